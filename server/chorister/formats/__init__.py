@@ -1,0 +1,1 @@
+"""Scribble and kmc, in and out."""

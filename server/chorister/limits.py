@@ -1,0 +1,22 @@
+"""The sizes past which an input is refused, so that no file can hang or exhaust the process."""
+
+import sys
+
+FILE_BYTES = 16 * 1024 * 1024
+NESTING = 1_000
+"""Parentheses, `rec` and threads inside one another."""
+EXPANDED_SIZE = 500_000
+"""The actions of a system, or the interactions of a protocol, once its parts are expanded."""
+PROJECTION_STATES = 500_000
+IMPORT_DEPTH = 100
+SEARCH_BUDGET = 200_000
+"""The default number of configurations that the search for faults may visit."""
+
+
+class LimitError(Exception):
+    """An input is past a limit. The message is for the user; it becomes a `limit` error."""
+
+
+def allow_nesting() -> None:
+    """Let Python recurse over `NESTING` levels. Nothing recurses over the length of a chain."""
+    sys.setrecursionlimit(max(sys.getrecursionlimit(), 20 * NESTING))

@@ -1,0 +1,1 @@
+"""Between syntax trees and the graphs of the calculus, in both directions."""

@@ -1,0 +1,46 @@
+"""Cancellation and progress for long computations.
+
+Whoever starts the work installs a `Monitor` with `monitored`. Long loops call `checkpoint` every
+thousand steps or so, and stale work unwinds as `Cancelled` to that one boundary.
+"""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+
+
+class Cancelled(BaseException):
+    """The result is no longer wanted. Not an `Exception`, so no crash guard swallows it."""
+
+
+class Monitor:
+    """Watches one computation. This base class ignores it."""
+
+    def checkpoint(self) -> None:
+        """Called often. Raise `Cancelled` to stop the work."""
+
+    def stage(self, title: str) -> None:
+        """Called when a phase begins, with a title for the user such as "Synthesising"."""
+
+
+_monitor: ContextVar[Monitor | None] = ContextVar("monitor", default=None)
+
+
+@contextmanager
+def monitored(monitor: Monitor) -> Iterator[None]:
+    token = _monitor.set(monitor)
+    try:
+        yield
+    finally:
+        _monitor.reset(token)
+
+
+def checkpoint() -> None:
+    if monitor := _monitor.get():
+        monitor.checkpoint()
+
+
+def stage(title: str) -> None:
+    if monitor := _monitor.get():
+        monitor.stage(title)
+        monitor.checkpoint()
