@@ -1,0 +1,67 @@
+"""Checks the protocols of a program."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from chorister import work
+from chorister.analysis.model import ProtocolInfo
+from chorister.analysis.reporting import within_limits
+from chorister.diagnostics import SEVERITIES, Diagnostic, Label
+from chorister.translate.sites import Sites
+
+if TYPE_CHECKING:
+    from chorister.analysis.calculator import Calculator
+    from chorister.translate.lower_protocol import LoweredProtocol
+    from chorister.translate.program import Definition, Program
+
+
+def analyse_protocols(
+    program: Program, calculator: Calculator, diagnostics: list[Diagnostic]
+) -> list[ProtocolInfo]:
+    """Every protocol of the program. What is wrong with them is added to `diagnostics`."""
+    definitions = program.of_kind("protocol")
+    written = definitions or program.of_kind("global")
+    if not written:
+        return []
+    from chorister.translate.lower_protocol import lower_protocols
+
+    work.stage("Checking protocols")
+    if program.main.language == "lt":
+        diagnostics.extend(_second_specifications(definitions))
+    with within_limits(diagnostics, written[0].name_span):
+        lowered = lower_protocols(program)
+        diagnostics.extend(lowered.diagnostics)
+        return [_check(protocol, calculator, diagnostics) for protocol in lowered.protocols]
+    return [ProtocolInfo(d.item.name.text, d, None, Sites(), None, False) for d in definitions]
+
+
+def _check(
+    protocol: LoweredProtocol, calculator: Calculator, diagnostics: list[Diagnostic]
+) -> ProtocolInfo:
+    definition, choreography, sites = protocol.definition, protocol.choreography, protocol.sites
+    checked = None
+    if choreography is not None:
+        with within_limits(diagnostics, definition.name_span):
+            checked = calculator.check(choreography)
+    if checked is not None:
+        diagnostics.extend(sites.locate(each, definition.name_span) for each in checked.findings)
+    ok = protocol.sound and checked is not None and checked.ok
+    return ProtocolInfo(definition.item.name.text, definition, choreography, sites, checked, ok)
+
+
+def _second_specifications(definitions: list[Definition]) -> list[Diagnostic]:
+    return [
+        Diagnostic(
+            "duplicate-name",
+            SEVERITIES["duplicate-name"],
+            f"`{other.item.name.text}` is a second specification: "
+            f"this system has `{definitions[0].item.name.text}` already",
+            other.name_span,
+            "the second protocol",
+            (Label(definitions[0].name_span, "the first protocol"),),
+            "a `.lt` file has one protocol, imports included; "
+            "remove the other, or make it a `global` part",
+        )
+        for other in definitions[1:]
+    ]

@@ -1,0 +1,214 @@
+"""What an analysis yields besides diagnostics, as text, or the reason why there is nothing."""
+
+from __future__ import annotations
+
+import os
+import re
+import unicodedata
+from collections.abc import Collection, Iterator, Sequence
+from contextlib import contextmanager
+from typing import TYPE_CHECKING
+
+from chorister import limits, work
+from chorister.analysis.reporting import EXHAUSTION, limit_message
+from chorister.syntax.lexer import is_name
+from chorister.syntax.printer import print_items
+from chorister.syntax.tree import Reference
+
+if TYPE_CHECKING:
+    from chorister.analysis.model import Analysis, ProtocolInfo, SystemInfo
+    from chorister.calculus.local import Machine
+    from chorister.calculus.synthesis import Synthesis
+    from chorister.calculus.wellformed import Checked
+
+_MOST_NAMES = 10
+
+
+class NoResult(Exception):
+    """There is nothing to give. The message tells the user why."""
+
+
+def choreography_text(analysis: Analysis, taken: Collection[str] = ()) -> str:
+    """The synthesised choreography as a `.gt` file, whose parts avoid the names in `taken`."""
+    from chorister.translate.write_global import protocol_items
+
+    choreography = synthesis_of(analysis).choreography
+    with _writing():
+        return print_items(protocol_items(choreography_name(analysis), choreography, taken))
+
+
+def projection_text(
+    analysis: Analysis, role: str | None = None, protocol: str | None = None
+) -> str:
+    """The projections and queues of a protocol as a `.lt` file, or one participant's process."""
+    from chorister.translate.write_local import machine_items, system_items
+
+    chosen = pick_protocol(analysis, protocol, role)
+    with _writing():
+        if role is not None:
+            return print_items(machine_items(projection_of(chosen, role)))
+        system = checked_protocol(chosen).system
+        if system is None or not system.machines:
+            raise NoResult(f"`{chosen.name}` has no participants, so there is nothing to project")
+        return print_items(system_items(system))
+
+
+def synthesis_of(analysis: Analysis) -> Synthesis:
+    """The choreography of the system itself, whether or not it matches the specification."""
+    info = analysis.system
+    if info is None:
+        raise NoResult(
+            "a choreography is synthesised from the processes of a `.lt` file; "
+            "this file holds global types, which can be projected"
+        )
+    if info.verdict is not None and info.verdict.synthesis is not None:
+        return info.verdict.synthesis
+    raise NoResult(_why_no_choreography(analysis, info))
+
+
+def choreography_name(analysis: Analysis) -> str:
+    """The name of the specification, or else one made from the file's: `TwoBuyers`."""
+    if analysis.system and analysis.system.specification:
+        return analysis.system.specification.name
+    file = os.path.basename(analysis.program.main.path).removeprefix("untitled:")
+    words = re.findall(r"[^\W_]+", unicodedata.normalize("NFC", os.path.splitext(file)[0]))
+    name = unicodedata.normalize("NFC", "".join(word[0].upper() + word[1:] for word in words))
+    return next(filter(is_name, (name, f"Protocol{name}" if name else "", "Main")))
+
+
+def pick_protocol(
+    analysis: Analysis, name: str | None = None, role: str | None = None
+) -> ProtocolInfo:
+    """The protocol of that name, or else the one that the user can only mean. It may have errors.
+
+    Among several, that is the file's own rather than an imported one, one that no other builds
+    on, one in which `role` takes part, and `Main`.
+    """
+    protocols = analysis.protocols
+    if not protocols:
+        raise NoResult(_why_no_protocol(analysis))
+    if name is not None:
+        name = unicodedata.normalize("NFC", name)
+        if named := [each for each in protocols if each.name == name]:
+            return named[0]
+        advice = _suggestion(name, [each.name for each in protocols], "the protocols are")
+        raise NoResult(f"there is no protocol `{name}`; {advice}")
+    main = analysis.program.main.path
+    protocols = [each for each in protocols if each.definition.path == main] or protocols
+    if len(protocols) > 1:
+        used = _referenced_names(analysis)
+        protocols = [each for each in protocols if each.name not in used] or protocols
+        protocols = [each for each in protocols if _takes_part(role, each)] or protocols
+        protocols = [each for each in protocols if each.name == "Main"] or protocols
+    if len(protocols) > 1:
+        raise SeveralProtocols([each.name for each in protocols])
+    return protocols[0]
+
+
+class SeveralProtocols(NoResult):
+    """The user must say which of `names` is meant."""
+
+    def __init__(self, names: list[str]) -> None:
+        super().__init__(f"there are several protocols: choose {listing(names, 'or')}")
+        self.names = names
+
+
+def checked_protocol(protocol: ProtocolInfo) -> Checked:
+    """The outcome of checking a protocol, provided that it has no error."""
+    if not protocol.ok or protocol.checked is None:
+        raise NoResult(f"`{protocol.name}` has errors, so it has no projections")
+    return protocol.checked
+
+
+def projection_of(protocol: ProtocolInfo, role: str) -> Machine:
+    checked = checked_protocol(protocol)
+    role = unicodedata.normalize("NFC", role)
+    if role not in checked.projections:
+        advice = _suggestion(role, checked.participants, "its participants are")
+        raise NoResult(f"`{protocol.name}` has no participant `{role}`; {advice}")
+    return checked.projections[role]
+
+
+def listing(names: Sequence[str], conjunction: str = "and") -> str:
+    """Names for a message: `A`, `B` and `C`. A long list is cut short."""
+    shown = [f"`{name}`" for name in names[:_MOST_NAMES]]
+    if len(names) > _MOST_NAMES:
+        shown.append(f"{len(names) - _MOST_NAMES:,} more")
+    *others, last = shown
+    return f"{', '.join(others)} {conjunction} {last}" if others else last
+
+
+def nearest(wrong: str, names: Sequence[str]) -> str | None:
+    """The name that `wrong` is most likely a slip for, if any is."""
+    from difflib import get_close_matches
+
+    by_spelling = {name.casefold(): name for name in reversed(names)}
+    near = get_close_matches(wrong.casefold(), by_spelling, n=1)
+    return by_spelling[near[0]] if near else None
+
+
+@contextmanager
+def _writing() -> Iterator[None]:
+    limits.allow_nesting()
+    work.stage("Writing")
+    try:
+        yield
+    except EXHAUSTION as error:
+        raise NoResult(limit_message(error)) from None
+
+
+def _why_no_choreography(analysis: Analysis, info: SystemInfo) -> str:
+    if info.kind in ("endpoint", "partial") and info.missing and info.specification:
+        verb, them = ("is", "it") if len(info.missing) == 1 else ("are", "them")
+        return (
+            f"{listing(info.missing)} of `{info.specification.name}` {verb} missing, and a "
+            f"choreography needs the whole system: add or import {them}"
+        )
+    if info.kind == "endpoint":
+        return _why_not_an_endpoint(info.system.machines[0])
+    if info.kind == "empty":
+        return "there are no processes to synthesise from: write some, such as `A[ a!x ] B[ a?x ]`"
+    findings = info.verdict.findings if info.verdict else ()
+    causes = [each.message for each in findings if each.severity != "hint"]
+    if causes:
+        return f"the system has no choreography: {causes[0]}"
+    cause = f": {analysis.errors[0].message}" if analysis.errors else ""
+    return f"the system cannot be synthesised until its errors are fixed{cause}"
+
+
+def _why_not_an_endpoint(machine: Machine) -> str:
+    channels = list(dict.fromkeys(move.channel for state in machine.states for move in state))
+    others = f"whoever is at the other end of {listing(channels)}" if channels else "the others"
+    return (
+        f"`{machine.name}` is a single endpoint, and a choreography needs the whole system: "
+        f"the other participants are missing, so add or import {others}"
+    )
+
+
+def _why_no_protocol(analysis: Analysis) -> str:
+    if analysis.program.main.language == "lt":
+        return "this file has no protocol: write or import one, or synthesise it from the processes"
+    return "this file has no protocol: write one, such as `protocol Hello = A -> B : a<hello>`"
+
+
+def _takes_part(role: str | None, protocol: ProtocolInfo) -> bool:
+    return protocol.checked is not None and role in protocol.checked.participants
+
+
+def _referenced_names(analysis: Analysis) -> set[str]:
+    """The names that the global types use, but for a protocol's use of its own."""
+    from chorister.syntax.walk import walk
+
+    return {
+        node.name.text
+        for _, _, item in analysis.program.definitions
+        if item.kind in ("protocol", "global") and item.body is not None
+        for node in walk(item.body)
+        if isinstance(node, Reference) and node.name.text != item.name.text
+    }
+
+
+def _suggestion(wrong: str, names: Sequence[str], introduction: str) -> str:
+    if near := nearest(wrong, names):
+        return f"did you mean `{near}`?"
+    return f"{introduction} {listing(names)}" if names else "it has none"

@@ -1,0 +1,66 @@
+"""Where a system differs from its specification, with the place in the protocol."""
+
+from collections.abc import Iterator
+from itertools import zip_longest
+
+from chorister.analysis.calculator import Calculator
+from chorister.analysis.model import ProtocolInfo, SystemInfo
+from chorister.calculus.conformance import Mismatch
+from chorister.calculus.findings import Finding
+from chorister.calculus.local import Queue, System
+from chorister.diagnostics import Diagnostic, Label
+
+_MOST_PLACES = 8
+
+
+def mismatches(
+    info: SystemInfo, specification: ProtocolInfo, calculator: Calculator
+) -> Iterator[Diagnostic]:
+    """The specification must be free of errors."""
+    choreography, checked = specification.choreography, specification.checked
+    assert choreography is not None and checked is not None and checked.system is not None
+    found = calculator.conform(info.system, choreography)
+    for mismatch in (*found, *_queue_mismatches(info.system, checked.system)):
+        diagnostic = info.sites.locate(mismatch.finding, specification.definition.name_span)
+        expected = _expected(specification, mismatch.expected_sites)
+        yield diagnostic._replace(related=(*expected, *diagnostic.related))
+
+
+def _expected(specification: ProtocolInfo, sites: tuple[int, ...]) -> list[Label]:
+    spans = sorted({span for site in sites if (span := specification.sites.span(site))})
+    if not spans:
+        place = specification.definition.name_span
+        return [Label(place, f"the specification is `{specification.name}`")]
+    verb = "expects" if len(spans) == 1 else "allows"
+    return [Label(span, f"`{specification.name}` {verb} this") for span in spans[:_MOST_PLACES]]
+
+
+def _queue_mismatches(system: System, projected: System) -> Iterator[Mismatch]:
+    """A queue that is left empty is no mismatch: it may belong with a process that is missing."""
+    specified = {queue.channel: queue for queue in projected.queues}
+    for queue in system.queues:
+        wanted = specified.get(queue.channel, Queue(queue.channel, ()))
+        for held, meant in zip_longest(queue.messages, wanted.messages):
+            if queue.messages and not (held and meant and held.sort == meant.sort):
+                site = (held or queue.messages[-1]).site
+                yield Mismatch(_queue_finding(queue, wanted, site), (meant.site,) if meant else ())
+                break
+
+
+def _queue_finding(queue: Queue, wanted: Queue, site: int) -> Finding:
+    return Finding(
+        "protocol-mismatch",
+        f"the queue of `{queue.channel}` holds {_contents(queue)}, "
+        f"but the protocol starts with {_contents(wanted)} there",
+        site,
+        "it differs here",
+        help=f"change the queue, or write each message in the protocol as "
+        f"`* -> receiver : {queue.channel}<sort>`",
+        channel=queue.channel,
+    )
+
+
+def _contents(queue: Queue) -> str:
+    sorts = [message.sort or "_" for message in queue.messages]
+    shown = sorts if len(sorts) <= _MOST_PLACES else [*sorts[:_MOST_PLACES], "…"]
+    return f"`[{', '.join(shown)}]`" if sorts else "nothing"

@@ -1,0 +1,106 @@
+"""Checks the system of a `.lt` file: against its specification, and by itself if it is whole."""
+
+from __future__ import annotations
+
+from bisect import bisect_right
+from typing import TYPE_CHECKING
+
+from chorister import work
+from chorister.analysis.model import ProtocolInfo, SystemInfo, SystemKind
+from chorister.analysis.reporting import within_limits
+from chorister.calculus.local import System
+from chorister.diagnostics import Diagnostic, Span
+from chorister.translate.lower_system import lower_system
+from chorister.translate.sites import Sites
+
+if TYPE_CHECKING:
+    from chorister.analysis.calculator import Calculator
+    from chorister.analysis.imports import Loaded
+    from chorister.syntax.tree import ParsedFile
+    from chorister.translate.program import Program
+
+
+def analyse_system(
+    loaded: Loaded,
+    protocols: list[ProtocolInfo],
+    calculator: Calculator,
+    budget: int,
+    diagnostics: list[Diagnostic],
+) -> SystemInfo:
+    """The system of the program. What is wrong with it is added to `diagnostics`."""
+    program = loaded.program
+    anchor = _anchor(program)
+    specification = protocols[0] if len(protocols) == 1 else None
+    missing = _missing(program, specification)
+    info = SystemInfo(System(()), Sites(), "broken", None, specification, missing)
+    with within_limits(diagnostics, anchor):
+        lowered = lower_system(program)
+        diagnostics.extend(lowered.diagnostics)
+        info = info._replace(system=lowered.system, sites=lowered.sites)
+        if lowered.complete and not _may_have_lost_items(loaded):
+            info = info._replace(kind=_kind(lowered.system, protocols, missing))
+    if specification and specification.ok:
+        from chorister.analysis.specification import mismatches
+
+        work.stage("Comparing with the specification")
+        with within_limits(diagnostics, anchor):
+            diagnostics.extend(mismatches(info, specification, calculator))
+    if info.kind == "whole":
+        with within_limits(diagnostics, anchor):
+            verdict = calculator.judge(info.system, budget)
+            diagnostics.extend(info.sites.locate(finding, anchor) for finding in verdict.findings)
+            info = info._replace(verdict=verdict)
+    return info
+
+
+def _anchor(program: Program) -> Span:
+    """Where to report what concerns the system as a whole."""
+    first = program.of_kind("process") or program.definitions
+    return first[0].name_span if first else Span(program.main.path, 0, 0)
+
+
+def _missing(program: Program, specification: ProtocolInfo | None) -> tuple[str, ...]:
+    if specification is None or specification.checked is None:
+        return ()
+    present = {definition.item.name.text for definition in program.of_kind("process")}
+    return tuple(name for name in specification.checked.participants if name not in present)
+
+
+def _kind(system: System, protocols: list[ProtocolInfo], missing: tuple[str, ...]) -> SystemKind:
+    if len(system.machines) < 2 and not any(queue.messages for queue in system.queues):
+        return "endpoint" if system.machines else "empty"
+    if missing:
+        return "partial"
+    # A faulty specification may not tell us all its participants. A channel with nobody at its
+    # other end could then be meant for one of them, and is no ground for an alarm.
+    in_doubt = len(protocols) > 1 or not all(protocol.ok for protocol in protocols)
+    return "broken" if in_doubt and _has_loose_end(system) else "whole"
+
+
+def _has_loose_end(system: System) -> bool:
+    ends = {(queue.channel, True) for queue in system.queues if queue.messages}
+    for machine in system.machines:
+        ends.update((move.channel, move.send) for state in machine.states for move in state)
+    return any((channel, not send) not in ends for channel, send in ends)
+
+
+def _may_have_lost_items(loaded: Loaded) -> bool:
+    """Whether a process, a queue or an import may lie in something that could not be read."""
+    unread = any(each.code == "limit" for each in loaded.diagnostics)
+    files = loaded.program.files.values()
+    return unread or bool(loaded.lacking) or any(map(_error_may_hide_item, files))
+
+
+def _error_may_hide_item(file: ParsedFile) -> bool:
+    """False if each syntax error is confined to a part or protocol that has swallowed no item."""
+    errors = [each.span.start for each in file.diagnostics if each.code == "syntax"]
+    if not errors:
+        return False
+    starts = [*(placed.offset for placed in file.items), len(file.text) + 1]
+    for index in {bisect_right(starts, error) - 1 for error in errors}:
+        if index < 0 or file.items[index].item.kind not in ("local", "global", "protocol"):
+            return True
+        stretch = file.text[starts[index] : starts[index + 1]]
+        if any(sign in stretch for sign in ("[", "]", '"', "import")):
+            return True
+    return False

@@ -1,0 +1,59 @@
+"""`chorister check`: the diagnostics of files and folders."""
+
+import gc
+import sys
+from argparse import Namespace
+from collections import Counter
+
+from chorister.analysis.workspace import Options, Workspace, apply_options
+from chorister.cli import output
+from chorister.cli.common import FAULTY, SUCCESS, analyse_file, emit, show_diagnostics
+from chorister.cli.paths import for_each_file
+
+
+def run(arguments: Namespace) -> int:
+    check = _Check(arguments)
+    status = for_each_file(arguments.paths, check.file)
+    check.finish()
+    return status
+
+
+class _Check:
+    def __init__(self, arguments: Namespace) -> None:
+        self._options = Options(budget=arguments.budget)
+        self._filter = Options(ignore=frozenset(arguments.ignore))
+        self._failing = ("error", "warning") if arguments.strict else ("error",)
+        self._json: list[object] | None = [] if arguments.format == "json" else None
+        self._workspace = Workspace()
+        self._counts: Counter[str] = Counter()
+
+    def file(self, path: str) -> int:
+        if self._counts["file"]:
+            gc.collect(0)  # The collector is off, so each file's garbage would pile up.
+        analysis = analyse_file(path, self._options, self._workspace)
+        diagnostics = apply_options(analysis.diagnostics, self._filter)
+        self._counts.update(["file", *(each.severity for each in diagnostics)])
+        self._counts["ignored"] += len(analysis.diagnostics) - len(diagnostics)
+        if self._json is None:
+            show_diagnostics(diagnostics, analysis.texts, sys.stdout)
+        else:
+            from chorister.cli.json_report import file_report
+
+            self._json.append(file_report(path, diagnostics, analysis.texts))
+        return FAULTY if any(each.severity in self._failing for each in diagnostics) else SUCCESS
+
+    def finish(self) -> None:
+        if self._json is not None:
+            import json
+
+            emit(json.dumps({"files": self._json}, ensure_ascii=False) + "\n")
+        elif self._counts["file"] and sys.stderr.isatty():
+            output.remark(self._summary())
+
+    def _summary(self) -> str:
+        found = [self._count(noun) for noun in ("error", "warning") if self._counts[noun]]
+        ignored = f" ({self._counts['ignored']:,} ignored)" if self._counts["ignored"] else ""
+        return f"Checked {self._count('file')}: {' and '.join(found) or 'no errors'}{ignored}."
+
+    def _count(self, noun: str) -> str:
+        return f"{self._counts[noun]:,} {noun}{'' if self._counts[noun] == 1 else 's'}"

@@ -1,0 +1,45 @@
+"""Diagnostics as `check --format json` prints them, with the ranges of LSP."""
+
+from collections.abc import Iterable, Mapping
+
+from chorister.analysis.sources import Sources
+from chorister.diagnostics import Diagnostic, Span, TraceStep
+
+Json = dict[str, object]
+
+
+def file_report(path: str, diagnostics: Iterable[Diagnostic], texts: Mapping[str, str]) -> Json:
+    sources = Sources(texts)
+    return {"path": path, "diagnostics": [_diagnostic(each, sources) for each in diagnostics]}
+
+
+def _diagnostic(diagnostic: Diagnostic, sources: Sources) -> Json:
+    return {
+        "code": diagnostic.code,
+        "severity": diagnostic.severity,
+        "message": diagnostic.message,
+        "help": diagnostic.help,
+        "range": _range(diagnostic.span, sources),
+        "related": [
+            {"path": span.path, "range": _range(span, sources), "message": message}
+            for span, message in diagnostic.related
+        ],
+        "trace": None if diagnostic.trace is None else [_step(step) for step in diagnostic.trace],
+    }
+
+
+def _range(span: Span, sources: Sources) -> Json:
+    def position(offset: int) -> Json:
+        line, character = sources.lines(span.path).position(offset, "utf-16")
+        return {"line": line, "character": character}
+
+    return {"start": position(span.start), "end": position(span.end)}
+
+
+def _step(step: TraceStep) -> Json:
+    return {
+        "participant": step.participant,
+        "action": step.action,
+        "channel": step.channel,
+        "sort": step.sort,
+    }

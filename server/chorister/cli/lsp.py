@@ -1,0 +1,11 @@
+"""`chorister lsp`: the language server."""
+
+import gc
+from argparse import Namespace
+
+
+def run(arguments: Namespace) -> int:
+    from chorister.lsp.server import serve
+
+    gc.enable()  # Unlike the other commands, this one lives long.
+    return serve()

@@ -1,0 +1,95 @@
+"""The standard streams: their encoding, their colours, and the status line of a terminal."""
+
+import io
+import os
+import re
+import sys
+from typing import TextIO
+
+_COLOURS = {
+    "error": "1;31",
+    "warning": "1;33",
+    "information": "1;34",
+    "hint": "1;36",
+    "margin": "1;34",
+    "strong": "1",
+}
+_ERASE_LINE = "\r\x1b[K"
+_HARMFUL = "[\0-\x1f\x7f-\x9f\u061c\u200e\u200f\u2028-\u202e\u2066-\u2069\ud800-\udfff]"
+"""What could move the cursor, reorder the line or fail to encode."""
+_CONTROL_PICTURES = 0x2400
+
+_status_is_shown = False
+
+
+class Paint:
+    """Colours text for one stream, if that is a terminal whose user has not said otherwise."""
+
+    def __init__(self, stream: TextIO) -> None:
+        self._on = is_terminal(stream) and not os.environ.get("NO_COLOR")
+
+    def __call__(self, role: str, text: str) -> str:
+        return f"\x1b[{_COLOURS[role]}m{text}\x1b[0m" if self._on else text
+
+
+def is_terminal(stream: TextIO) -> bool:
+    """Whether the stream understands escape sequences. Windows' old console does not."""
+    if os.name == "nt" and not {"WT_SESSION", "TERM_PROGRAM", "TERM"} & os.environ.keys():
+        return False
+    return stream.isatty() and os.environ.get("TERM") != "dumb"
+
+
+def harmless(text: str) -> str:
+    """The text with a visible character in place of each that would control the terminal."""
+    return text if text.isprintable() else re.sub(_HARMFUL, _picture, text)
+
+
+def _picture(match: re.Match[str]) -> str:
+    return chr(_CONTROL_PICTURES + ord(match[0])) if match[0] < " " else "\ufffd"
+
+
+def use_utf8() -> None:
+    """Write the same bytes in every locale and on every system."""
+    for name in ("stdout", "stderr"):
+        stream = getattr(sys, name)
+        if stream is None:
+            setattr(sys, name, io.StringIO())
+        elif isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(encoding="utf-8", errors="backslashreplace", newline="\n")
+
+
+def write(stream: TextIO, text: str) -> None:
+    hide_status()
+    stream.write(text)
+    stream.flush()
+
+
+def flush() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if not stream.closed:
+            stream.flush()
+
+
+def complain(message: str) -> None:
+    """Report an error that has no place in a file."""
+    write(sys.stderr, f"{Paint(sys.stderr)('error', 'error')}: {harmless(message)}\n")
+
+
+def remark(message: str) -> None:
+    write(sys.stderr, f"{harmless(message)}\n")
+
+
+def show_status(text: str) -> None:
+    """Show a line on the terminal until the next output."""
+    global _status_is_shown
+    _status_is_shown = True
+    sys.stderr.write(_ERASE_LINE + text)
+    sys.stderr.flush()
+
+
+def hide_status() -> None:
+    global _status_is_shown
+    if _status_is_shown:
+        _status_is_shown = False
+        sys.stderr.write(_ERASE_LINE)
+        sys.stderr.flush()

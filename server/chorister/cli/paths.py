@@ -1,0 +1,48 @@
+"""Turns the files and folders of a command line into files, in an order that never varies."""
+
+import os
+from collections.abc import Callable, Iterable, Iterator
+
+from chorister.cli import output
+from chorister.cli.common import MISUSE, SUCCESS, Failure
+from chorister.syntax.reading import language_of
+
+
+def for_each_file(paths: Iterable[str], act: Callable[[str], int]) -> int:
+    """Act once on each file, going on past those that fail, and give the worst exit status."""
+    status = SUCCESS
+    seen: set[str] = set()
+
+    def fail(message: str) -> None:
+        nonlocal status
+        status = MISUSE
+        output.complain(message)
+
+    for path in paths:
+        files = list(_search(path, fail)) if os.path.isdir(path) else [path]
+        if not files:
+            output.remark(f"there are no `.lt` or `.gt` files in `{path}`")
+        for file in files:
+            if (absolute := os.path.abspath(file)) not in seen:
+                seen.add(absolute)
+                try:
+                    status = max(status, act(file))
+                except Failure as failure:
+                    fail(str(failure))
+    return status
+
+
+def _search(folder: str, fail: Callable[[str], None]) -> Iterator[str]:
+    """By name and depth first. Hidden entries, `node_modules` and links to folders are skipped."""
+    try:
+        entries = sorted(os.scandir(folder), key=lambda entry: entry.name)
+    except OSError as error:
+        fail(f"cannot read the folder `{folder}`: {error.strerror}")
+        return
+    for entry in entries:
+        if entry.name.startswith(".") or entry.name == "node_modules":
+            continue
+        if entry.is_dir(follow_symlinks=False):
+            yield from _search(entry.path, fail)
+        elif language_of(entry.name) and not os.path.isdir(entry.path):
+            yield entry.path

@@ -1,0 +1,43 @@
+"""Tells someone at a terminal what a long run is doing."""
+
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from time import monotonic
+
+from chorister import work
+from chorister.cli import output
+
+_QUIET_SECONDS = 0.7
+_FRAME_SECONDS = 0.1
+_FRAMES = "|/-\\"
+
+
+class _Spinner(work.Monitor):
+    def __init__(self) -> None:
+        self._title = "Working"
+        self._started = monotonic()
+        self._due = self._started + _QUIET_SECONDS
+        self._frame = 0
+
+    def stage(self, title: str) -> None:
+        self._title = title
+
+    def checkpoint(self) -> None:
+        now = monotonic()
+        if now >= self._due:
+            self._due = now + _FRAME_SECONDS
+            self._frame = (self._frame + 1) % len(_FRAMES)
+            output.show_status(f"{_FRAMES[self._frame]} {self._title}… {now - self._started:.0f} s")
+
+
+@contextmanager
+def shown(wanted: bool) -> Iterator[None]:
+    if not (wanted and output.is_terminal(sys.stderr)):
+        yield
+        return
+    try:
+        with work.monitored(_Spinner()):
+            yield
+    finally:
+        output.hide_status()

@@ -1,0 +1,19 @@
+"""`chorister project`: what each participant of a protocol does."""
+
+from argparse import Namespace
+
+from chorister.analysis.results import pick_protocol, projection_text
+from chorister.analysis.workspace import Options
+from chorister.cli.common import SUCCESS, analyse_file, emit, report
+
+
+def run(arguments: Namespace) -> int:
+    # Whoever projects a system's specification is often about to mend its processes.
+    analysis = analyse_file(arguments.file, Options(systems=False))
+    status = report(analysis)
+    if status != SUCCESS and not (
+        analysis.protocols and pick_protocol(analysis, arguments.protocol, arguments.role).ok
+    ):
+        return status
+    emit(projection_text(analysis, arguments.role, arguments.protocol))
+    return status

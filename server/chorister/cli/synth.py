@@ -1,0 +1,33 @@
+"""`chorister synth`: the choreography of a system."""
+
+from argparse import Namespace
+
+from chorister.analysis.results import choreography_text
+from chorister.analysis.workspace import Options
+from chorister.cli.common import (
+    FAULTY,
+    SUCCESS,
+    Failure,
+    analyse_file,
+    emit,
+    language_or_fail,
+    report,
+)
+
+
+def run(arguments: Namespace) -> int:
+    if language_or_fail(arguments.file) != "lt":
+        raise Failure(
+            f"`synth` reads the processes of a `.lt` file, and `{arguments.file}` holds global "
+            "types; did you mean `chorister project`?"
+        )
+    analysis = analyse_file(arguments.file, Options(budget=arguments.budget))
+    status = report(analysis)
+    system = analysis.system
+    # What a partial system lacks is worth saying even beside errors, as no diagnostic says it.
+    if status != SUCCESS and not (system and system.kind in ("endpoint", "partial")):
+        return status
+    if system and system.verdict and system.verdict.synthesis is None:
+        return FAULTY  # It is safe, and the warning has said why there is no choreography.
+    emit(choreography_text(analysis))
+    return SUCCESS

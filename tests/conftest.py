@@ -1,0 +1,19 @@
+"""Fixtures that any test may use."""
+
+from pathlib import Path
+
+import pytest
+
+
+@pytest.fixture
+def write(tmp_path, monkeypatch):
+    """`write(name, content)` makes a file in a fresh working folder, and gives its name back."""
+    monkeypatch.chdir(tmp_path)
+
+    def write_file(name, content):
+        path = Path(name)
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_bytes(content if isinstance(content, bytes) else content.encode("utf-8"))
+        return name
+
+    return write_file
