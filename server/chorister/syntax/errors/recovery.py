@@ -1,0 +1,108 @@
+"""Mends the tokens of a broken item until they parse, so that it still has a tree."""
+
+from chorister.syntax.automaton import Stack, advance, allows, initial
+from chorister.syntax.lexer import Token
+from chorister.syntax.splitting import ITEM_KEYWORDS, WORDS
+from chorister.syntax.tables import END_OF_INPUT
+from chorister.syntax.tree import Language
+
+_MOST_REPAIRS = 50
+_LOOKAHEAD = 5
+_FINISHERS = (
+    *("CLOSE_SQUARE", "CLOSE", "CLOSE_ANGLE", "EQUALS", "STRING", "SORT", "NAME"),
+    *("OPEN_SQUARE", "COLON", "DOT", "ARROW"),
+)
+"""Adding the first of these that fits, again and again, finishes any item."""
+_JOINERS = ("DOT", "COMMA", "COLON", "ARROW", "EQUALS", "OPEN_SQUARE")
+_LOOKALIKES = {"FALSE_ARROW": "ARROW", "OPLUS": "PLUS", "SEMICOLON": "DOT", "COMMA": "DOT"}
+_LOOKALIKES |= dict.fromkeys(WORDS - {"NAME"}, "NAME")
+
+
+def kinds_ahead(tokens: list[Token], index: int, count: int = _LOOKAHEAD) -> list[str]:
+    """The kinds of the next few tokens, with the end of the input if that is among them."""
+    kinds = [token.kind for token in tokens[index : index + count]]
+    return kinds if len(kinds) == count else [*kinds, END_OF_INPUT]
+
+
+def mend(tokens: list[Token], language: Language) -> list[Token]:
+    """Tokens that spell one item, or none. Those that were made up have no text and no width."""
+    stack, mended, index = initial(language), list[Token](), 0
+    for _ in range(_MOST_REPAIRS):
+        stack, index = _follow(stack, tokens, index, mended)
+        if index == len(tokens) or (mended and _is_closed(stack)):
+            break
+        added, skipped = _best_repair(stack, tokens, index, mended[-1].end if mended else None)
+        stack = advance(stack, (token.kind for token in added))[0]
+        mended += added
+        index += skipped
+    if not mended:
+        return []
+    return mended + [_made_up(kind, mended[-1].end) for kind in _finish(stack)]
+
+
+def first_error(tokens: list[Token], language: Language) -> tuple[Stack, int]:
+    """The index of the first token that is no part of the first item, and the stack before it."""
+    return _follow(initial(language), tokens, 0, [])
+
+
+def _follow(stack: Stack, tokens: list[Token], index: int, taken: list[Token]) -> tuple[Stack, int]:
+    """Takes tokens for as long as they fit and belong to the same item."""
+    while index < len(tokens):
+        kind = tokens[index].kind
+        following, fits = advance(stack, (kind,))
+        if not fits or (taken and _leaves_item(stack, kind, taken[-1].kind)):
+            break
+        taken.append(tokens[index])
+        stack, index = following, index + 1
+    return stack, index
+
+
+def _leaves_item(stack: Stack, kind: str, last: str) -> bool:
+    if kind == "NAME" or kind in ITEM_KEYWORDS or (kind == "BAR" and last == "CLOSE_SQUARE"):
+        return allows(stack, END_OF_INPUT)
+    return False
+
+
+def _is_closed(stack: Stack) -> bool:
+    """Whether the item is whole, and nothing could be added to it."""
+    return allows(stack, END_OF_INPUT) and not allows(stack, "PLUS")
+
+
+def _finish(stack: Stack, most: int | None = None) -> list[str]:
+    kinds: list[str] = []
+    while len(kinds) != most and not allows(stack, END_OF_INPUT):
+        kinds.append(next(kind for kind in _FINISHERS if allows(stack, kind)))
+        stack = advance(stack, kinds[-1:])[0]
+    return kinds
+
+
+def _made_up(kind: str, place: int) -> Token:
+    return Token(kind, "", place, place)
+
+
+def _best_repair(
+    stack: Stack, tokens: list[Token], index: int, place: int | None
+) -> tuple[list[Token], int]:
+    """The tokens to add and the number to skip that let the parser go furthest."""
+    token = tokens[index]
+    repairs: list[tuple[list[Token], int]] = []
+    if token.kind in _LOOKALIKES:
+        repairs.append(([token._replace(kind=_LOOKALIKES[token.kind])], 1))
+    if place is not None:
+        finish = _finish(stack, 4)
+        additions = [[kind] for kind in _JOINERS]
+        additions += [finish[: size + 1] for size in range(len(finish))]
+        repairs += [([_made_up(kind, place) for kind in kinds], 0) for kinds in additions]
+
+    def progress(repair: tuple[list[Token], int]) -> int:
+        added, skipped = repair
+        after, fitting = advance(stack, (token.kind for token in added))
+        if fitting < len(added):
+            return -1
+        ahead = kinds_ahead(tokens, index + skipped, _LOOKAHEAD - skipped)
+        if not skipped and _leaves_item(after, token.kind, added[-1].kind):
+            return -1
+        taken = advance(after, ahead)[1]
+        return _LOOKAHEAD if taken == len(ahead) else taken + skipped
+
+    return max([*repairs, ([], 1)], key=progress)

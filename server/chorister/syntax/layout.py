@@ -1,0 +1,198 @@
+"""Breaks a type into lines. The printer and the formatter both describe it to here as boxes.
+
+A box that fits is written on one line. Otherwise its operators lead their lines:
+
+    A -> B : a<order>
+    . ( B -> A : b<yes>
+        . A -> B : a<pay>
+      + B -> A : b<no>)
+"""
+
+from __future__ import annotations
+
+from typing import Literal, NamedTuple, TypeAlias
+
+INDENT = 2
+
+Style = Literal["actions", "interactions", "sequence", "branches"]
+
+
+class Comment(NamedTuple):
+    text: str
+    own_line: bool
+    after_blank_line: bool = False
+
+
+class Commented(str):
+    """Punctuation with comments that end a line: after an opening bracket, or before any other."""
+
+    comments: tuple[Comment, ...]
+
+
+class Run(NamedTuple):
+    """Operands with operators between them. `flat` is its text on one line, if it has one."""
+
+    flat: str | None
+    style: Style
+    operands: list[Box]
+    operators: list[str]
+    ending: Literal["", "word", "loop"] = ""
+    """Whether a chain ends in a name or `end`, or in the bracket that follows a `rec`."""
+
+
+class Bracket(NamedTuple):
+    flat: str | None
+    opener: str
+    body: Box
+    closer: str
+
+
+Box: TypeAlias = str | Run | Bracket
+
+
+def flat_text(box: Box) -> str | None:
+    return box if isinstance(box, str) else box.flat
+
+
+def on_one_line(boxes: list[Box], width: int, separator: str = " ") -> str | None:
+    """The boxes side by side, unless they are too wide or a comment ends a line among them."""
+    texts = []
+    for box in boxes:
+        text = box if isinstance(box, str) else box.flat
+        if text is None or type(text) is Commented:
+            return None
+        texts.append(text)
+    line = separator.join(texts)
+    return line if len(line) <= width and "\n" not in line else None
+
+
+class Page:
+    """Lines in the making. Indentation stops growing, so their size is linear in the input's."""
+
+    def __init__(self, width: int) -> None:
+        self.width = width
+        self.deepest = width * 2 // 5
+        self.lines: list[str] = []
+        self.line = ""
+
+    def text(self) -> str:
+        return "\n".join([*self.lines, self.line.rstrip(" ")])
+
+    def new_line(self, indent: int) -> None:
+        if line := self.line.rstrip(" "):
+            self.lines.append(line)
+        self.line = " " * indent
+
+    def blank_line(self) -> None:
+        self.new_line(0)
+        if self.lines and self.lines[-1]:
+            self.lines.append("")
+
+    def put(self, text: str) -> None:
+        """Adds a word, on a line of its own if it is too long for this one."""
+        if "\n" in text:
+            *whole, self.line = (self.line + text).split("\n")
+            self.lines += whole
+            return
+        if len(text) <= self.width < len(self.line) + len(text):
+            self.new_line(min(self.deepest, self.width - len(text)))
+        self.line += text
+
+    def comments(self, comments: tuple[Comment, ...], indent: int) -> None:
+        """Adds comments, and starts the line after them."""
+        for comment in comments:
+            if comment.after_blank_line:
+                self.blank_line()
+            if comment.own_line:
+                self.new_line(indent)
+            else:
+                self.line = self.line.rstrip(" ") + " "
+            *whole, self.line = (self.line + comment.text).split("\n")
+            self.lines += whole
+        self.new_line(indent)
+
+    def open(self, opener: str, indent: int) -> None:
+        self.put(opener)
+        if isinstance(opener, Commented):
+            self.comments(opener.comments, indent)
+
+    def lead(self, mark: str, indent: int) -> None:
+        """Starts a line with an operator or a closing bracket."""
+        if isinstance(mark, Commented):
+            self.comments(mark.comments, indent)
+        else:
+            self.new_line(indent)
+        self.line += mark
+
+    def fits(self, text: str | None, spare: int = 0) -> bool:
+        return text is not None and len(self.line) + len(text) + spare <= self.width
+
+    def write(self, box: Box, spare: int = 0) -> None:
+        """Adds a box, leaving `spare` columns on its last line for the brackets that close."""
+        if isinstance(box, str):
+            self.put(box)
+        elif box.flat is not None and self.fits(box.flat, spare):
+            self.line += box.flat
+        else:
+            if len(self.line) > self.deepest + 4:
+                self.new_line(self.deepest)
+            indent = min(len(self.line), self.deepest)
+            if isinstance(box, Bracket):
+                self._bracket(box, indent, spare)
+            elif box.style == "branches":
+                self._branches(box, indent, spare)
+            else:
+                self._chain(box, indent, spare)
+
+    def _bracket(self, bracket: Bracket, indent: int, spare: int) -> None:
+        body, spare = bracket.body, min(spare + 1, 8)
+        self.open(bracket.opener, indent + INDENT)
+        if isinstance(body, Run) and body.style == "branches" and bracket.opener == "(":
+            self._branches(body, indent, spare)
+        else:
+            self.line += "" if self.line.endswith(" ") else " "
+            self.write(body, spare)
+        if isinstance(bracket.closer, Commented):
+            self.comments(bracket.closer.comments, indent + INDENT)
+            self.new_line(indent)
+        self.put(bracket.closer)
+
+    def _branches(self, run: Run, indent: int, spare: int) -> None:
+        column = indent + min(max(map(len, run.operators)), 3) + 1
+        last = len(run.operators)
+        for index, operand in enumerate(run.operands):
+            if index:
+                self.lead(run.operators[index - 1], indent)
+                self.line += " "
+            self.line = self.line.ljust(column)
+            self.write(operand, spare if index == last else 0)
+
+    def _chain(self, run: Run, indent: int, spare: int) -> None:
+        last = len(run.operators)
+        for index, operand in enumerate(run.operands):
+            room = spare if index == last else 0
+            if index:
+                operator = run.operators[index - 1]
+                if type(operator) is not Commented and self._stays_on_line(run, index, spare):
+                    self.line += f" {operator} "
+                else:
+                    self.lead(operator, indent)
+                    self.line += " "
+            if isinstance(operand, Run) and not self.fits(operand.flat, room):
+                self._chain(operand, indent, room)
+            else:
+                self.write(operand, room)
+
+    def _stays_on_line(self, run: Run, index: int, spare: int) -> bool:
+        """Actions fill their lines. Interactions have one each, shared with a final name."""
+        to_come = len(run.operators) - index
+        if run.style != "actions" and (to_come or not run.ending):
+            return False
+        text = flat_text(run.operands[index])
+        if run.ending and to_come == 1 and text is not None:
+            final = flat_text(run.operands[-1])
+            text, to_come = final and f"{text} . {final}", 0
+        if self.fits(text, len(run.operators[index - 1]) + 2 + (0 if to_come else spare)):
+            return True
+        is_loop = run.ending == "loop" and index == len(run.operators)
+        return is_loop and len(self.line) <= self.deepest // 2

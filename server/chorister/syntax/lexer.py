@@ -1,0 +1,109 @@
+"""Text to tokens. Any text has tokens: what the grammar has no word for gets a kind of its own.
+
+A token's kind is the name of its terminal in `session.lark`, or one of `MISTAKES`.
+"""
+
+import re
+from collections.abc import Callable, Iterator
+from functools import cache
+from typing import NamedTuple
+
+from chorister.syntax.tables import session_tables
+
+RESERVED = frozenset({"rec", "mu", "end", "local", "global", "protocol", "import"})
+COMMENTS = frozenset({"LINE_COMMENT", "BLOCK_COMMENT"})
+
+_FALSE_ARROW = r"[=~]=?>|--+>|-[ ]>|[‐‑‒–—―−]+-?>?|[⇒⟶⟹↦➔➜➝➞⭢\uf0e0]"
+_UNREADABLE = {
+    # It stops at the end of its line, so that it hides no other item.
+    "UNCLOSED_COMMENT": r"/\*[^\r\n]*",
+    "UNCLOSED_STRING": r'"[^\r\n]*',
+    "FALSE_NAME": r"[\d'][\w']*",
+    "UNKNOWN": r"[\s\S]",
+}
+MISTAKES = frozenset({"FALSE_ARROW", *_UNREADABLE})
+
+_BEFORE_SORT = frozenset({"DIRECTION", "OPEN_ANGLE", "COMMA"})
+_ITEM_AHEAD = re.compile(
+    r"""\s*[\r\n][ \t]*+(?:[\w']++[ \t]*+[\[:]|(?:local|global|protocol|import)[ \t]+[\w"])"""
+)
+
+
+class Token(NamedTuple):
+    kind: str
+    text: str
+    start: int
+    end: int
+
+
+class _Patterns(NamedTuple):
+    token: Callable[[str, int, int], re.Match[str] | None]
+    sort: Callable[[str, int, int], re.Match[str] | None]
+
+
+@cache
+def _patterns(comments_close: bool = True) -> _Patterns:
+    """Once one comment is unclosed, so are all later ones, and the search for `*/` is dropped."""
+    terminals = {"FALSE_ARROW": _FALSE_ARROW, **session_tables().terminals, **_UNREADABLE}
+    if not comments_close:
+        block = terminals["BLOCK_COMMENT"]
+        terminals = {kind: pattern.replace(block, "(?!)") for kind, pattern in terminals.items()}
+    space, sort = f"(?:{terminals.pop('SPACE')})?+", terminals.pop("SORT")
+    choices = "|".join(f"(?P<{kind}>{pattern})" for kind, pattern in terminals.items())
+    return _Patterns(
+        re.compile(f"{space}(?:{choices})").match, re.compile(f"{space}(?P<SORT>{sort})").match
+    )
+
+
+def scan(text: str, start: int = 0, end: int | None = None) -> Iterator[Token]:
+    """The tokens from `start` on, comments included, as they are asked for."""
+    end = len(text) if end is None else end
+    match_token, match_sort = _patterns()
+    new = tuple.__new__
+    position, last, sort_is_due = start, "", False
+    while True:
+        found = match_sort(text, position, end) if sort_is_due else None
+        if found is None or (last != "DIRECTION" and _ITEM_AHEAD.match(text, position, end)):
+            found = match_token(text, position, end)
+            if found is None:
+                return
+        kind = found.lastgroup or ""
+        start, position = found.span(kind)
+        yield new(Token, (kind, text[start:position], start, position))
+        if kind not in COMMENTS:
+            sort_is_due = kind in _BEFORE_SORT or (last == "COLON" and kind == "OPEN_SQUARE")
+            last = kind
+            if kind == "UNCLOSED_COMMENT":
+                match_token, match_sort = _patterns(False)
+
+
+def tokenise(text: str, start: int = 0, end: int | None = None) -> list[Token]:
+    """All the tokens of a text, or of a stretch that starts at an item, comments included."""
+    return list(scan(text, start, end))
+
+
+def is_name(text: str) -> bool:
+    found = _patterns().token(text, 0, len(text))
+    return found is not None and found["NAME"] == text
+
+
+def is_sort(text: str) -> bool:
+    found = _patterns().sort(text, 0, len(text))
+    return found is not None and found["SORT"] == text
+
+
+def normal_name(text: str) -> str:
+    """A name as it is compared: in NFC."""
+    if text.isascii():
+        return text
+    from unicodedata import normalize
+
+    return normalize("NFC", text)
+
+
+def normal_sort(text: str) -> str:
+    """A sort as it is compared: in NFC, without spaces or comments, and "" for no sort."""
+    if text.endswith(")"):
+        terminals = session_tables().terminals
+        text = re.sub("|".join(terminals[kind] for kind in ("SPACE", *sorted(COMMENTS))), "", text)
+    return "" if text == "_" else normal_name(text)

@@ -1,0 +1,66 @@
+"""Offsets in a text, as the lines and columns of an editor."""
+
+import re
+from bisect import bisect_right
+
+_LINE_END = re.compile(r"\r\n?|\n")
+
+
+def newline_of(text: str) -> str:
+    """The first line end in a text, or LF if it has none."""
+    found = _LINE_END.search(text)
+    return found.group() if found else "\n"
+
+
+def _units(text: str, encoding: str) -> int:
+    if encoding == "utf-32" or text.isascii():
+        return len(text)
+    if encoding == "utf-8":
+        return len(text.encode("utf-8", "surrogatepass"))
+    return len(text.encode("utf-16-le", "surrogatepass")) // 2
+
+
+class LineIndex:
+    """Lines end at LF, CRLF or CR, and nowhere else. Both lines and columns count from 0.
+
+    A column counts the code units of an encoding: "utf-8", "utf-16" or "utf-32".
+    """
+
+    __slots__ = ("_ascii", "_starts", "text")
+
+    def __init__(self, text: str) -> None:
+        self.text = text
+        self._ascii = text.isascii()
+        self._starts = [0, *(found.end() for found in _LINE_END.finditer(text))]
+
+    @property
+    def line_count(self) -> int:
+        """A final line end is followed by one more line, which is empty."""
+        return len(self._starts)
+
+    def line_span(self, line: int) -> tuple[int, int]:
+        """The offsets of a line, without its line end. Past the last line, the text's end."""
+        line = max(line, 0)
+        if line >= len(self._starts):
+            return len(self.text), len(self.text)
+        start = self._starts[line]
+        if line + 1 == len(self._starts):
+            return start, len(self.text)
+        end = self._starts[line + 1]
+        return start, end - (2 if self.text.endswith("\r\n", start, end) else 1)
+
+    def position(self, offset: int, encoding: str = "utf-16") -> tuple[int, int]:
+        offset = min(max(offset, 0), len(self.text))
+        line = bisect_right(self._starts, offset) - 1
+        start, end = self.line_span(line)
+        offset = min(offset, end)
+        return line, offset - start if self._ascii else _units(self.text[start:offset], encoding)
+
+    def offset(self, line: int, character: int, encoding: str = "utf-16") -> int:
+        """A column past a line's end means that end; one inside a character means its start."""
+        start, end = self.line_span(line)
+        before = self.text[start : min(end, start + max(character, 0))]
+        if _units(before, encoding) == len(before):
+            return start + len(before)
+        counts = range(1, len(before) + 1)
+        return start + bisect_right(counts, character, key=lambda n: _units(before[:n], encoding))

@@ -1,0 +1,103 @@
+"""Two checks on how far brackets and `rec` reach: the limit on nesting, and `ambiguous-rec`."""
+
+from collections.abc import Iterator
+
+from chorister import limits
+from chorister.diagnostics import Diagnostic, Edit, Fix, Label, Span
+from chorister.syntax.lexer import Token
+
+_AMBIGUOUS_AFTER_REC = frozenset({"PLUS", "OPLUS", "SEMICOLON"})
+_ENDS_REC = _AMBIGUOUS_AFTER_REC | {"BAR", "CLOSE"}
+_STRUCTURE = _ENDS_REC | {"OPEN", "REC"}
+
+
+def too_deep(tokens: list[Token], path: str) -> Diagnostic | None:
+    """The error at the first `(` or `rec` that is past the limit, if there is one."""
+    if len(tokens) <= limits.NESTING:
+        return None
+    opened: list[str] = []
+    for token in [token for token in tokens if token[0] in _STRUCTURE]:
+        if token.kind in _ENDS_REC:
+            while opened and opened[-1] == "REC":
+                opened.pop()
+            if opened and token.kind == "CLOSE":
+                opened.pop()
+        elif len(opened) < limits.NESTING:
+            opened.append(token.kind)
+        else:
+            return Diagnostic(
+                "limit",
+                "error",
+                f"parentheses and `rec` are nested more than {limits.NESTING:,} deep",
+                Span(path, token.start, token.end),
+                "one level too many",
+                help="move the inner levels into named parts, with `local` or `global`",
+            )
+    return None
+
+
+def ambiguous_recs(tokens: list[Token], path: str) -> list[Diagnostic]:
+    """An error for each operator that follows the open body of a `rec`, in tokens that parse."""
+    if not any(token[0] == "REC" for token in tokens):
+        return []
+    found = list(_open_recs(tokens))
+    reach = _furthest_reach(tokens) if found else []
+    return [_ambiguity(tokens, recs, operator, reach[operator], path) for recs, operator in found]
+
+
+def _open_recs(tokens: list[Token]) -> Iterator[tuple[list[int], int]]:
+    """The indices of each such operator, and of the `rec`s before it, outermost first."""
+    levels: list[list[int]] = [[]]
+    for index, (kind, _, _, _) in enumerate(tokens):
+        if kind == "REC" and tokens[index + 3].kind != "OPEN":
+            levels[-1].append(index)
+        elif kind == "OPEN":
+            levels.append([])
+        elif kind == "CLOSE":
+            levels.pop()
+        elif kind in _ENDS_REC and levels[-1]:
+            if kind in _AMBIGUOUS_AFTER_REC:
+                yield levels[-1], index
+            levels[-1] = []
+
+
+def _furthest_reach(tokens: list[Token]) -> list[int]:
+    """For each token, the index of the last one before a `|` or the bracket that encloses it."""
+    reach, lasts = [0] * len(tokens), [len(tokens) - 1]
+    for index in reversed(range(len(tokens))):
+        kind = tokens[index].kind
+        if kind in ("CLOSE", "CLOSE_SQUARE"):
+            lasts.append(index - 1)
+        elif kind in ("OPEN", "OPEN_SQUARE"):
+            lasts.pop()
+        elif kind == "BAR":
+            lasts[-1] = index - 1
+        reach[index] = lasts[-1]
+    return reach
+
+
+def _ambiguity(
+    tokens: list[Token], recs: list[int], operator: int, furthest: int, path: str
+) -> Diagnostic:
+    def binder(rec: int) -> str:
+        return f"rec {tokens[rec + 1].text}"
+
+    def enclose(rec: int, last: int) -> tuple[Edit, Edit]:
+        start, end = tokens[rec + 3].start, tokens[last].end
+        return Edit(Span(path, start, start), "("), Edit(Span(path, end, end), ")")
+
+    outer, inner, sign = recs[0], recs[-1], tokens[operator]
+    return Diagnostic(
+        "ambiguous-rec",
+        "error",
+        f"it is not clear whether `{binder(outer)}` reaches past the `{sign.text}`",
+        Span(path, tokens[outer].start, tokens[outer + 1].end),
+        "the body of this loop is not in parentheses",
+        (Label(Span(path, sign.start, sign.end), "is this inside the loop, or outside it?"),),
+        f"write `{binder(inner)} . (… {sign.text} …)` to put both sides in the loop, "
+        f"or `{binder(outer)} . (…) {sign.text} …` to end the loop first",
+        fixes=(
+            Fix(f"Put both sides of `{sign.text}` in `{binder(inner)}`", enclose(inner, furthest)),
+            Fix(f"End `{binder(outer)}` before `{sign.text}`", enclose(outer, operator - 1)),
+        ),
+    )

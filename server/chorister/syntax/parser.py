@@ -1,0 +1,139 @@
+"""Parses a file item by item. After an edit, it parses only the items that were touched."""
+
+from bisect import bisect_left
+from collections.abc import Callable
+from itertools import islice
+
+from chorister import work
+from chorister.diagnostics import Diagnostic, Span
+from chorister.syntax.items import Source, parse_stretch
+from chorister.syntax.lexer import COMMENTS, scan
+from chorister.syntax.splitting import HEAD_LENGTH, split
+from chorister.syntax.tree import Item, Language, ParsedFile, Placed
+
+
+def parse(
+    text: str, language: Language, path: str = "", previous: ParsedFile | None = None
+) -> ParsedFile:
+    """The items and errors of a text. `previous` saves time, and never changes the result."""
+    source = Source(text, language, path)
+    if previous is None or (previous.language, previous.path) != (language, path):
+        items, errors, _ = _parse_from(source, 0, lambda offset: False)
+        return ParsedFile(path, language, text, tuple(items), tuple(errors))
+    return previous if previous.text == text else _reparse(source, previous)
+
+
+def _parse_from(
+    source: Source, start: int, stops_at: Callable[[int], bool]
+) -> tuple[list[Placed], list[Diagnostic], int]:
+    """The items and errors from `start` up to the first item to stop at, and where that is."""
+    items: list[Placed] = []
+    errors: list[Diagnostic] = []
+    for stretch in split(source.text, start):
+        work.checkpoint()
+        item, found = parse_stretch(stretch, source)
+        if item:
+            items.append(Placed(stretch.tokens[0].start, item))
+        errors += found
+        if stops_at(stretch.end):
+            return items, errors, stretch.end
+    return items, errors, len(source.text)
+
+
+def _reparse(source: Source, old: ParsedFile) -> ParsedFile:
+    text = source.text
+    same_start, same_end = _common_ends(old.text, text)
+    edit_end, shift = len(text) - same_end, len(text) - len(old.text)
+
+    def is_old_item(offset: int) -> bool:
+        index = _count_before(old, offset - shift)
+        found = index < len(old.items) and old.items[index].offset == offset - shift
+        return found and offset >= edit_end and old.items[index].item.name.end > 0
+
+    start = _restart(old, _first_affected(text, same_start, edit_end))
+    items, errors, stop = _parse_from(source, start, is_old_item)
+    first, last = _count_before(old, start), _count_before(old, stop - shift)
+    return old._replace(
+        text=text,
+        items=(
+            *old.items[:first],
+            *_reuse(items, text, old.items[first:last], old.text),
+            *[tuple.__new__(Placed, (offset + shift, item)) for offset, item in old.items[last:]],
+        ),
+        diagnostics=(
+            *(error for error in old.diagnostics if error.span.start < start),
+            *errors,
+            *(
+                _moved(error, shift)
+                for error in old.diagnostics
+                if error.span.start >= stop - shift
+            ),
+        ),
+    )
+
+
+def _count_before(file: ParsedFile, offset: int) -> int:
+    return bisect_left(file.items, offset, key=lambda placed: placed.offset)
+
+
+def _common_ends(old: str, new: str) -> tuple[int, int]:
+    """How many characters two texts share at the start, and how many more at the end."""
+    shorter = min(len(old), len(new))
+    start = _longest(shorter, lambda low, high: old[low:high] == new[low:high])
+    end = _longest(
+        shorter - start,
+        lambda low, high: old[-high : len(old) - low] == new[-high : len(new) - low],
+    )
+    return start, end
+
+
+def _longest(most: int, agree: Callable[[int, int], bool]) -> int:
+    low, high = 0, most
+    while low < high:
+        middle = (low + high + 1) // 2
+        low, high = (middle, high) if agree(low, middle) else (low, middle - 1)
+    return low
+
+
+def _first_affected(text: str, start: int, end: int) -> int:
+    """Where an edit first matters: a `*/` that it made may close a comment opened long before."""
+    if "*/" not in text[max(start - 1, 0) : end + 1]:
+        return start
+    opening = text.find("/*", max(text.rfind("*/", 0, start) - 2, 0), start)
+    return start if opening < 0 else opening
+
+
+def _restart(old: ParsedFile, edit: int) -> int:
+    """The start of the last item that surely still starts there, as its head is before the edit."""
+    for index in reversed(range(_count_before(old, edit))):
+        offset, item = old.items[index]
+        tokens = (token for token in scan(old.text, offset) if token.kind not in COMMENTS)
+        head = list(islice(tokens, HEAD_LENGTH))
+        if len(head) == HEAD_LENGTH and head[-1].end < edit and item.name.end > 0:
+            return offset
+    return 0
+
+
+def _reuse(items: list[Placed], text: str, old: tuple[Placed, ...], old_text: str) -> list[Placed]:
+    """Swaps in the old object for each item that was parsed again but reads the same."""
+    known: dict[str, Item] = {
+        old_text[offset : offset + item.length]: item for offset, item in old if not item.broken
+    }
+    return [
+        Placed(
+            offset, item if item.broken else known.get(text[offset : offset + item.length], item)
+        )
+        for offset, item in items
+    ]
+
+
+def _moved(error: Diagnostic, shift: int) -> Diagnostic:
+    def move(span: Span) -> Span:
+        return Span(span.path, span.start + shift, span.end + shift)
+
+    fixes = tuple(
+        fix._replace(edits=tuple(edit._replace(span=move(edit.span)) for edit in fix.edits))
+        for fix in error.fixes
+    )
+    related = tuple(label._replace(span=move(label.span)) for label in error.related)
+    return error._replace(span=move(error.span), related=related, fixes=fixes)

@@ -1,0 +1,79 @@
+"""Trees to text that reads well and parses back."""
+
+from collections.abc import Iterable
+
+from chorister import limits
+from chorister.syntax.boxes import Boxer, Spelling, spell_sort
+from chorister.syntax.layout import INDENT, Box, Commented, Page, on_one_line
+from chorister.syntax.tree import Hole, Item, Term
+
+WIDTH = 100
+
+
+def print_term(term: Term, width: int = WIDTH) -> str:
+    limits.allow_nesting()
+    page = Page(width)
+    page.write(Boxer(Spelling(), width).box(term))
+    return page.text()
+
+
+def print_items(items: Iterable[Item], width: int = WIDTH) -> str:
+    """One item after another. Those that take several lines have blank lines round them."""
+    limits.allow_nesting()
+    boxer = Boxer(Spelling(), width)
+    texts: list[str] = []
+    was_tall = False
+    for item in items:
+        page = Page(width)
+        _write_item(page, item, boxer)
+        is_tall = bool(page.lines)
+        if texts and (is_tall or was_tall):
+            texts.append("\n")
+        texts.append(page.text() + "\n")
+        was_tall = is_tall
+    return "".join(texts)
+
+
+def _write_item(page: Page, item: Item, boxer: Boxer) -> None:
+    name = item.name.text
+    if item.kind == "import":
+        page.put(f'import "{name}"')
+    elif item.kind == "queue":
+        write_queue(page, name, [spell_sort(sort.text) or "_" for sort in item.messages])
+    else:
+        body = boxer.box(Hole() if item.body is None else item.body)
+        if item.kind == "process":
+            write_definition(page, f"{name}[", body, "]")
+        else:
+            write_definition(page, f"{item.kind} {name} =", body)
+
+
+def write_definition(page: Page, head: str, body: Box, closer: str | None = None) -> None:
+    """On one line if it fits, or else with the body indented under the head."""
+    line = on_one_line([head, body, closer] if closer else [head, body], page.width)
+    if line and page.fits(line):
+        page.put(line)
+        return
+    page.open(head, INDENT)
+    page.new_line(INDENT)
+    page.write(body)
+    if isinstance(closer, Commented):
+        page.comments(closer.comments, INDENT)
+    if closer:
+        page.new_line(0)
+        page.put(closer)
+
+
+def write_queue(page: Page, channel: str, sorts: list[str]) -> None:
+    line = f"{channel} : [{', '.join(sorts)}]"
+    if page.fits(line) or not sorts:
+        page.put(line)
+        return
+    page.put(f"{channel} : [")
+    page.new_line(INDENT)
+    for word in [*(f"{sort}," for sort in sorts[:-1]), sorts[-1]]:
+        if not page.fits(word):
+            page.new_line(INDENT)
+        page.line += word + " "
+    page.new_line(0)
+    page.put("]")

@@ -1,0 +1,87 @@
+"""Cuts a text into stretches of tokens, one for each item, before anything is parsed.
+
+`A[`, `a : [` and the keywords of items can stand nowhere else, so a cut needs no help from the
+item before it, however broken that is.
+"""
+
+import re
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from chorister import work
+from chorister.syntax.lexer import COMMENTS, Token, scan
+
+ITEM_KEYWORDS = frozenset({"LOCAL", "GLOBAL", "PROTOCOL", "IMPORT"})
+KEYWORDS = ITEM_KEYWORDS | {"REC", "END"}
+WORDS = KEYWORDS | {"NAME", "FALSE_NAME"}
+HEAD_LENGTH = 3
+"""Whether an item starts at a token is settled by this many tokens from there on."""
+
+_AFTER_KEYWORD = WORDS | {"STRING", "UNCLOSED_STRING"}
+_AFTER_NAME = frozenset({"DIRECTION", "BARE_DIRECTION", "ARROW", "COLON", "DOT", "OPEN_ANGLE"})
+_AFTER_NAME |= {"CLOSE", "CLOSE_SQUARE", "PLUS", "OPLUS", "SEMICOLON", "BAR", "OPEN_SQUARE"}
+_INSIDE_ITEM = ITEM_KEYWORDS | {"COLON", "ARROW"}
+_LINE_END = re.compile(r"[\r\n]")
+
+
+class Stretch(NamedTuple):
+    """The tokens of an item and of any stray text after it, without comments. Never empty."""
+
+    tokens: list[Token]
+    end: int
+    """Where the next stretch starts, or else the end of the text."""
+    before_member: bool
+    """Whether a process or a queue comes next."""
+
+
+def split(text: str, start: int = 0) -> Iterator[Stretch]:
+    """The stretches from `start` on, as they are asked for."""
+    tokens: list[Token] = []
+    after_keyword = False
+    for count, token in enumerate(scan(text, start), 1):
+        if not count & 4095:
+            work.checkpoint()
+        kind = token[0]
+        if kind in COMMENTS:
+            continue
+        tokens.append(token)
+        if kind == "OPEN_SQUARE" or after_keyword or kind in ITEM_KEYWORDS:
+            after_keyword = kind in ITEM_KEYWORDS
+            member = kind == "OPEN_SQUARE"
+            cut = _member_start(text, tokens) if member else _keyword_start(text, tokens)
+            if cut > 0:
+                yield Stretch(tokens[:cut], tokens[cut].start, member)
+                del tokens[:cut]
+    if len(tokens) > 1 and tokens[-1].kind in ITEM_KEYWORDS and starts_line(text, tokens, -1):
+        yield Stretch(tokens[:-1], tokens[-1].start, False)
+        del tokens[:-1]
+    if tokens:
+        yield Stretch(tokens, len(text), False)
+
+
+def starts_line(text: str, tokens: list[Token], index: int) -> bool:
+    """Whether a line ends between a token and the one before it."""
+    return bool(_LINE_END.search(text, tokens[index - 1].end, tokens[index].start))
+
+
+def _member_start(text: str, tokens: list[Token]) -> int:
+    """The index of the name of the process or queue that the last token, `[`, opens; or 0."""
+    index = len(tokens) - (3 if len(tokens) > 1 and tokens[-2].kind == "COLON" else 2)
+    if index <= 0 or tokens[index].kind not in WORDS:
+        return 0
+    if tokens[index - 1].kind in _INSIDE_ITEM and not starts_line(text, tokens, index):
+        return 0
+    return index
+
+
+def _keyword_start(text: str, tokens: list[Token]) -> int:
+    """The index of the last token but one, if that is a keyword and not meant as a name; or 0."""
+    index = len(tokens) - 2
+    if index <= 0 or tokens[index].kind not in ITEM_KEYWORDS:
+        return 0
+    following = tokens[-1].kind
+    if starts_line(text, tokens, index) or tokens[index - 1].kind == "CLOSE_SQUARE":
+        return 0 if following in _AFTER_NAME else index
+    if tokens[index - 1].kind in _INSIDE_ITEM | {"DOT", "EQUALS"} and starts_line(text, tokens, -1):
+        return 0
+    return index if following in _AFTER_KEYWORD else 0
