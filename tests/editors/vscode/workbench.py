@@ -1,0 +1,165 @@
+"""What a user does in VS Code, and where they look.
+
+Locators wait by themselves. An action whose effect is lost if it comes too early, such as a hover
+before the server is up, goes through `until`, which repeats it.
+"""
+
+import re
+import time
+
+from playwright.sync_api import Error, expect
+
+from tests.editors.vscode.code_server import PATIENCE
+from tests.support.programs import ROOT
+
+SCREENSHOTS = ROOT / "build" / "screenshots"
+
+expect.set_options(timeout=PATIENCE * 1000)
+
+
+class Workbench:
+    expect = staticmethod(expect)
+    """Playwright's, so that a test file can be collected where Playwright is not installed."""
+
+    def __init__(self, page, folder):
+        self.page = page
+        self.folder = folder
+        self.editor = page.locator(".editor-group-container.active .editor-instance")
+        self.squiggles = self.editor.locator(".squiggly-error")
+        self.status = page.locator('.statusbar-item[id="chorister.chorister.status"]')
+        self.quick_input = page.locator(".quick-input-widget")
+
+    def until(self, action):
+        """Repeat `action(timeout)`, with ever more milliseconds to wait, until it succeeds."""
+        deadline = time.monotonic() + PATIENCE
+        timeout = 2000
+        while True:
+            try:
+                return action(timeout)
+            except (AssertionError, Error):
+                if time.monotonic() > deadline or self.page.is_closed():
+                    raise
+                timeout *= 1.5
+
+    def open(self, name, text=None):
+        """Open a file of the workspace, first writing `text` to it if that is given."""
+        if text is not None:
+            (self.folder / name).write_text(text, encoding="utf-8")
+        self._pick("Control+P", str(self.folder / name), name)
+        expect(self.editor.locator(f'.monaco-editor[data-uri$="/{name}"]')).to_be_visible()
+        self.expect_focus()
+
+    def command(self, title):
+        """Run a command from the palette."""
+        self._pick("F1", f">{title}", title)
+
+    def choose(self, label):
+        """Answer a quick pick that is open."""
+        self.quick_input.locator("input[type=text]").fill(label)
+        self._row(label).click()
+
+    def _pick(self, key, typed, label):
+        def attempt(timeout):
+            if self.quick_input.is_visible():
+                self.page.keyboard.press("Escape")
+            self.page.keyboard.press(key)
+            self.quick_input.locator("input[type=text]").fill(typed, timeout=timeout)
+            expect(self._row(label)).to_be_visible(timeout=timeout)
+
+        self.until(attempt)
+        self._row(label).click()
+
+    def _row(self, label):
+        name = self.page.locator(".label-name").filter(has_text=re.compile(f"^{re.escape(label)}$"))
+        return self.quick_input.locator(".monaco-list-row").filter(has=name).first
+
+    def expect_focus(self):
+        expect(self.editor.locator(".monaco-editor.focused").first).to_be_visible()
+
+    def expect_running(self):
+        """Wait for the server; the active editor must hold one of our files."""
+        expect(self.status).to_have_text(re.compile(r"Chorister: (?!starting|stopped)"))
+
+    def go_to(self, text, offset=0):
+        """Put the cursor `offset` characters into the first `text` on the screen."""
+        self.expect_text(text)
+        line, column = next(
+            (number, line.index(text))
+            for number, line in enumerate(self.text().split("\n"), 1)
+            if text in line
+        )
+        column += offset + 1
+        self.page.keyboard.press("Control+G")
+        self.quick_input.locator("input[type=text]").fill(f":{line}:{column}")
+        expect(self.quick_input).to_contain_text(re.compile(rf"line {line}\D+{column}\b"))
+        self.page.keyboard.press("Enter")
+        expect(self.quick_input).to_be_hidden()
+        self.expect_focus()
+
+    def replace_all(self, text):
+        """Replace the text of the active editor, without saving."""
+        self.editor.locator(".view-lines").first.click(position={"x": 1, "y": 1}, force=True)
+        self.expect_focus()
+        self.page.keyboard.press("Control+A")
+        self.page.evaluate("text => navigator.clipboard.writeText(text)", text)
+        self.page.keyboard.press("Control+V")
+        self.expect_text(text.strip())
+
+    def text(self):
+        """The lines that the active editor shows."""
+        return self.page.evaluate(_SHOWN_TEXT)
+
+    def expect_text(self, text):
+        """Wait until the active editor shows `text`."""
+        try:
+            self.page.wait_for_function(f"text => ({_SHOWN_TEXT})().includes(text)", arg=text)
+        except Error as error:
+            raise AssertionError(f"expected {text!r} in:\n{self.text()}") from error
+
+    def hover(self, expected):
+        """The hover at the cursor, once it holds `expected`."""
+        hover = self.editor.locator(".monaco-hover:visible")
+
+        def attempt(timeout):
+            self.page.keyboard.press("Escape")
+            self.page.keyboard.press("Control+K")
+            self.page.keyboard.press("Control+I")
+            expect(hover).to_contain_text(expected, timeout=timeout)
+
+        self.until(attempt)
+        return hover
+
+    def code_action(self, title):
+        """Run the code action at the cursor whose title holds `title` (text or a pattern)."""
+        row = self.page.locator(".action-widget .monaco-list-row.action").filter(has_text=title)
+
+        def attempt(timeout):
+            self.page.keyboard.press("Escape")
+            self.page.keyboard.press("Control+.")
+            expect(row.first).to_be_visible(timeout=timeout)
+
+        self.until(attempt)
+        # The menu ignores the mouse until it has moved.
+        row.first.hover(force=True)
+        row.first.click()
+
+    def notification(self, text):
+        """The notification that holds `text`, once it has come."""
+        found = self.page.locator(".notification-list-item:visible").filter(has_text=text).first
+        expect(found).to_be_visible()
+        return found
+
+    def webview(self):
+        return self.page.frame_locator("iframe.webview.ready").frame_locator("#active-frame")
+
+    def screenshot(self, name):
+        self.page.screenshot(path=SCREENSHOTS / f"{name}.png")
+
+
+# The editor keeps its lines in any order, and draws spaces as no-break spaces.
+_SHOWN_TEXT = r"""() =>
+  [...document.querySelectorAll(".editor-group-container.active .view-lines > .view-line")]
+    .sort((a, b) => parseInt(a.style.top) - parseInt(b.style.top))
+    .map((line) => line.textContent.replaceAll("\u00a0", " "))
+    .join("\n")
+"""

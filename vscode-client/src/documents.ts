@@ -1,0 +1,31 @@
+// Which documents are ours, and which one a command is about.
+import * as vscode from "vscode";
+
+const LANGUAGES = ["chorister-lt", "chorister-gt"];
+
+/** The documents that the server sees. Old revisions in a diff view, for one, are left out. */
+export const SERVED = LANGUAGES.flatMap((language) => [
+  { language, scheme: "file" },
+  { language, scheme: "untitled" },
+]);
+
+export function isServed(document: vscode.TextDocument): boolean {
+  return vscode.languages.match(SERVED, document) > 0;
+}
+
+/** The URI that a command was given: menus pass an object, and the server's lenses pass text. */
+export function givenUri(argument: unknown): vscode.Uri | undefined {
+  if (typeof argument === "string") {
+    return vscode.Uri.parse(argument);
+  }
+  return argument instanceof vscode.Uri ? argument : undefined;
+}
+
+/** The served document that a command was given, or else the active one. */
+export async function targetDocument(argument: unknown): Promise<vscode.TextDocument | undefined> {
+  const uri = givenUri(argument);
+  const document = uri
+    ? await vscode.workspace.openTextDocument(uri)
+    : vscode.window.activeTextEditor?.document;
+  return document && isServed(document) ? document : undefined;
+}

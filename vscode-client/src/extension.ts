@@ -1,0 +1,35 @@
+import * as vscode from "vscode";
+import { registerImport } from "./importing";
+import { registerResults } from "./results";
+import { Server } from "./server";
+import { Status } from "./status";
+
+let server: Server | undefined;
+
+export function activate(context: vscode.ExtensionContext): void {
+  const log = vscode.window.createOutputChannel("Chorister", { log: true });
+  const status = new Status();
+  const own = new Server(context, status, log);
+  const request = own.request.bind(own);
+  server = own;
+
+  context.subscriptions.push(
+    log,
+    status,
+    vscode.commands.registerCommand("chorister.restartServer", () => own.restart()),
+    vscode.commands.registerCommand("chorister.showLog", () => log.show(true)),
+    vscode.workspace.onDidGrantWorkspaceTrust(() => own.restart()),
+    vscode.workspace.onDidChangeConfiguration(async (change) => {
+      if (change.affectsConfiguration("chorister.pythonPath")) {
+        await own.restart();
+      }
+    }),
+  );
+  registerResults(context, request);
+  registerImport(context, request);
+  void own.restart();
+}
+
+export async function deactivate(): Promise<void> {
+  await server?.stop();
+}

@@ -1,0 +1,58 @@
+// "Chorister: Import Protocol".
+import { extname } from "node:path";
+import * as vscode from "vscode";
+import { givenUri } from "./documents";
+import { plain } from "./messages";
+import { openAnswer } from "./results";
+import type { Request } from "./server";
+
+const COMMAND = "chorister.importProtocol";
+const EXTENSIONS = ["scr", "nuscr", "kmc", "fsm", "txt"];
+
+export function registerImport(context: vscode.ExtensionContext, request: Request): void {
+  context.subscriptions.push(
+    vscode.commands.registerCommand(COMMAND, async (uri?: unknown) =>
+      importFile(request, givenUri(uri) ?? activeForeignFile() ?? (await pickFile())),
+    ),
+  );
+}
+
+async function importFile(request: Request, uri: vscode.Uri | undefined): Promise<void> {
+  if (!uri || !(await ensureSaved(uri))) {
+    return;
+  }
+  const reason = await openAnswer(request, "chorister.server.convert", { uri: uri.toString() });
+  if (reason === undefined) {
+    return;
+  }
+  if (await vscode.window.showWarningMessage(plain(reason), "Pick Another File")) {
+    await importFile(request, await pickFile());
+  }
+}
+
+function activeForeignFile(): vscode.Uri | undefined {
+  const uri = vscode.window.activeTextEditor?.document.uri;
+  const isForeign =
+    uri?.scheme === "file" && EXTENSIONS.includes(extname(uri.path).slice(1).toLowerCase());
+  return isForeign ? uri : undefined;
+}
+
+async function pickFile(): Promise<vscode.Uri | undefined> {
+  const picked = await vscode.window.showOpenDialog({
+    title: "Import a Scribble or kmc protocol",
+    openLabel: "Import",
+    filters: { "Scribble and kmc": EXTENSIONS, "All files": ["*"] },
+  });
+  return picked?.[0];
+}
+
+/** The server reads the file from disk, so unsaved edits must get there first. */
+async function ensureSaved(uri: vscode.Uri): Promise<boolean> {
+  const open = vscode.workspace.textDocuments.find((it) => it.uri.toString() === uri.toString());
+  if (!open?.isDirty) {
+    return true;
+  }
+  const question = `${vscode.workspace.asRelativePath(uri)} has unsaved changes.`;
+  const agreed = await vscode.window.showInformationMessage(plain(question), "Save and Import");
+  return agreed !== undefined && (await open.save());
+}
