@@ -1,0 +1,245 @@
+"""Linearity (definitions 1 and 2), and the races that a choice between channels adds to it.
+
+The paper's tree of channel uses is exponential, so it is never built. After a use of a channel,
+K is the set of participants who know that it is over: its receiver, and whoever hears from
+somebody in K. Each next use must be by participants in K. To listen on a channel while receiving
+on another counts as a use of it too.
+"""
+
+from collections.abc import Iterator
+from heapq import heappop, heappush
+from typing import NamedTuple
+
+from chorister.calculus.choreography import END, QUEUE, Fork, Interaction
+from chorister.calculus.findings import Finding
+from chorister.calculus.names import message_on
+from chorister.calculus.projection import Listening
+from chorister.calculus.threads import Branch, Layout, Thread
+from chorister.work import checkpoint
+
+_MOST_CASES = 64
+"""Past this many incomparable K at one node, only what they all know is kept. That can raise a
+false alarm, but never hides a race."""
+
+
+class Use(NamedTuple):
+    interaction: Interaction
+    guard: int | None = None
+    """If the receiver only listens on the channel here, the site of the guard by which it does."""
+
+
+def check_linearity(layout: Layout, listening: Listening) -> Iterator[Finding]:
+    """`linearity` and `choice-race`, once for each channel and each place at fault."""
+    uses: dict[str, dict[Branch, Use]] = {}
+    ends: dict[str, tuple[str, ...]] = {}
+    shared = {}
+    for node in layout.nodes:
+        if not isinstance(node, Fork):
+            for branch in node:
+                if ends.setdefault(branch.channel, branch[:2]) != branch[:2]:
+                    shared[branch.channel] = uses.setdefault(branch.channel, {})
+    overheard: dict[str, dict[Branch, Use]] = {}
+    for receive, channels in listening.items():
+        interaction = layout.interaction(receive)
+        for channel, guard in channels.items():
+            if channel != interaction.channel:
+                uses.setdefault(channel, {})
+                overheard.setdefault(channel, {})[receive] = Use(interaction, guard)
+    if not uses:
+        return
+    for number in range(len(layout.nodes)):
+        for index, branch in enumerate(layout.step(number)):
+            if branch.channel in uses:
+                uses[branch.channel][number, index] = Use(branch)
+
+    for channel, real in shared.items():
+        for earlier, later, unaware in _Tracker(layout, real).races():
+            yield _not_linear(channel, earlier.interaction, later.interaction, unaware)
+    for channel, listens in overheard.items():
+        uses[channel] |= listens
+        for earlier, later, unaware in _Tracker(layout, uses[channel]).races(listeners_only=True):
+            yield _choice_race(channel, earlier, later, unaware)
+    if overheard and layout.forked:
+        yield from _listeners_in_two_threads(layout, {c: uses[c] for c in overheard})
+
+
+class _Tracker:
+    """Follows K from each use of one channel to the next. A K is a set of bits."""
+
+    def __init__(self, layout: Layout, uses: dict[Branch, Use]) -> None:
+        self.layout = layout
+        self.uses = uses
+        self.last_rank = max(layout.rank[node] for node, _ in uses)
+        self.parties = {name for use in uses.values() for name in use.interaction[:2]}
+        self.bits: dict[str, int] = {}
+        self.met: list[tuple[Use, int]] = []
+        self.everybody = 0
+
+    def races(self, listeners_only: bool = False) -> Iterator[tuple[Use, Use, str]]:
+        """Consecutive uses, each with a party to the later that may not know of the earlier."""
+        reported: set[int] = set()
+        for (node, _), earlier in self.uses.items():
+            checkpoint()
+            self._follow(node, earlier.interaction)
+            for later, known in self.met:
+                if listeners_only and earlier.guard is None and later.guard is None:
+                    continue
+                unaware = self._unaware(earlier, later, known)
+                if unaware and later.interaction.site not in reported:
+                    reported.add(later.interaction.site)
+                    yield earlier, later, unaware
+
+    def _unaware(self, earlier: Use, later: Use, known: int) -> str:
+        sender, receiver = later.interaction[:2]
+        if not known & self.bits.get(receiver, 0):
+            return receiver
+        if later.guard is not None or known & self.bits.get(sender, 0):
+            return ""
+        in_order = earlier.guard is None and earlier.interaction.sender in (sender, QUEUE)
+        return "" if in_order else sender
+
+    def _follow(self, node: int, use: Interaction) -> None:
+        self.met = []
+        # With few parties, the search can stop as soon as they all know.
+        few = self.parties if len(self.parties) <= 8 else ()
+        self.bits = {name: 1 << bit for bit, name in enumerate(few)}
+        self.everybody = sum(self.bits.values()) or -1
+        cases = [self.bits.setdefault(use.receiver, 1)]
+        thread, start = self.layout.thread_of[node], use.target
+        while (cases := self._through(start, cases)) and thread.parent:
+            start, thread = self.layout.successors[thread.fork][0], thread.parent
+
+    def _through(self, start: int, cases: list[int]) -> list[int]:
+        """Run to the end of the thread. Returns the K that get there without meeting a use."""
+        layout, bits = self.layout, self.bits
+        seen: dict[int, list[int]] = {END: []}
+        queue: list[tuple[int, int, int]] = []
+
+        def arrive(node: int, known: int) -> None:
+            if known == self.everybody or (node and layout.rank[node] > self.last_rank):
+                return
+            fresh = _admit(seen.setdefault(node, []), known)
+            if fresh and node != END:
+                heappush(queue, (layout.position[node], node, fresh))
+
+        for known in cases:
+            arrive(start, known)
+        while queue:
+            _, number, known = heappop(queue)
+            if known not in seen[number]:
+                continue
+            if not number & 1023:
+                checkpoint()
+            node = layout.nodes[number]
+            if isinstance(node, Fork):
+                for joined in self._across(node, known):
+                    arrive(node.target, joined)
+                continue
+            for index, branch in enumerate(node):
+                if use := self.uses.get((number, index)):
+                    self.met.append((use, known))
+                elif known & bits.get(branch.sender, 0):
+                    arrive(branch.target, known | bits.setdefault(branch.receiver, 1 << len(bits)))
+                else:
+                    arrive(branch.target, known)
+        return seen[END]
+
+    def _across(self, fork: Fork, known: int) -> list[int]:
+        """Threads unite what they know when they join."""
+        joined = [known]
+        for start in fork.threads:
+            outcomes = self._through(start, [known])
+            before, joined = joined, []
+            for left in before:
+                for right in outcomes:
+                    _admit(joined, left | right)
+        return joined
+
+
+def _admit(cases: list[int], known: int) -> int:
+    """Add a K to the least ones. Returns what was added, or 0 if a smaller one is there."""
+    for other in cases:
+        if other & known == other:
+            return 0
+    cases[:] = [other for other in cases if other & known != known]
+    if len(cases) >= _MOST_CASES:
+        while cases:
+            known &= cases.pop()
+    cases.append(known)
+    return known
+
+
+def _not_linear(channel: str, earlier: Interaction, later: Interaction, unaware: str) -> Finding:
+    first = message_on(channel, earlier.sort)
+    if unaware == later.receiver:
+        message = f"{unaware} can take the message on `{channel}` that is meant for "
+        message += earlier.receiver
+        label = f"{unaware} may already be listening on `{channel}` here"
+    elif unaware == QUEUE:
+        message = f"a message that is already in `{channel}` cannot come after one that "
+        message += f"{earlier.sender} has yet to send"
+        label = "this message is ahead in the queue"
+    else:
+        message = f"{unaware} and {earlier.sender} race to send on `{channel}`"
+        label = f"{unaware} may send this first"
+    order = f"have {earlier.receiver} send {unaware} a message in between"
+    if unaware == QUEUE:
+        order = "receive the queued message first"
+    return Finding(
+        "linearity",
+        message,
+        later.site,
+        label,
+        ((earlier.site, f"{earlier.receiver} should receive {first} before that"),),
+        f"use a different channel for one of the two, or {order}",
+        participant=unaware,
+        channel=channel,
+    )
+
+
+def _choice_race(channel: str, earlier: Use, later: Use, unaware: str) -> Finding:
+    listens, other = (later, earlier) if earlier.guard is None else (earlier, later)
+    chosen, rival = listens.interaction, other.interaction
+    listener = chosen.receiver
+    if other.guard is not None:
+        message = f"{listener} and {rival.receiver} may both be listening on `{channel}` at once"
+        note = f"{rival.receiver} listens on `{channel}` while it waits for this"
+    elif other is earlier:
+        message = f"{listener} can take the message on `{channel}` that is meant for "
+        message += rival.receiver
+        note = f"this may still be in `{channel}`"
+    else:
+        message = f"{listener} can take the wrong branch: a message on `{channel}` may arrive "
+        message += f"while it should receive on `{chosen.channel}`"
+        note = "this may arrive too early"
+    related = [(rival.site, note)]
+    if listens.guard is not None and listens.guard not in (rival.site, chosen.site):
+        related.append((listens.guard, f"{listener} listens on `{channel}` because of this branch"))
+    cure = f"put all the branches of {listener}'s choice on one channel, with different sorts"
+    if unaware and unaware != QUEUE:
+        cure += f", or have {earlier.interaction.receiver} send {unaware} a message in between"
+    return Finding(
+        "choice-race",
+        message,
+        chosen.site,
+        f"while it waits for this, {listener} also listens on `{channel}`",
+        tuple(related),
+        cure,
+        participant=listener,
+        channel=channel,
+    )
+
+
+def _listeners_in_two_threads(
+    layout: Layout, uses: dict[str, dict[Branch, Use]]
+) -> Iterator[Finding]:
+    by_thread: dict[Thread, dict[str, Use]] = {thread: {} for thread in layout.threads}
+    for channel, of_channel in uses.items():
+        for (node, _), use in of_channel.items():
+            by_thread[layout.thread_of[node]].setdefault(channel, use)
+    for channel, first, second in layout.clashes(by_thread):
+        # Two real uses are `parallel-channel`.
+        if second.guard is not None:
+            yield _choice_race(channel, first, second, "")
+        elif first.guard is not None:
+            yield _choice_race(channel, second, first, "")

@@ -1,0 +1,107 @@
+"""The choreography while it is being built, and its final form."""
+
+from chorister.calculus.choreography import END, QUEUE, Choreography, Fork, Interaction, Node
+from chorister.calculus.synthesis.board import Change, Exchange
+from chorister.work import checkpoint
+
+
+class Point:
+    """A configuration that a strand reaches, and what happens there.
+
+    It has exchanges, each with a target; or strands, with one target unless one of them may never
+    end; or neither, where nobody can move.
+    """
+
+    __slots__ = ("changes", "exchanges", "number", "parent", "strands", "targets", "unfinished")
+
+    def __init__(
+        self, number: int, parent: "Point | None", changes: tuple[Change, ...], unfinished: int
+    ) -> None:
+        self.number = number
+        self.parent = parent
+        self.changes = changes
+        """What took the board from the parent to here."""
+        self.unfinished = unfinished
+        self.exchanges: list[Exchange] = []
+        self.strands: list[Strand] = []
+        self.targets: list[Point] = []
+
+    def players(self) -> set[int]:
+        """Who acts here."""
+        if self.strands:
+            return set().union(*[strand.players for strand in self.strands])
+        return {change[0] for exchange in self.exchanges for change in exchange[1:]}
+
+
+class Strand:
+    """A thread in the making: the paper's ensemble, with its part of the choreography."""
+
+    __slots__ = ("changes", "endless", "exit", "players", "senders", "start")
+
+    def __init__(self, senders: list[int], players: set[int]) -> None:
+        self.senders = senders
+        """Those that were ready when it began."""
+        self.players = players
+        self.start: Point | None = None
+        """None if it got nowhere."""
+        self.exit: Point | None = None
+        self.endless = False
+        """It may never end, and then none of its players is left waiting."""
+        self.changes: dict[int, Change] = {}
+        """Where its players are at its exit."""
+
+
+def finish(start: Point, names: list[str]) -> Choreography:
+    """The draft as a choreography. A lone strand is inlined, and nested forks are flattened."""
+    senders = [QUEUE if name.startswith(QUEUE) else name for name in names]
+    onward: dict[Point, Point] = {}
+    numbers: dict[Point, int] = {}
+    pending: list[Point] = []
+
+    def settle(point: Point) -> Point:
+        while True:
+            if len(point.strands) == 1:
+                (strand,) = point.strands
+                if strand.exit and point.targets:
+                    onward[strand.exit] = point.targets[0]
+                assert strand.start
+                point = strand.start
+            elif point in onward:
+                point = onward[point]
+            else:
+                return point
+
+    def number(point: Point) -> int:
+        point = settle(point)
+        if not point.exchanges and not point.strands:
+            return END
+        if point not in numbers:
+            pending.append(point)
+            numbers[point] = len(pending)
+        return numbers[point]
+
+    def after(fork: Point) -> int:
+        return number(fork.targets[0]) if fork.targets else END
+
+    def threads(fork: Point) -> list[int]:
+        starts = []
+        for strand in fork.strands:
+            assert strand.start
+            first = settle(strand.start)
+            starts += threads(first) if first.strands and after(first) == END else [number(first)]
+        return starts
+
+    root = number(start)
+    nodes: list[Node] = [()]
+    for point in pending:
+        if not len(nodes) & 1023:
+            checkpoint()
+        if point.strands:
+            nodes.append(Fork(tuple(threads(point)), after(point)))
+            continue
+        branches = [
+            Interaction(senders[s[0]], names[r[0]], t.channel, t.sort, number(target), t.site)
+            for (t, s, r), target in zip(point.exchanges, point.targets, strict=True)
+        ]
+        nodes.append(tuple(branches))
+    return Choreography(tuple(nodes), root)

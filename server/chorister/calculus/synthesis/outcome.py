@@ -1,0 +1,75 @@
+"""What synthesis gives: a choreography, or the reason that there is none."""
+
+from collections.abc import Iterator
+from functools import cached_property
+from typing import NamedTuple
+
+from chorister.calculus.findings import Finding
+from chorister.calculus.local import System
+from chorister.calculus.names import message_on
+from chorister.calculus.synthesis.certificate import Coverage
+from chorister.calculus.threads import Branch
+from chorister.calculus.wellformed import Checked
+
+
+class Stuck(NamedTuple):
+    finding: Finding
+    """A `no-choreography` that says where synthesis stopped, and why."""
+    settled: frozenset[str] = frozenset()
+    """The participants of independent parts that do have a choreography, and so are safe."""
+
+
+class Synthesis:
+    """A certified choreography. An interaction has the site of a send that plays it."""
+
+    def __init__(self, system: System, checked: Checked, coverage: Coverage) -> None:
+        self.system = system
+        self.checked = checked
+        self.choreography = checked.choreography
+        self._coverage = coverage
+
+    @cached_property
+    def findings(self) -> tuple[Finding, ...]:
+        return (*self._weakness(), *self._unused())
+
+    def meetings(self) -> frozenset[tuple[int, int]]:
+        """The sites of each send or queued message, and of a receive that can take it."""
+        sends: dict[Branch, set[int]] = {}
+        for branch, site in self._coverage.sends:
+            sends.setdefault(branch, set()).add(site)
+        return frozenset(
+            (send, receive) for branch, receive in self._coverage.receives for send in sends[branch]
+        )
+
+    def _weakness(self) -> Iterator[Finding]:
+        """One warning for the system, at the first place where the order is not enforced."""
+        for warning in self.checked.findings[:1]:
+            yield Finding(
+                "weak-choreography",
+                "the system is safe, but its choreography shows an order that the participants "
+                f"do not enforce: {warning.message}",
+                warning.site,
+                warning.label,
+                warning.related,
+                "nothing needs to change if these may happen in either order; if the order "
+                "matters, make the later sender wait for a message from the earlier receiver",
+            )
+
+    def _unused(self) -> Iterator[Finding]:
+        if not self._coverage.untaken:
+            return
+        # A part that several participants or states share is unused only if it is in all of them.
+        skipped = {site for _, site in self._coverage.receives if site >= 0}
+        for name, branch in self._coverage.untaken:
+            if branch.site not in skipped:
+                if branch.site >= 0:
+                    skipped.add(branch.site)
+                yield Finding(
+                    "unused-branch",
+                    f"{name} never receives {message_on(branch.channel, branch.sort)} here",
+                    branch.site,
+                    "this branch is never taken",
+                    help="remove the branch, unless it is meant for other partners",
+                    participant=name,
+                    channel=branch.channel,
+                )

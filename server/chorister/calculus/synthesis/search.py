@@ -1,0 +1,150 @@
+"""Synthesis from end to end: build a draft, certify it, and try another policy if that helps."""
+
+from chorister.calculus.choreography import END, Choreography, Fork, Interaction, Node
+from chorister.calculus.findings import Finding
+from chorister.calculus.local import System
+from chorister.calculus.minimise import minimal_choreography
+from chorister.calculus.names import natural
+from chorister.calculus.synthesis.board import Board, players_of
+from chorister.calculus.synthesis.builder import Builder, DeadEnd, OverBudget, Policy
+from chorister.calculus.synthesis.certificate import Coverage
+from chorister.calculus.synthesis.outcome import Stuck, Synthesis
+from chorister.calculus.wellformed import Checked
+
+_POLICIES = (
+    Policy(),
+    Policy(hold="all"),
+    Policy(whole_rounds=False),
+    Policy(hold="none"),
+    Policy(stages=0),
+    Policy(stages=200),
+    Policy(fair=True),
+)
+"""The first nearly always gives a well-formed choreography if there is one."""
+_LAST_RESORTS = (Policy(fair=True, forks=False), Policy(fair=True))
+"""Without threads, a fair run finds a choreography whenever there is one, though a weak one."""
+
+_STEPS_PER_STATE = 12
+_SPARE_STEPS = 3_000
+_LAST_RESORT_STEPS = 300_000
+_POLISHING_STEPS = 30_000
+"""Once there is a choreography, stop looking for a better one after this much work."""
+
+
+class _Refused(Exception):
+    """A draft failed. Unless that is `final`, another policy may still succeed."""
+
+    def __init__(self, finding: Finding, final: bool) -> None:
+        self.finding = finding
+        self.final = final
+
+
+def synthesise(system: System) -> Synthesis | Stuck:
+    """The choreography of a system. A system that gets one is safe, and behaves as it says."""
+    board = Board(system)
+    try:
+        first = _attempt(system, Builder(board, _POLICIES[0], _budget(board)))
+        if not first.checked.findings:
+            return first
+    except (_Refused, OverBudget):
+        pass
+    from chorister.calculus.independence import independent_parts
+
+    parts = independent_parts(system)
+    if len(parts) == 1:
+        return _search(system, board)
+    parts.sort(key=lambda part: min(natural(player.name) for player in players_of(part)))
+    outcomes = [_search(part, Board(part)) for part in parts]
+    solved = [outcome for outcome in outcomes if isinstance(outcome, Synthesis)]
+    for outcome in outcomes:
+        if isinstance(outcome, Stuck):
+            settled = frozenset(m.name for part in solved for m in part.system.machines)
+            return Stuck(outcome.finding, settled)
+    return _certify(system, _in_parallel([part.choreography for part in solved]))
+
+
+def _budget(board: Board) -> int:
+    return _SPARE_STEPS + _STEPS_PER_STATE * (len(board.states) + sum(map(len, board.states)))
+
+
+def _search(system: System, board: Board) -> Synthesis | Stuck:
+    """Try each policy in turn. The order is fixed, so the result depends on the system alone."""
+    found: list[Synthesis] = []
+    failure = None
+    spent = 0
+    for policy in _POLICIES + _LAST_RESORTS:
+        last_resort = policy in _LAST_RESORTS and spent > 0 and not found
+        if found and (spent > _POLISHING_STEPS or not policy.forks):
+            break
+        budget = _budget(board) + (_LAST_RESORT_STEPS if last_resort and not policy.forks else 0)
+        builder = Builder(board, policy, budget)
+        try:
+            found.append(_attempt(system, builder))
+            if not found[-1].checked.findings:
+                break
+        except _Refused as refusal:
+            failure = refusal.finding
+            if refusal.final:
+                break
+        except OverBudget:
+            pass
+        spent += budget - builder.budget
+    if found:
+        return min(found, key=lambda s: (bool(s.checked.findings), len(s.choreography.nodes)))
+    from chorister.calculus.synthesis.reasons import too_large
+
+    return Stuck(failure or too_large(board))
+
+
+def _attempt(system: System, builder: Builder) -> Synthesis:
+    try:
+        draft = builder.build()
+    except DeadEnd as stop:
+        from chorister.calculus.synthesis.reasons import dead_end, rivalry
+
+        board = builder.board
+        reason = rivalry(board, stop.rivals) if stop.rivals else dead_end(board)
+        raise _Refused(reason, final=True) from None
+    smallest = minimal_choreography(draft)
+    if smallest is not draft:
+        try:
+            return _certify(system, smallest)
+        except _Refused:
+            pass  # A merged node listens on the channels of both, which can look like a race.
+    return _certify(system, draft)
+
+
+def _certify(system: System, choreography: Choreography) -> Synthesis:
+    checked = Checked(choreography)
+    coverage = Coverage(system, checked)
+    if not coverage.straggler:
+        checked.findings = checked.findings_given(coverage.listening)
+        if checked.ok:
+            return Synthesis(system, checked, coverage)
+    from chorister.calculus.synthesis.reasons import ill_formed, left_out
+
+    if coverage.straggler:
+        raise _Refused(left_out(coverage.straggler), final=False)
+    error = next(finding for finding in checked.findings if finding.severity == "error")
+    raise _Refused(ill_formed(error), final=True)
+
+
+def _in_parallel(choreographies: list[Choreography]) -> Choreography:
+    """Rule [|], for parts that share nothing."""
+    nodes: list[Node] = [()]
+    threads: list[int] = []
+    for part in choreographies:
+        first = part.nodes[part.start]
+        is_fork = isinstance(first, Fork) and first.target == END
+        kept = [n for n in range(1, len(part.nodes)) if not (is_fork and n == part.start)]
+        number = {END: END} | {old: new for new, old in enumerate(kept, len(nodes))}
+        for node in map(part.nodes.__getitem__, kept):
+            if isinstance(node, Fork):
+                nodes.append(Fork(tuple(number[t] for t in node.threads), number[node.target]))
+            else:
+                nodes.append(tuple(Interaction(*b[:4], number[b.target], b.site) for b in node))
+        starts = first.threads if is_fork and isinstance(first, Fork) else (part.start,)
+        threads += [number[start] for start in starts if start != END]
+    if len(threads) < 2:
+        return Choreography(tuple(nodes), threads[0] if threads else END)
+    return Choreography((*nodes, Fork(tuple(threads), END)), len(nodes))
