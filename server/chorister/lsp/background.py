@@ -1,0 +1,155 @@
+"""Checking each document as the user types, and publishing what is found.
+
+Each check has one task here, which the next check cancels. As a task publishes only from the event
+loop, nothing is ever published for an old version.
+"""
+
+import asyncio
+import logging
+from collections.abc import Sequence
+
+from lsprotocol import types
+
+from chorister.analysis.model import Analysis
+from chorister.analysis.reporting import EXHAUSTION, limit_diagnostic
+from chorister.analysis.summary import summary
+from chorister.diagnostics import Diagnostic, Span
+from chorister.lsp import diagnostics, progress
+from chorister.lsp.checks import Check, finished
+from chorister.lsp.documents import Change, Document
+from chorister.lsp.server import ChoristerServer
+from chorister.syntax.tree import ParsedFile
+from chorister.translate.program import Program
+
+logger = logging.getLogger(__name__)
+
+_DEBOUNCE = 0.03
+_DEBOUNCE_LARGE = 0.2
+_SYNTAX_FIRST = 0.5
+"""The seconds after which syntax errors no longer wait for the rest."""
+_SYNTAX_CODES = ("syntax", "ambiguous-rec")
+_MOST_CHANGES = 1_000
+"""After more changes than this, old squiggles are not worth carrying along."""
+_REFRESHES = {
+    "workspace.code_lens.refresh_support": types.WORKSPACE_CODE_LENS_REFRESH,
+    "workspace.inlay_hint.refresh_support": types.WORKSPACE_INLAY_HINT_REFRESH,
+    "workspace.semantic_tokens.refresh_support": types.WORKSPACE_SEMANTIC_TOKENS_REFRESH,
+}
+
+
+class Reporter:
+    """What the editor shows for one open document."""
+
+    def __init__(self, server: ChoristerServer) -> None:
+        self._server = server
+        self._document: Document | None = None
+        self._task: asyncio.Task[None] | None = None
+        self._shown: list[Diagnostic] = []
+        self._changes: list[Change] = []
+        """The edits since `_shown` was published."""
+
+    def start(self, check: Check) -> None:
+        document, previous = check.document, self._document
+        self._document = document
+        if document is not previous:
+            self._changes += document.changes
+        reopened = document is not previous and not document.changes
+        if reopened or len(self._changes) > _MOST_CHANGES:
+            self._shown, self._changes = [], []
+        self.stop()
+        debounce = _DEBOUNCE_LARGE if document.is_large else _DEBOUNCE
+        steps = self._report(check, debounce if previous else 0, edited=document is not previous)
+        self._task = self._server.spawn(steps)
+
+    def stop(self) -> None:
+        if self._task:
+            self._task.cancel()
+
+    async def _report(self, check: Check, debounce: float, edited: bool) -> None:
+        server, document = self._server, check.document
+        await asyncio.sleep(debounce)
+        progress.send_status(server, document.uri, "working", "Checking")
+        indicator = server.spawn(progress.follow(server, check))
+        try:
+            slow = not (await asyncio.wait([check.analysing()], timeout=_SYNTAX_FIRST))[0]
+            if slow:
+                await self._publish_syntax(check)
+            verdict = await self._publish_analysis(check)
+        finally:
+            indicator.cancel()
+        progress.send_status(server, document.uri, "idle", verdict)
+        # The editor asks again after an edit of its own, but cannot know of anything else.
+        if slow or not edited:
+            for capability, method in _REFRESHES.items():
+                if server.supports(capability):
+                    server.spawn(server.ask(method))
+
+    async def _publish_syntax(self, check: Check) -> None:
+        """Bring the syntax errors up to date, and leave the other squiggles where they are."""
+        await asyncio.wait([check.loading()])
+        program = finished(check.loading())
+        if program is None or check.analysing().done():
+            return
+        ignored = self._server.options.ignore
+        fresh = [d for d in program.main.diagnostics if d.code in _SYNTAX_CODES]
+        fresh = [d for d in fresh if d.code not in ignored]
+        if fresh or any(d.code in _SYNTAX_CODES for d in self._shown):
+            others = [d for d in self._shown if d.code not in _SYNTAX_CODES]
+            kept = await self._server.run(diagnostics.moved, others, list(self._changes))
+            await self._publish(check.document, program, fresh + kept)
+
+    async def _publish_analysis(self, check: Check) -> str:
+        await asyncio.wait([check.analysing()])
+        try:
+            analysis: Analysis = check.analysing().result()
+            await self._publish(check.document, analysis.program, analysis.diagnostics)
+        except Exception as error:
+            await self._publish_failure(check, error)
+            return "Not checked"
+        for listener in self._server.on_analysis:
+            listener(check.document, analysis)
+        return summary(analysis)
+
+    async def _publish_failure(self, check: Check, error: Exception) -> None:
+        """A file that could not be checked must not look like one that passed."""
+        document = check.document
+        start = Span(document.path, 0, min(1, len(document.text)))
+        if isinstance(error, EXHAUSTION):
+            failure = limit_diagnostic(error, start)
+        else:
+            logger.error("Checking %s failed", document.uri, exc_info=error)
+            message = f"this file was not checked, because of a bug in Chorister: {error!r}"
+            failure = Diagnostic("", "error", message, start, help="the server's log has details")
+        unread = ParsedFile(document.path, document.language, document.text, (), ())
+        program = finished(check.loading()) or Program({document.path: unread})
+        await self._publish(document, program, [failure, *program.main.diagnostics])
+
+    async def _publish(
+        self, document: Document, program: Program, found: Sequence[Diagnostic]
+    ) -> None:
+        places, protocol = self._server.places(program), self._server.protocol
+
+        def encode() -> tuple[list[Diagnostic], str]:
+            shown = diagnostics.gravest(found)
+            converted = [diagnostics.convert(diagnostic, places) for diagnostic in shown]
+            params = types.PublishDiagnosticsParams(document.uri, converted, document.version)
+            return shown, protocol.encode(types.PublishDiagnosticsNotification(params=params))
+
+        self._shown, message = await self._server.run(encode)
+        self._changes = []
+        protocol.send_encoded(message)
+
+
+def register(server: ChoristerServer) -> None:
+    reporters: dict[str, Reporter] = {}
+
+    def start(check: Check) -> None:
+        reporters.setdefault(check.document.path, Reporter(server)).start(check)
+
+    def close(document: Document) -> None:
+        reporters.pop(document.path).stop()
+        server.text_document_publish_diagnostics(types.PublishDiagnosticsParams(document.uri, []))
+        progress.send_status(server, document.uri, "idle", "")
+
+    server.on_check.append(start)
+    server.on_close.append(close)

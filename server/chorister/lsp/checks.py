@@ -1,0 +1,147 @@
+"""One check of one version of a document, shared by everyone who waits for its results."""
+
+import asyncio
+import os
+from collections.abc import Callable, Coroutine
+from contextvars import ContextVar
+from typing import Any, TypeVar
+
+from chorister.analysis.model import Analysis
+from chorister.analysis.traffic import traffic_of
+from chorister.analysis.workspace import Options, Workspace
+from chorister.lsp.documents import Document, Documents, identity
+from chorister.lsp.protocol import Outdated
+from chorister.lsp.workers import Workers
+from chorister.translate.program import Program
+
+T = TypeVar("T")
+Stamp = tuple[int, int, int, int] | None
+
+_GRACE = 0.5
+"""The seconds for which an edit lets the old check go on, if a request is waiting for it."""
+
+_reads: ContextVar[dict[str, Stamp] | None] = ContextVar("reads", default=None)
+
+
+def stamp(path: str) -> Stamp:
+    """Something that changes when the file does."""
+    try:
+        status = os.stat(path)
+    except (OSError, ValueError):
+        return None
+    return status.st_mtime_ns, status.st_ctime_ns, status.st_size, status.st_ino
+
+
+def _note(reads: dict[str, Stamp], path: str) -> None:
+    for name in {path, identity(path)} - reads.keys():
+        reads[name] = stamp(name)
+
+
+def workspace_over(documents: Documents) -> Workspace:
+    """A workspace that imports the editor's texts, and tells each check which files it read."""
+
+    def overlay(path: str) -> str | None:
+        # The file is noted before it is read, so that no change can fall in between.
+        if (reads := _reads.get()) is not None:
+            _note(reads, path)
+        document = documents.at(path)
+        return document.text if document else None
+
+    return Workspace(overlay)
+
+
+class Check:
+    """Nothing is computed before somebody asks, and nothing twice."""
+
+    def __init__(
+        self, document: Document, options: Options, workspace: Workspace, workers: Workers
+    ) -> None:
+        self.document = document
+        self.reads: dict[str, Stamp] = {}
+        """The imports that it has looked for so far, also by identity, as they were on disk."""
+        self.stage = "Reading"
+        self._options = options
+        self._workspace = workspace
+        self._workers = workers
+        self._loading: asyncio.Task[Program] | None = None
+        self._analysing: asyncio.Task[Analysis] | None = None
+        self._waiting = 0
+        self._retired = False
+
+    def loading(self) -> asyncio.Task[Program]:
+        if self._loading is None:
+            self._loading = self._start(self._run(self._load))
+        return self._loading
+
+    def analysing(self) -> asyncio.Task[Analysis]:
+        if self._analysing is None:
+            self._analysing = self._start(self._analyse_when(self.loading()))
+        return self._analysing
+
+    def so_far(self) -> tuple[Program | None, Analysis | None]:
+        """What is ready now."""
+        return finished(self._loading), finished(self._analysing)
+
+    async def result(self, task: asyncio.Task[T]) -> T:
+        """Wait on behalf of a request. To cancel the request does not cancel the check."""
+        if not task.done():
+            self._waiting += 1
+            try:
+                await asyncio.wait([task])
+            finally:
+                self._waiting -= 1
+        if task.cancelled():
+            raise Outdated
+        return task.result()
+
+    def retire(self, at_once: bool = False) -> None:
+        """Stop, as a newer check has taken over."""
+        if self._waiting and not at_once:
+            asyncio.get_running_loop().call_later(_GRACE, self.retire, True)
+            return
+        self._retired = True
+        for task in (self._loading, self._analysing):
+            if task:
+                task.cancel()
+
+    def _start(self, steps: Coroutine[Any, Any, T]) -> asyncio.Task[T]:
+        task = asyncio.create_task(steps)
+        # Whoever waits reports a failure. If nobody does, it no longer matters.
+        task.add_done_callback(lambda done: done.cancelled() or done.exception())
+        if self._retired:
+            task.cancel()
+        return task
+
+    def _load(self) -> Program:
+        document = self.document
+        document.lines  # noqa: B018 - built here, so that the next edit finds it ready
+        return self._workspace.load(document.path, document.text, document.language)
+
+    def _analyse(self, program: Program) -> Analysis:
+        document = self.document
+        if document.is_large:
+            traffic_of(program)  # For the hovers that come while the rest is under way.
+        analysis = self._workspace.analyse(
+            document.path, document.text, document.language, self._options
+        )
+        for path in analysis.dependencies:
+            _note(self.reads, path)
+        return analysis
+
+    async def _run(self, step: Callable[[], T]) -> T:
+        _reads.set(self.reads)
+        return await self._workers.run(step, self._enter)
+
+    async def _analyse_when(self, loading: asyncio.Task[Program]) -> Analysis:
+        program = await loading
+        return await self._run(lambda: self._analyse(program))
+
+    def _enter(self, stage: str) -> None:
+        self.stage = stage
+
+
+def finished(task: asyncio.Task[T] | None) -> T | None:
+    """The result of a task, if it has one by now."""
+    if task is None or not task.done() or task.cancelled() or task.exception():
+        return None
+    return task.result()

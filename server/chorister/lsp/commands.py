@@ -1,0 +1,47 @@
+"""The commands that give a choreography or projections as text."""
+
+from lsprotocol import types
+
+from chorister.analysis.actions import protocol_at
+from chorister.analysis.results import SeveralProtocols, choreography_text, projection_text
+from chorister.lsp.server import Arguments, ChoristerServer, Refusal
+
+
+def register(server: ChoristerServer) -> None:
+    @server.raw_command("chorister.server.synthesise")
+    async def synthesise(arguments: Arguments) -> object:
+        analysis = await server.analysis(await server.fetch(arguments.get("uri")))
+        return {"text": await server.run(choreography_text, analysis), "language": "gt"}
+
+    @server.raw_command("chorister.server.project")
+    async def project(arguments: Arguments) -> object:
+        role, name = _name(arguments, "role"), _name(arguments, "protocol")
+        position = _position(arguments)
+        document = await server.fetch(arguments.get("uri"))
+        analysis = await server.analysis(document)
+        if name is None and position is not None:
+            protocol = await server.run(protocol_at, analysis, document.offset(position))
+            name = protocol.name if protocol else None
+        try:
+            text = await server.run(projection_text, analysis, role, name)
+        except SeveralProtocols as several:
+            return {"reason": str(several), "protocols": several.names}
+        return {"text": text, "language": "lt"}
+
+
+def _name(arguments: Arguments, key: str) -> str | None:
+    value = arguments.get(key)
+    if value is None or isinstance(value, str):
+        return value
+    raise Refusal(f"`{key}` must be a name.")
+
+
+def _position(arguments: Arguments) -> types.Position | None:
+    match arguments.get("position"):
+        case None:
+            return None
+        case {"line": int(line), "character": int(column)} if (
+            0 <= line < 2**31 and 0 <= column < 2**31
+        ):
+            return types.Position(line, column)
+    raise Refusal("`position` must have a `line` and a `character`.")

@@ -1,0 +1,21 @@
+"""Everything that the server does."""
+
+from chorister.lsp import (
+    background,
+    commands,
+    formatting,
+    hover,
+    lenses,
+    session,
+    watching,
+)
+
+FEATURES = [
+    session.register,
+    background.register,
+    watching.register,
+    hover.register,
+    lenses.register,
+    formatting.register,
+    commands.register,
+]

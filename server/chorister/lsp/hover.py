@@ -1,0 +1,74 @@
+"""Hovers, which never wait for the analysis of a large file."""
+
+import asyncio
+import contextlib
+
+from lsprotocol import types
+
+from chorister.analysis.hover import EARLIER, PENDING, Hover, Known, hover, is_intact
+from chorister.analysis.model import Analysis
+from chorister.diagnostics import Span
+from chorister.lsp.markup import markup
+from chorister.lsp.server import ChoristerServer, Document
+
+_PATIENCE = 0.025
+"""The seconds for which a hover competes with the analysis of its own large file."""
+
+
+def register(server: ChoristerServer) -> None:
+    intact: dict[str, Analysis] = {}
+    """The last analysis of each open document in which nothing was broken."""
+
+    def remember(document: Document, analysis: Analysis) -> None:
+        if is_intact(analysis):
+            intact[document.path] = analysis
+
+    def forget(document: Document) -> None:
+        intact.pop(document.path, None)
+
+    server.on_analysis.append(remember)
+    server.on_close.append(forget)
+
+    @server.feature(types.TEXT_DOCUMENT_HOVER)
+    async def answer(params: types.HoverParams) -> types.Hover | None:
+        document = server.document(params.text_document.uri)
+        offset = document.offset(params.position)
+        found = await _find(server, document, offset, intact.get(document.path))
+        if found is None or not found.blocks:
+            return None
+        formats = server.supports("text_document.hover.content_format")
+        contents = markup(found.blocks, markdown=not formats or "markdown" in formats)
+        return types.Hover(contents, document.range(found.span.start, found.span.end))
+
+
+async def _find(
+    server: ChoristerServer, document: Document, offset: int, earlier: Analysis | None
+) -> Hover | None:
+    if document.is_large:
+        program, analysis = server.checks[document.path].so_far()
+    else:
+        analysis = await server.prompt_analysis(document)
+        program = analysis.program if analysis else await server.program(document)
+    if program and (analysis or not document.is_large):
+        return await server.run(hover, Known(program, analysis, earlier), offset)
+    with contextlib.suppress(TimeoutError):
+        async with asyncio.timeout(_PATIENCE):
+            if program:
+                return await server.run(hover, Known(program, None, earlier), offset)
+            if earlier and (found := await server.run(_as_before, document, offset, earlier)):
+                return found
+    on_text = document.text[offset : offset + 1].strip()
+    return Hover(Span(document.path, offset, offset), [PENDING]) if on_text else None
+
+
+def _as_before(document: Document, offset: int, earlier: Analysis) -> Hover | None:
+    """The hover that this place had, if the edits since then all lie to one side of it."""
+    old, new = earlier.program.main.text, document.text
+    for shift in (0, len(old) - len(new)):
+        found = hover(Known(earlier.program, earlier), offset + shift)
+        if found is None:
+            continue
+        start, end = found.span.start - shift, found.span.end - shift
+        if old.endswith(new[start - 1 :]) if shift else old.startswith(new[: end + 1]):
+            return Hover(Span(document.path, start, end), [*found.blocks, EARLIER])
+    return None

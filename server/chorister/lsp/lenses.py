@@ -1,0 +1,53 @@
+"""The verdict above a system and above each protocol."""
+
+from collections.abc import Iterator
+
+from lsprotocol import types
+
+from chorister.analysis.actions import has_choreography
+from chorister.analysis.model import Analysis
+from chorister.analysis.summary import protocol_verdict, system_verdict
+from chorister.lsp.server import ChoristerServer, Document
+
+_SHOW_DIAGRAM = "chorister.showDiagram"
+
+
+def register(server: ChoristerServer) -> None:
+    @server.feature(types.TEXT_DOCUMENT_CODE_LENS)
+    async def code_lenses(params: types.CodeLensParams) -> list[types.CodeLens]:
+        document = server.document(params.text_document.uri)
+        analysis = await server.analysis(document)
+        return await server.answer(
+            lambda: list(_lenses(document, analysis, server.client_commands))
+        )
+
+
+def _lenses(
+    document: Document, analysis: Analysis, commands: frozenset[str]
+) -> Iterator[types.CodeLens]:
+    def row(
+        offset: int, verdict: str, opens: str | None, drawable: bool, *more: str
+    ) -> Iterator[types.CodeLens]:
+        """A lens whose command is "" is a label."""
+        place, arguments = document.range(offset, offset), [document.uri, *more]
+        if opens is not None and opens in commands:
+            yield types.CodeLens(place, types.Command(verdict, opens, arguments=arguments))
+        else:
+            yield types.CodeLens(place, types.Command(verdict, ""))
+        if drawable and _SHOW_DIAGRAM in commands:
+            diagram = types.Command("Show diagram", _SHOW_DIAGRAM, arguments=arguments)
+            yield types.CodeLens(place, diagram)
+
+    main, info = analysis.program.main, analysis.system
+    processes = [placed for placed in main.items if placed.item.kind == "process"]
+    if info and info.kind != "empty" and (first := next(iter(processes or main.items), None)):
+        opens = "chorister.synthesise" if has_choreography(analysis) else None
+        has_trace = any(error.trace is not None for error in analysis.errors)
+        yield from row(
+            first.offset, system_verdict(analysis, info), opens, bool(opens) or has_trace
+        )
+    for protocol in analysis.protocols:
+        if protocol.definition.path == main.path:
+            opens = "chorister.project" if protocol.ok else None
+            verdict = protocol_verdict(protocol)
+            yield from row(protocol.definition.offset, verdict, opens, protocol.ok, protocol.name)

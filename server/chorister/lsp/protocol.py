@@ -1,0 +1,143 @@
+"""pygls's protocol, mended so that each request gets exactly one answer, whatever goes wrong."""
+
+import json
+import logging
+from concurrent.futures import Future
+from typing import Any
+
+import attrs
+from lsprotocol import types
+from pygls import exceptions
+from pygls.protocol import LanguageServerProtocol
+
+from chorister.limits import LimitError
+
+logger = logging.getLogger(__name__)
+
+_REPLACED = (
+    types.TEXT_DOCUMENT_DID_OPEN,
+    types.TEXT_DOCUMENT_DID_CHANGE,
+    types.TEXT_DOCUMENT_DID_CLOSE,
+    types.WORKSPACE_EXECUTE_COMMAND,
+    types.EXIT,
+)
+
+
+class Refusal(exceptions.JsonRpcException):
+    """A request that cannot be met. The message is for the user."""
+
+    CODE = types.LSPErrorCodes.RequestFailed.value
+
+
+class Outdated(exceptions.JsonRpcContentModified):
+    """The document was edited or closed before the answer was ready."""
+
+
+class ChoristerProtocol(LanguageServerProtocol):
+    def __init__(self, server: Any, converter: Any) -> None:
+        super().__init__(server, converter)
+        for method in _REPLACED:
+            del self.fm.builtin_features[method]
+
+    @property
+    def exit_code(self) -> int:
+        return 0 if self._shutdown else 1
+
+    def receive(self, body: bytes) -> None:
+        """Handle one message from the editor."""
+        try:
+            data = json.loads(body)
+        except (ValueError, RecursionError):
+            return self._fail(None, exceptions.JsonRpcParseError())
+        if not isinstance(data, dict) or not isinstance(data.get("id"), int | str | None):
+            return self._fail(None, exceptions.JsonRpcInvalidRequest())
+        try:
+            self._admit(data)
+            self.handle_message(self.structure_message(data))
+        except Exception as error:
+            if "id" in data and "result" not in data and "error" not in data:
+                self._fail(data["id"], error)
+            else:
+                logger.warning("Dropped a message (%s): %s", data.get("method"), error)
+                if "id" in data and (waiting := self._request_futures.get(data["id"])):
+                    waiting.set_exception(error)
+
+    def _admit(self, data: dict[str, Any]) -> None:
+        method = data.get("method")
+        is_response = method is None and ("result" in data or "error" in data)
+        if data.get("jsonrpc") != self.VERSION or not (is_response or isinstance(method, str)):
+            raise exceptions.JsonRpcInvalidRequest
+        if is_response or method == types.EXIT:
+            return
+        if self._shutdown:
+            raise exceptions.JsonRpcInvalidRequest("The server is shutting down")
+        if self._workspace is None and method != types.INITIALIZE:
+            raise exceptions.JsonRpcServerNotInitialized
+        if method in (types.SHUTDOWN, types.INITIALIZED):
+            data["params"] = {} if method == types.INITIALIZED else None
+        if "id" in data:
+            self._get_handler(str(method))
+
+    def encode(self, value: object) -> str:
+        """Any mixture of LSP types and plain data as JSON. Any thread may call it."""
+        return json.dumps(value, default=self._plain, allow_nan=False, separators=(",", ":"))
+
+    def _plain(self, value: object) -> object:
+        if not attrs.has(type(value)):
+            raise TypeError(f"a {type(value).__name__} cannot be sent as JSON")
+        return self._converter.unstructure(value)
+
+    def send_encoded(self, body: str) -> None:
+        if self.writer:
+            self.writer.write(body.encode())
+
+    def _fail(self, msg_id: int | str | None, error: BaseException) -> None:
+        if isinstance(error, LimitError):
+            error = Refusal(str(error))
+        if not isinstance(error, exceptions.JsonRpcException):
+            logger.error("A request failed", exc_info=error)
+            error = exceptions.JsonRpcInternalError(f"Chorister failed: {error!r}")
+        failure = {"code": error.code, "message": error.message}
+        self.send_encoded(self.encode({"jsonrpc": self.VERSION, "id": msg_id, "error": failure}))
+
+    def _send_handler_result(self, future: Future[Any], *, msg_id: int | str) -> None:
+        if future.cancelled():
+            return self._fail(msg_id, exceptions.JsonRpcRequestCancelled())
+        try:
+            result = future.result()
+            encoded = result.json if isinstance(result, Encoded) else self.encode(result)
+        except Exception as error:
+            return self._fail(msg_id, error)
+        self.send_encoded(f'{{"jsonrpc":"2.0","id":{json.dumps(msg_id)},"result":{encoded}}}')
+
+    def _check_handler_result(self, future: Future[Any]) -> None:
+        if not future.cancelled() and (error := future.exception()):
+            logger.error("A notification failed", exc_info=error)
+
+    def _execute_handler(
+        self,
+        msg_id: int | str,
+        handler: Any,
+        callback: Any,
+        args: tuple[Any, ...] | None = None,
+        kwargs: dict[str, Any] | None = None,
+    ) -> None:
+        """pygls keeps the future of a notification for ever."""
+
+        def finish(future: Future[Any]) -> None:
+            self._request_futures.pop(msg_id, None)
+            callback(future)
+
+        super()._execute_handler(msg_id, handler, finish, args, kwargs)
+
+    def _handle_cancel_notification(self, msg_id: int | str) -> None:
+        """To cancel a request that has just been answered is no cause for a warning."""
+        if future := self._request_futures.get(msg_id):
+            future.cancel()
+
+
+class Encoded:
+    """A result that a worker has already turned into JSON."""
+
+    def __init__(self, text: str) -> None:
+        self.json = text

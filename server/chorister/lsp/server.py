@@ -1,0 +1,251 @@
+"""The language server, as its features see it.
+
+A feature is a module with `register(server)`, listed in `features.py`. Its handlers run on the
+event loop, which must never compute:
+
+    @server.feature(types.TEXT_DOCUMENT_DEFINITION)
+    async def definition(params: types.DefinitionParams) -> types.Location | None:
+        document = server.document(params.text_document.uri)   # before the first `await`
+        program = await server.program(document)               # or `server.analysis`
+        span = await server.run(find, program, document.offset(params.position))
+        return span and server.places(program).location(span)
+
+Raise `Refusal` to tell the user why a request cannot be met.
+"""
+
+import asyncio
+import functools
+import logging
+from collections.abc import Awaitable, Callable, Coroutine
+from typing import Any, ParamSpec, TypeVar, cast
+
+from lsprotocol import types
+from pygls.exceptions import JsonRpcException, JsonRpcInvalidParams
+from pygls.lsp.server import LanguageServer
+
+from chorister import __version__
+from chorister.analysis.model import Analysis
+from chorister.analysis.results import NoResult
+from chorister.analysis.workspace import Options
+from chorister.limits import LimitError
+from chorister.lsp.checks import Check, finished, workspace_over
+from chorister.lsp.documents import Document, Documents, Encoding, file_of, language_for
+from chorister.lsp.places import Places
+from chorister.lsp.protocol import ChoristerProtocol, Encoded, Outdated, Refusal
+from chorister.lsp.stdio import converse, leave
+from chorister.lsp.workers import Workers, tidy_memory, tune_interpreter
+from chorister.syntax.reading import Unreadable, read_file
+from chorister.translate.program import Program
+
+__all__ = ["Arguments", "ChoristerServer", "Document", "Places", "Refusal", "serve"]
+
+P = ParamSpec("P")
+T = TypeVar("T")
+Arguments = dict[str, Any]
+Command = Callable[[Arguments], Awaitable[object]]
+
+logger = logging.getLogger(__name__)
+
+
+class ChoristerServer(LanguageServer):
+    protocol: ChoristerProtocol
+
+    def __init__(self) -> None:
+        super().__init__("chorister", __version__, protocol_cls=ChoristerProtocol)
+        self.documents = Documents()
+        self.files = workspace_over(self.documents)
+        """Parses, imports and caches. Call it from a worker only."""
+        self.options = Options()
+        self.client_commands: frozenset[str] = frozenset()
+        """The editor's own commands that a lens or an action may name."""
+        self.workers = Workers()
+        self.checks: dict[str, Check] = {}
+        """The current check of each open document, by path."""
+        self.on_check: list[Callable[[Check], None]] = []
+        """Called with each new check: the document, an import or a setting has changed."""
+        self.on_analysis: list[Callable[[Document, Analysis], None]] = []
+        """Called when the diagnostics of a document's current version have been published."""
+        self.on_close: list[Callable[[Document], None]] = []
+        self.on_start: list[Callable[[], Coroutine[Any, Any, None]]] = []
+        """Started in the background once the editor has finished its handshake."""
+        self._tasks: set[asyncio.Task[Any]] = set()
+
+    # Documents
+
+    def document(self, uri: str) -> Document:
+        """The current version of an open document."""
+        if (document := self.documents.get(uri)) is None:
+            raise Refusal(f"{uri} is not open.")
+        return document
+
+    async def fetch(self, uri: object) -> Document:
+        """An open document, or else the file on disk. The URI may come straight from a command."""
+        if not isinstance(uri, str):
+            raise Refusal("The command needs the `uri` of a .lt or .gt file.")
+        if document := self.documents.get(uri):
+            return document
+        if (path := file_of(uri)) is None:
+            raise Refusal(f"{uri} is not open.")
+        try:
+            text = (await self.run(read_file, path)).text
+        except Unreadable as error:
+            raise Refusal(str(error)) from error
+        return Document(uri, language_for("", path, text), None, text, self.encoding)
+
+    async def program(self, document: Document) -> Program:
+        """The document parsed, with its imports. This is quick, and waits for no analysis."""
+        return await self._result(document, Check.loading)
+
+    async def analysis(self, document: Document) -> Analysis:
+        """All that is known of the document, however long that takes."""
+        return await self._result(document, Check.analysing)
+
+    async def prompt_analysis(self, document: Document) -> Analysis | None:
+        """The analysis, for an answer that is wanted now; None if it would keep the user waiting.
+
+        That of an ordinary file is always waited for.
+        """
+        if document.is_large:
+            check = self.checks.get(document.path)
+            return finished(check.analysing()) if check and check.document is document else None
+        try:
+            async with asyncio.timeout(2):
+                return await self.analysis(document)
+        except TimeoutError:
+            return None
+
+    async def _result(self, document: Document, part: Callable[[Check], asyncio.Task[T]]) -> T:
+        if document.version is None:
+            check = Check(document, self.options, self.files, self.workers)
+            return await part(check)
+        while (current := self.checks.get(document.path)) and current.document is document:
+            try:
+                return await current.result(part(current))
+            except Outdated:
+                if self.checks.get(document.path) is current:
+                    raise
+        raise Outdated
+
+    def recheck(self, document: Document) -> None:
+        """Drop what is known of an open document, and check it afresh."""
+        if old := self.checks.get(document.path):
+            old.retire(at_once=old.document is document)
+        check = self.checks[document.path] = Check(document, self.options, self.files, self.workers)
+        for listener in self.on_check:
+            listener(check)
+
+    def recheck_importers(self, file: str) -> None:
+        """Check afresh whatever imports the file with that identity, or tried to."""
+        for check in list(self.checks.values()):
+            if file in check.reads:
+                self.recheck(check.document)
+
+    # Work
+
+    async def run(self, function: Callable[P, T], *args: P.args, **kwargs: P.kwargs) -> T:
+        """Compute off the loop. A cancelled request stops it at its next `work.checkpoint()`."""
+        return await self.workers.run(functools.partial(function, *args, **kwargs))
+
+    async def answer(self, function: Callable[P, T], *args: P.args, **kwargs: P.kwargs) -> T:
+        """`run` for the whole answer to a request, which is turned into JSON off the loop too.
+
+        Use it for an answer that may be long, and return its result as it is.
+        """
+        encode = self.protocol.encode
+        return cast(T, await self.run(lambda: Encoded(encode(function(*args, **kwargs)))))
+
+    def spawn(self, steps: Coroutine[Any, Any, T]) -> asyncio.Task[T]:
+        """Start something that no request waits for."""
+
+        def forget(task: asyncio.Task[T]) -> None:
+            self._tasks.discard(task)
+            if not task.cancelled() and (error := task.exception()):
+                logger.error("Background work failed", exc_info=error)
+
+        task = asyncio.create_task(steps)
+        self._tasks.add(task)
+        task.add_done_callback(forget)
+        return task
+
+    def stop_working(self) -> None:
+        for task in self._tasks:
+            task.cancel()
+        for check in self.checks.values():
+            check.retire(at_once=True)
+
+    # The editor
+
+    @property
+    def encoding(self) -> Encoding:
+        return cast(Encoding, types.PositionEncodingKind(self.workspace.position_encoding).value)
+
+    def supports(self, capability: str) -> Any:
+        """A capability of the editor, such as "workspace.code_lens.refresh_support", or None."""
+        value: Any = self.client_capabilities
+        for name in capability.split("."):
+            value = None if value is None else getattr(value, name)
+        return value
+
+    async def ask(self, method: str, params: object = None) -> bool:
+        """Ask the editor to do something that it is free to refuse."""
+        try:
+            await self.protocol.send_request_async(method, params)
+        except JsonRpcException:
+            return False
+        return True
+
+    async def subscribe(self, method: str, options: object) -> None:
+        registration = types.Registration(id=method, method=method, register_options=options)
+        await self.ask(types.CLIENT_REGISTER_CAPABILITY, types.RegistrationParams([registration]))
+
+    def places(self, program: Program) -> Places:
+        """Turns the program's spans into ranges, locations and edits."""
+        versioned = bool(self.supports("workspace.workspace_edit.document_changes"))
+        return Places(program, self.documents, self.encoding, versioned)
+
+    # Commands
+
+    def raw_command(self, name: str) -> Callable[[Command], Command]:
+        """Register an `async` command, which gets its one argument as the dict that was sent.
+
+        `Refusal`, `NoResult` and `LimitError` become `{"reason": message}`. If an edit overtakes
+        the command, it is run again.
+        """
+        return self.command(name)
+
+    async def execute(self, params: types.ExecuteCommandParams) -> object:
+        command = self.protocol.fm.commands.get(params.command)
+        argument = params.arguments[0] if params.arguments else {}
+        if command is None:
+            raise JsonRpcInvalidParams(f"There is no command {params.command}")
+        if not isinstance(argument, dict):
+            raise JsonRpcInvalidParams(f"The argument of {params.command} must be an object")
+        while True:
+            try:
+                return await command(argument)
+            except Outdated:
+                await asyncio.sleep(0)
+            except (Refusal, NoResult, LimitError) as refusal:
+                return {"reason": refusal.message if isinstance(refusal, Refusal) else str(refusal)}
+
+
+def serve(*extra_features: Callable[[ChoristerServer], None]) -> int:
+    """Serve one editor on standard input and output. The process ends with the session."""
+    from chorister.lsp.features import FEATURES
+
+    logging.basicConfig(level=logging.ERROR, format="chorister: %(message)s")
+    logging.getLogger("chorister").setLevel(logging.WARNING)
+    server = ChoristerServer()
+    for register in (*FEATURES, *extra_features):
+        register(server)
+    tune_interpreter()
+
+    async def main() -> None:
+        server.spawn(tidy_memory(server.workers))
+        try:
+            await converse(server.protocol)
+        except asyncio.CancelledError:
+            leave(130)
+
+    asyncio.run(main())
+    return server.protocol.exit_code

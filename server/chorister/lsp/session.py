@@ -1,0 +1,77 @@
+"""The handshake, the farewell, and keeping up with the editor's texts."""
+
+from lsprotocol import types
+
+from chorister.lsp import settings
+from chorister.lsp.documents import Document, identity, language_for, path_of
+from chorister.lsp.server import ChoristerServer
+from chorister.lsp.stdio import follow_editor, leave
+
+
+def register(server: ChoristerServer) -> None:
+    _register_lifecycle(server)
+    _register_sync(server)
+
+
+def _register_lifecycle(server: ChoristerServer) -> None:
+    configuration = settings.Configuration(server)
+
+    @server.feature(types.INITIALIZE)
+    def initialize(params: types.InitializeParams) -> None:
+        given = params.initialization_options
+        commands = given.get("clientCommands") if isinstance(given, dict) else None
+        if isinstance(commands, list):
+            server.client_commands = frozenset(map(str, commands))
+        configuration.initialise(given)
+        if params.process_id:
+            follow_editor(params.process_id, server.protocol)
+
+    @server.feature(types.INITIALIZED)
+    def initialized(_: types.InitializedParams) -> None:
+        while server.on_start:
+            server.spawn(server.on_start.pop()())
+
+    @server.feature(types.WORKSPACE_EXECUTE_COMMAND)
+    async def execute_command(params: types.ExecuteCommandParams) -> object:
+        return await server.execute(params)
+
+    @server.feature(types.SHUTDOWN)
+    def shutdown(_: None) -> None:
+        server.stop_working()
+
+    @server.feature(types.EXIT)
+    def exit_(_: None) -> None:
+        leave(server.protocol.exit_code)
+
+
+def _register_sync(server: ChoristerServer) -> None:
+    def update(document: Document) -> None:
+        server.documents.put(document)
+        server.recheck(document)
+        server.recheck_importers(identity(document.path))
+
+    def close(document: Document) -> None:
+        server.documents.remove(document)
+        server.checks.pop(document.path).retire()
+        for listener in server.on_close:
+            listener(document)
+        server.spawn(server.run(server.files.forget, document.path))
+        server.recheck_importers(identity(document.path))
+
+    @server.feature(types.TEXT_DOCUMENT_DID_OPEN)
+    def did_open(params: types.DidOpenTextDocumentParams) -> None:
+        item = params.text_document
+        if (old := server.documents.get(item.uri)) and old.uri != item.uri:
+            close(old)
+        language = language_for(item.language_id, path_of(item.uri), item.text)
+        update(Document(item.uri, language, item.version, item.text, server.encoding))
+
+    @server.feature(types.TEXT_DOCUMENT_DID_CHANGE)
+    def did_change(params: types.DidChangeTextDocumentParams) -> None:
+        if document := server.documents.get(params.text_document.uri):
+            update(document.edited(params.text_document.version, params.content_changes))
+
+    @server.feature(types.TEXT_DOCUMENT_DID_CLOSE)
+    def did_close(params: types.DidCloseTextDocumentParams) -> None:
+        if document := server.documents.get(params.text_document.uri):
+            close(document)

@@ -1,0 +1,124 @@
+"""The settings `strict`, `ignore` and `searchBudget`, from wherever the editor keeps them."""
+
+import json
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from lsprotocol import types
+from pygls.exceptions import JsonRpcException
+
+from chorister.analysis.workspace import Options
+from chorister.diagnostics import SEVERITIES
+from chorister.lsp.server import ChoristerServer
+
+SECTION = "chorister"
+
+_RULES: dict[str, tuple[Callable[[Any], bool], str]] = {
+    "strict": (lambda value: isinstance(value, bool), "true or false"),
+    "ignore": (
+        lambda value: isinstance(value, list) and all(isinstance(code, str) for code in value),
+        "a list of diagnostic codes",
+    ),
+    "searchBudget": (
+        lambda value: type(value) in (int, float) and value >= 1 and value % 1 == 0,
+        "a whole number, 1 or more",
+    ),
+}
+
+
+def read_options(settings: Mapping[str, Any]) -> tuple[Options, list[str]]:
+    """The options, with the default in place of each bad setting, and what was wrong."""
+    valid, problems = {}, []
+    for name, (is_valid, expected) in _RULES.items():
+        if name in settings and is_valid(settings[name]):
+            valid[name] = settings[name]
+        elif name in settings:
+            problems.append(
+                f"The setting {SECTION}.{name} must be {expected}, not {_show(settings[name])}."
+                " The default is used instead."
+            )
+    ignored = valid.get("ignore", [])
+    if unknown := [code for code in ignored if code not in SEVERITIES]:
+        problems.append(
+            f"The setting {SECTION}.ignore lists {_show(unknown)}, but Chorister has no such code."
+        )
+    defaults = Options()
+    options = Options(
+        budget=int(valid.get("searchBudget", defaults.budget)),
+        strict=valid.get("strict", defaults.strict),
+        ignore=frozenset(ignored).intersection(SEVERITIES),
+    )
+    return options, problems
+
+
+def _show(value: object) -> str:
+    text = json.dumps(value, ensure_ascii=False)
+    return text if len(text) <= 80 else text[:80] + "…"
+
+
+class Configuration:
+    """The editor's settings, laid over the options that it gave at the start."""
+
+    def __init__(self, server: ChoristerServer) -> None:
+        self._server = server
+        self._initial: dict[str, Any] = {}
+        self._reported: list[str] = []
+        self._changes = 0
+        server.on_start.append(self._start)
+
+        @server.feature(types.WORKSPACE_DID_CHANGE_CONFIGURATION)
+        def did_change(params: types.DidChangeConfigurationParams) -> None:
+            self._changes += 1
+            given = params.settings
+            if isinstance(given, dict) and (SECTION in given or given.keys() & _RULES):
+                self._apply(given)
+            elif server.supports("workspace.configuration"):
+                server.spawn(self._ask())
+            elif given is not None:
+                self._apply(None)
+
+    def initialise(self, given: object) -> None:
+        self._initial = self._apply(given)
+
+    async def _start(self) -> None:
+        server = self._server
+        if server.supports("workspace.did_change_configuration.dynamic_registration"):
+            options = {"section": SECTION}
+            server.spawn(server.subscribe(types.WORKSPACE_DID_CHANGE_CONFIGURATION, options))
+        if server.supports("workspace.configuration"):
+            await self._ask()
+
+    async def _ask(self) -> None:
+        changes = self._changes
+        question = types.ConfigurationParams([types.ConfigurationItem(section=SECTION)])
+        try:
+            answers = await self._server.workspace_configuration_async(question)
+        except JsonRpcException:
+            return
+        if answers and changes == self._changes:
+            self._apply(answers[0])
+
+    def _apply(self, given: object) -> dict[str, Any]:
+        section = given.get(SECTION, given) if isinstance(given, dict) else given
+        settings = dict(self._initial)
+        if isinstance(section, dict):
+            settings.update((name, value) for name, value in section.items() if value is not None)
+        options, problems = read_options(settings)
+        # Lua cannot tell an empty object from an empty list.
+        if not isinstance(section, dict) and section not in (None, []):
+            problems.append(
+                f"The settings of Chorister must be an object, not {_show(section)}."
+                " The defaults are used instead."
+            )
+        self._report(problems)
+        if options != self._server.options:
+            self._server.options = options
+            for document in self._server.documents:
+                self._server.recheck(document)
+        return settings
+
+    def _report(self, problems: list[str]) -> None:
+        if problems and problems != self._reported:
+            message = types.ShowMessageParams(types.MessageType.Warning, " ".join(problems))
+            self._server.window_show_message(message)
+        self._reported = problems

@@ -1,0 +1,105 @@
+"""Threads for everything that computes, so that the event loop only passes messages."""
+
+import asyncio
+import gc
+import sys
+import threading
+import time
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from contextvars import copy_context
+from typing import TypeVar
+
+from chorister import limits, work
+
+T = TypeVar("T")
+
+_THREADS = 32
+_STACK_BYTES = 16 * 1024 * 1024
+_SHORT_JOB = 0.1
+"""For this many seconds a job goes before those that have already run for longer."""
+_SWITCH_INTERVAL = 0.0005
+"""An answer crosses threads a dozen times, and each time waits this long for a busy one."""
+
+
+class Job(work.Monitor):
+    """One computation, which stops or stands aside at its checkpoints."""
+
+    def __init__(self, running: set["Job"], on_stage: Callable[[str], None] | None) -> None:
+        self.cancelled = False
+        self._running = running
+        self._on_stage = on_stage
+        self._short_until = time.monotonic() + _SHORT_JOB
+
+    def checkpoint(self) -> None:
+        # Standing aside is bounded, so that a stream of short jobs cannot starve a long one.
+        patience = time.monotonic() + _SHORT_JOB
+        while not self.cancelled and self._is_in_the_way() and time.monotonic() < patience:
+            time.sleep(0.002)
+        if self.cancelled:
+            raise work.Cancelled
+
+    def stage(self, title: str) -> None:
+        if self._on_stage:
+            self._on_stage(title)
+
+    def _is_in_the_way(self) -> bool:
+        now = time.monotonic()
+        return now > self._short_until and any(
+            now < job._short_until for job in self._running.copy()
+        )
+
+
+class Workers:
+    def __init__(self) -> None:
+        self._pool = ThreadPoolExecutor(_THREADS, "chorister")
+        self._running: set[Job] = set()
+        self.last_active = time.monotonic()
+
+    @property
+    def idle(self) -> bool:
+        return not self._running
+
+    async def run(self, task: Callable[[], T], on_stage: Callable[[str], None] | None = None) -> T:
+        """Run a task in a thread. If the caller is cancelled, it stops at its next checkpoint."""
+        job = Job(self._running, on_stage)
+        loop = asyncio.get_running_loop()
+        try:
+            return await loop.run_in_executor(self._pool, copy_context().run, self._do, job, task)
+        except asyncio.CancelledError:
+            job.cancelled = True
+            raise
+
+    def _do(self, job: Job, task: Callable[[], T]) -> T:
+        self._running.add(job)
+        try:
+            with work.monitored(job):
+                return task()
+        finally:
+            self._running.discard(job)
+            self.last_active = time.monotonic()
+
+
+def tune_interpreter() -> None:
+    """Trade a little throughput for answers that never wait long."""
+    limits.allow_nesting()
+    threading.stack_size(_STACK_BYTES)
+    sys.setswitchinterval(_SWITCH_INTERVAL)
+    gc.freeze()
+    # A full collection stops every thread for as long as the heap is large: see `tidy_memory`.
+    gc.set_threshold(5_000, 5, 1_000_000_000)
+
+
+async def tidy_memory(workers: Workers) -> None:
+    """Collect cyclic garbage between jobs: soon if that is quick, or else when all is quiet."""
+    small_heap, quiet_seconds = 1_000_000, 3.0
+    kept = sys.getallocatedblocks()
+    while True:
+        await asyncio.sleep(0.5)
+        if not workers.idle or gc.get_count()[2] == 0:
+            continue
+        blocks = sys.getallocatedblocks()
+        quiet = time.monotonic() - workers.last_active > quiet_seconds
+        if blocks < small_heap or quiet or blocks > 4 * max(kept, small_heap):
+            gc.collect()
+            kept = sys.getallocatedblocks()
