@@ -9,6 +9,7 @@ import shutil
 
 import pytest
 
+from tests.support.browser import chromium  # noqa: F401
 from tests.support.programs import ROOT
 
 # A still, bare window, in which the editors show nothing but the text of their files.
@@ -48,18 +49,6 @@ def installed_extensions(vsix, tmp_path_factory):
     return folder / "extensions"
 
 
-@pytest.fixture(scope="session")
-def chromium():
-    from playwright.sync_api import sync_playwright
-
-    program = shutil.which("chromium")
-    assert program, "these tests need `chromium` on PATH"
-    offline = "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"
-    with sync_playwright() as playwright:
-        flags = ["--disable-background-networking", "--disable-gpu", "--disable-quic", offline]
-        yield playwright.chromium.launch(executable_path=program, args=flags)
-
-
 @pytest.fixture
 def workspace(tmp_path):
     """The folder that VS Code opens: a copy of examples/."""
@@ -67,7 +56,7 @@ def workspace(tmp_path):
 
 
 @pytest.fixture
-def start_vscode(installed_extensions, chromium, workspace, tmp_path, request):
+def start_vscode(installed_extensions, chromium, workspace, tmp_path, request):  # noqa: F811
     """Starts a VS Code that shares nothing with other tests, and screenshots it at the end."""
     from tests.editors.vscode.code_server import PATIENCE, CodeServer
     from tests.editors.vscode.workbench import Workbench

@@ -21,7 +21,7 @@ HOME = CACHE / f"code-server-{VERSION}-node-{NODE_VERSION}-{PROCESSOR}"
 NODE = HOME / f"node_modules/node-linux-{PROCESSOR}/bin/node"
 PACKAGE = HOME / "node_modules/code-server"
 
-PATIENCE = 120
+PATIENCE = int(os.environ.get("CHORISTER_TEST_PATIENCE", 120))
 """Seconds until any wait gives up: far more than a busy machine needs."""
 
 

@@ -4,6 +4,7 @@ Locators wait by themselves. An action whose effect is lost if it comes too earl
 before the server is up, goes through `until`, which repeats it.
 """
 
+import json
 import re
 import time
 
@@ -41,6 +42,34 @@ class Workbench:
                     raise
                 timeout *= 1.5
 
+    def press_until(self, keys, locator):
+        """Press the `keys` (several, if spaces part them) until `locator` is on the screen."""
+
+        def attempt(timeout):
+            for key in ("Escape", *keys.split()):
+                self.page.keyboard.press(key)
+            expect(locator).to_be_visible(timeout=timeout)
+
+        self.until(attempt)
+
+    def wait_for(self, condition):
+        """Wait for something that is not on the screen."""
+        deadline = time.monotonic() + PATIENCE
+        while not condition():
+            assert time.monotonic() < deadline, "the condition never held"
+            self.page.wait_for_timeout(50)
+
+    def set_workspace_settings(self, settings):
+        """Write and save the workspace's settings, and come back to the active editor."""
+        self.command("Preferences: Open Workspace Settings (JSON)")
+        settings_editor = self.editor.locator('.monaco-editor[data-uri$="/settings.json"]')
+        expect(settings_editor).to_be_visible()
+        self.replace_all(json.dumps(settings))
+        self.page.keyboard.press("Control+S")
+        expect(self.page.locator(".tab.active.dirty")).to_have_count(0)
+        self.command("View: Close Editor")
+        expect(settings_editor).to_have_count(0)
+
     def open(self, name, text=None):
         """Open a file of the workspace, first writing `text` to it if that is given."""
         if text is not None:
@@ -56,7 +85,7 @@ class Workbench:
     def choose(self, label):
         """Answer a quick pick that is open."""
         self.quick_input.locator("input[type=text]").fill(label)
-        self._row(label).click()
+        self.row(label).click()
 
     def _pick(self, key, typed, label):
         def attempt(timeout):
@@ -64,12 +93,13 @@ class Workbench:
                 self.page.keyboard.press("Escape")
             self.page.keyboard.press(key)
             self.quick_input.locator("input[type=text]").fill(typed, timeout=timeout)
-            expect(self._row(label)).to_be_visible(timeout=timeout)
+            expect(self.row(label)).to_be_visible(timeout=timeout)
 
         self.until(attempt)
-        self._row(label).click()
+        self.row(label).click()
 
-    def _row(self, label):
+    def row(self, label):
+        """An entry of the quick pick or file picker that is open."""
         name = self.page.locator(".label-name").filter(has_text=re.compile(f"^{re.escape(label)}$"))
         return self.quick_input.locator(".monaco-list-row").filter(has=name).first
 
@@ -118,27 +148,14 @@ class Workbench:
 
     def hover(self, expected):
         """The hover at the cursor, once it holds `expected`."""
-        hover = self.editor.locator(".monaco-hover:visible")
-
-        def attempt(timeout):
-            self.page.keyboard.press("Escape")
-            self.page.keyboard.press("Control+K")
-            self.page.keyboard.press("Control+I")
-            expect(hover).to_contain_text(expected, timeout=timeout)
-
-        self.until(attempt)
+        hover = self.editor.locator(".monaco-hover:visible").filter(has_text=expected)
+        self.press_until("Control+K Control+I", hover)
         return hover
 
     def code_action(self, title):
         """Run the code action at the cursor whose title holds `title` (text or a pattern)."""
         row = self.page.locator(".action-widget .monaco-list-row.action").filter(has_text=title)
-
-        def attempt(timeout):
-            self.page.keyboard.press("Escape")
-            self.page.keyboard.press("Control+.")
-            expect(row.first).to_be_visible(timeout=timeout)
-
-        self.until(attempt)
+        self.press_until("Control+.", row.first)
         # The menu ignores the mouse until it has moved.
         row.first.hover(force=True)
         row.first.click()

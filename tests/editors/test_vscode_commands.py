@@ -1,0 +1,71 @@
+"""The extension's commands, from the palette of real VS Code."""
+
+import pytest
+
+pytestmark = pytest.mark.external
+
+SCRIBBLE = """global protocol Ping(role Client, role Server) {
+  ping() from Client to Server;
+  pong() from Server to Client;
+}
+"""
+KMC = "A: B!ping;B?pong;end\nB: A?ping;A!pong;end\n"
+
+
+def expect_result(vscode, language, *parts):
+    """The active editor is a new one, beside the source."""
+    vscode.expect(vscode.editor.locator('.monaco-editor[data-uri^="untitled:"]')).to_be_visible()
+    vscode.expect(vscode.page.locator(".editor-group-container")).to_have_count(2)
+    vscode.expect(vscode.page.locator('[id="status.editor.mode"]')).to_contain_text(language)
+    for part in parts:
+        vscode.expect_text(part)
+
+
+def test_synthesise_the_two_buyers(vscode):
+    vscode.open("two-buyers.lt")
+    vscode.command("Chorister: Synthesise Choreography")
+    expect_result(
+        vscode,
+        "Global Types",
+        "protocol TwoBuyers =",
+        "; b2 -> b1 : r<price>",
+        "b1 -> b2 : c1 . (b1 -> s1 : t1<addr> | b2 -> s2 : no2)",
+    )
+
+
+def test_project_the_protocol_at_the_cursor(vscode):
+    vscode.open("two.gt", "protocol First = A -> B : a<x>\nprotocol Second = C -> D : c<y>\n")
+    vscode.go_to("C -> D")
+    vscode.command("Chorister: Project")
+    expect_result(vscode, "Local Types", "C[ c!y ]", "D[ c?y ]")
+
+
+def test_commands_say_why_there_is_no_result(vscode):
+    vscode.command("Chorister: Project")
+    vscode.notification("Open a global type")
+    vscode.open("stuck.lt", "A[ p?price . q!order ]\nB[ q?order . p!price ]\n")
+    vscode.command("Chorister: Synthesise Choreography")
+    vscode.notification("no choreography")
+    vscode.expect(vscode.page.locator(".editor-group-container")).to_have_count(1)
+
+
+def test_import_the_active_file_once_it_is_saved(vscode):
+    vscode.open("ping.scr", "// to do\n")
+    vscode.replace_all(SCRIBBLE)
+    vscode.command("Chorister: Import Protocol")
+    vscode.notification("unsaved changes").get_by_role("button", name="Save and Import").click()
+    expect_result(vscode, "Global Types", "protocol Ping =", "Server -> Client")
+
+
+def test_import_a_picked_file(vscode):
+    (vscode.folder / "ping.txt").write_text(KMC)
+    vscode.open("two-buyers.lt")
+    vscode.command("Chorister: Import Protocol")
+    vscode.row("ping.txt").click()
+    expect_result(vscode, "Local Types", "A[ ", "?pong")
+
+
+def test_import_says_what_is_wrong(vscode):
+    vscode.open("broken.scr", SCRIBBLE.replace("from Server", "form Server"))
+    vscode.command("Chorister: Import Protocol")
+    vscode.expect(vscode.notification("broken.scr")).to_contain_text("from")

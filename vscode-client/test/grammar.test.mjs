@@ -1,0 +1,49 @@
+// The TextMate grammars, run by the tokeniser that VS Code uses.
+import assert from "node:assert/strict";
+import { readFileSync } from "node:fs";
+import { test } from "node:test";
+import oniguruma from "vscode-oniguruma";
+import textmate from "vscode-textmate";
+
+await oniguruma.loadWASM(readFileSync("node_modules/vscode-oniguruma/release/onig.wasm"));
+const readJson = (path) => JSON.parse(readFileSync(path, "utf8"));
+const { grammars } = readJson("package.json").contributes;
+const registry = new textmate.Registry({
+  onigLib: Promise.resolve(oniguruma),
+  loadGrammar: async (scope) => readJson(grammars.find((it) => it.scopeName === scope).path),
+});
+
+/** Each coloured piece of `text`, as "piece=the last word of its scope". */
+async function colours(language, text) {
+  const grammar = await registry.loadGrammar(`source.chorister.${language}`);
+  let state = textmate.INITIAL;
+  return text.split("\n").flatMap((line) => {
+    const { tokens, ruleStack } = grammar.tokenizeLine(line, state);
+    state = ruleStack;
+    return tokens
+      .filter(({ scopes }) => scopes.length > 1 && !scopes.at(-1).startsWith("punctuation"))
+      .map((it) => `${line.slice(it.startIndex, it.endIndex)}=${it.scopes.at(-1).split(".").at(-2)}`);
+  });
+}
+
+const CASES = [
+  ["lt", "A[ a!x . Rest ]", "A=participant a=channel !=action x=sort Rest=function"],
+  ["lt", "q!end . end", "q=channel !=action end=sort end=end"],
+  ["lt", "q?250 . 0", "q=channel ?=action 250=sort 0=end"],
+  ["lt", "a!f(x,y)(+)b!", "a=channel !=action f(x,y)=sort (+)=choice b=channel !=action"],
+  ["lt", "end'!x ⊕ récord?", "end'=channel !=action x=sort ⊕=choice récord=channel ?=action"],
+  ["lt", "q : [end, /*c*/ _]", "q=channel end=sort /*=block c=block */=block _=sort"],
+  ["lt", "μX. record", "μ=recursion X=function record=function"],
+  ["lt", "local P // a!x", "local=type P=function // a!x=double-slash"],
+  ["lt", "protocol P A -> B", "protocol=type P=function A=participant ->=arrow B=participant"],
+  ["gt", "* → r : a⟨e⟩", "*=queued →=arrow r=participant a=channel e=sort"],
+  ["gt", "s->r:a<end>;X", "s=participant ->=arrow r=participant a=channel end=sort ;=operator X=function"],
+  ["gt", 'import "a//b.gt"', 'import=import "a//b.gt"=double'],
+  ["gt", "/*\nend*/ end", "/*=block end=block */=block end=end"],
+];
+
+for (const [language, text, expected] of CASES) {
+  test(`${language}: ${text}`, async () => {
+    assert.equal((await colours(language, text)).join(" "), expected);
+  });
+}
