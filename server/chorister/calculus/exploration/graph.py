@@ -1,0 +1,99 @@
+"""The reduced graph of configurations, built as far as it is asked for."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+from chorister.calculus.exploration.cursor import Cursor
+from chorister.calculus.exploration.network import Step
+
+
+class Edge(NamedTuple):
+    """A run with no alternative on the way. The configurations inside it are not stored."""
+
+    steps: tuple[Step, ...]
+    target: "Node"
+    load: int
+    """The longest that one of its sends makes a queue."""
+
+
+class Node:
+    __slots__ = ("arrival", "depth", "edges", "halted", "parent", "snapshot")
+
+    def __init__(self, snapshot: int, parent: "Node | None", arrival: tuple[Step, ...]) -> None:
+        self.snapshot = snapshot
+        self.parent = parent
+        self.arrival = arrival
+        self.depth: int = len(arrival) + (parent.depth if parent else 0)
+        self.halted: frozenset[int] = parent.halted if parent else frozenset()
+        self.edges: list[Edge] | None = None
+
+    def run(self) -> list[Step]:
+        """The steps that lead here from where the graph starts."""
+        stretches = []
+        node: Node | None = self
+        while node:
+            stretches.append(node.arrival)
+            node = node.parent
+        return [step for stretch in reversed(stretches) for step in stretch]
+
+
+class Graph:
+    def __init__(
+        self,
+        cursor: Cursor,
+        schedule: Callable[[Cursor], list[int]],
+        inspect: Callable[[Node], None],
+    ) -> None:
+        """`schedule` says who is to move. `inspect` sees each new node, with the cursor on it."""
+        self.cursor = cursor
+        self.longest = (0, 0)
+        """The length of the longest queue so far, and its channel."""
+        self._schedule = schedule
+        self._inspect = inspect
+        self._nodes: dict[int, Node] = {}
+
+    def start(self) -> Node:
+        """The node of the configuration that the cursor is on."""
+        return self._node(None, ())
+
+    def edges(self, node: Node) -> list[Edge]:
+        if node.edges is None:
+            self.cursor.restore(node.snapshot)
+            self.extend(node, self._schedule(self.cursor))
+        return node.edges or []
+
+    def extend(self, node: Node, participants: list[int]) -> None:
+        """Add every move of these participants. The cursor must be on the node."""
+        node.edges = node.edges or []
+        steps = [step for one in participants for step in self.cursor.steps(one)]
+        for count, step in enumerate(steps):
+            if count:
+                self.cursor.restore(node.snapshot)
+            node.edges.append(self._follow(node, step))
+
+    def _follow(self, source: Node, step: Step) -> Edge:
+        cursor, steps, load = self.cursor, [], 0
+        while True:
+            cursor.perform(step)
+            steps.append(step)
+            if step.source.send and len(cursor.queues[step.channel]) > load:
+                load = len(cursor.queues[step.channel])
+                self.longest = max(self.longest, (load, step.channel))
+            if step.target.junction or len(cursor.halted) > len(source.halted):
+                break
+            movers = self._schedule(cursor)
+            if len(movers) != 1 or len(options := cursor.steps(movers[0])) != 1:
+                break
+            step = options[0]
+        run = tuple(steps)
+        return Edge(run, self._node(source, run), load)
+
+    def _node(self, parent: Node | None, arrival: tuple[Step, ...]) -> Node:
+        snapshot = self.cursor.snapshot()
+        node = self._nodes.get(snapshot)
+        if node is None:
+            node = self._nodes[snapshot] = Node(snapshot, parent, arrival)
+            if len(self.cursor.halted) > len(node.halted):
+                node.halted = frozenset(self.cursor.halted)
+            self._inspect(node)
+        return node

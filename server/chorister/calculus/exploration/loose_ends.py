@@ -1,0 +1,50 @@
+"""Guesses which channel was meant, where one has senders but no listener, or the reverse."""
+
+from collections.abc import Iterable
+from functools import cached_property
+from itertools import islice
+from typing import NamedTuple
+
+from chorister.calculus.local import System, Transition
+from chorister.calculus.phrases import nearest
+
+_COMPARED = 250
+
+
+class Use(NamedTuple):
+    participant: str
+    action: Transition
+
+
+class LooseEnds:
+    """Covers the whole system, as a misspelt channel may cut one part into two."""
+
+    def __init__(self, system: System) -> None:
+        self._system = system
+
+    def counterpart(self, participant: str, action: Transition) -> Use | None:
+        """The action with no partner that `action` was probably meant to meet."""
+        uses = (use for use in self._uses if use.action.send != action.send)
+        return likeliest(action, (use for use in uses if use.participant != participant))
+
+    @cached_property
+    def _uses(self) -> list[Use]:
+        first: dict[tuple[bool, str, str], Use] = {}
+        for machine in self._system.machines:
+            for state in machine.states:
+                for action in state:
+                    first.setdefault(action[:3], Use(machine.name, action))
+        ends = {(send, channel) for send, channel, _ in first}
+        ends.update((True, queue.channel) for queue in self._system.queues if queue.messages)
+        return [use for (send, channel, _), use in first.items() if (not send, channel) not in ends]
+
+
+def likeliest(action: Transition, uses: Iterable[Use]) -> Use | None:
+    """The use of another channel that has a similar name, or is alone in having the same sort."""
+    others = list(islice((use for use in uses if use.action.channel != action.channel), _COMPARED))
+    alike = {use.action.channel: use for use in others if use.action.sort == action.sort}
+    if name := nearest(action.channel, alike):
+        return alike[name]
+    if len(alike) == 1 and (action.sort or len(others) == 1):
+        return next(iter(alike.values()))
+    return None

@@ -1,0 +1,187 @@
+"""A system in the form that the search needs, with what can be told without running it.
+
+Participants and channels are numbers. A sort is one character, its *symbol*, so a queue is a
+string. A *port* is one end of a channel: `2 * channel` receives and `2 * channel + 1` sends.
+"""
+
+from collections import deque
+from collections.abc import Iterator
+from functools import cached_property
+
+from chorister import work
+from chorister.calculus.findings import Move
+from chorister.calculus.graphs import back_edges, components
+from chorister.calculus.local import Machine, Queued, State, System, Transition
+
+_FUTURE_BITS = 1024
+"""A machine with more ports shares bits between them, which only widens `may_use`."""
+_HUB = 4
+"""A participant with more partners than this is a hub."""
+
+
+def receiving(channel: int) -> int:
+    return 2 * channel
+
+
+def sending(channel: int) -> int:
+    return 2 * channel + 1
+
+
+class Place:
+    """One participant in one of its states."""
+
+    __slots__ = (
+        "actions",
+        "channels",
+        "contested",
+        "future",
+        "junction",
+        "loop_head",
+        "owner",
+        "ports",
+        "send",
+        "steps",
+    )
+
+    def __init__(self, owner: int, actions: State) -> None:
+        self.owner = owner
+        self.actions = actions
+        self.send = bool(actions) and actions[0].send
+        self.steps: tuple[Step, ...] = ()
+        self.channels: tuple[int, ...] = ()
+        self.ports: tuple[int, ...] = ()
+        self.contested = False
+        """Whether timing might matter: it shares a port, or listens on several channels."""
+        self.junction = False
+        """Whether there is more than one way into it. Every loop has a junction."""
+        self.loop_head = False
+        self.future = 0
+        """A bit for each port that it, or a later state, uses."""
+
+
+class Step:
+    """One branch of a place."""
+
+    __slots__ = ("action", "channel", "port", "source", "symbol", "target")
+
+    def __init__(
+        self, action: Transition, source: Place, target: Place, channel: int, symbol: str
+    ) -> None:
+        self.action = action
+        self.source = source
+        self.target = target
+        self.channel = channel
+        self.port = sending(channel) if action.send else receiving(channel)
+        self.symbol = symbol
+
+
+class Network:
+    def __init__(self, system: System) -> None:
+        self.names = [machine.name for machine in system.machines]
+        self.channels: list[str] = []
+        self.queued: list[tuple[Queued, ...]] = []
+        """What each channel holds at the start."""
+        self.users: list[dict[int, int]] = []
+        """For each port, who uses it anywhere, and its bit in that participant's `future`."""
+        self._numbers: dict[str, int] = {}
+        self._symbols: dict[str, str] = {}
+        self.places = [self._compile(*numbered) for numbered in enumerate(system.machines)]
+        for queue in system.queues:
+            self.queued[self._channel(queue.channel)] = queue.messages
+        self.size = sum(map(len, self.queued))
+        """The number of actions and queued messages."""
+        for places in self.places:
+            for place in places:
+                self.size += len(place.steps)
+                shared = any(len(self.users[port]) > 1 for port in place.ports)
+                place.contested = shared or (not place.send and len(place.channels) > 1)
+
+    def symbol(self, sort: str) -> str:
+        return self._symbols.setdefault(sort, chr(len(self._symbols)))
+
+    def may_use(self, place: Place, port: int) -> bool:
+        """False only if no path from the place uses the port."""
+        return bool(place.future & self.users[port].get(place.owner, 0))
+
+    def move(self, step: Step) -> Move:
+        send, channel, sort, _, site = step.action
+        return Move(self.names[step.source.owner], send, channel, sort, site)
+
+    def next_use(self, start: Place, port: int) -> Step | None:
+        """The nearest step on the port that the place leads to."""
+        pending, seen = deque([start]), {start}
+        while pending:
+            for step in pending.popleft().steps:
+                if step.port == port:
+                    return step
+                if step.target not in seen and self.may_use(step.target, port):
+                    seen.add(step.target)
+                    pending.append(step.target)
+        return None
+
+    @cached_property
+    def order(self) -> list[int]:
+        """The participants, with those that talk to each other close together.
+
+        Scheduling in this order finishes one conversation before it starts the next, so that
+        their choices add up and do not multiply. A hub's partners come as the hub meets them.
+        """
+        partners = [list(dict.fromkeys(self._partners(places))) for places in self.places]
+        pending = sorted(range(len(partners)), key=lambda one: (len(partners[one]) > _HUB, -one))
+        found: dict[int, None] = {}
+        while pending:
+            one = pending.pop()
+            if one not in found:
+                found[one] = None
+                pending += sorted(reversed(partners[one]), key=lambda n: len(partners[n]) <= _HUB)
+        return list(found)
+
+    def _partners(self, places: list[Place]) -> Iterator[int]:
+        for port in dict.fromkeys(port for place in places for port in place.ports):
+            if len(self.users[port ^ 1]) <= _HUB:
+                yield from self.users[port ^ 1]
+
+    def _channel(self, name: str) -> int:
+        if name not in self._numbers:
+            self._numbers[name] = len(self.channels)
+            self.channels.append(name)
+            self.queued.append(())
+            self.users += [{}, {}]
+        return self._numbers[name]
+
+    def _compile(self, owner: int, machine: Machine) -> list[Place]:
+        places = [Place(owner, actions) for actions in machine.states]
+        bits: dict[int, int] = {}
+        entered = {places[0]}
+        for count, place in enumerate(places):
+            if count % 1000 == 0:
+                work.checkpoint()
+            place.steps = tuple(
+                Step(a, place, places[a.target], self._channel(a.channel), self.symbol(a.sort))
+                for a in place.actions
+            )
+            place.ports = tuple(dict.fromkeys(step.port for step in place.steps))
+            place.channels = tuple(port // 2 for port in place.ports)
+            for step in place.steps:
+                bit = bits.setdefault(step.port, 1 << len(bits) % _FUTURE_BITS)
+                self.users[step.port][owner] = bit
+                place.future |= bit
+                step.target.junction = step.target in entered
+                entered.add(step.target)
+        _look_ahead(places)
+        return places
+
+
+def _look_ahead(places: list[Place]) -> None:
+    """Mark the heads of loops, and extend each `future` to the states that follow."""
+    successors = [[action.target for action in place.actions] for place in places]
+    for _, head in back_edges(successors, 0):
+        places[head].loop_head = True
+    for component in reversed(components(successors, 0)):
+        future = 0
+        for state in component:
+            future |= places[state].future
+            for target in successors[state]:
+                future |= places[target].future
+        for state in component:
+            places[state].future = future

@@ -1,0 +1,65 @@
+"""Words for a message that is never received."""
+
+from chorister.calculus.exploration.causes import Fault
+from chorister.calculus.exploration.loose_ends import LooseEnds
+from chorister.calculus.exploration.network import Place, receiving
+from chorister.calculus.exploration.scene import Scene
+from chorister.calculus.findings import Finding
+from chorister.calculus.local import Transition
+from chorister.calculus.phrases import listing, message, written
+
+
+def orphan(fault: Fault, scene: Scene, loose_ends: LooseEnds) -> Finding:
+    network, (number,) = scene.network, fault.channels
+    channel, letter = network.channels[number], scene.queues[number][0]
+    sender = scene.sender(letter)
+    receive = written(False, channel, letter.sort)
+    drop = "remove this send" if sender else "take it out of the queue"
+    listeners = [scene.places[one] for one in network.users[receiving(number)]]
+    related: list[tuple[int, str]] = []
+    if listeners:
+        clause, related, advice = _unread(scene, listeners, number, receive)
+        advice += f", or {drop}"
+    else:
+        clause = f"nobody receives on `{channel}`"
+        advice = f"add {receive} to the participant that should get it, or {drop}"
+        if guess := loose_ends.counterpart(sender, Transition(True, channel, letter.sort, 0)):
+            name, action = guess
+            related = [(action.site, f"{name} listens on `{action.channel}`, where nobody sends")]
+            here = written(True, action.channel, letter.sort) if sender else f"`{action.channel}`"
+            advice = f"did you mean the same channel? Write {here} here, or {receive} in {name}"
+    what = message(letter.sort)
+    subject = f"{sender} sends {what} on `{channel}`" if sender else f"`{channel}` holds {what}"
+    text, label = f"{subject}, but {clause}", "this is never received"
+    return Finding(
+        "orphan-message", text, letter.site, label, tuple(related), advice, None, sender, channel
+    )
+
+
+def _unread(
+    scene: Scene, listeners: list[Place], number: int, receive: str
+) -> tuple[str, list[tuple[int, str]], str]:
+    """Why those that have a receive on the channel do not take this message, and what to do."""
+    network, port = scene.network, receiving(number)
+    channel = network.channels[number]
+    for listener in listeners:
+        if step := network.next_use(listener, port):
+            name = scene.name(listener)
+            return (
+                f"{name} never gets as far as receiving it",
+                [(step.action.site, f"{name} never gets here")],
+                f"nothing sends {name} down the branch that leads to `{step.action}`: add what does",
+            )
+
+    listener = max(listeners, key=lambda place: scene.last_move[place.owner])
+    name = scene.name(listener)
+    clause = f"{listing(map(scene.name, listeners))} will receive nothing more on `{channel}`"
+    if len(listeners) == 1 and not listener.steps:
+        clause = f"{name} finishes without receiving it"
+    step = next((s for s in scene.history(listener.owner) if network.may_use(s.source, port)), None)
+    if step is None:
+        return clause, [], f"add {receive} to {name}"
+    note = f"once {name} takes this branch, it never listens on `{channel}`"
+    if step.port == port:
+        note = f"{name}'s last receive on `{channel}`"
+    return clause, [(step.action.site, note)], f"add {receive} to {name} after `{step.action}`"

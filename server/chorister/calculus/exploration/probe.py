@@ -1,0 +1,115 @@
+"""Proofs that something can never happen, which hold however long the queues grow.
+
+A probe moves only those whom its goal depends on. It keeps the front of a queue exactly, and of
+the rest only which sorts are there, so it sees every real run and perhaps some more.
+"""
+
+from collections.abc import Callable, Iterator, Sequence
+from typing import NamedTuple
+
+from chorister.calculus.exploration.budget import GLANCE, Budget, Exhausted
+from chorister.calculus.exploration.network import Network, Place, Step, receiving
+from chorister.calculus.exploration.reduction import stubborn_set
+
+_EXACT = 4
+"""A send makes the exact front of a queue at most this long."""
+
+
+class _Queue(NamedTuple):
+    front: str
+    rest: frozenset[str] = frozenset()
+    """Unless it is empty: one or more messages, each of one of these sorts."""
+
+
+class _Changes(NamedTuple):
+    """A configuration, by how it differs from the one that is probed."""
+
+    places: dict[int, Place]
+    queues: dict[int, _Queue]
+
+    def key(self) -> object:
+        return frozenset(self.places.values()), frozenset(self.queues.items())
+
+
+class Probe:
+    """Answers for one configuration. False means that there is no proof, not that it is untrue."""
+
+    def __init__(
+        self, network: Network, places: Sequence[Place], queues: Sequence[str], allowance: float
+    ) -> None:
+        self.spent = 0.0
+        self._network = network
+        self._places = places
+        self._queues = queues
+        self._allowance = allowance
+        self._moving: set[int] = set()
+        self._received: set[int] = set()
+
+    def never_moves(self, participant: int) -> bool:
+        if participant in self._moving:
+            return False
+        return self._never([participant], lambda step: step.source.owner == participant)
+
+    def never_receives(self, channel: int) -> bool:
+        port = receiving(channel)
+        if port in self._received:
+            return False
+        return self._never(list(self._network.users[port]), lambda step: step.port == port)
+
+    def _never(self, seeds: list[int], wanted: Callable[[Step], bool]) -> bool:
+        # One hard question must leave something for the others.
+        budget = Budget((self._allowance - self.spent) / 2)
+        pending = [_Changes({}, {})]
+        seen = {pending[0].key()}
+        try:
+            for changes in pending:
+                for step, after in self._successors(changes, seeds, budget):
+                    self._moving.add(step.source.owner)
+                    self._received.add(step.port)
+                    if wanted(step):
+                        return False
+                    budget.spend(2 + (len(after.places) + len(after.queues)) * 4 * GLANCE)
+                    if (key := after.key()) not in seen:
+                        seen.add(key)
+                        pending.append(after)
+        except Exhausted:
+            return False
+        finally:
+            self.spent += budget.spent
+        return True
+
+    def _successors(
+        self, changes: _Changes, seeds: list[int], budget: Budget
+    ) -> Iterator[tuple[Step, _Changes]]:
+        def place_of(participant: int) -> Place:
+            return changes.places.get(participant) or self._places[participant]
+
+        def queue_of(channel: int) -> _Queue:
+            return changes.queues.get(channel) or _Queue(self._queues[channel])
+
+        def holds(channel: int) -> bool:
+            return any(queue_of(channel))
+
+        for member in stubborn_set(self._network, seeds, place_of, holds, budget):
+            budget.spend(len(place_of(member).steps) * GLANCE)
+            for step in place_of(member).steps:
+                for queue in _outcomes(step, queue_of(step.channel)):
+                    budget.spend(len(queue.front) / 256)
+                    places = changes.places | {member: step.target}
+                    queues = changes.queues | {step.channel: queue}
+                    if step.target is self._places[member]:
+                        del places[member]
+                    if queue == _Queue(self._queues[step.channel]):
+                        del queues[step.channel]
+                    yield step, _Changes(places, queues)
+
+
+def _outcomes(step: Step, queue: _Queue) -> list[_Queue]:
+    front, rest = queue
+    if step.source.send:
+        if rest or len(front) >= _EXACT:
+            return [_Queue(front, rest | {step.symbol})]
+        return [_Queue(front + step.symbol)]
+    if front:
+        return [_Queue(front[1:], rest)] if front[0] == step.symbol else []
+    return [queue, _Queue("")] if step.symbol in rest else []

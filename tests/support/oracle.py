@@ -1,0 +1,206 @@
+"""A brute-force explorer to test the checker against. It shares only data types with it.
+
+It tries every interleaving and reads each fault straight off its definition. A configuration is
+`(states, queues)`: a state for each machine, and sorted `(channel, sorts)` for each queue that
+holds something. A move is `(participant, send, channel, sort)`.
+"""
+
+from collections import defaultdict
+from typing import NamedTuple
+
+from chorister.calculus.local import Machine, Queue, Queued, System
+
+
+class Result(NamedTuple):
+    faults: set
+    """Codes of faults that certainly can happen. These are all of them if `complete`."""
+    complete: bool
+    configurations: list
+
+
+def start(system):
+    queues = {queue.channel: tuple(m.sort for m in queue.messages) for queue in system.queues}
+    return _configuration([0] * len(system.machines), queues)
+
+
+def successors(system, configuration):
+    """Each enabled move, and the configuration that it leads to."""
+    states, queues = configuration[0], dict(configuration[1])
+    result = {}
+    for number, machine in enumerate(system.machines):
+        for action in machine.states[states[number]]:
+            queue = queues.get(action.channel, ())
+            if action.send:
+                queue = (*queue, action.sort)
+            elif queue and queue[0] == action.sort:
+                queue = queue[1:]
+            else:
+                continue
+            moved = [*states[:number], action.target, *states[number + 1 :]]
+            move = (machine.name, action.send, action.channel, action.sort)
+            result[move] = _configuration(moved, {**queues, action.channel: queue})
+    return result
+
+
+def explore(system, bound=4, max_states=20_000):
+    """Visit every configuration with at most `bound` messages in each queue."""
+    graph, beyond = _graph(system, start(system), bound, max_states)
+    faults = set()
+    for configuration, moves in graph.items():
+        faults |= _evident_faults(system, configuration, moves)
+
+    # Anything might happen beyond the bound, so what leads there is given the benefit of the doubt.
+    sources = defaultdict(list)
+    for configuration, moves in graph.items():
+        for target in moves.values():
+            sources[target].append(configuration)
+
+    def never(wanted):
+        able = [c for c, moves in graph.items() if any(map(wanted, moves))]
+        return graph.keys() - _closure([*able, *beyond], sources)
+
+    for number, machine in enumerate(system.machines):
+        stuck = never(lambda move, name=machine.name: move[0] == name)
+        if any(machine.states[c[0][number]] and graph[c] for c in stuck):
+            faults.add("starvation")
+    # If some message can never be received, then on some run it is the first of its queue.
+    for channel in {channel for _, queues in graph for channel, _ in queues}:
+        unread = never(lambda move, channel=channel: not move[1] and move[2] == channel)
+        if any(channel in dict(queues) for _, queues in unread):
+            faults.add("orphan-message")
+    return Result(faults, not beyond, list(graph))
+
+
+def after(system, moves):
+    """The configuration that a run ends in. Raises `KeyError` at a move that is not enabled."""
+    configuration = start(system)
+    for move in moves:
+        configuration = successors(system, configuration)[tuple(move[:4])]
+    return configuration
+
+
+def faults_after(system, moves, bound=4, max_states=20_000):
+    """The faults that the configuration after `moves` is.
+
+    Starvation and orphans speak of all futures. Where there are too many, "never" means not while
+    the queues grow by at most `bound`, and not within `max_states` configurations.
+    """
+    configuration = after(system, moves)
+    states, queues = configuration
+    longest = max((len(sorts) for _, sorts in queues), default=0)
+    graph, _ = _graph(system, configuration, longest + bound, max_states)
+    future = {move for moves in graph.values() for move in moves}
+    faults = _evident_faults(system, configuration, graph[configuration])
+    movers = {participant for participant, *_ in future}
+    for machine, state in zip(system.machines, states, strict=True):
+        if future and machine.states[state] and machine.name not in movers:
+            faults.add("starvation")
+    for channel, sorts in queues:
+        if not _can_receive(graph, configuration, channel, len(sorts)):
+            faults.add("orphan-message")
+    return faults
+
+
+def bisimilar(left, right, bound=3, max_states=20_000):
+    """Whether both offer the same moves after every run within the bounds.
+
+    A move determines its outcome, so this is bisimilarity.
+    """
+    pairs = [(start(left), start(right))]
+    seen = set(pairs)
+    for one, other in pairs:
+        ours, theirs = successors(left, one), successors(right, other)
+        if ours.keys() != theirs.keys():
+            return False
+        for move, target in ours.items():
+            pair = (target, theirs[move])
+            if pair not in seen and _within(target, bound) and len(seen) < max_states:
+                seen.add(pair)
+                pairs.append(pair)
+    return True
+
+
+def runtime_system(system, configuration):
+    """The system that starts in this configuration."""
+    states, queues = configuration
+    machines = tuple(map(_restarted, system.machines, states))
+    return System(machines, tuple(Queue(c, tuple(map(Queued, sorts))) for c, sorts in queues))
+
+
+def _restarted(machine, state):
+    targets = {n: [action.target for action in actions] for n, actions in enumerate(machine.states)}
+    kept = [state, *sorted(_closure([state], targets) - {state})]
+    states = tuple(
+        tuple(action._replace(target=kept.index(action.target)) for action in machine.states[old])
+        for old in kept
+    )
+    return Machine(machine.name, states, machine.site)
+
+
+def _configuration(states, queues):
+    return tuple(states), tuple(sorted(item for item in queues.items() if item[1]))
+
+
+def _within(configuration, bound):
+    return all(len(sorts) <= bound for _, sorts in configuration[1])
+
+
+def _graph(system, first, bound, max_states):
+    """The successors of each configuration visited, and the configurations left unvisited."""
+    graph, beyond = {}, set()
+    pending, seen = [first], {first}
+    for configuration in pending:
+        if graph and (len(graph) >= max_states or not _within(configuration, bound)):
+            beyond.add(configuration)
+            continue
+        graph[configuration] = successors(system, configuration)
+        for target in graph[configuration].values():
+            if target not in seen:
+                seen.add(target)
+                pending.append(target)
+    return graph, beyond
+
+
+def _closure(seeds, neighbours):
+    found = set(seeds)
+    pending = list(found)
+    while pending:
+        for neighbour in neighbours[pending.pop()]:
+            if neighbour not in found:
+                found.add(neighbour)
+                pending.append(neighbour)
+    return found
+
+
+def _can_receive(graph, first, channel, count):
+    """Whether some run from `first` takes `count` messages off the channel."""
+    pending, seen = [(first, 0)], {(first, 0)}
+    for configuration, taken in pending:
+        if taken == count:
+            return True
+        for (_, send, used, _), target in graph.get(configuration, {}).items():
+            pair = (target, taken + (not send and used == channel))
+            if pair not in seen:
+                seen.add(pair)
+                pending.append(pair)
+    return False
+
+
+def _evident_faults(system, configuration, moves):
+    """The faults that show without a look at the future."""
+    states = [m.states[state] for m, state in zip(system.machines, configuration[0], strict=True)]
+    queues = dict(configuration[1])
+    faults = set()
+    ready = [use for state in states for use in {(a.send, a.channel) for a in state}]
+    if len(ready) != len(set(ready)):
+        faults.add("race")
+    for state in states:
+        holding = {a.channel for a in state if not a.send and a.channel in queues}
+        if len(holding) > 1:
+            faults.add("choice-race")
+        for channel in holding:
+            if not any(a.channel == channel and a.sort == queues[channel][0] for a in state):
+                faults.add("sort-mismatch")
+    if not moves and any(states):
+        faults.add("deadlock")
+    return faults
