@@ -4,7 +4,7 @@ from chorister.calculus.choreography import QUEUE, Interaction
 from chorister.calculus.findings import Finding
 from chorister.calculus.graphs import predecessors
 from chorister.calculus.local import Machine
-from chorister.calculus.names import message_on
+from chorister.calculus.phrases import message_on
 from chorister.calculus.projection import Conflict, Point
 from chorister.calculus.threads import Branch, Layout
 from chorister.work import checkpoint

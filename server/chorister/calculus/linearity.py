@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 from chorister.calculus.choreography import END, QUEUE, Fork, Interaction
 from chorister.calculus.findings import Finding
-from chorister.calculus.names import message_on
+from chorister.calculus.phrases import message_on
 from chorister.calculus.projection import Listening
 from chorister.calculus.threads import Branch, Layout, Thread
 from chorister.work import checkpoint

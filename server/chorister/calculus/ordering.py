@@ -7,7 +7,7 @@ from collections.abc import Iterator
 
 from chorister.calculus.choreography import END, QUEUE, Fork, Interaction
 from chorister.calculus.findings import Finding
-from chorister.calculus.names import listed
+from chorister.calculus.phrases import listing
 from chorister.calculus.threads import Layout, Thread
 from chorister.work import checkpoint
 
@@ -114,7 +114,7 @@ def _left_behind(layout: Layout, fork: int, last_seen: dict[str, int]) -> Findin
             names = [name for name in thread.actors if not name.startswith(QUEUE)]
             return Finding(
                 "unordered-sequence",
-                f"nothing after the `;` waits for the thread of {listed(names)}",
+                f"nothing after the `;` waits for the thread of {listing(names)}",
                 layout.first_interactions(target)[0].site,
                 "this can happen before that thread is over",
                 ((next(iter(thread.actors.values())).site, "nobody in this thread acts again"),),

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from chorister.calculus.findings import Finding
 from chorister.calculus.local import System
-from chorister.calculus.names import message_on
+from chorister.calculus.phrases import message_on
 from chorister.calculus.synthesis.certificate import Coverage
 from chorister.calculus.threads import Branch
 from chorister.calculus.wellformed import Checked

@@ -3,7 +3,7 @@
 from chorister.calculus.choreography import QUEUE
 from chorister.calculus.findings import Finding
 from chorister.calculus.local import NO_SITE, State, Transition
-from chorister.calculus.names import listed, message_on
+from chorister.calculus.phrases import listing, message_on
 from chorister.calculus.synthesis.board import Board, Exchange
 from chorister.calculus.synthesis.certificate import Straggler
 
@@ -76,7 +76,7 @@ def _unheard(board: Board, sender: int, send: Transition) -> tuple[int, Finding]
         return _stopped(reason, send.site, "synthesis stopped here", related, help_)
 
     if len(listeners) > 1:
-        names = listed([board.names[p] for p in listeners])
+        names = listing([board.names[p] for p in listeners])
         help_ = "give each receiver a channel of its own"
         return 0, stopped(f"{doing} while {names} are listening there", listeners[:3], help_)
     if listeners:
