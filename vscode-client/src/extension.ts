@@ -1,5 +1,6 @@
 import * as vscode from "vscode";
 import { registerImport } from "./importing";
+import { registerPreview } from "./preview";
 import { registerResults } from "./results";
 import { Server } from "./server";
 import { Status } from "./status";
@@ -27,6 +28,7 @@ export function activate(context: vscode.ExtensionContext): void {
   );
   registerResults(context, request);
   registerImport(context, request);
+  registerPreview(context, request);
   void own.restart();
 }
 

@@ -6,6 +6,7 @@ from chorister.lsp import (
     formatting,
     hover,
     lenses,
+    preview,
     session,
     watching,
 )
@@ -18,4 +19,5 @@ FEATURES = [
     lenses.register,
     formatting.register,
     commands.register,
+    preview.register,
 ]

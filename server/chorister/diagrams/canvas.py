@@ -1,0 +1,189 @@
+"""Shapes and text as SVG.
+
+The light colours are plain attributes, which every renderer knows. Each shape also names its
+colours in its classes, by which a style sheet gives it the dark ones, or an editor its theme's.
+The picture has a background of its own, so it is legible whatever it is put on.
+"""
+
+import math
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Literal, NamedTuple
+
+from chorister.diagnostics import Span
+from chorister.diagrams import text
+from chorister.diagrams.model import Heading
+from chorister.diagrams.text import Font, Lines
+
+COLOURS = {
+    "paper": ("#ffffff", "#14181f"),
+    "ink": ("#1f2733", "#e6ebf2"),
+    "muted": ("#5b6676", "#a0abba"),
+    "rule": ("#c6cdd8", "#424c5c"),
+    "name": ("#3446b8", "#a9b8ff"),
+    "name-wash": ("#edf0ff", "#242c52"),
+    "choice": ("#94590a", "#efbb66"),
+    "choice-wash": ("#fffaf0", "#231f19"),
+    "threads": ("#14669f", "#7cc1f5"),
+    "threads-wash": ("#f3f9fe", "#15222f"),
+    "loop": ("#15724c", "#6fd3a4"),
+    "loop-wash": ("#f2fbf6", "#15241f"),
+    "part": ("#6a48b0", "#c3a9f7"),
+    "part-wash": ("#faf7ff", "#1f1c2e"),
+    "fault": ("#bd2130", "#ff959b"),
+    "fault-wash": ("#fff1f1", "#351b20"),
+}
+"""Each colour on a light and on a dark background."""
+
+MARGIN = 24
+Anchor = Literal["start", "middle", "end"]
+
+
+class Box(NamedTuple):
+    x: float
+    y: float
+    width: float
+    height: float
+
+
+class Picture(NamedTuple):
+    svg: str
+    links: tuple[Span, ...]
+    """The source of each element of the class `link`, in the order of the document."""
+
+
+class Canvas:
+    """What is drawn later covers what was drawn earlier."""
+
+    def __init__(self) -> None:
+        self._markup: list[str] = []
+        self._links: list[Span] = []
+
+    def add(self, other: "Canvas", name: str, x: float = 0, y: float = 0) -> None:
+        """Put another canvas on top of this one, as a group of the class `name`."""
+        moved = f' transform="translate({x:.1f} {y:.1f})"' if x or y else ""
+        self._markup += [f'<g class="{name}"{moved}>', *other._markup, "</g>"]
+        self._links += other._links
+
+    @contextmanager
+    def link(self, source: Span | None, description: str, area: Box) -> Iterator[None]:
+        """Group what is drawn inside, as one thing to point at."""
+        self._markup.append('<g class="link">' if source else "<g>")
+        self._markup.append(f"<title>{_escape(description)}</title>")
+        if source:
+            self._links.append(source)
+            self._markup.append(f'<rect class="area" {_place(area)} rx="5" fill="none"/>')
+        yield
+        self._markup.append("</g>")
+
+    def box(self, box: Box, fill: str, stroke: str = "", radius: float = 8) -> None:
+        self._markup.append(f'<rect {_place(box)} rx="{radius:g}" {_paint(fill, stroke)}/>')
+
+    def outline(self, box: Box, colour: str) -> None:
+        paint = _paint(f"{colour}-wash", colour)
+        self._markup.append(f'<rect {_place(box)} rx="8" {paint} stroke-opacity=".55"/>')
+
+    def circle(self, x: float, y: float, radius: float, fill: str, stroke: str = "") -> None:
+        paint = _paint(fill, stroke)
+        self._markup.append(f'<circle cx="{x:.1f}" cy="{y:.1f}" r="{radius:g}" {paint}/>')
+
+    def path(self, data: str, colour: str, width: float = 1, dashed: bool = False) -> None:
+        dashes = ' stroke-dasharray="5 4"' if dashed else ""
+        paint = _paint("", colour)
+        self._markup.append(f'<path d="{data}" {paint} stroke-width="{width:g}"{dashes}/>')
+
+    def line(
+        self, start: complex, end: complex, colour: str, width: float = 1, dashed: bool = False
+    ) -> None:
+        self.path(f"M{point(start)}L{point(end)}", colour, width, dashed)
+
+    def arrowhead(self, tip: complex, direction: complex, colour: str, size: float = 10) -> None:
+        back = -size * direction / abs(direction)
+        corners = (tip, tip + back * (1 + 0.42j), tip + back * 0.78, tip + back * (1 - 0.42j))
+        self._markup.append(f'<path d="M{"L".join(map(point, corners))}Z" {_paint(colour, "")}/>')
+
+    def write(
+        self,
+        lines: Lines,
+        x: float,
+        top: float,
+        colour: str,
+        anchor: Anchor = "middle",
+        faint: int = 0,
+    ) -> None:
+        """Write from `top` down. The first `faint` characters are muted."""
+        font = lines.font
+        style = f'text-anchor="{anchor}" {_font(font)} {_paint(colour, "")}'
+        for index, line in enumerate(lines.lines):
+            baseline = top + (index + 0.5) * font.line_height + 0.35 * font.size
+            content = _escape(line[faint:])
+            if faint:
+                content = f"<tspan {_paint('muted', '')}>{_escape(line[:faint])}</tspan>{content}"
+            self._markup.append(f'<text x="{x:.1f}" y="{baseline:.1f}" {style}>{content}</text>')
+            faint = max(0, faint - len(line))
+
+    def finish(self, heading: Heading, width: float, height: float) -> Picture:
+        """The document: the heading, and under it this canvas, which is of the given size."""
+        page = Canvas()
+        needed, top = page._head(heading, max(width, 520))
+        full_width = math.ceil(max(width, needed) + 2 * MARGIN)
+        full_height = math.ceil(top + height + MARGIN)
+        page.add(self, "drawing", (full_width - width) // 2, top)
+        size = f'width="{full_width}" height="{full_height}"'
+        markup = [
+            f'<svg xmlns="http://www.w3.org/2000/svg" {size}'
+            f' viewBox="0 0 {full_width} {full_height}" font-family="{text.SANS}">',
+            f"<title>{_escape(heading.title)}</title>",
+            f"<style>@media (prefers-color-scheme:dark){{{_dark_rules()}}}</style>",
+            f'<rect {size} rx="10" {_paint("paper", "")}/>',
+            *page._markup,
+            "</svg>\n",
+        ]
+        return Picture("\n".join(markup), tuple(page._links))
+
+    def _head(self, heading: Heading, room: float) -> tuple[float, float]:
+        """Write the heading. Returns its width, and where the drawing may begin."""
+        width, top = 0.0, MARGIN - 6
+        for words, font, colour in (
+            (heading.title, text.TITLE, "fault" if heading.fault else "ink"),
+            (heading.detail, text.PROSE, "muted"),
+        ):
+            if words:
+                lines = text.wrap(words, font, min(room, 900))
+                self.write(lines, MARGIN, top, colour, "start")
+                width, top = max(width, lines.width), top + lines.height + 2
+        return width, top + 12 if width else MARGIN
+
+
+def point(at: complex) -> str:
+    return f"{at.real:.1f} {at.imag:.1f}"
+
+
+def _place(box: Box) -> str:
+    return f'x="{box.x:.1f}" y="{box.y:.1f}" width="{box.width:.1f}" height="{box.height:.1f}"'
+
+
+def _paint(fill: str, stroke: str) -> str:
+    if not stroke:
+        return f'class="f-{fill}" fill="{COLOURS[fill][0]}"'
+    if not fill:
+        return f'class="s-{stroke}" fill="none" stroke="{COLOURS[stroke][0]}"'
+    return f'class="f-{fill} s-{stroke}" fill="{COLOURS[fill][0]}" stroke="{COLOURS[stroke][0]}"'
+
+
+def _font(font: Font) -> str:
+    family = f' font-family="{text.MONO}"' if font.mono else ""
+    weight = ' font-weight="600"' if font.bold else ""
+    return f'font-size="{font.size}"{family}{weight}'
+
+
+def _dark_rules() -> str:
+    fills = (f".f-{name}{{fill:{dark}}}" for name, (_, dark) in COLOURS.items())
+    strokes = (
+        f".s-{name}{{stroke:{dark}}}" for name, (_, dark) in COLOURS.items() if "-" not in name
+    )
+    return "".join((*fills, *strokes))
+
+
+def _escape(words: str) -> str:
+    return text.printable(words).replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;")

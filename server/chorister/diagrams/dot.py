@@ -1,0 +1,42 @@
+"""State machines in Graphviz's DOT. The user's names appear only inside quoted labels."""
+
+from collections.abc import Iterator
+
+from chorister.diagrams.model import MachineDiagram, StateMachine
+from chorister.diagrams.text import printable
+
+_LONGEST_STRING = 2_000
+"""In characters. Graphviz refuses a string of 16,384 bytes, but joins shorter ones with `+`."""
+
+
+def dot(diagram: MachineDiagram) -> str:
+    lines = [
+        f"digraph {_quote(diagram.heading.title)} {{",
+        '  graph [fontname="Helvetica", style=rounded, color=gray];',
+        '  node [fontname="Helvetica", fontsize=11, shape=circle, width=0.35, margin=0.02];',
+        '  edge [fontname="Courier", fontsize=11, arrowsize=0.7];',
+    ]
+    for number, machine in enumerate(diagram.machines, 1):
+        lines.append(f"  subgraph cluster_{number} {{")
+        lines += (f"    {line};" for line in _machine(machine, f"m{number}"))
+        lines.append("  }")
+    return "\n".join([*lines, "}\n"])
+
+
+def _machine(machine: StateMachine, prefix: str) -> Iterator[str]:
+    yield f"label={_quote(machine.name)}"
+    yield f"{prefix}_start [shape=point, width=0.1]"
+    final = set(machine.final_states())
+    for state in range(machine.size):
+        shape = ", shape=doublecircle" if state in final else ""
+        yield f'{prefix}_{state} [label="{state}"{shape}]'
+    yield f"{prefix}_start -> {prefix}_0"
+    for edge in machine.edges:
+        yield f"{prefix}_{edge.origin} -> {prefix}_{edge.target} [label={_quote(edge.label)}]"
+
+
+def _quote(text: str) -> str:
+    starts = range(0, len(text) or 1, _LONGEST_STRING)
+    pieces = (printable(text[start : start + _LONGEST_STRING]) for start in starts)
+    escaped = (piece.replace("\\", "\\\\").replace('"', '\\"') for piece in pieces)
+    return " + ".join(f'"{piece}"' for piece in escaped)

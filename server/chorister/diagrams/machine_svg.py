@@ -1,0 +1,145 @@
+"""State machines as SVG, side by side."""
+
+from itertools import pairwise
+
+from chorister.diagrams import text
+from chorister.diagrams.canvas import Box, Canvas, Picture, point
+from chorister.diagrams.layers import Layers, Route, Size, Slot
+from chorister.diagrams.model import Edge, MachineDiagram, StateMachine
+from chorister.diagrams.sequence_layout import name_lines, name_width
+from chorister.diagrams.text import Lines
+
+_ROW_WIDTH = 1_100
+_GAP = 40
+_ENTRY = 26
+"""The length of the arrow from a participant's name to its first state."""
+_LOOP_REACH = 26
+_WIRE = 1.3
+
+
+def machine_svg(diagram: MachineDiagram) -> Picture:
+    canvas = Canvas()
+    x = y = width = height = 0.0
+    for machine in diagram.machines:
+        panel = _Panel(machine)
+        if x and x + panel.width > _ROW_WIDTH:
+            x, y = 0, height + _GAP
+        canvas.add(panel.canvas, "machine", x, y)
+        width, height = max(width, x + panel.width), max(height, y + panel.height)
+        x += panel.width + _GAP
+    return canvas.finish(diagram.heading, width, height)
+
+
+class _Panel:
+    """One machine under its name. Transitions between the same two states share a line."""
+
+    def __init__(self, machine: StateMachine) -> None:
+        self._machine = machine
+        self._radius = max(15, text.CODE.width(str(machine.size - 1)) / 2 + 8)
+        self._bundles: dict[tuple[int, int], list[Edge]] = {}
+        for edge in machine.edges:
+            self._bundles.setdefault((edge.origin, edge.target), []).append(edge)
+        self._layers = Layers(
+            [self._state_size(state) for state in range(machine.size)],
+            {ends: _size(edges) for ends, edges in self._bundles.items() if ends[0] != ends[1]},
+        )
+        self._graph = Canvas()
+        self._paint_graph()
+        self.canvas = Canvas()
+        self.width, self.height = self._paint_under_name()
+
+    def _state_size(self, state: int) -> Size:
+        radius = self._radius
+        if loops := self._bundles.get((state, state)):
+            left, right, height = _size(loops)
+            return Size(radius, radius + _LOOP_REACH + left + right, max(2 * radius, height))
+        return Size(radius, radius, 2 * radius)
+
+    def _paint_under_name(self) -> tuple[float, float]:
+        name = self._machine.name
+        lines, width = name_lines(name), name_width(name)
+        start = self._layers.centre(self._layers.states[0])
+        shift = max(0, width / 2 - start.real)
+        x, bottom = start.real + shift, lines.height + 12
+        self.canvas.box(Box(x - width / 2, 0, width, bottom), "name-wash", "name")
+        self.canvas.write(lines, x, 6, "name")
+        tip = complex(x, bottom + _ENTRY + start.imag - self._radius)
+        self.canvas.line(complex(x, bottom), tip - 6j, "name", _WIRE)
+        self.canvas.arrowhead(tip, 1j, "name", 9)
+        self.canvas.add(self._graph, "states", shift, bottom + _ENTRY)
+        return max(shift + self._layers.width, x + width / 2), bottom + _ENTRY + self._layers.height
+
+    def _paint_graph(self) -> None:
+        for route in self._layers.routes.values():
+            self._route(route)
+        for ends, edges in self._bundles.items():
+            if route_of := self._layers.routes.get(ends):
+                self._labels(edges, self._layers.centre(route_of.label))
+            else:
+                self._loop(edges, self._layers.centre(self._layers.states[ends[0]]))
+        final = set(self._machine.final_states())
+        for state, slot in enumerate(self._layers.states):
+            at = self._layers.centre(slot)
+            self._graph.circle(at.real, at.imag, self._radius, "paper", "ink")
+            if state in final:
+                self._graph.circle(at.real, at.imag, self._radius - 3, "paper", "ink")
+            lines = text.wrap(str(state), text.CODE, 100)
+            self._graph.write(lines, at.real, at.imag - lines.height / 2, "ink")
+
+    def _route(self, route: Route) -> None:
+        """Straight through each layer, and curving between them."""
+        first, *between, last = route.slots
+        step = 1 if first.layer < last.layer else -1
+        way = step * 1j
+        start, leaving = self._port(first, between[0], step)
+        tip, arriving = self._port(last, between[-1], -step)
+        stops = [(start, leaving)]
+        for slot in between:
+            stops += [(complex(slot.x, y), way) for y in self._layers.bands[slot.layer][::step]]
+        stops.append((tip + 6 * arriving, -arriving))
+        data = [f"M{point(start)}"]
+        for (one, out), (other, into) in pairwise(stops):
+            pull = abs((other - one).imag) / 2
+            data.append(f"C{point(one + pull * out)} {point(other - pull * into)} {point(other)}")
+        self._graph.path("".join(data), "muted", _WIRE)
+        self._graph.arrowhead(tip, -arriving, "muted", 9)
+
+    def _port(self, state: Slot, neighbour: Slot, side: int) -> tuple[complex, complex]:
+        """Where an edge meets a state's rim, and the direction away from the state there."""
+        centre = self._layers.centre(state)
+        edge = self._layers.bands[neighbour.layer][0 if side > 0 else 1]
+        across, along = neighbour.x - centre.real, edge - centre.imag
+        steep = state.size.right > self._radius and across > 0  # It must pass the state's loop.
+        most = abs(along) * (0.4 if steep else 1.6)
+        direction = complex(max(-most, min(most, across)), along)
+        direction /= abs(direction)
+        return centre + self._radius * direction, direction
+
+    def _loop(self, edges: list[Edge], centre: complex) -> None:
+        out, back = complex(0.87, -0.5), complex(0.87, 0.5)
+        start, tip = centre + self._radius * out, centre + self._radius * back
+        bends = (start + 32 * out, tip + 32 * back, tip + 6 * back)
+        self._graph.path(f"M{point(start)}C{' '.join(map(point, bends))}", "muted", _WIRE)
+        self._graph.arrowhead(tip, -back, "muted", 9)
+        self._labels(edges, centre + self._radius + _LOOP_REACH + _size(edges).left)
+
+    def _labels(self, edges: list[Edge], centre: complex) -> None:
+        half, _, height = _size(edges)
+        top = centre.imag - height / 2
+        colour = "threads" if edges[0].send else "loop"
+        self._graph.box(Box(centre.real - half, top, 2 * half, height), f"{colour}-wash", radius=5)
+        for edge in edges:
+            lines = _lines(edge)
+            area = Box(centre.real - half, top, 2 * half, lines.height + 2)
+            with self._graph.link(edge.source, f"{self._machine.name}: {edge.label}", area):
+                self._graph.write(lines, centre.real, top + 1, colour)
+            top += lines.height + 2
+
+
+def _lines(edge: Edge) -> Lines:
+    return text.wrap(edge.label, text.CODE, 260)
+
+
+def _size(edges: list[Edge]) -> Size:
+    half = max(_lines(edge).width for edge in edges) / 2 + 6
+    return Size(half, half, sum(_lines(edge).height + 2 for edge in edges))

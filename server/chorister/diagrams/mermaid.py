@@ -1,0 +1,136 @@
+"""Diagrams in Mermaid. The user's names appear only as escaped text, never as identifiers."""
+
+import re
+from collections.abc import Iterator
+
+from chorister.diagrams.model import (
+    Arrow,
+    Block,
+    Diagram,
+    Frame,
+    HalfArrow,
+    Jump,
+    MachineDiagram,
+    Remark,
+    SequenceDiagram,
+    StateMachine,
+    message_text,
+)
+from chorister.diagrams.text import printable
+
+_QUEUES = "queues"
+_OPENERS = {"choice": ("alt", "else"), "threads": ("par", "and"), "loop": ("loop", "")}
+_SPECIAL = re.compile(r"""[#;:<>&"`%$*\\{}\[\]]|(?<![^\W_])_|_(?![^\W_])""")
+"""What Mermaid reads as syntax, HTML or Markdown. An `_` inside a word is safe."""
+
+
+def mermaid(diagram: Diagram) -> str:
+    if isinstance(diagram, MachineDiagram):
+        opening, lines = "stateDiagram-v2", _machines(diagram)
+    else:
+        opening, lines = "sequenceDiagram", _Sequence(diagram).lines()
+    return "\n".join([opening, *_indented(lines)]) + "\n"
+
+
+def _escape(text: str) -> str:
+    return _SPECIAL.sub(lambda found: f"#{ord(found[0])};", printable(text))
+
+
+def _indented(lines: Iterator[str]) -> list[str]:
+    return [f"  {line}" for line in lines]
+
+
+class _Sequence:
+    def __init__(self, diagram: SequenceDiagram) -> None:
+        self._diagram = diagram
+        self._ids = {name: f"p{number}" for number, name in enumerate(diagram.participants, 1)}
+        self._everyone = list(self._ids.values()) or [_QUEUES]
+        self._uses_queues = not self._ids
+
+    def lines(self) -> Iterator[str]:
+        title, detail, _ = self._diagram.heading
+        rows = list(self._block(self._diagram.rows, self._everyone))
+        yield f"title {_escape(title)}"
+        for name, identifier in self._ids.items():
+            yield f"participant {identifier} as {_escape(name)}"
+        if self._uses_queues:
+            yield f"participant {_QUEUES} as {_escape('* in flight')}"
+        if detail:
+            yield _note(self._everyone, detail, wrap=True)
+        yield from rows
+        for standing in self._diagram.standings:
+            words = f"{standing.state} {' or '.join(standing.actions)}".strip()
+            note = _note([self._ids[standing.participant]], words)
+            fault = ["rect rgba(220, 50, 60, 0.2)", f"  {note}", "end"]
+            yield from fault if standing.at_fault else [note]
+
+    def _block(self, block: Block, around: list[str]) -> Iterator[str]:
+        """A note stands over the ends of the arrow before it, or else over `around`."""
+        for row in block:
+            match row:
+                case Arrow():
+                    sender, receiver = self._ids[row.sender], self._ids[row.receiver]
+                    around = sorted({sender, receiver}, key=lambda each: int(each[1:]))
+                    yield f"{sender}->>{receiver}: {_escape(message_text(row.channel, row.sort))}"
+                case HalfArrow():
+                    yield self._half_arrow(row)
+                case Jump():
+                    yield _note(around, row.caption)
+                case Remark():
+                    around = self._everyone
+                    yield _note(around, row.text)
+                case Frame():
+                    yield from self._frame(row, around)
+
+    def _half_arrow(self, arrow: HalfArrow) -> str:
+        self._uses_queues = True
+        own = self._ids[arrow.participant]
+        ends = f"{own}-->>{_QUEUES}" if arrow.send else f"{_QUEUES}-->>{own}"
+        number = f" ({arrow.number})" if arrow.number else ""
+        return f"{ends}: {_escape(message_text(arrow.channel, arrow.sort))}{number}"
+
+    def _frame(self, frame: Frame, around: list[str]) -> Iterator[str]:
+        if frame.kind == "part":
+            yield "rect rgba(128, 128, 128, 0.1)"
+            yield f"  {_note(self._first_ends(frame) or around, frame.caption)}"
+            divider = ""
+        else:
+            opener, divider = _OPENERS[frame.kind]
+            caption = frame.caption if frame.kind == "choice" else frame.name
+            yield f"{opener} {_escape(caption)}".rstrip()
+        for index, section in enumerate(frame.sections):
+            if index:
+                yield divider
+            yield from _indented(self._block(section, around)) or [f"  {_note(around, 'nothing')}"]
+        yield "end"
+
+    def _first_ends(self, frame: Frame) -> list[str]:
+        first = next(iter(frame.sections[0]), None)
+        if isinstance(first, Frame):
+            return self._first_ends(first)
+        return [self._ids[first.sender]] if isinstance(first, Arrow) else []
+
+
+def _note(over: list[str], text: str, wrap: bool = False) -> str:
+    ends = ",".join(dict.fromkeys((over[0], over[-1])))
+    return f"Note over {ends}:{'wrap:' if wrap else ''} {_escape(text)}"
+
+
+def _machines(diagram: MachineDiagram) -> Iterator[str]:
+    for number, machine in enumerate(diagram.machines, 1):
+        yield f'state "{_escape(machine.name)}" as m{number} {{'
+        yield from _indented(_machine(machine, f"m{number}"))
+        yield "}"
+
+
+def _machine(machine: StateMachine, prefix: str) -> Iterator[str]:
+    for state in range(machine.size):
+        yield f'state "{state}" as {prefix}_{state}'
+    yield f"[*] --> {prefix}_0"
+    bundles: dict[tuple[int, int], list[str]] = {}
+    for edge in machine.edges:  # Mermaid draws only one of a state's loops, so labels are shared.
+        bundles.setdefault((edge.origin, edge.target), []).append(_escape(edge.label))
+    for (origin, target), labels in bundles.items():
+        yield f"{prefix}_{origin} --> {prefix}_{target}: {'<br>'.join(labels)}"
+    for state in machine.final_states():
+        yield f"{prefix}_{state} --> [*]"

@@ -1,0 +1,147 @@
+"""What a picture shows, before any layout or format."""
+
+from __future__ import annotations
+
+from typing import Literal, NamedTuple, TypeAlias
+
+from chorister.diagnostics import Span
+from chorister.limits import LimitError
+
+MOST_ROWS = 5_000
+MOST_PARTICIPANTS = 200
+MOST_TRANSITIONS = 10_000
+
+
+class TooLarge(LimitError):
+    """Nobody could read the picture. The message says what to ask for instead."""
+
+    def __init__(self, reason: str, advice: str) -> None:
+        super().__init__(f"the picture would be too large to read: {reason}; {advice}")
+
+
+class Arrow(NamedTuple):
+    """A message that is sent and received."""
+
+    sender: str
+    receiver: str
+    channel: str
+    sort: str
+    source: Span | None = None
+
+
+class HalfArrow(NamedTuple):
+    """A message between one participant and a queue."""
+
+    participant: str
+    send: bool
+    channel: str
+    sort: str
+    source: Span | None = None
+    peer: str = ""
+    """Who is at the other end, if that is known. The arrow points that way."""
+    number: int = 0
+    """Pairs a send with its later receive. It is 0 where only one half is in the picture."""
+    at_fault: bool = False
+
+
+class Jump(NamedTuple):
+    """Back to the top of an enclosing loop, or on to a part that is drawn elsewhere."""
+
+    kind: Literal["repeat", "see"]
+    name: str
+
+    @property
+    def caption(self) -> str:
+        return f"{self.kind} {self.name}"
+
+
+FrameKind = Literal["choice", "threads", "loop", "part"]
+
+
+class Frame(NamedTuple):
+    """The branches of a choice, some threads, or the one body of a loop or of a named part."""
+
+    kind: FrameKind
+    name: str
+    """Who chooses, or the name of the loop or part."""
+    sections: tuple[Block, ...]
+
+    @property
+    def caption(self) -> str:
+        if self.kind == "choice":
+            return f"{self.name} chooses" if self.name else "choice"
+        return "in parallel" if self.kind == "threads" else f"{self.kind} {self.name}"
+
+
+class Remark(NamedTuple):
+    """A line of prose across all the lifelines."""
+
+    text: str
+
+
+Row: TypeAlias = Arrow | HalfArrow | Jump | Frame | Remark
+Block: TypeAlias = tuple[Row, ...]
+
+
+class Standing(NamedTuple):
+    """Where a run leaves a participant."""
+
+    participant: str
+    state: str
+    actions: tuple[str, ...] = ()
+    at_fault: bool = False
+    source: Span | None = None
+
+
+class Heading(NamedTuple):
+    title: str
+    detail: str = ""
+    fault: bool = False
+
+
+class SequenceDiagram(NamedTuple):
+    heading: Heading
+    participants: tuple[str, ...]
+    rows: Block
+    standings: tuple[Standing, ...] = ()
+
+
+class Edge(NamedTuple):
+    origin: int
+    target: int
+    send: bool
+    channel: str
+    sort: str
+    source: Span | None = None
+
+    @property
+    def label(self) -> str:
+        return action_text(self.channel, self.send, self.sort)
+
+
+class StateMachine(NamedTuple):
+    """It starts in state 0. A state that no edge leaves is final."""
+
+    name: str
+    size: int
+    edges: tuple[Edge, ...]
+
+    def final_states(self) -> list[int]:
+        left = {edge.origin for edge in self.edges}
+        return [state for state in range(self.size) if state not in left]
+
+
+class MachineDiagram(NamedTuple):
+    heading: Heading
+    machines: tuple[StateMachine, ...]
+
+
+Diagram: TypeAlias = SequenceDiagram | MachineDiagram
+
+
+def message_text(channel: str, sort: str) -> str:
+    return f"{channel}<{sort}>" if sort else channel
+
+
+def action_text(channel: str, send: bool, sort: str) -> str:
+    return f"{channel}{'!' if send else '?'}{sort}"

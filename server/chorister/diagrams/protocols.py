@@ -1,0 +1,241 @@
+"""A global type as a sequence diagram, in which every part is drawn once.
+
+A part with one use stands in its place. A shared one stands at the foot of the diagram, and its
+uses refer to it. A part that leads back to itself is a loop.
+"""
+
+from collections import Counter
+from collections.abc import Callable, Iterator
+
+from chorister import work
+from chorister.calculus.choreography import QUEUE, Choreography
+from chorister.calculus.graphs import back_edges
+from chorister.diagnostics import Span
+from chorister.diagrams.model import (
+    MOST_PARTICIPANTS,
+    MOST_ROWS,
+    Arrow,
+    Block,
+    Frame,
+    HalfArrow,
+    Heading,
+    Jump,
+    Remark,
+    Row,
+    SequenceDiagram,
+    TooLarge,
+)
+from chorister.syntax import tree
+from chorister.translate.program import Definition, Program
+from chorister.translate.sites import Sites
+from chorister.translate.write_global import protocol_items
+
+_DEEPEST_PART = 8
+"""Inside this many frames, a part moves to the foot even if it has one use."""
+_ADVICE = "draw a smaller protocol, or the state machine of one participant"
+
+Locate = Callable[[Definition, tree.Message], Span | None]
+
+
+def draw_protocol(program: Program, protocol: Definition, heading: Heading) -> SequenceDiagram:
+    """A protocol as it is written. Its names must all be defined."""
+    return _Drawing(program, protocol, lambda part, at: part.span(at.start, at.end)).run(heading)
+
+
+def draw_choreography(
+    choreography: Choreography, sites: Sites, heading: Heading
+) -> SequenceDiagram:
+    """A synthesised choreography, with the loops and parts that its text has."""
+    _check_size(sum(len(node) for node in choreography.nodes if isinstance(node, tuple)))
+    items = protocol_items("Main", choreography)
+    placed = tuple(tree.Placed(index, item) for index, item in enumerate(items))
+    program = Program({"": tree.ParsedFile("", "gt", "", placed, ())})
+    drawing = _Drawing(program, program.definitions[0], lambda _, at: sites.span(at.start))
+    return drawing.run(heading)
+
+
+def _check_size(interactions: int) -> None:
+    if interactions > MOST_ROWS:
+        reason = f"it has {interactions:,} interactions, and the most is {MOST_ROWS:,}"
+        raise TooLarge(reason, _ADVICE)
+
+
+class _Parts:
+    """The definitions that a protocol reaches, numbered from the protocol itself."""
+
+    def __init__(self, program: Program, protocol: Definition) -> None:
+        self._program = program
+        self.definitions = [protocol]
+        self._numbers = {(protocol.path, protocol.offset): 0}
+        self.interactions = 0
+        uses = [list(self._scan(part, part.item.body, ())) for part in self.definitions]
+        loops = back_edges(uses, 0)
+        self.loops = {part for _, part in loops}
+        self.uses = Counter(
+            part for user, used in enumerate(uses) for part in used if (user, part) not in loops
+        )
+        self.names = _distinct([part.item.name.text for part in self.definitions])
+
+    def number(self, user: Definition, name: str) -> int:
+        part = self._program.resolve(user.path, "global", name)[0]
+        number = self._numbers.setdefault((part.path, part.offset), len(self.definitions))
+        if number == len(self.definitions):
+            self.definitions.append(part)
+        return number
+
+    def _scan(
+        self, part: Definition, term: tree.Term | None, bound: tuple[str, ...]
+    ) -> Iterator[int]:
+        if isinstance(term, tree.Reference) and term.name.text not in bound:
+            yield self.number(part, term.name.text)
+        elif isinstance(term, tree.Chain):
+            self.interactions += len(term.steps)
+        elif isinstance(term, tree.Rec):
+            bound = (*bound, term.variable.text)
+        for child in _children(term):
+            yield from self._scan(part, child, bound)
+
+
+def _children(term: tree.Term | None) -> tuple[tree.Term | None, ...]:
+    match term:
+        case tree.Chain():
+            return (term.rest,)
+        case tree.Choice():
+            return term.branches
+        case tree.Sequence():
+            return term.parts
+        case tree.Parallel():
+            return term.threads
+        case tree.Rec() | tree.Group():
+            return (term.body,)
+    return ()
+
+
+def _distinct(names: list[str]) -> list[str]:
+    """Two files may each have a part of one name."""
+    seen: Counter[str] = Counter()
+    distinct = []
+    for name in names:
+        seen[name] += 1
+        distinct.append(name if seen[name] == 1 else f"{name} ({seen[name]})")
+    return distinct
+
+
+class _Drawing:
+    def __init__(self, program: Program, protocol: Definition, locate: Locate) -> None:
+        self._parts = _Parts(program, protocol)
+        self._locate = locate
+        self._participants: dict[str, None] = {}
+        self._placed = {0}
+        self._postponed: list[int] = []
+        self._open: list[int] = []
+        """The parts that enclose the point being drawn."""
+        self._repeated: dict[str, bool] = {}
+        """The variables in scope, and whether anything has jumped to each."""
+        self._depth = 0
+
+    def run(self, heading: Heading) -> SequenceDiagram:
+        _check_size(self._parts.interactions)
+        whole = self._part(0)
+        rows: list[Row] = [whole] if whole.kind == "loop" else list(whole.sections[0])
+        if self._postponed:
+            rows.append(Remark("The parts that are used above"))
+        for number in self._postponed:  # Drawing one may postpone more.
+            rows.append(self._part(number))
+        count = len(self._participants)
+        if count > MOST_PARTICIPANTS:
+            reason = f"it has {count:,} participants, and the most is {MOST_PARTICIPANTS}"
+            raise TooLarge(reason, _ADVICE)
+        if not count:
+            rows = []
+            heading = heading._replace(detail=heading.detail or "No message is sent.")
+        return SequenceDiagram(heading, tuple(self._participants), tuple(rows))
+
+    def _part(self, number: int) -> Frame:
+        outer, self._repeated = self._repeated, {}
+        self._open.append(number)
+        body = self._inside(self._parts.definitions[number].item.body)
+        self._open.pop()
+        self._repeated = outer
+        name = self._parts.names[number]
+        return Frame("loop" if number in self._parts.loops else "part", name, (body,))
+
+    def _inside(self, term: tree.Term | None) -> Block:
+        self._depth += 1
+        block = self._block(term)
+        self._depth -= 1
+        return block
+
+    def _block(self, term: tree.Term | None) -> Block:
+        work.checkpoint()
+        match term:
+            case tree.Chain():
+                messages = (step for step in term.steps if isinstance(step, tree.Message))
+                return (*map(self._arrow, messages), *self._block(term.rest))
+            case tree.Choice():
+                branches = _flattened("choice", [self._inside(each) for each in term.branches])
+                return (Frame("choice", _chooser(branches), branches),)
+            case tree.Parallel():
+                threads = _flattened("threads", [self._inside(each) for each in term.threads])
+                threads = tuple(filter(None, threads))
+                return (Frame("threads", "", threads),) if len(threads) > 1 else sum(threads, ())
+            case tree.Rec():
+                return self._loop(term)
+            case tree.Reference():
+                return (self._reference(term.name.text),)
+        return tuple(row for child in _children(term) for row in self._block(child))
+
+    def _arrow(self, message: tree.Message) -> Row:
+        sender, receiver, channel, sort = (name.text for name in message[:4])
+        source = self._locate(self._parts.definitions[self._open[-1]], message)
+        if sender != QUEUE:
+            self._participants.setdefault(sender)
+        self._participants.setdefault(receiver)
+        if sender == QUEUE:
+            return HalfArrow(receiver, False, channel, sort, source)
+        return Arrow(sender, receiver, channel, sort, source)
+
+    def _loop(self, rec: tree.Rec) -> Block:
+        name = rec.variable.text
+        shadowed = self._repeated.get(name)
+        self._repeated[name] = False
+        body = self._inside(rec.body)
+        repeats = self._repeated.pop(name)
+        if shadowed is not None:
+            self._repeated[name] = shadowed
+        return (Frame("loop", name, (body,)),) if repeats else body
+
+    def _reference(self, name: str) -> Row:
+        if name in self._repeated:
+            self._repeated[name] = True
+            return Jump("repeat", name)
+        number = self._parts.number(self._parts.definitions[self._open[-1]], name)
+        if number in self._open:
+            return Jump("repeat", self._parts.names[number])
+        if number not in self._placed:
+            self._placed.add(number)
+            if self._parts.uses[number] == 1 and self._depth < _DEEPEST_PART:
+                return self._part(number)
+            self._postponed.append(number)
+        return Jump("see", self._parts.names[number])
+
+
+def _flattened(kind: str, sections: list[Block]) -> tuple[Block, ...]:
+    """`(a + b) + c` is one choice of three, and threads are alike."""
+    flat: list[Block] = []
+    for section in sections:
+        only = section[0] if len(section) == 1 else None
+        flat += only.sections if isinstance(only, Frame) and only.kind == kind else [section]
+    return tuple(flat)
+
+
+def _chooser(branches: tuple[Block, ...]) -> str:
+    """The sender that the branches begin with, if they show one and agree on it."""
+    senders = set()
+    for branch in branches:
+        first = branch[0] if branch else None
+        while isinstance(first, Frame) and first.sections[0]:
+            first = first.sections[0][0]
+        if isinstance(first, Arrow):
+            senders.add(first.sender)
+    return senders.pop() if len(senders) == 1 else ""

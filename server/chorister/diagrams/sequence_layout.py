@@ -1,0 +1,252 @@
+"""Where the lifelines of a sequence diagram stand, and how far each row reaches across them.
+
+Every row asks for the room that its text needs, and the gaps between lifelines grow to give it.
+A label stands in the gap next to its sender, so no lifeline runs through it.
+"""
+
+from __future__ import annotations
+
+import math
+from itertools import accumulate, pairwise
+from typing import NamedTuple
+
+from chorister.diagrams import text
+from chorister.diagrams.model import (
+    Arrow,
+    Block,
+    Frame,
+    HalfArrow,
+    Jump,
+    Remark,
+    Row,
+    SequenceDiagram,
+    Standing,
+    message_text,
+)
+from chorister.diagrams.text import Lines
+
+LABEL_INSET = 14
+TOKEN_RADIUS = 10
+TAG_INSET = 10
+JUMP_ICON = 16
+_SMALLEST_GAP = 120
+_FRAME_PADDING = 12
+_LIFELINE_CLEARANCE = 16
+_MOST_ACTIONS = 6
+
+
+class Extent(NamedTuple):
+    """From `left` before the lifeline `first` to `right` after the lifeline `last`."""
+
+    first: int
+    last: int
+    left: float = _LIFELINE_CLEARANCE
+    right: float = _LIFELINE_CLEARANCE
+
+    def union(self, other: Extent) -> Extent:
+        first, left = min((self.first, -self.left), (other.first, -other.left))
+        last, right = max((self.last, self.right), (other.last, other.right))
+        return Extent(first, last, -left, right)
+
+
+class Cell(NamedTuple):
+    """One section of a frame."""
+
+    rows: tuple[Fitted, ...]
+    extent: Extent
+
+
+class Fitted(NamedTuple):
+    row: Row
+    extent: Extent
+    tiers: tuple[tuple[Cell, ...], ...] = ()
+    """A frame's sections from the top down. Threads that share no lifeline share a tier."""
+
+
+def name_lines(name: str) -> Lines:
+    return text.wrap(name, text.NAME, 240)
+
+
+def name_width(name: str) -> float:
+    return max(64, name_lines(name).width + 20)
+
+
+def label_lines(arrow: Arrow | HalfArrow) -> Lines:
+    return text.wrap(message_text(arrow.channel, arrow.sort), text.CODE, 300)
+
+
+def tag_lines(caption: str) -> Lines:
+    return text.wrap(caption, text.TAG, 260)
+
+
+def tag_width(caption: str) -> float:
+    return tag_lines(caption).width + 12
+
+
+def remark_lines(remark: Remark) -> Lines:
+    return text.wrap(remark.text, text.PROSE, 320)
+
+
+def half_arrow_length(arrow: HalfArrow) -> float:
+    """From the lifeline to the middle of the token that stands for the queue."""
+    return max(64, label_lines(arrow).width + LABEL_INSET + TOKEN_RADIUS + 6)
+
+
+def standing_lines(standing: Standing) -> list[Lines]:
+    actions = standing.actions
+    if len(actions) > _MOST_ACTIONS:
+        actions = (*actions[: _MOST_ACTIONS - 1], f"and {len(actions) - _MOST_ACTIONS + 1} more")
+    return [tag_lines(standing.state), *(text.wrap(each, text.CODE, 240) for each in actions)]
+
+
+def standing_width(standing: Standing) -> float:
+    return max(64, max(lines.width for lines in standing_lines(standing)) + 20)
+
+
+class Layout:
+    """`x[n]` is the place of the nth lifeline, in a drawing that reaches from 0 to `width`."""
+
+    def __init__(self, diagram: SequenceDiagram) -> None:
+        self.column = {name: index for index, name in enumerate(diagram.participants)}
+        self._needs: dict[tuple[int, int], float] = {}
+        widths = [name_width(name) for name in diagram.participants]
+        for standing in diagram.standings:
+            column = self.column[standing.participant]
+            widths[column] = max(widths[column], standing_width(standing))
+        for column, (one, other) in enumerate(pairwise(widths)):
+            self._need(column, column + 1, max(_SMALLEST_GAP, (one + other) / 2 + 16))
+        self._whole = Extent(0, len(widths) - 1, widths[0] / 2, widths[-1] / 2)
+        self.rows, extent = self._block(diagram.rows, self._whole)
+        extent = extent.union(self._whole)
+        self.x = list(accumulate(self._gaps(), initial=float(math.ceil(extent.left))))
+        self.width = self.x[-1] + extent.right
+
+    def sides(self, extent: Extent) -> tuple[float, float]:
+        return self.x[extent.first] - extent.left, self.x[extent.last] + extent.right
+
+    def direction(self, arrow: HalfArrow) -> int:
+        """The side of its lifeline on which a half arrow lies: 1 for the right, -1 for the left."""
+        column = self.column[arrow.participant]
+        peer = self.column.get(arrow.peer, column)
+        if peer != column:
+            return 1 if peer > column else -1
+        if column in (0, len(self.column) - 1):
+            return 1 if column == 0 else -1
+        return 1 if arrow.send else -1
+
+    def _need(self, first: int, last: int, distance: float) -> None:
+        if first >= 0 and last < len(self.column):
+            self._needs[first, last] = max(distance, self._needs.get((first, last), 0))
+
+    def _gaps(self) -> list[float]:
+        """Meet the narrow needs first, and share what a wide one still lacks among its gaps."""
+        gaps = [0.0] * (len(self.column) - 1)
+        for first, last in sorted(self._needs, key=lambda pair: (pair[1] - pair[0], pair)):
+            lacking = self._needs[first, last] - sum(gaps[first:last])
+            if lacking > 0:
+                for gap in range(first, last):
+                    gaps[gap] += math.ceil(lacking / (last - first))
+        return gaps
+
+    def _block(self, block: Block, around: Extent) -> Cell:
+        """Rows that touch no lifeline take their place from the others, or else from `around`."""
+        anchored = {
+            index: self._fit(row, around) for index, row in enumerate(block) if _anchored(row)
+        }
+        if anchored:
+            around = _union([fitted.extent for fitted in anchored.values()])
+        around = Extent(around.first, around.last)
+        rows = tuple(
+            anchored.get(index) or self._fit(row, around) for index, row in enumerate(block)
+        )
+        return Cell(rows, _union([around, *(fitted.extent for fitted in rows)]))
+
+    def _fit(self, row: Row, around: Extent) -> Fitted:
+        match row:
+            case Frame():
+                return self._frame(row, around)
+            case Arrow():
+                extent = self._arrow(row)
+            case HalfArrow():
+                reach = half_arrow_length(row) + TOKEN_RADIUS
+                extent = self._beside(self.column[row.participant], self.direction(row), reach)
+            case Jump():
+                extent = self._at_least(around, tag_width(row.caption) + JUMP_ICON)
+            case Remark():
+                extent = self._at_least(self._whole, remark_lines(row).width + 48)
+        return Fitted(row, extent)
+
+    def _arrow(self, arrow: Arrow) -> Extent:
+        sender, receiver = self.column[arrow.sender], self.column[arrow.receiver]
+        room = label_lines(arrow).width + 2 * LABEL_INSET
+        if sender == receiver:
+            return self._beside(sender, 1, max(room, 48))
+        gap = sender if sender < receiver else sender - 1
+        self._need(gap, gap + 1, room)
+        return Extent(min(sender, receiver), max(sender, receiver))
+
+    def _beside(self, column: int, side: int, reach: float) -> Extent:
+        extent = Extent(column, column)
+        return self._clear(
+            extent._replace(right=reach) if side > 0 else extent._replace(left=reach)
+        )
+
+    def _clear(self, extent: Extent) -> Extent:
+        """Keep the neighbouring lifelines outside."""
+        self._need(extent.first - 1, extent.first, extent.left + _LIFELINE_CLEARANCE)
+        self._need(extent.last, extent.last + 1, extent.right + _LIFELINE_CLEARANCE)
+        return extent
+
+    def _at_least(self, extent: Extent, width: float) -> Extent:
+        lacking = width - extent.left - extent.right
+        if extent.first < extent.last:
+            self._need(extent.first, extent.last, lacking)
+        elif lacking > 0:
+            half = lacking / 2
+            extent = extent._replace(left=extent.left + half, right=extent.right + half)
+        return self._clear(extent)
+
+    def _frame(self, frame: Frame, around: Extent) -> Fitted:
+        cells = [self._block(section, around) for section in frame.sections if _has_arrow(section)]
+        if cells:
+            around = _union([cell.extent for cell in cells])
+        fitted = iter(cells)
+        cells = [
+            next(fitted) if _has_arrow(section) else self._block(section, around)
+            for section in frame.sections
+        ]
+        tiers = self._share(cells) if frame.kind == "threads" else [[cell] for cell in cells]
+        first, last, left, right = _union([cell.extent for cell in cells])
+        padded = Extent(first, last, left + _FRAME_PADDING, right + _FRAME_PADDING)
+        extent = self._at_least(padded, tag_width(frame.caption) + 2 * TAG_INSET)
+        return Fitted(frame, extent, tuple(map(tuple, tiers)))
+
+    def _share(self, threads: list[Cell]) -> list[list[Cell]]:
+        tiers: list[list[Cell]] = []
+        for thread in sorted(threads, key=lambda cell: cell.extent.first):
+            extent = thread.extent
+            tier = next((tier for tier in tiers if tier[-1].extent.last < extent.first), None)
+            if tier is None:
+                tiers.append([thread])
+                continue
+            before = tier[-1].extent
+            self._need(before.last, extent.first, before.right + extent.left + 2 * _FRAME_PADDING)
+            tier.append(thread)
+        return tiers
+
+
+def _anchored(row: Row) -> bool:
+    if isinstance(row, Frame):
+        return any(map(_has_arrow, row.sections))
+    return isinstance(row, Arrow | HalfArrow)
+
+
+def _has_arrow(block: Block) -> bool:
+    return any(map(_anchored, block))
+
+
+def _union(extents: list[Extent]) -> Extent:
+    whole = extents[0]
+    for extent in extents:
+        whole = whole.union(extent)
+    return whole

@@ -1,0 +1,219 @@
+"""A sequence diagram as SVG, painted from the top down."""
+
+from itertools import pairwise
+
+from chorister import work
+from chorister.diagrams import sequence_layout as sizes
+from chorister.diagrams import text
+from chorister.diagrams.canvas import Box, Canvas, Picture, point
+from chorister.diagrams.model import (
+    Arrow,
+    Frame,
+    HalfArrow,
+    Jump,
+    Remark,
+    SequenceDiagram,
+    Standing,
+    message_text,
+)
+from chorister.diagrams.sequence_layout import Cell, Fitted, Layout
+
+_WIRE = 1.4
+_NAMES_AGAIN_BELOW = 640
+"""A diagram taller than this repeats the participants' names at its foot."""
+
+
+def sequence_svg(diagram: SequenceDiagram) -> Picture:
+    if not diagram.participants:
+        return Canvas().finish(diagram.heading, 0, 0)
+    return _Painter(diagram).paint()
+
+
+class _Painter:
+    """Each method that paints a row is given its top, and returns its bottom."""
+
+    def __init__(self, diagram: SequenceDiagram) -> None:
+        self._diagram = diagram
+        self._layout = Layout(diagram)
+        self._frames: list[tuple[Box, str]] = []
+        self._front = Canvas()
+
+    def paint(self) -> Picture:
+        diagram = self._diagram
+        names, top = self._names()
+        foot = self._rows(self._layout.rows, top + 10) + 14
+        canvas = Canvas()
+        for box, colour in reversed(self._frames):
+            canvas.outline(box, colour)
+        for x in self._layout.x:
+            canvas.line(complex(x, top), complex(x, foot), "rule", 1.5)
+        bottom = max((self._standing(each, foot) for each in diagram.standings), default=foot)
+        canvas.add(self._front, "rows")
+        if not diagram.standings and foot > _NAMES_AGAIN_BELOW:
+            canvas.add(names, "names-again", 0, foot)
+            bottom += top
+        canvas.add(names, "names")
+        return canvas.finish(diagram.heading, self._layout.width, bottom)
+
+    def _x(self, participant: str) -> float:
+        return self._layout.x[self._layout.column[participant]]
+
+    def _names(self) -> tuple[Canvas, float]:
+        canvas = Canvas()
+        height = max(sizes.name_lines(name).height for name in self._diagram.participants) + 12
+        for name in self._diagram.participants:
+            lines, width, x = sizes.name_lines(name), sizes.name_width(name), self._x(name)
+            canvas.box(Box(x - width / 2, 0, width, height), "name-wash", "name")
+            canvas.write(lines, x, (height - lines.height) / 2, "name")
+        return canvas, height
+
+    def _rows(self, rows: tuple[Fitted, ...], y: float) -> float:
+        work.checkpoint()
+        for fitted in rows:
+            match row := fitted.row:
+                case Arrow():
+                    y = self._arrow(row, y)
+                case HalfArrow():
+                    y = self._half_arrow(row, y)
+                case Jump():
+                    y = self._jump(row, sum(self._layout.sides(fitted.extent)) / 2, y)
+                case Remark():
+                    y = self._remark(row, y)
+                case Frame():
+                    y = self._frame(row, fitted, y)
+        return y
+
+    def _label(self, arrow: Arrow | HalfArrow, x: float, side: int, top: float) -> None:
+        """Beside the lifeline at `x`. The sort stands out, or the channel if there is no sort."""
+        self._front.write(
+            sizes.label_lines(arrow),
+            x + side * sizes.LABEL_INSET,
+            top,
+            "ink",
+            "start" if side > 0 else "end",
+            faint=len(arrow.channel) if arrow.sort else 0,
+        )
+
+    def _wire(self, start: complex, tip: complex, colour: str, dashed: bool = False) -> None:
+        direction = (tip - start) / abs(tip - start)
+        self._front.line(start, tip - 7 * direction, colour, _WIRE, dashed)
+        self._front.arrowhead(tip - direction, direction, colour)
+
+    def _arrow(self, arrow: Arrow, top: float) -> float:
+        start, end = self._x(arrow.sender), self._x(arrow.receiver)
+        y = top + sizes.label_lines(arrow).height + 5
+        drop = 14 if start == end else 0
+        area = Box(min(start, end) - 6, top + 1, max(abs(end - start), 32) + 12, y - top + drop + 7)
+        label = message_text(arrow.channel, arrow.sort)
+        with self._front.link(arrow.source, f"{arrow.sender} -> {arrow.receiver} : {label}", area):
+            self._label(arrow, start, 1 if end >= start else -1, top + 2)
+            self._front.circle(start, y, 3, "ink")
+            if drop:
+                self._front.path(f"M{point(complex(start, y))}h32v{drop}", "ink", _WIRE)
+            self._wire(
+                complex(start + (32 if drop else 0), y + drop), complex(end, y + drop), "ink"
+            )
+        return y + drop + 9
+
+    def _half_arrow(self, arrow: HalfArrow, top: float) -> float:
+        x, side = self._x(arrow.participant), self._layout.direction(arrow)
+        y = top + sizes.label_lines(arrow).height + 5
+        radius, length = sizes.TOKEN_RADIUS, sizes.half_arrow_length(arrow)
+        own, token = complex(x, y), complex(x + side * length, y)
+        rim = token - side * radius
+        colour = "fault" if arrow.at_fault else "muted" if arrow.number else "choice"
+        ends = f"{arrow.participant} -> *" if arrow.send else f"* -> {arrow.participant}"
+        area = Box(min(x - 6, token.real - radius), top + 1, length + radius + 6, y - top + radius)
+        with self._front.link(
+            arrow.source, f"{ends} : {message_text(arrow.channel, arrow.sort)}", area
+        ):
+            self._label(arrow, x, side, top + 2)
+            if arrow.send:
+                self._front.circle(x, y, 3, colour)
+            self._wire(*((own, rim) if arrow.send else (rim, own)), colour, dashed=True)
+            self._token(token, arrow.number, colour)
+        return y + radius + 3
+
+    def _token(self, at: complex, number: int, colour: str) -> None:
+        """A message in its queue: a star, or the number that pairs its two halves."""
+        self._front.circle(at.real, at.imag, sizes.TOKEN_RADIUS, "paper", colour)
+        if number:
+            lines = text.wrap(str(number), text.Font(11 if number < 100 else 8), 100)
+            self._front.write(lines, at.real, at.imag - lines.height / 2, colour)
+        else:
+            spokes = (5j, 4.3 + 2.5j, 4.3 - 2.5j)
+            star = "".join(f"M{point(at - spoke)}L{point(at + spoke)}" for spoke in spokes)
+            self._front.path(star, colour, _WIRE)
+
+    def _jump(self, jump: Jump, middle: float, top: float) -> float:
+        lines = sizes.tag_lines(jump.caption)
+        colour = "loop" if jump.kind == "repeat" else "part"
+        width, height = sizes.tag_width(jump.caption) + sizes.JUMP_ICON, lines.height + 4
+        left, top = middle - width / 2, top + 6
+        self._front.box(Box(left, top, width, height), "paper", colour, 10.5)
+        icon = complex(left + 14, top + height / 2)
+        if jump.kind == "repeat":
+            self._front.path(f"M{point(icon + 4.5 + 1j)}a4.5 4.5 0 1 1 -3.5 -5", colour, _WIRE)
+            self._front.arrowhead(icon + 5.5 - 2.5j, 1 + 0.45j, colour, 6.5)
+        else:
+            self._front.line(icon - 5, icon + 2, colour, _WIRE)
+            self._front.arrowhead(icon + 6, 1, colour, 7)
+        self._front.write(lines, middle + sizes.JUMP_ICON / 2, top + 2, colour)
+        return top + height + 4
+
+    def _remark(self, remark: Remark, top: float) -> float:
+        lines, width = sizes.remark_lines(remark), self._layout.width
+        band = Box(0, top + 12, width, lines.height + 20)
+        self._front.box(band, "paper", radius=0)
+        for y in (band.y, band.y + band.height):
+            self._front.line(complex(0, y), complex(width, y), "rule", dashed=True)
+        self._front.write(lines, width / 2, band.y + 10, "muted")
+        return band.y + band.height + 8
+
+    def _frame(self, frame: Frame, fitted: Fitted, y: float) -> float:
+        left, right = self._layout.sides(fitted.extent)
+        y += 6
+        top = y + 10
+        for index, tier in enumerate(fitted.tiers):
+            border = y + 10
+            if index:
+                self._front.line(complex(left, border), complex(right, border), frame.kind, 1, True)
+                y = self._tag("or" if frame.kind == "choice" else "and", frame.kind, left, y, False)
+            else:
+                y = self._tag(frame.caption, frame.kind, left, y, True)
+            bottom = max(y + 8, *(self._rows(cell.rows, y) for cell in tier))
+            self._part_threads(tier, y + 2, bottom)
+            y = bottom
+        self._frames.append((Box(left, top, right - left, y + 6 - top), frame.kind))
+        return y + 10
+
+    def _part_threads(self, tier: tuple[Cell, ...], top: float, bottom: float) -> None:
+        for one, other in pairwise(tier):
+            end, start = self._layout.sides(one.extent)[1], self._layout.sides(other.extent)[0]
+            if one.extent.last + 1 < other.extent.first:
+                start = self._layout.x[one.extent.last + 1]
+            for x in ((end + start) / 2 - 2, (end + start) / 2 + 2):
+                self._front.line(complex(x, top), complex(x, bottom - 2), "threads")
+
+    def _tag(self, caption: str, colour: str, left: float, top: float, solid: bool) -> float:
+        lines, width = sizes.tag_lines(caption), sizes.tag_width(caption)
+        box = Box(left + sizes.TAG_INSET, top, width, lines.height + 3)
+        self._front.box(box, colour if solid else "paper", colour, 5)
+        self._front.write(lines, box.x + width / 2, top + 1.5, "paper" if solid else colour)
+        return top + box.height + 2
+
+    def _standing(self, standing: Standing, top: float) -> float:
+        x, width = self._x(standing.participant), sizes.standing_width(standing)
+        state, *actions = sizes.standing_lines(standing)
+        box = Box(x - width / 2, top, width, sum(each.height for each in (state, *actions)) + 12)
+        description = f"{standing.participant}: {standing.state} {' or '.join(standing.actions)}"
+        area = Box(box.x - 3, box.y - 3, box.width + 6, box.height + 6)
+        with self._front.link(standing.source, description.strip(), area):
+            fill, stroke = ("fault-wash", "fault") if standing.at_fault else ("paper", "rule")
+            self._front.box(box, fill, stroke)
+            self._front.write(state, x, top + 6, "fault" if standing.at_fault else "muted")
+            y = top + 6 + state.height
+            for lines in actions:
+                self._front.write(lines, x, y, "ink")
+                y += lines.height
+        return top + box.height

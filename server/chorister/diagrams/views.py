@@ -1,0 +1,169 @@
+"""Which picture a file gets."""
+
+import re
+import unicodedata
+from typing import NamedTuple
+
+from chorister import limits, work
+from chorister.analysis import results
+from chorister.analysis.model import Analysis, ProtocolInfo, SystemInfo
+from chorister.analysis.results import NoResult
+from chorister.analysis.stepping import is_fault
+from chorister.calculus.findings import Finding
+from chorister.calculus.minimise import minimal
+from chorister.diagrams.machines import draw_machines
+from chorister.diagrams.model import Diagram, Heading
+from chorister.diagrams.protocols import draw_choreography, draw_protocol
+from chorister.diagrams.runs import draw_counterexample
+
+_UNREADABLE = (
+    "syntax",
+    "ambiguous-rec",
+    "import",
+    "limit",
+    "undefined-name",
+    "duplicate-name",
+    "unguarded-recursion",
+)
+"""The errors that leave it unknown what a file means. With any other it can still be drawn."""
+
+
+class View(NamedTuple):
+    """What the user asks to see. With nothing set, it is whatever says most about the file."""
+
+    protocol: str | None = None
+    role: str | None = None
+    machines: bool = False
+    """The state machines of all participants."""
+    fault: int = 0
+    """Which of the counterexamples."""
+
+
+def draw(analysis: Analysis, view: View) -> Diagram:
+    """Raises `NoResult` if there is no such picture, and `TooLarge` if it would be of no use."""
+    limits.allow_nesting()
+    work.stage("Drawing")
+    refuse_if_broken(analysis)
+    if view.role is not None:
+        view = view._replace(role=unicodedata.normalize("NFC", view.role))
+    info = analysis.system
+    if info is not None and view.protocol is None and _is_about_processes(info, view):
+        return _system(analysis, info, view)
+    if info is not None and not analysis.protocols and view.protocol is None:
+        raise NoResult("there is nothing to draw: write processes, such as `A[ a!x ] B[ a?x ]`")
+    return _protocol(analysis, results.pick_protocol(analysis, view.protocol, view.role), view)
+
+
+def offered_views(analysis: Analysis) -> dict[str, View]:
+    """All the pictures of a file, by title. The first is the one to begin with."""
+    offered: dict[str, View] = {}
+    info = analysis.system
+    if info is not None and info.kind != "empty":
+        faults = _faults(info)
+        for index, fault in enumerate(faults):
+            number = f" {index + 1}" if len(faults) > 1 else ""
+            offered[f"Counterexample{number}: {fault.code}"] = View(fault=index)
+        if info.verdict is not None and info.verdict.synthesis is not None:
+            offered["Choreography"] = View()
+        elif not faults and (info.verdict is not None or info.specification is None):
+            offered["All participants"] = View()
+        offered.setdefault("All participants", View(machines=True))
+        for machine in info.system.machines:
+            offered[f"Participant {machine.name}"] = View(role=machine.name)
+    protocols = _protocol_views(analysis)
+    specified = info is not None and info.verdict is None and info.specification is not None
+    return protocols | offered if specified else offered | protocols
+
+
+def _protocol_views(analysis: Analysis) -> dict[str, View]:
+    if not analysis.protocols:
+        return {}
+    try:
+        first = results.pick_protocol(analysis).name
+    except results.SeveralProtocols as several:
+        first = several.names[0]
+    offered = {}
+    for protocol in sorted(analysis.protocols, key=lambda each: each.name != first):
+        name = protocol.name
+        offered[f"Protocol {name}"] = View(name)
+        if protocol.ok and protocol.checked is not None and protocol.checked.participants:
+            offered[f"{name}: all participants"] = View(name, machines=True)
+            for role in protocol.checked.participants:
+                offered[f"{name}: participant {role}"] = View(name, role)
+    return offered
+
+
+def is_broken(analysis: Analysis) -> bool:
+    if analysis.system is not None and analysis.system.kind == "broken":
+        return True
+    return any(error.code in _UNREADABLE for error in analysis.errors)
+
+
+def refuse_if_broken(analysis: Analysis) -> None:
+    if is_broken(analysis):
+        errors = sorted(analysis.errors, key=lambda error: error.code not in _UNREADABLE)
+        cause = f": {errors[0].message}" if errors else ""
+        raise NoResult(f"the file has errors{cause}")
+
+
+def _faults(info: SystemInfo) -> list[Finding]:
+    return list(filter(is_fault, info.verdict.findings if info.verdict else ()))
+
+
+def fault_in(analysis: Analysis, view: View) -> Finding | None:
+    """The fault that a view shows, if it is of a counterexample."""
+    if analysis.system is None or view != View(fault=view.fault):
+        return None
+    return next(iter(_faults(analysis.system)[view.fault :]), None)
+
+
+def _fault_heading(fault: Finding) -> Heading:
+    detail = re.sub(r"`([^`]*)`", r"‘\1’", fault.message)
+    return Heading(fault.code.replace("-", " ").capitalize(), detail, fault=True)
+
+
+def _is_about_processes(info: SystemInfo, view: View) -> bool:
+    """Or else about the specification, which has the parts that the processes lack."""
+    if view.role is not None:
+        return info.kind != "empty" and view.role not in info.missing
+    if info.kind == "empty":
+        return False
+    return view.machines or info.kind == "whole" or info.specification is None
+
+
+def _system(analysis: Analysis, info: SystemInfo, view: View) -> Diagram:
+    name = results.choreography_name(analysis)
+    machines, heading = info.system.machines, Heading(name)
+    if view.role is not None:
+        machines = tuple(machine for machine in machines if machine.name == view.role)
+        if not machines:
+            names = results.listing([machine.name for machine in info.system.machines] or ["*"])
+            raise NoResult(f"there is no participant `{view.role}`; the system has {names}")
+    elif view.machines:
+        heading = Heading(name, "Each participant as it is written.")
+    elif info.verdict is None:
+        heading = Heading(name, "One endpoint. A choreography needs the other participants too.")
+    elif info.verdict.synthesis is not None:
+        return draw_choreography(info.verdict.synthesis.choreography, info.sites, heading)
+    elif fault := fault_in(analysis, view):
+        return draw_counterexample(info.system, info.sites, fault, _fault_heading(fault))
+    else:
+        safety = "is safe, but has" if info.verdict.safe else "is not proved safe, and has"
+        detail = f"This system {safety} no choreography. These are its participants."
+        heading = Heading(name, detail)
+    return draw_machines([minimal(machine) for machine in machines], info.sites, heading)
+
+
+def _protocol(analysis: Analysis, protocol: ProtocolInfo, view: View) -> Diagram:
+    heading = Heading(protocol.name)
+    if view.role is not None:
+        return draw_machines([results.projection_of(protocol, view.role)], protocol.sites, heading)
+    if view.machines:
+        checked = results.checked_protocol(protocol)
+        machines = [checked.projections[name] for name in checked.participants]
+        return draw_machines(machines, protocol.sites, heading)
+    if not protocol.ok:
+        heading = Heading(protocol.name, "This protocol has errors. It is drawn as it is written.")
+    elif analysis.system is not None and analysis.system.kind != "empty":
+        heading = Heading(protocol.name, "The specification that the processes are to follow.")
+    return draw_protocol(analysis.program, protocol.definition, heading)

@@ -1,0 +1,144 @@
+"""The commands behind an editor's preview: a picture of a file, and one moment of a run.
+
+Both keep no state. The editor remembers the view and the trace, and sends them each time.
+"""
+
+from collections.abc import Sequence
+
+from chorister.analysis import stepping
+from chorister.analysis.model import Analysis
+from chorister.analysis.results import NoResult
+from chorister.analysis.stepping import Moment, Place, Subject
+from chorister.calculus.findings import Move
+from chorister.diagrams import views
+from chorister.diagrams.model import Diagram, Heading, TooLarge
+from chorister.diagrams.protocols import draw_choreography
+from chorister.diagrams.runs import draw_run
+from chorister.diagrams.svg import svg
+from chorister.limits import LimitError
+from chorister.lsp.server import Arguments, ChoristerServer, Places, Refusal
+from chorister.syntax.printer import print_items
+from chorister.translate.write_global import protocol_items
+
+Json = dict[str, object]
+
+
+def register(server: ChoristerServer) -> None:
+    @server.raw_command("chorister.server.diagram")
+    async def diagram(arguments: Arguments) -> object:
+        view, protocol = _text(arguments, "view"), _text(arguments, "protocol")
+        analysis = await server.analysis(await server.fetch(arguments.get("uri")))
+        places = server.places(analysis.program)
+        return await server.answer(_diagram, analysis, places, view, protocol)
+
+    @server.raw_command("chorister.server.step")
+    async def step(arguments: Arguments) -> object:
+        trace, protocol = _moves(arguments.get("trace") or []), _text(arguments, "protocol")
+        analysis = await server.analysis(await server.fetch(arguments.get("uri")))
+        places = server.places(analysis.program)
+        return await server.answer(_step, analysis, places, protocol, trace, server.options.budget)
+
+
+def _text(arguments: Arguments, name: str) -> str | None:
+    value = arguments.get(name)
+    if value is None or isinstance(value, str):
+        return value
+    raise Refusal(f"`{name}` must be a string.")
+
+
+def _moves(trace: object) -> list[Move]:
+    if not isinstance(trace, list):
+        raise Refusal("`trace` must be a list of steps.")
+    return [_move(step) for step in trace]
+
+
+def _move(step: object) -> Move:
+    if isinstance(step, dict) and step.get("action") in ("send", "receive"):
+        participant, channel = _text(step, "participant"), _text(step, "channel")
+        if participant and channel:
+            return Move(participant, step["action"] == "send", channel, _text(step, "sort") or "")
+    raise Refusal("Each step needs a `participant`, a `channel`, and `send` or `receive`.")
+
+
+def _trace_step(move: Move) -> Json:
+    return {
+        "participant": move.participant,
+        "action": "send" if move.send else "receive",
+        "channel": move.channel,
+        "sort": move.sort or None,
+    }
+
+
+def _picture(diagram: Diagram, places: Places) -> Json:
+    picture = svg(diagram)
+    return {"svg": picture.svg, "links": [places.location(span) for span in picture.links]}
+
+
+def _diagram(analysis: Analysis, places: Places, wanted: str | None, protocol: str | None) -> Json:
+    """A view that an edit has taken away gives way to the first."""
+    views.refuse_if_broken(analysis)
+    offered = views.offered_views(analysis)
+    fitting = [title for title, view in offered.items() if protocol and view.protocol == protocol]
+    title = wanted if wanted in offered else next(iter(fitting or offered), "")
+    view = offered.get(title, views.View())
+    answer: Json = {"views": list(offered), "view": title, "protocol": view.protocol}
+    fault = views.fault_in(analysis, view)
+    answer["trace"] = [_trace_step(move) for move in fault.trace or ()] if fault else []
+    try:
+        return answer | {"picture": _picture(views.draw(analysis, view), places)}
+    except (NoResult, TooLarge) as error:
+        return answer | {"reason": str(error)}
+
+
+def _step(
+    analysis: Analysis, places: Places, protocol: str | None, trace: Sequence[Move], budget: int
+) -> Json:
+    views.refuse_if_broken(analysis)
+    subject = stepping.subject_of(analysis, protocol)
+    run = stepping.possible_part(subject.system, trace)
+    moment = stepping.moment_after(subject, run, budget)
+    standing = stepping.places(subject.system, moment.configuration, moment.faults)
+    enabled = {move[:4] for move in moment.moves}
+    so_far = draw_run(subject.system, subject.sites, run, moment.faults, Heading("The run so far"))
+    return {
+        "taken": len(run),
+        "faults": [{"code": fault.code, "message": fault.message} for fault in moment.faults],
+        "participants": [_participant(place, enabled, subject, places) for place in standing],
+        "queues": [
+            {"channel": queue.channel, "sorts": [each.sort or None for each in queue.messages]}
+            for queue in moment.configuration.queues
+        ],
+        "run": _picture(so_far, places),
+        "remains": _remains(subject, moment, places),
+    }
+
+
+def _participant(
+    place: Place, enabled: set[tuple[str, bool, str, str]], subject: Subject, places: Places
+) -> Json:
+    actions = []
+    for action in place.actions:
+        move = Move(place.participant, action.send, action.channel, action.sort)
+        span = subject.sites.span(action.site)
+        actions.append(
+            {
+                "text": str(action),
+                "step": _trace_step(move),
+                "enabled": move[:4] in enabled,
+                "location": span and places.location(span),
+            }
+        )
+    name, state, _, at_fault = place
+    return {"name": name, "state": state, "atFault": at_fault, "actions": actions}
+
+
+def _remains(subject: Subject, moment: Moment, places: Places) -> Json:
+    if moment.verdict.synthesis is None:
+        return {"reason": stepping.why_nothing_remains(moment)}
+    choreography = moment.verdict.synthesis.choreography
+    try:
+        diagram = draw_choreography(choreography, subject.sites, Heading("What remains"))
+    except LimitError as error:
+        return {"reason": str(error)}
+    text = print_items(protocol_items(subject.name, choreography))
+    return {"text": text, "picture": _picture(diagram, places)}
