@@ -101,9 +101,14 @@ def normal_name(text: str) -> str:
     return normalize("NFC", text)
 
 
+def without_gaps(sort: str) -> str:
+    """A sort without the spaces and comments in its payload."""
+    if not sort.endswith(")"):
+        return sort
+    terminals = session_tables().terminals
+    return re.sub("|".join(terminals[kind] for kind in ("SPACE", *sorted(COMMENTS))), "", sort)
+
+
 def normal_sort(text: str) -> str:
     """A sort as it is compared: in NFC, without spaces or comments, and "" for no sort."""
-    if text.endswith(")"):
-        terminals = session_tables().terminals
-        text = re.sub("|".join(terminals[kind] for kind in ("SPACE", *sorted(COMMENTS))), "", text)
-    return "" if text == "_" else normal_name(text)
+    return "" if text == "_" else normal_name(without_gaps(text))

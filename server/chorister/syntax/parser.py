@@ -6,8 +6,9 @@ from itertools import islice
 
 from chorister import work
 from chorister.diagnostics import Diagnostic, Span
-from chorister.syntax.items import Source, parse_stretch
+from chorister.syntax.items import parse_stretch
 from chorister.syntax.lexer import COMMENTS, scan
+from chorister.syntax.source import Source
 from chorister.syntax.splitting import HEAD_LENGTH, split
 from chorister.syntax.tree import Item, Language, ParsedFile, Placed
 

@@ -14,8 +14,14 @@ _FINISHERS = (
 )
 """Adding the first of these that fits, again and again, finishes any item."""
 _JOINERS = ("DOT", "COMMA", "COLON", "ARROW", "EQUALS", "OPEN_SQUARE")
-_LOOKALIKES = {"FALSE_ARROW": "ARROW", "OPLUS": "PLUS", "SEMICOLON": "DOT", "COMMA": "DOT"}
-_LOOKALIKES |= dict.fromkeys(WORDS - {"NAME"}, "NAME")
+_LOOKALIKES = {
+    "FALSE_ARROW": "ARROW",
+    "OPLUS": "PLUS",
+    "SEMICOLON": "DOT",
+    "COMMA": "DOT",
+    "DOT": "SEMICOLON",
+    **dict.fromkeys(WORDS - {"NAME"}, "NAME"),
+}
 
 
 def kinds_ahead(tokens: list[Token], index: int, count: int = _LOOKAHEAD) -> list[str]:

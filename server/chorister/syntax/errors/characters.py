@@ -1,0 +1,192 @@
+"""Near misses of spelling: look-alike characters, habits from other languages, and bad names."""
+
+import re
+import unicodedata
+
+from chorister.diagnostics import Diagnostic, Fix
+from chorister.syntax.errors.failure import Failure, quote
+from chorister.syntax.lexer import Token
+from chorister.syntax.splitting import KEYWORDS, WORDS
+
+_DASHES = "‐‑‒–—―−"
+_CURLY_QUOTES = "“”„‘’‚«»"
+_LOOKALIKES = {
+    character: meant
+    for meant, characters in {
+        "'": "’‘′´`",
+        "<": "‹«\u2329\u3008",
+        ">": "›»\u232a\u3009",
+        ".": "·•∙⋅。",
+        "|": "∣│¦‖∥",
+        "*": "∗⋆",
+        "(+)": "⨁",
+    }.items()
+    for character in characters
+}
+_FOREIGN_COMMENT = re.compile(r"#+|%+|--++(?!>)|\(\*|/(?=\s)")
+
+
+def unclosed_comment(failure: Failure) -> Diagnostic | None:
+    token = failure.token
+    if token.kind != "UNCLOSED_COMMENT":
+        return None
+    return failure.error(
+        "this comment is never closed",
+        "end it with `*/`, or use `//` for a comment of one line",
+        failure.insert(" */", token.end),
+    )
+
+
+def import_path(failure: Failure) -> Diagnostic | None:
+    if failure.previous.kind != "IMPORT" or failure.starts_line:
+        return None
+    first = last = failure.token
+    for token in failure.tokens[failure.index :]:
+        if re.search("[\r\n]", failure.source.text[last.end : token.start]):
+            break
+        last = token
+    written = failure.text(first, last)
+    path = written.rstrip("; \t").strip(_CURLY_QUOTES + "\"'`<>")
+    if any(mark in written for mark in _CURLY_QUOTES):
+        message = "this path is in curly quotes, as a word processor writes them"
+    elif first.kind == "UNCLOSED_STRING":
+        message = "this path has no closing quote"
+    else:
+        message = "the path of an import must be in double quotes"
+    fixes = [failure.replace(f'"{path}"', first, last)] if path and '"' not in path else []
+    return failure.error(message, 'write it as `import "file.gt"`', *fixes, to=last)
+
+
+def false_arrow(failure: Failure) -> Diagnostic | None:
+    token = failure.token
+    if not failure.expects("ARROW") or _hyphenated(failure):
+        return None
+    if token.text + failure.following.text == "<-":
+        return failure.error(
+            "an arrow always points to the right",
+            "put the sender first: `sender -> receiver : channel`",
+            to=failure.following,
+        )
+    if token.kind != "FALSE_ARROW" and token.text not in ("-", ">"):
+        return None
+    if token.text[0] in _DASHES:
+        message = f"{quote(token.text)} has a dash from a word processor, so it is not an arrow"
+    else:
+        message = f"{quote(token.text)} is not an arrow"
+    fix = _replace_all(failure, "->") if token.kind == "FALSE_ARROW" else failure.replace("->")
+    return failure.error(message, "write `->`, with a plain hyphen, or `→`", fix)
+
+
+def lookalike(failure: Failure) -> Diagnostic | None:
+    character = failure.token.text
+    if failure.token.kind != "UNKNOWN" or character.isascii():
+        return None
+    meant = _LOOKALIKES.get(character) or unicodedata.normalize("NFKC", character)
+    if meant == character or not meant.isascii() or meant.isspace():
+        return None
+    if character in _CURLY_QUOTES and meant == "'":
+        if failure.previous.end != failure.token.start or not failure.index:
+            return None
+        message = f"`{character}` is a curly quote from a word processor, not a prime"
+    else:
+        message = f"`{character}` ({describe_character(character)}) only looks like `{meant}`"
+    return failure.error(message, f"type a plain `{meant}`", _replace_all(failure, meant))
+
+
+def describe_character(character: str) -> str:
+    name = unicodedata.name(character, "").lower()
+    return f"U+{ord(character):04X}, {name}" if name else f"U+{ord(character):04X}"
+
+
+def _replace_all(failure: Failure, text: str) -> Fix:
+    """Replaces the token at fault, and the others like it in the item."""
+    alike = [token for token in failure.tokens if token[:2] == failure.token[:2]]
+    edits = tuple(failure.edit(token.start, token.end, text) for token in alike)
+    return Fix(failure.replace(text).title, edits)
+
+
+def foreign_comment(failure: Failure) -> Diagnostic | None:
+    token = failure.token
+    if token.text + failure.following.text == "*/":
+        return failure.error(
+            "this `*/` closes no comment",
+            "remove it; a comment ends at its first `*/`, so comments cannot be nested",
+            to=failure.following,
+        )
+    found = _FOREIGN_COMMENT.match(failure.text(token, failure.at(3)) + " ")
+    if not found:
+        return None
+    mark = token._replace(text=found.group(), end=token.start + found.end())
+    return failure.error(
+        f"{quote(mark.text)} does not start a comment",
+        "write comments as `// …` or `/* … */`",
+        failure.replace("//", mark),
+        at=mark,
+    )
+
+
+def _hyphenated(failure: Failure) -> bool:
+    before, token, after = failure.previous, failure.token, failure.following
+    is_dash = len(token.text) == 1 and token.text in "-" + _DASHES
+    touches = before.end == token.start and token.end == after.start
+    if not (is_dash and touches and before.kind in WORDS | {"SORT"} and after.kind in WORDS):
+        return False
+    return not failure.mended_by("ARROW", skipping=1)
+
+
+def hyphen_in_name(failure: Failure) -> Diagnostic | None:
+    if not _hyphenated(failure):
+        return None
+    first, last = failure.previous, failure.following
+    joined = f"{first.text}_{last.text}"
+    what = "sort" if first.kind == "SORT" else "name"
+    return failure.error(
+        f"a {what} cannot have a hyphen in it",
+        f"use letters, digits, `_` and `'`, as in {quote(joined)}",
+        failure.replace(joined, first, last),
+        at=first,
+        to=last,
+    )
+
+
+def bad_name(failure: Failure) -> Diagnostic | None:
+    """A word that would have fitted, had it been a name. It may be the token before the fault."""
+    if failure.at(-2).text in ("μ", "µ") and failure.at(-2).end == failure.previous.start:
+        mu = failure.earlier().earlier()
+        if mu.mended_by("NAME", skipping=2):
+            return _starts_with_mu(mu)
+    earlier = [failure.earlier()] if failure.previous.kind in KEYWORDS else []
+    for place in (failure, *earlier):
+        word = place.token
+        if word.text in ("μ", "µ") and place.following.kind == "NAME":
+            if word.end == place.following.start and place.mended_by("NAME", skipping=2):
+                return _starts_with_mu(place)
+        elif word.kind in WORDS - {"NAME"} and _would_be_name(place):
+            return _not_a_name(place, word)
+    return None
+
+
+def _would_be_name(place: Failure) -> bool:
+    if not place.index:
+        return place.expects("NAME", place.following.kind) and bool(place.following.text)
+    return place.expects("NAME", place.following.kind) and not place.expects("$END")
+
+
+def _starts_with_mu(place: Failure) -> Diagnostic:
+    return place.error(
+        f"a name cannot start with `{place.token.text}`, which means `rec`",
+        "start it with another letter",
+        place.replace("u" + place.following.text, place.token, place.following),
+        to=place.following,
+    )
+
+
+def _not_a_name(place: Failure, word: Token) -> Diagnostic:
+    if word.text[0].isalpha():
+        name = word.text + "_" if word.text.isascii() else "mu_"
+        message = f"{quote(word.text)} is a reserved word, so it cannot be a name"
+    else:
+        name = "_" + word.text
+        start = "`'`" if word.text[0] == "'" else "a digit"
+        message = f"{quote(word.text)} cannot be a name, as it starts with {start}"
+    return place.error(message, f"choose another, such as {quote(name)}", place.replace(name))

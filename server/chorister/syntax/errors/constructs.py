@@ -1,0 +1,243 @@
+"""Near misses of structure: the right idea in the wrong notation, or in the wrong place."""
+
+from chorister.diagnostics import Diagnostic, Fix, Label
+from chorister.syntax.errors.failure import DIRECTIONS, Failure, quote
+from chorister.syntax.lexer import RESERVED
+from chorister.syntax.lines import newline_of
+from chorister.syntax.splitting import WORDS
+
+_PAIRS = {"(": ")", "[": "]", "{": "}", "<": ">", "⟨": "⟩"}
+
+
+def sort_on_next_line(failure: Failure) -> Diagnostic | None:
+    token, direction = failure.token, failure.previous
+    if direction.kind != "BARE_DIRECTION" or token.kind not in WORDS:
+        return None
+    if failure.following.kind in DIRECTIONS or token.kind == "REC":
+        return None
+    edits = (
+        failure.edit(direction.end, direction.end, token.text),
+        failure.edit(token.start, token.end, ""),
+    )
+    fixes = [Fix(f"Make {quote(token.text)} the sort", edits)]
+    if failure.mended_by("DOT"):
+        fixes.append(failure.insert(". ", token.start))
+    return failure.error(
+        f"{quote(token.text)} is not a sort here, as it is not on the line of `{direction.text}`",
+        f"move it up next to `{direction.text}`, or put `.` before it if it is what happens next",
+        *fixes,
+    )
+
+
+def taken_as_sort(failure: Failure) -> Diagnostic | None:
+    """`a! b?x`, `a! rec X . …` and `a! B[ … ]`: the word after `!` was not meant as its sort."""
+    word, direction = failure.previous, failure.at(-2)
+    if direction.kind != "DIRECTION" or direction.end == word.start:
+        return None
+    message = f"{quote(word.text)} is read as a sort, as it follows `{direction.text}` on its line"
+    is_binder = word.text in ("rec", "mu") and failure.following.kind == "DOT"
+    if failure.token.kind in DIRECTIONS or is_binder:
+        fix = failure.insert(" .", direction.end)
+        return failure.error(message, f"put `.` before {quote(word.text)}", fix, at=word)
+    if word.text in RESERVED or failure.token.kind in ("OPEN_SQUARE", "COLON"):
+        new_line = failure.edit(word.start, word.start, newline_of(failure.source.text))
+        fix = Fix("Start a new line here", (new_line,))
+        return failure.error(message, "start the next item on a new line", fix, at=word)
+    return None
+
+
+def payload(failure: Failure) -> Diagnostic | None:
+    sort, opener = failure.previous, failure.token
+    if sort.kind != "SORT" or opener.kind != "OPEN" or sort.text.endswith(")"):
+        return None
+    if failure.at(2).kind in DIRECTIONS or failure.following.kind in ("PLUS", "REC", "OPEN"):
+        return None
+    if sort.end < opener.start and failure.source.text[sort.end : opener.start].isspace():
+        return failure.error(
+            "a payload must follow its sort with no space between",
+            f"write {quote(sort.text + '(…)')}",
+            Fix("Remove the space", (failure.edit(sort.end, opener.start, ""),)),
+        )
+    return failure.error(
+        f"the payload of {quote(sort.text)} is not a list of words in parentheses",
+        "write it as in `found(int, str)`: just words, with commas between, and then `)`",
+    )
+
+
+def bracketed_sort(failure: Failure) -> Diagnostic | None:
+    """`a!<x>` in a local type; `A -> B : a(x)` in a global one."""
+    opener, sort, closer = failure.token, failure.following, failure.at(2)
+    if _PAIRS.get(opener.text) != closer.text or sort.kind not in WORDS | {"SORT"}:
+        return None
+    if failure.previous.kind == "BARE_DIRECTION":
+        message, written = "the sort of an action has no brackets round it", sort.text
+        example = f"{failure.at(-2).text}{failure.previous.text}{written}"
+    elif failure.expects("OPEN_ANGLE"):
+        message, written = "the sort of an interaction goes in angle brackets", f"<{sort.text}>"
+        example = failure.previous.text + written
+    else:
+        return None
+    fix = failure.replace(written, opener, closer)
+    return failure.error(message, f"write {quote(example)}", fix, to=closer)
+
+
+def other_kind_of_type(failure: Failure) -> Diagnostic | None:
+    token, first = failure.token, failure.tokens[0]
+    if token.kind in ("ARROW", "STAR") and not failure.is_global:
+        message = "a local type cannot hold an interaction"
+        help = "write this participant's side of it: `channel!sort` sends, `channel?sort` receives"
+        meant = "global" if first.kind == "LOCAL" else ""
+    elif token.kind in DIRECTIONS and failure.is_global and failure.previous.kind == "NAME":
+        message = f"a global type cannot hold an action with `{token.text}`"
+        help = "write both ends at once: `sender -> receiver : channel<sort>`"
+        meant = "local" if first.kind == "GLOBAL" and failure.source.language == "lt" else ""
+    else:
+        return None
+    if meant and failure.index <= 5:
+        return failure.error(
+            message, f"{help}; or make this part `{meant}`", failure.replace(meant, first)
+        )
+    return failure.error(message, help)
+
+
+def wrong_operator(failure: Failure) -> Diagnostic | None:
+    token = failure.token
+    spaced = [failure.at(distance) for distance in range(3)]
+    if "".join(piece.text for piece in spaced) == "(+)" and failure.expects("OPLUS"):
+        fix = failure.replace("(+)", token, spaced[-1])
+        return failure.error("`(+)` has no spaces in it", "write `(+)`", fix, to=spaced[-1])
+    if not failure.expects("PLUS"):
+        return None
+    if token.kind == "OPLUS":
+        message = f"a global type has no `{token.text}`"
+        return failure.error(message, "write every choice with `+`", failure.replace("+"))
+    if token.kind == "SEMICOLON" and failure.mended_by("DOT", skipping=1):
+        message = "a local type has no `;`"
+        return failure.error(message, "join actions with `.`", failure.replace("."))
+    if token.kind == "BAR" and failure.following.text:
+        return failure.error(
+            "a local type has no `|`: a participant does one thing at a time",
+            "put the actions in order, offer a choice with `+`, or use two participants",
+        )
+    return None
+
+
+def comma(failure: Failure) -> Diagnostic | None:
+    token = failure.token
+    if token.kind in WORDS and failure.expects("COMMA"):
+        message = f"a `,` is missing before {quote(token.text)}"
+        return failure.error(message, "put `,` between a queue's messages", failure.insert(","))
+    if token.kind != "COMMA":
+        return None
+    if failure.at(-2).kind == "ARROW":
+        help = "write an interaction for each receiver, with `.` between them"
+        return failure.error("an interaction has just one receiver", help)
+    if failure.expects("CLOSE_ANGLE") or (
+        failure.previous.kind == "SORT" and failure.at(2).kind not in {*DIRECTIONS, "ARROW"}
+    ):
+        help = "to send several values, give the sort a payload: `pair(int, str)`"
+        return failure.error("a message has just one sort", help)
+    if failure.expects("DOT"):
+        return failure.error("`,` does not join steps", "write `.`", failure.replace("."))
+    return None
+
+
+def misspelt_rec(failure: Failure) -> Diagnostic | None:
+    word = failure.previous
+    if word.kind != "NAME" or not (earlier := failure.earlier()).expects("REC"):
+        return None
+    if failure.token.kind == "NAME" and earlier.mended_by("REC", skipping=1):
+        if failure.starts_line:
+            return None
+        fix = failure.replace("rec", word)
+        message = f"{quote(word.text)} does not start a loop"
+        return failure.error(message, "write `rec X . …`, with `rec` in lower case", fix, at=word)
+    keyword = next((key for key in ("rec", "mu") if word.text.startswith(key)), None)
+    if keyword and failure.token.kind == "DOT" and not word.text[len(keyword) :][1:].islower():
+        fix = failure.replace(f"{keyword} {word.text[len(keyword) :]}", word)
+        message = f"`{keyword}` needs a space before its variable"
+        return failure.error(message, f"write `{keyword} X . …`", fix, at=word)
+    return None
+
+
+def dot_after_end(failure: Failure) -> Diagnostic | None:
+    """A `.` after a name, `end` or `)`. Only an action or an interaction can have one."""
+    before = failure.previous
+    if failure.token.kind != "DOT" or before.kind not in ("NAME", "END", "CLOSE"):
+        return None
+    if not failure.expects("PLUS") or not failure.following.text:
+        return None
+    what = "a type in parentheses" if before.kind == "CLOSE" else quote(before.text)
+    if failure.is_global:
+        message = f"`.` can follow only an interaction, and {what} is not one"
+        return failure.error(message, "write `;` to go on when it is over", failure.replace(";"))
+    help = {
+        "NAME": f"if {what} is a channel, add `!` to send or `?` to receive; "
+        "a variable or a part must come last",
+        "END": "remove `end`, or what follows it",
+        "CLOSE": "write what follows at the end of each branch, or name it with `local`",
+    }[before.kind]
+    return failure.error(f"`.` can follow only an action, and {what} is not one", help)
+
+
+def missing_dot(failure: Failure) -> Diagnostic | None:
+    if failure.at_end or not failure.expects("DOT", failure.token.kind):
+        return None
+    if not failure.mended_by("DOT") and failure.following.kind not in {*DIRECTIONS, "ARROW"}:
+        return None
+    token = failure.token
+    fix = failure.insert(". ", token.start) if failure.starts_line else failure.insert(" .")
+    if failure.at(-2).kind == "REC":
+        help = "a loop is written `rec X . …`"
+    else:
+        help = "put `.` between one step and the next"
+    message = f"a `.` is missing before {quote(token.text)}"
+    return failure.error(message, help, fix, label="expected `.` before this")
+
+
+def braces(failure: Failure) -> Diagnostic | None:
+    if failure.token.text != "{" or not failure.expects("OPEN"):
+        return None
+    edits = tuple(
+        failure.edit(token.start, token.end, "(" if token.text == "{" else ")")
+        for token in failure.tokens
+        if token.text in ("{", "}")
+    )
+    fix = Fix("Replace the braces with parentheses", edits)
+    return failure.error("braces do not group a type", "use `(` and `)`", fix)
+
+
+def unclosed_bracket(failure: Failure) -> Diagnostic | None:
+    token = failure.token
+    opened = failure.unclosed()
+    if not opened:
+        if token.kind in ("CLOSE", "CLOSE_SQUARE"):
+            help = "remove it, or add the opening bracket"
+            return failure.error(f"this `{token.text}` closes nothing", help, failure.remove(token))
+        return None
+    opener = opened[-1]
+    closer, kind = _PAIRS[opener.text], opener.kind.replace("OPEN", "CLOSE")
+    related = (Label(failure.span(opener), f"this `{opener.text}` is still open"),)
+    if not failure.expects(kind):
+        return None
+    if token.kind.startswith("CLOSE") and failure.mended_by(kind, skipping=1):
+        message = f"expected `{closer}` to close `{opener.text}`, but found `{token.text}`"
+        return failure.error(message, f"write `{closer}`", failure.replace(closer), related=related)
+    if token.kind == "CLOSE" and failure.mended_by(skipping=1):
+        help = "remove it, or add the opening `(`"
+        return failure.error("this `)` closes nothing", help, failure.remove(token))
+    if failure.at_end or (token.kind == "BAR" and not failure.following.text):
+        closer = "".join(_PAIRS[each.text] for each in reversed(opened))
+        spaced = closer.replace("]", " ]") if failure.tokens[1].kind == "OPEN_SQUARE" else closer
+    elif failure.mended_by(kind):
+        spaced = closer
+    else:
+        return None
+    return failure.error(
+        f"a `{closer[0]}` is missing: the `{opener.text}` is never closed",
+        f"add {quote(closer)} where it should end",
+        failure.insert(spaced),
+        at=failure.previous,
+        label=f"expected `{closer[0]}` after this",
+        related=related,
+    )

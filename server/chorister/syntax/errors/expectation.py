@@ -1,0 +1,104 @@
+"""The plain syntax error: what was expected, and what was found."""
+
+from chorister.diagnostics import Diagnostic, Fix
+from chorister.syntax.errors.characters import describe_character
+from chorister.syntax.errors.failure import Failure, quote
+
+_PUNCTUATION = {
+    "ARROW": "->",
+    "COLON": ":",
+    "EQUALS": "=",
+    "DOT": ".",
+    "COMMA": ",",
+    "SEMICOLON": ";",
+    "PLUS": "+",
+    "OPLUS": "(+)",
+    "BAR": "|",
+    "OPEN_SQUARE": "[",
+    "CLOSE": ")",
+    "CLOSE_SQUARE": "]",
+    "CLOSE_ANGLE": ">",
+}
+_SAFE_TO_SUPPLY = ("ARROW", "COLON", "EQUALS", "DOT", "COMMA")
+"""Those that change no meaning when a fix supplies them; an operator is the user's to choose."""
+_NAME_AFTER = {
+    "ARROW": "the name of the receiver",
+    "COLON": "the name of a channel",
+    "REC": "a name for the loop",
+    "LOCAL": "a name for the part",
+    "GLOBAL": "a name for the part",
+    "PROTOCOL": "a name for the protocol",
+}
+_DANGLING = frozenset({"DOT", "PLUS", "OPLUS", "SEMICOLON", "BAR", "COMMA"})
+_INTERACTION = "an interaction is written `sender -> receiver : channel<sort>`"
+
+
+def unexpected(failure: Failure) -> Diagnostic:
+    expected, token = _either(_expected(failure)), failure.token
+    if failure.at_end:
+        message = f"expected {expected} after {quote(failure.previous.text)}"
+    elif token.kind == "UNKNOWN" and not (token.text.isascii() and token.text.isprintable()):
+        message = f"expected {expected}, but found the character {describe_character(token.text)}"
+    else:
+        message = f"expected {expected}, but found {quote(token.text)}"
+    label = "the item stops here" if failure.at_end else "this cannot stand here"
+    fixes = _fixes(failure)
+    return failure.error(message, _help(failure), *fixes, label=label)
+
+
+def _either(options: list[str]) -> str:
+    return " or ".join(filter(None, [", ".join(options[:-1]), options[-1]]))
+
+
+def _expected(failure: Failure) -> list[str]:
+    if failure.expects("REC"):
+        step = "an interaction" if failure.is_global else "an action"
+        return [step, "a name", "`rec`", "`end`", "`(`"]
+    if failure.expects("STRING"):
+        return ["a path in double quotes"]
+    if failure.previous.kind in _NAME_AFTER and failure.expects("NAME"):
+        return [_NAME_AFTER[failure.previous.kind]]
+    if failure.at(-2).kind == "ARROW":
+        return ["`:` and the name of a channel"]
+    options = ["a sort"] if failure.expects("SORT") else []
+    if failure.expects("BARE_DIRECTION"):
+        options += ["`!`", "`?`"]
+    if failure.expects("OPEN_ANGLE"):
+        options.append("a sort in `<…>`")
+    options += [f"`{text}`" for kind, text in _PUNCTUATION.items() if failure.expects(kind)]
+    return [*options, "the next item"] if failure.expects("$END") else options
+
+
+def _help(failure: Failure) -> str:
+    first = failure.tokens[0]
+    if first.kind == "IMPORT":
+        return 'an import is written `import "file.gt"`'
+    if first.kind in ("LOCAL", "GLOBAL", "PROTOCOL") and failure.index < 3:
+        return f"a definition is written `{first.text} Name = …`"
+    if "REC" in (failure.previous.kind, failure.at(-2).kind):
+        return "a loop is written `rec X . …`"
+    if failure.is_global:
+        if failure.expects("PLUS") and not failure.expects("ARROW"):
+            return "`.` and `;` put steps in order, `+` offers a choice, and `|` runs threads"
+        return _INTERACTION
+    if failure.tokens[1:2] and failure.tokens[1].kind == "COLON":
+        return "a queue is written `channel : [first, second]`, with `_` for a message with no sort"
+    if failure.expects("PLUS") and not failure.expects("BARE_DIRECTION"):
+        return "`.` puts actions in order, `(+)` chooses among sends, and `+` among receives"
+    return "an action is written `channel!sort` to send, or `channel?sort` to receive"
+
+
+def _fixes(failure: Failure) -> list[Fix]:
+    token = failure.token
+    if failure.previous.kind in _DANGLING and failure.earlier().mended_by(skipping=1):
+        return [failure.remove(token if token.kind == failure.previous.kind else failure.previous)]
+    if failure.at_end:
+        return []
+    is_mark = not token.text[0].isalnum() and not token.kind.startswith(("OPEN", "CLOSE"))
+    for kind in _SAFE_TO_SUPPLY:
+        text = _PUNCTUATION[kind]
+        if failure.mended_by(kind):
+            return [failure.insert(text if kind == "COMMA" else f" {text}")]
+        if is_mark and failure.mended_by(kind, skipping=1):
+            return [failure.replace(text)]
+    return [failure.remove(token)] if is_mark and failure.mended_by(skipping=1) else []

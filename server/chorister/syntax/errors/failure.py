@@ -1,0 +1,115 @@
+"""The point at which an item stops parsing, and the questions that an explanation asks of it."""
+
+from __future__ import annotations
+
+from chorister.diagnostics import Diagnostic, Edit, Fix, Label, Span
+from chorister.syntax.automaton import allows
+from chorister.syntax.errors.recovery import first_error, kinds_ahead
+from chorister.syntax.lexer import Token
+from chorister.syntax.source import Source
+from chorister.syntax.splitting import starts_line
+from chorister.syntax.tables import END_OF_INPUT
+
+DIRECTIONS = frozenset({"DIRECTION", "BARE_DIRECTION"})
+_LONGEST_QUOTE = 30
+
+
+def quote(text: str) -> str:
+    """Source text for a message: in backticks, short, and on one line."""
+    text = "".join(c if c.isprintable() else " " for c in text[: _LONGEST_QUOTE + 1])
+    if "`" in text:
+        return "a backtick"
+    return f"`{text[:_LONGEST_QUOTE]}…`" if len(text) > _LONGEST_QUOTE else f"`{text}`"
+
+
+class Failure:
+    """`token` is the first that does not fit. Past either end, a token has no text."""
+
+    def __init__(self, tokens: list[Token], source: Source, stop: int | None = None) -> None:
+        self.tokens = tokens
+        self.source = source
+        self.stack, self.index = first_error(tokens[:stop], source.language)
+        self.previous, self.token, self.following = self.at(-1), self.at(0), self.at(1)
+
+    def at(self, distance: int) -> Token:
+        index = self.index + distance
+        if 0 <= index < len(self.tokens):
+            return self.tokens[index]
+        place = self.tokens[0].start if index < 0 else self.tokens[-1].end
+        return Token(END_OF_INPUT, "", place, place)
+
+    def earlier(self) -> Failure:
+        """The same, as if the token before were the one at fault."""
+        return Failure(self.tokens, self.source, max(self.index - 1, 0))
+
+    @property
+    def at_end(self) -> bool:
+        return self.index == len(self.tokens)
+
+    @property
+    def starts_line(self) -> bool:
+        if self.at_end or not self.index:
+            return True
+        return starts_line(self.source.text, self.tokens, self.index)
+
+    @property
+    def is_global(self) -> bool:
+        """Whether the item holds a global type."""
+        return self.source.language == "gt" or self.tokens[0].kind in ("PROTOCOL", "GLOBAL")
+
+    def expects(self, *kinds: str) -> bool:
+        return allows(self.stack, *kinds)
+
+    def mended_by(self, *kinds: str, skipping: int = 0) -> bool:
+        """Whether parsing gets well under way with these tokens in place of the next few."""
+        return self.expects(*kinds, *kinds_ahead(self.tokens, self.index + skipping, 4))
+
+    def unclosed(self) -> list[Token]:
+        """The brackets that are open here, outermost first."""
+        opened: list[Token] = []
+        for token in self.tokens[: self.index]:
+            if token.kind.startswith("OPEN"):
+                opened.append(token)
+            elif token.kind.startswith("CLOSE"):
+                opened.pop()
+        return opened
+
+    def span(self, first: Token, last: Token | None = None) -> Span:
+        return Span(self.source.path, first.start, (last or first).end)
+
+    def text(self, first: Token, last: Token) -> str:
+        return self.source.text[first.start : last.end]
+
+    def edit(self, start: int, end: int, text: str) -> Edit:
+        return Edit(Span(self.source.path, start, end), text)
+
+    def replace(self, text: str, first: Token | None = None, last: Token | None = None) -> Fix:
+        first = first or self.token
+        last = last or first
+        title = f"Replace {quote(self.text(first, last))} with {quote(text)}"
+        return Fix(title, (self.edit(first.start, last.end, text),))
+
+    def insert(self, text: str, place: int | None = None) -> Fix:
+        """By default, straight after the last token that fitted."""
+        place = self.previous.end if place is None else place
+        return Fix(f"Insert {quote(text.strip())}", (self.edit(place, place, text),))
+
+    def remove(self, token: Token) -> Fix:
+        """Takes one space with it, where it has one on each side."""
+        spaced = self.source.text[token.start - 1 : token.end + 1] == f" {token.text} "
+        title = f"Remove {quote(token.text)}" if token.text.isprintable() else "Remove it"
+        return Fix(title, (self.edit(token.start, token.end + spaced, ""),))
+
+    def error(
+        self,
+        message: str,
+        help: str,
+        *fixes: Fix,
+        at: Token | None = None,
+        to: Token | None = None,
+        label: str = "",
+        related: tuple[Label, ...] = (),
+    ) -> Diagnostic:
+        """At the token that does not fit, or at the last one if the item stops too soon."""
+        span = self.span(at or (self.previous if self.at_end else self.token), to)
+        return Diagnostic("syntax", "error", message, span, label, related, help, fixes=fixes)

@@ -1,0 +1,184 @@
+"""Text that starts no item of this file's language, or that is left over after an item."""
+
+import re
+from difflib import get_close_matches
+
+from chorister.diagnostics import Diagnostic, Fix
+from chorister.syntax.errors.failure import DIRECTIONS, Failure, quote
+from chorister.syntax.lexer import Token
+from chorister.syntax.source import Source
+from chorister.syntax.splitting import WORDS
+
+_ITEMS = {
+    "lt": "a process such as `A[ a!x ]`, a queue, `local`, `global`, `protocol` or `import`",
+    "gt": "`protocol`, `global` or `import`",
+}
+_PROCESS_OPENERS = {"(": ")", "{": "}"}
+
+
+def kinds_of(tokens: list[Token]) -> list[str]:
+    return [token.kind for token in tokens]
+
+
+def local_item(tokens: list[Token]) -> str | None:
+    """What to call the item, if its head is one that only a .lt file may have."""
+    kinds = kinds_of(tokens[:3])
+    if kinds[:2] == ["LOCAL", "NAME"]:
+        return "a `local` part"
+    if kinds[0] in WORDS and kinds[1:2] == ["OPEN_SQUARE"]:
+        return "a process"
+    return "a queue" if kinds[0] in WORDS and kinds[1:] == ["COLON", "OPEN_SQUARE"] else None
+
+
+def _has_interaction(tokens: list[Token]) -> bool:
+    """Whether an arrow comes before any `!` or `?`."""
+    marks = (kind for kind in kinds_of(tokens) if kind in {*DIRECTIONS, "ARROW", "FALSE_ARROW"})
+    return next(marks, "").endswith("ARROW")
+
+
+def meant_keyword(tokens: list[Token], source: Source) -> tuple[str, int] | None:
+    """For `N =` or `Local N =`: the keyword that was meant, and how many tokens it replaces."""
+    kinds = kinds_of(tokens[:3])
+    written = int(kinds == ["NAME", "NAME", "EQUALS"])
+    if kinds[written : written + 2] != ["NAME", "EQUALS"]:
+        return None
+    is_global = source.language == "gt" or _has_interaction(tokens)
+    keywords = ["protocol", "global"] if is_global else ["local"]
+    near = get_close_matches(tokens[0].text.lower(), keywords) if written else []
+    return (near or keywords)[0], written
+
+
+def is_unbracketed_process(tokens: list[Token], source: Source) -> bool:
+    """`A a!x ]`, `A( a!x )` and the like."""
+    if source.language != "lt" or len(tokens) < 3 or tokens[0].kind != "NAME":
+        return False
+    if tokens[1].kind in ("NAME", "REC", "END"):
+        return tokens[-1].kind == "CLOSE_SQUARE"
+    return tokens[1].text in _PROCESS_OPENERS and bool(DIRECTIONS & set(kinds_of(tokens)))
+
+
+def scribble(failure: Failure) -> Diagnostic | None:
+    first, second = failure.tokens[0], failure.at(1 - failure.index)
+    if (first.kind, second.kind) != ("GLOBAL", "PROTOCOL") or failure.following.kind != "NAME":
+        return None
+    return failure.error(
+        "`global protocol` is Scribble's notation",
+        "write `protocol Name = …`, or turn a Scribble file into a .gt with `chorister convert`",
+        at=first,
+        to=second,
+    )
+
+
+def wrong_language(failure: Failure) -> Diagnostic | None:
+    tokens = failure.tokens
+    if failure.source.language == "lt" or not (what := local_item(tokens)):
+        return None
+    is_global = tokens[0].kind == "LOCAL" and _has_interaction(tokens)
+    return failure.error(
+        f"{what} belongs in a .lt file, and this is a .gt file",
+        "write `global` for a part of a choreography"
+        if is_global
+        else "a .gt file holds global types: move this to a .lt file, or rename the file",
+        *([failure.replace("global", tokens[0])] if is_global else []),
+        at=tokens[0],
+        to=tokens[1],
+    )
+
+
+def wrong_keyword(failure: Failure) -> Diagnostic | None:
+    first, second = failure.tokens[0], failure.at(1 - failure.index)
+    if kinds_of(failure.tokens[:2]) == ["NAME", "STRING"]:
+        message = f"{quote(first.text)} does not import a file"
+        fix = failure.replace("import", first)
+        return failure.error(message, 'write `import "file.gt"`', fix, at=first)
+    meant = meant_keyword(failure.tokens, failure.source)
+    if not meant:
+        return None
+    keyword, written = meant
+    name = second.text if written else first.text
+    help = f"write {quote(f'{keyword} {name} = …')}"
+    if written:
+        message = f"{quote(first.text)} is not a keyword"
+        return failure.error(message, help, failure.replace(keyword, first), at=first)
+    if keyword == "local":
+        help += f" for a part, or {quote(name + '[ … ]')} for a participant"
+    message = f"the definition of {quote(name)} has no keyword"
+    return failure.error(message, help, failure.insert(keyword + " ", first.start), at=first)
+
+
+def unbracketed_process(failure: Failure) -> Diagnostic | None:
+    if not is_unbracketed_process(failure.tokens, failure.source):
+        return None
+    name, opener, closer = failure.tokens[0], failure.tokens[1], failure.tokens[-1]
+    help = f"write {quote(name.text + '[ … ]')}"
+    if opener.text not in _PROCESS_OPENERS:
+        message = f"a `[` is missing after {quote(name.text)}"
+        return failure.error(message, help, failure.insert("[", name.end), at=name)
+    edits = [failure.edit(opener.start, opener.end, "[")]
+    if closer.text == _PROCESS_OPENERS[opener.text]:
+        edits.append(failure.edit(closer.start, closer.end, "]"))
+    fix = Fix("Use square brackets", tuple(edits))
+    return failure.error("a process goes in square brackets", help, fix, at=opener)
+
+
+def stray_text(failure: Failure, start: int) -> Diagnostic:
+    """The error for the tokens from `start` on, which are in no item."""
+    tokens, language = failure.tokens[start:], failure.source.language
+    first, last = tokens[0], _last_on_line(tokens, failure.source.text)
+    if first.kind == "BAR":
+        message = "a `|` between items may stand only between processes and queues"
+        return failure.error(message, "remove it", failure.remove(first), at=first)
+    if first.kind in ("DOT", "PLUS", "OPLUS") and start and len(tokens) > 1:
+        message = f"the item has already ended before this `{first.text}`"
+        return failure.error(message, "move this inside it, before its `]`", at=first, to=last)
+    if _is_type(tokens):
+        return _bare_type(failure, tokens, last)
+    if len(tokens) == 1 and first.kind not in WORDS and first.text.isprintable():
+        message = f"{quote(first.text)} is not part of any item"
+        return failure.error(message, "remove it", failure.remove(first), at=first)
+    written = failure.text(first, last)
+    found = quote(written) if first.text.isprintable() else f"U+{ord(written[0]):04X}"
+    return failure.error(
+        f"expected {_ITEMS[language]}, but found {found}",
+        "remove it, or put `//` before it if it is a comment",
+        *([failure.insert("// ", first.start)] if last is tokens[-1] else []),
+        at=first,
+        to=last,
+    )
+
+
+def _is_type(tokens: list[Token]) -> bool:
+    """Whether it starts as a type does: with an action or an interaction, perhaps in a loop."""
+    kinds = " ".join(kinds_of(tokens[:30]))
+    return bool(re.match(r"(OPEN |REC NAME DOT )*(NAME|STAR) \w*(ARROW|DIRECTION)", kinds))
+
+
+def _bare_type(failure: Failure, tokens: list[Token], last: Token) -> Diagnostic:
+    first, in_lt = tokens[0], failure.source.language == "lt"
+    if _has_interaction(tokens):
+        fix = failure.insert("protocol Main = ", first.start)
+        if in_lt:
+            message = "this is a global type, but a .lt file holds local types"
+            help = "rename the file to .gt, or write `protocol Name =` before it to make it the "
+            help += "specification of this system"
+        else:
+            message = "a global type needs a name, unless it opens the file"
+            help = "write `protocol Name =` before it"
+        return failure.error(message, help, fix, at=first, to=last)
+    if not in_lt:
+        message = "this is a local type, but a .gt file holds global types"
+        help = "write `sender -> receiver : channel<sort>`, or move it to a process in a .lt file"
+        return failure.error(message, help, at=first, to=last)
+    edits = [failure.edit(first.start, first.start, "Name[ ")]
+    if tokens[-1].kind != "CLOSE_SQUARE":
+        edits.append(failure.edit(tokens[-1].end, tokens[-1].end, " ]"))
+    fix = Fix("Put it in a process", tuple(edits))
+    message = "this local type belongs to no participant"
+    return failure.error(message, "say who behaves like this: `Name[ … ]`", fix, at=first, to=last)
+
+
+def _last_on_line(tokens: list[Token], text: str) -> Token:
+    line_end = re.compile("[\r\n]").search(text, tokens[0].end, tokens[-1].end)
+    if not line_end:
+        return tokens[-1]
+    return next(token for token in reversed(tokens) if token.start < line_end.start())
