@@ -37,11 +37,7 @@ class _Reach(NamedTuple):
 def explore(
     system: System, budget: int = limits.SEARCH_BUDGET, settled: Collection[str] = ()
 ) -> Exploration:
-    """Search each independent part, but for those of the `settled` participants, known to be safe.
-
-    The parts share the budget, so that an endless one hides nothing in the others. What is left
-    then goes to those that ran out.
-    """
+    """Search each independent part, but for those whose participants are `settled` as safe."""
     work.stage("Searching for faults")
     parts = independent_parts(system)
     report = Report(system, parts)
@@ -50,35 +46,41 @@ def explore(
         for number, part in enumerate(parts)
         if not part.machines or part.machines[0].name not in settled
     }
+    reaches = _search_parts(networks, budget, report)
+    faults = report.findings()
+    undecided = [reach for reach in reaches if not reach.decided]
+    return Exploration(
+        faults,
+        not faults and not undecided,
+        sum(reach.configurations for reach in reaches),
+        *max((reach.longest_queue for reach in undecided), default=(0, "")),
+        any(reach.exhausted for reach in undecided),
+    )
+
+
+def _search_parts(networks: dict[int, Network], left: float, report: Report) -> list[_Reach]:
+    """The parts share the budget, half equally and half by size, so that an endless one hides
+    nothing in the others. What is left over goes to those that ran out."""
     reaches: dict[int, _Reach] = {}
     waiting = sorted(networks, key=lambda number: networks[number].size)
-    left = float(budget)
     while waiting:
         weight = sum(networks[number].size + 1 for number in waiting)
         again = []
-        for number in waiting:
-            allowance = left * (networks[number].size + 1) / weight
-            weight -= networks[number].size + 1
-            if number in reaches and allowance < 2 * reaches[number].allowance:
+        for done, number in enumerate(waiting):
+            size = networks[number].size + 1
+            allowance = left * (size / weight + 1 / (len(waiting) - done)) / 2
+            weight -= size
+            if number in reaches and allowance <= 2 * reaches[number].allowance:
                 continue
             search = Search(networks[number], allowance)
             search.run()
             left = max(0.0, left - search.budget.spent)
             report.add(number, search)
             reaches[number] = reach = _reach(search, allowance)
-            if reach.exhausted and not reach.decided and allowance:
+            if reach.exhausted and not reach.decided:
                 again.append(number)
         waiting = again
-
-    faults = report.findings()
-    undecided = [reach for reach in reaches.values() if not reach.decided]
-    return Exploration(
-        faults,
-        not faults and not undecided,
-        sum(reach.configurations for reach in reaches.values()),
-        *max((reach.longest_queue for reach in undecided), default=(0, "")),
-        any(reach.exhausted for reach in undecided),
-    )
+    return list(reaches.values())
 
 
 def _reach(search: Search, allowance: float) -> _Reach:

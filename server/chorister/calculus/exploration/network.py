@@ -133,7 +133,7 @@ class Network:
             one = pending.pop()
             if one not in found:
                 found[one] = None
-                pending += sorted(reversed(partners[one]), key=lambda n: len(partners[n]) <= _HUB)
+                pending += sorted(partners[one][::-1], key=lambda n: len(partners[n]) <= _HUB)
         return list(found)
 
     def _partners(self, places: list[Place]) -> Iterator[int]:

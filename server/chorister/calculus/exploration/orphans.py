@@ -48,7 +48,7 @@ def _unread(
             return (
                 f"{name} never gets as far as receiving it",
                 [(step.action.site, f"{name} never gets here")],
-                f"nothing sends {name} down the branch that leads to `{step.action}`: add what does",
+                f"send {name} the message that takes it to `{step.action}`",
             )
 
     listener = max(listeners, key=lambda place: scene.last_move[place.owner])

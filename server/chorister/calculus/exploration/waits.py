@@ -142,7 +142,7 @@ def _unsupplied(scene: Scene, place: Place) -> _Reason:
 def _unreached(scene: Scene, sender: Place, owed: Step) -> _Reason:
     who = scene.name(sender)
     related = [(owed.action.site, f"{who} never gets here")]
-    advice = f"nothing sends {who} down the branch that leads to `{owed.action}`: add what does"
+    advice = f"send {who} the message that takes it to `{owed.action}`, or remove this receive"
     return _Reason(f"{who} never gets as far as sending it", related, advice)
 
 

@@ -1,0 +1,58 @@
+"""Systems to explore: from text, and small random machines that follow no protocol at all."""
+
+from chorister.calculus.local import Machine, Queue, Queued, System, Transition
+from chorister.syntax.parser import parse
+from chorister.translate.lower_system import lower_system
+from chorister.translate.program import Program
+from tests.support.generators import with_fresh_sites
+
+
+def lowered(text):
+    parsed = parse(text, "lt", "test.lt")
+    result = lower_system(Program({parsed.path: parsed}))
+    assert not parsed.diagnostics and result.complete, (parsed.diagnostics, result.diagnostics)
+    return result
+
+
+def system_of(text):
+    return lowered(text).system
+
+
+def random_system(rng):
+    """Two to four machines. In most systems each channel has one sender and one receiver."""
+    names = "ABCD"[: rng.choice([2, 2, 3, 3, 4])]
+    sorts = rng.choice([[""], [""], ["x", "y"]])
+    sends, receives = {name: [] for name in names}, {name: [] for name in names}
+    channels = [f"c{number}" for number in range(rng.randint(len(names), len(names) + 2))]
+    sharing = rng.choice([0, 0, 0.3])
+    for number, channel in enumerate(channels):
+        sender = names[number % len(names)]
+        sends[sender].append(channel)
+        receives[rng.choice(names.replace(sender, ""))].append(channel)
+        for users in sends, receives:
+            if rng.random() < sharing:
+                users[rng.choice(names)].append(channel)
+    machines = [_machine(rng, name, sends[name], receives[name], sorts) for name in names]
+    queues = [Queue(c, (Queued(rng.choice(sorts)),)) for c in channels if rng.random() < 0.1]
+    return with_fresh_sites(System(tuple(machines), tuple(queues)))
+
+
+def _machine(rng, name, sends, receives, sorts):
+    size, loops = rng.randint(1, 5), rng.random() < 0.6
+    states = []
+    for number in range(size):
+        send = not receives or rng.random() < 0.5
+        channels = rng.choices(sends if send else receives, k=rng.choice([1, 1, 1, 2]))
+        guards = {
+            (channel, sort): None
+            for channel in channels
+            for sort in (sorts if rng.random() < (0.3 if send else 0.9) else [rng.choice(sorts)])
+        }
+        following = 0 if loops and number == size - 1 else number + 1
+        others = range(0 if loops else following, size + 1)
+        targets = [following, *(rng.choice([following, rng.choice(others)]) for _ in guards)]
+        states.append(
+            tuple(Transition(send, *guard, to) for guard, to in zip(guards, targets, strict=False))
+        )
+    finishes = any(action.target == size for state in states for action in state)
+    return Machine(name, (*states, *[()] * finishes))

@@ -1,0 +1,63 @@
+"""The search against brute force, on seeded random systems. CHORISTER_RUNS sets how many."""
+
+import random
+from collections import Counter
+
+from chorister.calculus import semantics
+from chorister.calculus.exploration.explorer import explore
+from chorister.calculus.verdict import judge
+from tests.exploration.systems import random_system
+from tests.support import oracle
+from tests.support.generators import mutant, runs, sound_protocols
+
+BUDGET = 20_000
+STATES = 3_000
+
+
+def check_trace(system, finding):
+    """The trace is a run of the whole system, and ends in the fault that the finding names."""
+    semantics.replay(system, finding.trace)
+    faults = oracle.faults_after(system, finding.trace, bound=3, max_states=STATES)
+    assert finding.code in faults, (system, finding)
+    if finding.code == "starvation":
+        rest = oracle.runtime_system(system, oracle.after(system, finding.trace))
+        for configuration in oracle.explore(rest, 3, 300).configurations:
+            movers = {move[0] for move in oracle.successors(rest, configuration)}
+            assert finding.participant not in movers, (system, finding)
+
+
+def compare(system, counts):
+    """The search must be right by itself too, and not only where synthesis is stuck."""
+    truth = oracle.explore(system, max_states=STATES)
+    verdict, alone = judge(system, BUDGET), explore(system, BUDGET)
+    judged = tuple(finding for finding in verdict.findings if finding.trace is not None)
+    for faults, safe in (judged, verdict.safe), (alone.faults, alone.safe):
+        assert not (safe and faults), system
+        if truth.faults:
+            assert faults, (system, truth.faults)
+        elif truth.complete:
+            assert safe, (system, faults)
+    assert not (verdict.safe and alone.faults), (system, alone.faults)
+    for finding in {*judged, *alone.faults}:
+        check_trace(system, finding)
+        assert finding.site >= 0 and finding.help and finding.label, finding
+    outcome = "faulty" if judged else "safe" if verdict.safe else "undecided"
+    counts[f"{outcome}, oracle {'finished' if truth.complete else 'unfinished'}"] += 1
+    counts.update(finding.code for finding in judged)
+
+
+def test_mutants_of_projections():
+    rng, counts = random.Random(1), Counter()
+    for _, checked in sound_protocols(seed=1, count=runs(120)):
+        compare(mutant(rng, checked.system), counts)
+    print(sorted(counts.items()))
+    assert counts["faulty, oracle finished"] and counts["safe, oracle finished"]
+
+
+def test_random_machines():
+    rng, counts = random.Random(2), Counter()
+    for _ in range(runs(120)):
+        compare(random_system(rng), counts)
+    print(sorted(counts.items()))
+    codes = ["race", "choice-race", "sort-mismatch", "deadlock", "starvation", "orphan-message"]
+    assert all(counts[code] for code in codes)
