@@ -23,7 +23,7 @@ class Loaded(NamedTuple):
     gateways: dict[str, Span]
     """For each imported file, the import in the main file that leads to it."""
     lacking: set[str]
-    """The files in which an import failed."""
+    """The files in which an import failed, or that were too much to parse."""
     dependencies: frozenset[str]
 
 
@@ -100,6 +100,8 @@ class _Loader:
     def _visit(self, file: ParsedFile) -> None:
         self._files[file.path] = file
         self._diagnostics.extend(file.diagnostics)
+        if not file.items and any(each.code == "limit" for each in file.diagnostics):
+            self._lacking.add(file.path)
         imported: dict[str, None] = {}
         for offset, item in file.items:
             if item.kind != "import":
@@ -233,5 +235,6 @@ def _near_file(path: str, written: str) -> str:
         siblings = sorted(filter(language_of, os.listdir(folder or os.curdir)))
     except OSError:
         return ""
-    near = get_close_matches(name, siblings, n=1, cutoff=0.75)
+    with_ending = [sibling for sibling in siblings if os.path.splitext(sibling)[0] == name]
+    near = with_ending or get_close_matches(name, siblings, n=1, cutoff=0.75)
     return f"did you mean `{written.removesuffix(name)}{near[0]}`?" if near else ""

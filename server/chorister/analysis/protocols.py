@@ -7,13 +7,15 @@ from typing import TYPE_CHECKING
 from chorister import work
 from chorister.analysis.model import ProtocolInfo
 from chorister.analysis.reporting import within_limits
-from chorister.diagnostics import SEVERITIES, Diagnostic, Label
+from chorister.diagnostics import Diagnostic
 from chorister.translate.sites import Sites
 
 if TYPE_CHECKING:
     from chorister.analysis.calculator import Calculator
     from chorister.translate.lower_protocol import LoweredProtocol
-    from chorister.translate.program import Definition, Program
+    from chorister.translate.program import Program
+
+_WRONG_ANYWHERE = ("self-message", "parallel-participant", "parallel-channel", "linearity")
 
 
 def analyse_protocols(
@@ -27,11 +29,11 @@ def analyse_protocols(
     from chorister.translate.lower_protocol import lower_protocols
 
     work.stage("Checking protocols")
-    if program.main.language == "lt":
-        diagnostics.extend(_second_specifications(definitions))
     with within_limits(diagnostics, written[0].name_span):
         lowered = lower_protocols(program)
         diagnostics.extend(lowered.diagnostics)
+        for part in lowered.unused:
+            _check_unused_part(part, calculator, diagnostics)
         return [_check(protocol, calculator, diagnostics) for protocol in lowered.protocols]
     return [ProtocolInfo(d.item.name.text, d, None, Sites(), None, False) for d in definitions]
 
@@ -50,18 +52,10 @@ def _check(
     return ProtocolInfo(definition.item.name.text, definition, choreography, sites, checked, ok)
 
 
-def _second_specifications(definitions: list[Definition]) -> list[Diagnostic]:
-    return [
-        Diagnostic(
-            "duplicate-name",
-            SEVERITIES["duplicate-name"],
-            f"`{other.item.name.text}` is a second specification: "
-            f"this system has `{definitions[0].item.name.text}` already",
-            other.name_span,
-            "the second protocol",
-            (Label(definitions[0].name_span, "the first protocol"),),
-            "a `.lt` file has one protocol, imports included; "
-            "remove the other, or make it a `global` part",
-        )
-        for other in definitions[1:]
-    ]
+def _check_unused_part(
+    part: LoweredProtocol, calculator: Calculator, diagnostics: list[Diagnostic]
+) -> None:
+    """Report only what no protocol could mend by putting the part among other interactions."""
+    found: list[Diagnostic] = []
+    _check(part, calculator, found)
+    diagnostics.extend(each for each in found if each.code in _WRONG_ANYWHERE)

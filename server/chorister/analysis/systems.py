@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from bisect import bisect_right
 from typing import TYPE_CHECKING
 
 from chorister import work
+from chorister.analysis.gaps import may_have_lost_items
 from chorister.analysis.model import ProtocolInfo, SystemInfo, SystemKind
 from chorister.analysis.reporting import within_limits
 from chorister.calculus.local import System
@@ -16,7 +16,6 @@ from chorister.translate.sites import Sites
 if TYPE_CHECKING:
     from chorister.analysis.calculator import Calculator
     from chorister.analysis.imports import Loaded
-    from chorister.syntax.tree import ParsedFile
     from chorister.translate.program import Program
 
 
@@ -37,7 +36,7 @@ def analyse_system(
         lowered = lower_system(program)
         diagnostics.extend(lowered.diagnostics)
         info = info._replace(system=lowered.system, sites=lowered.sites)
-        if lowered.complete and not _may_have_lost_items(loaded):
+        if lowered.complete and not may_have_lost_items(loaded):
             info = info._replace(kind=_kind(lowered.system, protocols, missing))
     if specification and specification.ok:
         from chorister.analysis.specification import mismatches
@@ -82,25 +81,3 @@ def _has_loose_end(system: System) -> bool:
     for machine in system.machines:
         ends.update((move.channel, move.send) for state in machine.states for move in state)
     return any((channel, not send) not in ends for channel, send in ends)
-
-
-def _may_have_lost_items(loaded: Loaded) -> bool:
-    """Whether a process, a queue or an import may lie in something that could not be read."""
-    unread = any(each.code == "limit" for each in loaded.diagnostics)
-    files = loaded.program.files.values()
-    return unread or bool(loaded.lacking) or any(map(_error_may_hide_item, files))
-
-
-def _error_may_hide_item(file: ParsedFile) -> bool:
-    """False if each syntax error is confined to a part or protocol that has swallowed no item."""
-    errors = [each.span.start for each in file.diagnostics if each.code == "syntax"]
-    if not errors:
-        return False
-    starts = [*(placed.offset for placed in file.items), len(file.text) + 1]
-    for index in {bisect_right(starts, error) - 1 for error in errors}:
-        if index < 0 or file.items[index].item.kind not in ("local", "global", "protocol"):
-            return True
-        stretch = file.text[starts[index] : starts[index + 1]]
-        if any(sign in stretch for sign in ("[", "]", '"', "import")):
-            return True
-    return False

@@ -7,6 +7,7 @@ from chorister import limits, work
 from chorister.analysis import imports
 from chorister.analysis.cache import Cache
 from chorister.analysis.calculator import Calculator
+from chorister.analysis.gaps import without_follow_ons
 from chorister.analysis.model import Analysis
 from chorister.analysis.protocols import analyse_protocols
 from chorister.analysis.reporting import EXHAUSTION, in_main_file, limit_diagnostic
@@ -91,7 +92,7 @@ class Workspace:
             from chorister.analysis.systems import analyse_system
 
             system = analyse_system(loaded, protocols, self._calculator, options.budget, found)
-        found = [*of_decoding, *loaded.diagnostics, *_without_follow_ons(found, loaded)]
+        found = [*of_decoding, *loaded.diagnostics, *without_follow_ons(found, loaded)]
         diagnostics = in_main_file(found, main.path, loaded.gateways)
         errors = tuple(each for each in diagnostics if each.severity == "error")
         shown = apply_options(diagnostics, options)
@@ -121,13 +122,3 @@ def _refuse_oversized(text: str) -> None:
 
 def _unread(path: str, text: str, language: Language, error: BaseException) -> ParsedFile:
     return ParsedFile(path, language, text, (), (limit_diagnostic(error, Span(path, 0, 0)),))
-
-
-def _without_follow_ons(found: list[Diagnostic], loaded: imports.Loaded) -> list[Diagnostic]:
-    """A name is not known to be undefined where an import that might define it has failed."""
-    return [
-        each
-        for each in found
-        if each.code != "undefined-name"
-        or loaded.lacking.isdisjoint(loaded.program.visible_from(each.span.path))
-    ]

@@ -1,0 +1,97 @@
+"""How a diagnostic looks on a terminal."""
+
+import io
+
+import pytest
+
+from chorister.cli.output import Paint
+from chorister.cli.render import render
+from chorister.diagnostics import Diagnostic, Label, Span, TraceStep
+
+
+def span(text, piece, path="a.lt"):
+    return Span(path, text.index(piece), text.index(piece) + len(piece))
+
+
+def shown(text, piece, others=None, **fields):
+    diagnostic = Diagnostic("race", "error", "what is wrong", span(text, piece))._replace(**fields)
+    lines = render([diagnostic], {"a.lt": text, **(others or {})}, Paint(io.StringIO()))
+    return lines.rstrip("\n").split("\n")
+
+
+def test_labels_related_places_trace_and_help():
+    text = "A[ a!x ]\nB[ a!y ]\n" + "\n" * 7 + "C[ a?x ]\n"
+    other = "protocol P = A -> C : a<x>"
+    assert shown(
+        text,
+        "a!y",
+        {"p.gt": other},
+        label="here",
+        related=(
+            Label(span(other, "A -> C", "p.gt"), "agreed"),
+            Label(span(text, "a?x"), "taken"),
+            Label(span(text, "a!x"), "and here"),
+        ),
+        trace=(TraceStep("A", "send", "a", "x"), TraceStep("C", "receive", "b", None)),
+        help="what to do",
+    ) == [
+        "error[race]: what is wrong",
+        "  --> a.lt:2:4",
+        " 1 | A[ a!x ]",
+        "   |    --- and here",
+        " 2 | B[ a!y ]",
+        "   |    ^^^ here",
+        " … |",
+        "10 | C[ a?x ]",
+        "   |    --- taken",
+        "  ::: p.gt:1:14",
+        " 1 | protocol P = A -> C : a<x>",
+        "   |              ------ agreed",
+        "trace:",
+        "  1. A sends `x` on `a`",
+        "  2. C receives on `b`",
+        "help: what to do",
+    ]
+
+
+@pytest.mark.parametrize(
+    ("text", "piece", "source", "underline"),
+    [
+        ("\tA[\ta! ]", "a!", "    A[  a! ]", "        ^^"),
+        ("客户[ 订单! ]", "订单!", "客户[ 订单! ]", "      ^^^^^"),
+        ("e\u0301[ a! ]", "a!", "e\u0301[ a! ]", "   ^^"),
+        ("/*\x1b[2J\u202e\x9b*/ a!", "a!", "/*␛[2J\ufffd\ufffd*/ a!", "           ^^"),
+        ("A[ a! .\r\n b! ]", "a! .\r\n b!", "A[ a! .", "   ^^^^"),
+    ],
+)
+def test_the_mark_stands_under_its_source(text, piece, source, underline):
+    assert shown(text, piece)[2:] == [f"1 | {source}", f"  | {underline}"]
+
+
+def test_an_empty_range_at_the_end_is_marked():
+    assert shown("A[ a!", "a", span=Span("a.lt", 5, 5))[2:] == ["1 | A[ a!", "  |      ^"]
+
+
+def test_a_long_line_is_shown_through_windows():
+    text = "a! . " * 1000 + "first! . " + "a! . " * 1000 + "last!"
+    lines = shown(text, "first!", related=(Label(span(text, "last!"), "there"),))
+    assert lines[1] == " --> a.lt:1:5001"
+    assert max(map(len, lines)) <= 110
+    assert lines[2].index("first!") == lines[3].index("^^^^^^")
+    assert lines[4].index("last!") == lines[5].index("----- there")
+    assert lines[2].startswith("1 | … ")
+    assert lines[2].endswith(" …")
+
+
+def test_a_long_trace_keeps_its_two_ends():
+    trace = tuple(TraceStep("A", "send", "a", f"m{number}") for number in range(1, 5001))
+    lines = shown("a!", "a!", trace=trace)
+    assert len(lines) < 30
+    assert lines[5] == "     1. A sends `m1` on `a`"
+    assert "4,980 more steps" in lines[11]
+    assert lines[-1] == "  5000. A sends `m5000` on `a`"
+
+
+def test_no_text_can_control_the_terminal():
+    lines = shown("a!", "a!", message="\x1b]0;title\x07", label="\r", help="\x1b[2J\udc80")
+    assert all(line.isprintable() for line in lines)
