@@ -8,7 +8,7 @@
         result = editor.command("chorister.server.synthesise", uri=file.uri)
 
 Messages are plain JSON data. A server takes about a second to start, so tests share the `editor`
-fixture unless they need other capabilities. Positions are counted here, independently of the server.
+fixture unless they need other capabilities. Positions are counted here, not by the server.
 """
 
 import itertools
@@ -24,7 +24,7 @@ from pathlib import Path
 from urllib.parse import urlparse
 from urllib.request import url2pathname
 
-TIMEOUT = 60
+TIMEOUT = 30
 CURSOR = "‸"
 SERVER = [sys.executable, "-m", "chorister", "lsp"]
 
@@ -46,7 +46,7 @@ MODERN = {
     },
     "window": {"workDoneProgress": True},
 }
-"""The default capabilities. Code actions come with their edits, as lazy resolve is not among them."""
+"""The default capabilities. Lazy resolve is not among them, so actions come with their edits."""
 
 _UNITS = {"utf-8": ("utf-8", 1), "utf-16": ("utf-16-le", 2), "utf-32": ("utf-32-le", 4)}
 

@@ -50,14 +50,17 @@ def insertion(analysis: Analysis) -> list[Edit]:
 
 
 def protocol_at(analysis: Analysis, offset: int) -> ProtocolInfo | None:
-    """The protocol that a position is in, or the first that uses the part that it is in."""
-    if (cursor := cursor_at(analysis.program.main, offset)) is None:
-        return None
-    here = _place(cursor.definition)
+    cursor = cursor_at(analysis.program.main, offset)
+    return protocol_around(analysis, cursor.definition) if cursor else None
+
+
+def protocol_around(analysis: Analysis, definition: Definition) -> ProtocolInfo | None:
+    """The protocol that is defined there, or the first that uses the part that is."""
+    here = _place(definition)
     for protocol in analysis.protocols:
         if _place(protocol.definition) == here:
             return protocol
-    if cursor.definition.item.kind != "global":
+    if definition.item.kind != "global":
         return None
     users = (p for p in analysis.protocols if here in _reached(analysis.program, [p.definition]))
     return next(users, None)

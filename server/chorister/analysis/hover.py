@@ -3,8 +3,10 @@
 from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
+from chorister.analysis.actions import protocol_around
 from chorister.analysis.cursor import Cursor, cursor_at
 from chorister.analysis.excerpts import ELLIPSIS, excerpt
+from chorister.analysis.mending import mended
 from chorister.analysis.model import Analysis, ProtocolInfo
 from chorister.analysis.results import NoResult, listing, synthesis_of
 from chorister.analysis.traffic import Traffic, traffic_of
@@ -25,7 +27,7 @@ _CHARACTERS = 8_000
 
 PENDING = "Chorister is still checking this file."
 EARLIER = "This is from before your latest edits."
-_FLAWED = "The protocol has errors, so this may be incomplete."
+_FLAWED = "There are errors, so this may be incomplete."
 
 
 class Code(NamedTuple):
@@ -117,7 +119,7 @@ def _interaction(known: Known, definition: Definition, message: Message) -> list
     if known.analysis is None or not ends:
         return [PENDING] if ends else []
     ends = list(dict.fromkeys(ends))
-    protocol = _around(known.analysis, definition)
+    protocol = _checked(known.analysis, definition)
     sites = [
         number
         for number, site in enumerate(protocol.sites)
@@ -162,34 +164,33 @@ def _protocol(
     known: Known, definition: Definition, alone: bool = False
 ) -> tuple[ProtocolInfo | None, list[str]]:
     """The protocol to describe, and a note if it is not to be taken at its word."""
-    find = _by_itself if alone else _around
     if known.earlier and (known.analysis is None or definition.item.broken):
         name = definition.item.name.text
         for former in known.earlier.program.resolve(definition.path, "global", name):
-            return find(known.earlier, former), [EARLIER]
+            return _checked(known.earlier, former, alone), [EARLIER]
     if known.analysis is None:
         return None, []
-    protocol = find(known.analysis, definition)
+    protocol = _checked(known.analysis, definition, alone)
     return protocol, [] if protocol.ok else [_FLAWED]
 
 
-def _around(analysis: Analysis, definition: Definition) -> ProtocolInfo:
-    """A part is seen within the first protocol that uses it."""
-    if definition.item.kind == "global":
-        for protocol in analysis.protocols:
-            if any(_same(site.definition, definition) for site in protocol.sites):
-                return protocol
-    return _by_itself(analysis, definition)
-
-
-def _by_itself(analysis: Analysis, definition: Definition) -> ProtocolInfo:
-    for protocol in analysis.protocols:
-        if _same(protocol.definition, definition):
-            return protocol
-    _, choreography, sites, sound = lower_part(analysis.program, definition)
+def _checked(analysis: Analysis, definition: Definition, alone: bool = False) -> ProtocolInfo:
+    """A protocol; or a part, which unless `alone` is seen in the first protocol that uses it."""
+    protocol = protocol_around(analysis, definition)
+    if protocol and alone and not _same(protocol.definition, definition):
+        protocol = None
+    program = analysis.program
+    half_typed = any(each.item.broken for each in program.definitions)
+    if protocol and (protocol.ok or not half_typed):
+        return protocol
+    root = protocol.definition if protocol else definition
+    if half_typed:
+        program = mended(program)
+        root = next(each for each in program.definitions if _same(each, root))
+    _, choreography, sites, sound = lower_part(program, root)
     checked = None if choreography is None else check(choreography)
-    ok = sound and checked is not None and checked.ok
-    return ProtocolInfo(definition.item.name.text, definition, choreography, sites, checked, ok)
+    ok = sound and checked is not None and checked.ok and not half_typed
+    return ProtocolInfo(root.item.name.text, root, choreography, sites, checked, ok)
 
 
 def _same(one: Definition, other: Definition) -> bool:

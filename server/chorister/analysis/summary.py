@@ -8,7 +8,12 @@ _MOST_NAMES = 3
 
 
 def summary(analysis: Analysis) -> str:
-    """The verdict on a whole file."""
+    """The verdict on a whole file, short enough for a status bar."""
+    verdict = _file_verdict(analysis)
+    return verdict.partition(": ")[0].partition(", but ")[0]
+
+
+def _file_verdict(analysis: Analysis) -> str:
     if analysis.system and analysis.system.kind != "empty":
         return system_verdict(analysis, analysis.system)
     main = analysis.program.main.path

@@ -53,6 +53,7 @@ class ChoristerProtocol(LanguageServerProtocol):
             return self._fail(None, exceptions.JsonRpcInvalidRequest())
         try:
             self._admit(data)
+            self._forgive(data)
             self.handle_message(self.structure_message(data))
         except Exception as error:
             if "id" in data and "result" not in data and "error" not in data:
@@ -73,10 +74,35 @@ class ChoristerProtocol(LanguageServerProtocol):
             raise exceptions.JsonRpcInvalidRequest("The server is shutting down")
         if self._workspace is None and method != types.INITIALIZE:
             raise exceptions.JsonRpcServerNotInitialized
-        if method in (types.SHUTDOWN, types.INITIALIZED):
-            data["params"] = {} if method == types.INITIALIZED else None
         if "id" in data:
             self._get_handler(str(method))
+
+    def _forgive(self, data: dict[str, Any]) -> None:
+        """No session should fail over what the editor says of itself, or over an empty object."""
+        method, params = data.get("method"), data.get("params")
+        if method in (types.SHUTDOWN, types.EXIT, types.INITIALIZED):
+            data["params"] = {} if method == types.INITIALIZED else None
+        elif method == types.INITIALIZE and isinstance(params, dict):
+            params["capabilities"] = self._understood(params.get("capabilities"), ()) or {}
+
+    def _understood(self, value: object, path: tuple[str, ...]) -> object:
+        """As much of a capability as lsprotocol can read, or None."""
+        if self._is_readable(value, path):
+            return value
+        if not isinstance(value, dict):
+            return None
+        parts = {key: self._understood(part, (*path, key)) for key, part in value.items()}
+        kept = {key: part for key, part in parts.items() if part is not None}
+        return kept if self._is_readable(kept, path) else None
+
+    def _is_readable(self, value: object, path: tuple[str, ...]) -> bool:
+        for key in reversed(path):
+            value = {key: value}
+        try:
+            self._converter.structure(value, types.ClientCapabilities)
+        except Exception:
+            return False
+        return True
 
     def encode(self, value: object) -> str:
         """Any mixture of LSP types and plain data as JSON. Any thread may call it."""

@@ -1,0 +1,162 @@
+"""Code actions: each test applies the edit, and looks at the text that results."""
+
+import pytest
+
+from tests.lsp.samples import DEADLOCK, SHOP, SHOP_PROTOCOL
+from tests.support.lsp import ResponseError
+
+INSERT = "Insert synthesised global type"
+NEW_GT = "Write the choreography to a new .gt file"
+PING = "A[ a!x ]\nB[ a?x ]\n"
+SHARED = """\
+A[ a!l . Tail (+) a!r . (a!l . Tail (+) a!r . Loop) (+) a!stop . Loop ]
+B[ a?l . Rest + a?r . (a?l . Rest + a?r . Pool) + a?stop . Pool ]
+local Loop = b?tick . a!tock . b?tack . a!tuck . b?teck . Loop
+local Pool = b!tick . a?tock . b!tack . a?tuck . b!teck . Pool
+local Tail = b?one . a!two . b?three . a!four . b?five . a!six . b?seven . a!eight
+local Rest = b!one . a?two . b!three . a?four . b!five . a?six . b!seven . a?eight
+"""
+
+
+def actions(file, cursor="‸", only=None):
+    position = file.find(cursor)
+    context = {"diagnostics": [], "only": only}
+    where = {"start": position, "end": position}
+    found = file.request("textDocument/codeAction", range=where, context=context)
+    return {action["title"]: action for action in found}
+
+
+def inserted(editor, path, text):
+    file = editor.open(path, text)
+    editor.apply(actions(file)[INSERT]["edit"])
+    assert file.codes() == []
+    return file.text
+
+
+@pytest.mark.parametrize(
+    ("before", "after"),
+    [
+        (PING, PING + "\nprotocol Ping = A -> B : a<x>\n"),
+        (PING + "// last", PING + "// last\n\nprotocol Ping = A -> B : a<x>\n"),
+        (PING + "\n", PING + "\nprotocol Ping = A -> B : a<x>\n"),
+        (
+            "A[ a!x ]\r\nB[ a?x ]",
+            "A[ a!x ]\r\nB[ a?x ]\r\n\r\nprotocol Ping = A -> B : a<x>\r\n",
+        ),
+        (
+            PING + "global Ping = X -> Y : c\n",
+            PING + "global Ping = X -> Y : c\n\nprotocol Ping2 = A -> B : a<x>\n",
+        ),
+        (
+            f"// Spec.\nprotocol Old = A -> B : a<y> // Kept.\n{PING}",
+            f"// Spec.\nprotocol Old = A -> B : a<x> // Kept.\n{PING}",
+        ),
+        (
+            f"global F = G\n\nprotocol Old = F ; Both\n\nglobal G = A -> B : a<y>\n\n{PING}"
+            "global Both = B -> A : b\nglobal Other = Both\n",
+            f"protocol Old = A -> B : a<x>\n\n{PING}"
+            "global Both = B -> A : b\nglobal Other = Both\n",
+        ),
+        (
+            "protocol Old = G\n// Note.\nglobal G = A -> B : a<y> A[ a!x ] B[ a?x ]",
+            "protocol Old = A -> B : a<x>\n// Note.\nA[ a!x ] B[ a?x ]",
+        ),
+    ],
+)
+def test_inserting_the_global_type(editor, tmp_path, before, after):
+    assert inserted(editor, tmp_path / "ping.lt", before) == after
+
+
+def test_inserting_twice_changes_nothing(editor, tmp_path):
+    once = inserted(editor, tmp_path / "a.lt", SHARED)
+    assert "global" in once
+    assert inserted(editor, tmp_path / "b.lt", once) == once
+
+
+def test_the_parts_clash_with_no_name_even_in_an_import(editor, tmp_path):
+    part = inserted(editor, tmp_path / "a.lt", SHARED).split("global ")[1].split()[0]
+    (tmp_path / "parts.gt").write_text(f"global {part} = X -> Y : c")
+    text = inserted(editor, tmp_path / "a.lt", f'import "parts.gt"\n{SHARED}')
+    assert text.split("global ")[1].split()[0] != part
+
+
+def test_it_is_offered_anywhere_in_the_file(editor, tmp_path):
+    file = editor.open(tmp_path / "a.lt", f"// Shop\n{SHOP}\n")
+    assert all(INSERT in actions(file, at) for at in ("// ‸Shop", "req‸!pay", "]\n\n‸"))
+
+
+def test_it_is_not_offered_without_a_choreography_or_over_an_imported_protocol(editor, tmp_path):
+    assert INSERT not in actions(editor.open(tmp_path / "a.lt", DEADLOCK))
+    (tmp_path / "shop.gt").write_text(SHOP_PROTOCOL)
+    offered = actions(editor.open(tmp_path / "b.lt", f'import "shop.gt"\n{SHOP}'))
+    assert list(offered) == [NEW_GT]
+
+
+def test_a_lazy_editor_resolves_the_edit_later(other_editor, tmp_path):
+    file = other_editor.open(tmp_path / "ping.lt", PING)
+    offered = actions(file)
+    assert list(offered) == [INSERT], "it cannot create files"
+    assert "edit" not in offered[INSERT]
+    other_editor.apply(other_editor.request("codeAction/resolve", offered[INSERT])["edit"])
+    assert file.text.endswith("protocol Ping = A -> B : a<x>\n")
+    with pytest.raises(ResponseError, match="has changed"):
+        other_editor.request("codeAction/resolve", offered[INSERT])
+
+
+def test_a_new_file_overwrites_neither_a_file_nor_a_buffer(editor, tmp_path):
+    (tmp_path / "ping.gt").write_text("// mine")
+    editor.open(tmp_path / "ping-2.gt", "// unsaved")
+    edit = actions(editor.open(tmp_path / "ping.lt", PING.replace("\n", "\r\n")))[NEW_GT]["edit"]
+    assert edit["documentChanges"][0]["options"] == {"overwrite": False, "ignoreIfExists": False}
+    editor.apply(edit)
+    created = editor.files[(tmp_path / "ping-3.gt").as_uri()]
+    assert created.text == "protocol Ping = A -> B : a<x>\r\n"
+
+
+def test_the_projections_of_the_protocol_at_the_cursor_go_to_a_new_file(editor, tmp_path):
+    file = editor.open(tmp_path / "a.gt", f"protocol Bad = X -> X : c\n{SHOP_PROTOCOL}")
+    assert not any("projections" in title for title in actions(file, "‸Bad"))
+    title = "Write the projections of Shop to a new .lt file"
+    editor.apply(actions(file, "global ‸Offer")[title]["edit"])
+    created = editor.files[(tmp_path / "a.lt").as_uri()]
+    assert created.text.startswith("C[ req!order")
+    assert created.codes() == []
+
+
+def test_an_untitled_buffer_has_no_folder_for_a_new_file(editor):
+    assert list(actions(editor.open("untitled:Untitled-1", PING))) == [INSERT]
+
+
+@pytest.mark.parametrize(
+    ("only", "titles"),
+    [
+        (["quickfix"], []),
+        (["refactor"], [INSERT, NEW_GT]),
+        (["source", "refactor.rewrite"], [INSERT]),
+        (["refactor.re"], []),
+    ],
+)
+def test_only_the_kinds_that_are_asked_for(editor, tmp_path, only, titles):
+    assert list(actions(editor.open(tmp_path / "a.lt", PING), only=only)) == titles
+
+
+def test_a_quick_fix_removes_its_error(editor, tmp_path):
+    file = editor.open(tmp_path / "a.lt", "/* 😀 */ A[ a!price ]\nB[ a?prise ]")
+    (error,) = file.diagnostics()
+    context = {"diagnostics": [error], "only": ["quickfix"]}
+    fix = file.request("textDocument/codeAction", range=error["range"], context=context)[0]
+    assert (fix["kind"], fix["diagnostics"]) == ("quickfix", [error])
+    editor.apply(fix["edit"])
+    assert file.codes() == []
+
+
+def test_stepping_is_offered_only_to_an_editor_that_can(editor, other_editor, tmp_path):
+    file = editor.open(tmp_path / "a.lt", DEADLOCK)
+    command = actions(file, "‸q?ok")["Step through this trace"]["command"]
+    steps = [
+        {"participant": "A", "action": "send", "channel": "a", "sort": "x"},
+        {"participant": "B", "action": "receive", "channel": "a", "sort": "x"},
+    ]
+    assert (command["command"], command["arguments"]) == ("chorister.stepTrace", [file.uri, steps])
+    other = other_editor.open(tmp_path / "a.lt", DEADLOCK)
+    assert "Step through this trace" not in actions(other, "‸q?ok")

@@ -1,0 +1,74 @@
+import pytest
+
+from tests.support.lsp import Editor
+
+WARNING = "A[ a!x + a!y ] B[ a?x + a?y + a?z ]"
+"""It has a `choice-operator` warning and an `unused-branch` hint."""
+DEFAULT = [("choice-operator", 2), ("unused-branch", 4)]
+
+
+def shown(diagnostics):
+    return [(each["code"], each["severity"]) for each in diagnostics]
+
+
+def configure(editor, settings):
+    editor.notify("workspace/didChangeConfiguration", {"settings": settings})
+
+
+@pytest.fixture
+def file(other_editor, tmp_path):
+    yield other_editor.open(tmp_path / "a.lt", WARNING)
+    other_editor.settings = None
+    configure(other_editor, {"chorister": {}})
+
+
+def test_initialisation_options_hold_until_a_setting_overrides_them(tmp_path):
+    options = {"strict": True, "ignore": ["unused-branch"], "pythonPath": "python3"}
+    with Editor({"workspace": {"configuration": True}}, options) as editor:
+        file = editor.open(tmp_path / "a.lt", WARNING)
+        assert shown(file.diagnostics()) == [("choice-operator", 1)]
+        configure(editor, {"chorister": {"strict": False}})
+        file.publication(lambda found: shown(found) == [("choice-operator", 2)])
+        assert editor.sent("window/showMessage") == []
+
+
+def test_a_change_that_is_sent_rechecks_the_open_files(file):
+    assert shown(file.diagnostics()) == DEFAULT
+    configure(file.editor, {"chorister": {"ignore": ["choice-operator"]}})
+    file.publication(lambda found: shown(found) == DEFAULT[1:])
+
+
+def test_a_change_that_is_only_announced_is_asked_for(file):
+    registered = file.editor.notification("client/registerCapability")["registrations"]
+    assert registered[0]["method"] == "workspace/didChangeConfiguration"
+    file.editor.settings = {"strict": True}
+    configure(file.editor, None)
+    file.publication(lambda found: shown(found)[0] == ("choice-operator", 1))
+
+
+def test_the_budget_bounds_the_search(file):
+    file.edit(0, len(file.text), "A[ a!x . a!x . a!x . b?y ] B[ b!y . a?x . a?x . a?x ]")
+    assert shown(file.diagnostics()) == [("no-choreography", 2)]
+    configure(file.editor, {"chorister": {"searchBudget": 1}})
+    file.publication(lambda found: shown(found) == [("no-choreography", 1)])
+
+
+@pytest.mark.parametrize(
+    ("bad", "complaint"),
+    [
+        ({"strict": "yes"}, 'chorister.strict must be true or false, not "yes"'),
+        ({"ignore": "unused-branch"}, "chorister.ignore must be a list"),
+        ({"ignore": ["dedlock"]}, '["dedlock"], but Chorister has no such code'),
+        ({"searchBudget": 0}, "chorister.searchBudget must be a whole number"),
+        ({"searchBudget": True}, "chorister.searchBudget must be a whole number"),
+        (7, "must be an object"),
+    ],
+)
+def test_a_bad_setting_gives_a_message_and_the_default(file, bad, complaint):
+    editor = file.editor
+    configure(editor, {"chorister": {"strict": True, "ignore": ["unused-branch"]}})
+    since = len(editor.messages)
+    configure(editor, {"chorister": bad})
+    assert complaint in editor.notification("window/showMessage", since=since)["message"]
+    file.edit(0, 0, " ")
+    assert shown(file.diagnostics()) == DEFAULT
