@@ -1,0 +1,124 @@
+"""Converts a file from any notation to any other."""
+
+import textwrap
+from collections.abc import Iterable, Mapping
+from typing import NamedTuple
+
+from chorister import limits, work
+from chorister.analysis.reporting import EXHAUSTION, limit_message
+from chorister.analysis.results import NoResult
+from chorister.diagnostics import Diagnostic, Span
+from chorister.formats import sources
+from chorister.formats.detect import detect
+from chorister.formats.kmc.write import write_machines, write_types
+from chorister.formats.model import Notation, Refused, problem, refuse_any
+from chorister.formats.scribble.write import write_module
+from chorister.syntax.parser import parse
+from chorister.syntax.printer import print_items
+from chorister.syntax.reading import read_file
+from chorister.translate.write_local import system_items
+
+_SOURCES: dict[Notation, type[sources.Source]] = {
+    "lt": sources.LocalTypes,
+    "gt": sources.GlobalTypes,
+    "scribble": sources.Scribble,
+    "kmc": sources.KmcTypes,
+    "fsm": sources.KmcMachines,
+}
+_USUAL_TARGETS: dict[Notation, Notation] = {"scribble": "gt", "lt": "gt"}
+
+
+class Conversion(NamedTuple):
+    text: str | None
+    """None if it was refused. Then the diagnostics or the reason say why."""
+    notation: Notation | None
+    diagnostics: tuple[Diagnostic, ...]
+    texts: Mapping[str, str]
+    """The files that the diagnostics point into, by path."""
+    reason: NoResult | None = None
+
+
+def convert_file(path: str, target: Notation | None, protocol: str | None = None) -> Conversion:
+    """With no target, Scribble gives global types and kmc local ones. Raises `Unreadable`."""
+    try:
+        decoded = read_file(path)
+    except EXHAUSTION as error:
+        return Conversion(None, target, (_limit(error, path),), {path: ""})
+    done = convert_text(decoded.text, path, target, protocol)
+    return done._replace(diagnostics=(*decoded.diagnostics, *done.diagnostics))
+
+
+def convert_text(
+    text: str, path: str, target: Notation | None, protocol: str | None = None
+) -> Conversion:
+    limits.allow_nesting()
+    work.stage("Converting")
+    try:
+        notation = detect(path, text)
+    except Refused as refusal:
+        return Conversion(None, target, refusal.diagnostics, {path: text})
+    source = _SOURCES[notation](path, text, protocol)
+    target = target or _USUAL_TARGETS.get(notation, "lt")
+    result, reason = None, None
+    errors: tuple[Diagnostic, ...] = ()
+    try:
+        result = _converted(source, notation, target)
+    except Refused as refusal:
+        errors = refusal.diagnostics
+    except NoResult as why:
+        reason = why
+    except EXHAUSTION as error:
+        errors = (_limit(error, path),)
+    diagnostics = tuple(dict.fromkeys((*source.warnings, *errors)))
+    return Conversion(result, target, diagnostics, source.texts, reason)
+
+
+def _converted(source: sources.Source, notation: Notation, target: Notation) -> str:
+    if target == notation and target in ("lt", "gt") and source.chosen is None:
+        text = source.texts[source.path]
+        refuse_any(parse(text, target, source.path).diagnostics)
+        return text
+    if target == "gt":
+        items, notes = source.global_items()
+        return _commented("//", notes, _readable(print_items(items)))
+    if target == "scribble":
+        protocols = source.protocols()
+        if not protocols or not all(each.projections.system.machines for each in protocols):
+            raise NoResult("a protocol with no interactions cannot be converted")
+        module = sources.name_for_file(source.path) if protocols[1:] else protocols[0].name
+        text, more = write_module(module, protocols)
+        earlier = [note for each in protocols for note in each.projections.notes]
+        return _commented("//", [*earlier, *more], text)
+    local = source.system()
+    if not local.system.machines:
+        raise NoResult("there are no participants, so there is nothing to convert")
+    if target == "lt":
+        return _commented("//", local.notes, print_items(system_items(local.system)))
+    text, more = write_types(local) if target == "kmc" else write_machines(local)
+    return _commented("--", [*local.notes, *more], text)
+
+
+def _readable(text: str) -> str:
+    """Scribble's blocks may need more parentheses than they had braces."""
+    if text.count("(") + text.count("rec ") > limits.NESTING:
+        for diagnostic in parse(text, "gt").diagnostics:
+            raise limits.LimitError(diagnostic.message)
+    return text
+
+
+def _commented(marker: str, notes: Iterable[str], text: str) -> str:
+    lines = [
+        f"{marker} {line}\n"
+        for note in dict.fromkeys(notes)
+        for line in textwrap.wrap(_printable(note), 97, break_on_hyphens=False)
+    ]
+    return "".join([*lines, "\n" if lines else "", text])
+
+
+def _printable(note: str) -> str:
+    return "".join(letter if letter.isprintable() else " " for letter in note)
+
+
+def _limit(error: BaseException, path: str) -> Diagnostic:
+    help = "split it into smaller protocols or systems"
+    return problem("limit", limit_message(error), Span(path, 0, 0), help)

@@ -1,0 +1,115 @@
+"""Finds messages between two participants that may be received in another order than sent.
+
+It follows what the sender sends to the receiver, and in step with that what the receiver takes from
+the sender. All else that either does is assumed to be possible, so it errs only towards a crossing.
+"""
+
+from collections import Counter
+from collections.abc import Iterator, Mapping
+
+from chorister import limits, work
+from chorister.calculus.findings import Finding
+from chorister.calculus.local import Machine, System, Transition
+
+
+def crossings(system: System, pairs: Mapping[str, tuple[str, str]], tool: str) -> Iterator[Finding]:
+    machines = {machine.name: machine for machine in system.machines}
+    for pair, count in Counter(pairs.values()).items():
+        if count == 1:
+            continue
+        sender, receiver = pair
+        sends = _View(machines[sender], True, pair, pairs)
+        receives = _View(machines[receiver], False, pair, pairs)
+        if found := _crossing(sends, receives):
+            earlier, later, taken = found
+            yield Finding(
+                "unsupported",
+                f"messages from `{sender}` to `{receiver}` on `{earlier.channel}` and "
+                f"`{later.channel}` may cross, but in {tool} they would share one queue and "
+                "arrive in order",
+                taken.site,
+                f"here `{receiver}` may take from `{later.channel}` first",
+                ((earlier.site, f"although `{sender}` has sent on `{earlier.channel}` before"),),
+                "receive them in the order of sending, or put them on one channel",
+            )
+
+
+class _View:
+    """One end of a pair, with all its other actions made silent."""
+
+    def __init__(
+        self,
+        machine: Machine,
+        send: bool,
+        pair: tuple[str, str],
+        pairs: Mapping[str, tuple[str, str]],
+    ) -> None:
+        self._states = machine.states
+        self._send = send
+        self._pair = pair
+        self._pairs = pairs
+        self._next: dict[int, list[Transition]] = {}
+        self._leading_to: dict[str, dict[int, Transition]] = {}
+
+    def next(self, state: int) -> list[Transition]:
+        """What it may do next with the other end."""
+        if state not in self._next:
+            found, reached, seen = [], [state], {state}
+            for each in reached:
+                for transition in self._states[each]:
+                    if self._is_visible(transition):
+                        found.append(transition)
+                    elif transition.target not in seen:
+                        seen.add(transition.target)
+                        reached.append(transition.target)
+            self._next[state] = found
+        return self._next[state]
+
+    def later_use(self, state: int, channel: str) -> Transition | None:
+        """A use of the channel that may come at some time from this state on."""
+        if channel not in self._leading_to:
+            self._leading_to[channel] = self._search_back(channel)
+        return self._leading_to[channel].get(state)
+
+    def _search_back(self, channel: str) -> dict[int, Transition]:
+        work.checkpoint()
+        sources: dict[int, list[int]] = {}
+        uses = {}
+        for number, state in enumerate(self._states):
+            for transition in state:
+                sources.setdefault(transition.target, []).append(number)
+                if transition.channel == channel and transition.send == self._send:
+                    uses[number] = transition
+        pending = list(uses)
+        for target in pending:
+            for source in sources.get(target, ()):
+                if source not in uses:
+                    uses[source] = uses[target]
+                    pending.append(source)
+        return uses
+
+    def _is_visible(self, transition: Transition) -> bool:
+        return transition.send == self._send and self._pairs[transition.channel] == self._pair
+
+
+def _crossing(sends: _View, receives: _View) -> tuple[Transition, Transition, Transition] | None:
+    """A send, a later one on another channel, and a receive that may take the later one first."""
+    reached, seen = [(0, 0)], {(0, 0)}
+    for count, (sender, receiver) in enumerate(reached):
+        if not count % 1000:
+            work.checkpoint()
+        if count > limits.PROJECTION_STATES:
+            raise limits.LimitError("this system is too large to tell whether its messages cross")
+        expected = {each.channel: each for each in receives.next(receiver)}
+        targets: dict[tuple[str, str], list[int]] = {}
+        for each in receives.next(receiver):
+            targets.setdefault((each.channel, each.sort), []).append(each.target)
+        for sent in sends.next(sender):
+            for channel, taken in expected.items():
+                if channel != sent.channel and (later := sends.later_use(sent.target, channel)):
+                    return sent, later, taken
+            for target in targets.get((sent.channel, sent.sort), ()):
+                if (sent.target, target) not in seen:
+                    seen.add((sent.target, target))
+                    reached.append((sent.target, target))
+    return None

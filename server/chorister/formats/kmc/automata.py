@@ -1,0 +1,111 @@
+"""From the automata of either kmc format to a system with one channel for each ordered pair."""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from chorister import work
+from chorister.calculus.local import Machine, System, Transition
+from chorister.diagnostics import Diagnostic, Label, Span
+from chorister.formats import spelling
+from chorister.formats.model import Local, Origin, problem, refuse_any, site_at
+from chorister.formats.spelling import Namer, Signature
+from chorister.translate.sites import Sites
+
+
+class Edge(NamedTuple):
+    peer: str
+    send: bool
+    message: Signature
+    target: int
+    span: Span
+
+
+class Automaton(NamedTuple):
+    """It starts in state 0, from which every state is reachable."""
+
+    name: str
+    states: list[list[Edge]]
+    span: Span
+
+
+def system_of(automata: Sequence[Automaton], notes: Sequence[str] = ()) -> Local:
+    refuse_any(_without_counterpart(automata))
+    roles = Namer().rename((each.name for each in automata), spelling.chorister_name)
+
+    def pair(name: str, edge: Edge) -> tuple[str, str]:
+        return (roles[name], roles[edge.peer]) if edge.send else (roles[edge.peer], roles[name])
+
+    edges = [(each.name, edge) for each in automata for state in each.states for edge in state]
+    channels = spelling.chorister_channels(pair(name, edge) for name, edge in edges)
+    sorts, renamed = spelling.chorister_sorts(edge.message for _, edge in edges)
+    sites = Sites()
+
+    def site(span: Span) -> int:
+        if not len(sites) % 1000:
+            work.checkpoint()
+        sites.append(site_at(span))
+        return len(sites) - 1
+
+    def transition(name: str, edge: Edge) -> Transition:
+        channel = channels[pair(name, edge)]
+        return Transition(edge.send, channel, sorts[edge.message], edge.target, site(edge.span))
+
+    machines = tuple(
+        Machine(
+            roles[name],
+            tuple(tuple(transition(name, edge) for edge in state) for state in states),
+            site(span),
+        )
+        for name, states, span in automata
+    )
+    all_notes = (*notes, *spelling.renamings(roles), *renamed)
+    return Local(System(machines), Origin(sites, automata[0].span), all_notes)
+
+
+def _without_counterpart(automata: Sequence[Automaton]) -> Iterator[Diagnostic]:
+    for automaton in automata:
+        for state in automaton.states:
+            if len(state) > 1:
+                yield from _mixed(automaton.name, state)
+                yield from _non_deterministic(automaton.name, state)
+    if len(automata) == 1 and automata[0].states[0]:
+        yield problem(
+            "unsupported",
+            f"`{automata[0].name}` is alone, and talks only to itself",
+            automata[0].span,
+            "a single process would be taken for an endpoint, and not checked; add its peers",
+        )
+
+
+def _mixed(name: str, state: list[Edge]) -> Iterator[Diagnostic]:
+    first = state[0]
+    if other := next((edge for edge in state if edge.send != first.send), None):
+        yield problem(
+            "unsupported",
+            f"`{name}` has a mixed state: it can both send and receive here",
+            other.span,
+            "in a session type a participant either chooses what to send, or waits; "
+            "let one side decide, and tell the other with a message",
+            f"here it {_verb(other)}",
+            [Label(first.span, f"in the same state it {_verb(first)}")],
+        )
+
+
+def _non_deterministic(name: str, state: list[Edge]) -> Iterator[Diagnostic]:
+    seen: dict[tuple[str, bool, Signature], Edge] = {}
+    for edge in state:
+        first = seen.setdefault((edge.peer, edge.send, edge.message), edge)
+        if first is not edge:
+            yield problem(
+                "unsupported",
+                f"`{name}` has a non-deterministic state: it {_verb(edge)} "
+                f"`{edge.message.label}` in two branches",
+                edge.span,
+                "give the branches different labels, or write the message once and choose after it",
+                "the second branch",
+                [Label(first.span, "the first branch")],
+            )
+
+
+def _verb(edge: Edge) -> str:
+    return "sends" if edge.send else "receives"

@@ -1,0 +1,144 @@
+"""Writes a system in kmc's two formats."""
+
+from collections.abc import Iterator, Mapping
+from typing import NamedTuple
+
+from chorister import limits, work
+from chorister.calculus.local import Machine, Transition
+from chorister.formats import spelling
+from chorister.formats.labels import Labels, Style, label_messages
+from chorister.formats.model import Local, Refused, problem
+from chorister.formats.pairs import Pairs, pair_channels
+from chorister.formats.spelling import Namer
+
+_WIDTH = 100
+_DEEPEST_INDENT = 40
+_TYPES = Style(spelling.kmc_label, spelling.kmc_label, "{}{}".format)
+_MACHINES = Style(spelling.machine_label, spelling.machine_label, "{}{}".format)
+
+
+class _Actions(NamedTuple):
+    """How the transitions of a system are written."""
+
+    pairs: Pairs
+    labels: Labels
+    roles: Mapping[str, str]
+
+    def parts(self, transition: Transition) -> tuple[str, str, str]:
+        sender, receiver = self.pairs[transition.channel]
+        label, payload = self.labels[transition.channel, transition.sort]
+        message = f"{label}<{payload[0]}>" if payload else label
+        if transition.send:
+            return self.roles[receiver], "!", message
+        return self.roles[sender], "?", message
+
+
+def write_machines(local: Local) -> tuple[str, list[str]]:
+    """The text, and notes on it."""
+    machines = local.system.machines
+    pairs = pair_channels(local, "kmc")
+    labels, notes = label_messages(local.system, pairs, _MACHINES)
+    actions = _Actions(pairs, labels, {each.name: str(n) for n, each in enumerate(machines)})
+    return "\n".join("".join(_machine(each, actions)) for each in machines), notes
+
+
+def _machine(machine: Machine, actions: _Actions) -> Iterator[str]:
+    yield f"-- {machine.name} = {actions.roles[machine.name]}\n.outputs\n.state graph\n"
+    for number, state in enumerate(machine.states):
+        for transition in state:
+            yield f"q{number} {' '.join(actions.parts(transition))} q{transition.target}\n"
+    yield ".marking q0\n.end\n"
+
+
+def write_types(local: Local) -> tuple[str, list[str]]:
+    """The text, and notes on it."""
+    machines = local.system.machines
+    pairs = pair_channels(local, "kmc")
+    labels, notes = label_messages(local.system, pairs, _TYPES)
+    roles = Namer(spelling.kmc_numbered_role).rename((m.name for m in machines), spelling.kmc_role)
+    unfolder = _Unfolder(_Actions(pairs, labels, roles), local)
+    text = "".join(_laid_out(roles[each.name], unfolder.unfold(each)) for each in machines)
+    return text, [*spelling.renamings(roles), *notes]
+
+
+class _Unfolder:
+    """Turns machines into words. The format has no named parts, so a shared state is repeated."""
+
+    def __init__(self, actions: _Actions, local: Local) -> None:
+        self._actions = actions
+        self._origin = local.origin
+        self._room = limits.EXPANDED_SIZE
+        self._words: list[str] = []
+        self._binders: dict[int, int] = {}
+        """For each state on the current path, the word that is kept for its `rec`."""
+        self._variables: dict[int, str] = {}
+
+    def unfold(self, machine: Machine) -> list[str]:
+        self._words, self._variables = [], {}
+        self._write(machine, 0, 0)
+        return self._words
+
+    def _write(self, machine: Machine, state: int, depth: int) -> None:
+        path = []
+        while state not in self._binders and (transitions := machine.states[state]):
+            path.append(state)
+            self._binders[state] = len(self._words)
+            self._words.append("")
+            if len(transitions) > 1:
+                self._choice(machine, state, depth + 1)
+                break
+            self._action(machine, transitions[0], depth)
+            state = transitions[0].target
+        else:
+            self._words.append(self._variable(state) if state in self._binders else "end")
+        for each in path:
+            del self._binders[each]
+
+    def _choice(self, machine: Machine, state: int, depth: int) -> None:
+        for number, transition in enumerate(machine.states[state]):
+            self._words.append("," if number else "{")
+            self._action(machine, transition, depth)
+            self._write(machine, transition.target, depth)
+        self._words.append("}")
+
+    def _action(self, machine: Machine, transition: Transition, depth: int) -> None:
+        self._words.append("".join(self._actions.parts(transition)) + ";")
+        self._room -= 1
+        if not self._room % 1000:
+            work.checkpoint()
+        if self._room < 0 or depth > limits.NESTING:
+            excess = (
+                f"this would take more than {limits.EXPANDED_SIZE:,} actions"
+                if self._room < 0
+                else f"its choices would nest more than {limits.NESTING:,} deep"
+            )
+            message = f"`{machine.name}` is too large for kmc's types: {excess}"
+            help = "that format repeats whatever follows a choice; kmc's machines (`fsm`) do not"
+            span = self._origin.sites.span(machine.site) or self._origin.whole
+            raise Refused([problem("limit", message, span, help)])
+
+    def _variable(self, state: int) -> str:
+        count = len(self._variables)
+        name = self._variables.setdefault(state, "xyz"[count] if count < 3 else f"x{count + 1}")
+        self._words[self._binders[state]] = f"rec {name} ."
+        return name
+
+
+def _laid_out(role: str, words: list[str]) -> str:
+    """One line if that fits, and otherwise a line for each branch."""
+    words = list(filter(None, words))
+    line = " ".join([f"{role}:", *words]).replace(" ,", ",")
+    if len(line) <= _WIDTH:
+        return f"{line}\n"
+    lines, depth = [f"{role}:"], 0
+    for word in words:
+        depth += word == "{"
+        indent = "  " * min(depth, _DEEPEST_INDENT)
+        if word in "{,}":
+            lines.append(f"{indent}{word}")
+        elif len(lines[-1]) + len(word) >= _WIDTH:
+            lines.append(f"{indent}  {word}")
+        else:
+            lines[-1] += f" {word}"
+        depth -= word == "}"
+    return "\n".join(lines) + "\n"

@@ -1,0 +1,97 @@
+"""The label of each exported message, where one queue replaces all the channels of a pair."""
+
+from collections import Counter
+from collections.abc import Callable, Iterable
+from typing import NamedTuple
+
+from chorister.calculus.local import System
+from chorister.formats import spelling
+from chorister.formats.pairs import Pairs
+from chorister.formats.spelling import Namer, Signature, Spell
+
+Guard = tuple[str, str]
+"""A channel and a sort."""
+Labels = dict[Guard, Signature]
+
+
+class Style(NamedTuple):
+    """How a notation spells messages."""
+
+    label: Spell
+    type: Spell
+    numbered: Callable[[str, int], str]
+    signatures: bool = False
+    """A label may be empty, and a payload may have several types."""
+
+
+def label_messages(system: System, pairs: Pairs, style: Style) -> tuple[Labels, list[str]]:
+    """Messages that differ stay different, and those of one choice differ in their labels.
+
+    The notes say what was renamed.
+    """
+    states = [state for machine in system.machines for state in machine.states]
+    written = {(t.channel, t.sort): Signature.of_sort(t.sort) for state in states for t in state}
+    keys = _label_keys(written, pairs, style)
+    namer = Namer(style.numbered)
+    words = namer.assign({key: style.label(_joined(key)) for key in keys.values() if key})
+    payloads = _payloads(written.values(), style)
+    labels = {
+        guard: Signature(words.get(keys[guard], ""), payloads[signature.payload or ()])
+        for guard, signature in written.items()
+    }
+
+    def keep_apart(guards: Iterable[Guard], by_payload: bool) -> None:
+        seen = set()
+        for guard in guards:
+            label, payload = labels[guard]
+            mark = pairs[guard[0]], label, payload if by_payload else None
+            if mark in seen:
+                labels[guard] = Signature(namer.fresh(label or "msg"), payload)
+            seen.add(mark)
+
+    keep_apart(written, by_payload=True)  # Such as `ping` and `ping()`.
+    for state in states:
+        keep_apart([(each.channel, each.sort) for each in state], by_payload=False)
+    return labels, _notes(written, labels)
+
+
+def _label_keys(written: Labels, pairs: Pairs, style: Style) -> dict[Guard, str | tuple[str, str]]:
+    """What each label is made of: the sort's word, and the channel if that is not enough."""
+    channels = Counter(pairs.values())
+    uses = Counter((pairs[channel], sort) for channel, sort in written)
+    keys: dict[Guard, str | tuple[str, str]] = {}
+    for (channel, sort), signature in written.items():
+        may_be_empty = style.signatures and (channels[pairs[channel]] == 1 or signature.payload)
+        enough = uses[pairs[channel], sort] == 1 and (signature.label or may_be_empty)
+        keys[channel, sort] = signature.label if enough else (channel, signature.label)
+    return keys
+
+
+def _joined(key: str | tuple[str, ...]) -> str:
+    return key if isinstance(key, str) else "_".join(filter(None, key))
+
+
+def _payloads(
+    signatures: Iterable[Signature], style: Style
+) -> dict[tuple[str, ...], tuple[str, ...]]:
+    namer = Namer(style.numbered)
+    payloads = dict.fromkeys(each.payload for each in signatures if each.payload)
+    if style.signatures:
+        words = namer.rename((word for payload in payloads for word in payload), style.type)
+        return {(): ()} | {payload: tuple(words[word] for word in payload) for payload in payloads}
+    keys = {payload: payload[0] if len(payload) == 1 else payload for payload in payloads}
+    names = namer.assign({key: style.type(_joined(key)) for key in keys.values()})
+    return {(): ()} | {payload: (names[key],) for payload, key in keys.items()}
+
+
+def _notes(written: Labels, labels: Labels) -> list[str]:
+    """A sort is named with its channel where it has more than one new spelling, or is empty."""
+    spellings: dict[str, set[Signature]] = {}
+    for (_, sort), signature in labels.items():
+        spellings.setdefault(sort, set()).add(signature)
+    changes = {}
+    for (channel, sort), (label, payload) in labels.items():
+        if (label, payload) != (written[channel, sort].label, written[channel, sort].payload or ()):
+            old = sort if sort and len(spellings[sort]) == 1 else f"{channel}!{sort}"
+            changes[old] = f"{label}({','.join(payload)})" if payload else label
+    return spelling.renamings(changes)

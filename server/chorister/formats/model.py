@@ -1,0 +1,78 @@
+"""What the readers give and the writers take, and how either refuses."""
+
+from collections.abc import Iterable
+from typing import Literal, NamedTuple
+
+from chorister.calculus.choreography import Choreography
+from chorister.calculus.findings import Finding
+from chorister.calculus.local import System
+from chorister.diagnostics import SEVERITIES, Diagnostic, Label, Span
+from chorister.syntax.tree import Item, Name
+from chorister.translate.program import Definition
+from chorister.translate.sites import Site, Sites
+
+Notation = Literal["lt", "gt", "scribble", "kmc", "fsm"]
+
+
+class Refused(Exception):
+    """The conversion cannot be done. At least one of the diagnostics is an error."""
+
+    def __init__(self, diagnostics: Iterable[Diagnostic]) -> None:
+        self.diagnostics = tuple(dict.fromkeys(diagnostics))
+        super().__init__(self.diagnostics[0].message)
+
+
+def problem(
+    code: str,
+    message: str,
+    span: Span,
+    help: str = "",
+    label: str = "",
+    related: Iterable[Label] = (),
+) -> Diagnostic:
+    return Diagnostic(code, SEVERITIES[code], message, span, label, tuple(related), help)
+
+
+def refuse_any(diagnostics: Iterable[Diagnostic]) -> None:
+    """Raise `Refused` with the errors among the diagnostics, in source order, if there are any."""
+    if errors := [each for each in diagnostics if each.severity == "error"]:
+        raise Refused(sorted(errors, key=lambda each: each.span))
+
+
+def site_at(span: Span) -> Site:
+    """A site in a file of another notation."""
+    name = Name("", span.start, span.end)
+    return Site(Definition(span.path, 0, Item("process", name)), name)
+
+
+class Origin(NamedTuple):
+    """Where the sites of a system or a choreography are."""
+
+    sites: Sites
+    whole: Span
+    """The place of whatever has no site."""
+
+    def locate(self, findings: Iterable[Finding]) -> list[Diagnostic]:
+        return [self.sites.locate(finding, self.whole) for finding in findings]
+
+    def refuse_any(self, findings: Iterable[Finding]) -> None:
+        refuse_any(self.locate(findings))
+
+
+class Local(NamedTuple):
+    """A system to convert."""
+
+    system: System
+    origin: Origin
+    notes: tuple[str, ...] = ()
+    """What was renamed or left out on the way. Each becomes a comment above the result."""
+    safe: bool = False
+    """It is known to be safe."""
+
+
+class Global(NamedTuple):
+    """A protocol to convert, which has no error."""
+
+    name: str
+    choreography: Choreography
+    projections: Local

@@ -1,0 +1,118 @@
+"""Runs a grammar over a foreign file, and says in plain words what is wrong with it."""
+
+import unicodedata
+from collections.abc import Collection, Iterable, Iterator
+from functools import cache
+from re import Pattern
+from typing import Any
+
+from lark import Lark, Token, Transformer, UnexpectedCharacters, UnexpectedToken, v_args
+
+from chorister import work
+from chorister.calculus.phrases import listing, nearest
+from chorister.diagnostics import Diagnostic, Label, Span
+from chorister.formats.comments import without_comments
+from chorister.formats.model import Refused, problem
+from chorister.syntax.grammars import load_grammar
+from chorister.syntax.lexer import normal_name
+from chorister.syntax.tree import Name
+
+_DESCRIPTIONS = {"NAME": "a name", "LABEL": "a message", "STRING": "a quoted string"}
+_RARE = frozenset(
+    {"AT", "BRACKETED", "CALLS", "CONNECT", "DISCONNECT", "INSTANTIATES", "INTERRUPTIBLE"}
+    | {"LOCAL", "NESTED", "PACKAGE", "EXPLICIT", "PAR", "WRAP", "ANYTHING", "INVITED"}
+)
+"""Terminals that nobody is advised to write."""
+_TYPOGRAPHY = dict.fromkeys("“”„", '"') | dict.fromkeys("‘’", "'") | dict.fromkeys("–—", "--")
+_MOST_CANDIDATES = 1_000
+
+
+class Builder(Transformer[Token, Any]):
+    """Makes a format's trees as it is parsed. A method takes a rule's children as its arguments."""
+
+    def __init_subclass__(cls) -> None:
+        v_args(inline=True)(cls)
+
+
+def name_of(token: Token) -> Name:
+    return Name(normal_name(str(token)), token.start_pos or 0, token.end_pos or 0)
+
+
+@cache
+def _parser(grammar: str, builder: type[Builder]) -> Lark:
+    return load_grammar(grammar, transformer=builder())
+
+
+def parse(
+    grammar: str, builder: type[Builder], landmarks: Pattern[str], text: str, path: str
+) -> Any:
+    """What the builder makes of the text. Raises `Refused` at the first syntax error."""
+    plain = without_comments(text, path, landmarks)
+    parser = _parser(grammar, builder)
+    parsing: Any = parser.parse_interactive(plain)
+    last = None
+    try:
+        for count, token in enumerate(parsing.lexer_thread.lex(parsing.parser_state)):
+            if not count % 1000:
+                work.checkpoint()
+            parsing.feed_token(token)
+            last = token
+        return parsing.feed_eof(last)
+    except UnexpectedCharacters as error:
+        position = error.pos_in_stream or 0
+        found = Token("", plain[position], position)
+        expected: Collection[str] = error.allowed
+    except UnexpectedToken as error:
+        found, expected = error.token, error.expected
+    raise Refused([_syntax_error(parser, found, expected, last, plain, path)])
+
+
+def _syntax_error(
+    parser: Lark, found: Token, expected: Collection[str], last: Token | None, text: str, path: str
+) -> Diagnostic:
+    names = sorted(set(expected) - {"$END", "<END-OF-FILE>"})
+    usual = [name for name in names if name not in _RARE] or names
+    literals = [
+        parser.get_terminal(name).pattern.value for name in usual if name not in _DESCRIPTIONS
+    ]
+    options = [_DESCRIPTIONS[name] for name in usual if name in _DESCRIPTIONS]
+    options += [f"`{literal}`" for literal in literals]
+    wanted = "`}`" if "ANYTHING" in names else listing(options, "or") or "the end of the file"
+    previous = Span(path, *name_of(last)[1:]) if last else Span(path, 0, 0)
+    if found.type == "$END":
+        return problem("syntax", f"the file ends too soon: expected {wanted} after this", previous)
+    start = found.start_pos or 0
+    if ";" in literals and {"\n", "\r"} & set(text[previous.end : start]):
+        return problem("syntax", f"expected {wanted} after this", previous)
+    word = found.split(maxsplit=1)[0][:40] if found.strip() else str(found)
+    span = Span(path, start, start + len(word))
+    if meant := _TYPOGRAPHY.get(word):
+        message = f"`{word}` is a word processor's {unicodedata.name(word).lower()}"
+        return problem("syntax", message, span, f"write `{meant}` instead")
+    near = nearest(word, literals)
+    shown = f"`{word}`" if word.isprintable() else f"the character U+{ord(word[0]):04X}"
+    help = f"did you mean `{near}`?" if near else ""
+    return problem("syntax", f"expected {wanted}, but found {shown}", span, help)
+
+
+def undefined(kind: str, name: str, span: Span, known: Collection[str]) -> Diagnostic:
+    help = ""
+    if 0 < len(known) <= _MOST_CANDIDATES:
+        near = nearest(name, known)
+        others = listing((f"`{each}`" for each in known), "or")
+        help = f"did you mean `{near}`?" if near else f"here you can write {others}"
+    return problem("undefined-name", f"there is no {kind} `{name}`", span, help)
+
+
+def duplicates(kind: str, names: Iterable[Name], path: str) -> Iterator[Diagnostic]:
+    seen: dict[str, Name] = {}
+    for name in names:
+        first = seen.setdefault(name.text, name)
+        if first is not name:
+            yield problem(
+                "duplicate-name",
+                f"there are two {kind} called `{name.text}`",
+                Span(path, name.start, name.end),
+                "rename one of them",
+                related=[Label(Span(path, first.start, first.end), "the first")],
+            )

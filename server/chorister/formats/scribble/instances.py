@@ -1,0 +1,100 @@
+"""Expands `do`: a protocol has one instance for each list of roles and arguments it is given."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from chorister import work
+from chorister.diagnostics import Diagnostic
+from chorister.formats.model import Refused, problem
+from chorister.formats.scribble.modules import Library
+from chorister.formats.scribble.survey import Survey, Use
+from chorister.formats.scribble.tree import Module, Protocol, Written
+from chorister.formats.spelling import Signature
+
+MOST_COPIED = 100_000
+"""The statements in all but the first instance of each protocol."""
+
+
+class Instance(NamedTuple):
+    survey: Survey
+    roles: dict[str, str]
+    arguments: dict[str, Signature]
+    """A type is a signature with no payload."""
+    calls: dict[int, int]
+    """The instance that each `do` leads to, by the offset of its protocol's name."""
+
+
+class Expansion:
+    def __init__(self, library: Library) -> None:
+        self.library = library
+        self.instances: list[Instance] = []
+        self._surveys: dict[tuple[Module, str], Survey] = {}
+        self._numbers: dict[tuple[Survey, tuple[str, ...], tuple[Signature, ...]], int] = {}
+        self._expanded = 0
+        self._copied = 0
+
+    def add(self, protocol: Protocol) -> int:
+        """Add a protocol of the main module, whose parameters stand for themselves."""
+        roles = tuple(role.text for role in protocol.roles)
+        arguments = tuple(Signature(each.name.text, None) for each in protocol.parameters)
+        root = self._number(self.library.main, protocol, roles, arguments)
+        while self._expanded < len(self.instances):
+            if not self._expanded % 1000:
+                work.checkpoint()
+            instance = self.instances[self._expanded]
+            self._expanded += 1
+            for use in instance.survey.uses:
+                instance.calls[use.name.start] = self._callee(instance, use)
+        return root
+
+    def has(self, protocol: Protocol) -> bool:
+        return (self.library.main, protocol.name.text) in self._surveys
+
+    def problems(self) -> Iterator[Diagnostic]:
+        for survey in self._surveys.values():
+            yield from survey.problems
+            if survey.protocol.explicit and not any(s.problems for s in self._surveys.values()):
+                message = "an `explicit` protocol, with `connect`, has no counterpart in Chorister"
+                span = survey.module.span(survey.protocol.explicit)
+                yield problem("unsupported", message, span, "its channels are always open")
+
+    def signature(self, instance: Instance, written: Written) -> Signature:
+        """A message or a type, with the instance's arguments in place of its parameters."""
+        module, label = instance.survey.module, written.label
+        if written.payload is None:
+            given = instance.arguments.get(label.text)
+            return given or Signature(self.library.word(module, label), None)
+        types = (self.signature(instance, Written(name, None)) for name in written.payload)
+        return Signature(label.text, tuple(each.label for each in types))
+
+    def _callee(self, caller: Instance, use: Use) -> int:
+        roles = tuple([caller.roles[role] for role in use.roles])
+        arguments = tuple([self.signature(caller, each) for each in use.arguments])
+        number = self._number(use.module, use.protocol, roles, arguments)
+        if self._copied > MOST_COPIED:
+            message = (
+                f"`{use.name.text}` is used with so many different roles or arguments that its "
+                f"copies would have more than {MOST_COPIED:,} statements"
+            )
+            help = "Chorister has no parameters, so each order of the roles is written out"
+            raise Refused([problem("limit", message, caller.survey.module.span(use.name), help)])
+        return number
+
+    def _number(
+        self,
+        module: Module,
+        protocol: Protocol,
+        roles: tuple[str, ...],
+        arguments: tuple[Signature, ...],
+    ) -> int:
+        known = self._surveys.get((module, protocol.name.text))
+        survey = known or Survey(self.library, module, protocol)
+        self._surveys[module, protocol.name.text] = survey
+        number = self._numbers.setdefault((survey, roles, arguments), len(self.instances))
+        if number == len(self.instances):
+            self._copied += survey.size if known else 0
+            given_roles = dict(zip((role.text for role in protocol.roles), roles, strict=True))
+            names = (each.name.text for each in protocol.parameters)
+            given = dict(zip(names, arguments, strict=True))
+            self.instances.append(Instance(survey, given_roles, given, {}))
+        return number

@@ -1,0 +1,103 @@
+"""What the names in a module mean. Another module is read only once something of it is used."""
+
+import os
+from collections.abc import Iterator
+
+from chorister.diagnostics import Diagnostic
+from chorister.formats.model import Refused, problem
+from chorister.formats.parsing import undefined
+from chorister.formats.scribble.parse import parse_module
+from chorister.formats.scribble.tree import Declaration, Import, Module, Protocol
+from chorister.limits import LimitError
+from chorister.syntax.reading import Unreadable, read_file
+from chorister.syntax.tree import Name
+
+
+class Library:
+    """A module and those that it imports. Their texts are added to `texts`, by path."""
+
+    def __init__(self, path: str, texts: dict[str, str], warnings: list[Diagnostic]) -> None:
+        self.main = parse_module(texts[path], path)
+        self._texts = texts
+        self._warnings = warnings
+        self._by_file = {os.path.realpath(path): self.main}
+        self._imported: dict[tuple[Module, str], Module] = {}
+        self._words: dict[tuple[Module, str], str] = {}
+        self.declarations = dict(self.main.declarations)
+        """Those of the main module, and the others that are in use, each by its word."""
+
+    def protocol(self, module: Module, name: Name) -> tuple[Module, Protocol]:
+        home, simple = self._home(module, name)
+        if simple not in home.protocols:
+            raise Refused([undefined("protocol", simple, module.span(name), home.protocols)])
+        return home, home.protocols[simple]
+
+    def word(self, module: Module, name: Name) -> str:
+        """What to call a type or a signature: its last name, unless that means something else."""
+        if (module, name.text) not in self._words:
+            self._words[module, name.text] = self._new_word(module, name)
+        return self._words[module, name.text]
+
+    def _new_word(self, module: Module, name: Name) -> str:
+        try:
+            home, simple = self._home(module, name)
+        except Refused:
+            return name.text  # Like nuScr, we need no declaration of a type.
+        declaration: Declaration | None = home.declarations.get(simple)
+        if declaration is None:
+            return name.text
+        if self.declarations.setdefault(simple, declaration)[1:] == declaration[1:]:
+            return simple
+        word = f"{home.name.text}.{simple}"
+        self.declarations[word] = declaration
+        return word
+
+    def _home(self, module: Module, name: Name) -> tuple[Module, str]:
+        """The module that a name belongs to, and its name there."""
+        prefix, _, simple = name.text.rpartition(".")
+        if not prefix and (simple in module.protocols or simple in module.declarations):
+            return module, simple
+        for each in module.imports:
+            if each.member and each.alias and each.alias.text == name.text:
+                return self._load(module, each), each.member.text
+            if not each.member and prefix == (each.alias or each.module).text:
+                return self._load(module, each), simple
+        if prefix in ("", module.name.text, module.name.text.rpartition(".")[2]):
+            return module, simple
+        known = [(each.alias or each.module).text for each in module.imports]
+        raise Refused([undefined("imported module", prefix, module.span(name), known)])
+
+    def _load(self, importer: Module, wanted: Import) -> Module:
+        key = importer, wanted.module.text
+        if key not in self._imported:
+            self._imported[key] = self._find(importer, wanted.module)
+        return self._imported[key]
+
+    def _find(self, importer: Module, name: Name) -> Module:
+        for path in filter(os.path.lexists, _candidates(importer, name.text)):
+            try:
+                module = self._read(path)
+            except (Unreadable, LimitError) as error:
+                raise Refused([problem("import", str(error), importer.span(name))]) from None
+            if module is not importer or name.text == importer.name.text:
+                return module
+        help = f"it belongs in `{next(_candidates(importer, name.text))}`, or beside this file"
+        message = f"cannot find the module `{name.text}`"
+        raise Refused([problem("import", message, importer.span(name), help)])
+
+    def _read(self, path: str) -> Module:
+        identity = os.path.realpath(path)
+        if identity not in self._by_file:
+            decoded = read_file(path)
+            self._texts[path] = decoded.text
+            self._warnings += decoded.diagnostics
+            self._by_file[identity] = parse_module(decoded.text, path)
+        return self._by_file[identity]
+
+
+def _candidates(importer: Module, name: str) -> Iterator[str]:
+    """Module `a.b.C` is `a/b/C.scr` under the folder that the importer's own name starts from."""
+    folder, parts = os.path.dirname(importer.path), name.split(".")
+    for levels in range(min(importer.name.text.count("."), 100), -1, -1):
+        yield os.path.normpath(os.path.join(folder, *[os.pardir] * levels, *parts)) + ".scr"
+    yield os.path.join(folder, f"{parts[-1]}.scr")

@@ -1,0 +1,86 @@
+"""Joins the statements of a block: with `.` after a message, and with `;` after anything else."""
+
+from collections.abc import Collection
+
+from chorister.syntax.tree import (
+    Chain,
+    Choice,
+    End,
+    Message,
+    Name,
+    Parallel,
+    Rec,
+    Reference,
+    Sequence,
+    Term,
+)
+from chorister.syntax.walk import walk
+
+Piece = Message | Term
+
+
+def in_sequence(pieces: list[Piece]) -> Term:
+    """In Scribble, what follows an endless loop runs beside it, if they have no role in common."""
+    for index, piece in enumerate(pieces[:-1]):
+        if isinstance(piece, Rec) and not may_end(piece):
+            beside = _beside(piece, pieces[index + 1 :])
+            return _joined([*pieces[:index], beside] if beside else pieces)
+    return _joined(pieces)
+
+
+def _joined(pieces: list[Piece]) -> Term:
+    parts: list[Term] = []
+    steps: list[Message] = []
+    for piece in pieces:
+        if isinstance(piece, Message):
+            steps.append(piece)
+        else:
+            parts.append(Chain(tuple(steps), piece, steps[0].start, piece.end) if steps else piece)
+            steps = []
+    if steps:
+        parts.append(Chain(tuple(steps), None, steps[0].start, steps[-1].end))
+    if len(parts) < 2:
+        return parts[0] if parts else End()
+    operators = tuple(Name(";", part.start, part.start) for part in parts[1:])
+    return Sequence(tuple(parts), operators, parts[0].start, parts[-1].end)
+
+
+def _beside(loop: Rec, rest: list[Piece]) -> Parallel | None:
+    """The loop and the rest as threads, of which there are more after each further such loop."""
+    runs: list[list[Piece]] = [[loop], []]
+    for piece in rest:
+        runs[-1].append(piece)
+        if isinstance(piece, Rec) and not may_end(piece):
+            runs.append([])
+    threads = tuple(_joined(run) for run in runs if run)
+    taken: set[str] = set()
+    for thread in threads:
+        messages = [node for node in walk(thread) if isinstance(node, Message)]
+        roles = {role.text for each in messages for role in (each.sender, each.receiver)}
+        if not roles or roles & taken or _free_names(thread):
+            return None
+        taken |= roles
+    bars = tuple(Name("|", thread.start, thread.start) for thread in threads[1:])
+    return Parallel(threads, bars, loop.start, loop.end)
+
+
+def may_end(term: Term | None, ending: Collection[str] = ()) -> bool:
+    """Whether some path leads to its end. `ending` names the parts that have such a path."""
+    if isinstance(term, Chain):
+        return may_end(term.rest, ending)
+    if isinstance(term, Rec):
+        return may_end(term.body, ending)
+    if isinstance(term, Choice | Sequence | Parallel):
+        ends = [may_end(each, ending) for each in term[0]]
+        return any(ends) if isinstance(term, Choice) else all(ends)
+    return not isinstance(term, Reference) or term.name.text in ending
+
+
+def _free_names(term: Term | None) -> set[str]:
+    if isinstance(term, Chain):
+        return _free_names(term.rest)
+    if isinstance(term, Rec):
+        return _free_names(term.body) - {term.variable.text}
+    if isinstance(term, Choice | Sequence | Parallel):
+        return set().union(*[_free_names(each) for each in term[0]])
+    return {term.name.text} if isinstance(term, Reference) else set()

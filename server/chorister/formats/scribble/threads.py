@@ -1,0 +1,75 @@
+"""Scribble has no threads, so they are written one after the other.
+
+That changes nobody's behaviour: threads share no participant, and a message orders only its own two
+ends. But nothing can be written after a thread that may never end, so there may be only one such.
+"""
+
+from typing import NamedTuple
+
+from chorister.calculus.choreography import END, Choreography, Step
+from chorister.calculus.findings import Finding
+from chorister.calculus.graphs import predecessors
+from chorister.calculus.threads import Layout, Thread
+from chorister.formats.model import Origin, Refused
+
+
+class Sequential(NamedTuple):
+    """A choreography with no fork. Not every step is reachable."""
+
+    steps: list[Step]
+    start: int
+
+
+def without_threads(choreography: Choreography, origin: Origin) -> Sequential:
+    layout = Layout(choreography)
+    endless = _endless_threads(layout)
+    entry: dict[int, Thread] = {}
+    after: dict[Thread, tuple[int, Thread]] = {}
+    for fork, threads in layout.forked.items():
+        if len(never_ending := [each for each in threads if each in endless]) > 1:
+            raise Refused(origin.locate([_both_endless(layout, *never_ending[:2])]))
+        # Plain threads go first, as whatever follows a choice has to be called from each branch.
+        ordered = sorted(threads, key=lambda thread: (thread in endless, not thread.is_line))
+        entry[fork] = ordered[0]
+        following = [(thread.start, thread) for thread in ordered[1:]]
+        following.append((layout.successors[fork][0], layout.thread_of[fork]))
+        after.update(zip(ordered, following, strict=True))
+
+    def first_step(node: int, thread: Thread) -> int:
+        while node in entry or (node == END and thread in after):
+            node, thread = (entry[node].start, entry[node]) if node in entry else after[thread]
+        return node
+
+    steps = [
+        tuple(each._replace(target=first_step(each.target, thread)) for each in layout.step(node))
+        for node, thread in enumerate(layout.thread_of)
+    ]
+    return Sequential(steps, first_step(layout.start, layout.threads[0]))
+
+
+def _endless_threads(layout: Layout) -> set[Thread]:
+    """Those with a point from which their end cannot be reached."""
+    sources = predecessors(layout.successors)
+    ending, seen = [END], {END}
+    for node in ending:
+        fresh = set(sources[node]) - seen
+        seen |= fresh
+        ending += fresh
+    endless = set()
+    for thread in reversed(layout.threads):
+        if thread in endless or not seen.issuperset(thread.nodes):
+            endless |= {thread, thread.parent or thread}
+    return endless
+
+
+def _both_endless(layout: Layout, one: Thread, other: Thread) -> Finding:
+    first, second = (layout.first_interactions(thread.start)[0] for thread in (one, other))
+    return Finding(
+        "unsupported",
+        "Scribble has no threads, and these two cannot be written one after the other, as both may "
+        "go on for ever",
+        second.site,
+        "one thread starts here",
+        ((first.site, "and the other here"),),
+        "make each a protocol of its own, or convert to `kmc` or `fsm`",
+    )

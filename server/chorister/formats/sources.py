@@ -1,0 +1,171 @@
+"""Each notation as a source of what a writer needs, projected or synthesised if need be."""
+
+from abc import ABC, abstractmethod
+
+from chorister.analysis import results
+from chorister.analysis.model import Analysis, ProtocolInfo
+from chorister.analysis.workspace import DEFAULTS, Workspace
+from chorister.calculus.synthesis import Synthesis
+from chorister.calculus.verdict import judge
+from chorister.diagnostics import Diagnostic, Span
+from chorister.formats.model import Global, Local, Origin, Refused, refuse_any
+from chorister.formats.scribble.modules import Library
+from chorister.formats.scribble.read import Imported
+from chorister.formats.scribble.roots import main_protocol
+from chorister.formats.spelling import chorister_name
+from chorister.syntax.lexer import normal_name
+from chorister.syntax.tree import Item, Language, ParsedFile
+from chorister.translate.program import Program
+from chorister.translate.write_global import protocol_items
+
+
+class Source(ABC):
+    """`chosen` names one of the file's protocols or, if it has none, the synthesised one."""
+
+    def __init__(self, path: str, text: str, chosen: str | None) -> None:
+        self.path = path
+        self.chosen = chosen
+        self.texts = {path: text}
+        """Every file that has been read."""
+        self.warnings: list[Diagnostic] = []
+
+    @abstractmethod
+    def system(self) -> Local: ...
+
+    @abstractmethod
+    def protocols(self) -> list[Global]: ...
+
+    def global_items(self) -> tuple[list[Item], tuple[str, ...]]:
+        """The items of a `.gt` file, and notes on them."""
+        (protocol,) = self.protocols()
+        return protocol_items(protocol.name, protocol.choreography), protocol.projections.notes
+
+    def _synthesised(self, synthesis: Synthesis, local: Local, name: str) -> Global:
+        assert synthesis.checked.system is not None
+        notes = local.notes
+        if any(each.code == "unused-branch" for each in synthesis.findings):
+            notes += ("Receive branches that can never be taken are left out.",)
+        projections = Local(synthesis.checked.system, local.origin, notes, safe=True)
+        name = chorister_name(normal_name(self.chosen)) if self.chosen else name
+        return Global(name, synthesis.choreography, projections)
+
+
+class KmcTypes(Source):
+    def system(self) -> Local:
+        from chorister.formats.kmc.read_types import read_types
+
+        return read_types(self.texts[self.path], self.path)
+
+    def protocols(self) -> list[Global]:
+        local = self.system()
+        verdict = judge(local.system)
+        self.warnings += local.origin.locate(verdict.findings)
+        refuse_any(self.warnings)
+        if verdict.synthesis is None:
+            raise results.NoResult(
+                "the system is safe, but has no choreography; convert it to `lt`"
+            )
+        return [self._synthesised(verdict.synthesis, local, name_for_file(self.path))]
+
+
+class KmcMachines(KmcTypes):
+    def system(self) -> Local:
+        from chorister.formats.kmc.read_machines import read_machines
+
+        return read_machines(self.texts[self.path], self.path)
+
+
+class Scribble(Source):
+    def system(self) -> Local:
+        library = self._library()
+        (protocol,) = Imported(library, self.chosen or main_protocol(library.main)).protocols()
+        return protocol.projections
+
+    def protocols(self) -> list[Global]:
+        return Imported(self._library(), self.chosen).protocols()
+
+    def global_items(self) -> tuple[list[Item], tuple[str, ...]]:
+        imported = Imported(self._library(), self.chosen)
+        return imported.items(), imported.notes
+
+    def _library(self) -> Library:
+        return Library(self.path, self.texts, self.warnings)
+
+
+class GlobalTypes(Source):
+    language: Language = "gt"
+
+    def system(self) -> Local:
+        analysis = self._analysis(systems=False)
+        return self._protocol(analysis, self._pick(analysis)).projections
+
+    def protocols(self) -> list[Global]:
+        analysis = self._analysis(systems=False)
+        own = [each for each in analysis.protocols if each.definition.path == self.path]
+        chosen = own if own and self.chosen is None else [self._pick(analysis)]
+        return [self._protocol(analysis, each) for each in chosen]
+
+    def _analysis(self, systems: bool, budget: int = DEFAULTS.budget) -> Analysis:
+        options = DEFAULTS._replace(systems=systems, budget=budget)
+        analysis = Workspace().analyse(self.path, self.texts[self.path], self.language, options)
+        self.texts.update(analysis.texts)
+        return analysis
+
+    def _pick(self, analysis: Analysis) -> ProtocolInfo:
+        if self.chosen is None or not analysis.protocols:
+            refuse_any(analysis.errors)
+        return results.pick_protocol(analysis, self.chosen)
+
+    def _protocol(self, analysis: Analysis, info: ProtocolInfo) -> Global:
+        if self.chosen is None or not info.ok:
+            refuse_any(analysis.errors)
+        checked = results.checked_protocol(info)
+        assert checked.system is not None
+        origin = Origin(info.sites, info.definition.name_span)
+        return Global(info.name, checked.choreography, Local(checked.system, origin, safe=True))
+
+
+class LocalTypes(GlobalTypes):
+    """A system or, if that is what `chosen` names, its specification."""
+
+    language = "lt"
+
+    def system(self) -> Local:
+        if self._means_specification():
+            return super().system()
+        # A faulty system is converted too, so there is no need to look for its faults.
+        analysis = self._analysis(systems=True, budget=1)
+        info = analysis.system
+        assert info is not None
+        refuse_any(each for each in analysis.errors if info.kind == "broken" or _is_textual(each))
+        if info.missing:
+            raise results.NoResult(
+                f"only a whole system can be converted: add {results.listing(info.missing)}"
+            )
+        left_out = [f"Left out: the protocol {each.name}." for each in analysis.protocols]
+        safe = info.verdict is not None and info.verdict.safe
+        return Local(info.system, Origin(info.sites, Span(self.path, 0, 0)), tuple(left_out), safe)
+
+    def protocols(self) -> list[Global]:
+        if self._means_specification():
+            return super().protocols()
+        analysis = self._analysis(systems=True)
+        if analysis.errors:
+            raise Refused(analysis.diagnostics)
+        self.warnings += analysis.diagnostics
+        synthesis = results.synthesis_of(analysis)
+        assert analysis.system is not None
+        local = Local(analysis.system.system, Origin(analysis.system.sites, Span(self.path, 0, 0)))
+        return [self._synthesised(synthesis, local, results.choreography_name(analysis))]
+
+    def _means_specification(self) -> bool:
+        return self.chosen is not None and bool(self._analysis(systems=False).protocols)
+
+
+def name_for_file(path: str) -> str:
+    program = Program({path: ParsedFile(path, "lt", "", (), ())})
+    return results.choreography_name(Analysis(program, (), [], None, frozenset()))
+
+
+def _is_textual(diagnostic: Diagnostic) -> bool:
+    return diagnostic.code in ("syntax", "import", "ambiguous-rec")

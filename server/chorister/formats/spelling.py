@@ -1,0 +1,154 @@
+"""Renaming: what a notation can spell keeps its name, and no two things ever get the same."""
+
+import re
+import unicodedata
+from collections.abc import Callable, Hashable, Iterable, Mapping
+from typing import NamedTuple, TypeVar
+
+from chorister.syntax.lexer import is_name
+
+Key = TypeVar("Key", bound=Hashable)
+Spell = Callable[[str], str]
+
+_DIGITS = ("ZERO", "ONE", "TWO", "THREE", "FOUR", "FIVE", "SIX", "SEVEN", "EIGHT", "NINE")
+_KMC_KEYWORDS = frozenset({"rec", "end", "graph"})
+_SCRIBBLE_KEYWORDS = frozenset(
+    """accept and as at aux by calls catches choice connect continue data disconnect do explicit
+    from global import instantiates interruptible local module nested new or package par protocol
+    rec role self sig throws to type with wrap""".split()  # noqa: SIM905
+)
+
+
+class Namer:
+    """Hands out the names of one namespace. `numbered` makes a second name out of one in use."""
+
+    def __init__(self, numbered: Callable[[str, int], str] = "{}_{}".format) -> None:
+        self._numbered = numbered
+        self._taken: set[str] = set()
+        self._counts: dict[str, int] = {}
+
+    def fresh(self, wanted: str) -> str:
+        name = wanted
+        while name in self._taken:
+            self._counts[wanted] = self._counts.get(wanted, 1) + 1
+            name = self._numbered(wanted, self._counts[wanted])
+        self._taken.add(name)
+        return name
+
+    def assign(self, wanted: Mapping[Key, str]) -> dict[Key, str]:
+        """A name for each key. Keys that want their own spelling are served first."""
+        order = sorted(wanted, key=lambda key: key != wanted[key])
+        given = {key: self.fresh(wanted[key]) for key in order}
+        return {key: given[key] for key in wanted}
+
+    def rename(self, names: Iterable[str], spell: Spell) -> dict[str, str]:
+        return self.assign({name: spell(name) for name in dict.fromkeys(names)})
+
+
+def renamings(*tables: Mapping[str, str]) -> list[str]:
+    """A note of the names that have changed, if any has."""
+    changes = (f"{old} as {new}" for table in tables for old, new in table.items() if old != new)
+    listed = ", ".join(dict.fromkeys(changes))
+    return [f"Renamed: {listed}."] if listed else []
+
+
+class Signature(NamedTuple):
+    """A message's label, which may be empty, and its payload. None means no parentheses."""
+
+    label: str
+    payload: tuple[str, ...] | None
+
+    @classmethod
+    def of_sort(cls, sort: str) -> "Signature":
+        label, parenthesis, rest = sort.partition("(")
+        words = tuple(filter(None, rest.removesuffix(")").split(",")))
+        return cls("" if label == "_" else label, words if parenthesis else None)
+
+
+# Chorister
+
+
+def chorister_word(word: str) -> str:
+    """The spelling of a label or a payload type. `_` alone would mean no sort."""
+    spelt = "".join(letter if is_name(f"a{letter}") else "_" for letter in word)
+    return "__" if spelt == "_" else spelt
+
+
+def chorister_name(name: str) -> str:
+    word = chorister_word(name)
+    if is_name(word):
+        return word
+    return f"{word}_" if is_name(f"{word}_") else f"_{word}"
+
+
+def chorister_sorts(signatures: Iterable[Signature]) -> tuple[dict[Signature, str], list[str]]:
+    """The sort of each signature, and a note of the words that had to change.
+
+    `stop()` is written `stop`, unless there is also a message `stop` with no parentheses.
+    """
+    distinct = dict.fromkeys(signatures)
+    labels = Namer().rename((each.label for each in distinct if each.label), chorister_word)
+    types = Namer().rename((t for each in distinct for t in each.payload or ()), chorister_word)
+
+    def sort(signature: Signature) -> str:
+        label = labels.get(signature.label, "")
+        if signature.payload:
+            return f"{label or '_'}({','.join(types[word] for word in signature.payload)})"
+        has_twin = signature.payload is not None and signature._replace(payload=None) in distinct
+        return f"{label}()" if has_twin else label
+
+    return {each: sort(each) for each in distinct}, renamings(labels, types)
+
+
+def chorister_channels(pairs: Iterable[tuple[str, str]]) -> dict[tuple[str, str], str]:
+    """One channel for each sender and receiver."""
+    return Namer().assign({pair: "_".join(pair) for pair in pairs})
+
+
+# kmc and Scribble
+
+
+def _ascii_words(name: str) -> list[str]:
+    """The runs of ASCII letters and digits, once accents are removed."""
+    decomposed = unicodedata.normalize("NFKD", name.replace("ß", "ss"))
+    plain = "".join(letter for letter in decomposed if not unicodedata.combining(letter))
+    return re.findall(r"[A-Za-z0-9]+", plain)
+
+
+def _camel(name: str) -> str:
+    words = _ascii_words(name)
+    return "".join([*words[:1], *(word[0].upper() + word[1:] for word in words[1:])])
+
+
+def kmc_role(name: str) -> str:
+    """Capitals only, so `b1` is `BONE`."""
+    return re.sub(r"\d", lambda digit: _DIGITS[int(digit[0])], _camel(name).upper()) or "ROLE"
+
+
+def kmc_numbered_role(name: str, number: int) -> str:
+    return kmc_role(f"{name}{number}")
+
+
+def kmc_label(name: str) -> str:
+    """Alphanumeric, and starting in lower case."""
+    word = machine_label(name)
+    word = word.lower() if word.isupper() else word[0].lower() + word[1:]
+    word = f"m{word}" if word[0].isdigit() else word
+    return f"{word}Msg" if word in _KMC_KEYWORDS else word
+
+
+def machine_label(name: str) -> str:
+    """Alphanumeric."""
+    word = _camel(name) or "msg"
+    return f"{word}Msg" if word in _KMC_KEYWORDS else word
+
+
+def scribble_label(name: str) -> str:
+    """ASCII letters, digits and `_`, and no keyword of Scribble or nuScr."""
+    word = name if re.fullmatch(r"\w+", name, re.ASCII) else "_".join(_ascii_words(name)) or "msg"
+    return f"{word}_" if word in _SCRIBBLE_KEYWORDS else word
+
+
+def scribble_name(name: str) -> str:
+    word = scribble_label(name) if _ascii_words(name) else "Name"
+    return f"N{word}" if word[0].isdigit() else word
