@@ -15,7 +15,7 @@ _SPARE_STEPS_IN_LOOP = 16
 
 def named_nodes(flow: Flow, joins: Joins) -> set[int]:
     named = set(flow.tangled)
-    if flow.heads or joins.owner or any(len(following) > 1 for following in flow.forward):
+    if flow.heads or flow.threads or any(len(following) > 1 for following in flow.targets):
         _name_shared_and_deep(flow, joins, named)
     # A part cannot see a variable, so a loop that it goes back to needs a name too.
     pending = list(named)
@@ -62,6 +62,8 @@ def _name_shared_and_deep(flow: Flow, joins: Joins, named: set[int]) -> None:
 
 def _is_worth_a_name(flow: Flow, joins: Joins, node: int, size: int, copies: int) -> bool:
     head = flow.loop[node]
+    if head in flow.tangled:
+        return True  # A copy would be a way into the loop of its own, and so unroll a part of it.
     in_loop = head != NOWHERE and joins.stop[head] == joins.stop[node]
     spare = _SPARE_STEPS_IN_LOOP if in_loop else _SPARE_STEPS
     return size > _ALWAYS_REPEATED and (copies - 1) * size > spare
