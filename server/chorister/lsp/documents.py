@@ -11,6 +11,7 @@ from typing import Literal, NamedTuple
 from lsprotocol import types
 from pygls import uris
 
+from chorister.lazy import lazy
 from chorister.syntax.lines import LineIndex
 from chorister.syntax.reading import language_of
 from chorister.syntax.tree import Language
@@ -71,13 +72,10 @@ class Document:
         self.encoding = encoding
         self.changes: tuple[Change, ...] = ()
         """What led here from the version before, each in the text that the last one left."""
-        self._lines: LineIndex | None = None
 
-    @property
+    @lazy
     def lines(self) -> LineIndex:
-        if self._lines is None:
-            self._lines = LineIndex(self.text)
-        return self._lines
+        return LineIndex(self.text)
 
     @property
     def is_large(self) -> bool:
