@@ -1,6 +1,7 @@
 """What the diagram tests draw: the examples, the cases, and files made to be awkward."""
 
 from functools import cache
+from itertools import pairwise
 from xml.etree import ElementTree
 
 from chorister.analysis.workspace import Workspace, analyse_text
@@ -19,22 +20,24 @@ _LONG = "AVeryLongNameThatGoesOnAndOnWithoutABreak" * 3
 
 AWKWARD = {
     "keywords.gt": " . ".join(
-        f"{one} -> {other} : {one}<{other}>"
-        for one, other in zip(KEYWORDS, KEYWORDS[1:], strict=False)
+        f"{one} -> {other} : {one}<{other}>" for one, other in pairwise(KEYWORDS)
     ),
     "keyword-frames.gt": """
         protocol title = rec loop . (alt -> else : par<end> . loop + alt -> else : par<rec> . note)
         global note = else -> alt : direction<LR> . alt -> else : rect<end(end, end)>""",
-    "markup.gt": "_a_ -> __b__ : c'<script(b, _i_)> . __b__ -> _a_ : _d_<__e__> . _a_ -> z'' : br<br>",
+    "markup.gt": """
+        _a_ -> __b__ : c'<script(b, _i_)> . __b__ -> _a_ : _d_<__e__> . _a_ -> z'' : br<br>""",
     "long.gt": f"""
         protocol {_LONG} = rec {_LONG}X . (
             {_LONG} -> B : {_LONG}<{_LONG}(first_field, second_field, third_field)> . {_LONG}X
           + {_LONG} -> B : {_LONG}<stop> . B -> {"W" * 30} : {"M" * 30}<{"m" * 60}>)""",
     "scripts.gt": """
         protocol 注文の流れ = rec くり返し . (
-            顧客 -> 注文処理サービス : 注文<商品(番号, 数量)> . 注文処理サービス -> 창고관리 : 재고<확인>
+            顧客 -> 注文処理サービス : 注文<商品(番号, 数量)>
+          . 注文処理サービス -> 창고관리 : 재고<확인>
           . 창고관리 -> Широкомасштабный : щит<ЖЩЮЫФМ> . Широкомасштабный -> Ωμέγα : κανάλι<ΏΨΦ>
-          . Ωμέγα -> الخادم : قناة<طلب> . الخادم -> שרת : ערוץ<בקשה> . שרת -> 顧客 : é<Œuvre> . くり返し)""",
+          . Ωμέγα -> الخادم : قناة<طلب> . الخادم -> שרת : ערוץ<בקשה>
+          . שרת -> 顧客 : é<Œuvre> . くり返し)""",
     "crossing.lt": "A[ a!first . b?second . c?never ]  B[ b!second . a?first . d!lost ]",
     "queued.lt": f"A[ q?{_LONG} . r?x ]  B[ s?y ]  q : [{_LONG}, spare]",
     "stuck-scripts.lt": "顧客[ 注文!商品 . 返事?価格 ]  Склад[ 注文?数量 + 注文?取り消し ]",
@@ -44,7 +47,8 @@ AWKWARD = {
         local Y = b?again . Y + b?back . X + b?over . Z
         local Z = c!back . X (+) c!over . Y (+) c!long . c!way . c!round . X""",
     "shared.gt": """
-        protocol Pay = C -> S : a<card> . S -> B : b<check> . Finish + C -> S : a<cash> . Finish
+        protocol Pay = C -> S : a<card> . S -> B : b<check> . Finish
+                     + C -> S : a<cash> . Finish
         global Finish = S -> C : r<receipt> . (C -> S : a<thanks> + C -> S : a<again> . Pay)""",
     "nested.gt": "".join(f"(A -> B : a<stop{n}> + A -> B : a<on> . " for n in range(12))
     + "B -> C : c"

@@ -116,9 +116,9 @@ class Canvas:
         style = f'text-anchor="{anchor}" {_font(font)} {_paint(colour, "")}'
         for index, line in enumerate(lines.lines):
             baseline = top + (index + 0.5) * font.line_height + 0.35 * font.size
-            content = _escape(line[faint:])
-            if faint:
-                content = f"<tspan {_paint('muted', '')}>{_escape(line[:faint])}</tspan>{content}"
+            muted, content = (_content(part, font) for part in (line[:faint], line[faint:]))
+            if muted:
+                content = f"<tspan {_paint('muted', '')}>{muted}</tspan>{content}"
             self._markup.append(f'<text x="{x:.1f}" y="{baseline:.1f}" {style}>{content}</text>')
             faint = max(0, faint - len(line))
 
@@ -183,6 +183,10 @@ def _dark_rules() -> str:
         f".s-{name}{{stroke:{dark}}}" for name, (_, dark) in COLOURS.items() if "-" not in name
     )
     return "".join((*fills, *strokes))
+
+
+def _content(words: str, font: Font) -> str:
+    return _escape(text.left_to_right(words) if font.mono else words)
 
 
 def _escape(words: str) -> str:

@@ -4,6 +4,7 @@ States stand on the even layers, and the labels of edges on the odd ones. An edg
 every layer that it passes, so it goes round whatever else is there.
 """
 
+import math
 from collections.abc import Sequence
 from itertools import pairwise
 from typing import NamedTuple
@@ -106,11 +107,38 @@ class Layers:
             work.checkpoint()
             for layer in reversed(self._layers) if sweep % 2 else self._layers:
                 _settle(layer, [_mean(slot.above + slot.below, slot) for slot in layer])
+        self._align_runs()
         left = min(layer[0].x - layer[0].size.left for layer in self._layers)
         for layer in self._layers:
             for slot in layer:
                 slot.x -= left
         return max(layer[-1].x + layer[-1].size.right for layer in self._layers)
+
+    def _align_runs(self) -> None:
+        """Stand each unbranching run of slots on one vertical, where there is room for that."""
+        before = {right: left for layer in self._layers for left, right in pairwise(layer)}
+        after = {left: right for right, left in before.items()}
+        runs = sorted(self._runs(), key=len, reverse=True)
+        for run in runs * 2:  # One run may make room for another.
+            floors = (before[s].x + _distance(before[s], s) for s in run if s in before)
+            ceilings = (after[s].x - _distance(s, after[s]) for s in run if s in after)
+            least, most = max(floors, default=-math.inf), min(ceilings, default=math.inf)
+            if least <= most:
+                x = max(least, min(most, run[len(run) // 2].x))
+                for slot in run:
+                    slot.x = x
+
+    def _runs(self) -> list[list[Slot]]:
+        runs: list[list[Slot]] = []
+        run_of: dict[Slot, list[Slot]] = {}
+        for layer in self._layers:
+            for slot in layer:
+                if len(slot.above) == 1 and len(slot.above[0].below) == 1:
+                    run_of[slot] = run_of[slot.above[0]]
+                else:
+                    runs.append(run_of.setdefault(slot, []))
+                run_of[slot].append(slot)
+        return runs
 
     def _stack(self) -> float:
         bottom = 0.0
@@ -140,11 +168,15 @@ def _mean(neighbours: list[Slot], slot: Slot) -> float:
     return sum(each.x for each in neighbours) / len(neighbours) if neighbours else slot.x
 
 
+def _distance(left: Slot, right: Slot) -> float:
+    return left.size.right + _SLOT_GAP + right.size.left
+
+
 def _settle(layer: list[Slot], wishes: list[float]) -> None:
     """The places nearest to the wishes at which no slots touch: neighbours that clash pool."""
     offsets = [0.0]
     for one, other in pairwise(layer):
-        offsets.append(offsets[-1] + one.size.right + _SLOT_GAP + other.size.left)
+        offsets.append(offsets[-1] + _distance(one, other))
     pools: list[tuple[float, int]] = []
     for wish, offset in zip(wishes, offsets, strict=True):
         total, count = wish - offset, 1

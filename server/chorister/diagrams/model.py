@@ -6,6 +6,7 @@ from typing import Literal, NamedTuple, TypeAlias
 
 from chorister.diagnostics import Span
 from chorister.limits import LimitError
+from chorister.syntax.boxes import spell_sort
 
 MOST_ROWS = 5_000
 MOST_PARTICIPANTS = 200
@@ -140,8 +141,8 @@ Diagram: TypeAlias = SequenceDiagram | MachineDiagram
 
 
 def message_text(channel: str, sort: str) -> str:
-    return f"{channel}<{sort}>" if sort else channel
+    return f"{channel}<{spell_sort(sort)}>" if sort else channel
 
 
 def action_text(channel: str, send: bool, sort: str) -> str:
-    return f"{channel}{'!' if send else '?'}{sort}"
+    return f"{channel}{'!' if send else '?'}{spell_sort(sort)}"

@@ -4,6 +4,7 @@ An SVG is shown in whichever fonts its reader has, so each width here is an uppe
 usual ones. DejaVu is the widest of them.
 """
 
+import re
 import unicodedata
 from functools import lru_cache
 from typing import NamedTuple
@@ -12,6 +13,7 @@ SANS = "-apple-system,'Segoe UI',Helvetica,Arial,'Liberation Sans',sans-serif"
 MONO = "ui-monospace,Menlo,Consolas,'DejaVu Sans Mono','Liberation Mono',monospace"
 
 _BREAK_AFTER = " ,_<(!?"
+_RIGHT_TO_LEFT_WORD = re.compile("[\u0590-\u08ff][\u0590-\u08ff0-9_]*")
 _BROAD_SCRIPTS = (range(0x0B80, 0x0E00), range(0x1000, 0x10A0), range(0x1780, 0x1800))
 """South Indian scripts, Myanmar and Khmer, whose letters are often wider than they are tall."""
 
@@ -52,7 +54,7 @@ class Lines(NamedTuple):
 
 @lru_cache(maxsize=4096)
 def wrap(text: str, font: Font, width: float) -> Lines:
-    """Break after a space or a punctuation mark where there is one, and anywhere otherwise."""
+    """Break between words, those of a camelCase name too, or else anywhere."""
     lines = []
     start, chance, used = 0, 0, 0.0
     for index, character in enumerate(text):
@@ -61,6 +63,8 @@ def wrap(text: str, font: Font, width: float) -> Lines:
             cut = chance if chance > start + (index - start) // 3 else index
             lines.append(text[start:cut])
             start, used = cut, font.width(text[cut:index])
+        elif character.isupper() and text[index - 1 : index].islower():
+            chance = index
         used += advance
         if character in (_BREAK_AFTER if font.mono else " _"):
             chance = index + 1
@@ -73,6 +77,11 @@ def printable(text: str) -> str:
     if text.isprintable():
         return text
     return "".join("\ufffd" if unicodedata.category(c) in ("Cc", "Cs", "Cn") else c for c in text)
+
+
+def left_to_right(code: str) -> str:
+    """Keep the punctuation of `channel<sort>` in its place beside Arabic or Hebrew names."""
+    return _RIGHT_TO_LEFT_WORD.sub("\\g<0>\u200e", code)
 
 
 def _is_mark(character: str) -> bool:

@@ -11,7 +11,7 @@ from chorister.analysis.results import NoResult
 from chorister.analysis.stepping import Moment, Place, Subject
 from chorister.calculus.findings import Move
 from chorister.diagrams import views
-from chorister.diagrams.model import Diagram, Heading, TooLarge
+from chorister.diagrams.model import Diagram, Heading, TooLarge, action_text
 from chorister.diagrams.protocols import draw_choreography
 from chorister.diagrams.runs import draw_run
 from chorister.diagrams.svg import svg
@@ -122,7 +122,7 @@ def _participant(
         span = subject.sites.span(action.site)
         actions.append(
             {
-                "text": str(action),
+                "text": action_text(action.channel, action.send, action.sort),
                 "step": _trace_step(move),
                 "enabled": move[:4] in enabled,
                 "location": span and places.location(span),

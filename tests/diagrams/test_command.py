@@ -1,0 +1,220 @@
+"""`chorister diagram`: which picture a file gets, in which format, and with which exit status."""
+
+import os
+import re
+import subprocess
+
+import pytest
+
+from tests.bench.families import FAMILIES
+from tests.diagrams.gallery import files, texts
+from tests.support.cli import COMMAND, chorister
+from tests.support.programs import ROOT
+
+TWO_BUYERS = ROOT / "examples" / "two-buyers.lt"
+SHOP = "protocol Shop = C -> S : q<order> . S -> C : r<price>\n"
+
+
+@pytest.fixture
+def mermaid(write):
+    """The lines of a file's diagram, with names in place of Mermaid's identifiers."""
+
+    def lines(name, text, *flags):
+        out = chorister("diagram", write(name, text), "--format", "mermaid", *flags).out
+        out = re.sub(r"#(\d+);", lambda code: chr(int(code[1])), out)
+        names = dict(re.findall(r"participant (p\d+) as (.*)", out))
+        out = re.sub(r"\bp\d+\b", lambda found: names[found[0]], out)
+        rows = [line.strip() for line in out.splitlines()[1:]]
+        return [row for row in rows if not row.startswith(("participant", "title", "rect"))]
+
+    return lines
+
+
+def test_the_picture_in_the_readme_is_current():
+    """To renew it: chorister diagram examples/two-buyers.lt > docs/images/two-buyers.svg"""
+    picture = ROOT / "docs" / "images" / "two-buyers.svg"
+    assert chorister("diagram", TWO_BUYERS) == (0, picture.read_text(encoding="utf-8"), "")
+
+
+@pytest.mark.parametrize("path", files(), ids=lambda path: f"{path.parent.name}/{path.name}")
+def test_a_file_exits_as_its_check_does_and_is_drawn_if_it_is_good(path):
+    drawn = chorister("diagram", path)
+    assert drawn.status == chorister("check", path).status
+    assert texts(drawn.out) if drawn.out else drawn.status == 1 and drawn.err
+
+
+def test_the_bytes_do_not_depend_on_the_hash_seed(write):
+    path = write("workers.lt", FAMILIES["workers"](3)[0])
+    outputs = {
+        subprocess.check_output(
+            [*COMMAND, "diagram", path, "--role", "W1"], env=os.environ | {"PYTHONHASHSEED": seed}
+        )
+        for seed in "12"
+    }
+    assert len(outputs) == 1
+
+
+def test_choices_threads_and_loops_get_frames(mermaid):
+    text = "rec X . (A -> B : a<go> . (A -> C : c | B -> D : d) ; C -> A : e . X + A -> B : a<no>)"
+    lines = mermaid("a.gt", text)
+    assert lines[lines.index("loop X") :] == [
+        "loop X",
+        "alt A chooses",
+        "A->>B: a<go>",
+        *["par", "A->>C: c", "and", "B->>D: d", "end"],
+        "C->>A: e",
+        "Note over A,C: repeat X",
+        "else",
+        "A->>B: a<no>",
+        "end",
+        "end",
+    ]
+
+
+def test_a_shared_part_is_drawn_once(mermaid):
+    text = """protocol P = A -> B : a<l> . Bye + A -> B : a<r> . Bye
+              global Bye = B -> A : b<bye>"""
+    lines = mermaid("a.gt", text)
+    assert lines.count("B->>A: b<bye>") == 1
+    assert lines.count("Note over A,B: see Bye") == 2
+    assert lines.index("Note over B: part Bye") > lines.index("end")
+
+
+def test_parts_that_double_do_not_double_the_picture(write):
+    parts = "".join(f"global G{n} = G{n + 1} ; G{n + 1}\n" for n in range(12))
+    out = chorister("diagram", write("a.gt", f"G0\n{parts}global G12 = A -> B : a<x>")).out
+    assert texts(out).count("a<x>") == 1
+
+
+def test_a_part_that_leads_back_to_itself_is_a_loop(mermaid):
+    text = """protocol P = A -> B : hello . Ping
+              global Ping = A -> B : a . Pong
+              global Pong = B -> A : b . Ping"""
+    assert mermaid("a.gt", text) == [
+        *["A->>B: hello", "loop Ping", "A->>B: a"],
+        *["Note over B: part Pong", "B->>A: b", "Note over A,B: repeat Ping", "end", "end"],
+    ]
+
+
+def test_a_rec_is_a_loop_only_if_something_repeats_it(mermaid):
+    lines = mermaid("a.gt", "rec X . A -> B : a . rec X . B -> A : b . X")
+    assert lines == ["A->>B: a", "loop X", "B->>A: b", "Note over A,B: repeat X", "end"]
+
+
+def test_two_files_parts_of_one_name_are_told_apart(write):
+    write("other.gt", "global Rest = B -> A : b . Step\nglobal Step = A -> B : theirs")
+    text = 'import "other.gt"\nprotocol P = Step ; Rest\nglobal Step = A -> B : ours'
+    shown = texts(chorister("diagram", write("a.gt", text)).out)
+    assert shown.index("part Step") < shown.index("ours") < shown.index("part Step (2)")
+
+
+def test_a_queued_message_comes_from_the_queue(mermaid):
+    assert mermaid("a.lt", "A[ q?x ]  q : [x]") == ["queues-->>A: q<x>"]
+
+
+def test_a_faulty_system_gets_its_counterexample_and_exits_with_1(write):
+    drawn = chorister("diagram", write("a.lt", "A[ b?x . a!y ]  B[ a?y . b!x ]"))
+    assert drawn.status == 1
+    assert "error[deadlock]" in drawn.err
+    shown = texts(drawn.out)
+    assert shown[0] == "Deadlock"
+    assert "stuck at b?x stuck at a?y" in " ".join(shown)
+
+
+def test_a_counterexample_shows_the_messages_in_flight(mermaid):
+    lines = mermaid("a.lt", "A[ a!x . r? . b!y ]  B[ a?x . r! ]")
+    assert lines[1:5] == [
+        "A->>B: a<x>",
+        "B->>A: r",
+        "A-->>queues: b<y>",
+        "Note over A,B: 1 message in flight: b<y>",
+    ]
+
+
+def test_a_long_counterexample_shows_its_end(write):
+    text = FAMILIES["chain"](400)[0] + "\n"
+    text = text.replace("]", ". lost?x ]", 1)
+    shown = texts(chorister("diagram", write("a.lt", text)).out)
+    assert "Not shown: 300 earlier messages" in shown
+    assert shown[shown.index("stuck at") + 1] == "lost?x"
+
+
+def test_a_counterexample_leaves_out_the_pairs_that_have_nothing_to_do_with_it(write):
+    text = FAMILIES["pairs"](50)[0].replace("q7?req", "q7?query")
+    shown = texts(chorister("diagram", write("a.lt", text)).out)
+    assert "Not shown: 98 other participants" in shown
+    assert shown[-2:] == ["C7", "S7"]
+
+
+def test_a_safe_system_with_no_choreography_gets_its_state_machines(write):
+    drawn = chorister("diagram", write("a.lt", "A[ a! . b? ]  B[ b! . a? ]"))
+    assert drawn.status == 0
+    assert "is safe, but has no choreography" in " ".join(texts(drawn.out))
+    assert {"a!", "b?", "b!", "a?"} <= set(texts(drawn.out))
+
+
+def test_an_endpoint_gets_its_state_machine_or_its_specification(write):
+    endpoint = "C[ q!order . r?price ]"
+    assert "q!order" in texts(chorister("diagram", write("a.lt", endpoint)).out)
+    specified = write("b.lt", SHOP + endpoint)
+    assert "q<order>" in texts(chorister("diagram", specified).out)
+    assert "q!order" in texts(chorister("diagram", specified, "--role", "C").out)
+    assert "q?order" in texts(chorister("diagram", specified, "--role", "S").out)
+
+
+def test_a_protocol_with_an_error_is_drawn_as_written_and_exits_with_1(write):
+    drawn = chorister("diagram", write("a.gt", "A -> B : a | A -> C : c"))
+    assert (drawn.status, "parallel-participant" in drawn.err) == (1, True)
+    assert "This protocol has errors" in " ".join(texts(drawn.out))
+
+
+@pytest.mark.parametrize("format_", ["svg", "mermaid", "dot"])
+def test_a_role_is_a_state_machine_in_every_format(write, format_):
+    drawn = chorister("diagram", write("a.gt", SHOP), "--role", "S", "--format", format_)
+    assert drawn.status == 0
+    assert "q?order" in drawn.out and "r!price" in drawn.out and "q!order" not in drawn.out
+
+
+@pytest.mark.parametrize("name", ["a.gt", "a.lt"])
+def test_dot_has_every_participant(write, name):
+    text = SHOP if name == "a.gt" else "C[ q!order . r?price ]  S[ q?order . r!price ]"
+    out = chorister("diagram", write(name, text), "--format", "dot").out
+    assert re.findall(r'^ *label="(.*)"', out, re.MULTILINE) == ["C", "S"]
+    assert 'm2_1 -> m2_2 [label="r!price"]' in out
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "flags", "message"),
+    [
+        ("a.lt", "", [], "nothing to draw"),
+        ("a.gt", "", [], "has no protocol"),
+        ("a.gt", "A -> . B", [], "error[syntax]"),
+        ("a.gt", "A -> B : a . Rest", [], "error[undefined-name]"),
+        ("a.gt", SHOP, ["--role", "Z"], "no participant `Z`"),
+        ("a.lt", "A[ a! ] B[ a? ]", ["--role", "Z"], "no participant `Z`"),
+        ("a.lt", "q : [x]", ["--role", "Z"], "no participant `Z`"),
+        ("a.gt", SHOP, ["--protocol", "Shpo"], "did you mean `Shop`"),
+        ("a.gt", SHOP + "protocol Other = A -> B : a", [], "with `--protocol`"),
+        ("a.gt", FAMILIES["chain"](5_001)[1], [], "too large to read: it has 5,001 interactions"),
+        ("a.lt", FAMILIES["ring"](201)[0], [], "too large to read: it has 201 participants"),
+        ("a.lt", f"A[ {'a! . ' * 10_001} end ]", ["--format", "dot"], "10,001 transitions"),
+    ],
+    ids=lambda value: str(value)[:24],
+)
+def test_where_there_is_no_picture_it_says_why(write, name, text, flags, message):
+    drawn = chorister("diagram", write(name, text), *flags)
+    assert (drawn.status, drawn.out) == (1, "")
+    assert message in drawn.err
+
+
+@pytest.mark.parametrize("format_", ["svg", "mermaid", "dot"])
+@pytest.mark.parametrize(
+    ("name", "text"), [("a.gt", "end"), ("a.lt", "A[ end ]"), ("a.lt", "q : [x]")]
+)
+def test_a_file_in_which_nothing_happens_is_still_drawn(write, name, text, format_):
+    assert chorister("diagram", write(name, text), "--format", format_).out
+
+
+def test_a_thousand_interactions_are_all_drawn(write):
+    shown = texts(chorister("diagram", write("a.lt", FAMILIES["choices"](250)[0])).out)
+    assert (shown.count("A chooses"), sum("<" in text for text in shown)) == (250, 1_000)

@@ -1,0 +1,158 @@
+"""The commands behind the preview: pictures that lead back to the source, and stepping."""
+
+import random
+
+import pytest
+
+from tests.diagrams.gallery import texts
+from tests.support.cli import diagnostics
+from tests.support.programs import ROOT
+
+SHOP = "/* 🛒 */ C[ q!order . r?price ]\nS[ q?order . r!price ]\n"
+STUCK = "A[ a!hello . b?reply . c!more ]\nB[ a?hello . c?more . b!reply ]\n"
+
+
+def diagram(file, **arguments):
+    return file.editor.command("chorister.server.diagram", uri=file.uri, **arguments)
+
+
+def step(file, *trace, **arguments):
+    return file.editor.command("chorister.server.step", uri=file.uri, trace=trace, **arguments)
+
+
+def move(participant, action, channel, sort):
+    return {"participant": participant, "action": action, "channel": channel, "sort": sort}
+
+
+def possible(moment):
+    actions = (action for each in moment["participants"] for action in each["actions"])
+    return [action["step"] for action in actions if action["enabled"]]
+
+
+def states(moment):
+    return [each["state"] for each in moment["participants"]]
+
+
+def test_each_arrow_leads_to_its_send(editor, tmp_path):
+    file = editor.open(tmp_path / "shop.lt", SHOP)
+    links = diagram(file)["picture"]["links"]
+    assert [file.text_at(link["range"]) for link in links] == ["q!order", "r!price"]
+
+
+def test_an_arrow_may_lead_into_an_imported_file(editor, tmp_path):
+    (tmp_path / "part.gt").write_text("global Rest = B -> A : b")
+    file = editor.open(tmp_path / "a.gt", 'import "part.gt"\nprotocol P = A -> B : a . Rest')
+    uris = [link["uri"] for link in diagram(file)["picture"]["links"]]
+    assert uris == [file.uri, (tmp_path / "part.gt").as_uri()]
+
+
+def test_the_picture_is_of_the_unsaved_text_and_a_broken_one_has_none(editor):
+    file = editor.open("untitled:Untitled-1", SHOP)
+    file.replace("q!order", "q!order . .")
+    assert list(diagram(file)) == ["reason"]
+    file.replace(" . . .", " . q!more .")
+    file.replace("q?order", "q?order . q?more")
+    assert "q<more>" in texts(diagram(file)["picture"]["svg"])
+
+
+def test_every_view_that_is_offered_is_drawn(editor, tmp_path):
+    file = editor.open(
+        tmp_path / "a.lt", "protocol P = C -> S : q<order> . S -> C : r<price>\n" + SHOP
+    )
+    offered = diagram(file)["views"]
+    assert offered[:3] == ["Choreography", "All participants", "Participant C"]
+    assert "Protocol P" in offered and "P: participant S" in offered
+    for view in offered:
+        answer = diagram(file, view=view)
+        assert answer["view"] == view and answer["picture"]["links"]
+    assert diagram(file, view="Participant Gone")["view"] == "Choreography"
+
+
+def test_one_of_several_protocols_can_be_asked_for(editor, tmp_path):
+    file = editor.open(tmp_path / "a.gt", "protocol P = A -> B : a\nprotocol Q = C -> D : c")
+    assert diagram(file)["view"] == "Protocol P"
+    assert diagram(file, protocol="Q")["view"] == "Protocol Q"
+    assert possible(step(file, protocol="Q")) == [move("C", "send", "c", None)]
+
+
+def test_a_picture_that_is_too_large_leaves_the_other_views_on_offer(editor, tmp_path):
+    file = editor.open(tmp_path / "a.gt", " | ".join(f"A{n} -> B{n} : a{n}" for n in range(101)))
+    answer = diagram(file)
+    assert "too large" in answer["reason"]
+    assert "picture" in diagram(file, view=answer["views"][-1])
+    assert "too large" in step(file)["remains"]["reason"]
+
+
+def test_a_step_shows_places_queues_and_what_remains(editor, tmp_path):
+    file = editor.open(tmp_path / "shop.lt", SHOP)
+    moment = step(file, *possible(step(file)))
+    assert states(moment) == ["waits for", "can receive"]
+    places = [each["actions"][0]["location"]["range"] for each in moment["participants"]]
+    assert [file.text_at(place) for place in places] == ["r?price", "q?order"]
+    assert moment["queues"] == [{"channel": "q", "sorts": ["order"]}]
+    remains = " ".join(moment["remains"]["text"].split())
+    assert remains == "protocol Shop = * -> S : q<order> . S -> C : r<price>"
+
+
+@pytest.mark.parametrize("name", ["two-buyers.lt", "two-buyers.gt", "pipeline.lt", "oauth.gt"])
+def test_a_choreography_remains_all_along_a_run(editor, name):
+    file, trace, rng = editor.open(ROOT / "examples" / name), [], random.Random(1)
+    while len(trace) < 25 and (moves := possible(moment := step(file, *trace))):
+        held = sum(len(queue["sorts"]) for queue in moment["queues"])
+        assert (moment["taken"], moment["faults"]) == (len(trace), [])
+        assert ("* ->" in moment["remains"]["text"]) == (held > 0)
+        trace.append(rng.choice(moves))
+    assert len(trace) > 5
+
+
+def test_a_counterexample_steps_to_its_fault(editor, tmp_path):
+    file = editor.open(tmp_path / "a.lt", STUCK)
+    trace = diagram(file)["trace"]
+    start, end = step(file), step(file, *trace)
+    assert start["faults"] == []
+    assert "`deadlock` can follow in 2 steps" in start["remains"]["reason"]
+    assert [fault["code"] for fault in end["faults"]] == ["deadlock"]
+    assert (states(end), possible(end)) == (["stuck at", "stuck at"], [])
+
+
+def test_the_trace_of_every_faulty_case_steps_to_its_fault(editor):
+    reached = set()
+    for path in sorted((ROOT / "tests" / "cases" / "systems").glob("*.lt")):
+        for diagnostic in diagnostics(path):
+            if diagnostic["trace"] is not None:
+                moment = step(editor.open(path), *diagnostic["trace"])
+                assert diagnostic["code"] in [fault["code"] for fault in moment["faults"]], path
+                reached.add(diagnostic["code"])
+                editor.close_all()
+    assert len(reached) == 6
+
+
+def test_a_fault_is_found_off_the_reported_trace_too(editor, tmp_path):
+    text = "A[ a!x . b? (+) a!y . a!z . b? ]\nB[ a?x . c? + a?y . a?z . c? ]"
+    file, trace = editor.open(tmp_path / "a.lt", text), []
+    while moves := possible(moment := step(file, *trace)):
+        trace.append(moves[-1])
+    assert (len(trace), moment["faults"][0]["code"]) == (4, "deadlock")
+
+
+def test_a_trace_is_followed_as_far_as_it_can_be(editor, tmp_path):
+    file = editor.open(tmp_path / "shop.lt", SHOP)
+    send, receive = move("C", "send", "q", "order"), move("S", "receive", "q", "order")
+    assert step(file, receive, send)["taken"] == 0
+    assert step(file, send, move("C", "receive", "r", "price"), receive)["taken"] == 1
+    assert step(file, send, receive, move("Nobody", "send", "q", None))["taken"] == 2
+
+
+@pytest.mark.parametrize(
+    "trace", ["q!order", [1], [{"participant": "C"}], [move("C", "send", 1, 2)]]
+)
+def test_a_malformed_trace_is_refused(editor, tmp_path, trace):
+    file = editor.open(tmp_path / "shop.lt", SHOP)
+    assert list(editor.command("chorister.server.step", uri=file.uri, trace=trace)) == ["reason"]
+
+
+def test_an_endpoint_is_stepped_by_its_specification_or_not_at_all(editor, tmp_path):
+    file = editor.open(tmp_path / "a.lt", "A[ a!x ]")
+    assert "single endpoint" in step(file)["reason"]
+    file.edit(0, 0, "protocol P = A -> B : a<x>\n")
+    assert states(step(file)) == ["can send", "waits for"]
