@@ -1,18 +1,19 @@
 """Texts that several tests of the server use."""
 
 SHOP = """\
-C[ req!order . (rep?price . req!pay + rep?gone) ]
-S[ req?order . (rep!price . req?pay (+) rep!gone) ]
+C[ req!order . (rep?gone + rep?price . req!pay) ]
+S[ req?order . (rep!gone (+) rep!price . req?pay) ]
 """
 SHOP_PROTOCOL = """\
 protocol Shop = C -> S : req<order> . Offer
-global Offer = S -> C : rep<price> . C -> S : req<pay> + S -> C : rep<gone>
+global Offer = S -> C : rep<gone> + S -> C : rep<price> . C -> S : req<pay>
 """
 DEADLOCK = "A[ a!x . p?price . q!ok ]\nB[ a?x . q?ok . p!price ]\n"
 
 GATED = """
 import os, time
 from chorister import work
+from chorister.calculus import verdict
 
 def register(server):
     '''The analysis of a text that says HOLD goes on until it is released, or is cancelled.'''
@@ -38,7 +39,12 @@ def register(server):
                 state["held"] -= 1
         return analyse(path, text, *rest)
 
+    def counted(*arguments):
+        state["judged"] += 1
+        return judge(*arguments)
+
     server.files.analyse = gated
+    judge, verdict.judge, state["judged"] = verdict.judge, counted, 0
 
     @server.raw_command("gate")
     async def gate(arguments):

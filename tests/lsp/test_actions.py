@@ -1,5 +1,7 @@
 """Code actions: each test applies the edit, and looks at the text that results."""
 
+from pathlib import Path
+
 import pytest
 
 from tests.lsp.samples import DEADLOCK, SHOP, SHOP_PROTOCOL
@@ -80,6 +82,20 @@ def test_the_parts_clash_with_no_name_even_in_an_import(editor, tmp_path):
     assert text.split("global ")[1].split()[0] != part
 
 
+def test_in_every_case_with_a_choreography_the_inserted_protocol_is_followed(editor):
+    offered = 0
+    for path in sorted((Path(__file__).parents[1] / "cases").rglob("*.lt")):
+        file = editor.open(path)
+        if action := actions(file, only=["refactor.rewrite"]).get(INSERT):
+            offered += 1
+            before = {each["code"] for each in file.diagnostics() if each["severity"] == 1}
+            editor.apply(action["edit"])
+            titles = [lens["command"]["title"] for lens in file.request("textDocument/codeLens")]
+            assert before - {"protocol-mismatch"} or titles[0].startswith("Safe, follows"), path
+        file.close()
+    assert offered > 10
+
+
 def test_it_is_offered_anywhere_in_the_file(editor, tmp_path):
     file = editor.open(tmp_path / "a.lt", f"// Shop\n{SHOP}\n")
     assert all(INSERT in actions(file, at) for at in ("// ‸Shop", "req‸!pay", "]\n\n‸"))
@@ -145,6 +161,9 @@ def test_a_quick_fix_removes_its_error(editor, tmp_path):
     (error,) = file.diagnostics()
     context = {"diagnostics": [error], "only": ["quickfix"]}
     fix = file.request("textDocument/codeAction", range=error["range"], context=context)[0]
+    assert actions(file, "‸a?prise", only=["quickfix"])[fix["title"]] == fix
+    elsewhere = file.range(len(file.text), len(file.text))
+    assert fix in file.request("textDocument/codeAction", range=elsewhere, context=context)
     assert (fix["kind"], fix["diagnostics"]) == ("quickfix", [error])
     editor.apply(fix["edit"])
     assert file.codes() == []

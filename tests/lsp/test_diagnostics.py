@@ -85,6 +85,15 @@ def test_a_burst_of_edits_is_debounced(gated, tmp_path):
     assert gated.command("gate")["runs"] < 25
 
 
+def test_a_change_of_layout_moves_the_squiggles_and_repeats_no_synthesis(gated, tmp_path):
+    gated.command("gate", judged=0)
+    file = gated.open(tmp_path / "a.lt", DEADLOCK.replace("price", "layout"))
+    marked = file.text_at(file.diagnostics()[0]["range"])
+    file.replace("B[ ", "// A comment.\nB[\n  ")
+    assert file.text_at(file.diagnostics()[0]["range"]) == marked
+    assert gated.command("gate")["judged"] == 1
+
+
 def test_an_edit_cancels_the_check_and_no_old_version_is_published(gated, tmp_path):
     since = len(gated.messages)
     file = gated.open(tmp_path / "a.lt", DEADLOCK + "// HOLD")

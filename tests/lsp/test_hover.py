@@ -28,7 +28,7 @@ def code(text):
         ("‸Shop", f"{CLIENT} {SERVER}"),
         ("S -‸> C : rep<price>", "S[ rep!price . req?pay ] C[ rep?price . req!pay ]"),
         ("req<p‸ay>", "C[ req!pay ] S[ req?pay ]"),
-        (". ‸Offer", "S[ rep!price . req?pay (+) rep!gone ] C[ rep?price . req!pay + rep?gone ]"),
+        (". ‸Offer", "S[ rep!gone (+) rep!price . req?pay ] C[ rep?gone + rep?price . req!pay ]"),
     ],
 )
 def test_in_a_global_type(editor, tmp_path, cursor, expected):

@@ -60,6 +60,7 @@ class Check:
         self.reads: dict[str, Stamp] = {}
         """The imports that it has looked for so far, also by identity, as they were on disk."""
         self.stage = "Reading"
+        self.created = asyncio.get_running_loop().time()
         self._options = options
         self._workspace = workspace
         self._workers = workers
@@ -96,7 +97,7 @@ class Check:
 
     def retire(self, at_once: bool = False) -> None:
         """Stop, as a newer check has taken over."""
-        if self._waiting and not at_once:
+        if self._waiting and not at_once and not self.document.is_large:
             asyncio.get_running_loop().call_later(_GRACE, self.retire, True)
             return
         self._retired = True

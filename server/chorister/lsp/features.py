@@ -1,10 +1,12 @@
 """Everything that the server does."""
 
 from chorister.lsp import (
+    actions,
     background,
     commands,
     formatting,
     hover,
+    importing,
     lenses,
     preview,
     session,
@@ -16,8 +18,10 @@ FEATURES = [
     background.register,
     watching.register,
     hover.register,
+    actions.register,
     lenses.register,
     formatting.register,
     commands.register,
     preview.register,
+    importing.register,
 ]

@@ -14,6 +14,7 @@ Raise `Refusal` to tell the user why a request cannot be met.
 """
 
 import asyncio
+import contextlib
 import functools
 import logging
 from collections.abc import Awaitable, Callable, Coroutine
@@ -26,9 +27,9 @@ from pygls.lsp.server import LanguageServer
 from chorister import __version__
 from chorister.analysis.model import Analysis
 from chorister.analysis.results import NoResult
-from chorister.analysis.workspace import Options
+from chorister.analysis.workspace import Options, analyse_text
 from chorister.limits import LimitError
-from chorister.lsp.checks import Check, finished, workspace_over
+from chorister.lsp.checks import Check, workspace_over
 from chorister.lsp.documents import Document, Documents, Encoding, file_of, language_for
 from chorister.lsp.places import Places
 from chorister.lsp.protocol import ChoristerProtocol, Encoded, Outdated, Refusal
@@ -45,6 +46,9 @@ Arguments = dict[str, Any]
 Command = Callable[[Arguments], Awaitable[object]]
 
 logger = logging.getLogger(__name__)
+
+_PATIENCE = 2.0
+"""The seconds after an edit for which the analysis of an ordinary file is worth waiting for."""
 
 
 class ChoristerServer(LanguageServer):
@@ -103,13 +107,15 @@ class ChoristerServer(LanguageServer):
     async def prompt_analysis(self, document: Document) -> Analysis | None:
         """The analysis, for an answer that is wanted now; None if it would keep the user waiting.
 
-        That of an ordinary file is always waited for.
+        That of an ordinary file is waited for, unless its search for faults turns out long.
         """
-        if document.is_large:
-            check = self.checks.get(document.path)
-            return finished(check.analysing()) if check and check.document is document else None
+        check = self.checks.get(document.path)
+        if check is None or check.document is not document:
+            return await self.analysis(document)
+        if document.is_large or check.so_far()[1]:
+            return check.so_far()[1]
         try:
-            async with asyncio.timeout(2):
+            async with asyncio.timeout_at(check.created + _PATIENCE):
                 return await self.analysis(document)
         except TimeoutError:
             return None
@@ -229,6 +235,12 @@ class ChoristerServer(LanguageServer):
                 return {"reason": refusal.message if isinstance(refusal, Refusal) else str(refusal)}
 
 
+def _warm_up() -> None:
+    """Import what analysis imports lazily, so that the first check is as quick as the next."""
+    with contextlib.suppress(Exception):
+        analyse_text("A[ a!x ] B[ a?y ] protocol P = A -> B : a<x>", "lt")
+
+
 def serve(*extra_features: Callable[[ChoristerServer], None]) -> int:
     """Serve one editor on standard input and output. The process ends with the session."""
     from chorister.lsp.features import FEATURES
@@ -238,6 +250,7 @@ def serve(*extra_features: Callable[[ChoristerServer], None]) -> int:
     server = ChoristerServer()
     for register in (*FEATURES, *extra_features):
         register(server)
+    _warm_up()
     tune_interpreter()
 
     async def main() -> None:

@@ -46,7 +46,8 @@ async def converse(protocol: ChoristerProtocol) -> NoReturn:
     inbox: asyncio.Queue[bytes | None] = asyncio.Queue()
 
     def listen() -> None:
-        with contextlib.suppress(OSError, MemoryError, OverflowError), open(0, "rb") as stream:
+        unreadable = (OSError, ValueError, OverflowError, MemoryError)
+        with contextlib.suppress(*unreadable), open(0, "rb") as stream:
             while (body := _read_message(stream)) is not None:
                 loop.call_soon_threadsafe(inbox.put_nowait, body)
         loop.call_soon_threadsafe(inbox.put_nowait, None)

@@ -100,6 +100,7 @@ async def tidy_memory(workers: Workers) -> None:
             continue
         blocks = sys.getallocatedblocks()
         quiet = time.monotonic() - workers.last_active > quiet_seconds
-        if blocks < small_heap or quiet or blocks > 4 * max(kept, small_heap):
+        growth = blocks / max(kept, small_heap)
+        if blocks < small_heap or growth > (1.2 if quiet else 4):
             gc.collect()
             kept = sys.getallocatedblocks()
