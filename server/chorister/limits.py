@@ -5,6 +5,8 @@ import sys
 FILE_BYTES = 16 * 1024 * 1024
 NESTING = 1_000
 """Parentheses, `rec` and threads inside one another."""
+SYNTHESISED_NESTING = 250
+"""Threads inside one another in a synthesised choreography. Deeper ones are put in sequence."""
 EXPANDED_SIZE = 500_000
 """The actions of a system, or the interactions of a protocol, once its parts are expanded."""
 PROJECTION_STATES = 500_000

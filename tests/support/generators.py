@@ -3,11 +3,10 @@
 import os
 import random
 
-from chorister.translate.lower_protocol import lower_protocols
-
 from chorister.calculus.local import Machine, Queue, Queued, System, Transition
 from chorister.calculus.wellformed import check
 from chorister.syntax.parser import parse
+from chorister.translate.lower_protocol import lower_protocols
 from chorister.translate.program import Program
 
 ROLES = "ABCDEFGH"
@@ -123,10 +122,38 @@ class _Writer:
         return f"({text} ; {' . '.join([*links[: 0 if self.chance(0.15) else None], rest])})"
 
 
+class _Rounds(_Writer):
+    """Writes long loops in which few participants hear of each choice, and few sorts differ.
+
+    The local loops are then shorter than the global one, or out of step with it.
+    """
+
+    def prefix(self, roles):
+        return self.message(*self.pair(roles), "")
+
+    def term(self, roles, size, loops=(), may_diverge=True):
+        if may_diverge and not loops and size > 3 and self.chance(0.4):
+            self.variables += 1
+            name = f"X{self.variables}"
+            return f"(rec {name} . ({self._prefix(roles, size, (name,), False)}))"
+        if size <= 0:
+            return loops[0] if loops else "end"
+        shapes = [self._prefix] * 8 + [self._aside] * 2 + [self._threads] * 2 * (len(roles) > 3)
+        shape = self.rng.choice(shapes + [self._choice, self._loop] * self.chance(0.3))
+        return shape(roles, size - 1, loops, may_diverge)
+
+    def _aside(self, roles, size, loops, may_diverge):
+        """A choice or a loop among two or three, while the others wait."""
+        some = sorted({*self.pair(roles), self.rng.choice(roles)})
+        left = self.rng.choice([self._choice, self._loop])(some, 2, (), False)
+        return f"({left} ; {self.term(roles, size, loops, may_diverge)})"
+
+
 def random_protocol(rng):
     """The text of a global type. It parses, but may break any rule."""
     roles = list(ROLES[: rng.choice([2, 3, 3, 4, 4, 4, 5, 6, 8])])
-    return "protocol P = " + _Writer(rng).term(roles, rng.randint(2, 9))
+    writer = rng.choice([_Writer, _Writer, _Rounds])(rng)
+    return "protocol P = " + writer.term(roles, rng.randint(2, 9))
 
 
 def checked_protocol(text):

@@ -69,6 +69,7 @@ class _Tracker:
     def __init__(self, layout: Layout, uses: dict[Branch, Use]) -> None:
         self.layout = layout
         self.uses = uses
+        self.stops = {node for node, _ in uses}
         self.last_rank = max(layout.rank[node] for node, _ in uses)
         self.parties = {name for use in uses.values() for name in use.interaction[:2]}
         self.bits: dict[str, int] = {}
@@ -111,7 +112,7 @@ class _Tracker:
 
     def _through(self, start: int, cases: list[int]) -> list[int]:
         """Run to the end of the thread. Returns the K that get there without meeting a use."""
-        layout, bits = self.layout, self.bits
+        layout = self.layout
         seen: dict[int, list[int]] = {END: []}
         queue: list[tuple[int, int, int]] = []
 
@@ -138,11 +139,23 @@ class _Tracker:
             for index, branch in enumerate(node):
                 if use := self.uses.get((number, index)):
                     self.met.append((use, known))
-                elif known & bits.get(branch.sender, 0):
-                    arrive(branch.target, known | bits.setdefault(branch.receiver, 1 << len(bits)))
                 else:
-                    arrive(branch.target, known)
+                    arrive(*self._along(branch, known))
         return seen[END]
+
+    def _along(self, branch: Interaction, known: int) -> tuple[int, int]:
+        """Pass an interaction, and the straight run after it. Returns the node reached, and K."""
+        bits, straight, rank = self.bits, self.layout.straight, self.layout.rank
+        while True:
+            if known & bits.get(branch.sender, 0):
+                known |= bits.setdefault(branch.receiver, 1 << len(bits))
+            node = branch.target
+            following = straight[node]
+            if following is None or node in self.stops:
+                return node, known
+            if known == self.everybody or rank[node] > self.last_rank:
+                return node, known
+            branch = following
 
     def _across(self, fork: Fork, known: int) -> list[int]:
         """Threads unite what they know when they join."""

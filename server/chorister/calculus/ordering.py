@@ -30,7 +30,8 @@ def _check_thread(layout: Layout, thread: Thread) -> Iterator[Finding]:
             checkpoint()
         node = layout.nodes[number]
         if not isinstance(node, Fork):
-            for branch in node:
+            alike = {(b.receiver, b.target): b for b in node}.values() if len(node) > 1 else node
+            for branch in alike:
                 if branch.target != END and not layout.loops_back(number, branch.target):
                     yield from _prefix(branch, layout.first_interactions(branch.target))
         elif not layout.loops_back(number, node.target) and layout.nodes[node.target]:

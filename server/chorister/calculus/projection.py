@@ -60,8 +60,19 @@ class Projector:
                 pending.append((acts, finished))
             return found
 
+        # Many branches may lead to one node, as those of a server's loop do.
+        state_at: dict[int, int] = {}
+
+        def follow(onward: list[tuple[Branch, int]]) -> int:
+            node = onward[0][1]
+            if len(onward) > 1 or node == END:
+                return number(*self._reach(name, onward))
+            if node not in state_at:
+                state_at[node] = number(*self._reach(name, onward))
+            return state_at[node]
+
         if first is None:
-            number(*self._reach(name, [((END, 0), view.start)]))
+            follow([((END, 0), view.start)])
         else:
             number([first], None)
         states: list[State] = []
@@ -81,7 +92,7 @@ class Projector:
             transitions = []
             for (channel, sort), onward in guards.items():
                 interaction = self.layout.interaction(onward[0][0])
-                send, target = interaction.receiver != name, number(*self._reach(name, onward))
+                send, target = interaction.receiver != name, follow(onward)
                 transitions.append(Transition(send, channel, sort, target, interaction.site))
             states.append(tuple(transitions))
             if len(transitions) > 1 and not transitions[0].send:

@@ -1,12 +1,14 @@
 """A choreography seen as a tree of threads, and rule [wf-|]."""
 
+from collections import Counter
 from collections.abc import Iterator
-from functools import cached_property
+from itertools import chain
 from typing import TypeVar
 
 from chorister.calculus.choreography import END, QUEUE, Choreography, Fork, Interaction
 from chorister.calculus.findings import Finding
 from chorister.calculus.graphs import components
+from chorister.lazy import lazy
 from chorister.work import checkpoint
 
 Witness = TypeVar("Witness")
@@ -122,7 +124,7 @@ class Layout:
             return [name for thread in self.forked[number] for name in thread.actors]
         return [name for branch in node for name in (actor(branch), branch.receiver)]
 
-    @cached_property
+    @lazy
     def flow(self) -> list[list[int]]:
         """Successors across threads: into each thread of a fork, and on from a thread's end."""
         return [
@@ -132,7 +134,16 @@ class Layout:
             for node, thread in zip(self.nodes, self.thread_of, strict=True)
         ]
 
-    @cached_property
+    @lazy
+    def straight(self) -> list[Interaction | None]:
+        """The interaction at each node that has one way in and one way out."""
+        ways_in = Counter(chain([self.start], *self.flow))
+        return [
+            step[0] if len(step := self.step(number)) == 1 and ways_in[number] == 1 else None
+            for number in range(len(self.nodes))
+        ]
+
+    @lazy
     def rank(self) -> list[int]:
         """A number for each node that never falls along a run."""
         rank = [len(self.nodes)] * len(self.nodes)

@@ -5,7 +5,6 @@ graph is built.
 """
 
 from collections.abc import Iterator
-from functools import cached_property
 
 from chorister.calculus.choreography import QUEUE, Choreography
 from chorister.calculus.findings import Finding
@@ -16,6 +15,7 @@ from chorister.calculus.ordering import check_order
 from chorister.calculus.projection import Listening, Projector
 from chorister.calculus.threads import Layout, actor, check_threads
 from chorister.calculus.views import views
+from chorister.lazy import lazy
 
 
 class Checked:
@@ -33,7 +33,7 @@ class Checked:
         errors = any(finding.severity == "error" for finding in self.findings)
         return not errors and not self.choreography.flawed
 
-    @cached_property
+    @lazy
     def participants(self) -> tuple[str, ...]:
         """In the order in which they first appear."""
         layout = self.layout
@@ -49,13 +49,13 @@ class Checked:
                 stack += [thread.start for thread in reversed(layout.forked.get(number, ()))]
         return tuple(name for name in names if name != QUEUE)
 
-    @cached_property
+    @lazy
     def projections(self) -> dict[str, Machine]:
         """Those that exist."""
         machines = self._projected[1]
         return {name: machines[name] for name in self.participants if name in machines}
 
-    @cached_property
+    @lazy
     def system(self) -> System | None:
         """The projections and the queues, if there is no error."""
         if not self.ok:
@@ -87,7 +87,7 @@ class Checked:
             *check_order(layout),
         )
 
-    @cached_property
+    @lazy
     def _unclear(self) -> set[str]:
         """Those whose behaviour another error leaves open. Projecting them would repeat it."""
         layout = self.layout
@@ -101,7 +101,7 @@ class Checked:
                 names.update(name for b in layout.step(node) for name in (actor(b), b.receiver))
         return names
 
-    @cached_property
+    @lazy
     def _projected(self) -> tuple[Projector, dict[str, Machine]]:
         projector = Projector(self.layout, self.views)
         machines = {

@@ -4,6 +4,7 @@ A step costs the same however many participants there are. Players are numbered 
 their names and have minimal machines, so nothing here depends on how the system was written.
 """
 
+from bisect import bisect_right
 from collections.abc import Iterable
 from typing import NamedTuple
 
@@ -24,6 +25,14 @@ class Exchange(NamedTuple):
     send: Transition
     sender: Change
     receiver: Change
+
+
+Offers = dict[int, list[Exchange]]
+"""Ready senders, in order, with their branches."""
+
+
+def parties(exchanges: list[Exchange]) -> set[int]:
+    return {exchanges[0].sender[0], *[exchange.receiver[0] for exchange in exchanges]}
 
 
 def players_of(system: System) -> list[Machine]:
@@ -50,24 +59,12 @@ class Board:
         self._back: set[tuple[int, int]] = set()
         self._accepts: dict[tuple[int, str, str], int] = {}
         self._queues: dict[str, int] = {}
-        self.users: tuple[dict[str, set[int]], dict[str, set[int]]] = ({}, {})
-        """Who ever listens on each channel, and who ever sends on it."""
+        self._listening: dict[str, set[int]] = {}
+        self._sending: dict[str, set[int]] = {}
+        self._rosters: list[dict[str, set[int]]] = []
+        """For each state, by channel, the sets of those two that its player is then in."""
         for machine in sorted(players_of(system), key=lambda player: natural(player.name)):
             self._add(minimal(machine))
-
-        # The one user of a channel's end is always listed; several come and go with their states.
-        self._present = tuple(
-            {channel: set() if len(users) > 1 else users for channel, users in side.items()}
-            for side in self.users
-        )
-        self._rosters: dict[int, list[set[int]]] = {}
-        for number, state in enumerate(self.states):
-            for send, channel, _, _, _ in state:
-                if len(self.users[send][channel]) > 1:
-                    self._rosters.setdefault(number, []).append(self._present[send][channel])
-        for player, number in enumerate(self.at):
-            for roster in self._rosters.get(number, ()):
-                roster.add(player)
         self.codes = [_scramble(number) for number in range(len(self.states))]
         self.key = 0
         """A hash of `at`. A collision could cost a choreography, but never certify a wrong one."""
@@ -85,11 +82,18 @@ class Board:
             self._queues[machine.name[1:]] = player
         may_loop = False
         for number, state in enumerate(machine.states):
+            rosters = {}
             for send, channel, sort, target, _ in state:
-                self.users[send].setdefault(channel, set()).add(player)
                 may_loop = may_loop or target <= number
+                side = self._sending if send else self._listening
+                if channel not in side:
+                    side[channel] = set()
+                rosters[channel] = side[channel]
                 if not send:
                     self._accepts[first + number, channel, sort] = first + target
+            self._rosters.append(rosters)
+        for roster in self._rosters[first].values():
+            roster.add(player)
         if may_loop:
             edges = back_edges([[t.target for t in state] for state in machine.states], 0)
             self._back.update((first + source, first + target) for source, target in edges)
@@ -97,12 +101,22 @@ class Board:
     def state(self, player: int) -> State:
         return self.states[self.at[player]]
 
+    def states_left(self, player: int) -> int:
+        """A rough measure of how much it has still to do."""
+        last = self._first[player + 1] if player + 1 < len(self._first) else len(self.states)
+        return last - self.at[player]
+
+    def receivers(self, channel: str) -> list[int]:
+        """Who listens on the channel in any of its states."""
+        states = [state for state, named, _ in self._accepts if named == channel]
+        return sorted({bisect_right(self._first, state) - 1 for state in states})
+
     def offer(self, sender: int) -> list[Exchange] | None:
         """The sender's branches, if it is ready: each of them has one receiver waiting for it."""
         here = self.at[sender]
         exchanges = []
         for send in self.states[here]:
-            listeners = self._present[False].get(send.channel, ())
+            listeners = self._listening.get(send.channel, ())
             if not send.send or len(listeners) != 1 or self.holds_up(send.channel, sender):
                 return None
             (receiver,) = listeners
@@ -128,7 +142,7 @@ class Board:
     def stirred(self, players: Iterable[int]) -> set[int]:
         """The senders that may have become ready because these players moved."""
         senders: set[int] = set()
-        sending = self._present[True]
+        sending = self._sending
         for player in players:
             state = self.states[self.at[player]]
             if not state:
@@ -137,8 +151,8 @@ class Board:
             elif state[0].send:
                 senders.add(player)
             else:
-                for receive in state:
-                    senders.update(sending.get(receive.channel, ()))
+                for channel in self._rosters[self.at[player]]:
+                    senders.update(sending.get(channel, ()))
         return senders
 
     def play(self, changes: Iterable[Change]) -> None:
@@ -156,11 +170,10 @@ class Board:
         old, self.at[player] = self.at[player], new
         self.key ^= self.codes[old] ^ self.codes[new]
         self.unfinished += bool(self.states[new]) - bool(self.states[old])
-        if self._rosters:
-            for roster in self._rosters.get(old, ()):
-                roster.discard(player)
-            for roster in self._rosters.get(new, ()):
-                roster.add(player)
+        for roster in self._rosters[old].values():
+            roster.discard(player)
+        for roster in self._rosters[new].values():
+            roster.add(player)
 
 
 def _scramble(number: int) -> int:

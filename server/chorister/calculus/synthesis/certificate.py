@@ -35,7 +35,7 @@ class Coverage:
         self.untaken: list[tuple[str, Transition]] = []
         """The branches that a participant offers, and never takes."""
         self.straggler: Straggler | None = None
-        self._nodes = checked.choreography.nodes
+        self._layout = checked.layout
         for machine in players_of(system):
             stray = self._follow(machine, checked.views.get(machine.name) or View())
             if stray is not None:
@@ -45,20 +45,20 @@ class Coverage:
     def _follow(self, machine: Machine, view: View) -> State | None:
         """Walk the machine along its view. Returns a state at which they part, if there is one."""
         name, states = machine.name, machine.states
-        taken: dict[int, dict[tuple[str, str], Transition]] = {}
+        taken: dict[int, list[Branch]] = {}
         guards: dict[int, dict[tuple[str, str], Transition]] = {}
         pending = [(view.start, 0)]
         seen = set(pending)
         for count, (number, local) in enumerate(pending):
             if not count & 1023:
                 checkpoint()
-            node, state = self._nodes[number], states[local]
+            node, state = self._layout.nodes[number], states[local]
             if number == END:
                 if state:
                     return state
                 continue
             if len(state) > 1 and local not in guards:
-                guards[local], taken[local] = {t[1:3]: t for t in state}, {}
+                guards[local], taken[local] = {t[1:3]: t for t in state}, []
             for index, target in enumerate(view.ahead[number]):
                 onward = (target, local)
                 branch = node[index] if isinstance(node, tuple) else None
@@ -71,12 +71,13 @@ class Coverage:
                         return state
                     (self.sends if send else self.receives).append(((number, index), move.site))
                     if len(state) > 1 and not send:
-                        taken[local][guard] = move
-                        note_listening(self.listening, [(number, index)], state)
+                        taken[local].append((number, index))
                     onward = (target, move.target)
                 if onward not in seen:
                     seen.add(onward)
                     pending.append(onward)
-        for local, moves in taken.items():
-            self.untaken += [(name, t) for t in states[local] if not t.send and t[1:3] not in moves]
+        for local, receives in taken.items():
+            note_listening(self.listening, receives, states[local])
+            used = {self._layout.interaction(receive)[2:4] for receive in receives}
+            self.untaken += [(name, t) for t in states[local] if not t.send and t[1:3] not in used]
         return None

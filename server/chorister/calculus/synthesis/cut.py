@@ -10,8 +10,6 @@ class Run(NamedTuple):
     """All that a strand can do by itself. The first point is where it starts."""
 
     points: list[Point]
-    new_rounds: list[tuple[int, int]]
-    """The edges that are taken only by releasing parked players."""
     is_line: bool
 
 
@@ -44,11 +42,6 @@ def cut(run: Run, strand: Strand, finished: int, whole_rounds: bool) -> None:
         strand.start, strand.players, strand.endless = points[0], everybody, True
         return
 
-    round_ends = {
-        points[target]
-        for source, target in (run.new_rounds if whole_rounds and not self_contained else ())
-        if place[points[source]] != place[points[target]]
-    }
     end = points[0]
     ahead: set[Point] = set()
     for group, targets in zip(groups, exits, strict=True):
@@ -58,7 +51,7 @@ def cut(run: Run, strand: Strand, finished: int, whole_rounds: bool) -> None:
         ahead.update(targets)
         if len(ahead) == 1:
             (end,) = ahead
-            if end in round_ends:
+            if end.new_round and whole_rounds and not self_contained:
                 break
     if end is not points[0]:
         strand.players = strand.players.union(*players[: place[end]])

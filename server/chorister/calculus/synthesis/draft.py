@@ -12,7 +12,16 @@ class Point:
     end; or neither, where nobody can move.
     """
 
-    __slots__ = ("changes", "exchanges", "number", "parent", "strands", "targets", "unfinished")
+    __slots__ = (
+        "changes",
+        "exchanges",
+        "new_round",
+        "number",
+        "parent",
+        "strands",
+        "targets",
+        "unfinished",
+    )
 
     def __init__(
         self, number: int, parent: "Point | None", changes: tuple[Change, ...], unfinished: int
@@ -22,6 +31,8 @@ class Point:
         self.changes = changes
         """What took the board from the parent to here."""
         self.unfinished = unfinished
+        self.new_round = False
+        """Nobody could go on from here until the parked players were released."""
         self.exchanges: list[Exchange] = []
         self.strands: list[Strand] = []
         self.targets: list[Point] = []

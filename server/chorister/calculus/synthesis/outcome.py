@@ -1,7 +1,6 @@
 """What synthesis gives: a choreography, or the reason that there is none."""
 
 from collections.abc import Iterator
-from functools import cached_property
 from typing import NamedTuple
 
 from chorister.calculus.findings import Finding
@@ -10,6 +9,7 @@ from chorister.calculus.phrases import message_on
 from chorister.calculus.synthesis.certificate import Coverage
 from chorister.calculus.threads import Branch
 from chorister.calculus.wellformed import Checked
+from chorister.lazy import lazy
 
 
 class Stuck(NamedTuple):
@@ -28,7 +28,7 @@ class Synthesis:
         self.choreography = checked.choreography
         self._coverage = coverage
 
-    @cached_property
+    @lazy
     def findings(self) -> tuple[Finding, ...]:
         return (*self._weakness(), *self._unused())
 

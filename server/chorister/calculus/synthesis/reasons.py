@@ -44,8 +44,8 @@ def dead_end(board: Board) -> Finding:
     active = [player for player in range(len(board.names)) if board.state(player)]
     reasons = [
         _unheard(board, player, send)
-        for player in [player for player in active if board.state(player)[0].send][:20]
-        for send in board.state(player)[:20]
+        for player in [player for player in active if board.state(player)[0].send][:8]
+        for send in board.state(player)[:8]
     ]
     if found := [reason for reason in reasons if reason]:
         return min(found, key=lambda reason: reason[0])[1]
@@ -66,7 +66,7 @@ def _unheard(board: Board, sender: int, send: Transition) -> tuple[int, Finding]
     """Why nobody takes this message now, with a rank: the lower, the closer to the cause."""
     name, channel = board.names[sender], send.channel
     doing = _doing(name, send)
-    peers = [p for p in sorted(board.users[False].get(channel, ())) if board.state(p)]
+    peers = [p for p in board.receivers(channel) if board.state(p)]
     listeners = [p for p in peers if _listens(board.state(p), channel)]
 
     def stopped(reason: str, others: list[int], help_: str) -> Finding:
@@ -93,7 +93,7 @@ def _unheard(board: Board, sender: int, send: Transition) -> tuple[int, Finding]
     help_ = f"{_ONE_AT_A_TIME}, so have {peer} receive on `{channel}` first, or send it later"
     if not action.send:
         return 3, stopped(f"{doing}, but first {_doing(peer, action)}", peers[:1], help_)
-    if sender in board.users[False].get(action.channel, ()):
+    if sender in board.receivers(action.channel):
         reason = f"{name} and {peer} both send before they receive"
         return 1, stopped(reason, peers[:1], f"{_ONE_AT_A_TIME}, so let one of them receive first")
     return 2, stopped(f"{doing}, but first {_doing(peer, action)}", peers[:1], help_)

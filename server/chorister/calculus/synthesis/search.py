@@ -1,15 +1,19 @@
 """Synthesis from end to end: build a draft, certify it, and try another policy if that helps."""
 
+from contextlib import suppress
+
 from chorister.calculus.choreography import END, Choreography, Fork, Interaction, Node
 from chorister.calculus.findings import Finding
 from chorister.calculus.local import System
 from chorister.calculus.minimise import minimal_choreography
 from chorister.calculus.names import natural
 from chorister.calculus.synthesis.board import Board, players_of
-from chorister.calculus.synthesis.builder import Builder, DeadEnd, OverBudget, Policy
+from chorister.calculus.synthesis.builder import Builder, DeadEnd, OverBudget
 from chorister.calculus.synthesis.certificate import Coverage
 from chorister.calculus.synthesis.outcome import Stuck, Synthesis
+from chorister.calculus.synthesis.policy import Policy
 from chorister.calculus.wellformed import Checked
+from chorister.limits import LimitError
 
 _POLICIES = (
     Policy(),
@@ -21,14 +25,14 @@ _POLICIES = (
     Policy(fair=True),
 )
 """The first nearly always gives a well-formed choreography if there is one."""
-_LAST_RESORTS = (Policy(fair=True, forks=False), Policy(fair=True))
+_LAST_RESORT = Policy(fair=True, forks=False)
 """Without threads, a fair run finds a choreography whenever there is one, though a weak one."""
 
 _STEPS_PER_STATE = 12
 _SPARE_STEPS = 3_000
 _LAST_RESORT_STEPS = 300_000
-_POLISHING_STEPS = 30_000
-"""Once there is a choreography, stop looking for a better one after this much work."""
+_POLISHING_STEPS = 50_000
+"""No further policy is tried after this much work, but for the last resort."""
 
 
 class _Refused(Exception):
@@ -70,30 +74,44 @@ def _budget(board: Board) -> int:
 def _search(system: System, board: Board) -> Synthesis | Stuck:
     """Try each policy in turn. The order is fixed, so the result depends on the system alone."""
     found: list[Synthesis] = []
-    failure = None
     spent = 0
-    for policy in _POLICIES + _LAST_RESORTS:
-        last_resort = policy in _LAST_RESORTS and spent > 0 and not found
-        if found and (spent > _POLISHING_STEPS or not policy.forks):
-            break
-        budget = _budget(board) + (_LAST_RESORT_STEPS if last_resort and not policy.forks else 0)
-        builder = Builder(board, policy, budget)
+    for policy in _POLICIES:
+        builder = Builder(board, policy, _budget(board))
         try:
             found.append(_attempt(system, builder))
-            if not found[-1].checked.findings:
-                break
         except _Refused as refusal:
-            failure = refusal.finding
-            if refusal.final:
-                break
+            if refusal.final and not found:
+                return Stuck(refusal.finding)
         except OverBudget:
             pass
-        spent += budget - builder.budget
-    if found:
-        return min(found, key=lambda s: (bool(s.checked.findings), len(s.choreography.nodes)))
-    from chorister.calculus.synthesis.reasons import too_large
+        spent += _budget(board) - builder.budget
+        if spent > _POLISHING_STEPS or (found and not found[-1].checked.findings):
+            break
+    if not found:
+        return _last_resort(system, board)
+    if found[-1].checked.findings and spent <= _POLISHING_STEPS:
+        found += _without_unused_branches(found[0])
+    return min(found, key=lambda s: (bool(s.checked.findings), len(s.choreography.nodes)))
 
-    return Stuck(failure or too_large(board))
+
+def _without_unused_branches(weak: Synthesis) -> list[Synthesis]:
+    """A branch that never fires can keep two states apart, and so keep a thread from ending."""
+    with suppress(_Refused, OverBudget, LimitError):
+        if projections := weak.checked.system:
+            board = Board(projections)
+            return [_attempt(weak.system, Builder(board, _POLICIES[0], _budget(board)))]
+    return []
+
+
+def _last_resort(system: System, board: Board) -> Synthesis | Stuck:
+    try:
+        return _attempt(system, Builder(board, _LAST_RESORT, _budget(board) + _LAST_RESORT_STEPS))
+    except _Refused as refusal:
+        return Stuck(refusal.finding)
+    except OverBudget:
+        from chorister.calculus.synthesis.reasons import too_large
+
+        return Stuck(too_large(board))
 
 
 def _attempt(system: System, builder: Builder) -> Synthesis:

@@ -1,0 +1,43 @@
+"""Scheduling: which ready sender goes when, and who has to wait for the next round."""
+
+from collections.abc import Iterable
+from typing import Literal, NamedTuple
+
+from chorister.calculus.synthesis.board import Change
+
+
+class Policy(NamedTuple):
+    """The choices that the rules leave open. They affect the shape of the result, not its runs."""
+
+    hold: Literal["any", "all", "none"] = "any"
+    """A player that takes a back edge is parked until nobody else can move, which keeps a pipeline
+    to one round. This says how many parties to an exchange must be parked to hold it back."""
+    fair: bool = False
+    """Close a loop only if the same players are parked, so that no held sender is forgotten."""
+    whole_rounds: bool = True
+    """Cut a strand where a round of a surrounding loop ends."""
+    stages: int = 8
+    """If joining takes more stages than this, join all the strands at once instead."""
+    forks: bool = True
+
+
+class Round:
+    """Who is parked, and the ready senders that this holds back. Both only ever grow."""
+
+    __slots__ = ("held", "key", "parked")
+
+    def __init__(self) -> None:
+        self.parked: dict[int, int] = {}
+        self.held: list[int] = []
+        self.key = 0
+
+    def park(self, changes: Iterable[Change], codes: list[int]) -> None:
+        for player, _, back in changes:
+            if back and player not in self.parked:
+                self.parked[player] = self.key
+                self.key ^= codes[player]
+
+    def rewind(self, parked: int, held: int) -> None:
+        del self.held[held:]
+        while len(self.parked) > parked:
+            _, self.key = self.parked.popitem()
