@@ -1,9 +1,9 @@
 """Names that mean nothing, and names that mean two things."""
 
 from collections.abc import Collection, Iterable
-from functools import cached_property
 
 from chorister.diagnostics import Diagnostic, Edit, Fix, Label, Span
+from chorister.lazy import lazy
 from chorister.syntax.tree import ItemKind, Name, Rec
 from chorister.translate.program import Definition, Namespace, Program
 
@@ -101,11 +101,11 @@ class Resolver:
         kind = definition.item.kind
         return kind == "local" if self._namespace == "local" else kind in ("global", "protocol")
 
-    @cached_property
+    @lazy
     def _parts(self) -> list[Definition]:
         return [each for each in self._program.definitions if self._is_part(each)]
 
-    @cached_property
+    @lazy
     def _named(self) -> dict[str, Definition]:
         items = [each for each in self._program.definitions if each.item.kind in _NOUNS]
         return {each.item.name.text: each for each in (*items, *self._parts)}

@@ -3,7 +3,7 @@
 from collections.abc import Collection
 
 from chorister.calculus.local import Machine, System
-from chorister.syntax.tree import Action, Item, Name
+from chorister.syntax.tree import Action, Chain, End, Item, Name, Rec, Reference, Term
 from chorister.translate.flow import Flow
 from chorister.translate.fresh import FreshNames, topic
 from chorister.translate.joins import no_joins
@@ -27,9 +27,27 @@ def machine_items(machine: Machine, taken: Collection[str] = ()) -> list[Item]:
 
 
 def _items(machine: Machine, fresh: FreshNames, names: Names) -> list[Item]:
+    if max(map(len, machine.states)) < 2:
+        return [Item("process", Name(machine.name), _without_choices(machine, fresh, names))]
     writer = _LocalWriter(machine, fresh, names)
     process = Item("process", Name(machine.name), writer.body())
     return [process, *(Item("local", name, body) for name, body in writer.parts())]
+
+
+def _without_choices(machine: Machine, fresh: FreshNames, names: Names) -> Term:
+    """A line, which may end in a loop. Large systems are mostly these, and they need no outline."""
+    actions: list[Action] = []
+    position: dict[int, int] = {}
+    state = 0
+    while machine.states[state] and state not in position:
+        position[state] = len(actions)
+        send, channel, sort, state, site = machine.states[state][0]
+        actions.append(Action(names[channel], send, names[sort], site))
+    if state not in position:
+        return Chain(tuple(actions), None) if actions else End()
+    variable, lead = names[fresh.variable(0)], position[state]
+    loop = Rec(variable, Chain(tuple(actions[lead:]), Reference(variable)))
+    return Chain(tuple(actions[:lead]), loop) if lead else loop
 
 
 class _LocalWriter(Writer[Action]):
