@@ -34,6 +34,12 @@ def test_a_linked_file_imports_from_where_it_really_is(write):
     assert codes("link.lt") == codes("folder/a.lt") == []
 
 
+@pytest.mark.parametrize(("saved", "written"), [("th\xe9", "the\u0301"), ("the\u0301", "th\xe9")])
+def test_an_accent_matches_whether_or_not_it_is_decomposed(write, saved, written):
+    write(f"{saved}.gt", PROTOCOL)
+    assert codes(write("a.lt", f'import "{written}.gt"\nA[ a!y ]')) == ["protocol-mismatch"]
+
+
 def test_each_file_keeps_its_own_parts(write):
     write("a.lt", "A[ Loop ]\nlocal Loop = a!x . Loop")
     write("b.lt", "B[ Loop ]\nlocal Loop = a?x . Loop")
@@ -48,6 +54,7 @@ def test_each_file_keeps_its_own_parts(write):
         ("absent.gt", "there is no such file"),
         ("shoop.gt", "did you mean `shop.gt`?"),
         ("shop", "did you mean `shop.gt`?"),
+        ("folder.gt\\..\\shop.gt", "write `/` between folders"),
         ("system.lt", "a `.gt` file imports only `.gt` files"),
         ("notes.txt", "not a `.lt` or `.gt` file"),
         ("folder.gt", "it is a folder"),

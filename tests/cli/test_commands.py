@@ -41,7 +41,7 @@ def test_help(name):
         ("check a.lt --budget many", "above zero"),
         ("check a.lt --str", "--str"),
         ("check absent.lt", "absent.lt"),
-        ("check absent", "no such file"),
+        ("check absent", "does not exist"),
         ("check notes.txt", "not a `.lt` or `.gt` file"),
         ("synth absent.lt", "absent.lt"),
         ("synth p.gt", "chorister project"),

@@ -4,8 +4,10 @@ import os
 import re
 from collections.abc import Callable, Hashable
 from typing import NamedTuple
+from unicodedata import normalize
 
 from chorister import limits, work
+from chorister.calculus.phrases import nearest
 from chorister.diagnostics import SEVERITIES, Diagnostic, Label, Span
 from chorister.syntax.reading import Unreadable, language_of, read_file
 from chorister.syntax.tree import Language, ParsedFile
@@ -42,7 +44,10 @@ def imported_path(importer: str, written: str) -> str:
     """The file that `import "written"` means, spelt as plainly as its symbolic links allow."""
     if os.path.islink(importer):
         importer = os.path.realpath(importer)
-    joined = os.path.join(os.path.dirname(importer), written)
+    # Editors and file systems differ in whether they store an accent apart from its letter.
+    spellings = (written, normalize("NFC", written), normalize("NFD", written))
+    paths = [os.path.join(os.path.dirname(importer), spelling) for spelling in spellings]
+    joined = next(filter(os.path.lexists, paths), paths[0])
     plain, real = os.path.normpath(joined), os.path.realpath(joined)
     return plain if os.path.realpath(plain) == real else real
 
@@ -55,21 +60,24 @@ def _identity(path: str) -> Hashable:
             return status.st_dev, status.st_ino
     except OSError:
         pass
+    except ValueError:  # No file can have this name.
+        return path
     return os.path.normcase(os.path.realpath(path))
 
 
 class _RefusedError(Exception):
     def __init__(
-        self, message: str, advice: str, code: str = "import", related: tuple[Label, ...] = ()
+        self, message: str, advice: str, code: str = "import", cycle: tuple[Label, ...] = ()
     ) -> None:
         self.message = message
         self.advice = advice
         self.code = code
-        self.related = related
+        self.cycle = cycle
 
     def at(self, span: Span) -> Diagnostic:
         severity = SEVERITIES[self.code]
-        return Diagnostic(self.code, severity, self.message, span, "", self.related, self.advice)
+        label = "this closes the cycle" if self.cycle else "this import fails"
+        return Diagnostic(self.code, severity, self.message, span, label, self.cycle, self.advice)
 
 
 class _Loader:
@@ -153,7 +161,7 @@ class _Loader:
         raise _RefusedError(
             f"these imports form a cycle: {names[0]} imports {onwards}",
             "move what the files share into a file of its own, and import that from each",
-            related=tuple(
+            cycle=tuple(
                 Label(span, f"this imports {name}")
                 for span, name in zip(cycle, names[1:], strict=False)
             ),
@@ -228,13 +236,14 @@ def _missing(path: str, written: str) -> _RefusedError:
 
 def _near_file(path: str, written: str) -> str:
     """A suggestion of a file in the same folder with nearly that name, or "" if there is none."""
-    from difflib import get_close_matches
-
+    if "\\" in written and os.path.exists(path.replace("\\", "/")):
+        return "write `/` between folders, which works on every system"
     folder, name = os.path.split(path)
     try:
         siblings = sorted(filter(language_of, os.listdir(folder or os.curdir)))
     except OSError:
         return ""
-    with_ending = [sibling for sibling in siblings if os.path.splitext(sibling)[0] == name]
-    near = with_ending or get_close_matches(name, siblings, n=1, cutoff=0.75)
-    return f"did you mean `{written.removesuffix(name)}{near[0]}`?" if near else ""
+    by_stem = {os.path.splitext(sibling)[0]: sibling for sibling in reversed(siblings)}
+    stem = os.path.splitext(name)[0]
+    near = by_stem.get(stem) or by_stem.get(nearest(stem, by_stem) or "")
+    return f"did you mean `{written.removesuffix(name)}{near}`?" if near not in (None, name) else ""

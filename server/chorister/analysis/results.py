@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING
 
 from chorister import limits, work
 from chorister.analysis.reporting import EXHAUSTION, limit_message
+from chorister.calculus import phrases
 from chorister.syntax.lexer import is_name
 from chorister.syntax.printer import print_items
 from chorister.syntax.tree import Reference
@@ -20,8 +21,6 @@ if TYPE_CHECKING:
     from chorister.calculus.local import Machine
     from chorister.calculus.synthesis import Synthesis
     from chorister.calculus.wellformed import Checked
-
-_MOST_NAMES = 10
 
 
 class NoResult(Exception):
@@ -67,10 +66,16 @@ def synthesis_of(analysis: Analysis) -> Synthesis:
 
 
 def choreography_name(analysis: Analysis) -> str:
-    """The name of the specification, or else one made from the file's: `TwoBuyers`."""
-    if analysis.system and analysis.system.specification:
-        return analysis.system.specification.name
-    file = os.path.basename(analysis.program.main.path).removeprefix("untitled:")
+    """The name of the specification, or else one made from the file's."""
+    specification = analysis.system.specification if analysis.system else None
+    if specification and specification.name:
+        return specification.name
+    return name_for_file(analysis.program.main.path)
+
+
+def name_for_file(path: str) -> str:
+    """A protocol's name made from a file's: `TwoBuyers` from `two-buyers.lt`."""
+    file = os.path.basename(path).removeprefix("untitled:")
     words = re.findall(r"[^\W_]+", unicodedata.normalize("NFC", os.path.splitext(file)[0]))
     name = unicodedata.normalize("NFC", "".join(word[0].upper() + word[1:] for word in words))
     return next(filter(is_name, (name, f"Protocol{name}" if name else "", "Main")))
@@ -131,20 +136,7 @@ def projection_of(protocol: ProtocolInfo, role: str) -> Machine:
 
 def listing(names: Sequence[str], conjunction: str = "and") -> str:
     """Names for a message: `A`, `B` and `C`. A long list is cut short."""
-    shown = [f"`{name}`" for name in names[:_MOST_NAMES]]
-    if len(names) > _MOST_NAMES:
-        shown.append(f"{len(names) - _MOST_NAMES:,} more")
-    *others, last = shown
-    return f"{', '.join(others)} {conjunction} {last}" if others else last
-
-
-def nearest(wrong: str, names: Sequence[str]) -> str | None:
-    """The name that `wrong` is most likely a slip for, if any is."""
-    from difflib import get_close_matches
-
-    by_spelling = {name.casefold(): name for name in reversed(names)}
-    near = get_close_matches(wrong.casefold(), by_spelling, n=1)
-    return by_spelling[near[0]] if near else None
+    return phrases.listing((f"`{name}`" for name in names), conjunction)
 
 
 @contextmanager
@@ -192,7 +184,8 @@ def _why_no_protocol(analysis: Analysis) -> str:
 
 
 def _takes_part(role: str | None, protocol: ProtocolInfo) -> bool:
-    return protocol.checked is not None and role in protocol.checked.participants
+    participants = protocol.checked.participants if protocol.checked else ()
+    return role is not None and unicodedata.normalize("NFC", role) in participants
 
 
 def _referenced_names(analysis: Analysis) -> set[str]:
@@ -209,6 +202,6 @@ def _referenced_names(analysis: Analysis) -> set[str]:
 
 
 def _suggestion(wrong: str, names: Sequence[str], introduction: str) -> str:
-    if near := nearest(wrong, names):
+    if near := phrases.nearest(wrong, names):
         return f"did you mean `{near}`?"
     return f"{introduction} {listing(names)}" if names else "it has none"

@@ -27,7 +27,9 @@ def parse(argv: list[str]) -> Namespace:
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
     for name, (summary, _) in _COMMANDS.items():
         commands.add_parser(name, help=summary)
-    if argv and not argv[0].startswith("-"):
+    if not argv:
+        parser.exit(2, parser.format_help())
+    if not argv[0].startswith("-"):
         parser.error(f"there is no command `{argv[0]}`; {_advice(argv[0], list(_COMMANDS))}")
     parser.parse_args(argv[:1])
     parser.error("the command must come first")
@@ -157,7 +159,7 @@ def _codes(text: str) -> list[str]:
 
 
 def _advice(wrong: str, names: list[str]) -> str:
-    from chorister.analysis.results import nearest
+    from chorister.calculus.phrases import nearest
 
     near = nearest(wrong, names)
     return f"did you mean `{near}`?" if near else f"choose from {', '.join(names)}"

@@ -40,7 +40,7 @@ def language_or_fail(path: str) -> Language:
     if language := language_of(path):
         return language
     if not os.path.lexists(path):
-        raise Failure(f"cannot read `{path}`: there is no such file")
+        raise Failure(f"`{path}` does not exist")
     raise Failure(
         f"`{path}` is not a `.lt` or `.gt` file; rename it, or use `chorister convert` if it is "
         "in Scribble's or kmc's notation"

@@ -34,6 +34,7 @@ def run(argv: list[str]) -> int:
     from importlib import import_module
 
     from chorister import limits
+    from chorister.analysis.reporting import EXHAUSTION, limit_message
     from chorister.analysis.results import NoResult, SeveralProtocols
     from chorister.cli import arguments, output, progress
     from chorister.cli.common import FAULTY, Failure
@@ -52,8 +53,10 @@ def run(argv: list[str]) -> int:
         return failure.status
     except SeveralProtocols as error:
         output.complain(f"{error} with `--protocol`")
-    except (NoResult, limits.LimitError) as error:
+    except NoResult as error:
         output.complain(str(error))
+    except EXHAUSTION as error:
+        output.complain(limit_message(error))
     return FAULTY
 
 
