@@ -91,7 +91,7 @@ def printing_parses_back(rng):
     printed = print_items(_without_groups(item) for _, item in parsed.items)
     again = clean(printed, language)
     assert shapes(again, groups=False) == shapes(parsed, groups=False)
-    assert all(len(line) <= 100 or line.count("long_name") > 1 for line in printed.split("\n"))
+    assert all(len(line) <= 100 for line in printed.split("\n"))
     assert format_file(again) == printed
 
 

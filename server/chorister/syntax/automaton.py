@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping
-from typing import Any, TypeAlias
+from itertools import chain
+from typing import Any, TypeAlias, TypeVar
 
 from chorister import work
 from chorister.syntax.lexer import Token
@@ -13,38 +14,55 @@ from chorister.syntax.tree import Language
 Stack: TypeAlias = "tuple[int, Stack] | tuple[int, None]"
 """The parser's states, innermost first. It is never changed, so any point can be tried again."""
 
+_Context = TypeVar("_Context")
+_BATCH = 2000
 _LAST = Token(END_OF_INPUT, "", 0, 0)
 
 
 def run(
-    tokens: list[Token], language: Language, builders: Mapping[str, Callable[[list[Any]], Any]]
+    tokens: list[Token],
+    language: Language,
+    builders: Mapping[str, Callable[[_Context, list[Any]], Any]],
+    context: _Context,
 ) -> Any:
     """What the builders, one for each rule, make of the tokens; None if those do not parse."""
+    if not tokens:  # The only rules with no children are those for an empty file.
+        return None
     _, rules, states, starts = session_tables()
     row = states[starts[language]]
-    rows = [row]
+    below: list[dict[str, int]] = []
     values: list[Any] = []
-    for count, token in enumerate([*tokens, _LAST], 1):
-        if not count & 4095:
-            work.checkpoint()
+    for token in _with_checkpoints([*tokens, _LAST]):
         kind = token[0]
         while (action := row.get(kind)) is not None and action < 0:
             name, size, shape = rules[~action]
-            cut = len(values) - size
-            if shape == "node":
-                values[cut:] = (builders[name](values[cut:]),)
-            elif shape == "inline":
-                values[cut:] = (_splice(values[cut:]),)
-            elif shape == "spliced":
-                values[cut:] = (builders[name](_splice(values[cut:])),)
-            row = states[rows[cut][name]]
-            rows[cut + 1 :] = (row,)
+            if shape != "same":
+                children = values[-size:]
+                if size > 1:
+                    del values[1 - size :], below[1 - size :]
+                if shape == "node":
+                    values[-1] = builders[name](context, children)
+                elif shape == "inline":
+                    values[-1] = _splice(children)
+                else:
+                    values[-1] = builders[name](context, _splice(children))
+            row = states[below[-1][name]]
         if action is None:
             return None
-        row = states[action]
-        rows.append(row)
+        below.append(row)
         values.append(token)
+        row = states[action]
     return values[0]
+
+
+def _with_checkpoints(tokens: list[Token]) -> Iterable[Token]:
+    def batch(start: int) -> list[Token]:
+        work.checkpoint()
+        return tokens[start : start + _BATCH]
+
+    if len(tokens) <= _BATCH:
+        return tokens
+    return chain.from_iterable(map(batch, range(0, len(tokens), _BATCH)))
 
 
 def _splice(children: list[Any]) -> list[Any]:
@@ -62,23 +80,26 @@ def initial(language: Language) -> Stack:
     return session_tables().starts[language], None
 
 
+def shift(stack: Stack, kind: str) -> Stack | None:
+    """The stack after a token of this kind, or None if the grammar does not allow one."""
+    _, rules, states, _ = session_tables()
+    top: Any = stack
+    while (action := states[top[0]].get(kind)) is not None and action < 0:
+        name, size, _ = rules[~action]
+        for _ in range(size):
+            top = top[1]
+        top = states[top[0]][name], top
+    return None if action is None else (action, top)
+
+
 def advance(stack: Stack, kinds: Iterable[str]) -> tuple[Stack, int]:
     """The stack after as many of these kinds of token as the grammar allows, and their number."""
-    _, rules, states, _ = session_tables()
     count = 0
     for kind in kinds:
-        top: Any = stack
-        while (action := states[top[0]].get(kind)) is not None and action < 0:
-            name, size, _ = rules[~action]
-            for _ in range(size):
-                top = top[1]
-            top = states[top[0]][name], top
-        if action is None:
+        following = shift(stack, kind)
+        if following is None:
             break
-        stack = action, top
-        count += 1
-        if not count & 4095:
-            work.checkpoint()
+        stack, count = following, count + 1
     return stack, count
 
 

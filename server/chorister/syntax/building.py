@@ -32,40 +32,13 @@ _OPERATORS = {"PLUS": "+", "OPLUS": "(+)", "SEMICOLON": ";", "BAR": "|"}
 
 def build_item(tokens: list[Token], language: Language, offset: int) -> Item | None:
     """The item that the tokens spell, with ranges that count from `offset`; None if they don't."""
-    item: Item | None = automaton.run(tokens, language, _Builder(offset).by_rule())
-    return item and item._replace(length=tokens[-1].end - offset)
+    item: Item | None = automaton.run(tokens, language, _BUILDERS, _Builder(offset))
+    return item and _new(Item, (*item[:4], tokens[-1].end - offset, False))
 
 
 class _Builder:
     def __init__(self, offset: int) -> None:
         self.offset = offset
-
-    def by_rule(self) -> dict[str, Callable[[list[Any]], Any]]:
-        return {
-            "lt": self.only_item,
-            "gt": self.only_item,
-            "process": self.process,
-            "queue": self.queue,
-            "local_part": self.definition,
-            "global_part": self.definition,
-            "protocol": self.definition,
-            "import_file": self.import_file,
-            "main": self.main,
-            "local_type": self.choice,
-            "local_chain": self.chain,
-            "local_rec": self.rec,
-            "local_group": self.group,
-            "action": self.action,
-            "global_type": self.parallel,
-            "global_choice": self.choice,
-            "global_sequence": self.sequence,
-            "global_chain": self.chain,
-            "global_rec": self.rec,
-            "global_group": self.group,
-            "message": self.message,
-            "reference": self.reference,
-            "end": self.end,
-        }
 
     def name(self, token: Token) -> Name:
         _, text, start, end = token
@@ -75,7 +48,9 @@ class _Builder:
 
     def sort(self, token: Token) -> Name:
         _, text, start, end = token
-        return _new(Name, (normal_sort(text), start - self.offset, end - self.offset))
+        if not (text.isalnum() and text.isascii()):
+            text = normal_sort(text)
+        return _new(Name, (text, start - self.offset, end - self.offset))
 
     def no_sort(self, after: Token) -> Name:
         place = after.end - self.offset
@@ -149,7 +124,38 @@ class _Builder:
 
     def reference(self, children: list[Any]) -> Reference | Hole:
         name = self.name(children[0])
-        return Reference(name, name.start, name.end) if name.text else Hole(name.start, name.end)
+        return (
+            _new(Reference, (name, name.start, name.end))
+            if name.text
+            else Hole(name.start, name.end)
+        )
 
     def end(self, children: list[Any]) -> End:
         return End(children[0].start - self.offset, children[0].end - self.offset)
+
+
+_BUILDERS: dict[str, Callable[[_Builder, list[Any]], Any]] = {
+    "lt": _Builder.only_item,
+    "gt": _Builder.only_item,
+    "process": _Builder.process,
+    "queue": _Builder.queue,
+    "local_part": _Builder.definition,
+    "global_part": _Builder.definition,
+    "protocol": _Builder.definition,
+    "import_file": _Builder.import_file,
+    "main": _Builder.main,
+    "local_type": _Builder.choice,
+    "local_chain": _Builder.chain,
+    "local_rec": _Builder.rec,
+    "local_group": _Builder.group,
+    "action": _Builder.action,
+    "global_type": _Builder.parallel,
+    "global_choice": _Builder.choice,
+    "global_sequence": _Builder.sequence,
+    "global_chain": _Builder.chain,
+    "global_rec": _Builder.rec,
+    "global_group": _Builder.group,
+    "message": _Builder.message,
+    "reference": _Builder.reference,
+    "end": _Builder.end,
+}

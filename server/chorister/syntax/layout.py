@@ -10,9 +10,12 @@ A box that fits is written on one line. Otherwise its operators lead their lines
 
 from __future__ import annotations
 
+import re
 from typing import Literal, NamedTuple, TypeAlias
 
 INDENT = 2
+_SEAM = r"(?= (?:->|→|:) )|(?<=,)"
+"""Where an interaction or a payload may be broken, as a last resort."""
 
 Style = Literal["actions", "interactions", "sequence", "branches"]
 
@@ -89,25 +92,31 @@ class Page:
             self.lines.append("")
 
     def put(self, text: str) -> None:
-        """Adds a word, on a line of its own if it is too long for this one."""
+        """Adds a piece. One that is too long for the line goes on over the next ones."""
         if "\n" in text:
             *whole, self.line = (self.line + text).split("\n")
             self.lines += whole
             return
-        if len(text) <= self.width < len(self.line) + len(text):
-            self.new_line(min(self.deepest, self.width - len(text)))
-        self.line += text
+        if len(self.line) + len(text) <= self.width:
+            self.line += text
+            return
+        indent = min(len(self.line) + INDENT, self.deepest)
+        for piece in [text] if "/" in text or '"' in text else re.split(_SEAM, text):
+            word = piece.lstrip(" ")
+            if self.fits(piece) or len(word) > self.width:
+                self.line += piece
+            else:
+                self.new_line(min(indent, self.width - len(word)))
+                self.line += word
 
     def comments(self, comments: tuple[Comment, ...], indent: int) -> None:
         """Adds comments, and starts the line after them."""
-        for comment in comments:
-            if comment.after_blank_line:
-                self.blank_line()
-            if comment.own_line:
-                self.new_line(indent)
-            else:
-                self.line = self.line.rstrip(" ") + " "
-            *whole, self.line = (self.line + comment.text).split("\n")
+        if comments:
+            pieces = [self.line.rstrip(" ")]
+            for text, own_line, after_blank_line in comments:
+                pieces += ["\n" * after_blank_line, "\n" + " " * indent if own_line else " ", text]
+            lines = "".join(pieces).split("\n")
+            *whole, self.line = lines if lines[0] else lines[1:]
             self.lines += whole
         self.new_line(indent)
 
@@ -148,6 +157,7 @@ class Page:
         body, spare = bracket.body, min(spare + 1, 8)
         self.open(bracket.opener, indent + INDENT)
         if isinstance(body, Run) and body.style == "branches" and bracket.opener == "(":
+            self.line += " "
             self._branches(body, indent, spare)
         else:
             self.line += "" if self.line.endswith(" ") else " "

@@ -13,7 +13,7 @@ from chorister.syntax.tables import session_tables
 RESERVED = frozenset({"rec", "mu", "end", "local", "global", "protocol", "import"})
 COMMENTS = frozenset({"LINE_COMMENT", "BLOCK_COMMENT"})
 
-_FALSE_ARROW = r"[=~]=?>|--+>|-[ ]>|[‐‑‒–—―−]+-?>?|[⇒⟶⟹↦➔➜➝➞⭢\uf0e0]"
+_FALSE_ARROW = r"[-=~‐‑‒–—―−⇒⟶⟹↦➔➜➝➞⭢\uf0e0](?:(?<=[=~])=?>|(?<=-)(?:-{1,3}|[ ])>|(?<![-=~])-?>?)"
 _UNREADABLE = {
     # It stops at the end of its line, so that it hides no other item.
     "UNCLOSED_COMMENT": r"/\*[^\r\n]*",
@@ -23,7 +23,8 @@ _UNREADABLE = {
 }
 MISTAKES = frozenset({"FALSE_ARROW", *_UNREADABLE})
 
-_BEFORE_SORT = frozenset({"DIRECTION", "OPEN_ANGLE", "COMMA"})
+_BEFORE_SORT = frozenset({"DIRECTION", "OPEN_ANGLE", "COMMA", "OPEN_SQUARE"})
+_NOTABLE = _BEFORE_SORT | COMMENTS | {"UNCLOSED_COMMENT"}
 _ITEM_AHEAD = re.compile(
     r"""\s*[\r\n][ \t]*+(?:[\w']++[ \t]*+[\[:]|(?:local|global|protocol|import)[ \t]+[\w"])"""
 )
@@ -48,10 +49,12 @@ def _patterns(comments_close: bool = True) -> _Patterns:
     if not comments_close:
         block = terminals["BLOCK_COMMENT"]
         terminals = {kind: pattern.replace(block, "(?!)") for kind, pattern in terminals.items()}
-    space, sort = f"(?:{terminals.pop('SPACE')})?+", terminals.pop("SORT")
-    choices = "|".join(f"(?P<{kind}>{pattern})" for kind, pattern in terminals.items())
+    # Group 1 marks the start. An empty group at the end names the kind, as `re` passes over an
+    # alternative quickest when it opens with a plain character.
+    start, sort = f"(?>{terminals.pop('SPACE')}|)()", terminals.pop("SORT")
+    choices = "|".join(f"(?:{pattern})(?P<{kind}>)" for kind, pattern in terminals.items())
     return _Patterns(
-        re.compile(f"{space}(?:{choices})").match, re.compile(f"{space}(?P<SORT>{sort})").match
+        re.compile(f"{start}(?:{choices})").match, re.compile(f"{start}{sort}(?P<SORT>)").match
     )
 
 
@@ -63,18 +66,20 @@ def scan(text: str, start: int = 0, end: int | None = None) -> Iterator[Token]:
     position, last, sort_is_due = start, "", False
     while True:
         found = match_sort(text, position, end) if sort_is_due else None
-        if found is None or (last != "DIRECTION" and _ITEM_AHEAD.match(text, position, end)):
+        if not found or (found.end(1) > position and _ITEM_AHEAD.match(text, position, end)):
             found = match_token(text, position, end)
-            if found is None:
+            if not found:
                 return
-        kind = found.lastgroup or ""
-        start, position = found.span(kind)
+        kind: str = found.lastgroup  # type: ignore[assignment]
+        start, position = found.end(1), found.end()
         yield new(Token, (kind, text[start:position], start, position))
-        if kind not in COMMENTS:
-            sort_is_due = kind in _BEFORE_SORT or (last == "COLON" and kind == "OPEN_SQUARE")
-            last = kind
-            if kind == "UNCLOSED_COMMENT":
-                match_token, match_sort = _patterns(False)
+        if kind not in _NOTABLE:
+            last, sort_is_due = kind, False
+        elif kind == "UNCLOSED_COMMENT":
+            match_token, match_sort = _patterns(False)
+            last, sort_is_due = kind, False
+        elif kind not in COMMENTS:
+            last, sort_is_due = kind, kind != "OPEN_SQUARE" or last == "COLON"
 
 
 def tokenise(text: str, start: int = 0, end: int | None = None) -> list[Token]:
@@ -83,13 +88,19 @@ def tokenise(text: str, start: int = 0, end: int | None = None) -> list[Token]:
 
 
 def is_name(text: str) -> bool:
-    found = _patterns().token(text, 0, len(text))
-    return found is not None and found["NAME"] == text
+    return _is_all(_patterns().token(text, 0, len(text)), "NAME", text)
 
 
 def is_sort(text: str) -> bool:
-    found = _patterns().sort(text, 0, len(text))
-    return found is not None and found["SORT"] == text
+    return _is_all(_patterns().sort(text, 0, len(text)), "SORT", text)
+
+
+def _is_all(found: re.Match[str] | None, kind: str, text: str) -> bool:
+    return found is not None and (found.lastgroup, found.end(1), found.end()) == (
+        kind,
+        0,
+        len(text),
+    )
 
 
 def normal_name(text: str) -> str:

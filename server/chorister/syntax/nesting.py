@@ -1,10 +1,13 @@
 """Two checks on how far brackets and `rec` reach: the limit on nesting, and `ambiguous-rec`."""
 
 from collections.abc import Iterator
+from itertools import islice
+from operator import itemgetter
 
 from chorister import limits
 from chorister.diagnostics import Diagnostic, Edit, Fix, Label, Span
 from chorister.syntax.lexer import Token
+from chorister.syntax.size import SYNTAX_ERRORS
 
 _AMBIGUOUS_AFTER_REC = frozenset({"PLUS", "OPLUS", "SEMICOLON"})
 _ENDS_REC = _AMBIGUOUS_AFTER_REC | {"BAR", "CLOSE"}
@@ -38,9 +41,9 @@ def too_deep(tokens: list[Token], path: str) -> Diagnostic | None:
 
 def ambiguous_recs(tokens: list[Token], path: str) -> list[Diagnostic]:
     """An error for each operator that follows the open body of a `rec`, in tokens that parse."""
-    if not any(token[0] == "REC" for token in tokens):
+    if "REC" not in map(itemgetter(0), tokens):
         return []
-    found = list(_open_recs(tokens))
+    found = list(islice(_open_recs(tokens), SYNTAX_ERRORS + 1))
     reach = _furthest_reach(tokens) if found else []
     return [_ambiguity(tokens, recs, operator, reach[operator], path) for recs, operator in found]
 

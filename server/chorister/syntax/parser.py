@@ -8,6 +8,7 @@ from chorister import work
 from chorister.diagnostics import Diagnostic, Span
 from chorister.syntax.items import parse_stretch
 from chorister.syntax.lexer import COMMENTS, scan
+from chorister.syntax.size import SYNTAX_ERRORS, too_many_tokens, within_limit
 from chorister.syntax.source import Source
 from chorister.syntax.splitting import HEAD_LENGTH, split
 from chorister.syntax.tree import Item, Language, ParsedFile, Placed
@@ -18,10 +19,18 @@ def parse(
 ) -> ParsedFile:
     """The items and errors of a text. `previous` saves time, and never changes the result."""
     source = Source(text, language, path)
-    if previous is None or (previous.language, previous.path) != (language, path):
-        items, errors, _ = _parse_from(source, 0, lambda offset: False)
-        return ParsedFile(path, language, text, tuple(items), tuple(errors))
-    return previous if previous.text == text else _reparse(source, previous)
+    if previous and (previous.language, previous.path) != (language, path):
+        previous = None
+    if previous and previous.text == text:
+        return previous
+    if limit := too_many_tokens(source):
+        return ParsedFile(path, language, text, (), (limit,))
+    if previous and len(previous.diagnostics) <= SYNTAX_ERRORS:
+        parsed = _reparse(source, previous)
+        if len(parsed.diagnostics) <= SYNTAX_ERRORS:
+            return parsed
+    items, errors, _ = _parse_from(source, 0, lambda offset: False)
+    return ParsedFile(path, language, text, tuple(items), within_limit(errors))
 
 
 def _parse_from(
@@ -36,7 +45,7 @@ def _parse_from(
         if item:
             items.append(Placed(stretch.tokens[0].start, item))
         errors += found
-        if stops_at(stretch.end):
+        if stops_at(stretch.end) or len(errors) > SYNTAX_ERRORS:
             return items, errors, stretch.end
     return items, errors, len(source.text)
 

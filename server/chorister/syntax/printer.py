@@ -74,6 +74,7 @@ def write_queue(page: Page, channel: str, sorts: list[str]) -> None:
     for word in [*(f"{sort}," for sort in sorts[:-1]), sorts[-1]]:
         if not page.fits(word):
             page.new_line(INDENT)
-        page.line += word + " "
+        page.put(word)
+        page.line += " "
     page.new_line(0)
     page.put("]")

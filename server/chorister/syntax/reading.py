@@ -70,7 +70,9 @@ def _unmarked_utf16(data: bytes) -> str | None:
     """Spaces and punctuation are ASCII in any script, so in UTF-16 many high bytes are zero."""
     sample = data[:65536]
     even, odd = sample[0::2].count(0), sample[1::2].count(0)
-    if len(data) % 2 or max(even, odd) <= max(2 * min(even, odd), len(sample) // 16):
+    if len(data) % 2 or max(even, odd) <= 2 * min(even, odd):
+        return None
+    if max(even, odd) <= len(sample) // 16 and "\ufffd" not in data.decode("utf-8", "replace"):
         return None
     return "utf-16-le" if odd > even else "utf-16-be"
 

@@ -82,15 +82,30 @@ def lookalike(failure: Failure) -> Diagnostic | None:
     if failure.token.kind != "UNKNOWN" or character.isascii():
         return None
     meant = _LOOKALIKES.get(character) or unicodedata.normalize("NFKC", character)
-    if meant == character or not meant.isascii() or meant.isspace():
+    if meant == character or not meant.isascii() or (len(meant) > 1 and meant != "(+)"):
         return None
     if character in _CURLY_QUOTES and meant == "'":
-        if failure.previous.end != failure.token.start or not failure.index:
+        before = failure.previous
+        if before.end != failure.token.start or before.kind not in ("NAME", "SORT"):
             return None
         message = f"`{character}` is a curly quote from a word processor, not a prime"
     else:
         message = f"`{character}` ({describe_character(character)}) only looks like `{meant}`"
     return failure.error(message, f"type a plain `{meant}`", _replace_all(failure, meant))
+
+
+def typography(failure: Failure) -> Diagnostic | None:
+    """A dash or a curly quote where not even the plain one would fit."""
+    token = failure.token
+    if not token.text or token.text[0] not in _DASHES + _CURLY_QUOTES:
+        return None
+    if token.text[0] in _DASHES:
+        message = f"{quote(token.text)} is a dash from a word processor, and means nothing here"
+        return failure.error(message, "remove it; `.` joins steps, and `//` starts a comment")
+    quotes = [each for each in failure.tokens if each.text in set(_CURLY_QUOTES)]
+    fix = Fix("Remove the quotes", tuple(failure.edit(q.start, q.end, "") for q in quotes))
+    message = f"`{token.text}` is a curly quote from a word processor"
+    return failure.error(message, "write names and sorts without quotes", fix)
 
 
 def describe_character(character: str) -> str:

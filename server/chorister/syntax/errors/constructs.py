@@ -83,7 +83,7 @@ def bracketed_sort(failure: Failure) -> Diagnostic | None:
 
 def other_kind_of_type(failure: Failure) -> Diagnostic | None:
     token, first = failure.token, failure.tokens[0]
-    if token.kind in ("ARROW", "STAR") and not failure.is_global:
+    if (token.kind in ("ARROW", "STAR") or token.text[1:] == ">") and not failure.is_global:
         message = "a local type cannot hold an interaction"
         help = "write this participant's side of it: `channel!sort` sends, `channel?sort` receives"
         meant = "global" if first.kind == "LOCAL" else ""

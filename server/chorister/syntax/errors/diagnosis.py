@@ -9,8 +9,9 @@ from chorister.syntax.errors.expectation import unexpected
 from chorister.syntax.errors.failure import DIRECTIONS, Failure
 from chorister.syntax.errors.recovery import mend
 from chorister.syntax.lexer import Token
+from chorister.syntax.nesting import too_deep
 from chorister.syntax.source import Source
-from chorister.syntax.splitting import ITEM_KEYWORDS
+from chorister.syntax.splitting import HEAD_LENGTH, ITEM_KEYWORDS
 from chorister.syntax.tables import END_OF_INPUT
 from chorister.syntax.tree import Item
 
@@ -40,6 +41,7 @@ _IN_ITEM: tuple[_NearMiss, ...] = (
     constructs.comma,
     constructs.payload,
     constructs.other_kind_of_type,
+    characters.typography,
     constructs.misspelt_rec,
     constructs.dot_after_end,
     constructs.missing_dot,
@@ -50,7 +52,7 @@ _IN_ITEM: tuple[_NearMiss, ...] = (
 
 def diagnose(tokens: list[Token], source: Source) -> tuple[Diagnostic, int]:
     """The first error. With it, how many tokens form a whole item that it leaves untouched."""
-    failure = Failure(tokens, source)
+    failure = Failure.first_in(tokens, source)
     if error := _first_of(_IN_HEAD, failure):
         return error, 0
     if not _starts_item(tokens, source):
@@ -110,5 +112,8 @@ def salvage(tokens: list[Token], end: int, source: Source) -> Item | None:
         tokens = [tokens[0], Token("OPEN_SQUARE", "", place, place), *tokens[1:]]
     elif not _starts_item(tokens, source):
         return None
-    item = build_item(mend(tokens, source.language), source.language, start)
+    mended = mend(tokens, source.language)
+    if too_deep(mended, source.path):
+        mended = mend(tokens[:HEAD_LENGTH], source.language)
+    item = build_item(mended, source.language, start)
     return item and item._replace(length=end - start, broken=True)

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from chorister.diagnostics import Diagnostic, Edit, Fix, Label, Span
-from chorister.syntax.automaton import allows
-from chorister.syntax.errors.recovery import first_error, kinds_ahead
+from chorister.syntax.automaton import Stack, allows, initial
+from chorister.syntax.errors.recovery import follow, kinds_ahead
 from chorister.syntax.lexer import Token
 from chorister.syntax.source import Source
 from chorister.syntax.splitting import starts_line
@@ -25,11 +25,19 @@ def quote(text: str) -> str:
 class Failure:
     """`token` is the first that does not fit. Past either end, a token has no text."""
 
-    def __init__(self, tokens: list[Token], source: Source, stop: int | None = None) -> None:
+    def __init__(
+        self, tokens: list[Token], source: Source, stacks: list[Stack], index: int
+    ) -> None:
         self.tokens = tokens
         self.source = source
-        self.stack, self.index = first_error(tokens[:stop], source.language)
+        self.stacks = stacks
+        """The parser's stack before each of the last few tokens, and before this one."""
+        self.index = index
         self.previous, self.token, self.following = self.at(-1), self.at(0), self.at(1)
+
+    @staticmethod
+    def first_in(tokens: list[Token], source: Source) -> Failure:
+        return Failure(tokens, source, *follow(initial(source.language), tokens, 0, ""))
 
     def at(self, distance: int) -> Token:
         index = self.index + distance
@@ -40,7 +48,9 @@ class Failure:
 
     def earlier(self) -> Failure:
         """The same, as if the token before were the one at fault."""
-        return Failure(self.tokens, self.source, max(self.index - 1, 0))
+        if not self.index:
+            return self
+        return Failure(self.tokens, self.source, self.stacks[:-1], self.index - 1)
 
     @property
     def at_end(self) -> bool:
@@ -58,7 +68,7 @@ class Failure:
         return self.source.language == "gt" or self.tokens[0].kind in ("PROTOCOL", "GLOBAL")
 
     def expects(self, *kinds: str) -> bool:
-        return allows(self.stack, *kinds)
+        return allows(self.stacks[-1], *kinds)
 
     def mended_by(self, *kinds: str, skipping: int = 0) -> bool:
         """Whether parsing gets well under way with these tokens in place of the next few."""

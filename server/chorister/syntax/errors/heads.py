@@ -1,7 +1,6 @@
 """Text that starts no item of this file's language, or that is left over after an item."""
 
 import re
-from difflib import get_close_matches
 
 from chorister.diagnostics import Diagnostic, Fix
 from chorister.syntax.errors.failure import DIRECTIONS, Failure, quote
@@ -13,7 +12,7 @@ _ITEMS = {
     "lt": "a process such as `A[ a!x ]`, a queue, `local`, `global`, `protocol` or `import`",
     "gt": "`protocol`, `global` or `import`",
 }
-_PROCESS_OPENERS = {"(": ")", "{": "}"}
+_PROCESS_OPENERS = {"(": ")", "{": "}", ":": None}
 
 
 def kinds_of(tokens: list[Token]) -> list[str]:
@@ -42,18 +41,19 @@ def meant_keyword(tokens: list[Token], source: Source) -> tuple[str, int] | None
     written = int(kinds == ["NAME", "NAME", "EQUALS"])
     if kinds[written : written + 2] != ["NAME", "EQUALS"]:
         return None
-    is_global = source.language == "gt" or _has_interaction(tokens)
-    keywords = ["protocol", "global"] if is_global else ["local"]
-    near = get_close_matches(tokens[0].text.lower(), keywords) if written else []
-    return (near or keywords)[0], written
+    if source.language == "lt" and not _has_interaction(tokens):
+        return "local", written
+    return "global" if written and tokens[0].text[0] in "gG" else "protocol", written
 
 
 def is_unbracketed_process(tokens: list[Token], source: Source) -> bool:
-    """`A a!x ]`, `A( a!x )` and the like."""
+    """`A a!x ]`, `A( a!x )`, `A: a!x` and the like."""
     if source.language != "lt" or len(tokens) < 3 or tokens[0].kind != "NAME":
         return False
     if tokens[1].kind in ("NAME", "REC", "END"):
         return tokens[-1].kind == "CLOSE_SQUARE"
+    if tokens[2].kind == "OPEN_SQUARE":
+        return False
     return tokens[1].text in _PROCESS_OPENERS and bool(DIRECTIONS & set(kinds_of(tokens)))
 
 
@@ -117,6 +117,8 @@ def unbracketed_process(failure: Failure) -> Diagnostic | None:
     edits = [failure.edit(opener.start, opener.end, "[")]
     if closer.text == _PROCESS_OPENERS[opener.text]:
         edits.append(failure.edit(closer.start, closer.end, "]"))
+    else:
+        edits.append(failure.edit(closer.end, closer.end, " ]"))
     fix = Fix("Use square brackets", tuple(edits))
     return failure.error("a process goes in square brackets", help, fix, at=opener)
 
@@ -127,6 +129,8 @@ def stray_text(failure: Failure, start: int) -> Diagnostic:
     first, last = tokens[0], _last_on_line(tokens, failure.source.text)
     if first.kind == "BAR":
         message = "a `|` between items may stand only between processes and queues"
+        if kinds_of(tokens[:2]) == ["BAR", "BAR"]:
+            message = "one `|` is enough"
         return failure.error(message, "remove it", failure.remove(first), at=first)
     if first.kind in ("DOT", "PLUS", "OPLUS") and start and len(tokens) > 1:
         message = f"the item has already ended before this `{first.text}`"

@@ -1,6 +1,9 @@
 """Mends the tokens of a broken item until they parse, so that it still has a tree."""
 
-from chorister.syntax.automaton import Stack, advance, allows, initial
+from collections import deque
+
+from chorister import work
+from chorister.syntax.automaton import Stack, advance, allows, initial, shift
 from chorister.syntax.lexer import Token
 from chorister.syntax.splitting import ITEM_KEYWORDS, WORDS
 from chorister.syntax.tables import END_OF_INPUT
@@ -13,6 +16,9 @@ _FINISHERS = (
     *("OPEN_SQUARE", "COLON", "DOT", "ARROW"),
 )
 """Adding the first of these that fits, again and again, finishes any item."""
+_ITEM_ENDS = frozenset(
+    {"NAME", "END", "SORT", "STRING", "BARE_DIRECTION", "CLOSE", "CLOSE_SQUARE", "CLOSE_ANGLE"}
+)
 _JOINERS = ("DOT", "COMMA", "COLON", "ARROW", "EQUALS", "OPEN_SQUARE")
 _LOOKALIKES = {
     "FALSE_ARROW": "ARROW",
@@ -34,7 +40,9 @@ def mend(tokens: list[Token], language: Language) -> list[Token]:
     """Tokens that spell one item, or none. Those that were made up have no text and no width."""
     stack, mended, index = initial(language), list[Token](), 0
     for _ in range(_MOST_REPAIRS):
-        stack, index = _follow(stack, tokens, index, mended)
+        stacks, stop = follow(stack, tokens, index, mended[-1].kind if mended else "")
+        mended += tokens[index:stop]
+        stack, index = stacks[-1], stop
         if index == len(tokens) or (mended and _is_closed(stack)):
             break
         added, skipped = _best_repair(stack, tokens, index, mended[-1].end if mended else None)
@@ -46,21 +54,19 @@ def mend(tokens: list[Token], language: Language) -> list[Token]:
     return mended + [_made_up(kind, mended[-1].end) for kind in _finish(stack)]
 
 
-def first_error(tokens: list[Token], language: Language) -> tuple[Stack, int]:
-    """The index of the first token that is no part of the first item, and the stack before it."""
-    return _follow(initial(language), tokens, 0, [])
-
-
-def _follow(stack: Stack, tokens: list[Token], index: int, taken: list[Token]) -> tuple[Stack, int]:
-    """Takes tokens for as long as they fit and belong to the same item."""
+def follow(stack: Stack, tokens: list[Token], index: int, last: str) -> tuple[list[Stack], int]:
+    """Goes on while tokens fit the same item. Gives the last few stacks, and where it stopped."""
+    stacks = deque([stack], maxlen=4)
     while index < len(tokens):
         kind = tokens[index].kind
-        following, fits = advance(stack, (kind,))
-        if not fits or (taken and _leaves_item(stack, kind, taken[-1].kind)):
+        following = shift(stack, kind)
+        if following is None or (last in _ITEM_ENDS and _leaves_item(stack, kind, last)):
             break
-        taken.append(tokens[index])
-        stack, index = following, index + 1
-    return stack, index
+        stacks.append(following)
+        stack, index, last = following, index + 1, kind
+        if not index & 1023:
+            work.checkpoint()
+    return list(stacks), index
 
 
 def _leaves_item(stack: Stack, kind: str, last: str) -> bool:

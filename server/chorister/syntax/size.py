@@ -1,0 +1,42 @@
+"""Limits that keep the parser's time and memory in bounds, whatever a file holds."""
+
+from chorister import work
+from chorister.diagnostics import Diagnostic, Span
+from chorister.syntax.lexer import scan
+from chorister.syntax.source import Source
+
+TOKENS = 3_000_000
+SYNTAX_ERRORS = 5_000
+
+
+def too_many_tokens(source: Source) -> Diagnostic | None:
+    if len(source.text) <= TOKENS:
+        return None
+    for count, token in enumerate(scan(source.text)):
+        if not count & 4095:
+            work.checkpoint()
+        if count == TOKENS:
+            return Diagnostic(
+                "limit",
+                "error",
+                f"this file has more than {TOKENS:,} words and signs",
+                Span(source.path, token.start, token.end),
+                "the first one past the limit",
+                help="name the parts that repeat, or split independent systems into their own files",
+            )
+    return None
+
+
+def within_limit(errors: list[Diagnostic]) -> tuple[Diagnostic, ...]:
+    """The errors up to the limit, and then one that says why there are no more."""
+    if len(errors) <= SYNTAX_ERRORS:
+        return tuple(errors)
+    limit = Diagnostic(
+        "limit",
+        "error",
+        f"this file has more than {SYNTAX_ERRORS:,} syntax errors, so the rest was not read",
+        errors[SYNTAX_ERRORS].span,
+        "reading stopped here",
+        help="check that it is a .lt or .gt file, and mend the errors before this one",
+    )
+    return (*errors[:SYNTAX_ERRORS], limit)

@@ -1,0 +1,163 @@
+"""Syntax errors name their cause, offer a fix that works, and hide nothing in other items."""
+
+import pytest
+
+from chorister.syntax.parser import parse
+from chorister.syntax.printer import print_items
+from tests.syntax.helpers import apply_fix, clean, shape
+
+# The text, with the marked range in «»; part of the message; the text after the first fix.
+LOCAL = [
+    ("A[ a!x . «.» b?y ]", "expected an action, a name", "A[ a!x . b?y ]"),
+    ("A[ a!x . «]»", "but found `]`", "A[ a!x ]"),
+    ("A[ a!x «b»?y ]", "a `.` is missing", "A[ a!x . b?y ]"),
+    ("A[ rec X «(»a! . X) ]", "a `.` is missing", "A[ rec X . (a! . X) ]"),
+    ("A[ a! «b»?y ]", "read as a sort", "A[ a! . b?y ]"),
+    ("A[ a! «rec» X . X ]", "read as a sort", "A[ a! . rec X . X ]"),
+    ("local X = a! «B»[ X ]", "read as a sort", "local X = a! \nB[ X ]"),
+    ("A[ a!\n«x»]", "not on the line of `!`", "A[ a!x\n]"),
+    ("A[ a!«x»\nB[ a? ]", "a `]` is missing", "A[ a!x ]\nB[ a? ]"),
+    ("A[ (a!«x» | B[ a? ]", "a `)` is missing", "A[ (a!x) ] | B[ a? ]"),
+    ("A[ (b? + c«?» ]", "a `)` is missing", "A[ (b? + c?) ]"),
+    ("A[ a!x «)» ]", "closes nothing", "A[ a!x ]"),
+    ("A[ a!x «)»", "expected `]` to close `[`", "A[ a!x ]"),
+    ("A[ a!x ]«;»", "not part of any item", "A[ a!x ]"),
+    ("A[ a!x ] «. b!y ]»", "already ended", None),
+    ("A[ a! ] «|» local X = end", "only between processes", "A[ a! ] local X = end"),
+    ("A[ a! ] «|»| B[ a? ]", "one `|` is enough", "A[ a! ] | B[ a? ]"),
+    ("«B» a?x ]", "a `[` is missing", "B[ a?x ]"),
+    ("A«{» a!x }", "square brackets", "A[ a!x ]"),
+    ("A«:» a!x", "square brackets", "A[ a!x ]"),
+    ("«A» = a!x", "no keyword", "local A = a!x"),
+    ("A[ X ]\n«Local» X = a!x", "not a keyword", "A[ X ]\nlocal X = a!x"),
+    ("«A -> B : a»", "this is a global type", "protocol Main = A -> B : a"),
+    ("«a!x . b?y»", "belongs to no participant", "Name[ a!x . b?y ]"),
+    ("A[ A «->» B : a ]", "cannot hold an interaction", None),
+    ("local X = A «->» B : a", "cannot hold an interaction", "global X = A -> B : a"),
+    ("global X = a«!»x", "cannot hold an action", "local X = a!x"),
+    ("A[ a!get «(»key) ]", "no space between", "A[ a!get(key) ]"),
+    ("A[ a!get«(»key ]", "not a list of words", None),
+    ("A[ a!«<x>» ]", "no brackets", "A[ a!x ]"),
+    ("A[ a!x «;» b!y ]", "has no `;`", "A[ a!x . b!y ]"),
+    ("A[ a!x«,» b!y ]", "does not join", "A[ a!x. b!y ]"),
+    ("A[ a!x«,» y ]", "just one sort", None),
+    ("A[ a!x «|» b!y ]", "one thing at a time", None),
+    ("A[ a!x «( + )» a!y ]", "no spaces", "A[ a!x (+) a!y ]"),
+    ("A[ a! . «{»b? + c?} ]", "braces", "A[ a! . (b? + c?) ]"),
+    ("A[ a «.» b!x ]", "can follow only an action", None),
+    ("A[ «end»!x ]", "reserved word", "A[ end_!x ]"),
+    ("A[ «rec»!x ]", "reserved word", "A[ rec_!x ]"),
+    ("A[ a! . «local»!x ]", "reserved word", "A[ a! . local_!x ]"),
+    ("«protocol»[ a! ]", "reserved word", "protocol_[ a! ]"),
+    ("local «end» = a!", "reserved word", "local end_ = a!"),
+    ("A[ «μs»!x ]", "cannot start with `μ`", "A[ us!x ]"),
+    ("«2pc»[ a! ]", "starts with a digit", "_2pc[ a! ]"),
+    ("«my-end»[ a! ]", "hyphen", "my_end[ a! ]"),
+    ("A[ a!«not-found» ]", "hyphen", "A[ a!not_found ]"),
+    ("A[ a«’»!x . a’!y ]", "curly quote", "A[ a'!x . a'!y ]"),
+    ("A[ a!«“»x” ]", "curly quote", "A[ a!x ]"),
+    ("A[ a!x «–» b!y ]", "dash from a word processor", None),
+    ("A[ a«！»x ]", "only looks like `!`", "A[ a!x ]"),
+    ("A[ a!x«\u200e» ]", "U+200E, left-to-right mark", "A[ a!x ]"),
+    ("A[ «Rec» X . a! . X ]", "does not start a loop", "A[ rec X . a! . X ]"),
+    ("A[ «recX» . a! . X ]", "needs a space", "A[ rec X . a! . X ]"),
+    ("«#» hello\nA[ a! ]", "does not start a comment", "// hello\nA[ a! ]"),
+    ("«hello world»\nA[ a! ]", "expected a process", "// hello world\nA[ a! ]"),
+    ("A[ a! ] «/* oops»\nB[ a? ]", "never closed", "A[ a! ] /* oops */\nB[ a? ]"),
+    ("/* a /* b */ «*/»", "closes no comment", None),
+    ("a : [x «y»]", "a `,` is missing", "a : [x, y]"),
+    ("a : [x,«]»", "expected a sort", "a : [x]"),
+    ("import «“x.gt”»", "curly quotes", 'import "x.gt"'),
+    ("import «x.gt»", "double quotes", 'import "x.gt"'),
+    ('import «"x.gt»', "no closing quote", 'import "x.gt"'),
+    ('«include» "x.gt"', "does not import", 'import "x.gt"'),
+]
+GLOBAL = [
+    ("A «=>» B : a", "not an arrow", "A -> B : a"),
+    ("A «-->» B : a", "not an arrow", "A -> B : a"),
+    ("A «–>» B : a . B –> A : b", "word processor", "A -> B : a . B -> A : b"),
+    ("A«—>»B : a", "word processor", "A->B : a"),
+    ("A «<-» B : a", "points to the right", None),
+    ("A -> B «a»", "expected `:` and the name of a channel", "A -> B : a"),
+    ("A «->»", "expected the name of the receiver", None),
+    ("A -> B«,» C : a", "just one receiver", None),
+    ("A -> B : a«(x)»", "angle brackets", "A -> B : a<x>"),
+    ("A -> B : a«[x]»", "angle brackets", "A -> B : a<x>"),
+    ("A -> B : a<«x» . X", "a `>` is missing", "A -> B : a<x> . X"),
+    ("A -> B : a\n«B» -> A : b", "a `.` is missing", "A -> B : a\n. B -> A : b"),
+    ("X «(+)» Y", "has no `(+)`", "X + Y"),
+    ("(X) «.» Y", "can follow only an interaction", "(X) ; Y"),
+    ("A -> B : a«;»", "expected an interaction", "A -> B : a"),
+    ("A -> «protocol» : a", "reserved word", "A -> protocol_ : a"),
+    ("A -> B : «global»\n. X", "reserved word", "A -> B : global_\n. X"),
+    ("«end» -> B : a", "reserved word", "end_ -> B : a"),
+    ("«A[» a!x ]", "a process belongs in a .lt file", None),
+    ("«local X» = A -> B : a", "belongs in a .lt file", "global X = A -> B : a"),
+    ("«a!x . b?y»", "this is a local type", None),
+    ('import "x.gt"\n«A -> B : a»', "needs a name", 'import "x.gt"\nprotocol Main = A -> B : a'),
+    ("protocol P «X»", "expected `=`", "protocol P = X"),
+    ("«Protocol» P = X", "not a keyword", "protocol P = X"),
+    ("«global protocol» P(role A) { }", "Scribble", None),
+]
+
+
+@pytest.mark.parametrize(
+    ("language", "marked", "message", "fixed"),
+    [("lt", *case) for case in LOCAL] + [("gt", *case) for case in GLOBAL],
+)
+def test_near_miss(language, marked, message, fixed):
+    text = marked.replace("«", "").replace("»", "")
+    (error,) = parse(text, language, "file").diagnostics
+    assert error.code == "syntax"
+    assert message in error.message
+    assert error.span == ("file", marked.index("«"), marked.index("»") - 1)
+    assert (apply_fix(text, error.fixes[0]) if error.fixes else None) == fixed
+    if fixed:
+        clean(fixed, language)
+
+
+GOOD = ["A[ a!x ]", "local L = a?x . L", "q : [x]", "global G = A -> B : a<x>", 'import "a.gt"']
+BROKEN = [
+    "B[ a?x",
+    "B[ (a?x ]",
+    "B[ a?x . ",
+    "B[ a!f(x, ",
+    "r : [x,",
+    "r : [",
+    "local M =",
+    "local",
+]
+BROKEN += ["global H = A -> B : a<", "global H = A ->", "global H = A -> B :", 'import "b.gt']
+BROKEN += ["/* never closed", "some stray words", "😀", "]", "M = a!x"]
+
+
+@pytest.mark.parametrize("broken", BROKEN)
+def test_one_broken_item_hides_nothing_in_the_others(broken):
+    for good in GOOD:
+        parsed = parse(f"{good}\n{broken}\n{good}", "lt")
+        (error,) = parsed.diagnostics
+        assert len(good) < error.span.start <= len(good) + len(broken)
+        sound = [shape(item) for _, item in parsed.items if not item.broken]
+        assert sound == [shape(clean(good, "lt").items[0].item)] * 2
+
+
+@pytest.mark.parametrize(
+    ("text", "salvaged"),
+    [
+        ("A[ a!x . ", "A[ a!x . … ]"),
+        ("A[ rec X . (a!x . . b?y + ]", "A[ rec X . (a!x . b?y + …) ]"),
+        ("A[ a!x b?y c!z", "A[ a!x . b?y . c!z ]"),
+        ("A a!x ]", "A[ a!x ]"),
+        ("Locl L = a!x", "local L = a!x"),
+        ("protocol P = A => B : a<x . B -> A b", "protocol P = A -> B : a<x> . B -> A : b"),
+    ],
+)
+def test_a_broken_item_keeps_its_name_and_most_of_its_tree(text, salvaged):
+    ((_, item),) = parse(text, "lt").items
+    assert item.broken
+    assert print_items([item]) == salvaged + "\n"
+
+
+def test_a_name_that_is_not_yet_typed_is_empty():
+    (message,) = parse("A -> ", "gt").items[0].item.body.steps
+    assert (message.sender, message.receiver) == (("A", 0, 1), ("", 4, 4))
