@@ -4,6 +4,7 @@ from chorister.calculus.local import Machine, Queue, Queued, System, Transition
 from chorister.syntax.parser import parse
 from chorister.translate.lower_system import lower_system
 from chorister.translate.program import Program
+from tests.support import oracle
 from tests.support.generators import with_fresh_sites
 
 
@@ -56,3 +57,56 @@ def _machine(rng, name, sends, receives, sorts):
         )
     finishes = any(action.target == size for state in states for action in state)
     return Machine(name, (*states, *[()] * finishes))
+
+
+def hasty(rng, system):
+    """The system with some sends moved before the receives that they follow.
+
+    That often keeps it safe, but leaves it with no choreography.
+    """
+    machines = list(system.machines)
+    for _ in range(rng.randint(1, 4)):
+        number = rng.randrange(len(machines))
+        states = list(machines[number].states)
+        pairs = [
+            (index, state[0], states[state[0].target][0])
+            for index, state in enumerate(states)
+            if len(state) == 1 == len(states[state[0].target])
+        ]
+        pairs = [(index, first, then) for index, first, then in pairs if then.send > first.send]
+        if pairs:
+            index, receive, send = rng.choice(pairs)
+            states[index] = (send._replace(target=len(states)),)
+            states.append((receive._replace(target=send.target),))
+            machines[number] = tidied(machines[number].name, states)
+    return with_fresh_sites(System(tuple(machines), system.queues))
+
+
+def tidied(name, states):
+    """A machine with the reachable states only."""
+    return oracle.runtime_system(System((Machine(name, tuple(states)),)), ((0,), ())).machines[0]
+
+
+def streaming_system(rng):
+    """Participants that send and read streams of any length, in any order, between single
+    messages. Their queues have no bound, and some of them are safe."""
+    names = "ABC"[: rng.choice([2, 2, 3])]
+    phases = {name: [] for name in names}
+    for number in range(rng.randint(2, 4)):
+        sender, receiver = rng.sample(names, 2)
+        channel = f"c{number}" if rng.random() < 0.7 else (sender + receiver).lower()
+        bodies = rng.choice([[], [["x"]], [["x"]], [["x"], ["y"]], [["x", "y"]]])
+        for name, sign, operator in (sender, "!", " (+) "), (receiver, "?", " + "):
+            if rng.random() < 0.05:
+                bodies = rng.choice([[], [["x"]], [["x", "x"]], [["y"]]])
+            rounds = [" . ".join([*(channel + sign + sort for sort in b), "X"]) for b in bodies]
+            phase = "rec X . (" + operator.join([*rounds, f"{channel}{sign}stop . @"]) + ")"
+            late = sign == "?" or rng.random() < 0.3
+            phases[name].insert(len(phases[name]) if late else rng.randint(0, 1), phase)
+    lines = []
+    for name, steps in phases.items():
+        text = "@"
+        for step in steps:
+            text = text.replace("@", step)
+        lines.append(f"{name}[ {text.replace('@', 'end')} ]")
+    return system_of("\n".join(lines))

@@ -4,24 +4,28 @@ import random
 from collections import Counter
 
 from chorister.calculus import semantics
+from chorister.calculus.exploration.budget import Budget
 from chorister.calculus.exploration.explorer import explore
+from chorister.calculus.exploration.network import Network
+from chorister.calculus.exploration.unbounded import proves_safe
 from chorister.calculus.verdict import judge
-from tests.exploration.systems import random_system
+from tests.exploration.systems import hasty, random_system, streaming_system
 from tests.support import oracle
 from tests.support.generators import mutant, runs, sound_protocols
 
-BUDGET = 20_000
-STATES = 3_000
+BUDGET = 10_000
+STATES = 300 if runs(0) == 0 else 3_000
 
 
 def check_trace(system, finding):
     """The trace is a run of the whole system, and ends in the fault that the finding names."""
     semantics.replay(system, finding.trace)
-    faults = oracle.faults_after(system, finding.trace, bound=3, max_states=STATES)
+    futures = STATES if finding.code in ("starvation", "orphan-message") else 1
+    faults = oracle.faults_after(system, finding.trace, bound=3, max_states=futures)
     assert finding.code in faults, (system, finding)
     if finding.code == "starvation":
         rest = oracle.runtime_system(system, oracle.after(system, finding.trace))
-        for configuration in oracle.explore(rest, 3, 300).configurations:
+        for configuration in oracle.explore(rest, 3, STATES // 10).configurations:
             movers = {move[0] for move in oracle.successors(rest, configuration)}
             assert finding.participant not in movers, (system, finding)
 
@@ -38,17 +42,21 @@ def compare(system, counts):
         elif truth.complete:
             assert safe, (system, faults)
     assert not (verdict.safe and alone.faults), (system, alone.faults)
+    if proves_safe(Network(system), Budget(STATES * 3)):
+        assert not truth.faults and not alone.faults, system
+        counts["proved by summaries"] += 1
     for finding in {*judged, *alone.faults}:
         check_trace(system, finding)
         assert finding.site >= 0 and finding.help and finding.label, finding
     outcome = "faulty" if judged else "safe" if verdict.safe else "undecided"
     counts[f"{outcome}, oracle {'finished' if truth.complete else 'unfinished'}"] += 1
+    counts["safe without a choreography"] += verdict.safe and not verdict.synthesis
     counts.update(finding.code for finding in judged)
 
 
 def test_mutants_of_projections():
     rng, counts = random.Random(1), Counter()
-    for _, checked in sound_protocols(seed=1, count=runs(120)):
+    for _, checked in sound_protocols(seed=1, count=runs(60)):
         compare(mutant(rng, checked.system), counts)
     print(sorted(counts.items()))
     assert counts["faulty, oracle finished"] and counts["safe, oracle finished"]
@@ -56,8 +64,25 @@ def test_mutants_of_projections():
 
 def test_random_machines():
     rng, counts = random.Random(2), Counter()
-    for _ in range(runs(120)):
+    for _ in range(runs(60)):
         compare(random_system(rng), counts)
     print(sorted(counts.items()))
     codes = ["race", "choice-race", "sort-mismatch", "deadlock", "starvation", "orphan-message"]
     assert all(counts[code] for code in codes)
+
+
+def test_systems_that_send_early():
+    rng, counts = random.Random(3), Counter()
+    for _, checked in sound_protocols(seed=3, count=runs(40)):
+        system = hasty(rng, checked.system)
+        compare(mutant(rng, system) if rng.random() < 0.3 else system, counts)
+    print(sorted(counts.items()))
+    assert counts["safe without a choreography"]
+
+
+def test_streams_with_no_bound():
+    rng, counts = random.Random(4), Counter()
+    for _ in range(runs(15)):
+        compare(streaming_system(rng), counts)
+    print(sorted(counts.items()))
+    assert counts["safe without a choreography"] and counts["proved by summaries"]

@@ -58,6 +58,8 @@ def affected(cursor: Cursor) -> set[int]:
 
 def lasting_faults(cursor: Cursor, stuck: Collection[int], unread: Collection[int]) -> list[Fault]:
     """The causes, given who can never move and which queues can never be read."""
+    if not stuck and not unread:
+        return []
     users = cursor.network.users
     faults = [Fault("stuck", group, group) for group in _root_groups(cursor, stuck)]
     awaited = {c for fault in faults for place in fault.parties for c in place.channels}

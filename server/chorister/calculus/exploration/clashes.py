@@ -27,9 +27,7 @@ def race(fault: Fault, scene: Scene) -> Finding:
         advice = f"give {name} a channel of its own, or have it wait to hear that {rival} has sent"
     else:
         doing = "listens"
-        text = (
-            f"{everybody} {each} listen on `{channel}` at once, so one can take another's message"
-        )
+        text = f"{everybody} {each} listen on `{channel}` at once, so who receives is up to chance"
         advice = f"give {name} a channel of its own, or have it wait to hear that {rival} is served"
         if len(intruder.channels) > 1:
             advice = f"remove this branch if {name} has no use for it, or give it its own channel"
@@ -72,12 +70,12 @@ def choice_race(fault: Fault, scene: Scene) -> Finding:
             f"and tell {name} on one channel"
         )
     related = (
-        (_guard(place, numbers[0], first).site, f"{name} can also take this branch"),
+        (_guard(place, numbers[0], first).site, f"{name} listens on `{early}` here"),
         _origin(scene, first, early),
         _origin(scene, second, late),
     )
     site = _guard(place, numbers[1], second).site
-    label = f"{name} can take this branch while `{early}` holds a message"
+    label = f"{name} listens on `{late}` at the same time"
     return Finding("choice-race", text, site, label, related, advice, None, name, late)
 
 
@@ -127,6 +125,14 @@ def _mismatch_advice(
         return f"{name} takes that only later: send {expected} first, or remove `{guard}`"
     if late and not misspelt:
         return f"{sender} sends {message(guard.sort)} only later: have {name} do {receive} first"
+    elsewhere = any(
+        _does(other, number, letter.sort) for other in scene.network.places[place.owner]
+    )
+    if elsewhere and sender and not misspelt:
+        return (
+            f"the two are out of step, as {name} takes that only at another point: "
+            f"have {sender} do {expected} here, or give {name} a branch for {receive}"
+        )
     there = f"{expected} in {sender}" if sender else f"`{guard.sort or '_'}` in the queue"
     start = "the two sorts differ only slightly" if misspelt else "both ends must use the same sort"
     return f"{start}: write {receive} in {name}, or {there}"

@@ -12,7 +12,7 @@ def no_choreography(stopped: Finding, search: Exploration, budget: int) -> Findi
     count = f"{search.configurations:,} configuration{'' if search.configurations == 1 else 's'}"
     advice = [stopped.help] if stopped.help else []
     if search.safe:
-        outcome = f"The system is safe all the same: a complete search ({count}) found no fault"
+        outcome = "The system is proved safe all the same: the search covered every run"
     elif search.longest_queue > _LONG:
         outcome = (
             f"The system is not proved safe: the search found no fault in {count}, but stopped "

@@ -1,12 +1,12 @@
 """Guesses which channel was meant, where one has senders but no listener, or the reverse."""
 
 from collections.abc import Iterable
-from functools import cached_property
 from itertools import islice
 from typing import NamedTuple
 
 from chorister.calculus.local import System, Transition
 from chorister.calculus.phrases import nearest
+from chorister.lazy import lazy
 
 _COMPARED = 250
 
@@ -27,16 +27,27 @@ class LooseEnds:
         uses = (use for use in self._uses if use.action.send != action.send)
         return likeliest(action, (use for use in uses if use.participant != participant))
 
-    @cached_property
+    def has(self, use: Use) -> bool:
+        """Whether nothing at all is at the other end of its channel."""
+        return (not use.action.send, use.action.channel) not in self._ends
+
+    @lazy
+    def _ends(self) -> set[tuple[bool, str]]:
+        ends = {(True, queue.channel) for queue in self._system.queues if queue.messages}
+        return ends | {action[:2] for action in self._first_uses}
+
+    @lazy
     def _uses(self) -> list[Use]:
+        return list(filter(self.has, self._first_uses.values()))
+
+    @lazy
+    def _first_uses(self) -> dict[tuple[bool, str, str], Use]:
         first: dict[tuple[bool, str, str], Use] = {}
         for machine in self._system.machines:
             for state in machine.states:
                 for action in state:
                     first.setdefault(action[:3], Use(machine.name, action))
-        ends = {(send, channel) for send, channel, _ in first}
-        ends.update((True, queue.channel) for queue in self._system.queues if queue.messages)
-        return [use for (send, channel, _), use in first.items() if (not send, channel) not in ends]
+        return first
 
 
 def likeliest(action: Transition, uses: Iterable[Use]) -> Use | None:

@@ -6,12 +6,12 @@ string. A *port* is one end of a channel: `2 * channel` receives and `2 * channe
 
 from collections import deque
 from collections.abc import Iterator
-from functools import cached_property
 
 from chorister import work
 from chorister.calculus.findings import Move
 from chorister.calculus.graphs import back_edges, components
 from chorister.calculus.local import Machine, Queued, State, System, Transition
+from chorister.lazy import lazy
 
 _FUTURE_BITS = 1024
 """A machine with more ports shares bits between them, which only widens `may_use`."""
@@ -119,7 +119,7 @@ class Network:
                     pending.append(step.target)
         return None
 
-    @cached_property
+    @lazy
     def order(self) -> list[int]:
         """The participants, with those that talk to each other close together.
 
@@ -133,7 +133,7 @@ class Network:
             one = pending.pop()
             if one not in found:
                 found[one] = None
-                pending += sorted(partners[one][::-1], key=lambda n: len(partners[n]) <= _HUB)
+                pending += sorted(partners[one], key=lambda n: len(partners[n]) > _HUB)[::-1]
         return list(found)
 
     def _partners(self, places: list[Place]) -> Iterator[int]:

@@ -1,7 +1,7 @@
 """Proofs that something can never happen, which hold however long the queues grow.
 
-A probe moves only those whom its goal depends on. It keeps the front of a queue exactly, and of
-the rest only which sorts are there, so it sees every real run and perhaps some more.
+A probe moves only those whom its goal depends on. It summarises long queues, so it sees every real
+run and perhaps some more.
 """
 
 from collections.abc import Callable, Iterator, Sequence
@@ -10,22 +10,16 @@ from typing import NamedTuple
 from chorister.calculus.exploration.budget import GLANCE, Budget, Exhausted
 from chorister.calculus.exploration.network import Network, Place, Step, receiving
 from chorister.calculus.exploration.reduction import stubborn_set
+from chorister.calculus.exploration.summaries import Summary
 
-_EXACT = 4
-"""A send makes the exact front of a queue at most this long."""
-
-
-class _Queue(NamedTuple):
-    front: str
-    rest: frozenset[str] = frozenset()
-    """Unless it is empty: one or more messages, each of one of these sorts."""
+_EXACT = 2
 
 
 class _Changes(NamedTuple):
     """A configuration, by how it differs from the one that is probed."""
 
     places: dict[int, Place]
-    queues: dict[int, _Queue]
+    queues: dict[int, Summary]
 
     def key(self) -> object:
         return frozenset(self.places.values()), frozenset(self.queues.items())
@@ -38,6 +32,8 @@ class Probe:
         self, network: Network, places: Sequence[Place], queues: Sequence[str], allowance: float
     ) -> None:
         self.spent = 0.0
+        self.movers: frozenset[int] = frozenset()
+        """Who moved in the last proof. If nobody did, it is plain from where they all stand."""
         self._network = network
         self._places = places
         self._queues = queues
@@ -61,10 +57,11 @@ class Probe:
         budget = Budget((self._allowance - self.spent) / 2)
         pending = [_Changes({}, {})]
         seen = {pending[0].key()}
+        movers = set()
         try:
             for changes in pending:
                 for step, after in self._successors(changes, seeds, budget):
-                    self._moving.add(step.source.owner)
+                    movers.add(step.source.owner)
                     self._received.add(step.port)
                     if wanted(step):
                         return False
@@ -76,6 +73,8 @@ class Probe:
             return False
         finally:
             self.spent += budget.spent
+            self._moving |= movers
+        self.movers = frozenset(movers)
         return True
 
     def _successors(
@@ -84,11 +83,11 @@ class Probe:
         def place_of(participant: int) -> Place:
             return changes.places.get(participant) or self._places[participant]
 
-        def queue_of(channel: int) -> _Queue:
-            return changes.queues.get(channel) or _Queue(self._queues[channel])
+        def queue_of(channel: int) -> Summary:
+            return changes.queues.get(channel) or Summary(self._queues[channel])
 
-        def holds(channel: int) -> bool:
-            return any(queue_of(channel))
+        def holds(channel: int) -> str:
+            return queue_of(channel).heads()
 
         for member in stubborn_set(self._network, seeds, place_of, holds, budget):
             budget.spend(len(place_of(member).steps) * GLANCE)
@@ -99,17 +98,12 @@ class Probe:
                     queues = changes.queues | {step.channel: queue}
                     if step.target is self._places[member]:
                         del places[member]
-                    if queue == _Queue(self._queues[step.channel]):
+                    if queue == Summary(self._queues[step.channel]):
                         del queues[step.channel]
                     yield step, _Changes(places, queues)
 
 
-def _outcomes(step: Step, queue: _Queue) -> list[_Queue]:
-    front, rest = queue
+def _outcomes(step: Step, queue: Summary) -> list[Summary]:
     if step.source.send:
-        if rest or len(front) >= _EXACT:
-            return [_Queue(front, rest | {step.symbol})]
-        return [_Queue(front + step.symbol)]
-    if front:
-        return [_Queue(front[1:], rest)] if front[0] == step.symbol else []
-    return [queue, _Queue("")] if step.symbol in rest else []
+        return [queue.with_last(step.symbol, _EXACT)]
+    return queue.without_first(step.symbol)

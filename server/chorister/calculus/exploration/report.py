@@ -55,7 +55,7 @@ class Report:
             self._effort += node.depth + len(network.places)
             return Scene(network, node.run())
 
-        for sighting in sorted(search.sightings.found.values(), key=lambda s: s.node.depth):
+        for sighting in search.sightings.causes():
             work.checkpoint()
             if self._effort > _EFFORT and self._findings:
                 self._omitted += 1

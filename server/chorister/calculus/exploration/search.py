@@ -8,6 +8,7 @@ from chorister.calculus.exploration.graph import Edge, Graph, Node
 from chorister.calculus.exploration.network import Network
 from chorister.calculus.exploration.reduction import movers, movers_with
 from chorister.calculus.exploration.sightings import Sightings
+from chorister.calculus.exploration.unbounded import proves_safe
 
 _FIRST_BOUND = 2
 _NEAR = 200
@@ -50,11 +51,12 @@ class Search:
         self.sightings = Sightings(self.cursor)
         self.graph = Graph(self.cursor, movers, self.sightings.inspect)
         self.complete = False
-        """Whether the whole reduced graph was seen. If it has no fault, the part is safe."""
+        """Whether every run is accounted for. If no fault was sighted, the part is safe."""
         self.exhausted = False
         self._longest_queue = max(4 * network.size, limit / 500)
         self._postponed: int | None = None
         """The least load of an edge that this round left alone."""
+        self._summarised = False
         self._attended: dict[int, float] = {}
         """When each participant was last moved for having been ignored."""
 
@@ -65,12 +67,22 @@ class Search:
                 self._postponed = None
                 self._look_near(start, bound)
                 self._walk(start, bound)
-                if self._postponed is None:
+                if self._postponed is None or self._summarise(bound):
                     self.complete = True
                     return
                 bound = max(2 * bound, self._postponed)
         except Exhausted:
             self.exhausted = True
+
+    def _summarise(self, bound: int) -> bool:
+        """Try, once the queues look unbounded, to prove the part safe for all their lengths."""
+        if self._summarised or bound <= _FIRST_BOUND or self.sightings.found:
+            return False
+        self._summarised = True
+        budget = Budget((self.budget.limit - self.budget.spent) / 3)
+        proved = proves_safe(self.network, budget)
+        self.budget.spent += budget.spent
+        return proved
 
     def _look_near(self, start: Node, bound: int) -> None:
         nodes, seen = [start], {start}

@@ -16,6 +16,8 @@ class Sighting(NamedTuple):
     node: Node
     moving: bool
     """Whether this part of the system has a move left there."""
+    pending: frozenset[int]
+    """Those whose further moves were only probed. The cause may be a later fault of theirs."""
 
 
 class Sightings:
@@ -29,6 +31,13 @@ class Sightings:
         self._limit = cursor.budget.limit
         self._probed: set[Node] = set()
         self._probing = 0.0
+
+    def causes(self) -> list[Sighting]:
+        """What was found, nearest first, without what only foreshadows another fault."""
+        certain = (sighting for sighting in self.found.values() if not sighting.pending)
+        at_fault = {place.owner for sighting in certain for place in sighting.fault.parties}
+        kept = (one for one in self.found.values() if at_fault.isdisjoint(one.pending))
+        return sorted(kept, key=lambda sighting: sighting.node.depth)
 
     def inspect(self, node: Node) -> None:
         """Look at a new node, which the cursor is on."""
@@ -55,8 +64,10 @@ class Sightings:
         cursor = self._cursor
         stuck, unread = self._suspects(moved, read)
         if cursor.halted:
-            stuck, unread = self._proved(stuck, unread)
-        self._record_lasting(node, stuck, unread)
+            self._record_proved(node, stuck, unread)
+        else:
+            for fault in lasting_faults(cursor, set(stuck), unread):
+                self._record(fault, node)
 
     def inspect_frontier(self, node: Node) -> None:
         """Look at a node whose future the search will not explore for now."""
@@ -64,7 +75,7 @@ class Sightings:
             return
         self._probed.add(node)
         self._cursor.restore(node.snapshot)
-        self._record_lasting(node, *self._proved(*self._suspects(self._cursor.enabled, ())))
+        self._record_proved(node, *self._suspects(self._cursor.enabled, ()))
 
     def _suspects(
         self, moved: Collection[int], read: Collection[int]
@@ -86,30 +97,28 @@ class Sightings:
         start = 2_000 + 20 * self._cursor.network.size
         return min(self._limit / 4, start + self._cursor.budget.spent / 3) - self._probing
 
-    def _proved(self, stuck: list[int], unread: list[int]) -> tuple[list[int], list[int]]:
+    def _record_proved(self, node: Node, stuck: list[int], unread: list[int]) -> None:
+        """Record the suspects that a probe confirms."""
         cursor = self._cursor
         probe = Probe(cursor.network, cursor.places, cursor.queues, self._probe_allowance())
-        # The cheapest questions come first: is there anybody to send, or to receive?
+        # The cheapest question comes first: is there anybody to receive?
         unread = sorted(unread, key=lambda c: len(cursor.network.users[receiving(c)]))
-        proved = (
-            [one for one in stuck if probe.never_moves(one)],
-            [channel for channel in unread if probe.never_receives(channel)],
-        )
+        channels = {channel: probe.movers for channel in unread if probe.never_receives(channel)}
+        waiters = {one: probe.movers for one in stuck if probe.never_moves(one)}
         self._probing += probe.spent + 1
         cursor.budget.spent += probe.spent
-        return proved
+        for fault in lasting_faults(cursor, waiters, channels):
+            pending = (
+                waiters[fault.parties[0].owner] if fault.parties else channels[fault.channels[0]]
+            )
+            self._record(fault, node, pending)
 
-    def _record_lasting(self, node: Node, stuck: list[int], unread: list[int]) -> None:
-        if stuck or unread:
-            for fault in lasting_faults(self._cursor, set(stuck), unread):
-                self._record(fault, node)
-
-    def _record(self, fault: Fault, node: Node) -> None:
+    def _record(self, fault: Fault, node: Node, pending: frozenset[int] = frozenset()) -> None:
         cursor = self._cursor
         if fault.kind in ("race", "choice-race"):
             self.racing.update(fault.parties)
         moving = bool(cursor.enabled or cursor.halted)
-        sighting = Sighting(fault, node, moving)
+        sighting = Sighting(fault, node, moving, pending)
         known = self.found.get(fault.identity)
         if known is None:
             # The verdict is settled. Look a while longer for other slips, but not to the end.
@@ -119,6 +128,7 @@ class Sightings:
             self.found[fault.identity] = sighting
 
 
-def _badness(sighting: Sighting) -> tuple[bool, int]:
+def _badness(sighting: Sighting) -> tuple[bool, bool, int]:
     """A deadlock is easier to follow than starvation, and a short trace than a long one."""
-    return sighting.fault.kind == "stuck" and sighting.moving, sighting.node.depth
+    starving = sighting.fault.kind == "stuck" and sighting.moving
+    return bool(sighting.pending), starving, sighting.node.depth

@@ -162,21 +162,20 @@ def _misdirected(
     network, name = scene.network, scene.name(place)
     strays = [
         Use(scene.name(step.source), step.action)
-        for queue in scene.queues
-        if queue and (step := scene.sent_by(queue[0])) and step.source.owner != place.owner
+        for channel, queue in enumerate(scene.queues)
+        if queue
+        and (step := scene.sent_by(queue[0]))
+        and step.source.owner != place.owner
+        and network.users[receiving(channel)].keys() <= {place.owner}
     ]
     for step in place.steps[:RELATED]:
-        if network.users[sending(step.channel)]:
-            senders = {network.names[one] for one in network.users[sending(step.channel)]}
-            unheard = {
-                network.channels[c]
-                for c, queue in enumerate(scene.queues)
-                if queue and not network.users[receiving(c)]
-            }
-            theirs = (u for u in strays if u.participant in senders and u.action.channel in unheard)
-            use = likeliest(step.action, theirs)
+        senders = {network.names[one] for one in network.users[sending(step.channel)]}
+        if senders:
+            # The channel works elsewhere, so only a send that goes nowhere is suspect.
+            theirs = (use for use in strays if use.participant in senders)
+            use = likeliest(step.action, filter(loose_ends.has, theirs))
         else:
-            use = likeliest(step.action, strays) or loose_ends.counterpart(name, step.action)
+            use = loose_ends.counterpart(name, step.action) or likeliest(step.action, strays)
         if use:
             return step.action, use
     return None

@@ -1,0 +1,166 @@
+"""A proof of safety for small parts whose queues have no bound.
+
+With summaries for queues there are finitely many configurations, and they cover all the real
+ones. None may have a race or a mismatch. That a wait can end is then a game: we choose the moves,
+and an opponent chooses what the vague middle of a queue turns out to hold.
+"""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from chorister.calculus.exploration.budget import GLANCE, Budget, Exhausted
+from chorister.calculus.exploration.network import Network, Place, receiving, sending
+from chorister.calculus.exploration.summaries import Summary
+
+_PRECISIONS = (1, 2, 3)
+_Configuration = tuple[tuple[Place, ...], tuple[Summary, ...]]
+
+
+class _Move(NamedTuple):
+    source: int
+    participant: int
+    port: int
+    outcomes: tuple[int, ...]
+
+
+class _Doubt(Exception):
+    """The summaries allow a fault, which may or may not be real."""
+
+
+def proves_safe(network: Network, budget: Budget) -> bool:
+    """True only if no run has a fault, however long the queues get."""
+    for exact in _PRECISIONS:
+        try:
+            if _Game(network, exact, budget).is_won():
+                return True
+        except _Doubt:
+            continue
+        except Exhausted:
+            break
+    return False
+
+
+class _Game:
+    def __init__(self, network: Network, exact: int, budget: Budget) -> None:
+        self._network = network
+        self._exact = exact
+        self._budget = budget
+        self._configurations: list[_Configuration] = []
+        self._numbers: dict[_Configuration, int] = {}
+        self._moves: list[_Move] = []
+        self._moves_into: list[list[int]] = []
+
+        self._number((tuple(places[0] for places in network.places), tuple(self._first_queues())))
+        for source, configuration in enumerate(self._configurations):
+            for move in self._moves_from(source, configuration):
+                for outcome in move.outcomes:
+                    self._moves_into[outcome].append(len(self._moves))
+                self._moves.append(move)
+
+    def is_won(self) -> bool:
+        """Whether, from anywhere, each participant can move and each queue can be read."""
+        numbered = list(enumerate(self._configurations))
+        for one in range(len(self._network.places)):
+            finished = {number for number, (places, _) in numbered if not places[one].steps}
+            if not self._forces(finished | {m.source for m in self._moves if m.participant == one}):
+                return False
+        for channel in range(len(self._network.channels)):
+            empty = {number for number, (_, queues) in numbered if not queues[channel].heads()}
+            read = {move.source for move in self._moves if move.port == receiving(channel)}
+            if not self._forces(empty | read):
+                return False
+        return True
+
+    def _first_queues(self) -> Iterator[Summary]:
+        for messages in self._network.queued:
+            queue = Summary("")
+            for message in messages:
+                queue = queue.with_last(self._network.symbol(message.sort), self._exact)
+            yield queue
+
+    def _number(self, configuration: _Configuration) -> int:
+        self._budget.spend(1 + sum(map(len, configuration)) * GLANCE)
+        if configuration not in self._numbers:
+            self._numbers[configuration] = len(self._configurations)
+            self._configurations.append(configuration)
+            self._moves_into.append([])
+        return self._numbers[configuration]
+
+    def _moves_from(self, source: int, configuration: _Configuration) -> Iterator[_Move]:
+        places, queues = configuration
+        ports = [port for place in places for port in place.ports]
+        self._budget.spend(len(ports) * GLANCE)
+        if len(ports) > len(set(ports)):
+            raise _Doubt
+        for one, place in enumerate(places):
+            for channel, options in self._options(place, queues):
+                outcomes = {
+                    self._number(
+                        (
+                            (*places[:one], target, *places[one + 1 :]),
+                            (*queues[:channel], queue, *queues[channel + 1 :]),
+                        )
+                    )
+                    for target, queue in options
+                }
+                port = sending(channel) if place.send else receiving(channel)
+                yield _Move(source, one, port, tuple(sorted(outcomes)))
+
+    def _options(
+        self, place: Place, queues: tuple[Summary, ...]
+    ) -> Iterator[tuple[int, list[tuple[Place, Summary]]]]:
+        """Each move of a participant: its channel, and the places and queues that may result."""
+        if place.send:
+            for step in place.steps:
+                queue = queues[step.channel].with_last(step.symbol, self._exact)
+                yield step.channel, [(step.target, queue)]
+            return
+        holding = [channel for channel in place.channels if queues[channel].heads()]
+        for channel in holding:
+            queue = queues[channel]
+            steps = [step for step in place.steps if step.channel == channel]
+            if len(holding) > 1 or not {step.symbol for step in steps}.issuperset(queue.heads()):
+                raise _Doubt
+            yield (
+                channel,
+                [(s.target, left) for s in steps for left in queue.without_first(s.symbol)],
+            )
+
+    def _forces(self, goal: set[int]) -> bool:
+        """Whether we can get to the goal from every configuration, whatever the opponent does."""
+        won = self._attractor(goal)
+        while len(won) < len(self._configurations):
+            before = len(won)
+            for channel in range(len(self._network.channels)):
+                won = self._attractor(self._by_draining(won, channel))
+            if len(won) == before:
+                return False
+        return True
+
+    def _by_draining(self, won: set[int], channel: int) -> set[int]:
+        """Where we can keep reading the channel, and never send on it, until we are in `won`.
+
+        A real queue is finite, so the opponent cannot keep that going for ever.
+        """
+        reads = [move for move in self._moves if move.port == receiving(channel)]
+        kept = set(range(len(self._configurations)))
+        while True:
+            reading = {move.source for move in reads if kept.issuperset(move.outcomes)}
+            reaching = self._attractor(won | reading, sending(channel))
+            if len(reaching) == len(kept):
+                return kept
+            kept = reaching
+
+    def _attractor(self, goal: set[int], barred_port: int | None = None) -> set[int]:
+        """Where we can force a visit to the goal in a bounded number of moves."""
+        self._budget.spend(1 + len(self._moves) * 2 * GLANCE)
+        unsettled = [len(move.outcomes) for move in self._moves]
+        found, pending = set(goal), list(goal)
+        while pending:
+            for number in self._moves_into[pending.pop()]:
+                unsettled[number] -= 1
+                move = self._moves[number]
+                if not unsettled[number] and move.port != barred_port and move.source not in found:
+                    found.add(move.source)
+                    pending.append(move.source)
+        return found
