@@ -2,6 +2,7 @@
 
 import codecs
 import os
+import random
 import stat
 
 import pytest
@@ -116,3 +117,15 @@ def test_columns_count_code_units(encoding, column):
     assert index.offset(1, column - 1, encoding) == 4
     assert index.offset(1, 99, encoding) == 6
     assert index.offset(99, 0, encoding) == 11
+
+
+def test_an_edited_index_equals_a_fresh_one():
+    def spans(index):
+        return [index.line_span(line) for line in range(index.line_count)]
+
+    rng, index = random.Random(0), LineIndex("")
+    for _ in range(2000):
+        start, end = sorted(rng.randint(0, len(index.text)) for _ in range(2))
+        index = index.edited(start, end, "".join(rng.choices("\r\n😀a", k=rng.randrange(5))))
+        fresh, size = LineIndex(index.text), len(index.text)
+        assert (spans(index), index.position(size)) == (spans(fresh), fresh.position(size))

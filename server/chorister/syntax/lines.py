@@ -1,7 +1,7 @@
 """Offsets in a text, as the lines and columns of an editor."""
 
 import re
-from bisect import bisect_right
+from bisect import bisect_left, bisect_right
 
 _LINE_END = re.compile(r"\r\n?|\n")
 
@@ -32,6 +32,21 @@ class LineIndex:
         self.text = text
         self._ascii = text.isascii()
         self._starts = [0, *(found.end() for found in _LINE_END.finditer(text))]
+
+    def edited(self, start: int, end: int, text: str) -> "LineIndex":
+        """The index of the text with a range replaced, made without reading the rest again."""
+        index = object.__new__(LineIndex)
+        index.text = self.text[:start] + text + self.text[end:]
+        index._ascii = index.text.isascii()
+        stop = start + len(text)
+        # One character on each side is read too, as a CR and an LF may meet or part there.
+        found = _LINE_END.finditer(index.text, max(start - 1, 0), stop + 1)
+        index._starts = [
+            *self._starts[: max(bisect_left(self._starts, start), 1)],
+            *(line_end.end() for line_end in found if line_end.end() <= stop),
+            *[each + stop - end for each in self._starts[bisect_right(self._starts, end) :]],
+        ]
+        return index
 
     @property
     def line_count(self) -> int:

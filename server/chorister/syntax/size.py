@@ -22,7 +22,7 @@ def too_many_tokens(source: Source) -> Diagnostic | None:
                 f"this file has more than {TOKENS:,} words and signs",
                 Span(source.path, token.start, token.end),
                 "the first one past the limit",
-                help="name the parts that repeat, or split independent systems into their own files",
+                help="name the parts that repeat, or give independent systems their own files",
             )
     return None
 
