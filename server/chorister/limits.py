@@ -9,7 +9,10 @@ SYNTHESISED_NESTING = 250
 """Threads inside one another in a synthesised choreography. Deeper ones are put in sequence."""
 EXPANDED_SIZE = 500_000
 """The actions of a system, or the interactions of a protocol, once its parts are expanded."""
+SPARE_STATES = 20_000
+"""How many states a projection may have, beyond two for each step of its protocol."""
 PROJECTION_STATES = 500_000
+"""The states of a product of automata, as in conformance."""
 IMPORT_DEPTH = 100
 SEARCH_BUDGET = 200_000
 """The default number of configurations that the search for faults may visit."""

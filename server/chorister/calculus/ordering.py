@@ -65,6 +65,8 @@ def _prefix(first: Interaction, following: tuple[Interaction, ...]) -> Iterator[
 def _unlinked(layout: Layout, fork: int) -> Finding | None:
     """Rule [wf-;], first premise: what follows the threads begins by linking two of them."""
     groups = _fork_groups(layout, fork)
+    if groups == frozenset():
+        return None  # A thread never ends, which is an error.
     group_of = {name: group for group in groups or () for name in group}
     for first in layout.first_interactions(layout.successors[fork][0]):
         ends = {group_of.get(first.sender), group_of.get(first.receiver)}
@@ -80,7 +82,7 @@ def _unlinked(layout: Layout, fork: int) -> Finding | None:
             "unordered-sequence",
             f"nothing makes `{first}` wait for all the threads before the `;`",
             first.site,
-            "this does not link the last parts of two threads",
+            "its sender and receiver do not come from the ends of two different threads",
             tuple(related[:3]),
             "move it into the thread that it belongs to, or begin with a message from the end of "
             "one thread to the end of another",
@@ -128,8 +130,8 @@ def _left_behind(layout: Layout, fork: int, last_seen: dict[str, int]) -> Findin
 def _fork_groups(layout: Layout, fork: int) -> Groups | None:
     groups: set[frozenset[str]] = set()
     for thread in layout.forked[fork]:
-        if (found := _last_groups(layout, thread)) is None:
-            return None
+        if not (found := _last_groups(layout, thread)):
+            return found
         groups |= found
     return frozenset(groups)
 

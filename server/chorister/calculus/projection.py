@@ -42,6 +42,7 @@ class Projector:
         self.conflicts: list[Conflict] = []
         self.listening: Listening = {}
         self._work_left = _SPARE_WORK + 20 * len(layout.nodes)
+        self._most_states = limits.SPARE_STATES + 2 * len(layout.nodes)
 
     def project(self, name: str, first: Branch | None = None) -> Machine | None:
         """What `name` does, from the start or from an interaction of its own. None on a conflict.
@@ -155,7 +156,7 @@ class Projector:
         self._work_left -= points
         if not states & 255:
             checkpoint()
-        if self._work_left < 0 or states > limits.PROJECTION_STATES:
+        if self._work_left < 0 or states > self._most_states:
             who = f"the queue of `{name[1:]}`" if name.startswith(QUEUE) else name
             raise limits.LimitError(
                 f"the projection of {who} has too many states: "

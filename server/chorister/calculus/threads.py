@@ -183,8 +183,8 @@ def check_threads(layout: Layout) -> Iterator[Finding]:
                 "parallel-participant",
                 f"{name} takes part in two threads at once",
                 second.site,
-                f"{name} acts here",
-                ((first.site, f"and here, in another thread, {name} acts too"),),
+                f"{name} acts in this thread too",
+                ((first.site, f"{name} acts in this thread"),),
                 f"a participant does one thing at a time: put these in order with `.` or `;`, "
                 f"or split {name} into two participants",
                 participant=name,

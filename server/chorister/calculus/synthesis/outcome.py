@@ -46,11 +46,10 @@ class Synthesis:
         for warning in self.checked.findings[:1]:
             yield Finding(
                 "weak-choreography",
-                "the system is safe, but its choreography shows an order that the participants "
-                f"do not enforce: {warning.message}",
+                f"the system is safe, but in its choreography {warning.message}",
                 warning.site,
-                warning.label,
-                warning.related,
+                "this can happen sooner than the choreography shows",
+                tuple((site, "the choreography shows this first") for site, _ in warning.related),
                 "nothing needs to change if these may happen in either order; if the order "
                 "matters, make the later sender wait for a message from the earlier receiver",
             )

@@ -1,0 +1,77 @@
+"""The rules for global types, at the corners that the cases leave out."""
+
+import pytest
+
+from tests.support.cli import chorister, codes, diagnostics
+
+VERDICTS = {
+    "K is followed along each branch, not intersected where they rejoin": (
+        """S -> R : a . (R -> P : p<l> . R -> Q : q<l> + R -> Q : q<r> . R -> P : p<r>)
+           ; P -> Z : pz . Q -> Z : qz . Z -> R : a""",
+        {"unordered-prefix"},
+    ),
+    "one branch alone leaves the next sender unaware": (
+        """S -> R : a . (R -> T : t<l> . T -> R : b + R -> T : t<r> . T -> R : b) ; T -> R : a
+           . U -> R : a""",
+        {"linearity"},
+    ),
+    "a queued message cannot follow a sent one": ("A -> B : a . * -> B : a", {"linearity"}),
+    "a queue cannot depend on a choice": (
+        "A -> B : c<l> . * -> B : a + A -> B : c<r>",
+        {"not-projectable"},
+    ),
+    "a queue cannot feed a loop": ("rec X . * -> B : a . B -> C : b . X", {"not-projectable"}),
+    "a queue may wait for the way out of a loop": (
+        "rec X . (A -> B : c<more> . X + A -> B : c<stop> . * -> B : a)",
+        set(),
+    ),
+    "two threads cannot share a queue": ("* -> A : a | * -> B : a", {"parallel-channel"}),
+    "a merged receive listens on a channel of a sibling thread": (
+        "A -> B : a<l> . B -> C : x + A -> B : a<r> . (B -> C : y | A -> D : x)",
+        {"choice-race", "not-projectable"},
+    ),
+    "an acknowledgement stops `stop` overtaking `data`": (
+        "rec X . (s -> r : data . r -> s : ack . X + s -> r : stop)",
+        set(),
+    ),
+    "somebody is needed after a loop that only one branch leaves": (
+        "A -> B : a<l> . (rec X . A -> B : b . X) + A -> B : a<r> . B -> C : c",
+        {"not-projectable"},
+    ),
+    "threads may join at a loop-back": (
+        "rec X . (A -> B : ab . (A -> C : ac | B -> D : bd) ; X)",
+        set(),
+    ),
+    "only the last part of a thread counts at a join": (
+        "((A -> B : a | C -> D : c) ; B -> C : x | E -> F : e) ; A -> E : y",
+        {"unordered-sequence"},
+    ),
+    "one error hides no other": (
+        "A -> A : s . A -> B : a . C -> B : a . (B -> C : c<l> . C -> D : d + B -> C : c<r>)",
+        {"self-message", "linearity", "not-projectable"},
+    ),
+}
+
+
+@pytest.mark.parametrize("title", VERDICTS)
+def test_verdict(saved, title):
+    text, expected = VERDICTS[title]
+    assert set(codes(saved(text, "gt"))) == expected
+
+
+def test_each_choice_that_a_participant_is_not_told_of_is_reported(saved):
+    step = "(A -> B : a<l> . C -> B : c<x> + A -> B : a<r> . C -> B : c<y>)"
+    found = diagnostics(saved(f"{step}\n; B -> A : b . {step}", "gt"))
+    lines = [d["range"]["start"]["line"] for d in found if d["code"] == "not-projectable"]
+    assert lines == [0, 1]
+
+
+def test_a_projection_that_explodes_is_a_limit_error(saved):
+    """C must remember its last 40 messages, to know which of them may have been the marked one."""
+    text = """protocol P = rec X . (A -> B : a<l> . B -> C : c<x> . X
+                + A -> B : a<r> . B -> C : c<y> . X + A -> B : a<m> . B -> C : c<x> ; Tail)
+              global Step = A -> B : a<l> . B -> C : c<x> + A -> B : a<r> . B -> C : c<y>
+              global Tail = """
+    path = saved(text + "Step ; " * 40 + "B -> C : c<done>", "gt")
+    assert codes(path) == ["limit"]
+    assert chorister("project", path).status == 1
