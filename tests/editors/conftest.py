@@ -83,6 +83,7 @@ def start_vscode(installed_extensions, chromium, workspace, tmp_path, request): 
         cleanup.callback(workbench.screenshot, request.node.name)
         workbench.page.goto(f"{address}/?folder={workspace}")
         workbench.page.locator(".explorer-folders-view .monaco-list-row").first.wait_for()
+        workbench.expect_extension()
         return workbench
 
     with contextlib.ExitStack() as cleanup:

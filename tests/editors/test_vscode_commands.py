@@ -9,6 +9,7 @@ SCRIBBLE = """global protocol Ping(role Client, role Server) {
   pong() from Server to Client;
 }
 """
+TWO_PROTOCOLS = "// Two\nprotocol First = A -> B : a<x>\nprotocol Second = C -> D : c<y>\n"
 KMC = "A: B!ping;B?pong;end\nB: A?ping;A!pong;end\n"
 
 
@@ -34,9 +35,16 @@ def test_synthesise_the_two_buyers(vscode):
 
 
 def test_project_the_protocol_at_the_cursor(vscode):
-    vscode.open("two.gt", "protocol First = A -> B : a<x>\nprotocol Second = C -> D : c<y>\n")
+    vscode.open("two.gt", TWO_PROTOCOLS)
     vscode.go_to("C -> D")
     vscode.command("Chorister: Project")
+    expect_result(vscode, "Local Types", "C[ c!y ]", "D[ c?y ]")
+
+
+def test_project_asks_which_protocol(vscode):
+    vscode.open("two.gt", TWO_PROTOCOLS)
+    vscode.command("Chorister: Project")
+    vscode.choose("Second")
     expect_result(vscode, "Local Types", "C[ c!y ]", "D[ c?y ]")
 
 

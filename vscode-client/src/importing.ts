@@ -21,11 +21,11 @@ async function importFile(request: Request, uri: vscode.Uri | undefined): Promis
   if (!uri || !(await ensureSaved(uri))) {
     return;
   }
-  const reason = await openAnswer(request, "chorister.server.convert", { uri: uri.toString() });
-  if (reason === undefined) {
+  const refusal = await openAnswer(request, "chorister.server.convert", { uri: uri.toString() });
+  if (!refusal) {
     return;
   }
-  if (await vscode.window.showWarningMessage(plain(reason), "Pick Another File")) {
+  if (await vscode.window.showWarningMessage(plain(refusal.reason), "Pick Another File")) {
     await importFile(request, await pickFile());
   }
 }

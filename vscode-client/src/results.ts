@@ -4,7 +4,13 @@ import { targetDocument } from "./documents";
 import { messageOf, plain } from "./messages";
 import type { Request } from "./server";
 
-type Answer = { text: string; language: "gt" | "lt" } | { reason: string };
+/** `protocols` is there if the file has several, and the server must be told which one. */
+interface Refusal {
+  reason: string;
+  protocols?: string[];
+}
+
+type Answer = { text: string; language: "gt" | "lt" } | Refusal;
 
 export function registerResults(context: vscode.ExtensionContext, request: Request): void {
   context.subscriptions.push(
@@ -23,7 +29,7 @@ async function synthesise(request: Request, uri: unknown): Promise<void> {
     return refuse("Open a system of local types (a .lt file) to synthesise its choreography.");
   }
   const argument = { uri: document.uri.toString() };
-  refuse(await openAnswer(request, "chorister.server.synthesise", argument));
+  refuse((await openAnswer(request, "chorister.server.synthesise", argument))?.reason);
 }
 
 async function project(request: Request, uri: unknown, protocol: unknown): Promise<void> {
@@ -33,7 +39,16 @@ async function project(request: Request, uri: unknown, protocol: unknown): Promi
   }
   const which = typeof protocol === "string" ? { protocol } : { position: cursorIn(document) };
   const argument = { uri: document.uri.toString(), ...which };
-  refuse(await openAnswer(request, "chorister.server.project", argument));
+  const refusal = await openAnswer(request, "chorister.server.project", argument);
+  if (!refusal?.protocols) {
+    return refuse(refusal?.reason);
+  }
+  const picked = await vscode.window.showQuickPick(refusal.protocols, {
+    placeHolder: "Which protocol?",
+  });
+  if (picked !== undefined) {
+    await project(request, document.uri, picked);
+  }
 }
 
 function cursorIn(document: vscode.TextDocument): { line: number; character: number } | undefined {
@@ -51,17 +66,17 @@ function refuse(reason: string | undefined): void {
   }
 }
 
-/** Opens the server's answer as a new untitled buffer, or returns the reason why there is none. */
+/** Opens the server's answer as a new untitled buffer, or returns its refusal. */
 export async function openAnswer(
   request: Request,
   command: string,
   argument: object,
-): Promise<string | undefined> {
+): Promise<Refusal | undefined> {
   const answer = await request<Answer>(command, argument).catch((error: unknown) => ({
     reason: messageOf(error),
   }));
   if ("reason" in answer) {
-    return answer.reason;
+    return answer;
   }
   const result = await vscode.workspace.openTextDocument({
     content: answer.text,

@@ -73,8 +73,12 @@ class CodeServer:
             *("--user-data-dir", self.user_data),
             *("--extensions-dir", extensions),
         ]
-        # VSCODE_CLI stops VS Code from taking its environment from a login shell.
-        self._environment = {**os.environ, "EXTENSIONS_GALLERY": "{}", "VSCODE_CLI": "1"}
+        self._environment = {
+            **os.environ,
+            "EXTENSIONS_GALLERY": "{}",
+            "NODE_COMPILE_CACHE": str(HOME / "compiled"),
+            "VSCODE_CLI": "1",  # or it would take its environment from a login shell
+        }
 
     def install_extension(self, vsix):
         run(*self._command, "--install-extension", vsix, env=self._environment)
@@ -87,7 +91,8 @@ class CodeServer:
         flags += ["--disable-workspace-trust"] if trusted else []
         with open(self.log, "w") as log:
             process = subprocess.Popen(
-                [*self._command, *flags],
+                # It must not outlive a test run that is killed.
+                [shutil.which("setpriv"), "--pdeathsig", "TERM", *self._command, *flags],
                 stdin=subprocess.DEVNULL,
                 stdout=log,
                 stderr=log,

@@ -40,7 +40,7 @@ class Workbench:
             except (AssertionError, Error):
                 if time.monotonic() > deadline or self.page.is_closed():
                     raise
-                timeout *= 1.5
+                timeout = min(timeout * 1.5, 20_000)
 
     def press_until(self, keys, locator):
         """Press the `keys` (several, if spaces part them) until `locator` is on the screen."""
@@ -74,29 +74,38 @@ class Workbench:
         """Open a file of the workspace, first writing `text` to it if that is given."""
         if text is not None:
             (self.folder / name).write_text(text, encoding="utf-8")
-        self._pick("Control+P", str(self.folder / name), name)
+        self._find("Control+P", str(self.folder / name), name).click()
         expect(self.editor.locator(f'.monaco-editor[data-uri$="/{name}"]')).to_be_visible()
         self.expect_focus()
 
     def command(self, title):
         """Run a command from the palette."""
-        self._pick("F1", f">{title}", title)
+        self._find("F1", f">{title}", title).click()
 
     def choose(self, label):
-        """Answer a quick pick that is open."""
-        self.quick_input.locator("input[type=text]").fill(label)
+        """Answer a quick pick that is open, or about to open."""
+        self.until(lambda timeout: self._filter(label, label, timeout))
         self.row(label).click()
 
-    def _pick(self, key, typed, label):
+    def expect_extension(self):
+        """Wait until VS Code has read the extension's manifest, and so knows its languages."""
+        self._find("F1", ">Chorister: Restart Server", "Chorister: Restart Server")
+        self.page.keyboard.press("Escape")
+        expect(self.quick_input).to_be_hidden()
+
+    def _find(self, key, typed, label):
         def attempt(timeout):
             if self.quick_input.is_visible():
                 self.page.keyboard.press("Escape")
             self.page.keyboard.press(key)
-            self.quick_input.locator("input[type=text]").fill(typed, timeout=timeout)
-            expect(self.row(label)).to_be_visible(timeout=timeout)
+            self._filter(typed, label, timeout)
 
         self.until(attempt)
-        self.row(label).click()
+        return self.row(label)
+
+    def _filter(self, typed, label, timeout):
+        self.quick_input.locator("input[type=text]").fill(typed, timeout=timeout)
+        expect(self.row(label)).to_be_visible(timeout=timeout)
 
     def row(self, label):
         """An entry of the quick pick or file picker that is open."""
@@ -161,9 +170,16 @@ class Workbench:
         row.first.click()
 
     def notification(self, text):
-        """The notification that holds `text`, once it has come."""
-        found = self.page.locator(".notification-list-item:visible").filter(has_text=text).first
-        expect(found).to_be_visible()
+        """The notification that holds `text`, in the notification centre: a toast fades."""
+        centre = self.page.locator(".notifications-center.visible")
+        found = centre.locator(".notification-list-item").filter(has_text=text).first
+
+        def attempt(timeout):
+            if not centre.is_visible():
+                self.page.locator('[id="status.notifications"]').click(timeout=timeout)
+            expect(found).to_be_visible(timeout=timeout)
+
+        self.until(attempt)
         return found
 
     def webview(self):
