@@ -53,11 +53,11 @@ class GlobalChoices(Choices):
         one, other = self._message(first).sender.text, self._message(second).sender.text
         self.report_conflict(
             "choice-sender",
-            f"`{one}` starts one branch of this choice and `{other}` another, "
+            f"{one} starts one branch of this choice and {other} another, "
             "so each could take its own",
-            (first, f"here `{one}` chooses"),
-            (second, f"here `{other}` chooses"),
-            f"let one participant send first in every branch: `{one}` can tell `{other}` to go on. "
+            (first, f"here {one} chooses"),
+            (second, f"here {other} chooses"),
+            f"let one participant send first in every branch: {one} can tell {other} to go on. "
             "If both may happen, write `|` for `+`",
         )
 
@@ -84,9 +84,9 @@ class GlobalChoices(Choices):
         message = "this branch starts with threads, so no one participant chooses it"
         if set(senders) == {senders[0]} != {QUEUE}:
             code = "parallel-participant"
-            message = f"`{senders[0]}` starts each of these threads, but can be in only one"
+            message = f"{senders[0]} starts each of these threads, but can be in only one"
         related = tuple(
-            Label(graph.first_step_span(start), f"`{sender}` starts a thread here")
+            Label(graph.first_step_span(start), f"{sender} starts a thread here")
             for start, sender in zip(starts[:5], senders, strict=False)
         )
         advice = "start the branch with one message from the chooser, and the threads after that"

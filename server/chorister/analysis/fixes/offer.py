@@ -1,0 +1,78 @@
+"""Chooses the quick fixes to offer. Each has been tried on a copy of the program."""
+
+from collections.abc import Callable, Iterable, Iterator
+
+from chorister import limits
+from chorister.analysis.fixes.evidence import Attempts, Evidence
+from chorister.analysis.fixes.fresh_channel import fresh_channels
+from chorister.analysis.fixes.missing_branch import missing_branches
+from chorister.analysis.fixes.missing_participant import missing_participants
+from chorister.analysis.fixes.one_channel import one_channel
+from chorister.analysis.fixes.recheck import Outcome, Rechecker
+from chorister.analysis.fixes.slips import slips_against_protocol, slips_in_protocol
+from chorister.analysis.fixes.telling import tell_participant
+from chorister.analysis.fixes.typos import wrong_channels, wrong_sorts
+from chorister.analysis.model import Analysis
+from chorister.analysis.workspace import DEFAULTS, Options
+from chorister.diagnostics import Diagnostic, Fix
+
+_MOST_FIXES = 6
+_WAITS = (wrong_channels, missing_branches)
+_FAMILIES: dict[str, tuple[Callable[[Evidence], Iterable[Attempts]], ...]] = {
+    "choice-race": (one_channel, tell_participant, fresh_channels),
+    "race": (fresh_channels, wrong_channels),
+    "linearity": (slips_in_protocol, fresh_channels),
+    "parallel-channel": (fresh_channels,),
+    "not-projectable": (slips_in_protocol, tell_participant),
+    "choice-sender": (slips_in_protocol,),
+    "sort-mismatch": (wrong_sorts, missing_branches, wrong_channels),
+    "protocol-mismatch": (slips_against_protocol, missing_branches),
+    "deadlock": _WAITS,
+    "starvation": _WAITS,
+    "orphan-message": _WAITS,
+}
+
+
+def quick_fixes(
+    analysis: Analysis, diagnostic: Diagnostic, options: Options = DEFAULTS
+) -> list[Fix]:
+    """The fixes that remove a diagnostic of the analysis and bring no error, likeliest first.
+
+    Mending the text or a name lets further checks run, which may show errors that were there all
+    along. Then only the fixes that show the fewest are offered.
+    """
+    rechecker = Rechecker(analysis, diagnostic, options)
+    working = _working(_proposals(Evidence(analysis, diagnostic)), rechecker)
+    if diagnostic.code == "ambiguous-rec":
+        # Only the user knows which reading was meant, so behaviour does not decide between them.
+        working = [(fix, outcome._replace(in_behaviour=0)) for fix, outcome in working]
+    best = min((outcome for _, outcome in working), default=None)
+    return [fix for fix, outcome in working if outcome == best]
+
+
+def completing_fixes(analysis: Analysis, options: Options = DEFAULTS) -> list[Fix]:
+    """Fixes that add the participants that a system lacks. No diagnostic goes with these."""
+    rechecker = Rechecker(analysis, None, options)
+    return [fix for fix, _ in _working(missing_participants(analysis), rechecker)]
+
+
+def _proposals(evidence: Evidence) -> Iterator[Attempts]:
+    for fix in evidence.diagnostic.fixes:
+        yield [fix]
+    for family in _FAMILIES.get(evidence.code, ()):
+        yield from family(evidence)
+
+
+def _working(proposals: Iterable[Attempts], rechecker: Rechecker) -> list[tuple[Fix, Outcome]]:
+    limits.allow_nesting()
+    working: dict[str, tuple[Fix, Outcome]] = {}
+    for attempts in proposals:
+        for fix in attempts:
+            if rechecker.exhausted or len(working) == _MOST_FIXES:
+                return list(working.values())
+            if fix.title in working or any(fix.edits == old.edits for old, _ in working.values()):
+                break
+            if fix.edits and not rechecker.has_tried(fix) and (outcome := rechecker.outcome(fix)):
+                working[fix.title] = fix, outcome
+                break
+    return list(working.values())

@@ -1,0 +1,60 @@
+"""Puts the guards of a choice on one channel, at both ends, so that none overtakes another."""
+
+from collections.abc import Iterator
+
+from chorister.analysis.fixes.edits import fix, respell
+from chorister.analysis.fixes.evidence import Attempts, Evidence, guard_of
+from chorister.calculus.local import State
+from chorister.diagnostics import Fix
+
+_Guard = tuple[str, str]
+
+
+def one_channel(evidence: Evidence) -> Iterator[Attempts]:
+    if guards := [move[1:3] for move in next(_racing_choices(evidence), ())]:
+        yield _attempts(evidence, guards)
+
+
+def _racing_choices(evidence: Evidence) -> Iterator[State]:
+    for protocol, finding in evidence.protocol_findings():
+        channels = {finding.channel, guard_of(protocol.sites[finding.site])[0]}
+        machine = protocol.checked and protocol.checked.projections.get(finding.participant)
+        for state in machine.states if machine else ():
+            if channels <= {move.channel for move in state if not move.send}:
+                yield state
+    for use in evidence.marked_uses:
+        if not use.move.send and len({move.channel for move in use.state}) > 1:
+            yield use.state
+
+
+def _attempts(evidence: Evidence, guards: list[_Guard]) -> Iterator[Fix]:
+    """Each of the choice's own channels, and then a new one, for more and more of their uses."""
+    channels = list(dict.fromkeys(channel for channel, _ in guards))
+    everything = [*(use.site for use in evidence.uses), *evidence.messages, *evidence.queued]
+    related = [site for site in everything if guard_of(site)[0] in channels]
+    alike = [site for site in related if guard_of(site) in guards]
+    in_choices = [
+        use.site for use in evidence.uses if len(use.state) > 1 and use.move[1:3] in guards
+    ]
+    for target in [*channels[:3], evidence.fresh_channel(channels[0])]:
+        for sites in (alike, in_choices, related):
+            sorts = _distinct_sorts([*guards, *map(guard_of, sites)], target)
+            edits = (
+                edit
+                for site in sites
+                for edit in respell(evidence, [site], target, sorts[guard_of(site)])
+            )
+            yield fix(f"Put the branches on one channel, `{target}`, at both ends", edits)
+
+
+def _distinct_sorts(guards: list[_Guard], target: str) -> dict[_Guard, str]:
+    """The sort for each guard on the one channel. Its old channel names what had no name."""
+    sorts: dict[_Guard, str] = {}
+    taken: set[str] = set()
+    for channel, sort in sorted(dict.fromkeys(guards), key=lambda g: (not g[1], g[0] != target)):
+        new = sort or channel
+        while new in taken:
+            new = f"{channel}_{new}"
+        sorts[channel, sort] = new
+        taken.add(new)
+    return sorts
