@@ -169,6 +169,14 @@ def test_a_quick_fix_removes_its_error(editor, tmp_path):
     assert file.codes() == []
 
 
+def test_a_missing_participant_is_added_from_its_projection(editor, tmp_path):
+    file = editor.open(tmp_path / "a.lt", f"{SHOP_PROTOCOL}{SHOP.splitlines()[0]}\n")
+    (addition,) = actions(file, only=["quickfix"]).values()
+    editor.apply(addition["edit"])
+    assert SHOP.splitlines()[1] in file.text
+    assert file.codes() == []
+
+
 def test_stepping_is_offered_only_to_an_editor_that_can(editor, other_editor, tmp_path):
     file = editor.open(tmp_path / "a.lt", DEADLOCK)
     command = actions(file, "‸q?ok")["Step through this trace"]["command"]

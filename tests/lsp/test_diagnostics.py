@@ -124,6 +124,15 @@ def test_syntax_errors_come_first_and_the_other_squiggles_stay(gated, tmp_path):
     assert file.diagnostics() == early
 
 
+def test_a_mended_syntax_error_goes_first_and_that_of_an_import_stays(gated, tmp_path):
+    (tmp_path / "b.gt").write_text("global B = ->")
+    file = gated.open(tmp_path / "a.gt", 'import "b.gt"\nglobal G = ->')
+    imported, _ = file.diagnostics()
+    file.replace("->", "end // HOLD")
+    assert [each["message"] for each in file.publication()] == [imported["message"]]
+    assert gated.command("gate")["held"] == 1
+
+
 def test_a_long_run_shows_progress_and_holds_up_no_other_file(gated, tmp_path):
     since = len(gated.messages)
     slow = gated.open(tmp_path / "slow.lt", SHOP + "// HOLD")

@@ -9,7 +9,7 @@ from lsprotocol import types
 from lsprotocol.types import CodeActionKind as Kind
 
 from chorister.analysis import actions
-from chorister.analysis.fixes.offer import quick_fixes
+from chorister.analysis.fixes.offer import completing_fixes, quick_fixes
 from chorister.analysis.model import Analysis
 from chorister.analysis.results import NoResult, choreography_text, projection_text
 from chorister.diagnostics import Diagnostic, Fix
@@ -26,7 +26,7 @@ _STEP_TRACE = "chorister.stepTrace"
 _MOST_DIAGNOSTICS = 10
 """Fixes are looked for among so many of the diagnostics in a selection."""
 
-_fixes: WeakKeyDictionary[Program, dict[Diagnostic, list[Fix]]] = WeakKeyDictionary()
+_known_fixes: WeakKeyDictionary[Program, dict[Diagnostic | None, list[Fix]]] = WeakKeyDictionary()
 """Editors ask again at every move of the cursor, and each fix costs an analysis."""
 
 
@@ -39,8 +39,7 @@ def register(server: ChoristerServer) -> None:
     async def code_actions(params: types.CodeActionParams) -> list[types.CodeAction]:
         document = server.document(params.text_document.uri)
         offers = Offers(server, document, await server.analysis(document))
-        start, end = sorted(map(document.offset, (params.range.start, params.range.end)))
-        return await server.answer(offers.within, start, end, params.context.only)
+        return await server.answer(offers.at, params.range, params.context)
 
     @server.feature(types.CODE_ACTION_RESOLVE)
     async def resolve(action: types.CodeAction) -> types.CodeAction:
@@ -65,16 +64,17 @@ class Offers:
         self._analysis = analysis
         self._places = server.places(analysis.program)
 
-    def within(self, start: int, end: int, only: Sequence[str] | None) -> list[types.CodeAction]:
-        def wanted(kind: str) -> bool:
-            return not only or any(f"{kind}.".startswith(f"{each}.") or not each for each in only)
-
-        offered = list(self._for_diagnostics(start, end)) if wanted(Kind.QuickFix.value) else []
+    def at(self, where: types.Range, context: types.CodeActionContext) -> list[types.CodeAction]:
+        start, end = self._document.offsets(where)
+        offered: list[types.CodeAction] = []
+        if _is_wanted(Kind.QuickFix, context.only):
+            offered += self._for_diagnostics(self._touched(start, end, context.diagnostics))
+            offered += self._completions()
         lazy = "edit" in (
             self._server.supports("text_document.code_action.resolve_support.properties") or ()
         )
         for title, kind, data in self._rewrites(start):
-            if wanted(kind.value):
+            if _is_wanted(kind, context.only):
                 data = {"uri": self._document.uri, "version": self._document.version, **data}
                 action = types.CodeAction(title, kind, data=data)
                 try:
@@ -83,15 +83,19 @@ class Offers:
                     continue
         return offered
 
-    def _for_diagnostics(self, start: int, end: int) -> Iterator[types.CodeAction]:
-        touched = [
+    def _touched(self, start: int, end: int, named: Sequence[types.Diagnostic]) -> list[Diagnostic]:
+        """Those in the range, and those that the editor names: some name all on the line."""
+        places = {self._document.offsets(each.range) for each in named}
+        return [
             each
             for each in self._analysis.diagnostics
-            if each.span.start <= end and start <= each.span.end
+            if (each.span.start <= end and start <= each.span.end) or each.span[1:] in places
         ][:_MOST_DIAGNOSTICS]
+
+    def _for_diagnostics(self, touched: list[Diagnostic]) -> Iterator[types.CodeAction]:
         seen: set[Fix] = set()
         for diagnostic in touched:
-            fixes = self._quick_fixes(diagnostic)
+            fixes = self._fixes(diagnostic)
             for fix in fixes:
                 if fix not in seen:
                     seen.add(fix)
@@ -107,10 +111,21 @@ class Offers:
                 action.command = types.Command(action.title, _STEP_TRACE, arguments=arguments)
                 yield action
 
-    def _quick_fixes(self, diagnostic: Diagnostic) -> list[Fix]:
-        known = _fixes.setdefault(self._analysis.program, {})
+    def _completions(self) -> Iterator[types.CodeAction]:
+        """A system that lacks participants is no error, so no diagnostic leads to these."""
+        if self._analysis.system and self._analysis.system.missing:
+            for fix in self._fixes(None):
+                yield types.CodeAction(fix.title, Kind.QuickFix, edit=self._places.edit(fix.edits))
+
+    def _fixes(self, diagnostic: Diagnostic | None) -> list[Fix]:
+        analysis, options = self._analysis, self._server.options
+        known = _known_fixes.setdefault(analysis.program, {})
         if diagnostic not in known:
-            known[diagnostic] = quick_fixes(self._analysis, diagnostic, self._server.options)
+            known[diagnostic] = (
+                quick_fixes(analysis, diagnostic, options)
+                if diagnostic
+                else completing_fixes(analysis, options)
+            )
         return known[diagnostic]
 
     def _about(self, diagnostic: Diagnostic, title: str) -> types.CodeAction:
@@ -154,8 +169,14 @@ class Offers:
         options = types.CreateFileOptions(overwrite=False, ignore_if_exists=False)
         top = self._document.range(0, 0)
         content = types.TextEdit(top, text.replace("\n", newline_of(self._document.text)))
-        changes = [types.CreateFile(uri=uri, options=options), edit_of(uri, None, [content])]
-        return types.WorkspaceEdit(document_changes=changes)
+        creation = types.CreateFile(uri=uri, options=options)
+        return types.WorkspaceEdit(document_changes=[creation, edit_of(uri, None, [content])])
+
+
+def _is_wanted(kind: Kind, only: Sequence[Kind | str] | None) -> bool:
+    """`refactor` covers `refactor.rewrite`."""
+    names = [each.value if isinstance(each, Kind) else each for each in only or [""]]
+    return any(not name or f"{kind.value}.".startswith(f"{name}.") for name in names)
 
 
 def _step(participant: str, action: str, channel: str, sort: str | None) -> dict[str, object]:

@@ -27,7 +27,6 @@ _DEBOUNCE = 0.03
 _DEBOUNCE_LARGE = 0.2
 _SYNTAX_FIRST = 0.5
 """The seconds after which syntax errors no longer wait for the rest."""
-_SYNTAX_CODES = ("syntax", "ambiguous-rec")
 _MOST_CHANGES = 1_000
 """After more changes than this, old squiggles are not worth carrying along."""
 _REFRESHES = {
@@ -44,7 +43,9 @@ class Reporter:
         self._server = server
         self._document: Document | None = None
         self._task: asyncio.Task[None] | None = None
+        self._shows_syntax_errors = False
         self._shown: list[Diagnostic] = []
+        """What else it shows, apart from the errors of parsing this very file."""
         self._changes: list[Change] = []
         """The edits since `_shown` was published."""
 
@@ -91,11 +92,9 @@ class Reporter:
         if program is None or check.analysing().done():
             return
         ignored = self._server.options.ignore
-        fresh = [d for d in program.main.diagnostics if d.code in _SYNTAX_CODES]
-        fresh = [d for d in fresh if d.code not in ignored]
-        if fresh or any(d.code in _SYNTAX_CODES for d in self._shown):
-            others = [d for d in self._shown if d.code not in _SYNTAX_CODES]
-            kept = await self._server.run(diagnostics.moved, others, list(self._changes))
+        fresh = [each for each in program.main.diagnostics if each.code not in ignored]
+        if fresh or self._shows_syntax_errors:
+            kept = await self._server.run(diagnostics.moved, self._shown, list(self._changes))
             await self._publish(check.document, program, fresh + kept)
 
     async def _publish_analysis(self, check: Check) -> str:
@@ -135,7 +134,10 @@ class Reporter:
             params = types.PublishDiagnosticsParams(document.uri, converted, document.version)
             return shown, protocol.encode(types.PublishDiagnosticsNotification(params=params))
 
-        self._shown, message = await self._server.run(encode)
+        shown, message = await self._server.run(encode)
+        of_parsing = {(each.span, each.code) for each in program.main.diagnostics}
+        self._shown = [each for each in shown if (each.span, each.code) not in of_parsing]
+        self._shows_syntax_errors = len(self._shown) < len(shown)
         self._changes = []
         protocol.send_encoded(message)
 

@@ -84,6 +84,10 @@ class Document:
     def offset(self, position: types.Position) -> int:
         return self.lines.offset(position.line, position.character, self.encoding)
 
+    def offsets(self, where: types.Range) -> tuple[int, int]:
+        start, end = sorted((self.offset(where.start), self.offset(where.end)))
+        return start, end
+
     def position(self, offset: int) -> types.Position:
         return types.Position(*self.lines.position(offset, self.encoding))
 
@@ -94,15 +98,27 @@ class Document:
         self, version: int, events: Sequence[types.TextDocumentContentChangeEvent]
     ) -> "Document":
         """The next version."""
+        match events:
+            case [types.TextDocumentContentChangePartial() as keystroke]:
+                start, end = self.offsets(keystroke.range)
+                lines = self.lines.edited(start, end, keystroke.text)
+                document = self._with(version, lines.text)
+                document.lines = lines
+                document.changes = (Change(start, end, len(keystroke.text)),)
+                return document
+        return self._rewritten(version, events)
+
+    def _rewritten(
+        self, version: int, events: Sequence[types.TextDocumentContentChangeEvent]
+    ) -> "Document":
         text, changes = self.text, []
         indexed, intact = self, float("inf")
         for event in events:
             if isinstance(event, types.TextDocumentContentChangePartial):
-                first, last = sorted((event.range.start, event.range.end))
                 # Editors send many changes from the bottom up, and one index serves them all.
-                if last.line >= intact:
+                if max(event.range.start.line, event.range.end.line) >= intact:
                     indexed = self._with(version, text)
-                start, end = indexed.offset(first), indexed.offset(last)
+                start, end = indexed.offsets(event.range)
                 intact = indexed.position(start).line
             else:
                 start, end, intact = 0, len(text), 0
