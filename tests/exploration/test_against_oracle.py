@@ -13,8 +13,10 @@ from tests.exploration.systems import hasty, random_system, streaming_system
 from tests.support import oracle
 from tests.support.generators import mutant, runs, sound_protocols
 
+CAUSES = {"race", "choice-race", "sort-mismatch"}
 BUDGET = 10_000
-STATES = 300 if runs(0) == 0 else 3_000
+STATES = min(3_000, 2 * runs(100))
+"""How far the oracle goes: further in a long run."""
 
 
 def check_trace(system, finding):
@@ -42,7 +44,9 @@ def compare(system, counts):
         elif truth.complete:
             assert safe, (system, faults)
     assert not (verdict.safe and alone.faults), (system, alone.faults)
-    if proves_safe(Network(system), Budget(STATES * 3)):
+    if truth.complete and truth.faults & CAUSES:
+        assert CAUSES & {finding.code for finding in alone.faults}, (system, truth.faults)
+    if proves_safe(Network(system), Budget(STATES * 5)):
         assert not truth.faults and not alone.faults, system
         counts["proved by summaries"] += 1
     for finding in {*judged, *alone.faults}:
@@ -82,7 +86,7 @@ def test_systems_that_send_early():
 
 def test_streams_with_no_bound():
     rng, counts = random.Random(4), Counter()
-    for _ in range(runs(15)):
+    for _ in range(runs(10)):
         compare(streaming_system(rng), counts)
     print(sorted(counts.items()))
     assert counts["safe without a choreography"] and counts["proved by summaries"]

@@ -188,7 +188,11 @@ def _missing_receive(
         advice = f"write {_actions(missing, 'and')} for `{slip}`, or change the protocol"
     else:
         advice = f"add a branch with `+` for {_actions(missing, 'and')}"
-    return _mismatch(name, slip or (extra or state)[0], missing, text, advice)
+    mismatch = _mismatch(name, slip or (extra or state)[0], missing, text, advice)
+    if slip:
+        return mismatch
+    label = f"expected a branch for {_actions(missing, 'and')} here"
+    return mismatch._replace(finding=mismatch.finding._replace(label=label))
 
 
 def _closest(action: Transition, others: Sequence[Transition]) -> Transition | None:

@@ -138,6 +138,13 @@ def _mismatch_advice(
     return f"{start}: write {receive} in {name}, or {there}"
 
 
+def unequal_loops(looping: str, stopped: str) -> str:
+    return (
+        f"{looping} goes round its loop more often than {stopped} does: "
+        "give both the same loop, with a message that says when it is over"
+    )
+
+
 def _does(place: Place, channel: int, sort: str) -> bool:
     return any(action.sort == sort for action in _on(place, channel))
 

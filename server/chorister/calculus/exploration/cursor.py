@@ -10,7 +10,8 @@ from chorister.calculus.exploration.snapshots import Snapshots
 Priority = tuple[int, bool, bool, bool, int, int]
 """Who goes first: the lowest. The fields are
 
-1. the load: 0 to receive, else the length that the queue would reach. This keeps queues short;
+1. the load: 0 to receive, else the length that the queue would reach, so that queues stay short.
+   A send that neither repeats nor chooses cannot make the search larger, and counts as 1;
 2. whether nobody is listening for the message yet;
 3. whether it starts a round of a loop, so that rounds under way finish first;
 4. whether it chooses;
@@ -137,6 +138,8 @@ class Cursor:
             for channel in place.channels:
                 load = max(load, len(self.queues[channel]) + 1)
                 unawaited = unawaited or not self.ready[receiving(channel)]
+            if not place.on_cycle and len(place.steps) == 1:
+                load = 1
         elif not self.steps(owner):
             return None
         return load, unawaited, place.loop_head, len(place.steps) > 1, self._ranks[owner], owner

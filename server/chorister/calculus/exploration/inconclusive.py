@@ -13,6 +13,7 @@ def no_choreography(stopped: Finding, search: Exploration, budget: int) -> Findi
     advice = [stopped.help] if stopped.help else []
     if search.safe:
         outcome = "The system is proved safe all the same: the search covered every run"
+        advice = [f"nothing has to change unless you want one: {text}" for text in advice]
     elif search.longest_queue > _LONG:
         outcome = (
             f"The system is not proved safe: the search found no fault in {count}, but stopped "

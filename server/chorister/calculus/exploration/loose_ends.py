@@ -8,7 +8,8 @@ from chorister.calculus.local import System, Transition
 from chorister.calculus.phrases import nearest
 from chorister.lazy import lazy
 
-_COMPARED = 250
+COMPARED = 250
+"""How many names a misspelt one is compared with."""
 
 
 class Use(NamedTuple):
@@ -52,7 +53,7 @@ class LooseEnds:
 
 def likeliest(action: Transition, uses: Iterable[Use]) -> Use | None:
     """The use of another channel that has a similar name, or is alone in having the same sort."""
-    others = list(islice((use for use in uses if use.action.channel != action.channel), _COMPARED))
+    others = list(islice((use for use in uses if use.action.channel != action.channel), COMPARED))
     alike = {use.action.channel: use for use in others if use.action.sort == action.sort}
     if name := nearest(action.channel, alike):
         return alike[name]

@@ -37,6 +37,7 @@ class Place:
         "future",
         "junction",
         "loop_head",
+        "on_cycle",
         "owner",
         "ports",
         "send",
@@ -55,6 +56,7 @@ class Place:
         self.junction = False
         """Whether there is more than one way into it. Every loop has a junction."""
         self.loop_head = False
+        self.on_cycle = False
         self.future = 0
         """A bit for each port that it, or a later state, uses."""
 
@@ -173,7 +175,7 @@ class Network:
 
 
 def _look_ahead(places: list[Place]) -> None:
-    """Mark the heads of loops, and extend each `future` to the states that follow."""
+    """Mark the loops, and extend each `future` to the states that follow."""
     successors = [[action.target for action in place.actions] for place in places]
     for _, head in back_edges(successors, 0):
         places[head].loop_head = True
@@ -185,3 +187,4 @@ def _look_ahead(places: list[Place]) -> None:
                 future |= places[target].future
         for state in component:
             places[state].future = future
+            places[state].on_cycle = len(component) > 1 or state in successors[state]

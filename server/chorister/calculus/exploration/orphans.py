@@ -1,12 +1,15 @@
 """Words for a message that is never received."""
 
+from itertools import islice
+
 from chorister.calculus.exploration.causes import Fault
-from chorister.calculus.exploration.loose_ends import LooseEnds
+from chorister.calculus.exploration.clashes import unequal_loops
+from chorister.calculus.exploration.loose_ends import COMPARED, LooseEnds, Use
 from chorister.calculus.exploration.network import Place, receiving
 from chorister.calculus.exploration.scene import Scene
 from chorister.calculus.findings import Finding
 from chorister.calculus.local import Transition
-from chorister.calculus.phrases import listing, message, written
+from chorister.calculus.phrases import listing, message, nearest, written
 
 
 def orphan(fault: Fault, scene: Scene, loose_ends: LooseEnds) -> Finding:
@@ -20,12 +23,17 @@ def orphan(fault: Fault, scene: Scene, loose_ends: LooseEnds) -> Finding:
     if listeners:
         clause, related, advice = _unread(scene, listeners, number, receive)
         advice += f", or {drop}"
+        last = max(listeners, key=lambda place: scene.last_move[place.owner])
+        repeated = letter.time > 0 and scene.sent_by(letter) in scene.run[: letter.time]
+        if repeated and not network.may_use(last, receiving(number)):
+            advice = unequal_loops(sender, scene.name(last))
     else:
         clause = f"nobody receives on `{channel}`"
         advice = f"add {receive} to the participant that should get it, or {drop}"
-        if guess := loose_ends.counterpart(sender, Transition(True, channel, letter.sort, 0)):
+        send = Transition(True, channel, letter.sort, 0)
+        if guess := loose_ends.counterpart(sender, send) or _waiting_nearby(scene, sender, send):
             name, action = guess
-            related = [(action.site, f"{name} listens on `{action.channel}`, where nobody sends")]
+            related = [(action.site, f"{name} listens on `{action.channel}`")]
             here = written(True, action.channel, letter.sort) if sender else f"`{action.channel}`"
             advice = f"did you mean the same channel? Write {here} here, or {receive} in {name}"
     what = message(letter.sort)
@@ -34,6 +42,18 @@ def orphan(fault: Fault, scene: Scene, loose_ends: LooseEnds) -> Finding:
     return Finding(
         "orphan-message", text, letter.site, label, tuple(related), advice, None, sender, channel
     )
+
+
+def _waiting_nearby(scene: Scene, sender: str, send: Transition) -> Use | None:
+    """Somebody who is waiting for the same sort, on a channel with almost the same name."""
+    uses = {
+        step.action.channel: Use(scene.name(place), step.action)
+        for place in scene.places
+        if not place.send and scene.name(place) != sender
+        for step in place.steps
+        if step.action.sort == send.sort and not scene.queues[step.channel]
+    }
+    return uses.get(nearest(send.channel, islice(uses, COMPARED)) or "")
 
 
 def _unread(

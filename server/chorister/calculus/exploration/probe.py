@@ -10,7 +10,7 @@ from typing import NamedTuple
 from chorister.calculus.exploration.budget import GLANCE, Budget, Exhausted
 from chorister.calculus.exploration.network import Network, Place, Step, receiving
 from chorister.calculus.exploration.reduction import stubborn_set
-from chorister.calculus.exploration.summaries import Summary
+from chorister.calculus.exploration.summaries import Mixture
 
 _EXACT = 2
 
@@ -19,7 +19,7 @@ class _Changes(NamedTuple):
     """A configuration, by how it differs from the one that is probed."""
 
     places: dict[int, Place]
-    queues: dict[int, Summary]
+    queues: dict[int, Mixture]
 
     def key(self) -> object:
         return frozenset(self.places.values()), frozenset(self.queues.items())
@@ -83,8 +83,8 @@ class Probe:
         def place_of(participant: int) -> Place:
             return changes.places.get(participant) or self._places[participant]
 
-        def queue_of(channel: int) -> Summary:
-            return changes.queues.get(channel) or Summary(self._queues[channel])
+        def queue_of(channel: int) -> Mixture:
+            return changes.queues.get(channel) or Mixture(self._queues[channel])
 
         def holds(channel: int) -> str:
             return queue_of(channel).heads()
@@ -98,12 +98,12 @@ class Probe:
                     queues = changes.queues | {step.channel: queue}
                     if step.target is self._places[member]:
                         del places[member]
-                    if queue == Summary(self._queues[step.channel]):
+                    if queue == Mixture(self._queues[step.channel]):
                         del queues[step.channel]
                     yield step, _Changes(places, queues)
 
 
-def _outcomes(step: Step, queue: Summary) -> list[Summary]:
+def _outcomes(step: Step, queue: Mixture) -> list[Mixture]:
     if step.source.send:
         return [queue.with_last(step.symbol, _EXACT)]
     return queue.without_first(step.symbol)

@@ -62,7 +62,7 @@ class Report:
                 continue
             fault, scene = sighting.fault, scene_at(sighting.node)
             steps = _leading_to(fault, scene)
-            self._effort += len(steps) + len(network.channels) // 8
+            self._effort += len(steps) + len(network.places) + len(network.channels)
             passed = [*(step.source for step in steps), *fault.parties]
             if fault.kind in ("race", "choice-race") or racing.isdisjoint(passed):
                 finding = self._finding(part, sighting, scene, steps)
@@ -79,8 +79,7 @@ class Report:
             finding = endless_wait("starvation", fault, scene, self._loose_ends)
         else:
             finding = orphan(fault, scene, self._loose_ends)
-        enough = len(steps) == len(scene.run) or _is_doomed(fault, Scene(network, steps))
-        return finding._replace(trace=_moves(network, steps if enough else scene.run))
+        return finding._replace(trace=_moves(network, _shortened(fault, scene, steps)))
 
     def _deadlock(self, part: int, sighting: Sighting, scene: Scene) -> tuple[Move, ...] | None:
         """A run of the whole system that leaves nobody able to move. Failing that, somebody can
@@ -133,6 +132,21 @@ def _leading_to(fault: Fault, scene: Scene) -> list[Step]:
     elif fault.kind == "orphan-message":
         participants += users[receiving(fault.channels[0])]
     return scene.leading_to(participants, () if fault.kind == "race" else fault.channels)
+
+
+def _shortened(fault: Fault, scene: Scene, relevant: list[Step]) -> Sequence[Step]:
+    """The least of the scene's run that provably has the starvation or the orphan already."""
+    runs = [relevant]
+    # Where the other end goes on for ever, its rounds show nothing. Where it stops, that is news.
+    users = scene.network.users
+    ports = [port ^ 1 for place in fault.parties for port in place.ports]
+    ports += map(receiving, fault.channels)
+    if any(scene.network.may_use(scene.places[one], port) for port in ports for one in users[port]):
+        runs.insert(0, scene.leading_to((place.owner for place in fault.parties), fault.channels))
+    for run in runs:
+        if len(run) < len(scene.run) and _is_doomed(fault, Scene(scene.network, run)):
+            return run
+    return scene.run
 
 
 def _is_doomed(fault: Fault, scene: Scene) -> bool:

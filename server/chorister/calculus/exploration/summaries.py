@@ -1,10 +1,15 @@
-"""Queues of any length in finitely many shapes: exact at both ends, and vague in the middle."""
+"""Queues of any length in finitely many shapes: exact at both ends, and vague in between.
+
+A summary stands for a set of queues, of which all are empty or none is. `with_last` keeps `exact`
+messages at each end of a long queue. `without_first` gives all that may be left after a receive,
+and nothing if the symbol cannot be first.
+"""
 
 from typing import NamedTuple
 
 
-class Summary(NamedTuple):
-    """Stands for a set of queues, of which all are empty or none is."""
+class Mixture(NamedTuple):
+    """Knows which sorts are in the middle, but not their order."""
 
     front: str
     middle: str = ""
@@ -16,20 +21,60 @@ class Summary(NamedTuple):
         """The symbols that the first message may have."""
         return self.front[:1] or self.middle
 
-    def with_last(self, symbol: str, exact: int) -> "Summary":
-        """After a send, keeping `exact` messages at each end of a long queue."""
+    def with_last(self, symbol: str, exact: int) -> "Mixture":
         front, middle, back = self
         if not middle:
             if len(front) < 2 * exact:
-                return Summary(front + symbol)
-            front, back = front[: len(front) - exact], front[len(front) - exact :]
+                return Mixture(front + symbol)
+            front, back = front[:-exact], front[-exact:]
         back += symbol
-        return Summary(front, "".join(sorted({*middle, back[0]})), back[1:])
+        return Mixture(front, "".join(sorted({*middle, back[0]})), back[1:])
 
-    def without_first(self, symbol: str) -> list["Summary"]:
-        """What may be left after receiving the symbol. Nothing if it cannot be first."""
+    def without_first(self, symbol: str) -> list["Mixture"]:
         if symbol not in self.heads():
             return []
         if self.front:
-            return [Summary(self.front[1:], self.middle, self.back)]
-        return [self, Summary(self.back)]
+            return [Mixture(self.front[1:], self.middle, self.back)]
+        return [self, Mixture(self.back)]
+
+
+class Pattern(NamedTuple):
+    """Knows which sorts follow which, so that a stream of keys and values stays in step."""
+
+    front: str
+    stretches: tuple[str, ...] = ()
+    """Unless there are none, the queue is longer than `front`, and these include all its
+    stretches that are one message longer than `front`."""
+    back: str = ""
+    """As long as `front`, or empty if there are no stretches."""
+
+    def heads(self) -> str:
+        return self.front[:1]
+
+    def with_last(self, symbol: str, exact: int) -> "Pattern":
+        if len(self.front) < exact:
+            return Pattern(self.front + symbol)
+        stretch = (self.back or self.front) + symbol
+        return Pattern(self.front, tuple(sorted({*self.stretches, stretch})), stretch[1:])
+
+    def without_first(self, symbol: str) -> list["Pattern"]:
+        if symbol != self.front[:1]:
+            return []
+        if not self.stretches:
+            return [Pattern(self.front[1:])]
+        left = []
+        for front in (stretch[1:] for stretch in self.stretches if stretch[:-1] == self.front):
+            if front == self.back:
+                left.append(Pattern(front))
+            if stretches := self._following(front):
+                left.append(Pattern(front, stretches, self.back))
+        return left
+
+    def _following(self, front: str) -> tuple[str, ...]:
+        fronts = [front]
+        for known in fronts:
+            fronts += [s[1:] for s in self.stretches if s[:-1] == known and s[1:] not in fronts]
+        return tuple(stretch for stretch in self.stretches if stretch[:-1] in fronts)
+
+
+Summary = Mixture | Pattern

@@ -10,9 +10,16 @@ from typing import NamedTuple
 
 from chorister.calculus.exploration.budget import GLANCE, Budget, Exhausted
 from chorister.calculus.exploration.network import Network, Place, receiving, sending
-from chorister.calculus.exploration.summaries import Summary
+from chorister.calculus.exploration.summaries import Mixture, Pattern, Summary
 
-_PRECISIONS = (1, 2, 3)
+_PRECISIONS: tuple[tuple[Summary, int], ...] = (
+    (Mixture(""), 1),
+    (Pattern(""), 1),
+    (Mixture(""), 2),
+    (Pattern(""), 2),
+    (Mixture(""), 3),
+)
+"""The summaries to try, cheapest first: the empty queue, and how much of each end is exact."""
 _Configuration = tuple[tuple[Place, ...], tuple[Summary, ...]]
 
 
@@ -29,19 +36,20 @@ class _Doubt(Exception):
 
 def proves_safe(network: Network, budget: Budget) -> bool:
     """True only if no run has a fault, however long the queues get."""
-    for exact in _PRECISIONS:
+    for empty, exact in _PRECISIONS:
+        share = Budget((budget.limit - budget.spent) / 2)
         try:
-            if _Game(network, exact, budget).is_won():
+            if _Game(network, empty, exact, share).is_won():
                 return True
-        except _Doubt:
+        except (_Doubt, Exhausted):
             continue
-        except Exhausted:
-            break
+        finally:
+            budget.spent += share.spent
     return False
 
 
 class _Game:
-    def __init__(self, network: Network, exact: int, budget: Budget) -> None:
+    def __init__(self, network: Network, empty: Summary, exact: int, budget: Budget) -> None:
         self._network = network
         self._exact = exact
         self._budget = budget
@@ -50,7 +58,9 @@ class _Game:
         self._moves: list[_Move] = []
         self._moves_into: list[list[int]] = []
 
-        self._number((tuple(places[0] for places in network.places), tuple(self._first_queues())))
+        self._number(
+            (tuple(places[0] for places in network.places), tuple(self._first_queues(empty)))
+        )
         for source, configuration in enumerate(self._configurations):
             for move in self._moves_from(source, configuration):
                 for outcome in move.outcomes:
@@ -71,15 +81,17 @@ class _Game:
                 return False
         return True
 
-    def _first_queues(self) -> Iterator[Summary]:
+    def _first_queues(self, empty: Summary) -> Iterator[Summary]:
         for messages in self._network.queued:
-            queue = Summary("")
+            queue = empty
             for message in messages:
+                self._budget.spend(GLANCE)
                 queue = queue.with_last(self._network.symbol(message.sort), self._exact)
             yield queue
 
     def _number(self, configuration: _Configuration) -> int:
-        self._budget.spend(1 + sum(map(len, configuration)) * GLANCE)
+        places, queues = configuration
+        self._budget.spend(1 + (len(places) + sum([1 + len(q[1]) for q in queues])) * GLANCE)
         if configuration not in self._numbers:
             self._numbers[configuration] = len(self._configurations)
             self._configurations.append(configuration)

@@ -4,7 +4,7 @@ from itertools import islice
 from typing import NamedTuple
 
 from chorister.calculus.exploration.causes import Fault
-from chorister.calculus.exploration.clashes import RELATED
+from chorister.calculus.exploration.clashes import RELATED, unequal_loops
 from chorister.calculus.exploration.loose_ends import LooseEnds, Use, likeliest
 from chorister.calculus.exploration.network import Place, Step, receiving, sending
 from chorister.calculus.exploration.scene import Scene
@@ -24,9 +24,14 @@ def endless_wait(code: str, fault: Fault, scene: Scene, loose_ends: LooseEnds) -
     # Whoever moved last is nearest to the slip: the others were waiting for it already.
     place = max(fault.parties, key=lambda party: scene.last_move[party.owner])
     circle = _circle(scene, place, fault.parties)
+    guess = None
+    for position, member in enumerate(circle[:RELATED] or [place]):
+        if guess := _misdirected(scene, member, loose_ends):
+            place, circle = member, circle[position:] + circle[:position]
+            break
     name, action = scene.name(place), place.actions[0]
     clause, related, advice = _mutual(scene, circle) if circle else _unsupplied(scene, place)
-    if guess := _misdirected(scene, place, loose_ends):
+    if guess:
         action, (sender, sent) = guess
         related.append((sent.site, f"{sender} sends {message(sent.sort)} on `{sent.channel}`"))
         advice = (
@@ -80,8 +85,8 @@ def _mutual(scene: Scene, circle: list[Place]) -> _Reason:
     send = f"`{owed.action}`" if owed else "its send"
     related = []
     for place, awaited in islice(zip(others, [*names[1:], name], strict=False), RELATED):
-        what = messages(place.actions)
-        related.append((place.actions[0].site, f"{scene.name(place)} waits for {awaited}: {what}"))
+        note = f"{scene.name(place)} waits for {messages(place.actions)} from {awaited}"
+        related.append((place.actions[0].site, note))
     if owed:
         what = message(owed.action.sort)
         related.append((owed.action.site, f"{name} would send {what} only afterwards"))
@@ -126,6 +131,8 @@ def _unsupplied(scene: Scene, place: Place) -> _Reason:
             [(step.action.site, f"{who}'s last send on `{step.action.channel}`")] if step else []
         )
         advice = f"add {send} to {who}, or have {name} stop waiting for it"
+        if any(earlier.source is place for earlier in scene.history(place.owner)):
+            advice = unequal_loops(name, who)
     else:
         related = [(step.action.site, f"once {who} takes this branch, it never sends that")]
         advice = (

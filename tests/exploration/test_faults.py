@@ -1,0 +1,254 @@
+"""What `chorister check` says about faulty systems: the cause, its place, and what to do."""
+
+import pytest
+
+from tests.support.cli import diagnostics
+
+TICKING = " T[ rec X . tick! . X ] U[ rec X . tick? . X ]"
+
+
+@pytest.fixture
+def check(write):
+    """The diagnostics of a one-line system, each with the text that it marks."""
+
+    def marked(text, place):
+        return text[place["range"]["start"]["character"] : place["range"]["end"]["character"]]
+
+    def run(text, *flags):
+        found = diagnostics(write("system.lt", text), *flags)
+        for diagnostic in found:
+            diagnostic["marked"] = marked(text, diagnostic)
+            diagnostic["others"] = [marked(text, other) for other in diagnostic["related"]]
+        return found
+
+    return run
+
+
+def steps(diagnostic):
+    sign = {"send": "!", "receive": "?"}
+    return [s["channel"] + sign[s["action"]] + (s["sort"] or "") for s in diagnostic["trace"]]
+
+
+@pytest.mark.parametrize(
+    ("text", "code", "marked", "other", "message", "advice"),
+    [
+        (
+            "A[ q?go . p!price ] B[ p?price . q!go ]",
+            *("deadlock", "q?go", "p?price"),
+            "A waits for `go` on `q`, but B is waiting for A",
+            "move `p!price` before `q?go` in A",
+        ),
+        (
+            "A[ c? . a! ] B[ a? . b! ] C[ b? . c! ]",
+            *("deadlock", "c?", "a?"),
+            "C is waiting for B, and B for A",
+            "somebody has to send first",
+        ),
+        (
+            "A[ a!yes . c!info (+) a!no ] B[ a?yes + a?no ] C[ c?info ]",
+            *("deadlock", "c?info", "a!no"),
+            "but A has finished",
+            "have A send to C after `a!no` too",
+        ),
+        (
+            "A[ rec X . a!x . b?y . X ] B[ a?x . b!y ]",
+            *("deadlock", "b?y", "b!y"),
+            "but B has finished",
+            "A goes round its loop more often than B",
+        ),
+        (
+            "A[ rec X . a!x . X ] B[ rec X . (a?x . X + a?y . c!) ] C[ c? ]",
+            *("starvation", "c?", "c!"),
+            "B never gets as far as sending it",
+            "the message that takes it to `c!`",
+        ),
+        (
+            "A[ a!yes . c!one (+) a!no . c!two ] B[ a?yes . c?one + a?no ]",
+            *("orphan-message", "c!two", "a?no"),
+            "B finishes without receiving it",
+            "add `c?two` to B after `a?no`",
+        ),
+        (
+            "A[ a?x ] B[ end ] a : [x, y]",
+            *("orphan-message", "y", "a?x"),
+            "`a` holds `y`",
+            "take it out of the queue",
+        ),
+        (
+            "A[ a!yes (+) a!no ] B[ a?yes ]",
+            *("sort-mismatch", "a!no", "a?yes"),
+            "B has no branch for it",
+            "`+ a?no`",
+        ),
+        (
+            "A[ a!accept (+) a!reject ] B[ a?accept + a?rejct ]",
+            *("sort-mismatch", "a!reject", "a?rejct"),
+            "A can send `reject` on `a`",
+            "differ only slightly: write `a?reject` in B",
+        ),
+        (
+            "A[ a!x . a!y ] B[ a?y . a?x ]",
+            *("sort-mismatch", "a?y", "a!x"),
+            "B waits for `y` on `a`, but A sends `x`",
+            "swap the two",
+        ),
+        (
+            "A[ a?x ] B[ a?y ]",
+            *("race", "a?x", "a?y"),
+            "A and B both listen on `a`",
+            "should one of them be `a!x`?",
+        ),
+        (
+            "A[ go! . a!x ] B[ go? . a!y ] C[ a?x . a?y ]",
+            *("race", "a!y", "a!x"),
+            "A and B can both send on `a`",
+            "give B a channel of its own",
+        ),
+        (
+            "s[ rec X . (data! . X (+) stop!) ] r[ rec X . (data? . X + stop?) ]",
+            *("choice-race", "stop?", "data?"),
+            "what s sends on `stop` can overtake",
+            "put the guards on one channel",
+        ),
+        (
+            "A[ a! ] B[ b! ] r[ a? . b? + b? . c? ]",
+            *("choice-race", "b?", "a!"),
+            "both can hold a message at once",
+            "in a fixed order",
+        ),
+    ],
+)
+def test_one_slip_gets_one_diagnostic(check, text, code, marked, other, message, advice):
+    (found,) = check(text)
+    assert (found["code"], found["marked"]) == (code, marked)
+    assert other in found["others"]
+    assert message in found["message"]
+    assert advice in found["help"]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "A[ price?int ] B[ prise!int ]",
+        "A[ a! . price?int . a! . price?int ] B[ a? . prise!int . a? . price!int ]",
+    ],
+)
+def test_a_misspelt_channel_is_named_at_both_ends(check, text):
+    found = {diagnostic["code"]: diagnostic for diagnostic in check(text)}
+    assert "`price!int` in B" in found["deadlock"]["help"]
+    assert "`price!int` here" in found["orphan-message"]["help"]
+
+
+def test_a_deadlock_runs_the_other_parts_to_their_ends(check):
+    (found,) = check(
+        "A[ a? ] B[ rec X . (b!more . X (+) b!done) ] C[ rec X . (b?more . X + b?done) ]"
+    )
+    assert (found["code"], steps(found)) == ("deadlock", ["b!done", "b?done"])
+
+
+def test_beside_an_endless_part_it_is_starvation(check):
+    (found,) = check("A[ b? . a! ] B[ a? . b! ]" + TICKING)
+    assert (found["code"], steps(found)) == ("starvation", [])
+
+
+def test_a_trace_leaves_out_what_has_no_bearing(check):
+    (found,) = check("A[ go! . x! . a!int ] B[ a?bool ] C[ go? . y! . y! ] D[ y? . y? . x? ]")
+    assert steps(found) == ["go!", "x!", "a!int"]
+
+
+def test_independent_slips_are_all_reported(check):
+    found = check(
+        "Boss[ g! . h! . i! ] A[ g? . a!x ] B[ a?y ] C[ h? . d? . c! ] D[ c? . d! ] E[ i? . e! ]"
+        " F[ f!x ] G[ f!y ] H[ f?x . f?y ]"
+    )
+    assert [(each["code"], each["marked"]) for each in found] == [
+        ("sort-mismatch", "a?y"),
+        ("deadlock", "d?"),
+        ("orphan-message", "e!"),
+        ("race", "f!x"),
+    ]
+
+
+def test_those_left_by_one_participant_share_a_diagnostic(check):
+    (found,) = check("A[ q!x (+) q!y . b! . c! . d! ] Q[ q?x + q?y ] B[ b? ] C[ c? ] D[ d? ]")
+    assert {found["marked"], *found["others"]} == {"q!x", "b?", "c?", "d?"}
+
+
+def test_a_message_that_will_not_fit_is_not_also_an_orphan(check):
+    found = check("A[ rec X . (a!x . X (+) a!y . go!) ] B[ go? . a?y ]")
+    assert [each["code"] for each in found] == ["sort-mismatch"]
+
+
+FLOOD = "rec X . log!x . log!y . ack? . X ] L[ rec X . ack! . (log?x . X + log?y . X) ]"
+
+
+@pytest.mark.parametrize(
+    ("rest", "code"),
+    [
+        ("A[ go? . b? . a! ] B[ a? . b! ]", "starvation"),
+        ("A[ go? . a! . a! ] B[ a? ]", "orphan-message"),
+        ("A[ go? . a!x . a!x . a!y ] B[ rec X . a?x . X ]", "sort-mismatch"),
+        (
+            "A[ go? . rec X . a!x . a!y . X ] B[ rec X . a?x . (a?y . X + a?x . c!) ] C[ c? ]",
+            "starvation",
+        ),
+    ],
+)
+def test_a_queue_that_grows_for_ever_hides_nothing(check, rest, code):
+    assert [each["code"] for each in check(f"F[ go! . {FLOOD} {rest}")] == [code]
+
+
+def test_a_fault_behind_a_long_queue_is_found_beside_a_sender_that_runs_ahead(check):
+    (found,) = check(
+        f"A[ {'a!x . ' * 60} a!y . start! ] B[ start? . {'a?x . ' * 61} go! ]"
+        " L[ rec X . (log!x . X (+) log!y . X) ] R[ go? . rec X . (log?x . X + log?y . X) ]"
+    )
+    assert found["code"] == "sort-mismatch"
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "A[ a! . b? ] B[ b! . a? ]",
+        "A[ a! . b? ] B[ b! . a? ]" + TICKING,
+        "A[ rec X . a! . b? . log! . X ] B[ rec X . b! . a? . X ] L[ rec X . log? . X ]",
+        f"A[ {'a! . ' * 40} {'b? . ' * 40} end ] B[ {'b! . ' * 40} {'a? . ' * 40} end ]",
+        "A[ rec X . a! . a! . b? . X ] B[ rec X . b! . a? . X ]",
+        "A[ rec X . (a!x . X (+) a!stop . rec Y . (b?y . Y + b?stop)) ]"
+        " B[ rec X . (b!y . X (+) b!stop . rec Y . (a?x . Y + a?stop)) ]",
+        "A[ rec X . (a!key . a!value . X (+) a!stop . go! . done?) ]"
+        " B[ go? . rec X . (a?key . a?value . X + a?stop . done!) ]",
+    ],
+)
+def test_a_system_that_is_proved_safe_gets_a_warning(check, text):
+    (found,) = check(text)
+    assert (found["code"], found["severity"]) == ("no-choreography", "warning")
+    assert "is proved safe" in found["message"]
+
+
+def test_safety_that_depends_on_counting_is_not_claimed(check):
+    (found,) = check(
+        "A[ rec X . (a!x . b!x . X (+) a!stop . go!) ] B[ go? . rec X . (a?x . b?x . X + a?stop) ]"
+    )
+    assert (found["code"], found["severity"]) == ("no-choreography", "error")
+    assert "not proved safe" in found["message"]
+    assert "had grown to" in found["message"]
+
+
+def test_a_fault_that_needs_a_long_stream_is_not_summarised_away(check):
+    found = check(
+        "A[ rec X . (a!x . X (+) a!stop . go!) ] B[ go? . "
+        + "(a?stop + a?x . " * 30
+        + "a?stop"
+        + ")" * 30
+        + "]"
+    )
+    assert [each["code"] for each in found] == ["sort-mismatch"]
+
+
+def test_a_search_that_runs_out_says_so(check):
+    text = f"A[ {'a! . b? . ' * 50} a!x ] B[ {'b! . a? . ' * 50} a?y ]"
+    (found,) = check(text, "--budget", "20")
+    assert (found["code"], found["severity"]) == ("no-choreography", "error")
+    assert "budget of 20" in found["message"]
+    assert [each["code"] for each in check(text)] == ["sort-mismatch"]

@@ -1,0 +1,61 @@
+"""The semantics that stepping and replaying use, and the summaries of long queues."""
+
+import random
+
+import pytest
+
+from chorister.calculus import semantics
+from chorister.calculus.exploration.summaries import Mixture, Pattern
+from chorister.calculus.findings import Move
+from tests.exploration.systems import random_system, system_of
+from tests.support import oracle
+from tests.support.generators import runs
+
+
+def test_random_runs_agree_with_the_oracle():
+    rng = random.Random(5)
+    for _ in range(runs(100)):
+        system, run = random_system(rng), []
+        here = semantics.initial(system)
+        for _ in range(12):
+            moves = semantics.enabled(system, here)
+            expected = oracle.after(system, run)
+            assert {move[:4] for move in moves} == oracle.successors(system, expected).keys()
+            if not moves:
+                break
+            run.append(rng.choice(moves))
+            here = semantics.perform(system, here, run[-1])
+        assert semantics.replay(system, run) == here
+        rest = oracle.runtime_system(system, oracle.after(system, run))
+        assert oracle.bisimilar(semantics.remaining(system, here), rest, 20, 30)
+
+
+@pytest.mark.parametrize(
+    "move",
+    [
+        Move("Z", True, "a", "x"),
+        Move("A", True, "a", "y"),
+        Move("B", False, "a", "x"),
+        Move("C", False, "c", "x"),
+    ],
+)
+def test_a_move_that_is_not_enabled_is_refused(move):
+    with pytest.raises(ValueError, match=move.participant):
+        semantics.replay(system_of("A[ a!x ] B[ a?x ] C[ c?x ] c : [y]"), [move])
+
+
+@pytest.mark.parametrize("empty", [Mixture(""), Pattern("")], ids=["mixture", "pattern"])
+@pytest.mark.parametrize("exact", [1, 2, 3])
+def test_some_summary_keeps_up_with_any_real_queue(empty, exact):
+    rng = random.Random(6)
+    for _ in range(runs(100)):
+        queue, summaries, symbols = "", {empty}, rng.choice(["a", "aab", "abc"])
+        for count in range(60):
+            if queue and (count > 30 or rng.random() < 0.3):
+                summaries = {left for one in summaries for left in one.without_first(queue[0])}
+                queue = queue[1:]
+            else:
+                queue += rng.choice(symbols)
+                summaries = {one.with_last(queue[-1], exact) for one in summaries}
+            summaries = {one for one in summaries if bool(one.heads()) == bool(queue)}
+            assert summaries
