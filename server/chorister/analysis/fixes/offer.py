@@ -8,7 +8,7 @@ from chorister.analysis.fixes.fresh_channel import fresh_channels
 from chorister.analysis.fixes.missing_branch import missing_branches
 from chorister.analysis.fixes.missing_participant import missing_participants
 from chorister.analysis.fixes.one_channel import one_channel
-from chorister.analysis.fixes.recheck import Outcome, Rechecker
+from chorister.analysis.fixes.recheck import MISWRITTEN, Outcome, Rechecker
 from chorister.analysis.fixes.slips import slips_against_protocol, slips_in_protocol
 from chorister.analysis.fixes.telling import tell_participant
 from chorister.analysis.fixes.typos import wrong_channels, wrong_sorts
@@ -43,6 +43,8 @@ def quick_fixes(
     """
     rechecker = Rechecker(analysis, diagnostic, options)
     working = _working(_proposals(Evidence(analysis, diagnostic)), rechecker)
+    if diagnostic.code not in MISWRITTEN:
+        return [fix for fix, _ in working]
     if diagnostic.code == "ambiguous-rec":
         # Only the user knows which reading was meant, so behaviour does not decide between them.
         working = [(fix, outcome._replace(in_behaviour=0)) for fix, outcome in working]

@@ -1,43 +1,40 @@
 """Puts the guards of a choice on one channel, at both ends, so that none overtakes another."""
 
 from collections.abc import Iterator
+from itertools import islice
 
 from chorister.analysis.fixes.edits import fix, respell
-from chorister.analysis.fixes.evidence import Attempts, Evidence, guard_of
+from chorister.analysis.fixes.evidence import Attempts, Evidence, guard_of, message_at
 from chorister.calculus.local import State
 from chorister.diagnostics import Fix
+from chorister.translate.sites import Site
 
 _Guard = tuple[str, str]
 
 
 def one_channel(evidence: Evidence) -> Iterator[Attempts]:
-    if guards := [move[1:3] for move in next(_racing_choices(evidence), ())]:
-        yield _attempts(evidence, guards)
+    for listener, state in islice(_racing_choices(evidence), 1):
+        yield _attempts(evidence, listener, [move[1:3] for move in state])
 
 
-def _racing_choices(evidence: Evidence) -> Iterator[State]:
+def _racing_choices(evidence: Evidence) -> Iterator[tuple[str, State]]:
     for protocol, finding in evidence.protocol_findings():
         channels = {finding.channel, guard_of(protocol.sites[finding.site])[0]}
         machine = protocol.checked and protocol.checked.projections.get(finding.participant)
         for state in machine.states if machine else ():
             if channels <= {move.channel for move in state if not move.send}:
-                yield state
+                yield finding.participant, state
     for use in evidence.marked_uses:
         if not use.move.send and len({move.channel for move in use.state}) > 1:
-            yield use.state
+            yield use.participant, use.state
 
 
-def _attempts(evidence: Evidence, guards: list[_Guard]) -> Iterator[Fix]:
-    """Each of the choice's own channels, and then a new one, for more and more of their uses."""
+def _attempts(evidence: Evidence, listener: str, guards: list[_Guard]) -> Iterator[Fix]:
+    """Each of the choice's own channels, and then a new one, for one scope after another."""
     channels = list(dict.fromkeys(channel for channel, _ in guards))
-    everything = [*(use.site for use in evidence.uses), *evidence.messages, *evidence.queued]
-    related = [site for site in everything if guard_of(site)[0] in channels]
-    alike = [site for site in related if guard_of(site) in guards]
-    in_choices = [
-        use.site for use in evidence.uses if len(use.state) > 1 and use.move[1:3] in guards
-    ]
+    scopes = list(_scopes(evidence, listener, set(guards)))
     for target in [*channels[:3], evidence.fresh_channel(channels[0])]:
-        for sites in (alike, in_choices, related):
+        for sites in scopes:
             sorts = _distinct_sorts([*guards, *map(guard_of, sites)], target)
             edits = (
                 edit
@@ -45,6 +42,18 @@ def _attempts(evidence: Evidence, guards: list[_Guard]) -> Iterator[Fix]:
                 for edit in respell(evidence, [site], target, sorts[guard_of(site)])
             )
             yield fix(f"Put the branches on one channel, `{target}`, at both ends", edits)
+
+
+def _scopes(evidence: Evidence, listener: str, guards: set[_Guard]) -> Iterator[list[Site]]:
+    """What may have to move with the guards, as their channels may have other uses too."""
+    uses = [use for use in evidence.uses if use.move.send != (use.participant == listener)]
+    messages = [site for site in evidence.messages if message_at(site).receiver.text == listener]
+    to_listener = [*(use.site for use in uses), *messages, *evidence.queued]
+    yield [site for site in to_listener if guard_of(site) in guards]
+    yield [use.site for use in uses if len(use.state) > 1 and use.move[1:3] in guards]
+    channels = {channel for channel, _ in guards}
+    everything = [*(use.site for use in evidence.uses), *evidence.messages, *evidence.queued]
+    yield [site for site in everything if guard_of(site)[0] in channels]
 
 
 def _distinct_sorts(guards: list[_Guard], target: str) -> dict[_Guard, str]:

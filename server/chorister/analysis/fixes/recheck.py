@@ -3,7 +3,7 @@
 import time
 from bisect import bisect_right
 from collections import Counter
-from itertools import pairwise
+from itertools import islice, pairwise
 from typing import NamedTuple, TypeVar
 
 from chorister import work
@@ -11,6 +11,8 @@ from chorister.analysis.fixes.edits import applied
 from chorister.analysis.model import Analysis
 from chorister.analysis.workspace import Options, Workspace
 from chorister.diagnostics import Diagnostic, Edit, Fix, Span
+from chorister.syntax.lexer import scan
+from chorister.translate.spelling import near_names
 
 _MOST_TRIALS = 48
 _FEWEST_TRIALS = 2
@@ -33,7 +35,8 @@ _SHAPES = frozenset(
         "endless-sequence",
     ]
 )
-
+MISWRITTEN = _TEXT | _SHAPES
+"""The errors that keep an item from being checked any further."""
 
 _Key = TypeVar("_Key")
 
@@ -82,7 +85,7 @@ class Rechecker:
         new = self._new_errors(after, fix.edits)
         if new is None or not all(self._was_hidden(error, fix.edits) for error in new):
             return None
-        in_writing = sum(error.code in _TEXT | _SHAPES for error in new)
+        in_writing = sum(error.code in MISWRITTEN for error in new)
         return Outcome(in_writing, len(new) - in_writing)
 
     def _analyse(self, edits: tuple[Edit, ...]) -> Analysis | None:
@@ -128,16 +131,39 @@ class Rechecker:
         ]
 
     def _was_hidden(self, error: Diagnostic, edits: tuple[Edit, ...]) -> bool:
-        """Whether the target kept the check that finds this error from being made at all."""
+        """Whether the target kept the checks from getting as far as this error."""
         target = self._target
         if target is None or error.code == "limit":
             return False
         if target.code in _TEXT:
-            return error.code != "syntax"
+            return error.code != "syntax" or self._is_read_past(_moved(target.span, edits), error)
         if target.code in _SHAPES:
-            return error.code not in _TEXT | _SHAPES
+            return error.code not in MISWRITTEN
+        if target.trace is not None and error.trace is not None:
+            return self._is_behind_typo(error, edits)
         specification = self._before.system and self._before.system.specification
         return bool(error.code == "protocol-mismatch" and specification and not specification.ok)
+
+    def _is_read_past(self, mended: Span, error: Diagnostic) -> bool:
+        """Only an item's first syntax error is reported. A wrong fix fails again at once."""
+        path, start, _ = error.span
+        if path != mended.path or start <= mended.end:
+            return False
+        return len(list(islice(scan(self._texts[path], mended.end, start), 2))) == 2
+
+    def _is_behind_typo(self, fault: Diagnostic, edits: tuple[Edit, ...]) -> bool:
+        """No run got past a misspelt name, so a fault among other names is not the fix's doing."""
+        spellings = {(_text(self._before.texts, edit.span), edit.text) for edit in edits}
+        if len(spellings) > 1:
+            return False
+        ((old, new),) = spellings
+        marked = (fault.span, *(label.span for label in fault.related))
+        words = {token.text for span in marked for token in scan(_text(self._texts, span))}
+        return bool(near_names(old, [new])) and words.isdisjoint((old, new))
+
+
+def _text(texts: dict[str, str], span: Span) -> str:
+    return texts.get(span.path, "")[span.start : span.end]
 
 
 def _stops_checks(before: Analysis, after: Analysis) -> bool:

@@ -42,7 +42,7 @@ def wrong_channels(evidence: Evidence) -> Iterator[Attempts]:
     """Move an action to the channel of one that it would fit, or that one to its channel."""
     ends = {use.move[:2] for use in evidence.uses}
     ends.update((True, guard_of(site)[0]) for site in evidence.queued)
-    for use in evidence.marked_uses[:2]:
+    for use in _suspects(evidence):
         send, channel, sort = use.move[:3]
         partners = {
             other.move.channel: other
@@ -66,6 +66,19 @@ def wrong_channels(evidence: Evidence) -> Iterator[Attempts]:
             yield [
                 fix(f"Change the queue `{channel}` to `{name}`", respell(evidence, [site], name))
             ]
+
+
+def _suspects(evidence: Evidence) -> list[Use]:
+    """The marked actions, and other branches of their choices that nobody has a match for."""
+    marked = evidence.marked_uses[:2]
+    actions = {use.move[:3] for use in evidence.uses}
+    unmatched = [
+        use
+        for use in evidence.uses
+        if any(use.state is each.state and use is not each for each in marked)
+        if (not use.move.send, *use.move[1:3]) not in actions
+    ]
+    return [*marked, *unmatched[:2]]
 
 
 def _likely_channels(

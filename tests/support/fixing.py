@@ -1,0 +1,30 @@
+"""Asks for quick fixes, and applies them."""
+
+from chorister.analysis.fixes.edits import applied
+from chorister.analysis.fixes.offer import completing_fixes, quick_fixes
+from chorister.analysis.workspace import analyse_text
+
+
+def language_of(text):
+    return "lt" if "[" in text else "gt"
+
+
+def offered(text, code):
+    """For the first diagnostic with the code, or for none: each fix's title, and its result."""
+    analysis = analyse_text(text, language_of(text))
+    if code is None:
+        fixes = completing_fixes(analysis)
+    else:
+        fixes = quick_fixes(analysis, next(d for d in analysis.diagnostics if d.code == code))
+    return {fix.title: applied(text, fix.edits) for fix in fixes}
+
+
+def check_fix(text, code, title, expected, remaining=()):
+    """The fix gives the expected text, in which just the `remaining` errors are left."""
+    results = offered(text, code)
+    assert title in results, list(results)
+    assert results[title] == expected, results[title]
+    after = analyse_text(expected, language_of(expected))
+    assert [error.code for error in after.errors] == list(remaining), after.errors
+    if not remaining and after.system and after.system.kind == "whole":
+        assert after.system.verdict.synthesis
