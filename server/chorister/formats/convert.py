@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from chorister import limits, work
 from chorister.analysis.reporting import EXHAUSTION, limit_message
-from chorister.analysis.results import NoResult
+from chorister.analysis.results import NoResult, name_for_file
 from chorister.diagnostics import Diagnostic, Span
 from chorister.formats import sources
 from chorister.formats.detect import detect
@@ -85,7 +85,7 @@ def _converted(source: sources.Source, notation: Notation, target: Notation) -> 
         protocols = source.protocols()
         if not protocols or not all(each.projections.system.machines for each in protocols):
             raise NoResult("a protocol with no interactions cannot be converted")
-        module = sources.name_for_file(source.path) if protocols[1:] else protocols[0].name
+        module = name_for_file(source.path) if protocols[1:] else protocols[0].name
         text, more = write_module(module, protocols)
         earlier = [note for each in protocols for note in each.projections.notes]
         return _commented("//", [*earlier, *more], text)

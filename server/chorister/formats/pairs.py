@@ -15,6 +15,7 @@ from collections.abc import Iterator
 
 from chorister.calculus.findings import Finding
 from chorister.calculus.local import Machine, System, Transition
+from chorister.calculus.synthesis import Synthesis, synthesise
 from chorister.calculus.verdict import judge
 from chorister.formats.crossing import crossings
 from chorister.formats.model import Local
@@ -24,18 +25,17 @@ Pairs = dict[str, tuple[str, str]]
 
 _Users = dict[tuple[str, bool], dict[str, int]]
 """For a channel and a direction (True to send), who uses it, each with the site of a use."""
+_Ends = dict[tuple[str, bool], str]
 
 
 def pair_channels(local: Local, tool: str) -> Pairs:
     """Refuses a system whose meaning would change. `tool` is for the messages."""
     system, users = local.system, _users(local.system)
     local.origin.refuse_any([*_queued(system, tool), *_shared(users, tool)])
-    local.origin.refuse_any(_one_ended(users, tool))
-    pairs = {
-        channel: (next(iter(senders)), next(iter(users[channel, False])))
-        for (channel, send), senders in users.items()
-        if send
-    }
+    ends = {end: next(iter(sites)) for end, sites in users.items()}
+    ends |= _evident_ends(ends, [machine.name for machine in system.machines])
+    local.origin.refuse_any(_one_ended(users, ends, tool))
+    pairs = {channel: (ends[channel, True], ends[channel, False]) for channel, _ in users}
     if len(set(pairs.values())) < len(pairs):
         local.origin.refuse_any(_reordered(local, pairs, tool))
     return pairs
@@ -77,9 +77,22 @@ def _shared(users: _Users, tool: str) -> Iterator[Finding]:
             )
 
 
-def _one_ended(users: _Users, tool: str) -> Iterator[Finding]:
+def _evident_ends(ends: _Ends, participants: list[str]) -> _Ends:
+    """Where a channel is used at one end only, the other is the only peer, or the one it names."""
+    known, found = set(participants), {}
+    for (channel, send), name in ends.items():
+        if (channel, not send) not in ends:
+            named = channel.removeprefix(f"{name}_") if send else channel.removesuffix(f"_{name}")
+            if named != channel and named in known:
+                found[channel, not send] = named
+            elif len(known) == 2:
+                (found[channel, not send],) = known - {name}
+    return found
+
+
+def _one_ended(users: _Users, ends: _Ends, tool: str) -> Iterator[Finding]:
     for (channel, send), sites in users.items():
-        if (channel, not send) not in users:
+        if (channel, not send) not in ends:
             yield Finding(
                 "unsupported",
                 f"nobody {'receives' if send else 'sends'} on channel `{channel}`, but in {tool} "
@@ -90,13 +103,15 @@ def _one_ended(users: _Users, tool: str) -> Iterator[Finding]:
 
 
 def _reordered(local: Local, pairs: Pairs, tool: str) -> list[Finding]:
-    system = local.system
+    system, shared = local.system, _with_shared_queues(local.system, pairs)
+    if local.safe and isinstance(synthesise(shared), Synthesis):
+        return []  # The usual case, and the quickest to tell.
     crossed = list(crossings(system, pairs, tool))
     if not crossed and not _listens_to_several(system, pairs):
         return []
     if not local.safe and not judge(system).safe:
         return crossed
-    verdict = judge(_with_shared_queues(system, pairs))
+    verdict = judge(shared)
     if verdict.safe:
         return []
     return crossed or [_in_the_way(verdict.findings[0], tool)]

@@ -1,9 +1,9 @@
 """Runs a grammar over a foreign file, and says in plain words what is wrong with it."""
 
+import re
 import unicodedata
 from collections.abc import Collection, Iterable, Iterator
 from functools import cache
-from re import Pattern
 from typing import Any
 
 from lark import Lark, Token, Transformer, UnexpectedCharacters, UnexpectedToken, v_args
@@ -24,7 +24,8 @@ _RARE = frozenset(
 )
 """Terminals that nobody is advised to write."""
 _TYPOGRAPHY = dict.fromkeys("“”„", '"') | dict.fromkeys("‘’", "'") | dict.fromkeys("–—", "--")
-_MOST_CANDIDATES = 1_000
+_WORD = re.compile(r"\.?\w{1,40}")
+_MOST_CANDIDATES = 200
 
 
 class Builder(Transformer[Token, Any]):
@@ -44,7 +45,7 @@ def _parser(grammar: str, builder: type[Builder]) -> Lark:
 
 
 def parse(
-    grammar: str, builder: type[Builder], landmarks: Pattern[str], text: str, path: str
+    grammar: str, builder: type[Builder], landmarks: re.Pattern[str], text: str, path: str
 ) -> Any:
     """What the builder makes of the text. Raises `Refused` at the first syntax error."""
     plain = without_comments(text, path, landmarks)
@@ -84,7 +85,7 @@ def _syntax_error(
     start = found.start_pos or 0
     if ";" in literals and {"\n", "\r"} & set(text[previous.end : start]):
         return problem("syntax", f"expected {wanted} after this", previous)
-    word = found.split(maxsplit=1)[0][:40] if found.strip() else str(found)
+    word = spelt[0] if (spelt := _WORD.match(found)) else found[0]
     span = Span(path, start, start + len(word))
     if meant := _TYPOGRAPHY.get(word):
         message = f"`{word}` is a word processor's {unicodedata.name(word).lower()}"

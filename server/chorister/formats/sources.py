@@ -14,8 +14,7 @@ from chorister.formats.scribble.read import Imported
 from chorister.formats.scribble.roots import main_protocol
 from chorister.formats.spelling import chorister_name
 from chorister.syntax.lexer import normal_name
-from chorister.syntax.tree import Item, Language, ParsedFile
-from chorister.translate.program import Program
+from chorister.syntax.tree import Item, Language
 from chorister.translate.write_global import protocol_items
 
 
@@ -65,7 +64,7 @@ class KmcTypes(Source):
             raise results.NoResult(
                 "the system is safe, but has no choreography; convert it to `lt`"
             )
-        return [self._synthesised(verdict.synthesis, local, name_for_file(self.path))]
+        return [self._synthesised(verdict.synthesis, local, results.name_for_file(self.path))]
 
 
 class KmcMachines(KmcTypes):
@@ -160,11 +159,6 @@ class LocalTypes(GlobalTypes):
 
     def _means_specification(self) -> bool:
         return self.chosen is not None and bool(self._analysis(systems=False).protocols)
-
-
-def name_for_file(path: str) -> str:
-    program = Program({path: ParsedFile(path, "lt", "", (), ())})
-    return results.choreography_name(Analysis(program, (), [], None, frozenset()))
 
 
 def _is_textual(diagnostic: Diagnostic) -> bool:

@@ -116,5 +116,5 @@ def _automaton(
             edges.setdefault(key, Edge(*key, Span(path, source.start, target.end)))
         states.append(list(edges.values()))
     if leaving:
-        notes.append(f"Left out, as {name} can never reach them: states {', '.join(leaving)}.")
+        notes.append(f"Left out of {name}, as it can never get there: {', '.join(leaving)}.")
     return Automaton(name, states, Span(path, machine.heading.start, machine.heading.end))

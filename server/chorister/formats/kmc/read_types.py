@@ -148,7 +148,7 @@ class _Compiler:
             seen.update(fresh)
             reached += fresh
         edges = [edge for each in reached for edge in self._edges[each]]
-        self._size += len(edges)
+        self._size += len(edges) + sum(len(self._jumps[each]) for each in reached[1:])
         if self._size > limits.EXPANDED_SIZE:
             raise limits.LimitError(f"a role has more than {limits.EXPANDED_SIZE:,} transitions")
         if edges and (ends := [self._ends[each] for each in reached if each in self._ends]):

@@ -42,9 +42,8 @@ class Vocabulary:
     def notes(self) -> Iterator[str]:
         yield from spelling.renamings(self._protocols, self.roles)
         yield from self._sort_notes
-        declarations = self._expansion.library.declarations.items()
-        if declared := ", ".join(f"{word} is {each.external}" for word, each in declarations):
-            yield f"Declared: {declared}."
+        if declared := ", ".join(self._expansion.library.declarations):
+            yield f"Left out, as sorts need none: the declarations of {declared}."
         surveys = dict.fromkeys(instance.survey for instance in self._expansion.instances)
         if any(each.message.has_fields for survey in surveys for each in survey.transfers):
             yield "Payloads keep their types, but not the names of their fields."
