@@ -45,6 +45,7 @@ def analyse_system(
         with within_limits(diagnostics, anchor):
             diagnostics.extend(mismatches(info, specification, calculator))
     if info.kind == "whole":
+        work.stage("Synthesising")
         with within_limits(diagnostics, anchor):
             verdict = calculator.judge(info.system, budget)
             diagnostics.extend(info.sites.locate(finding, anchor) for finding in verdict.findings)

@@ -80,7 +80,7 @@ class Reporter:
             indicator.cancel()
         progress.send_status(server, document.uri, "idle", verdict)
         # The editor asks again after an edit of its own, but cannot know of anything else.
-        if slow or not edited:
+        if slow or document.is_large or not edited:
             for capability, method in _REFRESHES.items():
                 if server.supports(capability):
                     server.spawn(server.ask(method))

@@ -11,7 +11,7 @@ from chorister.diagnostics import Span
 from chorister.lsp.markup import markup
 from chorister.lsp.server import ChoristerServer, Document
 
-_PATIENCE = 0.025
+_PATIENCE = 0.015
 """The seconds for which a hover competes with the analysis of its own large file."""
 
 

@@ -1,0 +1,34 @@
+"""What the server needs of the layers below it, as it runs them in threads."""
+
+import threading
+from concurrent.futures import ThreadPoolExecutor
+
+from chorister import work
+from chorister.analysis.workspace import analyse_text
+from chorister.lazy import lazy
+from tests.lsp.samples import DEADLOCK
+
+
+def test_each_stage_of_a_check_has_a_title_for_the_progress_indicator():
+    class Titles(work.Monitor, list):
+        stage = list.append
+
+    titles = Titles()
+    with work.monitored(titles):
+        analyse_text(DEADLOCK, "lt")
+    assert list(dict.fromkeys(titles)) == ["Reading", "Synthesising", "Searching for faults"]
+
+
+def test_the_lazy_attributes_of_two_objects_are_computed_side_by_side_and_once():
+    both_inside = threading.Barrier(2, timeout=10)
+
+    class Result:
+        @lazy
+        def arrival(self):
+            return both_inside.wait()
+
+    results = [Result(), Result()]
+    with ThreadPoolExecutor(2) as pool:
+        arrivals = list(pool.map(lambda result: result.arrival, results))
+    assert sorted(arrivals) == [0, 1]
+    assert [result.arrival for result in results] == arrivals
