@@ -179,6 +179,19 @@ def test_a_message_that_will_not_fit_is_not_also_an_orphan(check):
     assert [each["code"] for each in found] == ["sort-mismatch"]
 
 
+@pytest.mark.parametrize(
+    ("text", "code"),
+    [
+        ("A[ a!x ] C[ a?x . a?x ] B[ b? . a!x ] D[ c! . b! ] E[ c? ]", "race"),
+        ("A[ a? ] B[ b? . a? ] D[ c! . b! ] E[ c? ] a : [_, _]", "race"),
+        ("A[ a? . b? + b? . a? ] B[ c? . b! ] D[ c! ] a : [_]", "choice-race"),
+    ],
+)
+def test_a_rival_that_comes_late_is_not_missed(check, text, code):
+    """The run that the search prefers has no fault: only holding its first mover back shows it."""
+    assert [each["code"] for each in check(text)] == [code]
+
+
 FLOOD = "rec X . log!x . log!y . ack? . X ] L[ rec X . ack! . (log?x . X + log?y . X) ]"
 
 
@@ -244,6 +257,13 @@ def test_a_fault_that_needs_a_long_stream_is_not_summarised_away(check):
         + "]"
     )
     assert [each["code"] for each in found] == ["sort-mismatch"]
+
+
+@pytest.mark.parametrize("ending", ["a?stop . b?", "a?stop . a?x"])
+def test_a_wait_that_needs_a_long_stream_is_not_summarised_away(check, ending):
+    start = "(a?stop + a?x . " * 30 + f"rec X . (a?x . X + {ending})" + ")" * 30
+    found = check(f"A[ rec X . (a!x . X (+) a!stop . go!) ] B[ go? . {start} ]")
+    assert [each["code"] for each in found] == ["deadlock"]
 
 
 def test_a_search_that_runs_out_says_so(check):
