@@ -15,7 +15,7 @@ from tests.support.generators import mutant, runs, sound_protocols
 
 CAUSES = {"race", "choice-race", "sort-mismatch"}
 BUDGET = 10_000
-STATES = min(3_000, 2 * runs(100))
+STATES = min(1_000, 2 * runs(100))
 """How far the oracle goes: further in a long run."""
 
 

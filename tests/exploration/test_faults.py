@@ -174,6 +174,21 @@ def test_those_left_by_one_participant_share_a_diagnostic(check):
     assert {found["marked"], *found["others"]} == {"q!x", "b?", "c?", "d?"}
 
 
+def test_two_ends_that_are_out_of_step_get_one_diagnostic(check):
+    rounds = "".join(
+        f" local A{n} = a!l . b?x . A{n + 1} (+) a!r . b?y . A{n + 1}"
+        f" local B{n} = a?l . b!x . B{n + 1} + a?r . b!y . B{n + 1}"
+        for n in range(10)
+    )
+    found = check(f"A[ A0 ] B[ b!x . B0 ] local A10 = b?x + b?y local B10 = end {rounds}")
+    assert [each["code"] for each in found] == ["sort-mismatch"]
+
+
+def test_slips_in_different_branches_are_each_reported(check):
+    found = check("A[ a!l . a!one (+) a!r . a!two ] B[ a?l . a?1 + a?r . a?2 ]")
+    assert [each["marked"] for each in found] == ["a?1", "a?2"]
+
+
 def test_a_message_that_will_not_fit_is_not_also_an_orphan(check):
     found = check("A[ rec X . (a!x . X (+) a!y . go!) ] B[ go? . a?y ]")
     assert [each["code"] for each in found] == ["sort-mismatch"]

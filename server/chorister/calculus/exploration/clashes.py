@@ -125,10 +125,7 @@ def _mismatch_advice(
         return f"{name} takes that only later: send {expected} first, or remove `{guard}`"
     if late and not misspelt:
         return f"{sender} sends {message(guard.sort)} only later: have {name} do {receive} first"
-    elsewhere = any(
-        _does(other, number, letter.sort) for other in scene.network.places[place.owner]
-    )
-    if elsewhere and sender and not misspelt:
+    if sender and not misspelt and out_of_step(scene, place, number):
         return (
             f"the two are out of step, as {name} takes that only at another point: "
             f"have {sender} do {expected} here, or give {name} a branch for {receive}"
@@ -136,6 +133,12 @@ def _mismatch_advice(
     there = f"{expected} in {sender}" if sender else f"`{guard.sort or '_'}` in the queue"
     start = "the two sorts differ only slightly" if misspelt else "both ends must use the same sort"
     return f"{start}: write {receive} in {name}, or {there}"
+
+
+def out_of_step(scene: Scene, place: Place, channel: int) -> bool:
+    """Whether the listener takes the first message of the channel at some other point."""
+    sort = scene.queues[channel][0].sort
+    return any(_does(other, channel, sort) for other in scene.network.places[place.owner])
 
 
 def unequal_loops(looping: str, stopped: str) -> str:

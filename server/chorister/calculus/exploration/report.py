@@ -21,6 +21,8 @@ from chorister.calculus.local import NO_SITE, System
 
 _EFFORT = 1_000_000
 """How many steps all the traces of a report may take to build. Later faults are only counted."""
+_ALIKE = 5
+"""How many findings may have the same code, participant and channel. The last lists the rest."""
 _CLASHES: dict[str, Callable[[Fault, Scene], Finding]] = {
     "race": clashes.race,
     "choice-race": clashes.choice_race,
@@ -35,6 +37,7 @@ class Report:
         self._findings: list[Finding] = []
         self._positions: dict[Hashable, int] = {}
         """For each thing that is blamed, the finding that blames it."""
+        self._alike: dict[tuple[str, str, str], list[int]] = {}
         self._effort = 0
         self._omitted = 0
         self._ending = cache(self._find_ending)
@@ -62,7 +65,7 @@ class Report:
                 continue
             fault, scene = sighting.fault, scene_at(sighting.node)
             steps = _leading_to(fault, scene)
-            self._effort += len(steps) + len(network.places) + len(network.channels)
+            self._effort += len(steps) + len(network.places) + network.size // 4
             passed = [*(step.source for step in steps), *fault.parties]
             if fault.kind in ("race", "choice-race") or racing.isdisjoint(passed):
                 finding = self._finding(part, sighting, scene, steps)
@@ -107,7 +110,11 @@ class Report:
         place = finding.message if finding.site == NO_SITE else finding.site
         blamed = [(finding.code, finding.participant, place), *blamed]
         position = next((self._positions[key] for key in blamed if key in self._positions), None)
+        alike = self._alike.setdefault((finding.code, finding.participant, finding.channel), [])
+        if position is None and len(alike) == _ALIKE:
+            position = alike[-1]
         if position is None:
+            alike.append(len(self._findings))
             self._positions.update(dict.fromkeys(blamed, len(self._findings)))
             self._findings.append(finding)
             return
@@ -160,13 +167,19 @@ def _is_doomed(fault: Fault, scene: Scene) -> bool:
 def _blamed(fault: Fault, scene: Scene) -> list[Hashable]:
     """What a fault comes down to. Faults that share any of it are one slip."""
     if fault.kind == "sort-mismatch":
-        site = scene.queues[fault.channels[0]][0].site
-        return [] if site == NO_SITE else [("message", site)]
+        (place,), (channel,) = fault.parties, fault.channels
+        site = scene.queues[channel][0].site
+        blamed: list[Hashable] = [] if site == NO_SITE else [("message", site)]
+        # Once two ends are out of step, every later choice can go wrong.
+        if clashes.out_of_step(scene, place, channel):
+            blamed.append(("out of step", channel))
+        return blamed
     if fault.kind == "orphan-message":
         listeners = scene.network.users[receiving(fault.channels[0])]
         return [("unread", tuple(listeners) or fault.channels[0])]
     if fault.kind == "stuck" and len(fault.parties) == 1:
         (place,) = fault.parties
-        senders = tuple(scene.places[one] for one in suppliers(scene, place))
-        return [place, ("unsent", senders or place.channels)]
+        senders = (scene.places[one] for one in suppliers(scene, place))
+        stances = tuple(sender if sender.steps else sender.owner for sender in senders)
+        return [place, ("unsent", stances) if stances else ("unused", place.channels)]
     return list(fault.parties) if fault.kind == "stuck" else []
