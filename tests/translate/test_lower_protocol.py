@@ -182,3 +182,9 @@ def test_threads_nested_through_names():
     choreography(row(limits.NESTING, body, "A -> B : z"))
     (error,) = protocols(row(limits.NESTING + 1, body, "A -> B : z")).diagnostics
     assert error.code == "limit" and "nested" in error.message
+
+
+def test_many_protocols_that_each_use_the_next_are_refused_at_once():
+    text = "".join(f"protocol P{i} = A -> B : a . P{i + 1}\n" for i in range(1500))
+    (error,) = protocols(text + "protocol P1500 = end").diagnostics
+    assert error.code == "limit" and "in all" in error.message

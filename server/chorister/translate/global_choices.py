@@ -6,6 +6,8 @@ from chorister.syntax.tree import Message
 from chorister.translate.choices import Branch, Choices, Flat
 from chorister.translate.terms import PREFIX
 
+_MOST_THREADS = 5
+
 
 class GlobalChoices(Choices):
     def guard(self, prefix: int) -> tuple[str, str]:
@@ -75,7 +77,7 @@ class GlobalChoices(Choices):
 
     def _report_threads(self, branch: Branch) -> None:
         graph = self.graph
-        starts = [self.leading(thread) for thread in graph.children[branch.point]]
+        starts = [self.leading(thread) for thread in graph.children[branch.point][:_MOST_THREADS]]
         starts = [start for start in starts if graph.kinds[start] == PREFIX]
         if len(starts) < 2:
             return  # The start of a thread is missing, and that has been reported.
@@ -87,7 +89,7 @@ class GlobalChoices(Choices):
             message = f"{senders[0]} starts each of these threads, but can be in only one"
         related = tuple(
             Label(graph.first_step_span(start), f"{sender} starts a thread here")
-            for start, sender in zip(starts[:5], senders, strict=False)
+            for start, sender in zip(starts, senders, strict=True)
         )
         advice = "start the branch with one message from the chooser, and the threads after that"
         span = graph.span(branch.written)

@@ -15,7 +15,7 @@ from chorister.translate.recursion import components_from
 from chorister.translate.sites import Sites
 from chorister.translate.terms import NAME, TermGraph
 
-_MOST_IN_ALL = 3 * limits.EXPANDED_SIZE
+_MOST_IN_ALL = 2 * limits.EXPANDED_SIZE
 """The interactions of all the protocols of one program."""
 
 
@@ -72,13 +72,15 @@ def _terms_of(program: Program) -> GlobalTerms:
 def _lower_each(
     terms: GlobalTerms, definitions: list[Definition], diagnostics: list[Diagnostic]
 ) -> list[LoweredProtocol]:
-    lowered = [LoweredProtocol(each, None, Sites(), False) for each in definitions]
-    size = 0
+    unread = [LoweredProtocol(each, None, Sites(), False) for each in definitions]
+    least = [terms.least_size[terms.graph.root_of(each)] for each in definitions]
+    least = [size if size <= limits.EXPANDED_SIZE else 0 for size in least]
+    lowered, total = list(unread), sum(least)
     for index, definition in enumerate(definitions):
-        if size > _MOST_IN_ALL:
-            message = f"the protocols have more than {_MOST_IN_ALL:,} steps in all"
+        if total > _MOST_IN_ALL:
+            message = f"the protocols have over {_MOST_IN_ALL:,} steps in all, once written out"
             diagnostics.append(too_large(limits.LimitError(message), definition.name_span))
-            break
+            return unread
         if definition.item.broken:
             continue
         expansion = Expansion(terms)
@@ -88,7 +90,7 @@ def _lower_each(
             lowered[index] = LoweredProtocol(definition, choreography, sites, expansion.sound)
         except limits.LimitError as error:
             diagnostics.append(too_large(error, definition.name_span))
-        size += expansion.size
+        total += max(expansion.size - least[index], 0)
     return lowered
 
 
