@@ -14,7 +14,7 @@ LOCAL = [
     ("A[ rec X «(»a! . X) ]", "a `.` is missing", "A[ rec X . (a! . X) ]"),
     ("A[ a! «b»?y ]", "read as a sort", "A[ a! . b?y ]"),
     ("A[ a! «rec» X . X ]", "read as a sort", "A[ a! . rec X . X ]"),
-    ("local X = a! «B»[ X ]", "read as a sort", "local X = a! \nB[ X ]"),
+    ("local X = a! «B»[ X ]", "read as a sort", "local X = a!_ B[ X ]"),
     ("A[ a!\n«x»]", "not on the line of `!`", "A[ a!x\n]"),
     ("A[ a!«x»\nB[ a? ]", "a `]` is missing", "A[ a!x ]\nB[ a? ]"),
     ("A[ (a!«x» | B[ a? ]", "a `)` is missing", "A[ (a!x) ] | B[ a? ]"),

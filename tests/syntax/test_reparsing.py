@@ -57,3 +57,9 @@ def test_a_result_for_another_file_is_not_reused():
     previous = parse("A[", "lt", "a.lt")
     assert parse("A[", "lt", "b.lt", previous) == parse("A[", "lt", "b.lt")
     assert parse("A[", "gt", "a.lt", previous) == parse("A[", "gt", "a.lt")
+
+
+def test_an_error_does_not_depend_on_line_ends_elsewhere():
+    old = "A[ a!\r\n]\r\nB[ a? ]\r\nlocal X = a! C[ X ]"
+    new = old.replace("\r", "", 1)
+    assert parse(new, "lt", previous=parse(old, "lt")) == parse(new, "lt")

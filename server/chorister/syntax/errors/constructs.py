@@ -2,9 +2,7 @@
 
 from chorister.diagnostics import Diagnostic, Fix, Label
 from chorister.syntax.errors.failure import DIRECTIONS, Failure, quote
-from chorister.syntax.lexer import RESERVED
-from chorister.syntax.lines import newline_of
-from chorister.syntax.splitting import WORDS
+from chorister.syntax.splitting import ITEM_KEYWORDS, WORDS
 
 _PAIRS = {"(": ")", "[": "]", "{": "}", "<": ">", "⟨": "⟩"}
 
@@ -39,10 +37,10 @@ def taken_as_sort(failure: Failure) -> Diagnostic | None:
     if failure.token.kind in DIRECTIONS or is_binder:
         fix = failure.insert(" .", direction.end)
         return failure.error(message, f"put `.` before {quote(word.text)}", fix, at=word)
-    if word.text in RESERVED or failure.token.kind in ("OPEN_SQUARE", "COLON"):
-        new_line = failure.edit(word.start, word.start, newline_of(failure.source.text))
-        fix = Fix("Start a new line here", (new_line,))
-        return failure.error(message, "start the next item on a new line", fix, at=word)
+    is_member = failure.token.text == "[" or failure.token.text + failure.following.text == ":["
+    if is_member or word.text.upper() in ITEM_KEYWORDS:
+        help = f"start the next item on a new line, or write `{direction.text}_` for no sort"
+        return failure.error(message, help, failure.insert("_", direction.end), at=word)
     return None
 
 

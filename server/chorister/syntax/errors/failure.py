@@ -23,7 +23,10 @@ def quote(text: str) -> str:
 
 
 class Failure:
-    """`token` is the first that does not fit. Past either end, a token has no text."""
+    """`token` is the first that does not fit. Past either end, a token has no text.
+
+    An explanation may read only the text of its own tokens: edits elsewhere do not renew it.
+    """
 
     def __init__(
         self, tokens: list[Token], source: Source, stacks: list[Stack], index: int
