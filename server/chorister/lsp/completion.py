@@ -1,0 +1,120 @@
+"""Completion, which never waits for a check, nor long for a large file to be read."""
+
+import asyncio
+import contextlib
+
+from lsprotocol import types
+
+from chorister.analysis.completion.offer import names_only, suggestions
+from chorister.analysis.completion.paths import importable
+from chorister.analysis.completion.slots import Slot, slot_at
+from chorister.analysis.completion.suggestions import Category, Suggestion
+from chorister.analysis.model import Analysis
+from chorister.analysis.navigation.outline import closeness
+from chorister.lsp.bulk import Json, Ruler, encoded
+from chorister.lsp.documents import LARGE
+from chorister.lsp.protocol import Encoded
+from chorister.lsp.server import ChoristerServer, Document
+from chorister.translate.program import Program
+
+_PATIENCE = 0.25
+"""The seconds for which a large program is followed, before the answer is just its names."""
+_MOST_ITEMS = 500
+_TRIGGERS = ["!", "?", "<", "⟨", '"', "/"]
+_KINDS: dict[Category, types.CompletionItemKind] = {
+    "step": types.CompletionItemKind.Event,
+    "participant": types.CompletionItemKind.Class,
+    "channel": types.CompletionItemKind.Variable,
+    "sort": types.CompletionItemKind.EnumMember,
+    "variable": types.CompletionItemKind.TypeParameter,
+    "local": types.CompletionItemKind.Function,
+    "global": types.CompletionItemKind.Function,
+    "keyword": types.CompletionItemKind.Keyword,
+    "file": types.CompletionItemKind.File,
+    "folder": types.CompletionItemKind.Folder,
+}
+
+
+def register(server: ChoristerServer) -> None:
+    latest: dict[str, Program] = {}
+    """The last program that is known of each open document."""
+
+    def remember(document: Document, analysis: Analysis) -> None:
+        latest[document.path] = analysis.program
+
+    def forget(document: Document) -> None:
+        latest.pop(document.path, None)
+
+    server.on_analysis.append(remember)
+    server.on_close.append(forget)
+
+    @server.feature(types.TEXT_DOCUMENT_COMPLETION, types.CompletionOptions(_TRIGGERS))
+    async def complete(params: types.CompletionParams) -> Encoded | None:
+        document = server.document(params.text_document.uri)
+        offset = document.offset(params.position)
+        slot = await server.run(slot_at, document.text, document.language, offset)
+        trigger = params.context and params.context.trigger_character
+        if slot is None or (trigger in ("/", '"') and slot.wanted != "path"):
+            return None
+        found = await _find(server, document, slot, latest)
+        return await server.run(_listing, server, document, slot, offset, found)
+
+
+async def _find(
+    server: ChoristerServer, document: Document, slot: Slot, latest: dict[str, Program]
+) -> list[Suggestion]:
+    if slot.wanted == "path":
+        folder, closing = slot.given
+        return await server.run(importable, document.path, document.language, folder, closing)
+    program = latest.get(document.path)
+    if program is None or not document.is_large:
+        program = await server.program(document)
+        if server.documents.get(document.uri) is document:
+            latest[document.path] = program
+        if sum(len(file.text) for file in program.files.values()) <= LARGE:
+            return await server.run(suggestions, program, slot, False)
+    with contextlib.suppress(TimeoutError):
+        async with asyncio.timeout(_PATIENCE):
+            program = await server.program(document)
+            return await server.run(suggestions, program, slot, True)
+    return await server.run(names_only, program, slot)
+
+
+def _listing(
+    server: ChoristerServer, document: Document, slot: Slot, offset: int, found: list[Suggestion]
+) -> Encoded:
+    """The editor filters a whole list as the user types on. A long one it must ask for again."""
+    typed = document.text[slot.start : offset]
+    is_long = len(found) > _MOST_ITEMS
+    if is_long:
+        found = [each for each in found if closeness(typed, each.text) is not None]
+        found = sorted(found, key=lambda each: (not each.expected, not each.text.startswith(typed)))
+    ruler = Ruler(document)
+    word = ruler.range(slot.start, slot.end)
+    where = {"range": word}
+    abilities = "text_document.completion.completion_item"
+    # What is left of a payload or a path would never make sense after the new text.
+    is_word = slot.wanted != "path" and "(" not in typed
+    if is_word and server.supports(f"{abilities}.insert_replace_support"):
+        where = {"insert": ruler.range(slot.start, offset), "replace": word}
+    snippets = bool(server.supports(f"{abilities}.snippet_support"))
+    items = (_item(rank, each, where, snippets) for rank, each in enumerate(found[:_MOST_ITEMS]))
+    return encoded(items, f'{{"isIncomplete":{"true" if is_long else "false"},"items":', "}")
+
+
+def _item(rank: int, suggestion: Suggestion, where: Json, snippets: bool) -> Json:
+    text = suggestion.text + suggestion.after
+    item: Json = {
+        "label": suggestion.text,
+        "kind": _KINDS[suggestion.category],
+        "sortText": f"{rank:04}",
+    }
+    if suggestion.detail:
+        item["detail"] = suggestion.detail
+    if suggestion.expected and rank == 0:
+        item["preselect"] = True
+    if suggestion.closing and snippets:
+        # Only names and keywords are closed, and they hold nothing that a snippet would expand.
+        text += f"$0{suggestion.closing}"
+        item["insertTextFormat"] = types.InsertTextFormat.Snippet
+    return {**item, "textEdit": {**where, "newText": text}}
