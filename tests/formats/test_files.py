@@ -46,6 +46,10 @@ def test_the_output_depends_on_neither_locale_nor_hash_seed(write, convert):
 
 def test_the_content_decides_the_notation(convert):
     assert convert(KMC_TYPES, "lt", name="types.scr") == convert(KMC_TYPES, "lt")
+    for text in FILES.values():
+        assert convert(text, "lt", name="misnamed.gt") == convert(text, "lt", name="misnamed.txt")
+    assert "A: B!x" in convert("a : /* none */ [] A[ a!x ] B[ a?x ]", "kmc", name="p.lt")
+    assert marked("\x1b[32m" + KMC_TYPES) == [("syntax", "\x1b[32m--")]
     assert (
         convert("A -> B : a", "lt") == convert("A[ a! ] B[ a? ]", "lt").replace("] ", "]\n") + "\n"
     )

@@ -165,6 +165,7 @@ def test_an_error_of_the_calculus_is_shown_in_the_scribble_file():
         ("n(x: int{x > 0}) from A to B;", "{x > 0}", "refinement"),
         ('n(x: int) from A to B; @"x > 0"', '@"x > 0"', "refinement"),
         ("rec X [n<A>: int = 0] { a() from A to B; }", "[n<A>: int = 0]", "refinement"),
+        ("n(x: int) from A to B; @(x > 0)", "@(x > 0)", "refinement"),
         ("A calls Q(A, B);", "A calls Q(A, B)", "nested protocol"),
         ("nested protocol Q(role A; new role C) { choice at A { } }", "nested", "nested protocol"),
         ("interruptible { a() from A to B; } with { b() by B; }", "interruptible", "interruptible"),

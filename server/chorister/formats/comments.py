@@ -7,7 +7,7 @@ from chorister.diagnostics import Span
 from chorister.formats.model import Refused, problem
 
 SCRIBBLE = re.compile(r'"[^"\r\n]*"|(?P<line>(?://|\(\*\))[^\r\n]*)|(?P<block>/\*|\(\*)|[{}]')
-KMC = re.compile(r"(?P<line>--[^\r\n]*)|(?P<block>/\*)|[{}]")
+KMC = re.compile(r"(?P<line>(?:--|//)[^\r\n]*)|(?P<block>/\*)|[{}]")
 
 _NESTED = re.compile(r"\(\*(?!\))|\*\)")
 

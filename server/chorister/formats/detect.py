@@ -1,4 +1,4 @@
-"""Tells the notation of a file: `.lt` and `.gt` by their names, and any other by its content."""
+"""Tells the notation of a file by its content, and by its name only where that leaves a doubt."""
 
 import os
 import re
@@ -6,10 +6,12 @@ import re
 from chorister.diagnostics import Span
 from chorister.formats import comments
 from chorister.formats.model import Notation, Refused, problem
+from chorister.syntax.parser import parse
 from chorister.syntax.reading import language_of
+from chorister.syntax.tree import Language
 
 _SCRIBBLE_EXTENSIONS = (".scr", ".nuscr", ".spr", ".scribble")
-_WORD = r"[^\s\[\]{}()<>:;=!?]+"
+_WORD = r"[^\x00-\x20\s\[\]{}()<>:;=!?]+"
 # An en or em dash is what a word processor makes of `--`. The reader says so.
 _BLANK = re.compile(r"(?:[\s\u200b\ufeff]+|(?://|--|[–—]|\(\*\))[^\r\n]*|/\*.*?\*/)*+", re.DOTALL)
 _OPENINGS: tuple[tuple[Notation, str], ...] = (
@@ -26,17 +28,18 @@ _OPENINGS: tuple[tuple[Notation, str], ...] = (
 
 
 def detect(path: str, text: str) -> Notation:
-    if language := language_of(path):
-        return language
     blank = _BLANK.match(text)
     start = blank.end() if blank else 0
+    opening = text[start : start + 1000]
+    seeming = next((name for name, pattern in _OPENINGS if re.match(pattern, opening)), None)
+    if language := language_of(path):
+        is_foreign = seeming not in (None, "lt", "gt") and _fails_at(start, text, language)
+        return seeming if seeming and is_foreign else language
+    if seeming:
+        return seeming
     if start == len(text):
         message = "there is nothing to convert: this file is empty, or has only comments"
         raise Refused([problem("syntax", message, Span(path, 0, 0))])
-    opening = text[start : start + 1000]
-    for notation, pattern in _OPENINGS:
-        if re.match(pattern, opening):
-            return notation
     if os.path.splitext(path)[1].lower() in _SCRIBBLE_EXTENSIONS:
         return "scribble"
     comments.without_comments(text, path, comments.KMC)  # It may be one unclosed comment.
@@ -46,3 +49,10 @@ def detect(path: str, text: str) -> Notation:
     )
     span = Span(path, start, start + len(opening.split(maxsplit=1)[0][:40]))
     raise Refused([problem("syntax", "this is in no notation that Chorister reads", span, help)])
+
+
+def _fails_at(start: int, text: str, language: Language) -> bool:
+    """Whether the line at `start` has a syntax error already, when read as that language."""
+    first_line = re.compile(r"[^\r\n]*").match(text, start)
+    end = first_line.end() if first_line else start
+    return any(each.span.start <= end for each in parse(text, language).diagnostics)

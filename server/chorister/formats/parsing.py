@@ -20,7 +20,7 @@ from chorister.syntax.tree import Name
 _DESCRIPTIONS = {"NAME": "a name", "LABEL": "a message", "STRING": "a quoted string"}
 _RARE = frozenset(
     {"AT", "BRACKETED", "CALLS", "CONNECT", "DISCONNECT", "INSTANTIATES", "INTERRUPTIBLE"}
-    | {"LOCAL", "NESTED", "PACKAGE", "EXPLICIT", "PAR", "WRAP", "ANYTHING", "INVITED"}
+    | {"LOCAL", "NESTED", "PACKAGE", "EXPLICIT", "PAR", "WRAP", "ANYTHING", "INVITED", "ASSERTION"}
 )
 """Terminals that nobody is advised to write."""
 _TYPOGRAPHY = dict.fromkeys("“”„", '"') | dict.fromkeys("‘’", "'") | dict.fromkeys("–—", "--")

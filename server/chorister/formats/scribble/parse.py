@@ -157,8 +157,8 @@ class _Trees(Builder):
     def continuation(self, variable: Token, state: Foreign | None) -> Statement:
         return state or Continue(name_of(variable))
 
-    def loop_state(self, brackets: Token) -> Foreign:
-        return _foreign("a refinement with loop variables", _UNCONSTRAINED, brackets)
+    def loop_state(self, *tokens: Token) -> Foreign:
+        return _foreign("a refinement with loop variables", _UNCONSTRAINED, *tokens)
 
     def parallel(self, keyword: Token, *threads: Block) -> Threads:
         return Threads(name_of(keyword), threads)
