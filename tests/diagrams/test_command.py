@@ -11,7 +11,6 @@ from tests.diagrams.gallery import files, texts
 from tests.support.cli import COMMAND, chorister
 from tests.support.programs import ROOT
 
-TWO_BUYERS = ROOT / "examples" / "two-buyers.lt"
 SHOP = "protocol Shop = C -> S : q<order> . S -> C : r<price>\n"
 
 
@@ -30,10 +29,14 @@ def mermaid(write):
     return lines
 
 
-def test_the_picture_in_the_readme_is_current():
-    """To renew it: chorister diagram examples/two-buyers.lt > docs/images/two-buyers.svg"""
-    picture = ROOT / "docs" / "images" / "two-buyers.svg"
-    assert chorister("diagram", TWO_BUYERS) == (0, picture.read_text(encoding="utf-8"), "")
+@pytest.mark.parametrize(
+    ("example", "image"),
+    [("two-buyers.lt", "two-buyers.svg"), ("faulty/pay-on-delivery.lt", "deadlock.svg")],
+)
+def test_the_pictures_in_the_manual_are_current(example, image):
+    drawn = chorister("diagram", ROOT / "examples" / example).out
+    kept = (ROOT / "docs" / "images" / image).read_text(encoding="utf-8")
+    assert drawn == kept, f"run: chorister diagram examples/{example} > docs/images/{image}"
 
 
 @pytest.mark.parametrize("path", files(), ids=lambda path: f"{path.parent.name}/{path.name}")

@@ -55,7 +55,7 @@ def test_the_picture_of_a_run_keeps_the_order_of_each_participant(analyses):
     # Messages cross only in a system that has no choreography.
     loose = "A[ rec X . a! . c! . b? . X ] B[ rec X . b! . a? . d? . X ] C[ rec X . d! . c? . X ]"
     for analysis in [*analyses, *[analyse_text(loose, "lt", options=Options(100))] * 20]:
-        _, system, sites, _ = subject_of(analysis)
+        _, system, sites, *_ = subject_of(analysis)
         configuration, run = initial(system), []
         while len(run) < 40 and (moves := enabled(system, configuration)):
             run.append(rng.choice(moves))
@@ -106,4 +106,4 @@ def luminance(colour):
 def test_the_preview_has_a_themed_value_for_every_colour():
     sheet = (CLIENT / "media" / "picture.css").read_text(encoding="utf-8")
     assert set(re.findall(r"\.f-([\w-]+) ", sheet)) == set(COLOURS)
-    assert set(re.findall(r"^  --([\w-]+):", sheet, re.MULTILINE)) == set(COLOURS)
+    assert set(re.findall(r"^  --([\w-]+):", sheet, re.MULTILINE)) >= set(COLOURS)

@@ -16,6 +16,12 @@ DEADLOCK = """\
 A[ a!hello . b?reply . c!more ]
 B[ a?hello . c?more . b!reply ]
 """
+_TRY_AN_INLINE_STYLE = """body => new Promise((resolve) => {
+  body.addEventListener("securitypolicyviolation", (event) => resolve(event.effectiveDirective));
+  const style = Object.assign(document.createElement("style"), { textContent: "p { color: red }" });
+  body.append(style);
+  if (style.sheet) resolve("allowed");
+})"""
 
 
 def show_diagram(vscode, name, text=None):
@@ -26,29 +32,32 @@ def show_diagram(vscode, name, text=None):
     return preview
 
 
+def type_after(vscode, text, typed):
+    vscode.go_to(text, len(text))
+    vscode.page.keyboard.insert_text(typed)
+    vscode.expect_text(text + typed)
+
+
 def expect_cursor(vscode, text):
     vscode.expect(vscode.page.locator('[id="status.editor.selection"]')).to_have_text(text)
 
 
 def test_the_picture_follows_edits_and_goes_stale(vscode):
-    violations = []
-    vscode.page.on("console", lambda line: violations.append(line.text))
     preview = show_diagram(vscode, "shop.lt", SHOP)
     arrows, problem = preview.locator("#diagram .link text"), preview.locator("#problem")
     vscode.expect(arrows).to_have_text(["ask<order>", "answer<price>"])
 
-    vscode.replace_all(SHOP.replace("price", "quote"))
-    vscode.expect(arrows).to_have_text(["ask<order>", "answer<quote>"])
+    type_after(vscode, "ask!order", "s")
+    type_after(vscode, "ask?order", "s")
+    vscode.expect(arrows).to_have_text(["ask<orders>", "answer<price>"])
 
-    vscode.replace_all(SHOP.replace("price", "quote . ."))
+    type_after(vscode, "ask!orders", ".")
     vscode.expect(problem).to_contain_text("Stale. The file has errors")
-    vscode.expect(arrows).to_have_text(["ask<order>", "answer<quote>"])
+    vscode.expect(arrows).to_have_text(["ask<orders>", "answer<price>"])
     vscode.screenshot("preview-stale")
 
-    vscode.replace_all(SHOP)
-    vscode.expect(arrows).to_have_text(["ask<order>", "answer<price>"])
+    vscode.page.keyboard.press("Backspace")
     vscode.expect(problem).to_be_hidden()
-    assert not [line for line in violations if "'nonce-" in line]
 
 
 def test_an_arrow_leads_to_its_source_by_mouse_and_by_keyboard(vscode):
@@ -67,18 +76,20 @@ def test_an_arrow_leads_to_its_source_by_mouse_and_by_keyboard(vscode):
 def test_a_trace_opens_from_its_diagnostic_and_steps_to_the_deadlock(vscode):
     vscode.open("stuck.lt", DEADLOCK)
     vscode.expect(vscode.squiggles.first).to_be_attached()
-    vscode.go_to("b?reply", 1)
+    vscode.go_to("c?more", 1)
     vscode.code_action("Step through this trace")
     preview = vscode.webview()
     count, queues = preview.locator("#count"), preview.locator("#queues")
     vscode.expect(count).to_have_text("Step 0 of 2")
 
-    preview.locator(".move.planned", has_text="a!hello").click()
+    vscode.expect(preview.locator(".move.planned")).to_contain_text("a!hello")
+    vscode.expect(vscode.page.locator("iframe.webview.ready")).to_be_focused()
+    vscode.page.keyboard.press("ArrowRight")
     vscode.expect(count).to_have_text("Step 1 of 2")
     vscode.expect(queues).to_contain_text("a : [hello]")
     vscode.expect(preview.locator("#outcome")).to_be_empty()
 
-    vscode.page.keyboard.press("ArrowRight")
+    preview.get_by_label("B: receive a?hello").click()
     vscode.expect(preview.locator("#outcome")).to_contain_text("deadlock:")
     vscode.expect(preview.locator(".at-fault .waiting")).to_have_text(["b?reply", "c?more"])
     vscode.expect(preview.locator(".move")).to_have_count(0)
@@ -89,6 +100,10 @@ def test_a_trace_opens_from_its_diagnostic_and_steps_to_the_deadlock(vscode):
     vscode.expect(count).to_have_text("Step 1 of 2")
     preview.get_by_label("Go to the place of B").click()
     expect_cursor(vscode, "Ln 2, Col 11 (7 selected)")
+
+    vscode.replace_all(DEADLOCK.replace("c?more . b!reply", "b!reply . c?more"))
+    vscode.expect(preview.locator("#remains-text")).to_contain_text("* -> B : a<hello>")
+    vscode.expect(count).to_have_text("Step 1 of 2")
 
 
 def test_stepping_by_keyboard_shows_the_choreography_that_remains(vscode):
@@ -144,3 +159,4 @@ def test_it_opens_from_the_lens_follows_the_theme_and_loads_nothing(start_vscode
     policy = preview.locator("meta[http-equiv=Content-Security-Policy]").get_attribute("content")
     assert policy.startswith("default-src 'none';")
     assert not re.search(r"unsafe|http|\*", policy)
+    assert preview.locator("body").evaluate(_TRY_AN_INLINE_STYLE) == "style-src-elem"

@@ -92,6 +92,7 @@ def test_a_step_shows_places_queues_and_what_remains(editor, tmp_path):
     assert moment["queues"] == [{"channel": "q", "sorts": ["order"]}]
     remains = " ".join(moment["remains"]["text"].split())
     assert remains == "protocol Shop = * -> S : q<order> . S -> C : r<price>"
+    assert texts(moment["remains"]["picture"]["svg"])[-2:] == ["C", "S"]
 
 
 @pytest.mark.parametrize("name", ["two-buyers.lt", "two-buyers.gt", "pipeline.lt", "oauth.gt"])

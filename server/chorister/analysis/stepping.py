@@ -4,7 +4,7 @@ from bisect import bisect_left
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from chorister.analysis.model import Analysis
+from chorister.analysis.model import Analysis, SystemInfo
 from chorister.analysis.results import (
     NoResult,
     checked_protocol,
@@ -29,6 +29,8 @@ class Subject(NamedTuple):
     name: str
     system: System
     sites: Sites
+    participants: tuple[str, ...]
+    """In the order that its picture has them."""
     findings: tuple[Finding, ...] = ()
 
 
@@ -55,15 +57,22 @@ def subject_of(analysis: Analysis, protocol: str | None = None) -> Subject:
     info = analysis.system
     if info is not None and protocol is None:
         if info.kind == "whole":
-            findings = info.verdict.findings if info.verdict else ()
-            return Subject(choreography_name(analysis), info.system, info.sites, findings)
+            return _whole(choreography_name(analysis), info)
         if info.kind == "broken" or info.specification is None:
             synthesis_of(analysis)  # Raises the reason.
     chosen = pick_protocol(analysis, protocol)
-    system = checked_protocol(chosen).system
+    checked = checked_protocol(chosen)
+    system = checked.system
     if system is None or not system.machines:
         raise NoResult(f"`{chosen.name}` has no participants, so there is nothing to step through")
-    return Subject(chosen.name, system, chosen.sites)
+    return Subject(chosen.name, system, chosen.sites, checked.participants)
+
+
+def _whole(name: str, info: SystemInfo) -> Subject:
+    synthesis, findings, _ = info.verdict or Verdict(None, (), False)
+    active = synthesis.checked.participants if synthesis else ()
+    everyone = dict.fromkeys((*active, *(machine.name for machine in info.system.machines)))
+    return Subject(name, info.system, info.sites, tuple(everyone), findings)
 
 
 def possible_part(system: System, wanted: Sequence[Move]) -> list[Move]:

@@ -132,7 +132,7 @@ class _Painter:
                 self._front.circle(x, y, 3, colour)
             self._wire(*((own, rim) if arrow.send else (rim, own)), colour, dashed=True)
             self._token(token, arrow.number, colour)
-        return y + radius + 3
+        return y + 9
 
     def _token(self, at: complex, number: int, colour: str) -> None:
         """A message in its queue: a star, or the number that pairs its two halves."""

@@ -11,7 +11,7 @@ from chorister.analysis.results import NoResult
 from chorister.analysis.stepping import Moment, Place, Subject
 from chorister.calculus.findings import Move
 from chorister.diagrams import views
-from chorister.diagrams.model import Diagram, Heading, TooLarge, action_text
+from chorister.diagrams.model import Diagram, Heading, SequenceDiagram, TooLarge, action_text
 from chorister.diagrams.protocols import draw_choreography
 from chorister.diagrams.runs import draw_run
 from chorister.diagrams.svg import svg
@@ -21,6 +21,9 @@ from chorister.syntax.printer import print_items
 from chorister.translate.write_global import protocol_items
 
 Json = dict[str, object]
+
+_TEXT_WIDTH = 64
+"""A preview has half of a window."""
 
 
 def register(server: ChoristerServer) -> None:
@@ -108,7 +111,7 @@ def _step(
             {"channel": queue.channel, "sorts": [each.sort or None for each in queue.messages]}
             for queue in moment.configuration.queues
         ],
-        "run": _picture(so_far, places),
+        "run": _picture(_in_order(so_far, subject), places),
         "remains": _remains(subject, moment, places),
     }
 
@@ -140,5 +143,11 @@ def _remains(subject: Subject, moment: Moment, places: Places) -> Json:
         diagram = draw_choreography(choreography, subject.sites, Heading("What remains"))
     except LimitError as error:
         return {"reason": str(error)}
-    text = print_items(protocol_items(subject.name, choreography))
-    return {"text": text, "picture": _picture(diagram, places)}
+    text = print_items(protocol_items(subject.name, choreography), _TEXT_WIDTH)
+    return {"text": text, "picture": _picture(_in_order(diagram, subject), places)}
+
+
+def _in_order(diagram: SequenceDiagram, subject: Subject) -> SequenceDiagram:
+    """Lifelines must not change places from one step to the next."""
+    shown = set(diagram.participants)
+    return diagram._replace(participants=tuple(filter(shown.__contains__, subject.participants)))

@@ -44,8 +44,9 @@ export function registerPreview(context: vscode.ExtensionContext, request: Reque
       }
     }),
     vscode.workspace.onDidCloseTextDocument((document) => isServed(document) && follow()),
-    vscode.workspace.onDidChangeConfiguration(
-      (change) => change.affectsConfiguration("chorister") && follow(),
+    // A file is checked afresh when a setting changes, too, and when the server restarts.
+    vscode.languages.onDidChangeDiagnostics(({ uris }) =>
+      uris.forEach((uri) => previews.get(uri.toString())?.refreshSoon()),
     ),
     files,
     files.onDidChange(follow),

@@ -33,7 +33,7 @@ export function page(webview: vscode.Webview, extension: vscode.Uri): string {
       <button id="larger" aria-label="Zoom in" title="Zoom in (+)">+</button>
       <button id="fit" title="Fit the width (F)">Fit</button>
     </span>
-    <button id="save" hidden>Save as SVG</button>
+    <button id="save" aria-label="Save as SVG" title="Save as SVG" hidden>Save…</button>
   </header>
   <p id="problem" role="status">Drawing…</p>
   <section id="stepper" aria-label="Stepping" hidden>

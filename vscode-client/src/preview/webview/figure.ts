@@ -25,7 +25,7 @@ export class Figure {
     this.picture = picture;
     this.holder.hidden = !picture;
     if (changed) {
-      const focused = this.holder.contains(document.activeElement);
+      const focused = document.hasFocus() && this.holder.contains(document.activeElement);
       this.svg = picture && parse(picture.svg);
       this.holder.replaceChildren(...(this.svg ? [this.svg] : []));
       this.links = [...this.holder.querySelectorAll<SVGElement>(".link")];

@@ -27,6 +27,17 @@ const run = new Figure("run");
 const zoom = new Zoom([diagram, remains, run]);
 const views = byId<HTMLSelectElement>("views");
 
+let shown = "";
+
+/** A scene that has not changed is left alone, as a click may be under way in it. */
+function receive(scene: Scene): void {
+  const content = JSON.stringify(scene);
+  if (content !== shown) {
+    shown = content;
+    show(scene);
+  }
+}
+
 function show({ drawing, stepping, problem }: Scene): void {
   const moment = stepping?.moment;
   const picture = stepping ? undefined : drawing.picture;
@@ -89,7 +100,10 @@ onClick("stepping", () => tell({ kind: "toggleStepping" }));
 onClick("save", () => diagram.save());
 onClick("save-remains", () => remains.save());
 onClick("save-run", () => run.save());
-views.addEventListener("change", () => tell({ kind: "view", view: views.value }));
+views.addEventListener("change", () => {
+  shown = "";
+  tell({ kind: "view", view: views.value });
+});
 document.addEventListener("keydown", onKey);
-window.addEventListener("message", (event: MessageEvent<Scene>) => show(event.data));
+window.addEventListener("message", (event: MessageEvent<Scene>) => receive(event.data));
 tell({ kind: "ready" });

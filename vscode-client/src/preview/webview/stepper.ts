@@ -20,7 +20,7 @@ export function moveButtons(): HTMLElement[] {
 }
 
 export function showStepper(moment: Moment, stepping: Stepping): void {
-  const focused = rows.contains(document.activeElement);
+  const focused = document.hasFocus() && rows.contains(document.activeElement);
   rows.replaceChildren(...moment.participants.map((each) => row(each, moment, stepping)));
   moveButtons()
     .slice(0, 9)
