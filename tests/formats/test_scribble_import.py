@@ -94,6 +94,7 @@ def test_what_is_unused_is_kept_or_noted(convert):
     output = convert(text, "gt")
     assert "// Left out of P, with no part in it: C." in output
     assert flat(output) == ab("protocol P = <a> global Spare = [b]")
+    assert "// Left out, as nothing uses it: Spare." in convert(text, "scribble")
 
 
 def test_one_of_several_protocols(convert, refusal):
@@ -242,3 +243,18 @@ def test_errors_in_and_about_imported_modules(write):
     assert marked(text) == [("unsupported", "connect A to B")]
     write("Dir.scr/file", "")
     assert marked(text.replace("Lib", "Dir")) == [("import", "Dir")]
+
+
+@pytest.mark.parametrize(
+    ("text", "said"),
+    [
+        (scribble("a() form A to B;"), "expected `from`, but found `form`"),
+        (scribble("choise at A { }"), "did you mean `choice` for `choise`?"),
+        (scribble("a() from A to B"), "expected `,` or `;` after this"),
+        (scribble("rec X {"), "the file ends too soon: expected a message, `choice`"),
+        (scribble("}"), "expected a declaration or `global protocol`, but found `}`"),
+        (scribble("choice A { }"), "expected `at`, but found `A`"),
+    ],
+)
+def test_a_syntax_error_says_what_was_expected(refusal, text, said):
+    assert said in refusal(text, "gt")

@@ -18,10 +18,13 @@ from chorister.syntax.lexer import normal_name
 from chorister.syntax.tree import Name
 
 _DESCRIPTIONS = {"NAME": "a name", "LABEL": "a message", "STRING": "a quoted string"}
-_RARE = frozenset(
-    {"AT", "BRACKETED", "CALLS", "CONNECT", "DISCONNECT", "INSTANTIATES", "INTERRUPTIBLE"}
-    | {"LOCAL", "NESTED", "PACKAGE", "EXPLICIT", "PAR", "WRAP", "ANYTHING", "INVITED", "ASSERTION"}
-)
+_SUMMARIES = {
+    "ANYTHING": "`}`",
+    "CHOICE": "a message, `choice`, `rec`, `continue`, `do` or `}`",
+    "MODULE": "a declaration or `global protocol`",
+}
+"""What to say where a terminal shows that very many are possible."""
+_RARE = frozenset({"AT", "CALLS", "CONNECT", "DISCONNECT", "INSTANTIATES", "WRAP"})
 """Terminals that nobody is advised to write."""
 _TYPOGRAPHY = dict.fromkeys("“”„", '"') | dict.fromkeys("‘’", "'") | dict.fromkeys("–—", "--")
 _WORD = re.compile(r"\.?\w{1,40}")
@@ -62,38 +65,43 @@ def parse(
     except UnexpectedCharacters as error:
         position = error.pos_in_stream or 0
         found = Token("", plain[position], position)
-        expected: Collection[str] = error.allowed
     except UnexpectedToken as error:
-        found, expected = error.token, error.expected
-    raise Refused([_syntax_error(parser, found, expected, last, plain, path)])
+        found = error.token
+    raise Refused([_syntax_error(parser, found, parsing.accepts(), last, plain, path)])
 
 
 def _syntax_error(
-    parser: Lark, found: Token, expected: Collection[str], last: Token | None, text: str, path: str
+    parser: Lark, found: Token, expected: set[str], last: Token | None, text: str, path: str
 ) -> Diagnostic:
-    names = sorted(set(expected) - {"$END", "<END-OF-FILE>"})
-    usual = [name for name in names if name not in _RARE] or names
-    literals = [
-        parser.get_terminal(name).pattern.value for name in usual if name not in _DESCRIPTIONS
-    ]
-    options = [_DESCRIPTIONS[name] for name in usual if name in _DESCRIPTIONS]
-    options += [f"`{literal}`" for literal in literals]
-    wanted = "`}`" if "ANYTHING" in names else listing(options, "or") or "the end of the file"
+    literals = {t.name: t.pattern.value for t in parser.terminals if t.pattern.type == "str"}
+    wanted = _described(expected, literals)
     previous = Span(path, *name_of(last)[1:]) if last else Span(path, 0, 0)
     if found.type == "$END":
         return problem("syntax", f"the file ends too soon: expected {wanted} after this", previous)
     start = found.start_pos or 0
-    if ";" in literals and {"\n", "\r"} & set(text[previous.end : start]):
+    if "SEMICOLON" in expected and {"\n", "\r"} & set(text[previous.end : start]):
         return problem("syntax", f"expected {wanted} after this", previous)
     word = spelt[0] if (spelt := _WORD.match(found)) else found[0]
     span = Span(path, start, start + len(word))
     if meant := _TYPOGRAPHY.get(word):
         message = f"`{word}` is a word processor's {unicodedata.name(word).lower()}"
         return problem("syntax", message, span, f"write `{meant}` instead")
-    near = nearest(word, literals)
+    help = ""
+    if near := nearest(word, [literals[name] for name in sorted(expected & literals.keys())]):
+        help = f"did you mean `{near}`?"
+    elif last and last.type == "NAME" and (near := nearest(last[:40], literals.values())):
+        help = f"did you mean `{near}` for `{last}`?"  # A misspelt keyword is read as a name.
     shown = f"`{word}`" if word.isprintable() else f"the character U+{ord(word[0]):04X}"
-    help = f"did you mean `{near}`?" if near else ""
     return problem("syntax", f"expected {wanted}, but found {shown}", span, help)
+
+
+def _described(expected: set[str], literals: dict[str, str]) -> str:
+    if summary := next((text for name, text in _SUMMARIES.items() if name in expected), None):
+        return summary
+    names = sorted(expected - _RARE or expected)
+    options = [_DESCRIPTIONS[name] for name in names if name in _DESCRIPTIONS]
+    options += [f"`{literals[name]}`" for name in names if name in literals]
+    return listing(options, "or") or "the end of the file"
 
 
 def undefined(kind: str, name: str, span: Span, known: Collection[str]) -> Diagnostic:

@@ -55,6 +55,8 @@ class Imported:
     def protocols(self) -> list[Global]:
         """Refuses one that has an error."""
         found = []
+        unused = [self._words.parts[root] for root, used in self._roots.items() if not used]
+        notes = (*self.notes, *(f"Left out, as nothing uses it: {name}." for name in unused))
         for lowered in self._written.protocols:
             name = lowered.definition.item.name.text
             if name in self._rewritten:
@@ -66,7 +68,7 @@ class Imported:
             checked = check(graph)
             if checked.system is None:
                 raise Refused(origin.locate(checked.findings))
-            found.append(Global(name, graph, Local(checked.system, origin, self.notes, safe=True)))
+            found.append(Global(name, graph, Local(checked.system, origin, notes, safe=True)))
         return found
 
     def _lowered(self, tagged: bool) -> Lowering:
