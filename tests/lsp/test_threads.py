@@ -10,11 +10,9 @@ from tests.lsp.samples import DEADLOCK
 
 
 def test_each_stage_of_a_check_has_a_title_for_the_progress_indicator():
-    class Titles(work.Monitor, list):
-        stage = list.append
-
-    titles = Titles()
-    with work.monitored(titles):
+    titles, monitor = [], work.Monitor()
+    monitor.stage = titles.append
+    with work.monitored(monitor):
         analyse_text(DEADLOCK, "lt")
     assert list(dict.fromkeys(titles)) == ["Reading", "Synthesising", "Searching for faults"]
 
