@@ -1,5 +1,7 @@
 """The extension's commands, from the palette of real VS Code."""
 
+import re
+
 import pytest
 
 pytestmark = pytest.mark.external
@@ -52,8 +54,11 @@ def test_commands_say_why_there_is_no_result(vscode):
     vscode.command("Chorister: Project")
     vscode.notification("Open a global type")
     vscode.open("stuck.lt", "A[ p?price . q!order ]\nB[ q?order . p!price ]\n")
+    vscode.expect(vscode.squiggles.first).to_be_attached()
     vscode.command("Chorister: Synthesise Choreography")
-    vscode.notification("no choreography")
+    reason = vscode.notification(re.compile("stuck.lt: .*no choreography.*waits for"))
+    reason.get_by_role("button", name="Show Problems").click()
+    vscode.expect(vscode.page.locator(".markers-panel")).to_contain_text("deadlock")
     vscode.expect(vscode.page.locator(".editor-group-container")).to_have_count(1)
 
 

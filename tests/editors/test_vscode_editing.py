@@ -72,6 +72,7 @@ def test_quick_fix_corrects_a_sort(vscode):
 
 def test_formatting_keeps_comments(vscode):
     vscode.open("shop.lt", "// A shop\n" + SHOP.replace(" . ", ".").replace("[ ", "[    "))
+    vscode.expect_running()
     vscode.command("Format Document")
     vscode.expect_text("// A shop\n" + SHOP)
 

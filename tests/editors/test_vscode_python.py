@@ -139,5 +139,14 @@ def test_restarts_and_a_crash_leave_one_working_server(start_vscode, tmp_path):
     assert len(python.servers()) > 2
     vscode.wait_for(lambda: python.living_servers() == python.servers()[-1:])
 
-    vscode.command("Chorister: Show Log")
-    vscode.expect(vscode.page.locator(".output-view")).to_contain_text("The server is running")
+    vscode.command("Notifications: Show Notifications")
+    vscode.expect(vscode.page.locator(".notifications-center")).to_contain_text("No new")
+
+
+def test_status_item_gives_the_verdict_and_leads_to_the_log(vscode):
+    vscode.open("two-buyers.gt")
+    vscode.expect(vscode.status).to_contain_text("Safe")
+    vscode.status.click()
+    vscode.expect(vscode.page.locator(".part.panel select:visible")).to_have_value("Chorister")
+    vscode.open("notes.txt", "Not a protocol")
+    vscode.expect(vscode.status).to_be_hidden()

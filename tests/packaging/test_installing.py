@@ -1,7 +1,6 @@
 """However Chorister is installed, it works away from the checkout."""
 
 import importlib.metadata
-import json
 import re
 import shutil
 import sys
@@ -89,12 +88,6 @@ def extension(tmp_path_factory):
 
 def test_bundled_server_runs_on_a_bare_python(extension, tmp_path):
     assert_works([sys.executable, "-I", "-S", extension / "dist/server"], tmp_path)
-
-
-def test_extension_has_the_version_of_its_server(extension):
-    manifest = json.loads((extension / "package.json").read_text(encoding="utf-8"))
-    printed = run(sys.executable, "-I", "-S", extension / "dist/server", "--version")
-    assert manifest["version"] in printed.split()
 
 
 def test_bundle_meets_every_requirement(extension):

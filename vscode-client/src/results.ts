@@ -1,4 +1,5 @@
 // The commands that ask the server for a text and open it beside its source.
+import { basename } from "node:path";
 import * as vscode from "vscode";
 import { targetDocument } from "./documents";
 import { messageOf, plain } from "./messages";
@@ -26,22 +27,22 @@ export function registerResults(context: vscode.ExtensionContext, request: Reque
 async function synthesise(request: Request, uri: unknown): Promise<void> {
   const document = await targetDocument(uri);
   if (!document) {
-    return refuse("Open a system of local types (a .lt file) to synthesise its choreography.");
+    return void vscode.window.showWarningMessage("Open a system (a .lt file) to synthesise it.");
   }
   const argument = { uri: document.uri.toString() };
-  refuse((await openAnswer(request, "chorister.server.synthesise", argument))?.reason);
+  void explain(document, await openAnswer(request, "chorister.server.synthesise", argument));
 }
 
 async function project(request: Request, uri: unknown, protocol: unknown): Promise<void> {
   const document = await targetDocument(uri);
   if (!document) {
-    return refuse("Open a global type (a .gt file) to project it.");
+    return void vscode.window.showWarningMessage("Open a global type (a .gt file) to project it.");
   }
   const which = typeof protocol === "string" ? { protocol } : { position: cursorIn(document) };
   const argument = { uri: document.uri.toString(), ...which };
   const refusal = await openAnswer(request, "chorister.server.project", argument);
   if (!refusal?.protocols) {
-    return refuse(refusal?.reason);
+    return void explain(document, refusal);
   }
   const picked = await vscode.window.showQuickPick(refusal.protocols, {
     placeHolder: "Which protocol?",
@@ -60,9 +61,15 @@ function cursorIn(document: vscode.TextDocument): { line: number; character: num
   return { line, character };
 }
 
-function refuse(reason: string | undefined): void {
-  if (reason !== undefined) {
-    void vscode.window.showWarningMessage(plain(reason));
+async function explain(document: vscode.TextDocument, refusal?: Refusal): Promise<void> {
+  if (!refusal) {
+    return;
+  }
+  const message = plain(`${basename(document.fileName)}: ${refusal.reason}`);
+  // Without a button, VS Code shows only the first line of a message.
+  const button = vscode.languages.getDiagnostics(document.uri).length > 0 ? "Show Problems" : "OK";
+  if ((await vscode.window.showWarningMessage(message, button)) === "Show Problems") {
+    await vscode.commands.executeCommand("workbench.panel.markers.view.focus");
   }
 }
 

@@ -52,7 +52,7 @@ export class Server {
 
   async request<T>(command: string, argument: object): Promise<T> {
     await this.queue;
-    if (!this.client || this.client.state === State.Stopped) {
+    if (this.client?.state !== State.Running && this.client?.state !== State.Starting) {
       throw new Error(this.whyStopped);
     }
     const parameters = { command, arguments: [argument] };
@@ -86,8 +86,13 @@ export class Server {
   private async stopClient(): Promise<void> {
     const { client } = this;
     this.client = undefined;
+    const note = (error: unknown) => this.log.warn(messageOf(error));
+    // After a crash the client starts again by itself, and cannot be stopped halfway.
+    if (client?.state === State.Starting) {
+      await client.start().catch(note);
+    }
     // A server that does not answer in time is killed, which is no reason not to start another.
-    await client?.dispose().catch((error: unknown) => this.log.warn(messageOf(error)));
+    await client?.dispose().catch(note);
   }
 
   private createClient(python: Python): LanguageClient {

@@ -137,7 +137,7 @@ class Workbench:
 
     def replace_all(self, text):
         """Replace the text of the active editor, without saving."""
-        self.editor.locator(".view-lines").first.click(position={"x": 1, "y": 1}, force=True)
+        self.editor.locator(".native-edit-context, textarea.inputarea").first.focus()
         self.expect_focus()
         self.page.keyboard.press("Control+A")
         self.page.evaluate("text => navigator.clipboard.writeText(text)", text)
