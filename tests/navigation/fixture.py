@@ -19,7 +19,7 @@ class Project:
         self.folder = folder
         self.marked = _files(textwrap.dedent(fixture))
         self.texts = {name: _MARKS.sub("", text) for name, text in self.marked.items()}
-        main = next((n for n, text in self.marked.items() if CURSOR in text), [*self.marked][0])
+        main = max(self.marked, key=lambda name: CURSOR in self.marked[name])
         for name in self.texts.keys() - {main}:
             (folder / name).parent.mkdir(parents=True, exist_ok=True)
             (folder / name).write_bytes(self.texts[name].encode())

@@ -13,6 +13,9 @@ FIRST = {
     "what the peer has sent": ("A[ a!x . ‸ ] B[ a?x . b!y . a?z ]", ["b?y"]),
     "an empty process": ("B[ a?x + a?y ] A[ ‸ ]", ["a!x", "a!y"]),
     "a sort": ("A[ a!x . a!‸ ] B[ a?x . a?y . a?z ]", ["y", "x", "z"]),
+    "after a long comment": ("B[ a!x ] A[ " + "// Much to say.\n" * 300 + "‸ ]", ["a?x"]),
+    "no sort": ("A[ a!x . a!‸ ] B[ a?x . a? ]", ["_", "x"]),
+    "not its own messages": ("A[ a!x . ‸ ] B[ b!y ]", ["b?y", "a"]),
     "a sort after a space": ("A[ a!x . a! ‸ ] B[ a?x . a?y ]", ["y"]),
     "a half-typed word": ("A[ a!x . b‸ . a!z ] B[ a?x . back!y . a?z ]", ["back?y"]),
     "before the next step": ("A[ a!x . ‸\n a!z ] B[ a?x . b!y . a?z ]", ["b?y"]),
@@ -141,11 +144,20 @@ def test_a_slash_that_starts_a_comment_offers_nothing(project):
 
 
 def test_a_huge_file_is_answered_while_it_is_typed_in(project):
-    files = project(FAMILIES["chain"](8_000)[0])
+    files = project(FAMILIES["chain"](10_000)[0])
     files.file.diagnostics()
     files.cursor = files.file.text.index("ping", 50_000)
     files.file.edit(files.cursor, files.cursor + len("ping"), "")
     assert labels(files) == ["ping", "pong"]
+
+
+@pytest.mark.parametrize(("family", "size"), [("handover", 300), ("ring", 500), ("workers", 100)])
+def test_many_participants_are_followed_to_the_cursor(project, family, size):
+    text = FAMILIES[family](size)[0]
+    sign = text.rindex("!") + 1
+    sort = text[sign:].split()[0]
+    first = offered(project(f"{text[:sign]}‸{text[sign + len(sort) :]}"))[0]
+    assert (first["label"], first["detail"].split()[0]) == (sort, "expected")
 
 
 def test_a_long_list_is_narrowed_by_what_is_typed(project):
@@ -157,7 +169,7 @@ def test_a_long_list_is_narrowed_by_what_is_typed(project):
 
 @pytest.mark.parametrize("specified", [True, False])
 def test_an_action_that_is_rubbed_out_is_expected_back(project, specified):
-    rng = random.Random(2)
+    rng, tried = random.Random(2), 0
     for protocol, _ in sound_protocols(2, 25):
         spec = project(f"--- spec.gt\n{protocol}")
         system = spec.editor.command("chorister.server.project", uri=spec.file.uri)["text"]
@@ -169,4 +181,6 @@ def test_an_action_that_is_rubbed_out_is_expected_back(project, specified):
         head = 'import "spec.gt"\n' * specified
         items = offered(project(f"--- main.lt\n{head}{text}\n--- spec.gt\n{protocol}"))
         reasons = {item["label"]: item["detail"] for item in items}
+        tried += 1
         assert reasons[sort].startswith(("expected by", "sent by", "on its way")), text
+    assert tried > 10

@@ -2,6 +2,7 @@
 
 import random
 import re
+from itertools import pairwise
 from pathlib import Path
 
 import pytest
@@ -128,7 +129,12 @@ def test_symbols_for_an_editor_that_does_not_nest_them(project):
 
 def test_workspace_symbols(project):
     files = project(
-        "--- a.lt\n«BookShop»[ end ] Bank[ end ]‸\n--- sub/b.gt\nprotocol «Shop» = A -> B : «s_h_o_p»"
+        """
+        --- a.lt
+        «BookShop»[ end ] Bank[ end ]
+        --- sub/b.gt
+        protocol «Shop» = A -> B : «s_h_o_p»
+        """
     )
 
     def search(query):
@@ -252,7 +258,7 @@ def test_every_request_is_answered_soundly_in_a_mangled_file(project):
                 except ResponseError as error:
                     assert (method, error.code) == ("rename", -32803), file.text
             everything, end = tokens(file), min(start + 60, len(file.text))
-            assert all(a[1] <= b[0] for a, b in zip(everything, everything[1:], strict=False))
+            assert all(a[1] <= b[0] for a, b in pairwise(everything))
             in_range = [each for each in everything if each[1] > start and each[0] < end]
             assert tokens(file, (start, end)) == in_range, file.text
             assert all(first < last for first, last, _ in folds(file))

@@ -5,7 +5,7 @@ import pytest
 
 from tests.navigation.fixture import cases
 from tests.support.generators import sound_protocols
-from tests.support.lsp import Editor, ResponseError
+from tests.support.lsp import ResponseError
 
 RENAMED = {
     "a channel": ("A[ «‸a»!a ] B[ «a»?a ] «a» : []", "b"),
@@ -165,16 +165,18 @@ def test_a_file_with_two_paths_is_edited_once(project):
     assert [len(change["edits"]) for change in changes] == [1, 1, 1]
 
 
-def test_with_no_folder_open_the_neighbours_are_searched(tmp_path):
-    (tmp_path / "p.gt").write_text("A -> B : a")
-    (tmp_path / "b.lt").write_text('import "p.gt" B[ a? ]')
-    with Editor() as editor:
-        file = editor.open(tmp_path / "p.gt")
-        editor.apply(file.request("textDocument/rename", position=file.find("B"), newName="C"))
-        assert [each.text for each in editor.files.values()] == [
-            "A -> C : a",
-            'import "p.gt" C[ a? ]',
-        ]
+def test_outside_the_folders_the_neighbours_are_searched(project, tmp_path_factory):
+    editor, elsewhere = project("").editor, tmp_path_factory.mktemp("elsewhere")
+    (elsewhere / "b.lt").write_text('import "p.gt" B[ a? ]')
+    file = editor.open(elsewhere / "p.gt", "A -> B : a")
+    editor.apply(file.request("textDocument/rename", position=file.find("B"), newName="C"))
+    assert editor.files[(elsewhere / "b.lt").as_uri()].text == 'import "p.gt" C[ a? ]'
+
+
+def test_a_sort_does_not_run_into_the_next_word(project):
+    files = project("local N = a!‸f()A[ N ]")
+    files.editor.apply(files.ask("rename", newName="g"))
+    assert files.file.text == "local N = a!g A[ N ]"
 
 
 def test_prepare_gives_the_whole_sort(project):

@@ -52,7 +52,7 @@ def imported_path(importer: str, written: str) -> str:
     return plain if os.path.realpath(plain) == real else real
 
 
-def _identity(path: str) -> Hashable:
+def file_identity(path: str) -> Hashable:
     """Equal for all the names of one file: through links, or in another case where that is free."""
     try:
         status = os.stat(path)
@@ -95,7 +95,7 @@ class _Loader:
         self._dependencies: set[str] = set()
 
     def load(self, main: ParsedFile) -> Loaded:
-        self._paths[_identity(main.path)] = main.path
+        self._paths[file_identity(main.path)] = main.path
         self._visit(main)
         return Loaded(
             Program(self._files, self._imports),
@@ -133,7 +133,7 @@ class _Loader:
         path = _locate(importer.path, written)
         self._dependencies.update((path, os.path.realpath(path)))
         language = _language(importer, path, written)
-        identity = _identity(path)
+        identity = file_identity(path)
         if (known := self._paths.get(identity)) is not None:
             self._refuse_cycle(known)
             return known

@@ -10,6 +10,7 @@ from chorister.analysis.completion.paths import importable
 from chorister.analysis.completion.slots import Slot, slot_at
 from chorister.analysis.completion.suggestions import Category, Suggestion
 from chorister.analysis.model import Analysis
+from chorister.analysis.navigation.names import items_near
 from chorister.analysis.navigation.outline import closeness
 from chorister.lsp.bulk import Json, Ruler, encoded
 from chorister.lsp.documents import LARGE
@@ -73,6 +74,8 @@ async def _find(
             latest[document.path] = program
         if sum(len(file.text) for file in program.files.values()) <= LARGE:
             return await server.run(suggestions, program, slot, False)
+    if any(item.length > LARGE for _, item in items_near(program.main, slot.start, slot.start)):
+        return await server.run(names_only, program, slot)
     with contextlib.suppress(TimeoutError):
         async with asyncio.timeout(_PATIENCE):
             program = await server.program(document)

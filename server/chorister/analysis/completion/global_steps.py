@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from chorister import work
-from chorister.analysis.completion.local_steps import EFFORT, guards_at
+from chorister.analysis.completion.guards import EFFORT, guards_at
 from chorister.analysis.completion.points import Point, Stepper
 from chorister.analysis.navigation.names import children, nodes_in
 from chorister.calculus.choreography import QUEUE

@@ -3,13 +3,8 @@
 from collections.abc import Iterable, Iterator
 
 from chorister.analysis.completion.global_steps import Fields, busy_elsewhere, likely_interactions
-from chorister.analysis.completion.local_steps import (
-    FINISH,
-    Expected,
-    Guard,
-    expected_actions,
-    guards_at,
-)
+from chorister.analysis.completion.guards import FINISH, Expected, Guard, guards_at
+from chorister.analysis.completion.local_steps import expected_actions
 from chorister.analysis.completion.points import Stepper
 from chorister.analysis.completion.slots import Slot, step_end
 from chorister.analysis.completion.suggestions import Suggestion
@@ -128,7 +123,7 @@ class _Offer:
         if end:
             for guard, reason, _ in expected:
                 if guard[:2] == end:
-                    yield Suggestion(_spelt("sort", guard[2]), "sort", reason, True)
+                    yield Suggestion(_spelt("sort", guard[2]) or "_", "sort", reason, True)
             yield from self._sorts_on(*end)
         elif slot.wanted == "channel":
             yield from (Suggestion(g[0], "channel", reason, True) for g, reason, _ in expected)
@@ -190,7 +185,7 @@ class _Offer:
         kind, index = _FIELDS[slot.wanted], len(given)
         for fields, reason in likely:
             if fields[:index] == given and len(fields) > index:
-                yield Suggestion(_spelt(kind, fields[index]), kind, reason, True)
+                yield Suggestion(_spelt(kind, fields[index]) or "_", kind, reason, True)
         alike = [fields[index] for fields in known.interactions if fields[:index] == given]
         if kind == "participant":
             yield from self._names(kind, [*filter(set(free).__contains__, alike), *free])

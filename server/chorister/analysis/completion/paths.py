@@ -3,7 +3,8 @@
 import os
 
 from chorister.analysis.completion.suggestions import Suggestion
-from chorister.analysis.navigation.surroundings import import_target, is_hidden, real
+from chorister.analysis.imports import file_identity
+from chorister.analysis.navigation.surroundings import import_target, is_hidden
 from chorister.syntax.reading import language_of
 from chorister.syntax.tree import Language
 
@@ -22,6 +23,8 @@ def importable(importer: str, language: Language, folder: str, closing: str) -> 
             continue
         if os.path.isdir(path):
             folders.append(Suggestion(f"{name}/", "folder"))
-        elif language_of(name) in (language, "gt") and real(path) != real(importer):
+        elif language_of(name) in (language, "gt") and file_identity(path) != file_identity(
+            importer
+        ):
             files.append(Suggestion(name, "file", after=closing))
     return files + folders

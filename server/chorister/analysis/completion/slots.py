@@ -13,8 +13,8 @@ from chorister.syntax.tree import Language
 Wanted = Literal["item", "path", "queued", "step", "sender", "receiver", "channel", "sort"]
 """A `step` is a whole action, interaction, loop or reference."""
 
-_WINDOW = 8_000
-"""How far back tokens are read. That is enough to tell a local type from a global one."""
+_WINDOW = 1_500
+"""How far back tokens are read, comments aside: enough to tell a local type from a global one."""
 _LINE_END = re.compile(r"[\r\n]")
 _PAYLOAD = re.compile(r"\([\w', \t]*\)")
 _REST_OF_PAYLOAD = re.compile(r"[\w', \t]*\)|[\w']*")
@@ -44,13 +44,13 @@ class Slot(NamedTuple):
 
 def slot_at(text: str, language: Language, offset: int) -> Slot | None:
     """None where nothing can be suggested: in a comment, at a new name, before an operator."""
-    first = max(offset - _WINDOW, 0)
-    for aside in asides(text, offset):
-        if aside.start < first < aside.end:
-            first = aside.start
-        is_closed = aside.kind in ("BLOCK_COMMENT", "STRING")
-        if offset < aside.end + (not is_closed):
-            return _in_path(text, first, aside, offset)
+    first, behind = offset - _WINDOW, list(asides(text, offset))
+    for aside in reversed(behind):
+        if aside.end > first:
+            first -= len(aside.text)
+    first = max(first, 0)
+    if behind and offset < behind[-1].end + (behind[-1].kind not in ("BLOCK_COMMENT", "STRING")):
+        return _in_path(text, first, behind[-1], offset)
     start, end = _word_at(text, offset)
     last = deque(split(text[first:start]), maxlen=1)
     before = [_moved(token, first) for token in last[0].tokens] if last else []

@@ -2,13 +2,13 @@
 
 from chorister import work
 from chorister.analysis.completion.global_steps import Fields, fields_of
-from chorister.analysis.completion.local_steps import Guard
+from chorister.analysis.completion.guards import Guard
 from chorister.analysis.navigation.names import EVERYWHERE, Kind, items_near, uses_in
 from chorister.analysis.navigation.scopes import scope_of
 from chorister.syntax.tree import Action, Message
 from chorister.translate.program import Definition, Program
 
-_REACH = 10_000
+_REACH = 3_000
 """How far from the cursor, and how far into the other items, a large program is read."""
 
 

@@ -6,10 +6,11 @@ from weakref import WeakKeyDictionary
 
 from chorister import work
 from chorister.analysis.cursor import cursor_at
+from chorister.analysis.imports import file_identity
 from chorister.analysis.model import Analysis, SystemInfo
 from chorister.analysis.navigation.names import Occurrence, Use
 from chorister.analysis.navigation.scopes import meaning_of
-from chorister.analysis.navigation.surroundings import Surroundings, real
+from chorister.analysis.navigation.surroundings import Surroundings
 from chorister.analysis.workspace import Options
 from chorister.calculus.synthesis import Synthesis
 from chorister.diagnostics import Span
@@ -101,16 +102,19 @@ def _met_in_importers(
     related: Program, action: Span, surroundings: Surroundings
 ) -> list[Span] | None:
     """None if no system that imports the action's file has a choreography."""
-    spelt = {real(path): path for path in related.files}
+    spelt = {file_identity(path): path for path in related.files}
     found: set[Span] | None = None
     for path, file in related.files.items():
         if path == action.path or action.path not in related.visible_from(path):
             continue
         analysis = surroundings.workspace.analyse(path, file.text, file.language, _NO_SEARCH)
-        files = {real(other): other for other in analysis.program.files}
+        files = {file_identity(other): other for other in analysis.program.files}
         if (meetings := meetings_of(analysis)) and files.keys() <= spelt.keys():
-            met = meetings.met_by(files.get(real(action.path), ""), action.start)
-            found = {*(found or ()), *(span._replace(path=spelt[real(span.path)]) for span in met)}
+            met = meetings.met_by(files.get(file_identity(action.path), ""), action.start)
+            found = {
+                *(found or ()),
+                *(span._replace(path=spelt[file_identity(span.path)]) for span in met),
+            }
     return None if found is None else sorted(found)
 
 

@@ -63,7 +63,8 @@ def rename(program: Program, at: Occurrence, written: str) -> list[Edit]:
 
 def _edit(program: Program, span: Span, written: str, same_payload: bool) -> Edit:
     """A payload that stays the same keeps its own spaces and comments."""
-    text = program.files[span.path].text[span.start : span.end]
+    whole = program.files[span.path].text
+    text = whole[span.start : span.end]
     if same_payload:
         return Edit(span._replace(end=span.start + len(head_word(text))), head_word(written))
     if "/" in text:
@@ -71,7 +72,9 @@ def _edit(program: Program, span: Span, written: str, same_payload: bool) -> Edi
             f"The payload at {_where(program, span)} holds a comment, which would be lost. "
             "Move the comment out of it first."
         )
-    return Edit(span, written)
+    # Without its payload, a sort would run into a word that follows it directly.
+    runs_on = lexer.is_sort(written + (whole[span.end : span.end + 1] or " "))
+    return Edit(span, f"{written} " if runs_on else written)
 
 
 def _legal(kind: Kind, written: str) -> str:

@@ -3,11 +3,11 @@
 import os
 import re
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Hashable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from chorister import work
-from chorister.analysis.imports import imported_path, is_untitled
+from chorister.analysis.imports import file_identity, imported_path, is_untitled
 from chorister.analysis.workspace import Workspace
 from chorister.limits import LimitError
 from chorister.syntax.reading import Unreadable, language_of, read_file
@@ -23,15 +23,15 @@ class Surroundings(NamedTuple):
     opened: Sequence[Source]
     folders: Sequence[str]
 
-    def sources(self, beside: str = "") -> dict[str, Source]:
-        """The open files, and those in the folders or next to a given file, by their real paths."""
-        found = {real(source.path): source for source in self.opened}
+    def sources(self, beside: str = "") -> dict[Hashable, Source]:
+        """The open files, and those in the folders or next to a given file, by their identities."""
+        found = {file_identity(source.path): source for source in self.opened}
         paths = [path for folder in self.folders for path in _files_in(folder, deep=True)]
         if os.path.isabs(beside):
             paths += _files_in(os.path.dirname(beside), deep=False)
         for path in paths:
-            if real(path) not in found and (source := _read(path)):
-                found[real(path)] = source
+            if (key := file_identity(path)) not in found and (source := _read(path)):
+                found[key] = source
         return found
 
     def related(self, path: str) -> Program:
@@ -42,7 +42,8 @@ class Surroundings(NamedTuple):
         sources = self.sources(beside=path)
         mentions = _mentions(sources)
         merger = _Merger()
-        merger.add(self.workspace.load(path, *sources[real(path)][:2]))
+        main = next(source for source in self.opened if source.path == path)
+        merger.add(self.workspace.load(path, main.text, main.language))
         for known in merger.order:
             for other in mentions.get(known, ()):
                 work.checkpoint()
@@ -50,11 +51,6 @@ class Surroundings(NamedTuple):
                     text, language, spelt = sources[other]
                     merger.add_importer(self.workspace.load(spelt, text, language), known)
         return Program(merger.files, merger.imports)
-
-
-def real(path: str) -> str:
-    """The same string for all the paths of one file. A buffer with no file keeps its label."""
-    return os.path.normcase(os.path.realpath(path)) if os.path.isabs(path) else path
 
 
 def import_target(importer: str, written: str) -> str | None:
@@ -69,11 +65,12 @@ def import_target(importer: str, written: str) -> str | None:
 
 def imports_of(program: Program, file: ParsedFile) -> Iterator[tuple[Definition, str | None]]:
     """Each import of a file, with the program's path for what it brings in; None if it fails."""
-    loaded = {real(path): path for path in program.imports.get(file.path, ())}
+    loaded = {file_identity(path): path for path in program.imports.get(file.path, ())}
     for offset, item in file.items:
         if item.kind == "import":
             target = None if item.broken else import_target(file.path, item.name.text)
-            yield Definition(file.path, offset, item), target and loaded.get(real(target))
+            known = loaded.get(file_identity(target)) if target else None
+            yield Definition(file.path, offset, item), known
 
 
 def _files_in(folder: str, deep: bool) -> Iterator[str]:
@@ -99,7 +96,7 @@ def _read(path: str) -> Source | None:
         return None
 
 
-def _mentions(sources: dict[str, Source]) -> Mapping[str, list[str]]:
+def _mentions(sources: dict[Hashable, Source]) -> Mapping[Hashable, list[Hashable]]:
     """For each file, those that quote its path and so may import it. Only they need be parsed.
 
     A quoted file that lies outside the folders is added to the sources, as it may lead back in.
@@ -111,10 +108,10 @@ def _mentions(sources: dict[str, Source]) -> Mapping[str, list[str]]:
         for written in dict.fromkeys(_QUOTED_FILE.findall(text) if "import" in text else ()):
             work.checkpoint()
             if target := import_target(path, written):
-                mentions[real(target)].append(key)
-                if real(target) not in sources and (source := _read(target)):
-                    sources[real(target)] = source
-                    pending.append(real(target))
+                mentions[quoted := file_identity(target)].append(key)
+                if quoted not in sources and (source := _read(target)):
+                    sources[quoted] = source
+                    pending.append(quoted)
     return mentions
 
 
@@ -124,21 +121,21 @@ class _Merger:
     def __init__(self) -> None:
         self.files: dict[str, ParsedFile] = {}
         self.imports: dict[str, tuple[str, ...]] = {}
-        self.paths: dict[str, str] = {}
-        self.order: list[str] = []
+        self.paths: dict[Hashable, str] = {}
+        self.order: list[Hashable] = []
 
     def add(self, program: Program) -> None:
-        spelt = {path: self.paths.setdefault(real(path), path) for path in program.files}
+        spelt = {path: self.paths.setdefault(file_identity(path), path) for path in program.files}
         for path, file in program.files.items():
             if spelt[path] not in self.files:
                 self.files[path] = file
                 self.imports[path] = tuple(spelt[other] for other in program.imports.get(path, ()))
-                self.order.append(real(path))
+                self.order.append(file_identity(path))
 
-    def add_importer(self, program: Program, quoted: str) -> None:
+    def add_importer(self, program: Program, quoted: Hashable) -> None:
         """A path in a comment ties nothing. One in an import that fails is taken as meant."""
         main = program.main
-        if quoted in map(real, program.files):
+        if quoted in map(file_identity, program.files):
             self.add(program)
         elif not all(target for _, target in imports_of(program, main)):
             self.add(program)
