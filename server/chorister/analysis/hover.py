@@ -63,6 +63,13 @@ def hover(known: Known, offset: int) -> Hover | None:
     return Hover(cursor.definition.span(subject.start, subject.end), list(_bounded(blocks)))
 
 
+def prepare(analysis: Analysis) -> None:
+    """Compute ahead what the first hover would otherwise have to."""
+    traffic_of(analysis.program)
+    for machine in analysis.system.system.machines[:1] if analysis.system else ():
+        _synthesised(analysis, machine.name)
+
+
 def is_intact(analysis: Analysis) -> bool:
     """Whether it can stand in for the analyses that follow, while something is half typed."""
     broken_system = analysis.system is not None and analysis.system.kind == "broken"

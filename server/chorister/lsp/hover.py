@@ -5,7 +5,7 @@ import contextlib
 
 from lsprotocol import types
 
-from chorister.analysis.hover import EARLIER, PENDING, Hover, Known, hover, is_intact
+from chorister.analysis.hover import EARLIER, PENDING, Hover, Known, hover, is_intact, prepare
 from chorister.analysis.model import Analysis
 from chorister.diagnostics import Span
 from chorister.lsp.markup import markup
@@ -18,14 +18,23 @@ _PATIENCE = 0.015
 def register(server: ChoristerServer) -> None:
     intact: dict[str, Analysis] = {}
     """The last analysis of each open document in which nothing was broken."""
+    preparing: dict[str, asyncio.Task[None]] = {}
 
     def remember(document: Document, analysis: Analysis) -> None:
         if is_intact(analysis):
             intact[document.path] = analysis
+        if document.is_large:
+            preparing[document.path] = server.spawn(server.run(prepare, analysis))
+
+    def stop_preparing(document: Document) -> None:
+        if task := preparing.pop(document.path, None):
+            task.cancel()
 
     def forget(document: Document) -> None:
         intact.pop(document.path, None)
+        stop_preparing(document)
 
+    server.on_check.append(lambda check: stop_preparing(check.document))
     server.on_analysis.append(remember)
     server.on_close.append(forget)
 
