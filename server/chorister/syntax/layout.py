@@ -74,7 +74,7 @@ class Page:
 
     def __init__(self, width: int) -> None:
         self.width = width
-        self.deepest = width * 2 // 5
+        self.deepest = width * 3 // 5
         self.lines: list[str] = []
         self.line = ""
 
@@ -205,4 +205,4 @@ class Page:
         if self.fits(text, len(run.operators[index - 1]) + 2 + (0 if to_come else spare)):
             return True
         is_loop = run.ending == "loop" and index == len(run.operators)
-        return is_loop and len(self.line) <= self.deepest // 2
+        return is_loop and len(self.line) <= self.deepest // 3
