@@ -4,6 +4,8 @@ import random
 
 from chorister.calculus.choreography import END, Choreography, Fork, Interaction, successors
 from chorister.calculus.local import Machine, System, Transition
+from chorister.calculus.ordering import check_order
+from chorister.calculus.threads import Layout
 from chorister.calculus.wellformed import check
 from chorister.syntax import tree
 from chorister.syntax.printer import print_items
@@ -43,7 +45,7 @@ def random_graph(rng, nodes, depth=0):
         else:
             sender, receiver = rng.sample("ABCD", 2)
             nodes[base + number] = tuple(
-                Interaction(sender, receiver, f"c{base + number}", f"s{i}", target, len(nodes))
+                Interaction(sender, receiver, f"c{base + number}", f"s{i}", target)
                 for i, target in enumerate(targets)
             )
     return base + 1
@@ -87,7 +89,13 @@ def size(graph):
 
 
 def unordered(graph):
-    return {each.message for each in check(graph).findings if each.code == "unordered-prefix"}
+    """The interactions that get an `unordered-prefix` warning. Here each is its own site."""
+    nodes = tuple(
+        node if isinstance(node, Fork) else tuple(b._replace(site=str(b)) for b in node)
+        for node in graph.nodes
+    )
+    findings = check_order(Layout(graph._replace(nodes=nodes)))
+    return {each.site for each in findings if each.code == "unordered-prefix"}
 
 
 def test_any_graph_is_written_so_that_it_lowers_back():
@@ -104,6 +112,7 @@ def test_any_graph_is_written_so_that_it_lowers_back():
         again = lowered.protocols[0].choreography
         assert_bisimilar(graph, again)
         assert_threads_own_their_nodes(again)
+        assert "|" in text or unordered(graph) == unordered(again), text
         assert size(again) <= 4 * size(graph), text
         seen = {word: count + (word in text) for word, count in seen.items()}
     assert min(seen.values()) > 20, seen

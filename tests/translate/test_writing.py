@@ -71,6 +71,10 @@ def test_what_a_person_would_write_comes_back_unchanged(text):
             "a . E + b . (c + d . E) global E = e . f . g . h . i . j",
         ),
         (
+            "a . (b . Q + c . d . Q) + e . (f + g . Q) global Q = h . i",
+            "a . (b + c . d) ; h . i + e . (f + g . h . i)",
+        ),
+        (
             "a . Q + b . R global Q = c . R + d global R = e . Q",
             "a . Loop + b . E global Loop = c . E + d global E = e . Loop",
         ),

@@ -23,6 +23,8 @@ def protocol_items(
 
 
 class _GlobalWriter(Writer[Message]):
+    has_sequence = True
+
     def __init__(self, choreography: Choreography, fresh: FreshNames) -> None:
         nodes = self._nodes = choreography.nodes
         threads = {

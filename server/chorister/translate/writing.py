@@ -1,6 +1,7 @@
 """Turns the shape of a graph into terms. Local and global types differ only in their steps."""
 
 from abc import ABC, abstractmethod
+from collections import Counter
 from collections.abc import Iterator
 from typing import Generic, TypeVar, cast
 
@@ -30,6 +31,9 @@ _Edge = tuple[int, list[int]]
 
 class Writer(ABC, Generic[Step]):
     """Recurses only as deep as the text nests, which `named_nodes` bounds."""
+
+    has_sequence = False
+    """Whether this kind of type has `;`."""
 
     def __init__(self, flow: Flow, joins: Joins, fresh: FreshNames) -> None:
         self._flow = flow
@@ -125,10 +129,30 @@ class Writer(ABC, Generic[Step]):
             (index, joins_after(self._flow, self._joins, node, target))
             for index, target in enumerate(self._flow.targets[node])
         ]
+        if self.has_sequence:
+            self._group_by_shared_tail(node, edges)
         last = edges[0][1][-1:]
         if last and all(joins[-1:] == last for _, joins in edges):
             edges, stop = [(index, joins[:-1]) for index, joins in edges], last[0]
         return self._branches(node, edges, stop), stop
+
+    def _group_by_shared_tail(self, node: int, edges: list[_Edge]) -> None:
+        """Straight branches also rejoin at a tail that other choices share, and so is no join."""
+        tails = [self._shared_tail(target) for target in self._flow.targets[node]]
+        counts = Counter(tails)
+        for tail, (_, joins) in zip(tails, edges, strict=True):
+            if tail != NOWHERE and counts[tail] > 1:
+                joins.insert(0, tail)
+
+    def _shared_tail(self, node: int) -> int:
+        flow = self._flow
+        while node != NOWHERE and node not in flow.binder and node not in self._joins.owner:
+            if flow.entries[node] > 1:
+                return node
+            if len(flow.targets[node]) > 1 or node in self._named:
+                break
+            node = flow.targets[node][0]
+        return NOWHERE
 
     def _branches(self, node: int, edges: list[_Edge], stop: int) -> Term:
         """Branches that come to the same join stand together, in the place of the first."""
