@@ -149,6 +149,12 @@ def test_a_counterexample_leaves_out_the_pairs_that_have_nothing_to_do_with_it(w
     assert shown[-2:] == ["C7", "S7"]
 
 
+def test_where_everyone_is_stuck_the_counterexample_shows_who_is_the_cause(write):
+    text = FAMILIES["ring"](100)[0].replace("c80?token", "c80?other")
+    shown = texts(chorister("diagram", write("a.lt", text)).out)
+    assert "c80?other" in shown and "R81" in shown and "R20" not in shown
+
+
 def test_a_safe_system_with_no_choreography_gets_its_state_machines(write):
     drawn = chorister("diagram", write("a.lt", "A[ a! . b? ]  B[ b! . a? ]"))
     assert drawn.status == 0

@@ -1,6 +1,6 @@
 """A run of a system as a sequence diagram, with where it leaves each participant."""
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 
 from chorister.analysis.stepping import blamed_sites, places
 from chorister.calculus.findings import Finding, Move
@@ -61,7 +61,10 @@ def _draw(
     shown = _last(arrows)
     standings = _standings(system, sites, end, faults)
     if len(standings) > _SMALL_SYSTEM:
-        standings = _involved(standings, {name for arrow in shown for name in _ends(arrow)})
+        involved = {name for arrow in shown for name in _ends(arrow)}
+        involved.update(_culprits(system, end, faults))
+        kept = [each for each in standings if each.participant in involved]
+        standings = kept or standings[:_SMALL_SYSTEM]
     names = tuple(standing.participant for standing in standings)
     rows = (*_numbered(shown), *_in_flight(end))
     diagram = SequenceDiagram(heading, names, rows, tuple(standings))
@@ -105,10 +108,15 @@ def _standings(
     ]
 
 
-def _involved(standings: list[Standing], active: Collection[str]) -> list[Standing]:
-    at_fault = [each.participant for each in standings if each.at_fault][:_MOST_ACTIVE]
-    kept = [each for each in standings if each.participant in (*active, *at_fault)]
-    return kept or standings[:_SMALL_SYSTEM]
+def _culprits(system: System, end: Configuration, faults: Sequence[Finding]) -> list[str]:
+    """Those whom the faults name, the chief one first. Many more may be stuck behind them."""
+    at = {
+        action.site: machine.name
+        for machine, state in zip(system.machines, end.states, strict=True)
+        for action in machine.states[state]
+    }
+    named = (site for fault in faults for site in (fault.site, *dict(fault.related)))
+    return list(dict.fromkeys(at[site] for site in named if site in at))[:_MOST_ACTIVE]
 
 
 def _in_flight(end: Configuration) -> list[Remark]:
