@@ -1,4 +1,4 @@
-"""The layers import one way, as docs/architecture.md says, and the manual's links lead somewhere."""
+"""The layers import one way, as docs/architecture.md says, and the manual has no dead link."""
 
 import ast
 import re
