@@ -89,6 +89,10 @@ def test_sixty_doublings_are_past_a_limit():
     assert marked(calling_each_other(60, "NEXT NEXT")) == [("limit", "P")]
 
 
+def test_a_huge_file_is_past_a_limit():
+    assert marked("A: " + "B!a;" * 500_001 + "end B: end") == [("limit", "")]
+
+
 def test_deep_braces_are_past_a_limit():
     assert marked(scribble("rec X {" * 5000 + "}" * 5000)) == [("limit", "{")]
     assert marked("A: " + "{B!a; " * 5000 + "end" + "}" * 5000) == [("limit", "{")]

@@ -48,8 +48,11 @@ def counterpart(action, state, ends, names):
     """Its label is the channel and the sort, or else just the sort."""
     pair = "_".join(names.get(ends.get((action.channel, send)), r"\w+") for send in (True, False))
     options = [t for t in state if t.send == action.send and re.fullmatch(pair, t.channel)]
-    by_label = {each.sort.lower().replace("_", ""): each for each in options}
-    return by_label.get((action.channel + action.sort).lower()) or by_label[action.sort]
+    by_label = {each.sort: each for each in options}
+    channel, sort = action.channel, action.sort
+    return (
+        by_label.get(channel + sort.upper()) or by_label.get(f"{channel}_{sort}") or by_label[sort]
+    )
 
 
 def overtakes(system, most=300):

@@ -8,7 +8,7 @@ from typing import Any
 
 from lark import Lark, Token, Transformer, UnexpectedCharacters, UnexpectedToken, v_args
 
-from chorister import work
+from chorister import limits, work
 from chorister.calculus.phrases import listing, nearest
 from chorister.diagnostics import Diagnostic, Label, Span
 from chorister.formats.comments import without_comments
@@ -52,6 +52,7 @@ def parse(
 ) -> Any:
     """What the builder makes of the text. Raises `Refused` at the first syntax error."""
     plain = without_comments(text, path, landmarks)
+    _refuse_oversized(plain)
     parser = _parser(grammar, builder)
     parsing: Any = parser.parse_interactive(plain)
     last = None
@@ -68,6 +69,12 @@ def parse(
     except UnexpectedToken as error:
         found = error.token
     raise Refused([_syntax_error(parser, found, parsing.accepts(), last, plain, path)])
+
+
+def _refuse_oversized(text: str) -> None:
+    """Whatever can be repeated brings one of these marks, so nothing need be parsed to tell."""
+    if any(sum(map(text.count, marks)) > limits.EXPANDED_SIZE for marks in ("!?", *";,:.{")):
+        raise limits.LimitError(f"this file has more than {limits.EXPANDED_SIZE:,} steps")
 
 
 def _syntax_error(

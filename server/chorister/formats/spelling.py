@@ -11,7 +11,7 @@ Key = TypeVar("Key", bound=Hashable)
 Spell = Callable[[str], str]
 
 _DIGITS = ("ZERO", "ONE", "TWO", "THREE", "FOUR", "FIVE", "SIX", "SEVEN", "EIGHT", "NINE")
-_KMC_KEYWORDS = frozenset({"rec", "end", "graph"})
+_KMC_KEYWORDS = frozenset({"rec", "end"})
 _SCRIBBLE_KEYWORDS = frozenset(
     """accept and as at aux by calls catches choice connect continue data disconnect do explicit
     from global import instantiates interruptible local module nested new or package par protocol
@@ -139,8 +139,7 @@ def kmc_label(name: str) -> str:
 
 def machine_label(name: str) -> str:
     """Alphanumeric."""
-    word = _camel(name) or "msg"
-    return f"{word}Msg" if word in _KMC_KEYWORDS else word
+    return _camel(name) or "msg"
 
 
 def scribble_label(name: str) -> str:
