@@ -2,6 +2,8 @@
 
 import os
 import random
+import re
+from itertools import combinations
 
 from chorister.calculus.local import Machine, Queue, Queued, System, Transition
 from chorister.calculus.wellformed import check
@@ -172,7 +174,17 @@ def sound_protocols(seed, count):
         checked = checked_protocol(text)
         if checked and checked.ok and checked.participants:
             count -= 1
-            yield text, checked
+            yield _with_shared_channels(rng, text, checked) if count % 2 else (text, checked)
+
+
+def _with_shared_channels(rng, text, checked):
+    """Merge channels for as long as the checker allows it, to get close to a race."""
+    pairs = list(combinations(sorted(set(re.findall(r" : (\w+)", text))), 2))
+    for old, new in rng.sample(pairs, min(len(pairs), 12)):
+        merged = re.sub(rf" : {old}\b", f" : {new}", text)
+        if merged != text and (again := checked_protocol(merged)) and again.ok:
+            text, checked = merged, again
+    return text, checked
 
 
 def mutant(rng, system):
