@@ -54,7 +54,8 @@ def import_path(failure: Failure) -> Diagnostic | None:
     else:
         message = "the path of an import must be in double quotes"
     fixes = [failure.replace(f'"{path}"', first, last)] if path and '"' not in path else []
-    return failure.error(message, 'write it as `import "file.gt"`', *fixes, to=last)
+    example = path if fixes and len(path) < 80 and path.isprintable() else "file.gt"
+    return failure.error(message, f'write `import "{example}"`', *fixes, to=last)
 
 
 def false_arrow(failure: Failure) -> Diagnostic | None:
@@ -73,7 +74,7 @@ def false_arrow(failure: Failure) -> Diagnostic | None:
         message = f"{quote(token.text)} has a dash from a word processor, so it is not an arrow"
     else:
         message = f"{quote(token.text)} is not an arrow"
-    fix = _replace_all(failure, "->") if token.kind == "FALSE_ARROW" else failure.replace("->")
+    fix = failure.replace_all("->") if token.kind == "FALSE_ARROW" else failure.replace("->")
     return failure.error(message, "write `->`, with a plain hyphen, or `→`", fix)
 
 
@@ -91,7 +92,7 @@ def lookalike(failure: Failure) -> Diagnostic | None:
         message = f"`{character}` is a curly quote from a word processor, not a prime"
     else:
         message = f"`{character}` ({describe_character(character)}) only looks like `{meant}`"
-    return failure.error(message, f"type a plain `{meant}`", _replace_all(failure, meant))
+    return failure.error(message, f"type a plain `{meant}`", failure.replace_all(meant))
 
 
 def typography(failure: Failure) -> Diagnostic | None:
@@ -111,13 +112,6 @@ def typography(failure: Failure) -> Diagnostic | None:
 def describe_character(character: str) -> str:
     name = unicodedata.name(character, "").lower()
     return f"U+{ord(character):04X}, {name}" if name else f"U+{ord(character):04X}"
-
-
-def _replace_all(failure: Failure, text: str) -> Fix:
-    """Replaces the token at fault, and the others like it in the item."""
-    alike = [token for token in failure.tokens if token[:2] == failure.token[:2]]
-    edits = tuple(failure.edit(token.start, token.end, text) for token in alike)
-    return Fix(failure.replace(text).title, edits)
 
 
 def foreign_comment(failure: Failure) -> Diagnostic | None:

@@ -5,6 +5,7 @@ from chorister.syntax.errors.failure import DIRECTIONS, Failure, quote
 from chorister.syntax.splitting import ITEM_KEYWORDS, WORDS
 
 _PAIRS = {"(": ")", "[": "]", "{": "}", "<": ">", "⟨": "⟩"}
+_AFTER_BRANCHES = "write what follows at the end of each branch, or name it with `local`"
 
 
 def sort_on_next_line(failure: Failure) -> Diagnostic | None:
@@ -69,14 +70,17 @@ def bracketed_sort(failure: Failure) -> Diagnostic | None:
         return None
     if failure.previous.kind == "BARE_DIRECTION":
         message, written = "the sort of an action has no brackets round it", sort.text
-        example = f"{failure.at(-2).text}{failure.previous.text}{written}"
+        help = f"write {quote(failure.at(-2).text + failure.previous.text + written)}"
     elif failure.expects("OPEN_ANGLE"):
         message, written = "the sort of an interaction goes in angle brackets", f"<{sort.text}>"
-        example = failure.previous.text + written
+        channel = failure.previous.text
+        help = f"write {quote(channel + written)} if {quote(channel)} is the channel"
+        if opener.text == "(":
+            help += f", or {quote(f'c<{channel}({sort.text})>')} if it is a label sent on `c`"
     else:
         return None
     fix = failure.replace(written, opener, closer)
-    return failure.error(message, f"write {quote(example)}", fix, to=closer)
+    return failure.error(message, help, fix, to=closer)
 
 
 def other_kind_of_type(failure: Failure) -> Diagnostic | None:
@@ -109,9 +113,12 @@ def wrong_operator(failure: Failure) -> Diagnostic | None:
     if token.kind == "OPLUS":
         message = f"a global type has no `{token.text}`"
         return failure.error(message, "write every choice with `+`", failure.replace("+"))
-    if token.kind == "SEMICOLON" and failure.mended_by("DOT", skipping=1):
-        message = "a local type has no `;`"
-        return failure.error(message, "join actions with `.`", failure.replace("."))
+    if token.kind == "SEMICOLON":
+        if not failure.expects("DOT"):
+            return failure.error("a local type has no `;`", _AFTER_BRANCHES)
+        return failure.error(
+            "a local type has no `;`", "join actions with `.`", failure.replace_all(".")
+        )
     if token.kind == "BAR" and failure.following.text:
         return failure.error(
             "a local type has no `|`: a participant does one thing at a time",
@@ -173,7 +180,7 @@ def dot_after_end(failure: Failure) -> Diagnostic | None:
         "NAME": f"if {what} is a channel, add `!` to send or `?` to receive; "
         "a variable or a part must come last",
         "END": "remove `end`, or what follows it",
-        "CLOSE": "write what follows at the end of each branch, or name it with `local`",
+        "CLOSE": _AFTER_BRANCHES,
     }[before.kind]
     return failure.error(f"`.` can follow only an action, and {what} is not one", help)
 
@@ -189,6 +196,9 @@ def missing_dot(failure: Failure) -> Diagnostic | None:
         help = "a loop is written `rec X . …`"
     else:
         help = "put `.` between one step and the next"
+    is_word = token.kind == "NAME" and failure.following.kind not in {*DIRECTIONS, "ARROW"}
+    if is_word and failure.previous.kind == "SORT" and not failure.starts_line:
+        help += f"; a sort is one word, such as {quote(f'{failure.previous.text}_{token.text}')}"
     message = f"a `.` is missing before {quote(token.text)}"
     return failure.error(message, help, fix, label="expected `.` before this")
 

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable
 
 from chorister.diagnostics import Diagnostic
 from chorister.syntax.building import build_item
-from chorister.syntax.errors import characters, constructs, heads
+from chorister.syntax.errors import characters, constructs, habits, heads
 from chorister.syntax.errors.expectation import unexpected
 from chorister.syntax.errors.failure import DIRECTIONS, Failure
 from chorister.syntax.errors.recovery import mend
@@ -31,20 +31,31 @@ _IN_HEAD: tuple[_NearMiss, ...] = (
 )
 _IN_ITEM: tuple[_NearMiss, ...] = (
     *_ANYWHERE,
+    habits.doubled_sign,
+    habits.labelled_branches,
     characters.false_arrow,
     characters.hyphen_in_name,
     constructs.taken_as_sort,
     constructs.sort_on_next_line,
     characters.bad_name,
+    habits.terminator,
     constructs.bracketed_sort,
     constructs.wrong_operator,
     constructs.comma,
     constructs.payload,
     constructs.other_kind_of_type,
     characters.typography,
+    habits.scribble_statement,
     constructs.misspelt_rec,
     constructs.dot_after_end,
     constructs.missing_dot,
+    habits.ampersand,
+    habits.no_channel,
+    habits.quoted_word,
+    habits.type_arguments,
+    habits.scribble_head,
+    habits.spaced_name,
+    habits.empty_process,
     constructs.braces,
     constructs.unclosed_bracket,
 )

@@ -102,6 +102,12 @@ class Failure:
         title = f"Replace {quote(self.text(first, last))} with {quote(text)}"
         return Fix(title, (self.edit(first.start, last.end, text),))
 
+    def replace_all(self, text: str) -> Fix:
+        """Replaces the token at fault, and the others like it in the item."""
+        alike = [token for token in self.tokens if token[:2] == self.token[:2]]
+        edits = tuple(self.edit(token.start, token.end, text) for token in alike)
+        return Fix(self.replace(text).title, edits)
+
     def insert(self, text: str, place: int | None = None) -> Fix:
         """By default, straight after the last token that fitted."""
         place = self.previous.end if place is None else place

@@ -100,7 +100,9 @@ def wrong_keyword(failure: Failure) -> Diagnostic | None:
     if written:
         message = f"{quote(first.text)} is not a keyword"
         return failure.error(message, help, failure.replace(keyword, first), at=first)
-    if keyword == "local":
+    if keyword == "local" and len(failure.tokens) == 2:
+        help = f"a system needs no name, so remove {quote(name + ' =')}; for a part, {help}"
+    elif keyword == "local":
         help += f" for a part, or {quote(name + '[ … ]')} for a participant"
     message = f"the definition of {quote(name)} has no keyword"
     return failure.error(message, help, failure.insert(keyword + " ", first.start), at=first)
@@ -127,11 +129,20 @@ def stray_text(failure: Failure, start: int) -> Diagnostic:
     """The error for the tokens from `start` on, which are in no item."""
     tokens, language = failure.tokens[start:], failure.source.language
     first, last = tokens[0], _last_on_line(tokens, failure.source.text)
-    if first.kind == "BAR":
+    if language == "lt" and kinds_of(tokens[:3]) == ["BAR", "NAME", "COLON"]:
+        message = "the messages of a queue go in square brackets"
+        help = "write `channel : [first, second]`, or `channel : []` if it is empty"
+        return failure.error(message, help, at=tokens[1], to=tokens[2])
+    if first.kind in ("COMMA", "SEMICOLON") and start and len(tokens) > 1:
+        message = f"no `{first.text}` goes between items"
+        return failure.error(message, "remove it", failure.remove(first), at=first)
+    if first.kind == "BAR" and (len(tokens) == 1 or tokens[1].kind == "BAR" or not start):
         message = "a `|` between items may stand only between processes and queues"
         if kinds_of(tokens[:2]) == ["BAR", "BAR"]:
             message = "one `|` is enough"
         return failure.error(message, "remove it", failure.remove(first), at=first)
+    if first.kind == "BAR":
+        return stray_text(failure, start + 1)
     if first.kind in ("DOT", "PLUS", "OPLUS") and start and len(tokens) > 1:
         message = f"the item has already ended before this `{first.text}`"
         return failure.error(message, "move this inside it, before its `]`", at=first, to=last)

@@ -1,0 +1,169 @@
+"""Near misses of notation: how other session calculi, Scribble and Mermaid say the same thing."""
+
+from chorister.diagnostics import Diagnostic, Fix
+from chorister.syntax.errors.failure import DIRECTIONS, Failure, quote
+from chorister.syntax.lexer import is_name, is_sort
+from chorister.syntax.splitting import WORDS
+
+_FROM_SCRIBBLE = "to translate a whole Scribble file, use `chorister convert`"
+_CLOSERS = ("CLOSE", "CLOSE_SQUARE")
+
+
+def doubled_sign(failure: Failure) -> Diagnostic | None:
+    """`->>` and `||`."""
+    first, second = failure.previous, failure.token
+    meant = {"->>": "->", "||": "|"}.get(first.text + second.text)
+    if not meant or first.end != second.start:
+        return None
+    purpose = "an arrow" if meant == "->" else "the sign between threads"
+    return failure.error(
+        f"`{first.text}{second.text}` is not {purpose}",
+        f"write `{meant}`",
+        failure.replace(meant, first, second),
+        at=first,
+        to=second,
+    )
+
+
+def labelled_branches(failure: Failure) -> Diagnostic | None:
+    """`&{l: P, m: Q}`, `a?{l: P, m: Q}` and `A -> B : {l . G, m . H}`."""
+    token, following = failure.token, failure.following
+    if token.text in ("&", "+", "⊕", "(+)", "▷", "◁") and following.text == "{":
+        last = following
+    elif token.text == "{" and failure.at(2).kind in ("COLON", "DOT", "OPEN", "OPEN_ANGLE"):
+        last = token
+        if failure.expects("OPEN"):
+            return None
+    else:
+        return None
+    if failure.is_global:
+        help = "write each branch in full, with its label as the sort: "
+        help += "`A -> B : c<yes> . … + A -> B : c<no> . …`"
+    else:
+        help = "write each label as a sort: `c?yes . … + c?no . …` waits for one, "
+        help += "and `c!yes . … (+) c!no . …` chooses"
+    return failure.error("a choice is not written as a list in braces", help, to=last)
+
+
+def ampersand(failure: Failure) -> Diagnostic | None:
+    if failure.token.text != "&" or failure.is_global or not failure.mended_by("PLUS", skipping=1):
+        return None
+    help = "write `+` between the receives that a participant waits for"
+    return failure.error("`&` is not the sign of a choice", help, failure.replace("+"))
+
+
+def no_channel(failure: Failure) -> Diagnostic | None:
+    """`!x . ?y`, as in binary session types."""
+    direction, sort = failure.token, failure.following
+    if direction.kind not in DIRECTIONS or failure.is_global or not failure.expects("REC"):
+        return None
+    example = f"c{direction.text}{sort.text if sort.kind == 'SORT' else ''}"
+    return failure.error(
+        f"this `{direction.text}` has no channel before it",
+        f"name the channel, as in {quote(example)}, with one channel for each direction",
+    )
+
+
+def quoted_word(failure: Failure) -> Diagnostic | None:
+    token = failure.token
+    is_due = failure.previous.kind == "BARE_DIRECTION" or failure.expects("SORT")
+    if token.kind != "STRING" or not (is_due or failure.expects("NAME")):
+        return None
+    word = "_".join(token.text[1:-1].split())
+    fixes = [failure.replace(word)] if (is_sort if is_due else is_name)(word) else []
+    return failure.error(
+        f"a {'sort' if is_due else 'name'} has no quotes round it",
+        f"write {quote(word)}" if fixes else "write one word, of letters, digits, `_` and `'`",
+        *fixes,
+    )
+
+
+def type_arguments(failure: Failure) -> Diagnostic | None:
+    """`List<int>` as a sort."""
+    sort, opener, argument, closer = (failure.at(distance) for distance in range(-1, 3))
+    if sort.kind != "SORT" or opener.kind != "OPEN_ANGLE":
+        return None
+    meant = f"{sort.text}({argument.text})"
+    is_simple = closer.kind == "CLOSE_ANGLE" and is_sort(meant)
+    return failure.error(
+        "a sort has no angle brackets in it",
+        f"put its payload in parentheses, as in {quote(meant if is_simple else 'map(str, int)')}",
+        *([failure.replace(meant, sort, closer)] if is_simple else []),
+    )
+
+
+def scribble_head(failure: Failure) -> Diagnostic | None:
+    """`protocol P(role A)` and `protocol P { … }`."""
+    if failure.index != 2 or not failure.expects("EQUALS"):
+        return None
+    head = quote(f"{failure.at(-2).text} {failure.previous.text} = …")
+    if failure.token.text == "{":
+        return failure.error("a definition has `=`, and no braces", f"write {head}")
+    if failure.token.kind != "OPEN" or failure.at(2).kind not in ("NAME", "COMMA", "CLOSE"):
+        return None
+    help = f"write {head}: participants and channels need no declaration"
+    return failure.error("a definition has no parameters", help)
+
+
+def scribble_statement(failure: Failure) -> Diagnostic | None:
+    """`continue X`, `do X` and `choice at A`."""
+    word, token = failure.previous, failure.token
+    if word.kind != "NAME" or token.kind != "NAME" or failure.starts_line:
+        return None
+    if word.text in ("continue", "do", "goto") and failure.earlier().expects("REC"):
+        return failure.error(
+            f"`{word.text}` is not a keyword",
+            f"write just {quote(token.text)} to go on with that loop or part",
+            Fix(f"Remove `{word.text}`", (failure.edit(word.start, token.start, ""),)),
+            at=word,
+        )
+    if (word.text, token.text) == ("choice", "at"):
+        help = f"write the branches with `+` between them; {_FROM_SCRIBBLE}"
+        return failure.error("`choice at` is Scribble's notation", help, at=word, to=token)
+    if token.text == "from" and failure.at(2).text == "to":
+        route = f"{failure.following.text} -> {failure.at(3).text} : c<{word.text}>"
+        help = f"write {quote(route)}, where `c` is a channel; {_FROM_SCRIBBLE}"
+        return failure.error("`from … to …` is Scribble's notation", help, to=failure.at(3))
+    return None
+
+
+def spaced_name(failure: Failure) -> Diagnostic | None:
+    """`Web Server -> …`, and `a<not found>`."""
+    first, last = failure.previous, failure.token
+    if first.kind not in ("NAME", "SORT") or last.kind not in WORDS or failure.starts_line:
+        return None
+    joined = f"{first.text}_{last.text}"
+    if not (is_sort(joined) and failure.mended_by(skipping=1)):
+        return None
+    return failure.error(
+        f"a {first.kind.lower()} cannot have a space in it",
+        f"write one word, such as {quote(joined)}",
+        failure.replace(joined, first, last),
+        at=first,
+        to=last,
+    )
+
+
+def terminator(failure: Failure) -> Diagnostic | None:
+    """A `;` or `.` that ends the last step, as if it were a statement or a sentence."""
+    ends = failure.at_end or failure.token.kind in _CLOSERS
+    place = failure.earlier() if ends and failure.expects("REC") else failure
+    sign = place.token
+    if sign.kind not in ("SEMICOLON", "DOT") or not place.expects("PLUS"):
+        return None
+    if place.following.text and place.following.kind not in _CLOSERS:
+        return None
+    if not place.mended_by(skipping=1):
+        return None
+    help = f"remove it, or write what happens next: `{sign.text}` stands only between two steps"
+    return place.error(f"nothing follows this `{sign.text}`", help, place.remove(sign))
+
+
+def empty_process(failure: Failure) -> Diagnostic | None:
+    opener = failure.previous
+    if (opener.kind, failure.token.kind) != ("OPEN_SQUARE", "CLOSE_SQUARE"):
+        return None
+    help = "write its actions, such as `channel!sort` or `channel?sort`, or `end` if it has none"
+    message = f"the process of {failure.at(-2).text} is empty"
+    fix = failure.insert(" end" if opener.end < failure.token.start else " end ")
+    return failure.error(message, help, fix, at=opener, to=failure.token)
