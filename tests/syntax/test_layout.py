@@ -108,6 +108,15 @@ def test_formatting(before, after):
     assert format_file(clean(after, "lt")) == after
 
 
+@pytest.mark.parametrize("piece", ["(A -> B : a + A -> B : b)", "A -> B : a"])
+def test_a_long_comment_does_not_pull_its_piece_onto_another_line(piece):
+    comment = f"/* {'long ' * 18}*/"
+    formatted = format_file(clean(f"X ; {piece} {comment} ; Y", "gt"))
+    assert f"{piece[-10:]} {comment}\n" in formatted
+    assert min(map(len, formatted.splitlines()[1:])) > 2
+    assert format_file(clean(formatted, "gt")) == formatted
+
+
 @pytest.mark.parametrize("text", ["A[a!", "A[a!] oops", "A[μX.X + Y]", "A[a!] /* open"])
 def test_a_file_with_an_error_is_not_formatted(text):
     assert format_file(parse(text, "lt")) is None

@@ -97,7 +97,8 @@ class Page:
             *whole, self.line = (self.line + text).split("\n")
             self.lines += whole
             return
-        if len(self.line) + len(text) <= self.width:
+        # A comment stays with the piece that it follows, even past the margin.
+        if self.fits(text.partition(" /*")[0]):
             self.line += text
             return
         indent = min(len(self.line) + INDENT, self.deepest)
