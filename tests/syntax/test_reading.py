@@ -129,3 +129,14 @@ def test_an_edited_index_equals_a_fresh_one():
         index = index.edited(start, end, "".join(rng.choices("\r\n😀a", k=rng.randrange(5))))
         fresh, size = LineIndex(index.text), len(index.text)
         assert (spans(index), index.position(size)) == (spans(fresh), fresh.position(size))
+
+
+@pytest.mark.parametrize(
+    ("encoding", "codec", "unit"), [("utf-8", "utf-8", 1), ("utf-16", "utf-16-le", 2)]
+)
+def test_columns_far_along_one_line(encoding, codec, unit):
+    line = "aé😀" * 2048
+    index = LineIndex("x\n").edited(2, 2, line)
+    for column in (1024, 1025, 2046, 2047, 5000, len(line)):
+        units = len(line[:column].encode(codec)) // unit
+        assert index.position(2 + column, encoding) == (1, units)

@@ -2,8 +2,10 @@
 
 import re
 from bisect import bisect_left, bisect_right
+from itertools import accumulate
 
 _LINE_END = re.compile(r"\r\n?|\n")
+_STRIDE = 1024
 
 
 def newline_of(text: str) -> str:
@@ -26,11 +28,12 @@ class LineIndex:
     A column counts the code units of an encoding: "utf-8", "utf-16" or "utf-32".
     """
 
-    __slots__ = ("_ascii", "_starts", "text")
+    __slots__ = ("_ascii", "_milestones", "_starts", "text")
 
     def __init__(self, text: str) -> None:
         self.text = text
         self._ascii = text.isascii()
+        self._milestones: dict[str, list[int]] = {}
         self._starts = [0, *(found.end() for found in _LINE_END.finditer(text))]
 
     def edited(self, start: int, end: int, text: str) -> "LineIndex":
@@ -38,6 +41,7 @@ class LineIndex:
         index = object.__new__(LineIndex)
         index.text = self.text[:start] + text + self.text[end:]
         index._ascii = index.text.isascii()
+        index._milestones = {}
         stop = start + len(text)
         # One character on each side is read too, as a CR and an LF may meet or part there.
         found = _LINE_END.finditer(index.text, max(start - 1, 0), stop + 1)
@@ -69,7 +73,20 @@ class LineIndex:
         line = bisect_right(self._starts, offset) - 1
         start, end = self.line_span(line)
         offset = min(offset, end)
-        return line, offset - start if self._ascii else _units(self.text[start:offset], encoding)
+        if self._ascii or encoding == "utf-32":
+            return line, offset - start
+        if offset - start <= _STRIDE:
+            return line, _units(self.text[start:offset], encoding)
+        return line, self._units_before(offset, encoding) - self._units_before(start, encoding)
+
+    def _units_before(self, offset: int, encoding: str) -> int:
+        """From the nearest milestone, so that many places on one long line cost little each."""
+        if encoding not in self._milestones:
+            pieces = (self.text[at : at + _STRIDE] for at in range(0, len(self.text), _STRIDE))
+            self._milestones[encoding] = [0, *accumulate(_units(each, encoding) for each in pieces)]
+        passed, rest = divmod(offset, _STRIDE)
+        beyond = _units(self.text[offset - rest : offset], encoding)
+        return self._milestones[encoding][passed] + beyond
 
     def offset(self, line: int, character: int, encoding: str = "utf-16") -> int:
         """A column past a line's end means that end; one inside a character means its start."""
