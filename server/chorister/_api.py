@@ -103,6 +103,8 @@ def _analyse(path: Path, text: str | None, options: Options) -> Analysis:
     language = language_of(name)
     if language is None:
         raise ValueError(f"{name!r} is not the name of a .lt or .gt file")
+    if not isinstance(text, str | None):
+        raise TypeError(f"text must be a str, not {type(text).__name__}")
     if options.budget < 1:
         raise ValueError("the budget must be at least 1")
     if text is not None:
@@ -110,7 +112,8 @@ def _analyse(path: Path, text: str | None, options: Options) -> Analysis:
     try:
         return Workspace().analyse_file(name, language, options)
     except Unreadable as error:
-        raise OSError(str(error)) from error
+        cause = error.__cause__
+        raise (type(cause) if isinstance(cause, OSError) else OSError)(str(error)) from None
 
 
 def _result(analysis: Analysis, write: Callable[[Analysis], str]) -> str:

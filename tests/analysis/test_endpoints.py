@@ -21,7 +21,7 @@ def specified(write):
 
 
 @pytest.mark.parametrize(
-    ("processes", "missing"), [(C, "`S` and `W` of `Shop` are"), (C + S, "`W` of `Shop` is")]
+    ("processes", "missing"), [(C, "S and W of `Shop` are"), (C + S, "W of `Shop` is")]
 )
 def test_part_of_a_system_passes_check_and_synth_says_what_is_missing(
     specified, processes, missing

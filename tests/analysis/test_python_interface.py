@@ -43,15 +43,17 @@ def test_an_error_comes_with_its_diagnostics():
 def test_no_result_is_an_error_with_the_reason():
     with pytest.raises(chorister.ChoristerError, match="single endpoint"):
         chorister.synthesise("a.lt", text="A[ a! ]")
-    with pytest.raises(chorister.ChoristerError, match="no participant `C`"):
+    with pytest.raises(chorister.ChoristerError, match="no participant called C"):
         chorister.project("a.gt", text="A -> B : a", role="C")
 
 
 def test_misuse_raises_the_usual_exceptions(tmp_path):
-    with pytest.raises(OSError, match="absent"):
+    with pytest.raises(FileNotFoundError, match="absent"):
         chorister.check(tmp_path / "absent.lt")
     with pytest.raises(ValueError, match=r"\.lt or \.gt"):
         chorister.check("notes.txt", text="")
+    with pytest.raises(TypeError, match="must be a str"):
+        chorister.check("a.lt", text=b"A[ a! ]")
     with pytest.raises(ValueError, match="budget"):
         chorister.check("a.lt", text="", budget=0)
 

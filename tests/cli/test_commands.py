@@ -26,6 +26,7 @@ def test_help(name):
     outcome = chorister(name, "--help")
     assert outcome.status == 0
     assert f"usage: chorister {name}" in outcome.out
+    assert chorister("help", name) == outcome
 
 
 @pytest.mark.parametrize(
@@ -34,6 +35,8 @@ def test_help(name):
         ("", "COMMAND"),
         ("chekc a.lt", "did you mean `check`?"),
         ("--strict check a.lt", "usage"),
+        ("a.lt", "`chorister check a.lt`"),
+        ("check -", "standard input"),
         ("check", "PATH"),
         ("check a.lt --format xml", "xml"),
         ("check a.lt --ignore deadlok", "did you mean `deadlock`?"),
@@ -188,10 +191,10 @@ def test_project_one_role(write):
 @pytest.mark.parametrize(
     ("flags", "complaint"),
     [
-        ("--protocol Ping --role a", "did you mean `A`?"),
-        ("--protocol Ping --role Nobody", "its participants are `A` and `B`"),
+        ("--protocol Ping --role a", "did you mean A?"),
+        ("--protocol Ping --role Nobody", "it has A and B"),
         ("--protocol Pongg", "did you mean `Pong`?"),
-        ("--protocol Other", "the protocols are `Ping` and `Pong`"),
+        ("--protocol Other", "choose `Ping` or `Pong`"),
         ("", "choose `Ping` or `Pong` with `--protocol`"),
         ("--role B", "choose `Ping` or `Pong` with `--protocol`"),
     ],

@@ -199,7 +199,7 @@ def test_dot_has_every_participant(write, name):
         ("a.gt", "", [], "has no protocol"),
         ("a.gt", "A -> . B", [], "error[syntax]"),
         ("a.gt", "A -> B : a . Rest", [], "error[undefined-name]"),
-        ("a.gt", SHOP, ["--role", "Z"], "no participant `Z`"),
+        ("a.gt", SHOP, ["--role", "Z"], "no participant called Z"),
         ("a.lt", "A[ a! ] B[ a? ]", ["--role", "Z"], "no participant `Z`"),
         ("a.lt", "q : [x]", ["--role", "Z"], "no participant `Z`"),
         ("a.gt", SHOP, ["--protocol", "Shpo"], "did you mean `Shop`"),

@@ -7,8 +7,8 @@ from typing import NamedTuple
 from unicodedata import normalize
 
 from chorister import limits, work
-from chorister.calculus.phrases import nearest
 from chorister.diagnostics import SEVERITIES, Diagnostic, Label, Span
+from chorister.guessing import nearest
 from chorister.syntax.reading import Unreadable, language_of, read_file
 from chorister.syntax.tree import Language, ParsedFile
 from chorister.translate.program import Definition, Program

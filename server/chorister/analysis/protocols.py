@@ -46,8 +46,11 @@ def _check(
     if choreography is not None:
         with within_limits(diagnostics, definition.name_span):
             checked = calculator.check(choreography)
-    if checked is not None:
-        diagnostics.extend(sites.locate(each, definition.name_span) for each in checked.findings)
+    if checked is not None and checked.findings:
+        from chorister.analysis.misreadings import advised_on_protocol
+
+        findings = advised_on_protocol(checked.findings, sites)
+        diagnostics.extend(sites.locate(each, definition.name_span) for each in findings)
     ok = protocol.sound and checked is not None and checked.ok
     return ProtocolInfo(definition.item.name.text, definition, choreography, sites, checked, ok)
 

@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING
 from chorister import limits, work
 from chorister.analysis.reporting import EXHAUSTION, limit_message
 from chorister.calculus import phrases
+from chorister.guessing import nearest
 from chorister.syntax.lexer import is_name
 from chorister.syntax.printer import print_items
 from chorister.syntax.tree import Reference
@@ -96,7 +97,9 @@ def pick_protocol(
         name = unicodedata.normalize("NFC", name)
         if named := [each for each in protocols if each.name == name]:
             return named[0]
-        advice = _suggestion(name, [each.name for each in protocols], "the protocols are")
+        names = [each.name for each in protocols]
+        near = nearest(name, names)
+        advice = f"did you mean `{near}`?" if near else f"choose {listing(names, 'or')}"
         raise NoResult(f"there is no protocol `{name}`; {advice}")
     main = analysis.program.main.path
     protocols = [each for each in protocols if each.definition.path == main] or protocols
@@ -129,13 +132,14 @@ def projection_of(protocol: ProtocolInfo, role: str) -> Machine:
     checked = checked_protocol(protocol)
     role = unicodedata.normalize("NFC", role)
     if role not in checked.projections:
-        advice = _suggestion(role, checked.participants, "its participants are")
-        raise NoResult(f"`{protocol.name}` has no participant `{role}`; {advice}")
+        near, names = nearest(role, checked.participants), phrases.listing(checked.participants)
+        advice = f"did you mean {near}?" if near else f"it has {names or 'none'}"
+        raise NoResult(f"`{protocol.name}` has no participant called {role}; {advice}")
     return checked.projections[role]
 
 
 def listing(names: Sequence[str], conjunction: str = "and") -> str:
-    """Names for a message: `A`, `B` and `C`. A long list is cut short."""
+    """Channels or protocols for a message: `a`, `b` and `c`. A long list is cut short."""
     return phrases.listing((f"`{name}`" for name in names), conjunction)
 
 
@@ -153,7 +157,7 @@ def _why_no_choreography(analysis: Analysis, info: SystemInfo) -> str:
     if info.kind in ("endpoint", "partial") and info.missing and info.specification:
         verb, them = ("is", "it") if len(info.missing) == 1 else ("are", "them")
         return (
-            f"{listing(info.missing)} of `{info.specification.name}` {verb} missing, and a "
+            f"{phrases.listing(info.missing)} of `{info.specification.name}` {verb} missing, and a "
             f"choreography needs the whole system: add or import {them}"
         )
     if info.kind == "endpoint":
@@ -172,14 +176,17 @@ def _why_not_an_endpoint(machine: Machine) -> str:
     channels = list(dict.fromkeys(move.channel for state in machine.states for move in state))
     others = f"whoever is at the other end of {listing(channels)}" if channels else "the others"
     return (
-        f"`{machine.name}` is a single endpoint, and a choreography needs the whole system: "
-        f"the other participants are missing, so add or import {others}"
+        f"{machine.name} is a single endpoint, so the rest of the system is missing: "
+        f"add or import {others}"
     )
 
 
 def _why_no_protocol(analysis: Analysis) -> str:
     if analysis.program.main.language == "lt":
         return "this file has no protocol: write or import one, or synthesise it from the processes"
+    if parts := analysis.program.of_kind("global"):
+        example = f"protocol Whole = {parts[0].item.name.text}"
+        return f"this file has no protocol, only `global` parts: add one, such as `{example}`"
     return "this file has no protocol: write one, such as `protocol Hello = A -> B : a<hello>`"
 
 
@@ -199,9 +206,3 @@ def _referenced_names(analysis: Analysis) -> set[str]:
         for node in walk(item.body)
         if isinstance(node, Reference) and node.name.text != item.name.text
     }
-
-
-def _suggestion(wrong: str, names: Sequence[str], introduction: str) -> str:
-    if near := phrases.nearest(wrong, names):
-        return f"did you mean `{near}`?"
-    return f"{introduction} {listing(names)}" if names else "it has none"

@@ -8,9 +8,12 @@ from chorister.analysis.model import ProtocolInfo, SystemInfo
 from chorister.calculus.conformance import Mismatch
 from chorister.calculus.findings import Finding
 from chorister.calculus.local import Queue, System
+from chorister.calculus.phrases import listing
 from chorister.diagnostics import Diagnostic, Label
+from chorister.guessing import nearest
 
 _MOST_PLACES = 8
+_MOST_GUESSES = 20
 
 
 def mismatches(
@@ -20,10 +23,20 @@ def mismatches(
     choreography, checked = specification.choreography, specification.checked
     assert choreography is not None and checked is not None and checked.system is not None
     found = calculator.conform(info.system, choreography)
-    for mismatch in (*found, *_queue_mismatches(info.system, checked.system)):
-        diagnostic = info.sites.locate(mismatch.finding, specification.definition.name_span)
-        expected = _expected(specification, mismatch.expected_sites)
+    mismatched = (*found, *_queue_mismatches(info.system, checked.system))
+    for number, (finding, expected_sites) in enumerate(mismatched):
+        is_stranger = finding.participant and finding.participant not in checked.projections
+        if is_stranger and info.missing and number < _MOST_GUESSES:
+            finding = finding._replace(help=_renaming(finding.participant, info.missing))
+        diagnostic = info.sites.locate(finding, specification.definition.name_span)
+        expected = _expected(specification, expected_sites)
         yield diagnostic._replace(related=(*expected, *diagnostic.related))
+
+
+def _renaming(stranger: str, missing: tuple[str, ...]) -> str:
+    """A process that the protocol does not name is likely to be one of those that have none."""
+    near = nearest(stranger, missing)
+    return f"rename {stranger} to {near or listing(missing, 'or')}, or add it to the protocol"
 
 
 def _expected(specification: ProtocolInfo, sites: tuple[int, ...]) -> list[Label]:

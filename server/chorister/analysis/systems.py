@@ -48,7 +48,11 @@ def analyse_system(
         work.stage("Synthesising")
         with within_limits(diagnostics, anchor):
             verdict = calculator.judge(info.system, budget)
-            diagnostics.extend(info.sites.locate(finding, anchor) for finding in verdict.findings)
+            if verdict.findings:
+                from chorister.analysis.misreadings import advised_on_system
+
+                findings = advised_on_system(verdict.findings, info.system, info.sites)
+                diagnostics.extend(info.sites.locate(finding, anchor) for finding in findings)
             info = info._replace(verdict=verdict)
     return info
 

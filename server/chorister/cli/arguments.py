@@ -14,6 +14,8 @@ _EXIT_STATUS = (
 
 def parse(argv: list[str]) -> Namespace:
     """Raises `SystemExit` after `--help`, `--version` or bad usage."""
+    if argv[:1] == ["help"]:
+        argv = [*argv[1:2], "--help"]
     if argv and argv[0] in _COMMANDS:
         return _parse_command(argv[0], argv[1:])
     parser = ArgumentParser(
@@ -29,6 +31,8 @@ def parse(argv: list[str]) -> Namespace:
         commands.add_parser(name, help=summary)
     if not argv:
         parser.exit(2, parser.format_help())
+    if argv[0].lower().endswith((".lt", ".gt")):
+        parser.error(f"a command must come before the file, as in `chorister check {argv[0]}`")
     if not argv[0].startswith("-"):
         parser.error(f"there is no command `{argv[0]}`; {_advice(argv[0], list(_COMMANDS))}")
     parser.parse_args(argv[:1])
@@ -159,7 +163,7 @@ def _codes(text: str) -> list[str]:
 
 
 def _advice(wrong: str, names: list[str]) -> str:
-    from chorister.calculus.phrases import nearest
+    from chorister.guessing import nearest
 
     near = nearest(wrong, names)
     return f"did you mean `{near}`?" if near else f"choose from {', '.join(names)}"

@@ -39,6 +39,8 @@ def language_or_fail(path: str) -> Language:
         raise Failure(f"`{path}` is a folder; name one `.lt` or `.gt` file")
     if language := language_of(path):
         return language
+    if path in ("-", "/dev/stdin"):
+        raise Failure("standard input is not read; save the text as a `.lt` or `.gt` file")
     if not os.path.lexists(path):
         raise Failure(f"`{path}` does not exist")
     raise Failure(

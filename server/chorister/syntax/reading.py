@@ -102,10 +102,10 @@ def read_file(path: _Path) -> Decoded:
         with open(path, "rb", opener=_open_without_waiting) as file:
             _require_plain_file(path, os.fstat(file.fileno()))
             data = file.read(limits.FILE_BYTES + 1)
-    except FileNotFoundError:
-        raise Unreadable(f"`{path}` does not exist") from None
+    except FileNotFoundError as error:
+        raise Unreadable(f"`{path}` does not exist") from error
     except OSError as error:
-        raise Unreadable(f"`{path}` cannot be read: {(error.strerror or '').lower()}") from None
+        raise Unreadable(f"`{path}` cannot be read: {(error.strerror or '').lower()}") from error
     except ValueError:
         raise Unreadable(f"{path!a} is not a possible name for a file") from None
     if len(data) > limits.FILE_BYTES:

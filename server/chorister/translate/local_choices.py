@@ -60,11 +60,11 @@ class LocalChoices(Choices):
         wrong = [self.graph.span_in(choice, each) for each in operators if each.text != right]
         if not wrong:
             return
-        message = (
-            "these branches send, so the choice is written `(+)`, not `+`"
-            if sends
-            else "these branches receive, so the choice is written `+`, not `(+)`"
-        )
+        decides = self.graph.program.deciding_operator(wrong[0].path)
+        right, other = (decides, "+") if sends else ("+", decides)
+        verb = "send" if sends else "receive"
+        message = f"these branches {verb}, so the choice is written `{right}`, not `{other}`"
+        advice = f"a participant decides with `{decides}`, and waits to be told with `+`"
         self.report(
             Diagnostic(
                 "choice-operator",
@@ -73,7 +73,7 @@ class LocalChoices(Choices):
                 wrong[0],
                 f"read as `{right}`",
                 tuple(Label(span, "and here") for span in wrong[1:]),
-                f"write `{right}`: a participant decides with `(+)`, and waits to be told with `+`",
+                f"write `{right}`: {advice}",
                 fixes=(Fix(f"Change to `{right}`", tuple(Edit(span, right) for span in wrong)),),
             )
         )

@@ -9,6 +9,8 @@ from chorister.translate.program import Definition, Namespace, Program
 
 _GUESSING_EFFORT = 30_000
 """How many pairs of names may be compared, in all, to suggest spellings."""
+_ENDINGS = ("stop", "nil", "done", "skip", "exit", "close", "halt", "return")
+"""What other notations call `end`."""
 _NOUNS: dict[ItemKind, str] = {
     "process": "process",
     "queue": "queue",
@@ -61,6 +63,8 @@ class Resolver:
                 fixes=(_respell(span, "end"),),
             )
         guesses = self._guesses(user.path, name, variables)
+        if name.casefold() in _ENDINGS and not guesses:
+            guesses = ["end"]
         advice = f"define it with `{self._namespace} {name} = …`, or loop with `rec {name} . (…)`"
         error = error._replace(
             help=f"did you mean `{guesses[0]}`?" if guesses else advice,
@@ -73,21 +77,35 @@ class Resolver:
                 related=(Label(user.span(binder.start, binder.end), "the loop starts here"),),
                 help=f"put parentheses round the whole loop: `rec {name} . (…)`",
             )
-        namesake = self._named.get(name)
-        return self._explain_namesake(error, namesake, advice) if namesake else error
+        if namesake := self._named.get(name):
+            return self._explain_namesake(error, namesake, advice)
+        if not guesses and self._is_part(user) and (loop := self._loops.get(name)):
+            return error._replace(
+                message=f"`{name}` is the variable of a `rec` in another item",
+                label="a part cannot see it",
+                related=(Label(loop, "the loop starts here"),),
+                help=f"make the loop a part too: write `{self._namespace} {name} = …` "
+                f"in place of `rec {name} . …`",
+            )
+        return error
 
     def _explain_namesake(self, error: Diagnostic, other: Definition, advice: str) -> Diagnostic:
         name, kind = other.item.name.text, other.item.kind
-        related = (Label(other.name_span, f"the {_NOUNS[kind]} `{name}`"),)
-        if self._is_part(other):
+        related = (Label(other.name_span, f"the {_NOUNS[kind]} {_spelt(kind, name)}"),)
+        if kind == "process" and self._namespace == "local":
+            message = f"{name} is a participant, and a process can go on only with a loop or a part"
+            advice = f"to start again, write `{name}[ rec X . (… . X) ]`; to share behaviour, "
+            advice += "name it with `local`"
+        elif self._is_part(other):
             message = f"`{name}` is defined in a file that this one does not import"
             advice = "import that file here: a file sees only its own parts and those it imports"
         else:
-            message = f"`{name}` is a {_NOUNS[kind]}, but a {self._namespace} part is needed here"
+            needed = f"a {self._namespace} part is needed here"
+            message = f"{_spelt(kind, name)} is a {_NOUNS[kind]}, but {needed}"
         return error._replace(message=message, related=related, help=advice)
 
     def _guesses(self, path: str, name: str, variables: Collection[str]) -> list[str]:
-        from chorister.translate.spelling import near_names
+        from chorister.guessing import near_names
 
         self._effort -= len(self._parts) + len(variables)
         if self._effort < 0:
@@ -110,6 +128,17 @@ class Resolver:
         items = [each for each in self._program.definitions if each.item.kind in _NOUNS]
         return {each.item.name.text: each for each in (*items, *self._parts)}
 
+    @lazy
+    def _loops(self) -> dict[str, Span]:
+        """A `rec` of each variable, among the items that may use this kind of part."""
+        kinds = ("process", "local") if self._namespace == "local" else ("protocol", "global")
+        return {
+            variable.text: each.span(variable.start, variable.end)
+            for each in reversed(self._program.definitions)
+            if each.item.kind in kinds
+            for variable in self._binders_in(each).values()
+        }
+
     def _binders_in(self, user: Definition) -> dict[str, Name]:
         from chorister.syntax.walk import walk
 
@@ -118,6 +147,11 @@ class Resolver:
             variables = (node.variable for node in nodes if isinstance(node, Rec))
             self._binders[user[:2]] = {variable.text: variable for variable in variables}
         return self._binders[user[:2]]
+
+
+def _spelt(kind: ItemKind, name: str) -> str:
+    """In a message, a participant's name stands bare."""
+    return name if kind == "process" else f"`{name}`"
 
 
 def _respell(span: Span, name: str) -> Fix:
@@ -153,7 +187,7 @@ def _duplicate(first: Definition, second: Definition) -> Diagnostic:
     name, kind = second.item.name.text, second.item.kind
     message = f"`{name}` is defined twice"
     if kind in _DUPLICATE_ADVICE:
-        message = f"`{name}` has a second {_NOUNS[kind]}"
+        message = f"{_spelt(kind, name)} has a second {_NOUNS[kind]}"
     elif first.item.name.start == first.item.name.end:
         message += ": a global type that opens a file is the protocol `Main`"
     return Diagnostic(
@@ -162,7 +196,7 @@ def _duplicate(first: Definition, second: Definition) -> Diagnostic:
         message,
         second.name_span,
         "defined again here",
-        (Label(first.name_span, f"`{name}` is also defined here"),),
+        (Label(first.name_span, f"{_spelt(kind, name)} is also defined here"),),
         _DUPLICATE_ADVICE.get(kind, "rename one of them, or remove it"),
     )
 

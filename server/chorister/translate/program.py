@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import Literal, NamedTuple
 
 from chorister.diagnostics import Span
+from chorister.syntax.lexer import scan
 from chorister.syntax.tree import Item, ItemKind, ParsedFile
 
 Namespace = Literal["local", "global"]
@@ -14,6 +15,8 @@ _NAMESPACES: dict[ItemKind, Namespace] = {
     "global": "global",
     "protocol": "global",
 }
+_SPELT = ("OPLUS", "REC", "ARROW")
+"""The tokens that show whether a file is written in the paper's signs."""
 
 
 class Definition(NamedTuple):
@@ -52,9 +55,20 @@ class Program:
                 key = (namespace, definition.item.name.text)
                 self._parts.setdefault(key, []).append(definition)
         self._visible: dict[str, set[str]] = {}
+        self._deciding: dict[str, str] = {}
 
     def of_kind(self, kind: ItemKind) -> list[Definition]:
         return [definition for definition in self.definitions if definition.item.kind == kind]
+
+    def deciding_operator(self, path: str) -> str:
+        """`(+)` as a file spells it. One that has neither spelling goes by its other signs."""
+        if self.files[path].text.isascii():
+            return "(+)"
+        if path not in self._deciding:
+            signs = {text for kind, text, _, _ in scan(self.files[path].text) if kind in _SPELT}
+            is_unicode = "⊕" in signs or ("(+)" not in signs and not "".join(signs).isascii())
+            self._deciding[path] = "⊕" if is_unicode else "(+)"
+        return self._deciding[path]
 
     def visible_from(self, path: str) -> set[str]:
         """The file itself, and all that it imports, however indirectly."""

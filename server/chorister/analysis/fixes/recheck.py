@@ -11,8 +11,8 @@ from chorister.analysis.fixes.edits import applied
 from chorister.analysis.model import Analysis
 from chorister.analysis.workspace import Options, Workspace
 from chorister.diagnostics import Diagnostic, Edit, Fix, Span
+from chorister.guessing import near_names
 from chorister.syntax.lexer import scan
-from chorister.translate.spelling import near_names
 
 _MOST_TRIALS = 48
 _FEWEST_TRIALS = 2

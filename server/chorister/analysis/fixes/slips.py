@@ -7,9 +7,9 @@ from chorister.analysis.fixes.edits import bracketed, fix, rename, respell
 from chorister.analysis.fixes.evidence import Attempts, Evidence, Use, guard_of, message_at
 from chorister.analysis.fixes.typos import action_text, change_title, changes, reversal
 from chorister.diagnostics import Edit, Fix
+from chorister.guessing import misspelt_from, near_names
 from chorister.syntax.tree import Message, Name
 from chorister.translate.sites import Site
-from chorister.translate.spelling import near_names
 
 _MOST = 3
 _MOST_COMPARED = 5_000
@@ -83,14 +83,8 @@ def slips_in_protocol(evidence: Evidence) -> Iterator[Attempts]:
         counts = Counter(n.text for site in evidence.messages for n in names_in(message_at(site)))
         for site in evidence.marked_messages[:_MOST]:
             for name in names_in(message_at(site)):
-                if counts[name.text] == 1 and len(name.text) > 2:
+                if counts[name.text] == 1:
                     others = [other for other, _ in counts.most_common(_MOST_COMPARED)]
-                    for near in near_names(name.text, others):
-                        if not _differ_in_number(name.text, near):
-                            title = f"Change `{name.text}` to `{near}`"
-                            yield [fix(title, [rename(site, name, near)])]
-
-
-def _differ_in_number(one: str, other: str) -> bool:
-    """`Buyer1` is no misspelling of `Buyer2`."""
-    return one.rstrip("0123456789'_") == other.rstrip("0123456789'_")
+                    for near in misspelt_from(name.text, others, likeness=0.6):
+                        title = f"Change `{name.text}` to `{near}`"
+                        yield [fix(title, [rename(site, name, near)])]

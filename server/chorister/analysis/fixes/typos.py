@@ -5,10 +5,10 @@ from collections.abc import Iterator
 from chorister.analysis.fixes.edits import fix, respell
 from chorister.analysis.fixes.evidence import Attempts, Evidence, Use, guard_of
 from chorister.diagnostics import Edit, Fix
+from chorister.guessing import near_names
 from chorister.syntax.boxes import spell_sort
 from chorister.syntax.tree import Action
 from chorister.translate.sites import Site
-from chorister.translate.spelling import near_names
 
 _MOST = 3
 _MOST_COMPARED = 5_000
