@@ -36,6 +36,12 @@ def test_synthesise_the_two_buyers(vscode):
     )
 
 
+def test_verdict_lens_opens_the_choreography(vscode):
+    vscode.open("two-buyers.lt")
+    vscode.editor.locator(".codelens-decoration a", has_text="Safe").click()
+    expect_result(vscode, "Global Types", "protocol TwoBuyers =")
+
+
 def test_project_the_protocol_at_the_cursor(vscode):
     vscode.open("two.gt", TWO_PROTOCOLS)
     vscode.go_to("C -> D")
