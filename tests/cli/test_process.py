@@ -67,6 +67,18 @@ def test_a_closed_pipe_ends_quietly():
     assert (done.returncode, done.stderr) == (141, b"")
 
 
+@pytest.mark.parametrize("unbuffered", ["", "1"])
+def test_output_that_is_cut_short_is_no_success(write, unbuffered):
+    path = write("wide.gt", " + ".join(f"A -> B : a<{'x' * 1000}{n}>" for n in range(200)))
+    environment = {**os.environ, "PYTHONUNBUFFERED": unbuffered}
+    with subprocess.Popen(
+        [*COMMAND, "project", path], stdout=subprocess.PIPE, env=environment
+    ) as run:
+        run.stdout.read(1)
+        run.stdout.close()
+        assert run.wait(60) == 141
+
+
 def test_a_bug_shows_no_traceback():
     script = "import chorister.cli.main as m; m.run = lambda argv: 1 / 0; m.main()"
     done = subprocess.run([sys.executable, "-c", script], capture_output=True, timeout=60)

@@ -55,6 +55,10 @@ def use_utf8() -> None:
         if stream is None:
             setattr(sys, name, io.StringIO())
         elif isinstance(stream, io.TextIOWrapper):
+            if isinstance(stream.buffer, io.RawIOBase):
+                # Under PYTHONUNBUFFERED, the rest of a write that is cut short would be lost.
+                stream = io.TextIOWrapper(io.BufferedWriter(stream.buffer), line_buffering=True)
+                setattr(sys, name, stream)
             stream.reconfigure(encoding="utf-8", errors="backslashreplace", newline="\n")
 
 
