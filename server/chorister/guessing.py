@@ -1,8 +1,9 @@
 """Guesses which name a misspelt one was meant to be."""
 
+import re
 from collections.abc import Iterable
 
-_NUMBERING = "0123456789'_"
+_NUMBERING = r"(?:(?<![\d'_])[\d'_]++|(?<=[a-z_])[A-Z])$"
 
 
 def near_names(
@@ -29,7 +30,7 @@ def nearest(name: str, candidates: Iterable[str]) -> str | None:
 
 
 def misspelt_from(name: str, others: Iterable[str], likeness: float = 0.8) -> list[str]:
-    """For a name that may well be right as it is. `Buyer1` is no misspelling of `Buyer2`."""
-    stem = name.rstrip(_NUMBERING)
-    distinct = (other for other in others if other.rstrip(_NUMBERING) != stem)
+    """For a name that may well be right as it is. `Buyer1` or `BuyerA` is no slip for `Buyer2`."""
+    stem = re.sub(_NUMBERING, "", name)
+    distinct = (other for other in others if re.sub(_NUMBERING, "", other) != stem)
     return near_names(name, distinct, likeness=likeness) if len(stem) > 2 else []

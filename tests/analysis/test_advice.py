@@ -19,7 +19,7 @@ def helps(name, text):
         ("a.lt", "C[ S!hi ] S[ C?hi ]", "`C` here does not mean the participant C"),
         ("a.lt", "C[ c!hi . c?ok ] S[ c?hi . c!ok ]", "one for each direction"),
         ("a.gt", "C -> S : c<hi> . S -> C : c<ok>", "one for each direction"),
-        ("a.gt", "rec X . (C -> S : more . X + C -> S : stop)", "`C -> S : c<more>`"),
+        ("a.gt", "rec X . (C -> S : more . X + C -> S : stop)", "`C -> S : C_S<more>`"),
         ("a.gt", "C -> Server : q . Server -> C : r . C -> Sever : q", "did you mean Server?"),
         ("a.lt", LOOKUP + "server[ q?get ]", "rename server to Server,"),
         ("a.lt", LOOKUP + "Backend[ q?get ]", "rename Backend to Client or Server,"),
@@ -43,6 +43,7 @@ def test_the_help_names_the_slip(name, text, advice):
         ("a.lt", "A[ c!x ] B[ c!y ] C[ c?x . c?y ]", "each direction"),
         ("a.gt", "rec X . (C -> S : data<x> . X + C -> S : stop)", "label"),
         ("a.gt", "Buyer1 -> S : q<x> . Buyer2 -> S : q<y>", "did you mean"),
+        ("a.gt", "BuyerA -> S : q<x> . BuyerB -> S : q<y>", "did you mean"),
     ],
 )
 def test_other_faults_keep_their_help(name, text, advice):

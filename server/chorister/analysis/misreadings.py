@@ -6,6 +6,7 @@ The calculus says what goes wrong. Where the text suggests why, that is the bett
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
+from chorister.calculus.choreography import QUEUE
 from chorister.calculus.findings import Finding
 from chorister.calculus.local import System
 from chorister.guessing import misspelt_from
@@ -28,7 +29,7 @@ def advised_on_protocol(findings: Sequence[Finding], sites: Sites) -> Iterator[F
             finding = finding._replace(help=f"{advice}\notherwise, {finding.help}")
         elif finding.code == "linearity" and _is_reply(marked):
             finding = finding._replace(help=_TWO_WAYS)
-        elif finding.code in _CLASHES and marked and not has_sorts:
+        elif finding.code in _CLASHES and marked and not has_sorts and QUEUE not in counts:
             finding = finding._replace(help=f"{finding.help}\n{_label_as_channel(marked[0])}")
         yield finding
     yield from findings[_MOST_ADVISED:]
@@ -87,8 +88,8 @@ def _is_reply(marked: list[Message]) -> bool:
 
 
 def _label_as_channel(message: Message) -> str:
-    name = message.channel.text
-    example = f"{message.sender.text} -> {message.receiver.text} : c<{name}>"
+    sender, receiver, name = message.sender.text, message.receiver.text, message.channel.text
+    example = f"{sender} -> {receiver} : {sender}_{receiver}<{name}>"
     return f"`{name}` is read as a channel; if it is a label, make it the sort, as in `{example}`"
 
 

@@ -10,7 +10,7 @@ from chorister.calculus.findings import Finding
 from chorister.calculus.local import Queue, System
 from chorister.calculus.phrases import listing
 from chorister.diagnostics import Diagnostic, Label
-from chorister.guessing import nearest
+from chorister.guessing import near_names
 
 _MOST_PLACES = 8
 _MOST_GUESSES = 20
@@ -35,8 +35,8 @@ def mismatches(
 
 def _renaming(stranger: str, missing: tuple[str, ...]) -> str:
     """A process that the protocol does not name is likely to be one of those that have none."""
-    near = nearest(stranger, missing)
-    return f"rename {stranger} to {near or listing(missing, 'or')}, or add it to the protocol"
+    names = listing(near_names(stranger, missing, 1) or missing, "or")
+    return f"rename {stranger} to {names}, or add it to the protocol"
 
 
 def _expected(specification: ProtocolInfo, sites: tuple[int, ...]) -> list[Label]:
