@@ -183,7 +183,7 @@ class ChoristerServer(LanguageServer):
 
     @property
     def encoding(self) -> Encoding:
-        return cast(Encoding, types.PositionEncodingKind(self.workspace.position_encoding).value)
+        return types.PositionEncodingKind(self.workspace.position_encoding).value
 
     def supports(self, capability: str) -> Any:
         """A capability of the editor, such as "workspace.code_lens.refresh_support", or None."""
