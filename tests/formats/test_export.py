@@ -182,7 +182,7 @@ def test_a_system_or_its_specification(convert, refusal):
     assert "Left out: the protocol Spec" in convert(text, "kmc", name="p.lt")
     assert "y()" not in convert(text, "scribble", name="p.lt")
     assert "y()" in convert(text, "scribble", "--protocol", "Spec", name="p.lt")
-    assert "add `B`" in refusal(text.partition(" B[")[0], "kmc", name="p.lt")
+    assert "add B" in refusal(text.partition(" B[")[0], "kmc", name="p.lt")
 
 
 def test_between_our_own_notations(convert):

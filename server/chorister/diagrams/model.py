@@ -10,6 +10,7 @@ from chorister.syntax.boxes import spell_sort
 
 MOST_ROWS = 5_000
 MOST_PARTICIPANTS = 200
+MOST_DEPTH = 100
 MOST_TRANSITIONS = 10_000
 
 

@@ -12,6 +12,7 @@ from chorister.calculus.choreography import QUEUE, Choreography
 from chorister.calculus.graphs import back_edges
 from chorister.diagnostics import Span
 from chorister.diagrams.model import (
+    MOST_DEPTH,
     MOST_PARTICIPANTS,
     MOST_ROWS,
     Arrow,
@@ -162,6 +163,8 @@ class _Drawing:
 
     def _inside(self, term: tree.Term | None) -> Block:
         self._depth += 1
+        if self._depth > MOST_DEPTH:
+            raise TooLarge(f"it has more than {MOST_DEPTH} frames inside one another", _ADVICE)
         block = self._block(term)
         self._depth -= 1
         return block

@@ -11,6 +11,7 @@ from chorister.analysis.results import NoResult
 from chorister.analysis.stepping import is_fault
 from chorister.calculus.findings import Finding
 from chorister.calculus.minimise import minimal
+from chorister.calculus.phrases import listing
 from chorister.diagrams.machines import draw_machines
 from chorister.diagrams.model import Diagram, Heading
 from chorister.diagrams.protocols import draw_choreography, draw_protocol
@@ -137,8 +138,8 @@ def _system(analysis: Analysis, info: SystemInfo, view: View) -> Diagram:
     if view.role is not None:
         machines = tuple(machine for machine in machines if machine.name == view.role)
         if not machines:
-            names = results.listing([machine.name for machine in info.system.machines] or ["*"])
-            raise NoResult(f"there is no participant `{view.role}`; the system has {names}")
+            names = listing(machine.name for machine in info.system.machines) or "none"
+            raise NoResult(f"there is no participant called {view.role}; the system has {names}")
     elif view.machines:
         heading = Heading(name, "Each participant as it is written.")
     elif info.verdict is None:

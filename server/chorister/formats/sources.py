@@ -5,6 +5,7 @@ from abc import ABC, abstractmethod
 from chorister.analysis import results
 from chorister.analysis.model import Analysis, ProtocolInfo
 from chorister.analysis.workspace import DEFAULTS, Workspace
+from chorister.calculus.phrases import listing
 from chorister.calculus.synthesis import Synthesis
 from chorister.calculus.verdict import judge
 from chorister.diagnostics import Diagnostic, Span
@@ -139,7 +140,7 @@ class LocalTypes(GlobalTypes):
         refuse_any(each for each in analysis.errors if info.kind == "broken" or _is_textual(each))
         if info.missing:
             raise results.NoResult(
-                f"only a whole system can be converted: add {results.listing(info.missing)}"
+                f"only a whole system can be converted: add {listing(info.missing)}"
             )
         left_out = [f"Left out: the protocol {each.name}." for each in analysis.protocols]
         safe = info.verdict is not None and info.verdict.safe
