@@ -6,6 +6,7 @@ and exits 1 if a target is missed. It needs Linux or macOS.
 """
 
 import argparse
+import compileall
 import os
 import subprocess
 import sys
@@ -112,6 +113,8 @@ def main():
     parser.add_argument("--family", action="append", choices=FAMILIES, help="default: all")
     parser.add_argument("--repeats", type=int, default=3, help="the quickest run counts")
     arguments = parser.parse_args()
+    # An installed package has its bytecode, as lark does; a checkout may not.
+    compileall.compile_dir(ROOT / "server", quiet=1)
     print(
         "| family and n | command | s at n (of baseline) | MB | kB out "
         "| s at 10n (of baseline) | MB | kB out | growth in time / memory / output |"
