@@ -30,6 +30,26 @@ VERDICTS = {
         "A -> B : a<l> . B -> C : x + A -> B : a<r> . (B -> C : y | A -> D : x)",
         {"choice-race", "not-projectable"},
     ),
+    "a part is not blamed for what its receiver listens on where it is used elsewhere": (
+        """protocol P = A -> R : k<one> . (A -> B : c<l> . Reply + A -> B : c<r> . B -> R : b)
+                      + A -> R : k<two> . A -> B : c<m> . A -> B : b . Reply
+           global Reply = B -> R : a""",
+        set(),
+    ),
+    "a part is blamed where its receiver does listen too early": (
+        """protocol P = A -> R : k<one> . A -> B : c<m> . Reply
+                      + A -> R : k<two> . (A -> B : c<l> . A -> B : b . Reply
+                                         + A -> B : c<r> . B -> R : b)
+           global Reply = B -> R : a""",
+        {"choice-race"},
+    ),
+    "threads are judged apart for each way into them": (
+        """protocol P = A -> R : k<one> . (A -> B : c<l> . Both + A -> B : c<r> . Other)
+                      + A -> R : k<two> . A -> B : c<m> . A -> B : b . Both
+           global Both = B -> R : a | A -> D : d
+           global Other = B -> R : b | A -> D : d""",
+        set(),
+    ),
     "an acknowledgement stops `stop` overtaking `data`": (
         "rec X . (s -> r : data . r -> s : ack . X + s -> r : stop)",
         set(),

@@ -111,6 +111,28 @@ class Checked:
         }
         return projector, machines
 
+    def _with_exact_races(self, findings: tuple[Finding, ...]) -> list[Finding]:
+        """Judge the choice races again, with the paths to a shared node kept apart."""
+        raced = {finding.channel for finding in findings if finding.code == "choice-race"}
+        if not raced:
+            return list(findings)
+        from chorister.calculus.unfolding import unfolded
+
+        projector, machines = self._projected
+        names = {
+            self.layout.interaction(receive).receiver
+            for receive, channels in projector.listening.items()
+            if not raced.isdisjoint(channels)
+        }
+        listeners = [machine for name, machine in machines.items() if name in names]
+        exact = unfolded(self.layout, projector.listening, listeners)
+        if exact is None:
+            return list(findings)
+        return [
+            *(finding for finding in findings if finding.code != "choice-race"),
+            *(finding for finding in check_linearity(*exact) if finding.code == "choice-race"),
+        ]
+
     def _projection_findings(self) -> list[Finding]:
         projector, machines = self._projected
         queues = [machine for name, machine in machines.items() if name.startswith(QUEUE)]
@@ -129,7 +151,7 @@ def check(choreography: Choreography) -> Checked:
     checked = Checked(choreography)
     findings = [
         *checked._projection_findings(),
-        *checked.findings_given(checked._projected[0].listening),
+        *checked._with_exact_races(checked.findings_given(checked._projected[0].listening)),
     ]
     # A part that is used twice has two copies, each with the same faults.
     unique = {(f.code, f.site, f.message): f for f in findings}
