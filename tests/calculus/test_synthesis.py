@@ -62,6 +62,15 @@ def test_business_left_over_from_each_choice_does_not_double_the_rest(saved):
     assert choreography(projected(saved, protocol)).count("->") == 30 * 6
 
 
+@pytest.mark.parametrize("again", ["", " . X"], ids=["votes", "streams"])
+def test_many_choices_are_made_in_the_order_in_which_they_are_awaited(saved, again):
+    def branch(i, sort):
+        return f"A{i} -> B{i} : a{i}<{sort}> . B{i} -> Hub : b{i}<{sort}>"
+
+    turns = [f"(rec X . ({branch(i, 'l')}{again} + {branch(i, 'r')}))" for i in range(80, 0, -1)]
+    assert choreography(projected(saved, " ; ".join(turns))).count("->") == 80 * 4
+
+
 def test_threads_nested_too_deep_are_put_in_sequence(saved):
     relay = [f"A{i} -> A{i + 1} : a{i} . A{i} -> Log{i} : l{i}" for i in range(300)]
     assert codes(projected(saved, " . ".join(relay))) == ["weak-choreography"]

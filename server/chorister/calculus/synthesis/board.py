@@ -5,7 +5,8 @@ their names and have minimal machines, so nothing here depends on how the system
 """
 
 from bisect import bisect_right
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
+from itertools import pairwise
 from typing import NamedTuple
 
 from chorister.calculus.choreography import QUEUE
@@ -13,6 +14,7 @@ from chorister.calculus.graphs import back_edges
 from chorister.calculus.local import Machine, State, System, Transition
 from chorister.calculus.minimise import minimal
 from chorister.calculus.names import natural
+from chorister.lazy import lazy
 from chorister.work import checkpoint
 
 Change = tuple[int, int, bool]
@@ -154,6 +156,29 @@ class Board:
                 for channel in self._rosters[self.at[player]]:
                     senders.update(sending.get(channel, ()))
         return senders
+
+    def held_up_by(self, senders: Collection[int]) -> dict[int, int]:
+        """For each ready sender, how many players wait for it, directly or through one another."""
+        counts, placed = {}, set(senders)
+        for sender in senders:
+            chain = [sender]
+            for player in chain:
+                fresh = set().union(*self._other_ends[player]) - placed
+                placed |= fresh
+                chain += fresh
+            counts[sender] = len(chain) - 1
+        return counts
+
+    @lazy
+    def _other_ends(self) -> list[list[set[int]]]:
+        """For each player, the rosters at the far end of all the channels that it ever uses."""
+        ends = []
+        for first, last in pairwise([*self._first, len(self.states)]):
+            used = {transition[:2] for state in self.states[first:last] for transition in state}
+            ends.append(
+                [(self._listening if send else self._sending).get(c, set()) for send, c in used]
+            )
+        return ends
 
     def play(self, changes: Iterable[Change]) -> None:
         for player, state, _ in changes:

@@ -145,10 +145,21 @@ class Builder:
                 point.strands = moving
                 changes = tuple([c for strand in moving for c in strand.changes.values()])
                 return [changes], tuple(offers)
-        # Whatever is left waiting is repeated in every branch, so short business goes first.
-        first = min(offers, key=lambda s: (len(offers[s]) > 1, self.board.states_left(s)))
-        point.exchanges = offers.pop(first)
+        point.exchanges = offers.pop(self._goes_first(offers))
         return [exchange[1:] for exchange in point.exchanges], tuple(offers)
+
+    def _goes_first(self, offers: Offers) -> int:
+        """Whatever is left waiting is repeated in every branch, so short business goes first.
+
+        A choice that nobody is waiting for yet has to be remembered until somebody is, which
+        doubles all in between. With no threads to try them out, the most awaited one goes first.
+        """
+        awaited: dict[int, int] = {}
+        if not self.policy.forks and all(len(offer) > 1 for offer in offers.values()):
+            awaited = self.board.held_up_by(offers)
+            self.spend(sum(awaited.values()) // 4)
+        left = self.board.states_left
+        return min(offers, key=lambda s: (len(offers[s]) > 1, -awaited.get(s, 0), left(s)))
 
     def spend(self, steps: int) -> None:
         self.budget -= steps

@@ -25,6 +25,8 @@ _POLICIES = (
     Policy(fair=True),
 )
 """The first nearly always gives a well-formed choreography if there is one."""
+_ONE_LOOP_AT_A_TIME = Policy(hold="none", forks=False)
+"""Where loops come one after another, a fair run starts them all, and their states multiply."""
 _LAST_RESORT = Policy(fair=True, forks=False)
 """Without threads, a fair run finds a choreography whenever there is one, though a weak one."""
 
@@ -104,6 +106,8 @@ def _without_unused_branches(weak: Synthesis) -> list[Synthesis]:
 
 
 def _last_resort(system: System, board: Board) -> Synthesis | Stuck:
+    with suppress(_Refused, OverBudget):
+        return _attempt(system, Builder(board, _ONE_LOOP_AT_A_TIME, _LAST_RESORT_STEPS // 3))
     try:
         return _attempt(system, Builder(board, _LAST_RESORT, _budget(board) + _LAST_RESORT_STEPS))
     except _Refused as refusal:
