@@ -51,7 +51,7 @@ def test_an_interaction_in_a_loop_and_a_queued_one(editor, tmp_path):
 def test_a_participant_with_no_projection_is_told_why(editor, tmp_path):
     text = "s -> r : a . n -> r : c + s -> r : b . n -> r : d"
     file = editor.open(tmp_path / "a.gt", text)
-    assert hover(file, "‸n ->").count("`n` has no projection: ") == 1
+    assert hover(file, "‸n ->").count("n has no projection: ") == 1
     assert code(hover(file, "‸s ->")) == "s[ a! (+) b! ]"
 
 
@@ -63,7 +63,7 @@ def test_a_participant_of_a_system_shows_its_projection_and_not_its_text(editor,
 def test_a_participant_of_a_system_with_no_choreography(editor, tmp_path):
     text = hover(editor.open(tmp_path / "a.lt", DEADLOCK), "‸A[")
     assert "as it is written" in text
-    assert "There is no choreography to project: " in text
+    assert "There is no choreography: B waits for" in text
 
 
 def test_an_endpoint_shows_what_its_specification_asks(editor, tmp_path):
@@ -76,13 +76,46 @@ def test_a_channel_shows_who_sends_and_receives_what(editor, tmp_path):
     file = editor.open(tmp_path / "a.lt", text)
     expected = [
         "Channel `q`",
-        "`A` sends `y`, a message with no sort",
-        "`B` receives `x`, a message with no sort, `y`",
+        "A sends `y`, a message with no sort",
+        "B receives `x`, a message with no sort, `y`",
         "The queue of `q` starts with `x`",
     ]
     assert hover(file, "‸q?x").split("\n\n") == expected
     assert hover(file, "‸q : [") == hover(file, "q!‸y") == hover(file, "‸q?x")
     assert "Nobody here receives on it" in hover(file, "‸r!")
+
+
+def test_a_channel_of_an_endpoint_has_its_other_end_in_the_specification(editor, tmp_path):
+    file = editor.open(tmp_path / "a.lt", SHOP_PROTOCOL + "C[ req!order ]")
+    expected = ["C sends `order`", "S receives `order`, `pay`, according to `Shop`"]
+    assert hover(file, "‸req!").split("\n\n")[1:] == expected
+
+
+def test_a_use_of_a_local_part_shows_its_definition(editor, tmp_path):
+    long = "local Long = a!x" + "\n  . a!x" * 50
+    file = editor.open(tmp_path / "a.lt", f"A[ Ask ] B[ Long ]\nlocal Ask = q!y (+) q!\n{long}")
+    assert code(hover(file, "‸Ask ]")) == "local Ask = q!y (+) q!"
+    assert code(hover(file, "‸Long ]")) == "local Long = a!x" + " . a!x" * 19 + " …"
+
+
+@pytest.mark.parametrize("text", ["A[ a!x . b?y ] B[ b!y . a?x ]", "A[ a!x B[", "A[ a!x ]"])
+def test_the_lack_of_a_choreography_is_stated_once(editor, tmp_path, text):
+    reason = hover(editor.open(tmp_path / "a.lt", text), "‸A[").split("\n\n")[-1]
+    assert len(re.findall("no choreography|cannot be synthesised", reason)) == 1
+
+
+def test_a_projection_is_shown_at_every_keystroke_of_a_protocol(editor, tmp_path):
+    file = editor.open(tmp_path / "a.gt", "protocol P = A -> B : a<x>")
+    for key in " . (B -> A : b<y> . Later + B -> A : b<z>)\nglobal Later = A -> B : a":
+        file.edit(len(file.text), len(file.text), key)
+        assert code(hover(file, "= ‸A")).startswith("A[ a!x"), file.text
+
+
+def test_a_participant_that_is_newer_than_the_last_whole_version(editor, tmp_path):
+    file = editor.open(tmp_path / "a.gt", "A -> B : a<x>")
+    file.diagnostics()
+    file.replace("a<x>", "a<x> . (B -> C : c<y> . ")
+    assert code(hover(file, "‸C :")) == "C[ c?y ]"
 
 
 def test_nothing_is_said_of_a_comment_or_a_keyword(editor, tmp_path):
@@ -120,7 +153,7 @@ def test_a_half_typed_system_keeps_its_last_choreography(editor, tmp_path):
     text = hover(file, "‸S[")
     assert code(text) == SERVER
     assert "before your latest edits" in text
-    assert "`C` sends `order`, `pay`, `tip`" in hover(file, "‸req?order")
+    assert "C sends `order`, `pay`, `tip`" in hover(file, "‸req?order")
 
 
 @pytest.mark.parametrize("name", ["a.lt", "a.gt"])

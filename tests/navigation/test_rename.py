@@ -49,7 +49,7 @@ RENAMED = {
 }
 REFUSED = {
     "a channel clash": ("A[ ‸a!x ]\nB[ b?x ]", "b", "already a channel `b`, at line 2"),
-    "a participant of the protocol": ("‸A[ a! ] protocol P = A -> B : a", "B", "a participant `B`"),
+    "a participant of the protocol": ("‸A[ a! ] protocol P = A -> B : a", "B", "a participant B,"),
     "a sort, spaces aside": ("A[ a!‸x . a!f(a,b) ]", "f(a, b)", "already a sort `f(a,b)`"),
     "an accent": ("A[ ‸a!x . \u00e9!x ]", "e\u0301", "already a channel"),
     "a part": ("A[ ‸M ] local M = end local N = end", "N", "already a part `N`"),

@@ -1,8 +1,8 @@
 """The verdict on a file, a system or a protocol, in a few words."""
 
 from chorister.analysis.model import Analysis, ProtocolInfo, SystemInfo
-from chorister.analysis.results import listing
-from chorister.calculus.findings import Finding
+from chorister.analysis.stepping import is_fault
+from chorister.calculus.phrases import listing
 
 _MOST_NAMES = 3
 
@@ -28,7 +28,7 @@ def _file_verdict(analysis: Analysis) -> str:
 def system_verdict(analysis: Analysis, info: SystemInfo) -> str:
     """It says "Safe" only if that is proved and nothing is wrong, whatever the user ignores."""
     verdict, specification = info.verdict, info.specification
-    faults = [each for each in (verdict.findings if verdict else ()) if _is_fault(each)]
+    faults = list(filter(is_fault, verdict.findings if verdict else ()))
     if faults:
         return "Not safe: " + ", ".join(dict.fromkeys(fault.code for fault in faults))
     if specification and any(error.code == "protocol-mismatch" for error in analysis.errors):
@@ -62,14 +62,10 @@ def protocol_verdict(protocol: ProtocolInfo) -> str:
     return f"Safe and well-formed: {participants}"
 
 
-def _is_fault(finding: Finding) -> bool:
-    return finding.severity == "error" and finding.code not in ("no-choreography", "limit")
-
-
 def _without(missing: tuple[str, ...]) -> str:
     if len(missing) > _MOST_NAMES:
         return f", without {len(missing):,} of its participants"
-    return f", without {listing(missing).replace('`', '')}" if missing else ""
+    return f", without {listing(missing)}" if missing else ""
 
 
 def _count(number: int, noun: str) -> str:

@@ -5,7 +5,8 @@ import contextlib
 
 from lsprotocol import types
 
-from chorister.analysis.hover import EARLIER, PENDING, Hover, Known, hover, is_intact, prepare
+from chorister.analysis.hover.blocks import EARLIER, PENDING, Hover, Known
+from chorister.analysis.hover.subjects import hover, is_intact, prepare
 from chorister.analysis.model import Analysis
 from chorister.diagnostics import Span
 from chorister.lsp.markup import markup

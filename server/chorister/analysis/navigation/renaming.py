@@ -107,7 +107,8 @@ def _check_shared(program: Program, at: Occurrence, meaning: Meaning, new: str) 
     for other in named(program, at.use.kind, new):
         if other.definition[:2] in meaning.scope:
             raise CannotRename(
-                f"There is already a {at.use.kind} `{new}`, at {_where(program, other.span)}. "
+                f"There is already a {at.use.kind} {_quoted(at, new)}, "
+                f"at {_where(program, other.span)}. "
                 "Renaming would make the two into one."
             )
 
@@ -174,14 +175,14 @@ def _refuse_hidden(program: Program, at: Occurrence, found: list[Occurrence], na
             elsewhere = is_variable and (index < 0 or file.items[index][0] != at.definition.offset)
             if not elsewhere and _has_word(file.text, start, end, head_word(name)):
                 raise CannotRename(
-                    f"The error at {_where(program, error)} may hide a use of `{name}`. "
+                    f"The error at {_where(program, error)} may hide a use of {_quoted(at, name)}. "
                     "Fix it first, and then rename."
                 )
         for item, target in () if is_variable else imports_of(program, file):
             if target is None:
                 raise CannotRename(
                     f"The import at {_where(program, item.name_span)} fails, and may hide a use "
-                    f"of `{name}`. Fix it first, and then rename."
+                    f"of {_quoted(at, name)}. Fix it first, and then rename."
                 )
 
 
@@ -218,6 +219,10 @@ def _has_word(text: str, start: int, end: int, word: str) -> bool:
         if token.kind not in lexer.COMMENTS and pattern.search(lexer.normal_name(token.text)):
             return True
     return False
+
+
+def _quoted(at: Occurrence, name: str) -> str:
+    return name if at.use.kind == "participant" else f"`{name}`"
 
 
 def _where(program: Program, span: Span) -> str:

@@ -1,0 +1,1 @@
+"""What to tell the user about the thing under the cursor."""
