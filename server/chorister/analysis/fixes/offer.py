@@ -9,6 +9,7 @@ from chorister.analysis.fixes.missing_branch import missing_branches
 from chorister.analysis.fixes.missing_participant import missing_participants
 from chorister.analysis.fixes.one_channel import one_channel
 from chorister.analysis.fixes.recheck import MISWRITTEN, Outcome, Rechecker
+from chorister.analysis.fixes.send_first import send_first
 from chorister.analysis.fixes.slips import slips_against_protocol, slips_in_protocol
 from chorister.analysis.fixes.telling import tell_participant
 from chorister.analysis.fixes.typos import wrong_channels, wrong_sorts
@@ -27,8 +28,8 @@ _FAMILIES: dict[str, tuple[Callable[[Evidence], Iterable[Attempts]], ...]] = {
     "choice-sender": (slips_in_protocol,),
     "sort-mismatch": (wrong_sorts, missing_branches, wrong_channels),
     "protocol-mismatch": (slips_against_protocol, missing_branches),
-    "deadlock": _WAITS,
-    "starvation": _WAITS,
+    "deadlock": (*_WAITS, send_first),
+    "starvation": (*_WAITS, send_first),
     "orphan-message": _WAITS,
 }
 
