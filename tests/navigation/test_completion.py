@@ -67,6 +67,10 @@ FIRST = {
     "in a global part": ("protocol P = A -> B : a . N\nglobal N = ‸", ["B -> A"]),
 }
 ALL = {
+    "no loop that has taken no step": ("A[ rec X . a!x . rec Y . ‸ ]", ["X", "a", "rec", "end"]),
+    "no loop as its own branch": ("A[ rec X . (a!x . X (+) ‸) ]", ["a", "rec", "end"]),
+    "no protocol as its own start": ("protocol P = ‸", ["rec", "end"]),
+    "a part after a step of its own": ("A[ L ] local L = a!x . ‸", ["L", "a", "rec", "end"]),
     "names in scope, then keywords": (
         "A[ a!l . (rec Z . a!x . Z) (+) a!r . rec X . b!y . ‸ ] local N = end global G = end",
         ["X", "N", "a", "b", "rec", "end"],

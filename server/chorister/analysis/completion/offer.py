@@ -88,24 +88,32 @@ class _Offer:
             yield Suggestion("rec", "keyword", after=" ")
 
     def _loops_and_parts(self) -> Iterator[Suggestion]:
+        """But for those that would come back here with no step taken."""
         typed, program = self._typed, self._program
+        loops: dict[str, tree.Term] = {}
         if typed and typed.item.body:
             at = self._slot.step_start - typed.offset
-            loops = [
-                node.variable.text
+            loops = {
+                node.variable.text: node
                 for node, _ in nodes_in(typed.item.body, (at, at))
                 if isinstance(node, tree.Rec) and node.variable.end < at <= node.end + self._slack()
-            ]
-            yield from self._names("variable", reversed(loops))
-        else:
-            loops = []
+            }
+            guarded = (name for name in reversed(loops) if not self._is_unguarded(loops[name]))
+            yield from self._names("variable", guarded)
         kind: Kind = "global" if self._slot.is_global else "local"
         parts = (
             name.text
             for _, _, (its_kind, name, *_) in program.definitions
             if its_kind == kind or (its_kind, kind) == ("protocol", "global")
         )
-        yield from self._names(kind, (name for name in parts if name not in loops))
+        barred = set(loops)
+        if typed and typed.item.kind != "process" and self._is_unguarded(typed.item.body):
+            barred.add(typed.item.name.text)
+        yield from self._names(kind, (name for name in parts if name not in barred))
+
+    def _is_unguarded(self, term: tree.Term | None) -> bool:
+        typed = self._typed if self._follows else None
+        return bool(typed and term is not None and self._stepper.starts_with_gap(typed, term))
 
     def _slack(self) -> int:
         """Without a stand-in, a loop ends at its last token, which is a little before the slot."""

@@ -64,6 +64,12 @@ class Stepper:
         inside = node.start <= self._gap - definition.offset < node.end
         return inside and definition.path == self.program.main.path
 
+    def starts_with_gap(self, definition: Definition, term: Term) -> bool:
+        """Whether the cursor is reached from the start of a term with no step in between."""
+        # Points are shared, and those made here do not know the loops round the term.
+        apart = Stepper(self.program, self._gap)
+        return apart.ahead(apart._point(definition, term, 0, {}, None)).gap is not None
+
     def ahead(self, point: Point | None) -> Ahead:
         if point is None:
             return _NOTHING
