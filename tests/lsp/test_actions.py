@@ -111,7 +111,6 @@ def test_it_is_not_offered_without_a_choreography_or_over_an_imported_protocol(e
 def test_a_lazy_editor_resolves_the_edit_later(other_editor, tmp_path):
     file = other_editor.open(tmp_path / "ping.lt", PING)
     offered = actions(file)
-    assert list(offered) == [INSERT], "it cannot create files"
     assert "edit" not in offered[INSERT]
     other_editor.apply(other_editor.request("codeAction/resolve", offered[INSERT])["edit"])
     assert file.text.endswith("protocol Ping = A -> B : a<x>\n")
@@ -137,6 +136,32 @@ def test_the_projections_of_the_protocol_at_the_cursor_go_to_a_new_file(editor, 
     created = editor.files[(tmp_path / "a.lt").as_uri()]
     assert created.text.startswith("C[ req!order")
     assert created.codes() == []
+
+
+def run(editor, action):
+    assert "edit" not in action
+    params = {key: action["command"][key] for key in ("command", "arguments")}
+    return editor.request("workspace/executeCommand", params)
+
+
+def test_the_server_writes_the_file_for_an_editor_that_cannot(other_editor, tmp_path):
+    action = actions(other_editor.open(tmp_path / "ping.lt", PING.replace("\n", "\r\n")))[NEW_GT]
+    (tmp_path / "ping.gt").write_text("// mine")
+    assert run(other_editor, action) == {"uri": (tmp_path / "ping-2.gt").as_uri()}
+    assert (tmp_path / "ping.gt").read_text() == "// mine"
+    assert (tmp_path / "ping-2.gt").read_bytes() == b"protocol Ping = A -> B : a<x>\r\n"
+    (action,) = actions(other_editor.open(tmp_path / "shop.gt", SHOP_PROTOCOL)).values()
+    run(other_editor, action)
+    assert (tmp_path / "shop.lt").read_text() == SHOP
+
+
+def test_the_user_is_told_if_the_server_cannot_write_the_file(other_editor, tmp_path):
+    action = actions(other_editor.open(tmp_path / "gone" / "ping.lt", PING))[NEW_GT]
+    since = len(other_editor.messages)
+    assert "cannot write" in run(other_editor, action)["reason"]
+    assert "cannot write" in other_editor.notification("window/showMessage", since=since)["message"]
+    buffer = other_editor.open("untitled:Untitled-1", PING)
+    assert "save it" in other_editor.command("chorister.server.write", uri=buffer.uri)["reason"]
 
 
 def test_an_untitled_buffer_has_no_folder_for_a_new_file(editor):
@@ -167,6 +192,23 @@ def test_a_quick_fix_removes_its_error(editor, tmp_path):
     assert (fix["kind"], fix["diagnostics"]) == ("quickfix", [error])
     editor.apply(fix["edit"])
     assert file.codes() == []
+
+
+def test_a_quick_fix_is_offered_at_the_other_party_too(editor, tmp_path):
+    file = editor.open(tmp_path / "a.lt", "A[ a!price ]\nB[ a?prise ]")
+    at_fault = actions(file, "‸a?prise", only=["quickfix"])
+    assert "Change `a!price` to `a!prise` in A" in at_fault
+    assert actions(file, "‸a!price", only=["quickfix"]) == at_fault
+
+
+def test_the_traces_of_two_faults_have_different_titles(editor, tmp_path):
+    file = editor.open(tmp_path / "a.lt", "A[ a!x ] B[ a?y ]\nC[ c!x ] D[ c?y ]")
+    whole, context = file.range(0, len(file.text)), {"diagnostics": []}
+    found = file.request("textDocument/codeAction", range=whole, context=context)
+    assert [action["title"] for action in found if "command" in action] == [
+        "Step through this trace",
+        "Step through the trace of the sort-mismatch at line 2",
+    ]
 
 
 def test_a_missing_participant_is_added_from_its_projection(editor, tmp_path):

@@ -1,6 +1,7 @@
 """What is published, and when."""
 
-from tests.lsp.samples import DEADLOCK, SHOP, SHOP_PROTOCOL
+from tests.lsp.samples import DEADLOCK, GATED, SHOP, SHOP_PROTOCOL
+from tests.support.lsp import Editor, server_with
 
 PUBLISH = "textDocument/publishDiagnostics"
 
@@ -144,6 +145,18 @@ def test_a_long_run_shows_progress_and_holds_up_no_other_file(gated, tmp_path):
     gated.command("gate", open=True)
     assert slow.codes() == []
     gated.notification("$/progress", lambda p: p["value"]["kind"] == "end", since)
+
+
+def test_the_status_follows_a_long_run_in_an_editor_that_never_answers(tmp_path):
+    class Mute(Editor):
+        def _send(self, **message):
+            if "method" in message:
+                super()._send(**message)
+
+    with Mute(command=server_with(GATED)) as editor:
+        editor.open(tmp_path / "slow.lt", SHOP + "// HOLD")
+        editor.notification("chorister/status", lambda status: status["message"] == "Holding")
+        assert not editor.sent("$/progress")
 
 
 def test_a_file_that_could_not_be_checked_does_not_look_clean(gated, tmp_path):

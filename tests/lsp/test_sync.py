@@ -110,3 +110,10 @@ def test_an_untitled_buffer_has_the_language_that_the_editor_gives(editor):
 def test_the_extension_decides_where_the_editor_has_its_own_name_for_the_language(editor, tmp_path):
     assert editor.open(tmp_path / "a.GT", "A -> B : c", "fundamental").codes() == []
     assert editor.open("untitled:Untitled-1", "A -> B : c", "text").codes() == []
+
+
+def test_with_nothing_else_to_go_by_each_version_is_taken_for_what_it_looks_like(editor):
+    file = editor.open("untitled:Untitled-1", "", "text")
+    for text in ("// See [1].\nA -> B : c", "A[ a!x ] B[ a?x ] /* A -> B */", "A → B : c"):
+        file.edit(0, len(file.text), text)
+        assert file.codes() == []

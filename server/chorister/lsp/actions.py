@@ -1,8 +1,7 @@
 """Code actions: quick fixes, and writing out a choreography or projections."""
 
-import os
+import contextlib
 from collections.abc import Iterator, Sequence
-from itertools import count
 from weakref import WeakKeyDictionary
 
 from lsprotocol import types
@@ -11,15 +10,13 @@ from lsprotocol.types import CodeActionKind as Kind
 from chorister.analysis import actions
 from chorister.analysis.fixes.offer import completing_fixes, quick_fixes
 from chorister.analysis.model import Analysis
-from chorister.analysis.results import NoResult, choreography_text, projection_text
-from chorister.diagnostics import Diagnostic, Fix
+from chorister.analysis.results import NoResult
+from chorister.diagnostics import Diagnostic, Fix, Span
 from chorister.limits import LimitError
-from chorister.lsp import diagnostics
+from chorister.lsp import diagnostics, new_files
 from chorister.lsp.documents import file_of
-from chorister.lsp.places import edit_of
 from chorister.lsp.protocol import Outdated
 from chorister.lsp.server import ChoristerServer, Document, Refusal
-from chorister.syntax.lines import newline_of
 from chorister.translate.program import Program
 
 _STEP_TRACE = "chorister.stepTrace"
@@ -31,6 +28,7 @@ _known_fixes: WeakKeyDictionary[Program, dict[Diagnostic | None, list[Fix]]] = W
 
 
 def register(server: ChoristerServer) -> None:
+    new_files.register(server)
     kinds = [Kind.QuickFix, Kind.RefactorRewrite, Kind.RefactorExtract]
 
     @server.feature(
@@ -74,23 +72,30 @@ class Offers:
             self._server.supports("text_document.code_action.resolve_support.properties") or ()
         )
         for title, kind, data in self._rewrites(start):
-            if _is_wanted(kind, context.only):
-                data = {"uri": self._document.uri, "version": self._document.version, **data}
-                action = types.CodeAction(title, kind, data=data)
-                try:
-                    offered.append(action if lazy else self.resolved(action))
-                except (NoResult, LimitError):
-                    continue
+            if not _is_wanted(kind, context.only):
+                continue
+            if kind == Kind.RefactorExtract and not new_files.editor_creates(self._server):
+                command = new_files.command(title, self._document, data.get("protocol"))
+                offered.append(types.CodeAction(title, kind, command=command))
+                continue
+            version = {"uri": self._document.uri, "version": self._document.version}
+            action = types.CodeAction(title, kind, data={**version, **data})
+            with contextlib.suppress(NoResult, LimitError):
+                offered.append(action if lazy else self.resolved(action))
         return offered
 
     def _touched(self, start: int, end: int, named: Sequence[types.Diagnostic]) -> list[Diagnostic]:
-        """Those in the range, and those that the editor names: some name all on the line."""
+        """Those in the range or named by the editor, and then those with another party there."""
         places = {self._document.offsets(each.range) for each in named}
-        return [
-            each
-            for each in self._analysis.diagnostics
-            if (each.span.start <= end and start <= each.span.end) or each.span[1:] in places
-        ][:_MOST_DIAGNOSTICS]
+        main = self._analysis.program.main.path
+
+        def is_here(span: Span) -> bool:
+            return span.path == main and span.start <= end and start <= span.end
+
+        every = self._analysis.diagnostics
+        marked = [each for each in every if is_here(each.span) or each.span[1:] in places]
+        related = [each for each in every if any(is_here(label.span) for label in each.related)]
+        return list(dict.fromkeys(marked + related))[:_MOST_DIAGNOSTICS]
 
     def _for_diagnostics(self, touched: list[Diagnostic]) -> Iterator[types.CodeAction]:
         seen: set[Fix] = set()
@@ -103,10 +108,15 @@ class Offers:
                     action.edit = self._places.edit(fix.edits)
                     action.is_preferred = len(fixes) == 1 or None
                     yield action
-        for diagnostic in touched:
-            if diagnostic.trace is not None and _STEP_TRACE in self._server.client_commands:
-                action = self._about(diagnostic, "Step through this trace")
-                steps = [_step(*step[:4]) for step in diagnostic.trace]
+        traced = [each for each in touched if each.trace is not None]
+        if _STEP_TRACE in self._server.client_commands:
+            for diagnostic in traced:
+                title = "Step through this trace"
+                if diagnostic is not traced[0]:
+                    line = self._document.position(diagnostic.span.start).line + 1
+                    title = f"Step through the trace of the {diagnostic.code} at line {line}"
+                action = self._about(diagnostic, title)
+                steps = [_step(*step[:4]) for step in diagnostic.trace or ()]
                 arguments = [self._document.uri, steps]
                 action.command = types.Command(action.title, _STEP_TRACE, arguments=arguments)
                 yield action
@@ -133,12 +143,11 @@ class Offers:
             title, Kind.QuickFix, [diagnostics.convert(diagnostic, self._places)]
         )
 
-    def _rewrites(self, offset: int) -> Iterator[tuple[str, Kind, dict[str, object]]]:
+    def _rewrites(self, offset: int) -> Iterator[tuple[str, Kind, dict[str, str]]]:
         analysis = self._analysis
         if actions.can_insert(analysis):
             yield "Insert synthesised global type", Kind.RefactorRewrite, {"write": "here"}
-        operations = self._server.supports("workspace.workspace_edit.resource_operations")
-        if "create" not in (operations or ()) or file_of(self._document.uri) is None:
+        if file_of(self._document.uri) is None:
             return
         if actions.has_choreography(analysis):
             yield "Write the choreography to a new .gt file", Kind.RefactorExtract, {"write": "gt"}
@@ -151,26 +160,13 @@ class Offers:
             case {"write": "here"} if actions.can_insert(self._analysis):
                 action.edit = self._places.edit(actions.insertion(self._analysis))
             case {"write": "gt"}:
-                action.edit = self._new_file("gt", choreography_text(self._analysis))
+                action.edit = new_files.edit(self._server, self._document, self._analysis, None)
             case {"write": "lt", "protocol": str(name)}:
-                action.edit = self._new_file("lt", projection_text(self._analysis, protocol=name))
+                action.edit = new_files.edit(self._server, self._document, self._analysis, name)
             case _:
                 raise NoResult("This action no longer applies.")
         action.data = None
         return action
-
-    def _new_file(self, language: str, text: str) -> types.WorkspaceEdit:
-        """If the name is taken after all by the time the editor gets there, the edit fails."""
-        documents = self._server.documents
-        stem = os.path.splitext(self._document.path)[0]
-        paths = (f"{stem}{'' if n == 1 else f'-{n}'}.{language}" for n in count(1))
-        free = next(path for path in paths if not os.path.lexists(path) and not documents.at(path))
-        uri = documents.uri_of(free)
-        options = types.CreateFileOptions(overwrite=False, ignore_if_exists=False)
-        top = self._document.range(0, 0)
-        content = types.TextEdit(top, text.replace("\n", newline_of(self._document.text)))
-        creation = types.CreateFile(uri=uri, options=options)
-        return types.WorkspaceEdit(document_changes=[creation, edit_of(uri, None, [content])])
 
 
 def _is_wanted(kind: Kind, only: Sequence[Kind | str] | None) -> bool:

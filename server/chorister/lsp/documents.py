@@ -22,6 +22,7 @@ LARGE = 100_000
 """The characters past which a document is not checked in the blink of an eye."""
 
 _LANGUAGE_IDS: dict[str, Language] = {"chorister-lt": "lt", "chorister-gt": "gt"}
+_COMMENT_OR_STRING = re.compile(r'//[^\r\n]*|/\*.*?(?:\*/|\Z)|"[^"\r\n]*"?', re.DOTALL)
 
 
 def file_of(uri: str) -> str | None:
@@ -43,10 +44,15 @@ def identity(path: str) -> str:
         return path
 
 
-def language_for(language_id: str, path: str, text: str) -> Language:
-    """What the editor says, or else the file's extension, or else what the text looks like."""
-    known = _LANGUAGE_IDS.get(language_id) or language_of(path)
-    return known or ("gt" if "[" not in text and re.search("->|→", text) else "lt")
+def language_for(language_id: str, path: str) -> Language | None:
+    """What the editor says, or else the file's extension."""
+    return _LANGUAGE_IDS.get(language_id) or language_of(path)
+
+
+def _guessed_language(text: str) -> Language:
+    """A process or a queue makes a system. Without one, an arrow makes a global type."""
+    code = _COMMENT_OR_STRING.sub("", text[:LARGE])
+    return "gt" if "[" not in code and re.search("->|→", code) else "lt"
 
 
 class Change(NamedTuple):
@@ -61,11 +67,18 @@ class Document:
     """One version of a file. It never changes, so any thread may read it."""
 
     def __init__(
-        self, uri: str, language: Language, version: int | None, text: str, encoding: Encoding
+        self,
+        uri: str,
+        language: Language | None,
+        version: int | None,
+        text: str,
+        encoding: Encoding,
     ) -> None:
         self.uri = uri
         self.path = path_of(uri)
-        self.language = language
+        self._given_language = language
+        self.language = language or _guessed_language(text)
+        """If none is given, each version is taken for what its text looks like."""
         self.version = version
         """None for a file that was read from disk."""
         self.text = text
@@ -129,7 +142,7 @@ class Document:
         return document
 
     def _with(self, version: int, text: str) -> "Document":
-        return Document(self.uri, self.language, version, text, self.encoding)
+        return Document(self.uri, self._given_language, version, text, self.encoding)
 
 
 class Documents:

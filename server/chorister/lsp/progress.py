@@ -3,6 +3,7 @@
 import asyncio
 import os
 import uuid
+from collections.abc import AsyncIterator
 from typing import Literal
 
 from lsprotocol import types
@@ -22,26 +23,39 @@ def send_status(
 
 async def follow(server: ChoristerServer, check: Check) -> None:
     """Report each stage of a check that takes long, until cancelled."""
-    uri, token = check.document.uri, str(uuid.uuid4())
     await asyncio.sleep(_LONG_RUN)
-    shown = bool(server.supports("window.work_done_progress")) and await server.ask(
+    # The status does not wait for the editor's leave to show an indicator, which may never come.
+    indicator = server.spawn(_indicate(server, check))
+    try:
+        async for stage in _stages(check):
+            send_status(server, check.document.uri, "working", stage)
+    finally:
+        indicator.cancel()
+
+
+async def _indicate(server: ChoristerServer, check: Check) -> None:
+    token = str(uuid.uuid4())
+    if not server.supports("window.work_done_progress") or not await server.ask(
         types.WINDOW_WORK_DONE_PROGRESS_CREATE, types.WorkDoneProgressCreateParams(token)
-    )
+    ):
+        return
 
     def show(value: object) -> None:
-        if shown:
-            server.progress(types.ProgressParams(token, value))
+        server.progress(types.ProgressParams(token, value))
 
-    stage = check.stage
+    stages = _stages(check)
     title = f"Checking {os.path.basename(check.document.path)}"
-    show(types.WorkDoneProgressBegin(title=title, message=stage, cancellable=False))
-    send_status(server, uri, "working", stage)
+    show(types.WorkDoneProgressBegin(title=title, message=await anext(stages), cancellable=False))
     try:
-        while True:
-            await asyncio.sleep(0.1)
-            if stage != check.stage:
-                stage = check.stage
-                show(types.WorkDoneProgressReport(message=stage))
-                send_status(server, uri, "working", stage)
+        async for stage in stages:
+            show(types.WorkDoneProgressReport(message=stage))
     finally:
         show(types.WorkDoneProgressEnd())
+
+
+async def _stages(check: Check) -> AsyncIterator[str]:
+    """The present stage, and then each new one."""
+    while True:
+        yield (stage := check.stage)
+        while stage == check.stage:
+            await asyncio.sleep(0.1)

@@ -94,7 +94,7 @@ class ChoristerServer(LanguageServer):
             text = (await self.run(read_file, path)).text
         except Unreadable as error:
             raise Refusal(str(error)) from error
-        return Document(uri, language_for("", path, text), None, text, self.encoding)
+        return Document(uri, language_for("", path), None, text, self.encoding)
 
     async def program(self, document: Document) -> Program:
         """The document parsed, with its imports. This is quick, and waits for no analysis."""

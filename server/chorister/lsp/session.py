@@ -63,7 +63,7 @@ def _register_sync(server: ChoristerServer) -> None:
         item = params.text_document
         if (old := server.documents.get(item.uri)) and old.uri != item.uri:
             close(old)
-        language = language_for(item.language_id, path_of(item.uri), item.text)
+        language = language_for(item.language_id, path_of(item.uri))
         update(Document(item.uri, language, item.version, item.text, server.encoding))
 
     @server.feature(types.TEXT_DOCUMENT_DID_CHANGE)

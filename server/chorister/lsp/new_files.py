@@ -1,0 +1,91 @@
+"""Writing a choreography or projections beside their source, and never over another file.
+
+The editor makes the file if it can. Otherwise the server does, on a command.
+"""
+
+import os
+from itertools import count
+
+from lsprotocol import types
+
+from chorister.analysis.model import Analysis
+from chorister.analysis.results import NoResult, choreography_text, projection_text
+from chorister.limits import LimitError
+from chorister.lsp.documents import file_of
+from chorister.lsp.places import edit_of
+from chorister.lsp.server import Arguments, ChoristerServer, Document, Refusal
+from chorister.syntax.lines import newline_of
+
+_WRITE = "chorister.server.write"
+
+
+def register(server: ChoristerServer) -> None:
+    def tell(kind: types.MessageType, message: str) -> None:
+        server.window_show_message(types.ShowMessageParams(kind, message))
+
+    @server.raw_command(_WRITE)
+    async def write(arguments: Arguments) -> object:
+        document, protocol = await server.fetch(arguments.get("uri")), arguments.get("protocol")
+        if protocol is not None and not isinstance(protocol, str):
+            raise Refusal("`protocol` must be a name.")
+        analysis = await server.analysis(document)
+        try:
+            path = await server.run(_write, server, document, analysis, protocol)
+        except (NoResult, LimitError) as reason:
+            # No editor shows the answer to the command of a code action.
+            tell(types.MessageType.Warning, f"Nothing was written: {reason}")
+            raise
+        uri = server.documents.uri_of(path)
+        tell(types.MessageType.Info, f"Wrote {path}")
+        if server.supports("window.show_document.support"):
+            server.spawn(server.ask(types.WINDOW_SHOW_DOCUMENT, types.ShowDocumentParams(uri)))
+        return {"uri": uri}
+
+
+def editor_creates(server: ChoristerServer) -> bool:
+    return "create" in (server.supports("workspace.workspace_edit.resource_operations") or ())
+
+
+def command(title: str, document: Document, protocol: str | None) -> types.Command:
+    argument = {"uri": document.uri} | ({} if protocol is None else {"protocol": protocol})
+    return types.Command(title, _WRITE, arguments=[argument])
+
+
+def edit(
+    server: ChoristerServer, document: Document, analysis: Analysis, protocol: str | None
+) -> types.WorkspaceEdit:
+    """If the name is taken after all by the time the editor gets there, the edit fails."""
+    path, text = _new_file(server, document, analysis, protocol)
+    uri = server.documents.uri_of(path)
+    options = types.CreateFileOptions(overwrite=False, ignore_if_exists=False)
+    creation = types.CreateFile(uri=uri, options=options)
+    content = types.TextEdit(document.range(0, 0), text)
+    return types.WorkspaceEdit(document_changes=[creation, edit_of(uri, None, [content])])
+
+
+def _write(
+    server: ChoristerServer, document: Document, analysis: Analysis, protocol: str | None
+) -> str:
+    if file_of(document.uri) is None:
+        raise NoResult("this buffer has no folder for the new file: save it first")
+    path, text = _new_file(server, document, analysis, protocol)
+    try:
+        with open(path, "x", encoding="utf-8", newline="") as file:
+            file.write(text)
+    except OSError as error:
+        raise NoResult(f"cannot write {path}: {error.strerror}") from error
+    return path
+
+
+def _new_file(
+    server: ChoristerServer, document: Document, analysis: Analysis, protocol: str | None
+) -> tuple[str, str]:
+    """A free path, and the projections of the protocol, or else the system's choreography."""
+    if protocol is None:
+        language, text = "gt", choreography_text(analysis)
+    else:
+        language, text = "lt", projection_text(analysis, protocol=protocol)
+    stem = os.path.splitext(document.path)[0]
+    paths = (f"{stem}{'' if n == 1 else f'-{n}'}.{language}" for n in count(1))
+    free = next(p for p in paths if not os.path.lexists(p) and not server.documents.at(p))
+    return free, text.replace("\n", newline_of(document.text))
