@@ -95,3 +95,28 @@ def test_a_projection_that_explodes_is_a_limit_error(saved):
     path = saved(text + "Step ; " * 40 + "B -> C : c<done>", "gt")
     assert codes(path) == ["limit"]
     assert chorister("project", path).status == 1
+
+
+@pytest.mark.parametrize(
+    ("onward", "racy"),
+    [("", False), (" . B -> A : ack . X", False), (" . X", True)],
+    ids=["once", "acknowledged", "overtaken"],
+)
+def test_a_choice_between_thousands_of_channels(saved, onward, racy):
+    choice = " + ".join(f"A -> B : a{i}{onward}" for i in range(2_000))
+    assert set(codes(saved(f"rec X . ({choice})", "gt"))) == ({"choice-race"} if racy else set())
+
+
+@pytest.mark.parametrize(
+    ("before", "after", "channel"),
+    [
+        ("C -> D : a17 . D -> A : go . ", "end", "a17"),
+        ("", "(A -> B : a23 . B -> A : x . {choice})", "a23"),
+    ],
+)
+def test_one_racy_channel_of_a_wide_choice_is_found(saved, before, after, channel):
+    choice = "(" + " + ".join(f"A -> B : a{i}" for i in range(30)) + ")"
+    found = diagnostics(saved(f"{before}{choice} ; {after.format(choice=choice)}", "gt"))
+    races = [each["message"] for each in found if each["code"] == "choice-race"]
+    assert races
+    assert all(f"`{channel}`" in message for message in races)

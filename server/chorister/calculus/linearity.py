@@ -8,24 +8,20 @@ on another counts as a use of it too.
 
 from collections.abc import Iterator
 from heapq import heappop, heappush
-from typing import NamedTuple
 
 from chorister.calculus.choreography import END, QUEUE, Fork, Interaction
 from chorister.calculus.findings import Finding
-from chorister.calculus.phrases import message_on
 from chorister.calculus.projection import Listening
 from chorister.calculus.threads import Branch, Layout, Thread
+from chorister.calculus.uses import Use, choice_race, not_linear
 from chorister.work import checkpoint
 
 _MOST_CASES = 64
 """Past this many incomparable K at one node, only what they all know is kept. That can raise a
 false alarm, but never hides a race."""
-
-
-class Use(NamedTuple):
-    interaction: Interaction
-    guard: int | None = None
-    """If the receiver only listens on the channel here, the site of the guard by which it does."""
+_WIDE = 8
+"""More channels than this that are listened on together are tried as one, and this many of them
+at most are reported."""
 
 
 def check_linearity(layout: Layout, listening: Listening) -> Iterator[Finding]:
@@ -39,7 +35,7 @@ def check_linearity(layout: Layout, listening: Listening) -> Iterator[Finding]:
                 if ends.setdefault(branch.channel, branch[:2]) != branch[:2]:
                     shared[branch.channel] = uses.setdefault(branch.channel, {})
     overheard: dict[str, dict[Branch, Use]] = {}
-    for receive, channels in listening.items():
+    for receive, channels in _narrowed(layout, listening).items():
         interaction = layout.interaction(receive)
         for channel, guard in channels.items():
             if channel != interaction.channel:
@@ -54,13 +50,50 @@ def check_linearity(layout: Layout, listening: Listening) -> Iterator[Finding]:
 
     for channel, real in shared.items():
         for earlier, later, unaware in _Tracker(layout, real).races():
-            yield _not_linear(channel, earlier.interaction, later.interaction, unaware)
+            yield not_linear(channel, earlier.interaction, later.interaction, unaware)
     for channel, listens in overheard.items():
         uses[channel] |= listens
         for earlier, later, unaware in _Tracker(layout, uses[channel]).races(listeners_only=True):
-            yield _choice_race(channel, earlier, later, unaware)
+            yield choice_race(channel, earlier, later, unaware)
     if overheard and layout.forked:
         yield from _listeners_in_two_threads(layout, {c: uses[c] for c in overheard})
+
+
+def _narrowed(layout: Layout, listening: Listening) -> Listening:
+    """Leaves out the channels of wide choices that need no tracking of their own.
+
+    Tracking each would be quadratic. But channels that are used at just the same receives differ
+    only in which of those uses are real, so one pass shows which of them can be in a race.
+    """
+    states = {id(channels): channels for channels in listening.values()}
+    if all(len(channels) <= _WIDE for channels in states.values()):
+        return listening
+    receives: dict[int, list[Branch]] = {}
+    for receive, channels in listening.items():
+        receives.setdefault(id(channels), []).append(receive)
+    heard_in: dict[str, list[int]] = {}
+    for state, channels in states.items():
+        for channel in channels:
+            heard_in.setdefault(channel, []).append(state)
+    for number in range(len(layout.nodes)):
+        for index, branch in enumerate(layout.step(number)):
+            if (number, index) not in listening:
+                heard_in.pop(branch.channel, None)
+    groups: dict[tuple[int, ...], list[str]] = {}
+    for channel, found in heard_in.items():
+        groups.setdefault(tuple(found), []).append(channel)
+
+    spared: set[str] = set()
+    for together, group in groups.items():
+        if len(group) > _WIDE:
+            uses = {b: Use(layout.interaction(b)) for state in together for b in receives[state]}
+            # The first stands for them all in the test of sibling threads.
+            spared |= set(group[1:]) - _Tracker(layout, uses).suspects(group)
+    kept = {
+        state: {channel: site for channel, site in channels.items() if channel not in spared}
+        for state, channels in states.items()
+    }
+    return {receive: kept[id(channels)] for receive, channels in listening.items()}
 
 
 class _Tracker:
@@ -79,7 +112,14 @@ class _Tracker:
     def races(self, listeners_only: bool = False) -> Iterator[tuple[Use, Use, str]]:
         """Consecutive uses, each with a party to the later that may not know of the earlier."""
         reported: set[int] = set()
+        followed = set()
         for (node, _), earlier in self.uses.items():
+            # Branches that rejoin at once, as those of a wide choice do, meet the same later uses.
+            sender, receiver, _, _, target, _ = earlier.interaction
+            outset = (self.layout.thread_of[node], target, sender, receiver, earlier.guard is None)
+            if outset in followed:
+                continue
+            followed.add(outset)
             checkpoint()
             self._follow(node, earlier.interaction)
             for later, known in self.met:
@@ -89,6 +129,24 @@ class _Tracker:
                 if unaware and later.interaction.site not in reported:
                     reported.add(later.interaction.site)
                     yield earlier, later, unaware
+
+    def suspects(self, channels: list[str]) -> set[str]:
+        """Some of the channels that have a choice race, if all are listened on at every use."""
+        found: set[str] = set()
+        candidates = set(channels)
+        for (node, _), earlier in self.uses.items():
+            checkpoint()
+            self._follow(node, earlier.interaction)
+            for later, known in self.met:
+                sender, receiver, channel = later.interaction[:3]
+                if not known & self.bits.get(receiver, 0):
+                    return set(channels[:_WIDE])
+                overheard = channel in candidates and channel != earlier.interaction.channel
+                if overheard and not known & self.bits.get(sender, 0):
+                    found.add(channel)
+                if len(found) == _WIDE - 1:
+                    return found
+        return found
 
     def _unaware(self, earlier: Use, later: Use, known: int) -> str:
         sender, receiver = later.interaction[:2]
@@ -182,67 +240,6 @@ def _admit(cases: list[int], known: int) -> int:
     return known
 
 
-def _not_linear(channel: str, earlier: Interaction, later: Interaction, unaware: str) -> Finding:
-    first = message_on(channel, earlier.sort)
-    if unaware == later.receiver:
-        message = f"{unaware} can take the message on `{channel}` that is meant for "
-        message += earlier.receiver
-        label = f"{unaware} may already be listening on `{channel}` here"
-    elif unaware == QUEUE:
-        message = f"a message that is already in `{channel}` cannot come after one that "
-        message += f"{earlier.sender} has yet to send"
-        label = "this message is ahead in the queue"
-    else:
-        message = f"{unaware} and {earlier.sender} race to send on `{channel}`"
-        label = f"{unaware} may send this first"
-    order = f"have {earlier.receiver} send {unaware} a message in between"
-    if unaware == QUEUE:
-        order = "receive the queued message first"
-    return Finding(
-        "linearity",
-        message,
-        later.site,
-        label,
-        ((earlier.site, f"{earlier.receiver} should receive {first} before that"),),
-        f"use a different channel for one of the two, or {order}",
-        participant=unaware,
-        channel=channel,
-    )
-
-
-def _choice_race(channel: str, earlier: Use, later: Use, unaware: str) -> Finding:
-    listens, other = (later, earlier) if earlier.guard is None else (earlier, later)
-    chosen, rival = listens.interaction, other.interaction
-    listener = chosen.receiver
-    if other.guard is not None:
-        message = f"{listener} and {rival.receiver} may both be listening on `{channel}` at once"
-        note = f"{rival.receiver} listens on `{channel}` while it waits for this"
-    elif other is earlier:
-        message = f"{listener} can take the message on `{channel}` that is meant for "
-        message += rival.receiver
-        note = f"this may still be in `{channel}`"
-    else:
-        message = f"{listener} can take the wrong branch: a message on `{channel}` may arrive "
-        message += f"while it should receive on `{chosen.channel}`"
-        note = "this may arrive too early"
-    related = [(rival.site, note)]
-    if listens.guard is not None and listens.guard not in (rival.site, chosen.site):
-        related.append((listens.guard, f"{listener} listens on `{channel}` because of this branch"))
-    cure = f"put all the branches of {listener}'s choice on one channel, with different sorts"
-    if unaware and unaware != QUEUE:
-        cure += f", or have {earlier.interaction.receiver} send {unaware} a message in between"
-    return Finding(
-        "choice-race",
-        message,
-        chosen.site,
-        f"while it waits for this, {listener} also listens on `{channel}`",
-        tuple(related),
-        cure,
-        participant=listener,
-        channel=channel,
-    )
-
-
 def _listeners_in_two_threads(
     layout: Layout, uses: dict[str, dict[Branch, Use]]
 ) -> Iterator[Finding]:
@@ -253,6 +250,6 @@ def _listeners_in_two_threads(
     for channel, first, second in layout.clashes(by_thread):
         # Two real uses are `parallel-channel`.
         if second.guard is not None:
-            yield _choice_race(channel, first, second, "")
+            yield choice_race(channel, first, second, "")
         elif first.guard is not None:
-            yield _choice_race(channel, second, first, "")
+            yield choice_race(channel, second, first, "")
