@@ -82,6 +82,11 @@ def test_a_whole_system_that_conforms_is_checked_by_itself_too(write):
     assert "protocol-mismatch" not in found
 
 
+def test_an_error_in_the_specification_hides_no_fault_of_a_whole_system(write):
+    text = "protocol P = A -> B : a . C -> B : a\nA[ a! ] B[ a? . c? ] C[ end ]"
+    assert codes(write("a.lt", text)) == ["linearity", "deadlock"]
+
+
 def test_queues_are_held_to_the_specification(write):
     text = "protocol P = * -> A : a<x>\nA[ a?x + a?y ]\na : [%s]"
     assert "protocol-mismatch" not in codes(write("a.lt", text % "x"))

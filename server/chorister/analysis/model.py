@@ -24,6 +24,8 @@ class ProtocolInfo(NamedTuple):
     checked: Checked | None
     ok: bool
     """It was checked in full and has no error, whichever codes are ignored."""
+    complete: bool = False
+    """`checked` has all that was written, and so all the participants, even if it has errors."""
 
 
 class SystemInfo(NamedTuple):

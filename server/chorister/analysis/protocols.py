@@ -51,8 +51,10 @@ def _check(
 
         findings = advised_on_protocol(checked.findings, sites)
         diagnostics.extend(sites.locate(each, definition.name_span) for each in findings)
-    ok = protocol.sound and checked is not None and checked.ok
-    return ProtocolInfo(definition.item.name.text, definition, choreography, sites, checked, ok)
+    complete = protocol.sound and checked is not None
+    ok = complete and checked is not None and checked.ok
+    name = definition.item.name.text
+    return ProtocolInfo(name, definition, choreography, sites, checked, ok, complete)
 
 
 def _check_unused_part(

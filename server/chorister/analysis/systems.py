@@ -75,9 +75,9 @@ def _kind(system: System, protocols: list[ProtocolInfo], missing: tuple[str, ...
         return "endpoint" if system.machines else "empty"
     if missing:
         return "partial"
-    # A faulty specification may not tell us all its participants. A channel with nobody at its
+    # A broken specification may not tell us all its participants. A channel with nobody at its
     # other end could then be meant for one of them, and is no ground for an alarm.
-    in_doubt = len(protocols) > 1 or not all(protocol.ok for protocol in protocols)
+    in_doubt = len(protocols) > 1 or not all(protocol.complete for protocol in protocols)
     return "broken" if in_doubt and _has_loose_end(system) else "whole"
 
 
