@@ -100,3 +100,8 @@ def test_sending_first_on_both_sides_is_named_as_the_reason(saved):
     (found,) = diagnostics(saved("A[ a! . b? ]\nB[ b! . a? ]"))
     assert "A and B both send before they receive" in found["message"]
     assert [place["range"]["start"]["line"] for place in found["related"]] == [1]
+
+
+def test_a_message_to_oneself_is_named_as_the_reason(saved):
+    (found,) = diagnostics(saved("A[ a!x . a?x ] B[ end ]"))
+    assert "which only A itself receives" in found["message"]

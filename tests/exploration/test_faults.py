@@ -254,6 +254,13 @@ def test_a_system_that_is_proved_safe_gets_a_warning(check, text):
     assert "is proved safe" in found["message"]
 
 
+def test_a_participant_that_meets_its_own_message_is_told_so(check):
+    found = check("C[ s!hello . s?welcome ] S[ c?hello . c!welcome ]")
+    (mismatch,) = [each for each in found if each["code"] == "sort-mismatch"]
+    assert "finds `hello` there, its own message" in mismatch["message"]
+    assert "one channel for what C sends" in mismatch["help"]
+
+
 def test_safety_that_depends_on_counting_is_not_claimed(check):
     (found,) = check(
         "A[ rec X . (a!x . b!x . X (+) a!stop . go!) ] B[ go? . rec X . (a?x . b?x . X + a?stop) ]"

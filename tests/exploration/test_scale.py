@@ -69,6 +69,12 @@ def test_an_endless_part_leaves_budget_for_the_others():
     assert [fault.code for fault in faults] == ["sort-mismatch"]
 
 
+def test_a_very_long_queue_is_read_to_its_end():
+    system = system_of(f"a : [{', '.join(['x'] * 20_000)}] B[ rec X . a?x . X ]")
+    (fault,) = explore(system).faults
+    assert (fault.code, len(fault.trace)) == ("deadlock", 20_000)
+
+
 def test_the_budget_bounds_the_search():
     result = explore(system_of(ENDLESS), 3_000)
     assert (result.faults, result.safe, result.exhausted) == ((), False, True)

@@ -6,7 +6,8 @@ from typing import NamedTuple
 from chorister import limits, work
 from chorister.calculus.findings import Finding
 from chorister.calculus.local import NO_SITE, Machine, State, Transition
-from chorister.calculus.phrases import listing, messages, nearest, written
+from chorister.calculus.phrases import listing, messages, written
+from chorister.guessing import nearest
 
 
 class Mismatch(NamedTuple):

@@ -80,7 +80,9 @@ def _explain(layout: Layout, conflict: Conflict, parting: tuple[Branch, Branch] 
     related = [(there.site, _does(name, there, first))]
     if parting and not {first.branch, second.branch} & set(parting):
         related.append((layout.interaction(parting[0]).site, f"{chooser} chooses here"))
-    teller = f"have {chooser} send" if chooser and chooser != name else "send"
+    teller = "send"
+    if chooser and chooser != name:
+        teller = f"have {chooser}, or somebody who has heard from it, send"
     return Finding(
         "not-projectable",
         f"{name} cannot tell {choice}",

@@ -43,14 +43,5 @@ def written(send: bool, channel: str, sort: str) -> str:
     return f"`{Transition(send, channel, sort, 0)}`"
 
 
-def nearest(word: str, candidates: Iterable[str]) -> str | None:
-    """The candidate that `word` is most likely a misspelling of, if any."""
-    from difflib import get_close_matches
-
-    folded = {other.casefold(): other for other in candidates if other != word}
-    close = get_close_matches(word.casefold(), folded, n=1, cutoff=0.65)
-    return folded[close[0]] if close else None
-
-
 def message_on(channel: str, sort: str) -> str:
     return f"{message(sort)} on `{channel}`"

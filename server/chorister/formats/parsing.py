@@ -9,10 +9,11 @@ from typing import Any
 from lark import Lark, Token, Transformer, UnexpectedCharacters, UnexpectedToken, v_args
 
 from chorister import limits, work
-from chorister.calculus.phrases import listing, nearest
+from chorister.calculus.phrases import listing
 from chorister.diagnostics import Diagnostic, Label, Span
 from chorister.formats.comments import without_comments
 from chorister.formats.model import Refused, problem
+from chorister.guessing import nearest
 from chorister.syntax.grammars import load_grammar
 from chorister.syntax.lexer import normal_name
 from chorister.syntax.tree import Name

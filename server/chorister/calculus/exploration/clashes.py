@@ -5,7 +5,8 @@ from chorister.calculus.exploration.network import Place
 from chorister.calculus.exploration.scene import Letter, Scene
 from chorister.calculus.findings import Finding
 from chorister.calculus.local import Transition
-from chorister.calculus.phrases import exact_message, listing, message, nearest, written
+from chorister.calculus.phrases import exact_message, listing, message, written
+from chorister.guessing import nearest
 
 RELATED = 8
 """How many other parties a finding points at."""
@@ -97,7 +98,14 @@ def sort_mismatch(fault: Fault, scene: Scene) -> Finding:
     advice = _mismatch_advice(scene, place, number, guard if spare else None, meant is not None)
     waits = f"{name} accepts only {wanted} on `{channel}` here"
     origin = _origin(scene, letter, channel)
-    if len(spare) < len(accepted):
+    if sender == name:
+        text = f"{name} waits for {wanted} on `{channel}`, but finds {got} there, its own message"
+        site, label, related = guard.site, waits, origin
+        advice = (
+            "a channel is one queue, which gives a message to whoever listens first: "
+            f"use one channel for what {name} sends, and another for what it receives"
+        )
+    elif len(spare) < len(accepted):
         text = f"{sender} can send {got} on `{channel}`, but {name} has no branch for it"
         (site, label), related = origin, (guard.site, waits)
     else:

@@ -6,6 +6,8 @@ from typing import NamedTuple
 from chorister.calculus.exploration.cursor import Cursor
 from chorister.calculus.exploration.network import Step
 
+_LONG_QUEUE = 256
+
 
 class Edge(NamedTuple):
     """A run with no alternative on the way. The configurations inside it are not stored."""
@@ -79,7 +81,9 @@ class Graph:
             if step.source.send and len(cursor.queues[step.channel]) > load:
                 load = len(cursor.queues[step.channel])
                 self.longest = max(self.longest, (load, step.channel))
-            if step.target.junction or len(cursor.halted) > len(source.halted):
+            # Receives alone make no loop, and a long queue costs much to store at each of them.
+            draining = not load and len(cursor.queues[step.channel]) > _LONG_QUEUE
+            if (step.target.junction and not draining) or len(cursor.halted) > len(source.halted):
                 break
             movers = self._schedule(cursor)
             if len(movers) != 1 or len(options := cursor.steps(movers[0])) != 1:

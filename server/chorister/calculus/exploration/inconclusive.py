@@ -28,6 +28,8 @@ def no_choreography(stopped: Finding, search: Exploration, budget: int) -> Findi
             f"The system is not proved safe: the search found no fault in {count}, but used up "
             f"its budget of {budget:,}"
         )
+        if search.configurations < budget / 2:
+            outcome += ", as a configuration that is large or has to be stored counts for several"
     if search.exhausted:
         advice.append("a larger search budget may settle whether it is safe")
     sentences = [advice[0], *(text[0].upper() + text[1:] for text in advice[1:])] if advice else []

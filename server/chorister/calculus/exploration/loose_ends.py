@@ -5,7 +5,7 @@ from itertools import islice
 from typing import NamedTuple
 
 from chorister.calculus.local import System, Transition
-from chorister.calculus.phrases import nearest
+from chorister.guessing import nearest
 from chorister.lazy import lazy
 
 COMPARED = 250

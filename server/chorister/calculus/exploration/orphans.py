@@ -9,7 +9,8 @@ from chorister.calculus.exploration.network import Place, receiving
 from chorister.calculus.exploration.scene import Scene
 from chorister.calculus.findings import Finding
 from chorister.calculus.local import Transition
-from chorister.calculus.phrases import listing, message, nearest, written
+from chorister.calculus.phrases import listing, message, written
+from chorister.guessing import nearest
 
 
 def orphan(fault: Fault, scene: Scene, loose_ends: LooseEnds) -> Finding:

@@ -67,6 +67,7 @@ def _unheard(board: Board, sender: int, send: Transition) -> tuple[int, Finding]
     name, channel = board.names[sender], send.channel
     doing = _doing(name, send)
     peers = [p for p in board.receivers(channel) if board.state(p)]
+    peers.sort(key=lambda peer: peer == sender)
     listeners = [p for p in peers if _listens(board.state(p), channel)]
 
     def stopped(reason: str, others: list[int], help_: str) -> Finding:
@@ -89,6 +90,9 @@ def _unheard(board: Board, sender: int, send: Transition) -> tuple[int, Finding]
         return 0, stopped(f"{doing}, which {peer} does not accept here", listeners, help_)
     if not peers:
         return 1, stopped(f"{doing}, but nobody is left to receive it", [], "add the receive")
+    if peers[0] == sender:
+        help_ = "what a participant does alone is no part of a protocol: leave out both actions"
+        return 1, stopped(f"{doing}, which only {name} itself receives", [], help_)
     peer, action = board.names[peers[0]], board.state(peers[0])[0]
     help_ = f"{_ONE_AT_A_TIME}, so have {peer} receive on `{channel}` first, or send it later"
     if not action.send:
