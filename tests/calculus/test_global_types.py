@@ -58,6 +58,16 @@ VERDICTS = {
         "A -> B : a<l> . (rec X . A -> B : b . X) + A -> B : a<r> . B -> C : c",
         {"not-projectable"},
     ),
+    "a loop-back is not looked through where the loop is a branch": (
+        """protocol P = Stream + A -> B : a<stop> . B -> C : b<stop> . C -> D : c<stop>
+           global Stream = A -> B : a<x> . B -> C : b<x> . C -> D : c<x> . Stream""",
+        set(),
+    ),
+    "the way into such a loop from another branch is looked through": (
+        """protocol P = Stream + A -> B : a<y> . B -> C : b<y> . C -> D : c<y> . Stream
+           global Stream = A -> B : a<x> . B -> C : b<x> . C -> D : c<x> . Stream""",
+        {"unordered-prefix"},
+    ),
     "threads may join at a loop-back": (
         "rec X . (A -> B : ab . (A -> C : ac | B -> D : bd) ; X)",
         set(),

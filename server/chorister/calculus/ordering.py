@@ -14,16 +14,40 @@ from chorister.work import checkpoint
 Groups = frozenset[frozenset[str]]
 
 
-def check_order(layout: Layout) -> Iterator[Finding]:
+def check_order(layout: Layout, written: bool = False) -> Iterator[Finding]:
+    """`written` says that equal sites are the same text, which is not so after synthesis."""
     reported: set[int] = set()
     for thread in layout.threads:
-        for finding in _check_thread(layout, thread):
+        restarts = _restarts(layout, thread) if written and not thread.is_line else {}
+        for finding in _check_thread(layout, thread, restarts):
             if finding.site not in reported:
                 reported.add(finding.site)
                 yield finding
 
 
-def _check_thread(layout: Layout, thread: Thread) -> Iterator[Finding]:
+def _restarts(layout: Layout, thread: Thread) -> dict[int, int]:
+    """The heads of loops that are written as a branch, each with the position of its body.
+
+    The choice holds the first round's guard, so the loop comes back to a node that is new.
+    """
+    guards: set[Interaction] = set()
+    restarts = {}
+    for number in thread.nodes:
+        step = layout.step(number)
+        again = [b.target for b in step if layout.loops_back(number, b.target) and b in guards]
+        if again:
+            restarts[number] = min(layout.position[target] for target in again)
+        if len(step) > 1:
+            guards.update(step)
+    return restarts
+
+
+def _check_thread(layout: Layout, thread: Thread, restarts: dict[int, int]) -> Iterator[Finding]:
+    def loops_back(node: int, target: int) -> bool:
+        if target in restarts:
+            return restarts[target] <= layout.position[node]
+        return layout.loops_back(node, target)
+
     last_seen: dict[str, int] = {}
     for number in thread.nodes:
         if not number & 1023:
@@ -32,9 +56,9 @@ def _check_thread(layout: Layout, thread: Thread) -> Iterator[Finding]:
         if not isinstance(node, Fork):
             alike = {(b.receiver, b.target): b for b in node}.values() if len(node) > 1 else node
             for branch in alike:
-                if branch.target != END and not layout.loops_back(number, branch.target):
+                if branch.target != END and not loops_back(number, branch.target):
                     yield from _prefix(branch, layout.first_interactions(branch.target))
-        elif not layout.loops_back(number, node.target) and layout.nodes[node.target]:
+        elif not loops_back(number, node.target) and layout.nodes[node.target]:
             last_seen = last_seen or {
                 name: position
                 for position, other in enumerate(thread.nodes)

@@ -77,14 +77,14 @@ class Checked:
                     return Projector(self.layout, self.views).project(participant, (number, index))
         return None
 
-    def findings_given(self, listening: Listening) -> tuple[Finding, ...]:
+    def findings_given(self, listening: Listening, written: bool = False) -> tuple[Finding, ...]:
         """All findings but `not-projectable`, for receivers that listen as given."""
         layout = self.layout
         return (
             *_self_messages(layout),
             *check_threads(layout),
             *check_linearity(layout, listening),
-            *check_order(layout),
+            *check_order(layout, written),
         )
 
     @lazy
@@ -149,10 +149,8 @@ class Checked:
 def check(choreography: Choreography) -> Checked:
     """Check and project a global type."""
     checked = Checked(choreography)
-    findings = [
-        *checked._projection_findings(),
-        *checked._with_exact_races(checked.findings_given(checked._projected[0].listening)),
-    ]
+    others = checked.findings_given(checked._projected[0].listening, written=True)
+    findings = [*checked._projection_findings(), *checked._with_exact_races(others)]
     # A part that is used twice has two copies, each with the same faults.
     unique = {(f.code, f.site, f.message): f for f in findings}
     checked.findings = tuple(unique.values())
