@@ -50,6 +50,11 @@ VERDICTS = {
            global Other = B -> R : b | A -> D : d""",
         set(),
     ),
+    "what follows a join is judged apart for each path through a thread": (
+        """(A -> R : k<one> . (A -> B : c<l> + A -> B : c<r> . B -> R : b . R -> B : ok)
+            + A -> R : k<two> . A -> B : c<m> . A -> B : b | C -> D : d) ; B -> R : a""",
+        {"unordered-sequence"},
+    ),
     "an acknowledgement stops `stop` overtaking `data`": (
         "rec X . (s -> r : data . r -> s : ack . X + s -> r : stop)",
         set(),

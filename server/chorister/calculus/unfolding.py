@@ -10,18 +10,14 @@ from collections.abc import Sequence
 from chorister.calculus.choreography import END, Choreography, Fork, Interaction, Node
 from chorister.calculus.local import Machine
 from chorister.calculus.projection import Listening, note_listening
-from chorister.calculus.threads import Branch, Layout
+from chorister.calculus.threads import Branch, Layout, Thread
 from chorister.work import checkpoint
 
 _SPARE_WORK = 200_000
 """How much copying is allowed, beyond a few times the size of the choreography."""
 
-_Whereabouts = tuple[frozenset[int], ...]
-"""The state of each listener. It is one of several only after a join."""
-
-
-class _TooLarge(Exception):
-    pass
+_Whereabouts = tuple[int, ...]
+"""The state of each listener."""
 
 
 def unfolded(
@@ -29,14 +25,20 @@ def unfolded(
 ) -> tuple[Layout, Listening] | None:
     """The same protocol, with a copy of each node for each way that the listeners can stand there.
 
-    None if that changes nothing, or would be too large.
+    Threads that join are put in a row, so that what follows can depend on the paths through them.
+    They share no participant, so that changes nobody's knowledge. None if no node needs a second
+    copy, or if the result would be too large.
     """
     unfolding = _Unfolding(layout, listening, listeners)
-    try:
-        start, _ = unfolding.thread(layout.start, (frozenset([0]),) * len(listeners))
-    except _TooLarge:
-        return None
-    if len(unfolding.nodes) == len(layout.nodes):
+    start = unfolding.copy(layout.start, (0,) * len(listeners), END)
+    work_left = _SPARE_WORK + 4 * len(layout.nodes)
+    for new, (old, at, fork) in enumerate(unfolding.originals, 1):
+        checkpoint()
+        work_left -= len(layout.successors[old]) * (1 + len(at) // 16)
+        if work_left < 0:
+            return None
+        unfolding.fill(new, old, at, fork)
+    if len({old for old, _, _ in unfolding.originals}) == len(unfolding.originals):
         return None
     return Layout(Choreography(tuple(unfolding.nodes), start)), unfolding.listening
 
@@ -45,6 +47,9 @@ class _Unfolding:
     def __init__(self, layout: Layout, listening: Listening, listeners: Sequence[Machine]) -> None:
         self.nodes: list[Node] = [()]
         self.listening: Listening = {}
+        self.originals: list[tuple[int, _Whereabouts, int]] = []
+        """For each node from 1 on: what it copies, and the new fork whose thread it is in."""
+        self._copies: dict[tuple[int, _Whereabouts, int], int] = {}
         self._layout = layout
         self._folded = listening
         self._machines = listeners
@@ -53,55 +58,38 @@ class _Unfolding:
             {(s, move[1:3]): move.target for s, moves in enumerate(states) for move in moves}
             for _, states, _ in listeners
         ]
-        self._work_left = _SPARE_WORK + 4 * len(layout.nodes)
+        self._sequels = _sequels(layout)
 
-    def thread(self, start: int, before: _Whereabouts) -> tuple[int, set[_Whereabouts]]:
-        """Copy a thread. Returns its first node, and how the listeners can stand at its end."""
-        copies: dict[tuple[int, _Whereabouts], int] = {}
-        pending: list[tuple[int, _Whereabouts]] = []
-        endings: set[_Whereabouts] = set()
+    def copy(self, old: int, at: _Whereabouts, fork: int) -> int:
+        while (threads := self._layout.forked.get(old)) and threads[0] in self._sequels:
+            old = threads[0].start
+        if old == END:
+            return END
+        if (old, at, fork) not in self._copies:
+            self._copies[old, at, fork] = len(self.nodes)
+            self.originals.append((old, at, fork))
+            self.nodes.append(())
+        return self._copies[old, at, fork]
 
-        def copy(number: int, at: _Whereabouts) -> int:
-            self._spend(1 + len(at) // 16)
-            if number == END:
-                endings.add(at)
-                return END
-            if (number, at) not in copies:
-                copies[number, at] = len(self.nodes)
-                self.nodes.append(())
-                pending.append((number, at))
-            return copies[number, at]
-
-        first = copy(start, before)
-        for number, at in pending:
-            node, new = self._layout.nodes[number], copies[number, at]
-            if isinstance(node, Fork):
-                threads, joined = self._fork(number, at)
-                self.nodes[new] = Fork(threads, copy(node.target, joined), node.site)
-                continue
-            self.nodes[new] = tuple(
-                [b._replace(target=copy(b.target, self._after(b, at))) for b in node]
-            )
-            self._note_listening(number, new, at)
-        return first, endings
-
-    def _fork(self, number: int, at: _Whereabouts) -> tuple[tuple[int, ...], _Whereabouts]:
-        starts, joined = [], list(at)
-        for thread in self._layout.forked[number]:
-            start, endings = self.thread(thread.start, at)
-            starts.append(start)
-            for name in thread.actors.keys() & self._slots.keys():
-                slot = self._slots[name]
-                joined[slot] = frozenset().union(*[ending[slot] for ending in endings])
-        return tuple(starts), tuple(joined)
+    def fill(self, new: int, old: int, at: _Whereabouts, fork: int) -> None:
+        node = self._layout.nodes[old]
+        if isinstance(node, Fork):
+            threads = tuple([self.copy(start, at, new) for start in node.threads])
+            self.nodes[new] = Fork(threads, END, node.site)
+            return
+        sequel = self._sequels.get(self._layout.thread_of[old], END)
+        self.nodes[new] = tuple(
+            [
+                b._replace(target=self.copy(b.target or sequel, self._after(b, at), fork))
+                for b in node
+            ]
+        )
+        self._note_listening(old, new, at)
 
     def _after(self, branch: Interaction, at: _Whereabouts) -> _Whereabouts:
         for name in branch[:2]:
             if (slot := self._slots.get(name)) is not None:
-                targets, guard = self._targets[slot], branch[2:4]
-                self._spend(len(at[slot]) // 16)
-                onward = frozenset(targets[s, guard] for s in at[slot] if (s, guard) in targets)
-                at = (*at[:slot], onward, *at[slot + 1 :])
+                at = (*at[:slot], self._targets[slot][at[slot], branch[2:4]], *at[slot + 1 :])
         return at
 
     def _note_listening(self, old: int, new: int, at: _Whereabouts) -> None:
@@ -112,11 +100,14 @@ class _Unfolding:
             elif channels := self._folded.get((old, index)):
                 self.listening[new, index] = channels
         for slot, branches in receives.items():
-            for state in sorted(at[slot]):
-                note_listening(self.listening, branches, self._machines[slot].states[state])
+            note_listening(self.listening, branches, self._machines[slot].states[at[slot]])
 
-    def _spend(self, work: int) -> None:
-        checkpoint()
-        self._work_left -= work
-        if self._work_left < 0:
-            raise _TooLarge
+
+def _sequels(layout: Layout) -> dict[Thread, int]:
+    """For each thread that something waits for, what comes next once the threads are in a row."""
+    sequels: dict[Thread, int] = {}
+    for fork, threads in layout.forked.items():
+        if after := layout.successors[fork][0] or sequels.get(layout.thread_of[fork], END):
+            following = [*(thread.start for thread in threads[1:]), after]
+            sequels.update(zip(threads, following, strict=True))
+    return sequels

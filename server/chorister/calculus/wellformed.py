@@ -114,7 +114,7 @@ class Checked:
     def _with_exact_races(self, findings: tuple[Finding, ...]) -> list[Finding]:
         """Judge the choice races again, with the paths to a shared node kept apart."""
         raced = {finding.channel for finding in findings if finding.code == "choice-race"}
-        if not raced:
+        if not raced or self.choreography.flawed:
             return list(findings)
         from chorister.calculus.unfolding import unfolded
 
