@@ -31,8 +31,7 @@ def test_hover_projects_in_colour(vscode):
 def test_code_action_inserts_the_global_type(vscode):
     vscode.open("two-buyers.lt")
     vscode.go_to("t2!order")
-    vscode.code_action("Insert synthesised global type")
-    vscode.expect_text("protocol TwoBuyers =")
+    vscode.code_action("Insert synthesised global type", vscode.line("protocol TwoBuyers ="))
     vscode.expect_text("b2 -> b1 : r<price>")
     vscode.expect_text("s2[ t2?order . p2!price . (t2?addr + no2?) ]")
 
@@ -63,7 +62,7 @@ def test_quick_fix_corrects_a_sort(vscode):
     vscode.expect(vscode.squiggles.first).to_be_attached()
     vscode.page.keyboard.press("F8")
     vscode.expect(vscode.editor.locator(".marker-widget")).to_contain_text("sort-mismatch")
-    vscode.code_action(re.compile("prise.*price"))
+    vscode.code_action(re.compile("prise.*price"), vscode.line("quote?price"))
     vscode.expect_text(SHOP)
     vscode.expect(vscode.squiggles).to_have_count(0)
 

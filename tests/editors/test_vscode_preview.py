@@ -77,7 +77,7 @@ def test_a_trace_opens_from_its_diagnostic_and_steps_to_the_deadlock(vscode):
     vscode.open("stuck.lt", DEADLOCK)
     vscode.expect(vscode.squiggles.first).to_be_attached()
     vscode.go_to("c?more", 1)
-    vscode.code_action("Step through this trace")
+    vscode.code_action("Step through this trace", vscode.page.locator("iframe.webview"))
     preview = vscode.webview()
     count, queues = preview.locator("#count"), preview.locator("#queues")
     vscode.expect(count).to_have_text("Step 0 of 2")

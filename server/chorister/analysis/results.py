@@ -167,7 +167,8 @@ def _why_no_choreography(analysis: Analysis, info: SystemInfo) -> str:
     findings = info.verdict.findings if info.verdict else ()
     causes = [each.message for each in findings if each.severity != "hint"]
     if causes:
-        return f"the system has no choreography: {causes[0]}"
+        reason = causes[0].removeprefix("there is no choreography: ")
+        return f"the system has no choreography: {reason}"
     cause = f": {analysis.errors[0].message}" if analysis.errors else ""
     return f"the system cannot be synthesised until its errors are fixed{cause}"
 

@@ -161,13 +161,29 @@ class Workbench:
         self.press_until("Control+K Control+I", hover)
         return hover
 
-    def code_action(self, title):
-        """Run the code action at the cursor whose title holds `title` (text or a pattern)."""
-        row = self.page.locator(".action-widget .monaco-list-row.action").filter(has_text=title)
-        self.press_until("Control+.", row.first)
-        # The menu ignores the mouse until it has moved.
-        row.first.hover(force=True)
-        row.first.click()
+    def code_action(self, title, effect):
+        """Run the code action whose title holds `title` (text or a pattern), and see `effect`.
+
+        VS Code discards the actions of an open menu when it asks for them anew, as it does shortly
+        after the cursor moves. A click then does nothing, so it is repeated.
+        """
+        rows = self.page.locator(".action-widget .monaco-list-row.action")
+        row = rows.filter(has_text=title).first
+
+        def attempt(timeout):
+            if not effect.is_visible():
+                self.page.keyboard.press("Escape")
+                self.page.keyboard.press("Control+.")
+                # The menu ignores the mouse until it has moved.
+                row.hover(force=True, timeout=timeout)
+                row.click(timeout=timeout)
+            expect(effect).to_be_visible(timeout=4 * timeout)
+
+        self.until(attempt)
+
+    def line(self, text):
+        """The first line of the active editor that holds `text`."""
+        return self.editor.locator(".view-line", has_text=text).first
 
     def notification(self, text):
         """The notification that holds `text`, in the notification centre: a toast fades."""
