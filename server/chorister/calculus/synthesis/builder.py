@@ -50,7 +50,8 @@ class Builder:
         self.board = board
         self.policy = policy
         self.budget = budget
-        self._splitter = Splitter(self)
+        self.foreign: set[int] = set()
+        """The players that belong to other strands than the one that is running."""
         self._depth = 0
 
     @property
@@ -81,7 +82,8 @@ class Builder:
             offers = self._ready(changes, waiting, round_) if self.policy.fair else None
             key = (board.key, round_.key if offers else 0)
             seen = known.get(key)
-            point = known[key] = seen or Point(len(known), source, changes, board.unfinished)
+            parent = source.number if source else 0
+            point = known[key] = seen or Point(len(known), parent, changes, board.unfinished)
             if source:
                 source.targets.append(point)
             if seen:
@@ -112,7 +114,7 @@ class Builder:
     def offers(self, candidates: set[int], round_: Round) -> Offers:
         """The candidates that can go now. Those that only parking stops are noted in the round."""
         offers: Offers = {}
-        hold, parked, foreign = self.policy.hold, round_.parked, self._splitter.foreign
+        hold, parked, foreign = self.policy.hold, round_.parked, self.foreign
         for sender in sorted(candidates):
             exchanges = self.board.offer(sender)
             if not exchanges:
@@ -137,9 +139,10 @@ class Builder:
             return [exchange[1:] for exchange in point.exchanges], ()
         _refuse_rivals(offers)
         if self.policy.forks:
-            strands = self._splitter.split(offers, round_)
+            splitter = Splitter(self)
+            strands = splitter.split(offers, round_)
             if any(strand.endless for strand in strands):
-                point.strands = self._splitter.beside_the_rest(strands, round_)
+                point.strands = splitter.beside_the_rest(strands, round_)
                 return [], ()
             if moving := [strand for strand in strands if strand.start]:
                 point.strands = moving

@@ -55,14 +55,14 @@ def cut(run: Run, strand: Strand, finished: int, whole_rounds: bool) -> None:
                 break
     if end is not points[0]:
         strand.players = strand.players.union(*players[: place[end]])
-        _close(strand, points[0], end)
+        _close(strand, points, end)
 
 
-def _close(strand: Strand, start: Point, end: Point) -> None:
-    strand.start, strand.exit = start, end
+def _close(strand: Strand, points: list[Point], end: Point) -> None:
+    strand.start, strand.exit = points[0], end
     end.exchanges, end.strands, end.targets = [], [], []
-    point: Point | None = end
-    while point:
+    point = end
+    while point.number:
         for change in point.changes:
             strand.changes.setdefault(change[0], change)
-        point = point.parent
+        point = points[point.parent]

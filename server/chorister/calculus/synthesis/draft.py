@@ -24,10 +24,11 @@ class Point:
     )
 
     def __init__(
-        self, number: int, parent: "Point | None", changes: tuple[Change, ...], unfinished: int
+        self, number: int, parent: int, changes: tuple[Change, ...], unfinished: int
     ) -> None:
         self.number = number
         self.parent = parent
+        """Where it was first reached from. A number, as a reference would make cyclic garbage."""
         self.changes = changes
         """What took the board from the parent to here."""
         self.unfinished = unfinished
@@ -65,50 +66,15 @@ class Strand:
 def finish(start: Point, names: list[str]) -> Choreography:
     """The draft as a choreography. A lone strand is inlined, and nested forks are flattened."""
     senders = [QUEUE if name.startswith(QUEUE) else name for name in names]
-    onward: dict[Point, Point] = {}
-    numbers: dict[Point, int] = {}
-    pending: list[Point] = []
-
-    def settle(point: Point) -> Point:
-        while True:
-            if len(point.strands) == 1:
-                (strand,) = point.strands
-                if strand.exit and point.targets:
-                    onward[strand.exit] = point.targets[0]
-                assert strand.start
-                point = strand.start
-            elif point in onward:
-                point = onward[point]
-            else:
-                return point
-
-    def number(point: Point) -> int:
-        point = settle(point)
-        if not point.exchanges and not point.strands:
-            return END
-        if point not in numbers:
-            pending.append(point)
-            numbers[point] = len(pending)
-        return numbers[point]
-
-    def after(fork: Point) -> int:
-        return number(fork.targets[0]) if fork.targets else END
-
-    def threads(fork: Point) -> list[int]:
-        starts = []
-        for strand in fork.strands:
-            assert strand.start
-            first = settle(strand.start)
-            starts += threads(first) if first.strands and after(first) == END else [number(first)]
-        return starts
-
+    numbering = _Numbering()
+    number = numbering.number
     root = number(start)
     nodes: list[Node] = [()]
-    for point in pending:
+    for point in numbering.points:
         if not len(nodes) & 1023:
             checkpoint()
         if point.strands:
-            nodes.append(Fork(tuple(threads(point)), after(point)))
+            nodes.append(Fork(tuple(numbering.threads(point)), numbering.after(point)))
             continue
         branches = [
             Interaction(senders[s[0]], names[r[0]], t.channel, t.sort, number(target), t.site)
@@ -116,3 +82,47 @@ def finish(start: Point, names: list[str]) -> Choreography:
         ]
         nodes.append(tuple(branches))
     return Choreography(tuple(nodes), root)
+
+
+class _Numbering:
+    """Gives node numbers to the points that are kept, as they are asked for."""
+
+    def __init__(self) -> None:
+        self.points: list[Point] = []
+        self._numbers: dict[Point, int] = {}
+        self._onward: dict[Point, Point] = {}
+        """What follows the exit of each strand that has been inlined."""
+
+    def number(self, point: Point) -> int:
+        point = self._settle(point)
+        if not point.exchanges and not point.strands:
+            return END
+        if point not in self._numbers:
+            self.points.append(point)
+            self._numbers[point] = len(self.points)
+        return self._numbers[point]
+
+    def after(self, fork: Point) -> int:
+        return self.number(fork.targets[0]) if fork.targets else END
+
+    def threads(self, fork: Point) -> list[int]:
+        starts = []
+        for strand in fork.strands:
+            assert strand.start
+            first = self._settle(strand.start)
+            is_nested = first.strands and self.after(first) == END
+            starts += self.threads(first) if is_nested else [self.number(first)]
+        return starts
+
+    def _settle(self, point: Point) -> Point:
+        while True:
+            if len(point.strands) == 1:
+                (strand,) = point.strands
+                if strand.exit and point.targets:
+                    self._onward[strand.exit] = point.targets[0]
+                assert strand.start
+                point = strand.start
+            elif point in self._onward:
+                point = self._onward[point]
+            else:
+                return point

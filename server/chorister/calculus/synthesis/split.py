@@ -20,8 +20,7 @@ class Splitter:
         self.builder = builder
         self.board = builder.board
         self.policy = builder.policy
-        self.foreign: set[int] = set()
-        """The players that belong to other strands than the one that is running."""
+        self.foreign = builder.foreign
 
     def split(self, offers: Offers, round_: Round) -> list[Strand]:
         """Start a strand for each ready sender, and join those that need no other to go on."""
@@ -78,7 +77,7 @@ class Splitter:
                 joined += group
                 continue
             if moving := [strand for strand in group if strand.start]:
-                fork = Point(0, None, (), 0)
+                fork = Point(0, 0, (), 0)
                 fork.strands, fork.targets = moving, [whole.start]
                 whole.start = fork
                 for strand in moving:
@@ -94,9 +93,9 @@ class Splitter:
         round_.parked = {player: 0 for player in owner if player in outer.parked}
         for strand in strands:
             round_.park(strand.changes.values(), self.board.codes)
-        self.foreign -= owner.keys()
+        self.foreign.difference_update(owner)
         offers = self.builder.offers(self.board.stirred(owner), round_)
-        self.foreign |= owner.keys()
+        self.foreign.update(owner)
 
         touched = {
             sender: [owner[player] for player in parties(exchanges) if player in owner]
