@@ -5,9 +5,15 @@ from typing import cast
 from chorister.diagnostics import Diagnostic, Edit, Fix, Label
 from chorister.syntax.tree import Action, Choice
 from chorister.translate.choices import Branch, Choices, Flat
+from chorister.translate.program import Program
+from chorister.translate.terms import TermGraph
 
 
 class LocalChoices(Choices):
+    def __init__(self, program: Program, graph: TermGraph, meaning: list[int]) -> None:
+        super().__init__(graph, meaning)
+        self._program = program
+
     def guard(self, prefix: int) -> tuple[bool, str, str]:
         action = self.graph.actions(prefix)[0]
         return action.send, action.channel.text, action.sort.text
@@ -60,7 +66,7 @@ class LocalChoices(Choices):
         wrong = [self.graph.span_in(choice, each) for each in operators if each.text != right]
         if not wrong:
             return
-        decides = self.graph.program.deciding_operator(wrong[0].path)
+        decides = self._program.deciding_operator(wrong[0].path)
         right, other = (decides, "+") if sends else ("+", decides)
         verb = "send" if sends else "receive"
         message = f"these branches {verb}, so the choice is written `{right}`, not `{other}`"

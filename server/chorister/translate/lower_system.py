@@ -35,7 +35,7 @@ def lower_system(program: Program) -> LoweredSystem:
     graph = TermGraph(program, "local")
     diagnostics = graph.diagnostics
     cut_unguarded(graph, "action")
-    builder = _Builder(graph)
+    builder = _Builder(program, graph)
     without_duplicates(program.of_kind("local"), diagnostics, per_file=True)
     processes, queued = program.of_kind("process"), program.of_kind("queue")
     machines = []
@@ -55,11 +55,11 @@ def lower_system(program: Program) -> LoweredSystem:
 class _Builder:
     """Builds one machine after another. Each gets its own copy of the parts that it uses."""
 
-    def __init__(self, graph: TermGraph) -> None:
+    def __init__(self, program: Program, graph: TermGraph) -> None:
         self.numbering = SiteNumbering(graph)
         self._graph = graph
         self._meaning = meanings(graph)
-        self._choices = LocalChoices(graph, self._meaning)
+        self._choices = LocalChoices(program, graph, self._meaning)
         self._choices.check_all()
         self._actions = 0
         self._states: list[State] = []

@@ -36,7 +36,6 @@ class TermGraph:
 
     def __init__(self, program: Program, namespace: Namespace) -> None:
         kinds = ("process", "local") if namespace == "local" else ("protocol", "global")
-        self.program = program
         self.definitions = [each for each in program.definitions if each.item.kind in kinds]
         self.kinds = [FINISH]
         self.children: list[list[int]] = [[]]
