@@ -104,10 +104,13 @@ def test_the_lack_of_a_choreography_is_stated_once(editor, tmp_path, text):
     assert len(re.findall("no choreography|cannot be synthesised", reason)) == 1
 
 
-def test_a_projection_is_shown_at_every_keystroke_of_a_protocol(editor, tmp_path):
+@pytest.mark.parametrize("pausing", [False, True])
+def test_a_projection_is_shown_at_every_keystroke_of_a_protocol(editor, tmp_path, pausing):
     file = editor.open(tmp_path / "a.gt", "protocol P = A -> B : a<x>")
     for key in " . (B -> A : b<y> . Later + B -> A : b<z>)\nglobal Later = A -> B : a":
         file.edit(len(file.text), len(file.text), key)
+        if pausing:
+            file.diagnostics()
         assert code(hover(file, "= ‸A")).startswith("A[ a!x"), file.text
 
 

@@ -44,6 +44,10 @@ def register(server: ChoristerServer) -> None:
         document = server.document(params.text_document.uri)
         offset = document.offset(params.position)
         found = await _find(server, document, offset, intact.get(document.path))
+        # Under quick typing, a version may be checked for a hover and never be published.
+        check = server.checks.get(document.path)
+        if check and (analysis := check.so_far()[1]) and is_intact(analysis):
+            intact[document.path] = analysis
         if found is None or not found.blocks:
             return None
         formats = server.supports("text_document.hover.content_format")
