@@ -86,13 +86,13 @@ def test_setting_comes_before_the_python_extension_and_that_before_path(start_vs
         extensions=[python_extension(tmp_path, selected.path)],
     )
     expect_squiggle(vscode)
-    assert configured.servers()
-    assert not selected.runs()
+    # User settings may reach the extension after it has started, and it then starts again.
+    vscode.wait_for(lambda: configured.living_servers() and not selected.living_servers())
 
     vscode.set_workspace_settings({"chorister.pythonPath": "gone/python"})
     vscode.notification(f"gone/python, which does not exist. Chorister uses {selected.path}")
     expect_squiggle(vscode, "other.lt")
-    assert selected.servers()
+    assert selected.living_servers()
     assert not on_path.runs()
 
 
@@ -127,6 +127,8 @@ def test_restarts_and_a_crash_leave_one_working_server(start_vscode, tmp_path):
     vscode = start_vscode(settings={"chorister.pythonPath": python.path})
     expect_squiggle(vscode)
 
+    vscode.wait_for(python.servers)
+    vscode.expect_running()
     (first,) = python.servers()
     os.kill(first, signal.SIGKILL)
     vscode.wait_for(lambda: len(python.servers()) == 2)
