@@ -88,6 +88,10 @@ def test_setting_comes_before_the_python_extension_and_that_before_path(start_vs
     expect_squiggle(vscode)
     # User settings may reach the extension after it has started, and it then starts again.
     vscode.wait_for(lambda: configured.living_servers() and not selected.living_servers())
+    servers, runs = configured.servers(), selected.runs()
+    vscode.command("Chorister: Restart Server")
+    vscode.wait_for(lambda: len(configured.servers()) > len(servers))
+    assert selected.runs() == runs
 
     vscode.set_workspace_settings({"chorister.pythonPath": "gone/python"})
     vscode.notification(f"gone/python, which does not exist. Chorister uses {selected.path}")
