@@ -7,6 +7,7 @@ from typing import NamedTuple
 from chorister import work
 from chorister.syntax import tree
 from chorister.syntax.tree import Action, Message, Name, ParsedFile, Reference, Term
+from chorister.syntax.walk import children
 from chorister.translate.program import Definition
 
 
@@ -72,11 +73,6 @@ def leaves(term: Term) -> Iterator[Action | Message | Reference]:
 
 
 def _children(term: Term) -> Sequence[Term | Action | Message]:
-    match term:
-        case tree.Chain(steps, rest):
-            return steps if rest is None else (*steps, rest)
-        case tree.Choice(inner) | tree.Sequence(inner) | tree.Parallel(inner):
-            return inner
-        case tree.Rec(_, body) | tree.Group(body):
-            return (body,)
-    return ()
+    if isinstance(term, tree.Chain):
+        return term.steps if term.rest is None else (*term.steps, term.rest)
+    return children(term)

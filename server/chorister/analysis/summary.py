@@ -2,7 +2,7 @@
 
 from chorister.analysis.model import Analysis, ProtocolInfo, SystemInfo
 from chorister.analysis.stepping import is_fault
-from chorister.calculus.phrases import listing
+from chorister.calculus.phrases import counted, listing
 
 _MOST_NAMES = 3
 
@@ -19,7 +19,7 @@ def _file_verdict(analysis: Analysis) -> str:
     main = analysis.program.main.path
     own = [protocol for protocol in analysis.protocols if protocol.definition.path == main]
     if analysis.errors:
-        return _count(len(analysis.errors), "error")
+        return counted(len(analysis.errors), "error")
     if len(own) == 1:
         return protocol_verdict(own[0])
     return f"Safe: {len(own):,} protocols" if own else "No errors"
@@ -36,7 +36,7 @@ def system_verdict(analysis: Analysis, info: SystemInfo) -> str:
     if verdict and not verdict.safe:
         return "No choreography, and not proved safe"
     if analysis.errors or info.kind == "broken":
-        return _count(len(analysis.errors), "error") if analysis.errors else "Not checked"
+        return counted(len(analysis.errors), "error") if analysis.errors else "Not checked"
     if verdict is None:
         kind = "Endpoint" if info.kind == "endpoint" else "Partial system"
         if specification is None:
@@ -46,7 +46,7 @@ def system_verdict(analysis: Analysis, info: SystemInfo) -> str:
     if verdict.synthesis is None:
         return f"Safe{follows}, but has no choreography"
     weak = any(finding.code == "weak-choreography" for finding in verdict.findings)
-    participants = _count(len(info.system.machines), "participant")
+    participants = counted(len(info.system.machines), "participant")
     return f"Safe{follows}: {participants} with a {'weak ' if weak else ''}choreography"
 
 
@@ -56,7 +56,7 @@ def protocol_verdict(protocol: ProtocolInfo) -> str:
         findings = checked.findings if checked else ()
         codes = dict.fromkeys(each.code for each in findings if each.severity == "error")
         return "Has errors: " + ", ".join(codes) if codes else "Has errors"
-    participants = _count(len(checked.participants), "participant")
+    participants = counted(len(checked.participants), "participant")
     if any(finding.severity == "warning" for finding in checked.findings):
         return f"Safe, but its written order is not enforced: {participants}"
     return f"Safe and well-formed: {participants}"
@@ -66,7 +66,3 @@ def _without(missing: tuple[str, ...]) -> str:
     if len(missing) > _MOST_NAMES:
         return f", without {len(missing):,} of its participants"
     return f", without {listing(missing)}" if missing else ""
-
-
-def _count(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"

@@ -45,3 +45,7 @@ def written(send: bool, channel: str, sort: str) -> str:
 
 def message_on(channel: str, sort: str) -> str:
     return f"{message(sort)} on `{channel}`"
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"

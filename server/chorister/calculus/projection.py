@@ -4,10 +4,10 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from chorister import limits
-from chorister.calculus.choreography import END, QUEUE
+from chorister.calculus.choreography import END
 from chorister.calculus.local import Machine, State, Transition
 from chorister.calculus.minimise import minimal
-from chorister.calculus.threads import Branch, Layout, actor
+from chorister.calculus.threads import Branch, Layout, actor, who
 from chorister.calculus.views import View
 from chorister.work import checkpoint
 
@@ -157,9 +157,8 @@ class Projector:
         if not states & 255:
             checkpoint()
         if self._work_left < 0 or states > self._most_states:
-            who = f"the queue of `{name[1:]}`" if name.startswith(QUEUE) else name
             raise limits.LimitError(
-                f"the projection of {who} has too many states: "
+                f"the projection of {who(name)} has too many states: "
                 "there are too many combinations of branches that it cannot tell apart"
             )
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from itertools import chain
 from typing import TypeVar
 
-from chorister.calculus.choreography import END, QUEUE, Choreography, Fork, Interaction
+from chorister.calculus.choreography import END, QUEUE, Choreography, Fork, Interaction, successors
 from chorister.calculus.findings import Finding
 from chorister.calculus.graphs import components
 from chorister.lazy import lazy
@@ -20,6 +20,11 @@ def actor(interaction: Interaction) -> str:
     """Who sends. Each queue counts as a sender of its own, named `*channel`."""
     sender = interaction.sender
     return QUEUE + interaction.channel if sender == QUEUE else sender
+
+
+def who(name: str) -> str:
+    """An actor, as a message names it."""
+    return f"the queue of `{name[1:]}`" if name.startswith(QUEUE) else name
 
 
 class Thread:
@@ -47,10 +52,7 @@ class Layout:
     def __init__(self, choreography: Choreography) -> None:
         self.nodes = choreography.nodes
         self.start = choreography.start
-        self.successors = [
-            [node.target] if isinstance(node, Fork) else [branch.target for branch in node]
-            for node in self.nodes
-        ]
+        self.successors = [successors(node) for node in self.nodes]
         self.threads = [Thread(choreography.start, None, END, END)]
         self.forked: dict[int, list[Thread]] = {}
         self.thread_of = [self.threads[0]] * len(self.nodes)
@@ -62,11 +64,11 @@ class Layout:
         self.shared_actors = list(self.clashes({t: t.actors for t in self.threads}))
 
     def _order(self, thread: Thread) -> None:
-        successors, position, order = self.successors, self.position, thread.nodes
+        onward, position, order = self.successors, self.position, thread.nodes
         if thread.start == END:
             return
         position[thread.start] = 0
-        stack = [(thread.start, iter(successors[thread.start]))]
+        stack = [(thread.start, iter(onward[thread.start]))]
         while stack:
             node, rest = stack[-1]
             for target in rest:
@@ -74,7 +76,7 @@ class Layout:
                     continue
                 if position[target] < 0:
                     position[target] = 0
-                    stack.append((target, iter(successors[target])))
+                    stack.append((target, iter(onward[target])))
                     break
                 thread.is_line = False
             else:

@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple, TypeAlias
 
 from chorister.diagnostics import Span
 from chorister.limits import LimitError
-from chorister.syntax.boxes import spell_sort
+from chorister.syntax.boxes import action_text, spell_sort
 
 MOST_ROWS = 5_000
 MOST_PARTICIPANTS = 200
@@ -118,7 +118,7 @@ class Edge(NamedTuple):
 
     @property
     def label(self) -> str:
-        return action_text(self.channel, self.send, self.sort)
+        return action_text(self.send, self.channel, self.sort)
 
 
 class StateMachine(NamedTuple):
@@ -143,7 +143,3 @@ Diagram: TypeAlias = SequenceDiagram | MachineDiagram
 
 def message_text(channel: str, sort: str) -> str:
     return f"{channel}<{spell_sort(sort)}>" if sort else channel
-
-
-def action_text(channel: str, send: bool, sort: str) -> str:
-    return f"{channel}{'!' if send else '?'}{spell_sort(sort)}"

@@ -27,6 +27,7 @@ from chorister.diagrams.model import (
     TooLarge,
 )
 from chorister.syntax import tree
+from chorister.syntax.walk import children
 from chorister.translate.program import Definition, Program
 from chorister.translate.sites import Sites
 from chorister.translate.write_global import protocol_items
@@ -93,23 +94,8 @@ class _Parts:
             self.interactions += len(term.steps)
         elif isinstance(term, tree.Rec):
             bound = (*bound, term.variable.text)
-        for child in _children(term):
+        for child in children(term):
             yield from self._scan(part, child, bound)
-
-
-def _children(term: tree.Term | None) -> tuple[tree.Term | None, ...]:
-    match term:
-        case tree.Chain():
-            return (term.rest,)
-        case tree.Choice():
-            return term.branches
-        case tree.Sequence():
-            return term.parts
-        case tree.Parallel():
-            return term.threads
-        case tree.Rec() | tree.Group():
-            return (term.body,)
-    return ()
 
 
 def _distinct(names: list[str]) -> list[str]:
@@ -186,7 +172,7 @@ class _Drawing:
                 return self._loop(term)
             case tree.Reference():
                 return (self._reference(term.name.text),)
-        return tuple(row for child in _children(term) for row in self._block(child))
+        return tuple(row for child in children(term) for row in self._block(child))
 
     def _arrow(self, message: tree.Message) -> Row:
         sender, receiver, channel, sort = (name.text for name in message[:4])

@@ -6,7 +6,7 @@ from chorister.analysis.stepping import blamed_sites, places
 from chorister.calculus.findings import Finding, Move
 from chorister.calculus.independence import independent_parts
 from chorister.calculus.local import System
-from chorister.calculus.phrases import listing
+from chorister.calculus.phrases import counted, listing
 from chorister.calculus.semantics import Configuration, replay
 from chorister.diagrams.model import (
     Arrow,
@@ -16,10 +16,10 @@ from chorister.diagrams.model import (
     Row,
     SequenceDiagram,
     Standing,
-    action_text,
     message_text,
 )
 from chorister.diagrams.schedule import Schedule
+from chorister.syntax.boxes import action_text
 from chorister.translate.sites import Sites
 
 _MOST_MESSAGES = 100
@@ -69,22 +69,18 @@ def _draw(
     rows = (*_numbered(shown), *_in_flight(end))
     diagram = SequenceDiagram(heading, names, rows, tuple(standings))
     if earlier := len(arrows) - len(shown):
-        return _opened_by(f"Not shown: {_count(earlier, 'earlier message')}", diagram)
+        return _opened_by(f"Not shown: {counted(earlier, 'earlier message')}", diagram)
     return diagram
 
 
 def _owning_up(diagram: SequenceDiagram, everyone: int) -> SequenceDiagram:
     if others := everyone - len(diagram.participants):
-        return _opened_by(f"Not shown: {_count(others, 'other participant')}", diagram)
+        return _opened_by(f"Not shown: {counted(others, 'other participant')}", diagram)
     return diagram
 
 
 def _opened_by(remark: str, diagram: SequenceDiagram) -> SequenceDiagram:
     return diagram._replace(rows=(Remark(remark), *diagram.rows))
-
-
-def _count(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
 def _sites(system: System) -> Iterator[int]:
@@ -100,7 +96,7 @@ def _standings(
         Standing(
             place.participant,
             place.state,
-            tuple(action_text(each.channel, each.send, each.sort) for each in place.actions),
+            tuple(action_text(each.send, each.channel, each.sort) for each in place.actions),
             place.at_fault,
             sites.span(place.actions[0].site if place.actions else machine.site),
         )
@@ -121,7 +117,7 @@ def _culprits(system: System, end: Configuration, faults: Sequence[Finding]) -> 
 
 def _in_flight(end: Configuration) -> list[Remark]:
     held = [message_text(q.channel, message.sort) for q in end.queues for message in q.messages]
-    return [Remark(f"{_count(len(held), 'message')} in flight: {listing(held)}")] if held else []
+    return [Remark(f"{counted(len(held), 'message')} in flight: {listing(held)}")] if held else []
 
 
 def _ends(arrow: Arrow | HalfArrow) -> tuple[str, ...]:

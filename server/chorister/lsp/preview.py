@@ -11,12 +11,13 @@ from chorister.analysis.results import NoResult
 from chorister.analysis.stepping import Moment, Place, Subject
 from chorister.calculus.findings import Move
 from chorister.diagrams import views
-from chorister.diagrams.model import Diagram, Heading, SequenceDiagram, TooLarge, action_text
+from chorister.diagrams.model import Diagram, Heading, SequenceDiagram, TooLarge
 from chorister.diagrams.protocols import draw_choreography
 from chorister.diagrams.runs import draw_run
 from chorister.diagrams.svg import svg
 from chorister.limits import LimitError
 from chorister.lsp.server import Arguments, ChoristerServer, Places, Refusal
+from chorister.syntax.boxes import action_text
 from chorister.syntax.printer import print_items
 from chorister.translate.write_global import protocol_items
 
@@ -125,7 +126,7 @@ def _participant(
         span = subject.sites.span(action.site)
         actions.append(
             {
-                "text": action_text(action.channel, action.send, action.sort),
+                "text": action_text(action.send, action.channel, action.sort),
                 "step": _trace_step(move),
                 "enabled": move[:4] in enabled,
                 "location": span and places.location(span),

@@ -146,3 +146,8 @@ class Boxer:
             pieces[::2], pieces[1::2] = operands, operators
             flat = on_one_line(pieces, self.width)
         return Run(flat, style, operands, operators, ending)
+
+
+def action_text(send: bool, channel: str, sort: str) -> str:
+    """An action as it is printed."""
+    return f"{channel}{'!' if send else '?'}{spell_sort(sort)}"

@@ -1,6 +1,7 @@
 """Text to tokens. Any text has tokens: what the grammar has no word for gets a kind of its own.
 
-A token's kind is the name of its terminal in `session.lark`, or one of `MISTAKES`.
+A token's kind is the name of its terminal in `session.lark`, `FALSE_ARROW`, or one of
+`_UNREADABLE`.
 """
 
 import re
@@ -21,7 +22,6 @@ _UNREADABLE = {
     "FALSE_NAME": r"[\d'][\w']*",
     "UNKNOWN": r"[\s\S]",
 }
-MISTAKES = frozenset({"FALSE_ARROW", *_UNREADABLE})
 
 _BEFORE_SORT = frozenset({"DIRECTION", "OPEN_ANGLE", "COMMA", "OPEN_SQUARE"})
 _NOTABLE = _BEFORE_SORT | COMMENTS | {"UNCLOSED_COMMENT"}

@@ -1,6 +1,6 @@
 """Visits every node of a term."""
 
-from collections.abc import Iterator
+from collections import abc
 
 from chorister.syntax.tree import (
     Action,
@@ -15,7 +15,19 @@ from chorister.syntax.tree import (
 )
 
 
-def walk(term: Term) -> Iterator[Term | Action | Message]:
+def children(term: Term | None) -> abc.Sequence[Term]:
+    """The terms directly inside a term. The steps of a chain are not terms."""
+    match term:
+        case Chain(_, rest):
+            return () if rest is None else (rest,)
+        case Choice(inner) | Sequence(inner) | Parallel(inner):
+            return inner
+        case Rec(_, body) | Group(body):
+            return (body,)
+    return ()
+
+
+def walk(term: Term) -> abc.Iterator[Term | Action | Message]:
     """The term and all that is in it, in source order, each node before its children."""
     pending = [term]
     while pending:

@@ -6,10 +6,11 @@ from typing import NamedTuple
 from chorister import work
 from chorister.analysis.completion.guards import EFFORT, guards_at
 from chorister.analysis.completion.points import Point, Stepper
-from chorister.analysis.navigation.names import children, nodes_in
+from chorister.analysis.navigation.names import nodes_in
 from chorister.calculus.choreography import QUEUE
 from chorister.syntax import tree
 from chorister.syntax.tree import Message
+from chorister.syntax.walk import children
 from chorister.translate.program import Definition
 
 Fields = tuple[str, ...]

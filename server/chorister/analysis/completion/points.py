@@ -7,9 +7,10 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 from chorister import work
-from chorister.analysis.navigation.names import children, namespace_in
+from chorister.analysis.navigation.names import namespace_in
 from chorister.syntax import tree
 from chorister.syntax.tree import Action, Message, Term
+from chorister.syntax.walk import children
 from chorister.translate.program import Definition, Program
 
 _MOST_SILENT_STEPS = 2_000

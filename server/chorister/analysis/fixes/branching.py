@@ -5,9 +5,9 @@ from collections.abc import Iterator, Sequence
 
 from chorister.analysis.fixes.edits import appended, item_names
 from chorister.analysis.fixes.evidence import Evidence, Use
-from chorister.analysis.fixes.typos import action_text
 from chorister.calculus.local import Machine, State, Transition
 from chorister.diagnostics import Edit
+from chorister.syntax.boxes import action_text
 from chorister.syntax.lines import newline_of
 from chorister.syntax.printer import WIDTH, print_term
 from chorister.syntax.tree import Action, Chain, Choice, Group, Rec, Reference, Term

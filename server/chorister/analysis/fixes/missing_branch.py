@@ -5,10 +5,10 @@ from collections.abc import Iterator
 from chorister.analysis.fixes.branching import Branching
 from chorister.analysis.fixes.edits import fix
 from chorister.analysis.fixes.evidence import Attempts, Evidence, Use
-from chorister.analysis.fixes.typos import action_text
 from chorister.calculus.local import Machine, State, Transition
 from chorister.calculus.phrases import listing
 from chorister.diagnostics import Fix
+from chorister.syntax.boxes import action_text
 
 _MOST = 3
 

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 from chorister.analysis.fixes.edits import fix
 from chorister.analysis.fixes.evidence import Attempts, Evidence, Use
-from chorister.analysis.fixes.typos import action_text
 from chorister.diagnostics import Edit
+from chorister.syntax.boxes import action_text
 from chorister.syntax.tree import Action, Chain
 from chorister.syntax.walk import walk
 

@@ -5,9 +5,10 @@ from collections.abc import Callable, Iterator
 
 from chorister.analysis.fixes.edits import bracketed, fix, rename, respell
 from chorister.analysis.fixes.evidence import Attempts, Evidence, Use, guard_of, message_at
-from chorister.analysis.fixes.typos import action_text, change_title, changes, reversal
+from chorister.analysis.fixes.typos import change_title, changes, reversal
 from chorister.diagnostics import Edit, Fix
 from chorister.guessing import misspelt_from, near_names
+from chorister.syntax.boxes import action_text
 from chorister.syntax.tree import Message, Name
 from chorister.translate.sites import Site
 

@@ -6,7 +6,7 @@ from chorister.analysis.fixes.edits import fix, respell
 from chorister.analysis.fixes.evidence import Attempts, Evidence, Use, guard_of
 from chorister.diagnostics import Edit, Fix
 from chorister.guessing import near_names
-from chorister.syntax.boxes import spell_sort
+from chorister.syntax.boxes import action_text, spell_sort
 from chorister.syntax.tree import Action
 from chorister.translate.sites import Site
 
@@ -132,10 +132,6 @@ def changes(evidence: Evidence, use: Use, channel: str, sort: str) -> Iterator[F
 
 def change_title(use: Use, send: bool, channel: str, sort: str) -> str:
     return f"Change `{action_text(*use.move[:3])}` to `{action_text(send, channel, sort)}`"
-
-
-def action_text(send: bool, channel: str, sort: str) -> str:
-    return f"{channel}{'!' if send else '?'}{spell_sort(sort)}"
 
 
 def _shown(sort: str) -> str:

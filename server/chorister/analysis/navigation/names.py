@@ -10,6 +10,7 @@ from chorister.diagnostics import Span
 from chorister.syntax import tree
 from chorister.syntax.lexer import normal_name
 from chorister.syntax.tree import Action, Item, ItemKind, Message, Name, ParsedFile, Placed, Term
+from chorister.syntax.walk import children
 from chorister.translate.program import Definition, Namespace, Program
 
 Kind = Literal["participant", "channel", "sort", "variable", "local", "global"]
@@ -52,18 +53,6 @@ class Occurrence(NamedTuple):
 def namespace_in(item: Item) -> Namespace:
     """Where the parts that an item refers to are looked up."""
     return "global" if item.kind in ("protocol", "global") else "local"
-
-
-def children(term: Term) -> Sequence[Term]:
-    """The terms directly inside a term. The steps of a chain are not terms."""
-    match term:
-        case tree.Chain(_, rest):
-            return () if rest is None else (rest,)
-        case tree.Choice(inner) | tree.Sequence(inner) | tree.Parallel(inner):
-            return inner
-        case tree.Rec(_, body) | tree.Group(body):
-            return (body,)
-    return ()
 
 
 def nodes_in(term: Term, within: tuple[int, int] = EVERYWHERE) -> Iterator[tuple[Node, Binders]]:

@@ -5,11 +5,12 @@ from typing import Literal, NamedTuple
 
 from chorister import work
 from chorister.analysis.navigation.asides import asides
-from chorister.analysis.navigation.names import children, uses_in
+from chorister.analysis.navigation.names import uses_in
 from chorister.syntax import tree
 from chorister.syntax.lexer import COMMENTS, normal_name
 from chorister.syntax.lines import LineIndex
 from chorister.syntax.tree import ItemKind, ParsedFile, Placed, Term
+from chorister.syntax.walk import children
 
 SymbolKind = ItemKind | Literal["participant", "channel", "variable"]
 FoldKind = Literal["comment", "imports"] | None

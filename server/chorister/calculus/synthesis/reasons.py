@@ -6,6 +6,7 @@ from chorister.calculus.local import NO_SITE, State, Transition
 from chorister.calculus.phrases import listing, message_on
 from chorister.calculus.synthesis.board import Board, Exchange
 from chorister.calculus.synthesis.certificate import Straggler
+from chorister.calculus.threads import who
 
 _ONE_AT_A_TIME = "a choreography shows each message being received straight after it is sent"
 
@@ -17,20 +18,16 @@ def _stopped(
     return Finding("no-choreography", message, site, label, tuple(related), help_)
 
 
-def _who(name: str) -> str:
-    return f"the queue of `{name[1:]}`" if name.startswith(QUEUE) else name
-
-
 def _doing(name: str, action: Transition) -> str:
     verb = "holds" if name.startswith(QUEUE) else "sends" if action.send else "waits for"
-    return f"{_who(name)} {verb} {message_on(action.channel, action.sort)}"
+    return f"{who(name)} {verb} {message_on(action.channel, action.sort)}"
 
 
 def rivalry(board: Board, rivals: tuple[Exchange, Exchange]) -> Finding:
     first, second = (board.names[exchange.sender[0]] for exchange in rivals)
     receiver = board.names[rivals[0].receiver[0]]
     return _stopped(
-        f"{receiver} is ready for a message from both {_who(first)} and {_who(second)}, and "
+        f"{receiver} is ready for a message from both {who(first)} and {who(second)}, and "
         "nothing decides which comes first",
         rivals[1].send.site,
         _doing(second, rivals[1].send),
@@ -110,7 +107,7 @@ def _listens(state: State, channel: str) -> bool:
 def left_out(straggler: Straggler) -> Finding:
     name, state = straggler
     if not state:
-        reason = f"{_who(name)} has finished before its part is over"
+        reason = f"{who(name)} has finished before its part is over"
         return _stopped(reason, NO_SITE, "", [], "")
     return _stopped(
         f"{_doing(name, state[0])}, but the others can go on without ever getting to that",
