@@ -8,8 +8,8 @@ import pytest
 
 ROOT = Path(__file__).parents[1]
 PACKAGE = ROOT / "server" / "chorister"
-HEIGHT = {"syntax": 0, "calculus": 0, "translate": 1, "analysis": 2, "diagrams": 3, "formats": 3}
-HEIGHT |= {"lsp": 4, "cli": 5}
+HEIGHT = {"base": 0, "syntax": 1, "calculus": 1, "messages": 2, "lower": 3, "unparse": 3}
+HEIGHT |= {"workspace": 4, "ide": 5, "diagrams": 6, "formats": 6, "lsp": 7, "cli": 8}
 LIBRARIES = {"lark": {"syntax", "formats"}, "pygls": {"lsp"}, "lsprotocol": {"lsp"}}
 PAGES = [ROOT / "README.md", ROOT / "examples" / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from chorister.diagnostics import SEVERITIES
+from chorister.base.diagnostics import SEVERITIES
 from tests.support.cli import chorister, diagnostics
 from tests.support.shapes import assert_same_protocol, assert_same_system
 

@@ -5,13 +5,13 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Literal
 
-from chorister import diagnostics as inner
-from chorister.analysis.model import Analysis
-from chorister.analysis.results import NoResult, choreography_text, projection_text
-from chorister.analysis.sources import Sources
-from chorister.analysis.workspace import Options, Workspace
-from chorister.limits import SEARCH_BUDGET
+from chorister.base import diagnostics as inner
+from chorister.base.limits import SEARCH_BUDGET
 from chorister.syntax.reading import Unreadable, language_of
+from chorister.workspace.model import Analysis
+from chorister.workspace.results import NoResult, choreography_text, projection_text
+from chorister.workspace.sources import Sources
+from chorister.workspace.workspace import Options, Workspace
 
 Path = str | os.PathLike[str]
 

@@ -3,7 +3,7 @@
 import pytest
 
 import chorister
-from chorister.analysis.workspace import analyse_text
+from chorister.workspace.workspace import analyse_text
 
 LOOKUP = "protocol P = Client -> Server : q<get>\n"
 

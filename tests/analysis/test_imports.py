@@ -4,7 +4,7 @@ import os
 
 import pytest
 
-from chorister import limits
+from chorister.base import limits
 from tests.support.cli import chorister, codes, diagnostics
 
 PROTOCOL = "protocol P = A -> B : a<x>\n"

@@ -5,10 +5,10 @@ import weakref
 
 import pytest
 
-from chorister.analysis.hover.blocks import Known
-from chorister.analysis.hover.subjects import hover
-from chorister.analysis.navigation.peers import peer_hints
-from chorister.analysis.workspace import Workspace
+from chorister.ide.hover.blocks import Known
+from chorister.ide.hover.subjects import hover
+from chorister.ide.navigation.peers import peer_hints
+from chorister.workspace.workspace import Workspace
 
 PROTOCOL = "protocol P = A -> B : a<x> . Rest\nglobal Rest = B -> A : b\n"
 FILES = [

@@ -5,11 +5,11 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from chorister import limits, work
-from chorister.analysis.cache import Cache
-from chorister.analysis.results import NoResult, choreography_text, projection_text
-from chorister.analysis.workspace import Options, Workspace, analyse_text
-from chorister.diagnostics import SEVERITIES
+from chorister.base import limits, work
+from chorister.base.cache import Cache
+from chorister.base.diagnostics import SEVERITIES
+from chorister.workspace.results import NoResult, choreography_text, projection_text
+from chorister.workspace.workspace import Options, Workspace, analyse_text
 
 SYSTEM = "protocol P = A -> B : a<x>\nA[ a!x ]\nB[ a?x + a?y ]\n"
 IGNORE_ALL = Options(ignore=frozenset(SEVERITIES))
@@ -92,10 +92,10 @@ def test_ignoring_an_error_gives_no_result(text, language, result):
 @pytest.mark.parametrize(
     ("stage", "marked"),
     [
-        ("chorister.analysis.workspace.parse", ""),
-        ("chorister.translate.lower_protocol.lower_protocols", "P"),
-        ("chorister.calculus.wellformed.check", "P"),
-        ("chorister.analysis.systems.lower_system", "A"),
+        ("chorister.workspace.workspace.parse", ""),
+        ("chorister.lower.protocols.lower_protocols", "P"),
+        ("chorister.calculus.wellformed.checked.check", "P"),
+        ("chorister.workspace.systems.lower_system", "A"),
         ("chorister.calculus.conformance.conform", "A"),
         ("chorister.calculus.verdict.judge", "A"),
     ],

@@ -54,7 +54,7 @@ def test_synth_starts_without_the_heavy_modules():
         "synth", ROOT / "examples/two-buyers.lt", env={"PYTHONPROFILEIMPORTTIME": "1"}
     )
     imported = {line.split("|")[-1].strip() for line in outcome.err.splitlines()}
-    assert "chorister.analysis.workspace" in imported
+    assert "chorister.workspace.workspace" in imported
     assert not imported & {"pygls", "lsprotocol", "chorister._api", "chorister.cli.render"}
 
 

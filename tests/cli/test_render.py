@@ -4,9 +4,9 @@ import io
 
 import pytest
 
+from chorister.base.diagnostics import Diagnostic, Label, Span, TraceStep
 from chorister.cli.output import Paint
 from chorister.cli.render import render
-from chorister.diagnostics import Diagnostic, Label, Span, TraceStep
 
 
 def span(text, piece, path="a.lt"):

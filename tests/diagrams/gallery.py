@@ -4,8 +4,8 @@ from functools import cache
 from itertools import pairwise
 from xml.etree import ElementTree
 
-from chorister.analysis.workspace import Workspace, analyse_text
 from chorister.diagrams import views
+from chorister.workspace.workspace import Workspace, analyse_text
 from tests.bench.families import FAMILIES
 from tests.support.programs import ROOT
 

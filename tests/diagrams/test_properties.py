@@ -6,17 +6,17 @@ from collections import Counter
 
 import pytest
 
-from chorister.analysis.stepping import subject_of
-from chorister.analysis.workspace import Options, analyse_text
-from chorister.calculus.semantics import enabled, initial, perform
+from chorister.calculus.model.semantics import enabled, initial, perform
 from chorister.diagrams.canvas import COLOURS
 from chorister.diagrams.model import Arrow, HalfArrow, Heading
 from chorister.diagrams.runs import draw_run
 from chorister.diagrams.svg import svg
 from chorister.diagrams.text import CODE, NAME, wrap
 from chorister.diagrams.views import View, draw
+from chorister.ide.stepping import subject_of
 from chorister.syntax.tree import Message
 from chorister.syntax.walk import walk
+from chorister.workspace.workspace import Options, analyse_text
 from tests.diagrams.gallery import texts
 from tests.support.generators import sound_protocols
 from tests.support.programs import CLIENT

@@ -3,9 +3,9 @@
 import json
 
 from chorister import __version__
-from chorister.analysis.workspace import Options
-from chorister.diagnostics import SEVERITIES
+from chorister.base.diagnostics import SEVERITIES
 from chorister.lsp.settings import read_options
+from chorister.workspace.workspace import Options
 from tests.support.programs import CLIENT
 
 MANIFEST = json.loads((CLIENT / "package.json").read_text(encoding="utf-8"))

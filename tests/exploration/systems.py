@@ -1,9 +1,9 @@
 """Systems to explore: from text, and small random machines that follow no protocol at all."""
 
-from chorister.calculus.local import Machine, Queue, Queued, System, Transition
+from chorister.calculus.model.local import Machine, Queue, Queued, System, Transition
+from chorister.lower.program import Program
+from chorister.lower.systems import lower_system
 from chorister.syntax.parser import parse
-from chorister.translate.lower_system import lower_system
-from chorister.translate.program import Program
 from tests.support import oracle
 from tests.support.generators import with_fresh_sites
 

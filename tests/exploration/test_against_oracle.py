@@ -3,11 +3,11 @@
 import random
 from collections import Counter
 
-from chorister.calculus import semantics
 from chorister.calculus.exploration.budget import Budget
 from chorister.calculus.exploration.explorer import explore
 from chorister.calculus.exploration.network import Network
 from chorister.calculus.exploration.unbounded import proves_safe
+from chorister.calculus.model import semantics
 from chorister.calculus.verdict import judge
 from tests.exploration.systems import hasty, random_system, streaming_system
 from tests.support import oracle

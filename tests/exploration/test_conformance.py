@@ -3,7 +3,7 @@
 import pytest
 
 from chorister.calculus.conformance import conform
-from chorister.calculus.local import Machine, Transition
+from chorister.calculus.model.local import Machine, Transition
 from tests.support.cli import diagnostics
 
 PROTOCOL = (

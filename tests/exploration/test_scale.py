@@ -2,9 +2,9 @@
 
 import pytest
 
-from chorister import work
-from chorister.calculus import semantics
+from chorister.base import work
 from chorister.calculus.exploration.explorer import explore
+from chorister.calculus.model import semantics
 from tests.exploration.systems import system_of
 
 N = 200

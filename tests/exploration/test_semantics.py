@@ -4,9 +4,9 @@ import random
 
 import pytest
 
-from chorister.calculus import semantics
 from chorister.calculus.exploration.summaries import Mixture, Pattern
-from chorister.calculus.findings import Move
+from chorister.calculus.model import semantics
+from chorister.calculus.model.local import Move
 from tests.exploration.systems import random_system, system_of
 from tests.support import oracle
 from tests.support.generators import runs

@@ -5,8 +5,8 @@ from pathlib import Path
 
 import pytest
 
-from chorister import limits
-from chorister.diagnostics import SEVERITIES
+from chorister.base import limits
+from chorister.base.diagnostics import SEVERITIES
 from tests.support.cli import chorister, diagnostics
 from tests.support.fixing import offered
 

@@ -4,14 +4,14 @@ import random
 
 import pytest
 
-from chorister import work
-from chorister.analysis.fixes import recheck
-from chorister.analysis.fixes.edits import applied
-from chorister.analysis.fixes.offer import quick_fixes
-from chorister.analysis.workspace import Options, Workspace, analyse_text
-from chorister.diagnostics import Edit, Fix, Span
+from chorister.base import work
+from chorister.base.diagnostics import Edit, Fix, Span
+from chorister.ide.fixes import recheck
+from chorister.ide.fixes.edits import applied
+from chorister.ide.fixes.offer import quick_fixes
 from chorister.syntax.printer import print_items
-from chorister.translate.write_local import system_items
+from chorister.unparse.local_types import system_items
+from chorister.workspace.workspace import Options, Workspace, analyse_text
 from tests.support.generators import mutant, random_protocol, runs, sound_protocols
 from tests.support.oracle import explore
 

@@ -12,7 +12,7 @@ DEADLOCK = "A[ a!x . p?price . q!ok ]\nB[ a?x . q?ok . p!price ]\n"
 
 GATED = """
 import os, time
-from chorister import work
+from chorister.base import work
 from chorister.calculus import verdict
 
 def register(server):

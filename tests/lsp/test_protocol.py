@@ -99,7 +99,7 @@ def test_the_other_commands_never_import_pygls(tmp_path):
     (tmp_path / "a.lt").write_text(SHOP)
     command = [sys.executable, "-X", "importtime", "-m", "chorister", "synth", tmp_path / "a.lt"]
     imports = subprocess.run(command, capture_output=True, text=True, check=True).stderr
-    assert "chorister.analysis" in imports
+    assert "chorister.workspace" in imports
     assert "pygls" not in imports and "lsprotocol" not in imports
 
 

@@ -3,9 +3,9 @@
 import threading
 from concurrent.futures import ThreadPoolExecutor
 
-from chorister import work
-from chorister.analysis.workspace import analyse_text
-from chorister.lazy import lazy
+from chorister.base import work
+from chorister.base.lazy import lazy
+from chorister.workspace.workspace import analyse_text
 from tests.lsp.samples import DEADLOCK
 
 

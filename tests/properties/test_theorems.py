@@ -8,12 +8,12 @@ from collections import Counter
 
 import pytest
 
-from chorister.calculus.choreography import Fork
-from chorister.calculus.local import Machine, System
-from chorister.calculus.minimise import minimal
+from chorister.calculus.model.choreography import Fork
+from chorister.calculus.model.local import Machine, System
+from chorister.calculus.model.minimise import minimal
 from chorister.calculus.synthesis import Synthesis, synthesise
 from chorister.syntax.printer import print_items
-from chorister.translate.write_global import protocol_items
+from chorister.unparse.global_types import protocol_items
 from tests.support import oracle
 from tests.support.generators import checked_protocol, mutant, runs, sound_protocols
 

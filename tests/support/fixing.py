@@ -1,8 +1,8 @@
 """Asks for quick fixes, and applies them."""
 
-from chorister.analysis.fixes.edits import applied
-from chorister.analysis.fixes.offer import completing_fixes, quick_fixes
-from chorister.analysis.workspace import analyse_text
+from chorister.ide.fixes.edits import applied
+from chorister.ide.fixes.offer import completing_fixes, quick_fixes
+from chorister.workspace.workspace import analyse_text
 
 
 def language_of(text):

@@ -5,11 +5,11 @@ import random
 import re
 from itertools import combinations
 
-from chorister.calculus.local import Machine, Queue, Queued, System, Transition
-from chorister.calculus.wellformed import check
+from chorister.calculus.model.local import Machine, Queue, Queued, System, Transition
+from chorister.calculus.wellformed.checked import check
+from chorister.lower.program import Program
+from chorister.lower.protocols import lower_protocols
 from chorister.syntax.parser import parse
-from chorister.translate.lower_protocol import lower_protocols
-from chorister.translate.program import Program
 
 ROLES = "ABCDEFGH"
 SORTS = ["", "x", "y"]

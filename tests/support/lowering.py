@@ -3,11 +3,11 @@
 import sys
 from contextlib import contextmanager
 
-from chorister import limits
+from chorister.base import limits
+from chorister.lower.program import Program
+from chorister.lower.protocols import lower_protocols
+from chorister.lower.systems import lower_system
 from chorister.syntax.parser import parse
-from chorister.translate.lower_protocol import lower_protocols
-from chorister.translate.lower_system import lower_system
-from chorister.translate.program import Program
 
 
 def program(text, language, **imported):

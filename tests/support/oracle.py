@@ -8,7 +8,7 @@ holds something. A move is `(participant, send, channel, sort)`.
 from collections import defaultdict
 from typing import NamedTuple
 
-from chorister.calculus.local import Machine, Queue, Queued, System
+from chorister.calculus.model.local import Machine, Queue, Queued, System
 
 
 class Result(NamedTuple):

@@ -3,11 +3,11 @@
 A graph here is a start node and a function from a node to its edges, `{label: node}`.
 """
 
-from chorister.calculus.choreography import Fork
+from chorister.calculus.model.choreography import Fork
+from chorister.lower.program import Program
+from chorister.lower.protocols import lower_protocols
+from chorister.lower.systems import lower_system
 from chorister.syntax.parser import parse
-from chorister.translate.lower_protocol import lower_protocols
-from chorister.translate.lower_system import lower_system
-from chorister.translate.program import Program
 
 
 def assert_same_protocol(actual, expected, *, unrolling=False):

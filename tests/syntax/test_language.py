@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from chorister import limits
+from chorister.base import limits
 from chorister.syntax import size
 from chorister.syntax.lexer import RESERVED, is_name, is_sort, tokenise
 from chorister.syntax.parser import parse

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from chorister import limits
+from chorister.base import limits
 from chorister.syntax.formatter import format_file
 from chorister.syntax.parser import parse
 from chorister.syntax.printer import print_items, print_term

@@ -7,7 +7,7 @@ import stat
 
 import pytest
 
-from chorister import limits
+from chorister.base import limits
 from chorister.syntax.lines import LineIndex, newline_of
 from chorister.syntax.reading import (
     Unreadable,

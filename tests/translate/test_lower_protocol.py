@@ -2,9 +2,9 @@ import re
 
 import pytest
 
-from chorister import limits
-from chorister.calculus.choreography import END, Fork
-from chorister.translate.lower_protocol import lower_part, lower_protocols
+from chorister.base import limits
+from chorister.calculus.model.choreography import END, Fork
+from chorister.lower.protocols import lower_part, lower_protocols
 from tests.support.lowering import (
     check_marks,
     choreography,

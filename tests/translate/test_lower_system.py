@@ -1,7 +1,7 @@
 import pytest
 
-from chorister import limits
-from chorister.translate.lower_system import lower_system
+from chorister.base import limits
+from chorister.lower.systems import lower_system
 from tests.support.lowering import check_marks, program, related_texts, shallow_stack, system
 
 

@@ -2,16 +2,16 @@
 
 import random
 
-from chorister.calculus.choreography import END, Choreography, Fork, Interaction, successors
-from chorister.calculus.local import Machine, System, Transition
-from chorister.calculus.ordering import check_order
-from chorister.calculus.threads import Layout
-from chorister.calculus.wellformed import check
+from chorister.calculus.model.choreography import END, Choreography, Fork, Interaction, successors
+from chorister.calculus.model.local import Machine, System, Transition
+from chorister.calculus.wellformed.checked import check
+from chorister.calculus.wellformed.sequentiality import check_order
+from chorister.calculus.wellformed.threads import ThreadTree
+from chorister.lower.protocols import lower_protocols
 from chorister.syntax import tree
 from chorister.syntax.printer import print_items
-from chorister.translate.lower_protocol import lower_protocols
-from chorister.translate.write_global import protocol_items
-from chorister.translate.write_local import system_items
+from chorister.unparse.global_types import protocol_items
+from chorister.unparse.local_types import system_items
 from tests.support.generators import random_protocol, runs
 from tests.support.lowering import choreography, program, protocols, system
 
@@ -94,7 +94,7 @@ def unordered(graph):
         node if isinstance(node, Fork) else tuple(b._replace(site=str(b)) for b in node)
         for node in graph.nodes
     )
-    findings = check_order(Layout(graph._replace(nodes=nodes)))
+    findings = check_order(ThreadTree(graph._replace(nodes=nodes)))
     return {each.site for each in findings if each.code == "unordered-prefix"}
 
 

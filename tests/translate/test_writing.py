@@ -3,9 +3,9 @@ import re
 import pytest
 
 from chorister.syntax.printer import print_items
-from chorister.translate.outline import DEEPEST
-from chorister.translate.write_global import protocol_items
-from chorister.translate.write_local import machine_items, system_items
+from chorister.unparse.global_types import protocol_items
+from chorister.unparse.local_types import machine_items, system_items
+from chorister.unparse.outline import DEEPEST
 from tests.support.lowering import choreography, system
 from tests.support.shapes import assert_same_protocol, assert_same_system
 

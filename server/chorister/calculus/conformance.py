@@ -3,11 +3,11 @@
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from chorister import limits, work
+from chorister.base import limits, work
+from chorister.base.guessing import nearest
 from chorister.calculus.findings import Finding
-from chorister.calculus.local import NO_SITE, Machine, State, Transition
+from chorister.calculus.model.local import NO_SITE, Machine, State, Transition
 from chorister.calculus.phrases import listing, messages, written
-from chorister.guessing import nearest
 
 
 class Mismatch(NamedTuple):

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 
-from chorister.calculus.local import Transition
+from chorister.calculus.model.local import Transition
 
 _LISTED = 4
 

@@ -2,9 +2,9 @@
 
 from typing import NamedTuple
 
-from chorister import limits
+from chorister.base import limits
 from chorister.calculus.findings import Finding
-from chorister.calculus.local import System
+from chorister.calculus.model.local import System
 from chorister.calculus.synthesis import Stuck, Synthesis, synthesise
 
 

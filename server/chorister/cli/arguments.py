@@ -3,8 +3,9 @@
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from collections.abc import Callable
 
-from chorister import __version__, limits
-from chorister.diagnostics import SEVERITIES
+from chorister import __version__
+from chorister.base import limits
+from chorister.base.diagnostics import SEVERITIES
 
 _EXIT_STATUS = (
     "Exit status: 0 if there is no error; 1 for an error in the input, or nothing to print; "
@@ -163,7 +164,7 @@ def _codes(text: str) -> list[str]:
 
 
 def _advice(wrong: str, names: list[str]) -> str:
-    from chorister.guessing import nearest
+    from chorister.base.guessing import nearest
 
     near = nearest(wrong, names)
     return f"did you mean `{near}`?" if near else f"choose from {', '.join(names)}"

@@ -5,10 +5,10 @@ import sys
 from argparse import Namespace
 from collections import Counter
 
-from chorister.analysis.workspace import Options, Workspace, apply_options
 from chorister.cli import output
 from chorister.cli.common import FAULTY, SUCCESS, analyse_file, emit, show_diagnostics
 from chorister.cli.paths import for_each_file
+from chorister.workspace.workspace import Options, Workspace, apply_options
 
 
 def run(arguments: Namespace) -> int:

@@ -11,10 +11,10 @@ from chorister.cli import output
 if TYPE_CHECKING:
     from collections.abc import Mapping, Sequence
 
-    from chorister.analysis.model import Analysis
-    from chorister.analysis.workspace import Options, Workspace
-    from chorister.diagnostics import Diagnostic
+    from chorister.base.diagnostics import Diagnostic
     from chorister.syntax.tree import Language
+    from chorister.workspace.model import Analysis
+    from chorister.workspace.workspace import Options, Workspace
 
 SUCCESS = 0
 FAULTY = 1
@@ -53,8 +53,8 @@ def analyse_file(
     path: str, options: Options | None = None, workspace: Workspace | None = None
 ) -> Analysis:
     """Analyse a `.lt` or `.gt` file, or fail with `MISUSE`. Nothing is printed."""
-    from chorister.analysis.workspace import DEFAULTS, Workspace
     from chorister.syntax.reading import Unreadable
+    from chorister.workspace.workspace import DEFAULTS, Workspace
 
     language = language_or_fail(path)
     try:

@@ -2,13 +2,13 @@
 
 from argparse import Namespace
 
-from chorister.analysis.workspace import Options
 from chorister.cli.common import FAULTY, analyse_file, emit, report
 from chorister.diagrams.dot import dot
 from chorister.diagrams.mermaid import mermaid
 from chorister.diagrams.model import MachineDiagram
 from chorister.diagrams.svg import svg
 from chorister.diagrams.views import View, draw, is_broken
+from chorister.workspace.workspace import Options
 
 
 def run(arguments: Namespace) -> int:

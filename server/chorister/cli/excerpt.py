@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from itertools import groupby
 from typing import NamedTuple
 
-from chorister.analysis.sources import Sources
+from chorister.base.diagnostics import Span
 from chorister.cli.output import Paint, harmless
-from chorister.diagnostics import Span
+from chorister.workspace.sources import Sources
 
 _TAB_STOP = 4
 _LONGEST_LINE = 140

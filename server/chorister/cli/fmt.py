@@ -2,14 +2,14 @@
 
 from argparse import Namespace
 
-from chorister.analysis.reporting import EXHAUSTION, limit_diagnostic
+from chorister.base.diagnostics import Span
 from chorister.cli import output
 from chorister.cli.common import FAULTY, SUCCESS, Failure, language_or_fail, show_diagnostics
 from chorister.cli.paths import for_each_file
-from chorister.diagnostics import Span
 from chorister.syntax.formatter import format_file
 from chorister.syntax.parser import parse
 from chorister.syntax.reading import Decoded, Unreadable, encode, read_file, write_atomically
+from chorister.workspace.reporting import EXHAUSTION, limit_diagnostic
 
 
 def run(arguments: Namespace) -> int:

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterable, Mapping
 
-from chorister.analysis.sources import Sources
-from chorister.diagnostics import Diagnostic, Span, TraceStep
+from chorister.base.diagnostics import Diagnostic, Span, TraceStep
+from chorister.workspace.sources import Sources
 
 Json = dict[str, object]
 

@@ -33,11 +33,11 @@ def run(argv: list[str]) -> int:
     """Run one command on the standard streams, and give its exit status."""
     from importlib import import_module
 
-    from chorister import limits
-    from chorister.analysis.reporting import EXHAUSTION, limit_message
-    from chorister.analysis.results import NoResult, SeveralProtocols
+    from chorister.base import limits
     from chorister.cli import arguments, output, progress
     from chorister.cli.common import FAULTY, Failure
+    from chorister.workspace.reporting import EXHAUSTION, limit_message
+    from chorister.workspace.results import NoResult, SeveralProtocols
 
     try:
         parsed = arguments.parse(argv)

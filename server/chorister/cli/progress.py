@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from time import monotonic
 
-from chorister import work
+from chorister.base import work
 from chorister.cli import output
 
 _QUIET_SECONDS = 0.7

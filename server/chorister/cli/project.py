@@ -2,9 +2,9 @@
 
 from argparse import Namespace
 
-from chorister.analysis.results import pick_protocol, projection_text
-from chorister.analysis.workspace import Options
 from chorister.cli.common import SUCCESS, analyse_file, emit, report
+from chorister.workspace.results import pick_protocol, projection_text
+from chorister.workspace.workspace import Options
 
 
 def run(arguments: Namespace) -> int:

@@ -2,10 +2,10 @@
 
 from collections.abc import Iterable, Iterator, Mapping
 
-from chorister.analysis.sources import Sources
+from chorister.base.diagnostics import Diagnostic, TraceStep
 from chorister.cli.excerpt import Mark, excerpt
 from chorister.cli.output import Paint, harmless
-from chorister.diagnostics import Diagnostic, TraceStep
+from chorister.workspace.sources import Sources
 
 _FIRST_STEPS = 6
 _LAST_STEPS = 14

@@ -2,8 +2,6 @@
 
 from argparse import Namespace
 
-from chorister.analysis.results import choreography_text
-from chorister.analysis.workspace import Options
 from chorister.cli.common import (
     FAULTY,
     SUCCESS,
@@ -13,6 +11,8 @@ from chorister.cli.common import (
     language_or_fail,
     report,
 )
+from chorister.workspace.results import choreography_text
+from chorister.workspace.workspace import Options
 
 
 def run(arguments: Namespace) -> int:

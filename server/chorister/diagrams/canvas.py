@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Literal, NamedTuple
 
-from chorister.diagnostics import Span
+from chorister.base.diagnostics import Span
 from chorister.diagrams import text
 from chorister.diagrams.model import Heading
 from chorister.diagrams.text import Font, Lines

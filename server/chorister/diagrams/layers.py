@@ -9,8 +9,8 @@ from collections.abc import Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
-from chorister import work
-from chorister.calculus.graphs import back_edges, postorder
+from chorister.base import work
+from chorister.base.graphs import back_edges, postorder
 from chorister.diagrams.model import TooLarge
 
 _MOST_SLOTS = 60_000

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from chorister.calculus.local import Machine
+from chorister.calculus.model.local import Machine
 from chorister.diagrams.model import (
     MOST_TRANSITIONS,
     Edge,
@@ -11,7 +11,7 @@ from chorister.diagrams.model import (
     StateMachine,
     TooLarge,
 )
-from chorister.translate.sites import Sites
+from chorister.lower.sites import Sites
 
 
 def draw_machines(machines: Sequence[Machine], sites: Sites, heading: Heading) -> MachineDiagram:

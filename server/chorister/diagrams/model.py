@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from typing import Literal, NamedTuple, TypeAlias
 
-from chorister.diagnostics import Span
-from chorister.limits import LimitError
+from chorister.base.diagnostics import Span
+from chorister.base.limits import LimitError
 from chorister.syntax.boxes import action_text, spell_sort
 
 MOST_ROWS = 5_000

@@ -7,10 +7,10 @@ uses refer to it. A part that leads back to itself is a loop.
 from collections import Counter
 from collections.abc import Callable, Iterator
 
-from chorister import work
-from chorister.calculus.choreography import QUEUE, Choreography
-from chorister.calculus.graphs import back_edges
-from chorister.diagnostics import Span
+from chorister.base import work
+from chorister.base.diagnostics import Span
+from chorister.base.graphs import back_edges
+from chorister.calculus.model.choreography import QUEUE, Choreography
 from chorister.diagrams.model import (
     MOST_DEPTH,
     MOST_PARTICIPANTS,
@@ -26,11 +26,11 @@ from chorister.diagrams.model import (
     SequenceDiagram,
     TooLarge,
 )
+from chorister.lower.program import Definition, Program
+from chorister.lower.sites import Sites
 from chorister.syntax import tree
 from chorister.syntax.walk import children
-from chorister.translate.program import Definition, Program
-from chorister.translate.sites import Sites
-from chorister.translate.write_global import protocol_items
+from chorister.unparse.global_types import protocol_items
 
 _DEEPEST_PART = 8
 """Inside this many frames, a part moves to the foot even if it has one use."""

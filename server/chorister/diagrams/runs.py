@@ -2,12 +2,10 @@
 
 from collections.abc import Iterator, Sequence
 
-from chorister.analysis.stepping import blamed_sites, places
-from chorister.calculus.findings import Finding, Move
-from chorister.calculus.independence import independent_parts
-from chorister.calculus.local import System
-from chorister.calculus.phrases import counted, listing
-from chorister.calculus.semantics import Configuration, replay
+from chorister.calculus.findings import Finding
+from chorister.calculus.model.independence import independent_parts
+from chorister.calculus.model.local import Move, System
+from chorister.calculus.model.semantics import Configuration, replay
 from chorister.diagrams.model import (
     Arrow,
     HalfArrow,
@@ -19,8 +17,10 @@ from chorister.diagrams.model import (
     message_text,
 )
 from chorister.diagrams.schedule import Schedule
+from chorister.ide.stepping import blamed_sites, places
+from chorister.lower.sites import Sites
+from chorister.messages.phrases import counted, listing
 from chorister.syntax.boxes import action_text
-from chorister.translate.sites import Sites
 
 _MOST_MESSAGES = 100
 _MOST_ACTIVE = 16

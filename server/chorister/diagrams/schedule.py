@@ -8,10 +8,9 @@ import heapq
 from collections import defaultdict, deque
 from collections.abc import Collection, Iterator, Sequence
 
-from chorister.calculus.findings import Move
-from chorister.calculus.local import System
+from chorister.calculus.model.local import Move, System
 from chorister.diagrams.model import Arrow, HalfArrow
-from chorister.translate.sites import Sites
+from chorister.lower.sites import Sites
 
 
 class Schedule:

@@ -2,7 +2,7 @@
 
 from itertools import pairwise
 
-from chorister import work
+from chorister.base import work
 from chorister.diagrams import sequence_layout as sizes
 from chorister.diagrams import text
 from chorister.diagrams.canvas import Box, Canvas, Picture, point

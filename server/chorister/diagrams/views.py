@@ -4,18 +4,18 @@ import re
 import unicodedata
 from typing import NamedTuple
 
-from chorister import limits, work
-from chorister.analysis import results
-from chorister.analysis.model import Analysis, ProtocolInfo, SystemInfo
-from chorister.analysis.results import NoResult
-from chorister.analysis.stepping import is_fault
+from chorister.base import limits, work
 from chorister.calculus.findings import Finding
-from chorister.calculus.minimise import minimal
-from chorister.calculus.phrases import listing
+from chorister.calculus.model.minimise import minimal
 from chorister.diagrams.machines import draw_machines
 from chorister.diagrams.model import Diagram, Heading
 from chorister.diagrams.protocols import draw_choreography, draw_protocol
 from chorister.diagrams.runs import draw_counterexample
+from chorister.ide.stepping import is_fault
+from chorister.messages.phrases import listing
+from chorister.workspace import results
+from chorister.workspace.model import Analysis, ProtocolInfo, SystemInfo
+from chorister.workspace.results import NoResult
 
 _UNREADABLE = (
     "syntax",

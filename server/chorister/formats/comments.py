@@ -2,8 +2,8 @@
 
 import re
 
-from chorister import limits
-from chorister.diagnostics import Span
+from chorister.base import limits
+from chorister.base.diagnostics import Span
 from chorister.formats.model import Refused, problem
 
 SCRIBBLE = re.compile(r'"[^"\r\n]*"|(?P<line>(?://|\(\*\))[^\r\n]*)|(?P<block>/\*|\(\*)|[{}]')

@@ -4,10 +4,8 @@ import textwrap
 from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
-from chorister import limits, work
-from chorister.analysis.reporting import EXHAUSTION, limit_message
-from chorister.analysis.results import NoResult, name_for_file
-from chorister.diagnostics import Diagnostic, Span
+from chorister.base import limits, work
+from chorister.base.diagnostics import Diagnostic, Span
 from chorister.formats import sources
 from chorister.formats.detect import detect
 from chorister.formats.kmc.write import write_machines, write_types
@@ -16,7 +14,9 @@ from chorister.formats.scribble.write import write_module
 from chorister.syntax.parser import parse
 from chorister.syntax.printer import print_items
 from chorister.syntax.reading import read_file
-from chorister.translate.write_local import system_items
+from chorister.unparse.local_types import system_items
+from chorister.workspace.reporting import EXHAUSTION, limit_message
+from chorister.workspace.results import NoResult, name_for_file
 
 _SOURCES: dict[Notation, type[sources.Source]] = {
     "lt": sources.LocalTypes,

@@ -7,9 +7,9 @@ the sender. All else that either does is assumed to be possible, so it errs only
 from collections import Counter
 from collections.abc import Iterator, Mapping
 
-from chorister import limits, work
+from chorister.base import limits, work
 from chorister.calculus.findings import Finding
-from chorister.calculus.local import Machine, System, Transition
+from chorister.calculus.model.local import Machine, System, Transition
 
 
 def crossings(system: System, pairs: Mapping[str, tuple[str, str]], tool: str) -> Iterator[Finding]:

@@ -3,7 +3,7 @@
 import os
 import re
 
-from chorister.diagnostics import Span
+from chorister.base.diagnostics import Span
 from chorister.formats import comments
 from chorister.formats.model import Notation, Refused, problem
 from chorister.syntax.parser import parse

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
-from chorister.calculus.local import System
+from chorister.calculus.model.local import System
 from chorister.formats import spelling
 from chorister.formats.pairs import Pairs
 from chorister.formats.spelling import Namer, Signature, Spell

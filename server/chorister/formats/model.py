@@ -3,13 +3,13 @@
 from collections.abc import Iterable
 from typing import Literal, NamedTuple
 
-from chorister.calculus.choreography import Choreography
+from chorister.base.diagnostics import SEVERITIES, Diagnostic, Label, Span
 from chorister.calculus.findings import Finding
-from chorister.calculus.local import System
-from chorister.diagnostics import SEVERITIES, Diagnostic, Label, Span
+from chorister.calculus.model.choreography import Choreography
+from chorister.calculus.model.local import System
+from chorister.lower.program import Definition
+from chorister.lower.sites import Site, Sites
 from chorister.syntax.tree import Item, Name
-from chorister.translate.program import Definition
-from chorister.translate.sites import Site, Sites
 
 Notation = Literal["lt", "gt", "scribble", "kmc", "fsm"]
 

@@ -14,7 +14,7 @@ from collections import Counter
 from collections.abc import Iterator
 
 from chorister.calculus.findings import Finding
-from chorister.calculus.local import Machine, System, Transition
+from chorister.calculus.model.local import Machine, System, Transition
 from chorister.calculus.synthesis import Synthesis, synthesise
 from chorister.calculus.verdict import judge
 from chorister.formats.crossing import crossings

@@ -8,12 +8,12 @@ from typing import Any
 
 from lark import Lark, Token, Transformer, UnexpectedCharacters, UnexpectedToken, v_args
 
-from chorister import limits, work
-from chorister.calculus.phrases import listing
-from chorister.diagnostics import Diagnostic, Label, Span
+from chorister.base import limits, work
+from chorister.base.diagnostics import Diagnostic, Label, Span
+from chorister.base.guessing import nearest
 from chorister.formats.comments import without_comments
 from chorister.formats.model import Refused, problem
-from chorister.guessing import nearest
+from chorister.messages.phrases import listing
 from chorister.syntax.grammars import load_grammar
 from chorister.syntax.lexer import normal_name
 from chorister.syntax.tree import Name

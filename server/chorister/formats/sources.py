@@ -2,21 +2,21 @@
 
 from abc import ABC, abstractmethod
 
-from chorister.analysis import results
-from chorister.analysis.model import Analysis, ProtocolInfo
-from chorister.analysis.workspace import DEFAULTS, Workspace
-from chorister.calculus.phrases import listing
+from chorister.base.diagnostics import Diagnostic, Span
 from chorister.calculus.synthesis import Synthesis
 from chorister.calculus.verdict import judge
-from chorister.diagnostics import Diagnostic, Span
 from chorister.formats.model import Global, Local, Origin, Refused, refuse_any
 from chorister.formats.scribble.modules import Library
 from chorister.formats.scribble.read import Imported
 from chorister.formats.scribble.roots import main_protocol
 from chorister.formats.spelling import chorister_name
+from chorister.messages.phrases import listing
 from chorister.syntax.lexer import normal_name
 from chorister.syntax.tree import Item, Language
-from chorister.translate.write_global import protocol_items
+from chorister.unparse.global_types import protocol_items
+from chorister.workspace import results
+from chorister.workspace.model import Analysis, ProtocolInfo
+from chorister.workspace.workspace import DEFAULTS, Workspace
 
 
 class Source(ABC):

@@ -7,17 +7,17 @@ from weakref import WeakKeyDictionary
 from lsprotocol import types
 from lsprotocol.types import CodeActionKind as Kind
 
-from chorister.analysis import actions
-from chorister.analysis.fixes.offer import completing_fixes, quick_fixes
-from chorister.analysis.model import Analysis
-from chorister.analysis.results import NoResult
-from chorister.diagnostics import Diagnostic, Fix, Span
-from chorister.limits import LimitError
+from chorister.base.diagnostics import Diagnostic, Fix, Span
+from chorister.base.limits import LimitError
+from chorister.ide import actions
+from chorister.ide.fixes.offer import completing_fixes, quick_fixes
+from chorister.lower.program import Program
 from chorister.lsp import diagnostics, new_files
 from chorister.lsp.documents import file_of
 from chorister.lsp.protocol import Outdated
 from chorister.lsp.server import ChoristerServer, Document, Refusal
-from chorister.translate.program import Program
+from chorister.workspace.model import Analysis
+from chorister.workspace.results import NoResult
 
 _STEP_TRACE = "chorister.stepTrace"
 _MOST_DIAGNOSTICS = 10

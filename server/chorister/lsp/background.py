@@ -10,16 +10,16 @@ from collections.abc import Sequence
 
 from lsprotocol import types
 
-from chorister.analysis.model import Analysis
-from chorister.analysis.reporting import EXHAUSTION, limit_diagnostic
-from chorister.analysis.summary import summary
-from chorister.diagnostics import Diagnostic, Span
+from chorister.base.diagnostics import Diagnostic, Span
+from chorister.ide.summary import summary
+from chorister.lower.program import Program
 from chorister.lsp import diagnostics, progress
 from chorister.lsp.checks import Check, finished
 from chorister.lsp.documents import Change, Document
 from chorister.lsp.server import ChoristerServer
 from chorister.syntax.tree import ParsedFile
-from chorister.translate.program import Program
+from chorister.workspace.model import Analysis
+from chorister.workspace.reporting import EXHAUSTION, limit_diagnostic
 
 logger = logging.getLogger(__name__)
 

@@ -8,8 +8,8 @@ from collections.abc import Iterable
 from itertools import islice
 from typing import Any
 
-from chorister import work
-from chorister.diagnostics import Span
+from chorister.base import work
+from chorister.base.diagnostics import Span
 from chorister.lsp.documents import Document
 from chorister.lsp.places import Places
 from chorister.lsp.protocol import Encoded

@@ -6,13 +6,13 @@ from collections.abc import Callable, Coroutine
 from contextvars import ContextVar
 from typing import Any, TypeVar
 
-from chorister.analysis.model import Analysis
-from chorister.analysis.traffic import traffic_of
-from chorister.analysis.workspace import Options, Workspace
+from chorister.ide.traffic import traffic_of
+from chorister.lower.program import Program
 from chorister.lsp.documents import Document, Documents, identity
 from chorister.lsp.protocol import Outdated
 from chorister.lsp.workers import Workers
-from chorister.translate.program import Program
+from chorister.workspace.model import Analysis
+from chorister.workspace.workspace import Options, Workspace
 
 T = TypeVar("T")
 Stamp = tuple[int, int, int, int] | None

@@ -2,9 +2,9 @@
 
 from lsprotocol import types
 
-from chorister.analysis.actions import protocol_at
-from chorister.analysis.results import SeveralProtocols, choreography_text, projection_text
+from chorister.ide.actions import protocol_at
 from chorister.lsp.server import Arguments, ChoristerServer, Refusal
+from chorister.workspace.results import SeveralProtocols, choreography_text, projection_text
 
 
 def register(server: ChoristerServer) -> None:

@@ -5,18 +5,18 @@ import contextlib
 
 from lsprotocol import types
 
-from chorister.analysis.completion.offer import names_only, suggestions
-from chorister.analysis.completion.paths import importable
-from chorister.analysis.completion.slots import Slot, slot_at
-from chorister.analysis.completion.suggestions import Category, Suggestion
-from chorister.analysis.model import Analysis
-from chorister.analysis.navigation.names import items_near
-from chorister.analysis.navigation.outline import closeness
+from chorister.ide.completion.offer import names_only, suggestions
+from chorister.ide.completion.paths import importable
+from chorister.ide.completion.slots import Slot, slot_at
+from chorister.ide.completion.suggestions import Category, Suggestion
+from chorister.ide.navigation.names import items_near
+from chorister.ide.navigation.outline import closeness
+from chorister.lower.program import Program
 from chorister.lsp.bulk import Json, Ruler, encoded
 from chorister.lsp.documents import LARGE
 from chorister.lsp.protocol import Encoded
 from chorister.lsp.server import ChoristerServer, Document
-from chorister.translate.program import Program
+from chorister.workspace.model import Analysis
 
 _PATIENCE = 0.25
 """The seconds for which a large program is followed, before the answer is just its names."""

@@ -6,19 +6,19 @@ from collections.abc import Callable, Iterable, Iterator
 
 from lsprotocol import types
 
-from chorister import limits
-from chorister.analysis.cache import Cache
-from chorister.analysis.navigation.colours import Colour, words
-from chorister.analysis.navigation.outline import Symbol, SymbolKind, closeness, folds, symbols
-from chorister.analysis.navigation.peers import peer_hints
-from chorister.analysis.navigation.surroundings import Surroundings, imports_of
+from chorister.base import limits
+from chorister.base.cache import Cache
+from chorister.ide.navigation.outline import Symbol, SymbolKind, closeness, folds, symbols
+from chorister.ide.navigation.peers import peer_hints
+from chorister.ide.navigation.semantic_tokens import Colour, words
+from chorister.ide.navigation.workspace_files import Surroundings, imports_of
+from chorister.lower.program import Program
 from chorister.lsp.bulk import Json, Ruler, encoded
 from chorister.lsp.navigation import analysis_if_useful, surroundings_of
 from chorister.lsp.protocol import Encoded, Outdated
 from chorister.lsp.server import ChoristerServer, Document
 from chorister.syntax.parser import parse
 from chorister.syntax.source import Source
-from chorister.translate.program import Program
 
 _TOKEN_TYPES: dict[Colour, str] = {
     "participant": "class",

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 
 from lsprotocol import types
 
-from chorister.diagnostics import Diagnostic, Severity, Span, TraceStep
+from chorister.base.diagnostics import Diagnostic, Severity, Span, TraceStep
 from chorister.lsp.documents import Change
 from chorister.lsp.places import Places
 

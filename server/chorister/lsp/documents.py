@@ -11,7 +11,7 @@ from typing import Literal, NamedTuple
 from lsprotocol import types
 from pygls import uris
 
-from chorister.lazy import lazy
+from chorister.base.lazy import lazy
 from chorister.syntax.lines import LineIndex
 from chorister.syntax.reading import language_of
 from chorister.syntax.tree import Language

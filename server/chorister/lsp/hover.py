@@ -5,12 +5,12 @@ import contextlib
 
 from lsprotocol import types
 
-from chorister.analysis.hover.blocks import EARLIER, PENDING, Hover, Known
-from chorister.analysis.hover.subjects import hover, is_intact, prepare
-from chorister.analysis.model import Analysis
-from chorister.diagnostics import Span
+from chorister.base.diagnostics import Span
+from chorister.ide.hover.blocks import EARLIER, PENDING, Hover, Known
+from chorister.ide.hover.subjects import hover, is_intact, prepare
 from chorister.lsp.markup import markup
 from chorister.lsp.server import ChoristerServer, Document
+from chorister.workspace.model import Analysis
 
 _PATIENCE = 0.015
 """The seconds for which a hover competes with the analysis of its own large file."""

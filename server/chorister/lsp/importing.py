@@ -5,12 +5,12 @@ from __future__ import annotations
 import os
 from typing import TYPE_CHECKING, cast, get_args
 
-from chorister.analysis.results import SeveralProtocols
 from chorister.formats.model import Notation
 from chorister.lsp.documents import file_of
 from chorister.lsp.server import Arguments, ChoristerServer, Refusal
 from chorister.syntax.lines import LineIndex
 from chorister.syntax.reading import Unreadable
+from chorister.workspace.results import SeveralProtocols
 
 if TYPE_CHECKING:
     from chorister.formats.convert import Conversion

@@ -4,10 +4,10 @@ from collections.abc import Iterator
 
 from lsprotocol import types
 
-from chorister.analysis.actions import has_choreography
-from chorister.analysis.model import Analysis
-from chorister.analysis.summary import protocol_verdict, system_verdict
+from chorister.ide.actions import has_choreography
+from chorister.ide.summary import protocol_verdict, system_verdict
 from chorister.lsp.server import ChoristerServer, Document
+from chorister.workspace.model import Analysis
 
 _SHOW_DIAGRAM = "chorister.showDiagram"
 

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 
 from lsprotocol import types
 
-from chorister.analysis.hover.blocks import Block, Code
+from chorister.ide.hover.blocks import Block, Code
 
 _CODE_OR_SPECIAL = re.compile(r"`[^`\r\n]+`|[\\`*_\[\]<>&~|#$]|[\r\n]")
 

@@ -7,21 +7,21 @@ from itertools import groupby
 
 from lsprotocol import types
 
-from chorister.analysis.model import Analysis
-from chorister.analysis.navigation.meetings import counterparts, exchange_at
-from chorister.analysis.navigation.names import Occurrence, occurrence_at
-from chorister.analysis.navigation.renaming import CannotRename, check_renamable, rename
-from chorister.analysis.navigation.scopes import meaning_of
-from chorister.analysis.navigation.surroundings import Surroundings
-from chorister.analysis.navigation.targets import actions_for, declarations, implementations
-from chorister.diagnostics import Edit, Span
+from chorister.base.diagnostics import Edit, Span
+from chorister.ide.navigation.meetings import counterparts, exchange_at
+from chorister.ide.navigation.names import Occurrence, occurrence_at
+from chorister.ide.navigation.renaming import CannotRename, check_renamable, rename
+from chorister.ide.navigation.scopes import meaning_of
+from chorister.ide.navigation.targets import actions_for, declarations, implementations
+from chorister.ide.navigation.workspace_files import Surroundings
+from chorister.lower.program import Program
 from chorister.lsp.bulk import Ruler, Rulers, encoded
 from chorister.lsp.documents import file_of
 from chorister.lsp.protocol import Encoded, Outdated
 from chorister.lsp.server import ChoristerServer, Document, Refusal
 from chorister.syntax.source import Source
 from chorister.syntax.tree import Message
-from chorister.translate.program import Program
+from chorister.workspace.model import Analysis
 
 _MOST_HIGHLIGHTS = 2_000
 _HIGHLIGHTS = {

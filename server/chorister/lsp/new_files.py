@@ -8,13 +8,13 @@ from itertools import count
 
 from lsprotocol import types
 
-from chorister.analysis.model import Analysis
-from chorister.analysis.results import NoResult, choreography_text, projection_text
-from chorister.limits import LimitError
+from chorister.base.limits import LimitError
 from chorister.lsp.documents import file_of
 from chorister.lsp.places import edit_of
 from chorister.lsp.server import Arguments, ChoristerServer, Document, Refusal
 from chorister.syntax.lines import newline_of
+from chorister.workspace.model import Analysis
+from chorister.workspace.results import NoResult, choreography_text, projection_text
 
 _WRITE = "chorister.server.write"
 

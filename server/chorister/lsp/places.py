@@ -4,9 +4,9 @@ from collections.abc import Iterable
 
 from lsprotocol import types
 
-from chorister.diagnostics import Edit, Span
+from chorister.base.diagnostics import Edit, Span
+from chorister.lower.program import Program
 from chorister.lsp.documents import Document, Documents, Encoding
-from chorister.translate.program import Program
 
 
 class Places:

@@ -5,21 +5,21 @@ Both keep no state. The editor remembers the view and the trace, and sends them 
 
 from collections.abc import Sequence
 
-from chorister.analysis import stepping
-from chorister.analysis.model import Analysis
-from chorister.analysis.results import NoResult
-from chorister.analysis.stepping import Moment, Place, Subject
-from chorister.calculus.findings import Move
+from chorister.base.limits import LimitError
+from chorister.calculus.model.local import Move
 from chorister.diagrams import views
 from chorister.diagrams.model import Diagram, Heading, SequenceDiagram, TooLarge
 from chorister.diagrams.protocols import draw_choreography
 from chorister.diagrams.runs import draw_run
 from chorister.diagrams.svg import svg
-from chorister.limits import LimitError
+from chorister.ide import stepping
+from chorister.ide.stepping import Moment, Place, Subject
 from chorister.lsp.server import Arguments, ChoristerServer, Places, Refusal
 from chorister.syntax.boxes import action_text
 from chorister.syntax.printer import print_items
-from chorister.translate.write_global import protocol_items
+from chorister.unparse.global_types import protocol_items
+from chorister.workspace.model import Analysis
+from chorister.workspace.results import NoResult
 
 Json = dict[str, object]
 

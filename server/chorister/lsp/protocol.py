@@ -10,7 +10,7 @@ from lsprotocol import types
 from pygls import exceptions
 from pygls.protocol import LanguageServerProtocol
 
-from chorister.limits import LimitError
+from chorister.base.limits import LimitError
 
 logger = logging.getLogger(__name__)
 

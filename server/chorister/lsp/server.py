@@ -25,10 +25,8 @@ from pygls.exceptions import JsonRpcException, JsonRpcInvalidParams
 from pygls.lsp.server import LanguageServer
 
 from chorister import __version__
-from chorister.analysis.model import Analysis
-from chorister.analysis.results import NoResult
-from chorister.analysis.workspace import Options, analyse_text
-from chorister.limits import LimitError
+from chorister.base.limits import LimitError
+from chorister.lower.program import Program
 from chorister.lsp.checks import Check, workspace_over
 from chorister.lsp.documents import Document, Documents, Encoding, file_of, language_for
 from chorister.lsp.places import Places
@@ -36,7 +34,9 @@ from chorister.lsp.protocol import ChoristerProtocol, Encoded, Outdated, Refusal
 from chorister.lsp.stdio import converse, leave
 from chorister.lsp.workers import Workers, tidy_memory, tune_interpreter
 from chorister.syntax.reading import Unreadable, read_file
-from chorister.translate.program import Program
+from chorister.workspace.model import Analysis
+from chorister.workspace.results import NoResult
+from chorister.workspace.workspace import Options, analyse_text
 
 __all__ = ["Arguments", "ChoristerServer", "Document", "Places", "Refusal", "serve"]
 

@@ -7,9 +7,9 @@ from typing import Any
 from lsprotocol import types
 from pygls.exceptions import JsonRpcException
 
-from chorister.analysis.workspace import Options
-from chorister.diagnostics import SEVERITIES
+from chorister.base.diagnostics import SEVERITIES
 from chorister.lsp.server import ChoristerServer
+from chorister.workspace.workspace import Options
 
 SECTION = "chorister"
 

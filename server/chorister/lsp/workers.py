@@ -10,7 +10,7 @@ from concurrent.futures import ThreadPoolExecutor
 from contextvars import copy_context
 from typing import TypeVar
 
-from chorister import limits, work
+from chorister.base import limits, work
 
 T = TypeVar("T")
 

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Mapping
 from itertools import chain
 from typing import Any, TypeAlias, TypeVar
 
-from chorister import work
+from chorister.base import work
 from chorister.syntax.lexer import Token
 from chorister.syntax.tables import END_OF_INPUT, session_tables
 from chorister.syntax.tree import Language

@@ -2,7 +2,7 @@
 
 from typing import Literal
 
-from chorister import work
+from chorister.base import work
 from chorister.syntax.layout import Box, Bracket, Run, Style, on_one_line
 from chorister.syntax.tree import (
     Action,

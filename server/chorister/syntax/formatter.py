@@ -1,6 +1,6 @@
 """Lays a file out as the printer would. Only white space changes: every token stays as written."""
 
-from chorister import limits
+from chorister.base import limits
 from chorister.syntax.boxes import Boxer
 from chorister.syntax.layout import Page
 from chorister.syntax.lines import newline_of

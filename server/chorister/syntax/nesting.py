@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from itertools import islice
 from operator import itemgetter
 
-from chorister import limits
-from chorister.diagnostics import Diagnostic, Edit, Fix, Label, Span
+from chorister.base import limits
+from chorister.base.diagnostics import Diagnostic, Edit, Fix, Label, Span
 from chorister.syntax.lexer import Token
 from chorister.syntax.size import SYNTAX_ERRORS
 

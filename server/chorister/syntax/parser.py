@@ -4,8 +4,8 @@ from bisect import bisect_left
 from collections.abc import Callable
 from itertools import islice
 
-from chorister import work
-from chorister.diagnostics import Diagnostic, Span
+from chorister.base import work
+from chorister.base.diagnostics import Diagnostic, Span
 from chorister.syntax.items import parse_stretch
 from chorister.syntax.lexer import COMMENTS, scan
 from chorister.syntax.size import SYNTAX_ERRORS, too_many_tokens, within_limit

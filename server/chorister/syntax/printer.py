@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from chorister import limits
+from chorister.base import limits
 from chorister.syntax.boxes import Boxer, Spelling, spell_sort
 from chorister.syntax.layout import INDENT, Box, Commented, Page, on_one_line
 from chorister.syntax.tree import Hole, Item, Term

@@ -6,8 +6,8 @@ import stat
 from contextlib import suppress
 from typing import NamedTuple
 
-from chorister import limits
-from chorister.diagnostics import Diagnostic, Span
+from chorister.base import limits
+from chorister.base.diagnostics import Diagnostic, Span
 from chorister.syntax.tree import Language
 
 _Path = str | os.PathLike[str]

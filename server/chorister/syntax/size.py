@@ -1,7 +1,7 @@
 """Limits that keep the parser's time and memory in bounds, whatever a file holds."""
 
-from chorister import work
-from chorister.diagnostics import Diagnostic, Span
+from chorister.base import work
+from chorister.base.diagnostics import Diagnostic, Span
 from chorister.syntax.lexer import scan
 from chorister.syntax.source import Source
 

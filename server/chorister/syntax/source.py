@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from chorister.diagnostics import Diagnostic
+from chorister.base.diagnostics import Diagnostic
 from chorister.syntax.tree import Item, Language
 
 Parsed = tuple[Item | None, list[Diagnostic]]

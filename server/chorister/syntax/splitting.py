@@ -8,7 +8,7 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from chorister import work
+from chorister.base import work
 from chorister.syntax.lexer import COMMENTS, Token, scan
 
 ITEM_KEYWORDS = frozenset({"LOCAL", "GLOBAL", "PROTOCOL", "IMPORT"})

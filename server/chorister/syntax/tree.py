@@ -9,7 +9,7 @@ from __future__ import annotations
 
 from typing import Literal, NamedTuple, TypeAlias
 
-from chorister.diagnostics import Diagnostic
+from chorister.base.diagnostics import Diagnostic
 
 Language = Literal["lt", "gt"]
 

@@ -1,6 +1,6 @@
 """The allowance that bounds the time and memory of a search."""
 
-from chorister import work
+from chorister.base import work
 
 GLANCE = 1 / 32
 """What it costs to look at one participant or channel. A configuration costs 1."""

@@ -3,10 +3,10 @@
 from collections.abc import Collection, Hashable, Iterator
 from typing import Literal, NamedTuple
 
+from chorister.base.graphs import components
 from chorister.calculus.exploration.budget import GLANCE
 from chorister.calculus.exploration.cursor import Cursor
 from chorister.calculus.exploration.network import Place, receiving, sending
-from chorister.calculus.graphs import components
 
 Kind = Literal["race", "choice-race", "sort-mismatch", "stuck", "orphan-message"]
 """`stuck` is a deadlock or starvation, which depends on what the rest of the system does."""

@@ -1,12 +1,12 @@
 """Words for the faults that show in one configuration: races, choice races and mismatches."""
 
+from chorister.base.guessing import nearest
 from chorister.calculus.exploration.causes import Fault
 from chorister.calculus.exploration.network import Place
 from chorister.calculus.exploration.scene import Letter, Scene
 from chorister.calculus.findings import Finding
-from chorister.calculus.local import Transition
+from chorister.calculus.model.local import Transition
 from chorister.calculus.phrases import exact_message, listing, message, written
-from chorister.guessing import nearest
 
 RELATED = 8
 """How many other parties a finding points at."""

@@ -3,13 +3,13 @@
 from collections.abc import Collection
 from typing import NamedTuple
 
-from chorister import limits, work
+from chorister.base import limits, work
 from chorister.calculus.exploration.network import Network
 from chorister.calculus.exploration.report import Report
 from chorister.calculus.exploration.search import Search
 from chorister.calculus.findings import Finding
-from chorister.calculus.independence import independent_parts
-from chorister.calculus.local import System
+from chorister.calculus.model.independence import independent_parts
+from chorister.calculus.model.local import System
 
 
 class Exploration(NamedTuple):

@@ -4,9 +4,9 @@ from collections.abc import Iterable
 from itertools import islice
 from typing import NamedTuple
 
-from chorister.calculus.local import System, Transition
-from chorister.guessing import nearest
-from chorister.lazy import lazy
+from chorister.base.guessing import nearest
+from chorister.base.lazy import lazy
+from chorister.calculus.model.local import System, Transition
 
 COMPARED = 250
 """How many names a misspelt one is compared with."""

@@ -7,11 +7,10 @@ string. A *port* is one end of a channel: `2 * channel` receives and `2 * channe
 from collections import deque
 from collections.abc import Iterator
 
-from chorister import work
-from chorister.calculus.findings import Move
-from chorister.calculus.graphs import back_edges, components
-from chorister.calculus.local import Machine, Queued, State, System, Transition
-from chorister.lazy import lazy
+from chorister.base import work
+from chorister.base.graphs import back_edges, components
+from chorister.base.lazy import lazy
+from chorister.calculus.model.local import Machine, Move, Queued, State, System, Transition
 
 _FUTURE_BITS = 1024
 """A machine with more ports shares bits between them, which only widens `may_use`."""

@@ -2,15 +2,15 @@
 
 from itertools import islice
 
+from chorister.base.guessing import nearest
 from chorister.calculus.exploration.causes import Fault
 from chorister.calculus.exploration.clashes import unequal_loops
 from chorister.calculus.exploration.loose_ends import COMPARED, LooseEnds, Use
 from chorister.calculus.exploration.network import Place, receiving
 from chorister.calculus.exploration.scene import Scene
 from chorister.calculus.findings import Finding
-from chorister.calculus.local import Transition
+from chorister.calculus.model.local import Transition
 from chorister.calculus.phrases import listing, message, written
-from chorister.guessing import nearest
 
 
 def orphan(fault: Fault, scene: Scene, loose_ends: LooseEnds) -> Finding:

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Hashable, Sequence
 from functools import cache, lru_cache
 
-from chorister import work
+from chorister.base import work
 from chorister.calculus.exploration import clashes
 from chorister.calculus.exploration.causes import Fault
 from chorister.calculus.exploration.endings import run_to_rest
@@ -16,8 +16,8 @@ from chorister.calculus.exploration.scene import Scene
 from chorister.calculus.exploration.search import Search
 from chorister.calculus.exploration.sightings import Sighting
 from chorister.calculus.exploration.waits import endless_wait, suppliers
-from chorister.calculus.findings import Finding, Move
-from chorister.calculus.local import NO_SITE, System
+from chorister.calculus.findings import Finding
+from chorister.calculus.model.local import NO_SITE, Move, System
 
 _EFFORT = 1_000_000
 """How many steps all the traces of a report may take to build. Later faults are only counted."""

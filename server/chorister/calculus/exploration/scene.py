@@ -4,7 +4,7 @@ from collections import deque
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
-from chorister import work
+from chorister.base import work
 from chorister.calculus.exploration.network import Network, Place, Step, receiving
 
 _NEVER = -1

@@ -9,7 +9,7 @@ from chorister.calculus.exploration.loose_ends import LooseEnds, Use, likeliest
 from chorister.calculus.exploration.network import Place, Step, receiving, sending
 from chorister.calculus.exploration.scene import Scene
 from chorister.calculus.findings import Finding
-from chorister.calculus.local import Transition
+from chorister.calculus.model.local import Transition
 from chorister.calculus.phrases import listing, message, messages, written
 
 

@@ -9,14 +9,14 @@ result is certified afterwards.
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from chorister import limits
-from chorister.calculus.choreography import Choreography
-from chorister.calculus.synthesis.board import Board, Change, Exchange, Offers, parties
+from chorister.base import limits
+from chorister.base.work import checkpoint
+from chorister.calculus.model.choreography import Choreography
 from chorister.calculus.synthesis.cut import Run
 from chorister.calculus.synthesis.draft import Point, finish
 from chorister.calculus.synthesis.policy import Policy, Round
 from chorister.calculus.synthesis.split import Splitter
-from chorister.work import checkpoint
+from chorister.calculus.synthesis.state import Board, Change, Exchange, Offers, parties
 
 
 class DeadEnd(Exception):

@@ -8,14 +8,14 @@ where its part is over. The choreography must then pass the checks of a global t
 
 from typing import NamedTuple
 
-from chorister.calculus.choreography import END
-from chorister.calculus.local import Machine, State, System, Transition
-from chorister.calculus.projection import Listening, note_listening
-from chorister.calculus.synthesis.board import players_of
-from chorister.calculus.threads import Branch, actor
-from chorister.calculus.views import View
-from chorister.calculus.wellformed import Checked
-from chorister.work import checkpoint
+from chorister.base.work import checkpoint
+from chorister.calculus.model.choreography import END
+from chorister.calculus.model.local import Machine, State, System, Transition
+from chorister.calculus.synthesis.state import players_of
+from chorister.calculus.wellformed.checked import Checked
+from chorister.calculus.wellformed.projection import Listening, note_listening
+from chorister.calculus.wellformed.threads import Branch, actor
+from chorister.calculus.wellformed.views import View
 
 
 class Straggler(NamedTuple):

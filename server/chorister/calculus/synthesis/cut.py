@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from chorister.calculus.graphs import components
+from chorister.base.graphs import components
 from chorister.calculus.synthesis.draft import Point, Strand
 
 

@@ -1,8 +1,8 @@
 """The choreography while it is being built, and its final form."""
 
-from chorister.calculus.choreography import END, QUEUE, Choreography, Fork, Interaction, Node
-from chorister.calculus.synthesis.board import Change, Exchange
-from chorister.work import checkpoint
+from chorister.base.work import checkpoint
+from chorister.calculus.model.choreography import END, QUEUE, Choreography, Fork, Interaction, Node
+from chorister.calculus.synthesis.state import Change, Exchange
 
 
 class Point:

@@ -3,13 +3,13 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from chorister.base.lazy import lazy
 from chorister.calculus.findings import Finding
-from chorister.calculus.local import System
+from chorister.calculus.model.local import System
 from chorister.calculus.phrases import message_on
 from chorister.calculus.synthesis.certificate import Coverage
-from chorister.calculus.threads import Branch
-from chorister.calculus.wellformed import Checked
-from chorister.lazy import lazy
+from chorister.calculus.wellformed.checked import Checked
+from chorister.calculus.wellformed.threads import Branch
 
 
 class Stuck(NamedTuple):

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from typing import Literal, NamedTuple
 
-from chorister.calculus.synthesis.board import Change
+from chorister.calculus.synthesis.state import Change
 
 
 class Policy(NamedTuple):

@@ -1,12 +1,12 @@
 """Why synthesis stopped, in the user's terms."""
 
-from chorister.calculus.choreography import QUEUE
 from chorister.calculus.findings import Finding
-from chorister.calculus.local import NO_SITE, State, Transition
+from chorister.calculus.model.choreography import QUEUE
+from chorister.calculus.model.local import NO_SITE, State, Transition
 from chorister.calculus.phrases import listing, message_on
-from chorister.calculus.synthesis.board import Board, Exchange
 from chorister.calculus.synthesis.certificate import Straggler
-from chorister.calculus.threads import who
+from chorister.calculus.synthesis.state import Board, Exchange
+from chorister.calculus.wellformed.threads import who
 
 _ONE_AT_A_TIME = "a choreography shows each message being received straight after it is sent"
 

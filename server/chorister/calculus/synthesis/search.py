@@ -2,18 +2,18 @@
 
 from contextlib import suppress
 
-from chorister.calculus.choreography import END, Choreography, Fork, Interaction, Node
+from chorister.base.limits import LimitError
+from chorister.base.names import natural
 from chorister.calculus.findings import Finding
-from chorister.calculus.local import System
-from chorister.calculus.minimise import minimal_choreography
-from chorister.calculus.names import natural
-from chorister.calculus.synthesis.board import Board, players_of
+from chorister.calculus.model.choreography import END, Choreography, Fork, Interaction, Node
+from chorister.calculus.model.local import System
+from chorister.calculus.model.minimise import minimal_choreography
 from chorister.calculus.synthesis.builder import Builder, DeadEnd, OverBudget
 from chorister.calculus.synthesis.certificate import Coverage
 from chorister.calculus.synthesis.outcome import Stuck, Synthesis
 from chorister.calculus.synthesis.policy import Policy
-from chorister.calculus.wellformed import Checked
-from chorister.limits import LimitError
+from chorister.calculus.synthesis.state import Board, players_of
+from chorister.calculus.wellformed.checked import Checked
 
 _POLICIES = (
     Policy(),
@@ -54,7 +54,7 @@ def synthesise(system: System) -> Synthesis | Stuck:
             return first
     except (_Refused, OverBudget):
         pass
-    from chorister.calculus.independence import independent_parts
+    from chorister.calculus.model.independence import independent_parts
 
     parts = independent_parts(system)
     if len(parts) == 1:

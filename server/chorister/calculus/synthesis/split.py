@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from chorister.calculus.synthesis.board import Offers, parties
 from chorister.calculus.synthesis.cut import cut
 from chorister.calculus.synthesis.draft import Point, Strand
 from chorister.calculus.synthesis.policy import Round
+from chorister.calculus.synthesis.state import Offers, parties
 
 if TYPE_CHECKING:
     from chorister.calculus.synthesis.builder import Builder

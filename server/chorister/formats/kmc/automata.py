@@ -3,13 +3,13 @@
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from chorister import work
-from chorister.calculus.local import Machine, System, Transition
-from chorister.diagnostics import Diagnostic, Label, Span
+from chorister.base import work
+from chorister.base.diagnostics import Diagnostic, Label, Span
+from chorister.calculus.model.local import Machine, System, Transition
 from chorister.formats import spelling
 from chorister.formats.model import Local, Origin, problem, refuse_any, site_at
 from chorister.formats.spelling import Namer, Signature
-from chorister.translate.sites import Sites
+from chorister.lower.sites import Sites
 
 
 class Edge(NamedTuple):

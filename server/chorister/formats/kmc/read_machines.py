@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from lark import Token
 
-from chorister.diagnostics import Diagnostic, Span
+from chorister.base.diagnostics import Diagnostic, Span
 from chorister.formats import comments
 from chorister.formats.kmc.automata import Automaton, Edge, system_of
 from chorister.formats.model import Local, problem, refuse_any

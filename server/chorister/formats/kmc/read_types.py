@@ -4,8 +4,8 @@ from typing import Any, NamedTuple
 
 from lark import Token
 
-from chorister import limits
-from chorister.diagnostics import Diagnostic, Span
+from chorister.base import limits
+from chorister.base.diagnostics import Diagnostic, Span
 from chorister.formats import comments
 from chorister.formats.kmc.automata import Automaton, Edge, system_of
 from chorister.formats.model import Local, problem, refuse_any

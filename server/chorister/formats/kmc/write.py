@@ -3,8 +3,8 @@
 from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
-from chorister import limits, work
-from chorister.calculus.local import Machine, Transition
+from chorister.base import limits, work
+from chorister.calculus.model.local import Machine, Transition
 from chorister.formats import spelling
 from chorister.formats.labels import Labels, Style, label_messages
 from chorister.formats.model import Local, Refused, problem

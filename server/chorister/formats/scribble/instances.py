@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from chorister import work
-from chorister.diagnostics import Diagnostic
+from chorister.base import work
+from chorister.base.diagnostics import Diagnostic
 from chorister.formats.model import Refused, problem
 from chorister.formats.scribble.modules import Library
 from chorister.formats.scribble.survey import Survey, Use

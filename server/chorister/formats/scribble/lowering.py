@@ -2,16 +2,16 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 
-from chorister import work
-from chorister.diagnostics import Diagnostic, Span
+from chorister.base import work
+from chorister.base.diagnostics import Diagnostic, Span
 from chorister.formats.model import Origin, site_at
 from chorister.formats.scribble.sequences import may_end
+from chorister.lower.program import Program
+from chorister.lower.protocols import LoweredProtocol, lower_protocols
+from chorister.lower.sites import Sites
 from chorister.syntax import tree
 from chorister.syntax.tree import Item, Message, ParsedFile, Placed, Reference
 from chorister.syntax.walk import walk
-from chorister.translate.lower_protocol import LoweredProtocol, lower_protocols
-from chorister.translate.program import Program
-from chorister.translate.sites import Sites
 
 
 class Lowering:

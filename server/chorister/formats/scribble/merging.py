@@ -1,7 +1,14 @@
 """Scribble lets two branches start with the same message. That is harmless if they go on alike."""
 
-from chorister.calculus.choreography import END, Choreography, Fork, Interaction, Node, successors
 from chorister.calculus.findings import Finding
+from chorister.calculus.model.choreography import (
+    END,
+    Choreography,
+    Fork,
+    Interaction,
+    Node,
+    successors,
+)
 from chorister.formats.scribble.terms import TAG
 
 

@@ -3,12 +3,12 @@
 import os
 from collections.abc import Iterator
 
-from chorister.diagnostics import Diagnostic
+from chorister.base.diagnostics import Diagnostic
+from chorister.base.limits import LimitError
 from chorister.formats.model import Refused, problem
 from chorister.formats.parsing import undefined
 from chorister.formats.scribble.parse import parse_module
 from chorister.formats.scribble.tree import Declaration, Import, Module, Protocol
-from chorister.limits import LimitError
 from chorister.syntax.reading import Unreadable, read_file
 from chorister.syntax.tree import Name
 

@@ -8,9 +8,9 @@ after a choice with one endless branch, is a protocol written afresh from its gr
 
 from collections.abc import Iterator
 
-from chorister.calculus.choreography import Choreography
 from chorister.calculus.findings import Finding
-from chorister.calculus.wellformed import check
+from chorister.calculus.model.choreography import Choreography
+from chorister.calculus.wellformed.checked import check
 from chorister.formats.model import Global, Local, Origin, Refused, refuse_any
 from chorister.formats.outline import outline
 from chorister.formats.scribble.instances import Expansion
@@ -21,7 +21,7 @@ from chorister.formats.scribble.roots import add_roots
 from chorister.formats.scribble.terms import TermWriter
 from chorister.formats.scribble.vocabulary import Vocabulary
 from chorister.syntax.tree import Item
-from chorister.translate.write_global import protocol_items
+from chorister.unparse.global_types import protocol_items
 
 
 class Imported:

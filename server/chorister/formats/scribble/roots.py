@@ -2,14 +2,14 @@
 
 from collections.abc import Iterator, Sequence
 
-from chorister.analysis.results import SeveralProtocols
-from chorister.diagnostics import Diagnostic
+from chorister.base.diagnostics import Diagnostic
 from chorister.formats.model import Refused, problem, refuse_any
 from chorister.formats.parsing import undefined
 from chorister.formats.scribble import tree
 from chorister.formats.scribble.instances import Expansion
 from chorister.formats.scribble.survey import unsupported
 from chorister.syntax.lexer import normal_name
+from chorister.workspace.results import SeveralProtocols
 
 
 def add_roots(expansion: Expansion, chosen: str | None) -> dict[int, bool]:

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from chorister.diagnostics import Diagnostic
+from chorister.base.diagnostics import Diagnostic
 from chorister.formats.model import Refused, problem
 from chorister.formats.parsing import duplicates, undefined
 from chorister.formats.scribble.modules import Library

@@ -5,8 +5,8 @@ The offsets in these terms are numbers of `places`, as one term may come from se
 
 from collections.abc import Iterator
 
-from chorister import work
-from chorister.diagnostics import Diagnostic, Span
+from chorister.base import work
+from chorister.base.diagnostics import Diagnostic, Span
 from chorister.formats.model import problem
 from chorister.formats.outline import Outline
 from chorister.formats.scribble import tree

@@ -6,10 +6,10 @@ ends. But nothing can be written after a thread that may never end, so there may
 
 from typing import NamedTuple
 
-from chorister.calculus.choreography import END, Choreography, Step
+from chorister.base.graphs import predecessors
 from chorister.calculus.findings import Finding
-from chorister.calculus.graphs import predecessors
-from chorister.calculus.threads import Layout, Thread
+from chorister.calculus.model.choreography import END, Choreography, Step
+from chorister.calculus.wellformed.threads import Thread, ThreadTree
 from chorister.formats.model import Origin, Refused
 
 
@@ -21,7 +21,7 @@ class Sequential(NamedTuple):
 
 
 def without_threads(choreography: Choreography, origin: Origin) -> Sequential:
-    layout = Layout(choreography)
+    layout = ThreadTree(choreography)
     endless = _endless_threads(layout)
     entry: dict[int, Thread] = {}
     after: dict[Thread, tuple[int, Thread]] = {}
@@ -47,7 +47,7 @@ def without_threads(choreography: Choreography, origin: Origin) -> Sequential:
     return Sequential(steps, first_step(layout.start, layout.threads[0]))
 
 
-def _endless_threads(layout: Layout) -> set[Thread]:
+def _endless_threads(layout: ThreadTree) -> set[Thread]:
     """Those with a point from which their end cannot be reached."""
     sources = predecessors(layout.successors)
     ending, seen = [END], {END}
@@ -62,8 +62,8 @@ def _endless_threads(layout: Layout) -> set[Thread]:
     return endless
 
 
-def _both_endless(layout: Layout, one: Thread, other: Thread) -> Finding:
-    first, second = (layout.first_interactions(thread.start)[0] for thread in (one, other))
+def _both_endless(layout: ThreadTree, one: Thread, other: Thread) -> Finding:
+    first, second = (layout.ready_set(thread.start)[0] for thread in (one, other))
     return Finding(
         "unsupported",
         "Scribble has no threads, and these two cannot be written one after the other, as both may "

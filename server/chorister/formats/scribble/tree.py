@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import NamedTuple, TypeAlias
 
-from chorister.diagnostics import Span
+from chorister.base.diagnostics import Span
 from chorister.syntax.tree import Name
 
 

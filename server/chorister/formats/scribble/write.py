@@ -6,9 +6,9 @@ calling.
 
 from collections.abc import Iterator, Mapping, Sequence
 
-from chorister import work
-from chorister.calculus.choreography import END, Interaction
-from chorister.calculus.graphs import components
+from chorister.base import work
+from chorister.base.graphs import components
+from chorister.calculus.model.choreography import END, Interaction
 from chorister.formats import spelling
 from chorister.formats.labels import Style, label_messages
 from chorister.formats.model import Global

@@ -3,7 +3,7 @@
 import re
 import unicodedata
 
-from chorister.diagnostics import Diagnostic, Fix
+from chorister.base.diagnostics import Diagnostic, Fix
 from chorister.syntax.errors.failure import Failure, quote
 from chorister.syntax.lexer import Token
 from chorister.syntax.splitting import KEYWORDS, WORDS

@@ -1,6 +1,6 @@
 """Near misses of structure: the right idea in the wrong notation, or in the wrong place."""
 
-from chorister.diagnostics import Diagnostic, Fix, Label
+from chorister.base.diagnostics import Diagnostic, Fix, Label
 from chorister.syntax.errors.failure import DIRECTIONS, Failure, quote
 from chorister.syntax.splitting import ITEM_KEYWORDS, WORDS
 

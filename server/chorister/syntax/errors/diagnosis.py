@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable
 
-from chorister.diagnostics import Diagnostic
+from chorister.base.diagnostics import Diagnostic
 from chorister.syntax.building import build_item
 from chorister.syntax.errors import characters, constructs, habits, heads
 from chorister.syntax.errors.expectation import unexpected

@@ -1,6 +1,6 @@
 """The plain syntax error: what was expected, and what was found."""
 
-from chorister.diagnostics import Diagnostic, Fix
+from chorister.base.diagnostics import Diagnostic, Fix
 from chorister.syntax.errors.characters import describe_character
 from chorister.syntax.errors.failure import Failure, quote
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from chorister.diagnostics import Diagnostic, Edit, Fix, Label, Span
+from chorister.base.diagnostics import Diagnostic, Edit, Fix, Label, Span
 from chorister.syntax.automaton import Stack, allows, initial
 from chorister.syntax.errors.recovery import follow, kinds_ahead
 from chorister.syntax.lexer import Token

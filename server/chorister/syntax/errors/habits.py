@@ -1,6 +1,6 @@
 """Near misses of notation: how other session calculi, Scribble and Mermaid say the same thing."""
 
-from chorister.diagnostics import Diagnostic, Fix
+from chorister.base.diagnostics import Diagnostic, Fix
 from chorister.syntax.errors.failure import DIRECTIONS, Failure, quote
 from chorister.syntax.lexer import is_name, is_sort
 from chorister.syntax.splitting import WORDS

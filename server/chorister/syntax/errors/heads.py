@@ -2,7 +2,7 @@
 
 import re
 
-from chorister.diagnostics import Diagnostic, Fix
+from chorister.base.diagnostics import Diagnostic, Fix
 from chorister.syntax.errors.failure import DIRECTIONS, Failure, quote
 from chorister.syntax.lexer import Token
 from chorister.syntax.source import Source

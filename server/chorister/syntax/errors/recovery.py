@@ -2,7 +2,7 @@
 
 from collections import deque
 
-from chorister import work
+from chorister.base import work
 from chorister.syntax.automaton import Stack, advance, allows, initial, shift
 from chorister.syntax.lexer import Token
 from chorister.syntax.splitting import ITEM_KEYWORDS, WORDS

@@ -1,0 +1,1 @@
+"""What can be wrong, as typed records with their facts. `messages` puts them into words."""

@@ -1,0 +1,1 @@
+"""The ways in which a process can differ from its projection."""

@@ -1,0 +1,1 @@
+"""The faults that a run of a system can reach."""

@@ -1,0 +1,1 @@
+"""Why a system has no choreography, and what is amiss with one that it has."""

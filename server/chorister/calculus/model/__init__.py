@@ -1,0 +1,1 @@
+"""Local types, global types, and the semantics of systems."""

@@ -1,0 +1,83 @@
+"""Global types as graphs with shared nodes (section 3 of the paper).
+
+There is no node for `rec`, a name or `;`. A loop is a cycle, and what follows a `;` is the target
+of each end of its left side. Only threads need a node of their own, the `Fork`.
+"""
+
+from typing import NamedTuple
+
+from chorister.calculus.model.local import NO_SITE, Guard
+
+END = 0
+"""The node that ends the protocol, or the thread in which it is reached."""
+QUEUE = "*"
+"""The sender of a message that is already in its queue."""
+
+
+class Interaction(NamedTuple):
+    sender: str
+    receiver: str
+    channel: str
+    sort: str
+    target: int
+    site: int = NO_SITE
+
+    @property
+    def parties(self) -> tuple[str, str]:
+        return self.sender, self.receiver
+
+    @property
+    def guard(self) -> Guard:
+        return self.channel, self.sort
+
+    def __str__(self) -> str:
+        sort = f"<{self.sort}>" if self.sort else ""
+        return f"{self.sender} -> {self.receiver} : {self.channel}{sort}"
+
+
+class Fork:
+    """`(thread | thread) ; target`, with two or more threads.
+
+    No thread is `END`, or is itself a fork whose target is `END`. The nodes of a thread, `END`
+    aside, belong to that thread alone: nothing outside leads to them, and they lead nowhere else.
+    The site is that of the first `|`.
+    """
+
+    __slots__ = ("site", "target", "threads")
+
+    def __init__(self, threads: tuple[int, ...], target: int, site: int = NO_SITE) -> None:
+        self.threads = threads
+        self.target = target
+        self.site = site
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Fork) and self._key() == other._key()
+
+    def __hash__(self) -> int:
+        return hash(self._key())
+
+    def __repr__(self) -> str:
+        return f"Fork{self._key()}"
+
+    def _key(self) -> tuple[tuple[int, ...], int, int]:
+        return self.threads, self.target, self.site
+
+
+Step = tuple[Interaction, ...]
+"""A prefix, or the branches of a choice with nested choices flattened. `END` is the empty step."""
+Node = Step | Fork
+
+
+class Choreography(NamedTuple):
+    """`nodes[END]` is `()`, and every other node is reachable from `start`."""
+
+    nodes: tuple[Node, ...]
+    start: int
+    flawed: frozenset[int] = frozenset()
+    """Nodes at which an error has been reported already, so that it causes no further ones: a
+    choice that breaks [wf-+], or an empty step that stands for something missing."""
+
+
+def successors(node: Node) -> list[int]:
+    """What may come next in the same thread."""
+    return [node.target] if isinstance(node, Fork) else [branch.target for branch in node]

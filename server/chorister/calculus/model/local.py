@@ -1,0 +1,77 @@
+"""Local types as automata, and systems of them (section 2 of the paper).
+
+A *site* is a number that stands for a place in the source. Only the caller knows which, so two
+files that differ in layout alone give equal values here. A sort is "" where there is none.
+"""
+
+from typing import NamedTuple
+
+NO_SITE = -1
+
+Guard = tuple[str, str]
+"""A channel and a sort: what tells the branches of a choice apart."""
+
+Action = tuple[bool, str, str]
+"""Whether it is a send, its channel and its sort."""
+
+
+class Transition(NamedTuple):
+    send: bool
+    channel: str
+    sort: str
+    target: int
+    site: int = NO_SITE
+
+    @property
+    def guard(self) -> Guard:
+        return self.channel, self.sort
+
+    @property
+    def action(self) -> Action:
+        return self.send, self.channel, self.sort
+
+    def __str__(self) -> str:
+        return f"{self.channel}{'!' if self.send else '?'}{self.sort}"
+
+
+State = tuple[Transition, ...]
+"""All sends or all receives, with distinct (channel, sort) pairs. Empty means finished."""
+
+
+class Machine(NamedTuple):
+    """One participant. It starts in state 0, from which every state is reachable."""
+
+    name: str
+    states: tuple[State, ...]
+    site: int = NO_SITE
+
+
+class Queued(NamedTuple):
+    sort: str
+    site: int = NO_SITE
+
+
+class Queue(NamedTuple):
+    """The messages that a channel holds, oldest first."""
+
+    channel: str
+    messages: tuple[Queued, ...]
+
+
+class System(NamedTuple):
+    machines: tuple[Machine, ...]
+    queues: tuple[Queue, ...] = ()
+
+
+class Move(NamedTuple):
+    """One send or receive of a run."""
+
+    participant: str
+    send: bool
+    channel: str
+    sort: str
+    site: int = NO_SITE
+
+    @property
+    def action(self) -> Action:
+        return self.send, self.channel, self.sort

@@ -1,0 +1,255 @@
+"""Linearity (definitions 1 and 2), and the races that a choice between channels adds to it.
+
+The paper's tree of channel uses is exponential, so it is never built. After a use of a channel,
+K is the set of participants who know that it is over: its receiver, and whoever hears from
+somebody in K. Each next use must be by participants in K. To listen on a channel while receiving
+on another counts as a use of it too.
+"""
+
+from collections.abc import Iterator
+from heapq import heappop, heappush
+
+from chorister.base.work import checkpoint
+from chorister.calculus.findings import Finding
+from chorister.calculus.model.choreography import END, QUEUE, Fork, Interaction
+from chorister.calculus.wellformed.projection import Listening
+from chorister.calculus.wellformed.threads import Branch, Thread, ThreadTree
+from chorister.calculus.wellformed.uses import Use, choice_race, not_linear
+
+_MOST_CASES = 64
+"""Past this many incomparable K at one node, only what they all know is kept. That can raise a
+false alarm, but never hides a race."""
+_WIDE = 8
+"""More channels than this that are listened on together are tried as one, and this many of them
+at most are reported."""
+
+
+def check_linearity(layout: ThreadTree, listening: Listening) -> Iterator[Finding]:
+    """`linearity` and `choice-race`, once for each channel and each place at fault."""
+    uses: dict[str, dict[Branch, Use]] = {}
+    ends: dict[str, tuple[str, ...]] = {}
+    shared = {}
+    for node in layout.nodes:
+        if not isinstance(node, Fork):
+            for branch in node:
+                if ends.setdefault(branch.channel, branch[:2]) != branch[:2]:
+                    shared[branch.channel] = uses.setdefault(branch.channel, {})
+    overheard: dict[str, dict[Branch, Use]] = {}
+    for receive, channels in _narrowed(layout, listening).items():
+        interaction = layout.interaction(receive)
+        for channel, guard in channels.items():
+            if channel != interaction.channel:
+                uses.setdefault(channel, {})
+                overheard.setdefault(channel, {})[receive] = Use(interaction, guard)
+    if not uses:
+        return
+    for number in range(len(layout.nodes)):
+        for index, branch in enumerate(layout.step(number)):
+            if branch.channel in uses:
+                uses[branch.channel][number, index] = Use(branch)
+
+    for channel, real in shared.items():
+        for earlier, later, unaware in _Tracker(layout, real).races():
+            yield not_linear(channel, earlier.interaction, later.interaction, unaware)
+    for channel, listens in overheard.items():
+        uses[channel] |= listens
+        for earlier, later, unaware in _Tracker(layout, uses[channel]).races(listeners_only=True):
+            yield choice_race(channel, earlier, later, unaware)
+    if overheard and layout.forked:
+        yield from _listeners_in_two_threads(layout, {c: uses[c] for c in overheard})
+
+
+def _narrowed(layout: ThreadTree, listening: Listening) -> Listening:
+    """Leaves out the channels of wide choices that need no tracking of their own.
+
+    Tracking each would be quadratic. But channels that are used at just the same receives differ
+    only in which of those uses are real, so one pass shows which of them can be in a race.
+    """
+    states = {id(channels): channels for channels in listening.values()}
+    if all(len(channels) <= _WIDE for channels in states.values()):
+        return listening
+    receives: dict[int, list[Branch]] = {}
+    for receive, channels in listening.items():
+        receives.setdefault(id(channels), []).append(receive)
+    heard_in: dict[str, list[int]] = {}
+    for state, channels in states.items():
+        for channel in channels:
+            heard_in.setdefault(channel, []).append(state)
+    for number in range(len(layout.nodes)):
+        for index, branch in enumerate(layout.step(number)):
+            if (number, index) not in listening:
+                heard_in.pop(branch.channel, None)
+    groups: dict[tuple[int, ...], list[str]] = {}
+    for channel, found in heard_in.items():
+        groups.setdefault(tuple(found), []).append(channel)
+
+    spared: set[str] = set()
+    for together, group in groups.items():
+        if len(group) > _WIDE:
+            uses = {b: Use(layout.interaction(b)) for state in together for b in receives[state]}
+            # The first stands for them all in the test of sibling threads.
+            spared |= set(group[1:]) - _Tracker(layout, uses).suspects(group)
+    kept = {
+        state: {channel: site for channel, site in channels.items() if channel not in spared}
+        for state, channels in states.items()
+    }
+    return {receive: kept[id(channels)] for receive, channels in listening.items()}
+
+
+class _Tracker:
+    """Follows K from each use of one channel to the next. A K is a set of bits."""
+
+    def __init__(self, layout: ThreadTree, uses: dict[Branch, Use]) -> None:
+        self.layout = layout
+        self.uses = uses
+        self.stops = {node for node, _ in uses}
+        self.last_rank = max(layout.rank[node] for node, _ in uses)
+        self.parties = {name for use in uses.values() for name in use.interaction[:2]}
+        self.bits: dict[str, int] = {}
+        self.met: list[tuple[Use, int]] = []
+        self.everybody = 0
+
+    def races(self, listeners_only: bool = False) -> Iterator[tuple[Use, Use, str]]:
+        """Consecutive uses, each with a party to the later that may not know of the earlier."""
+        reported: set[int] = set()
+        followed = set()
+        for (node, _), earlier in self.uses.items():
+            # Branches that rejoin at once, as those of a wide choice do, meet the same later uses.
+            sender, receiver, _, _, target, _ = earlier.interaction
+            outset = (self.layout.thread_of[node], target, sender, receiver, earlier.guard is None)
+            if outset in followed:
+                continue
+            followed.add(outset)
+            checkpoint()
+            self._follow(node, earlier.interaction)
+            for later, known in self.met:
+                if listeners_only and earlier.guard is None and later.guard is None:
+                    continue
+                unaware = self._unaware(earlier, later, known)
+                if unaware and later.interaction.site not in reported:
+                    reported.add(later.interaction.site)
+                    yield earlier, later, unaware
+
+    def suspects(self, channels: list[str]) -> set[str]:
+        """Some of the channels that have a choice race, if all are listened on at every use."""
+        found: set[str] = set()
+        candidates = set(channels)
+        for (node, _), earlier in self.uses.items():
+            checkpoint()
+            self._follow(node, earlier.interaction)
+            for later, known in self.met:
+                sender, receiver, channel = later.interaction[:3]
+                if not known & self.bits.get(receiver, 0):
+                    return set(channels[:_WIDE])
+                overheard = channel in candidates and channel != earlier.interaction.channel
+                if overheard and not known & self.bits.get(sender, 0):
+                    found.add(channel)
+                if len(found) == _WIDE - 1:
+                    return found
+        return found
+
+    def _unaware(self, earlier: Use, later: Use, known: int) -> str:
+        sender, receiver = later.interaction[:2]
+        if not known & self.bits.get(receiver, 0):
+            return receiver
+        if later.guard is not None or known & self.bits.get(sender, 0):
+            return ""
+        in_order = earlier.guard is None and earlier.interaction.sender in (sender, QUEUE)
+        return "" if in_order else sender
+
+    def _follow(self, node: int, use: Interaction) -> None:
+        self.met = []
+        # With few parties, the search can stop as soon as they all know.
+        few = self.parties if len(self.parties) <= 8 else ()
+        self.bits = {name: 1 << bit for bit, name in enumerate(few)}
+        self.everybody = sum(self.bits.values()) or -1
+        cases = [self.bits.setdefault(use.receiver, 1)]
+        thread, start = self.layout.thread_of[node], use.target
+        while (cases := self._through(start, cases)) and thread.parent:
+            start, thread = self.layout.successors[thread.fork][0], thread.parent
+
+    def _through(self, start: int, cases: list[int]) -> list[int]:
+        """Run to the end of the thread. Returns the K that get there without meeting a use."""
+        layout = self.layout
+        seen: dict[int, list[int]] = {END: []}
+        queue: list[tuple[int, int, int]] = []
+
+        def arrive(node: int, known: int) -> None:
+            if known == self.everybody or (node and layout.rank[node] > self.last_rank):
+                return
+            fresh = _admit(seen.setdefault(node, []), known)
+            if fresh and node != END:
+                heappush(queue, (layout.position[node], node, fresh))
+
+        for known in cases:
+            arrive(start, known)
+        while queue:
+            _, number, known = heappop(queue)
+            if known not in seen[number]:
+                continue
+            if not number & 1023:
+                checkpoint()
+            node = layout.nodes[number]
+            if isinstance(node, Fork):
+                for joined in self._across(node, known):
+                    arrive(node.target, joined)
+                continue
+            for index, branch in enumerate(node):
+                if use := self.uses.get((number, index)):
+                    self.met.append((use, known))
+                else:
+                    arrive(*self._along(branch, known))
+        return seen[END]
+
+    def _along(self, branch: Interaction, known: int) -> tuple[int, int]:
+        """Pass an interaction, and the straight run after it. Returns the node reached, and K."""
+        bits, straight, rank = self.bits, self.layout.straight, self.layout.rank
+        while True:
+            if known & bits.get(branch.sender, 0):
+                known |= bits.setdefault(branch.receiver, 1 << len(bits))
+            node = branch.target
+            following = straight[node]
+            if following is None or node in self.stops:
+                return node, known
+            if known == self.everybody or rank[node] > self.last_rank:
+                return node, known
+            branch = following
+
+    def _across(self, fork: Fork, known: int) -> list[int]:
+        """Threads unite what they know when they join."""
+        joined = [known]
+        for start in fork.threads:
+            outcomes = self._through(start, [known])
+            before, joined = joined, []
+            for left in before:
+                for right in outcomes:
+                    _admit(joined, left | right)
+        return joined
+
+
+def _admit(cases: list[int], known: int) -> int:
+    """Add a K to the least ones. Returns what was added, or 0 if a smaller one is there."""
+    for other in cases:
+        if other & known == other:
+            return 0
+    cases[:] = [other for other in cases if other & known != known]
+    if len(cases) >= _MOST_CASES:
+        while cases:
+            known &= cases.pop()
+    cases.append(known)
+    return known
+
+
+def _listeners_in_two_threads(
+    layout: ThreadTree, uses: dict[str, dict[Branch, Use]]
+) -> Iterator[Finding]:
+    by_thread: dict[Thread, dict[str, Use]] = {thread: {} for thread in layout.threads}
+    for channel, of_channel in uses.items():
+        for (node, _), use in of_channel.items():
+            by_thread[layout.thread_of[node]].setdefault(channel, use)
+    for channel, first, second in layout.clashes(by_thread):
+        # Two real uses are `parallel-channel`.
+        if second.guard is not None:
+            yield choice_race(channel, first, second, "")
+        elif first.guard is not None:
+            yield choice_race(channel, second, first, "")

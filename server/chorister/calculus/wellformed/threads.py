@@ -1,0 +1,214 @@
+"""A choreography seen as a tree of threads, and rule [wf-|]."""
+
+from collections import Counter
+from collections.abc import Iterator
+from itertools import chain
+from typing import TypeVar
+
+from chorister.base.graphs import components
+from chorister.base.lazy import lazy
+from chorister.base.work import checkpoint
+from chorister.calculus.findings import Finding
+from chorister.calculus.model.choreography import (
+    END,
+    QUEUE,
+    Choreography,
+    Fork,
+    Interaction,
+    successors,
+)
+
+Witness = TypeVar("Witness")
+Branch = tuple[int, int]
+"""An interaction, as its node and its position there."""
+
+
+def actor(interaction: Interaction) -> str:
+    """Who sends. Each queue counts as a sender of its own, named `*channel`."""
+    sender = interaction.sender
+    return QUEUE + interaction.channel if sender == QUEUE else sender
+
+
+def who(name: str) -> str:
+    """An actor, as a message names it."""
+    return f"the queue of `{name[1:]}`" if name.startswith(QUEUE) else name
+
+
+class Thread:
+    """The whole protocol, or one thread of a fork."""
+
+    __slots__ = ("actors", "after", "fork", "is_line", "nodes", "parent", "start")
+
+    def __init__(self, start: int, parent: "Thread | None", fork: int, after: int) -> None:
+        self.start = start
+        self.parent = parent
+        self.fork = fork
+        self.after = after
+        """The node that follows its end, in whichever thread that is."""
+        self.nodes: list[int] = []
+        """Its own nodes. Each comes before its successors, loop-backs aside."""
+        self.is_line = True
+        """It has no choice and no loop."""
+        self.actors: dict[str, Interaction] = {}
+        """Who takes part in it or in its own threads, each with an interaction to show for it."""
+
+
+class ThreadTree:
+    """The threads of a choreography. Each comes before those that it forks."""
+
+    def __init__(self, choreography: Choreography) -> None:
+        self.nodes = choreography.nodes
+        self.start = choreography.start
+        self.successors = [successors(node) for node in self.nodes]
+        self.threads = [Thread(choreography.start, None, END, END)]
+        self.forked: dict[int, list[Thread]] = {}
+        self.thread_of = [self.threads[0]] * len(self.nodes)
+        self.position = [-1] * len(self.nodes)
+        """Each node's index in its thread."""
+        for thread in self.threads:
+            self._order(thread)
+            self._populate(thread)
+        self.shared_actors = list(self.clashes({t: t.actors for t in self.threads}))
+
+    def _order(self, thread: Thread) -> None:
+        onward, position, order = self.successors, self.position, thread.nodes
+        if thread.start == END:
+            return
+        position[thread.start] = 0
+        stack = [(thread.start, iter(onward[thread.start]))]
+        while stack:
+            node, rest = stack[-1]
+            for target in rest:
+                if target == END:
+                    continue
+                if position[target] < 0:
+                    position[target] = 0
+                    stack.append((target, iter(onward[target])))
+                    break
+                thread.is_line = False
+            else:
+                stack.pop()
+                order.append(node)
+        order.reverse()
+        checkpoint()
+
+    def _populate(self, thread: Thread) -> None:
+        actors = thread.actors
+        for position, number in enumerate(thread.nodes):
+            self.position[number] = position
+            self.thread_of[number] = thread
+            node = self.nodes[number]
+            if isinstance(node, Fork):
+                after = node.target or thread.after
+                self.forked[number] = [Thread(s, thread, number, after) for s in node.threads]
+                self.threads += self.forked[number]
+                continue
+            if len(node) != 1:
+                thread.is_line = False
+            for branch in node:
+                actors.setdefault(actor(branch), branch)
+                actors.setdefault(branch.receiver, branch)
+
+    def step(self, number: int) -> tuple[Interaction, ...]:
+        """The interactions at a node. A fork has none."""
+        node = self.nodes[number]
+        return () if isinstance(node, Fork) else node
+
+    def interaction(self, branch: Branch) -> Interaction:
+        return self.step(branch[0])[branch[1]]
+
+    def loops_back(self, node: int, target: int) -> bool:
+        return target != END and self.position[target] <= self.position[node]
+
+    def ready_set(self, number: int) -> tuple[Interaction, ...]:
+        """The paper's ready set."""
+        node = self.nodes[number]
+        if isinstance(node, Fork):
+            return tuple([b for start in node.threads for b in self.ready_set(start)])
+        return node
+
+    def actors_at(self, number: int) -> list[str]:
+        node = self.nodes[number]
+        if isinstance(node, Fork):
+            return [name for thread in self.forked[number] for name in thread.actors]
+        return [name for branch in node for name in (actor(branch), branch.receiver)]
+
+    @lazy
+    def flow(self) -> list[list[int]]:
+        """Successors across threads: into each thread of a fork, and on from a thread's end."""
+        return [
+            list(node.threads)
+            if isinstance(node, Fork)
+            else [branch.target or thread.after for branch in node]
+            for node, thread in zip(self.nodes, self.thread_of, strict=True)
+        ]
+
+    @lazy
+    def straight(self) -> list[Interaction | None]:
+        """The interaction at each node that has one way in and one way out."""
+        ways_in = Counter(chain([self.start], *self.flow))
+        return [
+            step[0] if len(step := self.step(number)) == 1 and ways_in[number] == 1 else None
+            for number in range(len(self.nodes))
+        ]
+
+    @lazy
+    def rank(self) -> list[int]:
+        """A number for each node that never falls along a run."""
+        rank = [len(self.nodes)] * len(self.nodes)
+        for number, members in enumerate(components(self.flow, self.start)):
+            for node in members:
+                rank[node] = number
+        return rank
+
+    def clashes(
+        self, names: dict[Thread, dict[str, Witness]]
+    ) -> Iterator[tuple[str, Witness, Witness]]:
+        """The names that two threads of one fork both have, with their two witnesses.
+
+        `names` holds each thread's own, and gains those of the threads that it forks.
+        """
+        for fork, threads in reversed(self.forked.items()):
+            united: dict[str, Witness] = {}
+            for thread in threads:
+                for name, witness in names[thread].items():
+                    if name in united:
+                        yield name, united[name], witness
+                    else:
+                        united[name] = witness
+            outer = names[self.thread_of[fork]]
+            for name, witness in united.items():
+                outer.setdefault(name, witness)
+            checkpoint()
+
+
+def check_threads(layout: ThreadTree) -> Iterator[Finding]:
+    """Rule [wf-|]: the threads of a fork share no participant and no channel."""
+    if not layout.forked:
+        return
+    for name, first, second in layout.shared_actors:
+        if not name.startswith(QUEUE):
+            yield Finding(
+                "parallel-participant",
+                f"{name} takes part in two threads at once",
+                second.site,
+                f"{name} acts in this thread too",
+                ((first.site, f"{name} acts in this thread"),),
+                f"a participant does one thing at a time: put these in order with `.` or `;`, "
+                f"or split {name} into two participants",
+                participant=name,
+            )
+    channels = {
+        thread: {b.channel: b for node in reversed(thread.nodes) for b in layout.step(node)}
+        for thread in layout.threads
+    }
+    for channel, first, second in layout.clashes(channels):
+        yield Finding(
+            "parallel-channel",
+            f"two threads use `{channel}` at once, so their messages can get mixed up",
+            second.site,
+            f"{second.receiver} receives on `{channel}` here",
+            ((first.site, f"in another thread, {first.receiver} receives on `{channel}`"),),
+            "give each thread a channel of its own",
+            channel=channel,
+        )

@@ -1,0 +1,1 @@
+"""What an editor offers: hovers, completion, navigation, fixes and stepping."""

@@ -1,0 +1,222 @@
+"""Puts the suggestions for a slot in order: what is expected, what is in scope, and keywords."""
+
+from collections.abc import Iterable, Iterator
+
+from chorister.calculus.model.choreography import QUEUE
+from chorister.ide.completion.global_steps import Fields, busy_elsewhere, likely_interactions
+from chorister.ide.completion.guards import FINISH, Expected, Guard, guards_at
+from chorister.ide.completion.local_steps import expected_actions
+from chorister.ide.completion.points import Stepper
+from chorister.ide.completion.slots import Slot, step_end
+from chorister.ide.completion.suggestions import Suggestion
+from chorister.ide.completion.vocabulary import Vocabulary
+from chorister.ide.navigation.names import Kind, items_near, nodes_in
+from chorister.lower.program import Definition, Program
+from chorister.syntax import tree
+from chorister.syntax.boxes import spell_sort
+from chorister.syntax.parser import parse
+
+_STAND_INS = {False: "_!_ ", True: "_ -> _ : _ "}
+_FIELDS: dict[str, Kind] = {
+    "sender": "participant",
+    "receiver": "participant",
+    "channel": "channel",
+    "sort": "sort",
+}
+_NOUNS: dict[Kind, str] = {"variable": "loop", "local": "local part", "global": "global part"}
+
+
+def suggestions(program: Program, slot: Slot, is_large: bool) -> list[Suggestion]:
+    """All that fit the slot, best first. The program must be that of the slot's text."""
+    return _Offer(program, slot, is_large, follows=True).all()
+
+
+def names_only(program: Program, slot: Slot) -> list[Suggestion]:
+    """A quick answer for a large program, which may be from a few edits ago."""
+    return _Offer(program, slot, is_large=True, follows=False).all()
+
+
+def _with_stand_in(program: Program, slot: Slot) -> Program:
+    """A whole step in place of the half-typed one, so that the text round it parses as meant."""
+    main = program.main
+    rest = main.text[step_end(main.text, slot) :]
+    text = main.text[: slot.step_start] + _STAND_INS[slot.is_global] + rest
+    patched = parse(text, main.language, main.path, main)
+    return Program({**program.files, main.path: patched}, program.imports)
+
+
+class _Offer:
+    def __init__(self, program: Program, slot: Slot, is_large: bool, follows: bool) -> None:
+        self._slot = slot
+        self._known = Vocabulary(program, (slot.start, slot.end), is_large)
+        self._follows = follows and slot.wanted not in ("item", "queued")
+        self._program = _with_stand_in(program, slot) if self._follows else program
+        self._stepper = Stepper(self._program, slot.step_start)
+        near = items_near(self._program.main, slot.step_start, slot.step_start)
+        self._typed = Definition(program.main.path, *near[-1]) if near else None
+
+    def all(self) -> list[Suggestion]:
+        if self._slot.wanted == "item":
+            found = self._items()
+        else:
+            found = self._in_global() if self._slot.is_global else self._in_local()
+        firsts: dict[tuple[str, str], Suggestion] = {}
+        for each in found:
+            if each.text:
+                firsts.setdefault((each.text, each.category), each)
+        return list(firsts.values())
+
+    def _names(self, kind: Kind, names: Iterable[str], detail: str = "") -> Iterator[Suggestion]:
+        for name in names:
+            if name != QUEUE:
+                yield Suggestion(_spelt(kind, name), kind, detail or _NOUNS.get(kind, kind))
+
+    def _items(self) -> Iterator[Suggestion]:
+        program = self._program
+        is_system = program.main.language == "lt"
+        if is_system:
+            present = {each.item.name.text for each in program.of_kind("process")}
+            for name in self._known.names["participant"]:
+                if name not in present:
+                    yield Suggestion(name, "participant", "has no process yet", True, "[ ", " ]")
+        for keyword in ("local", "protocol", "global") if is_system else ("protocol", "global"):
+            if keyword != "protocol" or not is_system or not program.of_kind("protocol"):
+                yield Suggestion(keyword, "keyword", after=" ")
+        yield Suggestion("import", "keyword", after=' "', closing='"')
+        if self._slot.opens_file and not is_system:
+            yield from self._names("participant", self._known.names["participant"])
+            yield Suggestion("rec", "keyword", after=" ")
+
+    def _loops_and_parts(self) -> Iterator[Suggestion]:
+        """But for those that would come back here with no step taken."""
+        typed, program = self._typed, self._program
+        loops: dict[str, tree.Term] = {}
+        if typed and typed.item.body:
+            at = self._slot.step_start - typed.offset
+            loops = {
+                node.variable.text: node
+                for node, _ in nodes_in(typed.item.body, (at, at))
+                if isinstance(node, tree.Rec) and node.variable.end < at <= node.end + self._slack()
+            }
+            guarded = (name for name in reversed(loops) if not self._is_unguarded(loops[name]))
+            yield from self._names("variable", guarded)
+        kind: Kind = "global" if self._slot.is_global else "local"
+        parts = (
+            name.text
+            for _, _, (its_kind, name, *_) in program.definitions
+            if its_kind == kind or (its_kind, kind) == ("protocol", "global")
+        )
+        barred = set(loops)
+        if typed and typed.item.kind != "process" and self._is_unguarded(typed.item.body):
+            barred.add(typed.item.name.text)
+        yield from self._names(kind, (name for name in parts if name not in barred))
+
+    def _is_unguarded(self, term: tree.Term | None) -> bool:
+        typed = self._typed if self._follows else None
+        return bool(typed and term is not None and self._stepper.starts_with_gap(typed, term))
+
+    def _slack(self) -> int:
+        """Without a stand-in, a loop ends at its last token, which is a little before the slot."""
+        before = self._program.main.text[max(self._slot.step_start - 80, 0) : self._slot.step_start]
+        return 0 if self._follows else len(before) - len(before.rstrip(". \t\r\n"))
+
+    # Local types
+
+    def _in_local(self) -> Iterator[Suggestion]:
+        slot, known = self._slot, self._known
+        end = (slot.given[0], slot.given[1]) if slot.given else None
+        expected = []
+        if self._follows and self._typed:
+            expected = expected_actions(self._stepper, self._typed, end)
+        if end:
+            for guard, reason, _ in expected:
+                if guard[:2] == end:
+                    yield Suggestion(_spelt("sort", guard[2]) or "_", "sort", reason, True)
+            yield from self._sorts_on(*end)
+        elif slot.wanted == "channel":
+            yield from (Suggestion(g[0], "channel", reason, True) for g, reason, _ in expected)
+            yield from self._names("channel", known.names["channel"])
+        else:
+            yield from self._whole_actions(expected)
+
+    def _whole_actions(self, expected: list[Expected]) -> Iterator[Suggestion]:
+        for guard, reason, _ in expected:
+            if guard == FINISH:
+                yield Suggestion("end", "keyword", reason, True)
+            else:
+                yield Suggestion(_action(guard), "step", reason, True)
+        names = list(self._loops_and_parts())
+        for each in names if expected else ():
+            if self._starts_as_expected(each, expected):
+                yield each._replace(detail=f"{each.detail} that goes on as expected", expected=True)
+        yield from names
+        yield from self._names("channel", self._known.names["channel"])
+        yield from _KEYWORDS
+
+    def _starts_as_expected(self, name: Suggestion, expected: list[Expected]) -> bool:
+        stepper, program = self._stepper, self._program
+        gap = stepper.ahead(expected[0].at).gap
+        if name.category == "variable":
+            start = gap.loops.get(name.text) if gap else None
+        else:
+            parts = program.resolve(program.main.path, "local", name.text)
+            start = stepper.start(parts[0]) if parts else None
+        guards = {guard for guard, _ in guards_at(stepper, start)}
+        is_unguarded = stepper.ahead(start).gap is not None
+        return bool(guards) and not is_unguarded and guards <= {each.guard for each in expected}
+
+    def _sorts_on(self, channel: str, direction: str) -> Iterator[Suggestion]:
+        known = self._known
+        opposite = [g[2] for g in known.actions if g[0] == channel and g[1] != direction]
+        verb = "received" if direction == "!" else "sent"
+        yield from self._names("sort", opposite, f"{verb} on {channel}")
+        carried = [fields[3] for fields in known.interactions if fields[2] == channel]
+        carried += [guard[2] for guard in known.actions if guard[0] == channel]
+        yield from self._names("sort", carried, f"used on {channel}")
+        yield from self._names("sort", known.names["sort"])
+
+    # Global types
+
+    def _in_global(self) -> Iterator[Suggestion]:
+        slot, known, given = self._slot, self._known, self._slot.given
+        likely, busy = [], set[str]()
+        if self._follows and self._typed:
+            likely = likely_interactions(self._stepper, self._typed, list(known.interactions))
+            busy = busy_elsewhere(self._stepper, self._typed)
+        free = [name for name in known.names["participant"] if name not in (*given[:1], *busy)]
+        if slot.wanted == "step":
+            yield from (Suggestion(_interaction(f), "step", reason, True) for f, reason in likely)
+            yield from self._names("participant", free)
+            yield from self._loops_and_parts()
+            yield from _KEYWORDS
+            return
+        kind, index = _FIELDS[slot.wanted], len(given)
+        for fields, reason in likely:
+            if fields[:index] == given and len(fields) > index:
+                yield Suggestion(_spelt(kind, fields[index]) or "_", kind, reason, True)
+        alike = [fields[index] for fields in known.interactions if fields[:index] == given]
+        if kind == "participant":
+            yield from self._names(kind, [*filter(set(free).__contains__, alike), *free])
+        elif kind == "channel":
+            yield from self._names(kind, alike, f"already from {given[0]} to {given[1]}")
+            yield from self._names(kind, known.names[kind])
+        else:
+            yield from self._names(kind, alike, f"used on {given[2]}")
+            yield from self._sorts_on(given[2], "!")
+
+
+_KEYWORDS = (Suggestion("rec", "keyword", after=" "), Suggestion("end", "keyword"))
+
+
+def _spelt(kind: Kind, name: str) -> str:
+    return spell_sort(name) if kind == "sort" and name else name
+
+
+def _action(guard: Guard) -> str:
+    return guard[0] + guard[1] + _spelt("sort", guard[2])
+
+
+def _interaction(fields: Fields) -> str:
+    """As much of it as is known."""
+    text = fields[0] + " -> " + " : ".join(fields[1:3])
+    return f"{text}<{_spelt('sort', fields[3])}>" if fields[3:] and fields[3] else text

@@ -1,0 +1,142 @@
+"""Steps through types as they are written, errors and all.
+
+The automata of the calculus exist only for sound processes, and the one being typed is not sound.
+"""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+from chorister.base import work
+from chorister.ide.navigation.names import namespace_in
+from chorister.lower.program import Definition, Program
+from chorister.syntax import tree
+from chorister.syntax.tree import Action, Message, Term
+from chorister.syntax.walk import children
+
+_MOST_SILENT_STEPS = 2_000
+"""Recursion on the left of a `;` would otherwise unfold for ever."""
+
+
+class Point:
+    """A term from its `index`th step or part on, and what comes after it. None is the end."""
+
+    __slots__ = ("after", "ahead", "definition", "index", "loops", "term")
+
+    def __init__(
+        self,
+        definition: Definition,
+        term: Term,
+        index: int,
+        loops: "Mapping[str, Point]",
+        after: "Point | None",
+    ) -> None:
+        self.definition = definition
+        self.term = term
+        self.index = index
+        self.loops = loops
+        self.after = after
+        self.ahead: Ahead | None = None
+
+
+class Ahead(NamedTuple):
+    """What can happen first at a point."""
+
+    moves: list[tuple[Action | Message, Point | None]]
+    gap: Point | None
+    """Set if the step at the cursor is one of the branches here. It is not among the moves."""
+
+
+_NOTHING = Ahead([], None)
+
+
+class Stepper:
+    """Points are made when first reached, and once. `gap` is the offset of the cursor's step."""
+
+    def __init__(self, program: Program, gap: int) -> None:
+        self.program = program
+        self._gap = gap
+        self._points: dict[tuple[object, ...], Point] = {}
+
+    def start(self, definition: Definition, after: Point | None = None) -> Point | None:
+        body = definition.item.body
+        return after if body is None else self._point(definition, body, 0, {}, after)
+
+    def holds_gap(self, definition: Definition, node: Term | Action | Message) -> bool:
+        inside = node.start <= self._gap - definition.offset < node.end
+        return inside and definition.path == self.program.main.path
+
+    def starts_with_gap(self, definition: Definition, term: Term) -> bool:
+        """Whether the cursor is reached from the start of a term with no step in between."""
+        # Points are shared, and those made here do not know the loops round the term.
+        apart = Stepper(self.program, self._gap)
+        return apart.ahead(apart._point(definition, term, 0, {}, None)).gap is not None
+
+    def ahead(self, point: Point | None) -> Ahead:
+        if point is None:
+            return _NOTHING
+        if point.ahead is None:
+            point.ahead = self._look_ahead(point)
+        return point.ahead
+
+    def _look_ahead(self, start: Point) -> Ahead:
+        moves, gap = [], None
+        pending, seen = [start], {start}
+        while pending and len(seen) < _MOST_SILENT_STEPS:
+            point = pending.pop()
+            term = point.term
+            if not isinstance(term, tree.Chain):
+                fresh = [each for each in self._inside(point) if each and each not in seen]
+                seen.update(fresh)
+                pending += reversed(fresh)
+            elif self.holds_gap(point.definition, step := term.steps[point.index]):
+                gap = point
+            else:
+                moves.append((step, self._past_step(point, term)))
+        return Ahead(moves, gap)
+
+    def _past_step(self, point: Point, chain: tree.Chain) -> Point | None:
+        if point.index + 1 < len(chain.steps):
+            return self._within(point, chain, point.after, point.index + 1)
+        return point.after if chain.rest is None else self._within(point, chain.rest, point.after)
+
+    def _inside(self, point: Point) -> list[Point | None]:
+        """Where a term that is no chain leads without a step."""
+        term, definition, after = point.term, point.definition, point.after
+        inner = children(term)
+        if isinstance(term, tree.Rec):
+            loops = {**point.loops, term.variable.text: point}
+            return [self._point(definition, term.body, 0, loops, after)]
+        if isinstance(term, tree.Reference):
+            if term.name.text in point.loops:
+                return [point.loops[term.name.text]]
+            namespace = namespace_in(definition.item)
+            parts = self.program.resolve(definition.path, namespace, term.name.text)
+            return [self.start(part, after) for part in parts[:1]]
+        if isinstance(term, tree.Parallel) and self.holds_gap(definition, term):
+            inner = [thread for thread in inner if self.holds_gap(definition, thread)]
+        elif isinstance(term, tree.Sequence | tree.Parallel):
+            # Threads share nothing, so one after the other is as good as any other order.
+            if point.index + 1 < len(inner):
+                after = self._within(point, term, after, point.index + 1)
+            inner = [inner[point.index]]
+        elif isinstance(term, tree.End):
+            return [after]
+        return [self._within(point, each, after) for each in inner]
+
+    def _within(self, outer: Point, term: Term, after: Point | None, index: int = 0) -> Point:
+        return self._point(outer.definition, term, index, outer.loops, after)
+
+    def _point(
+        self,
+        definition: Definition,
+        term: Term,
+        index: int,
+        loops: Mapping[str, Point],
+        after: Point | None,
+    ) -> Point:
+        key = definition.path, definition.offset, id(term), index, after
+        if (point := self._points.get(key)) is None:
+            point = self._points[key] = Point(definition, term, index, loops, after)
+            if not len(self._points) & 255:
+                work.checkpoint()
+        return point

@@ -1,0 +1,155 @@
+"""What belongs at the cursor, told from the tokens before it, which need not parse."""
+
+import re
+from collections import deque
+from typing import Literal, NamedTuple
+from unicodedata import category
+
+from chorister.ide.navigation.trivia import asides
+from chorister.syntax.lexer import COMMENTS, Token, normal_name, scan
+from chorister.syntax.splitting import split
+from chorister.syntax.tree import Language
+
+Wanted = Literal["item", "path", "queued", "step", "sender", "receiver", "channel", "sort"]
+"""A `step` is a whole action, interaction, loop or reference."""
+
+_WINDOW = 1_500
+"""How far back tokens are read, comments aside: enough to tell a local type from a global one."""
+_LINE_END = re.compile(r"[\r\n]")
+_PAYLOAD = re.compile(r"\([\w', \t]*\)")
+_REST_OF_PAYLOAD = re.compile(r"[\w', \t]*\)|[\w']*")
+_DIRECTIONS = ("DIRECTION", "BARE_DIRECTION")
+_BEFORE_STEP = ("OPEN_SQUARE", "EQUALS", "DOT", "OPEN", "PLUS", "OPLUS", "SEMICOLON", "BAR")
+_ENDS_TERM = ("NAME", "SORT", "END", "CLOSE", "CLOSE_ANGLE", "BARE_DIRECTION")
+_MESSAGE = ("NAME", "ARROW", "NAME", "COLON", "NAME", "OPEN_ANGLE")
+_IN_MESSAGE: dict[int, Wanted] = {2: "receiver", 4: "channel", 6: "sort"}
+_STEP_SHAPES = {
+    False: ("NAME", "DIRECTION", "SORT"),
+    True: (*_MESSAGE, "SORT", "CLOSE_ANGLE"),
+}
+_ALIKE = {"STAR": "NAME", "BARE_DIRECTION": "DIRECTION"}
+
+
+class Slot(NamedTuple):
+    wanted: Wanted
+    start: int
+    end: int
+    """The word that a suggestion replaces. It holds the cursor, and lies on one line."""
+    is_global: bool = False
+    step_start: int = 0
+    given: tuple[str, ...] = ()
+    """What the step has so far: its channel and `!` or `?`, or its sender, receiver and channel."""
+    opens_file: bool = False
+
+
+def slot_at(text: str, language: Language, offset: int) -> Slot | None:
+    """None where nothing can be suggested: in a comment, at a new name, before an operator."""
+    first, behind = offset - _WINDOW, list(asides(text, offset))
+    for aside in reversed(behind):
+        if aside.end > first:
+            first -= len(aside.text)
+    first = max(first, 0)
+    if behind and offset < behind[-1].end + (behind[-1].kind not in ("BLOCK_COMMENT", "STRING")):
+        return _in_path(text, first, behind[-1], offset)
+    start, end = _word_at(text, offset)
+    last = deque(split(text[first:start]), maxlen=1)
+    before = [_moved(token, first) for token in last[0].tokens] if last else []
+    if not before:
+        return Slot("item", start, end, language == "gt", start, opens_file=not first)
+    if (sort := _open_payload(before)) is not None:
+        rest = _REST_OF_PAYLOAD.match(text, offset)
+        start, end, before = before[sort].start, rest.end() if rest else end, before[:sort]
+        if _LINE_END.search(text, start, offset):
+            return None
+    slot = _after(text, before, Slot("item", start, end, _is_global(before, language), start))
+    if slot and slot.wanted in ("sort", "queued") and (payload := _PAYLOAD.match(text, end)):
+        return slot._replace(end=payload.end()) if end > start else slot
+    return slot
+
+
+def step_end(text: str, slot: Slot) -> int:
+    """Where the step that holds the cursor ends, however much of it has been written."""
+    shape, end = list(_STEP_SHAPES[slot.is_global]), slot.end
+    for token in scan(text, slot.step_start, slot.end + _WINDOW):
+        kind = _ALIKE.get(token.kind, token.kind)
+        if token.kind in COMMENTS:
+            continue
+        if kind not in shape or (token.start > end and _LINE_END.search(text, end, token.start)):
+            break
+        del shape[: shape.index(kind) + 1]
+        end = max(end, token.end)
+    return end
+
+
+def _moved(token: Token, shift: int) -> Token:
+    return Token(token.kind, token.text, token.start + shift, token.end + shift)
+
+
+def _is_letter(character: str) -> bool:
+    return character.isalnum() or character in "_'" or category(character)[0] == "M"
+
+
+def _word_at(text: str, offset: int) -> tuple[int, int]:
+    start = end = offset
+    while start > max(offset - _WINDOW, 0) and _is_letter(text[start - 1]):
+        start -= 1
+    while end < min(offset + _WINDOW, len(text)) and _is_letter(text[end]):
+        end += 1
+    return start, end
+
+
+def _in_path(text: str, first: int, aside: Token, offset: int) -> Slot | None:
+    """The slot is one step of the path, and is given the folders before it."""
+    kinds = [token.kind for token in scan(text, first, aside.start) if token.kind not in COMMENTS]
+    if aside.kind not in ("STRING", "UNCLOSED_STRING") or kinds[-1:] != ["IMPORT"]:
+        return None
+    start = max(text.rfind("/", aside.start, offset), aside.start) + 1
+    end = offset + len(re.split('[/"]', text[offset : aside.end])[0].rstrip())
+    closing = "" if aside.kind == "STRING" else '"'
+    return Slot("path", start, end, given=(text[aside.start + 1 : start], closing))
+
+
+def _open_payload(before: list[Token]) -> int | None:
+    """The index of the sort whose payload the cursor is in."""
+    index = len(before) - 1
+    while index > 0 and before[index].kind in ("NAME", "SORT", "COMMA", "FALSE_NAME"):
+        index -= 1
+    if index < 2 or (before[index - 1].kind, before[index].kind) != ("SORT", "OPEN"):
+        return None
+    return index - 1 if before[index - 1].end == before[index].start else None
+
+
+def _is_global(before: list[Token], language: Language) -> bool:
+    if language == "gt" or before[0].kind in ("PROTOCOL", "GLOBAL"):
+        return True
+    signs = (token.kind for token in before if token.kind in ("ARROW", "OPEN_SQUARE", *_DIRECTIONS))
+    return before[0].kind != "LOCAL" and next(signs, "") == "ARROW"
+
+
+def _after(text: str, before: list[Token], slot: Slot) -> Slot | None:
+    kinds = [token.kind for token in before]
+    last, on_new_line = kinds[-1], _LINE_END.search(text, before[-1].end, slot.start) is not None
+    if last in ("CLOSE_SQUARE", "STRING") or kinds[-2:] == ["CLOSE_SQUARE", "BAR"]:
+        return slot
+    if kinds[1:3] == ["COLON", "OPEN_SQUARE"]:
+        queued = slot._replace(wanted="queued", given=(normal_name(before[0].text), "!"))
+        return queued if last in ("OPEN_SQUARE", "COMMA") else None
+    if last in _DIRECTIONS and len(before) > 1 and not on_new_line and not slot.is_global:
+        given = normal_name(before[-2].text), before[-1].text
+        return slot._replace(wanted="sort", step_start=before[-2].start, given=given)
+    if last in _BEFORE_STEP:
+        return slot._replace(wanted=_step_or_its_start(text, slot))
+    for length, wanted in _IN_MESSAGE.items() if slot.is_global else ():
+        if tuple(_ALIKE.get(kind, kind) for kind in kinds[-length:]) == _MESSAGE[:length]:
+            names = tuple(normal_name(token.text) for token in before[-length::2])
+            return slot._replace(wanted=wanted, step_start=before[-length].start, given=names)
+    is_open = "OPEN_SQUARE" in kinds or kinds.count("OPEN") > kinds.count("CLOSE")
+    return slot if last in _ENDS_TERM and on_new_line and not is_open else None
+
+
+def _step_or_its_start(text: str, slot: Slot) -> Wanted:
+    """Where the rest of a step follows, only its first name is wanted."""
+    following = next(scan(text, slot.end, slot.end + _WINDOW), None)
+    if following and following.kind in ("ARROW", *_DIRECTIONS):
+        return "sender" if slot.is_global else "channel"
+    return "step"

@@ -1,0 +1,171 @@
+"""Writes new branches into a process, beside a receive that is there."""
+
+import re
+from collections.abc import Iterator, Sequence
+
+from chorister.base.diagnostics import Edit
+from chorister.calculus.model.local import Machine, State, Transition
+from chorister.ide.fixes.edits import appended, item_names
+from chorister.ide.fixes.evidence import Evidence, Use
+from chorister.syntax.boxes import action_text
+from chorister.syntax.lines import newline_of
+from chorister.syntax.printer import WIDTH, print_term
+from chorister.syntax.tree import Action, Chain, Choice, Group, Rec, Reference, Term
+from chorister.unparse.local_types import machine_items
+
+_JUMP = -2
+"""The site of a made-up action that stands for a name, which it carries as its channel."""
+_COMMENT_TO_LINE_END = re.compile(r"[ \t]*//[^\r\n]*")
+
+
+class Branching:
+    def __init__(self, evidence: Evidence, receive: Use) -> None:
+        self._evidence = evidence
+        self._receive = receive
+        self._definition = receive.site.definition
+        self._file = evidence.analysis.program.files[self._definition.path]
+        self._around = list(_terms_round(self._definition.item.body, receive.site.node.start))
+        """From the item's body inwards, to the chain that holds the receive."""
+        self._loops = [term for term in self._around if isinstance(term, Rec)]
+
+    def named_states(self) -> dict[str, State]:
+        """The states that a name can lead to from here: parts, and then loops, innermost last."""
+        path, machine = self._definition.path, self._receive.machine
+        starts = {
+            use.site.span[:2]: use.state for use in self._evidence.uses if use.machine is machine
+        }
+        parts = [p for p in self._evidence.analysis.program.of_kind("local") if p.path == path]
+        named = [(part.item.name.text, part, part.item.body) for part in parts]
+        named += [(loop.variable.text, self._definition, loop) for loop in self._loops]
+        return {
+            name: state
+            for name, definition, term in named
+            if (state := starts.get((path, definition.offset + _first_action(term))))
+        }
+
+    def usual_endings(self) -> Iterator[str]:
+        """What may follow a new guard: what follows the old one, a loop round it, or nothing."""
+        action, chain = self._receive.site.node, self._around[-1]
+        yield self._evidence.text(self._definition.span(action.end, chain.end))
+        for loop in self._loops[::-1][:2]:
+            yield f" . {loop.variable.text}"
+        if self._definition.item.kind == "local":
+            yield f" . {self._definition.item.name.text}"
+        yield ""
+
+    def add_text(self, guards: State, rest: str) -> Iterator[Edit]:
+        branches = (action_text(*guard[:3]) + rest for guard in guards)
+        return self._insert(" + ".join(branches), laid_out=True)
+
+    def add_behaviour(
+        self, guards: State, states: Sequence[State], names: dict[int, str]
+    ) -> Iterator[Edit]:
+        """Branches that go on as `states` say, as far as a state that has a name."""
+        machine = _from(self._receive.participant, guards, states, names)
+        taken = item_names(self._evidence.analysis.program)
+        taken.update(loop.variable.text for loop in self._loops)
+        process, *parts = (
+            item._replace(body=item.body and _with_names(item.body))
+            for item in machine_items(machine, taken)
+        )
+        assert process.body is not None
+        width = max(WIDTH - len(self._indent(self._receive.site.node.start)) - 2, 40)
+        yield from self._insert(print_term(process.body, width).lstrip(), laid_out=False)
+        if parts:
+            yield appended(self._file, parts)
+
+    def _insert(self, branches: str, laid_out: bool) -> Iterator[Edit]:
+        *outer, chain = self._around
+        start = self._receive.site.node.start
+        parent = outer[-1] if outer else None
+        is_whole = start == chain.start
+        newline, indent = newline_of(self._file.text), self._indent(start)
+        last: Term = chain
+        joint, end = " + ", chain.end
+        if is_whole and isinstance(parent, Choice):
+            last, end = parent.branches[-1], parent.end
+            start, indent = last.start, self._indent(parent.operators[-1].start)
+            if self._starts_line(parent.operators[-1].start):
+                joint = f"{newline}{indent}+ "
+                comment = _COMMENT_TO_LINE_END.match(self._file.text, self._definition.offset + end)
+                end += len(comment[0]) if comment and not _ends_in_open_rec(last) else 0
+        if not laid_out:
+            branches = branches.replace("\n", f"{newline}{indent}  ")
+        before, after = "", joint + branches
+        if _ends_in_open_rec(last):
+            before, after = "(", ")" + after
+        if not is_whole or isinstance(parent, Rec):
+            before, after = "(" + before, after + ")"
+        if before:
+            yield Edit(self._definition.span(start, start), before)
+        yield Edit(self._definition.span(end, end), after)
+
+    def _line_before(self, offset: int) -> str:
+        text, position = self._file.text, self._definition.offset + offset
+        start = max(text.rfind("\n", 0, position), text.rfind("\r", 0, position)) + 1
+        return text[start:position]
+
+    def _starts_line(self, offset: int) -> bool:
+        return not self._line_before(offset).strip()
+
+    def _indent(self, offset: int) -> str:
+        return re.sub(r"\S", " ", self._line_before(offset)[: WIDTH // 2])
+
+
+def _terms_round(term: Term | None, offset: int) -> Iterator[Term]:
+    while term is not None and term.start <= offset < term.end:
+        yield term
+        if isinstance(term, Choice):
+            term = next(branch for branch in term.branches if offset < branch.end)
+        else:
+            term = _inner(term)
+
+
+def _inner(term: Term) -> Term | None:
+    if isinstance(term, Chain):
+        return term.rest
+    return term.body if isinstance(term, Rec | Group) else None
+
+
+def _first_action(term: Term | None) -> int:
+    """The offset of the action that a term starts with, if it starts with one."""
+    while term is not None and not isinstance(term, Chain):
+        term = term.branches[0] if isinstance(term, Choice) else _inner(term)
+    return term.start if term else -1
+
+
+def _ends_in_open_rec(term: Term | None) -> bool:
+    """Whether a `+` after the term would be `ambiguous-rec`."""
+    term = term.rest if isinstance(term, Chain) else term
+    return isinstance(term, Rec) and not isinstance(term.body, Group)
+
+
+def _from(name: str, guards: State, states: Sequence[State], names: dict[int, str]) -> Machine:
+    """The machine that starts with the guards, and jumps to a name wherever there is one."""
+    finished = len(states)
+    numbers: dict[int, int] = {}
+    pending, built = [guards], []
+    for state in pending:
+        for move in state:
+            if move.target not in numbers:
+                numbers[move.target] = len(pending)
+                if move.target in names:
+                    pending.append((Transition(True, names[move.target], "", finished, _JUMP),))
+                else:
+                    pending.append(() if move.target == finished else states[move.target])
+        built.append(tuple(move._replace(target=numbers[move.target]) for move in state))
+    return Machine(name, tuple(built))
+
+
+def _with_names(term: Term) -> Term:
+    if isinstance(term, Choice):
+        return term._replace(branches=tuple(map(_with_names, term.branches)))
+    if isinstance(term, Rec):
+        return term._replace(body=_with_names(term.body))
+    if not isinstance(term, Chain):
+        return term
+    last = term.steps[-1]
+    if isinstance(last, Action) and last.start == _JUMP:
+        jump = Reference(last.channel)
+        return Chain(term.steps[:-1], jump) if term.steps[1:] else jump
+    return term._replace(rest=term.rest and _with_names(term.rest))

@@ -1,0 +1,68 @@
+"""Small changes to the text, which leave its layout, comments and spellings alone."""
+
+from collections.abc import Iterable, Iterator
+
+from chorister.base.diagnostics import Edit, Fix, Span
+from chorister.ide.fixes.evidence import Evidence, guard_of
+from chorister.lower.program import Program
+from chorister.lower.sites import Site
+from chorister.syntax.boxes import spell_sort
+from chorister.syntax.lines import newline_of
+from chorister.syntax.printer import print_items
+from chorister.syntax.tree import Item, Message, Name, ParsedFile
+
+
+def fix(title: str, edits: Iterable[Edit]) -> Fix:
+    """A part that two processes share is edited once."""
+    return Fix(title, tuple(sorted(set(edits))))
+
+
+def rename(site: Site, name: Name, text: str) -> Edit:
+    return Edit(site.definition.span(name.start, name.end), text)
+
+
+def respell(
+    evidence: Evidence, sites: Iterable[Site], channel: str | None = None, sort: str | None = None
+) -> Iterator[Edit]:
+    """Give actions, interactions or queued messages another channel, another sort, or both."""
+    for site in sites:
+        node, (old_channel, old_sort) = site.node, guard_of(site)
+        name = site.definition.item.name if isinstance(node, Name) else node.channel
+        if channel not in (None, old_channel):
+            yield rename(site, name, channel or "")
+        if sort is None or sort == old_sort:
+            continue
+        if isinstance(node, Name):
+            yield rename(site, node, spell_sort(sort) or "_")
+        elif isinstance(node, Message) and (not sort or node.end == name.end):
+            brackets = site.definition.span(name.end, node.end)
+            yield Edit(brackets, bracketed(sort, evidence.text(site.span)))
+        else:
+            yield rename(site, node.sort, spell_sort(sort))
+
+
+def bracketed(sort: str, model: str) -> str:
+    """An interaction's sort, in the brackets that suit the text of another interaction."""
+    is_unicode = "⟨" in model or ("→" in model and "<" not in model)
+    opener, closer = "⟨⟩" if is_unicode else "<>"
+    return f"{opener}{spell_sort(sort)}{closer}" if sort else ""
+
+
+def appended(file: ParsedFile, items: list[Item]) -> Edit:
+    newline = newline_of(file.text)
+    lead = "" if file.text[-1:] in "\r\n" else newline
+    end = Span(file.path, len(file.text), len(file.text))
+    return Edit(end, lead + print_items(items).replace("\n", newline))
+
+
+def item_names(program: Program) -> set[str]:
+    return {definition.item.name.text for definition in program.definitions}
+
+
+def applied(text: str, edits: Iterable[Edit]) -> str:
+    """The text after edits that do not overlap."""
+    pieces, position = [], 0
+    for span, new in sorted(edits, key=lambda edit: edit.span):
+        pieces += [text[position : span.start], new]
+        position = span.end
+    return "".join([*pieces, text[position:]])

@@ -1,0 +1,88 @@
+"""Gives one of two racing uses of a channel a channel of its own, at both ends."""
+
+from collections.abc import Iterator
+from itertools import islice
+
+from chorister.base.diagnostics import Fix
+from chorister.ide.fixes.edits import fix, respell
+from chorister.ide.fixes.evidence import Attempts, Evidence, Use, guard_of, message_at
+from chorister.lower.sites import Site
+
+_MOST_PAIRINGS = 8
+
+
+def fresh_channels(evidence: Evidence) -> Iterator[Attempts]:
+    disputed = {finding.channel for _, finding in evidence.protocol_findings()}
+    for site in [site for site in evidence.marked_messages if guard_of(site)[0] in disputed][:2]:
+        yield _for_interaction(evidence, site)
+    if evidence.code == "race":
+        for use in evidence.marked_uses[:2]:
+            yield _for_action(evidence, use)
+
+
+def _for_interaction(evidence: Evidence, site: Site) -> Iterator[Fix]:
+    """Move all that the two participants say on the channel, or else just this interaction."""
+    sender, receiver, channel = ends = _ends(site)
+    fresh = evidence.fresh_channel(channel)
+    title = f"Give `{sender} -> {receiver}` a channel of its own, `{fresh}`"
+    pair = [other for other in evidence.messages if _ends(other) == ends]
+    sorts = {guard_of(other)[1] for other in pair}
+    followers = [
+        use.site
+        for use in evidence.uses
+        if use.move.channel == channel and use.move.sort in sorts
+        if use.participant == (sender if use.move.send else receiver)
+    ]
+    yield fix(title, respell(evidence, [*pair, *followers], fresh))
+    for use in islice((use for use in evidence.uses if use.site in followers[:4]), 2):
+        for sites in _pairings(evidence, use):
+            yield fix(title, respell(evidence, [*pair, *sites], fresh))
+    title = f"Move this one `{sender} -> {receiver}` to a new channel, `{fresh}`"
+    yield fix(title, respell(evidence, [site], fresh))
+
+
+def _ends(site: Site) -> tuple[str, str, str]:
+    message = message_at(site)
+    return message.sender.text, message.receiver.text, message.channel.text
+
+
+def _for_action(evidence: Evidence, use: Use) -> Iterator[Fix]:
+    channel = use.move.channel
+    fresh = evidence.fresh_channel(channel)
+    specified = [
+        site
+        for site in evidence.messages
+        if _ends(site)[2] == channel and _ends(site)[not use.move.send] == use.participant
+    ]
+    title = f"Give {use.participant} a channel of its own, `{fresh}`"
+    for sites in _pairings(evidence, use):
+        yield fix(title, respell(evidence, [*sites, *specified], fresh))
+
+
+def _pairings(evidence: Evidence, use: Use) -> Iterator[list[Site]]:
+    """Guesses at which actions make up this use of the channel, at its two ends.
+
+    The system has a race, so nothing says for certain which receive is meant for which send.
+    """
+    on_channel = [other for other in evidence.uses if other.move.channel == use.move.channel]
+    own = [o for o in on_channel if o.machine is use.machine and o.move.send == use.move.send]
+    for mine in (own, [other for other in own if other.state is use.state]):
+        sorts = {other.move.sort for other in mine}
+        partners: dict[str, list[Site]] = {}
+        for other in on_channel:
+            fits = other.move.send != use.move.send and other.move.sort in sorts
+            if fits and other.machine is not use.machine:
+                partners.setdefault(other.participant, []).append(other.site)
+        guesses = (theirs for sites in partners.values() for theirs in _runs(sites, len(mine)))
+        for theirs in islice(guesses, _MOST_PAIRINGS):
+            yield [*(other.site for other in mine), *theirs]
+    if len(use.state) > 1 and not use.move.send:
+        yield [use.site]  # A branch that listens for what is meant for somebody else.
+
+
+def _runs(sites: list[Site], length: int) -> Iterator[list[Site]]:
+    """All of a partner's actions, or as many in a row as there are at the other end."""
+    yield sites
+    if len(sites) > length:
+        for start in range(len(sites) - length + 1):
+            yield sites[start : start + length]

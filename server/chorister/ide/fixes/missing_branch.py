@@ -1,0 +1,109 @@
+"""Adds the receive branch that a process lacks, with a guess at what must follow it."""
+
+from collections.abc import Iterator
+
+from chorister.base.diagnostics import Fix
+from chorister.calculus.model.local import Machine, State, Transition
+from chorister.ide.fixes.branching import Branching
+from chorister.ide.fixes.edits import fix
+from chorister.ide.fixes.evidence import Attempts, Evidence, Use
+from chorister.messages.phrases import listing
+from chorister.syntax.boxes import action_text
+
+_MOST = 3
+
+
+def missing_branches(evidence: Evidence) -> Iterator[Attempts]:
+    if evidence.code == "protocol-mismatch":
+        for listener in evidence.marked_uses[:1]:
+            if not listener.move.send:
+                yield _from_protocol(evidence, listener)
+        return
+    for send in _unheard(evidence):
+        for listener in _listeners(evidence, send):
+            yield _from_sender(evidence, listener, send)
+
+
+def _from_protocol(evidence: Evidence, listener: Use) -> Iterator[Fix]:
+    """The projection says both what is missing and what follows it."""
+    specification = evidence.analysis.system and evidence.analysis.system.specification
+    checked = specification and specification.checked
+    projection = checked and checked.projections.get(listener.participant)
+    if specification and projection:
+        expected = {site.span for site in evidence.marked_messages}
+        states = [
+            state
+            for state in projection.states
+            if any(not m.send and specification.sites.span(m.site) in expected for m in state)
+        ]
+        for state in states[:_MOST]:
+            yield from _attempts(evidence, listener, projection, state)
+
+
+def _unheard(evidence: Evidence) -> list[Use]:
+    """The sends that may have found no branch: those marked, and choices made on the way."""
+    taken = {step.span for step in evidence.diagnostic.trace or () if step.action == "send"}
+    chosen = [use for use in evidence.uses if len(use.state) > 1 and use.site.span in taken]
+    sends = [use for use in (*evidence.marked_uses, *reversed(chosen)) if use.move.send]
+    return list({use.move.site: use for use in sends}.values())[:_MOST]
+
+
+def _listeners(evidence: Evidence, send: Use) -> list[Use]:
+    """Receives that take another branch of the sender's choice, or the wrong sort, but not this."""
+    siblings = {move[1:3] for move in send.state}
+    marked = evidence.marked_uses if evidence.code == "sort-mismatch" else []
+    listeners = {
+        use.state[0].site: use
+        for use in (*marked, *(use for use in evidence.uses if use.move[1:3] in siblings))
+        if not use.move.send and use.machine is not send.machine
+        if all(move[1:3] != send.move[1:3] for move in use.state)
+    }
+    return list(listeners.values())[:_MOST]
+
+
+def _from_sender(evidence: Evidence, listener: Use, send: Use) -> Iterator[Fix]:
+    """Answer the sender on the channels that are the listener's, or that nobody else serves."""
+    served = {use.move[:2] for use in evidence.uses if use.machine is not send.machine}
+    own = {use.move[:2] for use in evidence.uses if use.machine is listener.machine}
+
+    def mirrored(state: State) -> State:
+        moves = (move._replace(send=not move.send) for move in state)
+        return tuple(move for move in moves if move[:2] in own or move[:2] not in served)
+
+    states = list(map(mirrored, send.machine.states))
+    for number in reversed(range(len(states))):
+        if not states[number] and len(unseen := send.machine.states[number]) == 1:
+            states[number] = states[unseen[0].target]
+    mirror = Machine(listener.participant, tuple(states))
+    return _attempts(evidence, listener, mirror, mirrored(send.state))
+
+
+def _attempts(evidence: Evidence, listener: Use, wanted: Machine, state: State) -> Iterator[Fix]:
+    """`wanted` is how the listener should behave, and `state` where in that it is."""
+    present = {move[1:3] for move in listener.state}
+    missing = tuple(move for move in state if move[1:3] not in present)
+    if not missing:
+        return
+    guards = listing(f"`{action_text(*move[:3])}`" for move in missing)
+    title = f"Add the {'branches' if missing[1:] else 'branch'} {guards} to {listener.participant}"
+    place = Branching(evidence, listener)
+    for names in (_names_for(wanted, place.named_states()), {}):
+        yield fix(title, place.add_behaviour(missing, wanted.states, names))
+    for rest in place.usual_endings():
+        yield fix(title, place.add_text(missing, rest))
+
+
+def _names_for(wanted: Machine, named: dict[str, State]) -> dict[int, str]:
+    """The wanted states that seem to be places which the process has a name for."""
+    by_guard = {_key(state[0]): (name, set(map(_key, state))) for name, state in named.items()}
+    found = {}
+    for number, state in enumerate(wanted.states):
+        guards = set(map(_key, state))
+        for name, own in filter(None, map(by_guard.get, map(_key, state))):
+            if own <= guards or guards <= own:
+                found[number] = name
+    return found
+
+
+def _key(move: Transition) -> tuple[bool, str, str]:
+    return move[:3]

@@ -1,0 +1,81 @@
+"""Chooses the quick fixes to offer. Each has been tried on a copy of the program."""
+
+from collections.abc import Callable, Iterable, Iterator
+
+from chorister.base import limits
+from chorister.base.diagnostics import Diagnostic, Fix
+from chorister.ide.fixes.evidence import Attempts, Evidence
+from chorister.ide.fixes.fresh_channel import fresh_channels
+from chorister.ide.fixes.missing_branch import missing_branches
+from chorister.ide.fixes.missing_participant import missing_participants
+from chorister.ide.fixes.one_channel import one_channel
+from chorister.ide.fixes.recheck import MISWRITTEN, Outcome, Rechecker
+from chorister.ide.fixes.send_first import send_first
+from chorister.ide.fixes.slips import slips_against_protocol, slips_in_protocol
+from chorister.ide.fixes.telling import tell_participant
+from chorister.ide.fixes.typos import wrong_channels, wrong_sorts
+from chorister.workspace.model import Analysis
+from chorister.workspace.workspace import DEFAULTS, Options
+
+_MOST_FIXES = 6
+_WAITS = (wrong_channels, missing_branches)
+_FAMILIES: dict[str, tuple[Callable[[Evidence], Iterable[Attempts]], ...]] = {
+    "choice-race": (one_channel, tell_participant, fresh_channels),
+    "race": (fresh_channels, wrong_channels),
+    "linearity": (slips_in_protocol, fresh_channels),
+    "parallel-channel": (fresh_channels,),
+    "not-projectable": (slips_in_protocol, tell_participant),
+    "choice-sender": (slips_in_protocol,),
+    "sort-mismatch": (wrong_sorts, missing_branches, wrong_channels),
+    "protocol-mismatch": (slips_against_protocol, missing_branches),
+    "deadlock": (*_WAITS, send_first),
+    "starvation": (*_WAITS, send_first),
+    "orphan-message": _WAITS,
+}
+
+
+def quick_fixes(
+    analysis: Analysis, diagnostic: Diagnostic, options: Options = DEFAULTS
+) -> list[Fix]:
+    """The fixes that remove a diagnostic of the analysis and bring no error, likeliest first.
+
+    Mending the text or a name lets further checks run, which may show errors that were there all
+    along. Then only the fixes that show the fewest are offered.
+    """
+    rechecker = Rechecker(analysis, diagnostic, options)
+    working = _working(_proposals(Evidence(analysis, diagnostic)), rechecker)
+    if diagnostic.code not in MISWRITTEN:
+        return [fix for fix, _ in working]
+    if diagnostic.code == "ambiguous-rec":
+        # Only the user knows which reading was meant, so behaviour does not decide between them.
+        working = [(fix, outcome._replace(in_behaviour=0)) for fix, outcome in working]
+    best = min((outcome for _, outcome in working), default=None)
+    return [fix for fix, outcome in working if outcome == best]
+
+
+def completing_fixes(analysis: Analysis, options: Options = DEFAULTS) -> list[Fix]:
+    """Fixes that add the participants that a system lacks. No diagnostic goes with these."""
+    rechecker = Rechecker(analysis, None, options)
+    return [fix for fix, _ in _working(missing_participants(analysis), rechecker)]
+
+
+def _proposals(evidence: Evidence) -> Iterator[Attempts]:
+    for fix in evidence.diagnostic.fixes:
+        yield [fix]
+    for family in _FAMILIES.get(evidence.code, ()):
+        yield from family(evidence)
+
+
+def _working(proposals: Iterable[Attempts], rechecker: Rechecker) -> list[tuple[Fix, Outcome]]:
+    limits.allow_nesting()
+    working: dict[str, tuple[Fix, Outcome]] = {}
+    for attempts in proposals:
+        for fix in attempts:
+            if rechecker.exhausted or len(working) == _MOST_FIXES:
+                return list(working.values())
+            if fix.title in working or any(fix.edits == old.edits for old, _ in working.values()):
+                break
+            if fix.edits and not rechecker.has_tried(fix) and (outcome := rechecker.outcome(fix)):
+                working[fix.title] = fix, outcome
+                break
+    return list(working.values())

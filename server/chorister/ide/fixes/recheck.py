@@ -1,0 +1,218 @@
+"""Tries a fix on a copy of the program, and compares the errors before and after."""
+
+import time
+from bisect import bisect_right
+from collections import Counter
+from itertools import islice, pairwise
+from typing import NamedTuple, TypeVar
+
+from chorister.base import work
+from chorister.base.diagnostics import Diagnostic, Edit, Fix, Span
+from chorister.base.guessing import near_names
+from chorister.ide.fixes.edits import applied
+from chorister.syntax.lexer import scan
+from chorister.workspace.model import Analysis
+from chorister.workspace.workspace import Options, Workspace
+
+_MOST_TRIALS = 48
+_FEWEST_TRIALS = 2
+_SECONDS = 2.0
+"""The processor time after which no further trial starts."""
+_BUDGET = 20_000
+"""The configurations that one trial may search. A fix that needs more is not offered."""
+
+_TEXT = frozenset(["syntax", "ambiguous-rec", "import"])
+_SHAPES = frozenset(
+    [
+        "undefined-name",
+        "duplicate-name",
+        "unguarded-recursion",
+        "mixed-choice",
+        "choice-guard",
+        "choice-sender",
+        "parallel-recursion",
+        "non-tail-recursion",
+        "endless-sequence",
+    ]
+)
+MISWRITTEN = _TEXT | _SHAPES
+"""The errors that keep an item from being checked any further."""
+
+_Key = TypeVar("_Key")
+
+
+class _Identity(NamedTuple):
+    """What tells one error from another, before a fix and after it."""
+
+    kind: str
+    span: Span
+    message: str
+
+
+class Outcome(NamedTuple):
+    """The errors that were out of sight until the fix let the checks get that far."""
+
+    in_writing: int
+    in_behaviour: int
+
+
+class Rechecker:
+    def __init__(self, analysis: Analysis, target: Diagnostic | None, options: Options) -> None:
+        self._before = analysis
+        self._target = target
+        self._options = Options(min(options.budget, _BUDGET))
+        self._texts: dict[str, str] = {}
+        self._workspace = Workspace(lambda path: self._texts.get(path))
+        self._tried: set[tuple[Edit, ...]] = set()
+        self._deadline = time.thread_time() + _SECONDS
+
+    @property
+    def exhausted(self) -> bool:
+        trials = len(self._tried)
+        late = trials >= _FEWEST_TRIALS and time.thread_time() > self._deadline
+        return late or trials >= _MOST_TRIALS
+
+    def has_tried(self, fix: Fix) -> bool:
+        return fix.edits in self._tried
+
+    def outcome(self, fix: Fix) -> Outcome | None:
+        """None unless the fix removes the target and brings no error."""
+        work.checkpoint()
+        self._tried.add(fix.edits)
+        after = self._analyse(fix.edits)
+        if after is None or _stops_checks(self._before, after):
+            return None
+        new = self._new_errors(after, fix.edits)
+        if new is None or not all(self._was_hidden(error, fix.edits) for error in new):
+            return None
+        in_writing = sum(error.code in MISWRITTEN for error in new)
+        return Outcome(in_writing, len(new) - in_writing)
+
+    def _analyse(self, edits: tuple[Edit, ...]) -> Analysis | None:
+        spans = sorted(edit.span for edit in edits)
+        if any(a.path == b.path and a.end > b.start for a, b in pairwise(spans)):
+            return None
+        self._texts = {
+            path: applied(text, (edit for edit in edits if edit.span.path == path))
+            for path, text in self._before.texts.items()
+        }
+        main = self._before.program.main
+        return self._workspace.analyse(
+            main.path, self._texts[main.path], main.language, self._options
+        )
+
+    def _new_errors(self, after: Analysis, edits: tuple[Edit, ...]) -> list[Diagnostic] | None:
+        """The errors that were not there before, or None if the target still is.
+
+        Each old error accounts for one at most: that with its place and words, or else either.
+        """
+        target = self._target
+        old = Counter(
+            _identity(each, self._before, edits)
+            for each in self._before.errors
+            if not (target and _same(each, target))
+        )
+        changed = []
+        for each in after.diagnostics:
+            if not _take(old, key := _identity(each, after, ())):
+                changed.append((each, key))
+        if target:
+            was = _identity(target, self._before, edits)
+            if any(key.kind == was.kind and _touch(key.span, was.span) for _, key in changed):
+                return None
+        places = Counter((key.kind, key.span[:2]) for key in old.elements())
+        words = Counter((key.kind, key.message) for key in old.elements())
+        return [
+            each
+            for each, key in changed
+            if each.severity == "error"
+            and not _take(words, (key.kind, key.message))
+            and not _take(places, (key.kind, key.span[:2]))
+        ]
+
+    def _was_hidden(self, error: Diagnostic, edits: tuple[Edit, ...]) -> bool:
+        """Whether the target kept the checks from getting as far as this error."""
+        target = self._target
+        if target is None or error.code == "limit":
+            return False
+        if target.code in _TEXT:
+            return error.code != "syntax" or self._is_read_past(_moved(target.span, edits), error)
+        if target.code in _SHAPES:
+            return error.code not in MISWRITTEN
+        if target.trace is not None and error.trace is not None:
+            return self._is_behind_typo(error, edits)
+        specification = self._before.system and self._before.system.specification
+        return bool(error.code == "protocol-mismatch" and specification and not specification.ok)
+
+    def _is_read_past(self, mended: Span, error: Diagnostic) -> bool:
+        """Only an item's first syntax error is reported. A wrong fix fails again at once."""
+        path, start, _ = error.span
+        if path != mended.path or start <= mended.end:
+            return False
+        return len(list(islice(scan(self._texts[path], mended.end, start), 2))) == 2
+
+    def _is_behind_typo(self, fault: Diagnostic, edits: tuple[Edit, ...]) -> bool:
+        """No run got past a misspelt name, so a fault among other names is not the fix's doing."""
+        spellings = {(_text(self._before.texts, edit.span), edit.text) for edit in edits}
+        if len(spellings) > 1:
+            return False
+        ((old, new),) = spellings
+        marked = (fault.span, *(label.span for label in fault.related))
+        words = {token.text for span in marked for token in scan(_text(self._texts, span))}
+        return bool(near_names(old, [new])) and words.isdisjoint((old, new))
+
+
+def _text(texts: dict[str, str], span: Span) -> str:
+    return texts.get(span.path, "")[span.start : span.end]
+
+
+def _stops_checks(before: Analysis, after: Analysis) -> bool:
+    """A system that is no longer judged shows no fault, but has not been mended."""
+    was_judged, is_judged = (each.system and each.system.verdict for each in (before, after))
+    return bool(was_judged and not is_judged)
+
+
+def _identity(diagnostic: Diagnostic, analysis: Analysis, edits: tuple[Edit, ...]) -> _Identity:
+    # A wait that never ends is the same fault whether or not others can go on.
+    kind = "deadlock" if diagnostic.code == "starvation" else diagnostic.code
+    span = diagnostic.span
+    if diagnostic.related and kind != "import" and _is_on_import(span, analysis):
+        span = diagnostic.related[0].span
+    return _Identity(kind, _moved(span, edits), diagnostic.message)
+
+
+def _is_on_import(span: Span, analysis: Analysis) -> bool:
+    """An error in another file is shown there, with its real place as the first related one."""
+    items = analysis.program.main.items
+    index = bisect_right(items, span.start, key=lambda placed: placed.offset)
+    return index > 0 and items[index - 1].item.kind == "import"
+
+
+def _same(one: Diagnostic, other: Diagnostic) -> bool:
+    """Severity aside, which the options may have raised."""
+    return one._replace(severity=other.severity) == other
+
+
+def _take(counts: Counter[_Key], key: _Key) -> bool:
+    if counts[key] > 0:
+        counts[key] -= 1
+        return True
+    return False
+
+
+def _touch(one: Span, other: Span) -> bool:
+    return one.path == other.path and one.start <= other.end and other.start <= one.end
+
+
+def _moved(span: Span, edits: tuple[Edit, ...]) -> Span:
+    """Where a stretch of text is after the edits. It grows to cover those that cut into it."""
+    start, end = span.start, span.end
+    for (path, first, last), text in edits:
+        if path == span.path:
+            growth = len(text) - (last - first)
+            start += growth if last <= span.start else min(first - span.start, 0)
+            if last <= span.end:
+                end += growth
+            elif first < span.end:
+                end += first + len(text) - span.end
+    return Span(span.path, start, end)

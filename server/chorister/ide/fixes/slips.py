@@ -1,0 +1,91 @@
+"""Corrects a name that differs from the protocol's, or that is misspelt in a protocol."""
+
+from collections import Counter
+from collections.abc import Callable, Iterator
+
+from chorister.base.diagnostics import Edit, Fix
+from chorister.base.guessing import misspelt_from, near_names
+from chorister.ide.fixes.edits import bracketed, fix, rename, respell
+from chorister.ide.fixes.evidence import Attempts, Evidence, Use, guard_of, message_at
+from chorister.ide.fixes.typos import change_title, changes, reversal
+from chorister.lower.sites import Site
+from chorister.syntax.boxes import action_text
+from chorister.syntax.tree import Message, Name
+
+_MOST = 3
+_MOST_COMPARED = 5_000
+_NAMESPACES: tuple[Callable[[Message], tuple[Name, ...]], ...] = (
+    lambda message: (message.sender, message.receiver),
+    lambda message: (message.channel,),
+    lambda message: (message.sort,),
+)
+
+
+def slips_against_protocol(evidence: Evidence) -> Iterator[Attempts]:
+    """Write what the protocol expects, or make the protocol expect what is written."""
+    for queued in evidence.marked_queued[:1]:
+        for _, sort in map(guard_of, evidence.marked_messages[:1]):
+            title = f"Change the queued message to `{sort or '_'}`"
+            yield [fix(title, respell(evidence, [queued], sort=sort))]
+    for use in evidence.marked_uses[:1]:
+        yield from _renamings(evidence, use)
+        for expected in _likeliest(use, evidence.marked_messages):
+            message, guard = message_at(expected), guard_of(expected)
+            if use.move.send == (message.sender.text == use.participant):
+                yield _corrections(evidence, use, *guard)
+                yield _amendments(evidence, use, expected)
+            elif guard == use.move[1:3]:
+                yield [reversal(evidence, use)]
+
+
+def _renamings(evidence: Evidence, use: Use) -> Iterator[Attempts]:
+    """A process that the protocol does not name may be one of those that it misses."""
+    info = evidence.analysis.system
+    if info and not evidence.marked_messages and use.state is use.machine.states[0]:
+        span = info.sites[use.machine.site].span
+        missing = info.missing[:_MOST_COMPARED]
+        for name in near_names(use.participant, missing) or missing[:_MOST]:
+            yield [fix(f"Rename {use.participant} to {name}", [Edit(span, name)])]
+
+
+def _likeliest(use: Use, expected: list[Site]) -> list[Site]:
+    """What the process does not do yet, the nearest to its action first."""
+    present = {move[1:3] for move in use.state if move is not use.move}
+    spelt = {action_text(use.move.send, *guard_of(site)): site for site in expected}
+    spelt = {text: site for text, site in spelt.items() if guard_of(site) not in present}
+    near = near_names(action_text(*use.move[:3]), spelt)
+    return [spelt[text] for text in dict.fromkeys([*near, *spelt])][:_MOST]
+
+
+def _corrections(evidence: Evidence, use: Use, channel: str, sort: str) -> Iterator[Fix]:
+    yield from changes(evidence, use, channel, sort)
+    # Its partner may have made the same slip, and would no longer understand it.
+    alike = [other.site for other in evidence.uses if other.move[1:3] == use.move[1:3]]
+    title = change_title(use, use.move.send, channel, sort)
+    yield fix(f"{title}, at both ends", respell(evidence, alike, channel, sort))
+    if sort == use.move.sort:
+        sites = [other.site for other in evidence.uses if other.move.channel == use.move.channel]
+        title = f"Change `{use.move.channel}` to `{channel}` in all processes"
+        yield fix(title, respell(evidence, sites, channel))
+
+
+def _amendments(evidence: Evidence, use: Use, expected: Site) -> Iterator[Fix]:
+    (old_channel, old_sort), (channel, sort) = guard_of(expected), use.move[1:3]
+    old, new = old_channel + bracketed(old_sort, ""), channel + bracketed(sort, "")
+    title = f"Change `{old}` to `{new}` in the protocol"
+    yield fix(title, respell(evidence, [expected], channel, sort))
+    alike = [site for site in evidence.messages if guard_of(site) == guard_of(expected)]
+    yield fix(title, respell(evidence, alike, channel, sort))
+
+
+def slips_in_protocol(evidence: Evidence) -> Iterator[Attempts]:
+    """A participant, channel or sort that is written only once, and looks like another."""
+    for names_in in _NAMESPACES:
+        counts = Counter(n.text for site in evidence.messages for n in names_in(message_at(site)))
+        for site in evidence.marked_messages[:_MOST]:
+            for name in names_in(message_at(site)):
+                if counts[name.text] == 1:
+                    others = [other for other, _ in counts.most_common(_MOST_COMPARED)]
+                    for near in misspelt_from(name.text, others, likeness=0.6):
+                        title = f"Change `{name.text}` to `{near}`"
+                        yield [fix(title, [rename(site, name, near)])]

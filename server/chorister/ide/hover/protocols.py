@@ -1,0 +1,164 @@
+"""Hovers in a global type."""
+
+from weakref import WeakKeyDictionary
+
+from chorister.calculus.model.choreography import QUEUE
+from chorister.calculus.wellformed.checked import check
+from chorister.ide.actions import protocol_around
+from chorister.ide.cursor import leaves
+from chorister.ide.excerpts import ELLIPSIS
+from chorister.ide.hover.blocks import (
+    EARLIER,
+    FLAWED,
+    MOST_PARTICIPANTS,
+    PENDING,
+    Block,
+    Known,
+    local_types,
+    projections_of,
+    queued,
+)
+from chorister.ide.recovery import mended
+from chorister.lower.program import Definition, Program
+from chorister.lower.protocols import lower_part
+from chorister.messages.phrases import listing
+from chorister.syntax.tree import End, Item, Message, Name, Placed, Reference
+from chorister.workspace.model import Analysis, ProtocolInfo
+
+_read: WeakKeyDictionary[Program, dict[tuple[str, int], ProtocolInfo]] = WeakKeyDictionary()
+"""Parts and flawed protocols, which are checked only for a hover."""
+
+
+def describe_participant(known: Known, definition: Definition, role: str) -> list[Block]:
+    protocol, note = _protocol(known, definition)
+    if protocol is None:
+        return [f"Participant {role}", PENDING]
+    title = f"Participant {role} of `{protocol.name}`"
+    if role not in projections_of(protocol):
+        if EARLIER in note and known.analysis:  # It has been typed since.
+            return describe_participant(known._replace(earlier=None), definition, role)
+        return [title, _why_no_projection(protocol, role)]
+    return [f"{title}: its projection", *local_types([projections_of(protocol)[role]]), *note]
+
+
+def describe_interaction(known: Known, definition: Definition, message: Message) -> list[Block]:
+    ends = [end for end in (message.sender.text, message.receiver.text) if end not in (QUEUE, "")]
+    if known.analysis is None or not ends:
+        return [PENDING] if ends else []
+    ends = list(dict.fromkeys(ends))
+    protocol = _checked(known.analysis, definition)
+    sites = [
+        number
+        for number, site in enumerate(protocol.sites)
+        if site.node.start == message.start and _same(site.definition, definition)
+    ]
+    blocks: list[Block] = [
+        f"What {listing(ends)} {'does' if len(ends) == 1 else 'do'} from here on,"
+        f" in `{protocol.name}`"
+    ]
+    checked = protocol.checked
+    rests = {
+        end: checked.projection_from(end, sites[0]) if checked and sites else None for end in ends
+    }
+    blocks += local_types([machine for machine in rests.values() if machine])
+    blocks += [_why_no_projection(protocol, end) for end, rest in rests.items() if rest is None]
+    return blocks if protocol.ok or not any(rests.values()) else [*blocks, FLAWED]
+
+
+def describe_protocol(known: Known, definition: Definition) -> list[Block]:
+    protocol, note = _protocol(known, definition, alone=True)
+    kind = "Protocol" if definition.item.kind == "protocol" else "Part"
+    title = f"{kind} `{definition.item.name.text}`"
+    if protocol is None:
+        return [title, PENDING]
+    roles = protocol.checked.participants if protocol.checked else ()
+    projections = projections_of(protocol)
+    if not roles:
+        return [title, "It has no participants." if protocol.ok else "It has errors."]
+    machines = [projections[role] for role in roles if role in projections]
+    blocks: list[Block] = [f"{title}: its projections", *local_types(machines[:MOST_PARTICIPANTS])]
+    if len(machines) > MOST_PARTICIPANTS:
+        blocks.append(f"{ELLIPSIS} and those of {len(machines) - MOST_PARTICIPANTS:,} more.")
+    if lacking := [role for role in roles if role not in projections]:
+        blocks.append(f"There is no projection for {listing(lacking)}.")
+    system = protocol.checked and protocol.checked.system
+    for queue in system.queues[:MOST_PARTICIPANTS] if system else ():
+        blocks += queued(queue.channel, [message.sort for message in queue.messages])
+    return [*blocks, *note]
+
+
+def _protocol(
+    known: Known, definition: Definition, alone: bool = False
+) -> tuple[ProtocolInfo | None, list[str]]:
+    """The protocol to describe, and a note if it is not to be taken at its word."""
+    if known.earlier and (known.analysis is None or definition.item.broken):
+        name = definition.item.name.text
+        for former in known.earlier.program.resolve(definition.path, "global", name):
+            return _checked(known.earlier, former, alone), [EARLIER]
+    if known.analysis is None:
+        return None, []
+    protocol = _checked(known.analysis, definition, alone)
+    return protocol, [] if protocol.ok else [FLAWED]
+
+
+def _checked(analysis: Analysis, definition: Definition, alone: bool = False) -> ProtocolInfo:
+    """A protocol; or a part, which unless `alone` is seen in the first protocol that uses it."""
+    protocol = protocol_around(analysis, definition)
+    if protocol and alone and not _same(protocol.definition, definition):
+        protocol = None
+    if protocol and protocol.ok:
+        return protocol
+    root = protocol.definition if protocol else definition
+    known = _read.setdefault(analysis.program, {})
+    if (place := (root.path, root.offset)) not in known:
+        known[place] = _as_far_as_it_goes(analysis.program, root, protocol)
+    return known[place]
+
+
+def _as_far_as_it_goes(
+    program: Program, root: Definition, protocol: ProtocolInfo | None
+) -> ProtocolInfo:
+    unwritten = _unwritten_parts(program)
+    half_typed = bool(unwritten) or any(each.item.broken for each in program.definitions)
+    if protocol and not half_typed:
+        return protocol
+    if half_typed:
+        program = _with_empty_parts(mended(program), unwritten)
+        root = next(each for each in program.definitions if _same(each, root))
+    _, choreography, sites, sound = lower_part(program, root)
+    checked = None if choreography is None else check(choreography)
+    ok = sound and checked is not None and checked.ok and not half_typed
+    return ProtocolInfo(root.item.name.text, root, choreography, sites, checked, ok)
+
+
+def _unwritten_parts(program: Program) -> list[str]:
+    """Undefined names: a part that is yet to be written, or a sender with no arrow so far."""
+    names = (
+        leaf.name.text
+        for path, _, item in program.definitions
+        if path == program.main.path and item.kind in ("protocol", "global") and item.body
+        for leaf in leaves(item.body)
+        if isinstance(leaf, Reference) and not program.resolve(path, "global", leaf.name.text)
+    )
+    return list(dict.fromkeys(names))
+
+
+def _with_empty_parts(program: Program, names: list[str]) -> Program:
+    main = program.main
+    parts = (
+        Placed(offset, Item("global", Name(name), End()))
+        for offset, name in enumerate(names, len(main.text) + 1)
+    )
+    files = {**program.files, main.path: main._replace(items=(*main.items, *parts))}
+    return Program(files, program.imports)
+
+
+def _same(one: Definition, other: Definition) -> bool:
+    return one.offset == other.offset and one.path == other.path
+
+
+def _why_no_projection(protocol: ProtocolInfo, role: str) -> str:
+    for finding in protocol.checked.findings if protocol.checked else ():
+        if finding.code == "not-projectable" and finding.participant == role:
+            return f"{role} has no projection: {finding.message}."
+    return f"{role} has no projection here until the errors of `{protocol.name}` are fixed."

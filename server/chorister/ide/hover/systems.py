@@ -1,0 +1,125 @@
+"""Hovers in a system."""
+
+from chorister.base import work
+from chorister.calculus.model.local import Machine
+from chorister.ide.excerpts import ELLIPSIS
+from chorister.ide.hover.blocks import (
+    EARLIER,
+    MOST_PARTICIPANTS,
+    MOST_SORTS,
+    PENDING,
+    Block,
+    Code,
+    Known,
+    local_types,
+    projections_of,
+    queued,
+    sort_list,
+)
+from chorister.ide.traffic import Traffic, traffic_of
+from chorister.lower.program import Definition, Program
+from chorister.messages.phrases import listing
+from chorister.syntax.tree import Message
+from chorister.workspace.model import Analysis
+from chorister.workspace.results import NoResult, synthesis_of
+
+_PART_LINES = 20
+
+
+def describe_process(known: Known, role: str) -> list[Block]:
+    title, analysis = f"Participant {role}", known.analysis
+    heading = f"{title}: its projection of the synthesised choreography"
+    if machine := synthesised(analysis, role):
+        return [heading, *local_types([machine])]
+    info = analysis and analysis.system
+    if (not info or info.kind == "broken") and (machine := synthesised(known.earlier, role)):
+        return [heading, *local_types([machine]), EARLIER]
+    if analysis is None or not info:
+        return [title, PENDING]
+    blocks: list[Block] = [title]
+    if info.specification and (machine := projections_of(info.specification).get(role)):
+        blocks = [f"{title}: what `{info.specification.name}` asks of it", *local_types([machine])]
+    elif written := [each for each in info.system.machines if each.name == role]:
+        blocks = [f"{title}, as it is written", *local_types(written)]
+    try:
+        synthesis_of(analysis)
+    except NoResult as reason:
+        blocks.append(_sentence(str(reason)))
+    return blocks
+
+
+def _sentence(reason: str) -> str:
+    """A reason that starts with the name of a participant keeps its case."""
+    cause = reason.removeprefix("the system has no choreography: ")
+    if cause.startswith(("there is no choreography: ", "the system ")):
+        return f"{cause[0].upper()}{cause[1:]}."
+    return f"There is no choreography: {cause}."
+
+
+def describe_part(program: Program, part: Definition) -> list[Block]:
+    path, start, end = part.span(0, part.item.length)
+    lines = program.files[path].text[start:end].split("\n", _PART_LINES)
+    lines[_PART_LINES:] = [ELLIPSIS] if len(lines) > _PART_LINES else []
+    return [Code("\n".join(line.rstrip() for line in lines))]
+
+
+def synthesised(analysis: Analysis | None, role: str) -> Machine | None:
+    info = analysis and analysis.system
+    if not (info and info.verdict and info.verdict.synthesis):
+        return None
+    if role not in (projections := info.verdict.synthesis.checked.projections):
+        idle = any(machine.name == role for machine in info.system.machines)
+        return Machine(role, ((),)) if idle else None
+    return projections[role]
+
+
+def describe_channel(known: Known, channel: str) -> list[Block]:
+    traffic = traffic_of(known.program)
+    blocks: list[Block] = [f"Channel `{channel}`"]
+    for send, verb in ((True, "send"), (False, "receive")):
+        lines = _ends(traffic, channel, send) + _absent_ends(known.analysis, channel, send)
+        blocks += lines or [f"Nobody here {verb}s on it"]
+    for queue in known.program.of_kind("queue"):
+        if queue.item.name.text == channel:
+            blocks += queued(channel, [sort.text for sort in queue.item.messages])
+    return blocks
+
+
+def _ends(traffic: Traffic, channel: str, send: bool) -> list[str]:
+    by_participant: dict[str, list[str]] = {}
+    for sort in traffic.sorts(channel, send)[: MOST_SORTS + 1]:
+        for participant in traffic.participants(channel, send, sort):
+            by_participant.setdefault(participant, []).append(sort)
+    return _lines(by_participant, send)
+
+
+def _absent_ends(analysis: Analysis | None, channel: str, send: bool) -> list[str]:
+    """What the specification says of the participants that have no process here."""
+    info = analysis and analysis.system
+    if not (info and info.specification and info.missing):
+        return []
+    missing = set(info.missing)
+    by_participant: dict[str, list[str]] = {}
+    for _, node in info.specification.sites:
+        work.checkpoint()
+        if isinstance(node, Message) and node.channel.text == channel:
+            name = (node.sender if send else node.receiver).text
+            sorts = by_participant.setdefault(name, []) if name in missing else []
+            if len(sorts) <= MOST_SORTS and node.sort.text not in sorts:
+                sorts.append(node.sort.text)
+    return _lines(by_participant, send, f", according to `{info.specification.name}`")
+
+
+def _lines(by_participant: dict[str, list[str]], send: bool, source: str = "") -> list[str]:
+    """Those who have the same sorts share a line."""
+    verb = "send" if send else "receive"
+    alike: dict[tuple[str, ...], list[str]] = {}
+    for participant, sorts in by_participant.items():
+        alike.setdefault(tuple(sorts), []).append(participant)
+    lines = [
+        f"{listing(who)} {verb}{'s' if len(who) == 1 else ''} {sort_list(what)}{source}"
+        for what, who in alike.items()
+    ]
+    if len(lines) > MOST_PARTICIPANTS or len(set().union(*alike)) > MOST_SORTS:
+        return [*lines[:MOST_PARTICIPANTS], f"{ELLIPSIS} and more"]
+    return lines

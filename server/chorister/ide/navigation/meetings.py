@@ -1,0 +1,137 @@
+"""Which sends and receives meet: exactly if there is a choreography, or else by their names."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from weakref import WeakKeyDictionary
+
+from chorister.base import work
+from chorister.base.diagnostics import Span
+from chorister.calculus.synthesis import Synthesis
+from chorister.ide.cursor import cursor_at
+from chorister.ide.navigation.names import Occurrence, Use
+from chorister.ide.navigation.scopes import meaning_of
+from chorister.ide.navigation.workspace_files import Surroundings
+from chorister.lower.program import Program
+from chorister.lower.sites import Site
+from chorister.syntax.tree import Action, Message, Name, ParsedFile
+from chorister.workspace.imports import file_identity
+from chorister.workspace.model import Analysis, SystemInfo
+from chorister.workspace.workspace import Options
+
+_NO_SEARCH = Options(budget=1)
+"""Only a choreography is of use here, so the search for faults is not worth waiting for."""
+
+
+class Meetings:
+    """Those of a system that has a choreography. Numbers are the system's sites."""
+
+    def __init__(self, info: SystemInfo, synthesis: Synthesis) -> None:
+        self.sites = info.sites
+        self.partners: dict[int, list[int]] = defaultdict(list)
+        for count, (send, receive) in enumerate(synthesis.meetings()):
+            if not count & 1023:
+                work.checkpoint()
+            self.partners[send].append(receive)
+            self.partners[receive].append(send)
+        self._numbers: dict[str, dict[int, int]] = defaultdict(dict)
+        for number, ((path, offset, _), node) in enumerate(info.sites):
+            if not number & 1023:
+                work.checkpoint()
+            self._numbers[path][offset + node.start] = number
+
+    def number(self, path: str, start: int) -> int | None:
+        """The site of the action that starts there, unless it is in a part that nobody uses."""
+        return self._numbers.get(path, {}).get(start)
+
+    def met_by(self, path: str, start: int) -> list[Span]:
+        number = self.number(path, start)
+        partners = () if number is None else self.partners.get(number, ())
+        return sorted(self.sites[partner].span for partner in partners)
+
+
+_known: WeakKeyDictionary[Program, Meetings] = WeakKeyDictionary()
+
+
+def meetings_of(analysis: Analysis | None) -> Meetings | None:
+    info = analysis and analysis.system
+    if not (analysis and info and info.verdict and info.verdict.synthesis):
+        return None
+    if (meetings := _known.get(analysis.program)) is None:
+        meetings = _known[analysis.program] = Meetings(info, info.verdict.synthesis)
+    return meetings
+
+
+def exchange_at(file: ParsedFile, offset: int) -> Site | None:
+    """The action, interaction or queued message at a position."""
+    cursor = cursor_at(file, offset)
+    if cursor is None:
+        return None
+    if isinstance(cursor.node, Action | Message):
+        return Site(cursor.definition, cursor.node) if cursor.node.channel.text else None
+    queued = next(filter(cursor.touches, cursor.definition.item.messages), None)
+    return queued and Site(cursor.definition, queued)
+
+
+def counterparts(
+    program: Program, analysis: Analysis | None, site: Site, surroundings: Surroundings
+) -> tuple[Program, list[Span]]:
+    """The other ends of an action or queued message, and the program that they lie in.
+
+    Those of an endpoint are in the systems that import it, or else in the other endpoints of its
+    protocol, or else they are the interactions of that protocol.
+    """
+    if analysis and (meetings := meetings_of(analysis)):
+        return analysis.program, meetings.met_by(*site.span[:2])
+    if not (analysis and analysis.system and analysis.system.kind == "whole"):
+        program = surroundings.related(program.main.path)
+        if (met := _met_in_importers(program, site.span, surroundings)) is not None:
+            return program, met
+    channel, send, sort = _parts_of(site)
+    on_channel = sites_on(program, site, channel)
+    ends = [
+        each
+        for each in on_channel
+        if not isinstance(each.node, Message) and _parts_of(each)[1] != send
+    ]
+    written = [each for each in on_channel if isinstance(each.node, Message)]
+    alike = [[each for each in sites if _parts_of(each)[2] == sort] for sites in (ends, written)]
+    return program, [each.span for each in alike[0] or alike[1] or ends]
+
+
+def _met_in_importers(
+    related: Program, action: Span, surroundings: Surroundings
+) -> list[Span] | None:
+    """None if no system that imports the action's file has a choreography."""
+    spelt = {file_identity(path): path for path in related.files}
+    found: set[Span] | None = None
+    for path, file in related.files.items():
+        if path == action.path or action.path not in related.visible_from(path):
+            continue
+        analysis = surroundings.workspace.analyse(path, file.text, file.language, _NO_SEARCH)
+        files = {file_identity(other): other for other in analysis.program.files}
+        if (meetings := meetings_of(analysis)) and files.keys() <= spelt.keys():
+            met = meetings.met_by(files.get(file_identity(action.path), ""), action.start)
+            found = {
+                *(found or ()),
+                *(span._replace(path=spelt[file_identity(span.path)]) for span in met),
+            }
+    return None if found is None else sorted(found)
+
+
+def sites_on(program: Program, site: Site, channel: Name) -> list[Site]:
+    """The actions, interactions and queued messages on the channel that a site names."""
+    at = Occurrence(site.definition, Use("channel", channel, "uses", None, {}))
+    sites: list[Site] = []
+    for definition, use in meaning_of(program, at).occurrences:
+        nodes: Iterable[Action | Message | Name] = (
+            [use.node] if isinstance(use.node, Action | Message) else definition.item.messages
+        )
+        sites += [Site(definition, node) for node in nodes]
+    return sites
+
+
+def _parts_of(site: Site) -> tuple[Name, bool, str]:
+    """The channel, whether something is put on it, and the sort."""
+    if isinstance(site.node, Name):
+        return site.definition.item.name, True, site.node.text
+    return site.node.channel, isinstance(site.node, Message) or site.node.send, site.node.sort.text

@@ -1,0 +1,130 @@
+"""The shape of a file: its symbols, and what can be folded."""
+
+from collections.abc import Iterator
+from typing import Literal, NamedTuple
+
+from chorister.base import work
+from chorister.ide.navigation.names import uses_in
+from chorister.ide.navigation.trivia import asides
+from chorister.syntax import tree
+from chorister.syntax.lexer import COMMENTS, normal_name
+from chorister.syntax.lines import LineIndex
+from chorister.syntax.tree import ItemKind, ParsedFile, Placed, Term
+from chorister.syntax.walk import children
+
+SymbolKind = ItemKind | Literal["participant", "channel", "variable"]
+FoldKind = Literal["comment", "imports"] | None
+
+
+class Symbol(NamedTuple):
+    name: str
+    kind: SymbolKind
+    whole: tuple[int, int]
+    selection: tuple[int, int]
+    children: tuple["Symbol", ...] = ()
+
+
+class Fold(NamedTuple):
+    """Its first and last line."""
+
+    first: int
+    last: int
+    kind: FoldKind = None
+
+
+def symbols(file: ParsedFile) -> Iterator[Symbol]:
+    """Each item, with its loops and with the participants and channels that a protocol brings."""
+    mentioned: set[tuple[str, str]] = set()
+    for offset, item in file.items:
+        work.checkpoint()
+        if item.kind == "import" or not item.name.text:
+            continue
+        if item.kind == "protocol":
+            mentioned.clear()
+        inner = tuple(_inner_symbols(Placed(offset, item), mentioned))
+        selection = offset + item.name.start, offset + item.name.end
+        yield Symbol(item.name.text, item.kind, (offset, offset + item.length), selection, inner)
+
+
+def _inner_symbols(placed: Placed, seen: set[tuple[str, str]]) -> Iterator[Symbol]:
+    offset, item = placed
+    if item.kind in ("protocol", "global"):
+        for kind, name, _, _, _ in uses_in(item):
+            if kind in ("participant", "channel") and (kind, name.text) not in seen:
+                seen.add((kind, name.text))
+                place = offset + name.start, offset + name.end
+                yield Symbol(name.text, kind, place, place)
+    for loop in _terms(item.body):
+        if isinstance(loop, tree.Rec) and (name := loop.variable).text:
+            whole = offset + loop.start, offset + loop.end
+            yield Symbol(name.text, "variable", whole, (offset + name.start, offset + name.end))
+
+
+def _terms(body: Term | None) -> Iterator[Term]:
+    """Unlike `walk`, this takes no time over the steps of a long chain."""
+    pending, count = [body] if body else [], 0
+    while pending:
+        if not (count := count + 1) & 255:
+            work.checkpoint()
+        yield (term := pending.pop())
+        pending += reversed(children(term))
+
+
+def closeness(query: str, name: str) -> int | None:
+    """How well a name fits a search, best at 0. None unless it has the query's letters in order."""
+    query, name = normal_name(query).casefold(), name.casefold()
+    letters = iter(name)
+    tests = (name == query, name.startswith(query), query in name, all(c in letters for c in query))
+    return tests.index(True) if any(tests) else None
+
+
+def folds(file: ParsedFile, lines: LineIndex) -> list[Fold]:
+    """In order. Of those that start on one line, only the longest can be folded there."""
+    longest: dict[int, Fold] = {}
+    for fold in (*_term_folds(file, lines), *_runs(_aside_folds(file, lines))):
+        if fold.last > longest.get(fold.first, Fold(0, fold.first)).last:
+            longest[fold.first] = fold
+    return sorted(longest.values(), key=lambda fold: fold.first)
+
+
+def _term_folds(file: ParsedFile, lines: LineIndex) -> Iterator[Fold]:
+    for offset, item in file.items:
+        work.checkpoint()
+        fold = _fold(lines, offset, offset + item.length)
+        if fold.last == fold.first:
+            continue
+        yield fold
+        for term in _terms(item.body):
+            is_list = isinstance(term, tree.Choice | tree.Sequence | tree.Parallel)
+            is_bracket = isinstance(term, tree.Group | tree.Rec)
+            for each in children(term) if is_list else [term] if is_bracket else ():
+                yield _fold(lines, offset + each.start, offset + each.end)
+
+
+def _fold(lines: LineIndex, start: int, end: int) -> Fold:
+    """A last line that only closes brackets stays in view."""
+    first, last = (lines.position(offset, "utf-32")[0] for offset in (start, end))
+    closes = last > first and not lines.text[lines.line_span(last)[0] : end].strip(" \t)]")
+    return Fold(first, last - closes)
+
+
+def _aside_folds(file: ParsedFile, lines: LineIndex) -> Iterator[Fold]:
+    for token in asides(file.text):
+        if token.kind in COMMENTS:
+            first, last, _ = _fold(lines, token.start, token.end)
+            if last > first or not file.text[lines.line_span(first)[0] : token.start].strip():
+                yield Fold(first, last, "comment")
+    for offset, item in file.items:
+        if item.kind == "import":
+            yield _fold(lines, offset, offset + item.length)._replace(kind="imports")
+
+
+def _runs(pieces: Iterator[Fold]) -> list[Fold]:
+    """Comments or imports on neighbouring lines fold as one."""
+    runs: list[Fold] = []
+    for piece in pieces:
+        if runs and runs[-1].kind == piece.kind and piece.first <= runs[-1].last + 1:
+            runs[-1] = runs[-1]._replace(last=piece.last)
+        else:
+            runs.append(piece)
+    return runs

@@ -1,0 +1,141 @@
+"""Who is at the other end of each action."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
+from weakref import WeakKeyDictionary
+
+from chorister.base import work
+from chorister.base.names import natural
+from chorister.calculus.model.choreography import QUEUE, Fork, Interaction
+from chorister.calculus.synthesis import Synthesis
+from chorister.ide.navigation.meetings import Meetings, meetings_of
+from chorister.ide.navigation.names import items_near, nodes_in
+from chorister.ide.navigation.scopes import reached_from
+from chorister.ide.traffic import traffic_of
+from chorister.lower.program import Definition, Program
+from chorister.syntax.tree import Action, Message
+from chorister.workspace.model import Analysis
+
+_MOST_NAMES = 3
+
+
+class Hint(NamedTuple):
+    offset: int
+    label: str
+
+
+def peer_hints(program: Program, analysis: Analysis | None, start: int, end: int) -> Iterator[Hint]:
+    """A label such as "to B" for the end of each action in a range, where anything is known."""
+    if program.main.language != "lt":
+        return
+    peers = _peers_for(program, analysis)
+    for offset, item in items_near(program.main, start, end):
+        work.checkpoint()
+        if item.kind not in ("process", "local") or item.body is None:
+            continue
+        definition = Definition(program.main.path, offset, item)
+        for node, _ in nodes_in(item.body, (start - offset, end - offset)):
+            wanted = isinstance(node, Action) and start <= offset + node.end <= end
+            if wanted and isinstance(node, Action) and (names := peers.of(definition, node)):
+                yield Hint(offset + node.end, _label(node.send, names))
+
+
+def _label(send: bool, names: set[str]) -> str:
+    shown = ["the queue" if name == QUEUE else name for name in sorted(names, key=natural)]
+    if len(shown) > _MOST_NAMES:
+        shown[_MOST_NAMES - 1 :] = [f"{len(shown) - _MOST_NAMES + 1:,} others"]
+    listed = f"{', '.join(shown[:-1])} or {shown[-1]}" if len(shown) > 1 else shown[0]
+    return f"{'to' if send else 'from'} {listed}"
+
+
+class _Pairs:
+    """Who exchanges each message with whom, in a global type."""
+
+    def __init__(self, interactions: Iterable[tuple[str, str, str, str]]) -> None:
+        self._peers: dict[tuple[str, bool, str, str], set[str]] = defaultdict(set)
+        for count, (sender, receiver, channel, sort) in enumerate(interactions):
+            if not count & 1023:
+                work.checkpoint()
+            self._peers[sender, True, channel, sort].add(receiver)
+            self._peers[receiver, False, channel, sort].add(sender)
+
+    def peers(self, owners: Iterable[str], action: Action) -> set[str]:
+        message = action.send, action.channel.text, action.sort.text
+        return {peer for owner in owners for peer in self._peers.get((owner, *message), ()) if peer}
+
+
+class _Met:
+    """The peers that an action really meets."""
+
+    def __init__(self, meetings: Meetings, synthesis: Synthesis) -> None:
+        self._meetings = meetings
+        steps = (node for node in synthesis.choreography.nodes if not isinstance(node, Fork))
+        interactions: Iterator[Interaction] = (branch for step in steps for branch in step)
+        self._pairs = _Pairs(interaction[:4] for interaction in interactions)
+        self._owners: dict[int, list[str]] = defaultdict(list)
+        for machine in synthesis.system.machines:
+            for count, state in enumerate(machine.states):
+                if not count & 1023:
+                    work.checkpoint()
+                for move in state:
+                    self._owners[move.site].append(machine.name)
+
+    def of(self, definition: Definition, action: Action) -> set[str]:
+        number = self._meetings.number(definition.path, definition.offset + action.start)
+        if number is None:
+            return set()
+        partners = self._meetings.partners.get(number, ())
+        met = {name for partner in partners for name in self._owners.get(partner, [QUEUE])}
+        # A partner in a shared part has several owners, of whom only some talk to this one.
+        return met & self._pairs.peers(self._owners.get(number, ()), action)
+
+
+class _Likely:
+    """The peers that the specification names, or else those with a matching action."""
+
+    def __init__(self, program: Program) -> None:
+        self._traffic = traffic_of(program)
+        self._queued = {q.item.name.text for q in program.of_kind("queue") if q.item.messages}
+        self._pairs = _Pairs(
+            (node.sender.text, node.receiver.text, node.channel.text, node.sort.text)
+            for protocol in program.of_kind("protocol")[:1]
+            for _, _, item in reached_from(program, protocol)
+            for node, _ in (nodes_in(item.body) if item.body else ())
+            if isinstance(node, Message)
+        )
+        self._doers: dict[tuple[str, bool, str], set[str]] = {}
+
+    def of(self, definition: Definition, action: Action) -> set[str]:
+        channel, send, sort = action.channel.text, action.send, action.sort.text
+        item = definition.item
+        owners = {item.name.text} if item.kind == "process" else self._doing(channel, send, sort)
+        if specified := self._pairs.peers(owners, action):
+            return specified
+        others = self._doing(channel, not send, sort) - (owners if len(owners) == 1 else set())
+        return others | {QUEUE} if channel in self._queued and not send else others
+
+    def _doing(self, channel: str, send: bool, sort: str) -> set[str]:
+        """Those who have that action or, if nobody has, one that differs only in its sort."""
+        if (key := (channel, send, sort)) not in self._doers:
+            sorts = self._traffic.sorts(channel, send)
+            self._doers[key] = {
+                name
+                for each in ([sort] if sort in sorts else sorts[:_MOST_NAMES])
+                for name in self._traffic.participants(channel, send, each)
+            }
+        return self._doers[key]
+
+
+_known: WeakKeyDictionary[Program, _Met | _Likely] = WeakKeyDictionary()
+
+
+def _peers_for(program: Program, analysis: Analysis | None) -> _Met | _Likely:
+    if analysis is None:
+        return _Likely(program)
+    if (peers := _known.get(analysis.program)) is None:
+        verdict = analysis.system and analysis.system.verdict
+        synthesis, meetings = verdict and verdict.synthesis, meetings_of(analysis)
+        peers = _Met(meetings, synthesis) if meetings and synthesis else _Likely(program)
+        _known[analysis.program] = peers
+    return peers

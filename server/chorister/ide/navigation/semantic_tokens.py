@@ -1,0 +1,67 @@
+"""What each word of a file is, so that an editor with no grammar of ours can colour it too."""
+
+from collections.abc import Iterator
+from functools import lru_cache
+from typing import Literal
+
+from chorister.base import work
+from chorister.ide.navigation.names import Kind, Occurrence, head_word, occurrences_near
+from chorister.ide.navigation.scopes import parts_meant
+from chorister.lower.program import Program
+from chorister.syntax.lexer import COMMENTS, scan
+from chorister.syntax.splitting import KEYWORDS
+
+Colour = Kind | Literal["protocol", "keyword", "comment", "string"]
+Word = tuple[int, int, Colour, bool]
+"""Its start and end, what it is, and whether it defines a name."""
+
+_SHORT_GAP = 40
+_OF_TOKENS: dict[str, Colour] = {
+    **dict.fromkeys(KEYWORDS, "keyword"),
+    **dict.fromkeys((*COMMENTS, "UNCLOSED_COMMENT"), "comment"),
+    **dict.fromkeys(("STRING", "UNCLOSED_STRING"), "string"),
+}
+
+
+def words(program: Program, start: int, end: int) -> Iterator[Word]:
+    """Those that overlap a range, in order. Names come from the trees, and the rest from the
+    tokens in the gaps between them."""
+    text = program.main.text
+    position = 0
+    for occurrence in occurrences_near(program.main, start, end):
+        offset, (kind, name, role, _, _) = occurrence.definition.offset, occurrence.use
+        first, last = offset + name.start, offset + name.end
+        if first >= end:
+            break
+        if kind == "sort" and "/" in text[first:last]:
+            last = first + len(head_word(text[first:last]))
+        if first > start:
+            gap = text[position:first]
+            between = _in_short_gap(gap) if len(gap) < _SHORT_GAP else _tokens(gap, 0, len(gap))
+            for low, high, colour, _ in between:
+                if position + high > start:
+                    yield position + low, position + high, colour, False
+        if last > start:
+            is_protocol = kind == "global" and _is_protocol(program, occurrence)
+            yield first, last, "protocol" if is_protocol else kind, role == "defines"
+        position = last
+    yield from (word for word in _tokens(text, position, end) if word[1] > start)
+
+
+def _is_protocol(program: Program, at: Occurrence) -> bool:
+    return any(part.item.kind == "protocol" for part in parts_meant(program, at))
+
+
+@lru_cache(maxsize=256)
+def _in_short_gap(gap: str) -> tuple[Word, ...]:
+    return tuple(_tokens(gap, 0, len(gap)))
+
+
+def _tokens(text: str, start: int, before: int) -> Iterator[Word]:
+    for count, token in enumerate(scan(text, start), 1):
+        if token.start >= before:
+            return
+        if not count & 1023:
+            work.checkpoint()
+        if colour := _OF_TOKENS.get(token.kind):
+            yield token.start, token.end, colour, False

@@ -1,0 +1,1 @@
+"""Syntax trees to graphs, with the errors of names and shapes."""

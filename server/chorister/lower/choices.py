@@ -1,0 +1,206 @@
+"""Finds the guards of a choice, through `rec`, names and nested choices, and checks them."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Hashable
+from typing import NamedTuple
+
+from chorister.base import limits, work
+from chorister.base.diagnostics import Diagnostic, Label, Span
+from chorister.lower.terms import (
+    CHOICE,
+    FINISH,
+    NAME,
+    PREFIX,
+    SEQUENCE,
+    THREADS,
+    TermGraph,
+)
+
+_MOST_STEPS = 4 * limits.EXPANDED_SIZE
+
+
+class Branch(NamedTuple):
+    point: int
+    """What the branch starts with: a prefix, unless it is at fault."""
+    context: int
+    """What follows it after a `;`: 0 for nothing, or else a number in `Flat.contexts`, from 1."""
+    written: int
+    """The branch as it stands in the innermost choice."""
+    entry: int
+    """The name in the outermost choice that leads to it, or -1 if it is written there."""
+
+
+class Flat(NamedTuple):
+    """A choice, with those nested in it flattened."""
+
+    branches: list[Branch]
+    contexts: list[tuple[int, int]]
+    """A sequence whose right side is to follow, and the context that follows that."""
+    choices: list[int]
+    sound: bool
+
+
+class Choices(ABC):
+    """The rules that local and global choices share. Each kind adds its own."""
+
+    def __init__(self, graph: TermGraph, meaning: list[int]) -> None:
+        self.graph = graph
+        self._meaning = meaning
+        self._flat: dict[int, Flat] = {}
+        self._reported: set[tuple[str, Span]] = set()
+        self._leading: dict[int, int] = {}
+        self._steps = 0
+
+    @abstractmethod
+    def guard(self, prefix: int) -> Hashable:
+        """What must tell a prefix from the other branches."""
+
+    @abstractmethod
+    def check_guards(self, flat: Flat) -> bool:
+        """Apply the rules of this kind of choice, to branches that all start with a prefix."""
+
+    @abstractmethod
+    def report_repeated(self, first: Branch, second: Branch) -> None:
+        """Report two branches that have the same guard."""
+
+    @abstractmethod
+    def report_unguarded(self, choice: int, branch: Branch) -> None:
+        """Report a branch that starts with `end` or with threads."""
+
+    def check_all(self) -> None:
+        """Check each choice that is no branch of another, and with it those that are."""
+        kinds, children, meaning = self.graph.kinds, self.graph.children, self._meaning
+        choices = [point for point, kind in enumerate(kinds) if kind == CHOICE]
+        nested: set[int] = set()
+        pending = [branch for choice in choices for branch in children[choice]]
+        while pending:
+            point = meaning[pending.pop()]
+            if kinds[point] == SEQUENCE and point not in nested:
+                pending.append(children[point][0])
+            nested.add(point)
+        for choice in choices:
+            try:
+                if choice not in nested:
+                    self.flat(choice)
+            except limits.LimitError as error:
+                self.graph.diagnostics.append(too_large(error, self.graph.owner(choice).name_span))
+                return
+
+    def flat(self, choice: int) -> Flat:
+        """The choice's usable branches. What is wrong with it is reported, once."""
+        if (flat := self._flat.get(choice)) is None:
+            flat = self._flat[choice] = self._checked(choice, self._flatten(choice))
+        return flat
+
+    def leading(self, point: int) -> int:
+        """The first prefix that a point leads to, or the `end` or error that stands there."""
+        passed = []
+        point = self._meaning[point]
+        while point not in self._leading and self.graph.kinds[point] in (CHOICE, SEQUENCE, THREADS):
+            passed.append(point)
+            point = self._meaning[self.graph.children[point][0]]
+        point = self._leading.get(point, point)
+        self._leading.update(dict.fromkeys(passed, point))
+        return point
+
+    def _flatten(self, choice: int) -> Flat:
+        kinds, children, meaning = self.graph.kinds, self.graph.children, self._meaning
+        flat = Flat([], [], [choice], True)
+        seen = {choice}
+        pending = [(child, 0, child, -1) for child in reversed(children[choice])]
+        while pending:
+            point, context, written, entry = pending.pop()
+            if entry < 0 and kinds[point] == NAME:
+                entry = point
+            point = meaning[point]
+            kind = kinds[point]
+            if kind not in (CHOICE, SEQUENCE):
+                flat.branches.append(Branch(point, context, written, entry))
+            elif point in seen:  # One guard is enough to show that all of them are repeated.
+                flat.branches.append(Branch(self.leading(point), context, written, entry))
+            elif kind == CHOICE:
+                seen.add(point)
+                flat.choices.append(point)
+                pending.extend((each, context, each, entry) for each in reversed(children[point]))
+            else:
+                seen.add(point)
+                flat.contexts.append((point, context))
+                pending.append((children[point][0], len(flat.contexts), written, entry))
+        self._spend(len(flat.branches) + len(seen))
+        return flat
+
+    def _spend(self, steps: int) -> None:
+        work.checkpoint()
+        self._steps += steps
+        if self._steps > _MOST_STEPS:
+            raise limits.LimitError(
+                f"the choices have more than {_MOST_STEPS:,} branches once parts are written out"
+            )
+
+    def _checked(self, choice: int, flat: Flat) -> Flat:
+        kinds = self.graph.kinds
+        guarded: dict[int, Branch] = {}
+        guards: dict[Hashable, Branch] = {}
+        sound = True
+        for branch in flat.branches:
+            kind = kinds[branch.point]
+            if kind == PREFIX:
+                guarded.setdefault(branch.point, branch)
+                first = guards.setdefault(self.guard(branch.point), branch)
+                if first is branch:
+                    continue
+                self.report_repeated(first, branch)
+            elif kind in (FINISH, THREADS):
+                self.report_unguarded(choice, branch)
+            sound = False
+        if not sound:
+            flat = flat._replace(branches=list(guarded.values()), sound=False)
+        return flat if self.check_guards(flat) else flat._replace(sound=False)
+
+    def report(self, diagnostic: Diagnostic) -> None:
+        if (diagnostic.code, diagnostic.span) not in self._reported:
+            self._reported.add((diagnostic.code, diagnostic.span))
+            self.graph.diagnostics.append(diagnostic)
+
+    def report_conflict(
+        self,
+        code: str,
+        message: str,
+        first: tuple[Branch, str],
+        second: tuple[Branch, str],
+        advice: str,
+    ) -> None:
+        """Report two branches that do not go together, each with what to say of its guard.
+
+        The mark goes where they are brought together, which is not in a part that is sound alone.
+        """
+        graph = self.graph
+        (one, of_one), (other, of_other) = first, second
+        span = graph.first_step_span(other.point)
+        related = [Label(graph.first_step_span(one.point), of_one)]
+        if other.entry not in (-1, one.entry):
+            related.append(Label(span, of_other))
+            span = graph.span(other.entry)
+        elif other.point == one.point:
+            span = graph.span(other.written)
+        self.report(Diagnostic(code, "error", message, span, of_other, tuple(related), advice))
+
+    def report_end(self, choice: int, branch: Branch, advice: str) -> None:
+        graph = self.graph
+        related = []
+        if graph.kinds[branch.written] == NAME:
+            where = graph.owner(branch.point).name_span
+            related.append(Label(where, "this part does nothing"))
+        other = next((p for p in graph.children[choice] if p != branch.written), choice)
+        if graph.kinds[other := self.leading(other)] == PREFIX:
+            related.append(Label(graph.first_step_span(other), "another branch starts here"))
+        message = "a branch of a choice cannot be `end`: nobody would learn that it was taken"
+        span, label = graph.span(branch.written), "this branch starts with no message"
+        self.report(
+            Diagnostic("choice-guard", "error", message, span, label, tuple(related), advice)
+        )
+
+
+def too_large(error: limits.LimitError, span: Span) -> Diagnostic:
+    advice = "write what repeats as a loop with `rec`, or split it into smaller pieces"
+    return Diagnostic("limit", "error", str(error), span, help=advice)

@@ -1,0 +1,81 @@
+"""The global types of a program, checked as they are written and ready to expand."""
+
+from chorister.base import limits
+from chorister.lower.global_choices import GlobalChoices
+from chorister.lower.program import Program
+from chorister.lower.recursion import (
+    components_from,
+    cut_escaping,
+    cut_unguarded,
+    endless_sequences,
+)
+from chorister.lower.terms import (
+    ALIAS,
+    FINISH,
+    NAME,
+    PREFIX,
+    SEQUENCE,
+    THREADS,
+    TermGraph,
+    meanings,
+)
+
+
+class GlobalTerms:
+    def __init__(self, program: Program) -> None:
+        graph = self.graph = TermGraph(program, "global")
+        components = components_from(graph.children, graph.roots)
+        cycles = [component for component in components if len(component) > 1]
+        self.least_size = _least_sizes(graph, components)
+        """For each point, a size that its expansion is sure to reach."""
+        _drop_ends(graph, components)
+        cut_unguarded(graph, "interaction")
+        if cycles and any(graph.kinds[point] in _BARRIERS for each in cycles for point in each):
+            # What was cut as unguarded may have been all that closed a cycle.
+            remaining = components_from(graph.children, graph.roots)
+            cut_escaping(graph, (component for component in remaining if len(component) > 1))
+        self.endless = endless_sequences(graph) if cycles and graph.operators else set()
+        self.meaning = meanings(graph)
+        self.choices = GlobalChoices(graph, self.meaning)
+        self.choices.check_all()
+
+
+_BARRIERS = (SEQUENCE, THREADS)
+
+
+def _least_sizes(graph: TermGraph, components: list[list[int]]) -> list[int]:
+    """Lets parts that each double the last be refused at once, without building any of them.
+
+    A choice counts as its largest branch, as branches may share what follows, and a loop as less
+    than one round. A side of `;` or `|` counts for something even if it is `end`.
+    """
+    sizes = [0] * len(graph.kinds)
+    for component in reversed(components):
+        found = []
+        for point in component:
+            kind, below = graph.kinds[point], [sizes[each] for each in graph.children[point]]
+            if kind in _BARRIERS:
+                found.append(sum(size or 1 for size in below))
+            else:
+                own = len(graph.messages(point)) if kind == PREFIX else 0
+                found.append(own + max(below, default=0))
+        size = min(max(found), limits.EXPANDED_SIZE + 1)
+        for point in component:
+            sizes[point] = size
+    return sizes
+
+
+def _drop_ends(graph: TermGraph, components: list[list[int]]) -> None:
+    """The congruence: `end` beside `;` or `|` is dropped, however it is spelt. Not beside `+`."""
+    kinds, children = graph.kinds, graph.children
+    empty = [kind == FINISH for kind in kinds]
+    for component in reversed(components):
+        for point in component:
+            kind = kinds[point]
+            if kind in (NAME, ALIAS):
+                empty[point] = empty[children[point][0]]
+            elif kind in _BARRIERS:
+                kept = [child for child in children[point] if not empty[child]]
+                children[point], empty[point] = kept, not kept
+                if len(kept) < 2:
+                    kinds[point] = ALIAS if kept else FINISH

@@ -1,0 +1,89 @@
+"""The rules for a choice in a local type (section 2 of the paper)."""
+
+from typing import cast
+
+from chorister.base.diagnostics import Diagnostic, Edit, Fix, Label
+from chorister.lower.choices import Branch, Choices, Flat
+from chorister.lower.program import Program
+from chorister.lower.terms import TermGraph
+from chorister.syntax.tree import Action, Choice
+
+
+class LocalChoices(Choices):
+    def __init__(self, program: Program, graph: TermGraph, meaning: list[int]) -> None:
+        super().__init__(graph, meaning)
+        self._program = program
+
+    def guard(self, prefix: int) -> tuple[bool, str, str]:
+        action = self.graph.actions(prefix)[0]
+        return action.send, action.channel.text, action.sort.text
+
+    def check_guards(self, flat: Flat) -> bool:
+        if not flat.branches:
+            return True
+        first = flat.branches[0]
+        sends = self._action(first).send
+        for branch in flat.branches:
+            if self._action(branch).send != sends:
+                self._report_mixed(first, branch)
+                return False
+        for choice in flat.choices:
+            self._check_operators(choice, sends)
+        return True
+
+    def report_repeated(self, first: Branch, second: Branch) -> None:
+        guard = _text(self._action(second))
+        self.report_conflict(
+            "choice-guard",
+            f"two branches of this choice start with `{guard}`, so nothing tells them apart",
+            (first, f"one branch starts with `{guard}`"),
+            (second, f"another starts with `{guard}` too"),
+            f"give each branch a sort of its own, or write `{guard}` once and choose after it",
+        )
+
+    def report_unguarded(self, choice: int, branch: Branch) -> None:
+        advice = "start the branch with a message that says so, such as `a!done` or `a?done`"
+        self.report_end(choice, branch, advice)
+
+    def _action(self, branch: Branch) -> Action:
+        return self.graph.actions(branch.point)[0]
+
+    def _report_mixed(self, first: Branch, second: Branch) -> None:
+        one, other = self._action(first), self._action(second)
+        send, receive = (one, other) if one.send else (other, one)
+        self.report_conflict(
+            "mixed-choice",
+            f"this choice both sends (`{_text(send)}`) and receives (`{_text(receive)}`)",
+            (first, f"this branch {'sends' if one.send else 'receives'}"),
+            (second, f"this branch {'sends' if other.send else 'receives'}"),
+            "a participant either decides, and every branch sends, or is told, and every branch "
+            "receives: let one side decide, and say so with a message in each branch",
+        )
+
+    def _check_operators(self, choice: int, sends: bool) -> None:
+        right = "(+)" if sends else "+"
+        operators = cast(Choice, self.graph.terms[choice]).operators
+        wrong = [self.graph.span_in(choice, each) for each in operators if each.text != right]
+        if not wrong:
+            return
+        decides = self._program.deciding_operator(wrong[0].path)
+        right, other = (decides, "+") if sends else ("+", decides)
+        verb = "send" if sends else "receive"
+        message = f"these branches {verb}, so the choice is written `{right}`, not `{other}`"
+        advice = f"a participant decides with `{decides}`, and waits to be told with `+`"
+        self.report(
+            Diagnostic(
+                "choice-operator",
+                "warning",
+                message,
+                wrong[0],
+                f"read as `{right}`",
+                tuple(Label(span, "and here") for span in wrong[1:]),
+                f"write `{right}`: {advice}",
+                fixes=(Fix(f"Change to `{right}`", tuple(Edit(span, right) for span in wrong)),),
+            )
+        )
+
+
+def _text(action: Action) -> str:
+    return f"{action.channel.text}{'!' if action.send else '?'}{action.sort.text}"

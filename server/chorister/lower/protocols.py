@@ -1,0 +1,111 @@
+"""From the protocols and global parts of a program to choreographies."""
+
+from typing import NamedTuple
+from weakref import WeakKeyDictionary
+
+from chorister.base import limits
+from chorister.base.diagnostics import Diagnostic
+from chorister.calculus.model.choreography import Choreography
+from chorister.lower.choices import too_large
+from chorister.lower.expansion import Expansion
+from chorister.lower.global_terms import GlobalTerms
+from chorister.lower.names import second_specification, without_duplicates
+from chorister.lower.program import Definition, Program
+from chorister.lower.recursion import components_from
+from chorister.lower.sites import Sites
+from chorister.lower.terms import NAME, TermGraph
+
+_MOST_IN_ALL = 2 * limits.EXPANDED_SIZE
+"""The interactions of all the protocols of one program."""
+
+
+class LoweredProtocol(NamedTuple):
+    definition: Definition
+    choreography: Choreography | None
+    """None if the item has a syntax error, or is past a limit."""
+    sites: Sites
+    sound: bool
+    """Lowering found no error in it, nor in a part that it uses."""
+
+
+class LoweredProtocols(NamedTuple):
+    protocols: list[LoweredProtocol]
+    """Those of the main file come first."""
+    diagnostics: list[Diagnostic]
+    unused: list[LoweredProtocol]
+    """Parts that no protocol uses: just enough of them that they use all the other such parts."""
+
+
+_terms: WeakKeyDictionary[Program, GlobalTerms] = WeakKeyDictionary()
+
+
+def lower_protocols(program: Program) -> LoweredProtocols:
+    terms = _terms_of(program)
+    graph = terms.graph
+    diagnostics: list[Diagnostic] = []
+    protocols = program.of_kind("protocol")
+    distinct = {each[:2] for each in without_duplicates(graph.definitions, diagnostics, True)}
+    if program.main.language == "lt":
+        for other in protocols[1:]:
+            if other[:2] in distinct:
+                distinct.remove(other[:2])
+                diagnostics.append(second_specification(protocols[0], other))
+    lowered = _lower_each(terms, [*protocols, *_unused_parts(graph)], diagnostics)
+    lowered = [
+        each if each.definition[:2] in distinct else each._replace(sound=False) for each in lowered
+    ]
+    count = len(protocols)
+    return LoweredProtocols(lowered[:count], [*graph.diagnostics, *diagnostics], lowered[count:])
+
+
+def lower_part(program: Program, definition: Definition) -> LoweredProtocol:
+    """One `global` part, as if it were a protocol. `lower_protocols` reports its errors."""
+    return _lower_each(_terms_of(program), [definition], [])[0]
+
+
+def _terms_of(program: Program) -> GlobalTerms:
+    if (terms := _terms.get(program)) is None:
+        terms = _terms[program] = GlobalTerms(program)
+    return terms
+
+
+def _lower_each(
+    terms: GlobalTerms, definitions: list[Definition], diagnostics: list[Diagnostic]
+) -> list[LoweredProtocol]:
+    unread = [LoweredProtocol(each, None, Sites(), False) for each in definitions]
+    least = [terms.least_size[terms.graph.root_of(each)] for each in definitions]
+    least = [size if size <= limits.EXPANDED_SIZE else 0 for size in least]
+    lowered, total = list(unread), sum(least)
+    for index, definition in enumerate(definitions):
+        if total > _MOST_IN_ALL:
+            message = f"the protocols have over {_MOST_IN_ALL:,} steps in all, once written out"
+            diagnostics.append(too_large(limits.LimitError(message), definition.name_span))
+            return unread
+        if definition.item.broken:
+            continue
+        expansion = Expansion(terms)
+        try:
+            choreography = expansion.run(terms.graph.root_of(definition))
+            sites = expansion.numbering.sites
+            lowered[index] = LoweredProtocol(definition, choreography, sites, expansion.sound)
+        except limits.LimitError as error:
+            diagnostics.append(too_large(error, definition.name_span))
+        total += max(expansion.size - least[index], 0)
+    return lowered
+
+
+def _unused_parts(graph: TermGraph) -> list[Definition]:
+    definitions = graph.definitions
+    if all(each.item.kind == "protocol" for each in definitions):
+        return []
+    uses: list[list[int]] = [[] for _ in definitions]
+    for point, kind in enumerate(graph.kinds):
+        if kind == NAME:
+            uses[graph.owners[point]].append(graph.owners[graph.children[point][0]])
+    used = {index for index, each in enumerate(definitions) if each.item.kind == "protocol"}
+    unused = []
+    for component in components_from(uses, range(len(definitions))):
+        if used.isdisjoint(component):
+            unused.append(min(component))
+        used.update(part for user in component for part in uses[user])
+    return [definitions[index] for index in sorted(unused)]

@@ -1,0 +1,193 @@
+"""The rules about loops, which hold alike for `rec` and for parts that name each other.
+
+A name that breaks a rule is reported and cut from the graph, so it causes no further error.
+"""
+
+from collections.abc import Iterable, Sequence
+
+from chorister.base import work
+from chorister.base.diagnostics import Label
+from chorister.base.graphs import components
+from chorister.lower.terms import (
+    ALIAS,
+    FINISH,
+    MISSING,
+    NAME,
+    PREFIX,
+    SEQUENCE,
+    THREADS,
+    TermGraph,
+)
+from chorister.syntax.tree import Parallel, Rec
+
+_MOST_RELATED = 5
+
+
+def components_from(successors: Sequence[Sequence[int]], starts: Sequence[int]) -> list[list[int]]:
+    """The strongly connected components that the starts reach, in topological order."""
+    return components([*successors, starts], len(successors))[1:]
+
+
+def cut_unguarded(graph: TermGraph, step: str) -> None:
+    """Report each loop that comes round before any `step`: an action, or an interaction."""
+    kinds, children = graph.kinds, graph.children
+    heads = [
+        [] if kind == PREFIX else following[:1] if kind == SEQUENCE else following
+        for kind, following in zip(kinds, children, strict=True)
+    ]
+    bare = [child for following in heads for child in following if kinds[child] == NAME]
+    for component in components_from(heads, bare) if bare else ():
+        if len(component) > 1 or component[0] in heads[component[0]]:
+            names = sorted(point for point in component if kinds[point] == NAME)
+            _report_unguarded(graph, names, step)
+            for point in names:
+                graph.cut(point)
+
+
+def _report_unguarded(graph: TermGraph, names: list[int], step: str) -> None:
+    name = graph.name(names[-1])
+    others = (
+        Label(graph.span(p), "the loop goes through here") for p in names[:-1][:_MOST_RELATED]
+    )
+    graph.report(
+        "unguarded-recursion",
+        f"`{name}` comes back to itself with no {step} in between",
+        graph.span(names[-1]),
+        "this repeats for ever and does nothing",
+        (_start_of(graph, names[-1]), *others),
+        f"put an {step} before `{name}`, or remove the loop",
+    )
+
+
+def _start_of(graph: TermGraph, name: int) -> Label:
+    """Where a variable is bound, or a part defined."""
+    target, text = graph.children[name][0], graph.name(name)
+    term = graph.terms[target]
+    if isinstance(term, Rec) and term.variable.text == text:
+        return Label(graph.span_in(target, term.variable), f"`{text}` starts here")
+    return Label(graph.owner(target).name_span, f"`{text}` starts here")
+
+
+def cut_escaping(graph: TermGraph, cycles: Iterable[list[int]]) -> None:
+    """Rule [wf-μ]: nothing loops back out of a thread, or out of the left side of a `;`."""
+    for cycle in cycles:
+        members = set(cycle)
+        for point in sorted(cycle):
+            for side in _enclosed(graph, point):
+                for name in _names_that_leave(graph, side, members):
+                    _report_escape(graph, point, name)
+                    graph.cut(name)
+
+
+def _enclosed(graph: TermGraph, point: int) -> list[int]:
+    """The children that must come to their end, as something waits for it."""
+    kind, children = graph.kinds[point], graph.children[point]
+    return children if kind == THREADS else children[:1] if kind == SEQUENCE else []
+
+
+def _continuing(graph: TermGraph, point: int) -> list[int]:
+    """The children whose end is the end of the point itself."""
+    kind, children = graph.kinds[point], graph.children[point]
+    return [] if kind == THREADS else children[1:] if kind == SEQUENCE else children
+
+
+def _names_that_leave(graph: TermGraph, side: int, cycle: set[int]) -> list[int]:
+    """The names in the text of `side` by which the cycle leaves it.
+
+    Those in an inner thread or left side are left to that, the nearest cause.
+    """
+    inside, pending, names = set(), [side], []
+    while pending:
+        point = pending.pop()
+        if point in cycle:
+            inside.add(point)
+            if graph.kinds[point] != NAME:
+                pending.extend(reversed(_continuing(graph, point)))
+            elif graph.children[point][0] not in inside:
+                names.append(point)
+    return names
+
+
+def _report_escape(graph: TermGraph, barrier: int, point: int) -> None:
+    name, span, term = graph.name(point), graph.span(point), graph.terms[barrier]
+    if isinstance(term, Parallel):
+        bar = graph.span_in(barrier, term.operators[0]) if term.operators else graph.span(barrier)
+        graph.report(
+            "parallel-recursion",
+            f"`{name}` loops back out of a thread, so each round would start the other threads "
+            "once more",
+            span,
+            "this leaves its thread",
+            (Label(bar, "the threads run side by side here"), _start_of(graph, point)),
+            f"let the threads finish and then loop, as in `(… | …) ; {name}`, "
+            "or give the thread a `rec` of its own",
+        )
+    else:
+        semicolon = graph.span_in(barrier, graph.operators[barrier])
+        graph.report(
+            "non-tail-recursion",
+            f"`{name}` loops back from the left of a `;`, so each round would leave what follows "
+            "still to do",
+            span,
+            "this must come last",
+            (Label(semicolon, "more follows here"), _start_of(graph, point)),
+            "close the loop before the `;`, as in `rec X . (…) ; rest`, "
+            "or move what follows into the branches that leave the loop",
+        )
+
+
+def endless_sequences(graph: TermGraph) -> set[int]:
+    """Report and give each `G ; G'` in which some point of G cannot reach the end of G."""
+    points = range(len(graph.kinds))
+    continuing = [_continuing(graph, point) for point in points]
+    ends = [point for point in points if graph.kinds[point] in (FINISH, MISSING, THREADS)]
+    can_end = _origins(continuing, ends)
+    if len(can_end) == len(points):
+        return set()
+    for point in points:
+        if graph.kinds[point] == THREADS:
+            continuing[point] = graph.children[point]
+    loops = [
+        max(point for point in component if graph.kinds[point] == NAME)
+        for component in components_from(continuing, [p for p in points if p not in can_end])
+        if len(component) > 1 and component[0] not in can_end
+    ]
+    culprits = _origins(continuing, loops)
+    endless = [p for p in points if graph.kinds[p] == SEQUENCE and graph.children[p][0] in culprits]
+    for point in endless:
+        _report_endless(graph, point, culprits[graph.children[point][0]])
+    return set(endless)
+
+
+def _origins(successors: list[list[int]], goals: list[int]) -> dict[int, int]:
+    """Each point that can reach a goal, with one goal that it reaches."""
+    work.checkpoint()
+    predecessors: list[list[int]] = [[] for _ in successors]
+    for point, following in enumerate(successors):
+        for successor in following:
+            predecessors[successor].append(point)
+    reached = {goal: goal for goal in goals}
+    pending = list(goals)
+    for point in pending:
+        for predecessor in predecessors[point]:
+            if predecessor not in reached:
+                reached[predecessor] = reached[point]
+                pending.append(predecessor)
+    return reached
+
+
+def _report_endless(graph: TermGraph, sequence: int, loop: int) -> None:
+    waiting = graph.children[sequence][1]
+    while graph.kinds[waiting] in (SEQUENCE, ALIAS):
+        waiting = graph.children[waiting][0]
+    is_prefix = graph.kinds[waiting] == PREFIX
+    place = graph.first_step_span(waiting) if is_prefix else graph.span(waiting)
+    graph.report(
+        "endless-sequence",
+        f"what follows this `;` may never happen: the loop `{graph.name(loop)}` before it "
+        "has no way out",
+        graph.span_in(sequence, graph.operators[sequence]),
+        "this waits for all that is on its left to end",
+        (Label(graph.span(loop), "this loop never ends"), Label(place, "this would wait for ever")),
+        "give the loop a branch that ends, or run it beside the rest with `|`",
+    )

@@ -1,0 +1,1 @@
+"""All the wording of the faults that the calculus finds."""

@@ -1,0 +1,1 @@
+"""Words for a process that differs from its projection."""

@@ -1,0 +1,51 @@
+"""Pieces of the sentences that describe what a participant does."""
+
+from collections.abc import Iterable, Sequence
+
+from chorister.calculus.model.local import Transition
+
+_LISTED = 4
+
+
+def listing(items: Iterable[str], conjunction: str = "and") -> str:
+    """`a, b and c`, without repeats, and cut short if it is long."""
+    words = list(dict.fromkeys(items))
+    if len(words) > _LISTED + 1:
+        words[_LISTED:] = [f"{len(words) - _LISTED:,} others"]
+    if len(words) < 2:
+        return "".join(words)
+    return f"{', '.join(words[:-1])} {conjunction} {words[-1]}"
+
+
+def message(sort: str) -> str:
+    return f"`{sort}`" if sort else "a message"
+
+
+def exact_message(sort: str) -> str:
+    """For sentences that contrast one sort with another."""
+    return f"`{sort}`" if sort else "a message with no sort"
+
+
+def messages(actions: Sequence[Transition], exact: bool = False) -> str:
+    """The alternatives of a state, as in "`yes` or `no` on `a`"."""
+    sorts: dict[str, list[str]] = {}
+    for action in actions:
+        sorts.setdefault(action.channel, []).append(action.sort)
+    parts = []
+    for channel, alternatives in sorts.items():
+        name = exact_message if exact or len(alternatives) > 1 else message
+        parts.append(f"{listing(map(name, alternatives), 'or')} on `{channel}`")
+    return listing(parts, "or")
+
+
+def written(send: bool, channel: str, sort: str) -> str:
+    """An action as the user would type it."""
+    return f"`{Transition(send, channel, sort, 0)}`"
+
+
+def message_on(channel: str, sort: str) -> str:
+    return f"{message(sort)} on `{channel}`"
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"

@@ -1,0 +1,1 @@
+"""Words for the faults of a global type."""

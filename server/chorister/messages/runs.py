@@ -1,0 +1,1 @@
+"""Words for the faults that a run can reach."""

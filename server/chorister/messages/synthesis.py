@@ -1,0 +1,1 @@
+"""Words for the outcome of synthesis."""

@@ -1,1 +1,0 @@
-"""Between syntax trees and the graphs of the calculus, in both directions."""

@@ -1,0 +1,1 @@
+"""Graphs to syntax trees that read well."""

@@ -1,0 +1,129 @@
+"""The first step of writing a graph as text: find its loops, and give each a node for its `rec`."""
+
+from collections.abc import Mapping, Sequence
+
+from chorister.base.graphs import postorder
+
+NOWHERE = -1
+"""The end of the type; also "no node"."""
+
+
+class Flow:
+    """The shape of a machine or a choreography, whatever stands on its edges.
+
+    A loop has a *head*, which its back edges lead to. Here every other edge to a head leads to a
+    new node, the *binder*, whose one edge leads to the head. An edge to a node with no way on
+    leads `NOWHERE`.
+    """
+
+    def __init__(
+        self, successors: list[list[int]], start: int, threads: Mapping[int, Sequence[int]]
+    ) -> None:
+        count = len(successors)
+        linked = list(successors)
+        for fork, starts in threads.items():
+            linked[fork] = [*successors[fork], *starts]
+        order = [node for node in postorder(linked, start) if successors[node]]
+        time = [-1] * count
+        for index, node in enumerate(order):
+            time[node] = index
+        returning: dict[int, list[int]] = {}
+        for node in order:
+            for target in successors[node]:
+                if time[target] >= time[node]:
+                    returning.setdefault(target, []).append(node)
+
+        self.heads = sorted(returning, key=time.__getitem__)
+        """Inner loops come first."""
+        self.binder = {head: count + index for index, head in enumerate(self.heads)}
+        self.first_binder = count
+        entry = [self.binder.get(n, n) if time[n] >= 0 else NOWHERE for n in range(count)]
+        self.targets = [
+            [target if time[target] >= time[node] else entry[target] for target in following]
+            if time[node] >= 0
+            else []
+            for node, following in enumerate(successors)
+        ]
+        self.targets.extend([head] for head in self.heads)
+        self.threads = {fork: [entry[each] for each in starts] for fork, starts in threads.items()}
+        self.start = entry[start]
+        self.order = order if not returning else self._with_binders(order)
+        """Each node comes after all that it leads to, back edges aside."""
+        self.forward = [self._forward(node) for node in range(len(self.targets))]
+        """The edges that neither loop back nor end, with those that start a thread."""
+        self.entries = [0] * len(self.targets)
+        """How many forward edges lead to each node."""
+        for following in self.forward:
+            for target in following:
+                self.entries[target] += 1
+        self.loop = [NOWHERE] * len(self.targets)
+        """The head of the innermost loop round each node. A head is not inside its own loop."""
+        self.tangled: set[int] = set()
+        """The heads of loops that have, or hold a loop that has, a second way in."""
+        if returning:
+            self._nest(returning)
+
+    def is_binder(self, node: int) -> bool:
+        return node >= self.first_binder
+
+    def loops_back(self, node: int, target: int) -> bool:
+        return target in self.binder and node < self.first_binder
+
+    def _with_binders(self, order: list[int]) -> list[int]:
+        longer = []
+        for node in order:
+            longer.append(node)
+            if node in self.binder:
+                longer.append(self.binder[node])
+        return longer
+
+    def _forward(self, node: int) -> list[int]:
+        if node >= self.first_binder:
+            return self.targets[node]
+        ahead = [each for each in self.targets[node] if each >= 0 and each not in self.binder]
+        return ahead + self.threads[node] if node in self.threads else ahead
+
+    def _nest(self, returning: dict[int, list[int]]) -> None:
+        """Havlak's algorithm: walk back from the back edges, with each inner loop as one node."""
+        sources: list[list[int]] = [[] for _ in self.targets]
+        for node in self.order:
+            for target in self.forward[node]:
+                sources[target].append(node)
+        time, first_below = self._search_times()
+        merged = list(range(len(self.targets)))
+        for head in self.heads:
+            pending = list(returning[head])
+            while pending:
+                node = representative(merged, pending.pop())
+                if not first_below[head] <= time[node] <= time[head]:
+                    self.tangled.add(head)
+                elif node != head:
+                    if node in self.tangled:
+                        self.tangled.add(head)
+                    self.loop[node] = merged[node] = head
+                    pending.extend(sources[node])
+
+    def _search_times(self) -> tuple[list[int], list[int]]:
+        """When the search left each node, and the first of those that it found from there."""
+        time, first_below = [0] * len(self.targets), [0] * len(self.targets)
+        found = [False] * len(self.targets)
+        stack = [self.start]
+        clock = 0
+        while stack:
+            node = stack.pop()
+            if node < 0:
+                time[~node] = clock
+                clock += 1
+            elif not found[node]:
+                found[node], first_below[node] = True, clock
+                stack.append(~node)
+                stack.extend(reversed(self.forward[node]))
+        return time, first_below
+
+
+def representative(merged: list[int], node: int) -> int:
+    """Follow `merged` to a node that leads to itself, and shorten the way for next time."""
+    while merged[node] != node:
+        merged[node] = merged[merged[node]]
+        node = merged[node]
+    return node

@@ -1,0 +1,69 @@
+"""Decides which nodes are written as named parts. All others are written where they are reached."""
+
+from chorister.unparse.flow import NOWHERE, Flow
+from chorister.unparse.joins import Joins, joins_after
+
+DEEPEST = 40
+"""How many choices, loops and threads may be written inside one another."""
+_ALWAYS_REPEATED = 2
+"""A shared tail of so few steps is no longer than its name and definition."""
+_SPARE_STEPS = 5
+"""How many steps the copies of a shared tail may add before it gets a name."""
+_SPARE_STEPS_IN_LOOP = 16
+"""The same in a loop: a name there costs more, as it keeps the loop from being a `rec`."""
+
+
+def named_nodes(flow: Flow, joins: Joins) -> set[int]:
+    named = set(flow.tangled)
+    if flow.heads or flow.threads or any(len(following) > 1 for following in flow.targets):
+        _name_shared_and_deep(flow, joins, named)
+    # A part cannot see a variable, so a loop that it goes back to needs a name too.
+    pending = list(named)
+    for node in pending:
+        head = flow.loop[node]
+        if head != NOWHERE and head not in named and joins.stop[head] == joins.stop[node]:
+            named.add(head)
+            pending.append(head)
+    for head, binder in flow.binder.items():
+        if head in named and joins.stop[head] == joins.stop[binder]:
+            named.discard(binder)
+    return named
+
+
+def _name_shared_and_deep(flow: Flow, joins: Joins, named: set[int]) -> None:
+    owned: dict[int, list[int]] = {}
+    for join, owner in joins.owner.items():
+        owned.setdefault(owner, []).append(join)
+    sizes, heights = [0] * len(flow.targets), [0] * len(flow.targets)
+    for node in flow.order:
+        targets, threads = flow.targets[node], flow.threads.get(node, ())
+        is_step = not threads and not flow.is_binder(node)
+        size, height = len(targets) if is_step else 0, 0
+        for target in targets:
+            if flow.loops_back(node, target):
+                size += 1
+            elif target != NOWHERE and target not in joins.owner:
+                size, height = size + sizes[target], max(height, heights[target])
+        if len(targets) > 1 or flow.is_binder(node):
+            height += 1
+        for start in threads:
+            size, height = size + sizes[start], max(height, heights[start] + 1)
+        if node in owned:
+            # A join that every branch comes to is written after the choice, not inside it.
+            last = {tuple(joins_after(flow, joins, node, target)[-1:]) for target in targets}
+            for join in owned[node]:
+                size, height = size + sizes[join], max(height, heights[join] + (last != {(join,)}))
+        copies = 1 if node in joins.owner else flow.entries[node]
+        too_deep = height >= DEEPEST and node != flow.start
+        if too_deep or (copies > 1 and _is_worth_a_name(flow, joins, node, size, copies)):
+            named.add(node)
+        sizes[node], heights[node] = (1, 0) if node in named else (size, height)
+
+
+def _is_worth_a_name(flow: Flow, joins: Joins, node: int, size: int, copies: int) -> bool:
+    head = flow.loop[node]
+    if head in flow.tangled:
+        return True  # A copy would be a way into the loop of its own, and so unroll a part of it.
+    in_loop = head != NOWHERE and joins.stop[head] == joins.stop[node]
+    spare = _SPARE_STEPS_IN_LOOP if in_loop else _SPARE_STEPS
+    return size > _ALWAYS_REPEATED and (copies - 1) * size > spare

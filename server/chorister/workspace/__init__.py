@@ -1,0 +1,1 @@
+"""Files, imports and caches: all that is known of a document."""

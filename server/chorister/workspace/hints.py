@@ -1,0 +1,100 @@
+"""Help for faults that come from misreading the notation, or from a slip of the fingers.
+
+The calculus says what goes wrong. Where the text suggests why, that is the better advice.
+"""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+
+from chorister.base.guessing import misspelt_from
+from chorister.calculus.findings import Finding
+from chorister.calculus.model.choreography import QUEUE
+from chorister.calculus.model.local import System
+from chorister.lower.sites import Sites
+from chorister.syntax.tree import Action, Message
+
+_MOST_ADVISED = 20
+_MOST_COMPARED = 500
+_CLASHES = ("linearity", "choice-race", "parallel-channel")
+_TWO_WAYS = "a channel is one queue, not a two-way connection: use one for each direction"
+
+
+def advised_on_protocol(findings: Sequence[Finding], sites: Sites) -> Iterator[Finding]:
+    messages = [site.node for site in sites if isinstance(site.node, Message)]
+    counts = Counter(name.text for each in messages for name in (each.sender, each.receiver))
+    has_sorts = any(each.sort.text for each in messages)
+    for finding in findings[:_MOST_ADVISED]:
+        marked = [node for node in _marked(finding, sites) if isinstance(node, Message)]
+        if marked and (advice := _misspelt_participant(marked, counts)):
+            finding = finding._replace(help=f"{advice}\notherwise, {finding.help}")
+        elif finding.code == "linearity" and _is_reply(marked):
+            finding = finding._replace(help=_TWO_WAYS)
+        elif finding.code in _CLASHES and marked and not has_sorts and QUEUE not in counts:
+            finding = finding._replace(help=f"{finding.help}\n{_label_as_channel(marked[0])}")
+        yield finding
+    yield from findings[_MOST_ADVISED:]
+
+
+def advised_on_system(
+    findings: Sequence[Finding], system: System, sites: Sites
+) -> Iterator[Finding]:
+    users: dict[tuple[str, bool], set[str]] = {}
+    for machine in system.machines:
+        for move in (move for state in machine.states for move in state):
+            users.setdefault((move.channel, move.send), set()).add(machine.name)
+    peers = _peers_as_channels(system, users)
+    for finding in findings:
+        action = next(iter(_marked(finding, sites)), None)
+        if isinstance(action, Action) and finding.trace is not None:
+            channel = action.channel.text
+            senders, receivers = (users.get((channel, send), set()) for send in (True, False))
+            if channel in peers:
+                finding = finding._replace(help=_peer_as_channel(channel))
+            elif finding.code == "race" and len(senders) == 2 and senders == receivers:
+                finding = finding._replace(help=_TWO_WAYS)
+        yield finding
+
+
+def _peers_as_channels(system: System, users: dict[tuple[str, bool], set[str]]) -> set[str]:
+    """Participants after whom a channel is named that they never use, if any is listened on.
+
+    To send there is not telling by itself, as a channel is often named after its receiver.
+    """
+    names = {
+        machine.name
+        for machine in system.machines
+        if all(machine.name not in users.get((machine.name, send), ()) for send in (True, False))
+    }
+    return names if any((name, False) in users for name in names) else set()
+
+
+def _marked(finding: Finding, sites: Sites) -> list[object]:
+    numbers = (finding.site, *(site for site, _ in finding.related))
+    return [sites[number].node for number in numbers if number >= 0]
+
+
+def _misspelt_participant(marked: list[Message], counts: Counter[str]) -> str:
+    names = (name.text for each in marked[:2] for name in (each.sender, each.receiver))
+    for name in dict.fromkeys(names):
+        if counts[name] == 1 and len(counts) <= _MOST_COMPARED:
+            for meant in misspelt_from(name, counts):
+                return f"{name} is named only once in this protocol: did you mean {meant}?"
+    return ""
+
+
+def _is_reply(marked: list[Message]) -> bool:
+    routes = [(each.sender.text, each.receiver.text) for each in marked]
+    return len(routes) > 1 and routes[0] == routes[1][::-1]
+
+
+def _label_as_channel(message: Message) -> str:
+    sender, receiver, name = message.sender.text, message.receiver.text, message.channel.text
+    example = f"{sender} -> {receiver} : {sender}_{receiver}<{name}>"
+    return f"`{name}` is read as a channel; if it is a label, make it the sort, as in `{example}`"
+
+
+def _peer_as_channel(name: str) -> str:
+    return (
+        f"the name before `!` or `?` is a channel, so `{name}` here does not mean the participant "
+        f"{name}: both ends must name the same channel, with one for each direction"
+    )

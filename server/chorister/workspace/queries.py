@@ -1,0 +1,59 @@
+"""The calculus behind caches. Keys are graphs, so a change of layout or comments repeats nothing.
+
+Each part of the calculus is imported when first needed, as a short run needs few of them.
+"""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from chorister.base.cache import Cache
+
+if TYPE_CHECKING:
+    from chorister.calculus.conformance import Mismatch
+    from chorister.calculus.model.choreography import Choreography
+    from chorister.calculus.model.local import System
+    from chorister.calculus.verdict import Verdict
+    from chorister.calculus.wellformed.checked import Checked
+
+_ENTRIES = 64
+_NODES = 100_000
+
+
+class QueryCache:
+    def __init__(self) -> None:
+        self._checked: Cache[Checked] = Cache(_ENTRIES, _NODES)
+        self._verdicts: Cache[Verdict] = Cache(_ENTRIES, _NODES)
+        self._mismatches: Cache[list[Mismatch]] = Cache(_ENTRIES, _NODES)
+
+    def check(self, choreography: Choreography) -> Checked:
+        from chorister.calculus.wellformed.checked import check
+
+        weight = len(choreography.nodes)
+        return self._checked.compute(choreography, weight, lambda: check(choreography))
+
+    def judge(self, system: System, budget: int) -> Verdict:
+        from chorister.calculus.verdict import judge
+
+        key = system, budget
+        return self._verdicts.compute(key, _size(system), lambda: judge(system, budget))
+
+    def conform(self, system: System, choreography: Choreography) -> list[Mismatch]:
+        """Where the processes differ from the projections of a choreography that has no error."""
+        from chorister.calculus.conformance import conform
+
+        def compare() -> list[Mismatch]:
+            projections = self.check(choreography).projections
+            return [
+                mismatch
+                for machine in system.machines
+                for mismatch in conform(machine, projections.get(machine.name))
+            ]
+
+        weight = _size(system) + len(choreography.nodes)
+        return self._mismatches.compute((system, choreography), weight, compare)
+
+
+def _size(system: System) -> int:
+    states = sum(len(machine.states) for machine in system.machines)
+    return states + sum(len(queue.messages) for queue in system.queues)

@@ -1,0 +1,209 @@
+"""What an analysis yields besides diagnostics, as text, or the reason why there is nothing."""
+
+from __future__ import annotations
+
+import os
+import re
+import unicodedata
+from collections.abc import Collection, Iterator, Sequence
+from contextlib import contextmanager
+from typing import TYPE_CHECKING
+
+from chorister.base import limits, work
+from chorister.base.guessing import nearest
+from chorister.messages import phrases
+from chorister.syntax.lexer import is_name
+from chorister.syntax.printer import print_items
+from chorister.syntax.tree import Reference
+from chorister.workspace.reporting import EXHAUSTION, limit_message
+
+if TYPE_CHECKING:
+    from chorister.calculus.model.local import Machine
+    from chorister.calculus.synthesis import Synthesis
+    from chorister.calculus.wellformed.checked import Checked
+    from chorister.workspace.model import Analysis, ProtocolInfo, SystemInfo
+
+
+class NoResult(Exception):
+    """There is nothing to give. The message tells the user why."""
+
+
+def choreography_text(analysis: Analysis, taken: Collection[str] = ()) -> str:
+    """The synthesised choreography as a `.gt` file, whose parts avoid the names in `taken`."""
+    from chorister.unparse.global_types import protocol_items
+
+    choreography = synthesis_of(analysis).choreography
+    with _writing():
+        return print_items(protocol_items(choreography_name(analysis), choreography, taken))
+
+
+def projection_text(
+    analysis: Analysis, role: str | None = None, protocol: str | None = None
+) -> str:
+    """The projections and queues of a protocol as a `.lt` file, or one participant's process."""
+    from chorister.unparse.local_types import machine_items, system_items
+
+    chosen = pick_protocol(analysis, protocol, role)
+    with _writing():
+        if role is not None:
+            return print_items(machine_items(projection_of(chosen, role)))
+        system = checked_protocol(chosen).system
+        if system is None or not system.machines:
+            raise NoResult(f"`{chosen.name}` has no participants, so there is nothing to project")
+        return print_items(system_items(system))
+
+
+def synthesis_of(analysis: Analysis) -> Synthesis:
+    """The choreography of the system itself, whether or not it matches the specification."""
+    info = analysis.system
+    if info is None:
+        raise NoResult(
+            "a choreography is synthesised from the processes of a `.lt` file; "
+            "this file holds global types, which can be projected"
+        )
+    if info.verdict is not None and info.verdict.synthesis is not None:
+        return info.verdict.synthesis
+    raise NoResult(_why_no_choreography(analysis, info))
+
+
+def choreography_name(analysis: Analysis) -> str:
+    """The name of the specification, or else one made from the file's."""
+    specification = analysis.system.specification if analysis.system else None
+    if specification and specification.name:
+        return specification.name
+    return name_for_file(analysis.program.main.path)
+
+
+def name_for_file(path: str) -> str:
+    """A protocol's name made from a file's: `TwoBuyers` from `two-buyers.lt`."""
+    file = os.path.basename(path).removeprefix("untitled:")
+    words = re.findall(r"[^\W_]+", unicodedata.normalize("NFC", os.path.splitext(file)[0]))
+    name = unicodedata.normalize("NFC", "".join(word[0].upper() + word[1:] for word in words))
+    return next(filter(is_name, (name, f"Protocol{name}" if name else "", "Main")))
+
+
+def pick_protocol(
+    analysis: Analysis, name: str | None = None, role: str | None = None
+) -> ProtocolInfo:
+    """The protocol of that name, or else the one that the user can only mean. It may have errors.
+
+    Among several, that is the file's own rather than an imported one, one that no other builds
+    on, one in which `role` takes part, and `Main`.
+    """
+    protocols = analysis.protocols
+    if not protocols:
+        raise NoResult(_why_no_protocol(analysis))
+    if name is not None:
+        name = unicodedata.normalize("NFC", name)
+        if named := [each for each in protocols if each.name == name]:
+            return named[0]
+        names = [each.name for each in protocols]
+        near = nearest(name, names)
+        advice = f"did you mean `{near}`?" if near else f"choose {listing(names, 'or')}"
+        raise NoResult(f"there is no protocol `{name}`; {advice}")
+    main = analysis.program.main.path
+    protocols = [each for each in protocols if each.definition.path == main] or protocols
+    if len(protocols) > 1:
+        used = _referenced_names(analysis)
+        protocols = [each for each in protocols if each.name not in used] or protocols
+        protocols = [each for each in protocols if _takes_part(role, each)] or protocols
+        protocols = [each for each in protocols if each.name == "Main"] or protocols
+    if len(protocols) > 1:
+        raise SeveralProtocols([each.name for each in protocols])
+    return protocols[0]
+
+
+class SeveralProtocols(NoResult):
+    """The user must say which of `names` is meant."""
+
+    def __init__(self, names: list[str]) -> None:
+        super().__init__(f"there are several protocols: choose {listing(names, 'or')}")
+        self.names = names
+
+
+def checked_protocol(protocol: ProtocolInfo) -> Checked:
+    """The outcome of checking a protocol, provided that it has no error."""
+    if not protocol.ok or protocol.checked is None:
+        raise NoResult(f"`{protocol.name}` has errors, so it has no projections")
+    return protocol.checked
+
+
+def projection_of(protocol: ProtocolInfo, role: str) -> Machine:
+    checked = checked_protocol(protocol)
+    role = unicodedata.normalize("NFC", role)
+    if role not in checked.projections:
+        near, names = nearest(role, checked.participants), phrases.listing(checked.participants)
+        advice = f"did you mean {near}?" if near else f"it has {names or 'none'}"
+        raise NoResult(f"`{protocol.name}` has no participant called {role}; {advice}")
+    return checked.projections[role]
+
+
+def listing(names: Sequence[str], conjunction: str = "and") -> str:
+    """Channels or protocols for a message: `a`, `b` and `c`. A long list is cut short."""
+    return phrases.listing((f"`{name}`" for name in names), conjunction)
+
+
+@contextmanager
+def _writing() -> Iterator[None]:
+    limits.allow_nesting()
+    work.stage("Writing")
+    try:
+        yield
+    except EXHAUSTION as error:
+        raise NoResult(limit_message(error)) from None
+
+
+def _why_no_choreography(analysis: Analysis, info: SystemInfo) -> str:
+    if info.kind in ("endpoint", "partial") and info.missing and info.specification:
+        verb, them = ("is", "it") if len(info.missing) == 1 else ("are", "them")
+        return (
+            f"{phrases.listing(info.missing)} of `{info.specification.name}` {verb} missing, and a "
+            f"choreography needs the whole system: add or import {them}"
+        )
+    if info.kind == "endpoint":
+        return _why_not_an_endpoint(info.system.machines[0])
+    if info.kind == "empty":
+        return "there are no processes to synthesise from: write some, such as `A[ a!x ] B[ a?x ]`"
+    findings = info.verdict.findings if info.verdict else ()
+    causes = [each.message for each in findings if each.severity != "hint"]
+    if causes:
+        reason = causes[0].removeprefix("there is no choreography: ")
+        return f"the system has no choreography: {reason}"
+    cause = f": {analysis.errors[0].message}" if analysis.errors else ""
+    return f"the system cannot be synthesised until its errors are fixed{cause}"
+
+
+def _why_not_an_endpoint(machine: Machine) -> str:
+    channels = list(dict.fromkeys(move.channel for state in machine.states for move in state))
+    others = f"whoever is at the other end of {listing(channels)}" if channels else "the others"
+    return (
+        f"{machine.name} is a single endpoint, so the rest of the system is missing: "
+        f"add or import {others}"
+    )
+
+
+def _why_no_protocol(analysis: Analysis) -> str:
+    if analysis.program.main.language == "lt":
+        return "this file has no protocol: write or import one, or synthesise it from the processes"
+    if parts := analysis.program.of_kind("global"):
+        example = f"protocol Whole = {parts[0].item.name.text}"
+        return f"this file has no protocol, only `global` parts: add one, such as `{example}`"
+    return "this file has no protocol: write one, such as `protocol Hello = A -> B : a<hello>`"
+
+
+def _takes_part(role: str | None, protocol: ProtocolInfo) -> bool:
+    participants = protocol.checked.participants if protocol.checked else ()
+    return role is not None and unicodedata.normalize("NFC", role) in participants
+
+
+def _referenced_names(analysis: Analysis) -> set[str]:
+    """The names that the global types use, but for a protocol's use of its own."""
+    from chorister.syntax.walk import walk
+
+    return {
+        node.name.text
+        for _, _, item in analysis.program.definitions
+        if item.kind in ("protocol", "global") and item.body is not None
+        for node in walk(item.body)
+        if isinstance(node, Reference) and node.name.text != item.name.text
+    }

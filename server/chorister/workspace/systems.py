@@ -1,0 +1,88 @@
+"""Checks the system of a `.lt` file: against its specification, and by itself if it is whole."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from chorister.base import work
+from chorister.base.diagnostics import Diagnostic, Span
+from chorister.calculus.model.local import System
+from chorister.lower.sites import Sites
+from chorister.lower.systems import lower_system
+from chorister.workspace.cascades import may_have_lost_items
+from chorister.workspace.model import ProtocolInfo, SystemInfo, SystemKind
+from chorister.workspace.reporting import within_limits
+
+if TYPE_CHECKING:
+    from chorister.lower.program import Program
+    from chorister.workspace.imports import Loaded
+    from chorister.workspace.queries import QueryCache
+
+
+def analyse_system(
+    loaded: Loaded,
+    protocols: list[ProtocolInfo],
+    queries: QueryCache,
+    budget: int,
+    diagnostics: list[Diagnostic],
+) -> SystemInfo:
+    """The system of the program. What is wrong with it is added to `diagnostics`."""
+    program = loaded.program
+    anchor = _anchor(program)
+    specification = protocols[0] if len(protocols) == 1 else None
+    missing = _missing(program, specification)
+    info = SystemInfo(System(()), Sites(), "broken", None, specification, missing)
+    with within_limits(diagnostics, anchor):
+        lowered = lower_system(program)
+        diagnostics.extend(lowered.diagnostics)
+        info = info._replace(system=lowered.system, sites=lowered.sites)
+        if lowered.complete and not may_have_lost_items(loaded):
+            info = info._replace(kind=_kind(lowered.system, protocols, missing))
+    if specification and specification.ok:
+        from chorister.workspace.specification import mismatches
+
+        work.stage("Comparing with the specification")
+        with within_limits(diagnostics, anchor):
+            diagnostics.extend(mismatches(info, specification, queries))
+    if info.kind == "whole":
+        work.stage("Synthesising")
+        with within_limits(diagnostics, anchor):
+            verdict = queries.judge(info.system, budget)
+            if verdict.findings:
+                from chorister.workspace.hints import advised_on_system
+
+                findings = advised_on_system(verdict.findings, info.system, info.sites)
+                diagnostics.extend(info.sites.locate(finding, anchor) for finding in findings)
+            info = info._replace(verdict=verdict)
+    return info
+
+
+def _anchor(program: Program) -> Span:
+    """Where to report what concerns the system as a whole."""
+    first = program.of_kind("process") or program.definitions
+    return first[0].name_span if first else Span(program.main.path, 0, 0)
+
+
+def _missing(program: Program, specification: ProtocolInfo | None) -> tuple[str, ...]:
+    if specification is None or specification.checked is None:
+        return ()
+    present = {definition.item.name.text for definition in program.of_kind("process")}
+    return tuple(name for name in specification.checked.participants if name not in present)
+
+
+def _kind(system: System, protocols: list[ProtocolInfo], missing: tuple[str, ...]) -> SystemKind:
+    if len(system.machines) < 2 and not any(queue.messages for queue in system.queues):
+        return "endpoint" if system.machines else "empty"
+    if missing:
+        return "partial"
+    # A broken specification may not tell us all its participants. A channel with nobody at its
+    # other end could then be meant for one of them, and is no ground for an alarm.
+    in_doubt = len(protocols) > 1 or not all(protocol.complete for protocol in protocols)
+    return "broken" if in_doubt and _has_loose_end(system) else "whole"
+
+
+def _has_loose_end(system: System) -> bool:
+    ends = {(queue.channel, True) for queue in system.queues if queue.messages}
+    for machine in system.machines:
+        ends.update((move.channel, move.send) for state in machine.states for move in state)
+    return any((channel, not send) not in ends for channel, send in ends)

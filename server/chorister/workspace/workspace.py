@@ -1,0 +1,124 @@
+"""The way in to analysis: from a file's text to all that is known of it."""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from chorister.base import limits, work
+from chorister.base.cache import Cache
+from chorister.base.diagnostics import Diagnostic, Span
+from chorister.lower.program import Program
+from chorister.syntax.parser import parse
+from chorister.syntax.reading import read_file
+from chorister.syntax.tree import Language, ParsedFile
+from chorister.workspace import imports
+from chorister.workspace.cascades import without_follow_ons
+from chorister.workspace.model import Analysis
+from chorister.workspace.protocols import analyse_protocols
+from chorister.workspace.queries import QueryCache
+from chorister.workspace.reporting import EXHAUSTION, in_main_file, limit_diagnostic
+
+
+class Options(NamedTuple):
+    budget: int = limits.SEARCH_BUDGET
+    """The number of configurations that the search for faults may visit."""
+    strict: bool = False
+    """Show warnings as errors."""
+    ignore: frozenset[str] = frozenset()
+    """Codes to leave out. Like `strict`, this changes what is shown and never what is concluded."""
+    systems: bool = True
+    """False checks only the text and the protocols, and gives an analysis with no system."""
+
+
+DEFAULTS = Options()
+
+
+class Workspace:
+    """Analyses files, and remembers enough to do so again quickly.
+
+    Several threads may use it at once, and a cancelled call leaves it sound. A buffer that has
+    no file may go by any relative path that is not a `.lt` or `.gt` file's, or by a URI.
+    """
+
+    def __init__(self, overlay: imports.Overlay | None = None) -> None:
+        self._overlay = overlay
+        self._parsed: Cache[ParsedFile] = Cache(entries=512, weight=limits.FILE_BYTES // 2)
+        self._queries = QueryCache()
+
+    def parse(self, path: str, text: str, language: Language) -> ParsedFile:
+        """The file's trees. Items that are as they were in the last call are not read again."""
+        limits.allow_nesting()
+        previous = self._parsed.get((path, language))
+        if previous is not None and previous.text == text:
+            return previous
+        try:
+            _refuse_oversized(text)
+            parsed = parse(text, language, path, previous)
+        except EXHAUSTION as error:
+            return _unread(path, text, language, error)
+        self._parsed.put((path, language), parsed, len(text))
+        return parsed
+
+    def load(self, path: str, text: str, language: Language) -> Program:
+        """The file and all that it imports, parsed but not checked."""
+        return imports.load(self.parse(path, text, language), self.parse, self._overlay).program
+
+    def analyse(
+        self, path: str, text: str, language: Language, options: Options = DEFAULTS
+    ) -> Analysis:
+        work.stage("Reading")
+        return self._analyse(self.parse(path, text, language), (), options)
+
+    def analyse_file(self, path: str, language: Language, options: Options = DEFAULTS) -> Analysis:
+        """Analyse a file as it is on disk. Raises `Unreadable`."""
+        work.stage("Reading")
+        try:
+            decoded = read_file(path)
+        except EXHAUSTION as error:
+            return self._analyse(_unread(path, "", language, error), (), options)
+        return self._analyse(self.parse(path, decoded.text, language), decoded.diagnostics, options)
+
+    def forget(self, path: str) -> None:
+        for language in ("lt", "gt"):
+            self._parsed.discard((path, language))
+
+    def _analyse(
+        self, main: ParsedFile, of_decoding: Iterable[Diagnostic], options: Options
+    ) -> Analysis:
+        loaded = imports.load(main, self.parse, self._overlay)
+        found: list[Diagnostic] = []
+        protocols = analyse_protocols(loaded.program, self._queries, found)
+        system = None
+        if main.language == "lt" and options.systems:
+            from chorister.workspace.systems import analyse_system
+
+            system = analyse_system(loaded, protocols, self._queries, options.budget, found)
+        found = [*of_decoding, *loaded.diagnostics, *without_follow_ons(found, loaded)]
+        diagnostics = in_main_file(found, main.path, loaded.gateways)
+        errors = tuple(each for each in diagnostics if each.severity == "error")
+        shown = apply_options(diagnostics, options)
+        return Analysis(loaded.program, shown, protocols, system, loaded.dependencies, errors)
+
+
+def analyse_text(
+    text: str, language: Language, path: str = "", options: Options = DEFAULTS
+) -> Analysis:
+    """Analyse one text, and remember nothing."""
+    return Workspace().analyse(path, text, language, options)
+
+
+def apply_options(diagnostics: Iterable[Diagnostic], options: Options) -> tuple[Diagnostic, ...]:
+    """What is left of the diagnostics after `ignore`, with the severity that `strict` gives."""
+    return tuple(
+        each._replace(severity="error") if options.strict and each.severity == "warning" else each
+        for each in diagnostics
+        if each.code not in options.ignore
+    )
+
+
+def _refuse_oversized(text: str) -> None:
+    if len(text) > limits.FILE_BYTES:
+        raise limits.LimitError(f"this text is larger than {limits.FILE_BYTES >> 20} MB")
+
+
+def _unread(path: str, text: str, language: Language, error: BaseException) -> ParsedFile:
+    return ParsedFile(path, language, text, (), (limit_diagnostic(error, Span(path, 0, 0)),))
