@@ -222,6 +222,13 @@ def test_project_picks_among_several_protocols(write, text, flags, expected):
     assert_same_system(outcome.out, expected)
 
 
+def test_a_loop_named_like_a_protocol_is_no_use_of_it(write):
+    text = "protocol Ping = A -> B : a\nprotocol Other = rec Ping . C -> D : b . Ping"
+    outcome = chorister("project", write("p.gt", text))
+    assert (outcome.status, outcome.out) == (1, "")
+    assert "choose `Ping` or `Other`" in outcome.err
+
+
 def test_project_prints_a_sound_protocol_beside_a_faulty_one(write):
     write("p.gt", "protocol Good = A -> B : a\nprotocol Bad = A -> A : a")
     outcome = chorister("project", "p.gt", "--protocol", "Good")

@@ -4,8 +4,9 @@ from collections.abc import Collection, Iterable
 
 from chorister.base.diagnostics import Diagnostic, Edit, Fix, Label, Span
 from chorister.base.lazy import lazy
-from chorister.lower.program import Definition, Namespace, Program
+from chorister.lower.program import Definition, DefinitionKey, Namespace, Program
 from chorister.syntax.tree import ItemKind, Name, Rec
+from chorister.syntax.walk import walk
 
 _GUESSING_EFFORT = 30_000
 """How many pairs of names may be compared, in all, to suggest spellings."""
@@ -35,7 +36,7 @@ class Resolver:
         self._diagnostics = diagnostics
         self._effort = _GUESSING_EFFORT
         self._meanings: dict[tuple[str, str], list[Definition]] = {}
-        self._binders: dict[tuple[str, int], dict[str, Name]] = {}
+        self._binders: dict[DefinitionKey, dict[str, Name]] = {}
 
     def part(self, user: Definition, name: Name, variables: Collection[str]) -> Definition | None:
         key = (user.path, name.text)
@@ -140,13 +141,11 @@ class Resolver:
         }
 
     def _binders_in(self, user: Definition) -> dict[str, Name]:
-        from chorister.syntax.walk import walk
-
-        if user[:2] not in self._binders:
+        if user.key not in self._binders:
             nodes = walk(user.item.body) if user.item.body else ()
             variables = (node.variable for node in nodes if isinstance(node, Rec))
-            self._binders[user[:2]] = {variable.text: variable for variable in variables}
-        return self._binders[user[:2]]
+            self._binders[user.key] = {variable.text: variable for variable in variables}
+        return self._binders[user.key]
 
 
 def _spelt(kind: ItemKind, name: str) -> str:

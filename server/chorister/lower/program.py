@@ -1,14 +1,19 @@
 """A file together with all that it imports, and the meaning of a part's name in each."""
 
-from collections.abc import Mapping
-from typing import Literal, NamedTuple
+from collections.abc import Callable, Hashable, Iterable, KeysView, Mapping
+from typing import Any, Literal, NamedTuple, TypeVar, cast
 
 from chorister.base.diagnostics import Span
+from chorister.base.graphs import reachable
 from chorister.syntax.lexer import scan
-from chorister.syntax.tree import Item, ItemKind, ParsedFile
+from chorister.syntax.tree import Item, ItemKind, ParsedFile, Reference
+from chorister.syntax.walk import leaves
 
 Namespace = Literal["local", "global"]
 """`local` holds the local parts; `global` holds the global parts and the protocols."""
+DefinitionKey = tuple[str, int]
+"""The path and offset of an item. Unlike the item, it is quick to compare and to hash."""
+Value = TypeVar("Value")
 
 _NAMESPACES: dict[ItemKind, Namespace] = {
     "local": "local",
@@ -20,11 +25,20 @@ _SPELT = ("OPLUS", "REC", "ARROW")
 
 
 class Definition(NamedTuple):
-    """An item, and where it stands. `(path, offset)` identifies it."""
+    """An item, and where it stands."""
 
     path: str
     offset: int
     item: Item
+
+    @property
+    def key(self) -> DefinitionKey:
+        return self.path, self.offset
+
+    @property
+    def namespace(self) -> Namespace:
+        """Where the parts that it names are looked up."""
+        return "global" if self.item.kind in ("protocol", "global") else "local"
 
     def span(self, start: int, end: int) -> Span:
         """The place of a range that is relative to the item."""
@@ -54,32 +68,26 @@ class Program:
             if namespace := _NAMESPACES.get(definition.item.kind):
                 key = (namespace, definition.item.name.text)
                 self._parts.setdefault(key, []).append(definition)
-        self._visible: dict[str, set[str]] = {}
-        self._deciding: dict[str, str] = {}
+        self._derived: dict[Hashable, Any] = {}
+
+    def derived(self, key: Hashable, make: Callable[[], Value]) -> Value:
+        """What `make` gives, computed once for each key and kept as long as the program."""
+        if key not in self._derived:
+            self._derived[key] = make()
+        return cast(Value, self._derived[key])
 
     def of_kind(self, kind: ItemKind) -> list[Definition]:
         return [definition for definition in self.definitions if definition.item.kind == kind]
 
     def deciding_operator(self, path: str) -> str:
-        """`(+)` as a file spells it. One that has neither spelling goes by its other signs."""
-        if self.files[path].text.isascii():
-            return "(+)"
-        if path not in self._deciding:
-            signs = {text for kind, text, _, _ in scan(self.files[path].text) if kind in _SPELT}
-            is_unicode = "⊕" in signs or ("(+)" not in signs and not "".join(signs).isascii())
-            self._deciding[path] = "⊕" if is_unicode else "(+)"
-        return self._deciding[path]
+        """`(+)` as a file spells it."""
+        return self.derived(("(+)", path), lambda: _deciding_operator(self.files[path].text))
 
-    def visible_from(self, path: str) -> set[str]:
+    def visible_from(self, path: str) -> KeysView[str]:
         """The file itself, and all that it imports, however indirectly."""
-        if path not in self._visible:
-            seen, pending = {path}, [path]
-            while pending:
-                fresh = set(self.imports.get(pending.pop(), ())) - seen
-                seen |= fresh
-                pending.extend(fresh)
-            self._visible[path] = seen
-        return self._visible[path]
+        return self.derived(
+            ("visible", path), lambda: reachable([path], lambda each: self.imports.get(each, ()))
+        ).keys()
 
     def resolve(self, path: str, namespace: Namespace, name: str) -> list[Definition]:
         """What a part's name means in a file: its own parts first, or else the imported ones.
@@ -87,6 +95,44 @@ class Program:
         No answer means that the name is undefined, and several that it is ambiguous.
         """
         named = self._parts.get((namespace, name), [])
-        own = [definition for definition in named if definition.path == path]
+        if own := [definition for definition in named if definition.path == path]:
+            return own
         visible = self.visible_from(path)
-        return own or [definition for definition in named if definition.path in visible]
+        return [definition for definition in named if definition.path in visible]
+
+    def parts_named_in(self, user: Definition) -> list[Definition]:
+        """The parts that an item names itself, once for each mention, in source order."""
+        return [
+            part
+            for leaf in leaves(user.item.body)
+            if isinstance(leaf, Reference)
+            for part in self.resolve(user.path, user.namespace, leaf.name.text)
+        ]
+
+    def reached_from(
+        self, roots: Iterable[Definition], avoiding: Definition | None = None
+    ) -> dict[DefinitionKey, Definition]:
+        """The roots, then the parts that they use however indirectly, but not through `avoiding`.
+
+        It is read off the trees, so an error hides nothing. An ambiguous name means all its parts.
+        """
+        found = {root.key: root for root in roots}
+
+        def used_by(user: DefinitionKey) -> list[DefinitionKey]:
+            parts = {part.key: part for part in self.parts_named_in(found[user])}
+            if avoiding:
+                parts.pop(avoiding.key, None)
+            found.update(parts)
+            return list(parts)
+
+        reachable(found, used_by)
+        return found
+
+
+def _deciding_operator(text: str) -> str:
+    """A text that has neither `(+)` nor `⊕` goes by how it spells its other signs."""
+    if text.isascii():
+        return "(+)"
+    signs = {sign for kind, sign, _, _ in scan(text) if kind in _SPELT}
+    is_unicode = "⊕" in signs or ("(+)" not in signs and not "".join(signs).isascii())
+    return "⊕" if is_unicode else "(+)"

@@ -1,7 +1,6 @@
 """From the protocols and global parts of a program to choreographies."""
 
 from typing import NamedTuple
-from weakref import WeakKeyDictionary
 
 from chorister.base import limits
 from chorister.base.diagnostics import Diagnostic
@@ -36,23 +35,20 @@ class LoweredProtocols(NamedTuple):
     """Parts that no protocol uses: just enough of them that they use all the other such parts."""
 
 
-_terms: WeakKeyDictionary[Program, GlobalTerms] = WeakKeyDictionary()
-
-
 def lower_protocols(program: Program) -> LoweredProtocols:
     terms = _terms_of(program)
     graph = terms.graph
     diagnostics: list[Diagnostic] = []
     protocols = program.of_kind("protocol")
-    distinct = {each[:2] for each in without_duplicates(graph.definitions, diagnostics, True)}
+    distinct = {each.key for each in without_duplicates(graph.definitions, diagnostics, True)}
     if program.main.language == "lt":
         for other in protocols[1:]:
-            if other[:2] in distinct:
-                distinct.remove(other[:2])
+            if other.key in distinct:
+                distinct.remove(other.key)
                 diagnostics.append(second_specification(protocols[0], other))
     lowered = _lower_each(terms, [*protocols, *_unused_parts(graph)], diagnostics)
     lowered = [
-        each if each.definition[:2] in distinct else each._replace(sound=False) for each in lowered
+        each if each.definition.key in distinct else each._replace(sound=False) for each in lowered
     ]
     count = len(protocols)
     return LoweredProtocols(lowered[:count], [*graph.diagnostics, *diagnostics], lowered[count:])
@@ -64,9 +60,7 @@ def lower_part(program: Program, definition: Definition) -> LoweredProtocol:
 
 
 def _terms_of(program: Program) -> GlobalTerms:
-    if (terms := _terms.get(program)) is None:
-        terms = _terms[program] = GlobalTerms(program)
-    return terms
+    return program.derived(GlobalTerms, lambda: GlobalTerms(program))
 
 
 def _lower_each(

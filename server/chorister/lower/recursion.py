@@ -5,9 +5,8 @@ A name that breaks a rule is reported and cut from the graph, so it causes no fu
 
 from collections.abc import Iterable, Sequence
 
-from chorister.base import work
 from chorister.base.diagnostics import Label
-from chorister.base.graphs import components
+from chorister.base.graphs import components, reaching
 from chorister.lower.terms import (
     ALIAS,
     FINISH,
@@ -141,7 +140,7 @@ def endless_sequences(graph: TermGraph) -> set[int]:
     points = range(len(graph.kinds))
     continuing = [_continuing(graph, point) for point in points]
     ends = [point for point in points if graph.kinds[point] in (FINISH, MISSING, THREADS)]
-    can_end = _origins(continuing, ends)
+    can_end = reaching(continuing, ends)
     if len(can_end) == len(points):
         return set()
     for point in points:
@@ -152,28 +151,11 @@ def endless_sequences(graph: TermGraph) -> set[int]:
         for component in components_from(continuing, [p for p in points if p not in can_end])
         if len(component) > 1 and component[0] not in can_end
     ]
-    culprits = _origins(continuing, loops)
+    culprits = reaching(continuing, loops)
     endless = [p for p in points if graph.kinds[p] == SEQUENCE and graph.children[p][0] in culprits]
     for point in endless:
         _report_endless(graph, point, culprits[graph.children[point][0]])
     return set(endless)
-
-
-def _origins(successors: list[list[int]], goals: list[int]) -> dict[int, int]:
-    """Each point that can reach a goal, with one goal that it reaches."""
-    work.checkpoint()
-    predecessors: list[list[int]] = [[] for _ in successors]
-    for point, following in enumerate(successors):
-        for successor in following:
-            predecessors[successor].append(point)
-    reached = {goal: goal for goal in goals}
-    pending = list(goals)
-    for point in pending:
-        for predecessor in predecessors[point]:
-            if predecessor not in reached:
-                reached[predecessor] = reached[point]
-                pending.append(predecessor)
-    return reached
 
 
 def _report_endless(graph: TermGraph, sequence: int, loop: int) -> None:

@@ -47,14 +47,14 @@ class TermGraph:
         self.operators: dict[int, tree.Name] = {}
         """The `;` of each sequence."""
         self.diagnostics: list[Diagnostic] = []
-        self._index = {each[:2]: index for index, each in enumerate(self.definitions)}
+        self._index = {each.key: index for index, each in enumerate(self.definitions)}
         self._resolver: Resolver | None = Resolver(program, namespace, self.diagnostics)
         self._scope: dict[str, int] = {}
         self._part_uses: list[tuple[int, Definition]] = []
         self._compile_all()
 
     def root_of(self, definition: Definition) -> int:
-        return self.roots[self._index[definition[:2]]]
+        return self.roots[self._index[definition.key]]
 
     def points_of(self, owner: int) -> range:
         last = owner + 1 == len(self.roots)

@@ -2,6 +2,7 @@
 
 from collections import abc
 
+from chorister.base import work
 from chorister.syntax.tree import (
     Action,
     Chain,
@@ -10,6 +11,7 @@ from chorister.syntax.tree import (
     Message,
     Parallel,
     Rec,
+    Reference,
     Sequence,
     Term,
 )
@@ -35,13 +37,19 @@ def walk(term: Term) -> abc.Iterator[Term | Action | Message]:
         yield node
         if isinstance(node, Chain):
             yield from node.steps
-            if node.rest is not None:
-                pending.append(node.rest)
-        elif isinstance(node, Rec | Group):
-            pending.append(node.body)
-        elif isinstance(node, Choice):
-            pending.extend(reversed(node.branches))
-        elif isinstance(node, Sequence):
-            pending.extend(reversed(node.parts))
-        elif isinstance(node, Parallel):
-            pending.extend(reversed(node.threads))
+        pending.extend(reversed(children(node)))
+
+
+def leaves(term: Term | None) -> abc.Iterator[Action | Message | Reference]:
+    """The actions and interactions of a term, and its references to named parts, in order."""
+    pending: list[tuple[Term | None, frozenset[str]]] = [(term, frozenset())]
+    while pending:
+        work.checkpoint()
+        node, variables = pending.pop()
+        if isinstance(node, Chain):
+            yield from node.steps
+        elif isinstance(node, Rec):
+            variables |= {node.variable.text}
+        elif isinstance(node, Reference) and node.name.text not in variables:
+            yield node
+        pending.extend([(child, variables) for child in reversed(children(node))])

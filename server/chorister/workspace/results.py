@@ -14,13 +14,13 @@ from chorister.base.guessing import nearest
 from chorister.messages import phrases
 from chorister.syntax.lexer import is_name
 from chorister.syntax.printer import print_items
-from chorister.syntax.tree import Reference
 from chorister.workspace.reporting import EXHAUSTION, limit_message
 
 if TYPE_CHECKING:
     from chorister.calculus.model.local import Machine
     from chorister.calculus.synthesis import Synthesis
     from chorister.calculus.wellformed.checked import Checked
+    from chorister.lower.program import DefinitionKey, Program
     from chorister.workspace.model import Analysis, ProtocolInfo, SystemInfo
 
 
@@ -104,8 +104,8 @@ def pick_protocol(
     main = analysis.program.main.path
     protocols = [each for each in protocols if each.definition.path == main] or protocols
     if len(protocols) > 1:
-        used = _referenced_names(analysis)
-        protocols = [each for each in protocols if each.name not in used] or protocols
+        used = _built_on(analysis.program)
+        protocols = [each for each in protocols if each.definition.key not in used] or protocols
         protocols = [each for each in protocols if _takes_part(role, each)] or protocols
         protocols = [each for each in protocols if each.name == "Main"] or protocols
     if len(protocols) > 1:
@@ -196,14 +196,12 @@ def _takes_part(role: str | None, protocol: ProtocolInfo) -> bool:
     return role is not None and unicodedata.normalize("NFC", role) in participants
 
 
-def _referenced_names(analysis: Analysis) -> set[str]:
-    """The names that the global types use, but for a protocol's use of its own."""
-    from chorister.syntax.walk import walk
-
+def _built_on(program: Program) -> set[DefinitionKey]:
+    """The global types that another one names."""
     return {
-        node.name.text
-        for _, _, item in analysis.program.definitions
-        if item.kind in ("protocol", "global") and item.body is not None
-        for node in walk(item.body)
-        if isinstance(node, Reference) and node.name.text != item.name.text
+        part.key
+        for user in program.definitions
+        if user.namespace == "global"
+        for part in program.parts_named_in(user)
+        if part.key != user.key
     }
