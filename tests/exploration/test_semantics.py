@@ -44,6 +44,15 @@ def test_a_move_that_is_not_enabled_is_refused(move):
         semantics.replay(system_of("A[ a!x ] B[ a?x ] C[ c?x ] c : [y]"), [move])
 
 
+def test_a_run_pairs_sends_with_receives_and_stops_at_the_first_impossible_move():
+    system = system_of("A[ a!x . a!y ] B[ a?q . a?x . a?z ] a : [q]")
+    steps = ["A!x", "B?q", "A!y", "B?x", "B?z", "B?y"]
+    run = semantics.possible_run(system, [Move(s[0], s[1] == "!", "a", s[2]) for s in steps])
+    assert [move.sort for move in run.moves] == ["x", "q", "y", "x"]
+    assert run.partners == {0: 3, 3: 0}
+    assert [message.site for message in run.end.queues[0].messages] == [run.moves[2].site]
+
+
 @pytest.mark.parametrize("empty", [Mixture(""), Pattern("")], ids=["mixture", "pattern"])
 @pytest.mark.parametrize("exact", [1, 2, 3])
 def test_some_summary_keeps_up_with_any_real_queue(empty, exact):

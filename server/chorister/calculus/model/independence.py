@@ -1,5 +1,7 @@
 """The parts of a system that cannot affect one another."""
 
+from chorister.base.graphs import representative
+from chorister.calculus.model.channels import ChannelIndex
 from chorister.calculus.model.local import Machine, Queue, System
 
 
@@ -8,32 +10,25 @@ def independent_parts(system: System) -> list[System]:
 
     A queue on a channel that no process names is a part by itself. Empty queues are dropped.
     """
-    queues = [queue for queue in system.queues if queue.messages]
-    members: list[Machine | Queue] = [*system.machines, *queues]
-    channels = [{t.channel for state in m.states for t in state} for m in system.machines]
-    channels += [{queue.channel} for queue in queues]
-    users: dict[str, list[int]] = {}
-    for member, named in enumerate(channels):
-        for channel in named:
-            users.setdefault(channel, []).append(member)
+    numbers = {machine.name: number for number, machine in enumerate(system.machines)}
+    leaders = list(range(len(system.machines)))
+    first_users: dict[str, int] = {}
+    for (channel, _), users in ChannelIndex(system).ends.items():
+        for user in map(numbers.__getitem__, users):
+            first = first_users.setdefault(channel, user)
+            leaders[representative(leaders, user)] = representative(leaders, first)
 
-    parts = []
-    placed: set[int] = set()
-    for first in range(len(members)):
-        if first in placed:
-            continue
-        placed.add(first)
-        group = [first]
-        for member in group:
-            for channel in channels[member]:
-                fresh = [other for other in users.pop(channel, ()) if other not in placed]
-                placed.update(fresh)
-                group += fresh
-        found = [members[member] for member in sorted(group)]
-        parts.append(
-            System(
-                tuple(m for m in found if isinstance(m, Machine)),
-                tuple(q for q in found if isinstance(q, Queue)),
-            )
-        )
-    return parts
+    parts: dict[int | str, tuple[list[Machine], list[Queue]]] = {}
+    for number, machine in enumerate(system.machines):
+        machines, _queues = parts.setdefault(representative(leaders, number), ([], []))
+        machines.append(machine)
+    for queue in system.queues:
+        if queue.messages:
+            named = first_users.get(queue.channel)
+            key = queue.channel if named is None else representative(leaders, named)
+            _machines, queues = parts.setdefault(key, ([], []))
+            queues.append(queue)
+    return [
+        system._replace(machines=tuple(machines), queues=tuple(queues))
+        for machines, queues in parts.values()
+    ]

@@ -1,11 +1,15 @@
 """The asynchronous semantics of a system: one unbounded FIFO queue for each channel."""
 
-from collections import deque
+from collections import defaultdict, deque
 from collections.abc import Iterable
 from typing import NamedTuple
 
 from chorister.base import work
+from chorister.base.graphs import reachable
 from chorister.calculus.model.local import Machine, Move, Queue, Queued, State, System, Transition
+
+BEFORE_THE_RUN = -1
+"""The time of what was so from the start."""
 
 
 class Configuration(NamedTuple):
@@ -13,6 +17,72 @@ class Configuration(NamedTuple):
     """Where each machine of the system is, in the system's order."""
     queues: tuple[Queue, ...]
     """The queues that hold something, by channel name. A message has the site of its send."""
+
+
+class QueuedMessage(NamedTuple):
+    sort: str
+    site: int
+    time: int
+    """The position of its send in the run, or `BEFORE_THE_RUN`."""
+
+
+class Replay:
+    """Plays a run move by move. It keeps no history, so a run of any length can stream through."""
+
+    def __init__(self, system: System, start: Configuration | None = None) -> None:
+        states, queues = start or initial(system)
+        self._machines = {machine.name: machine.states for machine in system.machines}
+        self.states = dict(zip(self._machines, states, strict=True))
+        """The number of the state that each participant is in."""
+        self.queues: defaultdict[str, deque[QueuedMessage]] = defaultdict(deque)
+        for channel, held in queues:
+            self.queues[channel].extend(QueuedMessage(m.sort, m.site, BEFORE_THE_RUN) for m in held)
+        self.time = 0
+        """How many moves have been played."""
+
+    def branches(self, participant: str) -> State:
+        """What a participant has next, whether or not the queues allow it. A stranger has none."""
+        states = self._machines.get(participant)
+        return states[self.states[participant]] if states else ()
+
+    def play(self, move: Move) -> tuple[Transition, QueuedMessage] | None:
+        """Make a move, whose site does not matter. Returns the branch that it takes, and the
+        message that it sends or receives. An impossible move returns None and changes nothing."""
+        participant, send, channel, sort, _ = move
+        for branch in self.branches(participant):
+            if branch.sort == sort and branch.channel == channel and branch.send == send:
+                break
+        else:
+            return None
+        queue = self.queues[channel]
+        if send:
+            queue.append(message := QueuedMessage(sort, branch.site, self.time))
+        elif queue and queue[0].sort == sort:
+            message = queue.popleft()
+        else:
+            return None
+        self.states[participant] = branch.target
+        self.time += 1
+        if not self.time & 1023:
+            work.checkpoint()
+        return branch, message
+
+    def configuration(self) -> Configuration:
+        queues = (
+            Queue(channel, tuple(Queued(message.sort, message.site) for message in queue))
+            for channel, queue in sorted(self.queues.items())
+            if queue
+        )
+        return Configuration(tuple(self.states.values()), tuple(queues))
+
+
+class Run(NamedTuple):
+    moves: list[Move]
+    """Each has the site of the branch that it takes."""
+    partners: dict[int, int]
+    """By position in `moves`: the receive of each send, and the send of each receive, where the
+    run has both."""
+    end: Configuration
 
 
 def initial(system: System) -> Configuration:
@@ -31,70 +101,47 @@ def enabled(system: System, configuration: Configuration) -> list[Move]:
     ]
 
 
+def possible_run(system: System, moves: Iterable[Move], start: Configuration | None = None) -> Run:
+    """The moves up to the first that is impossible, and where they lead."""
+    player, made, partners = Replay(system, start), [], {}
+    for time, move in enumerate(moves):
+        if (played := player.play(move)) is None:
+            break
+        branch, message = played
+        made.append(move._replace(site=branch.site))
+        if not move.send and message.time != BEFORE_THE_RUN:
+            partners[message.time], partners[time] = time, message.time
+    return Run(made, partners, player.configuration())
+
+
+def replay(
+    system: System, moves: Iterable[Move], start: Configuration | None = None
+) -> Configuration:
+    """The configuration after a run. Raises `ValueError` at a move that is impossible."""
+    player = Replay(system, start)
+    for move in moves:
+        if player.play(move) is None:
+            raise ValueError(move)
+    return player.configuration()
+
+
 def perform(system: System, configuration: Configuration, move: Move) -> Configuration:
     """The configuration after one move. Raises `ValueError` if the move is not enabled."""
-    return _run(system, configuration, [move])
-
-
-def replay(system: System, moves: Iterable[Move]) -> Configuration:
-    """The configuration after a run. Raises `ValueError` at a move that is not enabled.
-
-    The sites of the moves do not matter.
-    """
-    return _run(system, initial(system), moves)
+    return replay(system, [move], configuration)
 
 
 def remaining(system: System, configuration: Configuration) -> System:
     """The runtime system: what each participant has left to do, and the messages in flight."""
     machines = map(_from_state, system.machines, configuration.states)
-    return System(tuple(machines), configuration.queues)
-
-
-def _run(system: System, start: Configuration, moves: Iterable[Move]) -> Configuration:
-    numbers = {machine.name: number for number, machine in enumerate(system.machines)}
-    states = list(start.states)
-    queues = {queue.channel: deque(queue.messages) for queue in start.queues}
-    for count, move in enumerate(moves, 1):
-        if count % 1000 == 0:
-            work.checkpoint()
-        number = numbers.get(move.participant)
-        if number is None:
-            raise ValueError(f"there is no participant `{move.participant}`")
-        action = _action(system.machines[number].states[states[number]], move)
-        queue = queues.setdefault(move.channel, deque())
-        if move.send:
-            queue.append(Queued(move.sort, action.site))
-        elif not queue or queue.popleft().sort != move.sort:
-            raise _refusal(move)
-        states[number] = action.target
-    held = (Queue(channel, tuple(queue)) for channel, queue in sorted(queues.items()) if queue)
-    return Configuration(tuple(states), tuple(held))
-
-
-def _action(state: State, move: Move) -> Transition:
-    for action in state:
-        if (action.send, action.channel, action.sort) == (move.send, move.channel, move.sort):
-            return action
-    raise _refusal(move)
-
-
-def _refusal(move: Move) -> ValueError:
-    action = Transition(move.send, move.channel, move.sort, 0)
-    return ValueError(f"{move.participant} cannot do `{action}` at this point")
+    return system._replace(machines=tuple(machines), queues=configuration.queues)
 
 
 def _from_state(machine: Machine, start: int) -> Machine:
     if start == 0:
         return machine
-    order = [start]
-    numbers = {start: 0}
-    for state in order:
-        for action in machine.states[state]:
-            if action.target not in numbers:
-                numbers[action.target] = len(order)
-                order.append(action.target)
+    numbers = reachable([start], lambda state: (each.target for each in machine.states[state]))
     states = (
         tuple(action._replace(target=numbers[action.target]) for action in machine.states[state])
-        for state in order
+        for state in numbers
     )
     return machine._replace(states=tuple(states))
