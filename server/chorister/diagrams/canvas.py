@@ -53,7 +53,7 @@ class Picture(NamedTuple):
 
 
 class Canvas:
-    """What is drawn later covers what was drawn earlier."""
+    """SVG markup under construction. What is drawn later covers what was drawn earlier."""
 
     def __init__(self) -> None:
         self._markup: list[str] = []
@@ -121,6 +121,12 @@ class Canvas:
                 content = f"<tspan {_paint('muted', '')}>{muted}</tspan>{content}"
             self._markup.append(f'<text x="{x:.1f}" y="{baseline:.1f}" {style}>{content}</text>')
             faint = max(0, faint - len(line))
+
+    def nameplate(self, name: str, x: float, height: float) -> None:
+        """A participant's name in a box, centred on `x` at the top of the canvas."""
+        lines, width = text.name_lines(name), text.name_width(name)
+        self.box(Box(x - width / 2, 0, width, height), "name-wash", "name")
+        self.write(lines, x, (height - lines.height) / 2, "name")
 
     def finish(self, heading: Heading, width: float, height: float) -> Picture:
         """The document: the heading, and under it this canvas, which is of the given size."""

@@ -1,6 +1,6 @@
 """A layered layout of a directed graph, after Sugiyama.
 
-States stand on the even layers, and the labels of edges on the odd ones. An edge has a slot on
+States stand on the even layers, and the labels of edges on the odd ones. An edge has a vertex on
 every layer that it passes, so it goes round whatever else is there.
 """
 
@@ -10,37 +10,37 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from chorister.base import work
-from chorister.base.graphs import back_edges, postorder
+from chorister.base.graphs import back_edges, postorder, reachable
 from chorister.diagrams.model import TooLarge
 
-_MOST_SLOTS = 60_000
-_SLOT_GAP = 14
+_MOST_VERTICES = 60_000
+_VERTEX_GAP = 14
 _LAYER_GAP = 20
 
 
 class Size(NamedTuple):
-    """The room on each side of a slot's own line, and its height."""
+    """The room on each side of a vertex's own line, and its height."""
 
     left: float
     right: float
     height: float
 
 
-class Slot:
+class Vertex:
     __slots__ = ("above", "below", "layer", "size", "x")
 
     def __init__(self, layer: int, size: Size) -> None:
         self.layer = layer
         self.size = size
         self.x = 0.0
-        self.above: list[Slot] = []
-        self.below: list[Slot] = []
+        self.above: list[Vertex] = []
+        self.below: list[Vertex] = []
 
 
 class Route(NamedTuple):
-    slots: list[Slot]
+    vertices: list[Vertex]
     """From the edge's origin to its target."""
-    label: Slot
+    label: Vertex
 
 
 class Layers:
@@ -48,10 +48,10 @@ class Layers:
 
     def __init__(self, states: Sequence[Size], edges: dict[tuple[int, int], Size]) -> None:
         ranks = _ranks(len(states), list(edges))
-        if sum(2 * abs(ranks[one] - ranks[other]) for one, other in edges) > _MOST_SLOTS:
+        if sum(2 * abs(ranks[one] - ranks[other]) for one, other in edges) > _MOST_VERTICES:
             reason = "too many of its transitions run past too many states"
             raise TooLarge(reason, "export it as DOT, and lay it out with Graphviz")
-        self.states = [Slot(2 * rank, size) for rank, size in zip(ranks, states, strict=True)]
+        self.states = [Vertex(2 * rank, size) for rank, size in zip(ranks, states, strict=True)]
         self.routes = {edge: self._route(*edge, size) for edge, size in edges.items()}
         self._layers = self._fill(2 * max(ranks) + 1)
         self._untangle()
@@ -60,32 +60,29 @@ class Layers:
         """The top and bottom of each layer. Edges move sideways only between these."""
         self.height = self._stack()
 
-    def centre(self, slot: Slot) -> complex:
-        return complex(slot.x, sum(self.bands[slot.layer]) / 2)
+    def centre(self, vertex: Vertex) -> complex:
+        return complex(vertex.x, sum(self.bands[vertex.layer]) / 2)
 
     def _route(self, origin: int, target: int, label: Size) -> Route:
         start, end = self.states[origin], self.states[target]
         step = 1 if start.layer < end.layer else -1
         layers = range(start.layer + step, end.layer, step)
-        slots = [start, *(Slot(layer, Size(2, 2, 0)) for layer in layers), end]
-        slots[1].size = label
-        for upper, lower in pairwise(slots[::step]):
+        vertices = [start, *(Vertex(layer, Size(2, 2, 0)) for layer in layers), end]
+        vertices[1].size = label
+        for upper, lower in pairwise(vertices[::step]):
             upper.below.append(lower)
             lower.above.append(upper)
-        return Route(slots, slots[1])
+        return Route(vertices, vertices[1])
 
-    def _fill(self, count: int) -> list[list[Slot]]:
-        """In depth-first order, in which a tree has no crossing."""
-        layers: list[list[Slot]] = [[] for _ in range(count)]
-        seen: set[Slot] = set()
-        pending = [self.states[0]]
-        while pending:
-            slot = pending.pop()
-            if slot not in seen:
-                seen.add(slot)
-                slot.x = len(layers[slot.layer])
-                layers[slot.layer].append(slot)
-                pending += reversed(slot.below)
+    def _fill(self, count: int) -> list[list[Vertex]]:
+        """The vertices of each layer in depth-first order, in which a tree has no crossing."""
+        layers: list[list[Vertex]] = [[] for _ in range(count)]
+        numbers = reachable([self.states[0]], lambda vertex: vertex.below)
+        vertices = list(numbers)
+        for number in postorder([[numbers[each] for each in v.below] for v in vertices], 0):
+            vertex = vertices[number]
+            vertex.x = len(layers[vertex.layer])
+            layers[vertex.layer].append(vertex)
         return layers
 
     def _untangle(self) -> None:
@@ -96,26 +93,26 @@ class Layers:
                 if len(layer) > 1:
                     wishes = {s: _mean(s.above if downwards else s.below, s) for s in layer}
                     layer.sort(key=wishes.__getitem__)
-                    for index, slot in enumerate(layer):
-                        slot.x = index
+                    for index, vertex in enumerate(layer):
+                        vertex.x = index
 
     def _straighten(self) -> float:
-        """Move slots towards their neighbours, keeping their order. Returns the width."""
+        """Move vertices towards their neighbours, keeping their order. Returns the width."""
         for layer in self._layers:
             _settle(layer, [0.0] * len(layer))
         for sweep in range(8):
             work.checkpoint()
             for layer in reversed(self._layers) if sweep % 2 else self._layers:
-                _settle(layer, [_mean(slot.above + slot.below, slot) for slot in layer])
+                _settle(layer, [_mean(vertex.above + vertex.below, vertex) for vertex in layer])
         self._align_runs()
         left = min(layer[0].x - layer[0].size.left for layer in self._layers)
         for layer in self._layers:
-            for slot in layer:
-                slot.x -= left
+            for vertex in layer:
+                vertex.x -= left
         return max(layer[-1].x + layer[-1].size.right for layer in self._layers)
 
     def _align_runs(self) -> None:
-        """Stand each unbranching run of slots on one vertical, where there is room for that."""
+        """Stand each unbranching run of vertices on one vertical, where there is room for that."""
         before = {right: left for layer in self._layers for left, right in pairwise(layer)}
         after = {left: right for right, left in before.items()}
         runs = sorted(self._runs(), key=len, reverse=True)
@@ -125,33 +122,33 @@ class Layers:
             least, most = max(floors, default=-math.inf), min(ceilings, default=math.inf)
             if least <= most:
                 x = max(least, min(most, run[len(run) // 2].x))
-                for slot in run:
-                    slot.x = x
+                for vertex in run:
+                    vertex.x = x
 
-    def _runs(self) -> list[list[Slot]]:
-        runs: list[list[Slot]] = []
-        run_of: dict[Slot, list[Slot]] = {}
+    def _runs(self) -> list[list[Vertex]]:
+        runs: list[list[Vertex]] = []
+        run_of: dict[Vertex, list[Vertex]] = {}
         for layer in self._layers:
-            for slot in layer:
-                if len(slot.above) == 1 and len(slot.above[0].below) == 1:
-                    run_of[slot] = run_of[slot.above[0]]
+            for vertex in layer:
+                if len(vertex.above) == 1 and len(vertex.above[0].below) == 1:
+                    run_of[vertex] = run_of[vertex.above[0]]
                 else:
-                    runs.append(run_of.setdefault(slot, []))
-                run_of[slot].append(slot)
+                    runs.append(run_of.setdefault(vertex, []))
+                run_of[vertex].append(vertex)
         return runs
 
     def _stack(self) -> float:
         bottom = 0.0
         for layer in self._layers:
-            shifts = [abs(slot.x - upper.x) for slot in layer for upper in slot.above]
+            shifts = [abs(vertex.x - upper.x) for vertex in layer for upper in vertex.above]
             top = bottom + _LAYER_GAP + min(max(shifts) / 6, 80) if shifts else 0
-            bottom = top + max(slot.size.height for slot in layer)
+            bottom = top + max(vertex.size.height for vertex in layer)
             self.bands.append((top, bottom))
         return bottom
 
 
 def _ranks(count: int, edges: list[tuple[int, int]]) -> list[int]:
-    """The longest way to each state that takes no back edge."""
+    """For each state, the length of the longest path to it that takes no back edge."""
     successors: list[list[int]] = [[] for _ in range(count)]
     for origin, target in edges:
         successors[origin].append(target)
@@ -164,16 +161,16 @@ def _ranks(count: int, edges: list[tuple[int, int]]) -> list[int]:
     return ranks
 
 
-def _mean(neighbours: list[Slot], slot: Slot) -> float:
-    return sum(each.x for each in neighbours) / len(neighbours) if neighbours else slot.x
+def _mean(neighbours: list[Vertex], vertex: Vertex) -> float:
+    return sum(each.x for each in neighbours) / len(neighbours) if neighbours else vertex.x
 
 
-def _distance(left: Slot, right: Slot) -> float:
-    return left.size.right + _SLOT_GAP + right.size.left
+def _distance(left: Vertex, right: Vertex) -> float:
+    return left.size.right + _VERTEX_GAP + right.size.left
 
 
-def _settle(layer: list[Slot], wishes: list[float]) -> None:
-    """The places nearest to the wishes at which no slots touch: neighbours that clash pool."""
+def _settle(layer: list[Vertex], wishes: list[float]) -> None:
+    """Put each vertex as near its wish as it can be. Neighbours that would touch move as one."""
     offsets = [0.0]
     for one, other in pairwise(layer):
         offsets.append(offsets[-1] + _distance(one, other))
@@ -185,5 +182,5 @@ def _settle(layer: list[Slot], wishes: list[float]) -> None:
             total, count = total + more, count + members
         pools.append((total, count))
     places = (total / count for total, count in pools for _ in range(count))
-    for slot, place, offset in zip(layer, places, offsets, strict=True):
-        slot.x = place + offset
+    for vertex, place, offset in zip(layer, places, offsets, strict=True):
+        vertex.x = place + offset

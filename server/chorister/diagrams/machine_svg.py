@@ -4,9 +4,8 @@ from itertools import pairwise
 
 from chorister.diagrams import text
 from chorister.diagrams.canvas import Box, Canvas, Picture, point
-from chorister.diagrams.layers import Layers, Route, Size, Slot
-from chorister.diagrams.model import Edge, MachineDiagram, StateMachine
-from chorister.diagrams.sequence_layout import name_lines, name_width
+from chorister.diagrams.layers import Layers, Route, Size, Vertex
+from chorister.diagrams.model import Arc, MachineDiagram, StateMachine
 from chorister.diagrams.text import Lines
 
 _ROW_WIDTH = 1_100
@@ -36,9 +35,7 @@ class _Panel:
     def __init__(self, machine: StateMachine) -> None:
         self._machine = machine
         self._radius = max(15, text.CODE.width(str(machine.size - 1)) / 2 + 8)
-        self._bundles: dict[tuple[int, int], list[Edge]] = {}
-        for edge in machine.edges:
-            self._bundles.setdefault((edge.origin, edge.target), []).append(edge)
+        self._bundles = machine.bundles()
         self._layers = Layers(
             [self._state_size(state) for state in range(machine.size)],
             {ends: _size(edges) for ends, edges in self._bundles.items() if ends[0] != ends[1]},
@@ -57,12 +54,11 @@ class _Panel:
 
     def _paint_under_name(self) -> tuple[float, float]:
         name = self._machine.name
-        lines, width = name_lines(name), name_width(name)
+        lines, width = text.name_lines(name), text.name_width(name)
         start = self._layers.centre(self._layers.states[0])
         shift = max(0, width / 2 - start.real)
         x, bottom = start.real + shift, lines.height + 12
-        self.canvas.box(Box(x - width / 2, 0, width, bottom), "name-wash", "name")
-        self.canvas.write(lines, x, 6, "name")
+        self.canvas.nameplate(name, x, bottom)
         tip = complex(x, bottom + _ENTRY + start.imag - self._radius)
         self.canvas.line(complex(x, bottom), tip - 6j, "name", _WIRE)
         self.canvas.arrowhead(tip, 1j, "name", 9)
@@ -78,8 +74,8 @@ class _Panel:
             else:
                 self._loop(edges, self._layers.centre(self._layers.states[ends[0]]))
         final = set(self._machine.final_states())
-        for state, slot in enumerate(self._layers.states):
-            at = self._layers.centre(slot)
+        for state, vertex in enumerate(self._layers.states):
+            at = self._layers.centre(vertex)
             self._graph.circle(at.real, at.imag, self._radius, "paper", "ink")
             if state in final:
                 self._graph.circle(at.real, at.imag, self._radius - 3, "paper", "ink")
@@ -88,14 +84,14 @@ class _Panel:
 
     def _route(self, route: Route) -> None:
         """Straight through each layer, and curving between them."""
-        first, *between, last = route.slots
+        first, *between, last = route.vertices
         step = 1 if first.layer < last.layer else -1
         way = step * 1j
         start, leaving = self._port(first, between[0], step)
         tip, arriving = self._port(last, between[-1], -step)
         stops = [(start, leaving)]
-        for slot in between:
-            stops += [(complex(slot.x, y), way) for y in self._layers.bands[slot.layer][::step]]
+        for vertex in between:
+            stops += [(complex(vertex.x, y), way) for y in self._layers.bands[vertex.layer][::step]]
         stops.append((tip + 6 * arriving, -arriving))
         data = [f"M{point(start)}"]
         for (one, out), (other, into) in pairwise(stops):
@@ -104,7 +100,7 @@ class _Panel:
         self._graph.path("".join(data), "muted", _WIRE)
         self._graph.arrowhead(tip, -arriving, "muted", 9)
 
-    def _port(self, state: Slot, neighbour: Slot, side: int) -> tuple[complex, complex]:
+    def _port(self, state: Vertex, neighbour: Vertex, side: int) -> tuple[complex, complex]:
         """Where an edge meets a state's rim, and the direction away from the state there."""
         centre = self._layers.centre(state)
         edge = self._layers.bands[neighbour.layer][0 if side > 0 else 1]
@@ -115,7 +111,7 @@ class _Panel:
         direction /= abs(direction)
         return centre + self._radius * direction, direction
 
-    def _loop(self, edges: list[Edge], centre: complex) -> None:
+    def _loop(self, edges: list[Arc], centre: complex) -> None:
         out, back = complex(0.87, -0.5), complex(0.87, 0.5)
         start, tip = centre + self._radius * out, centre + self._radius * back
         bends = (start + 32 * out, tip + 32 * back, tip + 6 * back)
@@ -123,7 +119,7 @@ class _Panel:
         self._graph.arrowhead(tip, -back, "muted", 9)
         self._labels(edges, centre + self._radius + _LOOP_REACH + _size(edges).left)
 
-    def _labels(self, edges: list[Edge], centre: complex) -> None:
+    def _labels(self, edges: list[Arc], centre: complex) -> None:
         half, _, height = _size(edges)
         top = centre.imag - height / 2
         colour = "threads" if edges[0].send else "loop"
@@ -136,10 +132,10 @@ class _Panel:
             top += lines.height + 2
 
 
-def _lines(edge: Edge) -> Lines:
+def _lines(edge: Arc) -> Lines:
     return text.wrap(edge.label, text.CODE, 260)
 
 
-def _size(edges: list[Edge]) -> Size:
+def _size(edges: list[Arc]) -> Size:
     half = max(_lines(edge).width for edge in edges) / 2 + 6
     return Size(half, half, sum(_lines(edge).height + 2 for edge in edges))

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from chorister.calculus.model.local import Machine
 from chorister.diagrams.model import (
     MOST_TRANSITIONS,
-    Edge,
+    Arc,
     Heading,
     MachineDiagram,
     StateMachine,
@@ -25,7 +25,7 @@ def draw_machines(machines: Sequence[Machine], sites: Sites, heading: Heading) -
 
 def _draw(machine: Machine, sites: Sites) -> StateMachine:
     edges = tuple(
-        Edge(origin, each.target, each.send, each.channel, each.sort, sites.span(each.site))
+        Arc(origin, each.target, each.send, each.channel, each.sort, sites.span(each.site))
         for origin, state in enumerate(machine.states)
         for each in state
     )

@@ -59,8 +59,7 @@ class _Sequence:
             yield _note(self._everyone, detail, wrap=True)
         yield from rows
         for standing in self._diagram.standings:
-            words = f"{standing.state} {' or '.join(standing.actions)}".strip()
-            note = _note([self._ids[standing.participant]], words)
+            note = _note([self._ids[standing.participant]], standing.caption)
             fault = ["rect rgba(220, 50, 60, 0.2)", f"  {note}", "end"]
             yield from fault if standing.at_fault else [note]
 
@@ -127,10 +126,9 @@ def _machine(machine: StateMachine, prefix: str) -> Iterator[str]:
     for state in range(machine.size):
         yield f'state "{state}" as {prefix}_{state}'
     yield f"[*] --> {prefix}_0"
-    bundles: dict[tuple[int, int], list[str]] = {}
-    for edge in machine.edges:  # Mermaid draws only one of a state's loops, so labels are shared.
-        bundles.setdefault((edge.origin, edge.target), []).append(_escape(edge.label))
-    for (origin, target), labels in bundles.items():
-        yield f"{prefix}_{origin} --> {prefix}_{target}: {'<br>'.join(labels)}"
+    for (origin, target), edges in machine.bundles().items():
+        # Mermaid draws only one of a state's loops, so labels are shared.
+        labels = "<br>".join(_escape(edge.label) for edge in edges)
+        yield f"{prefix}_{origin} --> {prefix}_{target}: {labels}"
     for state in machine.final_states():
         yield f"{prefix}_{state} --> [*]"

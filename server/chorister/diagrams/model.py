@@ -15,7 +15,7 @@ MOST_TRANSITIONS = 10_000
 
 
 class TooLarge(LimitError):
-    """Nobody could read the picture. The message says what to ask for instead."""
+    """A picture would be too large to read. The message says what to ask for instead."""
 
     def __init__(self, reason: str, advice: str) -> None:
         super().__init__(f"the picture would be too large to read: {reason}; {advice}")
@@ -94,6 +94,10 @@ class Standing(NamedTuple):
     at_fault: bool = False
     source: Span | None = None
 
+    @property
+    def caption(self) -> str:
+        return f"{self.state} {' or '.join(self.actions)}".strip()
+
 
 class Heading(NamedTuple):
     title: str
@@ -108,7 +112,9 @@ class SequenceDiagram(NamedTuple):
     standings: tuple[Standing, ...] = ()
 
 
-class Edge(NamedTuple):
+class Arc(NamedTuple):
+    """A transition of a state machine."""
+
     origin: int
     target: int
     send: bool
@@ -126,7 +132,14 @@ class StateMachine(NamedTuple):
 
     name: str
     size: int
-    edges: tuple[Edge, ...]
+    edges: tuple[Arc, ...]
+
+    def bundles(self) -> dict[tuple[int, int], list[Arc]]:
+        """The edges by their origin and target. Each bundle is drawn as one line."""
+        bundles: dict[tuple[int, int], list[Arc]] = {}
+        for edge in self.edges:
+            bundles.setdefault((edge.origin, edge.target), []).append(edge)
+        return bundles
 
     def final_states(self) -> list[int]:
         left = {edge.origin for edge in self.edges}

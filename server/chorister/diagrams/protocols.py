@@ -99,7 +99,7 @@ class _Parts:
 
 
 def _distinct(names: list[str]) -> list[str]:
-    """Two files may each have a part of one name."""
+    """The names, with a number after each repeat: two files may each have a part of one name."""
     seen: Counter[str] = Counter()
     distinct = []
     for name in names:
@@ -175,7 +175,8 @@ class _Drawing:
         return tuple(row for child in children(term) for row in self._block(child))
 
     def _arrow(self, message: tree.Message) -> Row:
-        sender, receiver, channel, sort = (name.text for name in message[:4])
+        sender, receiver = message.sender.text, message.receiver.text
+        channel, sort = message.channel.text, message.sort.text
         source = self._locate(self._parts.definitions[self._open[-1]], message)
         if sender != QUEUE:
             self._participants.setdefault(sender)

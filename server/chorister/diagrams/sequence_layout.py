@@ -63,14 +63,6 @@ class Fitted(NamedTuple):
     """A frame's sections from the top down. Threads that share no lifeline share a tier."""
 
 
-def name_lines(name: str) -> Lines:
-    return text.wrap(name, text.NAME, 240)
-
-
-def name_width(name: str) -> float:
-    return max(64, name_lines(name).width + 20)
-
-
 def label_lines(arrow: Arrow | HalfArrow) -> Lines:
     return text.wrap(message_text(arrow.channel, arrow.sort), text.CODE, 300)
 
@@ -109,7 +101,7 @@ class Layout:
     def __init__(self, diagram: SequenceDiagram) -> None:
         self.column = {name: index for index, name in enumerate(diagram.participants)}
         self._needs: dict[tuple[int, int], float] = {}
-        widths = [name_width(name) for name in diagram.participants]
+        widths = [text.name_width(name) for name in diagram.participants]
         for standing in diagram.standings:
             column = self.column[standing.participant]
             widths[column] = max(widths[column], standing_width(standing))

@@ -60,11 +60,9 @@ class _Painter:
 
     def _names(self) -> tuple[Canvas, float]:
         canvas = Canvas()
-        height = max(sizes.name_lines(name).height for name in self._diagram.participants) + 12
+        height = max(text.name_lines(name).height for name in self._diagram.participants) + 12
         for name in self._diagram.participants:
-            lines, width, x = sizes.name_lines(name), sizes.name_width(name), self._x(name)
-            canvas.box(Box(x - width / 2, 0, width, height), "name-wash", "name")
-            canvas.write(lines, x, (height - lines.height) / 2, "name")
+            canvas.nameplate(name, self._x(name), height)
         return canvas, height
 
     def _rows(self, rows: tuple[Fitted, ...], y: float) -> float:
@@ -206,9 +204,8 @@ class _Painter:
         x, width = self._x(standing.participant), sizes.standing_width(standing)
         state, *actions = sizes.standing_lines(standing)
         box = Box(x - width / 2, top, width, sum(each.height for each in (state, *actions)) + 12)
-        description = f"{standing.participant}: {standing.state} {' or '.join(standing.actions)}"
         area = Box(box.x - 3, box.y - 3, box.width + 6, box.height + 6)
-        with self._front.link(standing.source, description.strip(), area):
+        with self._front.link(standing.source, f"{standing.participant}: {standing.caption}", area):
             fill, stroke = ("fault-wash", "fault") if standing.at_fault else ("paper", "rule")
             self._front.box(box, fill, stroke)
             self._front.write(state, x, top + 6, "fault" if standing.at_fault else "muted")

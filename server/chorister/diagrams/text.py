@@ -72,8 +72,16 @@ def wrap(text: str, font: Font, width: float) -> Lines:
     return Lines(tuple(lines), font, max(map(font.width, lines)))
 
 
+def name_lines(name: str) -> Lines:
+    return wrap(name, NAME, 240)
+
+
+def name_width(name: str) -> float:
+    return max(64, name_lines(name).width + 20)
+
+
 def printable(text: str) -> str:
-    """Without what XML cannot hold, which a file's name may."""
+    """The text, with U+FFFD for each character that XML cannot hold. A file's name may have one."""
     if text.isprintable():
         return text
     return "".join("\ufffd" if unicodedata.category(c) in ("Cc", "Cs", "Cn") else c for c in text)

@@ -41,7 +41,7 @@ class View(NamedTuple):
 
 
 def draw(analysis: Analysis, view: View) -> Diagram:
-    """Raises `NoResult` if there is no such picture, and `TooLarge` if it would be of no use."""
+    """The picture of a view. Raises `NoResult` if there is none, or `TooLarge`."""
     limits.allow_nesting()
     work.stage("Drawing")
     refuse_if_broken(analysis)
@@ -124,7 +124,7 @@ def _fault_heading(fault: Finding) -> Heading:
 
 
 def _is_about_processes(info: SystemInfo, view: View) -> bool:
-    """Or else about the specification, which has the parts that the processes lack."""
+    """Whether a view is of the processes. If not, it is of their specification."""
     if view.role is not None:
         return info.kind != "empty" and view.role not in info.missing
     if info.kind == "empty":
