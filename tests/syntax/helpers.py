@@ -18,7 +18,8 @@ def shape(node, groups=True):
     if isinstance(node, Item):
         return [node.kind, node.name.text, shape(node.body, groups), shape(node.messages)]
     if hasattr(node, "_fields"):
-        return [type(node).__name__, *(shape(child, groups) for child in node[:-2])]
+        children = node[: node._fields.index("start")]
+        return [type(node).__name__, *(shape(child, groups) for child in children)]
     return [shape(child, groups) for child in node] if isinstance(node, tuple) else node
 
 

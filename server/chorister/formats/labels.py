@@ -4,14 +4,16 @@ from collections import Counter
 from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
+from chorister.base.fresh import FreshNames
+from chorister.base.sorts import Sort
 from chorister.calculus.model.local import System
 from chorister.formats import spelling
 from chorister.formats.pairs import Pairs
-from chorister.formats.spelling import Namer, Signature, Spell
+from chorister.formats.spelling import Spell
 
 Guard = tuple[str, str]
 """A channel and a sort."""
-Labels = dict[Guard, Signature]
+Labels = dict[Guard, Sort]
 
 
 class Style(NamedTuple):
@@ -30,13 +32,13 @@ def label_messages(system: System, pairs: Pairs, style: Style) -> tuple[Labels, 
     The notes say what was renamed.
     """
     states = [state for machine in system.machines for state in machine.states]
-    written = {(t.channel, t.sort): Signature.of_sort(t.sort) for state in states for t in state}
+    written = {(t.channel, t.sort): Sort.of(t.sort) for state in states for t in state}
     keys = _label_keys(written, pairs, style)
-    namer = Namer(style.numbered)
+    namer = FreshNames(numbered=style.numbered)
     words = namer.assign({key: style.label(_joined(key)) for key in keys.values() if key})
     payloads = _payloads(written.values(), style)
     labels = {
-        guard: Signature(words.get(keys[guard], ""), payloads[signature.payload or ()])
+        guard: Sort(words.get(keys[guard], ""), payloads[signature.payload or ()])
         for guard, signature in written.items()
     }
 
@@ -46,7 +48,7 @@ def label_messages(system: System, pairs: Pairs, style: Style) -> tuple[Labels, 
             label, payload = labels[guard]
             mark = pairs[guard[0]], label, payload if by_payload else None
             if mark in seen:
-                labels[guard] = Signature(namer.fresh(label or "msg"), payload)
+                labels[guard] = Sort(namer.fresh(label or "msg"), payload)
             seen.add(mark)
 
     keep_apart(written, by_payload=True)  # Such as `ping` and `ping()`.
@@ -71,10 +73,8 @@ def _joined(key: str | tuple[str, ...]) -> str:
     return key if isinstance(key, str) else "_".join(filter(None, key))
 
 
-def _payloads(
-    signatures: Iterable[Signature], style: Style
-) -> dict[tuple[str, ...], tuple[str, ...]]:
-    namer = Namer(style.numbered)
+def _payloads(signatures: Iterable[Sort], style: Style) -> dict[tuple[str, ...], tuple[str, ...]]:
+    namer = FreshNames(numbered=style.numbered)
     payloads = dict.fromkeys(each.payload for each in signatures if each.payload)
     if style.signatures:
         words = namer.rename((word for payload in payloads for word in payload), style.type)
@@ -86,7 +86,7 @@ def _payloads(
 
 def _notes(written: Labels, labels: Labels) -> list[str]:
     """A sort is named with its channel where it has more than one new spelling, or is empty."""
-    spellings: dict[str, set[Signature]] = {}
+    spellings: dict[str, set[Sort]] = {}
     for (_, sort), signature in labels.items():
         spellings.setdefault(sort, set()).add(signature)
     changes = {}

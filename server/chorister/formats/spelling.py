@@ -2,12 +2,12 @@
 
 import re
 import unicodedata
-from collections.abc import Callable, Hashable, Iterable, Mapping
-from typing import NamedTuple, TypeVar
+from collections.abc import Callable, Iterable, Mapping
 
+from chorister.base.fresh import FreshNames
+from chorister.base.sorts import Sort
 from chorister.syntax.lexer import is_name
 
-Key = TypeVar("Key", bound=Hashable)
 Spell = Callable[[str], str]
 
 _DIGITS = ("ZERO", "ONE", "TWO", "THREE", "FOUR", "FIVE", "SIX", "SEVEN", "EIGHT", "NINE")
@@ -19,30 +19,9 @@ _SCRIBBLE_KEYWORDS = frozenset(
 )
 
 
-class Namer:
-    """Hands out the names of one namespace. `numbered` makes a second name out of one in use."""
-
-    def __init__(self, numbered: Callable[[str, int], str] = "{}_{}".format) -> None:
-        self._numbered = numbered
-        self._taken: set[str] = set()
-        self._counts: dict[str, int] = {}
-
-    def fresh(self, wanted: str) -> str:
-        name = wanted
-        while name in self._taken:
-            self._counts[wanted] = self._counts.get(wanted, 1) + 1
-            name = self._numbered(wanted, self._counts[wanted])
-        self._taken.add(name)
-        return name
-
-    def assign(self, wanted: Mapping[Key, str]) -> dict[Key, str]:
-        """A name for each key. Keys that want their own spelling are served first."""
-        order = sorted(wanted, key=lambda key: key != wanted[key])
-        given = {key: self.fresh(wanted[key]) for key in order}
-        return {key: given[key] for key in wanted}
-
-    def rename(self, names: Iterable[str], spell: Spell) -> dict[str, str]:
-        return self.assign({name: spell(name) for name in dict.fromkeys(names)})
+def namespace() -> FreshNames:
+    """An empty namespace, in which a second `name` is `name_2`."""
+    return FreshNames(numbered="{}_{}".format)
 
 
 def renamings(*tables: Mapping[str, str]) -> list[str]:
@@ -50,19 +29,6 @@ def renamings(*tables: Mapping[str, str]) -> list[str]:
     changes = (f"{old} as {new}" for table in tables for old, new in table.items() if old != new)
     listed = ", ".join(dict.fromkeys(changes))
     return [f"Renamed: {listed}."] if listed else []
-
-
-class Signature(NamedTuple):
-    """A message's label, which may be empty, and its payload. None means no parentheses."""
-
-    label: str
-    payload: tuple[str, ...] | None
-
-    @classmethod
-    def of_sort(cls, sort: str) -> "Signature":
-        label, parenthesis, rest = sort.partition("(")
-        words = tuple(filter(None, rest.removesuffix(")").split(",")))
-        return cls("" if label == "_" else label, words if parenthesis else None)
 
 
 # Chorister
@@ -81,19 +47,19 @@ def chorister_name(name: str) -> str:
     return f"{word}_" if is_name(f"{word}_") else f"_{word}"
 
 
-def chorister_sorts(signatures: Iterable[Signature]) -> tuple[dict[Signature, str], list[str]]:
+def chorister_sorts(signatures: Iterable[Sort]) -> tuple[dict[Sort, str], list[str]]:
     """The sort of each signature, and a note of the words that had to change.
 
     `stop()` is written `stop`, unless there is also a message `stop` with no parentheses.
     """
     distinct = dict.fromkeys(signatures)
-    labels = Namer().rename((each.label for each in distinct if each.label), chorister_word)
-    types = Namer().rename((t for each in distinct for t in each.payload or ()), chorister_word)
+    labels = namespace().rename((each.label for each in distinct if each.label), chorister_word)
+    types = namespace().rename((t for each in distinct for t in each.payload or ()), chorister_word)
 
-    def sort(signature: Signature) -> str:
+    def sort(signature: Sort) -> str:
         label = labels.get(signature.label, "")
         if signature.payload:
-            return f"{label or '_'}({','.join(types[word] for word in signature.payload)})"
+            return str(Sort(label, tuple(types[word] for word in signature.payload)))
         has_twin = signature.payload is not None and signature._replace(payload=None) in distinct
         return f"{label}()" if has_twin else label
 
@@ -102,7 +68,7 @@ def chorister_sorts(signatures: Iterable[Signature]) -> tuple[dict[Signature, st
 
 def chorister_channels(pairs: Iterable[tuple[str, str]]) -> dict[tuple[str, str], str]:
     """One channel for each sender and receiver."""
-    return Namer().assign({pair: "_".join(pair) for pair in pairs})
+    return namespace().assign({pair: "_".join(pair) for pair in pairs})
 
 
 # kmc and Scribble

@@ -110,7 +110,7 @@ class _Builder:
     def action(self, children: list[Any]) -> Action:
         channel, direction = self.name(children[0]), children[1]
         sort = self.sort(children[2]) if len(children) == 3 else self.no_sort(direction)
-        return _new(Action, (channel, direction.text == "!", sort, channel.start, sort.end))
+        return _new(Action, (channel, direction.text == "!", sort, channel.start, sort.end, -1))
 
     def message(self, children: list[Any]) -> Message:
         name = self.name
@@ -120,7 +120,7 @@ class _Builder:
         else:
             sort = self.no_sort(children[5 if len(children) == 7 else 4])
         end = children[-1].end - self.offset
-        return _new(Message, (sender, receiver, channel, sort, sender.start, end))
+        return _new(Message, (sender, receiver, channel, sort, sender.start, end, -1))
 
     def reference(self, children: list[Any]) -> Reference | Hole:
         name = self.name(children[0])

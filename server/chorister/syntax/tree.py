@@ -33,6 +33,8 @@ class Action(NamedTuple):
     sort: Name
     start: int = 0
     end: int = 0
+    site: int = -1
+    """In a tree that is written from a graph, the site of the transition."""
 
 
 class Message(NamedTuple):
@@ -44,6 +46,8 @@ class Message(NamedTuple):
     sort: Name
     start: int = 0
     end: int = 0
+    site: int = -1
+    """In a tree that is written from a graph, the site of the interaction."""
 
 
 class Chain(NamedTuple):

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 
-from chorister.base.graphs import postorder
+from chorister.base.graphs import postorder, representative
 
 NOWHERE = -1
 """The end of the type; also "no node"."""
@@ -119,11 +119,3 @@ class Flow:
                 stack.append(~node)
                 stack.extend(reversed(self.forward[node]))
         return time, first_below
-
-
-def representative(merged: list[int], node: int) -> int:
-    """Follow `merged` to a node that leads to itself, and shorten the way for next time."""
-    while merged[node] != node:
-        merged[node] = merged[merged[node]]
-        node = merged[node]
-    return node

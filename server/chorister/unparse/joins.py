@@ -11,8 +11,8 @@ form a graph with no cycle. A join is a child that post-dominates every child th
 from typing import NamedTuple
 
 from chorister.base import work
-from chorister.base.graphs import dominators
-from chorister.unparse.flow import NOWHERE, Flow, representative
+from chorister.base.graphs import dominators, representative
+from chorister.unparse.flow import NOWHERE, Flow
 
 _DEEPEST_GROUP = 4
 """How many `( … ) ;` may stand inside one another in one choice."""

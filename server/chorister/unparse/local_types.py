@@ -1,20 +1,20 @@
-"""From automata to the items of a `.lt` file. `Action.start` is the transition's site."""
+"""From automata to the items of a `.lt` file."""
 
 from collections.abc import Collection
 
 from chorister.calculus.model.local import Machine, System
 from chorister.syntax.tree import Action, Chain, End, Item, Name, Rec, Reference, Term
 from chorister.unparse.flow import Flow
-from chorister.unparse.fresh import FreshNames, topic
 from chorister.unparse.joins import no_joins
+from chorister.unparse.naming import Naming, topic
 from chorister.unparse.writing import Names, Writer
 
 
 def system_items(system: System, taken: Collection[str] = ()) -> list[Item]:
     """Each process followed by its parts, and then the queues."""
-    fresh = FreshNames([*taken, *(machine.name for machine in system.machines)])
+    naming = Naming([*taken, *(machine.name for machine in system.machines)])
     names = Names()
-    items = [item for machine in system.machines for item in _items(machine, fresh, names)]
+    items = [item for machine in system.machines for item in _items(machine, naming, names)]
     for channel, messages in system.queues:
         sorts = tuple(names[message.sort] for message in messages)
         items.append(Item("queue", names[channel], messages=sorts))
@@ -26,15 +26,15 @@ def machine_items(machine: Machine, taken: Collection[str] = ()) -> list[Item]:
     return system_items(System((machine,)), taken)
 
 
-def _items(machine: Machine, fresh: FreshNames, names: Names) -> list[Item]:
+def _items(machine: Machine, naming: Naming, names: Names) -> list[Item]:
     if max(map(len, machine.states)) < 2:
-        return [Item("process", Name(machine.name), _without_choices(machine, fresh, names))]
-    writer = _LocalWriter(machine, fresh, names)
+        return [Item("process", Name(machine.name), _without_choices(machine, naming, names))]
+    writer = _LocalWriter(machine, naming, names)
     process = Item("process", Name(machine.name), writer.body())
     return [process, *(Item("local", name, body) for name, body in writer.parts())]
 
 
-def _without_choices(machine: Machine, fresh: FreshNames, names: Names) -> Term:
+def _without_choices(machine: Machine, naming: Naming, names: Names) -> Term:
     """A line, which may end in a loop. Large systems are mostly these, and they need no outline."""
     actions: list[Action] = []
     position: dict[int, int] = {}
@@ -42,25 +42,25 @@ def _without_choices(machine: Machine, fresh: FreshNames, names: Names) -> Term:
     while machine.states[state] and state not in position:
         position[state] = len(actions)
         send, channel, sort, state, site = machine.states[state][0]
-        actions.append(Action(names[channel], send, names[sort], site))
+        actions.append(Action(names[channel], send, names[sort], 0, 0, site))
     if state not in position:
         return Chain(tuple(actions), None) if actions else End()
-    variable, lead = names[fresh.variable(0)], position[state]
+    variable, lead = names[naming.variable(0)], position[state]
     loop = Rec(variable, Chain(tuple(actions[lead:]), Reference(variable)))
     return Chain(tuple(actions[:lead]), loop) if lead else loop
 
 
 class _LocalWriter(Writer[Action]):
-    def __init__(self, machine: Machine, fresh: FreshNames, names: Names) -> None:
+    def __init__(self, machine: Machine, naming: Naming, names: Names) -> None:
         flow = Flow([[move.target for move in state] for state in machine.states], 0, {})
-        super().__init__(flow, no_joins(flow), fresh)
+        super().__init__(flow, no_joins(flow), naming)
         self._participant = machine.name
         self._states = machine.states
         self._names = names
 
     def step(self, node: int, branch: int) -> Action:
         send, channel, sort, _, site = self._states[node][branch]
-        return Action(self._names[channel], send, self._names[sort], site)
+        return Action(self._names[channel], send, self._names[sort], 0, 0, site)
 
     def operator(self, node: int) -> Name:
         return self._names["(+)" if self._states[node][0].send else "+"]

@@ -20,8 +20,8 @@ from chorister.syntax.tree import (
     Term,
 )
 from chorister.unparse.flow import NOWHERE, Flow
-from chorister.unparse.fresh import FreshNames
 from chorister.unparse.joins import Joins, joins_after
+from chorister.unparse.naming import Naming
 from chorister.unparse.outline import named_nodes
 
 Step = TypeVar("Step", Action, Message)
@@ -35,10 +35,10 @@ class Writer(ABC, Generic[Step]):
     has_sequence = False
     """Whether this kind of type has `;`."""
 
-    def __init__(self, flow: Flow, joins: Joins, fresh: FreshNames) -> None:
+    def __init__(self, flow: Flow, joins: Joins, naming: Naming) -> None:
         self._flow = flow
         self._joins = joins
-        self._fresh = fresh
+        self._naming = naming
         self._named = named_nodes(flow, joins)
         self._part_names: dict[int, str] = {}
         self._parts: list[int] = []
@@ -105,7 +105,7 @@ class Writer(ABC, Generic[Step]):
         if node not in self._part_names:
             is_loop = self._flow.is_binder(node) or node in self._flow.binder
             described = self._flow.targets[node][0] if self._flow.is_binder(node) else node
-            self._part_names[node] = self._fresh.part(*self.describe(described, is_loop))
+            self._part_names[node] = self._naming.part(*self.describe(described, is_loop))
             self._parts.append(node)
         return Reference(Name(self._part_names[node]))
 
@@ -113,7 +113,7 @@ class Writer(ABC, Generic[Step]):
         head = self._flow.targets[binder][0]
         if head in self._named:
             return self._reference(head)
-        variable = self._fresh.variable(len(self._variables))
+        variable = self._naming.variable(len(self._variables))
         self._variables[head] = variable
         body = self._term([], head, self._joins.stop[head], defining=True)
         del self._variables[head]

@@ -5,17 +5,18 @@ from typing import NamedTuple
 
 from chorister.base import work
 from chorister.base.diagnostics import Diagnostic, Label, Span
+from chorister.base.sorts import Sort
 from chorister.calculus.model.local import Machine, System, Transition
 from chorister.formats import spelling
 from chorister.formats.model import Local, Origin, problem, refuse_any, site_at
-from chorister.formats.spelling import Namer, Signature
+from chorister.formats.spelling import namespace
 from chorister.lower.sites import Sites
 
 
 class Edge(NamedTuple):
     peer: str
     send: bool
-    message: Signature
+    message: Sort
     target: int
     span: Span
 
@@ -30,7 +31,7 @@ class Automaton(NamedTuple):
 
 def system_of(automata: Sequence[Automaton], notes: Sequence[str] = ()) -> Local:
     refuse_any(_without_counterpart(automata))
-    roles = Namer().rename((each.name for each in automata), spelling.chorister_name)
+    roles = namespace().rename((each.name for each in automata), spelling.chorister_name)
 
     def pair(name: str, edge: Edge) -> tuple[str, str]:
         return (roles[name], roles[edge.peer]) if edge.send else (roles[edge.peer], roles[name])
@@ -92,7 +93,7 @@ def _mixed(name: str, state: list[Edge]) -> Iterator[Diagnostic]:
 
 
 def _non_deterministic(name: str, state: list[Edge]) -> Iterator[Diagnostic]:
-    seen: dict[tuple[str, bool, Signature], Edge] = {}
+    seen: dict[tuple[str, bool, Sort], Edge] = {}
     for edge in state:
         first = seen.setdefault((edge.peer, edge.send, edge.message), edge)
         if first is not edge:

@@ -6,11 +6,12 @@ from typing import NamedTuple
 from lark import Token
 
 from chorister.base.diagnostics import Diagnostic, Span
+from chorister.base.sorts import Sort
 from chorister.formats import comments
 from chorister.formats.kmc.automata import Automaton, Edge, system_of
 from chorister.formats.model import Local, problem, refuse_any
 from chorister.formats.parsing import Builder, name_of, parse
-from chorister.formats.spelling import Namer, Signature
+from chorister.formats.spelling import namespace
 from chorister.syntax.tree import Name
 
 
@@ -18,7 +19,7 @@ class _Line(NamedTuple):
     source: Name
     peer: Name
     send: bool
-    message: Signature
+    message: Sort
     target: Name
 
 
@@ -50,7 +51,7 @@ class _Trees(Builder):
         payload: tuple[str, ...] | None,
         target: Token,
     ) -> _Line:
-        message = Signature(name_of(label).text, payload or ())
+        message = Sort(name_of(label).text, payload or ())
         return _Line(name_of(source), name_of(peer), mark == "!", message, name_of(target))
 
     def payload(self, *words: Token) -> tuple[str, ...]:
@@ -71,7 +72,7 @@ def read_machines(text: str, path: str) -> Local:
 
 def _names(machines: Sequence[_Machine]) -> tuple[list[str], dict[str, str]]:
     """What each machine is called, and which of them each way of writing a peer means."""
-    namer = Namer()
+    namer = namespace()
     own = [namer.fresh(each.name.text) if each.name else "" for each in machines]
     names = [name or namer.fresh(f"M{number}") for number, name in enumerate(own)]
     by_name = {name: name for name in own if name}
@@ -107,7 +108,7 @@ def _automaton(
         leaving.setdefault(line.source.text, []).append(line)
     reached, numbers, states = [machine.initial.text], {machine.initial.text: 0}, []
     for state in reached:
-        edges: dict[tuple[str, bool, Signature, int], Edge] = {}  # A line may be repeated.
+        edges: dict[tuple[str, bool, Sort, int], Edge] = {}  # A line may be repeated.
         for source, peer, send, message, target in leaving.pop(state, ()):
             if target.text not in numbers:
                 numbers[target.text] = len(reached)

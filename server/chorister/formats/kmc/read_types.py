@@ -6,18 +6,18 @@ from lark import Token
 
 from chorister.base import limits
 from chorister.base.diagnostics import Diagnostic, Span
+from chorister.base.sorts import Sort
 from chorister.formats import comments
 from chorister.formats.kmc.automata import Automaton, Edge, system_of
 from chorister.formats.model import Local, problem, refuse_any
 from chorister.formats.parsing import Builder, duplicates, name_of, parse, undefined
-from chorister.formats.spelling import Signature
 from chorister.syntax.tree import Name
 
 
 class _Action(NamedTuple):
     peer: Name
     send: bool
-    message: Signature
+    message: Sort
     end: int
 
 
@@ -40,7 +40,7 @@ class _Trees(Builder):
 
     def action(self, peer: Token, mark: Token, label: Token, payload: tuple[str, ...]) -> _Action:
         word = name_of(label)
-        return _Action(name_of(peer), mark == "!", Signature(word.text, payload or ()), word.end)
+        return _Action(name_of(peer), mark == "!", Sort(word.text, payload or ()), word.end)
 
     def payload(self, *words: Token) -> tuple[str, ...]:
         return tuple(name_of(word).text for word in words)

@@ -4,12 +4,12 @@ from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
 from chorister.base import limits, work
+from chorister.base.fresh import FreshNames
 from chorister.calculus.model.local import Machine, Transition
 from chorister.formats import spelling
 from chorister.formats.labels import Labels, Style, label_messages
 from chorister.formats.model import Local, Refused, problem
 from chorister.formats.pairs import Pairs, pair_channels
-from chorister.formats.spelling import Namer
 
 _WIDTH = 100
 _DEEPEST_INDENT = 40
@@ -55,7 +55,9 @@ def write_types(local: Local) -> tuple[str, list[str]]:
     machines = local.system.machines
     pairs = pair_channels(local, "kmc")
     labels, notes = label_messages(local.system, pairs, _TYPES)
-    roles = Namer(spelling.kmc_numbered_role).rename((m.name for m in machines), spelling.kmc_role)
+    roles = FreshNames(numbered=spelling.kmc_numbered_role).rename(
+        (m.name for m in machines), spelling.kmc_role
+    )
     unfolder = _Unfolder(_Actions(pairs, labels, roles), local)
     text = "".join(_laid_out(roles[each.name], unfolder.unfold(each)) for each in machines)
     return text, [*spelling.renamings(roles), *notes]

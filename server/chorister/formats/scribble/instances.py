@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 from chorister.base import work
 from chorister.base.diagnostics import Diagnostic
+from chorister.base.sorts import Sort
 from chorister.formats.model import Refused, problem
 from chorister.formats.scribble.modules import Library
 from chorister.formats.scribble.survey import Survey, Use
 from chorister.formats.scribble.tree import Module, Protocol, Written
-from chorister.formats.spelling import Signature
 
 MOST_COPIED = 100_000
 """The statements in all but the first instance of each protocol."""
@@ -18,7 +18,7 @@ MOST_COPIED = 100_000
 class Instance(NamedTuple):
     survey: Survey
     roles: dict[str, str]
-    arguments: dict[str, Signature]
+    arguments: dict[str, Sort]
     """A type is a signature with no payload."""
     calls: dict[int, int]
     """The instance that each `do` leads to, by the offset of its protocol's name."""
@@ -29,14 +29,14 @@ class Expansion:
         self.library = library
         self.instances: list[Instance] = []
         self._surveys: dict[tuple[Module, str], Survey] = {}
-        self._numbers: dict[tuple[Survey, tuple[str, ...], tuple[Signature, ...]], int] = {}
+        self._numbers: dict[tuple[Survey, tuple[str, ...], tuple[Sort, ...]], int] = {}
         self._expanded = 0
         self._copied = 0
 
     def add(self, protocol: Protocol) -> int:
         """Add a protocol of the main module, whose parameters stand for themselves."""
         roles = tuple(role.text for role in protocol.roles)
-        arguments = tuple(Signature(each.name.text, None) for each in protocol.parameters)
+        arguments = tuple(Sort(each.name.text, None) for each in protocol.parameters)
         root = self._number(self.library.main, protocol, roles, arguments)
         while self._expanded < len(self.instances):
             if not self._expanded % 1000:
@@ -58,14 +58,14 @@ class Expansion:
                 span = survey.module.span(survey.protocol.explicit)
                 yield problem("unsupported", message, span, "its channels are always open")
 
-    def signature(self, instance: Instance, written: Written) -> Signature:
+    def signature(self, instance: Instance, written: Written) -> Sort:
         """A message or a type, with the instance's arguments in place of its parameters."""
         module, label = instance.survey.module, written.label
         if written.payload is None:
             given = instance.arguments.get(label.text)
-            return given or Signature(self.library.word(module, label), None)
+            return given or Sort(self.library.word(module, label), None)
         types = (self.signature(instance, Written(name, None)) for name in written.payload)
-        return Signature(label.text, tuple(each.label for each in types))
+        return Sort(label.text, tuple(each.label for each in types))
 
     def _callee(self, caller: Instance, use: Use) -> int:
         roles = tuple([caller.roles[role] for role in use.roles])
@@ -85,7 +85,7 @@ class Expansion:
         module: Module,
         protocol: Protocol,
         roles: tuple[str, ...],
-        arguments: tuple[Signature, ...],
+        arguments: tuple[Sort, ...],
     ) -> int:
         known = self._surveys.get((module, protocol.name.text))
         survey = known or Survey(self.library, module, protocol)

@@ -2,10 +2,11 @@
 
 from collections.abc import Collection, Iterator
 
+from chorister.base.sorts import Sort
 from chorister.formats import spelling
 from chorister.formats.outline import Outline
 from chorister.formats.scribble.instances import Expansion
-from chorister.formats.spelling import Namer, Signature
+from chorister.formats.spelling import namespace
 
 
 class Vocabulary:
@@ -13,20 +14,22 @@ class Vocabulary:
         self._expansion = expansion
         instances = expansion.instances
         pairs: dict[tuple[str, str], None] = {}
-        signatures: dict[Signature, None] = {}
+        signatures: dict[Sort, None] = {}
         for instance in instances:
             for message, sender, receivers, _ in instance.survey.transfers:
                 signatures[expansion.signature(instance, message)] = None
                 for receiver in receivers:
                     pairs[instance.roles[sender.text], instance.roles[receiver.text]] = None
-        self.roles = Namer().rename((r for pair in pairs for r in pair), spelling.chorister_name)
+        self.roles = namespace().rename(
+            (r for pair in pairs for r in pair), spelling.chorister_name
+        )
         self.channels = spelling.chorister_channels(
             (self.roles[sender], self.roles[receiver]) for sender, receiver in pairs
         )
         self.sorts, self._sort_notes = spelling.chorister_sorts(signatures)
 
         # Protocols, parts and variables all differ, so that no `rec` captures a name.
-        namer = Namer()
+        namer = namespace()
         written = [instance.survey.protocol.name.text for instance in instances]
         self._protocols = namer.rename((written[root] for root in roots), spelling.chorister_name)
         surveys = dict.fromkeys(instance.survey for instance in instances)

@@ -7,7 +7,9 @@ calling.
 from collections.abc import Iterator, Mapping, Sequence
 
 from chorister.base import work
+from chorister.base.fresh import FreshNames
 from chorister.base.graphs import components
+from chorister.base.sorts import Sort
 from chorister.calculus.model.choreography import END, Interaction
 from chorister.formats import spelling
 from chorister.formats.labels import Style, label_messages
@@ -15,7 +17,7 @@ from chorister.formats.model import Global
 from chorister.formats.outline import outline
 from chorister.formats.pairs import pair_channels
 from chorister.formats.scribble.threads import without_threads
-from chorister.formats.spelling import Namer, Signature
+from chorister.formats.spelling import namespace
 
 _JAVA_TYPES = {
     "bool": "Boolean",
@@ -32,10 +34,10 @@ _JAVA_TYPES = {
 
 def write_module(module: str, protocols: Sequence[Global]) -> tuple[str, list[str]]:
     """The text, and notes on it. scribble-java wants the file to be called `module`.scr."""
-    members = Namer()
+    members = namespace()
     machines = (machine for each in protocols for machine in each.projections.system.machines)
     sorts = dict.fromkeys(t.sort for machine in machines for state in machine.states for t in state)
-    words = (word for sort in sorts for word in Signature.of_sort(sort).payload or ())
+    words = (word for sort in sorts for word in Sort.of(sort).payload or ())
     types = members.rename(words, spelling.scribble_name)
     names = members.rename((each.name for each in protocols), spelling.scribble_name)
     writers = [_Writer(each, names[each.name], types, members) for each in protocols]
@@ -55,14 +57,14 @@ def _declaration(name: str) -> str:
 
 class _Writer:
     def __init__(
-        self, protocol: Global, name: str, types: Mapping[str, str], members: Namer
+        self, protocol: Global, name: str, types: Mapping[str, str], members: FreshNames
     ) -> None:
         local = protocol.projections
         pairs = pair_channels(local, "Scribble")
         style = Style(spelling.scribble_label, types.__getitem__, "{}_{}".format, signatures=True)
         self._labels, notes = label_messages(local.system, pairs, style)
         participants = (machine.name for machine in local.system.machines)
-        self._roles = Namer().rename(participants, spelling.scribble_name)
+        self._roles = namespace().rename(participants, spelling.scribble_name)
         self._steps, self._start = without_threads(protocol.choreography, local.origin)
         self.notes = [*spelling.renamings(self._roles), *notes]
         if self._steps != list(protocol.choreography.nodes):

@@ -165,7 +165,7 @@ def _with_names(term: Term) -> Term:
     if not isinstance(term, Chain):
         return term
     last = term.steps[-1]
-    if isinstance(last, Action) and last.start == _JUMP:
+    if isinstance(last, Action) and last.site == _JUMP:
         jump = Reference(last.channel)
         return Chain(term.steps[:-1], jump) if term.steps[1:] else jump
     return term._replace(rest=term.rest and _with_names(term.rest))

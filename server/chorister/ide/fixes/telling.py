@@ -8,7 +8,7 @@ from chorister.calculus.model.choreography import Fork, Step, successors
 from chorister.ide.fixes.edits import bracketed, fix
 from chorister.ide.fixes.evidence import Attempts, Evidence, message_at
 from chorister.syntax.lexer import is_name
-from chorister.unparse.fresh import topic
+from chorister.unparse.naming import topic
 from chorister.workspace.model import ProtocolInfo
 
 _MOST_CHOICES = 4

@@ -162,7 +162,7 @@ def test_the_parts_of_processes_have_names_of_their_own():
 def test_steps_carry_their_sites():
     (machine,) = system("A[ a! . b? ]").system.machines
     (item,) = machine_items(machine)
-    assert [step.start for step in item.body.steps] == [s[0].site for s in machine.states[:2]]
+    assert [step.site for step in item.body.steps] == [s[0].site for s in machine.states[:2]]
     graph = choreography("A -> B : a . B -> A : b")
     (item,) = protocol_items("P", graph)
-    assert [step.start for step in item.body.steps] == [n[0].site for n in graph.nodes[1:]]
+    assert [step.site for step in item.body.steps] == [n[0].site for n in graph.nodes[1:]]
