@@ -3,7 +3,7 @@
 import pytest
 
 from chorister.calculus.conformance import conform
-from chorister.calculus.model.local import Machine, Transition
+from chorister.calculus.model.local import Machine, System, Transition
 from tests.support.cli import diagnostics
 
 PROTOCOL = (
@@ -68,7 +68,8 @@ def test_each_branch_has_its_own_first_difference(write):
 def test_a_long_chain():
     def chain(last):
         states = [(Transition(True, "a", "x", n + 1, n),) for n in range(30_000)]
-        return Machine("A", (*states, (Transition(True, "a", last, 30_001, 30_000),), ()))
+        states += [(Transition(True, "a", last, 30_001, 30_000),), ()]
+        return System((Machine("A", tuple(states)),))
 
-    ((finding, expected),) = conform(chain("y"), chain("z"))
-    assert (finding.site, expected) == (30_000, (30_000,))
+    (fault,) = conform(chain("y"), chain("z"))
+    assert (fault.site, fault.expected_sites) == (30_000, [30_000])

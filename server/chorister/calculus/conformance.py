@@ -1,32 +1,37 @@
 """Whether a process follows its projection. It may listen for more, and send fewer branches."""
 
-from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from collections.abc import Iterator
+from itertools import zip_longest
 
 from chorister.base import limits, work
-from chorister.base.guessing import nearest
-from chorister.calculus.findings import Finding
-from chorister.calculus.model.local import NO_SITE, Machine, State, Transition
-from chorister.calculus.phrases import listing, messages, written
+from chorister.calculus.faults import conformance as faults
+from chorister.calculus.faults.conformance import Mismatch, ProcessMismatch
+from chorister.calculus.model.local import Machine, Queue, State, System, Transition
 
 
-class Mismatch(NamedTuple):
-    finding: Finding
-    """Its sites are the process's."""
-    expected_sites: tuple[int, ...]
-    """The sites, in the protocol, of what was expected there."""
+def conform(system: System, projected: System) -> list[Mismatch]:
+    """The first difference along each branch of each process, and in each queue."""
+    projections = {machine.name: machine for machine in projected.machines}
+    queues = {queue.channel: queue for queue in projected.queues}
+    found: list[Mismatch] = []
+    for machine in system.machines:
+        found += _process_mismatches(machine, projections.get(machine.name))
+    for queue in system.queues:
+        found += _queue_mismatches(queue, queues.get(queue.channel, Queue(queue.channel, ())))
+    return found
 
 
-def conform(machine: Machine, projection: Machine | None) -> list[Mismatch]:
-    """The first difference along each branch. No projection means no part in the protocol."""
+def _process_mismatches(machine: Machine, projection: Machine | None) -> list[ProcessMismatch]:
+    name, first = machine.name, machine.states[0]
     if projection is None:
-        return [_stranger(machine)] if machine.states[0] else []
-    found: dict[object, Mismatch] = {}
+        if not first:
+            return []
+        return [faults.Stranger(site=first[0].site, participant=name, state=first, expected=())]
+    by_site: dict[int, ProcessMismatch] = {}
     for state, expected, last in _side_by_side(machine, projection):
         for mismatch in _differences(machine, state, expected, last):
-            site = mismatch.finding.site
-            found.setdefault(mismatch.finding.message if site == NO_SITE else site, mismatch)
-    return list(found.values())
+            by_site.setdefault(mismatch.site, mismatch)
+    return list(by_site.values())
 
 
 def _side_by_side(
@@ -45,157 +50,42 @@ def _side_by_side(
             )
         state, expected = machine.states[own], projection.states[other]
         yield state, expected, last
-        targets = {_guard(action): action.target for action in expected}
-        for action in state:
-            target = targets.get(_guard(action))
+        targets = {branch.action: branch.target for branch in expected}
+        for branch in state:
+            target = targets.get(branch.action)
             if target is None:
                 continue
             # Each way of ending early is its own slip, though all lead to one finished state.
-            if (action.target, target) not in seen or not machine.states[action.target]:
-                seen.add((action.target, target))
-                pending.append((action.target, target, action))
-
-
-def _guard(action: Transition) -> tuple[bool, str, str]:
-    return action.send, action.channel, action.sort
-
-
-def _without(state: State, other: State) -> list[Transition]:
-    guards = set(map(_guard, other))
-    return [action for action in state if _guard(action) not in guards]
+            if (branch.target, target) not in seen or not machine.states[branch.target]:
+                seen.add((branch.target, target))
+                pending.append((branch.target, target, branch))
 
 
 def _differences(
     machine: Machine, state: State, expected: State, last: Transition | None
-) -> Iterator[Mismatch]:
-    name = machine.name
+) -> Iterator[ProcessMismatch]:
+    def fault(kind: type[ProcessMismatch], site: int, **facts: object) -> ProcessMismatch:
+        return kind(site=site, participant=machine.name, state=state, expected=expected, **facts)
+
+    offered, allowed = ({branch.action for branch in each} for each in (state, expected))
+    extra = [branch for branch in state if branch.action not in allowed]
     if not state:
         if expected:
-            yield _ends_early(machine, expected, last)
+            yield fault(faults.EndsEarly, (last or machine).site, started=last is not None)
     elif not expected:
-        yield _goes_on(name, state)
+        yield fault(faults.GoesOn, state[0].site)
     elif state[0].send != expected[0].send:
-        yield _wrong_direction(name, state, expected)
+        yield fault(faults.WrongDirection, state[0].site)
     elif state[0].send:
-        for action in _without(state, expected):
-            yield _wrong_send(name, action, expected, _without(expected, state))
-    elif missing := _without(expected, state):
-        yield _missing_receive(name, state, missing, _without(state, expected))
+        yield from (fault(faults.WrongSend, send.site, send=send) for send in extra)
+    elif not allowed <= offered:
+        yield fault(faults.MissingReceive, (extra or state)[0].site)
 
 
-def _mismatch(
-    name: str, action: Transition, expected: Sequence[Transition], text: str, advice: str
-) -> Mismatch:
-    finding = Finding(
-        "protocol-mismatch",
-        text,
-        action.site,
-        f"expected {_actions(expected, 'or')}" if expected else "expected `end`",
-        help=advice,
-        participant=name,
-        channel=action.channel,
-    )
-    return Mismatch(finding, _sites(expected))
-
-
-def _sites(actions: Sequence[Transition]) -> tuple[int, ...]:
-    return tuple(dict.fromkeys(action.site for action in actions if action.site != NO_SITE))
-
-
-def _actions(actions: Sequence[Transition], conjunction: str) -> str:
-    return listing((written(*_guard(action)) for action in actions), conjunction)
-
-
-def _does(state: Sequence[Transition], exact: bool = False) -> str:
-    return f"{'sends' if state[0].send else 'waits for'} {messages(state, exact)}"
-
-
-def _to_do(state: Sequence[Transition], exact: bool = False) -> str:
-    return f"to {'send' if state[0].send else 'receive'} {messages(state, exact)}"
-
-
-def _stranger(machine: Machine) -> Mismatch:
-    name, state = machine.name, machine.states[0]
-    text = f"{name} {_does(state)}, but the protocol has no participant called {name}"
-    advice = f"give {name} the name that it has in the protocol, or add it to the protocol"
-    return _mismatch(name, state[0], (), text, advice)
-
-
-def _ends_early(machine: Machine, expected: State, last: Transition | None) -> Mismatch:
-    name = machine.name
-    stops = "stops here" if last else "does nothing"
-    finding = Finding(
-        "protocol-mismatch",
-        f"{name} {stops}, but the protocol expects it {_to_do(expected)}",
-        last.site if last else machine.site,
-        f"expected {_actions(expected, 'or')} {'after this' if last else 'first'}",
-        help=f"{'go on' if last else 'start'} with "
-        f"{_actions(expected, 'or' if expected[0].send else 'and')}",
-        participant=name,
-        channel=expected[0].channel,
-    )
-    return Mismatch(finding, _sites(expected))
-
-
-def _goes_on(name: str, state: State) -> Mismatch:
-    text = f"{name} {_does(state)}, but its part in the protocol is over"
-    advice = f"end {name} before this action, or add the interaction to the protocol"
-    return _mismatch(name, state[0], (), text, advice)
-
-
-def _wrong_direction(name: str, state: State, expected: State) -> Mismatch:
-    text = f"{name} {_does(state)}, but the protocol expects it {_to_do(expected)}"
-    action = state[0]
-    flipped = (not action.send, action.channel, action.sort)
-    if flipped in map(_guard, expected):
-        advice = f"write {written(*flipped)}: `!` sends and `?` receives"
-    else:
-        advice = f"put {_actions(expected, 'or' if expected[0].send else 'and')} first"
-    return _mismatch(name, action, expected, text, advice)
-
-
-def _wrong_send(
-    name: str, action: Transition, expected: State, unsent: Sequence[Transition]
-) -> Mismatch:
-    text = (
-        f"{name} {_does([action], exact=True)}, "
-        f"but the protocol expects it {_to_do(expected, exact=True)}"
-    )
-    if unsent:
-        meant = _closest(action, unsent)
-        advice = f"write {_actions([meant] if meant else unsent, 'or')}, or change the protocol"
-    else:
-        advice = "remove this branch, or add it to the protocol"
-    return _mismatch(name, action, expected, text, advice)
-
-
-def _missing_receive(
-    name: str, state: State, missing: Sequence[Transition], extra: Sequence[Transition]
-) -> Mismatch:
-    if len(extra) == len(state):
-        text = (
-            f"{name} {_does(state, exact=True)}, "
-            f"but the protocol expects it {_to_do(missing, exact=True)}"
-        )
-    else:
-        text = (
-            f"{name} has no branch for {messages(missing, exact=True)}, "
-            "which the protocol can send it here"
-        )
-    slip = _closest(missing[0], extra)
-    if slip is None and len(extra) == len(missing) == 1:
-        slip = extra[0]
-    if slip and len(missing) == 1:
-        advice = f"write {_actions(missing, 'and')} for `{slip}`, or change the protocol"
-    else:
-        advice = f"add a branch with `+` for {_actions(missing, 'and')}"
-    mismatch = _mismatch(name, slip or (extra or state)[0], missing, text, advice)
-    if slip:
-        return mismatch
-    label = f"expected a branch for {_actions(missing, 'and')} here"
-    return mismatch._replace(finding=mismatch.finding._replace(label=label))
-
-
-def _closest(action: Transition, others: Sequence[Transition]) -> Transition | None:
-    spellings = {str(other): other for other in others}
-    return spellings.get(nearest(str(action), spellings) or "")
+def _queue_mismatches(queue: Queue, expected: Queue) -> Iterator[Mismatch]:
+    """A queue that is left empty is no mismatch: it may belong with a process that is missing."""
+    for position, (held, meant) in enumerate(zip_longest(queue.messages, expected.messages)):
+        if queue.messages and not (held and meant and held.sort == meant.sort):
+            site = (held or queue.messages[-1]).site
+            yield faults.WrongQueue(site=site, queue=queue, expected=expected, position=position)
+            return

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 from chorister.base.cache import Cache
 
 if TYPE_CHECKING:
-    from chorister.calculus.conformance import Mismatch
+    from chorister.calculus.faults.conformance import Mismatch
     from chorister.calculus.model.choreography import Choreography
     from chorister.calculus.model.local import System
     from chorister.calculus.verdict import Verdict
@@ -39,16 +39,13 @@ class QueryCache:
         return self._verdicts.compute(key, _size(system), lambda: judge(system, budget))
 
     def conform(self, system: System, choreography: Choreography) -> list[Mismatch]:
-        """Where the processes differ from the projections of a choreography that has no error."""
+        """Where the system differs from the projections of a choreography that has no error."""
         from chorister.calculus.conformance import conform
 
         def compare() -> list[Mismatch]:
-            projections = self.check(choreography).projections
-            return [
-                mismatch
-                for machine in system.machines
-                for mismatch in conform(machine, projections.get(machine.name))
-            ]
+            projected = self.check(choreography).system
+            assert projected is not None
+            return conform(system, projected)
 
         weight = _size(system) + len(choreography.nodes)
         return self._mismatches.compute((system, choreography), weight, compare)
