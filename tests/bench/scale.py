@@ -3,6 +3,8 @@
 Each family runs at sizes n and 10n. The baseline is a fresh process in which stock lark builds an
 LALR parser from our grammar, and parses the same file to a tree with positions. Prints Markdown,
 and exits 1 if a target is missed. It needs Linux or macOS.
+
+With `--against PATH`, it compares this checkout with another instead, by CPU time at size n.
 """
 
 import argparse
@@ -29,29 +31,33 @@ JOBS = [("check", "lt"), ("synth", "lt"), ("check", "gt"), ("project", "gt")]
 MOST_GROWTH = 12
 MOST_MEGABYTES = 1_000
 MOST_START_UP = 1.5
+MOST_SLOWING = 1.1
+TWO_BUYERS = str(ROOT / "examples" / "two-buyers.lt")
 
 
 class Cost(NamedTuple):
     seconds: float
     megabytes: float
     output: int
+    cpu_seconds: float
+
+
+def run_once(command, env=None):
+    with tempfile.TemporaryFile() as output:
+        began = time.perf_counter()
+        process = subprocess.Popen(command, stdout=output, stderr=subprocess.DEVNULL, env=env)
+        _, status, usage = os.wait4(process.pid, 0)
+        seconds = time.perf_counter() - began
+        process.returncode = os.waitstatus_to_exitcode(status)
+        if process.returncode:
+            sys.exit(f"{command} exited {process.returncode}")
+        peak = usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
+        return Cost(seconds, peak, output.tell(), usage.ru_utime + usage.ru_stime)
 
 
 def measure(command, repeats):
     """The cost of the quickest run."""
-    costs = []
-    for _ in range(repeats):
-        with tempfile.TemporaryFile() as output:
-            began = time.perf_counter()
-            process = subprocess.Popen(command, stdout=output, stderr=subprocess.DEVNULL)
-            _, status, usage = os.wait4(process.pid, 0)
-            seconds = time.perf_counter() - began
-            process.returncode = os.waitstatus_to_exitcode(status)
-            if process.returncode:
-                sys.exit(f"{command} exited {process.returncode}")
-            peak = usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
-            costs.append(Cost(seconds, peak, output.tell()))
-    return min(costs)
+    return min(run_once(command) for _ in range(repeats))
 
 
 def written(folder, family, size, language):
@@ -76,13 +82,13 @@ def measure_family(folder, family, size, repeats):
     ]
 
 
-def report_family(folder, family, repeats):
+def report_family(folder, family, size, repeats):
     """Print a family's rows. Returns the targets that it misses."""
-    size = SIZES[family]
     small, large = (measure_family(folder, family, n, repeats) for n in (size, 10 * size))
     misses = []
     for (job, language), (one, base), (ten, base_ten) in zip(JOBS, small, large, strict=True):
-        growth = [b / a if a else 0 for a, b in zip(one, ten, strict=True)]
+        growth = [ten.seconds / one.seconds, ten.megabytes / one.megabytes]
+        growth.append(ten.output / one.output if one.output else 0)
         cells = [f"`{family} {size}`", f"`{job}` .{language}"]
         for cost, baseline in ((one, base), (ten, base_ten)):
             cells.append(f"{cost.seconds:.2f} ({cost.seconds / baseline.seconds:.2f}×)")
@@ -99,7 +105,7 @@ def report_family(folder, family, repeats):
 
 
 def report_start_up(repeats):
-    ours = measure([CHORISTER, "synth", str(ROOT / "examples" / "two-buyers.lt")], repeats).seconds
+    ours = measure([CHORISTER, "synth", TWO_BUYERS], repeats).seconds
     lark = measure([sys.executable, "-c", "import lark"], repeats).seconds
     print(
         f"\nThe two buyers: {ours * 1e3:.0f} ms, which is {ours / lark:.2f}× "
@@ -108,11 +114,7 @@ def report_start_up(repeats):
     return ["start-up"] if ours > MOST_START_UP * lark else []
 
 
-def main():
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--family", action="append", choices=FAMILIES, help="default: all")
-    parser.add_argument("--repeats", type=int, default=3, help="the quickest run counts")
-    arguments = parser.parse_args()
+def report_targets(folder, sizes, repeats):
     # An installed package has its bytecode, as lark does; a checkout may not.
     compileall.compile_dir(ROOT / "server", quiet=1)
     print(
@@ -121,10 +123,54 @@ def main():
     )
     print("|---|---|--:|--:|--:|--:|--:|--:|--:|")
     misses = []
+    for family, size in sizes.items():
+        misses += report_family(folder, family, size, repeats)
+    return misses + report_start_up(7 * repeats)
+
+
+def report_against(folder, sizes, repeats, other):
+    """Run the two checkouts in turn, so that a change in the machine's load falls on both."""
+    # The bytecode of both goes to the temporary folder, so nothing is written to either.
+    shared = os.environ | {"PYTHONPYCACHEPREFIX": folder, "PYTHONDONTWRITEBYTECODE": ""}
+    environments = [shared | {"PYTHONPATH": str(root / "server")} for root in (ROOT, other)]
+    rows = [("start-up", "synth", TWO_BUYERS, 7 * repeats)]
+    for family, size in sizes.items():
+        paths = {language: written(folder, family, size, language) for language in ("lt", "gt")}
+        rows += [(f"`{family} {size}`", job, paths[lang], repeats) for job, lang in JOBS]
+    print(f"| input | command | CPU s here | CPU s in {other.name} | ratio |")
+    print("|---|---|--:|--:|--:|")
+    misses = []
+    for name, job, path, count in rows:
+        command = [sys.executable, "-m", "chorister", job, path]
+        # A first run may have modules to compile, so there is one more than was asked for.
+        turns = [[run_once(command, env) for env in environments] for _ in range(count + 1)]
+        ours, theirs = (min(c.cpu_seconds for c in side) for side in zip(*turns, strict=True))
+        cells = [name, f"`{job}` {Path(path).suffix}", f"{ours:.3f}", f"{theirs:.3f}"]
+        print(f"| {' | '.join(cells)} | {ours / theirs:.2f} |", flush=True)
+        if ours > MOST_SLOWING * theirs:
+            misses.append(f"{job} {Path(path).name}: slower by more than a tenth")
+    return misses
+
+
+def checkout(path):
+    if not Path(path, "server", "chorister").is_dir():
+        raise argparse.ArgumentTypeError(f"{path} is no checkout: it has no server/chorister")
+    return Path(path).resolve()
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--family", action="append", choices=FAMILIES, help="default: all")
+    parser.add_argument("--size", type=int, help="n; by default each family has its own")
+    parser.add_argument("--repeats", type=int, default=3, help="the quickest run counts")
+    parser.add_argument("--against", type=checkout, metavar="PATH", help="another checkout")
+    arguments = parser.parse_args()
+    sizes = {family: arguments.size or SIZES[family] for family in arguments.family or FAMILIES}
     with tempfile.TemporaryDirectory() as folder:
-        for family in arguments.family or FAMILIES:
-            misses += report_family(folder, family, arguments.repeats)
-    misses += report_start_up(7 * arguments.repeats)
+        if arguments.against:
+            misses = report_against(folder, sizes, arguments.repeats, arguments.against)
+        else:
+            misses = report_targets(folder, sizes, arguments.repeats)
     print("\nMissed: " + "; ".join(misses) if misses else "\nEvery target is met.")
     return bool(misses)
 
