@@ -48,10 +48,9 @@ def test_diagnostics(case):
     found = diagnostics(case)
     for code, line in marks(case):
         assert any(each["code"] == code and covers(each, line) for each in found), (code, found)
-    marked = {code for code, _ in marks(case)}
-    if not any(each["severity"] == "error" and each["code"] in marked for each in found):
-        serious = {each["code"] for each in found if each["severity"] in ("error", "warning")}
-        assert serious <= marked
+    errors = [each for each in found if each["severity"] == "error"]
+    for each in errors or [each for each in found if each["severity"] == "warning"]:
+        assert any(each["code"] == code and covers(each, line) for code, line in marks(case)), each
 
 
 @each(CASES)

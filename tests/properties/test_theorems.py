@@ -53,7 +53,7 @@ def reread(synthesis):
 
 def behaviour(system):
     machines = {
-        machine.name: [[t[:4] for t in state] for state in minimal(machine).states]
+        machine.name: [[(t.action, t.target) for t in state] for state in minimal(machine).states]
         for machine in system.machines
         if machine.states[0]
     }
@@ -66,12 +66,13 @@ def test_the_generator_covers_the_language(protocols):
         nodes, layout = checked.choreography.nodes, checked.layout
         branches = [b for node in nodes if not isinstance(node, Fork) for b in node]
         edges = [(n, t) for n, targets in enumerate(layout.successors) for t in targets]
+        routes = {(branch.parties, branch.channel) for branch in branches}
         features = {
             "loop": any(layout.loops_back(*edge) for edge in edges),
             "choice": any(not isinstance(node, Fork) and len(node) > 1 for node in nodes),
             "threads": any(isinstance(node, Fork) for node in nodes),
             "join": any(isinstance(node, Fork) and node.target for node in nodes),
-            "shared channel": len({b[:3] for b in branches}) > len({b[2] for b in branches}),
+            "shared channel": len(routes) > len({channel for _, channel in routes}),
             "queue": "*" in text,
         }
         counts.update(name for name, present in features.items() if present)
@@ -120,7 +121,7 @@ def test_the_projections_of_a_protocol_get_a_choreography_with_the_same_projecti
         well_formed += not checked.findings
         kept += not checked.findings and not again.findings
     print(f"\ncompleteness: {len(protocols)} protocols; {kept} of {well_formed} stay well-formed")
-    assert kept >= 0.99 * well_formed
+    assert kept == well_formed
 
 
 def test_every_configuration_that_a_typed_system_reaches_is_typed(typed):

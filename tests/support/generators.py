@@ -198,7 +198,7 @@ def _mutated(rng, system):
     busy = [machine for machine in system.machines if machine.states[0]]
     if not busy:
         return system
-    guards = sorted({t[1:3] for m in busy for state in m.states for t in state})
+    guards = sorted({t.guard for m in busy for state in m.states for t in state})
     channel, sort = rng.choice(guards)
     if rng.random() < 0.04:
         others = [queue for queue in system.queues if queue.channel != channel]
@@ -235,9 +235,13 @@ def _mutated(rng, system):
 def _merge_channels(system, old, new):
     if any(queue.channel == old for queue in system.queues):
         return system
+
+    def merged(branch):
+        return branch._replace(channel=new) if branch.channel == old else branch
+
     machines = [
-        _tidied(m.name, [[t._replace(channel=new) if t[1] == old else t for t in s] for s in m[1]])
-        for m in system.machines
+        _tidied(machine.name, [list(map(merged, state)) for state in machine.states])
+        for machine in system.machines
     ]
     return System(tuple(machines), system.queues)
 
@@ -246,7 +250,7 @@ def _tidied(name, states):
     """A machine with the reachable states only, and no guard twice."""
     order, result = [0], []
     for number in order:
-        unique = {t[1:3]: t for t in states[number]}.values()
+        unique = {t.guard: t for t in states[number]}.values()
         order += dict.fromkeys(t.target for t in unique if t.target not in order)
         result.append(tuple(t._replace(target=order.index(t.target)) for t in unique))
     return Machine(name, tuple(result))

@@ -1,14 +1,26 @@
 """A brute-force explorer to test the checker against. It shares only data types with it.
 
-It tries every interleaving and reads each fault straight off its definition. A configuration is
-`(states, queues)`: a state for each machine, and sorted `(channel, sorts)` for each queue that
-holds something. A move is `(participant, send, channel, sort)`.
+It tries every interleaving and reads each fault straight off its definition.
 """
 
 from collections import defaultdict
 from typing import NamedTuple
 
 from chorister.calculus.model.local import Machine, Queue, Queued, System
+
+
+class Move(NamedTuple):
+    participant: str
+    send: bool
+    channel: str
+    sort: str
+
+
+class Configuration(NamedTuple):
+    states: tuple
+    """A state for each machine."""
+    queues: tuple
+    """Sorted `(channel, sorts)` for each queue that holds something."""
 
 
 class Result(NamedTuple):
@@ -25,7 +37,7 @@ def start(system):
 
 def successors(system, configuration):
     """Each enabled move, and the configuration that it leads to."""
-    states, queues = configuration[0], dict(configuration[1])
+    states, queues = configuration.states, dict(configuration.queues)
     result = {}
     for number, machine in enumerate(system.machines):
         for action in machine.states[states[number]]:
@@ -37,7 +49,7 @@ def successors(system, configuration):
             else:
                 continue
             moved = [*states[:number], action.target, *states[number + 1 :]]
-            move = (machine.name, action.send, action.channel, action.sort)
+            move = Move(machine.name, action.send, action.channel, action.sort)
             result[move] = _configuration(moved, {**queues, action.channel: queue})
     return result
 
@@ -60,12 +72,12 @@ def explore(system, bound=4, max_states=20_000):
         return graph.keys() - _closure([*able, *beyond], sources)
 
     for number, machine in enumerate(system.machines):
-        stuck = never(lambda move, name=machine.name: move[0] == name)
-        if any(machine.states[c[0][number]] and graph[c] for c in stuck):
+        stuck = never(lambda move, name=machine.name: move.participant == name)
+        if any(machine.states[c.states[number]] and graph[c] for c in stuck):
             faults.add("starvation")
     # If some message can never be received, then on some run it is the first of its queue.
     for channel in {channel for _, queues in graph for channel, _ in queues}:
-        unread = never(lambda move, channel=channel: not move[1] and move[2] == channel)
+        unread = never(lambda move, channel=channel: not move.send and move.channel == channel)
         if any(channel in dict(queues) for _, queues in unread):
             faults.add("orphan-message")
     return Result(faults, not beyond, list(graph))
@@ -75,7 +87,9 @@ def after(system, moves):
     """The configuration that a run ends in. Raises `KeyError` at a move that is not enabled."""
     configuration = start(system)
     for move in moves:
-        configuration = successors(system, configuration)[tuple(move[:4])]
+        configuration = successors(system, configuration)[
+            move.participant, move.send, move.channel, move.sort
+        ]
     return configuration
 
 
@@ -91,7 +105,7 @@ def faults_after(system, moves, bound=4, max_states=20_000):
     graph, _ = _graph(system, configuration, longest + bound, max_states)
     future = {move for moves in graph.values() for move in moves}
     faults = _evident_faults(system, configuration, graph[configuration])
-    movers = {participant for participant, *_ in future}
+    movers = {move.participant for move in future}
     for machine, state in zip(system.machines, states, strict=True):
         if future and machine.states[state] and machine.name not in movers:
             faults.add("starvation")
@@ -138,11 +152,12 @@ def _restarted(machine, state):
 
 
 def _configuration(states, queues):
-    return tuple(states), tuple(sorted(item for item in queues.items() if item[1]))
+    held = [(channel, sorts) for channel, sorts in queues.items() if sorts]
+    return Configuration(tuple(states), tuple(sorted(held)))
 
 
 def _within(configuration, bound):
-    return all(len(sorts) <= bound for _, sorts in configuration[1])
+    return all(len(sorts) <= bound for _, sorts in configuration.queues)
 
 
 def _graph(system, first, bound, max_states):
@@ -178,8 +193,8 @@ def _can_receive(graph, first, channel, count):
     for configuration, taken in pending:
         if taken == count:
             return True
-        for (_, send, used, _), target in graph.get(configuration, {}).items():
-            pair = (target, taken + (not send and used == channel))
+        for move, target in graph.get(configuration, {}).items():
+            pair = (target, taken + (not move.send and move.channel == channel))
             if pair not in seen:
                 seen.add(pair)
                 pending.append(pair)
@@ -188,8 +203,8 @@ def _can_receive(graph, first, channel, count):
 
 def _evident_faults(system, configuration, moves):
     """The faults that show without a look at the future."""
-    states = [m.states[state] for m, state in zip(system.machines, configuration[0], strict=True)]
-    queues = dict(configuration[1])
+    states = [m.states[at] for m, at in zip(system.machines, configuration.states, strict=True)]
+    queues = dict(configuration.queues)
     faults = set()
     ready = [use for state in states for use in {(a.send, a.channel) for a in state}]
     if len(ready) != len(set(ready)):
