@@ -18,10 +18,10 @@ def mismatches(
     """The specification must be free of errors."""
     assert specification.choreography is not None
     for number, fault in enumerate(queries.conform(info.system, specification.choreography)):
-        if isinstance(fault, MissingReceive) and (slip := likely_slip(fault)):
-            fault = MissingReceive(**vars(fault) | {"site": slip.site})
         diagnostic = info.sites.locate(fault, specification.definition.name_span)
-        if isinstance(fault, Stranger) and info.missing and number < _MOST_GUESSES:
+        if isinstance(fault, MissingReceive) and (slip := likely_slip(fault)):
+            diagnostic = diagnostic._replace(span=info.sites[slip.site].span)
+        elif isinstance(fault, Stranger) and info.missing and number < _MOST_GUESSES:
             diagnostic = diagnostic._replace(help=renaming_help(fault, info.missing))
         expected = _expected(specification, fault.expected_sites)
         yield diagnostic._replace(related=(*expected, *diagnostic.related))
