@@ -13,7 +13,7 @@ import lark
 
 from chorister.syntax.formatter import format_file
 from chorister.syntax.grammars import load_grammar
-from chorister.syntax.lexer import COMMENTS, tokenise, without_gaps
+from chorister.syntax.lexer import COMMENTS, scan, without_gaps
 from chorister.syntax.parser import parse
 from chorister.syntax.printer import print_items
 from chorister.syntax.tree import Group, Hole
@@ -56,7 +56,7 @@ def check_any_text(parsed):
 
 def _written(text):
     """The tokens and the comments, each in order."""
-    tokens = tokenise(re.sub(r"\r\n?", "\n", text))
+    tokens = list(scan(re.sub(r"\r\n?", "\n", text)))
     code = [
         t.text if "/" in t.text else without_gaps(t.text) for t in tokens if t.kind not in COMMENTS
     ]

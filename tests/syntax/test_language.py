@@ -7,7 +7,7 @@ import pytest
 
 from chorister.base import limits
 from chorister.syntax import size
-from chorister.syntax.lexer import RESERVED, is_name, is_sort, tokenise
+from chorister.syntax.lexer import RESERVED, is_name, is_sort, scan
 from chorister.syntax.parser import parse
 from chorister.syntax.tree import Action, Chain, Choice, Parallel, Rec, Sequence
 from chorister.syntax.walk import walk
@@ -99,7 +99,7 @@ def test_an_empty_file_is_no_error(text, language):
 
 
 def test_tokens_include_comments_and_mistakes():
-    kinds = [token.kind for token in tokenise("a!end /* b */ 😀 // c")]
+    kinds = [token.kind for token in scan("a!end /* b */ 😀 // c")]
     assert kinds == ["NAME", "DIRECTION", "SORT", "BLOCK_COMMENT", "UNKNOWN", "LINE_COMMENT"]
 
 

@@ -104,7 +104,7 @@ def test_a_failed_write_changes_nothing(tmp_path, monkeypatch):
 
 def test_lines_end_only_at_lf_crlf_and_cr():
     index = LineIndex("a\f\x85\u2028\r\nb\r\r\n\nc\n")
-    spans = [index.line_span(line) for line in range(index.line_count)]
+    spans = [index.line_span(line) for line in range(index.position(len(index.text))[0] + 1)]
     assert spans == [(0, 4), (6, 7), (8, 8), (10, 10), (11, 12), (13, 13)]
     assert [newline_of(text) for text in ("a", "a\r\n\n", "\r")] == ["\n", "\r\n", "\r"]
 
@@ -121,7 +121,7 @@ def test_columns_count_code_units(encoding, column):
 
 def test_an_edited_index_equals_a_fresh_one():
     def spans(index):
-        return [index.line_span(line) for line in range(index.line_count)]
+        return [index.line_span(line) for line in range(index.position(len(index.text))[0] + 1)]
 
     rng, index = random.Random(0), LineIndex("")
     for _ in range(2000):

@@ -1,7 +1,6 @@
 """Finds the guards of a choice, through `rec`, names and nested choices, and checks them."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Hashable
 from typing import NamedTuple
 
 from chorister.base import limits, work
@@ -19,21 +18,21 @@ from chorister.lower.terms import (
 _MOST_STEPS = 4 * limits.EXPANDED_SIZE
 
 
-class Branch(NamedTuple):
+class FlatBranch(NamedTuple):
     point: int
     """What the branch starts with: a prefix, unless it is at fault."""
     context: int
-    """What follows it after a `;`: 0 for nothing, or else a number in `Flat.contexts`, from 1."""
+    """What follows it after a `;`: 0 for nothing, or else its number in `contexts`, from 1."""
     written: int
     """The branch as it stands in the innermost choice."""
     entry: int
     """The name in the outermost choice that leads to it, or -1 if it is written there."""
 
 
-class Flat(NamedTuple):
+class FlatChoice(NamedTuple):
     """A choice, with those nested in it flattened."""
 
-    branches: list[Branch]
+    branches: list[FlatBranch]
     contexts: list[tuple[int, int]]
     """A sequence whose right side is to follow, and the context that follows that."""
     choices: list[int]
@@ -43,28 +42,27 @@ class Flat(NamedTuple):
 class Choices(ABC):
     """The rules that local and global choices share. Each kind adds its own."""
 
+    INSTEAD_OF_REPEATING: str
+    """The advice for a guard that two branches have, with `{}` for the guard."""
+
     def __init__(self, graph: TermGraph, meaning: list[int]) -> None:
         self.graph = graph
         self._meaning = meaning
-        self._flat: dict[int, Flat] = {}
+        self._flat: dict[int, FlatChoice] = {}
         self._reported: set[tuple[str, Span]] = set()
         self._leading: dict[int, int] = {}
         self._steps = 0
 
     @abstractmethod
-    def guard(self, prefix: int) -> Hashable:
-        """What must tell a prefix from the other branches."""
+    def guard(self, prefix: int) -> str:
+        """What must tell a prefix from the other branches, as it is written."""
 
     @abstractmethod
-    def check_guards(self, flat: Flat) -> bool:
+    def check_guards(self, flat: FlatChoice) -> bool:
         """Apply the rules of this kind of choice, to branches that all start with a prefix."""
 
     @abstractmethod
-    def report_repeated(self, first: Branch, second: Branch) -> None:
-        """Report two branches that have the same guard."""
-
-    @abstractmethod
-    def report_unguarded(self, choice: int, branch: Branch) -> None:
+    def report_unguarded(self, choice: int, branch: FlatBranch) -> None:
         """Report a branch that starts with `end` or with threads."""
 
     def check_all(self) -> None:
@@ -86,7 +84,7 @@ class Choices(ABC):
                 self.graph.diagnostics.append(too_large(error, self.graph.owner(choice).name_span))
                 return
 
-    def flat(self, choice: int) -> Flat:
+    def flat(self, choice: int) -> FlatChoice:
         """The choice's usable branches. What is wrong with it is reported, once."""
         if (flat := self._flat.get(choice)) is None:
             flat = self._flat[choice] = self._checked(choice, self._flatten(choice))
@@ -103,9 +101,9 @@ class Choices(ABC):
         self._leading.update(dict.fromkeys(passed, point))
         return point
 
-    def _flatten(self, choice: int) -> Flat:
+    def _flatten(self, choice: int) -> FlatChoice:
         kinds, children, meaning = self.graph.kinds, self.graph.children, self._meaning
-        flat = Flat([], [], [choice], True)
+        flat = FlatChoice([], [], [choice], True)
         seen = {choice}
         pending = [(child, 0, child, -1) for child in reversed(children[choice])]
         while pending:
@@ -115,9 +113,9 @@ class Choices(ABC):
             point = meaning[point]
             kind = kinds[point]
             if kind not in (CHOICE, SEQUENCE):
-                flat.branches.append(Branch(point, context, written, entry))
+                flat.branches.append(FlatBranch(point, context, written, entry))
             elif point in seen:  # One guard is enough to show that all of them are repeated.
-                flat.branches.append(Branch(self.leading(point), context, written, entry))
+                flat.branches.append(FlatBranch(self.leading(point), context, written, entry))
             elif kind == CHOICE:
                 seen.add(point)
                 flat.choices.append(point)
@@ -137,10 +135,10 @@ class Choices(ABC):
                 f"the choices have more than {_MOST_STEPS:,} branches once parts are written out"
             )
 
-    def _checked(self, choice: int, flat: Flat) -> Flat:
+    def _checked(self, choice: int, flat: FlatChoice) -> FlatChoice:
         kinds = self.graph.kinds
-        guarded: dict[int, Branch] = {}
-        guards: dict[Hashable, Branch] = {}
+        guarded: dict[int, FlatBranch] = {}
+        guards: dict[str, FlatBranch] = {}
         sound = True
         for branch in flat.branches:
             kind = kinds[branch.point]
@@ -149,7 +147,7 @@ class Choices(ABC):
                 first = guards.setdefault(self.guard(branch.point), branch)
                 if first is branch:
                     continue
-                self.report_repeated(first, branch)
+                self._report_repeated(first, branch)
             elif kind in (FINISH, THREADS):
                 self.report_unguarded(choice, branch)
             sound = False
@@ -166,8 +164,8 @@ class Choices(ABC):
         self,
         code: str,
         message: str,
-        first: tuple[Branch, str],
-        second: tuple[Branch, str],
+        first: tuple[FlatBranch, str],
+        second: tuple[FlatBranch, str],
         advice: str,
     ) -> None:
         """Report two branches that do not go together, each with what to say of its guard.
@@ -185,7 +183,18 @@ class Choices(ABC):
             span = graph.span(other.written)
         self.report(Diagnostic(code, "error", message, span, of_other, tuple(related), advice))
 
-    def report_end(self, choice: int, branch: Branch, advice: str) -> None:
+    def _report_repeated(self, first: FlatBranch, second: FlatBranch) -> None:
+        guard = self.guard(second.point)
+        self.report_conflict(
+            "choice-guard",
+            f"two branches of this choice start with `{guard}`, so nothing tells them apart",
+            (first, f"one branch starts with `{guard}`"),
+            (second, f"another starts with `{guard}` too"),
+            "give each branch a sort of its own, "
+            f"or {self.INSTEAD_OF_REPEATING.format(guard)} and choose after it",
+        )
+
+    def report_end(self, choice: int, branch: FlatBranch, advice: str) -> None:
         graph = self.graph
         related = []
         if graph.kinds[branch.written] == NAME:

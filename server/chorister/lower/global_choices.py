@@ -2,7 +2,7 @@
 
 from chorister.base.diagnostics import Diagnostic, Label
 from chorister.calculus.model.choreography import QUEUE
-from chorister.lower.choices import Branch, Choices, Flat
+from chorister.lower.choices import Choices, FlatBranch, FlatChoice
 from chorister.lower.terms import PREFIX
 from chorister.syntax.tree import Message
 
@@ -10,12 +10,15 @@ _MOST_THREADS = 5
 
 
 class GlobalChoices(Choices):
-    def guard(self, prefix: int) -> tuple[str, str]:
-        message = self.graph.messages(prefix)[0]
-        return message.channel.text, message.sort.text
+    INSTEAD_OF_REPEATING = "send this message once"
 
-    def check_guards(self, flat: Flat) -> bool:
-        senders: dict[str, Branch] = {}
+    def guard(self, prefix: int) -> str:
+        message = self.graph.messages(prefix)[0]
+        channel, sort = message.channel.text, message.sort.text
+        return f"{channel}<{sort}>" if sort else channel
+
+    def check_guards(self, flat: FlatChoice) -> bool:
+        senders: dict[str, FlatBranch] = {}
         for branch in flat.branches:
             senders.setdefault(self._message(branch).sender.text, branch)
         if queued := senders.pop(QUEUE, None):
@@ -25,33 +28,22 @@ class GlobalChoices(Choices):
             self._report_two_choosers(branches[0], branch)
         return queued is None and len(branches) < 2
 
-    def report_repeated(self, first: Branch, second: Branch) -> None:
-        channel, sort = self.guard(second.point)
-        guard = f"{channel}<{sort}>" if sort else channel
-        self.report_conflict(
-            "choice-guard",
-            f"two branches of this choice start with `{guard}`, so nothing tells them apart",
-            (first, f"one branch starts with `{guard}`"),
-            (second, f"another starts with `{guard}` too"),
-            "give each branch a sort of its own, or send this message once and choose after it",
-        )
-
-    def report_unguarded(self, choice: int, branch: Branch) -> None:
+    def report_unguarded(self, choice: int, branch: FlatBranch) -> None:
         if self.graph.children[branch.point]:
             self._report_threads(branch)
             return
         other = self.leading(choice)
         example = "A -> B : a<skip>"
         if self.graph.kinds[other] == PREFIX:
-            sender, receiver, channel, *_ = self.graph.messages(other)[0]
-            example = f"{sender.text} -> {receiver.text} : {channel.text}<skip>"
+            first = self.graph.messages(other)[0]
+            example = f"{first.sender.text} -> {first.receiver.text} : {first.channel.text}<skip>"
         advice = f"to make a step optional, send a message that skips it, such as `{example}`"
         self.report_end(choice, branch, advice)
 
-    def _message(self, branch: Branch) -> Message:
+    def _message(self, branch: FlatBranch) -> Message:
         return self.graph.messages(branch.point)[0]
 
-    def _report_two_choosers(self, first: Branch, second: Branch) -> None:
+    def _report_two_choosers(self, first: FlatBranch, second: FlatBranch) -> None:
         one, other = self._message(first).sender.text, self._message(second).sender.text
         self.report_conflict(
             "choice-sender",
@@ -63,7 +55,7 @@ class GlobalChoices(Choices):
             "If both may happen, write `|` for `+`",
         )
 
-    def _report_queued(self, branch: Branch) -> None:
+    def _report_queued(self, branch: FlatBranch) -> None:
         self.report(
             Diagnostic(
                 "choice-sender",
@@ -75,7 +67,7 @@ class GlobalChoices(Choices):
             )
         )
 
-    def _report_threads(self, branch: Branch) -> None:
+    def _report_threads(self, branch: FlatBranch) -> None:
         graph = self.graph
         starts = [self.leading(thread) for thread in graph.children[branch.point][:_MOST_THREADS]]
         starts = [start for start in starts if graph.kinds[start] == PREFIX]

@@ -3,22 +3,24 @@
 from typing import cast
 
 from chorister.base.diagnostics import Diagnostic, Edit, Fix, Label
-from chorister.lower.choices import Branch, Choices, Flat
+from chorister.lower.choices import Choices, FlatBranch, FlatChoice
 from chorister.lower.program import Program
 from chorister.lower.terms import TermGraph
 from chorister.syntax.tree import Action, Choice
 
 
 class LocalChoices(Choices):
+    INSTEAD_OF_REPEATING = "write `{}` once"
+
     def __init__(self, program: Program, graph: TermGraph, meaning: list[int]) -> None:
         super().__init__(graph, meaning)
         self._program = program
 
-    def guard(self, prefix: int) -> tuple[bool, str, str]:
+    def guard(self, prefix: int) -> str:
         action = self.graph.actions(prefix)[0]
-        return action.send, action.channel.text, action.sort.text
+        return f"{action.channel.text}{'!' if action.send else '?'}{action.sort.text}"
 
-    def check_guards(self, flat: Flat) -> bool:
+    def check_guards(self, flat: FlatChoice) -> bool:
         if not flat.branches:
             return True
         first = flat.branches[0]
@@ -31,31 +33,22 @@ class LocalChoices(Choices):
             self._check_operators(choice, sends)
         return True
 
-    def report_repeated(self, first: Branch, second: Branch) -> None:
-        guard = _text(self._action(second))
-        self.report_conflict(
-            "choice-guard",
-            f"two branches of this choice start with `{guard}`, so nothing tells them apart",
-            (first, f"one branch starts with `{guard}`"),
-            (second, f"another starts with `{guard}` too"),
-            f"give each branch a sort of its own, or write `{guard}` once and choose after it",
-        )
-
-    def report_unguarded(self, choice: int, branch: Branch) -> None:
+    def report_unguarded(self, choice: int, branch: FlatBranch) -> None:
         advice = "start the branch with a message that says so, such as `a!done` or `a?done`"
         self.report_end(choice, branch, advice)
 
-    def _action(self, branch: Branch) -> Action:
+    def _action(self, branch: FlatBranch) -> Action:
         return self.graph.actions(branch.point)[0]
 
-    def _report_mixed(self, first: Branch, second: Branch) -> None:
-        one, other = self._action(first), self._action(second)
-        send, receive = (one, other) if one.send else (other, one)
+    def _report_mixed(self, first: FlatBranch, second: FlatBranch) -> None:
+        sends = self._action(first).send
+        send, receive = (first, second) if sends else (second, first)
         self.report_conflict(
             "mixed-choice",
-            f"this choice both sends (`{_text(send)}`) and receives (`{_text(receive)}`)",
-            (first, f"this branch {'sends' if one.send else 'receives'}"),
-            (second, f"this branch {'sends' if other.send else 'receives'}"),
+            f"this choice both sends (`{self.guard(send.point)}`) "
+            f"and receives (`{self.guard(receive.point)}`)",
+            (first, f"this branch {'sends' if sends else 'receives'}"),
+            (second, f"this branch {'receives' if sends else 'sends'}"),
             "a participant either decides, and every branch sends, or is told, and every branch "
             "receives: let one side decide, and say so with a message in each branch",
         )
@@ -83,7 +76,3 @@ class LocalChoices(Choices):
                 fixes=(Fix(f"Change to `{right}`", tuple(Edit(span, right) for span in wrong)),),
             )
         )
-
-
-def _text(action: Action) -> str:
-    return f"{action.channel.text}{'!' if action.send else '?'}{action.sort.text}"

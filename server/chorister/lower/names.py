@@ -41,7 +41,8 @@ class Resolver:
     def part(self, user: Definition, name: Name, variables: Collection[str]) -> Definition | None:
         key = (user.path, name.text)
         if (found := self._meanings.get(key)) is None:
-            found = self._meanings[key] = self._program.resolve(user.path, self._namespace, key[1])
+            found = self._program.resolve(user.path, self._namespace, name.text)
+            self._meanings[key] = found
         if len(found) == 1:
             return found[0]
         span = user.span(name.start, name.end)
@@ -117,8 +118,7 @@ class Resolver:
         return near_names(name, [*variables, *parts, "end"]) or short[::-1][:3]
 
     def _is_part(self, definition: Definition) -> bool:
-        kind = definition.item.kind
-        return kind == "local" if self._namespace == "local" else kind in ("global", "protocol")
+        return definition.is_part and definition.namespace == self._namespace
 
     @lazy
     def _parts(self) -> list[Definition]:
@@ -132,11 +132,9 @@ class Resolver:
     @lazy
     def _loops(self) -> dict[str, Span]:
         """A `rec` of each variable, among the items that may use this kind of part."""
-        kinds = ("process", "local") if self._namespace == "local" else ("protocol", "global")
         return {
             variable.text: each.span(variable.start, variable.end)
-            for each in reversed(self._program.definitions)
-            if each.item.kind in kinds
+            for each in reversed(self._program.with_types(self._namespace))
             for variable in self._binders_in(each).values()
         }
 

@@ -15,11 +15,6 @@ DefinitionKey = tuple[str, int]
 """The path and offset of an item. Unlike the item, it is quick to compare and to hash."""
 Value = TypeVar("Value")
 
-_NAMESPACES: dict[ItemKind, Namespace] = {
-    "local": "local",
-    "global": "global",
-    "protocol": "global",
-}
 _SPELT = ("OPLUS", "REC", "ARROW")
 """The tokens that show whether a file is written in the paper's signs."""
 
@@ -39,6 +34,11 @@ class Definition(NamedTuple):
     def namespace(self) -> Namespace:
         """Where the parts that it names are looked up."""
         return "global" if self.item.kind in ("protocol", "global") else "local"
+
+    @property
+    def is_part(self) -> bool:
+        """Whether a type can go on with it by its name, as it can with a protocol too."""
+        return self.item.kind in ("local", "global", "protocol")
 
     def span(self, start: int, end: int) -> Span:
         """The place of a range that is relative to the item."""
@@ -65,8 +65,8 @@ class Program:
         ]
         self._parts: dict[tuple[Namespace, str], list[Definition]] = {}
         for definition in self.definitions:
-            if namespace := _NAMESPACES.get(definition.item.kind):
-                key = (namespace, definition.item.name.text)
+            if definition.is_part:
+                key = (definition.namespace, definition.item.name.text)
                 self._parts.setdefault(key, []).append(definition)
         self._derived: dict[Hashable, Any] = {}
 
@@ -78,6 +78,10 @@ class Program:
 
     def of_kind(self, kind: ItemKind) -> list[Definition]:
         return [definition for definition in self.definitions if definition.item.kind == kind]
+
+    def with_types(self, namespace: Namespace) -> list[Definition]:
+        """The items whose body is a local type, or those whose body is a global one."""
+        return [d for d in self.definitions if d.item.body and d.namespace == namespace]
 
     def deciding_operator(self, path: str) -> str:
         """`(+)` as a file spells it."""

@@ -35,8 +35,7 @@ class TermGraph:
     """Points are numbered in source order, and the lists below are indexed by them."""
 
     def __init__(self, program: Program, namespace: Namespace) -> None:
-        kinds = ("process", "local") if namespace == "local" else ("protocol", "global")
-        self.definitions = [each for each in program.definitions if each.item.kind in kinds]
+        self.definitions = program.with_types(namespace)
         self.kinds = [FINISH]
         self.children: list[list[int]] = [[]]
         self.terms: list[tree.Term] = [tree.End()]

@@ -3,7 +3,7 @@
 from typing import Literal
 
 from chorister.base import work
-from chorister.syntax.layout import Box, Bracket, Run, Style, on_one_line
+from chorister.syntax.layout import Box, Bracket, Operands, Style, on_one_line
 from chorister.syntax.tree import (
     Action,
     Chain,
@@ -33,9 +33,9 @@ class Spelling:
     """How each piece is written: here, in ASCII. The pieces are asked for in source order."""
 
     def step(self, step: Action | Message) -> str:
-        sort = spell_sort(step.sort.text)
         if isinstance(step, Action):
-            return f"{step.channel.text}{'!' if step.send else '?'}{sort}"
+            return action_text(step.send, step.channel.text, step.sort.text)
+        sort = spell_sort(step.sort.text)
         route = f"{step.sender.text} -> {step.receiver.text} : {step.channel.text}"
         return f"{route}<{sort}>" if sort else route
 
@@ -145,7 +145,7 @@ class Boxer:
             pieces = operands + operands[1:]
             pieces[::2], pieces[1::2] = operands, operators
             flat = on_one_line(pieces, self.width)
-        return Run(flat, style, operands, operators, ending)
+        return Operands(flat, style, operands, operators, ending)
 
 
 def action_text(send: bool, channel: str, sort: str) -> str:

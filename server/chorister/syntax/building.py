@@ -33,7 +33,7 @@ _OPERATORS = {"PLUS": "+", "OPLUS": "(+)", "SEMICOLON": ";", "BAR": "|"}
 def build_item(tokens: list[Token], language: Language, offset: int) -> Item | None:
     """The item that the tokens spell, with ranges that count from `offset`; None if they don't."""
     item: Item | None = automaton.run(tokens, language, _BUILDERS, _Builder(offset))
-    return item and _new(Item, (*item[:4], tokens[-1].end - offset, False))
+    return item and item._replace(length=tokens[-1].end - offset)
 
 
 class _Builder:

@@ -32,7 +32,7 @@ class Commented(str):
     comments: tuple[Comment, ...]
 
 
-class Run(NamedTuple):
+class Operands(NamedTuple):
     """Operands with operators between them. `flat` is its text on one line, if it has one."""
 
     flat: str | None
@@ -50,7 +50,7 @@ class Bracket(NamedTuple):
     closer: str
 
 
-Box: TypeAlias = str | Run | Bracket
+Box: TypeAlias = str | Operands | Bracket
 
 
 def flat_text(box: Box) -> str | None:
@@ -157,7 +157,7 @@ class Page:
     def _bracket(self, bracket: Bracket, indent: int, spare: int) -> None:
         body, spare = bracket.body, min(spare + 1, 8)
         self.open(bracket.opener, indent + INDENT)
-        if isinstance(body, Run) and body.style == "branches" and bracket.opener == "(":
+        if isinstance(body, Operands) and body.style == "branches" and bracket.opener == "(":
             self.line += " "
             self._branches(body, indent, spare)
         else:
@@ -168,7 +168,7 @@ class Page:
             self.new_line(indent)
         self.put(bracket.closer)
 
-    def _branches(self, run: Run, indent: int, spare: int) -> None:
+    def _branches(self, run: Operands, indent: int, spare: int) -> None:
         column = indent + min(max(map(len, run.operators)), 3) + 1
         last = len(run.operators)
         for index, operand in enumerate(run.operands):
@@ -178,7 +178,7 @@ class Page:
             self.line = self.line.ljust(column)
             self.write(operand, spare if index == last else 0)
 
-    def _chain(self, run: Run, indent: int, spare: int) -> None:
+    def _chain(self, run: Operands, indent: int, spare: int) -> None:
         last = len(run.operators)
         for index, operand in enumerate(run.operands):
             room = spare if index == last else 0
@@ -189,12 +189,12 @@ class Page:
                 else:
                     self.lead(operator, indent)
                     self.line += " "
-            if isinstance(operand, Run) and not self.fits(operand.flat, room):
+            if isinstance(operand, Operands) and not self.fits(operand.flat, room):
                 self._chain(operand, indent, room)
             else:
                 self.write(operand, room)
 
-    def _stays_on_line(self, run: Run, index: int, spare: int) -> bool:
+    def _stays_on_line(self, run: Operands, index: int, spare: int) -> bool:
         """Actions fill their lines. Interactions have one each, shared with a final name."""
         to_come = len(run.operators) - index
         if run.style != "actions" and (to_come or not run.ending):

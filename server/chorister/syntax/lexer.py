@@ -82,11 +82,6 @@ def scan(text: str, start: int = 0, end: int | None = None) -> Iterator[Token]:
             last, sort_is_due = kind, kind != "OPEN_SQUARE" or last == "COLON"
 
 
-def tokenise(text: str, start: int = 0, end: int | None = None) -> list[Token]:
-    """All the tokens of a text, or of a stretch that starts at an item, comments included."""
-    return list(scan(text, start, end))
-
-
 def is_name(text: str) -> bool:
     return _is_all(_patterns().token(text, 0, len(text)), "NAME", text)
 
@@ -96,10 +91,8 @@ def is_sort(text: str) -> bool:
 
 
 def _is_all(found: re.Match[str] | None, kind: str, text: str) -> bool:
-    return found is not None and (found.lastgroup, found.end(1), found.end()) == (
-        kind,
-        0,
-        len(text),
+    return (
+        found is not None and found.lastgroup == kind and text[found.end(1) : found.end()] == text
     )
 
 

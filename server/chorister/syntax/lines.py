@@ -52,11 +52,6 @@ class LineIndex:
         ]
         return index
 
-    @property
-    def line_count(self) -> int:
-        """A final line end is followed by one more line, which is empty."""
-        return len(self._starts)
-
     def line_span(self, line: int) -> tuple[int, int]:
         """The offsets of a line, without its line end. Past the last line, the text's end."""
         line = max(line, 0)

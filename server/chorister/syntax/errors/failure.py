@@ -104,7 +104,7 @@ class Failure:
 
     def replace_all(self, text: str) -> Fix:
         """Replaces the token at fault, and the others like it in the item."""
-        alike = [token for token in self.tokens if token[:2] == self.token[:2]]
+        alike = [t for t in self.tokens if (t.kind, t.text) == (self.token.kind, self.token.text)]
         edits = tuple(self.edit(token.start, token.end, text) for token in alike)
         return Fix(self.replace(text).title, edits)
 
