@@ -8,33 +8,35 @@ from collections import Counter
 from collections.abc import Iterator, Mapping
 
 from chorister.base import limits, work
-from chorister.calculus.findings import Finding
-from chorister.calculus.model.local import Machine, System, Transition
+from chorister.base.graphs import reachable, reaching
+from chorister.calculus.model.local import Guard, Machine, System, Transition
+from chorister.formats.model import Unsupported
 
 
-def crossings(system: System, pairs: Mapping[str, tuple[str, str]], tool: str) -> Iterator[Finding]:
+def crossings(
+    system: System, pairs: Mapping[str, tuple[str, str]], tool: str
+) -> Iterator[Unsupported]:
     machines = {machine.name: machine for machine in system.machines}
     for pair, count in Counter(pairs.values()).items():
         if count == 1:
             continue
         sender, receiver = pair
-        sends = _View(machines[sender], True, pair, pairs)
-        receives = _View(machines[receiver], False, pair, pairs)
+        sends = _PairEnd(machines[sender], True, pair, pairs)
+        receives = _PairEnd(machines[receiver], False, pair, pairs)
         if found := _crossing(sends, receives):
             earlier, later, taken = found
-            yield Finding(
-                "unsupported",
+            yield Unsupported.at(
+                taken.site,
                 f"messages from `{sender}` to `{receiver}` on `{earlier.channel}` and "
                 f"`{later.channel}` may cross, but in {tool} they would share one queue and "
                 "arrive in order",
-                taken.site,
                 f"here `{receiver}` may take from `{later.channel}` first",
                 ((earlier.site, f"although `{sender}` has sent on `{earlier.channel}` before"),),
                 "receive them in the order of sending, or put them on one channel",
             )
 
 
-class _View:
+class _PairEnd:
     """One end of a pair, with all its other actions made silent."""
 
     def __init__(
@@ -54,15 +56,11 @@ class _View:
     def next(self, state: int) -> list[Transition]:
         """What it may do next with the other end."""
         if state not in self._next:
-            found, reached, seen = [], [state], {state}
-            for each in reached:
-                for transition in self._states[each]:
-                    if self._is_visible(transition):
-                        found.append(transition)
-                    elif transition.target not in seen:
-                        seen.add(transition.target)
-                        reached.append(transition.target)
-            self._next[state] = found
+            states = self._states
+            silently = reachable(
+                [state], lambda at: [t.target for t in states[at] if not self._is_visible(t)]
+            )
+            self._next[state] = [t for at in silently for t in states[at] if self._is_visible(t)]
         return self._next[state]
 
     def later_use(self, state: int, channel: str) -> Transition | None:
@@ -72,27 +70,22 @@ class _View:
         return self._leading_to[channel].get(state)
 
     def _search_back(self, channel: str) -> dict[int, Transition]:
-        work.checkpoint()
-        sources: dict[int, list[int]] = {}
-        uses = {}
-        for number, state in enumerate(self._states):
-            for transition in state:
-                sources.setdefault(transition.target, []).append(number)
-                if transition.channel == channel and transition.send == self._send:
-                    uses[number] = transition
-        pending = list(uses)
-        for target in pending:
-            for source in sources.get(target, ()):
-                if source not in uses:
-                    uses[source] = uses[target]
-                    pending.append(source)
-        return uses
+        uses = {
+            number: each
+            for number, state in enumerate(self._states)
+            for each in state
+            if each.channel == channel and each.send == self._send
+        }
+        nearest = reaching([[each.target for each in state] for state in self._states], uses)
+        return {state: uses[user] for state, user in nearest.items()}
 
     def _is_visible(self, transition: Transition) -> bool:
         return transition.send == self._send and self._pairs[transition.channel] == self._pair
 
 
-def _crossing(sends: _View, receives: _View) -> tuple[Transition, Transition, Transition] | None:
+def _crossing(
+    sends: _PairEnd, receives: _PairEnd
+) -> tuple[Transition, Transition, Transition] | None:
     """A send, a later one on another channel, and a receive that may take the later one first."""
     reached, seen = [(0, 0)], {(0, 0)}
     for count, (sender, receiver) in enumerate(reached):
@@ -101,14 +94,14 @@ def _crossing(sends: _View, receives: _View) -> tuple[Transition, Transition, Tr
         if count > limits.PROJECTION_STATES:
             raise limits.LimitError("this system is too large to tell whether its messages cross")
         expected = {each.channel: each for each in receives.next(receiver)}
-        targets: dict[tuple[str, str], list[int]] = {}
+        targets: dict[Guard, list[int]] = {}
         for each in receives.next(receiver):
-            targets.setdefault((each.channel, each.sort), []).append(each.target)
+            targets.setdefault(each.guard, []).append(each.target)
         for sent in sends.next(sender):
             for channel, taken in expected.items():
                 if channel != sent.channel and (later := sends.later_use(sent.target, channel)):
                     return sent, later, taken
-            for target in targets.get((sent.channel, sent.sort), ()):
+            for target in targets.get(sent.guard, ()):
                 if (sent.target, target) not in seen:
                     seen.add((sent.target, target))
                     reached.append((sent.target, target))

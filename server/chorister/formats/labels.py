@@ -6,13 +6,11 @@ from typing import NamedTuple
 
 from chorister.base.fresh import FreshNames
 from chorister.base.sorts import Sort
-from chorister.calculus.model.local import System
+from chorister.calculus.model.local import Guard, System
 from chorister.formats import spelling
 from chorister.formats.pairs import Pairs
 from chorister.formats.spelling import Spell
 
-Guard = tuple[str, str]
-"""A channel and a sort."""
 Labels = dict[Guard, Sort]
 
 
@@ -32,7 +30,7 @@ def label_messages(system: System, pairs: Pairs, style: Style) -> tuple[Labels, 
     The notes say what was renamed.
     """
     states = [state for machine in system.machines for state in machine.states]
-    written = {(t.channel, t.sort): Sort.of(t.sort) for state in states for t in state}
+    written = {t.guard: Sort.of(t.sort) for state in states for t in state}
     keys = _label_keys(written, pairs, style)
     namer = FreshNames(numbered=style.numbered)
     words = namer.assign({key: style.label(_joined(key)) for key in keys.values() if key})
@@ -44,16 +42,16 @@ def label_messages(system: System, pairs: Pairs, style: Style) -> tuple[Labels, 
 
     def keep_apart(guards: Iterable[Guard], by_payload: bool) -> None:
         seen = set()
-        for guard in guards:
-            label, payload = labels[guard]
-            mark = pairs[guard[0]], label, payload if by_payload else None
+        for channel, sort in guards:
+            label, payload = labels[channel, sort]
+            mark = pairs[channel], label, payload if by_payload else None
             if mark in seen:
-                labels[guard] = Sort(namer.fresh(label or "msg"), payload)
+                labels[channel, sort] = Sort(namer.fresh(label or "msg"), payload)
             seen.add(mark)
 
     keep_apart(written, by_payload=True)  # Such as `ping` and `ping()`.
     for state in states:
-        keep_apart([(each.channel, each.sort) for each in state], by_payload=False)
+        keep_apart([each.guard for each in state], by_payload=False)
     return labels, _notes(written, labels)
 
 

@@ -3,12 +3,12 @@
 from collections.abc import Iterable
 from typing import Literal, NamedTuple
 
-from chorister.base.diagnostics import SEVERITIES, Diagnostic, Label, Span
-from chorister.calculus.findings import Finding
+from chorister.base.diagnostics import SEVERITIES, Diagnostic, Fault, Label, Span
 from chorister.calculus.model.choreography import Choreography
 from chorister.calculus.model.local import System
 from chorister.lower.program import Definition
 from chorister.lower.sites import Site, Sites
+from chorister.messages.description import Description, wording
 from chorister.syntax.tree import Item, Name
 
 Notation = Literal["lt", "gt", "scribble", "kmc", "fsm"]
@@ -20,6 +20,29 @@ class Refused(Exception):
     def __init__(self, diagnostics: Iterable[Diagnostic]) -> None:
         self.diagnostics = tuple(dict.fromkeys(diagnostics))
         super().__init__(self.diagnostics[0].message)
+
+
+class Unsupported(Fault):
+    """Something at a site that the other notation cannot say, with the reason in words."""
+
+    code = "unsupported"
+    words: Description
+
+    @classmethod
+    def at(
+        cls,
+        site: int,
+        message: str,
+        label: str = "",
+        related: tuple[tuple[int, str], ...] = (),
+        help: str = "",
+    ) -> "Unsupported":
+        return cls(site=site, words=Description(message, label, related, help))
+
+
+@wording.register
+def _unsupported(fault: Unsupported) -> Description:
+    return fault.words
 
 
 def problem(
@@ -52,11 +75,11 @@ class Origin(NamedTuple):
     whole: Span
     """The place of whatever has no site."""
 
-    def locate(self, findings: Iterable[Finding]) -> list[Diagnostic]:
-        return [self.sites.locate(finding, self.whole) for finding in findings]
+    def locate(self, faults: Iterable[Fault]) -> list[Diagnostic]:
+        return [self.sites.locate(fault, self.whole) for fault in faults]
 
-    def refuse_any(self, findings: Iterable[Finding]) -> None:
-        refuse_any(self.locate(findings))
+    def refuse_any(self, faults: Iterable[Fault]) -> None:
+        refuse_any(self.locate(faults))
 
 
 class Local(NamedTuple):

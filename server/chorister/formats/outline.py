@@ -1,7 +1,10 @@
 """Decides which nodes of a graph are written in place, and which need a name of their own."""
 
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
+
+from chorister.base.graphs import postorder
 
 _DEEPEST = 24
 """The nesting at which a node gets a name although it is used only once."""
@@ -18,13 +21,18 @@ def outline(
     successors: Sequence[Sequence[int]], roots: Sequence[int], nesting: Sequence[int]
 ) -> Outline:
     """`nesting[n]` is the number of levels that node `n` puts around its successors."""
-    order, children, back, named = _search(successors, roots)
+    *order, _ = postorder([*successors, roots], len(successors))
+    left = {node: time for time, node in enumerate(order)}
+    ahead = {node: [each for each in successors[node] if left[each] < left[node]] for node in order}
+    entries = Counter(target for targets in ahead.values() for target in targets)
+    named = {*roots, *(node for node, count in entries.items() if count > 1)}
     loops = set()
     open_loops: dict[int, set[int]] = {}
     height: dict[int, int] = {}
     for node in order:
-        inside = [child for child in children[node] if child not in named]
-        targets = _united([set(back[node]), *(open_loops.pop(child) for child in inside)])
+        inside = [child for child in ahead[node] if child not in named]
+        back = set(successors[node]).difference(ahead[node])
+        targets = _united([back, *(open_loops.pop(child) for child in inside)])
         if node in targets:
             loops.add(node)
             targets.remove(node)
@@ -37,36 +45,6 @@ def outline(
         else:
             open_loops[node] = targets
     return Outline(named, loops)
-
-
-def _search(
-    successors: Sequence[Sequence[int]], roots: Sequence[int]
-) -> tuple[list[int], dict[int, list[int]], dict[int, list[int]], set[int]]:
-    """Depth first: the postorder, the tree edges, the back edges, and the shared nodes."""
-    order: list[int] = []
-    children: dict[int, list[int]] = {}
-    back: dict[int, list[int]] = {}
-    shared, finished = set(roots), set()
-    for root in roots:
-        if root in children:
-            continue
-        children[root], back[root] = [], []
-        stack = [(root, iter(successors[root]))]
-        while stack:
-            node, rest = stack[-1]
-            target = next(rest, None)
-            if target is None:
-                order.append(stack.pop()[0])
-                finished.add(node)
-            elif target in finished:
-                shared.add(target)
-            elif target in children:
-                back[node].append(target)
-            else:
-                children[node].append(target)
-                children[target], back[target] = [], []
-                stack.append((target, iter(successors[target])))
-    return order, children, back, shared
 
 
 def _united(sets: Iterable[set[int]]) -> set[int]:

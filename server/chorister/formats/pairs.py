@@ -13,66 +13,56 @@ ways to show that:
 from collections import Counter
 from collections.abc import Iterator
 
-from chorister.calculus.findings import Finding
+from chorister.base.diagnostics import Fault
+from chorister.calculus.model.channels import ChannelIndex
 from chorister.calculus.model.local import Machine, System, Transition
 from chorister.calculus.synthesis import Synthesis, synthesise
 from chorister.calculus.verdict import judge
 from chorister.formats.crossing import crossings
-from chorister.formats.model import Local
+from chorister.formats.model import Local, Unsupported
+from chorister.messages.describe import describe
 
 Pairs = dict[str, tuple[str, str]]
 """The sender and the receiver of each channel."""
 
-_Users = dict[tuple[str, bool], dict[str, int]]
-"""For a channel and a direction (True to send), who uses it, each with the site of a use."""
 _Ends = dict[tuple[str, bool], str]
+"""Who is at each end, which is a channel and a direction (True to send)."""
 
 
 def pair_channels(local: Local, tool: str) -> Pairs:
     """Refuses a system whose meaning would change. `tool` is for the messages."""
-    system, users = local.system, _users(local.system)
-    local.origin.refuse_any([*_queued(system, tool), *_shared(users, tool)])
-    ends = {end: next(iter(sites)) for end, sites in users.items()}
+    system, index = local.system, ChannelIndex(local.system)
+    local.origin.refuse_any([*_queued(system, tool), *_shared(index, tool)])
+    ends = {end: next(iter(users)) for end, users in index.ends.items()}
     ends |= _evident_ends(ends, [machine.name for machine in system.machines])
-    local.origin.refuse_any(_one_ended(users, ends, tool))
-    pairs = {channel: (ends[channel, True], ends[channel, False]) for channel, _ in users}
+    local.origin.refuse_any(_one_ended(index, ends, tool))
+    pairs = {channel: (ends[channel, True], ends[channel, False]) for channel, _ in index.ends}
     if len(set(pairs.values())) < len(pairs):
         local.origin.refuse_any(_reordered(local, pairs, tool))
     return pairs
 
 
-def _users(system: System) -> _Users:
-    users: _Users = {}
-    for machine in system.machines:
-        for state in machine.states:
-            for each in state:
-                users.setdefault((each.channel, each.send), {}).setdefault(machine.name, each.site)
-    return users
-
-
-def _queued(system: System, tool: str) -> Iterator[Finding]:
+def _queued(system: System, tool: str) -> Iterator[Unsupported]:
     for channel, messages in system.queues:
         if messages:
-            yield Finding(
-                "unsupported",
-                f"`{channel}` already holds a message, but in {tool} every queue starts empty",
+            yield Unsupported.at(
                 messages[0].site,
+                f"`{channel}` already holds a message, but in {tool} every queue starts empty",
                 help="let a participant send it first",
             )
 
 
-def _shared(users: _Users, tool: str) -> Iterator[Finding]:
-    for (channel, send), sites in users.items():
-        if len(sites) > 1:
-            (first, first_site), (second, site), *_ = sites.items()
+def _shared(index: ChannelIndex, tool: str) -> Iterator[Unsupported]:
+    for (channel, send), users in index.ends.items():
+        if len(users) > 1:
+            (first, earlier), (second, later), *_ = users.items()
             ends, verb = ("senders", "sends") if send else ("receivers", "receives")
-            yield Finding(
-                "unsupported",
+            yield Unsupported.at(
+                later.site,
                 f"channel `{channel}` has several {ends}, but in {tool} each queue belongs to one "
                 "sender and one receiver",
-                site,
                 f"here `{second}` {verb} on it",
-                ((first_site, f"here `{first}` {verb} on it"),),
+                ((earlier.site, f"here `{first}` {verb} on it"),),
                 f"give `{second}` a channel of its own",
             )
 
@@ -90,19 +80,18 @@ def _evident_ends(ends: _Ends, participants: list[str]) -> _Ends:
     return found
 
 
-def _one_ended(users: _Users, ends: _Ends, tool: str) -> Iterator[Finding]:
-    for (channel, send), sites in users.items():
+def _one_ended(index: ChannelIndex, ends: _Ends, tool: str) -> Iterator[Unsupported]:
+    for (channel, send), users in index.ends.items():
         if (channel, not send) not in ends:
-            yield Finding(
-                "unsupported",
+            yield Unsupported.at(
+                next(iter(users.values())).site,
                 f"nobody {'receives' if send else 'sends'} on channel `{channel}`, but in {tool} "
                 "every action names its peer",
-                next(iter(sites.values())),
                 help=f"add the participant at the other end of `{channel}`, or remove this action",
             )
 
 
-def _reordered(local: Local, pairs: Pairs, tool: str) -> list[Finding]:
+def _reordered(local: Local, pairs: Pairs, tool: str) -> list[Unsupported]:
     system, shared = local.system, _with_shared_queues(local.system, pairs)
     if local.safe and isinstance(synthesise(shared), Synthesis):
         return []  # The usual case, and the quickest to tell.
@@ -133,21 +122,19 @@ def _with_shared_queues(system: System, pairs: Pairs) -> System:
         queue = " -> ".join(pairs[each.channel])
         return each._replace(channel=queue, sort=f"{each.channel}<{each.sort}>")
 
-    return System(
-        tuple(
-            Machine(name, tuple(tuple(map(moved, state)) for state in states), site)
-            for name, states, site in system.machines
-        )
-    )
+    def rewired(machine: Machine) -> Machine:
+        return machine._replace(states=tuple(tuple(map(moved, each)) for each in machine.states))
+
+    return system._replace(machines=tuple(map(rewired, system.machines)))
 
 
-def _in_the_way(fault: Finding, tool: str) -> Finding:
-    return Finding(
-        "unsupported",
-        f"{tool} has one queue for each sender and receiver, and with those this system is no "
-        f"longer known to be safe: {fault.message}",
+def _in_the_way(fault: Fault, tool: str) -> Unsupported:
+    words = describe(fault)
+    return Unsupported.at(
         fault.site,
-        fault.label,
-        fault.related,
+        f"{tool} has one queue for each sender and receiver, and with those this system is no "
+        f"longer known to be safe: {words.message}",
+        words.label,
+        words.related,
         "use one channel for each sender and receiver, and check the system again",
     )

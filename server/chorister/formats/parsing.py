@@ -83,7 +83,7 @@ def _syntax_error(
 ) -> Diagnostic:
     literals = {t.name: t.pattern.value for t in parser.terminals if t.pattern.type == "str"}
     wanted = _described(expected, literals)
-    previous = Span(path, *name_of(last)[1:]) if last else Span(path, 0, 0)
+    previous = Span(path, last.start_pos or 0, last.end_pos or 0) if last else Span(path, 0, 0)
     if found.type == "$END":
         return problem("syntax", f"the file ends too soon: expected {wanted} after this", previous)
     start = found.start_pos or 0

@@ -89,33 +89,16 @@ class Flow:
         for node in self.order:
             for target in self.forward[node]:
                 sources[target].append(node)
-        time, first_below = self._search_times()
+        time = {node: index for index, node in enumerate(self.order)}
         merged = list(range(len(self.targets)))
         for head in self.heads:
             pending = list(returning[head])
             while pending:
                 node = representative(merged, pending.pop())
-                if not first_below[head] <= time[node] <= time[head]:
+                if time[node] > time[head]:  # The search did not find it from the head.
                     self.tangled.add(head)
                 elif node != head:
                     if node in self.tangled:
                         self.tangled.add(head)
                     self.loop[node] = merged[node] = head
                     pending.extend(sources[node])
-
-    def _search_times(self) -> tuple[list[int], list[int]]:
-        """When the search left each node, and the first of those that it found from there."""
-        time, first_below = [0] * len(self.targets), [0] * len(self.targets)
-        found = [False] * len(self.targets)
-        stack = [self.start]
-        clock = 0
-        while stack:
-            node = stack.pop()
-            if node < 0:
-                time[~node] = clock
-                clock += 1
-            elif not found[node]:
-                found[node], first_below[node] = True, clock
-                stack.append(~node)
-                stack.extend(reversed(self.forward[node]))
-        return time, first_below

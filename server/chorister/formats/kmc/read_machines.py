@@ -6,6 +6,7 @@ from typing import NamedTuple
 from lark import Token
 
 from chorister.base.diagnostics import Diagnostic, Span
+from chorister.base.graphs import reachable
 from chorister.base.sorts import Sort
 from chorister.formats import comments
 from chorister.formats.kmc.automata import Automaton, Edge, system_of
@@ -106,13 +107,13 @@ def _automaton(
     leaving: dict[str, list[_Line]] = {}
     for line in machine.lines:
         leaving.setdefault(line.source.text, []).append(line)
-    reached, numbers, states = [machine.initial.text], {machine.initial.text: 0}, []
-    for state in reached:
+    numbers = reachable(
+        [machine.initial.text], lambda state: [line.target.text for line in leaving.get(state, ())]
+    )
+    states = []
+    for state in numbers:
         edges: dict[tuple[str, bool, Sort, int], Edge] = {}  # A line may be repeated.
         for source, peer, send, message, target in leaving.pop(state, ()):
-            if target.text not in numbers:
-                numbers[target.text] = len(reached)
-                reached.append(target.text)
             key = peers[peer.text], send, message, numbers[target.text]
             edges.setdefault(key, Edge(*key, Span(path, source.start, target.end)))
         states.append(list(edges.values()))

@@ -6,6 +6,7 @@ from lark import Token
 
 from chorister.base import limits
 from chorister.base.diagnostics import Diagnostic, Span
+from chorister.base.graphs import reachable
 from chorister.base.sorts import Sort
 from chorister.formats import comments
 from chorister.formats.kmc.automata import Automaton, Edge, system_of
@@ -79,16 +80,15 @@ class _Compiler:
 
     def automaton(self, name: Name, body: _Type) -> Automaton:
         self._compile(body, self._new_state(), shared=False, actions=0)
-        numbers, pending, states = {0: 0}, [0], []
-        for state in pending:
-            edges = []
-            for edge in self._closure(state):
-                target = self._behind(edge.target)
-                if target not in numbers:
-                    numbers[target] = len(pending)
-                    pending.append(target)
-                edges.append(edge._replace(target=numbers[target]))
-            states.append(edges)
+        leaving: list[list[Edge]] = []
+
+        def targets(state: int) -> list[int]:
+            edges = self._closure(state)
+            leaving.append([edge._replace(target=self._behind(edge.target)) for edge in edges])
+            return [edge.target for edge in leaving[-1]]
+
+        numbers = reachable([0], targets)
+        states = [[e._replace(target=numbers[e.target]) for e in edges] for edges in leaving]
         return Automaton(name.text, states, self._span(name))
 
     def _compile(self, body: _Type, state: int, shared: bool, actions: int) -> None:
@@ -142,11 +142,7 @@ class _Compiler:
 
     def _closure(self, state: int) -> list[Edge]:
         """The edges of a state and of all that it jumps to, in the order of the text."""
-        reached, seen = [state], {state}
-        for each in reached:
-            fresh = [target for target in dict.fromkeys(self._jumps[each]) if target not in seen]
-            seen.update(fresh)
-            reached += fresh
+        reached = list(reachable([state], self._jumps.__getitem__))
         edges = [edge for each in reached for edge in self._edges[each]]
         self._size += len(edges) + sum(len(self._jumps[each]) for each in reached[1:])
         if self._size > limits.EXPANDED_SIZE:

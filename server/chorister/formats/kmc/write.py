@@ -26,7 +26,7 @@ class _Actions(NamedTuple):
 
     def parts(self, transition: Transition) -> tuple[str, str, str]:
         sender, receiver = self.pairs[transition.channel]
-        label, payload = self.labels[transition.channel, transition.sort]
+        label, payload = self.labels[transition.guard]
         message = f"{label}<{payload[0]}>" if payload else label
         if transition.send:
             return self.roles[receiver], "!", message

@@ -8,7 +8,7 @@ from chorister.base.diagnostics import Diagnostic
 from chorister.base.sorts import Sort
 from chorister.formats.model import Refused, problem
 from chorister.formats.scribble.modules import Library
-from chorister.formats.scribble.survey import Survey, Use
+from chorister.formats.scribble.survey import Invocation, Survey
 from chorister.formats.scribble.tree import Module, Protocol, Written
 
 MOST_COPIED = 100_000
@@ -43,9 +43,12 @@ class Expansion:
                 work.checkpoint()
             instance = self.instances[self._expanded]
             self._expanded += 1
-            for use in instance.survey.uses:
-                instance.calls[use.name.start] = self._callee(instance, use)
+            for call in instance.survey.invocations:
+                instance.calls[call.name.start] = self._callee(instance, call)
         return root
+
+    def call_graph(self) -> list[list[int]]:
+        return [list(instance.calls.values()) for instance in self.instances]
 
     def has(self, protocol: Protocol) -> bool:
         return (self.library.main, protocol.name.text) in self._surveys
@@ -67,17 +70,17 @@ class Expansion:
         types = (self.signature(instance, Written(name, None)) for name in written.payload)
         return Sort(label.text, tuple(each.label for each in types))
 
-    def _callee(self, caller: Instance, use: Use) -> int:
-        roles = tuple([caller.roles[role] for role in use.roles])
-        arguments = tuple([self.signature(caller, each) for each in use.arguments])
-        number = self._number(use.module, use.protocol, roles, arguments)
+    def _callee(self, caller: Instance, call: Invocation) -> int:
+        roles = tuple([caller.roles[role] for role in call.roles])
+        arguments = tuple([self.signature(caller, each) for each in call.arguments])
+        number = self._number(call.module, call.protocol, roles, arguments)
         if self._copied > MOST_COPIED:
             message = (
-                f"`{use.name.text}` is used with so many different roles or arguments that its "
+                f"`{call.name.text}` is used with so many different roles or arguments that its "
                 f"copies would have more than {MOST_COPIED:,} statements"
             )
             help = "Chorister has no parameters, so each order of the roles is written out"
-            raise Refused([problem("limit", message, caller.survey.module.span(use.name), help)])
+            raise Refused([problem("limit", message, caller.survey.module.span(call.name), help)])
         return number
 
     def _number(

@@ -10,8 +10,8 @@ from chorister.lower.program import Program
 from chorister.lower.protocols import LoweredProtocol, lower_protocols
 from chorister.lower.sites import Sites
 from chorister.syntax import tree
-from chorister.syntax.tree import Item, Message, ParsedFile, Placed, Reference
-from chorister.syntax.walk import walk
+from chorister.syntax.tree import Item, Message, ParsedFile, Placed
+from chorister.syntax.walk import leaves, walk
 
 
 class Lowering:
@@ -21,7 +21,8 @@ class Lowering:
         self.items = {item.name.text: item for item in items}
         self._places = places
         placed = tuple(Placed(index * len(places), item) for index, item in enumerate(items))
-        lowered = lower_protocols(Program({"": ParsedFile("", "gt", "", placed, ())}))
+        self._program = Program({"": ParsedFile("", "gt", "", placed, ())})
+        lowered = lower_protocols(self._program)
         self.protocols = lowered.protocols
         self.diagnostics = [self._traced(each) for each in lowered.diagnostics]
 
@@ -30,16 +31,9 @@ class Lowering:
         return Origin(sites, self._place(protocol.definition.name_span))
 
     def used_by(self, names: Iterable[str]) -> set[str]:
-        """These items and all that they refer to."""
-        found = list(names)
-        seen = set(found)
-        for name in found:
-            body = self.items[name].body
-            used = {n.name.text for n in walk(body) if isinstance(n, Reference)} if body else set()
-            fresh = (used & self.items.keys()) - seen
-            seen |= fresh
-            found += fresh
-        return seen
+        """The names of these items, and of all that they refer to."""
+        roots = (each for name in names for each in self._program.resolve("", "global", name))
+        return {each.item.name.text for each in self._program.reached_from(roots).values()}
 
     def has_dead_statements(self, name: str) -> bool:
         """Whether something in an item, or in one that it refers to, follows what never ends."""
@@ -58,9 +52,9 @@ class Lowering:
         return not all(may_end(part, ending) for each in sequences for part in each.parts[:-1])
 
     def messages(self, name: str) -> Iterator[Message]:
-        """Those of an item and of all that it refers to, in no fixed order."""
+        """The messages of an item and of all that it refers to, in no fixed order."""
         bodies = (self.items[each].body for each in self.used_by([name]))
-        return (node for body in bodies if body for node in walk(body) if isinstance(node, Message))
+        return (node for body in bodies for node in leaves(body) if isinstance(node, Message))
 
     def _place(self, span: Span) -> Span:
         return self._places[span.start % len(self._places)]

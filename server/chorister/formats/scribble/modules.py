@@ -46,7 +46,8 @@ class Library:
         declaration: Declaration | None = home.declarations.get(simple)
         if declaration is None:
             return name.text
-        if self.declarations.setdefault(simple, declaration)[1:] == declaration[1:]:
+        known = self.declarations.setdefault(simple, declaration)
+        if (known.is_signature, known.external) == (declaration.is_signature, declaration.external):
             return simple
         word = f"{home.name.text}.{simple}"
         self.declarations[word] = declaration

@@ -201,7 +201,7 @@ class _Trees(Builder):
             return _foreign("a nested protocol", help, keyword)
         help = "convert the global protocol, and project that"
         message = "only Scribble's global protocols can be converted, not a `local` one"
-        return Foreign(message, help, *name_of(keyword)[1:])
+        return Foreign(message, help, keyword.start_pos or 0, keyword.end_pos or 0)
 
     def skipped(self, *tokens: Any) -> tuple[Token, Token]:
         return tokens[0], tokens[-1]

@@ -8,10 +8,9 @@ after a choice with one endless branch, is a protocol written afresh from its gr
 
 from collections.abc import Iterator
 
-from chorister.calculus.findings import Finding
 from chorister.calculus.model.choreography import Choreography
 from chorister.calculus.wellformed.checked import check
-from chorister.formats.model import Global, Local, Origin, Refused, refuse_any
+from chorister.formats.model import Global, Local, Origin, Refused, Unsupported, refuse_any
 from chorister.formats.outline import outline
 from chorister.formats.scribble.instances import Expansion
 from chorister.formats.scribble.lowering import Lowering
@@ -30,9 +29,8 @@ class Imported:
     def __init__(self, library: Library, chosen: str | None) -> None:
         self._expansion = expansion = Expansion(library)
         self._roots = add_roots(expansion, chosen)
-        calls = [list(instance.calls.values()) for instance in expansion.instances]
         depths = [instance.survey.depth for instance in expansion.instances]
-        self._plan = outline(calls, list(self._roots), depths)
+        self._plan = outline(expansion.call_graph(), list(self._roots), depths)
         self._words = Vocabulary(expansion, self._roots, self._plan)
         self._written = self._lowered(tagged=False)
         self._rewritten = dict(self._rewrite())
@@ -45,7 +43,8 @@ class Imported:
         taken, items = set(written.items), []
         for name, item in written.items.items():
             if name in self._rewritten:
-                fresh = protocol_items(name, self._rewritten[name][0], taken)
+                graph, _ = self._rewritten[name]
+                fresh = protocol_items(name, graph, taken)
                 taken.update(each.name.text for each in fresh)
                 items += fresh
             elif name in kept:
@@ -93,7 +92,7 @@ class Imported:
             if written.sound or graph is None or graph.flawed:
                 continue
             merged, origin = merge_twins(graph), tagged.origin(lowered)
-            if isinstance(merged, Finding):
+            if isinstance(merged, Unsupported):
                 raise Refused(origin.locate([merged]))
             name = lowered.definition.item.name.text
             if not tagged.has_dead_statements(name):

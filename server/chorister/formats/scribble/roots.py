@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from chorister.base.diagnostics import Diagnostic
+from chorister.base.graphs import reaching
 from chorister.formats.model import Refused, problem, refuse_any
 from chorister.formats.parsing import undefined
 from chorister.formats.scribble import tree
@@ -37,16 +38,8 @@ def _with_way_out(
     """Name a protocol that can be converted alone, if there is one."""
     if not problems:
         return problems
-    callers: dict[int, list[int]] = {}
-    for number, instance in enumerate(expansion.instances):
-        for callee in instance.calls.values():
-            callers.setdefault(callee, []).append(number)
-    pending = [n for n, instance in enumerate(expansion.instances) if instance.survey.problems]
-    affected = set(pending)
-    while pending:
-        fresh = set(callers.get(pending.pop(), ())) - affected
-        affected |= fresh
-        pending += fresh
+    faulty = [n for n, instance in enumerate(expansion.instances) if instance.survey.problems]
+    affected = reaching(expansion.call_graph(), faulty)
     others = [root for root, is_protocol in roots.items() if is_protocol and root not in affected]
     protocols = [expansion.instances[root].survey.protocol for root in others]
     if not (names := [each.name.text for each in protocols if not each.explicit]):

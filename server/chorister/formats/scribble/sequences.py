@@ -14,7 +14,7 @@ from chorister.syntax.tree import (
     Sequence,
     Term,
 )
-from chorister.syntax.walk import walk
+from chorister.syntax.walk import children, leaves
 
 Piece = Message | Term
 
@@ -55,9 +55,10 @@ def _beside(loop: Rec, rest: list[Piece]) -> Parallel | None:
     threads = tuple(_joined(run) for run in runs if run)
     taken: set[str] = set()
     for thread in threads:
-        messages = [node for node in walk(thread) if isinstance(node, Message)]
+        found = list(leaves(thread))
+        messages = [each for each in found if isinstance(each, Message)]
         roles = {role.text for each in messages for role in (each.sender, each.receiver)}
-        if not roles or roles & taken or _free_names(thread):
+        if not roles or roles & taken or any(isinstance(each, Reference) for each in found):
             return None
         taken |= roles
     bars = tuple(Name("|", thread.start, thread.start) for thread in threads[1:])
@@ -66,21 +67,7 @@ def _beside(loop: Rec, rest: list[Piece]) -> Parallel | None:
 
 def may_end(term: Term | None, ending: Collection[str] = ()) -> bool:
     """Whether some path leads to its end. `ending` names the parts that have such a path."""
-    if isinstance(term, Chain):
-        return may_end(term.rest, ending)
-    if isinstance(term, Rec):
-        return may_end(term.body, ending)
-    if isinstance(term, Choice | Sequence | Parallel):
-        ends = [may_end(each, ending) for each in term[0]]
-        return any(ends) if isinstance(term, Choice) else all(ends)
-    return not isinstance(term, Reference) or term.name.text in ending
-
-
-def _free_names(term: Term | None) -> set[str]:
-    if isinstance(term, Chain):
-        return _free_names(term.rest)
-    if isinstance(term, Rec):
-        return _free_names(term.body) - {term.variable.text}
-    if isinstance(term, Choice | Sequence | Parallel):
-        return set().union(*[_free_names(each) for each in term[0]])
-    return {term.name.text} if isinstance(term, Reference) else set()
+    if isinstance(term, Reference):
+        return term.name.text in ending
+    ends = [may_end(each, ending) for each in children(term)]
+    return any(ends) if isinstance(term, Choice) else all(ends)

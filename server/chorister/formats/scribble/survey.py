@@ -27,7 +27,7 @@ from chorister.formats.scribble.tree import (
 from chorister.syntax.tree import Name
 
 
-class Use(NamedTuple):
+class Invocation(NamedTuple):
     """A `do`, with its arguments in the order of the parameters."""
 
     name: Name
@@ -42,7 +42,7 @@ class Survey:
         self.module = module
         self.protocol = protocol
         self.problems: list[Diagnostic] = []
-        self.uses: list[Use] = []
+        self.invocations: list[Invocation] = []
         self.transfers: list[Transfer] = []
         self.loops: dict[Name, None] = {}
         """The variables of the `rec`s that are continued."""
@@ -106,7 +106,7 @@ class Survey:
         for argument, parameter in zip(arguments, protocol.parameters, strict=True):
             self._need_kind(argument, parameter.is_signature)
         role_names = tuple(role.label.text for role in roles)
-        self.uses.append(Use(call.protocol, module, protocol, arguments, role_names))
+        self.invocations.append(Invocation(call.protocol, module, protocol, arguments, role_names))
 
     def _ordered(
         self, call: Call, kind: str, given: Sequence[Argument], parameters: Sequence[Name]

@@ -64,7 +64,8 @@ class TermWriter:
             if isinstance(statement, tree.Choice):
                 self._check_chooser(instance, statement)
             if inside := self._in_place(instance, statement):
-                stack.append((inside[0], iter(inside[1])))
+                callee, body = inside
+                stack.append((callee, iter(body)))
             else:
                 pieces += self._pieces(instance, statement)
         return in_sequence(pieces)
@@ -94,7 +95,8 @@ class TermWriter:
         elif isinstance(statement, tree.Loop | tree.Continue):
             word = self._words.variables[statement.variable.text]
             name = self._name(word, instance, statement.variable)
-            yield Rec(name, inner[0], *name[1:]) if inner else Reference(name, *name[1:])
+            _, start, end = name
+            yield Rec(name, inner[0], start, end) if inner else Reference(name, start, end)
         elif isinstance(statement, tree.Call):
             yield self._call(instance, statement)
 

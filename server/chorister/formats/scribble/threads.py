@@ -6,11 +6,10 @@ ends. But nothing can be written after a thread that may never end, so there may
 
 from typing import NamedTuple
 
-from chorister.base.graphs import predecessors
-from chorister.calculus.findings import Finding
+from chorister.base.graphs import reaching
 from chorister.calculus.model.choreography import END, Choreography, Step
 from chorister.calculus.wellformed.threads import Thread, ThreadTree
-from chorister.formats.model import Origin, Refused
+from chorister.formats.model import Origin, Refused, Unsupported
 
 
 class Sequential(NamedTuple):
@@ -48,27 +47,21 @@ def without_threads(choreography: Choreography, origin: Origin) -> Sequential:
 
 
 def _endless_threads(layout: ThreadTree) -> set[Thread]:
-    """Those with a point from which their end cannot be reached."""
-    sources = predecessors(layout.successors)
-    ending, seen = [END], {END}
-    for node in ending:
-        fresh = set(sources[node]) - seen
-        seen |= fresh
-        ending += fresh
+    """The threads that have a node from which their end cannot be reached, and those round them."""
+    ending = set(reaching(layout.successors, [END]))
     endless = set()
     for thread in reversed(layout.threads):
-        if thread in endless or not seen.issuperset(thread.nodes):
+        if thread in endless or not ending.issuperset(thread.nodes):
             endless |= {thread, thread.parent or thread}
     return endless
 
 
-def _both_endless(layout: ThreadTree, one: Thread, other: Thread) -> Finding:
+def _both_endless(layout: ThreadTree, one: Thread, other: Thread) -> Unsupported:
     first, second = (layout.ready_set(thread.start)[0] for thread in (one, other))
-    return Finding(
-        "unsupported",
+    return Unsupported.at(
+        second.site,
         "Scribble has no threads, and these two cannot be written one after the other, as both may "
         "go on for ever",
-        second.site,
         "one thread starts here",
         ((first.site, "and the other here"),),
         "make each a protocol of its own, or convert to `kmc` or `fsm`",

@@ -124,7 +124,7 @@ class _Writer:
             self._enter(node, lines, depth)
 
     def _message(self, interaction: Interaction) -> str:
-        label, payload = self._labels[interaction.channel, interaction.sort]
+        label, payload = self._labels[interaction.guard]
         sender, receiver = self._roles[interaction.sender], self._roles[interaction.receiver]
         return f"{label}({', '.join(payload or ())}) from {sender} to {receiver};"
 
