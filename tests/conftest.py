@@ -4,6 +4,10 @@ from pathlib import Path
 
 import pytest
 
+from chorister.base.limits import allow_nesting
+
+allow_nesting()  # Many tests call the inner layers, and so pass neither of the ways in.
+
 
 @pytest.fixture
 def write(tmp_path, monkeypatch):

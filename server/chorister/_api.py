@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from chorister.base import diagnostics as inner
-from chorister.base.limits import SEARCH_BUDGET
+from chorister.base.limits import SEARCH_BUDGET, allow_nesting
 from chorister.syntax.reading import Unreadable, language_of
 from chorister.workspace.model import Analysis
 from chorister.workspace.results import NoResult, choreography_text, projection_text
@@ -107,6 +107,7 @@ def _analyse(path: Path, text: str | None, options: Options) -> Analysis:
         raise TypeError(f"text must be a str, not {type(text).__name__}")
     if options.budget < 1:
         raise ValueError("the budget must be at least 1")
+    allow_nesting()
     if text is not None:
         return Workspace().analyse(name, text.removeprefix("\ufeff"), language, options)
     try:
@@ -142,7 +143,7 @@ def _diagnostic(found: inner.Diagnostic, sources: Sources) -> Diagnostic:
             Related(location=_location(span, sources), message=message)
             for span, message in found.related
         ),
-        trace=None if found.trace is None else tuple(map(_step, found.trace)),
+        trace=None if found.trace is None else tuple(Step(**s.facts()) for s in found.trace),
     )
 
 
@@ -151,10 +152,4 @@ def _location(span: inner.Span, sources: Sources) -> Location:
     end_line, end_column = sources.place(span.path, span.end)
     return Location(
         path=span.path, line=line, column=column, end_line=end_line, end_column=end_column
-    )
-
-
-def _step(step: inner.TraceStep) -> Step:
-    return Step(
-        participant=step.participant, action=step.action, channel=step.channel, sort=step.sort
     )

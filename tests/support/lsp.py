@@ -60,7 +60,11 @@ class ResponseError(Exception):
 
 def server_with(source):
     """The command for a server with one more feature: `source` defines `register(server)`."""
-    return [sys.executable, "-c", f"{source}\nimport chorister.lsp.server as s\ns.serve(register)"]
+    script = f"""{source}
+import functools, chorister.cli.main, chorister.lsp.main as lsp
+lsp.serve = functools.partial(lsp.serve, register)
+chorister.cli.main.main()"""
+    return [sys.executable, "-c", script, "lsp"]
 
 
 class Editor:

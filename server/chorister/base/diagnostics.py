@@ -103,6 +103,10 @@ class TraceStep(NamedTuple):
     sort: str | None
     span: Span | None = None
 
+    def facts(self) -> dict[str, Any]:
+        """The fields that JSON and the Python interface give: all but the span."""
+        return {name: getattr(self, name) for name in ("participant", "action", "channel", "sort")}
+
 
 class Diagnostic(NamedTuple):
     """Messages are plain text in which code stands in backticks."""

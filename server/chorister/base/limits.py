@@ -23,5 +23,8 @@ class LimitError(Exception):
 
 
 def allow_nesting() -> None:
-    """Let Python recurse over `NESTING` levels. Nothing recurses over the length of a chain."""
+    """Let Python recurse over `NESTING` levels. Nothing recurses over the length of a chain.
+
+    Only the two ways in call this: the command line, which starts the server too, and `_api`.
+    """
     sys.setrecursionlimit(max(sys.getrecursionlimit(), 20 * NESTING))

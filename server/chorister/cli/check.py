@@ -8,6 +8,7 @@ from collections import Counter
 from chorister.cli import output
 from chorister.cli.common import FAULTY, SUCCESS, analyse_file, emit, show_diagnostics
 from chorister.cli.paths import for_each_file
+from chorister.messages.phrases import counted
 from chorister.workspace.workspace import Options, Workspace, apply_options
 
 
@@ -51,9 +52,7 @@ class _Check:
             output.remark(self._summary())
 
     def _summary(self) -> str:
-        found = [self._count(noun) for noun in ("error", "warning") if self._counts[noun]]
-        ignored = f" ({self._counts['ignored']:,} ignored)" if self._counts["ignored"] else ""
-        return f"Checked {self._count('file')}: {' and '.join(found) or 'no errors'}{ignored}."
-
-    def _count(self, noun: str) -> str:
-        return f"{self._counts[noun]:,} {noun}{'' if self._counts[noun] == 1 else 's'}"
+        counts = self._counts
+        found = " and ".join(counted(counts[n], n) for n in ("error", "warning") if counts[n])
+        ignored = f" ({counts['ignored']:,} ignored)" if counts["ignored"] else ""
+        return f"Checked {counted(counts['file'], 'file')}: {found or 'no errors'}{ignored}."

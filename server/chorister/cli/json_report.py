@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 
-from chorister.base.diagnostics import Diagnostic, Span, TraceStep
+from chorister.base.diagnostics import Diagnostic, Span
 from chorister.workspace.sources import Sources
 
 Json = dict[str, object]
@@ -24,7 +24,7 @@ def _diagnostic(diagnostic: Diagnostic, sources: Sources) -> Json:
             {"path": span.path, "range": _range(span, sources), "message": message}
             for span, message in diagnostic.related
         ],
-        "trace": None if diagnostic.trace is None else [_step(step) for step in diagnostic.trace],
+        "trace": None if diagnostic.trace is None else [step.facts() for step in diagnostic.trace],
     }
 
 
@@ -34,12 +34,3 @@ def _range(span: Span, sources: Sources) -> Json:
         return {"line": line, "character": character}
 
     return {"start": position(span.start), "end": position(span.end)}
-
-
-def _step(step: TraceStep) -> Json:
-    return {
-        "participant": step.participant,
-        "action": step.action,
-        "channel": step.channel,
-        "sort": step.sort,
-    }

@@ -5,7 +5,7 @@ from argparse import Namespace
 
 
 def run(arguments: Namespace) -> int:
-    from chorister.lsp.server import serve
+    from chorister.lsp.main import serve
 
     gc.enable()  # Unlike the other commands, this one lives long.
     return serve()

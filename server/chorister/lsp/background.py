@@ -126,11 +126,11 @@ class Reporter:
     async def _publish(
         self, document: Document, program: Program, found: Sequence[Diagnostic]
     ) -> None:
-        places, protocol = self._server.places(program), self._server.protocol
+        to_proto, protocol = self._server.to_proto(program), self._server.protocol
 
         def encode() -> tuple[list[Diagnostic], str]:
             shown = diagnostics.gravest(found)
-            converted = [diagnostics.convert(diagnostic, places) for diagnostic in shown]
+            converted = list(map(to_proto.diagnostic, shown))
             params = types.PublishDiagnosticsParams(document.uri, converted, document.version)
             return shown, protocol.encode(types.PublishDiagnosticsNotification(params=params))
 

@@ -9,9 +9,7 @@ from itertools import islice
 from typing import Any
 
 from chorister.base import work
-from chorister.base.diagnostics import Span
 from chorister.lsp.documents import Document
-from chorister.lsp.places import Places
 from chorister.lsp.protocol import Encoded
 from chorister.syntax.lines import LineIndex
 
@@ -39,7 +37,7 @@ class Ruler:
         self._document = document
         self._offset = self._line = self._column = 0
 
-    def place(self, offset: int) -> tuple[int, int]:
+    def line_and_column(self, offset: int) -> tuple[int, int]:
         text, encoding = self._document.text, self._document.encoding
         if self._offset <= offset <= self.line_end:
             step = text[self._offset : offset]
@@ -52,22 +50,8 @@ class Ruler:
         return self._line, self._column
 
     def position(self, offset: int) -> Json:
-        line, character = self.place(offset)
+        line, character = self.line_and_column(offset)
         return {"line": line, "character": character}
 
     def range(self, start: int, end: int) -> Json:
         return {"start": self.position(start), "end": self.position(end)}
-
-
-class Rulers(dict[str, Ruler]):
-    """One for each file of a program, by its path."""
-
-    def __init__(self, places: Places) -> None:
-        self._places = places
-
-    def __missing__(self, path: str) -> Ruler:
-        return self.setdefault(path, Ruler(self._places.document(path)))
-
-    def location(self, span: Span) -> Json:
-        ruler = self[span.path]
-        return {"uri": ruler.uri, "range": ruler.range(span.start, span.end)}

@@ -11,6 +11,8 @@ from pygls import exceptions
 from pygls.protocol import LanguageServerProtocol
 
 from chorister.base.limits import LimitError
+from chorister.ide.navigation.renaming import CannotRename
+from chorister.workspace.results import NoResult
 
 logger = logging.getLogger(__name__)
 
@@ -118,7 +120,7 @@ class ChoristerProtocol(LanguageServerProtocol):
             self.writer.write(body.encode())
 
     def _fail(self, msg_id: int | str | None, error: BaseException) -> None:
-        if isinstance(error, LimitError):
+        if isinstance(error, LimitError | NoResult | CannotRename):
             error = Refusal(str(error))
         if not isinstance(error, exceptions.JsonRpcException):
             logger.error("A request failed", exc_info=error)

@@ -1,20 +1,19 @@
 """The language server, as its features see it.
 
-A feature is a module with `register(server)`, listed in `features.py`. Its handlers run on the
-event loop, which must never compute:
+A feature is a module with `register(server)`, and `main.py` finds those in `requests` and
+`commands`. Its handlers run on the event loop, which must never compute:
 
     @server.feature(types.TEXT_DOCUMENT_DEFINITION)
     async def definition(params: types.DefinitionParams) -> types.Location | None:
         document = server.document(params.text_document.uri)   # before the first `await`
         program = await server.program(document)               # or `server.analysis`
         span = await server.run(find, program, document.offset(params.position))
-        return span and server.places(program).location(span)
+        return span and server.to_proto(program).location(span)
 
 Raise `Refusal` to tell the user why a request cannot be met.
 """
 
 import asyncio
-import contextlib
 import functools
 import logging
 from collections.abc import Awaitable, Callable, Coroutine
@@ -26,19 +25,20 @@ from pygls.lsp.server import LanguageServer
 
 from chorister import __version__
 from chorister.base.limits import LimitError
+from chorister.ide.navigation.workspace_files import Surroundings
 from chorister.lower.program import Program
 from chorister.lsp.checks import Check, workspace_over
 from chorister.lsp.documents import Document, Documents, Encoding, file_of, language_for
-from chorister.lsp.places import Places
 from chorister.lsp.protocol import ChoristerProtocol, Encoded, Outdated, Refusal
-from chorister.lsp.stdio import converse, leave
-from chorister.lsp.workers import Workers, tidy_memory, tune_interpreter
+from chorister.lsp.to_proto import ToProto
+from chorister.lsp.workers import Workers
 from chorister.syntax.reading import Unreadable, read_file
+from chorister.syntax.source import Source
 from chorister.workspace.model import Analysis
-from chorister.workspace.results import NoResult
-from chorister.workspace.workspace import Options, analyse_text
+from chorister.workspace.results import NoResult, SeveralProtocols
+from chorister.workspace.workspace import Options
 
-__all__ = ["Arguments", "ChoristerServer", "Document", "Places", "Refusal", "serve"]
+__all__ = ["Arguments", "ChoristerServer", "Document", "Refusal", "name_in"]
 
 P = ParamSpec("P")
 T = TypeVar("T")
@@ -73,6 +73,7 @@ class ChoristerServer(LanguageServer):
         self.on_start: list[Callable[[], Coroutine[Any, Any, None]]] = []
         """Started in the background once the editor has finished its handshake."""
         self._tasks: set[asyncio.Task[Any]] = set()
+        self._large_job = asyncio.Lock()
 
     # Documents
 
@@ -100,6 +101,17 @@ class ChoristerServer(LanguageServer):
         """The document parsed, with its imports. This is quick, and waits for no analysis."""
         return await self._result(document, Check.loading)
 
+    async def whole_file(self, uri: str, make: Callable[[Document, Program], T]) -> T:
+        """Run a job on a whole file. On large ones they queue, as a busy thread slows hovers."""
+        document = self.document(uri)
+        program = await self.program(document)
+        if not document.is_large:
+            return await self.run(make, document, program)
+        async with self._large_job:
+            if self.documents.get(uri) is not document:
+                raise Outdated
+            return await self.run(make, document, program)
+
     async def analysis(self, document: Document) -> Analysis:
         """All that is known of the document, however long that takes."""
         return await self._result(document, Check.analysing)
@@ -120,6 +132,10 @@ class ChoristerServer(LanguageServer):
         except TimeoutError:
             return None
 
+    async def useful_analysis(self, document: Document) -> Analysis | None:
+        """The analysis, unless the file is small and so the delay must be a long search."""
+        return await (self.analysis if document.is_large else self.prompt_analysis)(document)
+
     async def _result(self, document: Document, part: Callable[[Check], asyncio.Task[T]]) -> T:
         if document.version is None:
             check = Check(document, self.options, self.files, self.workers)
@@ -131,6 +147,13 @@ class ChoristerServer(LanguageServer):
                 if self.checks.get(document.path) is current:
                     raise
         raise Outdated
+
+    def workspace_files(self) -> Surroundings:
+        """The open files and the editor's folders, as they are now."""
+        uris = [folder.uri for folder in self.workspace.folders.values()]
+        folders = filter(None, map(file_of, uris or [self.workspace.root_uri or ""]))
+        opened = [Source(each.text, each.language, each.path) for each in self.documents]
+        return Surroundings(self.files, opened, list(folders))
 
     def recheck(self, document: Document) -> None:
         """Drop what is known of an open document, and check it afresh."""
@@ -204,10 +227,9 @@ class ChoristerServer(LanguageServer):
         registration = types.Registration(id=method, method=method, register_options=options)
         await self.ask(types.CLIENT_REGISTER_CAPABILITY, types.RegistrationParams([registration]))
 
-    def places(self, program: Program) -> Places:
-        """Turns the program's spans into ranges, locations and edits."""
+    def to_proto(self, program: Program) -> ToProto:
         versioned = bool(self.supports("workspace.workspace_edit.document_changes"))
-        return Places(program, self.documents, self.encoding, versioned)
+        return ToProto(program, self.documents, self.encoding, versioned)
 
     # Commands
 
@@ -231,34 +253,15 @@ class ChoristerServer(LanguageServer):
                 return await command(argument)
             except Outdated:
                 await asyncio.sleep(0)
+            except SeveralProtocols as several:
+                return {"reason": str(several), "protocols": several.names}
             except (Refusal, NoResult, LimitError) as refusal:
                 return {"reason": refusal.message if isinstance(refusal, Refusal) else str(refusal)}
 
 
-def _warm_up() -> None:
-    """Import what analysis imports lazily, so that the first check is as quick as the next."""
-    with contextlib.suppress(Exception):
-        analyse_text("A[ a!x ] B[ a?y ] protocol P = A -> B : a<x>", "lt")
-
-
-def serve(*extra_features: Callable[[ChoristerServer], None]) -> int:
-    """Serve one editor on standard input and output. The process ends with the session."""
-    from chorister.lsp.features import FEATURES
-
-    logging.basicConfig(level=logging.ERROR, format="chorister: %(message)s")
-    logging.getLogger("chorister").setLevel(logging.WARNING)
-    server = ChoristerServer()
-    for register in (*FEATURES, *extra_features):
-        register(server)
-    _warm_up()
-    tune_interpreter()
-
-    async def main() -> None:
-        server.spawn(tidy_memory(server.workers))
-        try:
-            await converse(server.protocol)
-        except asyncio.CancelledError:
-            leave(130)
-
-    asyncio.run(main())
-    return server.protocol.exit_code
+def name_in(arguments: Arguments, key: str) -> str | None:
+    """An optional argument of a command, which must be a string if it is given."""
+    value = arguments.get(key)
+    if value is None or isinstance(value, str):
+        return value
+    raise Refusal(f"`{key}` must be a name.")

@@ -10,7 +10,7 @@ from concurrent.futures import ThreadPoolExecutor
 from contextvars import copy_context
 from typing import TypeVar
 
-from chorister.base import limits, work
+from chorister.base import work
 
 T = TypeVar("T")
 
@@ -82,7 +82,6 @@ class Workers:
 
 def tune_interpreter() -> None:
     """Trade a little throughput for answers that never wait long."""
-    limits.allow_nesting()
     threading.stack_size(_STACK_BYTES)
     sys.setswitchinterval(_SWITCH_INTERVAL)
     gc.freeze()

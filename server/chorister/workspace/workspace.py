@@ -46,7 +46,6 @@ class Workspace:
 
     def parse(self, path: str, text: str, language: Language) -> ParsedFile:
         """The file's trees. Items that are as they were in the last call are not read again."""
-        limits.allow_nesting()
         previous = self._parsed.get((path, language))
         if previous is not None and previous.text == text:
             return previous

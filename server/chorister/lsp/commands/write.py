@@ -10,8 +10,8 @@ from lsprotocol import types
 
 from chorister.base.limits import LimitError
 from chorister.lsp.documents import file_of
-from chorister.lsp.places import edit_of
-from chorister.lsp.server import Arguments, ChoristerServer, Document, Refusal
+from chorister.lsp.server import Arguments, ChoristerServer, Document, name_in
+from chorister.lsp.to_proto import edit_of
 from chorister.syntax.lines import newline_of
 from chorister.workspace.model import Analysis
 from chorister.workspace.results import NoResult, choreography_text, projection_text
@@ -25,9 +25,10 @@ def register(server: ChoristerServer) -> None:
 
     @server.raw_command(_WRITE)
     async def write(arguments: Arguments) -> object:
-        document, protocol = await server.fetch(arguments.get("uri")), arguments.get("protocol")
-        if protocol is not None and not isinstance(protocol, str):
-            raise Refusal("`protocol` must be a name.")
+        document, protocol = (
+            await server.fetch(arguments.get("uri")),
+            name_in(arguments, "protocol"),
+        )
         analysis = await server.analysis(document)
         try:
             path = await server.run(_write, server, document, analysis, protocol)
@@ -54,7 +55,7 @@ def command(title: str, document: Document, protocol: str | None) -> types.Comma
 def edit(
     server: ChoristerServer, document: Document, analysis: Analysis, protocol: str | None
 ) -> types.WorkspaceEdit:
-    """If the name is taken after all by the time the editor gets there, the edit fails."""
+    """An edit that creates the file. It fails if the name has been taken in the meantime."""
     path, text = _new_file(server, document, analysis, protocol)
     uri = server.documents.uri_of(path)
     options = types.CreateFileOptions(overwrite=False, ignore_if_exists=False)

@@ -12,10 +12,10 @@ from chorister.base.limits import LimitError
 from chorister.ide import actions
 from chorister.ide.fixes.offer import completing_fixes, quick_fixes
 from chorister.lower.program import Program
-from chorister.lsp import diagnostics, new_files
+from chorister.lsp.commands import write
 from chorister.lsp.documents import file_of
 from chorister.lsp.protocol import Outdated
-from chorister.lsp.server import ChoristerServer, Document, Refusal
+from chorister.lsp.server import ChoristerServer, Document
 from chorister.workspace.model import Analysis
 from chorister.workspace.results import NoResult
 
@@ -23,12 +23,12 @@ _STEP_TRACE = "chorister.stepTrace"
 _MOST_DIAGNOSTICS = 10
 """Fixes are looked for among so many of the diagnostics in a selection."""
 
-_known_fixes: WeakKeyDictionary[Program, dict[Diagnostic | None, list[Fix]]] = WeakKeyDictionary()
+KnownFixes = WeakKeyDictionary[Program, dict[Diagnostic | None, list[Fix]]]
 """Editors ask again at every move of the cursor, and each fix costs an analysis."""
 
 
 def register(server: ChoristerServer) -> None:
-    new_files.register(server)
+    known_fixes: KnownFixes = WeakKeyDictionary()
     kinds = [Kind.QuickFix, Kind.RefactorRewrite, Kind.RefactorExtract]
 
     @server.feature(
@@ -36,7 +36,7 @@ def register(server: ChoristerServer) -> None:
     )
     async def code_actions(params: types.CodeActionParams) -> list[types.CodeAction]:
         document = server.document(params.text_document.uri)
-        offers = Offers(server, document, await server.analysis(document))
+        offers = Offers(server, document, await server.analysis(document), known_fixes)
         return await server.answer(offers.at, params.range, params.context)
 
     @server.feature(types.CODE_ACTION_RESOLVE)
@@ -46,21 +46,21 @@ def register(server: ChoristerServer) -> None:
         document = server.document(str(action.data.get("uri")))
         if document.version != action.data.get("version"):
             raise Outdated("The file has changed since this action was offered.")
-        offers = Offers(server, document, await server.analysis(document))
-        try:
-            return await server.answer(offers.resolved, action)
-        except NoResult as reason:
-            raise Refusal(str(reason)) from reason
+        offers = Offers(server, document, await server.analysis(document), known_fixes)
+        return await server.answer(offers.resolved, action)
 
 
 class Offers:
     """The actions of one version of a document. All its methods run in a worker."""
 
-    def __init__(self, server: ChoristerServer, document: Document, analysis: Analysis) -> None:
+    def __init__(
+        self, server: ChoristerServer, document: Document, analysis: Analysis, known: KnownFixes
+    ) -> None:
+        self._known_fixes = known.setdefault(analysis.program, {})
         self._server = server
         self._document = document
         self._analysis = analysis
-        self._places = server.places(analysis.program)
+        self._to_proto = server.to_proto(analysis.program)
 
     def at(self, where: types.Range, context: types.CodeActionContext) -> list[types.CodeAction]:
         start, end = self._document.offsets(where)
@@ -74,8 +74,8 @@ class Offers:
         for title, kind, data in self._rewrites(start):
             if not _is_wanted(kind, context.only):
                 continue
-            if kind == Kind.RefactorExtract and not new_files.editor_creates(self._server):
-                command = new_files.command(title, self._document, data.get("protocol"))
+            if kind == Kind.RefactorExtract and not write.editor_creates(self._server):
+                command = write.command(title, self._document, data.get("protocol"))
                 offered.append(types.CodeAction(title, kind, command=command))
                 continue
             version = {"uri": self._document.uri, "version": self._document.version}
@@ -85,15 +85,15 @@ class Offers:
         return offered
 
     def _touched(self, start: int, end: int, named: Sequence[types.Diagnostic]) -> list[Diagnostic]:
-        """Those in the range or named by the editor, and then those with another party there."""
-        places = {self._document.offsets(each.range) for each in named}
+        """The diagnostics in the range or named by the editor, then those related to the range."""
         main = self._analysis.program.main.path
+        spans = {Span(main, *self._document.offsets(each.range)) for each in named}
 
         def is_here(span: Span) -> bool:
             return span.path == main and span.start <= end and start <= span.end
 
         every = self._analysis.diagnostics
-        marked = [each for each in every if is_here(each.span) or each.span[1:] in places]
+        marked = [each for each in every if is_here(each.span) or each.span in spans]
         related = [each for each in every if any(is_here(label.span) for label in each.related)]
         return list(dict.fromkeys(marked + related))[:_MOST_DIAGNOSTICS]
 
@@ -105,7 +105,7 @@ class Offers:
                 if fix not in seen:
                     seen.add(fix)
                     action = self._about(diagnostic, fix.title)
-                    action.edit = self._places.edit(fix.edits)
+                    action.edit = self._to_proto.edit(fix.edits)
                     action.is_preferred = len(fixes) == 1 or None
                     yield action
         traced = [each for each in touched if each.trace is not None]
@@ -116,20 +116,22 @@ class Offers:
                     line = self._document.position(diagnostic.span.start).line + 1
                     title = f"Step through the trace of the {diagnostic.code} at line {line}"
                 action = self._about(diagnostic, title)
-                steps = [_step(*step[:4]) for step in diagnostic.trace or ()]
+                steps = [step.facts() for step in diagnostic.trace or ()]
                 arguments = [self._document.uri, steps]
                 action.command = types.Command(action.title, _STEP_TRACE, arguments=arguments)
                 yield action
 
     def _completions(self) -> Iterator[types.CodeAction]:
-        """A system that lacks participants is no error, so no diagnostic leads to these."""
+        """The fixes that add missing participants. To lack them is no error, so has no squiggle."""
         if self._analysis.system and self._analysis.system.missing:
             for fix in self._fixes(None):
-                yield types.CodeAction(fix.title, Kind.QuickFix, edit=self._places.edit(fix.edits))
+                yield types.CodeAction(
+                    fix.title, Kind.QuickFix, edit=self._to_proto.edit(fix.edits)
+                )
 
     def _fixes(self, diagnostic: Diagnostic | None) -> list[Fix]:
         analysis, options = self._analysis, self._server.options
-        known = _known_fixes.setdefault(analysis.program, {})
+        known = self._known_fixes
         if diagnostic not in known:
             known[diagnostic] = (
                 quick_fixes(analysis, diagnostic, options)
@@ -139,9 +141,7 @@ class Offers:
         return known[diagnostic]
 
     def _about(self, diagnostic: Diagnostic, title: str) -> types.CodeAction:
-        return types.CodeAction(
-            title, Kind.QuickFix, [diagnostics.convert(diagnostic, self._places)]
-        )
+        return types.CodeAction(title, Kind.QuickFix, [self._to_proto.diagnostic(diagnostic)])
 
     def _rewrites(self, offset: int) -> Iterator[tuple[str, Kind, dict[str, str]]]:
         analysis = self._analysis
@@ -158,11 +158,11 @@ class Offers:
     def resolved(self, action: types.CodeAction) -> types.CodeAction:
         match action.data:
             case {"write": "here"} if actions.can_insert(self._analysis):
-                action.edit = self._places.edit(actions.insertion(self._analysis))
+                action.edit = self._to_proto.edit(actions.insertion(self._analysis))
             case {"write": "gt"}:
-                action.edit = new_files.edit(self._server, self._document, self._analysis, None)
+                action.edit = write.edit(self._server, self._document, self._analysis, None)
             case {"write": "lt", "protocol": str(name)}:
-                action.edit = new_files.edit(self._server, self._document, self._analysis, name)
+                action.edit = write.edit(self._server, self._document, self._analysis, name)
             case _:
                 raise NoResult("This action no longer applies.")
         action.data = None
@@ -170,10 +170,6 @@ class Offers:
 
 
 def _is_wanted(kind: Kind, only: Sequence[Kind | str] | None) -> bool:
-    """`refactor` covers `refactor.rewrite`."""
+    """Whether `only` admits the kind. `refactor` covers `refactor.rewrite`."""
     names = [each.value if isinstance(each, Kind) else each for each in only or [""]]
     return any(not name or f"{kind.value}.".startswith(f"{name}.") for name in names)
-
-
-def _step(participant: str, action: str, channel: str, sort: str | None) -> dict[str, object]:
-    return {"participant": participant, "action": action, "channel": channel, "sort": sort}

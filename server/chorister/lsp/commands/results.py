@@ -3,8 +3,8 @@
 from lsprotocol import types
 
 from chorister.ide.actions import protocol_at
-from chorister.lsp.server import Arguments, ChoristerServer, Refusal
-from chorister.workspace.results import SeveralProtocols, choreography_text, projection_text
+from chorister.lsp.server import Arguments, ChoristerServer, Refusal, name_in
+from chorister.workspace.results import choreography_text, projection_text
 
 
 def register(server: ChoristerServer) -> None:
@@ -15,25 +15,14 @@ def register(server: ChoristerServer) -> None:
 
     @server.raw_command("chorister.server.project")
     async def project(arguments: Arguments) -> object:
-        role, name = _name(arguments, "role"), _name(arguments, "protocol")
+        role, name = name_in(arguments, "role"), name_in(arguments, "protocol")
         position = _position(arguments)
         document = await server.fetch(arguments.get("uri"))
         analysis = await server.analysis(document)
         if name is None and position is not None:
             protocol = await server.run(protocol_at, analysis, document.offset(position))
             name = protocol.name if protocol else None
-        try:
-            text = await server.run(projection_text, analysis, role, name)
-        except SeveralProtocols as several:
-            return {"reason": str(several), "protocols": several.names}
-        return {"text": text, "language": "lt"}
-
-
-def _name(arguments: Arguments, key: str) -> str | None:
-    value = arguments.get(key)
-    if value is None or isinstance(value, str):
-        return value
-    raise Refusal(f"`{key}` must be a name.")
+        return {"text": await server.run(projection_text, analysis, role, name), "language": "lt"}
 
 
 def _position(arguments: Arguments) -> types.Position | None:

@@ -7,10 +7,9 @@ from typing import TYPE_CHECKING, cast, get_args
 
 from chorister.formats.model import Notation
 from chorister.lsp.documents import file_of
-from chorister.lsp.server import Arguments, ChoristerServer, Refusal
+from chorister.lsp.server import Arguments, ChoristerServer, Refusal, name_in
 from chorister.syntax.lines import LineIndex
 from chorister.syntax.reading import Unreadable
-from chorister.workspace.results import SeveralProtocols
 
 if TYPE_CHECKING:
     from chorister.formats.convert import Conversion
@@ -19,13 +18,12 @@ if TYPE_CHECKING:
 def register(server: ChoristerServer) -> None:
     @server.raw_command("chorister.server.convert")
     async def convert(arguments: Arguments) -> object:
-        uri, target, protocol = (arguments.get(name) for name in ("uri", "to", "protocol"))
+        uri, target = arguments.get("uri"), arguments.get("to")
         if not isinstance(uri, str) or (path := file_of(uri)) is None:
             raise Refusal("the command needs the `uri` of a file on disk")
         if target not in (None, *get_args(Notation)):
             raise Refusal(f"`to` must be one of {', '.join(get_args(Notation))}")
-        if not isinstance(protocol, str | None):
-            raise Refusal("`protocol` must be a name")
+        protocol = name_in(arguments, "protocol")
         return await server.run(_convert, path, cast(Notation | None, target), protocol)
 
 
@@ -38,9 +36,7 @@ def _convert(path: str, target: Notation | None, protocol: str | None) -> dict[s
         raise Refusal(str(error)) from None
     if done.text is not None:
         return {"text": done.text, "language": done.notation}
-    if isinstance(done.reason, SeveralProtocols):
-        return {"reason": str(done.reason), "protocols": done.reason.names}
-    return {"reason": str(done.reason) if done.reason else _first_error(done)}
+    raise done.reason or Refusal(_first_error(done))
 
 
 def _first_error(done: Conversion) -> str:

@@ -6,7 +6,7 @@ Both keep no state. The editor remembers the view and the trace, and sends them 
 from collections.abc import Sequence
 
 from chorister.base.limits import LimitError
-from chorister.calculus.model.local import Move
+from chorister.calculus.model.local import Action, Move
 from chorister.diagrams import views
 from chorister.diagrams.model import Diagram, Heading, SequenceDiagram, TooLarge
 from chorister.diagrams.protocols import draw_choreography
@@ -14,7 +14,8 @@ from chorister.diagrams.runs import draw_run
 from chorister.diagrams.svg import svg
 from chorister.ide import stepping
 from chorister.ide.stepping import Moment, Place, Subject
-from chorister.lsp.server import Arguments, ChoristerServer, Places, Refusal
+from chorister.lsp.server import Arguments, ChoristerServer, Refusal, name_in
+from chorister.lsp.to_proto import ToProto
 from chorister.syntax.boxes import action_text
 from chorister.syntax.printer import print_items
 from chorister.unparse.global_types import protocol_items
@@ -30,24 +31,19 @@ _TEXT_WIDTH = 64
 def register(server: ChoristerServer) -> None:
     @server.raw_command("chorister.server.diagram")
     async def diagram(arguments: Arguments) -> object:
-        view, protocol = _text(arguments, "view"), _text(arguments, "protocol")
+        view, protocol = name_in(arguments, "view"), name_in(arguments, "protocol")
         analysis = await server.analysis(await server.fetch(arguments.get("uri")))
-        places = server.places(analysis.program)
-        return await server.answer(_diagram, analysis, places, view, protocol)
+        to_proto = server.to_proto(analysis.program)
+        return await server.answer(_diagram, analysis, to_proto, view, protocol)
 
     @server.raw_command("chorister.server.step")
     async def step(arguments: Arguments) -> object:
-        trace, protocol = _moves(arguments.get("trace") or []), _text(arguments, "protocol")
+        trace, protocol = _moves(arguments.get("trace") or []), name_in(arguments, "protocol")
         analysis = await server.analysis(await server.fetch(arguments.get("uri")))
-        places = server.places(analysis.program)
-        return await server.answer(_step, analysis, places, protocol, trace, server.options.budget)
-
-
-def _text(arguments: Arguments, name: str) -> str | None:
-    value = arguments.get(name)
-    if value is None or isinstance(value, str):
-        return value
-    raise Refusal(f"`{name}` must be a string.")
+        to_proto = server.to_proto(analysis.program)
+        return await server.answer(
+            _step, analysis, to_proto, protocol, trace, server.options.budget
+        )
 
 
 def _moves(trace: object) -> list[Move]:
@@ -58,9 +54,9 @@ def _moves(trace: object) -> list[Move]:
 
 def _move(step: object) -> Move:
     if isinstance(step, dict) and step.get("action") in ("send", "receive"):
-        participant, channel = _text(step, "participant"), _text(step, "channel")
+        participant, channel = name_in(step, "participant"), name_in(step, "channel")
         if participant and channel:
-            return Move(participant, step["action"] == "send", channel, _text(step, "sort") or "")
+            return Move(participant, step["action"] == "send", channel, name_in(step, "sort") or "")
     raise Refusal("Each step needs a `participant`, a `channel`, and `send` or `receive`.")
 
 
@@ -73,12 +69,14 @@ def _trace_step(move: Move) -> Json:
     }
 
 
-def _picture(diagram: Diagram, places: Places) -> Json:
+def _picture(diagram: Diagram, to_proto: ToProto) -> Json:
     picture = svg(diagram)
-    return {"svg": picture.svg, "links": [places.location(span) for span in picture.links]}
+    return {"svg": picture.svg, "links": [to_proto.location(span) for span in picture.links]}
 
 
-def _diagram(analysis: Analysis, places: Places, wanted: str | None, protocol: str | None) -> Json:
+def _diagram(
+    analysis: Analysis, to_proto: ToProto, wanted: str | None, protocol: str | None
+) -> Json:
     """A view that an edit has taken away gives way to the first."""
     views.refuse_if_broken(analysis)
     offered = views.offered_views(analysis)
@@ -89,36 +87,36 @@ def _diagram(analysis: Analysis, places: Places, wanted: str | None, protocol: s
     fault = views.fault_in(analysis, view)
     answer["trace"] = [_trace_step(move) for move in fault.trace or ()] if fault else []
     try:
-        return answer | {"picture": _picture(views.draw(analysis, view), places)}
+        return answer | {"picture": _picture(views.draw(analysis, view), to_proto)}
     except (NoResult, TooLarge) as error:
         return answer | {"reason": str(error)}
 
 
 def _step(
-    analysis: Analysis, places: Places, protocol: str | None, trace: Sequence[Move], budget: int
+    analysis: Analysis, to_proto: ToProto, protocol: str | None, trace: Sequence[Move], budget: int
 ) -> Json:
     views.refuse_if_broken(analysis)
     subject = stepping.subject_of(analysis, protocol)
     run = stepping.possible_part(subject.system, trace)
     moment = stepping.moment_after(subject, run, budget)
     standing = stepping.places(subject.system, moment.configuration, moment.faults)
-    enabled = {move[:4] for move in moment.moves}
+    enabled = {(move.participant, move.action) for move in moment.moves}
     so_far = draw_run(subject.system, subject.sites, run, moment.faults, Heading("The run so far"))
     return {
         "taken": len(run),
         "faults": [{"code": fault.code, "message": fault.message} for fault in moment.faults],
-        "participants": [_participant(place, enabled, subject, places) for place in standing],
+        "participants": [_participant(place, enabled, subject, to_proto) for place in standing],
         "queues": [
             {"channel": queue.channel, "sorts": [each.sort or None for each in queue.messages]}
             for queue in moment.configuration.queues
         ],
-        "run": _picture(_in_order(so_far, subject), places),
-        "remains": _remains(subject, moment, places),
+        "run": _picture(_in_order(so_far, subject), to_proto),
+        "remains": _remains(subject, moment, to_proto),
     }
 
 
 def _participant(
-    place: Place, enabled: set[tuple[str, bool, str, str]], subject: Subject, places: Places
+    place: Place, enabled: set[tuple[str, Action]], subject: Subject, to_proto: ToProto
 ) -> Json:
     actions = []
     for action in place.actions:
@@ -128,15 +126,15 @@ def _participant(
             {
                 "text": action_text(action.send, action.channel, action.sort),
                 "step": _trace_step(move),
-                "enabled": move[:4] in enabled,
-                "location": span and places.location(span),
+                "enabled": (move.participant, move.action) in enabled,
+                "location": span and to_proto.location(span),
             }
         )
     name, state, _, at_fault = place
     return {"name": name, "state": state, "atFault": at_fault, "actions": actions}
 
 
-def _remains(subject: Subject, moment: Moment, places: Places) -> Json:
+def _remains(subject: Subject, moment: Moment, to_proto: ToProto) -> Json:
     if moment.verdict.synthesis is None:
         return {"reason": stepping.why_nothing_remains(moment)}
     choreography = moment.verdict.synthesis.choreography
@@ -145,7 +143,7 @@ def _remains(subject: Subject, moment: Moment, places: Places) -> Json:
     except LimitError as error:
         return {"reason": str(error)}
     text = print_items(protocol_items(subject.name, choreography), _TEXT_WIDTH)
-    return {"text": text, "picture": _picture(_in_order(diagram, subject), places)}
+    return {"text": text, "picture": _picture(_in_order(diagram, subject), to_proto)}
 
 
 def _in_order(diagram: SequenceDiagram, subject: Subject) -> SequenceDiagram:

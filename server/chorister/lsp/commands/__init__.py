@@ -1,0 +1,1 @@
+"""The commands that an editor sends by `workspace/executeCommand`."""

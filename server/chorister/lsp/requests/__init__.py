@@ -1,0 +1,1 @@
+"""A module for each request of LSP, or for a few that share their work."""
