@@ -1,1 +1,171 @@
 """Words for the faults of a global type."""
+
+from chorister.calculus.faults import protocols as faults
+from chorister.calculus.model.choreography import QUEUE, Interaction
+from chorister.messages.description import Description, wording
+from chorister.messages.phrases import listing, message_on
+
+
+@wording.register
+def _self_message(fault: faults.SelfMessage) -> Description:
+    return Description(
+        f"{fault.participant} sends a message to itself",
+        "the sender is also the receiver",
+        help="name another participant as the receiver, or leave this step out: "
+        "what a participant does alone is no part of the protocol",
+    )
+
+
+@wording.register
+def _participant_in_two_threads(fault: faults.ParticipantInTwoThreads) -> Description:
+    name = fault.participant
+    return Description(
+        f"{name} takes part in two threads at once",
+        f"{name} acts in this thread too",
+        ((fault.other_site, f"{name} acts in this thread"),),
+        f"a participant does one thing at a time: put these in order with `.` or `;`, "
+        f"or split {name} into two participants",
+    )
+
+
+@wording.register
+def _channel_in_two_threads(fault: faults.ChannelInTwoThreads) -> Description:
+    channel, first = fault.channel, fault.first
+    return Description(
+        f"two threads use `{channel}` at once, so their messages can get mixed up",
+        f"{fault.second.receiver} receives on `{channel}` here",
+        ((first.site, f"in another thread, {first.receiver} receives on `{channel}`"),),
+        "give each thread a channel of its own",
+    )
+
+
+@wording.register
+def _not_linear(fault: faults.NotLinear) -> Description:
+    channel, unaware, earlier = fault.channel, fault.participant, fault.earlier
+    order = f"have {earlier.receiver} send {unaware} a message in between"
+    if unaware == fault.later.receiver:
+        text = f"{unaware} can take the message on `{channel}` that is meant for {earlier.receiver}"
+        label = f"{unaware} may already be listening on `{channel}` here"
+    elif unaware == QUEUE:
+        text = f"a message that is already in `{channel}` cannot come after one that "
+        text += f"{earlier.sender} has yet to send"
+        label, order = "this message is ahead in the queue", "receive the queued message first"
+    else:
+        text = f"{unaware} and {earlier.sender} race to send on `{channel}`"
+        label = f"{unaware} may send this first"
+    first = f"{earlier.receiver} should receive {message_on(channel, earlier.sort)} before that"
+    advice = f"use a different channel for one of the two, or {order}"
+    return Description(text, label, ((earlier.site, first),), advice)
+
+
+@wording.register
+def _guard_race(fault: faults.GuardRace) -> Description:
+    channel, listener, rival = fault.channel, fault.participant, fault.rival
+    if fault.rival_is == "listening":
+        text = f"{listener} and {rival.receiver} may both be listening on `{channel}` at once"
+        note = f"{rival.receiver} listens on `{channel}` while it waits for this"
+    elif fault.rival_is == "earlier":
+        text = f"{listener} can take the message on `{channel}` that is meant for {rival.receiver}"
+        note = f"this may still be in `{channel}`"
+    else:
+        text = f"{listener} can take the wrong branch: a message on `{channel}` may arrive "
+        text += f"while it should receive on `{fault.chosen.channel}`"
+        note = "this may arrive too early"
+    related = [(rival.site, note)]
+    if fault.guard_site not in (rival.site, fault.site):
+        because = f"{listener} listens on `{channel}` because of this branch"
+        related.append((fault.guard_site, because))
+    cure = f"put all the branches of {listener}'s choice on one channel, with different sorts"
+    if fault.unaware:
+        cure += f", or have {fault.informer} send {fault.unaware} a message in between"
+    label = f"while it waits for this, {listener} also listens on `{channel}`"
+    return Description(text, label, tuple(related), cure)
+
+
+@wording.register
+def _not_told(fault: faults.NotTold) -> Description:
+    name, chooser = fault.participant, fault.chooser
+    related = [(fault.there.interaction.site, _does(name, fault.there))]
+    if fault.choice_site is not None:
+        related.append((fault.choice_site, f"{chooser} chooses here"))
+    teller = "send"
+    if chooser and chooser != name:
+        teller = f"have {chooser}, or somebody who has heard from it, send"
+    return Description(
+        f"{name} cannot tell {_which_branch(chooser)}",
+        _does(name, fault.here),
+        tuple(related),
+        f"{teller} {name} a different message in each branch, before {name} has to act on it",
+    )
+
+
+@wording.register
+def _queue_depends_on_choice(fault: faults.QueueDependsOnChoice) -> Description:
+    there, finished = fault.there
+    return Description(
+        f"what is already in the queue of `{fault.channel}` cannot depend on "
+        + _which_branch(fault.chooser),
+        _holds(fault.here),
+        ((there.site, "in this branch it does not" if finished else _holds(there)),),
+        "receive the same queued messages in every branch, or receive them before the choice",
+    )
+
+
+@wording.register
+def _queued_in_loop(fault: faults.QueuedInLoop) -> Description:
+    return Description(
+        f"a message that is already in the queue of `{fault.channel}` cannot be received in "
+        "every round of a loop",
+        "this is inside a loop",
+        help="move it before the loop, or name the participant who sends it each time",
+    )
+
+
+@wording.register
+def _unordered_prefix(fault: faults.UnorderedPrefix) -> Description:
+    first, second = fault.first, fault.second
+    waiter = second.receiver if second.sender == QUEUE else second.sender
+    return Description(
+        f"nothing makes `{second}` wait for `{first}`",
+        "this can happen first",
+        ((first.site, "it shares no participant with this"),),
+        f"if the order does not matter, write them as threads with `|`; if it does, have "
+        f"{first.receiver} send {waiter} a message in between",
+    )
+
+
+@wording.register
+def _unlinked_sequence(fault: faults.UnlinkedSequence) -> Description:
+    return Description(
+        f"nothing makes `{fault.first}` wait for all the threads before the `;`",
+        "its sender and receiver do not come from the ends of two different threads",
+        tuple((site, "this thread may still be running") for site in fault.running_sites[:3]),
+        "move it into the thread that it belongs to, or begin with a message from the end of "
+        "one thread to the end of another",
+    )
+
+
+@wording.register
+def _thread_left_behind(fault: faults.ThreadLeftBehind) -> Description:
+    return Description(
+        f"nothing after the `;` waits for the thread of {listing(fault.participants)}",
+        "this can happen before that thread is over",
+        ((fault.thread_site, "nobody in this thread acts again"),),
+        f"put that thread beside the whole sequence with `|`, or have {fault.participants[-1]} "
+        "report back after the `;`",
+    )
+
+
+def _which_branch(chooser: str) -> str:
+    return f"which branch {chooser} chose" if chooser else "which branch was chosen"
+
+
+def _holds(interaction: Interaction) -> str:
+    return f"here the queue holds {message_on(*interaction.guard)}"
+
+
+def _does(name: str, outlook: faults.Outlook) -> str:
+    if outlook.finished:
+        return f"after this, {name} has nothing more to do"
+    verb = "waits for" if outlook.interaction.receiver == name else "sends"
+    return f"here {name} {verb} {message_on(*outlook.interaction.guard)}"

@@ -6,11 +6,13 @@ The calculus says what goes wrong. Where the text suggests why, that is the bett
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
+from chorister.base.diagnostics import Diagnostic, Fault, Span
 from chorister.base.guessing import misspelt_from
-from chorister.calculus.findings import Finding
 from chorister.calculus.model.choreography import QUEUE
 from chorister.calculus.model.local import System
 from chorister.lower.sites import Sites
+from chorister.messages.describe import describe
+from chorister.messages.description import Description
 from chorister.syntax.tree import Action, Message
 
 _MOST_ADVISED = 20
@@ -19,40 +21,44 @@ _CLASHES = ("linearity", "choice-race", "parallel-channel")
 _TWO_WAYS = "a channel is one queue, not a two-way connection: use one for each direction"
 
 
-def advised_on_protocol(findings: Sequence[Finding], sites: Sites) -> Iterator[Finding]:
+def advised_on_protocol(
+    faults: Sequence[Fault], sites: Sites, anchor: Span
+) -> Iterator[Diagnostic]:
     messages = [site.node for site in sites if isinstance(site.node, Message)]
     counts = Counter(name.text for each in messages for name in (each.sender, each.receiver))
     has_sorts = any(each.sort.text for each in messages)
-    for finding in findings[:_MOST_ADVISED]:
-        marked = [node for node in _marked(finding, sites) if isinstance(node, Message)]
+    for number, fault in enumerate(faults):
+        words = describe(fault)
+        nodes = _marked(fault, words, sites) if number < _MOST_ADVISED else ()
+        marked = [node for node in nodes if isinstance(node, Message)]
         if marked and (advice := _misspelt_participant(marked, counts)):
-            finding = finding._replace(help=f"{advice}\notherwise, {finding.help}")
-        elif finding.code == "linearity" and _is_reply(marked):
-            finding = finding._replace(help=_TWO_WAYS)
-        elif finding.code in _CLASHES and marked and not has_sorts and QUEUE not in counts:
-            finding = finding._replace(help=f"{finding.help}\n{_label_as_channel(marked[0])}")
-        yield finding
-    yield from findings[_MOST_ADVISED:]
+            words = words._replace(help=f"{advice}\notherwise, {words.help}")
+        elif fault.code == "linearity" and _is_reply(marked):
+            words = words._replace(help=_TWO_WAYS)
+        elif fault.code in _CLASHES and marked and not has_sorts and QUEUE not in counts:
+            words = words._replace(help=f"{words.help}\n{_label_as_channel(marked[0])}")
+        yield sites.place(fault, words, anchor)
 
 
 def advised_on_system(
-    findings: Sequence[Finding], system: System, sites: Sites
-) -> Iterator[Finding]:
+    faults: Sequence[Fault], system: System, sites: Sites, anchor: Span
+) -> Iterator[Diagnostic]:
     users: dict[tuple[str, bool], set[str]] = {}
     for machine in system.machines:
         for move in (move for state in machine.states for move in state):
             users.setdefault((move.channel, move.send), set()).add(machine.name)
     peers = _peers_as_channels(system, users)
-    for finding in findings:
-        action = next(iter(_marked(finding, sites)), None)
-        if isinstance(action, Action) and finding.trace is not None:
+    for fault in faults:
+        words = describe(fault)
+        action = next(iter(_marked(fault, words, sites)), None)
+        if isinstance(action, Action) and words.trace is not None:
             channel = action.channel.text
             senders, receivers = (users.get((channel, send), set()) for send in (True, False))
             if channel in peers:
-                finding = finding._replace(help=_peer_as_channel(channel))
-            elif finding.code == "race" and len(senders) == 2 and senders == receivers:
-                finding = finding._replace(help=_TWO_WAYS)
-        yield finding
+                words = words._replace(help=_peer_as_channel(channel))
+            elif fault.code == "race" and len(senders) == 2 and senders == receivers:
+                words = words._replace(help=_TWO_WAYS)
+        yield sites.place(fault, words, anchor)
 
 
 def _peers_as_channels(system: System, users: dict[tuple[str, bool], set[str]]) -> set[str]:
@@ -68,8 +74,8 @@ def _peers_as_channels(system: System, users: dict[tuple[str, bool], set[str]]) 
     return names if any((name, False) in users for name in names) else set()
 
 
-def _marked(finding: Finding, sites: Sites) -> list[object]:
-    numbers = (finding.site, *(site for site, _ in finding.related))
+def _marked(fault: Fault, words: Description, sites: Sites) -> list[object]:
+    numbers = (fault.site, *(site for site, _ in words.related))
     return [sites[number].node for number in numbers if number >= 0]
 
 

@@ -49,8 +49,7 @@ def _check(
     if checked is not None and checked.findings:
         from chorister.workspace.hints import advised_on_protocol
 
-        findings = advised_on_protocol(checked.findings, sites)
-        diagnostics.extend(sites.locate(each, definition.name_span) for each in findings)
+        diagnostics.extend(advised_on_protocol(checked.findings, sites, definition.name_span))
     complete = protocol.sound and checked is not None
     ok = complete and checked is not None and checked.ok
     name = definition.item.name.text

@@ -51,8 +51,7 @@ def analyse_system(
             if verdict.findings:
                 from chorister.workspace.hints import advised_on_system
 
-                findings = advised_on_system(verdict.findings, info.system, info.sites)
-                diagnostics.extend(info.sites.locate(finding, anchor) for finding in findings)
+                diagnostics += advised_on_system(verdict.findings, info.system, info.sites, anchor)
             info = info._replace(verdict=verdict)
     return info
 

@@ -1,1 +1,104 @@
-"""The faults of a global type."""
+"""The faults of a global type. An interaction in a record is as written: it has no target."""
+
+from typing import Literal, NamedTuple
+
+from chorister.base.diagnostics import Fault
+from chorister.calculus.model.choreography import Interaction
+
+
+class SelfMessage(Fault):
+    code = "self-message"
+    participant: str
+
+
+class ParticipantInTwoThreads(Fault):
+    code = "parallel-participant"
+    participant: str
+    other_site: int
+
+
+class ChannelInTwoThreads(Fault):
+    code = "parallel-channel"
+    channel: str
+    first: Interaction
+    second: Interaction
+
+
+class NotLinear(Fault):
+    """`participant` has a part in the later use of a channel, and may not know of the earlier."""
+
+    code = "linearity"
+    channel: str
+    participant: str
+    earlier: Interaction
+    later: Interaction
+
+
+class GuardRace(Fault):
+    """While it waits for `chosen`, `participant` listens on `channel`, which `rival` needs."""
+
+    code = "choice-race"
+    channel: str
+    participant: str
+    chosen: Interaction
+    guard_site: int
+    rival: Interaction
+    rival_is: Literal["listening", "earlier", "later"]
+    unaware: str
+    """Who would have to hear from `informer` to end the race. "" if no message would do."""
+    informer: str
+
+
+class Outlook(NamedTuple):
+    """Somebody is about to take part in `interaction`, or has `finished` once it is over."""
+
+    interaction: Interaction
+    finished: bool
+
+
+class NotTold(Fault):
+    """A participant must act differently in two places that it cannot tell apart."""
+
+    code = "not-projectable"
+    participant: str
+    here: Outlook
+    there: Outlook
+    chooser: str
+    """Whose choice leads to the two places. "" if it was not found."""
+    choice_site: int | None
+    """None if that choice was not found, or is one of the two places."""
+
+
+class QueueDependsOnChoice(Fault):
+    code = "not-projectable"
+    channel: str
+    here: Interaction
+    there: Outlook
+    chooser: str
+
+
+class QueuedInLoop(Fault):
+    code = "not-projectable"
+    channel: str
+
+
+class UnorderedPrefix(Fault):
+    code = "unordered-prefix"
+    first: Interaction
+    second: Interaction
+
+
+class UnlinkedSequence(Fault):
+    """`first` follows a `;`, and does not link two of the threads before it."""
+
+    code = "unordered-sequence"
+    first: Interaction
+    running_sites: tuple[int, ...]
+
+
+class ThreadLeftBehind(Fault):
+    """None of the `participants` of a thread acts after the `;`."""
+
+    code = "unordered-sequence"
+    participants: tuple[str, ...]
+    thread_site: int

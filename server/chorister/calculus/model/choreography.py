@@ -14,6 +14,16 @@ QUEUE = "*"
 """The sender of a message that is already in its queue."""
 
 
+class QueueOf(NamedTuple):
+    """A channel's queue, as the sender of the messages that it holds at the start."""
+
+    channel: str
+
+
+Actor = str | QueueOf
+"""A participant or a queue. Each has a projection."""
+
+
 class Interaction(NamedTuple):
     sender: str
     receiver: str
@@ -29,6 +39,14 @@ class Interaction(NamedTuple):
     @property
     def guard(self) -> Guard:
         return self.channel, self.sort
+
+    @property
+    def source(self) -> Actor:
+        return QueueOf(self.channel) if self.sender == QUEUE else self.sender
+
+    def to(self, target: int) -> "Interaction":
+        """The same interaction, followed by another node."""
+        return Interaction(self.sender, self.receiver, self.channel, self.sort, target, self.site)
 
     def __str__(self) -> str:
         sort = f"<{self.sort}>" if self.sort else ""

@@ -22,7 +22,7 @@ def minimal(machine: Machine, keep_order: bool = False) -> Machine:
         for state in machine.states
     ]
     class_of = classes(
-        [tuple([transition[:3] for transition in state]) for state in ordered],
+        [tuple([transition.action for transition in state]) for state in ordered],
         [[transition.target for transition in state] for state in ordered],
         0,
     )
@@ -66,7 +66,7 @@ def minimal_choreography(choreography: Choreography) -> Choreography:
             successors.append([*node.threads, node.target])
         else:
             branches = node if len(node) < 2 else sorted(node, key=_guard_order)
-            labels.append(tuple([branch[:4] for branch in branches]))
+            labels.append(tuple([(b.sender, b.receiver, b.channel, b.sort) for b in branches]))
             successors.append([branch.target for branch in branches])
     class_of = classes(labels, successors, choreography.start)
     if len(set(class_of)) == len(old):
@@ -90,7 +90,5 @@ def minimal_choreography(choreography: Choreography) -> Choreography:
             threads = tuple([number(first, {}) for first in node.threads])
             nodes.append(Fork(threads, number(node.target, thread), node.site))
         else:
-            nodes.append(
-                tuple([Interaction(*b[:4], number(b.target, thread), b.site) for b in node])
-            )
+            nodes.append(tuple([b.to(number(b.target, thread)) for b in node]))
     return choreography if len(nodes) == len(old) else Choreography(tuple(nodes), start)
