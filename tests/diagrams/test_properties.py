@@ -63,15 +63,18 @@ def test_the_picture_of_a_run_keeps_the_order_of_each_participant(analyses):
         shown, sent = [], set()
         for row in draw_run(system, sites, run, [], Heading("")).rows:
             if isinstance(row, Arrow):
-                shown += [(row.sender, True, *row[2:4]), (row.receiver, False, *row[2:4])]
+                shown += [
+                    (row.sender, True, row.channel, row.sort),
+                    (row.receiver, False, row.channel, row.sort),
+                ]
             elif isinstance(row, HalfArrow):
-                shown.append(row[:4])
+                shown.append((row.participant, row.send, row.channel, row.sort))
                 if row.number:
                     crossings += 1
-                    assert ((row.number, *row[2:4]) in sent) != row.send
-                    sent ^= {(row.number, *row[2:4])}
+                    assert ((row.number, row.channel, row.sort) in sent) != row.send
+                    sent ^= {(row.number, row.channel, row.sort)}
         assert not sent
-        assert by_participant(shown) == by_participant([move[:4] for move in run])
+        assert by_participant(shown) == by_participant([(m.participant, *m.action) for m in run])
     assert crossings
 
 

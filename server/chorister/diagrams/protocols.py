@@ -5,7 +5,7 @@ uses refer to it. A part that leads back to itself is a loop.
 """
 
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 
 from chorister.base import work
 from chorister.base.diagnostics import Span
@@ -29,7 +29,7 @@ from chorister.diagrams.model import (
 from chorister.lower.program import Definition, Program
 from chorister.lower.sites import Sites
 from chorister.syntax import tree
-from chorister.syntax.walk import children
+from chorister.syntax.walk import children, walk
 from chorister.unparse.global_types import protocol_items
 
 _DEEPEST_PART = 8
@@ -52,7 +52,7 @@ def draw_choreography(
     items = protocol_items("Main", choreography)
     placed = tuple(tree.Placed(index, item) for index, item in enumerate(items))
     program = Program({"": tree.ParsedFile("", "gt", "", placed, ())})
-    drawing = _Drawing(program, program.definitions[0], lambda _, at: sites.span(at.start))
+    drawing = _Drawing(program, program.definitions[0], lambda _, at: sites.span(at.site))
     return drawing.run(heading)
 
 
@@ -67,10 +67,12 @@ class _Parts:
 
     def __init__(self, program: Program, protocol: Definition) -> None:
         self._program = program
-        self.definitions = [protocol]
-        self._numbers = {(protocol.path, protocol.offset): 0}
-        self.interactions = 0
-        uses = [list(self._scan(part, part.item.body, ())) for part in self.definitions]
+        self.definitions = list(program.reached_from([protocol]).values())
+        self._numbers = {part.key: number for number, part in enumerate(self.definitions)}
+        uses = [
+            [self._numbers[part.key] for part in program.parts_named_in(user)]
+            for user in self.definitions
+        ]
         loops = back_edges(uses, 0)
         self.loops = {part for _, part in loops}
         self.uses = Counter(
@@ -79,23 +81,11 @@ class _Parts:
         self.names = _distinct([part.item.name.text for part in self.definitions])
 
     def number(self, user: Definition, name: str) -> int:
-        part = self._program.resolve(user.path, "global", name)[0]
-        number = self._numbers.setdefault((part.path, part.offset), len(self.definitions))
-        if number == len(self.definitions):
-            self.definitions.append(part)
-        return number
+        return self._numbers[self._program.resolve(user.path, "global", name)[0].key]
 
-    def _scan(
-        self, part: Definition, term: tree.Term | None, bound: tuple[str, ...]
-    ) -> Iterator[int]:
-        if isinstance(term, tree.Reference) and term.name.text not in bound:
-            yield self.number(part, term.name.text)
-        elif isinstance(term, tree.Chain):
-            self.interactions += len(term.steps)
-        elif isinstance(term, tree.Rec):
-            bound = (*bound, term.variable.text)
-        for child in children(term):
-            yield from self._scan(part, child, bound)
+    def count_interactions(self) -> int:
+        bodies = (part.item.body for part in self.definitions if part.item.body)
+        return sum(isinstance(node, tree.Message) for body in bodies for node in walk(body))
 
 
 def _distinct(names: list[str]) -> list[str]:
@@ -122,7 +112,7 @@ class _Drawing:
         self._depth = 0
 
     def run(self, heading: Heading) -> SequenceDiagram:
-        _check_size(self._parts.interactions)
+        _check_size(self._parts.count_interactions())
         whole = self._part(0)
         rows: list[Row] = [whole] if whole.kind == "loop" else list(whole.sections[0])
         if self._postponed:

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from chorister.calculus.findings import Finding
 from chorister.calculus.model.independence import independent_parts
 from chorister.calculus.model.local import Move, System
-from chorister.calculus.model.semantics import Configuration, replay
+from chorister.calculus.model.semantics import Configuration, possible_run
 from chorister.diagrams.model import (
     Arrow,
     HalfArrow,
@@ -17,7 +17,7 @@ from chorister.diagrams.model import (
     message_text,
 )
 from chorister.diagrams.schedule import Schedule
-from chorister.ide.stepping import blamed_sites, places
+from chorister.ide.stepping import blamed_sites, statuses
 from chorister.lower.sites import Sites
 from chorister.messages.phrases import counted, listing
 from chorister.syntax.boxes import action_text
@@ -56,8 +56,9 @@ def draw_run(
 def _draw(
     system: System, sites: Sites, moves: Sequence[Move], faults: Sequence[Finding], heading: Heading
 ) -> SequenceDiagram:
-    end = replay(system, moves)
-    arrows = list(Schedule(system, sites, moves, blamed_sites(faults)).arrows())
+    run = possible_run(system, moves)
+    end = run.end
+    arrows = list(Schedule(system, sites, run, blamed_sites(faults)).arrows())
     shown = _last(arrows)
     standings = _standings(system, sites, end, faults)
     if len(standings) > _SMALL_SYSTEM:
@@ -94,13 +95,13 @@ def _standings(
 ) -> list[Standing]:
     return [
         Standing(
-            place.participant,
-            place.state,
-            tuple(action_text(each.send, each.channel, each.sort) for each in place.actions),
-            place.at_fault,
-            sites.span(place.actions[0].site if place.actions else machine.site),
+            status.participant,
+            status.state,
+            tuple(action_text(*each.action) for each in status.actions),
+            status.at_fault,
+            sites.span(status.actions[0].site if status.actions else machine.site),
         )
-        for machine, place in zip(system.machines, places(system, end, faults), strict=True)
+        for machine, status in zip(system.machines, statuses(system, end, faults), strict=True)
     ]
 
 

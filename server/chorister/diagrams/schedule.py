@@ -6,9 +6,11 @@ that allows it. Messages that cross are drawn in two numbered halves, into the q
 
 import heapq
 from collections import defaultdict, deque
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator
 
-from chorister.calculus.model.local import Move, System
+from chorister.calculus.model.channels import ChannelIndex
+from chorister.calculus.model.local import System
+from chorister.calculus.model.semantics import Run
 from chorister.diagrams.model import Arrow, HalfArrow
 from chorister.lower.sites import Sites
 
@@ -16,21 +18,13 @@ from chorister.lower.sites import Sites
 class Schedule:
     """Puts the moves of a run into rows. A move is known by its index."""
 
-    def __init__(
-        self, system: System, sites: Sites, moves: Sequence[Move], blamed: Collection[int]
-    ) -> None:
-        self._moves, self._sites, self._blamed = moves, sites, blamed
-        self._partner = _partners(system, moves)
+    def __init__(self, system: System, sites: Sites, run: Run, blamed: Collection[int]) -> None:
+        self._moves, self._partner = run.moves, run.partners
+        self._sites, self._blamed = sites, blamed
+        self._channels = ChannelIndex(system)
         self._left: dict[str, deque[int]] = defaultdict(deque)
-        for index, move in enumerate(moves):
+        for index, move in enumerate(run.moves):
             self._left[move.participant].append(index)
-        self._listeners = {
-            action.channel: machine.name
-            for machine in system.machines
-            for state in machine.states
-            for action in state
-            if not action.send
-        }
         self._drawn: set[int] = set()
         self._ready: list[int] = []
 
@@ -59,16 +53,19 @@ class Schedule:
     def _draw(self, index: int) -> Arrow | HalfArrow:
         move, partner = self._moves[index], self._partner.get(index)
         source = self._sites.span(move.site)
+        half = HalfArrow(move.participant, *move.action, source)
         if partner is None:
             self._finish(index)
-            peer = self._listeners.get(move.channel, "") if move.send else ""
-            return HalfArrow(*move[:4], source, peer, 0, move.send and move.site in self._blamed)
+            if not move.send:
+                return half
+            peer = next(reversed([*self._channels.receivers(move.channel)]), "")
+            return half._replace(peer=peer, at_fault=move.site in self._blamed)
         peer = self._moves[partner].participant
         if move.send and self._is_next(partner):
             self._finish(index, partner)
             return Arrow(move.participant, peer, move.channel, move.sort, source)
         self._finish(index)
-        return HalfArrow(*move[:4], source, peer, min(index, partner) + 1)
+        return half._replace(peer=peer, number=min(index, partner) + 1)
 
     def _finish(self, *indices: int) -> None:
         for index in indices:
@@ -76,17 +73,3 @@ class Schedule:
             self._left[self._moves[index].participant].popleft()
         for index in indices:
             self._consider(self._moves[index].participant)
-
-
-def _partners(system: System, moves: Sequence[Move]) -> dict[int, int]:
-    """The receive of each send, and the send of each receive, where the run has both."""
-    queues: dict[str, deque[int | None]] = defaultdict(deque)
-    for queue in system.queues:
-        queues[queue.channel].extend(None for _ in queue.messages)
-    partners = {}
-    for index, move in enumerate(moves):
-        if move.send:
-            queues[move.channel].append(index)
-        elif (send := queues[move.channel].popleft()) is not None:
-            partners[send], partners[index] = index, send
-    return partners

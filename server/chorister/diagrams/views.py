@@ -4,7 +4,7 @@ import re
 import unicodedata
 from typing import NamedTuple
 
-from chorister.base import limits, work
+from chorister.base import work
 from chorister.calculus.findings import Finding
 from chorister.calculus.model.minimise import minimal
 from chorister.diagrams.machines import draw_machines
@@ -42,7 +42,6 @@ class View(NamedTuple):
 
 def draw(analysis: Analysis, view: View) -> Diagram:
     """The picture of a view. Raises `NoResult` if there is none, or `TooLarge`."""
-    limits.allow_nesting()
     work.stage("Drawing")
     refuse_if_broken(analysis)
     if view.role is not None:

@@ -7,13 +7,14 @@ from collections.abc import Sequence
 
 from chorister.base.limits import LimitError
 from chorister.calculus.model.local import Action, Move
+from chorister.calculus.model.semantics import possible_run
 from chorister.diagrams import views
 from chorister.diagrams.model import Diagram, Heading, SequenceDiagram, TooLarge
 from chorister.diagrams.protocols import draw_choreography
 from chorister.diagrams.runs import draw_run
 from chorister.diagrams.svg import svg
 from chorister.ide import stepping
-from chorister.ide.stepping import Moment, Place, Subject
+from chorister.ide.stepping import Moment, Status, Subject
 from chorister.lsp.server import Arguments, ChoristerServer, Refusal, name_in
 from chorister.lsp.to_proto import ToProto
 from chorister.syntax.boxes import action_text
@@ -97,15 +98,17 @@ def _step(
 ) -> Json:
     views.refuse_if_broken(analysis)
     subject = stepping.subject_of(analysis, protocol)
-    run = stepping.possible_part(subject.system, trace)
+    run = possible_run(subject.system, trace)
     moment = stepping.moment_after(subject, run, budget)
-    standing = stepping.places(subject.system, moment.configuration, moment.faults)
+    statuses = stepping.statuses(subject.system, moment.configuration, moment.faults)
     enabled = {(move.participant, move.action) for move in moment.moves}
-    so_far = draw_run(subject.system, subject.sites, run, moment.faults, Heading("The run so far"))
+    so_far = draw_run(
+        subject.system, subject.sites, run.moves, moment.faults, Heading("The run so far")
+    )
     return {
-        "taken": len(run),
+        "taken": len(run.moves),
         "faults": [{"code": fault.code, "message": fault.message} for fault in moment.faults],
-        "participants": [_participant(place, enabled, subject, to_proto) for place in standing],
+        "participants": [_participant(each, enabled, subject, to_proto) for each in statuses],
         "queues": [
             {"channel": queue.channel, "sorts": [each.sort or None for each in queue.messages]}
             for queue in moment.configuration.queues
@@ -116,21 +119,21 @@ def _step(
 
 
 def _participant(
-    place: Place, enabled: set[tuple[str, Action]], subject: Subject, to_proto: ToProto
+    status: Status, enabled: set[tuple[str, Action]], subject: Subject, to_proto: ToProto
 ) -> Json:
     actions = []
-    for action in place.actions:
-        move = Move(place.participant, action.send, action.channel, action.sort)
+    for action in status.actions:
+        move = Move(status.participant, *action.action)
         span = subject.sites.span(action.site)
         actions.append(
             {
-                "text": action_text(action.send, action.channel, action.sort),
+                "text": action_text(*action.action),
                 "step": _trace_step(move),
                 "enabled": (move.participant, move.action) in enabled,
                 "location": span and to_proto.location(span),
             }
         )
-    name, state, _, at_fault = place
+    name, state, _, at_fault = status
     return {"name": name, "state": state, "atFault": at_fault, "actions": actions}
 
 
