@@ -33,7 +33,7 @@ def for_each_file(paths: Iterable[str], act: Callable[[str], int]) -> int:
 
 
 def _search(folder: str, fail: Callable[[str], None]) -> Iterator[str]:
-    """By name and depth first. Hidden entries, `node_modules` and links to folders are skipped."""
+    """The files below a folder, but for hidden ones, `node_modules` and links to folders."""
     try:
         entries = sorted(os.scandir(folder), key=lambda entry: entry.name)
     except OSError as error:

@@ -45,7 +45,7 @@ class Reporter:
         self._task: asyncio.Task[None] | None = None
         self._shows_syntax_errors = False
         self._shown: list[Diagnostic] = []
-        """What else it shows, apart from the errors of parsing this very file."""
+        """The diagnostics that the editor shows, apart from the errors of parsing this file."""
         self._changes: list[Change] = []
         """The edits since `_shown` was published."""
 
@@ -110,7 +110,7 @@ class Reporter:
         return summary(analysis)
 
     async def _publish_failure(self, check: Check, error: Exception) -> None:
-        """A file that could not be checked must not look like one that passed."""
+        """Publish an error, so that a file that was not checked does not seem to have passed."""
         document = check.document
         start = Span(document.path, 0, min(1, len(document.text)))
         if isinstance(error, EXHAUSTION):

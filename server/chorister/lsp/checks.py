@@ -24,7 +24,7 @@ _reads: ContextVar[dict[str, Stamp] | None] = ContextVar("reads", default=None)
 
 
 def stamp(path: str) -> Stamp:
-    """Something that changes when the file does."""
+    """A value that changes when the file does. It is None if there is no such file."""
     try:
         status = os.stat(path)
     except (OSError, ValueError):
@@ -51,14 +51,14 @@ def workspace_over(documents: Documents) -> Workspace:
 
 
 class Check:
-    """Nothing is computed before somebody asks, and nothing twice."""
+    """The loading and the analysis of a document. Each runs once, when first asked for."""
 
     def __init__(
         self, document: Document, options: Options, workspace: Workspace, workers: Workers
     ) -> None:
         self.document = document
         self.reads: dict[str, Stamp] = {}
-        """The imports that it has looked for so far, also by identity, as they were on disk."""
+        """The stamp of each import that it has looked for so far, by path and by identity."""
         self.stage = "Reading"
         self.created = asyncio.get_running_loop().time()
         self._options = options
@@ -80,7 +80,7 @@ class Check:
         return self._analysing
 
     def so_far(self) -> tuple[Program | None, Analysis | None]:
-        """What is ready now."""
+        """The program and the analysis, each None unless it is ready."""
         return finished(self._loading), finished(self._analysing)
 
     async def result(self, task: asyncio.Task[T]) -> T:

@@ -32,7 +32,7 @@ def file_of(uri: str) -> str | None:
 
 
 def path_of(uri: str) -> str:
-    """A buffer with no file, such as `untitled:Untitled-1`, has its URI for a path."""
+    """The path of a file, or the URI itself for a buffer such as `untitled:Untitled-1`."""
     return file_of(uri) or uri
 
 
@@ -45,12 +45,12 @@ def identity(path: str) -> str:
 
 
 def language_for(language_id: str, path: str) -> Language | None:
-    """What the editor says, or else the file's extension."""
+    """The language that the editor names, or else that of the file's extension."""
     return _LANGUAGE_IDS.get(language_id) or language_of(path)
 
 
 def _guessed_language(text: str) -> Language:
-    """A process or a queue makes a system. Without one, an arrow makes a global type."""
+    """`gt` for a text that has an arrow but no process or queue, and otherwise `lt`."""
     code = _COMMENT_OR_STRING.sub("", text[:LARGE])
     return "gt" if "[" not in code and re.search("->|→", code) else "lt"
 
@@ -171,7 +171,7 @@ class Documents:
         self._by_identity = {identity(path): other for path, other in self._by_path.items()}
 
     def uri_of(self, path: str) -> str:
-        """The editor's own spelling, if it has the file open."""
+        """The URI of a file, as the editor spells it if the file is open."""
         if document := self.at(path):
             return document.uri
         return (os.path.isabs(path) and uris.from_fs_path(path)) or path

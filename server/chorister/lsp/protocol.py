@@ -80,7 +80,7 @@ class ChoristerProtocol(LanguageServerProtocol):
             self._get_handler(str(method))
 
     def _forgive(self, data: dict[str, Any]) -> None:
-        """No session should fail over what the editor says of itself, or over an empty object."""
+        """Drop the capabilities that cannot be read, and the parameters that are never used."""
         method, params = data.get("method"), data.get("params")
         if method in (types.SHUTDOWN, types.EXIT, types.INITIALIZED):
             data["params"] = {} if method == types.INITIALIZED else None
@@ -150,7 +150,7 @@ class ChoristerProtocol(LanguageServerProtocol):
         args: tuple[Any, ...] | None = None,
         kwargs: dict[str, Any] | None = None,
     ) -> None:
-        """pygls keeps the future of a notification for ever."""
+        """Drop a handler's future when it is done. pygls keeps that of a notification for ever."""
 
         def finish(future: Future[Any]) -> None:
             self._request_futures.pop(msg_id, None)
@@ -159,7 +159,7 @@ class ChoristerProtocol(LanguageServerProtocol):
         super()._execute_handler(msg_id, handler, finish, args, kwargs)
 
     def _handle_cancel_notification(self, msg_id: int | str) -> None:
-        """To cancel a request that has just been answered is no cause for a warning."""
+        """Cancel a request, without the warning that pygls gives if it is answered already."""
         if future := self._request_futures.get(msg_id):
             future.cancel()
 

@@ -12,7 +12,7 @@ from chorister.workspace.imports import Loaded
 
 
 def without_follow_ons(found: list[Diagnostic], loaded: Loaded) -> list[Diagnostic]:
-    """A name is not known to be undefined if a failed import or unread text may define it."""
+    """The diagnostics, less the undefined names that a failed import or unread text may define."""
     if not loaded.diagnostics:
         return found
     files = loaded.program.files

@@ -40,7 +40,7 @@ def _convert(path: str, target: Notation | None, protocol: str | None) -> dict[s
 
 
 def _first_error(done: Conversion) -> str:
-    """The editor has no squiggles in a foreign file, so the text says where the error is."""
+    """The first error with its place in words, as a foreign file has no squiggles."""
     first, *others = (each for each in done.diagnostics if each.severity == "error")
     line, _ = LineIndex(done.texts.get(first.span.path, "")).position(first.span.start)
     place = f"`{os.path.basename(first.span.path)}`, line {line + 1}"

@@ -2,7 +2,6 @@
 
 import contextlib
 from collections.abc import Iterator, Sequence
-from weakref import WeakKeyDictionary
 
 from lsprotocol import types
 from lsprotocol.types import CodeActionKind as Kind
@@ -11,7 +10,6 @@ from chorister.base.diagnostics import Diagnostic, Fix, Span
 from chorister.base.limits import LimitError
 from chorister.ide import actions
 from chorister.ide.fixes.offer import completing_fixes, quick_fixes
-from chorister.lower.program import Program
 from chorister.lsp.commands import write
 from chorister.lsp.documents import file_of
 from chorister.lsp.protocol import Outdated
@@ -23,12 +21,8 @@ _STEP_TRACE = "chorister.stepTrace"
 _MOST_DIAGNOSTICS = 10
 """Fixes are looked for among so many of the diagnostics in a selection."""
 
-KnownFixes = WeakKeyDictionary[Program, dict[Diagnostic | None, list[Fix]]]
-"""Editors ask again at every move of the cursor, and each fix costs an analysis."""
-
 
 def register(server: ChoristerServer) -> None:
-    known_fixes: KnownFixes = WeakKeyDictionary()
     kinds = [Kind.QuickFix, Kind.RefactorRewrite, Kind.RefactorExtract]
 
     @server.feature(
@@ -36,7 +30,7 @@ def register(server: ChoristerServer) -> None:
     )
     async def code_actions(params: types.CodeActionParams) -> list[types.CodeAction]:
         document = server.document(params.text_document.uri)
-        offers = Offers(server, document, await server.analysis(document), known_fixes)
+        offers = Offers(server, document, await server.analysis(document))
         return await server.answer(offers.at, params.range, params.context)
 
     @server.feature(types.CODE_ACTION_RESOLVE)
@@ -46,17 +40,14 @@ def register(server: ChoristerServer) -> None:
         document = server.document(str(action.data.get("uri")))
         if document.version != action.data.get("version"):
             raise Outdated("The file has changed since this action was offered.")
-        offers = Offers(server, document, await server.analysis(document), known_fixes)
+        offers = Offers(server, document, await server.analysis(document))
         return await server.answer(offers.resolved, action)
 
 
 class Offers:
     """The actions of one version of a document. All its methods run in a worker."""
 
-    def __init__(
-        self, server: ChoristerServer, document: Document, analysis: Analysis, known: KnownFixes
-    ) -> None:
-        self._known_fixes = known.setdefault(analysis.program, {})
+    def __init__(self, server: ChoristerServer, document: Document, analysis: Analysis) -> None:
         self._server = server
         self._document = document
         self._analysis = analysis
@@ -130,15 +121,13 @@ class Offers:
                 )
 
     def _fixes(self, diagnostic: Diagnostic | None) -> list[Fix]:
+        """Editors ask again at every move of the cursor, so the fixes are kept with the program."""
         analysis, options = self._analysis, self._server.options
-        known = self._known_fixes
-        if diagnostic not in known:
-            known[diagnostic] = (
-                quick_fixes(analysis, diagnostic, options)
-                if diagnostic
-                else completing_fixes(analysis, options)
-            )
-        return known[diagnostic]
+        if diagnostic is None:
+            return analysis.program.derived(Fix, lambda: completing_fixes(analysis, options))
+        return analysis.program.derived(
+            diagnostic, lambda: quick_fixes(analysis, diagnostic, options)
+        )
 
     def _about(self, diagnostic: Diagnostic, title: str) -> types.CodeAction:
         return types.CodeAction(title, Kind.QuickFix, [self._to_proto.diagnostic(diagnostic)])

@@ -86,7 +86,7 @@ async def _find(
 def _listing(
     server: ChoristerServer, document: Document, slot: Slot, offset: int, found: list[Suggestion]
 ) -> Encoded:
-    """The editor filters a whole list as the user types on. A long one it must ask for again."""
+    """The completion list. A long one is filtered here, and marked as incomplete."""
     typed = document.text[slot.start : offset]
     is_long = len(found) > _MOST_ITEMS
     if is_long:
