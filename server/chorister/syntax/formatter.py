@@ -1,6 +1,5 @@
 """Lays a file out as the printer would. Only white space changes: every token stays as written."""
 
-from chorister.base import limits
 from chorister.syntax.boxes import Boxer
 from chorister.syntax.layout import Page
 from chorister.syntax.lines import newline_of
@@ -13,7 +12,6 @@ def format_file(parsed: ParsedFile, width: int = WIDTH) -> str | None:
     """The formatted text, or None if the file has a syntax error."""
     if any(diagnostic.severity == "error" for diagnostic in parsed.diagnostics):
         return None
-    limits.allow_nesting()
     written, page = AsWritten(parsed), Page(width)
     for _, item in parsed.items:
         page.comments(written.take_comments(), 0)

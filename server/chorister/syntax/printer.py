@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable
 
-from chorister.base import limits
 from chorister.syntax.boxes import Boxer, Spelling, spell_sort
 from chorister.syntax.layout import INDENT, Box, Commented, Page, on_one_line
 from chorister.syntax.tree import Hole, Item, Term
@@ -11,7 +10,6 @@ WIDTH = 100
 
 
 def print_term(term: Term, width: int = WIDTH) -> str:
-    limits.allow_nesting()
     page = Page(width)
     page.write(Boxer(Spelling(), width).box(term))
     return page.text()
@@ -19,7 +17,6 @@ def print_term(term: Term, width: int = WIDTH) -> str:
 
 def print_items(items: Iterable[Item], width: int = WIDTH) -> str:
     """One item after another. Those that take several lines have blank lines round them."""
-    limits.allow_nesting()
     boxer = Boxer(Spelling(), width)
     texts: list[str] = []
     was_tall = False
