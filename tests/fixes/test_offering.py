@@ -82,10 +82,10 @@ def test_the_search_can_be_cancelled():
         quick_fixes(analysis, *analysis.diagnostics)
 
 
-def test_the_likeliest_fixes_are_still_found_when_time_is_short(monkeypatch):
+def test_the_likeliest_fixes_are_still_found_when_the_work_runs_out(monkeypatch):
     analysis = analyse_text(MISMATCH, "lt")
     every = quick_fixes(analysis, *analysis.diagnostics)
-    monkeypatch.setattr(recheck, "_SECONDS", -1)
+    monkeypatch.setattr(recheck, "_EFFORT", -1)
     assert quick_fixes(analysis, *analysis.diagnostics) == every[:2] != every
 
 

@@ -63,7 +63,7 @@ def test_a_participant_of_a_system_shows_its_projection_and_not_its_text(editor,
 def test_a_participant_of_a_system_with_no_choreography(editor, tmp_path):
     text = hover(editor.open(tmp_path / "a.lt", DEADLOCK), "‸A[")
     assert "as it is written" in text
-    assert "There is no choreography: B waits for" in text
+    assert "The system has no choreography: B waits for" in text
 
 
 def test_an_endpoint_shows_what_its_specification_asks(editor, tmp_path):

@@ -2,19 +2,18 @@
 
 import re
 from collections.abc import Iterable
-from itertools import count
 
 from chorister.base.diagnostics import Edit, Span
-from chorister.ide.cursor import cursor_at, leaves
+from chorister.base.fresh import FreshNames
+from chorister.ide.cursor import cursor_at
 from chorister.lower.program import Definition, Program
 from chorister.syntax.lines import newline_of
 from chorister.syntax.printer import print_items
-from chorister.syntax.tree import Action, Message, Reference
+from chorister.syntax.tree import Action, Message
+from chorister.syntax.walk import leaves
 from chorister.unparse.global_types import protocol_items
 from chorister.workspace.model import Analysis, ProtocolInfo
 from chorister.workspace.results import NoResult, choreography_name, pick_protocol, synthesis_of
-
-_Place = tuple[str, int]
 
 
 def has_choreography(analysis: Analysis) -> bool:
@@ -23,7 +22,7 @@ def has_choreography(analysis: Analysis) -> bool:
 
 
 def can_insert(analysis: Analysis) -> bool:
-    """An imported specification cannot be replaced here, and a second one would be an error."""
+    """Whether there is a choreography, and no specification but one in this file to replace."""
     program = analysis.program
     specifications = program.of_kind("protocol")
     at_home = all(each.path == program.main.path for each in specifications)
@@ -36,10 +35,10 @@ def insertion(analysis: Analysis) -> list[Edit]:
     choreography = synthesis_of(analysis).choreography
     old = next(iter(program.of_kind("protocol")), None)
     dropped = _parts_used_only_by(program, old) if old else []
-    gone = {_place(definition) for definition in (*dropped, *filter(None, [old]))}
-    kept = [each for each in program.definitions if _place(each) not in gone]
+    gone = {definition.key for definition in (*dropped, *filter(None, [old]))}
+    kept = [each for each in program.definitions if each.key not in gone]
     taken = _names_in(kept)
-    name = old.item.name.text if old else _unused(choreography_name(analysis), taken)
+    name = old.item.name.text if old else FreshNames(taken).fresh(choreography_name(analysis))
     newline = newline_of(main.text)
     text = print_items(protocol_items(name, choreography, taken)).replace("\n", newline)
     if old is None:
@@ -56,18 +55,18 @@ def protocol_at(analysis: Analysis, offset: int) -> ProtocolInfo | None:
 
 def protocol_around(analysis: Analysis, definition: Definition) -> ProtocolInfo | None:
     """The protocol that is defined there, or the first that uses the part that is."""
-    here = _place(definition)
+    here = definition.key
     for protocol in analysis.protocols:
-        if _place(protocol.definition) == here:
+        if protocol.definition.key == here:
             return protocol
     if definition.item.kind != "global":
         return None
-    users = (p for p in analysis.protocols if here in _reached(analysis.program, [p.definition]))
+    users = (p for p in analysis.protocols if here in analysis.program.reached_from([p.definition]))
     return next(users, None)
 
 
 def protocol_to_project(analysis: Analysis, offset: int) -> ProtocolInfo | None:
-    """The one at the position, or else that of a `.gt` file, provided that it has projections."""
+    """The protocol at the position, or else that of a `.gt` file, if it has projections."""
     protocol = protocol_at(analysis, offset)
     if protocol is None and analysis.program.main.language == "gt":
         try:
@@ -78,54 +77,28 @@ def protocol_to_project(analysis: Analysis, offset: int) -> ProtocolInfo | None:
     return protocol if has_projections else None
 
 
-def _place(definition: Definition) -> _Place:
-    return definition.path, definition.offset
-
-
-def _reached(
-    program: Program, roots: Iterable[Definition], bar: _Place | None = None
-) -> set[_Place]:
-    """The roots, and the global parts that they use without going through `bar`."""
-    pending = list(roots)
-    seen = set(map(_place, pending))
-    while pending:
-        path, _, item = pending.pop()
-        for leaf in () if item.body is None else leaves(item.body):
-            if isinstance(leaf, Reference):
-                for part in program.resolve(path, "global", leaf.name.text):
-                    if _place(part) not in seen and _place(part) != bar:
-                        seen.add(_place(part))
-                        pending.append(part)
-    return seen
-
-
 def _parts_used_only_by(program: Program, protocol: Definition) -> list[Definition]:
-    used = _reached(program, [protocol])
+    used = program.reached_from([protocol])
     parts = [part for part in program.of_kind("global") if part.path == protocol.path]
-    others = [part for part in parts if _place(part) not in used]
+    others = [part for part in parts if part.key not in used]
     # What is broken may have swallowed text that the user still wants.
     others += [part for part in parts if part.item.broken]
-    needed = _reached(program, others, bar=_place(protocol))
-    return [part for part in parts if _place(part) not in needed]
+    needed = program.reached_from(others, avoiding=protocol)
+    return [part for part in parts if part.key not in needed]
 
 
 def _names_in(definitions: Iterable[Definition]) -> set[str]:
-    """An undefined name counts too: a new part must not give it a meaning by accident."""
+    """The names in use. An undefined one counts: a new part must not give it a meaning."""
     names = set()
     for _, _, item in definitions:
         names.add(item.name.text)
-        for leaf in () if item.body is None else leaves(item.body):
+        for leaf in leaves(item.body):
             names.add((leaf.channel if isinstance(leaf, Action | Message) else leaf.name).text)
     return names
 
 
-def _unused(name: str, taken: set[str]) -> str:
-    candidates = (name if number == 1 else f"{name}{number}" for number in count(1))
-    return next(candidate for candidate in candidates if candidate not in taken)
-
-
 def _gap_after(text: str, newline: str) -> str:
-    """What it takes to leave one blank line."""
+    """The line breaks that leave one blank line after the text."""
     ending = text[len(text.rstrip()) :]
     return newline * max(0, 2 - len(re.findall(r"\r\n|\r|\n", ending)))
 
@@ -142,7 +115,7 @@ def _removal(text: str, part: Definition) -> Edit:
 
 
 def _joined(edits: list[Edit]) -> list[Edit]:
-    """In order, with those that touch made into one."""
+    """The edits in order, with those that touch made into one."""
     joined: list[Edit] = []
     for span, text in sorted(edits):
         if joined and span.start <= joined[-1].span.end:

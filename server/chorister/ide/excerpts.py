@@ -1,7 +1,10 @@
 """The beginning of a local type of any size, printed in time and space that do not depend on it."""
 
 import re
+from collections.abc import Callable
+from functools import cache
 
+from chorister.base.graphs import reachable
 from chorister.calculus.model.local import Machine, State, Transition
 from chorister.syntax.printer import print_items
 from chorister.unparse.local_types import machine_items
@@ -19,17 +22,22 @@ def excerpt(machine: Machine, actions: int) -> str:
 def _beginning(machine: Machine, actions: int) -> Machine:
     if len(machine.states) <= actions + 1 and sum(map(len, machine.states)) <= actions:
         return machine
-    order, numbers = [0], {0: 0}
-    kept: list[State] = []
-    for state in order:
-        shown = machine.states[state][:actions]
+    finished = -1
+
+    @cache
+    def state_at(number: int) -> State:
+        nonlocal actions
+        whole = () if number == finished else machine.states[number]
+        shown = whole[:actions]
         actions -= len(shown)
-        for transition in shown:
-            if transition.target not in numbers:
-                numbers[transition.target] = len(order)
-                order.append(transition.target)
-        kept.append(tuple(move._replace(target=numbers[move.target]) for move in shown))
-    for number, state in enumerate(order):
-        if len(kept[number]) < len(whole := machine.states[state]):
-            kept[number] += (Transition(whole[0].send, ELLIPSIS, "", len(order)),)
-    return Machine(machine.name, (*kept, ()))
+        more = [Transition(whole[0].send, ELLIPSIS, "", finished)] if shown != whole else []
+        return (*shown, *more)
+
+    return machine_from(machine.name, 0, state_at)
+
+
+def machine_from(name: str, start: int, state_at: Callable[[int], State]) -> Machine:
+    """The machine whose states are those that `start` reaches, numbered breadth first."""
+    numbers = reachable([start], lambda number: (move.target for move in state_at(number)))
+    states = (tuple(m._replace(target=numbers[m.target]) for m in state_at(n)) for n in numbers)
+    return Machine(name, tuple(states))

@@ -1,5 +1,9 @@
 """The verdict on a file, a system or a protocol, in a few words."""
 
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from chorister.base.diagnostics import Fault
 from chorister.ide.stepping import is_fault
 from chorister.messages.phrases import counted, listing
 from chorister.workspace.model import Analysis, ProtocolInfo, SystemInfo
@@ -7,59 +11,77 @@ from chorister.workspace.model import Analysis, ProtocolInfo, SystemInfo
 _MOST_NAMES = 3
 
 
+class _Summary(NamedTuple):
+    headline: str
+    detail: str = ""
+    """The rest of the sentence, with the punctuation that joins it on."""
+
+
 def summary(analysis: Analysis) -> str:
     """The verdict on a whole file, short enough for a status bar."""
-    verdict = _file_verdict(analysis)
-    return verdict.partition(": ")[0].partition(", but ")[0]
-
-
-def _file_verdict(analysis: Analysis) -> str:
-    if analysis.system and analysis.system.kind != "empty":
-        return system_verdict(analysis, analysis.system)
-    main = analysis.program.main.path
-    own = [protocol for protocol in analysis.protocols if protocol.definition.path == main]
-    if analysis.errors:
-        return counted(len(analysis.errors), "error")
-    if len(own) == 1:
-        return protocol_verdict(own[0])
-    return f"Safe: {len(own):,} protocols" if own else "No errors"
+    return _of_file(analysis).headline
 
 
 def system_verdict(analysis: Analysis, info: SystemInfo) -> str:
+    return "".join(_of_system(analysis, info))
+
+
+def protocol_verdict(protocol: ProtocolInfo) -> str:
+    return "".join(_of_protocol(protocol))
+
+
+def _of_file(analysis: Analysis) -> _Summary:
+    if analysis.system and analysis.system.kind != "empty":
+        return _of_system(analysis, analysis.system)
+    main = analysis.program.main.path
+    own = [protocol for protocol in analysis.protocols if protocol.definition.path == main]
+    if analysis.errors:
+        return _Summary(counted(len(analysis.errors), "error"))
+    if len(own) == 1:
+        return _of_protocol(own[0])
+    return _Summary("Safe" if own else "No errors")
+
+
+def _of_system(analysis: Analysis, info: SystemInfo) -> _Summary:
     """It says "Safe" only if that is proved and nothing is wrong, whatever the user ignores."""
     verdict, specification = info.verdict, info.specification
     faults = list(filter(is_fault, verdict.findings if verdict else ()))
     if faults:
-        return "Not safe: " + ", ".join(dict.fromkeys(fault.code for fault in faults))
+        return _Summary("Not safe", _codes(faults))
     if specification and any(error.code == "protocol-mismatch" for error in analysis.errors):
-        return f"Does not follow {specification.name}"
+        return _Summary(f"Does not follow {specification.name}")
     if verdict and not verdict.safe:
-        return "No choreography, and not proved safe"
+        return _Summary("No choreography, and not proved safe")
     if analysis.errors or info.kind == "broken":
-        return counted(len(analysis.errors), "error") if analysis.errors else "Not checked"
+        return _Summary(
+            counted(len(analysis.errors), "error") if analysis.errors else "Not checked"
+        )
     if verdict is None:
         kind = "Endpoint" if info.kind == "endpoint" else "Partial system"
         if specification is None:
-            return f"{kind}: nothing to check it against"
-        return f"{kind}: follows {specification.name}{_without(info.missing)}"
-    follows = f", follows {specification.name}" if specification else ""
+            return _Summary(kind, ": nothing to check it against")
+        return _Summary(kind, f": follows {specification.name}{_without(info.missing)}")
+    safe = f"Safe, follows {specification.name}" if specification else "Safe"
     if verdict.synthesis is None:
-        return f"Safe{follows}, but has no choreography"
+        return _Summary(safe, ", but has no choreography")
     weak = any(finding.code == "weak-choreography" for finding in verdict.findings)
     participants = counted(len(info.system.machines), "participant")
-    return f"Safe{follows}: {participants} with a {'weak ' if weak else ''}choreography"
+    return _Summary(safe, f": {participants} with a {'weak ' if weak else ''}choreography")
 
 
-def protocol_verdict(protocol: ProtocolInfo) -> str:
+def _of_protocol(protocol: ProtocolInfo) -> _Summary:
     checked = protocol.checked
     if checked is None or not protocol.ok:
         findings = checked.findings if checked else ()
-        codes = dict.fromkeys(each.code for each in findings if each.severity == "error")
-        return "Has errors: " + ", ".join(codes) if codes else "Has errors"
+        return _Summary("Has errors", _codes([f for f in findings if f.severity == "error"]))
     participants = counted(len(checked.participants), "participant")
     if any(finding.severity == "warning" for finding in checked.findings):
-        return f"Safe, but its written order is not enforced: {participants}"
-    return f"Safe and well-formed: {participants}"
+        return _Summary("Safe", f", but its written order is not enforced: {participants}")
+    return _Summary("Safe and well-formed", f": {participants}")
+
+
+def _codes(faults: Sequence[Fault]) -> str:
+    return ": " + ", ".join(dict.fromkeys(fault.code for fault in faults)) if faults else ""
 
 
 def _without(missing: tuple[str, ...]) -> str:

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from chorister.base.diagnostics import Diagnostic, Fault, Label, Span, TraceStep
-from chorister.calculus.model.local import Move
+from chorister.calculus.model.local import Guard, Move
 from chorister.lower.program import Definition
 from chorister.messages.description import Description
 from chorister.syntax.tree import Action, Message, Name
@@ -18,6 +18,19 @@ class Site(NamedTuple):
     @property
     def span(self) -> Span:
         return self.definition.span(self.node.start, self.node.end)
+
+    @property
+    def channel(self) -> Name:
+        """The channel of an action, an interaction or a queued message."""
+        return self.definition.item.name if isinstance(self.node, Name) else self.node.channel
+
+    @property
+    def sort(self) -> Name:
+        return self.node if isinstance(self.node, Name) else self.node.sort
+
+    @property
+    def guard(self) -> Guard:
+        return self.channel.text, self.sort.text
 
 
 class Sites(list[Site]):

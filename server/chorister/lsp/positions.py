@@ -28,7 +28,7 @@ class AtPosition(NamedTuple):
 
     def scope_of(self, name: Occurrence) -> Program:
         """The program with the files that import it, unless the name cannot leave its item."""
-        if name.use.kind == "variable":
+        if name.kind == "variable":
             return self.program
         return self.files.related(self.document.path)
 

@@ -5,19 +5,26 @@ from typing import NamedTuple
 
 from chorister.base import work
 from chorister.calculus.model.choreography import QUEUE
-from chorister.ide.completion.guards import EFFORT, guards_at
-from chorister.ide.completion.points import Point, Stepper
+from chorister.ide.completion.operations import EFFORT, Operation, operations_at
+from chorister.ide.completion.stepper import Continuation, Stepper
 from chorister.ide.navigation.names import nodes_in
 from chorister.lower.program import Definition
 from chorister.syntax import tree
 from chorister.syntax.tree import Message
 from chorister.syntax.walk import children
 
-Fields = tuple[str, ...]
-"""The sender, receiver, channel and sort of an interaction, or the first few of them."""
-_States = tuple[Point | None, ...]
+_States = tuple[Continuation | None, ...]
 
 _MOST_GUESSES = 20
+
+
+class Fields(NamedTuple):
+    """An interaction, or as much of its beginning as is known."""
+
+    sender: str
+    receiver: str = ""
+    channel: str = ""
+    sort: str | None = None
 
 
 class Likely(NamedTuple):
@@ -26,7 +33,9 @@ class Likely(NamedTuple):
 
 
 def fields_of(message: Message) -> Fields:
-    return message.sender.text, message.receiver.text, message.channel.text, message.sort.text
+    return Fields(
+        message.sender.text, message.receiver.text, message.channel.text, message.sort.text
+    )
 
 
 def likely_interactions(stepper: Stepper, typed: Definition, known: list[Fields]) -> list[Likely]:
@@ -38,12 +47,12 @@ def likely_interactions(stepper: Stepper, typed: Definition, known: list[Fields]
         performed += [
             Likely(fields, "what the processes do next")
             for fields in (_enabled(stepper, states) if states else ())
-            if fields not in written and all(fields[0] == other[0] for other in written)
+            if fields not in written and all(fields.sender == other.sender for other in written)
         ]
         if len(guessed) < _MOST_GUESSES:
             guessed += _guesses(written, last, known)
     found = dict.fromkeys((*performed, *guessed[:_MOST_GUESSES]))
-    return [each for each in found if busy.isdisjoint(each.fields[:2])]
+    return [e for e in found if e.fields.sender not in busy and e.fields.receiver not in busy]
 
 
 def busy_elsewhere(stepper: Stepper, typed: Definition) -> set[str]:
@@ -55,27 +64,30 @@ def busy_elsewhere(stepper: Stepper, typed: Definition) -> set[str]:
         for thread in inner if isinstance(term, tree.Parallel) else ():
             if not stepper.holds_gap(typed, thread):
                 messages = (node for node, _ in nodes_in(thread) if isinstance(node, Message))
-                busy.update(name for message in messages for name in fields_of(message)[:2])
+                busy.update(name.text for each in messages for name in (each.sender, each.receiver))
         term = next((each for each in inner if stepper.holds_gap(typed, each)), None)
     return busy - {QUEUE}
 
 
-def _guesses(written: list[Fields], last: Fields, known: list[Fields]) -> Iterator[Likely]:
-    """A choice has one sender. Elsewhere, the order holds if the last receiver sends next."""
+def _guesses(written: list[Fields], last: Fields | None, known: list[Fields]) -> Iterator[Likely]:
+    """Who may send: a choice's one sender, or else the last receiver, which keeps the order."""
     if written:
-        yield Likely(written[0][:3], f"{written[0][0]} makes this choice")
-        sender, reason = written[0][0], f"{written[0][0]} makes this choice"
+        sender, reason = written[0].sender, f"{written[0].sender} makes this choice"
+        yield Likely(written[0]._replace(sort=None), reason)
     elif last:
-        sender, reason = last[1], f"{last[1]} has just received"
+        sender, reason = last.receiver, f"{last.receiver} has just received"
     else:
         return
-    routes = dict.fromkeys(fields[:3] for fields in known if fields[0] == sender)
-    answers_first = sorted(routes, key=lambda route: route[1:2] != last[:1])
+    asker = last.sender if last else ""
+    routes = dict.fromkeys(each._replace(sort=None) for each in known if each.sender == sender)
+    answers_first = sorted(routes, key=lambda route: route.receiver != asker)
     yield from (Likely(route, reason) for route in answers_first[:_MOST_GUESSES])
-    yield Likely((sender, *last[:1]) if not written and last[0] != QUEUE else (sender,), reason)
+    yield Likely(Fields(sender, "" if written or asker == QUEUE else asker), reason)
 
 
-def _ways_to_gap(stepper: Stepper, typed: Definition) -> Iterator[tuple[Point, Fields, _States]]:
+def _ways_to_gap(
+    stepper: Stepper, typed: Definition
+) -> Iterator[tuple[Continuation, Fields | None, _States]]:
     """Each point with the cursor's step, the interaction before it, and where the processes are.
 
     There are no processes to tell of once they differ from the type.
@@ -85,8 +97,8 @@ def _ways_to_gap(stepper: Stepper, typed: Definition) -> Iterator[tuple[Point, F
     numbers = {process.item.name.text: number for number, process in enumerate(processes)}
     everybody = tuple(map(stepper.start, processes))
     for roots, states in ((program.of_kind("protocol"), everybody), ([typed], ())):
-        pending: list[tuple[Point | None, Fields, _States]] = [
-            (stepper.start(root), (), states) for root in roots
+        pending: list[tuple[Continuation | None, Fields | None, _States]] = [
+            (stepper.start(root), None, states) for root in roots
         ]
         seen, found = set(pending), False
         for count, (point, last, states) in enumerate(pending):
@@ -109,25 +121,25 @@ def _ways_to_gap(stepper: Stepper, typed: Definition) -> Iterator[tuple[Point, F
 
 
 def _after(stepper: Stepper, states: _States, numbers: dict[str, int], fields: Fields) -> _States:
-    sender, receiver, channel, sort = fields
+    """Where the processes are after an interaction; empty if they do not take part in it."""
     moved = list(states)
-    for name, direction in ((sender, "!"), (receiver, "?")):
+    for name, send in ((fields.sender, True), (fields.receiver, False)):
         if name in numbers:
-            targets = dict(guards_at(stepper, moved[numbers[name]]))
-            if (channel, direction, sort) not in targets:
+            targets = dict(operations_at(stepper, moved[numbers[name]]))
+            if (wanted := Operation(send, fields.channel, fields.sort or "")) not in targets:
                 return ()
-            moved[numbers[name]] = targets[channel, direction, sort]
+            moved[numbers[name]] = targets[wanted]
     return tuple(moved)
 
 
 def _enabled(stepper: Stepper, states: _States) -> Iterator[Fields]:
     names = [process.item.name.text for process in stepper.program.of_kind("process")]
     ready = [
-        (name, guard)
+        (name, operation)
         for name, point in zip(names, states, strict=True)
-        for guard, _ in guards_at(stepper, point)
+        for operation, _ in operations_at(stepper, point)
     ]
-    listening = {guard: name for name, guard in ready}
-    for sender, (channel, direction, sort) in ready:
-        if direction == "!" and (receiver := listening.get((channel, "?", sort))):
-            yield sender, receiver, channel, sort
+    listening = {operation: name for name, operation in ready}
+    for sender, operation in ready:
+        if operation.send and (receiver := listening.get(operation._replace(send=False))):
+            yield Fields(sender, receiver, operation.channel, operation.sort)

@@ -6,33 +6,35 @@ from chorister.base import work
 from chorister.base.limits import LimitError
 from chorister.calculus.model.local import Machine
 from chorister.calculus.wellformed.checked import check
-from chorister.ide.completion.guards import EFFORT, FINISH, End, Expected, guards_at
-from chorister.ide.completion.points import Stepper
-from chorister.ide.completion.rehearsal import Cast, Rehearsal
+from chorister.ide.completion.operations import EFFORT, Expected, Operation, operations_at
+from chorister.ide.completion.simulation import Simulation
+from chorister.ide.completion.stepper import Stepper
+from chorister.ide.traffic import ChannelEnd, Traffic
 from chorister.lower.program import Definition, Program
 from chorister.lower.protocols import lower_part
 
 _MOST_OWNERS = 8
 
 
-def expected_actions(stepper: Stepper, typed: Definition, end: End | None) -> list[Expected]:
-    """Best first, without the branches that are written already. `end` is what has been typed."""
+def expected_actions(stepper: Stepper, typed: Definition, end: ChannelEnd | None) -> list[Expected]:
+    """The likely actions that are not written yet, best first. `end` is what has been typed."""
     program = stepper.program
-    cast = Cast(stepper, typed)
+    traffic = Traffic(program, ignores=stepper.holds_gap)
     projections, protocol = _specification(program)
     found: list[Expected] = []
-    for number in cast.owners[:_MOST_OWNERS]:
-        process = cast.processes[number]
+    for number in traffic.owners[typed.key][:_MOST_OWNERS]:
+        process = traffic.processes[number]
         if projection := projections.get(process.item.name.text):
             found += _specified(stepper, process, projection, protocol)
         else:
-            found += Rehearsal(stepper, cast, number, end).expected()
+            found += Simulation(stepper, traffic, number, end).expected()
     return [each for each in found if _fits_choice(stepper, each)]
 
 
 def _fits_choice(stepper: Stepper, expected: Expected) -> bool:
-    written = [guard for guard, _ in guards_at(stepper, expected.at)]
-    return expected.guard not in written and all(g[1] == expected.guard[1] for g in written)
+    written = [operation for operation, _ in operations_at(stepper, expected.at)]
+    new = expected.operation
+    return new not in written and all(new and each.send == new.send for each in written)
 
 
 def _specification(program: Program) -> tuple[dict[str, Machine], str]:
@@ -54,14 +56,10 @@ def _specified(
             return
         if not count & 255:
             work.checkpoint()
-        allowed = {
-            (move.channel, "!" if move.send else "?", move.sort): move.target
-            for move in projection.states[state]
-        }
+        allowed = {Operation(*move.action): move.target for move in projection.states[state]}
         if point and stepper.ahead(point).gap:
-            for guard in allowed or [FINISH]:
-                yield Expected(guard, f"expected by {protocol}", point)
-        for guard, target in guards_at(stepper, point):
-            if guard in allowed and (target, allowed[guard]) not in seen:
-                seen.add((target, allowed[guard]))
-                pending.append((target, allowed[guard]))
+            yield from (Expected(op, f"expected by {protocol}", point) for op in allowed or (None,))
+        for operation, target in operations_at(stepper, point):
+            if operation in allowed and (target, allowed[operation]) not in seen:
+                seen.add((target, allowed[operation]))
+                pending.append((target, allowed[operation]))

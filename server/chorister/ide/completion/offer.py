@@ -4,16 +4,17 @@ from collections.abc import Iterable, Iterator
 
 from chorister.calculus.model.choreography import QUEUE
 from chorister.ide.completion.global_steps import Fields, busy_elsewhere, likely_interactions
-from chorister.ide.completion.guards import FINISH, Expected, Guard, guards_at
 from chorister.ide.completion.local_steps import expected_actions
-from chorister.ide.completion.points import Stepper
+from chorister.ide.completion.operations import Expected, operations_at
 from chorister.ide.completion.slots import Slot, step_end
+from chorister.ide.completion.stepper import Stepper
 from chorister.ide.completion.suggestions import Suggestion
 from chorister.ide.completion.vocabulary import Vocabulary
 from chorister.ide.navigation.names import Kind, items_near, nodes_in
-from chorister.lower.program import Definition, Program
+from chorister.ide.traffic import ChannelEnd
+from chorister.lower.program import Program
 from chorister.syntax import tree
-from chorister.syntax.boxes import spell_sort
+from chorister.syntax.boxes import action_text, spell_sort
 from chorister.syntax.parser import parse
 
 _STAND_INS = {False: "_!_ ", True: "_ -> _ : _ "}
@@ -23,6 +24,7 @@ _FIELDS: dict[str, Kind] = {
     "channel": "channel",
     "sort": "sort",
 }
+_PARTS = {"local": ("local",), "global": ("global", "protocol")}
 _NOUNS: dict[Kind, str] = {"variable": "loop", "local": "local part", "global": "global part"}
 
 
@@ -53,7 +55,7 @@ class _Offer:
         self._program = _with_stand_in(program, slot) if self._follows else program
         self._stepper = Stepper(self._program, slot.step_start)
         near = items_near(self._program.main, slot.step_start, slot.step_start)
-        self._typed = Definition(program.main.path, *near[-1]) if near else None
+        self._typed = near[-1] if near else None
 
     def all(self) -> list[Suggestion]:
         if self._slot.wanted == "item":
@@ -88,7 +90,7 @@ class _Offer:
             yield Suggestion("rec", "keyword", after=" ")
 
     def _loops_and_parts(self) -> Iterator[Suggestion]:
-        """But for those that would come back here with no step taken."""
+        """The names in scope, but for those that would come back here with no step taken."""
         typed, program = self._typed, self._program
         loops: dict[str, tree.Term] = {}
         if typed and typed.item.body:
@@ -101,11 +103,8 @@ class _Offer:
             guarded = (name for name in reversed(loops) if not self._is_unguarded(loops[name]))
             yield from self._names("variable", guarded)
         kind: Kind = "global" if self._slot.is_global else "local"
-        parts = (
-            name.text
-            for _, _, (its_kind, name, *_) in program.definitions
-            if its_kind == kind or (its_kind, kind) == ("protocol", "global")
-        )
+        named = (each for each in program.definitions if each.item.kind in _PARTS[kind])
+        parts = (each.item.name.text for each in named)
         barred = set(loops)
         if typed and typed.item.kind != "process" and self._is_unguarded(typed.item.body):
             barred.add(typed.item.name.text)
@@ -124,27 +123,27 @@ class _Offer:
 
     def _in_local(self) -> Iterator[Suggestion]:
         slot, known = self._slot, self._known
-        end = (slot.given[0], slot.given[1]) if slot.given else None
+        end = ChannelEnd(slot.given[0], slot.given[1] == "!") if slot.given else None
         expected = []
         if self._follows and self._typed:
             expected = expected_actions(self._stepper, self._typed, end)
         if end:
-            for guard, reason, _ in expected:
-                if guard[:2] == end:
-                    yield Suggestion(_spelt("sort", guard[2]) or "_", "sort", reason, True)
+            for operation, reason, _ in expected:
+                if operation and operation.end == end:
+                    yield Suggestion(_spelt("sort", operation.sort) or "_", "sort", reason, True)
             yield from self._sorts_on(*end)
         elif slot.wanted == "channel":
-            yield from (Suggestion(g[0], "channel", reason, True) for g, reason, _ in expected)
+            yield from (Suggestion(o.channel, "channel", why, True) for o, why, _ in expected if o)
             yield from self._names("channel", known.names["channel"])
         else:
             yield from self._whole_actions(expected)
 
     def _whole_actions(self, expected: list[Expected]) -> Iterator[Suggestion]:
-        for guard, reason, _ in expected:
-            if guard == FINISH:
+        for operation, reason, _ in expected:
+            if operation is None:
                 yield Suggestion("end", "keyword", reason, True)
             else:
-                yield Suggestion(_action(guard), "step", reason, True)
+                yield Suggestion(action_text(*operation), "step", reason, True)
         names = list(self._loops_and_parts())
         for each in names if expected else ():
             if self._starts_as_expected(each, expected):
@@ -161,17 +160,20 @@ class _Offer:
         else:
             parts = program.resolve(program.main.path, "local", name.text)
             start = stepper.start(parts[0]) if parts else None
-        guards = {guard for guard, _ in guards_at(stepper, start)}
+        operations = {operation for operation, _ in operations_at(stepper, start)}
         is_unguarded = stepper.ahead(start).gap is not None
-        return bool(guards) and not is_unguarded and guards <= {each.guard for each in expected}
+        return (
+            bool(operations)
+            and not is_unguarded
+            and operations <= {each.operation for each in expected}
+        )
 
-    def _sorts_on(self, channel: str, direction: str) -> Iterator[Suggestion]:
+    def _sorts_on(self, channel: str, send: bool) -> Iterator[Suggestion]:
         known = self._known
-        opposite = [g[2] for g in known.actions if g[0] == channel and g[1] != direction]
-        verb = "received" if direction == "!" else "sent"
-        yield from self._names("sort", opposite, f"{verb} on {channel}")
-        carried = [fields[3] for fields in known.interactions if fields[2] == channel]
-        carried += [guard[2] for guard in known.actions if guard[0] == channel]
+        opposite = [each.sort for each in known.actions if each.end == (channel, not send)]
+        yield from self._names("sort", opposite, f"{'received' if send else 'sent'} on {channel}")
+        carried = [each.sort or "" for each in known.interactions if each.channel == channel]
+        carried += [each.sort for each in known.actions if each.channel == channel]
         yield from self._names("sort", carried, f"used on {channel}")
         yield from self._names("sort", known.names["sort"])
 
@@ -192,9 +194,11 @@ class _Offer:
             return
         kind, index = _FIELDS[slot.wanted], len(given)
         for fields, reason in likely:
-            if fields[:index] == given and len(fields) > index:
-                yield Suggestion(_spelt(kind, fields[index]) or "_", kind, reason, True)
-        alike = [fields[index] for fields in known.interactions if fields[:index] == given]
+            if fields[:index] == given and (name := fields[index]) is not None:
+                yield Suggestion(
+                    spell_sort(name) or "_" if kind == "sort" else name, kind, reason, True
+                )
+        alike = [fields[index] or "" for fields in known.interactions if fields[:index] == given]
         if kind == "participant":
             yield from self._names(kind, [*filter(set(free).__contains__, alike), *free])
         elif kind == "channel":
@@ -202,7 +206,7 @@ class _Offer:
             yield from self._names(kind, known.names[kind])
         else:
             yield from self._names(kind, alike, f"used on {given[2]}")
-            yield from self._sorts_on(given[2], "!")
+            yield from self._sorts_on(given[2], send=True)
 
 
 _KEYWORDS = (Suggestion("rec", "keyword", after=" "), Suggestion("end", "keyword"))
@@ -212,11 +216,7 @@ def _spelt(kind: Kind, name: str) -> str:
     return spell_sort(name) if kind == "sort" and name else name
 
 
-def _action(guard: Guard) -> str:
-    return guard[0] + guard[1] + _spelt("sort", guard[2])
-
-
 def _interaction(fields: Fields) -> str:
-    """As much of it as is known."""
-    text = fields[0] + " -> " + " : ".join(fields[1:3])
-    return f"{text}<{_spelt('sort', fields[3])}>" if fields[3:] and fields[3] else text
+    """As much of an interaction as is known."""
+    text = f"{fields.sender} -> " + " : ".join(filter(None, (fields.receiver, fields.channel)))
+    return f"{text}<{spell_sort(fields.sort)}>" if fields.sort else text

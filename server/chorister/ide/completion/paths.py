@@ -10,7 +10,7 @@ from chorister.workspace.imports import file_identity
 
 
 def importable(importer: str, language: Language, folder: str, closing: str) -> list[Suggestion]:
-    """Those in a folder, as it is written in the import: files first, then folders."""
+    """The files and then the folders in a folder, which is given as the import writes it."""
     target = import_target(importer, folder or os.curdir)
     try:
         names = sorted(os.listdir(target)) if target else []

@@ -5,7 +5,7 @@ from collections import deque
 from typing import Literal, NamedTuple
 from unicodedata import category
 
-from chorister.ide.navigation.trivia import asides
+from chorister.ide.navigation.trivia import trivia
 from chorister.syntax.lexer import COMMENTS, Token, normal_name, scan
 from chorister.syntax.splitting import split
 from chorister.syntax.tree import Language
@@ -44,7 +44,7 @@ class Slot(NamedTuple):
 
 def slot_at(text: str, language: Language, offset: int) -> Slot | None:
     """None where nothing can be suggested: in a comment, at a new name, before an operator."""
-    first, behind = offset - _WINDOW, list(asides(text, offset))
+    first, behind = offset - _WINDOW, list(trivia(text, offset))
     for aside in reversed(behind):
         if aside.end > first:
             first -= len(aside.text)

@@ -2,8 +2,8 @@
 
 from chorister.base import work
 from chorister.ide.completion.global_steps import Fields, fields_of
-from chorister.ide.completion.guards import Guard
-from chorister.ide.navigation.names import EVERYWHERE, Kind, items_near, uses_in
+from chorister.ide.completion.operations import Operation
+from chorister.ide.navigation.names import EVERYWHERE, Kind, items_near, occurrences_in
 from chorister.ide.navigation.scopes import scope_of
 from chorister.lower.program import Definition, Program
 from chorister.syntax.tree import Action, Message
@@ -13,11 +13,11 @@ _REACH = 3_000
 
 
 class Vocabulary:
-    """In order of appearance. The word being typed is no evidence for itself, and is left out."""
+    """The names in order of appearance. The word being typed is no evidence for itself."""
 
     def __init__(self, program: Program, word: tuple[int, int], is_large: bool) -> None:
         self.names: dict[Kind, dict[str, None]] = {"participant": {}, "channel": {}, "sort": {}}
-        self.actions: dict[Guard, None] = {}
+        self.actions: dict[Operation, None] = {}
         self.interactions: dict[Fields, None] = {}
         self._main, self._word = program.main.path, word
         definitions = program.definitions
@@ -26,15 +26,15 @@ class Vocabulary:
             return
         typed = items_near(program.main, word[0], word[0])
         if typed and program.main.language == "gt":
-            scope = scope_of(program, Definition(self._main, *typed[-1]))
-            definitions = sorted(definitions, key=lambda each: each[:2] not in scope)
+            scope = scope_of(program, typed[-1])
+            definitions = sorted(definitions, key=lambda each: each.key not in scope)
         for definition in definitions:
             self._read(definition, EVERYWHERE)
 
     def _read_some(self, program: Program) -> None:
         start, end = self._word[0] - _REACH, self._word[0] + _REACH
-        for offset, item in items_near(program.main, start, end):
-            self._read(Definition(self._main, offset, item), (start - offset, end - offset))
+        for definition in items_near(program.main, start, end):
+            self._read(definition, (start - definition.offset, end - definition.offset))
         room = 2 * _REACH
         for definition in program.definitions:
             self._read(definition, (0, _REACH // 2))
@@ -43,14 +43,13 @@ class Vocabulary:
 
     def _read(self, definition: Definition, within: tuple[int, int]) -> None:
         work.checkpoint()
-        path, offset, item = definition
-        typed = self._word[0] - offset if path == self._main else -1
-        for kind, name, _, node, _ in uses_in(item, within):
+        typed = self._word[0] - definition.offset if definition.path == self._main else -1
+        for _, kind, name, _, node, _ in occurrences_in(definition, within):
             if kind in self.names and not name.start <= typed <= name.end:
                 self.names[kind][name.text] = None
             if kind != "channel" or node is None or node.start <= typed <= node.end:
                 continue
             if isinstance(node, Action):
-                self.actions[name.text, "!" if node.send else "?", node.sort.text] = None
+                self.actions[Operation.of(node)] = None
             elif isinstance(node, Message) and node.sender.text and node.receiver.text:
                 self.interactions[fields_of(node)] = None

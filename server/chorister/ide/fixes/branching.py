@@ -5,8 +5,9 @@ from collections.abc import Iterator, Sequence
 
 from chorister.base.diagnostics import Edit
 from chorister.calculus.model.local import Machine, State, Transition
+from chorister.ide.excerpts import machine_from
 from chorister.ide.fixes.edits import appended, item_names
-from chorister.ide.fixes.evidence import Evidence, Use
+from chorister.ide.fixes.evidence import Evidence, ProcessAction
 from chorister.syntax.boxes import action_text
 from chorister.syntax.lines import newline_of
 from chorister.syntax.printer import WIDTH, print_term
@@ -19,7 +20,7 @@ _COMMENT_TO_LINE_END = re.compile(r"[ \t]*//[^\r\n]*")
 
 
 class Branching:
-    def __init__(self, evidence: Evidence, receive: Use) -> None:
+    def __init__(self, evidence: Evidence, receive: ProcessAction) -> None:
         self._evidence = evidence
         self._receive = receive
         self._definition = receive.site.definition
@@ -32,7 +33,9 @@ class Branching:
         """The states that a name can lead to from here: parts, and then loops, innermost last."""
         path, machine = self._definition.path, self._receive.machine
         starts = {
-            use.site.span[:2]: use.state for use in self._evidence.uses if use.machine is machine
+            (use.site.span.path, use.site.span.start): use.state
+            for use in self._evidence.uses
+            if use.machine is machine
         }
         parts = [p for p in self._evidence.analysis.program.of_kind("local") if p.path == path]
         named = [(part.item.name.text, part, part.item.body) for part in parts]
@@ -54,7 +57,7 @@ class Branching:
         yield ""
 
     def add_text(self, guards: State, rest: str) -> Iterator[Edit]:
-        branches = (action_text(*guard[:3]) + rest for guard in guards)
+        branches = (action_text(*guard.action) + rest for guard in guards)
         return self._insert(" + ".join(branches), laid_out=True)
 
     def add_behaviour(
@@ -142,19 +145,14 @@ def _ends_in_open_rec(term: Term | None) -> bool:
 
 def _from(name: str, guards: State, states: Sequence[State], names: dict[int, str]) -> Machine:
     """The machine that starts with the guards, and jumps to a name wherever there is one."""
-    finished = len(states)
-    numbers: dict[int, int] = {}
-    pending, built = [guards], []
-    for state in pending:
-        for move in state:
-            if move.target not in numbers:
-                numbers[move.target] = len(pending)
-                if move.target in names:
-                    pending.append((Transition(True, names[move.target], "", finished, _JUMP),))
-                else:
-                    pending.append(() if move.target == finished else states[move.target])
-        built.append(tuple(move._replace(target=numbers[move.target]) for move in state))
-    return Machine(name, tuple(built))
+    start, finished = -1, -2
+
+    def state_at(number: int) -> State:
+        if number in names:
+            return (Transition(True, names[number], "", finished, _JUMP),)
+        return guards if number == start else () if number == finished else states[number]
+
+    return machine_from(name, start, state_at)
 
 
 def _with_names(term: Term) -> Term:

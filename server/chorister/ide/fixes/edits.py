@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 
 from chorister.base.diagnostics import Edit, Fix, Span
-from chorister.ide.fixes.evidence import Evidence, guard_of
+from chorister.ide.fixes.evidence import Evidence
 from chorister.lower.program import Program
 from chorister.lower.sites import Site
 from chorister.syntax.boxes import spell_sort
@@ -13,7 +13,7 @@ from chorister.syntax.tree import Item, Message, Name, ParsedFile
 
 
 def fix(title: str, edits: Iterable[Edit]) -> Fix:
-    """A part that two processes share is edited once."""
+    """A fix with its edits in order, once each, though two processes share the edited part."""
     return Fix(title, tuple(sorted(set(edits))))
 
 
@@ -26,11 +26,10 @@ def respell(
 ) -> Iterator[Edit]:
     """Give actions, interactions or queued messages another channel, another sort, or both."""
     for site in sites:
-        node, (old_channel, old_sort) = site.node, guard_of(site)
-        name = site.definition.item.name if isinstance(node, Name) else node.channel
-        if channel not in (None, old_channel):
-            yield rename(site, name, channel or "")
-        if sort is None or sort == old_sort:
+        node, name = site.node, site.channel
+        if channel and channel != name.text:
+            yield rename(site, name, channel)
+        if sort is None or sort == site.sort.text:
             continue
         if isinstance(node, Name):
             yield rename(site, node, spell_sort(sort) or "_")

@@ -4,20 +4,22 @@ from collections.abc import Iterable, Iterator
 from typing import NamedTuple, cast
 
 from chorister.base.diagnostics import Diagnostic, Fix, Span
+from chorister.base.fresh import FreshNames
 from chorister.base.lazy import lazy
 from chorister.calculus.findings import Finding
 from chorister.calculus.model.local import Machine, State, Transition
+from chorister.ide.traffic import ChannelEnd
 from chorister.lower.sites import Site
-from chorister.syntax.tree import Message, Name
-from chorister.syntax.walk import walk
+from chorister.syntax.tree import Message
+from chorister.syntax.walk import leaves
 from chorister.workspace.model import Analysis, ProtocolInfo
 
 Attempts = Iterable[Fix]
 """Ways of making one fix, best first. Only the first that works is offered."""
 
 
-class Use(NamedTuple):
-    """An action of a process."""
+class ProcessAction(NamedTuple):
+    """An action of a process: one use of a channel."""
 
     machine: Machine
     state: State
@@ -27,6 +29,10 @@ class Use(NamedTuple):
     @property
     def participant(self) -> str:
         return self.machine.name
+
+    @property
+    def end(self) -> ChannelEnd:
+        return ChannelEnd(self.move.channel, self.move.send)
 
 
 class Evidence:
@@ -41,7 +47,7 @@ class Evidence:
         return self.analysis.program.files[span.path].text[span.start : span.end]
 
     @lazy
-    def uses(self) -> list[Use]:
+    def uses(self) -> list[ProcessAction]:
         """Every action of every process, in source order within each."""
         info = self.analysis.system
         if info is None:
@@ -49,7 +55,9 @@ class Evidence:
         uses = []
         for machine in info.system.machines:
             moves = {move.site: (state, move) for state in machine.states for move in state}
-            uses += [Use(machine, *moves[site], info.sites[site]) for site in sorted(moves)]
+            uses += [
+                ProcessAction(machine, *moves[site], info.sites[site]) for site in sorted(moves)
+            ]
         return uses
 
     @lazy
@@ -58,8 +66,8 @@ class Evidence:
         return [
             Site(definition, node)
             for definition in self.analysis.program.definitions
-            if definition.item.kind in ("protocol", "global") and definition.item.body
-            for node in walk(definition.item.body)
+            if definition.namespace == "global"
+            for node in leaves(definition.item.body)
             if isinstance(node, Message)
         ]
 
@@ -70,7 +78,7 @@ class Evidence:
         return [Site(queue, sort) for queue in queues for sort in queue.item.messages]
 
     @lazy
-    def marked_uses(self) -> list[Use]:
+    def marked_uses(self) -> list[ProcessAction]:
         """The actions that the diagnostic points at, the one at fault first."""
         marked = [use for use in self.uses if use.site.span in self._rank]
         return sorted(marked, key=lambda use: self._rank[use.site.span])
@@ -83,21 +91,10 @@ class Evidence:
     def marked_queued(self) -> list[Site]:
         return self._marked(self.queued)
 
-    @lazy
-    def channels(self) -> set[str]:
-        """All that are named anywhere."""
-        queues = self.analysis.program.of_kind("queue")
-        return {
-            *(use.move.channel for use in self.uses),
-            *(message_at(site).channel.text for site in self.messages),
-            *(queue.item.name.text for queue in queues),
-        }
-
     def fresh_channel(self, stem: str) -> str:
-        name, number = stem, 2
-        while name in self.channels:
-            name, number = f"{stem}{'_' if stem[-1].isdigit() else ''}{number}", number + 1
-        return name
+        queues = (queue.item.name.text for queue in self.analysis.program.of_kind("queue"))
+        sites = (*(use.site for use in self.uses), *self.messages)
+        return FreshNames([*queues, *(site.channel.text for site in sites)]).fresh(stem)
 
     def protocol_findings(self) -> Iterator[tuple[ProtocolInfo, Finding]]:
         """The findings about protocols that the diagnostic stands for."""
@@ -114,11 +111,3 @@ class Evidence:
 
 def message_at(site: Site) -> Message:
     return cast(Message, site.node)
-
-
-def guard_of(site: Site) -> tuple[str, str]:
-    """The channel and sort of an action, an interaction or a queued message."""
-    node = site.node
-    if isinstance(node, Name):
-        return site.definition.item.name.text, node.text
-    return node.channel.text, node.sort.text

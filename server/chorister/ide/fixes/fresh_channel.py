@@ -5,7 +5,7 @@ from itertools import islice
 
 from chorister.base.diagnostics import Fix
 from chorister.ide.fixes.edits import fix, respell
-from chorister.ide.fixes.evidence import Attempts, Evidence, Use, guard_of, message_at
+from chorister.ide.fixes.evidence import Attempts, Evidence, ProcessAction, message_at
 from chorister.lower.sites import Site
 
 _MOST_PAIRINGS = 8
@@ -13,7 +13,7 @@ _MOST_PAIRINGS = 8
 
 def fresh_channels(evidence: Evidence) -> Iterator[Attempts]:
     disputed = {finding.channel for _, finding in evidence.protocol_findings()}
-    for site in [site for site in evidence.marked_messages if guard_of(site)[0] in disputed][:2]:
+    for site in [site for site in evidence.marked_messages if site.channel.text in disputed][:2]:
         yield _for_interaction(evidence, site)
     if evidence.code == "race":
         for use in evidence.marked_uses[:2]:
@@ -26,7 +26,7 @@ def _for_interaction(evidence: Evidence, site: Site) -> Iterator[Fix]:
     fresh = evidence.fresh_channel(channel)
     title = f"Give `{sender} -> {receiver}` a channel of its own, `{fresh}`"
     pair = [other for other in evidence.messages if _ends(other) == ends]
-    sorts = {guard_of(other)[1] for other in pair}
+    sorts = {other.sort.text for other in pair}
     followers = [
         use.site
         for use in evidence.uses
@@ -42,24 +42,27 @@ def _for_interaction(evidence: Evidence, site: Site) -> Iterator[Fix]:
 
 
 def _ends(site: Site) -> tuple[str, str, str]:
-    message = message_at(site)
-    return message.sender.text, message.receiver.text, message.channel.text
+    return _party(site, True), _party(site, False), site.channel.text
 
 
-def _for_action(evidence: Evidence, use: Use) -> Iterator[Fix]:
+def _party(site: Site, send: bool) -> str:
+    return (message_at(site).sender if send else message_at(site).receiver).text
+
+
+def _for_action(evidence: Evidence, use: ProcessAction) -> Iterator[Fix]:
     channel = use.move.channel
     fresh = evidence.fresh_channel(channel)
     specified = [
         site
         for site in evidence.messages
-        if _ends(site)[2] == channel and _ends(site)[not use.move.send] == use.participant
+        if site.channel.text == channel and _party(site, use.move.send) == use.participant
     ]
     title = f"Give {use.participant} a channel of its own, `{fresh}`"
     for sites in _pairings(evidence, use):
         yield fix(title, respell(evidence, [*sites, *specified], fresh))
 
 
-def _pairings(evidence: Evidence, use: Use) -> Iterator[list[Site]]:
+def _pairings(evidence: Evidence, use: ProcessAction) -> Iterator[list[Site]]:
     """Guesses at which actions make up this use of the channel, at its two ends.
 
     The system has a race, so nothing says for certain which receive is meant for which send.

@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 
 from chorister.base.diagnostics import Fix
-from chorister.calculus.model.local import Machine, State, Transition
+from chorister.calculus.model.local import Machine, State
 from chorister.ide.fixes.branching import Branching
 from chorister.ide.fixes.edits import fix
-from chorister.ide.fixes.evidence import Attempts, Evidence, Use
+from chorister.ide.fixes.evidence import Attempts, Evidence, ProcessAction
 from chorister.messages.phrases import listing
 from chorister.syntax.boxes import action_text
 
@@ -24,7 +24,7 @@ def missing_branches(evidence: Evidence) -> Iterator[Attempts]:
             yield _from_sender(evidence, listener, send)
 
 
-def _from_protocol(evidence: Evidence, listener: Use) -> Iterator[Fix]:
+def _from_protocol(evidence: Evidence, listener: ProcessAction) -> Iterator[Fix]:
     """The projection says both what is missing and what follows it."""
     specification = evidence.analysis.system and evidence.analysis.system.specification
     checked = specification and specification.checked
@@ -40,7 +40,7 @@ def _from_protocol(evidence: Evidence, listener: Use) -> Iterator[Fix]:
             yield from _attempts(evidence, listener, projection, state)
 
 
-def _unheard(evidence: Evidence) -> list[Use]:
+def _unheard(evidence: Evidence) -> list[ProcessAction]:
     """The sends that may have found no branch: those marked, and choices made on the way."""
     taken = {step.span for step in evidence.diagnostic.trace or () if step.action == "send"}
     chosen = [use for use in evidence.uses if len(use.state) > 1 and use.site.span in taken]
@@ -48,27 +48,28 @@ def _unheard(evidence: Evidence) -> list[Use]:
     return list({use.move.site: use for use in sends}.values())[:_MOST]
 
 
-def _listeners(evidence: Evidence, send: Use) -> list[Use]:
+def _listeners(evidence: Evidence, send: ProcessAction) -> list[ProcessAction]:
     """Receives that take another branch of the sender's choice, or the wrong sort, but not this."""
-    siblings = {move[1:3] for move in send.state}
+    siblings = {move.guard for move in send.state}
     marked = evidence.marked_uses if evidence.code == "sort-mismatch" else []
     listeners = {
         use.state[0].site: use
-        for use in (*marked, *(use for use in evidence.uses if use.move[1:3] in siblings))
+        for use in (*marked, *(use for use in evidence.uses if use.move.guard in siblings))
         if not use.move.send and use.machine is not send.machine
-        if all(move[1:3] != send.move[1:3] for move in use.state)
+        if all(move.guard != send.move.guard for move in use.state)
     }
     return list(listeners.values())[:_MOST]
 
 
-def _from_sender(evidence: Evidence, listener: Use, send: Use) -> Iterator[Fix]:
+def _from_sender(evidence: Evidence, listener: ProcessAction, send: ProcessAction) -> Iterator[Fix]:
     """Answer the sender on the channels that are the listener's, or that nobody else serves."""
-    served = {use.move[:2] for use in evidence.uses if use.machine is not send.machine}
-    own = {use.move[:2] for use in evidence.uses if use.machine is listener.machine}
+    served = {use.end for use in evidence.uses if use.machine is not send.machine}
+    own = {use.end for use in evidence.uses if use.machine is listener.machine}
+    barred = served - own
 
     def mirrored(state: State) -> State:
         moves = (move._replace(send=not move.send) for move in state)
-        return tuple(move for move in moves if move[:2] in own or move[:2] not in served)
+        return tuple(move for move in moves if (move.channel, move.send) not in barred)
 
     states = list(map(mirrored, send.machine.states))
     for number in reversed(range(len(states))):
@@ -78,13 +79,15 @@ def _from_sender(evidence: Evidence, listener: Use, send: Use) -> Iterator[Fix]:
     return _attempts(evidence, listener, mirror, mirrored(send.state))
 
 
-def _attempts(evidence: Evidence, listener: Use, wanted: Machine, state: State) -> Iterator[Fix]:
+def _attempts(
+    evidence: Evidence, listener: ProcessAction, wanted: Machine, state: State
+) -> Iterator[Fix]:
     """`wanted` is how the listener should behave, and `state` where in that it is."""
-    present = {move[1:3] for move in listener.state}
-    missing = tuple(move for move in state if move[1:3] not in present)
+    present = {move.guard for move in listener.state}
+    missing = tuple(move for move in state if move.guard not in present)
     if not missing:
         return
-    guards = listing(f"`{action_text(*move[:3])}`" for move in missing)
+    guards = listing(f"`{action_text(*move.action)}`" for move in missing)
     title = f"Add the {'branches' if missing[1:] else 'branch'} {guards} to {listener.participant}"
     place = Branching(evidence, listener)
     for names in (_names_for(wanted, place.named_states()), {}):
@@ -95,15 +98,12 @@ def _attempts(evidence: Evidence, listener: Use, wanted: Machine, state: State) 
 
 def _names_for(wanted: Machine, named: dict[str, State]) -> dict[int, str]:
     """The wanted states that seem to be places which the process has a name for."""
-    by_guard = {_key(state[0]): (name, set(map(_key, state))) for name, state in named.items()}
+    by_action = {state[0].action: (name, state) for name, state in named.items()}
     found = {}
     for number, state in enumerate(wanted.states):
-        guards = set(map(_key, state))
-        for name, own in filter(None, map(by_guard.get, map(_key, state))):
-            if own <= guards or guards <= own:
+        actions = [move.action for move in state]
+        for name, its_state in filter(None, map(by_action.get, actions)):
+            own = {move.action for move in its_state}
+            if own.issubset(actions) or own.issuperset(actions):
                 found[number] = name
     return found
-
-
-def _key(move: Transition) -> tuple[bool, str, str]:
-    return move[:3]

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterable, Iterator
 
-from chorister.base import limits
 from chorister.base.diagnostics import Diagnostic, Fix
 from chorister.ide.fixes.evidence import Attempts, Evidence
 from chorister.ide.fixes.fresh_channel import fresh_channels
@@ -67,7 +66,6 @@ def _proposals(evidence: Evidence) -> Iterator[Attempts]:
 
 
 def _working(proposals: Iterable[Attempts], rechecker: Rechecker) -> list[tuple[Fix, Outcome]]:
-    limits.allow_nesting()
     working: dict[str, tuple[Fix, Outcome]] = {}
     for attempts in proposals:
         for fix in attempts:

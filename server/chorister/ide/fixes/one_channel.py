@@ -4,22 +4,20 @@ from collections.abc import Iterator
 from itertools import islice
 
 from chorister.base.diagnostics import Fix
-from chorister.calculus.model.local import State
+from chorister.calculus.model.local import Guard, State
 from chorister.ide.fixes.edits import fix, respell
-from chorister.ide.fixes.evidence import Attempts, Evidence, guard_of, message_at
+from chorister.ide.fixes.evidence import Attempts, Evidence, message_at
 from chorister.lower.sites import Site
-
-_Guard = tuple[str, str]
 
 
 def one_channel(evidence: Evidence) -> Iterator[Attempts]:
     for listener, state in islice(_racing_choices(evidence), 1):
-        yield _attempts(evidence, listener, [move[1:3] for move in state])
+        yield _attempts(evidence, listener, [move.guard for move in state])
 
 
 def _racing_choices(evidence: Evidence) -> Iterator[tuple[str, State]]:
     for protocol, finding in evidence.protocol_findings():
-        channels = {finding.channel, guard_of(protocol.sites[finding.site])[0]}
+        channels = {finding.channel, protocol.sites[finding.site].channel.text}
         machine = protocol.checked and protocol.checked.projections.get(finding.participant)
         for state in machine.states if machine else ():
             if channels <= {move.channel for move in state if not move.send}:
@@ -29,38 +27,39 @@ def _racing_choices(evidence: Evidence) -> Iterator[tuple[str, State]]:
             yield use.participant, use.state
 
 
-def _attempts(evidence: Evidence, listener: str, guards: list[_Guard]) -> Iterator[Fix]:
+def _attempts(evidence: Evidence, listener: str, guards: list[Guard]) -> Iterator[Fix]:
     """Each of the choice's own channels, and then a new one, for one scope after another."""
     channels = list(dict.fromkeys(channel for channel, _ in guards))
     scopes = list(_scopes(evidence, listener, set(guards)))
     for target in [*channels[:3], evidence.fresh_channel(channels[0])]:
         for sites in scopes:
-            sorts = _distinct_sorts([*guards, *map(guard_of, sites)], target)
+            sorts = _distinct_sorts([*guards, *(site.guard for site in sites)], target)
             edits = (
                 edit
                 for site in sites
-                for edit in respell(evidence, [site], target, sorts[guard_of(site)])
+                for edit in respell(evidence, [site], target, sorts[site.guard])
             )
             yield fix(f"Put the branches on one channel, `{target}`, at both ends", edits)
 
 
-def _scopes(evidence: Evidence, listener: str, guards: set[_Guard]) -> Iterator[list[Site]]:
+def _scopes(evidence: Evidence, listener: str, guards: set[Guard]) -> Iterator[list[Site]]:
     """What may have to move with the guards, as their channels may have other uses too."""
     uses = [use for use in evidence.uses if use.move.send != (use.participant == listener)]
     messages = [site for site in evidence.messages if message_at(site).receiver.text == listener]
     to_listener = [*(use.site for use in uses), *messages, *evidence.queued]
-    yield [site for site in to_listener if guard_of(site) in guards]
-    yield [use.site for use in uses if len(use.state) > 1 and use.move[1:3] in guards]
+    yield [site for site in to_listener if site.guard in guards]
+    yield [use.site for use in uses if len(use.state) > 1 and use.move.guard in guards]
     channels = {channel for channel, _ in guards}
     everything = [*(use.site for use in evidence.uses), *evidence.messages, *evidence.queued]
-    yield [site for site in everything if guard_of(site)[0] in channels]
+    yield [site for site in everything if site.channel.text in channels]
 
 
-def _distinct_sorts(guards: list[_Guard], target: str) -> dict[_Guard, str]:
+def _distinct_sorts(guards: list[Guard], target: str) -> dict[Guard, str]:
     """The sort for each guard on the one channel. Its old channel names what had no name."""
-    sorts: dict[_Guard, str] = {}
+    sorts: dict[Guard, str] = {}
     taken: set[str] = set()
-    for channel, sort in sorted(dict.fromkeys(guards), key=lambda g: (not g[1], g[0] != target)):
+    ranks = {(channel, sort): (not sort, channel != target) for channel, sort in guards}
+    for channel, sort in sorted(ranks, key=ranks.__getitem__):
         new = sort or channel
         while new in taken:
             new = f"{channel}_{new}"

@@ -1,6 +1,5 @@
 """Tries a fix on a copy of the program, and compares the errors before and after."""
 
-import time
 from bisect import bisect_right
 from collections import Counter
 from itertools import islice, pairwise
@@ -16,8 +15,8 @@ from chorister.workspace.workspace import Options, Workspace
 
 _MOST_TRIALS = 48
 _FEWEST_TRIALS = 2
-_SECONDS = 2.0
-"""The processor time after which no further trial starts."""
+_EFFORT = 60_000
+"""The work after which no further trial starts: steps written, synthesised or searched."""
 _BUDGET = 20_000
 """The configurations that one trial may search. A fix that needs more is not offered."""
 
@@ -64,23 +63,25 @@ class Rechecker:
         self._texts: dict[str, str] = {}
         self._workspace = Workspace(lambda path: self._texts.get(path))
         self._tried: set[tuple[Edit, ...]] = set()
-        self._deadline = time.thread_time() + _SECONDS
+        self._effort = 0
 
     @property
     def exhausted(self) -> bool:
         trials = len(self._tried)
-        late = trials >= _FEWEST_TRIALS and time.thread_time() > self._deadline
-        return late or trials >= _MOST_TRIALS
+        return trials >= (_FEWEST_TRIALS if self._effort > _EFFORT else _MOST_TRIALS)
 
     def has_tried(self, fix: Fix) -> bool:
         return fix.edits in self._tried
 
     def outcome(self, fix: Fix) -> Outcome | None:
-        """None unless the fix removes the target and brings no error."""
+        """What the fix uncovers, or None unless it removes the target and brings no error."""
         work.checkpoint()
         self._tried.add(fix.edits)
         after = self._analyse(fix.edits)
-        if after is None or _stops_checks(self._before, after):
+        if after is None:
+            return None
+        self._effort += _effort_of(after)
+        if _stops_checks(self._before, after):
             return None
         new = self._new_errors(after, fix.edits)
         if new is None or not all(self._was_hidden(error, fix.edits) for error in new):
@@ -120,14 +121,14 @@ class Rechecker:
             was = _identity(target, self._before, edits)
             if any(key.kind == was.kind and _touch(key.span, was.span) for _, key in changed):
                 return None
-        places = Counter((key.kind, key.span[:2]) for key in old.elements())
+        places = Counter((key.kind, key.span.path, key.span.start) for key in old.elements())
         words = Counter((key.kind, key.message) for key in old.elements())
         return [
             each
             for each, key in changed
             if each.severity == "error"
             and not _take(words, (key.kind, key.message))
-            and not _take(places, (key.kind, key.span[:2]))
+            and not _take(places, (key.kind, key.span.path, key.span.start))
         ]
 
     def _was_hidden(self, error: Diagnostic, edits: tuple[Edit, ...]) -> bool:
@@ -145,14 +146,14 @@ class Rechecker:
         return bool(error.code == "protocol-mismatch" and specification and not specification.ok)
 
     def _is_read_past(self, mended: Span, error: Diagnostic) -> bool:
-        """Only an item's first syntax error is reported. A wrong fix fails again at once."""
+        """Whether the parser got well past the edit. A wrong fix fails again at once."""
         path, start, _ = error.span
         if path != mended.path or start <= mended.end:
             return False
         return len(list(islice(scan(self._texts[path], mended.end, start), 2))) == 2
 
     def _is_behind_typo(self, fault: Diagnostic, edits: tuple[Edit, ...]) -> bool:
-        """No run got past a misspelt name, so a fault among other names is not the fix's doing."""
+        """Whether the fault is among other names than a mended typo, which no run got past."""
         spellings = {(_text(self._before.texts, edit.span), edit.text) for edit in edits}
         if len(spellings) > 1:
             return False
@@ -162,12 +163,17 @@ class Rechecker:
         return bool(near_names(old, [new])) and words.isdisjoint((old, new))
 
 
+def _effort_of(analysis: Analysis) -> int:
+    written = sum(len(protocol.sites) for protocol in analysis.protocols)
+    return written + (len(analysis.system.sites) if analysis.system else 0)
+
+
 def _text(texts: dict[str, str], span: Span) -> str:
     return texts.get(span.path, "")[span.start : span.end]
 
 
 def _stops_checks(before: Analysis, after: Analysis) -> bool:
-    """A system that is no longer judged shows no fault, but has not been mended."""
+    """Whether the system is no longer judged, and so shows no fault without being mended."""
     was_judged, is_judged = (each.system and each.system.verdict for each in (before, after))
     return bool(was_judged and not is_judged)
 
@@ -189,7 +195,7 @@ def _is_on_import(span: Span, analysis: Analysis) -> bool:
 
 
 def _same(one: Diagnostic, other: Diagnostic) -> bool:
-    """Severity aside, which the options may have raised."""
+    """Whether they are equal but for severity, which the options may have raised."""
     return one._replace(severity=other.severity) == other
 
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from chorister.base.diagnostics import Edit
 from chorister.ide.fixes.edits import fix
-from chorister.ide.fixes.evidence import Attempts, Evidence, Use
+from chorister.ide.fixes.evidence import Attempts, Evidence, ProcessAction
 from chorister.syntax.boxes import action_text
 from chorister.syntax.tree import Action, Chain
 from chorister.syntax.walk import walk
@@ -27,13 +27,13 @@ def send_first(evidence: Evidence) -> Iterator[Attempts]:
         written = evidence.text(span(send.start, send.end))
         title = (
             f"Move `{action_text(True, send.channel.text, send.sort.text)}` "
-            f"before `{action_text(*wait.move[:3])}` in {wait.participant}"
+            f"before `{action_text(*wait.move.action)}` in {wait.participant}"
         )
         arrival = Edit(span(steps[0].start, steps[0].start), f"{written} . ")
         yield [fix(title, [arrival, Edit(span(steps[index - 1].end, send.end), "")])]
 
 
-def _steps_from(wait: Use) -> list[Action]:
+def _steps_from(wait: ProcessAction) -> list[Action]:
     """The action, and those that follow it with nothing but dots in between."""
     definition, node = wait.site
     for term in walk(definition.item.body) if definition.item.body else ():

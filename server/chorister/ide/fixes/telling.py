@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from chorister.base.diagnostics import Edit, Fix
-from chorister.base.graphs import predecessors
+from chorister.base.graphs import predecessors, reachable
 from chorister.calculus.model.choreography import Fork, Step, successors
 from chorister.ide.fixes.edits import bracketed, fix
 from chorister.ide.fixes.evidence import Attempts, Evidence, message_at
@@ -30,18 +30,13 @@ def _choices_before(protocol: ProtocolInfo, sites: list[int], name: str) -> list
         [[*successors(node), *(node.threads if isinstance(node, Fork) else ())] for node in nodes]
     )
     steps = {number: node for number, node in enumerate(nodes) if not isinstance(node, Fork)}
-    pending = [n for n, step in steps.items() if any(branch.site in sites for branch in step)]
-    seen = set(pending)
+    marked = (n for n, step in steps.items() if any(branch.site in sites for branch in step))
+    before = (steps.get(number, ()) for number in reachable(marked, sources.__getitem__))
     choices: dict[tuple[int, ...], Step] = {}
-    for number in pending:
-        step = steps.get(number, ())
+    for step in before:
         if len(step) > 1 and step[0].sender != name:
             choices.setdefault(tuple(branch.site for branch in step), step)
-            if len(choices) == _MOST_CHOICES:
-                break
-        pending += [source for source in dict.fromkeys(sources[number]) if source not in seen]
-        seen.update(sources[number])
-    return list(choices.values())
+    return list(choices.values())[:_MOST_CHOICES]
 
 
 def _attempts(

@@ -5,13 +5,14 @@ from collections.abc import Iterator
 from chorister.base.diagnostics import Edit, Fix
 from chorister.base.guessing import near_names
 from chorister.ide.fixes.edits import fix, respell
-from chorister.ide.fixes.evidence import Attempts, Evidence, Use, guard_of
+from chorister.ide.fixes.evidence import Attempts, Evidence, ProcessAction
+from chorister.ide.traffic import ChannelEnd
 from chorister.lower.sites import Site
 from chorister.syntax.boxes import action_text, spell_sort
 from chorister.syntax.tree import Action
 
-_MOST = 3
-_MOST_COMPARED = 5_000
+MOST = 3
+MOST_COMPARED = 5_000
 
 
 def wrong_sorts(evidence: Evidence) -> Iterator[Attempts]:
@@ -21,15 +22,15 @@ def wrong_sorts(evidence: Evidence) -> Iterator[Attempts]:
     origin = send.site if send else next(iter(evidence.marked_queued), None)
     if receive is None or origin is None:
         return
-    channel, sent = guard_of(origin)
-    offered = {move[1:3] for move in send.state} if send else set()
+    channel, sent = origin.guard
+    offered = {move.guard for move in send.state} if send else set()
     spare = {
         use.move.sort: use
         for use in evidence.uses
         if use.state is receive.state and use.move.channel == channel
-        if use.move[1:3] not in offered
+        if use.move.guard not in offered
     }
-    for sort in near_names(sent, spare) or list(spare)[:_MOST]:
+    for sort in near_names(sent, spare) or list(spare)[:MOST]:
         yield changes(evidence, spare[sort], channel, sent)
         if send:
             yield changes(evidence, send, channel, sort)
@@ -40,10 +41,10 @@ def wrong_sorts(evidence: Evidence) -> Iterator[Attempts]:
 
 def wrong_channels(evidence: Evidence) -> Iterator[Attempts]:
     """Move an action to the channel of one that it would fit, or that one to its channel."""
-    ends = {use.move[:2] for use in evidence.uses}
-    ends.update((True, guard_of(site)[0]) for site in evidence.queued)
+    ends = {use.end for use in evidence.uses}
+    ends.update(ChannelEnd(site.channel.text, True) for site in evidence.queued)
     for use in _suspects(evidence):
-        send, channel, sort = use.move[:3]
+        send, channel, sort = use.move.action
         partners = {
             other.move.channel: other
             for other in reversed(evidence.uses)
@@ -52,15 +53,15 @@ def wrong_channels(evidence: Evidence) -> Iterator[Attempts]:
         }
         for name in _likely_channels(channel, list(partners)[::-1], ends, send):
             yield changes(evidence, use, name, sort)
-            if (send, name) not in ends:
+            if (name, send) not in ends:
                 yield changes(evidence, partners[name], channel, sort)
-        if (not send, channel) not in ends:
-            queues = [] if send else [guard_of(site)[0] for site in evidence.queued]
-            for name in near_names(channel, queues[:_MOST_COMPARED]):
+        if use.end.opposite not in ends:
+            queues = [] if send else [site.channel.text for site in evidence.queued]
+            for name in near_names(channel, queues[:MOST_COMPARED]):
                 yield changes(evidence, use, name, sort)
             yield from _reversals(evidence, use)
     for site in evidence.marked_queued[:1]:
-        channel = guard_of(site)[0]
+        channel = site.channel.text
         heard = [use.move.channel for use in evidence.uses if not use.move.send]
         for name in _likely_channels(channel, list(dict.fromkeys(heard)), ends, True):
             yield [
@@ -68,43 +69,43 @@ def wrong_channels(evidence: Evidence) -> Iterator[Attempts]:
             ]
 
 
-def _suspects(evidence: Evidence) -> list[Use]:
+def _suspects(evidence: Evidence) -> list[ProcessAction]:
     """The marked actions, and other branches of their choices that nobody has a match for."""
     marked = evidence.marked_uses[:2]
-    actions = {use.move[:3] for use in evidence.uses}
+    actions = {use.move.action for use in evidence.uses}
     unmatched = [
         use
         for use in evidence.uses
         if any(use.state is each.state and use is not each for each in marked)
-        if (not use.move.send, *use.move[1:3]) not in actions
+        if (not use.move.send, *use.move.guard) not in actions
     ]
     return [*marked, *unmatched[:2]]
 
 
 def _likely_channels(
-    channel: str, others: list[str], ends: set[tuple[bool, str]], send: bool
+    channel: str, others: list[str], ends: set[ChannelEnd], send: bool
 ) -> list[str]:
-    """Those that look like this one, and those that lack just this end; best of all, both."""
+    """The channels that look like this one, or lack just this end, or best of all both."""
     others = [name for name in others if name != channel]
-    loose = [name for name in others if (send, name) not in ends][:_MOST_COMPARED]
-    near = near_names(channel, others[:_MOST_COMPARED])
-    return list(dict.fromkeys([*near_names(channel, loose), *near, *loose]))[:_MOST]
+    loose = [name for name in others if (name, send) not in ends][:MOST_COMPARED]
+    near = near_names(channel, others[:MOST_COMPARED])
+    return list(dict.fromkeys([*near_names(channel, loose), *near, *loose]))[:MOST]
 
 
-def _reversals(evidence: Evidence, use: Use) -> Iterator[Attempts]:
+def _reversals(evidence: Evidence, use: ProcessAction) -> Iterator[Attempts]:
     """Where both ends send, or both receive, either may have the wrong sign."""
     alike = {
         other.participant: other
         for other in evidence.uses
-        if other.move[:3] == use.move[:3] and other.machine is not use.machine
+        if other.move.action == use.move.action and other.machine is not use.machine
     }
     if len(alike) == 1:
         for each in (use, *alike.values()):
             yield [reversal(evidence, each)]
 
 
-def reversal(evidence: Evidence, use: Use) -> Fix:
-    send, channel, sort = use.move[:3]
+def reversal(evidence: Evidence, use: ProcessAction) -> Fix:
+    send, channel, sort = use.move.action
     title = change_title(use, not send, channel, sort)
     return fix(f"{title} in {use.participant}", [_other_sign(evidence, use.site)])
 
@@ -117,21 +118,21 @@ def _other_sign(evidence: Evidence, site: Site) -> Edit:
     return Edit(between, before + ("?" if action.send else "!") + after)
 
 
-def changes(evidence: Evidence, use: Use, channel: str, sort: str) -> Iterator[Fix]:
+def changes(evidence: Evidence, use: ProcessAction, channel: str, sort: str) -> Iterator[Fix]:
     """Change one action. Failing that, the slip may have been made throughout the process."""
     title = change_title(use, use.move.send, channel, sort)
     yield fix(f"{title} in {use.participant}", respell(evidence, [use.site], channel, sort))
     own = [other for other in evidence.uses if other.machine is use.machine]
-    alike = [other.site for other in own if other.move[:3] == use.move[:3]]
+    alike = [other.site for other in own if other.move.action == use.move.action]
     yield fix(f"{title} throughout {use.participant}", respell(evidence, alike, channel, sort))
     if sort == use.move.sort:
-        sites = [other.site for other in own if other.move[:2] == use.move[:2]]
+        sites = [other.site for other in own if other.end == use.end]
         title = f"Change `{use.move.channel}` to `{channel}` throughout {use.participant}"
         yield fix(title, respell(evidence, sites, channel))
 
 
-def change_title(use: Use, send: bool, channel: str, sort: str) -> str:
-    return f"Change `{action_text(*use.move[:3])}` to `{action_text(send, channel, sort)}`"
+def change_title(use: ProcessAction, send: bool, channel: str, sort: str) -> str:
+    return f"Change `{action_text(*use.move.action)}` to `{action_text(send, channel, sort)}`"
 
 
 def _shown(sort: str) -> str:

@@ -71,7 +71,7 @@ def local_types(machines: Sequence[Machine]) -> list[Code]:
 
 
 def bounded(blocks: list[Block]) -> Iterator[Block]:
-    """Even a single name may be of any length."""
+    """The blocks, cut off after so many characters, as even one name may be of any length."""
     room = _CHARACTERS
     for block in blocks:
         text = block.text if isinstance(block, Code) else block

@@ -1,11 +1,8 @@
 """Hovers in a global type."""
 
-from weakref import WeakKeyDictionary
-
 from chorister.calculus.model.choreography import QUEUE
 from chorister.calculus.wellformed.checked import check
 from chorister.ide.actions import protocol_around
-from chorister.ide.cursor import leaves
 from chorister.ide.excerpts import ELLIPSIS
 from chorister.ide.hover.blocks import (
     EARLIER,
@@ -18,15 +15,12 @@ from chorister.ide.hover.blocks import (
     projections_of,
     queued,
 )
-from chorister.ide.recovery import mended
+from chorister.ide.recovery import recovered
 from chorister.lower.program import Definition, Program
 from chorister.lower.protocols import lower_part
 from chorister.messages.phrases import listing
-from chorister.syntax.tree import End, Item, Message, Name, Placed, Reference
+from chorister.syntax.tree import Message
 from chorister.workspace.model import Analysis, ProtocolInfo
-
-_read: WeakKeyDictionary[Program, dict[tuple[str, int], ProtocolInfo]] = WeakKeyDictionary()
-"""Parts and flawed protocols, which are checked only for a hover."""
 
 
 def describe_participant(known: Known, definition: Definition, role: str) -> list[Block]:
@@ -50,7 +44,7 @@ def describe_interaction(known: Known, definition: Definition, message: Message)
     sites = [
         number
         for number, site in enumerate(protocol.sites)
-        if site.node.start == message.start and _same(site.definition, definition)
+        if site.node.start == message.start and site.definition.key == definition.key
     ]
     blocks: list[Block] = [
         f"What {listing(ends)} {'does' if len(ends) == 1 else 'do'} from here on,"
@@ -104,57 +98,31 @@ def _protocol(
 def _checked(analysis: Analysis, definition: Definition, alone: bool = False) -> ProtocolInfo:
     """A protocol; or a part, which unless `alone` is seen in the first protocol that uses it."""
     protocol = protocol_around(analysis, definition)
-    if protocol and alone and not _same(protocol.definition, definition):
+    if protocol and alone and protocol.definition.key != definition.key:
         protocol = None
     if protocol and protocol.ok:
         return protocol
     root = protocol.definition if protocol else definition
-    known = _read.setdefault(analysis.program, {})
-    if (place := (root.path, root.offset)) not in known:
-        known[place] = _as_far_as_it_goes(analysis.program, root, protocol)
-    return known[place]
+    program = analysis.program
+    return program.derived(
+        (_checked, root.key), lambda: _as_far_as_it_goes(program, root, protocol)
+    )
 
 
 def _as_far_as_it_goes(
     program: Program, root: Definition, protocol: ProtocolInfo | None
 ) -> ProtocolInfo:
-    unwritten = _unwritten_parts(program)
-    half_typed = bool(unwritten) or any(each.item.broken for each in program.definitions)
+    """A part or a flawed protocol, which is checked only for a hover."""
+    half_typed = recovered(program)
     if protocol and not half_typed:
         return protocol
     if half_typed:
-        program = _with_empty_parts(mended(program), unwritten)
-        root = next(each for each in program.definitions if _same(each, root))
+        program = half_typed
+        root = next(each for each in program.definitions if each.key == root.key)
     _, choreography, sites, sound = lower_part(program, root)
     checked = None if choreography is None else check(choreography)
     ok = sound and checked is not None and checked.ok and not half_typed
     return ProtocolInfo(root.item.name.text, root, choreography, sites, checked, ok)
-
-
-def _unwritten_parts(program: Program) -> list[str]:
-    """Undefined names: a part that is yet to be written, or a sender with no arrow so far."""
-    names = (
-        leaf.name.text
-        for path, _, item in program.definitions
-        if path == program.main.path and item.kind in ("protocol", "global") and item.body
-        for leaf in leaves(item.body)
-        if isinstance(leaf, Reference) and not program.resolve(path, "global", leaf.name.text)
-    )
-    return list(dict.fromkeys(names))
-
-
-def _with_empty_parts(program: Program, names: list[str]) -> Program:
-    main = program.main
-    parts = (
-        Placed(offset, Item("global", Name(name), End()))
-        for offset, name in enumerate(names, len(main.text) + 1)
-    )
-    files = {**program.files, main.path: main._replace(items=(*main.items, *parts))}
-    return Program(files, program.imports)
-
-
-def _same(one: Definition, other: Definition) -> bool:
-    return one.offset == other.offset and one.path == other.path
 
 
 def _why_no_projection(protocol: ProtocolInfo, role: str) -> str:

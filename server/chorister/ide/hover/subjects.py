@@ -61,12 +61,11 @@ def _describe(known: Known, cursor: Cursor) -> tuple[Name | Message, list[Block]
             ):
                 return role, describe_participant(known, definition, role.text)
         return node, describe_interaction(known, definition, node)
-    if isinstance(node, Reference) and kind in ("protocol", "global"):
-        parts = known.program.resolve(definition.path, "global", node.name.text)
-        return (node.name, describe_protocol(known, parts[0])) if parts else None
     if isinstance(node, Reference):
-        parts = known.program.resolve(definition.path, "local", node.name.text)
-        return (node.name, describe_part(known.program, parts[0])) if parts else None
+        for part in known.program.resolve(definition.path, definition.namespace, node.name.text):
+            if part.namespace == "global":
+                return node.name, describe_protocol(known, part)
+            return node.name, describe_part(known.program, part)
     return None
 
 

@@ -44,16 +44,12 @@ def describe_process(known: Known, role: str) -> list[Block]:
     try:
         synthesis_of(analysis)
     except NoResult as reason:
-        blocks.append(_sentence(str(reason)))
+        text = str(reason)
+        if info.kind in ("whole", "broken"):  # The reason is then a whole sentence.
+            blocks.append(f"{text[0].upper()}{text[1:]}.")
+        else:
+            blocks.append(f"There is no choreography: {text}.")
     return blocks
-
-
-def _sentence(reason: str) -> str:
-    """A reason that starts with the name of a participant keeps its case."""
-    cause = reason.removeprefix("the system has no choreography: ")
-    if cause.startswith(("there is no choreography: ", "the system ")):
-        return f"{cause[0].upper()}{cause[1:]}."
-    return f"There is no choreography: {cause}."
 
 
 def describe_part(program: Program, part: Definition) -> list[Block]:
@@ -111,7 +107,7 @@ def _absent_ends(analysis: Analysis | None, channel: str, send: bool) -> list[st
 
 
 def _lines(by_participant: dict[str, list[str]], send: bool, source: str = "") -> list[str]:
-    """Those who have the same sorts share a line."""
+    """A line for each set of sorts, which names the participants that have it."""
     verb = "send" if send else "receive"
     alike: dict[tuple[str, ...], list[str]] = {}
     for participant, sorts in by_participant.items():

@@ -2,13 +2,12 @@
 
 from collections import defaultdict
 from collections.abc import Iterable
-from weakref import WeakKeyDictionary
 
 from chorister.base import work
 from chorister.base.diagnostics import Span
 from chorister.calculus.synthesis import Synthesis
 from chorister.ide.cursor import cursor_at
-from chorister.ide.navigation.names import Occurrence, Use
+from chorister.ide.navigation.names import Occurrence
 from chorister.ide.navigation.scopes import meaning_of
 from chorister.ide.navigation.workspace_files import Surroundings
 from chorister.lower.program import Program
@@ -23,7 +22,7 @@ _NO_SEARCH = Options(budget=1)
 
 
 class Meetings:
-    """Those of a system that has a choreography. Numbers are the system's sites."""
+    """Which actions meet in a system that has a choreography. Numbers are the system's sites."""
 
     def __init__(self, info: SystemInfo, synthesis: Synthesis) -> None:
         self.sites = info.sites
@@ -49,16 +48,12 @@ class Meetings:
         return sorted(self.sites[partner].span for partner in partners)
 
 
-_known: WeakKeyDictionary[Program, Meetings] = WeakKeyDictionary()
-
-
 def meetings_of(analysis: Analysis | None) -> Meetings | None:
     info = analysis and analysis.system
     if not (analysis and info and info.verdict and info.verdict.synthesis):
         return None
-    if (meetings := _known.get(analysis.program)) is None:
-        meetings = _known[analysis.program] = Meetings(info, info.verdict.synthesis)
-    return meetings
+    synthesis = info.verdict.synthesis
+    return analysis.program.derived(Meetings, lambda: Meetings(info, synthesis))
 
 
 def exchange_at(file: ParsedFile, offset: int) -> Site | None:
@@ -81,20 +76,17 @@ def counterparts(
     protocol, or else they are the interactions of that protocol.
     """
     if analysis and (meetings := meetings_of(analysis)):
-        return analysis.program, meetings.met_by(*site.span[:2])
+        return analysis.program, meetings.met_by(site.span.path, site.span.start)
     if not (analysis and analysis.system and analysis.system.kind == "whole"):
         program = surroundings.related(program.main.path)
         if (met := _met_in_importers(program, site.span, surroundings)) is not None:
             return program, met
-    channel, send, sort = _parts_of(site)
-    on_channel = sites_on(program, site, channel)
-    ends = [
-        each
-        for each in on_channel
-        if not isinstance(each.node, Message) and _parts_of(each)[1] != send
-    ]
+    on_channel = sites_on(program, site)
     written = [each for each in on_channel if isinstance(each.node, Message)]
-    alike = [[each for each in sites if _parts_of(each)[2] == sort] for sites in (ends, written)]
+    actions = (each for each in on_channel if not isinstance(each.node, Message))
+    ends = [each for each in actions if _sends(each) != _sends(site)]
+    sort = site.sort.text
+    alike = [[each for each in sites if each.sort.text == sort] for sites in (ends, written)]
     return program, [each.span for each in alike[0] or alike[1] or ends]
 
 
@@ -118,20 +110,18 @@ def _met_in_importers(
     return None if found is None else sorted(found)
 
 
-def sites_on(program: Program, site: Site, channel: Name) -> list[Site]:
+def sites_on(program: Program, site: Site) -> list[Site]:
     """The actions, interactions and queued messages on the channel that a site names."""
-    at = Occurrence(site.definition, Use("channel", channel, "uses", None, {}))
+    at = Occurrence(site.definition, "channel", site.channel, "uses", None, {})
     sites: list[Site] = []
-    for definition, use in meaning_of(program, at).occurrences:
+    for definition, _, _, _, node, _ in meaning_of(program, at).occurrences:
         nodes: Iterable[Action | Message | Name] = (
-            [use.node] if isinstance(use.node, Action | Message) else definition.item.messages
+            [node] if isinstance(node, Action | Message) else definition.item.messages
         )
-        sites += [Site(definition, node) for node in nodes]
+        sites += [Site(definition, each) for each in nodes]
     return sites
 
 
-def _parts_of(site: Site) -> tuple[Name, bool, str]:
-    """The channel, whether something is put on it, and the sort."""
-    if isinstance(site.node, Name):
-        return site.definition.item.name, True, site.node.text
-    return site.node.channel, isinstance(site.node, Message) or site.node.send, site.node.sort.text
+def _sends(site: Site) -> bool:
+    """Whether the site puts something on its channel."""
+    return not isinstance(site.node, Action) or site.node.send

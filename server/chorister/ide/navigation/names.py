@@ -6,11 +6,12 @@ from typing import Literal, NamedTuple, TypeVar
 
 from chorister.base import work
 from chorister.base.diagnostics import Span
+from chorister.base.sorts import written_label
 from chorister.calculus.model.choreography import QUEUE
 from chorister.lower.program import Definition, Namespace, Program
 from chorister.syntax import tree
 from chorister.syntax.lexer import normal_name
-from chorister.syntax.tree import Action, Item, ItemKind, Message, Name, ParsedFile, Placed, Term
+from chorister.syntax.tree import Action, ItemKind, Message, Name, ParsedFile, Term
 from chorister.syntax.walk import children
 
 Kind = Literal["participant", "channel", "sort", "variable", "local", "global"]
@@ -30,9 +31,10 @@ _DEFINED: dict[ItemKind, Kind] = {
 }
 
 
-class Use(NamedTuple):
+class Occurrence(NamedTuple):
     """One written name. Its range counts from the start of its item."""
 
+    definition: Definition
     kind: Kind
     name: Name
     role: Role
@@ -40,24 +42,16 @@ class Use(NamedTuple):
     """None for the item's own name, and in a queue."""
     binders: Binders
 
-
-class Occurrence(NamedTuple):
-    definition: Definition
-    use: Use
-
     @property
     def span(self) -> Span:
-        return self.definition.span(self.use.name.start, self.use.name.end)
+        return self.definition.span(self.name.start, self.name.end)
 
 
-def namespace_in(item: Item) -> Namespace:
-    """Where the parts that an item refers to are looked up."""
-    return "global" if item.kind in ("protocol", "global") else "local"
-
-
-def nodes_in(term: Term, within: tuple[int, int] = EVERYWHERE) -> Iterator[tuple[Node, Binders]]:
-    """In source order: those that touch the range, and a few before it."""
-    pending: list[tuple[Term, Binders]] = [(term, {})]
+def nodes_in(
+    term: Term | None, within: tuple[int, int] = EVERYWHERE
+) -> Iterator[tuple[Node, Binders]]:
+    """The nodes that touch the range, and a few before it, in source order."""
+    pending: list[tuple[Term, Binders]] = [] if term is None else [(term, {})]
     count = 0
     while pending:
         node, binders = pending.pop()
@@ -85,18 +79,20 @@ def _near(nodes: Sequence[_Placed], within: tuple[int, int]) -> Sequence[_Placed
     return nodes[max(first - 2, 0) : last]
 
 
-def uses_in(item: Item, within: tuple[int, int] = EVERYWHERE) -> Iterator[Use]:
-    """In source order. What is not written is left out: no sort, `Main`, a missing name."""
+def occurrences_in(
+    definition: Definition, within: tuple[int, int] = EVERYWHERE
+) -> Iterator[Occurrence]:
+    """The names in source order, but not what is unwritten: no sort, `Main`, a missing name."""
+    item, namespace = definition.item, definition.namespace
     if item.kind in _DEFINED and item.name.text and item.name.end:
-        yield Use(_DEFINED[item.kind], item.name, "defines", None, {})
+        yield Occurrence(definition, _DEFINED[item.kind], item.name, "defines", None, {})
     for sort in _near(item.messages, within):
         if sort.text:
-            yield Use("sort", sort, "sends", None, {})
-    namespace = namespace_in(item)
-    for node, binders in nodes_in(item.body, within) if item.body else ():
+            yield Occurrence(definition, "sort", sort, "sends", None, {})
+    for node, binders in nodes_in(item.body, within):
         for kind, name, role in _names(node, binders, namespace):
             if name.text and name.text != QUEUE:
-                yield tuple.__new__(Use, (kind, name, role, node, binders))
+                yield tuple.__new__(Occurrence, (definition, kind, name, role, node, binders))
 
 
 def _names(node: Node, binders: Binders, parts: Namespace) -> tuple[tuple[Kind, Name, Role], ...]:
@@ -115,19 +111,17 @@ def _names(node: Node, binders: Binders, parts: Namespace) -> tuple[tuple[Kind, 
     return (("variable" if node.name.text in binders else parts, node.name, "uses"),)
 
 
-def items_near(file: ParsedFile, start: int, end: int) -> Sequence[Placed]:
+def items_near(file: ParsedFile, start: int, end: int) -> list[Definition]:
     """The items that start in a range, and the last one before it."""
     first, last = (bisect_right(file.items, at, key=lambda p: p.offset) for at in (start, end))
-    return file.items[max(first - 1, 0) : last]
+    return [Definition(file.path, *placed) for placed in file.items[max(first - 1, 0) : last]]
 
 
 def occurrences_near(file: ParsedFile, start: int, end: int) -> Iterator[Occurrence]:
     """The names in a range of a file, and a few before it, in source order."""
-    for offset, item in items_near(file, start, end):
+    for definition in items_near(file, start, end):
         work.checkpoint()
-        definition = Definition(file.path, offset, item)
-        for use in uses_in(item, (start - offset, end - offset)):
-            yield Occurrence(definition, use)
+        yield from occurrences_in(definition, (start - definition.offset, end - definition.offset))
 
 
 def occurrence_at(file: ParsedFile, offset: int) -> Occurrence | None:
@@ -137,18 +131,13 @@ def occurrence_at(file: ParsedFile, offset: int) -> Occurrence | None:
     return touched[-1] if touched else None
 
 
-def head_word(name: str) -> str:
-    """A name, or a sort without its payload."""
-    return name.partition("(")[0]
-
-
 def named(program: Program, kind: Kind, name: str) -> Iterator[Occurrence]:
     """Wherever a name is written in a name space, whatever it means there."""
-    word = head_word(name)
+    word = written_label(name)
     for definition in program.definitions:
         work.checkpoint()
         path, offset, item = definition
         if word in normal_name(program.files[path].text[offset : offset + item.length]):
-            for use in uses_in(item):
-                if use.name.text == name and use.kind == kind:
-                    yield Occurrence(definition, use)
+            for each in occurrences_in(definition):
+                if each.name.text == name and each.kind == kind:
+                    yield each

@@ -4,12 +4,13 @@ from collections.abc import Iterator
 from typing import Literal, NamedTuple
 
 from chorister.base import work
-from chorister.ide.navigation.names import uses_in
-from chorister.ide.navigation.trivia import asides
+from chorister.ide.navigation.names import occurrences_in
+from chorister.ide.navigation.trivia import trivia
+from chorister.lower.program import Definition
 from chorister.syntax import tree
 from chorister.syntax.lexer import COMMENTS, normal_name
 from chorister.syntax.lines import LineIndex
-from chorister.syntax.tree import ItemKind, ParsedFile, Placed, Term
+from chorister.syntax.tree import ItemKind, ParsedFile, Term
 from chorister.syntax.walk import children
 
 SymbolKind = ItemKind | Literal["participant", "channel", "variable"]
@@ -41,15 +42,15 @@ def symbols(file: ParsedFile) -> Iterator[Symbol]:
             continue
         if item.kind == "protocol":
             mentioned.clear()
-        inner = tuple(_inner_symbols(Placed(offset, item), mentioned))
+        inner = tuple(_inner_symbols(Definition(file.path, offset, item), mentioned))
         selection = offset + item.name.start, offset + item.name.end
         yield Symbol(item.name.text, item.kind, (offset, offset + item.length), selection, inner)
 
 
-def _inner_symbols(placed: Placed, seen: set[tuple[str, str]]) -> Iterator[Symbol]:
-    offset, item = placed
-    if item.kind in ("protocol", "global"):
-        for kind, name, _, _, _ in uses_in(item):
+def _inner_symbols(definition: Definition, seen: set[tuple[str, str]]) -> Iterator[Symbol]:
+    _, offset, item = definition
+    if definition.namespace == "global":
+        for _, kind, name, _, _, _ in occurrences_in(definition):
             if kind in ("participant", "channel") and (kind, name.text) not in seen:
                 seen.add((kind, name.text))
                 place = offset + name.start, offset + name.end
@@ -61,7 +62,7 @@ def _inner_symbols(placed: Placed, seen: set[tuple[str, str]]) -> Iterator[Symbo
 
 
 def _terms(body: Term | None) -> Iterator[Term]:
-    """Unlike `walk`, this takes no time over the steps of a long chain."""
+    """The terms in source order. Unlike `walk`, it spends no time on the steps of a chain."""
     pending, count = [body] if body else [], 0
     while pending:
         if not (count := count + 1) & 255:
@@ -79,9 +80,9 @@ def closeness(query: str, name: str) -> int | None:
 
 
 def folds(file: ParsedFile, lines: LineIndex) -> list[Fold]:
-    """In order. Of those that start on one line, only the longest can be folded there."""
+    """The folds in order. Of those that start on one line, only the longest can be folded there."""
     longest: dict[int, Fold] = {}
-    for fold in (*_term_folds(file, lines), *_runs(_aside_folds(file, lines))):
+    for fold in (*_term_folds(file, lines), *_runs(_trivia_folds(file, lines))):
         if fold.last > longest.get(fold.first, Fold(0, fold.first)).last:
             longest[fold.first] = fold
     return sorted(longest.values(), key=lambda fold: fold.first)
@@ -108,8 +109,8 @@ def _fold(lines: LineIndex, start: int, end: int) -> Fold:
     return Fold(first, last - closes)
 
 
-def _aside_folds(file: ParsedFile, lines: LineIndex) -> Iterator[Fold]:
-    for token in asides(file.text):
+def _trivia_folds(file: ParsedFile, lines: LineIndex) -> Iterator[Fold]:
+    for token in trivia(file.text):
         if token.kind in COMMENTS:
             first, last, _ = _fold(lines, token.start, token.end)
             if last > first or not file.text[lines.line_span(first)[0] : token.start].strip():

@@ -3,18 +3,17 @@
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
-from weakref import WeakKeyDictionary
 
 from chorister.base import work
 from chorister.base.names import natural
-from chorister.calculus.model.choreography import QUEUE, Fork, Interaction
+from chorister.calculus.model.choreography import QUEUE, Fork
 from chorister.calculus.synthesis import Synthesis
 from chorister.ide.navigation.meetings import Meetings, meetings_of
 from chorister.ide.navigation.names import items_near, nodes_in
-from chorister.ide.navigation.scopes import reached_from
 from chorister.ide.traffic import traffic_of
 from chorister.lower.program import Definition, Program
 from chorister.syntax.tree import Action, Message
+from chorister.syntax.walk import leaves
 from chorister.workspace.model import Analysis
 
 _MOST_NAMES = 3
@@ -30,14 +29,13 @@ def peer_hints(program: Program, analysis: Analysis | None, start: int, end: int
     if program.main.language != "lt":
         return
     peers = _peers_for(program, analysis)
-    for offset, item in items_near(program.main, start, end):
+    for definition in items_near(program.main, start, end):
         work.checkpoint()
-        if item.kind not in ("process", "local") or item.body is None:
-            continue
-        definition = Definition(program.main.path, offset, item)
-        for node, _ in nodes_in(item.body, (start - offset, end - offset)):
-            wanted = isinstance(node, Action) and start <= offset + node.end <= end
-            if wanted and isinstance(node, Action) and (names := peers.of(definition, node)):
+        _, offset, item = definition
+        body = item.body if definition.namespace == "local" else None
+        for node, _ in nodes_in(body, (start - offset, end - offset)):
+            in_range = start <= offset + node.end <= end
+            if in_range and isinstance(node, Action) and (names := peers.of(definition, node)):
                 yield Hint(offset + node.end, _label(node.send, names))
 
 
@@ -71,8 +69,7 @@ class _Met:
     def __init__(self, meetings: Meetings, synthesis: Synthesis) -> None:
         self._meetings = meetings
         steps = (node for node in synthesis.choreography.nodes if not isinstance(node, Fork))
-        interactions: Iterator[Interaction] = (branch for step in steps for branch in step)
-        self._pairs = _Pairs(interaction[:4] for interaction in interactions)
+        self._pairs = _Pairs((*branch.parties, *branch.guard) for step in steps for branch in step)
         self._owners: dict[int, list[str]] = defaultdict(list)
         for machine in synthesis.system.machines:
             for count, state in enumerate(machine.states):
@@ -99,9 +96,8 @@ class _Likely:
         self._queued = {q.item.name.text for q in program.of_kind("queue") if q.item.messages}
         self._pairs = _Pairs(
             (node.sender.text, node.receiver.text, node.channel.text, node.sort.text)
-            for protocol in program.of_kind("protocol")[:1]
-            for _, _, item in reached_from(program, protocol)
-            for node, _ in (nodes_in(item.body) if item.body else ())
+            for _, _, item in program.reached_from(program.of_kind("protocol")[:1]).values()
+            for node in leaves(item.body)
             if isinstance(node, Message)
         )
         self._doers: dict[tuple[str, bool, str], set[str]] = {}
@@ -116,7 +112,7 @@ class _Likely:
         return others | {QUEUE} if channel in self._queued and not send else others
 
     def _doing(self, channel: str, send: bool, sort: str) -> set[str]:
-        """Those who have that action or, if nobody has, one that differs only in its sort."""
+        """The processes with that action or, if none has it, one that differs only in its sort."""
         if (key := (channel, send, sort)) not in self._doers:
             sorts = self._traffic.sorts(channel, send)
             self._doers[key] = {
@@ -127,15 +123,9 @@ class _Likely:
         return self._doers[key]
 
 
-_known: WeakKeyDictionary[Program, _Met | _Likely] = WeakKeyDictionary()
-
-
 def _peers_for(program: Program, analysis: Analysis | None) -> _Met | _Likely:
-    if analysis is None:
-        return _Likely(program)
-    if (peers := _known.get(analysis.program)) is None:
-        verdict = analysis.system and analysis.system.verdict
-        synthesis, meetings = verdict and verdict.synthesis, meetings_of(analysis)
-        peers = _Met(meetings, synthesis) if meetings and synthesis else _Likely(program)
-        _known[analysis.program] = peers
-    return peers
+    verdict = analysis and analysis.system and analysis.system.verdict
+    synthesis, meetings = verdict and verdict.synthesis, meetings_of(analysis)
+    if analysis and meetings and synthesis:
+        return analysis.program.derived(_Met, lambda: _Met(meetings, synthesis))
+    return program.derived(_Likely, lambda: _Likely(program))

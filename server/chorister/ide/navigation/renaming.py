@@ -7,8 +7,9 @@ from collections.abc import Collection, Iterator
 
 from chorister.base import work
 from chorister.base.diagnostics import Edit, Span
-from chorister.ide.navigation.names import Kind, Occurrence, head_word, named, uses_in
-from chorister.ide.navigation.scopes import Meaning, meaning_of, parts_meant
+from chorister.base.sorts import Sort, written_label
+from chorister.ide.navigation.names import Kind, Occurrence, named, occurrences_in
+from chorister.ide.navigation.scopes import Meaning, checked_with, meaning_of, parts_meant
 from chorister.ide.navigation.workspace_files import imports_of
 from chorister.lower.program import Namespace, Program
 from chorister.syntax import lexer
@@ -24,8 +25,8 @@ class CannotRename(Exception):
 
 def check_renamable(program: Program, at: Occurrence) -> None:
     """Refuse what no new name could mend, before the user has typed one."""
-    name = at.use.name.text
-    if at.use.kind in _PARTS:
+    name = at.name.text
+    if at.kind in _PARTS:
         parts = parts_meant(program, at)
         if not parts:
             raise CannotRename(f"`{name}` is not defined, so there is nothing to rename.")
@@ -45,19 +46,19 @@ def check_renamable(program: Program, at: Occurrence) -> None:
 def rename(program: Program, at: Occurrence, written: str) -> list[Edit]:
     """The edits that give a new name to what is named at an occurrence."""
     written = written.strip()
-    old, new = at.use.name.text, _legal(at.use.kind, written)
+    old, new = at.name.text, _legal(at.kind, written)
     check_renamable(program, at)
     meaning = meaning_of(program, at)
     for name in (old, new):
         _refuse_hidden(program, at, meaning.occurrences, name)
     if new != old:
-        if at.use.kind == "variable":
+        if at.kind == "variable":
             _check_variable(program, at, meaning, new)
-        elif at.use.kind in _PARTS:
+        elif at.kind in _PARTS:
             _check_part(program, at, meaning, new)
         else:
             _check_shared(program, at, meaning, new)
-    same_payload = old.partition("(")[1:] == new.partition("(")[1:]
+    same_payload = Sort.of(old).payload == Sort.of(new).payload
     return [_edit(program, each.span, written, same_payload) for each in meaning.occurrences]
 
 
@@ -66,7 +67,9 @@ def _edit(program: Program, span: Span, written: str, same_payload: bool) -> Edi
     whole = program.files[span.path].text
     text = whole[span.start : span.end]
     if same_payload:
-        return Edit(span._replace(end=span.start + len(head_word(text))), head_word(written))
+        return Edit(
+            span._replace(end=span.start + len(written_label(text))), written_label(written)
+        )
     if "/" in text:
         raise CannotRename(
             f"The payload at {_where(program, span)} holds a comment, which would be lost. "
@@ -104,41 +107,41 @@ def _legal(kind: Kind, written: str) -> str:
 
 
 def _check_shared(program: Program, at: Occurrence, meaning: Meaning, new: str) -> None:
-    for other in named(program, at.use.kind, new):
-        if other.definition[:2] in meaning.scope:
+    for other in named(program, at.kind, new):
+        if other.definition.key in meaning.scope:
             raise CannotRename(
-                f"There is already a {at.use.kind} {_quoted(at, new)}, "
+                f"There is already a {at.kind} {_quoted(at, new)}, "
                 f"at {_where(program, other.span)}. "
                 "Renaming would make the two into one."
             )
 
 
 def _check_variable(program: Program, at: Occurrence, meaning: Meaning, new: str) -> None:
-    old = at.use.name.text
-    binder, loop = at.use.binders[old], meaning.occurrences[0].use.node
+    old = at.name.text
+    binder, loop = at.binders[old], meaning.occurrences[0].node
     assert loop is not None
     _refuse_capture(program, meaning, new, inside=binder.start)
-    for use in uses_in(at.definition.item):
-        is_free = new not in use.binders or use.binders[new].start < binder.start
-        in_loop = loop.start <= use.name.start < loop.end
-        if use.name.text == new and use.kind in ("variable", *_PARTS) and in_loop and is_free:
+    for each in occurrences_in(at.definition):
+        is_free = new not in each.binders or each.binders[new].start < binder.start
+        in_loop = loop.start <= each.name.start < loop.end
+        if each.name.text == new and each.kind in ("variable", *_PARTS) and in_loop and is_free:
             raise CannotRename(
-                f"The `{new}` at {_where(program, Occurrence(at.definition, use).span)} is inside "
+                f"The `{new}` at {_where(program, each.span)} is inside "
                 f"`rec {old}`, and would come to mean that loop. Choose another name."
             )
 
 
 def _refuse_capture(program: Program, meaning: Meaning, new: str, inside: int = -1) -> None:
     for each in meaning.occurrences:
-        if new in each.use.binders and each.use.binders[new].start > inside:
+        if new in each.binders and each.binders[new].start > inside:
             raise CannotRename(
-                f"The `{each.use.name.text}` at {_where(program, each.span)} is inside "
+                f"The `{each.name.text}` at {_where(program, each.span)} is inside "
                 f"`rec {new}`, and would come to mean that loop. Choose another name."
             )
 
 
 def _check_part(program: Program, at: Occurrence, meaning: Meaning, new: str) -> None:
-    namespace, home = _PARTS[at.use.kind], parts_meant(program, at)[0].path
+    namespace, home = _PARTS[at.kind], parts_meant(program, at)[0].path
     for path, each in {each.definition.path: each for each in meaning.occurrences}.items():
         check_renamable(program, each)
         for rival in program.resolve(path, namespace, new):
@@ -150,7 +153,7 @@ def _check_part(program: Program, at: Occurrence, meaning: Meaning, new: str) ->
                     "Choose another name."
                 )
     _refuse_capture(program, meaning, new)
-    for other in named(program, at.use.kind, new):
+    for other in named(program, at.kind, new):
         path = other.definition.path
         has_its_own = any(part.path == path for part in parts_meant(program, other))
         if home in program.visible_from(path) and not has_its_own:
@@ -165,15 +168,19 @@ def _check_part(program: Program, at: Occurrence, meaning: Meaning, new: str) ->
 
 def _refuse_hidden(program: Program, at: Occurrence, found: list[Occurrence], name: str) -> None:
     """A use that is missed would keep the old name, and a clash that is missed would be made."""
-    kind = at.use.kind
+    kind = at.kind
     # An `ambiguous-rec` hides no name. It leaves open only which of them are variables.
     codes = ["syntax", "limit", *(["ambiguous-rec"] if kind in ("variable", *_PARTS) else [])]
     is_variable = kind == "variable"
-    for path in [at.definition.path] if is_variable else _concerned(program, found):
+    holders = {each.definition.path for each in found}
+    concerned = {at.definition.path} if is_variable else checked_with(program, holders)
+    for path in filter(concerned.__contains__, program.files):
         file = program.files[path]
         for index, error, start, end in _unread(file, codes):
-            elsewhere = is_variable and (index < 0 or file.items[index][0] != at.definition.offset)
-            if not elsewhere and _has_word(file.text, start, end, head_word(name)):
+            elsewhere = is_variable and (
+                index < 0 or file.items[index].offset != at.definition.offset
+            )
+            if not elsewhere and _has_word(file.text, start, end, written_label(name)):
                 raise CannotRename(
                     f"The error at {_where(program, error)} may hide a use of {_quoted(at, name)}. "
                     "Fix it first, and then rename."
@@ -184,14 +191,6 @@ def _refuse_hidden(program: Program, at: Occurrence, found: list[Occurrence], na
                     f"The import at {_where(program, item.name_span)} fails, and may hide a use "
                     f"of {_quoted(at, name)}. Fix it first, and then rename."
                 )
-
-
-def _concerned(program: Program, found: list[Occurrence]) -> list[str]:
-    """The files that are checked together with one that has an occurrence."""
-    holders = {each.definition.path for each in found}
-    views = (program.visible_from(path) for path in program.files)
-    concerned = set[str]().union(*(view for view in views if not view.isdisjoint(holders)))
-    return [path for path in program.files if path in concerned]
 
 
 def _unread(file: ParsedFile, codes: Collection[str]) -> Iterator[tuple[int, Span, int, int]]:
@@ -222,7 +221,7 @@ def _has_word(text: str, start: int, end: int, word: str) -> bool:
 
 
 def _quoted(at: Occurrence, name: str) -> str:
-    return name if at.use.kind == "participant" else f"`{name}`"
+    return name if at.kind == "participant" else f"`{name}`"
 
 
 def _where(program: Program, span: Span) -> str:

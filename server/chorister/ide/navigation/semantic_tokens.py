@@ -1,11 +1,12 @@
 """What each word of a file is, so that an editor with no grammar of ours can colour it too."""
 
 from collections.abc import Iterator
-from functools import lru_cache
+from functools import cache
 from typing import Literal
 
 from chorister.base import work
-from chorister.ide.navigation.names import Kind, Occurrence, head_word, occurrences_near
+from chorister.base.sorts import written_label
+from chorister.ide.navigation.names import Kind, Occurrence, occurrences_near
 from chorister.ide.navigation.scopes import parts_meant
 from chorister.lower.program import Program
 from chorister.syntax.lexer import COMMENTS, scan
@@ -24,20 +25,21 @@ _OF_TOKENS: dict[str, Colour] = {
 
 
 def words(program: Program, start: int, end: int) -> Iterator[Word]:
-    """Those that overlap a range, in order. Names come from the trees, and the rest from the
+    """The words that overlap a range, in order. Names come from the trees, and the rest from the
     tokens in the gaps between them."""
     text = program.main.text
     position = 0
+    in_short_gap = cache(lambda gap: tuple(_tokens(gap, 0, len(gap))))
     for occurrence in occurrences_near(program.main, start, end):
-        offset, (kind, name, role, _, _) = occurrence.definition.offset, occurrence.use
+        (_, offset, _), kind, name, role, _, _ = occurrence
         first, last = offset + name.start, offset + name.end
         if first >= end:
             break
         if kind == "sort" and "/" in text[first:last]:
-            last = first + len(head_word(text[first:last]))
+            last = first + len(written_label(text[first:last]))
         if first > start:
             gap = text[position:first]
-            between = _in_short_gap(gap) if len(gap) < _SHORT_GAP else _tokens(gap, 0, len(gap))
+            between = in_short_gap(gap) if len(gap) < _SHORT_GAP else _tokens(gap, 0, len(gap))
             for low, high, colour, _ in between:
                 if position + high > start:
                     yield position + low, position + high, colour, False
@@ -50,11 +52,6 @@ def words(program: Program, start: int, end: int) -> Iterator[Word]:
 
 def _is_protocol(program: Program, at: Occurrence) -> bool:
     return any(part.item.kind == "protocol" for part in parts_meant(program, at))
-
-
-@lru_cache(maxsize=256)
-def _in_short_gap(gap: str) -> tuple[Word, ...]:
-    return tuple(_tokens(gap, 0, len(gap)))
 
 
 def _tokens(text: str, start: int, before: int) -> Iterator[Word]:

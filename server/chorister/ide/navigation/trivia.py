@@ -10,8 +10,8 @@ _OPENING = re.compile(r'/[/*]|"')
 _REST_OF_LINE = re.compile(r"[^\r\n]*")
 
 
-def asides(text: str, before: int | None = None) -> Iterator[Token]:
-    """Those that start before an offset, closed or not, in order."""
+def trivia(text: str, before: int | None = None) -> Iterator[Token]:
+    """The comments and quoted paths that start before an offset, closed or not, in order."""
     before = len(text) if before is None else before
     last_close, position, count = text.rfind("*/"), 0, 0
     while (found := _OPENING.search(text, position, before + 1)) and found.start() < before:

@@ -74,7 +74,7 @@ async def _find(
             latest[document.path] = program
         if sum(len(file.text) for file in program.files.values()) <= LARGE:
             return await server.run(suggestions, program, slot, False)
-    if any(item.length > LARGE for _, item in items_near(program.main, slot.start, slot.start)):
+    if any(item.length > LARGE for _, _, item in items_near(program.main, slot.start, slot.start)):
         return await server.run(names_only, program, slot)
     with contextlib.suppress(TimeoutError):
         async with asyncio.timeout(_PATIENCE):

@@ -44,14 +44,14 @@ def _declarations(server: ChoristerServer, at: AtPosition) -> Encoded | None:
     if (name := at.name()) is None:
         return None
     program = at.program
-    if name.use.kind == "participant" and program.main.language == "gt":
+    if name.kind == "participant" and program.main.language == "gt":
         program = at.scope_of(name)
     return server.to_proto(program).locations(declarations(program, name))
 
 
 def _implementations(server: ChoristerServer, at: AtPosition) -> Encoded | None:
     name, site = at.name(), exchange_at(at.program.main, at.offset)
-    if name and name.use.kind in ("participant", "global"):
+    if name and name.kind in ("participant", "global"):
         program = at.scope_of(name)
         return server.to_proto(program).locations(implementations(program, name))
     if site and isinstance(site.node, Message):

@@ -35,7 +35,7 @@ def _references(server: ChoristerServer, at: AtPosition, with_definitions: bool)
         return None
     program = at.scope_of(name)
     found = meaning_of(program, name).occurrences
-    spans = (each.span for each in found if with_definitions or each.use.role != "defines")
+    spans = (each.span for each in found if with_definitions or each.role != "defines")
     return server.to_proto(program).locations(spans)
 
 
@@ -48,6 +48,6 @@ def _highlights(at: AtPosition) -> Encoded | None:
     first = max(0, min(middle - _MOST_HIGHLIGHTS // 2, len(here) - _MOST_HIGHLIGHTS))
     ruler = Ruler(at.document)
     return encoded(
-        {"range": ruler.range(each.span.start, each.span.end), "kind": _HIGHLIGHTS[each.use.role]}
+        {"range": ruler.range(each.span.start, each.span.end), "kind": _HIGHLIGHTS[each.role]}
         for each in here[first : first + _MOST_HIGHLIGHTS]
     )

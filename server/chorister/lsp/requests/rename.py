@@ -31,7 +31,7 @@ def _placeholder(at: AtPosition) -> types.PrepareRenamePlaceholder:
     check_renamable(at.program, name)
     _, start, end = name.span
     written = at.document.text[start:end]
-    placeholder = written if written.isprintable() and "/" not in written else name.use.name.text
+    placeholder = written if written.isprintable() and "/" not in written else name.name.text
     return types.PrepareRenamePlaceholder(at.document.range(start, end), placeholder)
 
 

@@ -7,7 +7,6 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 from chorister.base import work
-from chorister.ide.navigation.names import namespace_in
 from chorister.lower.program import Definition, Program
 from chorister.syntax import tree
 from chorister.syntax.tree import Action, Message, Term
@@ -17,8 +16,8 @@ _MOST_SILENT_STEPS = 2_000
 """Recursion on the left of a `;` would otherwise unfold for ever."""
 
 
-class Point:
-    """A term from its `index`th step or part on, and what comes after it. None is the end."""
+class Continuation:
+    """A term from its `index`th step or part on, and what follows it. None is the end."""
 
     __slots__ = ("after", "ahead", "definition", "index", "loops", "term")
 
@@ -27,8 +26,8 @@ class Point:
         definition: Definition,
         term: Term,
         index: int,
-        loops: "Mapping[str, Point]",
-        after: "Point | None",
+        loops: "Mapping[str, Continuation]",
+        after: "Continuation | None",
     ) -> None:
         self.definition = definition
         self.term = term
@@ -41,8 +40,8 @@ class Point:
 class Ahead(NamedTuple):
     """What can happen first at a point."""
 
-    moves: list[tuple[Action | Message, Point | None]]
-    gap: Point | None
+    moves: list[tuple[Action | Message, Continuation | None]]
+    gap: Continuation | None
     """Set if the step at the cursor is one of the branches here. It is not among the moves."""
 
 
@@ -50,14 +49,16 @@ _NOTHING = Ahead([], None)
 
 
 class Stepper:
-    """Points are made when first reached, and once. `gap` is the offset of the cursor's step."""
+    """Makes each continuation once, when it is reached. The cursor's step is at `gap`."""
 
     def __init__(self, program: Program, gap: int) -> None:
         self.program = program
         self._gap = gap
-        self._points: dict[tuple[object, ...], Point] = {}
+        self._points: dict[tuple[object, ...], Continuation] = {}
 
-    def start(self, definition: Definition, after: Point | None = None) -> Point | None:
+    def start(
+        self, definition: Definition, after: Continuation | None = None
+    ) -> Continuation | None:
         body = definition.item.body
         return after if body is None else self._point(definition, body, 0, {}, after)
 
@@ -67,18 +68,18 @@ class Stepper:
 
     def starts_with_gap(self, definition: Definition, term: Term) -> bool:
         """Whether the cursor is reached from the start of a term with no step in between."""
-        # Points are shared, and those made here do not know the loops round the term.
+        # Continuations are shared, and those made here do not know the loops round the term.
         apart = Stepper(self.program, self._gap)
         return apart.ahead(apart._point(definition, term, 0, {}, None)).gap is not None
 
-    def ahead(self, point: Point | None) -> Ahead:
+    def ahead(self, point: Continuation | None) -> Ahead:
         if point is None:
             return _NOTHING
         if point.ahead is None:
             point.ahead = self._look_ahead(point)
         return point.ahead
 
-    def _look_ahead(self, start: Point) -> Ahead:
+    def _look_ahead(self, start: Continuation) -> Ahead:
         moves, gap = [], None
         pending, seen = [start], {start}
         while pending and len(seen) < _MOST_SILENT_STEPS:
@@ -94,12 +95,12 @@ class Stepper:
                 moves.append((step, self._past_step(point, term)))
         return Ahead(moves, gap)
 
-    def _past_step(self, point: Point, chain: tree.Chain) -> Point | None:
+    def _past_step(self, point: Continuation, chain: tree.Chain) -> Continuation | None:
         if point.index + 1 < len(chain.steps):
             return self._within(point, chain, point.after, point.index + 1)
         return point.after if chain.rest is None else self._within(point, chain.rest, point.after)
 
-    def _inside(self, point: Point) -> list[Point | None]:
+    def _inside(self, point: Continuation) -> list[Continuation | None]:
         """Where a term that is no chain leads without a step."""
         term, definition, after = point.term, point.definition, point.after
         inner = children(term)
@@ -109,8 +110,7 @@ class Stepper:
         if isinstance(term, tree.Reference):
             if term.name.text in point.loops:
                 return [point.loops[term.name.text]]
-            namespace = namespace_in(definition.item)
-            parts = self.program.resolve(definition.path, namespace, term.name.text)
+            parts = self.program.resolve(definition.path, definition.namespace, term.name.text)
             return [self.start(part, after) for part in parts[:1]]
         if isinstance(term, tree.Parallel) and self.holds_gap(definition, term):
             inner = [thread for thread in inner if self.holds_gap(definition, thread)]
@@ -123,7 +123,9 @@ class Stepper:
             return [after]
         return [self._within(point, each, after) for each in inner]
 
-    def _within(self, outer: Point, term: Term, after: Point | None, index: int = 0) -> Point:
+    def _within(
+        self, outer: Continuation, term: Term, after: Continuation | None, index: int = 0
+    ) -> Continuation:
         return self._point(outer.definition, term, index, outer.loops, after)
 
     def _point(
@@ -131,12 +133,12 @@ class Stepper:
         definition: Definition,
         term: Term,
         index: int,
-        loops: Mapping[str, Point],
-        after: Point | None,
-    ) -> Point:
-        key = definition.path, definition.offset, id(term), index, after
+        loops: Mapping[str, Continuation],
+        after: Continuation | None,
+    ) -> Continuation:
+        key = definition.key, id(term), index, after
         if (point := self._points.get(key)) is None:
-            point = self._points[key] = Point(definition, term, index, loops, after)
+            point = self._points[key] = Continuation(definition, term, index, loops, after)
             if not len(self._points) & 255:
                 work.checkpoint()
         return point
