@@ -16,17 +16,12 @@ from chorister.workspace.model import Analysis, ProtocolInfo
 from chorister.workspace.results import NoResult, choreography_name, pick_protocol, synthesis_of
 
 
-def has_choreography(analysis: Analysis) -> bool:
-    info = analysis.system
-    return bool(info and info.verdict and info.verdict.synthesis)
-
-
 def can_insert(analysis: Analysis) -> bool:
     """Whether there is a choreography, and no specification but one in this file to replace."""
     program = analysis.program
     specifications = program.of_kind("protocol")
     at_home = all(each.path == program.main.path for each in specifications)
-    return has_choreography(analysis) and at_home and len(specifications) <= 1
+    return analysis.synthesis is not None and at_home and len(specifications) <= 1
 
 
 def insertion(analysis: Analysis) -> list[Edit]:
@@ -56,11 +51,8 @@ def protocol_at(analysis: Analysis, offset: int) -> ProtocolInfo | None:
 def protocol_around(analysis: Analysis, definition: Definition) -> ProtocolInfo | None:
     """The protocol that is defined there, or the first that uses the part that is."""
     here = definition.key
-    for protocol in analysis.protocols:
-        if protocol.definition.key == here:
-            return protocol
     if definition.item.kind != "global":
-        return None
+        return next((p for p in analysis.protocols if p.definition.key == here), None)
     users = (p for p in analysis.protocols if here in analysis.program.reached_from([p.definition]))
     return next(users, None)
 

@@ -5,7 +5,7 @@ from typing import NamedTuple, Protocol
 from lsprotocol import types
 
 from chorister.ide.navigation.names import Occurrence, occurrence_at
-from chorister.ide.navigation.workspace_files import Surroundings
+from chorister.ide.navigation.workspace_files import WorkspaceFiles
 from chorister.lower.program import Program
 from chorister.lsp.server import ChoristerServer, Document
 
@@ -21,7 +21,7 @@ class AtPosition(NamedTuple):
     document: Document
     offset: int
     program: Program
-    files: Surroundings
+    files: WorkspaceFiles
 
     def name(self) -> Occurrence | None:
         return occurrence_at(self.program.main, self.offset)

@@ -25,7 +25,7 @@ from pygls.lsp.server import LanguageServer
 
 from chorister import __version__
 from chorister.base.limits import LimitError
-from chorister.ide.navigation.workspace_files import Surroundings
+from chorister.ide.navigation.workspace_files import WorkspaceFiles
 from chorister.lower.program import Program
 from chorister.lsp.checks import Check, workspace_over
 from chorister.lsp.documents import Document, Documents, Encoding, file_of, language_for
@@ -148,12 +148,12 @@ class ChoristerServer(LanguageServer):
                     raise
         raise Outdated
 
-    def workspace_files(self) -> Surroundings:
+    def workspace_files(self) -> WorkspaceFiles:
         """The open files and the editor's folders, as they are now."""
         uris = [folder.uri for folder in self.workspace.folders.values()]
         folders = filter(None, map(file_of, uris or [self.workspace.root_uri or ""]))
         opened = [Source(each.text, each.language, each.path) for each in self.documents]
-        return Surroundings(self.files, opened, list(folders))
+        return WorkspaceFiles(self.files, opened, list(folders))
 
     def recheck(self, document: Document) -> None:
         """Drop what is known of an open document, and check it afresh."""

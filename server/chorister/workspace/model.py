@@ -8,6 +8,7 @@ if TYPE_CHECKING:
     from chorister.base.diagnostics import Diagnostic
     from chorister.calculus.model.choreography import Choreography
     from chorister.calculus.model.local import System
+    from chorister.calculus.synthesis import Synthesis
     from chorister.calculus.verdict import Verdict
     from chorister.calculus.wellformed.checked import Checked
     from chorister.lower.program import Definition, Program
@@ -53,6 +54,11 @@ class Analysis(NamedTuple):
     """The other files whose change or creation may change this analysis."""
     errors: tuple[Diagnostic, ...] = ()
     """The errors, whatever the options say: ignored ones too, and no warning made strict."""
+
+    @property
+    def synthesis(self) -> Synthesis | None:
+        """The choreography of the system, if it has one."""
+        return self.system.verdict.synthesis if self.system and self.system.verdict else None
 
     @property
     def texts(self) -> dict[str, str]:

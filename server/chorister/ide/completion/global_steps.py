@@ -7,11 +7,11 @@ from chorister.base import work
 from chorister.calculus.model.choreography import QUEUE
 from chorister.ide.completion.operations import EFFORT, Operation, operations_at
 from chorister.ide.completion.stepper import Continuation, Stepper
-from chorister.ide.navigation.names import nodes_in
+from chorister.ide.cursor import terms_round
 from chorister.lower.program import Definition
 from chorister.syntax import tree
 from chorister.syntax.tree import Message
-from chorister.syntax.walk import children
+from chorister.syntax.walk import leaves
 
 _States = tuple[Continuation | None, ...]
 
@@ -57,16 +57,13 @@ def likely_interactions(stepper: Stepper, typed: Definition, known: list[Fields]
 
 def busy_elsewhere(stepper: Stepper, typed: Definition) -> set[str]:
     """The participants of the threads beside the cursor's, who cannot be in this one too."""
-    busy: set[str] = set()
-    term = typed.item.body
-    while term is not None:
-        inner = children(term)
-        for thread in inner if isinstance(term, tree.Parallel) else ():
-            if not stepper.holds_gap(typed, thread):
-                messages = (node for node, _ in nodes_in(thread) if isinstance(node, Message))
-                busy.update(name.text for each in messages for name in (each.sender, each.receiver))
-        term = next((each for each in inner if stepper.holds_gap(typed, each)), None)
-    return busy - {QUEUE}
+    around = terms_round(typed.item.body, stepper.gap - typed.offset)
+    threads = (each for term in around if isinstance(term, tree.Parallel) for each in term.threads)
+    steps = (
+        leaf for each in threads if not stepper.holds_gap(typed, each) for leaf in leaves(each)
+    )
+    messages = (step for step in steps if isinstance(step, Message))
+    return {name.text for each in messages for name in (each.sender, each.receiver)} - {QUEUE}
 
 
 def _guesses(written: list[Fields], last: Fields | None, known: list[Fields]) -> Iterator[Likely]:

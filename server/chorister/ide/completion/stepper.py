@@ -53,7 +53,7 @@ class Stepper:
 
     def __init__(self, program: Program, gap: int) -> None:
         self.program = program
-        self._gap = gap
+        self.gap = gap
         self._points: dict[tuple[object, ...], Continuation] = {}
 
     def start(
@@ -63,13 +63,13 @@ class Stepper:
         return after if body is None else self._point(definition, body, 0, {}, after)
 
     def holds_gap(self, definition: Definition, node: Term | Action | Message) -> bool:
-        inside = node.start <= self._gap - definition.offset < node.end
+        inside = node.start <= self.gap - definition.offset < node.end
         return inside and definition.path == self.program.main.path
 
     def starts_with_gap(self, definition: Definition, term: Term) -> bool:
         """Whether the cursor is reached from the start of a term with no step in between."""
         # Continuations are shared, and those made here do not know the loops round the term.
-        apart = Stepper(self.program, self._gap)
+        apart = Stepper(self.program, self.gap)
         return apart.ahead(apart._point(definition, term, 0, {}, None)).gap is not None
 
     def ahead(self, point: Continuation | None) -> Ahead:

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 
 from chorister.base.diagnostics import Edit
 from chorister.calculus.model.local import Machine, State, Transition
+from chorister.ide.cursor import terms_round
 from chorister.ide.excerpts import machine_from
 from chorister.ide.fixes.edits import appended, item_names
 from chorister.ide.fixes.evidence import Evidence, ProcessAction
@@ -12,6 +13,7 @@ from chorister.syntax.boxes import action_text
 from chorister.syntax.lines import newline_of
 from chorister.syntax.printer import WIDTH, print_term
 from chorister.syntax.tree import Action, Chain, Choice, Group, Rec, Reference, Term
+from chorister.syntax.walk import children
 from chorister.unparse.local_types import machine_items
 
 _JUMP = -2
@@ -25,7 +27,7 @@ class Branching:
         self._receive = receive
         self._definition = receive.site.definition
         self._file = evidence.analysis.program.files[self._definition.path]
-        self._around = list(_terms_round(self._definition.item.body, receive.site.node.start))
+        self._around = list(terms_round(self._definition.item.body, receive.site.node.start))
         """From the item's body inwards, to the chain that holds the receive."""
         self._loops = [term for term in self._around if isinstance(term, Rec)]
 
@@ -115,25 +117,10 @@ class Branching:
         return re.sub(r"\S", " ", self._line_before(offset)[: WIDTH // 2])
 
 
-def _terms_round(term: Term | None, offset: int) -> Iterator[Term]:
-    while term is not None and term.start <= offset < term.end:
-        yield term
-        if isinstance(term, Choice):
-            term = next(branch for branch in term.branches if offset < branch.end)
-        else:
-            term = _inner(term)
-
-
-def _inner(term: Term) -> Term | None:
-    if isinstance(term, Chain):
-        return term.rest
-    return term.body if isinstance(term, Rec | Group) else None
-
-
 def _first_action(term: Term | None) -> int:
     """The offset of the action that a term starts with, if it starts with one."""
     while term is not None and not isinstance(term, Chain):
-        term = term.branches[0] if isinstance(term, Choice) else _inner(term)
+        term = next(iter(children(term)), None)
     return term.start if term else -1
 
 

@@ -3,11 +3,11 @@
 from collections.abc import Iterator
 
 from chorister.base.diagnostics import Edit
+from chorister.ide.cursor import terms_round
 from chorister.ide.fixes.edits import fix
 from chorister.ide.fixes.evidence import Attempts, Evidence, ProcessAction
 from chorister.syntax.boxes import action_text
 from chorister.syntax.tree import Action, Chain
-from chorister.syntax.walk import walk
 
 _MOST_WAITS = 3
 
@@ -36,7 +36,6 @@ def send_first(evidence: Evidence) -> Iterator[Attempts]:
 def _steps_from(wait: ProcessAction) -> list[Action]:
     """The action, and those that follow it with nothing but dots in between."""
     definition, node = wait.site
-    for term in walk(definition.item.body) if definition.item.body else ():
-        if isinstance(term, Chain) and term.start <= node.start < term.steps[-1].end:
-            return [s for s in term.steps if isinstance(s, Action) and s.start >= node.start]
-    return []
+    *_, chain = terms_round(definition.item.body, node.start)
+    steps = chain.steps if isinstance(chain, Chain) else ()
+    return [step for step in steps if isinstance(step, Action) and step.start >= node.start]

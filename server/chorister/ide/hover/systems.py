@@ -60,13 +60,10 @@ def describe_part(program: Program, part: Definition) -> list[Block]:
 
 
 def synthesised(analysis: Analysis | None, role: str) -> Machine | None:
-    info = analysis and analysis.system
-    if not (info and info.verdict and info.verdict.synthesis):
+    if not (synthesis := analysis.synthesis if analysis else None):
         return None
-    if role not in (projections := info.verdict.synthesis.checked.projections):
-        idle = any(machine.name == role for machine in info.system.machines)
-        return Machine(role, ((),)) if idle else None
-    return projections[role]
+    is_present = any(machine.name == role for machine in synthesis.system.machines)
+    return synthesis.checked.projections.get(role, Machine(role, ((),))) if is_present else None
 
 
 def describe_channel(known: Known, channel: str) -> list[Block]:

@@ -9,7 +9,7 @@ from chorister.calculus.synthesis import Synthesis
 from chorister.ide.cursor import cursor_at
 from chorister.ide.navigation.names import Occurrence
 from chorister.ide.navigation.scopes import meaning_of
-from chorister.ide.navigation.workspace_files import Surroundings
+from chorister.ide.navigation.workspace_files import WorkspaceFiles
 from chorister.lower.program import Program
 from chorister.lower.sites import Site
 from chorister.syntax.tree import Action, Message, Name, ParsedFile
@@ -49,10 +49,8 @@ class Meetings:
 
 
 def meetings_of(analysis: Analysis | None) -> Meetings | None:
-    info = analysis and analysis.system
-    if not (analysis and info and info.verdict and info.verdict.synthesis):
+    if not (analysis and (info := analysis.system) and (synthesis := analysis.synthesis)):
         return None
-    synthesis = info.verdict.synthesis
     return analysis.program.derived(Meetings, lambda: Meetings(info, synthesis))
 
 
@@ -68,7 +66,7 @@ def exchange_at(file: ParsedFile, offset: int) -> Site | None:
 
 
 def counterparts(
-    program: Program, analysis: Analysis | None, site: Site, surroundings: Surroundings
+    program: Program, analysis: Analysis | None, site: Site, around: WorkspaceFiles
 ) -> tuple[Program, list[Span]]:
     """The other ends of an action or queued message, and the program that they lie in.
 
@@ -78,8 +76,8 @@ def counterparts(
     if analysis and (meetings := meetings_of(analysis)):
         return analysis.program, meetings.met_by(site.span.path, site.span.start)
     if not (analysis and analysis.system and analysis.system.kind == "whole"):
-        program = surroundings.related(program.main.path)
-        if (met := _met_in_importers(program, site.span, surroundings)) is not None:
+        program = around.related(program.main.path)
+        if (met := _met_in_importers(program, site.span, around)) is not None:
             return program, met
     on_channel = sites_on(program, site)
     written = [each for each in on_channel if isinstance(each.node, Message)]
@@ -90,16 +88,14 @@ def counterparts(
     return program, [each.span for each in alike[0] or alike[1] or ends]
 
 
-def _met_in_importers(
-    related: Program, action: Span, surroundings: Surroundings
-) -> list[Span] | None:
+def _met_in_importers(related: Program, action: Span, around: WorkspaceFiles) -> list[Span] | None:
     """None if no system that imports the action's file has a choreography."""
     spelt = {file_identity(path): path for path in related.files}
     found: set[Span] | None = None
     for path, file in related.files.items():
         if path == action.path or action.path not in related.visible_from(path):
             continue
-        analysis = surroundings.workspace.analyse(path, file.text, file.language, _NO_SEARCH)
+        analysis = around.workspace.analyse(path, file.text, file.language, _NO_SEARCH)
         files = {file_identity(other): other for other in analysis.program.files}
         if (meetings := meetings_of(analysis)) and files.keys() <= spelt.keys():
             met = meetings.met_by(files.get(file_identity(action.path), ""), action.start)

@@ -124,8 +124,6 @@ class _Likely:
 
 
 def _peers_for(program: Program, analysis: Analysis | None) -> _Met | _Likely:
-    verdict = analysis and analysis.system and analysis.system.verdict
-    synthesis, meetings = verdict and verdict.synthesis, meetings_of(analysis)
-    if analysis and meetings and synthesis:
+    if analysis and (meetings := meetings_of(analysis)) and (synthesis := analysis.synthesis):
         return analysis.program.derived(_Met, lambda: _Met(meetings, synthesis))
     return program.derived(_Likely, lambda: _Likely(program))

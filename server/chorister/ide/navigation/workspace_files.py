@@ -18,7 +18,7 @@ from chorister.workspace.workspace import Workspace
 _QUOTED_FILE = re.compile(r'"(?=([^"\r\n]*\.[lg]t)\b)', re.IGNORECASE)
 
 
-class Surroundings(NamedTuple):
+class WorkspaceFiles(NamedTuple):
     workspace: Workspace
     opened: Sequence[Source]
     folders: Sequence[str]

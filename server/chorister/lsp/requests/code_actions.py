@@ -138,7 +138,7 @@ class Offers:
             yield "Insert synthesised global type", Kind.RefactorRewrite, {"write": "here"}
         if file_of(self._document.uri) is None:
             return
-        if actions.has_choreography(analysis):
+        if analysis.synthesis:
             yield "Write the choreography to a new .gt file", Kind.RefactorExtract, {"write": "gt"}
         if protocol := actions.protocol_to_project(analysis, offset):
             title = f"Write the projections of {protocol.name} to a new .lt file"

@@ -4,7 +4,6 @@ from collections.abc import Iterator
 
 from lsprotocol import types
 
-from chorister.ide.actions import has_choreography
 from chorister.ide.summary import protocol_verdict, system_verdict
 from chorister.lsp.server import ChoristerServer, Document
 from chorister.workspace.model import Analysis
@@ -41,7 +40,7 @@ def _lenses(
     main, info = analysis.program.main, analysis.system
     processes = [placed for placed in main.items if placed.item.kind == "process"]
     if info and info.kind != "empty" and (first := next(iter(processes or main.items), None)):
-        opens = "chorister.synthesise" if has_choreography(analysis) else None
+        opens = "chorister.synthesise" if analysis.synthesis else None
         has_trace = any(error.trace is not None for error in analysis.errors)
         yield from row(
             first.offset, system_verdict(analysis, info), opens, bool(opens) or has_trace

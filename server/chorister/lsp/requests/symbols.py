@@ -8,7 +8,7 @@ from lsprotocol import types
 from chorister.base import limits
 from chorister.base.cache import Cache
 from chorister.ide.navigation.outline import Symbol, SymbolKind, closeness, symbols
-from chorister.ide.navigation.workspace_files import Surroundings
+from chorister.ide.navigation.workspace_files import WorkspaceFiles
 from chorister.lsp.bulk import Json, Ruler, encoded
 from chorister.lsp.protocol import Encoded
 from chorister.lsp.server import ChoristerServer, Document
@@ -74,10 +74,10 @@ class _Search:
         self._server = server
         self._known: Cache[tuple[tuple[Source, str], list[Json]]] = Cache(10_000, limits.FILE_BYTES)
 
-    def find(self, surroundings: Surroundings, query: str) -> Encoded:
+    def find(self, around: WorkspaceFiles, query: str) -> Encoded:
         ranked = (
             (rank, entry)
-            for source in surroundings.sources().values()
+            for source in around.sources().values()
             for entry in self._symbols(source)
             if (rank := closeness(query, entry["name"])) is not None
         )
