@@ -51,7 +51,6 @@ def convert_file(path: str, target: Notation | None, protocol: str | None = None
 def convert_text(
     text: str, path: str, target: Notation | None, protocol: str | None = None
 ) -> Conversion:
-    limits.allow_nesting()
     work.stage("Converting")
     try:
         notation = detect(path, text)

@@ -37,7 +37,7 @@ class _GlobalWriter(Writer[Message]):
     def step(self, node: int, branch: int) -> Message:
         sender, receiver, channel, sort, _, site = cast(Step, self._nodes[node])[branch]
         names = self._names
-        return Message(names[sender], names[receiver], names[channel], names[sort], site, 0, site)
+        return Message(names[sender], names[receiver], names[channel], names[sort], 0, 0, site)
 
     def operator(self, node: int) -> Name:
         return self._names["+"]
