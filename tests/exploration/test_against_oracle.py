@@ -9,6 +9,7 @@ from chorister.calculus.exploration.network import Network
 from chorister.calculus.exploration.unbounded import proves_safe
 from chorister.calculus.model import semantics
 from chorister.calculus.verdict import judge
+from chorister.messages.describe import describe
 from tests.exploration.systems import hasty, random_system, streaming_system
 from tests.support import oracle
 from tests.support.generators import mutant, runs, sound_protocols
@@ -36,7 +37,7 @@ def compare(system, counts):
     """The search must be right by itself too, and not only where synthesis is stuck."""
     truth = oracle.explore(system, max_states=STATES)
     verdict, alone = judge(system, BUDGET), explore(system, BUDGET)
-    judged = tuple(finding for finding in verdict.findings if finding.trace is not None)
+    judged = verdict.faults
     for faults, safe in (judged, verdict.safe), (alone.faults, alone.safe):
         assert not (safe and faults), system
         if truth.faults:
@@ -51,7 +52,8 @@ def compare(system, counts):
         counts["proved by summaries"] += 1
     for finding in {*judged, *alone.faults}:
         check_trace(system, finding)
-        assert finding.site >= 0 and finding.help and finding.label, finding
+        words = describe(finding)
+        assert finding.site >= 0 and words.help and words.label, finding
     outcome = "faulty" if judged else "safe" if verdict.safe else "undecided"
     counts[f"{outcome}, oracle {'finished' if truth.complete else 'unfinished'}"] += 1
     counts["safe without a choreography"] += verdict.safe and not verdict.synthesis

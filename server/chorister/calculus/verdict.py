@@ -3,16 +3,22 @@
 from typing import NamedTuple
 
 from chorister.base import limits
-from chorister.calculus.findings import Finding
+from chorister.base.diagnostics import Fault
+from chorister.calculus.faults.runs import NoChoreography, RunFault
 from chorister.calculus.model.local import System
 from chorister.calculus.synthesis import Stuck, Synthesis, synthesise
 
 
 class Verdict(NamedTuple):
     synthesis: Synthesis | None
-    findings: tuple[Finding, ...]
+    findings: tuple[Fault, ...]
     safe: bool
     """Whether it is proved that no run has a fault."""
+
+    @property
+    def faults(self) -> tuple[RunFault, ...]:
+        """The findings that are a run going wrong."""
+        return tuple(each for each in self.findings if isinstance(each, RunFault))
 
 
 def judge(system: System, budget: int = limits.SEARCH_BUDGET) -> Verdict:
@@ -23,9 +29,18 @@ def judge(system: System, budget: int = limits.SEARCH_BUDGET) -> Verdict:
 
     # Imported here so that a system with a choreography does not pay for loading the search.
     from chorister.calculus.exploration.explorer import explore
-    from chorister.calculus.exploration.inconclusive import no_choreography
 
     found = explore(system, budget, outcome.settled)
     if found.faults:
         return Verdict(None, found.faults, safe=False)
-    return Verdict(None, (no_choreography(outcome.finding, found, budget),), found.safe)
+    fault = NoChoreography(
+        site=outcome.finding.site,
+        reason=outcome.finding,
+        proved_safe=found.safe,
+        configurations=found.configurations,
+        budget=budget,
+        exhausted=found.exhausted,
+        longest_queue=found.longest_queue,
+        fullest_channel=found.fullest_channel,
+    )
+    return Verdict(None, (fault,), found.safe)

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
-from chorister.calculus.findings import Finding
+from chorister.calculus.faults.runs import RunFault
 from chorister.calculus.model.independence import independent_parts
 from chorister.calculus.model.local import Move, System
 from chorister.calculus.model.semantics import Configuration, possible_run
@@ -30,7 +30,7 @@ _SMALL_SYSTEM = 8
 
 
 def draw_counterexample(
-    system: System, sites: Sites, fault: Finding, heading: Heading
+    system: System, sites: Sites, fault: RunFault, heading: Heading
 ) -> SequenceDiagram:
     """The trace of a fault. Of a large system, only the part that has a bearing on it."""
     everyone = len(system.machines)
@@ -39,7 +39,7 @@ def draw_counterexample(
         parts = [part for part in independent_parts(system) if not blamed.isdisjoint(_sites(part))]
         system = parts[0] if len(parts) == 1 and parts[0].machines else system
     names = {machine.name for machine in system.machines}
-    moves = [move for move in fault.trace or () if move.participant in names]
+    moves = [move for move in fault.trace if move.participant in names]
     diagram = _draw(system, sites, moves, [fault], heading)
     if not fault.trace:
         diagram = _opened_by("Right at the start", diagram)
@@ -47,14 +47,22 @@ def draw_counterexample(
 
 
 def draw_run(
-    system: System, sites: Sites, moves: Sequence[Move], faults: Sequence[Finding], heading: Heading
+    system: System,
+    sites: Sites,
+    moves: Sequence[Move],
+    faults: Sequence[RunFault],
+    heading: Heading,
 ) -> SequenceDiagram:
     """`faults` are those of the configuration in which the run ends."""
     return _owning_up(_draw(system, sites, moves, faults, heading), len(system.machines))
 
 
 def _draw(
-    system: System, sites: Sites, moves: Sequence[Move], faults: Sequence[Finding], heading: Heading
+    system: System,
+    sites: Sites,
+    moves: Sequence[Move],
+    faults: Sequence[RunFault],
+    heading: Heading,
 ) -> SequenceDiagram:
     run = possible_run(system, moves)
     end = run.end
@@ -91,7 +99,7 @@ def _sites(system: System) -> Iterator[int]:
 
 
 def _standings(
-    system: System, sites: Sites, end: Configuration, faults: Sequence[Finding]
+    system: System, sites: Sites, end: Configuration, faults: Sequence[RunFault]
 ) -> list[Standing]:
     return [
         Standing(
@@ -105,14 +113,14 @@ def _standings(
     ]
 
 
-def _culprits(system: System, end: Configuration, faults: Sequence[Finding]) -> list[str]:
+def _culprits(system: System, end: Configuration, faults: Sequence[RunFault]) -> list[str]:
     """Those whom the faults name, the chief one first. Many more may be stuck behind them."""
     at = {
         action.site: machine.name
         for machine, state in zip(system.machines, end.states, strict=True)
         for action in machine.states[state]
     }
-    named = (site for fault in faults for site in (fault.site, *dict(fault.related)))
+    named = (site for fault in faults for site in (fault.site, *fault.related))
     return list(dict.fromkeys(at[site] for site in named if site in at))[:_MOST_ACTIVE]
 
 

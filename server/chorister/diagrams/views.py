@@ -5,13 +5,13 @@ import unicodedata
 from typing import NamedTuple
 
 from chorister.base import work
-from chorister.calculus.findings import Finding
+from chorister.calculus.faults.runs import RunFault
 from chorister.calculus.model.minimise import minimal
 from chorister.diagrams.machines import draw_machines
 from chorister.diagrams.model import Diagram, Heading
 from chorister.diagrams.protocols import draw_choreography, draw_protocol
 from chorister.diagrams.runs import draw_counterexample
-from chorister.ide.stepping import is_fault
+from chorister.messages.describe import describe
 from chorister.messages.phrases import listing
 from chorister.workspace import results
 from chorister.workspace.model import Analysis, ProtocolInfo, SystemInfo
@@ -106,19 +106,19 @@ def refuse_if_broken(analysis: Analysis) -> None:
         raise NoResult(f"the file has errors{cause}")
 
 
-def _faults(info: SystemInfo) -> list[Finding]:
-    return list(filter(is_fault, info.verdict.findings if info.verdict else ()))
+def _faults(info: SystemInfo) -> tuple[RunFault, ...]:
+    return info.verdict.faults if info.verdict else ()
 
 
-def fault_in(analysis: Analysis, view: View) -> Finding | None:
+def fault_in(analysis: Analysis, view: View) -> RunFault | None:
     """The fault that a view shows, if it is of a counterexample."""
     if analysis.system is None or view != View(fault=view.fault):
         return None
     return next(iter(_faults(analysis.system)[view.fault :]), None)
 
 
-def _fault_heading(fault: Finding) -> Heading:
-    detail = re.sub(r"`([^`]*)`", r"‘\1’", fault.message)
+def _fault_heading(fault: RunFault) -> Heading:
+    detail = re.sub(r"`([^`]*)`", r"‘\1’", describe(fault).message)
     return Heading(fault.code.replace("-", " ").capitalize(), detail, fault=True)
 
 

@@ -3,11 +3,12 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from chorister.calculus.findings import Finding
+from chorister.calculus.faults.runs import RunFault
 from chorister.calculus.model.local import Move, State, System
 from chorister.calculus.model.semantics import Configuration, Run, enabled, remaining
 from chorister.calculus.verdict import Verdict, judge
 from chorister.lower.sites import Sites
+from chorister.messages.describe import describe
 from chorister.messages.phrases import counted
 from chorister.workspace.model import Analysis, SystemInfo
 from chorister.workspace.results import (
@@ -31,7 +32,7 @@ class Subject(NamedTuple):
     sites: Sites
     participants: tuple[str, ...]
     """All the names, in the order that the picture has them."""
-    findings: tuple[Finding, ...] = ()
+    faults: tuple[RunFault, ...] = ()
 
 
 class Status(NamedTuple):
@@ -50,7 +51,7 @@ class Moment(NamedTuple):
     """The moves that can be made next."""
     verdict: Verdict
     """The verdict on the runtime system. Its traces start from this moment."""
-    faults: tuple[Finding, ...]
+    faults: tuple[RunFault, ...]
     """The faults that the run has reached."""
 
 
@@ -74,17 +75,15 @@ def _whole(name: str, info: SystemInfo) -> Subject:
     verdict = info.verdict or Verdict(None, (), False)
     active = verdict.synthesis.checked.participants if verdict.synthesis else ()
     everyone = dict.fromkeys((*active, *(machine.name for machine in info.system.machines)))
-    return Subject(name, info.system, info.sites, tuple(everyone), verdict.findings)
+    return Subject(name, info.system, info.sites, tuple(everyone), verdict.faults)
 
 
 def moment_after(subject: Subject, run: Run, budget: int) -> Moment:
     configuration = run.end
     verdict = judge(remaining(subject.system, configuration), min(budget, _BUDGET))
     # The check's own faults count too: it may have searched further than a step does.
-    known = [
-        fault for fault in filter(is_fault, subject.findings) if tuple(run.moves) == fault.trace
-    ]
-    found = [finding for finding in verdict.findings if is_fault(finding) and not finding.trace]
+    known = [fault for fault in subject.faults if tuple(run.moves) == fault.trace]
+    found = [fault for fault in verdict.faults if not fault.trace]
     faults = tuple(known or found)
     return Moment(configuration, enabled(subject.system, configuration), verdict, faults)
 
@@ -93,14 +92,14 @@ def why_nothing_remains(moment: Moment) -> str:
     """Why the runtime system has no choreography."""
     if moment.faults:
         return "no choreography remains, as the run has reached a fault"
-    if ahead := next(filter(is_fault, moment.verdict.findings), None):
-        steps = counted(len(ahead.trace or ()), "step")
-        return f"no choreography remains, as `{ahead.code}` can follow in {steps}: {ahead.message}"
-    return moment.verdict.findings[0].message
+    if ahead := next(iter(moment.verdict.faults), None):
+        steps, what = counted(len(ahead.trace), "step"), describe(ahead).message
+        return f"no choreography remains, as `{ahead.code}` can follow in {steps}: {what}"
+    return describe(moment.verdict.findings[0]).message
 
 
 def statuses(
-    system: System, configuration: Configuration, faults: Sequence[Finding]
+    system: System, configuration: Configuration, faults: Sequence[RunFault]
 ) -> list[Status]:
     """What each participant is about to do, in a configuration that has these faults."""
     able = {move.participant for move in enabled(system, configuration)}
@@ -123,9 +122,5 @@ def statuses(
     return found
 
 
-def is_fault(finding: Finding) -> bool:
-    return finding.trace is not None and finding.code != "no-choreography"
-
-
-def blamed_sites(faults: Sequence[Finding]) -> set[int]:
-    return {site for fault in faults for site in (fault.site, *dict(fault.related)) if site >= 0}
+def blamed_sites(faults: Sequence[RunFault]) -> set[int]:
+    return {site for fault in faults for site in (fault.site, *fault.related) if site >= 0}

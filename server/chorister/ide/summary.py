@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from chorister.base.diagnostics import Fault
-from chorister.ide.stepping import is_fault
 from chorister.messages.phrases import counted, listing
 from chorister.workspace.model import Analysis, ProtocolInfo, SystemInfo
 
@@ -45,9 +44,8 @@ def _of_file(analysis: Analysis) -> _Summary:
 def _of_system(analysis: Analysis, info: SystemInfo) -> _Summary:
     """It says "Safe" only if that is proved and nothing is wrong, whatever the user ignores."""
     verdict, specification = info.verdict, info.specification
-    faults = list(filter(is_fault, verdict.findings if verdict else ()))
-    if faults:
-        return _Summary("Not safe", _codes(faults))
+    if verdict and verdict.faults:
+        return _Summary("Not safe", _codes(verdict.faults))
     if specification and any(error.code == "protocol-mismatch" for error in analysis.errors):
         return _Summary(f"Does not follow {specification.name}")
     if verdict and not verdict.safe:

@@ -1,13 +1,24 @@
 """The way in: any fault, in words."""
 
 from chorister.base.diagnostics import Fault
+from chorister.calculus.faults.runs import NoChoreography
 from chorister.calculus.findings import Finding
-from chorister.messages import conformance, protocols, runs, synthesis  # noqa: F401
+from chorister.messages import conformance, protocols, runs, synthesis, waits  # noqa: F401
 from chorister.messages.description import Description, wording
 
 
 def describe(fault: Fault) -> Description:
     """The fault's message, labels, help and trace. The imports above register the wordings."""
-    if isinstance(fault, Finding):
-        return Description(fault.message, fault.label, fault.related, fault.help, fault.trace)
     return wording(fault)
+
+
+def why_no_choreography(fault: Fault) -> str:
+    """What a finding of a verdict says, as a clause to follow "has no choreography:"."""
+    if isinstance(fault, NoChoreography):
+        return runs.reason_and_outcome(fault)
+    return wording(fault).message
+
+
+@wording.register
+def _finding(fault: Finding) -> Description:
+    return Description(fault.message, fault.label, fault.related, fault.help, fault.trace)

@@ -1,1 +1,163 @@
-"""Words for the faults that a run can reach."""
+"""Words for races, choice races and mismatches, and for a search that found no fault."""
+
+from chorister.calculus.faults.runs import (
+    RELATED,
+    ChoiceRace,
+    NoChoreography,
+    Race,
+    RunFault,
+    SortMismatch,
+)
+from chorister.calculus.model.local import Move
+from chorister.messages.description import Description, wording
+from chorister.messages.phrases import counted, exact_message, listing, message, message_on, written
+
+_LONG = 16
+"""A queue that gets longer than this is probably why a search did not end."""
+
+
+def of_run(fault: RunFault, text: str, label: str, notes: list[str], advice: str) -> Description:
+    """The description of a fault of a run. `notes` label the sites of its other parties."""
+    notes = [*notes, *(f"likewise, {wording(other).message}" for other in fault.likewise)]
+    if fault.omitted:
+        advice += f" (up to {fault.omitted:,} more faults are not shown)"
+    related = tuple(zip(fault.related, notes, strict=True))
+    return Description(text, label, related, advice, fault.trace)
+
+
+@wording.register
+def _race(fault: Race) -> Description:
+    name, channel, rivals = fault.participant, fault.channel, fault.rivals
+    rival, own = rivals[0].participant, next(m for m in fault.racers if m.participant == name)
+    everybody = listing(racer.participant for racer in fault.racers)
+    each = "both" if len(rivals) == 1 else "all"
+    if own.send:
+        doing = "is ready to send"
+        text = f"{everybody} can {each} send on `{channel}` at once, so their order is up to chance"
+        advice = f"give {name} a channel of its own, or have it wait to hear that {rival} has sent"
+    else:
+        doing = "listens"
+        text = f"{everybody} {each} listen on `{channel}` at once, so who receives is up to chance"
+        advice = f"give {name} a channel of its own, or have it wait to hear that {rival} is served"
+        if fault.has_other_channels:
+            advice = f"remove this branch if {name} has no use for it, or give it its own channel"
+    if fault.one_ended:
+        advice = (
+            f"nobody {'receives' if own.send else 'sends'} on `{channel}`: should one of them "
+            f"be {written(not own.send, channel, own.sort)}? `!` sends and `?` receives"
+        )
+    notes = [f"{other.participant} {doing} on `{channel}` too" for other in rivals[:RELATED]]
+    return of_run(fault, text, f"{name} {doing} on `{channel}` here", notes, advice)
+
+
+@wording.register
+def _choice_race(fault: ChoiceRace) -> Description:
+    name, first, second = fault.participant, fault.first, fault.second
+    early, late = first.channel, second.channel
+    if first.participant and first.participant == second.participant:
+        text = (
+            f"{name} listens on `{early}` and `{late}` at once, so what {first.participant} sends "
+            f"on `{late}` can overtake what it sent on `{early}`"
+        )
+        sorts = (first.sort or early, second.sort or late)
+        guards = " and ".join(written(False, early, s) for s in sorts)
+        example = f", such as {guards}" if sorts[0] != sorts[1] else ""
+        advice = f"put the guards on one channel, at both ends, and give each its own sort{example}"
+    else:
+        text = (
+            f"{name} listens on `{early}` and `{late}`, and both can hold a message at once, "
+            "so the branch that it takes is up to chance"
+        )
+        advice = (
+            f"have {name} receive the two in a fixed order, or let one participant choose "
+            f"and tell {name} on one channel"
+        )
+    notes = [f"{name} listens on `{early}` here", _origin(first), _origin(second)]
+    return of_run(fault, text, f"{name} listens on `{late}` at the same time", notes, advice)
+
+
+@wording.register
+def _sort_mismatch(fault: SortMismatch) -> Description:
+    name, channel, sender = fault.participant, fault.channel, fault.sent.participant
+    got, wanted = exact_message(fault.sent.sort), listing(map(exact_message, fault.accepted), "or")
+    label, note = f"{name} accepts only {wanted} on `{channel}` here", _origin(fault.sent)
+    if sender == name:
+        text = f"{name} waits for {wanted} on `{channel}`, but finds {got} there, its own message"
+    elif fault.missing_branch:
+        text = f"{sender} can send {got} on `{channel}`, but {name} has no branch for it"
+        label, note = note, label
+    else:
+        instead = f"{sender} sends {got}" if sender else f"the queue holds {got}"
+        text = f"{name} waits for {wanted} on `{channel}`, but {instead}"
+    return of_run(fault, text, label, [note], _mismatch_advice(fault))
+
+
+def _mismatch_advice(fault: SortMismatch) -> str:
+    name, sender, guard = fault.participant, fault.sent.participant, fault.guard
+    receive = written(False, fault.channel, fault.sent.sort)
+    expected, misspelt = written(True, fault.channel, guard.sort), fault.misspelt
+    if sender == name:
+        return (
+            "a channel is one queue, which gives a message to whoever listens first: "
+            f"use one channel for what {name} sends, and another for what it receives"
+        )
+    if not fault.guard_is_spare:
+        return f"give {name} a branch for it, `+ {receive[1:]}, or remove this one from {sender}"
+    if fault.taken_next and fault.guard_sent_next:
+        return f"a channel keeps its messages in order: swap the two in {name} or in {sender}"
+    if fault.taken_next and sender and not misspelt:
+        remove = written(*guard.action)
+        return f"{name} takes that only later: send {expected} first, or remove {remove}"
+    if fault.guard_sent_next and not misspelt:
+        return f"{sender} sends {message(guard.sort)} only later: have {name} do {receive} first"
+    if sender and not misspelt and fault.taken_elsewhere:
+        return (
+            f"the two are out of step, as {name} takes that only at another point: "
+            f"have {sender} do {expected} here, or give {name} a branch for {receive}"
+        )
+    there = f"{expected} in {sender}" if sender else f"`{guard.sort or '_'}` in the queue"
+    start = "the two sorts differ only slightly" if misspelt else "both ends must use the same sort"
+    return f"{start}: write {receive} in {name}, or {there}"
+
+
+def _origin(sent: Move) -> str:
+    if sent.participant:
+        return f"{sent.participant} sends {message_on(sent.channel, sent.sort)} here"
+    return f"`{sent.channel}` holds this from the start"
+
+
+@wording.register
+def _no_choreography(fault: NoChoreography) -> Description:
+    words = wording(fault.reason)
+    advice = [words.help] if words.help else []
+    if fault.proved_safe:
+        advice = [f"nothing has to change unless you want one: {text}" for text in advice]
+    elif fault.longest_queue > _LONG:
+        advice.append(
+            f"if `{fault.fullest_channel}` is filled faster than it is read, have its sender "
+            "wait for a reply"
+        )
+    if fault.exhausted:
+        advice.append("a larger search budget may settle whether it is safe")
+    sentences = [*advice[:1], *(text[0].upper() + text[1:] for text in advice[1:])]
+    text = f"there is no choreography: {reason_and_outcome(fault)}"
+    return words._replace(message=text, help=". ".join(sentences))
+
+
+def reason_and_outcome(fault: NoChoreography) -> str:
+    reason = wording(fault.reason).message.removeprefix("there is no choreography: ")
+    return f"{reason}. {_outcome(fault)}"
+
+
+def _outcome(fault: NoChoreography) -> str:
+    if fault.proved_safe:
+        return "The system is proved safe all the same: the search covered every run"
+    count = counted(fault.configurations, "configuration")
+    start = f"The system is not proved safe: the search found no fault in {count}, but"
+    if fault.longest_queue > _LONG:
+        channel, length = fault.fullest_channel, fault.longest_queue
+        return f"{start} stopped when `{channel}` had grown to {length:,} messages"
+    outcome = f"{start} used up its budget of {fault.budget:,}"
+    if fault.configurations < fault.budget / 2:
+        outcome += ", as a configuration that is large or has to be stored counts for several"
+    return outcome

@@ -8,6 +8,7 @@ from collections.abc import Iterator, Sequence
 
 from chorister.base.diagnostics import Diagnostic, Fault, Span
 from chorister.base.guessing import misspelt_from
+from chorister.calculus.model.channels import ChannelIndex
 from chorister.calculus.model.choreography import QUEUE
 from chorister.calculus.model.local import System
 from chorister.lower.sites import Sites
@@ -43,35 +44,32 @@ def advised_on_protocol(
 def advised_on_system(
     faults: Sequence[Fault], system: System, sites: Sites, anchor: Span
 ) -> Iterator[Diagnostic]:
-    users: dict[tuple[str, bool], set[str]] = {}
-    for machine in system.machines:
-        for move in (move for state in machine.states for move in state):
-            users.setdefault((move.channel, move.send), set()).add(machine.name)
-    peers = _peers_as_channels(system, users)
+    channels = ChannelIndex(system)
+    peers = _peers_as_channels(system, channels)
     for fault in faults:
         words = describe(fault)
         action = next(iter(_marked(fault, words, sites)), None)
         if isinstance(action, Action) and words.trace is not None:
             channel = action.channel.text
-            senders, receivers = (users.get((channel, send), set()) for send in (True, False))
+            senders, receivers = channels.senders(channel), channels.receivers(channel)
             if channel in peers:
                 words = words._replace(help=_peer_as_channel(channel))
-            elif fault.code == "race" and len(senders) == 2 and senders == receivers:
+            elif fault.code == "race" and len(senders) == 2 and senders.keys() == receivers.keys():
                 words = words._replace(help=_TWO_WAYS)
         yield sites.place(fault, words, anchor)
 
 
-def _peers_as_channels(system: System, users: dict[tuple[str, bool], set[str]]) -> set[str]:
+def _peers_as_channels(system: System, channels: ChannelIndex) -> set[str]:
     """Participants after whom a channel is named that they never use, if any is listened on.
 
     To send there is not telling by itself, as a channel is often named after its receiver.
     """
     names = {
-        machine.name
-        for machine in system.machines
-        if all(machine.name not in users.get((machine.name, send), ()) for send in (True, False))
+        name
+        for name in (machine.name for machine in system.machines)
+        if name not in channels.senders(name) and name not in channels.receivers(name)
     }
-    return names if any((name, False) in users for name in names) else set()
+    return names if any(map(channels.receivers, names)) else set()
 
 
 def _marked(fault: Fault, words: Description, sites: Sites) -> list[object]:

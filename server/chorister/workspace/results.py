@@ -165,10 +165,10 @@ def _why_no_choreography(analysis: Analysis, info: SystemInfo) -> str:
     if info.kind == "empty":
         return "there are no processes to synthesise from: write some, such as `A[ a!x ] B[ a?x ]`"
     findings = info.verdict.findings if info.verdict else ()
-    causes = [each.message for each in findings if each.severity != "hint"]
-    if causes:
-        reason = causes[0].removeprefix("there is no choreography: ")
-        return f"the system has no choreography: {reason}"
+    if findings:
+        from chorister.messages.describe import why_no_choreography
+
+        return f"the system has no choreography: {why_no_choreography(findings[0])}"
     cause = f": {analysis.errors[0].message}" if analysis.errors else ""
     return f"the system cannot be synthesised until its errors are fixed{cause}"
 

@@ -3,90 +3,91 @@
 from collections.abc import Collection, Hashable, Iterator
 from typing import Literal, NamedTuple
 
-from chorister.base.graphs import components
+from chorister.base.graphs import components, reachable
 from chorister.calculus.exploration.budget import GLANCE
-from chorister.calculus.exploration.cursor import Cursor
-from chorister.calculus.exploration.network import Place, receiving, sending
+from chorister.calculus.exploration.network import LocalState, receiving, sending
+from chorister.calculus.exploration.search_state import SearchState
 
 Kind = Literal["race", "choice-race", "sort-mismatch", "stuck", "orphan-message"]
 """`stuck` is a deadlock or starvation, which depends on what the rest of the system does."""
 
 
-class Fault(NamedTuple):
+class Cause(NamedTuple):
     kind: Kind
     identity: Hashable
     """Equal for the same slip in another configuration."""
-    parties: tuple[Place, ...]
+    parties: tuple[LocalState, ...]
     """The racers, the listener, or those who wait for each other. None for an orphan."""
     channels: tuple[int, ...] = ()
 
 
-def halting_fault(cursor: Cursor, participant: int) -> Fault:
+def halting_cause(current: SearchState, participant: int) -> Cause:
     """Why a participant is halted. A race explains a choice race, which explains a mismatch."""
-    place = cursor.places[participant]
-    for port in place.ports:
-        if len(cursor.ready[port]) > 1:
-            cursor.budget.spend(len(cursor.ready[port]) * GLANCE)
-            racers = tuple(cursor.places[one] for one in sorted(cursor.ready[port]))
-            return Fault("race", ("race", port), racers, (port // 2,))
-    holding = tuple(channel for channel in place.channels if cursor.queues[channel])
+    state = current.states[participant]
+    for port in state.ports:
+        if len(current.ready[port]) > 1:
+            current.budget.spend(len(current.ready[port]) * GLANCE)
+            racers = tuple(current.states[one] for one in sorted(current.ready[port]))
+            return Cause("race", ("race", port), racers, (port // 2,))
+    holding = tuple(channel for channel in state.channels if current.queues[channel])
     if len(holding) > 1:
-        return Fault("choice-race", ("choice", participant, place.channels), (place,), holding[:2])
-    head = cursor.queues[holding[0]][0]
-    return Fault("sort-mismatch", (place, holding, head), (place,), holding)
+        return Cause("choice-race", ("choice", participant, state.channels), (state,), holding[:2])
+    head = current.queues[holding[0]][0]
+    return Cause("sort-mismatch", (state, holding, head), (state,), holding)
 
 
-def affected(cursor: Cursor) -> set[int]:
+def affected(current: SearchState) -> set[int]:
     """The halted participants, their partners, and all who wait for any of them."""
-    users = cursor.network.users
-    ports = {port for one in cursor.halted for port in cursor.places[one].ports}
-    found = cursor.halted.union(*(users[port ^ 1] for port in ports))
+    users = current.network.users
+    ports = {port for one in current.halted for port in current.states[one].ports}
+    found = current.halted.union(*(users[port ^ 1] for port in ports))
     if not found:
         return found
     feeds: dict[int, list[int]] = {}
-    for channel in range(len(cursor.queues)):
-        if cursor.ready[receiving(channel)]:
+    for channel in range(len(current.queues)):
+        if current.ready[receiving(channel)]:
             for sender in users[sending(channel)]:
                 feeds.setdefault(sender, []).append(channel)
-    pending = list(found)
-    while pending:
-        for channel in feeds.get(pending.pop(), ()):
-            pending += cursor.ready[receiving(channel)] - found
-            found |= cursor.ready[receiving(channel)]
-    return found
+
+    def waiters(sender: int) -> Iterator[int]:
+        return (one for c in feeds.get(sender, ()) for one in current.ready[receiving(c)])
+
+    return set(reachable(found, waiters))
 
 
-def lasting_faults(cursor: Cursor, stuck: Collection[int], unread: Collection[int]) -> list[Fault]:
+def lasting_causes(
+    current: SearchState, stuck: Collection[int], unread: Collection[int]
+) -> list[Cause]:
     """The causes, given who can never move and which queues can never be read."""
     if not stuck and not unread:
         return []
-    users = cursor.network.users
-    faults = [Fault("stuck", group, group) for group in _root_groups(cursor, stuck)]
-    awaited = {c for fault in faults for place in fault.parties for c in place.channels}
+    users = current.network.users
+    causes = [Cause("stuck", group, group) for group in _root_groups(current, stuck)]
+    awaited = {c for cause in causes for state in cause.parties for c in state.channels}
     explained = set(stuck).union(*(users[sending(channel)] for channel in awaited))
     for channel in unread:
         if explained.isdisjoint(users[receiving(channel)]):
-            identity = ("orphan", channel, cursor.queues[channel][0])
-            faults.append(Fault("orphan-message", identity, (), (channel,)))
-    return faults
+            identity = ("orphan", channel, current.queues[channel][0])
+            causes.append(Cause("orphan-message", identity, (), (channel,)))
+    return causes
 
 
-def _root_groups(cursor: Cursor, stuck: Collection[int]) -> Iterator[tuple[Place, ...]]:
+def _root_groups(current: SearchState, stuck: Collection[int]) -> Iterator[tuple[LocalState, ...]]:
     """The groups that wait for each other, and for nobody else who is stuck."""
-    network = cursor.network
-    places = [cursor.places[one] for one in sorted(stuck)]
-    numbers = {place.owner: number for number, place in enumerate(places)}
+    network = current.network
+    states = [current.states[one] for one in sorted(stuck)]
+    numbers = {state.owner: number for number, state in enumerate(states)}
     # A participant leads to the channels that it waits on, and these to their stuck senders.
-    waits: list[list[int]] = [[] for _ in places]
-    for number, place in enumerate(places):
-        for port in map(sending, place.channels):
+    waits: list[list[int]] = [[] for _ in states]
+    for number, state in enumerate(states):
+        for port in map(sending, state.channels):
             senders = (numbers[one] for one in network.users[port] if one in numbers)
-            if able := [sender for sender in senders if network.may_use(places[sender], port)]:
+            if able := [sender for sender in senders if network.may_use(states[sender], port)]:
                 waits[number].append(len(waits))
                 waits.append(able)
-    waits.append(list(range(len(places))))
-    cursor.budget.spend(len(waits) / 4)
+    waits.append(list(range(len(states))))
+    current.budget.spend(len(waits) / 4)
     groups = (set(component) for component in components(waits, len(waits) - 1))
     for group in sorted(groups, key=min):
-        if min(group) < len(places) and all(group.issuperset(waits[one]) for one in group):
-            yield tuple(places[one] for one in sorted(group) if one < len(places))
+        if min(group) < len(states) and all(group.issuperset(waits[one]) for one in group):
+            yield tuple(states[one] for one in sorted(group) if one < len(states))

@@ -2,20 +2,25 @@
 
 from collections.abc import Sequence
 
+from chorister.base.graphs import reachable
 from chorister.calculus.exploration.budget import Budget, Exhausted
-from chorister.calculus.exploration.cursor import Cursor
 from chorister.calculus.exploration.graph import Graph
-from chorister.calculus.exploration.network import Network, Place, Step
+from chorister.calculus.exploration.network import LocalState, Network, Step
+from chorister.calculus.exploration.search_state import SearchState
+
+_FAR = float("inf")
 
 
 def run_to_rest(network: Network, after: Sequence[Step] = ()) -> list[Step] | None:
     """A way to go on from `after` until nobody can move, if a short search finds one."""
     distances = _distances(network)
     try:
-        cursor = Cursor(network, Budget(5_000 + 30 * network.size + 2 * len(after)), halting=False)
+        current = SearchState(
+            network, Budget(5_000 + 30 * network.size + 2 * len(after)), halting=False
+        )
         for step in after:
-            cursor.perform(step)
-        graph = Graph(cursor, _anybody, lambda _: None)
+            current.perform(step)
+        graph = Graph(current, _anybody, lambda _: None)
         pending = [graph.start()]
         seen = set(pending)
         while pending:
@@ -33,27 +38,17 @@ def run_to_rest(network: Network, after: Sequence[Step] = ()) -> list[Step] | No
     return None
 
 
-_FAR = float("inf")
+def _anybody(current: SearchState) -> list[int]:
+    return [current.first()] if current.enabled else []
 
 
-def _anybody(cursor: Cursor) -> list[int]:
-    return [cursor.first()] if cursor.enabled else []
-
-
-def _distances(network: Network) -> dict[Place, float]:
-    """How many steps each place is from its participant's end, where it has a way there."""
-    sources: dict[Place, list[Place]] = {}
-    pending = []
-    for places in network.places:
-        for place in places:
-            if not place.steps:
-                pending.append(place)
-            for step in place.steps:
-                sources.setdefault(step.target, []).append(place)
-    distances = dict.fromkeys(pending, 0.0)
-    for place in pending:
-        for source in sources.get(place, ()):
-            if source not in distances:
-                distances[source] = distances[place] + 1
-                pending.append(source)
+def _distances(network: Network) -> dict[LocalState, float]:
+    """How many steps each state is from its participant's end, where it has a way there."""
+    states = [state for of_one in network.states for state in of_one]
+    sources: dict[LocalState, list[LocalState]] = {state: [] for state in states}
+    for step in (step for state in states for step in state.steps):
+        sources[step.target].append(step.source)
+    distances: dict[LocalState, float] = {}
+    for state in reachable((state for state in states if not state.steps), sources.__getitem__):
+        distances[state] = min((distances.get(s.target, _FAR) + 1 for s in state.steps), default=0)
     return distances

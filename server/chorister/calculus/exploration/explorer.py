@@ -1,4 +1,4 @@
-"""The search for faults in a whole system. `docs/faults.md` explains how it works."""
+"""The search for faults in a whole system. `docs/search.md` explains how it works."""
 
 from collections.abc import Collection
 from typing import NamedTuple
@@ -7,13 +7,13 @@ from chorister.base import limits, work
 from chorister.calculus.exploration.network import Network
 from chorister.calculus.exploration.report import Report
 from chorister.calculus.exploration.search import Search
-from chorister.calculus.findings import Finding
+from chorister.calculus.faults.runs import RunFault
 from chorister.calculus.model.independence import independent_parts
 from chorister.calculus.model.local import System
 
 
 class Exploration(NamedTuple):
-    faults: tuple[Finding, ...]
+    faults: tuple[RunFault, ...]
     safe: bool
     """Whether it is proved that there is no fault."""
     configurations: int
@@ -47,7 +47,7 @@ def explore(
         if not part.machines or part.machines[0].name not in settled
     }
     reaches = _search_parts(networks, budget, report)
-    faults = report.findings()
+    faults = report.faults()
     undecided = [reach for reach in reaches if not reach.decided]
     return Exploration(
         faults,
@@ -86,9 +86,9 @@ def _search_parts(networks: dict[int, Network], left: float, report: Report) -> 
 def _reach(search: Search, allowance: float) -> _Reach:
     length, channel = search.graph.longest
     return _Reach(
-        search.complete or bool(search.sightings.found),
+        search.complete or bool(search.collector.found),
         allowance,
-        search.cursor.visited,
+        search.current.visited,
         (length, search.network.channels[channel] if length else ""),
         search.exhausted,
     )

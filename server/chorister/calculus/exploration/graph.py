@@ -3,8 +3,8 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
-from chorister.calculus.exploration.cursor import Cursor
 from chorister.calculus.exploration.network import Step
+from chorister.calculus.exploration.search_state import SearchState
 
 _LONG_QUEUE = 256
 
@@ -42,12 +42,12 @@ class Node:
 class Graph:
     def __init__(
         self,
-        cursor: Cursor,
-        schedule: Callable[[Cursor], list[int]],
+        current: SearchState,
+        schedule: Callable[[SearchState], list[int]],
         inspect: Callable[[Node], None],
     ) -> None:
-        """`schedule` says who is to move. `inspect` sees each new node, with the cursor on it."""
-        self.cursor = cursor
+        """`schedule` says who is to move. `inspect` sees each new node while it is current."""
+        self.current = current
         self.longest = (0, 0)
         """The length of the longest queue so far, and its channel."""
         self._schedule = schedule
@@ -55,49 +55,49 @@ class Graph:
         self._nodes: dict[int, Node] = {}
 
     def start(self) -> Node:
-        """The node of the configuration that the cursor is on."""
+        """The node of the configuration that the search is in."""
         return self._node(None, ())
 
     def edges(self, node: Node) -> list[Edge]:
         if node.edges is None:
-            self.cursor.restore(node.snapshot)
-            self.extend(node, self._schedule(self.cursor))
+            self.current.restore(node.snapshot)
+            self.extend(node, self._schedule(self.current))
         return node.edges or []
 
     def extend(self, node: Node, participants: list[int]) -> None:
-        """Add every move of these participants. The cursor must be on the node."""
+        """Add every move of these participants. The search must be in the node."""
         node.edges = node.edges or []
-        steps = [step for one in participants for step in self.cursor.steps(one)]
+        steps = [step for one in participants for step in self.current.steps(one)]
         for count, step in enumerate(steps):
             if count:
-                self.cursor.restore(node.snapshot)
+                self.current.restore(node.snapshot)
             node.edges.append(self._follow(node, step))
 
     def _follow(self, source: Node, step: Step) -> Edge:
-        cursor, steps, load = self.cursor, [], 0
+        current, steps, load = self.current, [], 0
         while True:
-            cursor.perform(step)
+            current.perform(step)
             steps.append(step)
-            if step.source.send and len(cursor.queues[step.channel]) > load:
-                load = len(cursor.queues[step.channel])
+            if step.source.send and len(current.queues[step.channel]) > load:
+                load = len(current.queues[step.channel])
                 self.longest = max(self.longest, (load, step.channel))
             # Receives alone make no loop, and a long queue costs much to store at each of them.
-            draining = not load and len(cursor.queues[step.channel]) > _LONG_QUEUE
-            if (step.target.junction and not draining) or len(cursor.halted) > len(source.halted):
+            draining = not load and len(current.queues[step.channel]) > _LONG_QUEUE
+            if (step.target.junction and not draining) or len(current.halted) > len(source.halted):
                 break
-            movers = self._schedule(cursor)
-            if len(movers) != 1 or len(options := cursor.steps(movers[0])) != 1:
+            movers = self._schedule(current)
+            if len(movers) != 1 or len(options := current.steps(movers[0])) != 1:
                 break
             step = options[0]
         run = tuple(steps)
         return Edge(run, self._node(source, run), load)
 
     def _node(self, parent: Node | None, arrival: tuple[Step, ...]) -> Node:
-        snapshot = self.cursor.snapshot()
+        snapshot = self.current.snapshot()
         node = self._nodes.get(snapshot)
         if node is None:
             node = self._nodes[snapshot] = Node(snapshot, parent, arrival)
-            if len(self.cursor.halted) > len(node.halted):
-                node.halted = frozenset(self.cursor.halted)
+            if len(self.current.halted) > len(node.halted):
+                node.halted = frozenset(self.current.halted)
             self._inspect(node)
         return node

@@ -2,19 +2,14 @@
 
 from collections.abc import Iterable
 from itertools import islice
-from typing import NamedTuple
 
 from chorister.base.guessing import nearest
 from chorister.base.lazy import lazy
-from chorister.calculus.model.local import System, Transition
+from chorister.calculus.model.channels import ChannelIndex
+from chorister.calculus.model.local import Action, Move, System
 
 COMPARED = 250
 """How many names a misspelt one is compared with."""
-
-
-class Use(NamedTuple):
-    participant: str
-    action: Transition
 
 
 class LooseEnds:
@@ -23,40 +18,36 @@ class LooseEnds:
     def __init__(self, system: System) -> None:
         self._system = system
 
-    def counterpart(self, participant: str, action: Transition) -> Use | None:
-        """The action with no partner that `action` was probably meant to meet."""
-        uses = (use for use in self._uses if use.action.send != action.send)
-        return likeliest(action, (use for use in uses if use.participant != participant))
+    def counterpart(self, move: Move) -> Move | None:
+        """Another participant's action with no partner, which this was probably meant to meet."""
+        others = (other for other in self._loose if other.participant != move.participant)
+        return likeliest(move, (other for other in others if other.send != move.send))
 
-    def has(self, use: Use) -> bool:
-        """Whether nothing at all is at the other end of its channel."""
-        return (not use.action.send, use.action.channel) not in self._ends
-
-    @lazy
-    def _ends(self) -> set[tuple[bool, str]]:
-        ends = {(True, queue.channel) for queue in self._system.queues if queue.messages}
-        return ends | {action[:2] for action in self._first_uses}
+    def has(self, move: Move) -> bool:
+        """Whether nothing at all is at the other end of the move's channel."""
+        return self._channels.is_loose(move.channel, move.send)
 
     @lazy
-    def _uses(self) -> list[Use]:
-        return list(filter(self.has, self._first_uses.values()))
+    def _channels(self) -> ChannelIndex:
+        return ChannelIndex(self._system)
 
     @lazy
-    def _first_uses(self) -> dict[tuple[bool, str, str], Use]:
-        first: dict[tuple[bool, str, str], Use] = {}
+    def _loose(self) -> list[Move]:
+        first: dict[Action, Move] = {}
         for machine in self._system.machines:
-            for state in machine.states:
-                for action in state:
-                    first.setdefault(action[:3], Use(machine.name, action))
-        return first
+            for each in (each for state in machine.states for each in state):
+                first.setdefault(each.action, Move(machine.name, *each.action, each.site))
+        return list(filter(self.has, first.values()))
 
 
-def likeliest(action: Transition, uses: Iterable[Use]) -> Use | None:
-    """The use of another channel that has a similar name, or is alone in having the same sort."""
-    others = list(islice((use for use in uses if use.action.channel != action.channel), COMPARED))
-    alike = {use.action.channel: use for use in others if use.action.sort == action.sort}
-    if name := nearest(action.channel, alike):
+def likeliest(move: Move, candidates: Iterable[Move]) -> Move | None:
+    """The candidate on another channel that has a similar name, or alone has the same sort."""
+    others = list(
+        islice((other for other in candidates if other.channel != move.channel), COMPARED)
+    )
+    alike = {other.channel: other for other in others if other.sort == move.sort}
+    if name := nearest(move.channel, alike):
         return alike[name]
-    if len(alike) == 1 and (action.sort or len(others) == 1):
+    if len(alike) == 1 and (move.sort or len(others) == 1):
         return next(iter(alike.values()))
     return None

@@ -26,7 +26,7 @@ def sending(channel: int) -> int:
     return 2 * channel + 1
 
 
-class Place:
+class LocalState:
     """One participant in one of its states."""
 
     __slots__ = (
@@ -61,12 +61,12 @@ class Place:
 
 
 class Step:
-    """One branch of a place."""
+    """One branch of a state."""
 
     __slots__ = ("action", "channel", "port", "source", "symbol", "target")
 
     def __init__(
-        self, action: Transition, source: Place, target: Place, channel: int, symbol: str
+        self, action: Transition, source: LocalState, target: LocalState, channel: int, symbol: str
     ) -> None:
         self.action = action
         self.source = source
@@ -78,6 +78,7 @@ class Step:
 
 class Network:
     def __init__(self, system: System) -> None:
+        self.system = system
         self.names = [machine.name for machine in system.machines]
         self.channels: list[str] = []
         self.queued: list[tuple[Queued, ...]] = []
@@ -86,30 +87,29 @@ class Network:
         """For each port, who uses it anywhere, and its bit in that participant's `future`."""
         self._numbers: dict[str, int] = {}
         self._symbols: dict[str, str] = {}
-        self.places = [self._compile(*numbered) for numbered in enumerate(system.machines)]
+        self.states = [self._compile(*numbered) for numbered in enumerate(system.machines)]
         for queue in system.queues:
             self.queued[self._channel(queue.channel)] = queue.messages
         self.size = sum(map(len, self.queued))
         """The number of actions and queued messages."""
-        for places in self.places:
-            for place in places:
-                self.size += len(place.steps)
-                shared = any(len(self.users[port]) > 1 for port in place.ports)
-                place.contested = shared or (not place.send and len(place.channels) > 1)
+        for states in self.states:
+            for state in states:
+                self.size += len(state.steps)
+                shared = any(len(self.users[port]) > 1 for port in state.ports)
+                state.contested = shared or (not state.send and len(state.channels) > 1)
 
     def symbol(self, sort: str) -> str:
         return self._symbols.setdefault(sort, chr(len(self._symbols)))
 
-    def may_use(self, place: Place, port: int) -> bool:
-        """False only if no path from the place uses the port."""
-        return bool(place.future & self.users[port].get(place.owner, 0))
+    def may_use(self, state: LocalState, port: int) -> bool:
+        """False only if no path from the state uses the port."""
+        return bool(state.future & self.users[port].get(state.owner, 0))
 
     def move(self, step: Step) -> Move:
-        send, channel, sort, _, site = step.action
-        return Move(self.names[step.source.owner], send, channel, sort, site)
+        return Move(self.names[step.source.owner], *step.action.action, step.action.site)
 
-    def next_use(self, start: Place, port: int) -> Step | None:
-        """The nearest step on the port that the place leads to."""
+    def next_use(self, start: LocalState, port: int) -> Step | None:
+        """The nearest step on the port that the state leads to."""
         pending, seen = deque([start]), {start}
         while pending:
             for step in pending.popleft().steps:
@@ -127,7 +127,7 @@ class Network:
         Scheduling in this order finishes one conversation before it starts the next, so that
         their choices add up and do not multiply. A hub's partners come as the hub meets them.
         """
-        partners = [list(dict.fromkeys(self._partners(places))) for places in self.places]
+        partners = [list(dict.fromkeys(self._partners(states))) for states in self.states]
         pending = sorted(range(len(partners)), key=lambda one: (len(partners[one]) > _HUB, -one))
         found: dict[int, None] = {}
         while pending:
@@ -137,8 +137,8 @@ class Network:
                 pending += sorted(partners[one], key=lambda n: len(partners[n]) > _HUB)[::-1]
         return list(found)
 
-    def _partners(self, places: list[Place]) -> Iterator[int]:
-        for port in dict.fromkeys(port for place in places for port in place.ports):
+    def _partners(self, states: list[LocalState]) -> Iterator[int]:
+        for port in dict.fromkeys(port for state in states for port in state.ports):
             if len(self.users[port ^ 1]) <= _HUB:
                 yield from self.users[port ^ 1]
 
@@ -150,40 +150,40 @@ class Network:
             self.users += [{}, {}]
         return self._numbers[name]
 
-    def _compile(self, owner: int, machine: Machine) -> list[Place]:
-        places = [Place(owner, actions) for actions in machine.states]
+    def _compile(self, owner: int, machine: Machine) -> list[LocalState]:
+        states = [LocalState(owner, actions) for actions in machine.states]
         bits: dict[int, int] = {}
-        entered = {places[0]}
-        for count, place in enumerate(places):
+        entered = {states[0]}
+        for count, state in enumerate(states):
             if count % 1000 == 0:
                 work.checkpoint()
-            place.steps = tuple(
-                Step(a, place, places[a.target], self._channel(a.channel), self.symbol(a.sort))
-                for a in place.actions
+            state.steps = tuple(
+                Step(a, state, states[a.target], self._channel(a.channel), self.symbol(a.sort))
+                for a in state.actions
             )
-            place.ports = tuple(dict.fromkeys(step.port for step in place.steps))
-            place.channels = tuple(port // 2 for port in place.ports)
-            for step in place.steps:
+            state.ports = tuple(dict.fromkeys(step.port for step in state.steps))
+            state.channels = tuple(port // 2 for port in state.ports)
+            for step in state.steps:
                 bit = bits.setdefault(step.port, 1 << len(bits) % _FUTURE_BITS)
                 self.users[step.port][owner] = bit
-                place.future |= bit
+                state.future |= bit
                 step.target.junction = step.target in entered
                 entered.add(step.target)
-        _look_ahead(places)
-        return places
+        _look_ahead(states)
+        return states
 
 
-def _look_ahead(places: list[Place]) -> None:
+def _look_ahead(states: list[LocalState]) -> None:
     """Mark the loops, and extend each `future` to the states that follow."""
-    successors = [[action.target for action in place.actions] for place in places]
+    successors = [[action.target for action in state.actions] for state in states]
     for _, head in back_edges(successors, 0):
-        places[head].loop_head = True
+        states[head].loop_head = True
     for component in reversed(components(successors, 0)):
         future = 0
-        for state in component:
-            future |= places[state].future
-            for target in successors[state]:
-                future |= places[target].future
-        for state in component:
-            places[state].future = future
-            places[state].on_cycle = len(component) > 1 or state in successors[state]
+        for number in component:
+            future |= states[number].future
+            for target in successors[number]:
+                future |= states[target].future
+        for number in component:
+            states[number].future = future
+            states[number].on_cycle = len(component) > 1 or number in successors[number]

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
 from chorister.calculus.exploration.budget import GLANCE, Budget, Exhausted
-from chorister.calculus.exploration.network import Network, Place, Step, receiving
+from chorister.calculus.exploration.network import LocalState, Network, Step, receiving
 from chorister.calculus.exploration.reduction import stubborn_set
 from chorister.calculus.exploration.summaries import Mixture
 
@@ -18,24 +18,28 @@ _EXACT = 2
 class _Changes(NamedTuple):
     """A configuration, by how it differs from the one that is probed."""
 
-    places: dict[int, Place]
+    states: dict[int, LocalState]
     queues: dict[int, Mixture]
 
     def key(self) -> object:
-        return frozenset(self.places.values()), frozenset(self.queues.items())
+        return frozenset(self.states.values()), frozenset(self.queues.items())
 
 
 class Probe:
     """Answers for one configuration. False means that there is no proof, not that it is untrue."""
 
     def __init__(
-        self, network: Network, places: Sequence[Place], queues: Sequence[str], allowance: float
+        self,
+        network: Network,
+        states: Sequence[LocalState],
+        queues: Sequence[str],
+        allowance: float,
     ) -> None:
         self.spent = 0.0
         self.movers: frozenset[int] = frozenset()
         """Who moved in the last proof. If nobody did, it is plain from where they all stand."""
         self._network = network
-        self._places = places
+        self._states = states
         self._queues = queues
         self._allowance = allowance
         self._moving: set[int] = set()
@@ -65,7 +69,7 @@ class Probe:
                     self._received.add(step.port)
                     if wanted(step):
                         return False
-                    budget.spend(2 + (len(after.places) + len(after.queues)) * 4 * GLANCE)
+                    budget.spend(2 + (len(after.states) + len(after.queues)) * 4 * GLANCE)
                     if (key := after.key()) not in seen:
                         seen.add(key)
                         pending.append(after)
@@ -80,8 +84,8 @@ class Probe:
     def _successors(
         self, changes: _Changes, seeds: list[int], budget: Budget
     ) -> Iterator[tuple[Step, _Changes]]:
-        def place_of(participant: int) -> Place:
-            return changes.places.get(participant) or self._places[participant]
+        def state_of(participant: int) -> LocalState:
+            return changes.states.get(participant) or self._states[participant]
 
         def queue_of(channel: int) -> Mixture:
             return changes.queues.get(channel) or Mixture(self._queues[channel])
@@ -89,18 +93,18 @@ class Probe:
         def holds(channel: int) -> str:
             return queue_of(channel).heads()
 
-        for member in stubborn_set(self._network, seeds, place_of, holds, budget):
-            budget.spend(len(place_of(member).steps) * GLANCE)
-            for step in place_of(member).steps:
+        for member in stubborn_set(self._network, seeds, state_of, holds, budget):
+            budget.spend(len(state_of(member).steps) * GLANCE)
+            for step in state_of(member).steps:
                 for queue in _outcomes(step, queue_of(step.channel)):
                     budget.spend(len(queue.front) / 256)
-                    places = changes.places | {member: step.target}
+                    states = changes.states | {member: step.target}
                     queues = changes.queues | {step.channel: queue}
-                    if step.target is self._places[member]:
-                        del places[member]
+                    if step.target is self._states[member]:
+                        del states[member]
                     if queue == Mixture(self._queues[step.channel]):
                         del queues[step.channel]
-                    yield step, _Changes(places, queues)
+                    yield step, _Changes(states, queues)
 
 
 def _outcomes(step: Step, queue: Mixture) -> list[Mixture]:

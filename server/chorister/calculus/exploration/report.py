@@ -1,29 +1,36 @@
-"""Turns what the searches saw into findings: one for each cause, with a trace of the whole."""
+"""Turns what the searches saw into faults: one for each cause, with a trace of the whole."""
 
 from collections.abc import Callable, Hashable, Sequence
 from functools import cache, lru_cache
 
 from chorister.base import work
 from chorister.calculus.exploration import clashes
-from chorister.calculus.exploration.causes import Fault
+from chorister.calculus.exploration.causes import Cause
+from chorister.calculus.exploration.collector import Occurrence
 from chorister.calculus.exploration.endings import run_to_rest
 from chorister.calculus.exploration.graph import Node
+from chorister.calculus.exploration.history import History
 from chorister.calculus.exploration.loose_ends import LooseEnds
 from chorister.calculus.exploration.network import Network, Step, receiving, sending
 from chorister.calculus.exploration.orphans import orphan
 from chorister.calculus.exploration.probe import Probe
-from chorister.calculus.exploration.scene import Scene
 from chorister.calculus.exploration.search import Search
-from chorister.calculus.exploration.sightings import Sighting
 from chorister.calculus.exploration.waits import endless_wait, suppliers
-from chorister.calculus.findings import Finding
+from chorister.calculus.faults.runs import (
+    RELATED,
+    Deadlock,
+    RunFault,
+    SortMismatch,
+    Starvation,
+    Trace,
+)
 from chorister.calculus.model.local import NO_SITE, Move, System
 
 _EFFORT = 1_000_000
 """How many steps all the traces of a report may take to build. Later faults are only counted."""
 _ALIKE = 5
-"""How many findings may have the same code, participant and channel. The last lists the rest."""
-_CLASHES: dict[str, Callable[[Fault, Scene], Finding]] = {
+"""How many faults may have the same code, participant and channel. The last lists the rest."""
+_CLASHES: dict[str, Callable[[Cause, History, Trace], RunFault]] = {
     "race": clashes.race,
     "choice-race": clashes.choice_race,
     "sort-mismatch": clashes.sort_mismatch,
@@ -34,59 +41,58 @@ class Report:
     def __init__(self, system: System, parts: Sequence[System]) -> None:
         self._parts = parts
         self._loose_ends = LooseEnds(system)
-        self._findings: list[Finding] = []
+        self._faults: list[RunFault] = []
         self._positions: dict[Hashable, int] = {}
-        """For each thing that is blamed, the finding that blames it."""
+        """For each thing that is blamed, the position of the fault that blames it."""
         self._alike: dict[tuple[str, str, str], list[int]] = {}
         self._effort = 0
         self._omitted = 0
         self._ending = cache(self._find_ending)
 
-    def findings(self) -> tuple[Finding, ...]:
-        findings = list(self._findings)
+    def faults(self) -> tuple[RunFault, ...]:
         if self._omitted:
-            advice = f"{findings[-1].help} (up to {self._omitted:,} more faults are not shown)"
-            findings[-1] = findings[-1]._replace(help=advice)
-        return tuple(findings)
+            return (*self._faults[:-1], self._faults[-1].replace(omitted=self._omitted))
+        return tuple(self._faults)
 
     def add(self, part: int, search: Search) -> None:
         """Add the faults that the search of `parts[part]` saw."""
-        network, racing = search.network, search.sightings.racing
+        network, racing = search.network, search.collector.racing
 
         @lru_cache(maxsize=1)
-        def scene_at(node: Node) -> Scene:
-            self._effort += node.depth + len(network.places)
-            return Scene(network, node.run())
+        def history_at(node: Node) -> History:
+            self._effort += node.depth + len(network.states)
+            return History(network, node.run())
 
-        for sighting in search.sightings.causes():
+        for occurrence in search.collector.occurrences():
             work.checkpoint()
-            if self._effort > _EFFORT and self._findings:
+            if self._effort > _EFFORT and self._faults:
                 self._omitted += 1
                 continue
-            fault, scene = sighting.fault, scene_at(sighting.node)
-            steps = _leading_to(fault, scene)
-            self._effort += len(steps) + len(network.places) + network.size // 4
-            passed = [*(step.source for step in steps), *fault.parties]
-            if fault.kind in ("race", "choice-race") or racing.isdisjoint(passed):
-                finding = self._finding(part, sighting, scene, steps)
-                self._effort += len(finding.trace or ())
-                self._keep(finding, [(part, blamed) for blamed in _blamed(fault, scene)])
+            cause, history = occurrence.cause, history_at(occurrence.node)
+            steps = _leading_to(cause, history)
+            self._effort += len(steps) + len(network.states) + network.size // 4
+            passed = [*(step.source for step in steps), *cause.parties]
+            if cause.kind in ("race", "choice-race") or racing.isdisjoint(passed):
+                fault = self._fault(part, occurrence, history, steps)
+                self._effort += len(fault.trace)
+                self._keep(fault, [(part, blamed) for blamed in _blamed(cause, fault, history)])
 
-    def _finding(self, part: int, sighting: Sighting, scene: Scene, steps: list[Step]) -> Finding:
-        fault, network = sighting.fault, scene.network
-        if fault.kind in _CLASHES:
-            return _CLASHES[fault.kind](fault, scene)._replace(trace=_moves(network, steps))
-        if fault.kind == "stuck" and (trace := self._deadlock(part, sighting, scene)) is not None:
-            return endless_wait("deadlock", fault, scene, self._loose_ends)._replace(trace=trace)
-        if fault.kind == "stuck":
-            finding = endless_wait("starvation", fault, scene, self._loose_ends)
-        else:
-            finding = orphan(fault, scene, self._loose_ends)
-        return finding._replace(trace=_moves(network, _shortened(fault, scene, steps)))
+    def _fault(
+        self, part: int, occurrence: Occurrence, history: History, steps: list[Step]
+    ) -> RunFault:
+        cause, network = occurrence.cause, history.network
+        if cause.kind in _CLASHES:
+            return _CLASHES[cause.kind](cause, history, _moves(network, steps))
+        if cause.kind == "stuck" and (end := self._deadlock(part, occurrence, history)) is not None:
+            return endless_wait(Deadlock, cause, history, end, self._loose_ends)
+        trace = _moves(network, _shortened(cause, history, steps))
+        if cause.kind == "stuck":
+            return endless_wait(Starvation, cause, history, trace, self._loose_ends)
+        return orphan(cause, history, trace, self._loose_ends)
 
-    def _deadlock(self, part: int, sighting: Sighting, scene: Scene) -> tuple[Move, ...] | None:
+    def _deadlock(self, part: int, occurrence: Occurrence, history: History) -> Trace | None:
         """A run of the whole system that leaves nobody able to move. Failing that, somebody can
-        move after the scene's run, and those who are stuck are starved."""
+        move after the run, and those who are stuck are starved."""
         others: list[Move] = []
         for other in range(len(self._parts)):
             if other != part:
@@ -95,91 +101,89 @@ class Report:
                     return None
                 others += ending
         rest: list[Step] | None = []
-        if sighting.moving:
-            self._effort += 10 * scene.network.size
-            rest = run_to_rest(scene.network, scene.run)
-        return None if rest is None else (*others, *_moves(scene.network, [*scene.run, *rest]))
+        if occurrence.moving:
+            self._effort += 10 * history.network.size
+            rest = run_to_rest(history.network, history.run)
+        return None if rest is None else (*others, *_moves(history.network, [*history.run, *rest]))
 
-    def _find_ending(self, part: int) -> tuple[Move, ...] | None:
+    def _find_ending(self, part: int) -> Trace | None:
         network = Network(self._parts[part])
         steps = run_to_rest(network)
         return None if steps is None else _moves(network, steps)
 
-    def _keep(self, finding: Finding, blamed: list[Hashable]) -> None:
-        """Add a finding, or mention it in an earlier one that has the same cause."""
-        place = finding.message if finding.site == NO_SITE else finding.site
-        blamed = [(finding.code, finding.participant, place), *blamed]
+    def _keep(self, fault: RunFault, blamed: list[Hashable]) -> None:
+        """Add a fault, or mention it in an earlier one that has the same cause."""
+        blamed = [(fault.code, fault.participant, fault.channel, fault.site), *blamed]
         position = next((self._positions[key] for key in blamed if key in self._positions), None)
-        alike = self._alike.setdefault((finding.code, finding.participant, finding.channel), [])
+        alike = self._alike.setdefault((fault.code, fault.participant, fault.channel), [])
         if position is None and len(alike) == _ALIKE:
             position = alike[-1]
         if position is None:
-            alike.append(len(self._findings))
-            self._positions.update(dict.fromkeys(blamed, len(self._findings)))
-            self._findings.append(finding)
+            alike.append(len(self._faults))
+            self._positions.update(dict.fromkeys(blamed, len(self._faults)))
+            self._faults.append(fault)
             return
-        first = self._findings[position]
-        marked = [first.site, *(site for site, _ in first.related)]
-        if finding.site not in marked and len(first.related) < clashes.RELATED:
-            related = (*first.related, (finding.site, f"likewise, {finding.message}"))
-            self._findings[position] = first._replace(related=related)
+        first = self._faults[position]
+        if fault.site not in (first.site, *first.related) and len(first.related) < RELATED:
+            self._faults[position] = first.replace(likewise=(*first.likewise, fault))
 
 
-def _moves(network: Network, steps: Sequence[Step]) -> tuple[Move, ...]:
+def _moves(network: Network, steps: Sequence[Step]) -> Trace:
     return tuple(map(network.move, steps))
 
 
-def _leading_to(fault: Fault, scene: Scene) -> list[Step]:
-    """The steps of the scene's run that have a bearing on the fault."""
-    users = scene.network.users
-    participants = [place.owner for place in fault.parties]
-    if fault.kind == "stuck":
-        awaited = {channel for place in fault.parties for channel in place.channels}
+def _leading_to(cause: Cause, history: History) -> list[Step]:
+    """The steps of the run that have a bearing on the fault."""
+    users = history.network.users
+    participants = [state.owner for state in cause.parties]
+    if cause.kind == "stuck":
+        awaited = {channel for state in cause.parties for channel in state.channels}
         participants += [one for c in awaited for one in (*users[sending(c)], *users[receiving(c)])]
-    elif fault.kind == "orphan-message":
-        participants += users[receiving(fault.channels[0])]
-    return scene.leading_to(participants, () if fault.kind == "race" else fault.channels)
+    elif cause.kind == "orphan-message":
+        participants += users[receiving(cause.channels[0])]
+    return history.leading_to(participants, () if cause.kind == "race" else cause.channels)
 
 
-def _shortened(fault: Fault, scene: Scene, relevant: list[Step]) -> Sequence[Step]:
-    """The least of the scene's run that provably has the starvation or the orphan already."""
+def _shortened(cause: Cause, history: History, relevant: list[Step]) -> Sequence[Step]:
+    """The shortest part of the run that provably has the starvation or the orphan already."""
     runs = [relevant]
-    # Where the other end goes on for ever, its rounds show nothing. Where it stops, that is news.
-    users = scene.network.users
-    ports = [port ^ 1 for place in fault.parties for port in place.ports]
-    ports += map(receiving, fault.channels)
-    if any(scene.network.may_use(scene.places[one], port) for port in ports for one in users[port]):
-        runs.insert(0, scene.leading_to((place.owner for place in fault.parties), fault.channels))
+    # If the other end may go on for ever, leave out its rounds. If it stops, the trace shows that.
+    users = history.network.users
+    ports = [port ^ 1 for state in cause.parties for port in state.ports]
+    ports += map(receiving, cause.channels)
+    if any(
+        history.network.may_use(history.states[one], port) for port in ports for one in users[port]
+    ):
+        runs.insert(0, history.leading_to((state.owner for state in cause.parties), cause.channels))
     for run in runs:
-        if len(run) < len(scene.run) and _is_doomed(fault, Scene(scene.network, run)):
+        if len(run) < len(history.run) and _is_doomed(cause, History(history.network, run)):
             return run
-    return scene.run
+    return history.run
 
 
-def _is_doomed(fault: Fault, scene: Scene) -> bool:
+def _is_doomed(cause: Cause, history: History) -> bool:
     """Whether the wait or the orphan is provably there already, after a shorter run."""
-    probe = Probe(scene.network, scene.places, scene.symbols(), 500 + scene.network.size)
-    if fault.parties:
-        return all(probe.never_moves(place.owner) for place in fault.parties[: clashes.RELATED])
-    return probe.never_receives(fault.channels[0])
+    probe = Probe(history.network, history.states, history.symbols(), 500 + history.network.size)
+    if cause.parties:
+        return all(probe.never_moves(state.owner) for state in cause.parties[:RELATED])
+    return probe.never_receives(cause.channels[0])
 
 
-def _blamed(fault: Fault, scene: Scene) -> list[Hashable]:
+def _blamed(cause: Cause, fault: RunFault, history: History) -> list[Hashable]:
     """What a fault comes down to. Faults that share any of it are one slip."""
-    if fault.kind == "sort-mismatch":
-        (place,), (channel,) = fault.parties, fault.channels
-        site = scene.queues[channel][0].site
+    if isinstance(fault, SortMismatch):
+        site = fault.sent.site
         blamed: list[Hashable] = [] if site == NO_SITE else [("message", site)]
         # Once two ends are out of step, every later choice can go wrong.
-        if clashes.out_of_step(scene, place, channel):
-            blamed.append(("out of step", channel))
+        if fault.taken_elsewhere:
+            blamed.append(("out of step", fault.channel))
         return blamed
-    if fault.kind == "orphan-message":
-        listeners = scene.network.users[receiving(fault.channels[0])]
-        return [("unread", tuple(listeners) or fault.channels[0])]
-    if fault.kind == "stuck" and len(fault.parties) == 1:
-        (place,) = fault.parties
-        senders = (scene.places[one] for one in suppliers(scene, place))
+    if cause.kind == "orphan-message":
+        listeners = history.network.users[receiving(cause.channels[0])]
+        return [("unread", tuple(listeners) or cause.channels[0])]
+    if cause.kind == "stuck" and len(cause.parties) == 1:
+        (state,) = cause.parties
+        senders = (history.states[one] for one in suppliers(history, state))
         stances = tuple(sender if sender.steps else sender.owner for sender in senders)
-        return [place, ("unsent", stances) if stances else ("unused", place.channels)]
-    return list(fault.parties) if fault.kind == "stuck" else []
+        return [state, ("unsent", stances) if stances else ("unused", state.channels)]
+    return list(cause.parties) if cause.kind == "stuck" else []

@@ -3,11 +3,11 @@
 from itertools import chain, islice
 
 from chorister.calculus.exploration.budget import GLANCE, Budget, Exhausted
-from chorister.calculus.exploration.cursor import Cursor
+from chorister.calculus.exploration.collector import FaultCollector
 from chorister.calculus.exploration.graph import Edge, Graph, Node
 from chorister.calculus.exploration.network import Network
 from chorister.calculus.exploration.reduction import movers, movers_with
-from chorister.calculus.exploration.sightings import Sightings
+from chorister.calculus.exploration.search_state import SearchState
 from chorister.calculus.exploration.unbounded import proves_safe
 
 _FIRST_BOUND = 2
@@ -46,12 +46,12 @@ class Search:
     def __init__(self, network: Network, limit: float) -> None:
         self.network = network
         self.budget = Budget(float("inf"))
-        self.cursor = Cursor(network, self.budget)
+        self.current = SearchState(network, self.budget)
         self.budget.limit = limit
-        self.sightings = Sightings(self.cursor)
-        self.graph = Graph(self.cursor, movers, self.sightings.inspect)
+        self.collector = FaultCollector(self.current)
+        self.graph = Graph(self.current, movers, self.collector.inspect)
         self.complete = False
-        """Whether every run is accounted for. If no fault was sighted, the part is safe."""
+        """Whether every run is accounted for. If no fault was found, the part is safe."""
         self.exhausted = False
         self._longest_queue = max(4 * network.size, limit / 500)
         self._postponed: int | None = None
@@ -76,7 +76,7 @@ class Search:
 
     def _summarise(self, bound: int) -> bool:
         """Try, once the queues look unbounded, to prove the part safe for all their lengths."""
-        if self._summarised or bound <= _FIRST_BOUND or self.sightings.found:
+        if self._summarised or bound <= _FIRST_BOUND or self.collector.found:
             return False
         self._summarised = True
         budget = Budget((self.budget.limit - self.budget.spent) / 3)
@@ -88,7 +88,7 @@ class Search:
         nodes, seen = [start], {start}
         for node in islice(nodes, _NEAR):
             for _, target, load in self.graph.edges(node):
-                if load <= bound and target not in seen and target not in self.sightings.repeats:
+                if load <= bound and target not in seen and target not in self.collector.repeats:
                     seen.add(target)
                     nodes.append(target)
 
@@ -123,11 +123,11 @@ class Search:
                     path[-1].leaks = True
 
     def _admits(self, edge: Edge, bound: int) -> bool:
-        if edge.target in self.sightings.repeats:
+        if edge.target in self.collector.repeats:
             return False
         if edge.load > bound:
             self._postponed = min(edge.load, self._postponed or edge.load)
-            self.sightings.inspect_frontier(edge.target)
+            self.collector.inspect_frontier(edge.target)
         return edge.load <= bound
 
     def _conclude(self, root: _Frame, stack: list[Node]) -> bool:
@@ -144,21 +144,21 @@ class Search:
             tally.read.update(step.channel for step in edge.steps if not step.source.send)
         tally.nodes, tally.edges = len(stack), len(at_root)
 
-        cursor = self.cursor
-        cursor.restore(root.node.snapshot)
-        ignored = cursor.enabled.keys() - tally.moved
+        current = self.current
+        current.restore(root.node.snapshot)
+        ignored = current.enabled.keys() - tally.moved
         if not ignored:
-            self.sightings.inspect_ending(root.node, tally.moved, tally.read)
+            self.collector.inspect_ending(root.node, tally.moved, tally.read)
             return True
-        self.budget.spend(len(cursor.enabled) * GLANCE / 2)
+        self.budget.spend(len(current.enabled) * GLANCE / 2)
         chosen = min(ignored, key=self._turn)
         self._attended[chosen] = self.budget.spent
         expanded = {edge.steps[0].source.owner for edge in at_root}
-        self.graph.extend(root.node, [p for p in movers_with(cursor, chosen) if p not in expanded])
+        self.graph.extend(root.node, [p for p in movers_with(current, chosen) if p not in expanded])
         return False
 
     def _turn(self, participant: int) -> tuple[object, ...]:
         """Shortest queue first. Then go on with the loop that was taken up last, so that it
         comes round to where it started before another one is disturbed."""
-        priority = self.cursor.enabled[participant]
+        priority = self.current.enabled[participant]
         return priority[0], -self._attended.get(participant, 0), priority

@@ -7,6 +7,8 @@ and nothing if the symbol cannot be first.
 
 from typing import NamedTuple
 
+from chorister.base.graphs import reachable
+
 
 class Mixture(NamedTuple):
     """Knows which sorts are in the middle, but not their order."""
@@ -71,9 +73,8 @@ class Pattern(NamedTuple):
         return left
 
     def _following(self, front: str) -> tuple[str, ...]:
-        fronts = [front]
-        for known in fronts:
-            fronts += [s[1:] for s in self.stretches if s[:-1] == known and s[1:] not in fronts]
+        """The stretches that can still come after this front."""
+        fronts = reachable([front], lambda at: (s[1:] for s in self.stretches if s[:-1] == at))
         return tuple(stretch for stretch in self.stretches if stretch[:-1] in fronts)
 
 

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from chorister.calculus.exploration.budget import GLANCE, Budget, Exhausted
-from chorister.calculus.exploration.network import Network, Place, receiving, sending
+from chorister.calculus.exploration.network import LocalState, Network, receiving, sending
 from chorister.calculus.exploration.summaries import Mixture, Pattern, Summary
 
 _PRECISIONS: tuple[tuple[Summary, int], ...] = (
@@ -20,7 +20,7 @@ _PRECISIONS: tuple[tuple[Summary, int], ...] = (
     (Mixture(""), 3),
 )
 """The summaries to try, cheapest first: the empty queue, and how much of each end is exact."""
-_Configuration = tuple[tuple[Place, ...], tuple[Summary, ...]]
+_Configuration = tuple[tuple[LocalState, ...], tuple[Summary, ...]]
 
 
 class _Move(NamedTuple):
@@ -59,7 +59,7 @@ class _Game:
         self._moves_into: list[list[int]] = []
 
         self._number(
-            (tuple(places[0] for places in network.places), tuple(self._first_queues(empty)))
+            (tuple(states[0] for states in network.states), tuple(self._first_queues(empty)))
         )
         for source, configuration in enumerate(self._configurations):
             for move in self._moves_from(source, configuration):
@@ -70,8 +70,8 @@ class _Game:
     def is_won(self) -> bool:
         """Whether, from anywhere, each participant can move and each queue can be read."""
         numbered = list(enumerate(self._configurations))
-        for one in range(len(self._network.places)):
-            finished = {number for number, (places, _) in numbered if not places[one].steps}
+        for one in range(len(self._network.states)):
+            finished = {number for number, (states, _) in numbered if not states[one].steps}
             if not self._forces(finished | {m.source for m in self._moves if m.participant == one}):
                 return False
         for channel in range(len(self._network.channels)):
@@ -90,8 +90,8 @@ class _Game:
             yield queue
 
     def _number(self, configuration: _Configuration) -> int:
-        places, queues = configuration
-        self._budget.spend(1 + (len(places) + sum([1 + len(q[1]) for q in queues])) * GLANCE)
+        states, queues = configuration
+        self._budget.spend(1 + (len(states) + sum([1 + len(q[1]) for q in queues])) * GLANCE)
         if configuration not in self._numbers:
             self._numbers[configuration] = len(self._configurations)
             self._configurations.append(configuration)
@@ -99,38 +99,38 @@ class _Game:
         return self._numbers[configuration]
 
     def _moves_from(self, source: int, configuration: _Configuration) -> Iterator[_Move]:
-        places, queues = configuration
-        ports = [port for place in places for port in place.ports]
+        states, queues = configuration
+        ports = [port for state in states for port in state.ports]
         self._budget.spend(len(ports) * GLANCE)
         if len(ports) > len(set(ports)):
             raise _Doubt
-        for one, place in enumerate(places):
-            for channel, options in self._options(place, queues):
+        for one, state in enumerate(states):
+            for channel, options in self._options(state, queues):
                 outcomes = {
                     self._number(
                         (
-                            (*places[:one], target, *places[one + 1 :]),
+                            (*states[:one], target, *states[one + 1 :]),
                             (*queues[:channel], queue, *queues[channel + 1 :]),
                         )
                     )
                     for target, queue in options
                 }
-                port = sending(channel) if place.send else receiving(channel)
+                port = sending(channel) if state.send else receiving(channel)
                 yield _Move(source, one, port, tuple(sorted(outcomes)))
 
     def _options(
-        self, place: Place, queues: tuple[Summary, ...]
-    ) -> Iterator[tuple[int, list[tuple[Place, Summary]]]]:
-        """Each move of a participant: its channel, and the places and queues that may result."""
-        if place.send:
-            for step in place.steps:
+        self, state: LocalState, queues: tuple[Summary, ...]
+    ) -> Iterator[tuple[int, list[tuple[LocalState, Summary]]]]:
+        """Each move of a participant: its channel, and the states and queues that may result."""
+        if state.send:
+            for step in state.steps:
                 queue = queues[step.channel].with_last(step.symbol, self._exact)
                 yield step.channel, [(step.target, queue)]
             return
-        holding = [channel for channel in place.channels if queues[channel].heads()]
+        holding = [channel for channel in state.channels if queues[channel].heads()]
         for channel in holding:
             queue = queues[channel]
-            steps = [step for step in place.steps if step.channel == channel]
+            steps = [step for step in state.steps if step.channel == channel]
             if len(holding) > 1 or not {step.symbol for step in steps}.issuperset(queue.heads()):
                 raise _Doubt
             yield (

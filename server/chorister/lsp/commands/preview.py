@@ -17,6 +17,7 @@ from chorister.ide import stepping
 from chorister.ide.stepping import Moment, Status, Subject
 from chorister.lsp.server import Arguments, ChoristerServer, Refusal, name_in
 from chorister.lsp.to_proto import ToProto
+from chorister.messages.describe import describe
 from chorister.syntax.boxes import action_text
 from chorister.syntax.printer import print_items
 from chorister.unparse.global_types import protocol_items
@@ -86,7 +87,7 @@ def _diagram(
     view = offered.get(title, views.View())
     answer: Json = {"views": list(offered), "view": title, "protocol": view.protocol}
     fault = views.fault_in(analysis, view)
-    answer["trace"] = [_trace_step(move) for move in fault.trace or ()] if fault else []
+    answer["trace"] = [_trace_step(move) for move in fault.trace] if fault else []
     try:
         return answer | {"picture": _picture(views.draw(analysis, view), to_proto)}
     except (NoResult, TooLarge) as error:
@@ -107,7 +108,9 @@ def _step(
     )
     return {
         "taken": len(run.moves),
-        "faults": [{"code": fault.code, "message": fault.message} for fault in moment.faults],
+        "faults": [
+            {"code": fault.code, "message": describe(fault).message} for fault in moment.faults
+        ],
         "participants": [_participant(each, enabled, subject, to_proto) for each in statuses],
         "queues": [
             {"channel": queue.channel, "sorts": [each.sort or None for each in queue.messages]}

@@ -4,7 +4,7 @@ from collections.abc import Hashable
 from heapq import heapify, heappop, heappush
 
 from chorister.calculus.exploration.budget import GLANCE, Budget
-from chorister.calculus.exploration.network import Network, Place, Step, receiving
+from chorister.calculus.exploration.network import LocalState, Network, Step, receiving
 from chorister.calculus.exploration.snapshots import Snapshots
 
 Priority = tuple[int, bool, bool, bool, int, int]
@@ -23,11 +23,11 @@ _STORED_MESSAGE = 1 / 256
 _COPIED_MESSAGE = 1 / 65536
 
 
-class Cursor:
+class SearchState:
     def __init__(self, network: Network, budget: Budget, halting: bool = True) -> None:
         self.network = network
         self.budget = budget
-        self.places = [places[0] for places in network.places]
+        self.states = [states[0] for states in network.states]
         self.queues = ["".join(network.symbol(m.sort) for m in held) for held in network.queued]
         self.ready: list[set[int]] = [set() for _ in network.users]
         """Who is at each port."""
@@ -38,11 +38,11 @@ class Cursor:
         self._halting = halting
         self._ranks = {one: rank for rank, one in enumerate(network.order)}
         self._heap: list[Priority] = []
-        self._stale = set(range(len(self.places)))
-        self._snapshots = Snapshots(len(self.places) + len(self.queues), self._slots)
-        for place in self.places:
-            for port in place.ports:
-                self.ready[port].add(place.owner)
+        self._stale = set(range(len(self.states)))
+        self._snapshots = Snapshots(len(self.states) + len(self.queues), self._slots)
+        for state in self.states:
+            for port in state.ports:
+                self.ready[port].add(state.owner)
         self._refresh()
 
     def first(self) -> int:
@@ -54,22 +54,22 @@ class Cursor:
 
     def steps(self, participant: int) -> tuple[Step, ...]:
         """The steps that the queues allow it."""
-        place, queues = self.places[participant], self.queues
-        if place.send:
-            return place.steps
-        return tuple([step for step in place.steps if queues[step.channel][:1] == step.symbol])
+        state, queues = self.states[participant], self.queues
+        if state.send:
+            return state.steps
+        return tuple([step for step in state.steps if queues[step.channel][:1] == step.symbol])
 
     def perform(self, step: Step) -> None:
         queue = self.queues[step.channel]
         self.budget.spend(1 + len(queue) * _COPIED_MESSAGE)
         self.visited += 1
         self._set_queue(step.channel, queue + step.symbol if step.source.send else queue[1:])
-        self._set_place(step.target)
+        self._set_state(step.target)
         self._refresh()
 
     def snapshot(self) -> int:
         """A name for this configuration. Equal configurations have equal names."""
-        snapshots, count = self._snapshots, len(self.places)
+        snapshots, count = self._snapshots, len(self.states)
         held = sum([len(self.queues[slot - count]) for slot in snapshots.changed if slot >= count])
         before = len(snapshots)
         name = snapshots.take()
@@ -79,32 +79,32 @@ class Cursor:
 
     def restore(self, snapshot: int) -> None:
         for slot, value in self._snapshots.differences(snapshot):
-            if slot < len(self.places):
-                self._set_place(value)
+            if slot < len(self.states):
+                self._set_state(value)
             else:
-                self._set_queue(slot - len(self.places), value)
+                self._set_queue(slot - len(self.states), value)
         self.budget.spend(len(self._snapshots.changed) / 4)
         self._snapshots.changed.clear()
         self._refresh()
 
     def _slots(self, start: int, end: int) -> tuple[Hashable, ...]:
-        count = len(self.places)
-        return (*self.places[start:end], *self.queues[max(0, start - count) : max(0, end - count)])
+        count = len(self.states)
+        return (*self.states[start:end], *self.queues[max(0, start - count) : max(0, end - count)])
 
     def _set_queue(self, channel: int, queue: str) -> None:
         self.queues[channel] = queue
-        self._snapshots.changed.add(len(self.places) + channel)
+        self._snapshots.changed.add(len(self.states) + channel)
         self._stale.update(self.ready[2 * channel], self.ready[2 * channel + 1])
 
-    def _set_place(self, place: Place) -> None:
-        owner, ready, stale = place.owner, self.ready, self._stale
-        for port in self.places[owner].ports:
+    def _set_state(self, state: LocalState) -> None:
+        owner, ready, stale = state.owner, self.ready, self._stale
+        for port in self.states[owner].ports:
             ready[port].remove(owner)
             stale.update(ready[port], ready[port | 1])
-        for port in place.ports:
+        for port in state.ports:
             ready[port].add(owner)
             stale.update(ready[port], ready[port | 1])
-        self.places[owner] = place
+        self.states[owner] = state
         self._snapshots.changed.add(owner)
         stale.add(owner)
 
@@ -112,10 +112,10 @@ class Cursor:
         """Work out again whether each participant that was touched can move."""
         enabled, branches = self.enabled, 0
         for participant in self._stale:
-            place = self.places[participant]
-            branches += len(place.steps)
-            priority = self._priority(place)
-            if self._halting and self._at_fault(place, priority is not None):
+            state = self.states[participant]
+            branches += len(state.steps)
+            priority = self._priority(state)
+            if self._halting and self._at_fault(state, priority is not None):
                 self.halted.add(participant)
                 priority = None
             else:
@@ -132,22 +132,22 @@ class Cursor:
         if branches > 16:
             self.budget.spend(branches * GLANCE)
 
-    def _priority(self, place: Place) -> Priority | None:
-        owner, load, unawaited = place.owner, 0, False
-        if place.send:
-            for channel in place.channels:
+    def _priority(self, state: LocalState) -> Priority | None:
+        owner, load, unawaited = state.owner, 0, False
+        if state.send:
+            for channel in state.channels:
                 load = max(load, len(self.queues[channel]) + 1)
                 unawaited = unawaited or not self.ready[receiving(channel)]
-            if not place.on_cycle and len(place.steps) == 1:
+            if not state.on_cycle and len(state.steps) == 1:
                 load = 1
         elif not self.steps(owner):
             return None
-        return load, unawaited, place.loop_head, len(place.steps) > 1, self._ranks[owner], owner
+        return load, unawaited, state.loop_head, len(state.steps) > 1, self._ranks[owner], owner
 
-    def _at_fault(self, place: Place, can_move: bool) -> bool:
-        if place.contested and any(len(self.ready[port]) > 1 for port in place.ports):
+    def _at_fault(self, state: LocalState, can_move: bool) -> bool:
+        if state.contested and any(len(self.ready[port]) > 1 for port in state.ports):
             return True
-        if place.send:
+        if state.send:
             return False
-        holding = len([channel for channel in place.channels if self.queues[channel]])
+        holding = len([channel for channel in state.channels if self.queues[channel]])
         return holding > 1 or (holding == 1 and not can_move)
