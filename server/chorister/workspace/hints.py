@@ -8,6 +8,7 @@ from collections.abc import Iterator, Sequence
 
 from chorister.base.diagnostics import Diagnostic, Fault, Span
 from chorister.base.guessing import misspelt_from
+from chorister.calculus.faults.runs import Race, RunFault
 from chorister.calculus.model.channels import ChannelIndex
 from chorister.calculus.model.choreography import QUEUE
 from chorister.calculus.model.local import System
@@ -49,12 +50,14 @@ def advised_on_system(
     for fault in faults:
         words = describe(fault)
         action = next(iter(_marked(fault, words, sites)), None)
-        if isinstance(action, Action) and words.trace is not None:
+        if isinstance(fault, RunFault) and isinstance(action, Action):
             channel = action.channel.text
             senders, receivers = channels.senders(channel), channels.receivers(channel)
             if channel in peers:
                 words = words._replace(help=_peer_as_channel(channel))
-            elif fault.code == "race" and len(senders) == 2 and senders.keys() == receivers.keys():
+            elif (
+                isinstance(fault, Race) and len(senders) == 2 and senders.keys() == receivers.keys()
+            ):
                 words = words._replace(help=_TWO_WAYS)
         yield sites.place(fault, words, anchor)
 

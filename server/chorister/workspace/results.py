@@ -9,7 +9,7 @@ from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
-from chorister.base import limits, work
+from chorister.base import work
 from chorister.base.guessing import nearest
 from chorister.messages import phrases
 from chorister.syntax.lexer import is_name
@@ -61,9 +61,9 @@ def synthesis_of(analysis: Analysis) -> Synthesis:
             "a choreography is synthesised from the processes of a `.lt` file; "
             "this file holds global types, which can be projected"
         )
-    if info.verdict is not None and info.verdict.synthesis is not None:
-        return info.verdict.synthesis
-    raise NoResult(_why_no_choreography(analysis, info))
+    if analysis.synthesis is None:
+        raise NoResult(_why_no_choreography(analysis, info))
+    return analysis.synthesis
 
 
 def choreography_name(analysis: Analysis) -> str:
@@ -145,7 +145,6 @@ def listing(names: Sequence[str], conjunction: str = "and") -> str:
 
 @contextmanager
 def _writing() -> Iterator[None]:
-    limits.allow_nesting()
     work.stage("Writing")
     try:
         yield

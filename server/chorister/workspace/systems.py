@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 from chorister.base import work
 from chorister.base.diagnostics import Diagnostic, Span
+from chorister.calculus.model.channels import ChannelIndex
 from chorister.calculus.model.local import System
 from chorister.lower.sites import Sites
 from chorister.lower.systems import lower_system
@@ -77,11 +78,4 @@ def _kind(system: System, protocols: list[ProtocolInfo], missing: tuple[str, ...
     # A broken specification may not tell us all its participants. A channel with nobody at its
     # other end could then be meant for one of them, and is no ground for an alarm.
     in_doubt = len(protocols) > 1 or not all(protocol.complete for protocol in protocols)
-    return "broken" if in_doubt and _has_loose_end(system) else "whole"
-
-
-def _has_loose_end(system: System) -> bool:
-    ends = {(queue.channel, True) for queue in system.queues if queue.messages}
-    for machine in system.machines:
-        ends.update((move.channel, move.send) for state in machine.states for move in state)
-    return any((channel, not send) not in ends for channel, send in ends)
+    return "broken" if in_doubt and ChannelIndex(system).has_loose_end() else "whole"
