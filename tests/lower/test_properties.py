@@ -5,7 +5,7 @@ import random
 from chorister.calculus.model.choreography import END, Choreography, Fork, Interaction, successors
 from chorister.calculus.model.local import Machine, System, Transition
 from chorister.calculus.wellformed.checked import check
-from chorister.calculus.wellformed.sequentiality import check_order
+from chorister.calculus.wellformed.sequentiality import check_sequentiality
 from chorister.calculus.wellformed.threads import ThreadTree
 from chorister.lower.protocols import lower_protocols
 from chorister.syntax import tree
@@ -94,7 +94,7 @@ def unordered(graph):
         node if isinstance(node, Fork) else tuple(b._replace(site=str(b)) for b in node)
         for node in graph.nodes
     )
-    findings = check_order(ThreadTree(graph._replace(nodes=nodes)))
+    findings = check_sequentiality(ThreadTree(graph._replace(nodes=nodes)))
     return {each.site for each in findings if each.code == "unordered-prefix"}
 
 

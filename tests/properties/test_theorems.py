@@ -63,7 +63,7 @@ def behaviour(system):
 def test_the_generator_covers_the_language(protocols):
     counts = Counter()
     for text, checked in protocols:
-        nodes, layout = checked.choreography.nodes, checked.layout
+        nodes, layout = checked.choreography.nodes, checked.projected.tree
         branches = [b for node in nodes if not isinstance(node, Fork) for b in node]
         edges = [(n, t) for n, targets in enumerate(layout.successors) for t in targets]
         routes = {(branch.parties, branch.channel) for branch in branches}

@@ -2,7 +2,6 @@
 
 from chorister.base.diagnostics import Fault
 from chorister.calculus.faults.runs import NoChoreography
-from chorister.calculus.findings import Finding
 from chorister.messages import conformance, protocols, runs, synthesis, waits  # noqa: F401
 from chorister.messages.description import Description, wording
 
@@ -17,8 +16,3 @@ def why_no_choreography(fault: Fault) -> str:
     if isinstance(fault, NoChoreography):
         return runs.reason_and_outcome(fault)
     return wording(fault).message
-
-
-@wording.register
-def _finding(fault: Finding) -> Description:
-    return Description(fault.message, fault.label, fault.related, fault.help, fault.trace)

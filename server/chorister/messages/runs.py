@@ -145,8 +145,7 @@ def _no_choreography(fault: NoChoreography) -> Description:
 
 
 def reason_and_outcome(fault: NoChoreography) -> str:
-    reason = wording(fault.reason).message.removeprefix("there is no choreography: ")
-    return f"{reason}. {_outcome(fault)}"
+    return f"{wording(fault.reason).message}. {_outcome(fault)}"
 
 
 def _outcome(fault: NoChoreography) -> str:

@@ -1,24 +1,24 @@
-"""Where a strand stops: the paper's separator ε."""
+"""Where an ensemble stops: the paper's separator ε."""
 
 from typing import NamedTuple
 
 from chorister.base.graphs import components
-from chorister.calculus.synthesis.draft import Point, Strand
+from chorister.calculus.synthesis.draft import DraftNode, Ensemble
 
 
 class Run(NamedTuple):
-    """All that a strand can do by itself. The first point is where it starts."""
+    """All that an ensemble can do by itself. The first point is where it starts."""
 
-    points: list[Point]
+    points: list[DraftNode]
     is_line: bool
 
 
-def cut(run: Run, strand: Strand, finished: int, whole_rounds: bool) -> None:
-    """Give the strand as much of the run as a thread can hold.
+def cut(run: Run, ensemble: Ensemble, finished: int, whole_rounds: bool) -> None:
+    """Give the ensemble as much of the run as a thread can hold.
 
-    That is all of it, if it leaves none of its players waiting. Otherwise it ends at the last
+    That is all of it, if it leaves none of its actors waiting. Otherwise it ends at the last
     point that all paths pass and never come back before; with `whole_rounds`, not past the end of
-    a round of some loop that it is only a part of. `finished` counts the strand's players that
+    a round of some loop that it is only a part of. `finished` counts the ensemble's actors that
     had finished before the run.
     """
     points = run.points
@@ -27,23 +27,23 @@ def cut(run: Run, strand: Strand, finished: int, whole_rounds: bool) -> None:
     else:
         successors = [[target.number for target in point.targets] for point in points]
         groups = [[points[number] for number in group] for group in components(successors, 0)]
-    players = [set().union(*[point.players() for point in group]) for group in groups]
+    actors = [set().union(*[point.actors() for point in group]) for group in groups]
     place = {point: index for index, group in enumerate(groups) for point in group}
     exits = [
         [target for point in group for target in point.targets if place[target] != index]
         for index, group in enumerate(groups)
     ]
 
-    everybody = strand.players.union(*players)
+    everybody = ensemble.actors.union(*actors)
     others = points[0].unfinished - len(everybody) + finished
     last = [index for index, targets in enumerate(exits) if not targets]
-    self_contained = all(groups[i][0].unfinished - others == len(players[i]) for i in last)
-    if self_contained and any(players[index] for index in last):
-        strand.start, strand.players, strand.endless = points[0], everybody, True
+    self_contained = all(groups[i][0].unfinished - others == len(actors[i]) for i in last)
+    if self_contained and any(actors[index] for index in last):
+        ensemble.start, ensemble.actors, ensemble.endless = points[0], everybody, True
         return
 
     end = points[0]
-    ahead: set[Point] = set()
+    ahead: set[DraftNode] = set()
     for group, targets in zip(groups, exits, strict=True):
         if not targets:
             break
@@ -54,15 +54,15 @@ def cut(run: Run, strand: Strand, finished: int, whole_rounds: bool) -> None:
             if end.new_round and whole_rounds and not self_contained:
                 break
     if end is not points[0]:
-        strand.players = strand.players.union(*players[: place[end]])
-        _close(strand, points, end)
+        ensemble.actors = ensemble.actors.union(*actors[: place[end]])
+        _close(ensemble, points, end)
 
 
-def _close(strand: Strand, points: list[Point], end: Point) -> None:
-    strand.start, strand.exit = points[0], end
-    end.exchanges, end.strands, end.targets = [], [], []
+def _close(ensemble: Ensemble, points: list[DraftNode], end: DraftNode) -> None:
+    ensemble.start, ensemble.exit = points[0], end
+    end.exchanges, end.ensembles, end.targets = [], [], []
     point = end
     while point.number:
-        for change in point.changes:
-            strand.changes.setdefault(change[0], change)
+        for actor, state, back in point.changes:
+            ensemble.changes.setdefault(actor, (actor, state, back))
         point = points[point.parent]

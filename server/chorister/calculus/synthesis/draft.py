@@ -1,24 +1,32 @@
 """The choreography while it is being built, and its final form."""
 
 from chorister.base.work import checkpoint
-from chorister.calculus.model.choreography import END, QUEUE, Choreography, Fork, Interaction, Node
+from chorister.calculus.model.choreography import (
+    END,
+    QUEUE,
+    Actor,
+    Choreography,
+    Fork,
+    Interaction,
+    Node,
+)
 from chorister.calculus.synthesis.state import Change, Exchange
 
 
-class Point:
-    """A configuration that a strand reaches, and what happens there.
+class DraftNode:
+    """A configuration that an ensemble reaches, and what happens there.
 
-    It has exchanges, each with a target; or strands, with one target unless one of them may never
+    It has exchanges, each with a target; or ensembles, with one target unless one of them may never
     end; or neither, where nobody can move.
     """
 
     __slots__ = (
         "changes",
+        "ensembles",
         "exchanges",
         "new_round",
         "number",
         "parent",
-        "strands",
         "targets",
         "unfinished",
     )
@@ -30,42 +38,42 @@ class Point:
         self.parent = parent
         """Where it was first reached from. A number, as a reference would make cyclic garbage."""
         self.changes = changes
-        """What took the board from the parent to here."""
+        """What took the system from the parent to here."""
         self.unfinished = unfinished
         self.new_round = False
-        """Nobody could go on from here until the parked players were released."""
+        """Nobody could go on from here until the parked actors were released."""
         self.exchanges: list[Exchange] = []
-        self.strands: list[Strand] = []
-        self.targets: list[Point] = []
+        self.ensembles: list[Ensemble] = []
+        self.targets: list[DraftNode] = []
 
-    def players(self) -> set[int]:
+    def actors(self) -> set[int]:
         """Who acts here."""
-        if self.strands:
-            return set().union(*[strand.players for strand in self.strands])
-        return {change[0] for exchange in self.exchanges for change in exchange[1:]}
+        if self.ensembles:
+            return set().union(*[ensemble.actors for ensemble in self.ensembles])
+        return {actor for each in self.exchanges for actor in (each.sender, each.receiver)}
 
 
-class Strand:
-    """A thread in the making: the paper's ensemble, with its part of the choreography."""
+class Ensemble:
+    """A thread in the making: its actors, and their part of the draft."""
 
-    __slots__ = ("changes", "endless", "exit", "players", "senders", "start")
+    __slots__ = ("actors", "changes", "endless", "exit", "senders", "start")
 
-    def __init__(self, senders: list[int], players: set[int]) -> None:
+    def __init__(self, senders: list[int], actors: set[int]) -> None:
         self.senders = senders
-        """Those that were ready when it began."""
-        self.players = players
-        self.start: Point | None = None
-        """None if it got nowhere."""
-        self.exit: Point | None = None
+        """The senders that were ready when it began."""
+        self.actors = actors
+        self.start: DraftNode | None = None
+        """Its first node. None if it could do nothing without another ensemble."""
+        self.exit: DraftNode | None = None
         self.endless = False
-        """It may never end, and then none of its players is left waiting."""
+        """It may never end, and then none of its actors is left waiting."""
         self.changes: dict[int, Change] = {}
-        """Where its players are at its exit."""
+        """Where its actors are at its exit."""
 
 
-def finish(start: Point, names: list[str]) -> Choreography:
-    """The draft as a choreography. A lone strand is inlined, and nested forks are flattened."""
-    senders = [QUEUE if name.startswith(QUEUE) else name for name in names]
+def finish(start: DraftNode, actors: list[Actor]) -> Choreography:
+    """The draft as a choreography. A lone ensemble is inlined, and nested forks are flattened."""
+    names = [actor if isinstance(actor, str) else QUEUE for actor in actors]
     numbering = _Numbering()
     number = numbering.number
     root = number(start)
@@ -73,12 +81,12 @@ def finish(start: Point, names: list[str]) -> Choreography:
     for point in numbering.points:
         if not len(nodes) & 1023:
             checkpoint()
-        if point.strands:
+        if point.ensembles:
             nodes.append(Fork(tuple(numbering.threads(point)), numbering.after(point)))
             continue
         branches = [
-            Interaction(senders[s[0]], names[r[0]], t.channel, t.sort, number(target), t.site)
-            for (t, s, r), target in zip(point.exchanges, point.targets, strict=True)
+            Interaction(names[s], names[r], t.channel, t.sort, number(target), t.site)
+            for (t, s, r, _), target in zip(point.exchanges, point.targets, strict=True)
         ]
         nodes.append(tuple(branches))
     return Choreography(tuple(nodes), root)
@@ -88,40 +96,40 @@ class _Numbering:
     """Gives node numbers to the points that are kept, as they are asked for."""
 
     def __init__(self) -> None:
-        self.points: list[Point] = []
-        self._numbers: dict[Point, int] = {}
-        self._onward: dict[Point, Point] = {}
-        """What follows the exit of each strand that has been inlined."""
+        self.points: list[DraftNode] = []
+        self._numbers: dict[DraftNode, int] = {}
+        self._onward: dict[DraftNode, DraftNode] = {}
+        """What follows the exit of each ensemble that has been inlined."""
 
-    def number(self, point: Point) -> int:
+    def number(self, point: DraftNode) -> int:
         point = self._settle(point)
-        if not point.exchanges and not point.strands:
+        if not point.exchanges and not point.ensembles:
             return END
         if point not in self._numbers:
             self.points.append(point)
             self._numbers[point] = len(self.points)
         return self._numbers[point]
 
-    def after(self, fork: Point) -> int:
+    def after(self, fork: DraftNode) -> int:
         return self.number(fork.targets[0]) if fork.targets else END
 
-    def threads(self, fork: Point) -> list[int]:
+    def threads(self, fork: DraftNode) -> list[int]:
         starts = []
-        for strand in fork.strands:
-            assert strand.start
-            first = self._settle(strand.start)
-            is_nested = first.strands and self.after(first) == END
+        for ensemble in fork.ensembles:
+            assert ensemble.start
+            first = self._settle(ensemble.start)
+            is_nested = first.ensembles and self.after(first) == END
             starts += self.threads(first) if is_nested else [self.number(first)]
         return starts
 
-    def _settle(self, point: Point) -> Point:
+    def _settle(self, point: DraftNode) -> DraftNode:
         while True:
-            if len(point.strands) == 1:
-                (strand,) = point.strands
-                if strand.exit and point.targets:
-                    self._onward[strand.exit] = point.targets[0]
-                assert strand.start
-                point = strand.start
+            if len(point.ensembles) == 1:
+                (ensemble,) = point.ensembles
+                if ensemble.exit and point.targets:
+                    self._onward[ensemble.exit] = point.targets[0]
+                assert ensemble.start
+                point = ensemble.start
             elif point in self._onward:
                 point = self._onward[point]
             else:

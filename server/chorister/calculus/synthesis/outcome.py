@@ -3,18 +3,17 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from chorister.base.diagnostics import Fault
 from chorister.base.lazy import lazy
-from chorister.calculus.findings import Finding
+from chorister.calculus.faults.synthesis import Stopped, UnusedBranch, WeakChoreography
 from chorister.calculus.model.local import System
-from chorister.calculus.phrases import message_on
 from chorister.calculus.synthesis.certificate import Coverage
 from chorister.calculus.wellformed.checked import Checked
 from chorister.calculus.wellformed.threads import Branch
 
 
 class Stuck(NamedTuple):
-    finding: Finding
-    """A `no-choreography` that says where synthesis stopped, and why."""
+    finding: Stopped
     settled: frozenset[str] = frozenset()
     """The participants of independent parts that do have a choreography, and so are safe."""
 
@@ -29,7 +28,7 @@ class Synthesis:
         self._coverage = coverage
 
     @lazy
-    def findings(self) -> tuple[Finding, ...]:
+    def findings(self) -> tuple[Fault, ...]:
         return (*self._weakness(), *self._unused())
 
     def meetings(self) -> frozenset[tuple[int, int]]:
@@ -41,20 +40,12 @@ class Synthesis:
             (send, receive) for branch, receive in self._coverage.receives for send in sends[branch]
         )
 
-    def _weakness(self) -> Iterator[Finding]:
+    def _weakness(self) -> Iterator[Fault]:
         """One warning for the system, at the first place where the order is not enforced."""
         for warning in self.checked.findings[:1]:
-            yield Finding(
-                "weak-choreography",
-                f"the system is safe, but in its choreography {warning.message}",
-                warning.site,
-                "this can happen sooner than the choreography shows",
-                tuple((site, "the choreography shows this first") for site, _ in warning.related),
-                "nothing needs to change if these may happen in either order; if the order "
-                "matters, make the later sender wait for a message from the earlier receiver",
-            )
+            yield WeakChoreography(site=warning.site, warning=warning)
 
-    def _unused(self) -> Iterator[Finding]:
+    def _unused(self) -> Iterator[Fault]:
         if not self._coverage.untaken:
             return
         # A part that several participants or states share is unused only if it is in all of them.
@@ -63,12 +54,6 @@ class Synthesis:
             if branch.site not in skipped:
                 if branch.site >= 0:
                     skipped.add(branch.site)
-                yield Finding(
-                    "unused-branch",
-                    f"{name} never receives {message_on(branch.channel, branch.sort)} here",
-                    branch.site,
-                    "this branch is never taken",
-                    help="remove the branch, unless it is meant for other partners",
-                    participant=name,
-                    channel=branch.channel,
+                yield UnusedBranch(
+                    site=branch.site, participant=name, channel=branch.channel, sort=branch.sort
                 )

@@ -10,14 +10,14 @@ class Policy(NamedTuple):
     """The choices that the rules leave open. They affect the shape of the result, not its runs."""
 
     hold: Literal["any", "all", "none"] = "any"
-    """A player that takes a back edge is parked until nobody else can move, which keeps a pipeline
+    """An actor that takes a back edge is parked until nobody else can move, which keeps a pipeline
     to one round. This says how many parties to an exchange must be parked to hold it back."""
     fair: bool = False
-    """Close a loop only if the same players are parked, so that no held sender is forgotten."""
+    """Close a loop only if the same actors are parked, so that no held sender is forgotten."""
     whole_rounds: bool = True
-    """Cut a strand where a round of a surrounding loop ends."""
+    """Cut an ensemble where a round of a surrounding loop ends."""
     stages: int = 8
-    """If joining takes more stages than this, join all the strands at once instead."""
+    """If joining takes more stages than this, join all the ensembles at once instead."""
     forks: bool = True
 
 
@@ -32,10 +32,10 @@ class Round:
         self.key = 0
 
     def park(self, changes: Iterable[Change], codes: list[int]) -> None:
-        for player, _, back in changes:
-            if back and player not in self.parked:
-                self.parked[player] = self.key
-                self.key ^= codes[player]
+        for actor, _, back in changes:
+            if back and actor not in self.parked:
+                self.parked[actor] = self.key
+                self.key ^= codes[actor]
 
     def rewind(self, parked: int, held: int) -> None:
         del self.held[held:]

@@ -3,17 +3,17 @@
 from contextlib import suppress
 
 from chorister.base.limits import LimitError
-from chorister.base.names import natural
-from chorister.calculus.findings import Finding
-from chorister.calculus.model.choreography import END, Choreography, Fork, Interaction, Node
+from chorister.calculus.faults.synthesis import IllFormed, Stopped, TooLarge
+from chorister.calculus.model.choreography import END, Choreography, Fork, Node
 from chorister.calculus.model.local import System
 from chorister.calculus.model.minimise import minimal_choreography
 from chorister.calculus.synthesis.builder import Builder, DeadEnd, OverBudget
 from chorister.calculus.synthesis.certificate import Coverage
 from chorister.calculus.synthesis.outcome import Stuck, Synthesis
 from chorister.calculus.synthesis.policy import Policy
-from chorister.calculus.synthesis.state import Board, players_of
-from chorister.calculus.wellformed.checked import Checked
+from chorister.calculus.synthesis.state import SyncState, actors_of, by_name
+from chorister.calculus.wellformed.checked import check_given
+from chorister.calculus.wellformed.projected import Projected
 
 _POLICIES = (
     Policy(),
@@ -40,16 +40,16 @@ _POLISHING_STEPS = 50_000
 class _Refused(Exception):
     """A draft failed. Unless that is `final`, another policy may still succeed."""
 
-    def __init__(self, finding: Finding, final: bool) -> None:
+    def __init__(self, finding: Stopped, final: bool) -> None:
         self.finding = finding
         self.final = final
 
 
 def synthesise(system: System) -> Synthesis | Stuck:
     """The choreography of a system. A system that gets one is safe, and behaves as it says."""
-    board = Board(system)
+    sync = SyncState(system)
     try:
-        first = _attempt(system, Builder(board, _POLICIES[0], _budget(board)))
+        first = _attempt(system, Builder(sync, _POLICIES[0], _budget(sync)))
         if not first.checked.findings:
             return first
     except (_Refused, OverBudget):
@@ -58,9 +58,9 @@ def synthesise(system: System) -> Synthesis | Stuck:
 
     parts = independent_parts(system)
     if len(parts) == 1:
-        return _search(system, board)
-    parts.sort(key=lambda part: min(natural(player.name) for player in players_of(part)))
-    outcomes = [_search(part, Board(part)) for part in parts]
+        return _search(system, sync)
+    parts.sort(key=lambda part: min(map(by_name, actors_of(part))))
+    outcomes = [_search(part, SyncState(part)) for part in parts]
     solved = [outcome for outcome in outcomes if isinstance(outcome, Synthesis)]
     for outcome in outcomes:
         if isinstance(outcome, Stuck):
@@ -69,16 +69,16 @@ def synthesise(system: System) -> Synthesis | Stuck:
     return _certify(system, _in_parallel([part.choreography for part in solved]))
 
 
-def _budget(board: Board) -> int:
-    return _SPARE_STEPS + _STEPS_PER_STATE * (len(board.states) + sum(map(len, board.states)))
+def _budget(sync: SyncState) -> int:
+    return _SPARE_STEPS + _STEPS_PER_STATE * (len(sync.states) + sum(map(len, sync.states)))
 
 
-def _search(system: System, board: Board) -> Synthesis | Stuck:
+def _search(system: System, sync: SyncState) -> Synthesis | Stuck:
     """Try each policy in turn. The order is fixed, so the result depends on the system alone."""
     found: list[Synthesis] = []
     spent = 0
     for policy in _POLICIES:
-        builder = Builder(board, policy, _budget(board))
+        builder = Builder(sync, policy, _budget(sync))
         try:
             found.append(_attempt(system, builder))
         except _Refused as refusal:
@@ -86,11 +86,11 @@ def _search(system: System, board: Board) -> Synthesis | Stuck:
                 return Stuck(refusal.finding)
         except OverBudget:
             pass
-        spent += _budget(board) - builder.budget
+        spent += _budget(sync) - builder.budget
         if spent > _POLISHING_STEPS or (found and not found[-1].checked.findings):
             break
     if not found:
-        return _last_resort(system, board)
+        return _last_resort(system, sync)
     if found[-1].checked.findings and spent <= _POLISHING_STEPS:
         found += _without_unused_branches(found[0])
     return min(found, key=lambda s: (bool(s.checked.findings), len(s.choreography.nodes)))
@@ -100,22 +100,20 @@ def _without_unused_branches(weak: Synthesis) -> list[Synthesis]:
     """A branch that never fires can keep two states apart, and so keep a thread from ending."""
     with suppress(_Refused, OverBudget, LimitError):
         if projections := weak.checked.system:
-            board = Board(projections)
-            return [_attempt(weak.system, Builder(board, _POLICIES[0], _budget(board)))]
+            sync = SyncState(projections)
+            return [_attempt(weak.system, Builder(sync, _POLICIES[0], _budget(sync)))]
     return []
 
 
-def _last_resort(system: System, board: Board) -> Synthesis | Stuck:
+def _last_resort(system: System, sync: SyncState) -> Synthesis | Stuck:
     with suppress(_Refused, OverBudget):
-        return _attempt(system, Builder(board, _ONE_LOOP_AT_A_TIME, _LAST_RESORT_STEPS // 3))
+        return _attempt(system, Builder(sync, _ONE_LOOP_AT_A_TIME, _LAST_RESORT_STEPS // 3))
     try:
-        return _attempt(system, Builder(board, _LAST_RESORT, _budget(board) + _LAST_RESORT_STEPS))
+        return _attempt(system, Builder(sync, _LAST_RESORT, _budget(sync) + _LAST_RESORT_STEPS))
     except _Refused as refusal:
         return Stuck(refusal.finding)
     except OverBudget:
-        from chorister.calculus.synthesis.reasons import too_large
-
-        return Stuck(too_large(board))
+        return Stuck(TooLarge(site=next(state[0].site for state in sync.states if state)))
 
 
 def _attempt(system: System, builder: Builder) -> Synthesis:
@@ -124,8 +122,8 @@ def _attempt(system: System, builder: Builder) -> Synthesis:
     except DeadEnd as stop:
         from chorister.calculus.synthesis.reasons import dead_end, rivalry
 
-        board = builder.board
-        reason = rivalry(board, stop.rivals) if stop.rivals else dead_end(board)
+        sync = builder.sync
+        reason = rivalry(sync, stop.rivals) if stop.rivals else dead_end(sync)
         raise _Refused(reason, final=True) from None
     smallest = minimal_choreography(draft)
     if smallest is not draft:
@@ -137,18 +135,15 @@ def _attempt(system: System, builder: Builder) -> Synthesis:
 
 
 def _certify(system: System, choreography: Choreography) -> Synthesis:
-    checked = Checked(choreography)
-    coverage = Coverage(system, checked)
-    if not coverage.straggler:
-        checked.findings = checked.findings_given(coverage.listening)
-        if checked.ok:
-            return Synthesis(system, checked, coverage)
-    from chorister.calculus.synthesis.reasons import ill_formed, left_out
-
-    if coverage.straggler:
-        raise _Refused(left_out(coverage.straggler), final=False)
-    error = next(finding for finding in checked.findings if finding.severity == "error")
-    raise _Refused(ill_formed(error), final=True)
+    projected = Projected(choreography)
+    coverage = Coverage(system, projected)
+    if coverage.left_out:
+        raise _Refused(coverage.left_out, final=False)
+    checked = check_given(projected, coverage.listening)
+    for fault in checked.findings:
+        if fault.severity == "error":
+            raise _Refused(IllFormed(site=fault.site, error=fault), final=True)
+    return Synthesis(system, checked, coverage)
 
 
 def _in_parallel(choreographies: list[Choreography]) -> Choreography:
@@ -164,7 +159,7 @@ def _in_parallel(choreographies: list[Choreography]) -> Choreography:
             if isinstance(node, Fork):
                 nodes.append(Fork(tuple(number[t] for t in node.threads), number[node.target]))
             else:
-                nodes.append(tuple(Interaction(*b[:4], number[b.target], b.site) for b in node))
+                nodes.append(tuple(b.to(number[b.target]) for b in node))
         starts = first.threads if is_fork and isinstance(first, Fork) else (part.start,)
         threads += [number[start] for start in starts if start != END]
     if len(threads) < 2:

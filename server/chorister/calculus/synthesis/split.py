@@ -1,39 +1,45 @@
 """Rules [|] and [;]: the paper's split, found by running each ensemble instead of by guessing."""
 
-from __future__ import annotations
+from collections.abc import Iterable
+from typing import Protocol
 
-from typing import TYPE_CHECKING
+from chorister.calculus.synthesis.cut import Run, cut
+from chorister.calculus.synthesis.draft import DraftNode, Ensemble
+from chorister.calculus.synthesis.policy import Policy, Round
+from chorister.calculus.synthesis.state import Offers, SyncState, parties
 
-from chorister.calculus.synthesis.cut import cut
-from chorister.calculus.synthesis.draft import Point, Strand
-from chorister.calculus.synthesis.policy import Round
-from chorister.calculus.synthesis.state import Offers, parties
 
-if TYPE_CHECKING:
-    from chorister.calculus.synthesis.builder import Builder
+class Runner(Protocol):
+    """What a split needs of the builder, which runs each ensemble for it."""
+
+    @property
+    def in_ensemble(self) -> bool: ...
+    def run(self, senders: Iterable[int]) -> Run: ...
+    def offers(self, candidates: set[int], round_: Round) -> Offers: ...
+    def spend(self, steps: int) -> None: ...
 
 
 class Splitter:
-    """Turns several ready senders into strands. It leaves the board as it found it."""
+    """Turns several ready senders into ensembles. It leaves the system as it found it."""
 
-    def __init__(self, builder: Builder) -> None:
+    def __init__(self, builder: Runner, sync: SyncState, policy: Policy, foreign: set[int]) -> None:
         self.builder = builder
-        self.board = builder.board
-        self.policy = builder.policy
-        self.foreign = builder.foreign
+        self.sync = sync
+        self.policy = policy
+        self.foreign = foreign
 
-    def split(self, offers: Offers, round_: Round) -> list[Strand]:
-        """Start a strand for each ready sender, and join those that need no other to go on."""
-        board = self.board
-        trail = len(board.trail)
-        strands = [Strand([sender], parties(offer)) for sender, offer in offers.items()]
-        for strand in strands:
-            self.foreign |= strand.players
-        for strand in strands:
-            self._advance(strand, strand.senders)
-        staged = strands
+    def split(self, offers: Offers, round_: Round) -> list[Ensemble]:
+        """Start an ensemble for each ready sender, and join those that need no other to go on."""
+        sync = self.sync
+        trail = len(sync.trail)
+        ensembles = [Ensemble([sender], parties(offer)) for sender, offer in offers.items()]
+        for ensemble in ensembles:
+            self.foreign |= ensemble.actors
+        for ensemble in ensembles:
+            self._advance(ensemble, ensemble.senders)
+        staged = ensembles
         for stage in range(self.policy.stages + 1):
-            if len(staged) < 3 or any(strand.endless for strand in staged):
+            if len(staged) < 3 or any(ensemble.endless for ensemble in staged):
                 break
             joined = self._join_linked(staged, round_)
             if len(joined) == len(staged):
@@ -41,100 +47,102 @@ class Splitter:
             staged = joined
             if stage == self.policy.stages:
                 self._release(staged)
-                staged = strands
+                staged = ensembles
         self._release(staged)
-        board.undo(trail)
+        sync.undo(trail)
         return staged
 
-    def _release(self, strands: list[Strand]) -> None:
-        for strand in strands:
-            self.foreign -= strand.players
+    def _release(self, ensembles: list[Ensemble]) -> None:
+        for ensemble in ensembles:
+            self.foreign -= ensemble.actors
 
-    def _advance(self, strand: Strand, senders: list[int]) -> None:
-        """Run a strand as far as it goes alone, and leave the board at its exit."""
-        board = self.board
-        trail = len(board.trail)
-        finished = sum(1 for player in strand.players if not board.state(player))
-        self.foreign -= strand.players
-        cut(self.builder.run(senders), strand, finished, self.policy.whole_rounds)
-        self.foreign |= strand.players
-        board.undo(trail)
-        board.play(strand.changes.values())
+    def _advance(self, ensemble: Ensemble, senders: list[int]) -> None:
+        """Run an ensemble as far as it goes alone, and leave the system at its exit."""
+        sync = self.sync
+        trail = len(sync.trail)
+        finished = sum(1 for actor in ensemble.actors if not sync.state(actor))
+        self.foreign -= ensemble.actors
+        cut(self.builder.run(senders), ensemble, finished, self.policy.whole_rounds)
+        self.foreign |= ensemble.actors
+        sync.undo(trail)
+        sync.play(ensemble.changes.values())
 
-    def _join_linked(self, strands: list[Strand], round_: Round) -> list[Strand]:
-        """One stage: join the strands that the next ready senders link (the paper's duos)."""
+    def _join_linked(self, ensembles: list[Ensemble], round_: Round) -> list[Ensemble]:
+        """One stage: join the ensembles that the next ready senders link (the paper's duos)."""
         joined = []
-        for group, senders in self._linked(strands, round_):
-            if not 1 < len(group) < len(strands):
+        for group, senders in self._linked(ensembles, round_):
+            if not 1 < len(group) < len(ensembles):
                 joined += group
                 continue
-            whole = Strand(
-                [sender for strand in group for sender in strand.senders],
-                set().union(*[strand.players for strand in group]),
+            whole = Ensemble(
+                [sender for ensemble in group for sender in ensemble.senders],
+                set().union(*[ensemble.actors for ensemble in group]),
             )
             self._advance(whole, senders)
             if whole.start is None:
                 joined += group
                 continue
-            if moving := [strand for strand in group if strand.start]:
-                fork = Point(0, 0, (), 0)
-                fork.strands, fork.targets = moving, [whole.start]
+            if moving := [ensemble for ensemble in group if ensemble.start]:
+                fork = DraftNode(0, 0, (), 0)
+                fork.ensembles, fork.targets = moving, [whole.start]
                 whole.start = fork
-                for strand in moving:
-                    whole.changes = strand.changes | whole.changes
+                for ensemble in moving:
+                    whole.changes = ensemble.changes | whole.changes
             joined.append(whole)
-        return sorted(joined, key=lambda strand: strand.senders[0])
+        return sorted(joined, key=lambda ensemble: ensemble.senders[0])
 
-    def _linked(self, strands: list[Strand], outer: Round) -> list[tuple[list[Strand], list[int]]]:
-        """The strands in groups, each with the ready senders that link it."""
-        owner = {player: strand for strand in strands for player in strand.players}
+    def _linked(
+        self, ensembles: list[Ensemble], outer: Round
+    ) -> list[tuple[list[Ensemble], list[int]]]:
+        """The ensembles in groups, each with the ready senders that link it."""
+        owner = {actor: ensemble for ensemble in ensembles for actor in ensemble.actors}
         self.builder.spend(len(owner) // 8)
         round_ = Round()
-        round_.parked = {player: 0 for player in owner if player in outer.parked}
-        for strand in strands:
-            round_.park(strand.changes.values(), self.board.codes)
+        round_.parked = {actor: 0 for actor in owner if actor in outer.parked}
+        for ensemble in ensembles:
+            round_.park(ensemble.changes.values(), self.sync.codes)
         self.foreign.difference_update(owner)
-        offers = self.builder.offers(self.board.stirred(owner), round_)
+        offers = self.builder.offers(self.sync.newly_enabled(owner), round_)
         self.foreign.update(owner)
 
         touched = {
-            sender: [owner[player] for player in parties(exchanges) if player in owner]
+            sender: [owner[actor] for actor in parties(exchanges) if actor in owner]
             for sender, exchanges in offers.items()
         }
-        links: dict[Strand, list[int]] = {strand: [] for strand in strands}
+        links: dict[Ensemble, list[int]] = {ensemble: [] for ensemble in ensembles}
         for sender, found in touched.items():
-            for strand in found:
-                links[strand].append(sender)
+            for ensemble in found:
+                links[ensemble].append(sender)
         groups = []
-        placed: set[Strand] = set()
-        for first in strands:
+        placed: set[Ensemble] = set()
+        for first in ensembles:
             if first in placed:
                 continue
             placed.add(first)
             group, senders = [first], []
-            for strand in group:
-                for sender in links[strand]:
+            for ensemble in group:
+                for sender in links[ensemble]:
                     senders.append(sender)
                     fresh = set(touched.pop(sender, ())) - placed
                     placed |= fresh
                     group += fresh
-            groups.append((sorted(group, key=lambda strand: strand.senders[0]), senders))
+            groups.append((sorted(group, key=lambda ensemble: ensemble.senders[0]), senders))
         return groups
 
-    def beside_the_rest(self, strands: list[Strand], round_: Round) -> list[Strand]:
-        """Nothing may follow a strand that may never end, so all the rest runs parallel to it."""
-        endless = [strand for strand in strands if strand.endless]
-        senders = [s for strand in strands if not strand.endless for s in strand.senders]
-        rest = Strand(senders + round_.held, set())
-        trail = len(self.board.trail)
-        for strand in endless:
-            self.foreign |= strand.players
+    def beside_the_rest(self, ensembles: list[Ensemble], round_: Round) -> list[Ensemble]:
+        """The ensembles that may never end, and one for all the rest, which runs beside them."""
+        endless = [ensemble for ensemble in ensembles if ensemble.endless]
+        senders = [s for ensemble in ensembles if not ensemble.endless for s in ensemble.senders]
+        rest = Ensemble(senders + round_.held, set())
+        trail = len(self.sync.trail)
+        for ensemble in endless:
+            self.foreign |= ensemble.actors
         self._advance(rest, rest.senders)
-        done = rest.endless or not any(map(self.board.state, rest.players))
+        done = rest.endless or not any(map(self.sync.state, rest.actors))
         self._release([*endless, rest])
-        self.board.undo(trail)
-        if self.builder.in_strand and (not done or (senders and not rest.start)):
+        self.sync.undo(trail)
+        if self.builder.in_ensemble and (not done or (senders and not rest.start)):
             return []
         if not rest.start:
             return endless
-        return sorted([*endless, rest], key=lambda strand: min(strand.senders))
+        return sorted([*endless, rest], key=lambda ensemble: min(ensemble.senders))

@@ -1,6 +1,6 @@
 """The state of a system that is run synchronously, changed in place and undone.
 
-A step costs the same however many participants there are. Players are numbered in the order of
+A step costs the same however many participants there are. Actors are numbered in the order of
 their names and have minimal machines, so nothing here depends on how the system was written.
 """
 
@@ -13,20 +13,21 @@ from chorister.base.graphs import back_edges
 from chorister.base.lazy import lazy
 from chorister.base.names import natural
 from chorister.base.work import checkpoint
-from chorister.calculus.model.choreography import QUEUE
+from chorister.calculus.model.choreography import Actor, QueueOf
 from chorister.calculus.model.local import Machine, State, System, Transition
 from chorister.calculus.model.minimise import minimal
 
 Change = tuple[int, int, bool]
-"""A player, the state that it goes to, and whether it gets there by a back edge."""
+"""An actor, the state that it goes to, and whether it gets there by a back edge."""
 
 
 class Exchange(NamedTuple):
     """A send, with the receive that is waiting for it."""
 
     send: Transition
-    sender: Change
-    receiver: Change
+    sender: int
+    receiver: int
+    changes: tuple[Change, Change]
 
 
 Offers = dict[int, list[Exchange]]
@@ -34,27 +35,32 @@ Offers = dict[int, list[Exchange]]
 
 
 def parties(exchanges: list[Exchange]) -> set[int]:
-    return {exchanges[0].sender[0], *[exchange.receiver[0] for exchange in exchanges]}
+    return {exchanges[0].sender, *[exchange.receiver for exchange in exchanges]}
 
 
-def players_of(system: System) -> list[Machine]:
-    """The participants, and each queue as a one-shot sender named `*channel` (rule [ρ])."""
-    players = list(system.machines)
+def actors_of(system: System) -> dict[Actor, Machine]:
+    """The participants, and each queue as a sender that runs once. That gives rule [ρ]."""
+    actors: dict[Actor, Machine] = {machine.name: machine for machine in system.machines}
     for channel, messages in system.queues:
         if messages:
             sends = [
                 (Transition(True, channel, sort, number, site),)
                 for number, (sort, site) in enumerate(messages, 1)
             ]
-            players.append(Machine(QUEUE + channel, (*sends, ())))
-    return players
+            actors[QueueOf(channel)] = Machine(channel, (*sends, ()))
+    return actors
 
 
-class Board:
-    """States are numbered across all players. `at` holds the current one of each."""
+def by_name(actor: Actor) -> tuple[bool, tuple[str, str]]:
+    """A sort key: queues, and then participants."""
+    return (False, natural(actor.channel)) if isinstance(actor, QueueOf) else (True, natural(actor))
+
+
+class SyncState:
+    """States are numbered across all actors. `at` holds the current one of each."""
 
     def __init__(self, system: System) -> None:
-        self.names: list[str] = []
+        self.names: list[Actor] = []
         self.states: list[State] = []
         self.at: list[int] = []
         self._first: list[int] = []
@@ -64,24 +70,25 @@ class Board:
         self._listening: dict[str, set[int]] = {}
         self._sending: dict[str, set[int]] = {}
         self._rosters: list[dict[str, set[int]]] = []
-        """For each state, by channel, the sets of those two that its player is then in."""
-        for machine in sorted(players_of(system), key=lambda player: natural(player.name)):
-            self._add(minimal(machine))
+        """For each state and channel, the set in `_listening` or `_sending` to join there."""
+        machines = actors_of(system)
+        for name in sorted(machines, key=by_name):
+            self._add(name, minimal(machines[name]))  # Rule [eq].
         self.codes = [_scramble(number) for number in range(len(self.states))]
         self.key = 0
         """A hash of `at`. A collision could cost a choreography, but never certify a wrong one."""
         self.unfinished = sum(1 for number in self.at if self.states[number])
         self.trail: list[tuple[int, int]] = []
 
-    def _add(self, machine: Machine) -> None:
+    def _add(self, name: Actor, machine: Machine) -> None:
         checkpoint()
-        player, first = len(self.names), len(self.states)
-        self.names.append(machine.name)
+        actor, first = len(self.names), len(self.states)
+        self.names.append(name)
         self.states += machine.states
         self.at.append(first)
         self._first.append(first)
-        if machine.name.startswith(QUEUE):
-            self._queues[machine.name[1:]] = player
+        if isinstance(name, QueueOf):
+            self._queues[name.channel] = actor
         may_loop = False
         for number, state in enumerate(machine.states):
             rosters = {}
@@ -95,18 +102,18 @@ class Board:
                     self._accepts[first + number, channel, sort] = first + target
             self._rosters.append(rosters)
         for roster in self._rosters[first].values():
-            roster.add(player)
+            roster.add(actor)
         if may_loop:
             edges = back_edges([[t.target for t in state] for state in machine.states], 0)
             self._back.update((first + source, first + target) for source, target in edges)
 
-    def state(self, player: int) -> State:
-        return self.states[self.at[player]]
+    def state(self, actor: int) -> State:
+        return self.states[self.at[actor]]
 
-    def states_left(self, player: int) -> int:
+    def states_left(self, actor: int) -> int:
         """A rough measure of how much it has still to do."""
-        last = self._first[player + 1] if player + 1 < len(self._first) else len(self.states)
-        return last - self.at[player]
+        last = self._first[actor + 1] if actor + 1 < len(self._first) else len(self.states)
+        return last - self.at[actor]
 
     def receivers(self, channel: str) -> list[int]:
         """Who listens on the channel in any of its states."""
@@ -114,7 +121,10 @@ class Board:
         return sorted({bisect_right(self._first, state) - 1 for state in states})
 
     def offer(self, sender: int) -> list[Exchange] | None:
-        """The sender's branches, if it is ready: each of them has one receiver waiting for it."""
+        """The sender's branches, if it is ready: each of them has one receiver waiting for it.
+
+        A receiver may wait for other messages too. Rule [+] discards those branches.
+        """
         here = self.at[sender]
         exchanges = []
         for send in self.states[here]:
@@ -127,43 +137,41 @@ class Board:
             if received is None:
                 return None
             sent = self._first[sender] + send.target
-            exchanges.append(
-                Exchange(
-                    send,
-                    (sender, sent, (here, sent) in self._back),
-                    (receiver, received, (there, received) in self._back),
-                )
+            changes = (
+                (sender, sent, (here, sent) in self._back),
+                (receiver, received, (there, received) in self._back),
             )
+            exchanges.append(Exchange(send, sender, receiver, changes))
         return exchanges or None
 
     def holds_up(self, channel: str, sender: int) -> bool:
-        """Messages that are already in a queue come before any that is sent."""
+        """Whether the channel still holds queued messages, which come before the sender's."""
         queue = self._queues.get(channel, sender)
         return queue != sender and bool(self.state(queue))
 
-    def stirred(self, players: Iterable[int]) -> set[int]:
-        """The senders that may have become ready because these players moved."""
+    def newly_enabled(self, actors: Iterable[int]) -> set[int]:
+        """The senders that may have become ready because these actors moved."""
         senders: set[int] = set()
         sending = self._sending
-        for player in players:
-            state = self.states[self.at[player]]
+        for actor in actors:
+            state = self.states[self.at[actor]]
             if not state:
-                if self.names[player].startswith(QUEUE):
-                    senders.update(sending[self.names[player][1:]])
+                if isinstance(name := self.names[actor], QueueOf):
+                    senders.update(sending[name.channel])
             elif state[0].send:
-                senders.add(player)
+                senders.add(actor)
             else:
-                for channel in self._rosters[self.at[player]]:
+                for channel in self._rosters[self.at[actor]]:
                     senders.update(sending.get(channel, ()))
         return senders
 
     def held_up_by(self, senders: Collection[int]) -> dict[int, int]:
-        """For each ready sender, how many players wait for it, directly or through one another."""
+        """For each ready sender, how many actors wait for it, directly or through one another."""
         counts, placed = {}, set(senders)
         for sender in senders:
             chain = [sender]
-            for player in chain:
-                fresh = set().union(*self._other_ends[player]) - placed
+            for actor in chain:
+                fresh = set().union(*self._other_ends[actor]) - placed
                 placed |= fresh
                 chain += fresh
             counts[sender] = len(chain) - 1
@@ -171,19 +179,19 @@ class Board:
 
     @lazy
     def _other_ends(self) -> list[list[set[int]]]:
-        """For each player, the rosters at the far end of all the channels that it ever uses."""
+        """For each actor, the rosters at the far end of all the channels that it ever uses."""
         ends = []
         for first, last in pairwise([*self._first, len(self.states)]):
-            used = {transition[:2] for state in self.states[first:last] for transition in state}
+            used = {(t.send, t.channel) for state in self.states[first:last] for t in state}
             ends.append(
                 [(self._listening if send else self._sending).get(c, set()) for send, c in used]
             )
         return ends
 
     def play(self, changes: Iterable[Change]) -> None:
-        for player, state, _ in changes:
-            self.trail.append((player, self.at[player]))
-            self._put(player, state)
+        for actor, state, _ in changes:
+            self.trail.append((actor, self.at[actor]))
+            self._put(actor, state)
 
     def undo(self, length: int) -> None:
         """Go back to when the trail had this length."""
@@ -191,14 +199,14 @@ class Board:
         while len(trail) > length:
             self._put(*trail.pop())
 
-    def _put(self, player: int, new: int) -> None:
-        old, self.at[player] = self.at[player], new
+    def _put(self, actor: int, new: int) -> None:
+        old, self.at[actor] = self.at[actor], new
         self.key ^= self.codes[old] ^ self.codes[new]
         self.unfinished += bool(self.states[new]) - bool(self.states[old])
         for roster in self._rosters[old].values():
-            roster.discard(player)
+            roster.discard(actor)
         for roster in self._rosters[new].values():
-            roster.add(player)
+            roster.add(actor)
 
 
 def _scramble(number: int) -> int:

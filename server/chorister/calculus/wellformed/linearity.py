@@ -8,13 +8,14 @@ on another counts as a use of it too.
 
 from collections.abc import Iterator
 from heapq import heappop, heappush
+from typing import Literal, NamedTuple
 
+from chorister.base.diagnostics import Fault
 from chorister.base.work import checkpoint
-from chorister.calculus.findings import Finding
+from chorister.calculus.faults.protocols import GuardRace, NotLinear
 from chorister.calculus.model.choreography import END, QUEUE, Fork, Interaction
 from chorister.calculus.wellformed.projection import Listening
 from chorister.calculus.wellformed.threads import Branch, Thread, ThreadTree
-from chorister.calculus.wellformed.uses import Use, choice_race, not_linear
 
 _MOST_CASES = 64
 """Past this many incomparable K at one node, only what they all know is kept. That can raise a
@@ -24,42 +25,71 @@ _WIDE = 8
 at most are reported."""
 
 
-def check_linearity(layout: ThreadTree, listening: Listening) -> Iterator[Finding]:
+class ChannelUse(NamedTuple):
+    interaction: Interaction
+    guard: int | None = None
+    """If the receiver only listens on the channel here, the site of the guard by which it does."""
+
+
+def check_linearity(tree: ThreadTree, listening: Listening) -> Iterator[Fault]:
     """`linearity` and `choice-race`, once for each channel and each place at fault."""
-    uses: dict[str, dict[Branch, Use]] = {}
+    uses: dict[str, dict[Branch, ChannelUse]] = {}
     ends: dict[str, tuple[str, ...]] = {}
     shared = {}
-    for node in layout.nodes:
+    for node in tree.nodes:
         if not isinstance(node, Fork):
             for branch in node:
-                if ends.setdefault(branch.channel, branch[:2]) != branch[:2]:
+                if ends.setdefault(branch.channel, branch.parties) != branch.parties:
                     shared[branch.channel] = uses.setdefault(branch.channel, {})
-    overheard: dict[str, dict[Branch, Use]] = {}
-    for receive, channels in _narrowed(layout, listening).items():
-        interaction = layout.interaction(receive)
+    overheard: dict[str, dict[Branch, ChannelUse]] = {}
+    for receive, channels in _narrowed(tree, listening).items():
+        interaction = tree.interaction(receive)
         for channel, guard in channels.items():
             if channel != interaction.channel:
                 uses.setdefault(channel, {})
-                overheard.setdefault(channel, {})[receive] = Use(interaction, guard)
+                overheard.setdefault(channel, {})[receive] = ChannelUse(interaction, guard)
     if not uses:
         return
-    for number in range(len(layout.nodes)):
-        for index, branch in enumerate(layout.step(number)):
+    for number in range(len(tree.nodes)):
+        for index, branch in enumerate(tree.step(number)):
             if branch.channel in uses:
-                uses[branch.channel][number, index] = Use(branch)
+                uses[branch.channel][number, index] = ChannelUse(branch)
 
     for channel, real in shared.items():
-        for earlier, later, unaware in _Tracker(layout, real).races():
-            yield not_linear(channel, earlier.interaction, later.interaction, unaware)
+        for earlier, later, unaware in _Tracker(tree, real).races():
+            yield NotLinear(
+                site=later.interaction.site,
+                channel=channel,
+                participant=unaware,
+                earlier=earlier.interaction.to(END),
+                later=later.interaction.to(END),
+            )
     for channel, listens in overheard.items():
         uses[channel] |= listens
-        for earlier, later, unaware in _Tracker(layout, uses[channel]).races(listeners_only=True):
-            yield choice_race(channel, earlier, later, unaware)
-    if overheard and layout.forked:
-        yield from _listeners_in_two_threads(layout, {c: uses[c] for c in overheard})
+        for earlier, later, unaware in _Tracker(tree, uses[channel]).races(listeners_only=True):
+            yield _guard_race(channel, earlier, later, unaware)
+    if overheard and tree.forked:
+        yield from _listeners_in_two_threads(tree, {c: uses[c] for c in overheard})
 
 
-def _narrowed(layout: ThreadTree, listening: Listening) -> Listening:
+def _guard_race(channel: str, earlier: ChannelUse, later: ChannelUse, unaware: str) -> GuardRace:
+    listens, other = (later, earlier) if earlier.guard is None else (earlier, later)
+    assert listens.guard is not None
+    order: Literal["earlier", "later"] = "earlier" if other is earlier else "later"
+    return GuardRace(
+        site=listens.interaction.site,
+        channel=channel,
+        participant=listens.interaction.receiver,
+        chosen=listens.interaction.to(END),
+        guard_site=listens.guard,
+        rival=other.interaction.to(END),
+        rival_is=order if other.guard is None else "listening",
+        unaware="" if unaware == QUEUE else unaware,
+        informer=earlier.interaction.receiver,
+    )
+
+
+def _narrowed(tree: ThreadTree, listening: Listening) -> Listening:
     """Leaves out the channels of wide choices that need no tracking of their own.
 
     Tracking each would be quadratic. But channels that are used at just the same receives differ
@@ -75,8 +105,8 @@ def _narrowed(layout: ThreadTree, listening: Listening) -> Listening:
     for state, channels in states.items():
         for channel in channels:
             heard_in.setdefault(channel, []).append(state)
-    for number in range(len(layout.nodes)):
-        for index, branch in enumerate(layout.step(number)):
+    for number in range(len(tree.nodes)):
+        for index, branch in enumerate(tree.step(number)):
             if (number, index) not in listening:
                 heard_in.pop(branch.channel, None)
     groups: dict[tuple[int, ...], list[str]] = {}
@@ -86,9 +116,11 @@ def _narrowed(layout: ThreadTree, listening: Listening) -> Listening:
     spared: set[str] = set()
     for together, group in groups.items():
         if len(group) > _WIDE:
-            uses = {b: Use(layout.interaction(b)) for state in together for b in receives[state]}
+            uses = {
+                b: ChannelUse(tree.interaction(b)) for state in together for b in receives[state]
+            }
             # The first stands for them all in the test of sibling threads.
-            spared |= set(group[1:]) - _Tracker(layout, uses).suspects(group)
+            spared |= set(group[1:]) - _Tracker(tree, uses).suspects(group)
     kept = {
         state: {channel: site for channel, site in channels.items() if channel not in spared}
         for state, channels in states.items()
@@ -99,24 +131,24 @@ def _narrowed(layout: ThreadTree, listening: Listening) -> Listening:
 class _Tracker:
     """Follows K from each use of one channel to the next. A K is a set of bits."""
 
-    def __init__(self, layout: ThreadTree, uses: dict[Branch, Use]) -> None:
-        self.layout = layout
+    def __init__(self, tree: ThreadTree, uses: dict[Branch, ChannelUse]) -> None:
+        self.tree = tree
         self.uses = uses
         self.stops = {node for node, _ in uses}
-        self.last_rank = max(layout.rank[node] for node, _ in uses)
-        self.parties = {name for use in uses.values() for name in use.interaction[:2]}
+        self.last_rank = max(tree.rank[node] for node, _ in uses)
+        self.parties = {name for use in uses.values() for name in use.interaction.parties}
         self.bits: dict[str, int] = {}
-        self.met: list[tuple[Use, int]] = []
+        self.met: list[tuple[ChannelUse, int]] = []
         self.everybody = 0
 
-    def races(self, listeners_only: bool = False) -> Iterator[tuple[Use, Use, str]]:
+    def races(self, listeners_only: bool = False) -> Iterator[tuple[ChannelUse, ChannelUse, str]]:
         """Consecutive uses, each with a party to the later that may not know of the earlier."""
         reported: set[int] = set()
         followed = set()
         for (node, _), earlier in self.uses.items():
             # Branches that rejoin at once, as those of a wide choice do, meet the same later uses.
-            sender, receiver, _, _, target, _ = earlier.interaction
-            outset = (self.layout.thread_of[node], target, sender, receiver, earlier.guard is None)
+            first = earlier.interaction
+            outset = (self.tree.thread_of[node], first.target, first.parties, earlier.guard is None)
             if outset in followed:
                 continue
             followed.add(outset)
@@ -138,7 +170,8 @@ class _Tracker:
             checkpoint()
             self._follow(node, earlier.interaction)
             for later, known in self.met:
-                sender, receiver, channel = later.interaction[:3]
+                sender, receiver = later.interaction.parties
+                channel = later.interaction.channel
                 if not known & self.bits.get(receiver, 0):
                     return set(channels[:_WIDE])
                 overheard = channel in candidates and channel != earlier.interaction.channel
@@ -148,8 +181,8 @@ class _Tracker:
                     return found
         return found
 
-    def _unaware(self, earlier: Use, later: Use, known: int) -> str:
-        sender, receiver = later.interaction[:2]
+    def _unaware(self, earlier: ChannelUse, later: ChannelUse, known: int) -> str:
+        sender, receiver = later.interaction.parties
         if not known & self.bits.get(receiver, 0):
             return receiver
         if later.guard is not None or known & self.bits.get(sender, 0):
@@ -164,22 +197,22 @@ class _Tracker:
         self.bits = {name: 1 << bit for bit, name in enumerate(few)}
         self.everybody = sum(self.bits.values()) or -1
         cases = [self.bits.setdefault(use.receiver, 1)]
-        thread, start = self.layout.thread_of[node], use.target
+        thread, start = self.tree.thread_of[node], use.target
         while (cases := self._through(start, cases)) and thread.parent:
-            start, thread = self.layout.successors[thread.fork][0], thread.parent
+            start, thread = self.tree.successors[thread.fork][0], thread.parent
 
     def _through(self, start: int, cases: list[int]) -> list[int]:
         """Run to the end of the thread. Returns the K that get there without meeting a use."""
-        layout = self.layout
+        tree = self.tree
         seen: dict[int, list[int]] = {END: []}
         queue: list[tuple[int, int, int]] = []
 
         def arrive(node: int, known: int) -> None:
-            if known == self.everybody or (node and layout.rank[node] > self.last_rank):
+            if known == self.everybody or (node and tree.rank[node] > self.last_rank):
                 return
             fresh = _admit(seen.setdefault(node, []), known)
             if fresh and node != END:
-                heappush(queue, (layout.position[node], node, fresh))
+                heappush(queue, (tree.position[node], node, fresh))
 
         for known in cases:
             arrive(start, known)
@@ -189,7 +222,7 @@ class _Tracker:
                 continue
             if not number & 1023:
                 checkpoint()
-            node = layout.nodes[number]
+            node = tree.nodes[number]
             if isinstance(node, Fork):
                 for joined in self._across(node, known):
                     arrive(node.target, joined)
@@ -203,7 +236,7 @@ class _Tracker:
 
     def _along(self, branch: Interaction, known: int) -> tuple[int, int]:
         """Pass an interaction, and the straight run after it. Returns the node reached, and K."""
-        bits, straight, rank = self.bits, self.layout.straight, self.layout.rank
+        bits, straight, rank = self.bits, self.tree.straight, self.tree.rank
         while True:
             if known & bits.get(branch.sender, 0):
                 known |= bits.setdefault(branch.receiver, 1 << len(bits))
@@ -241,15 +274,15 @@ def _admit(cases: list[int], known: int) -> int:
 
 
 def _listeners_in_two_threads(
-    layout: ThreadTree, uses: dict[str, dict[Branch, Use]]
-) -> Iterator[Finding]:
-    by_thread: dict[Thread, dict[str, Use]] = {thread: {} for thread in layout.threads}
+    tree: ThreadTree, uses: dict[str, dict[Branch, ChannelUse]]
+) -> Iterator[Fault]:
+    by_thread: dict[Thread, dict[str, ChannelUse]] = {thread: {} for thread in tree.threads}
     for channel, of_channel in uses.items():
         for (node, _), use in of_channel.items():
-            by_thread[layout.thread_of[node]].setdefault(channel, use)
-    for channel, first, second in layout.clashes(by_thread):
+            by_thread[tree.thread_of[node]].setdefault(channel, use)
+    for channel, first, second in tree.clashes(by_thread):
         # Two real uses are `parallel-channel`.
         if second.guard is not None:
-            yield choice_race(channel, first, second, "")
+            yield _guard_race(channel, first, second, "")
         elif first.guard is not None:
-            yield choice_race(channel, second, first, "")
+            yield _guard_race(channel, second, first, "")

@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 from chorister.base import limits
 from chorister.base.work import checkpoint
-from chorister.calculus.model.choreography import END
-from chorister.calculus.model.local import Machine, State, Transition
+from chorister.calculus.model.choreography import END, Actor, QueueOf
+from chorister.calculus.model.local import Guard, Machine, State, Transition
 from chorister.calculus.model.minimise import minimal
-from chorister.calculus.wellformed.threads import Branch, ThreadTree, actor, who
+from chorister.calculus.wellformed.threads import Branch, ThreadTree
 from chorister.calculus.wellformed.views import View
 
 Listening = dict[Branch, dict[str, int]]
@@ -18,7 +18,7 @@ _SPARE_WORK = 3_000_000
 """How many more points than a few for each node the states of all projections may hold."""
 
 
-class Point(NamedTuple):
+class Position(NamedTuple):
     """Where a participant may be: about to act at a branch, or finished after it."""
 
     branch: Branch
@@ -28,28 +28,29 @@ class Point(NamedTuple):
 class Conflict(NamedTuple):
     """Two points that a participant cannot tell apart, though it must act differently at them."""
 
-    name: str
-    first: Point
-    second: Point
+    name: Actor
+    first: Position
+    second: Position
 
 
 class Projector:
     """Projects one choreography, and collects what the checks need to know on the way."""
 
-    def __init__(self, layout: ThreadTree, views: dict[str, View]) -> None:
-        self.layout = layout
+    def __init__(self, tree: ThreadTree, views: dict[Actor, View]) -> None:
+        self.tree = tree
         self.views = views
         self.conflicts: list[Conflict] = []
         self.listening: Listening = {}
-        self._work_left = _SPARE_WORK + 20 * len(layout.nodes)
-        self._most_states = limits.SPARE_STATES + 2 * len(layout.nodes)
+        self._work_left = _SPARE_WORK + 20 * len(tree.nodes)
+        self._most_states = limits.SPARE_STATES + 2 * len(tree.nodes)
 
-    def project(self, name: str, first: Branch | None = None) -> Machine | None:
+    def project(self, name: Actor, first: Branch | None = None) -> Machine | None:
         """What `name` does, from the start or from an interaction of its own. None on a conflict.
 
         A state is the set of branches at which it may act next, and whether it may have finished.
+        A queue's machine is named after its channel.
         """
-        view, step = self.views[name], self.layout.step
+        view, step = self.views[name], self.tree.step
         known_conflicts = len(self.conflicts)
         numbers: dict[tuple[tuple[Branch, ...], bool], int] = {}
         pending: list[tuple[list[Branch], Branch | None]] = []
@@ -79,20 +80,21 @@ class Projector:
         states: list[State] = []
         for acts, finished in pending:
             self._spend(name, len(acts), len(states))
-            if (len(acts) > 1 or finished) and self._conflict(name, acts, finished):
+            if (len(acts) > 1 or finished) and (conflict := merge(self.tree, name, acts, finished)):
+                self.conflicts.append(conflict)
                 # Go on from each point alone, so that later conflicts are found too.
                 for node in dict.fromkeys(node for node, _ in acts):
                     number([act for act in acts if act[0] == node], None)
                 states.append(())
                 continue
-            guards: dict[tuple[str, str], list[tuple[Branch, int]]] = {}
+            guards: dict[Guard, list[tuple[Branch, int]]] = {}
             for act in acts:
                 node, index = act
-                guard = step(node)[index][2:4]
+                guard = step(node)[index].guard
                 guards.setdefault(guard, []).append((act, view.ahead[node][index]))
             transitions = []
             for (channel, sort), onward in guards.items():
-                interaction = self.layout.interaction(onward[0][0])
+                interaction = self.tree.interaction(onward[0][0])
                 send, target = interaction.receiver != name, follow(onward)
                 transitions.append(Transition(send, channel, sort, target, interaction.site))
             states.append(tuple(transitions))
@@ -100,13 +102,14 @@ class Projector:
                 note_listening(self.listening, acts, states[-1])
         if len(self.conflicts) > known_conflicts:
             return None
-        return minimal(Machine(name, tuple(states)), keep_order=True)
+        title = name if isinstance(name, str) else name.channel
+        return minimal(Machine(title, tuple(states)), keep_order=True)
 
     def _reach(
-        self, name: str, onward: list[tuple[Branch, int]]
+        self, name: Actor, onward: list[tuple[Branch, int]]
     ) -> tuple[list[Branch], Branch | None]:
         """Where `name` acts next after these branches, and a branch that finishes it, if any."""
-        ahead, nodes = self.views[name].ahead, self.layout.nodes
+        ahead, nodes = self.views[name].ahead, self.tree.nodes
         acts: list[Branch] = []
         finished = None
         seen = set()
@@ -123,7 +126,7 @@ class Projector:
                     continue
                 silent = []
                 for index, branch in enumerate(node):
-                    if name == branch.receiver or name == actor(branch):
+                    if name == branch.receiver or name == branch.source:
                         acts.append((number, index))
                     else:
                         silent.append(((number, index), ahead[number][index]))
@@ -131,42 +134,47 @@ class Projector:
         self._work_left -= len(seen)
         return acts, finished
 
-    def _conflict(self, name: str, acts: list[Branch], finished: Branch | None) -> bool:
-        """Record a conflict unless all points have finished, or receive, or send the same."""
-        if not acts:
-            return False
-        if finished:
-            self.conflicts.append(Conflict(name, Point(finished, True), Point(acts[0])))
-            return True
-        offers: dict[int, dict[tuple[str, str], Branch]] = {}
-        for act in acts:
-            interaction = self.layout.interaction(act)
-            if interaction.receiver == name:
-                offers.setdefault(END, {("", ""): act})
-            else:
-                offers.setdefault(act[0], {})[interaction[2:4]] = act
-        first, *others = offers.values()
-        for other in others:
-            if other.keys() != first.keys():
-                self.conflicts.append(Conflict(name, _only(first, other), _only(other, first)))
-                return True
-        return False
-
-    def _spend(self, name: str, points: int, states: int) -> None:
+    def _spend(self, name: Actor, points: int, states: int) -> None:
         self._work_left -= points
         if not states & 255:
             checkpoint()
         if self._work_left < 0 or states > self._most_states:
+            who = f"the queue of `{name.channel}`" if isinstance(name, QueueOf) else name
             raise limits.LimitError(
-                f"the projection of {who(name)} has too many states: "
+                f"the projection of {who} has too many states: "
                 "there are too many combinations of branches that it cannot tell apart"
             )
 
 
-def _only(these: dict[tuple[str, str], Branch], those: dict[tuple[str, str], Branch]) -> Point:
+def merge(
+    tree: ThreadTree, name: Actor, acts: list[Branch], finished: Branch | None
+) -> Conflict | None:
+    """The paper's merge of the places that `name` cannot tell apart: None where it is defined.
+
+    That is where all have finished, or all receive, or all send the same messages.
+    """
+    if not acts:
+        return None
+    if finished:
+        return Conflict(name, Position(finished, True), Position(acts[0]))
+    offers: dict[int, dict[Guard, Branch]] = {}
+    for node, index in acts:
+        interaction = tree.step(node)[index]
+        if interaction.receiver == name:
+            offers.setdefault(END, {("", ""): (node, index)})
+        else:
+            offers.setdefault(node, {})[interaction.guard] = node, index
+    first, *others = offers.values()
+    for other in others:
+        if other.keys() != first.keys():
+            return Conflict(name, _only(first, other), _only(other, first))
+    return None
+
+
+def _only(these: dict[Guard, Branch], those: dict[Guard, Branch]) -> Position:
     """A branch that shows how `these` differ from `those`."""
     differing = [branch for guard, branch in these.items() if guard not in those]
-    return Point((differing or list(these.values()))[0])
+    return Position((differing or list(these.values()))[0])
 
 
 def note_listening(listening: Listening, receives: Iterable[Branch], state: State) -> None:

@@ -5,33 +5,24 @@ from collections.abc import Iterator
 from itertools import chain
 from typing import TypeVar
 
-from chorister.base.graphs import components
+from chorister.base.diagnostics import Fault
+from chorister.base.graphs import components, postorder
 from chorister.base.lazy import lazy
 from chorister.base.work import checkpoint
-from chorister.calculus.findings import Finding
+from chorister.calculus.faults.protocols import ChannelInTwoThreads, ParticipantInTwoThreads
 from chorister.calculus.model.choreography import (
     END,
-    QUEUE,
+    Actor,
     Choreography,
     Fork,
     Interaction,
     successors,
 )
 
+Name = TypeVar("Name")
 Witness = TypeVar("Witness")
 Branch = tuple[int, int]
 """An interaction, as its node and its position there."""
-
-
-def actor(interaction: Interaction) -> str:
-    """Who sends. Each queue counts as a sender of its own, named `*channel`."""
-    sender = interaction.sender
-    return QUEUE + interaction.channel if sender == QUEUE else sender
-
-
-def who(name: str) -> str:
-    """An actor, as a message names it."""
-    return f"the queue of `{name[1:]}`" if name.startswith(QUEUE) else name
 
 
 class Thread:
@@ -49,7 +40,7 @@ class Thread:
         """Its own nodes. Each comes before its successors, loop-backs aside."""
         self.is_line = True
         """It has no choice and no loop."""
-        self.actors: dict[str, Interaction] = {}
+        self.actors: dict[Actor, Interaction] = {}
         """Who takes part in it or in its own threads, each with an interaction to show for it."""
 
 
@@ -66,34 +57,14 @@ class ThreadTree:
         self.position = [-1] * len(self.nodes)
         """Each node's index in its thread."""
         for thread in self.threads:
-            self._order(thread)
             self._populate(thread)
         self.shared_actors = list(self.clashes({t: t.actors for t in self.threads}))
 
-    def _order(self, thread: Thread) -> None:
-        onward, position, order = self.successors, self.position, thread.nodes
-        if thread.start == END:
-            return
-        position[thread.start] = 0
-        stack = [(thread.start, iter(onward[thread.start]))]
-        while stack:
-            node, rest = stack[-1]
-            for target in rest:
-                if target == END:
-                    continue
-                if position[target] < 0:
-                    position[target] = 0
-                    stack.append((target, iter(onward[target])))
-                    break
-                thread.is_line = False
-            else:
-                stack.pop()
-                order.append(node)
-        order.reverse()
-        checkpoint()
-
     def _populate(self, thread: Thread) -> None:
         actors = thread.actors
+        thread.nodes = [node for node in postorder(self.successors, thread.start)[::-1] if node]
+        if thread.nodes and any(self.successors[thread.nodes[-1]]):
+            thread.is_line = False
         for position, number in enumerate(thread.nodes):
             self.position[number] = position
             self.thread_of[number] = thread
@@ -106,7 +77,7 @@ class ThreadTree:
             if len(node) != 1:
                 thread.is_line = False
             for branch in node:
-                actors.setdefault(actor(branch), branch)
+                actors.setdefault(branch.source, branch)
                 actors.setdefault(branch.receiver, branch)
 
     def step(self, number: int) -> tuple[Interaction, ...]:
@@ -121,17 +92,17 @@ class ThreadTree:
         return target != END and self.position[target] <= self.position[node]
 
     def ready_set(self, number: int) -> tuple[Interaction, ...]:
-        """The paper's ready set."""
+        """The interactions that can happen first at a node: the paper's R."""
         node = self.nodes[number]
         if isinstance(node, Fork):
             return tuple([b for start in node.threads for b in self.ready_set(start)])
         return node
 
-    def actors_at(self, number: int) -> list[str]:
+    def actors_at(self, number: int) -> list[Actor]:
         node = self.nodes[number]
         if isinstance(node, Fork):
             return [name for thread in self.forked[number] for name in thread.actors]
-        return [name for branch in node for name in (actor(branch), branch.receiver)]
+        return [name for branch in node for name in (branch.source, branch.receiver)]
 
     @lazy
     def flow(self) -> list[list[int]]:
@@ -162,14 +133,14 @@ class ThreadTree:
         return rank
 
     def clashes(
-        self, names: dict[Thread, dict[str, Witness]]
-    ) -> Iterator[tuple[str, Witness, Witness]]:
+        self, names: dict[Thread, dict[Name, Witness]]
+    ) -> Iterator[tuple[Name, Witness, Witness]]:
         """The names that two threads of one fork both have, with their two witnesses.
 
         `names` holds each thread's own, and gains those of the threads that it forks.
         """
         for fork, threads in reversed(self.forked.items()):
-            united: dict[str, Witness] = {}
+            united: dict[Name, Witness] = {}
             for thread in threads:
                 for name, witness in names[thread].items():
                     if name in united:
@@ -182,33 +153,18 @@ class ThreadTree:
             checkpoint()
 
 
-def check_threads(layout: ThreadTree) -> Iterator[Finding]:
+def check_threads(tree: ThreadTree) -> Iterator[Fault]:
     """Rule [wf-|]: the threads of a fork share no participant and no channel."""
-    if not layout.forked:
+    if not tree.forked:
         return
-    for name, first, second in layout.shared_actors:
-        if not name.startswith(QUEUE):
-            yield Finding(
-                "parallel-participant",
-                f"{name} takes part in two threads at once",
-                second.site,
-                f"{name} acts in this thread too",
-                ((first.site, f"{name} acts in this thread"),),
-                f"a participant does one thing at a time: put these in order with `.` or `;`, "
-                f"or split {name} into two participants",
-                participant=name,
-            )
+    for name, first, second in tree.shared_actors:
+        if isinstance(name, str):
+            yield ParticipantInTwoThreads(site=second.site, participant=name, other_site=first.site)
     channels = {
-        thread: {b.channel: b for node in reversed(thread.nodes) for b in layout.step(node)}
-        for thread in layout.threads
+        thread: {b.channel: b for node in reversed(thread.nodes) for b in tree.step(node)}
+        for thread in tree.threads
     }
-    for channel, first, second in layout.clashes(channels):
-        yield Finding(
-            "parallel-channel",
-            f"two threads use `{channel}` at once, so their messages can get mixed up",
-            second.site,
-            f"{second.receiver} receives on `{channel}` here",
-            ((first.site, f"in another thread, {first.receiver} receives on `{channel}`"),),
-            "give each thread a channel of its own",
-            channel=channel,
+    for channel, first, second in tree.clashes(channels):
+        yield ChannelInTwoThreads(
+            site=second.site, channel=channel, first=first.to(END), second=second.to(END)
         )

@@ -16,12 +16,12 @@ from chorister.calculus.wellformed.threads import Branch, Thread, ThreadTree
 _SPARE_WORK = 200_000
 """How much copying is allowed, beyond a few times the size of the choreography."""
 
-_Whereabouts = tuple[int, ...]
+_LocalStates = tuple[int, ...]
 """The state of each listener."""
 
 
 def unfolded(
-    layout: ThreadTree, listening: Listening, listeners: Sequence[Machine]
+    tree: ThreadTree, listening: Listening, listeners: Sequence[Machine]
 ) -> tuple[ThreadTree, Listening] | None:
     """The same protocol, with a copy of each node for each way that the listeners can stand there.
 
@@ -29,12 +29,12 @@ def unfolded(
     They share no participant, so that changes nobody's knowledge. None if no node needs a second
     copy, or if the result would be too large.
     """
-    unfolding = _Unfolding(layout, listening, listeners)
-    start = unfolding.copy(layout.start, (0,) * len(listeners), END)
-    work_left = _SPARE_WORK + 4 * len(layout.nodes)
+    unfolding = _Unfolding(tree, listening, listeners)
+    start = unfolding.copy(tree.start, (0,) * len(listeners), END)
+    work_left = _SPARE_WORK + 4 * len(tree.nodes)
     for new, (old, at, fork) in enumerate(unfolding.originals, 1):
         checkpoint()
-        work_left -= len(layout.successors[old]) * (1 + len(at) // 16)
+        work_left -= len(tree.successors[old]) * (1 + len(at) // 16)
         if work_left < 0:
             return None
         unfolding.fill(new, old, at, fork)
@@ -45,25 +45,25 @@ def unfolded(
 
 class _Unfolding:
     def __init__(
-        self, layout: ThreadTree, listening: Listening, listeners: Sequence[Machine]
+        self, tree: ThreadTree, listening: Listening, listeners: Sequence[Machine]
     ) -> None:
         self.nodes: list[Node] = [()]
         self.listening: Listening = {}
-        self.originals: list[tuple[int, _Whereabouts, int]] = []
+        self.originals: list[tuple[int, _LocalStates, int]] = []
         """For each node from 1 on: what it copies, and the new fork whose thread it is in."""
-        self._copies: dict[tuple[int, _Whereabouts, int], int] = {}
-        self._layout = layout
+        self._copies: dict[tuple[int, _LocalStates, int], int] = {}
+        self._tree = tree
         self._folded = listening
         self._machines = listeners
         self._slots = {machine.name: slot for slot, machine in enumerate(listeners)}
         self._targets = [
-            {(s, move[1:3]): move.target for s, moves in enumerate(states) for move in moves}
-            for _, states, _ in listeners
+            {(s, t.guard): t.target for s, state in enumerate(machine.states) for t in state}
+            for machine in listeners
         ]
-        self._sequels = _sequels(layout)
+        self._sequels = _sequels(tree)
 
-    def copy(self, old: int, at: _Whereabouts, fork: int) -> int:
-        while (threads := self._layout.forked.get(old)) and threads[0] in self._sequels:
+    def copy(self, old: int, at: _LocalStates, fork: int) -> int:
+        while (threads := self._tree.forked.get(old)) and threads[0] in self._sequels:
             old = threads[0].start
         if old == END:
             return END
@@ -73,30 +73,27 @@ class _Unfolding:
             self.nodes.append(())
         return self._copies[old, at, fork]
 
-    def fill(self, new: int, old: int, at: _Whereabouts, fork: int) -> None:
-        node = self._layout.nodes[old]
+    def fill(self, new: int, old: int, at: _LocalStates, fork: int) -> None:
+        node = self._tree.nodes[old]
         if isinstance(node, Fork):
             threads = tuple([self.copy(start, at, new) for start in node.threads])
             self.nodes[new] = Fork(threads, END, node.site)
             return
-        sequel = self._sequels.get(self._layout.thread_of[old], END)
+        sequel = self._sequels.get(self._tree.thread_of[old], END)
         self.nodes[new] = tuple(
-            [
-                b._replace(target=self.copy(b.target or sequel, self._after(b, at), fork))
-                for b in node
-            ]
+            [b.to(self.copy(b.target or sequel, self._after(b, at), fork)) for b in node]
         )
         self._note_listening(old, new, at)
 
-    def _after(self, branch: Interaction, at: _Whereabouts) -> _Whereabouts:
-        for name in branch[:2]:
+    def _after(self, branch: Interaction, at: _LocalStates) -> _LocalStates:
+        for name in branch.parties:
             if (slot := self._slots.get(name)) is not None:
-                at = (*at[:slot], self._targets[slot][at[slot], branch[2:4]], *at[slot + 1 :])
+                at = (*at[:slot], self._targets[slot][at[slot], branch.guard], *at[slot + 1 :])
         return at
 
-    def _note_listening(self, old: int, new: int, at: _Whereabouts) -> None:
+    def _note_listening(self, old: int, new: int, at: _LocalStates) -> None:
         receives: dict[int, list[Branch]] = {}
-        for index, branch in enumerate(self._layout.step(old)):
+        for index, branch in enumerate(self._tree.step(old)):
             if (slot := self._slots.get(branch.receiver)) is not None:
                 receives.setdefault(slot, []).append((new, index))
             elif channels := self._folded.get((old, index)):
@@ -105,11 +102,11 @@ class _Unfolding:
             note_listening(self.listening, branches, self._machines[slot].states[at[slot]])
 
 
-def _sequels(layout: ThreadTree) -> dict[Thread, int]:
+def _sequels(tree: ThreadTree) -> dict[Thread, int]:
     """For each thread that something waits for, what comes next once the threads are in a row."""
     sequels: dict[Thread, int] = {}
-    for fork, threads in layout.forked.items():
-        if after := layout.successors[fork][0] or sequels.get(layout.thread_of[fork], END):
+    for fork, threads in tree.forked.items():
+        if after := tree.successors[fork][0] or sequels.get(tree.thread_of[fork], END):
             following = [*(thread.start for thread in threads[1:]), after]
             sequels.update(zip(threads, following, strict=True))
     return sequels

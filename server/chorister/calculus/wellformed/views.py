@@ -8,7 +8,7 @@ next node that matters is then the nearest such ancestor in the post-dominator t
 
 from chorister.base.graphs import components, dominators, predecessors
 from chorister.base.work import checkpoint
-from chorister.calculus.model.choreography import END
+from chorister.calculus.model.choreography import END, Actor
 from chorister.calculus.wellformed.threads import Thread, ThreadTree
 
 
@@ -24,16 +24,16 @@ class View:
         branch, which leads into the participant's thread."""
 
 
-def views(layout: ThreadTree) -> dict[str, View]:
-    result = {name: View() for name in layout.threads[0].actors}
-    for thread in layout.threads:
+def views(tree: ThreadTree) -> dict[Actor, View]:
+    result = {name: View() for name in tree.threads[0].actors}
+    for thread in tree.threads:
         checkpoint()
         if thread.parent is None:
             coming = dict.fromkeys(thread.actors, END)
         else:
             coming = {name: result[name].ahead[thread.fork][0] for name in thread.actors}
         link = _link_line if thread.is_line else _link_graph
-        for name, first in link(layout, thread, result, coming).items():
+        for name, first in link(tree, thread, result, coming).items():
             if thread.parent is None:
                 result[name].start = first
             else:
@@ -42,10 +42,10 @@ def views(layout: ThreadTree) -> dict[str, View]:
 
 
 def _link_line(
-    layout: ThreadTree, thread: Thread, result: dict[str, View], coming: dict[str, int]
-) -> dict[str, int]:
+    tree: ThreadTree, thread: Thread, result: dict[Actor, View], coming: dict[Actor, int]
+) -> dict[Actor, int]:
     for node in reversed(thread.nodes):
-        for name in layout.actors_at(node):
+        for name in tree.actors_at(node):
             if coming[name] != node:
                 result[name].ahead[node] = [coming[name]]
                 coming[name] = node
@@ -53,12 +53,12 @@ def _link_line(
 
 
 def _link_graph(
-    layout: ThreadTree, thread: Thread, result: dict[str, View], coming: dict[str, int]
-) -> dict[str, int]:
+    tree: ThreadTree, thread: Thread, result: dict[Actor, View], coming: dict[Actor, int]
+) -> dict[Actor, int]:
     """Link the nodes of a thread, given what comes after its end. Returns what comes first."""
-    nodes, position = thread.nodes, layout.position
+    nodes, position = thread.nodes, tree.position
     end = len(nodes)
-    successors = [[position[t] if t else end for t in layout.successors[node]] for node in nodes]
+    successors = [[position[t] if t else end for t in tree.successors[node]] for node in nodes]
     successors.append([])
     entering: list[list[tuple[int, int]]] = [[] for _ in successors]
     for here, targets in enumerate(successors):
@@ -67,17 +67,17 @@ def _link_graph(
 
     _add_exits(successors)
     parent = dominators(predecessors(successors), end)
-    concerned = [dict.fromkeys(layout.actors_at(node)) for node in nodes]
+    concerned = [dict.fromkeys(tree.actors_at(node)) for node in nodes]
     _spread_to_choices(concerned, successors, parent)
     children: list[list[int]] = [[] for _ in successors]
     for here, node in enumerate(nodes):
         children[parent[here]].append(here)
         for name in concerned[here]:
-            result[name].ahead[node] = [END] * len(layout.successors[node])
+            result[name].ahead[node] = [END] * len(tree.successors[node])
     concerned.append({})
 
-    first: dict[str, int] = {}
-    stack: list[int | dict[str, int]] = [end]
+    first: dict[Actor, int] = {}
+    stack: list[int | dict[Actor, int]] = [end]
     while stack:
         top = stack.pop()
         if isinstance(top, dict):
@@ -107,7 +107,7 @@ def _add_exits(successors: list[list[int]]) -> None:
 
 
 def _spread_to_choices(
-    concerned: list[dict[str, None]], successors: list[list[int]], parent: list[int]
+    concerned: list[dict[Actor, None]], successors: list[list[int]], parent: list[int]
 ) -> None:
     """Make a choice concern everybody whose next action may depend on it."""
     frontier: list[list[int]] = [[] for _ in successors]

@@ -1,12 +1,11 @@
 """What a diagnostic points at, in the terms that the families of fixes need."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from typing import NamedTuple, cast
 
 from chorister.base.diagnostics import Diagnostic, Fix, Span
 from chorister.base.fresh import FreshNames
 from chorister.base.lazy import lazy
-from chorister.calculus.findings import Finding
 from chorister.calculus.model.local import Machine, State, Transition
 from chorister.ide.traffic import ChannelEnd
 from chorister.lower.sites import Site
@@ -40,6 +39,7 @@ class Evidence:
         self.analysis = analysis
         self.diagnostic = diagnostic
         self.code = diagnostic.code
+        self.fault = diagnostic.fault
         spans = [diagnostic.span, *(label.span for label in diagnostic.related)]
         self._rank = {span: spans.index(span) for span in spans}
 
@@ -96,13 +96,16 @@ class Evidence:
         sites = (*(use.site for use in self.uses), *self.messages)
         return FreshNames([*queues, *(site.channel.text for site in sites)]).fresh(stem)
 
-    def protocol_findings(self) -> Iterator[tuple[ProtocolInfo, Finding]]:
-        """The findings about protocols that the diagnostic stands for."""
-        for protocol in self.analysis.protocols:
-            for finding in protocol.checked.findings if protocol.checked else ():
-                is_here = protocol.sites.span(finding.site) in self._rank
-                if is_here and self.diagnostic.message.endswith(finding.message):
-                    yield protocol, finding
+    @lazy
+    def protocols(self) -> list[ProtocolInfo]:
+        """The protocols that have the diagnostic's fault at its place."""
+        fault = self.fault
+        return [
+            protocol
+            for protocol in self.analysis.protocols
+            if fault and protocol.checked and fault in protocol.checked.findings
+            if protocol.sites.span(fault.site) in self._rank
+        ]
 
     def _marked(self, sites: list[Site]) -> list[Site]:
         marked = [site for site in sites if site.span in self._rank]

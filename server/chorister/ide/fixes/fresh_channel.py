@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from itertools import islice
 
 from chorister.base.diagnostics import Fix
+from chorister.calculus.faults.protocols import ChannelInTwoThreads, GuardRace, NotLinear
 from chorister.ide.fixes.edits import fix, respell
 from chorister.ide.fixes.evidence import Attempts, Evidence, ProcessAction, message_at
 from chorister.lower.sites import Site
@@ -12,9 +13,9 @@ _MOST_PAIRINGS = 8
 
 
 def fresh_channels(evidence: Evidence) -> Iterator[Attempts]:
-    disputed = {finding.channel for _, finding in evidence.protocol_findings()}
-    for site in [site for site in evidence.marked_messages if site.channel.text in disputed][:2]:
-        yield _for_interaction(evidence, site)
+    if isinstance(fault := evidence.fault, NotLinear | GuardRace | ChannelInTwoThreads):
+        for site in [s for s in evidence.marked_messages if s.channel.text == fault.channel][:2]:
+            yield _for_interaction(evidence, site)
     if evidence.code == "race":
         for use in evidence.marked_uses[:2]:
             yield _for_action(evidence, use)

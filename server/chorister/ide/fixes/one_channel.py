@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from itertools import islice
 
 from chorister.base.diagnostics import Fix
+from chorister.calculus.faults.protocols import GuardRace
 from chorister.calculus.model.local import Guard, State
 from chorister.ide.fixes.edits import fix, respell
 from chorister.ide.fixes.evidence import Attempts, Evidence, message_at
@@ -16,12 +17,12 @@ def one_channel(evidence: Evidence) -> Iterator[Attempts]:
 
 
 def _racing_choices(evidence: Evidence) -> Iterator[tuple[str, State]]:
-    for protocol, finding in evidence.protocol_findings():
-        channels = {finding.channel, protocol.sites[finding.site].channel.text}
-        machine = protocol.checked and protocol.checked.projections.get(finding.participant)
-        for state in machine.states if machine else ():
-            if channels <= {move.channel for move in state if not move.send}:
-                yield finding.participant, state
+    if isinstance(race := evidence.fault, GuardRace):
+        for protocol in evidence.protocols:
+            machine = protocol.checked and protocol.checked.projections.get(race.participant)
+            for state in machine.states if machine else ():
+                if {race.channel, race.chosen.channel} <= {t.channel for t in state if not t.send}:
+                    yield race.participant, state
     for use in evidence.marked_uses:
         if not use.move.send and len({move.channel for move in use.state}) > 1:
             yield use.participant, use.state

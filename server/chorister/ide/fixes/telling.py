@@ -4,9 +4,11 @@ from collections.abc import Iterator
 
 from chorister.base.diagnostics import Edit, Fix
 from chorister.base.graphs import predecessors, reachable
+from chorister.calculus.faults.protocols import GuardRace, NotTold
 from chorister.calculus.model.choreography import Fork, Step, successors
 from chorister.ide.fixes.edits import bracketed, fix
 from chorister.ide.fixes.evidence import Attempts, Evidence, message_at
+from chorister.messages.describe import describe
 from chorister.syntax.lexer import is_name
 from chorister.unparse.naming import topic
 from chorister.workspace.model import ProtocolInfo
@@ -15,12 +17,11 @@ _MOST_CHOICES = 4
 
 
 def tell_participant(evidence: Evidence) -> Iterator[Attempts]:
-    for protocol, finding in evidence.protocol_findings():
-        if finding.participant:
-            sites = [finding.site, *(site for site, _ in finding.related)]
-            choices = _choices_before(protocol, sites, finding.participant)
-            yield _attempts(evidence, protocol, choices, finding.participant)
-            return
+    if isinstance(fault := evidence.fault, NotTold | GuardRace):
+        sites = [fault.site, *(site for site, _ in describe(fault).related)]
+        for protocol in evidence.protocols[:1]:
+            choices = _choices_before(protocol, sites, fault.participant)
+            yield _attempts(evidence, protocol, choices, fault.participant)
 
 
 def _choices_before(protocol: ProtocolInfo, sites: list[int], name: str) -> list[Step]:

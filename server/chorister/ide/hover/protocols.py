@@ -1,5 +1,6 @@
 """Hovers in a global type."""
 
+from chorister.calculus.faults.protocols import NotTold
 from chorister.calculus.model.choreography import QUEUE
 from chorister.calculus.wellformed.checked import check
 from chorister.ide.actions import protocol_around
@@ -18,6 +19,7 @@ from chorister.ide.hover.blocks import (
 from chorister.ide.recovery import recovered
 from chorister.lower.program import Definition, Program
 from chorister.lower.protocols import lower_part
+from chorister.messages.describe import describe
 from chorister.messages.phrases import listing
 from chorister.syntax.tree import Message
 from chorister.workspace.model import Analysis, ProtocolInfo
@@ -52,7 +54,8 @@ def describe_interaction(known: Known, definition: Definition, message: Message)
     ]
     checked = protocol.checked
     rests = {
-        end: checked.projection_from(end, sites[0]) if checked and sites else None for end in ends
+        end: checked.projected.projection_from(end, sites[0]) if checked and sites else None
+        for end in ends
     }
     blocks += local_types([machine for machine in rests.values() if machine])
     blocks += [_why_no_projection(protocol, end) for end, rest in rests.items() if rest is None]
@@ -127,6 +130,6 @@ def _as_far_as_it_goes(
 
 def _why_no_projection(protocol: ProtocolInfo, role: str) -> str:
     for finding in protocol.checked.findings if protocol.checked else ():
-        if finding.code == "not-projectable" and finding.participant == role:
-            return f"{role} has no projection: {finding.message}."
+        if isinstance(finding, NotTold) and finding.participant == role:
+            return f"{role} has no projection: {describe(finding).message}."
     return f"{role} has no projection here until the errors of `{protocol.name}` are fixed."
