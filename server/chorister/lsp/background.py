@@ -14,7 +14,7 @@ from chorister.base.diagnostics import Diagnostic, Span
 from chorister.ide.summary import summary
 from chorister.lower.program import Program
 from chorister.lsp import diagnostics, progress
-from chorister.lsp.checks import Check, finished
+from chorister.lsp.checks import Check
 from chorister.lsp.documents import Change, Document
 from chorister.lsp.server import ChoristerServer
 from chorister.syntax.tree import ParsedFile
@@ -88,7 +88,7 @@ class Reporter:
     async def _publish_syntax(self, check: Check) -> None:
         """Bring the syntax errors up to date, and leave the other squiggles where they are."""
         await asyncio.wait([check.loading()])
-        program = finished(check.loading())
+        program = check.program
         if program is None or check.analysing().done():
             return
         ignored = self._server.options.ignore
@@ -120,7 +120,7 @@ class Reporter:
             message = f"this file was not checked, because of a bug in Chorister: {error!r}"
             failure = Diagnostic("", "error", message, start, help="the server's log has details")
         unread = ParsedFile(document.path, document.language, document.text, (), ())
-        program = finished(check.loading()) or Program({document.path: unread})
+        program = check.program or Program({document.path: unread})
         await self._publish(document, program, [failure, *program.main.diagnostics])
 
     async def _publish(

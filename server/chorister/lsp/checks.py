@@ -4,6 +4,7 @@ import asyncio
 import os
 from collections.abc import Callable, Coroutine
 from contextvars import ContextVar
+from functools import partial
 from typing import Any, TypeVar
 
 from chorister.ide.traffic import traffic_of
@@ -60,6 +61,9 @@ class Check:
         self.reads: dict[str, Stamp] = {}
         """The stamp of each import that it has looked for so far, by path and by identity."""
         self.stage = "Reading"
+        self.program: Program | None = None
+        """None until it is ready, as is `analysis`."""
+        self.analysis: Analysis | None = None
         self.created = asyncio.get_running_loop().time()
         self._options = options
         self._workspace = workspace
@@ -78,10 +82,6 @@ class Check:
         if self._analysing is None:
             self._analysing = self._start(self._analyse_when(self.loading()))
         return self._analysing
-
-    def so_far(self) -> tuple[Program | None, Analysis | None]:
-        """The program and the analysis, each None unless it is ready."""
-        return finished(self._loading), finished(self._analysing)
 
     async def result(self, task: asyncio.Task[T]) -> T:
         """Wait on behalf of a request. To cancel the request does not cancel the check."""
@@ -116,7 +116,8 @@ class Check:
     def _load(self) -> Program:
         document = self.document
         document.lines  # noqa: B018 - built here, so that the next edit finds it ready
-        return self._workspace.load(document.path, document.text, document.language)
+        self.program = self._workspace.load(document.path, document.text, document.language)
+        return self.program
 
     def _analyse(self, program: Program) -> Analysis:
         document = self.document
@@ -127,22 +128,13 @@ class Check:
         )
         for path in analysis.dependencies:
             _note(self.reads, path)
+        self.analysis = analysis
         return analysis
 
     async def _run(self, step: Callable[[], T]) -> T:
         _reads.set(self.reads)
-        return await self._workers.run(step, self._enter)
+        return await self._workers.run(step, partial(setattr, self, "stage"))
 
     async def _analyse_when(self, loading: asyncio.Task[Program]) -> Analysis:
         program = await loading
         return await self._run(lambda: self._analyse(program))
-
-    def _enter(self, stage: str) -> None:
-        self.stage = stage
-
-
-def finished(task: asyncio.Task[T] | None) -> T | None:
-    """The result of a task, if it has one by now."""
-    if task is None or not task.done() or task.cancelled() or task.exception():
-        return None
-    return task.result()

@@ -124,8 +124,8 @@ class ChoristerServer(LanguageServer):
         check = self.checks.get(document.path)
         if check is None or check.document is not document:
             return await self.analysis(document)
-        if document.is_large or check.so_far()[1]:
-            return check.so_far()[1]
+        if document.is_large or check.analysis:
+            return check.analysis
         try:
             async with asyncio.timeout_at(check.created + _PATIENCE):
                 return await self.analysis(document)
@@ -222,6 +222,9 @@ class ChoristerServer(LanguageServer):
         except JsonRpcException:
             return False
         return True
+
+    def tell(self, kind: types.MessageType, message: str) -> None:
+        self.window_show_message(types.ShowMessageParams(kind, message))
 
     async def subscribe(self, method: str, options: object) -> None:
         registration = types.Registration(id=method, method=method, register_options=options)

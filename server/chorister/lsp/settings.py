@@ -119,6 +119,5 @@ class Configuration:
 
     def _report(self, problems: list[str]) -> None:
         if problems and problems != self._reported:
-            message = types.ShowMessageParams(types.MessageType.Warning, " ".join(problems))
-            self._server.window_show_message(message)
+            self._server.tell(types.MessageType.Warning, " ".join(problems))
         self._reported = problems

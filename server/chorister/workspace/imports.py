@@ -173,7 +173,9 @@ class _Loader:
                 if (text := self._overlay(name)) is not None:
                     return text
         if not os.path.exists(path):
-            raise _missing(path, written)
+            advice = f"an import is relative to the file that holds it, so this one means `{path}`"
+            message = f"cannot import `{written}`: there is no such file"
+            raise _RefusedError(message, _near_file(path, written) or advice)
         try:
             decoded = read_file(path)
         except Unreadable as error:
@@ -224,14 +226,6 @@ def _language(importer: ParsedFile, path: str, written: str) -> Language:
             "to check processes against a protocol, import the `.gt` file from the `.lt` file",
         )
     return language
-
-
-def _missing(path: str, written: str) -> _RefusedError:
-    return _RefusedError(
-        f"cannot import `{written}`: there is no such file",
-        _near_file(path, written)
-        or f"an import is relative to the file that holds it, so this one means `{path}`",
-    )
 
 
 def _near_file(path: str, written: str) -> str:

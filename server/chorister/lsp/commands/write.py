@@ -20,24 +20,19 @@ _WRITE = "chorister.server.write"
 
 
 def register(server: ChoristerServer) -> None:
-    def tell(kind: types.MessageType, message: str) -> None:
-        server.window_show_message(types.ShowMessageParams(kind, message))
-
     @server.raw_command(_WRITE)
     async def write(arguments: Arguments) -> object:
-        document, protocol = (
-            await server.fetch(arguments.get("uri")),
-            name_in(arguments, "protocol"),
-        )
+        protocol = name_in(arguments, "protocol")
+        document = await server.fetch(arguments.get("uri"))
         analysis = await server.analysis(document)
         try:
             path = await server.run(_write, server, document, analysis, protocol)
         except (NoResult, LimitError) as reason:
             # No editor shows the answer to the command of a code action.
-            tell(types.MessageType.Warning, f"Nothing was written: {reason}")
+            server.tell(types.MessageType.Warning, f"Nothing was written: {reason}")
             raise
         uri = server.documents.uri_of(path)
-        tell(types.MessageType.Info, f"Wrote {path}")
+        server.tell(types.MessageType.Info, f"Wrote {path}")
         if server.supports("window.show_document.support"):
             server.spawn(server.ask(types.WINDOW_SHOW_DOCUMENT, types.ShowDocumentParams(uri)))
         return {"uri": uri}

@@ -46,7 +46,7 @@ def register(server: ChoristerServer) -> None:
         found = await _find(server, document, offset, intact.get(document.path))
         # Under quick typing, a version may be checked for a hover and never be published.
         check = server.checks.get(document.path)
-        if check and (analysis := check.so_far()[1]) and is_intact(analysis):
+        if check and (analysis := check.analysis) and is_intact(analysis):
             intact[document.path] = analysis
         if found is None or not found.blocks:
             return None
@@ -59,7 +59,8 @@ async def _find(
     server: ChoristerServer, document: Document, offset: int, earlier: Analysis | None
 ) -> Hover | None:
     if document.is_large:
-        program, analysis = server.checks[document.path].so_far()
+        check = server.checks[document.path]
+        program, analysis = check.program, check.analysis
     else:
         analysis = await server.prompt_analysis(document)
         program = analysis.program if analysis else await server.program(document)
