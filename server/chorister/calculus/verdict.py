@@ -14,6 +14,8 @@ class Verdict(NamedTuple):
     findings: tuple[Fault, ...]
     safe: bool
     """Whether it is proved that no run has a fault."""
+    configurations: int = 0
+    """How many the search for faults visited."""
 
     @property
     def faults(self) -> tuple[RunFault, ...]:
@@ -32,7 +34,7 @@ def judge(system: System, budget: int = limits.SEARCH_BUDGET) -> Verdict:
 
     found = explore(system, budget, outcome.settled)
     if found.faults:
-        return Verdict(None, found.faults, safe=False)
+        return Verdict(None, found.faults, False, found.configurations)
     fault = NoChoreography(
         site=outcome.finding.site,
         reason=outcome.finding,
@@ -43,4 +45,4 @@ def judge(system: System, budget: int = limits.SEARCH_BUDGET) -> Verdict:
         longest_queue=found.longest_queue,
         fullest_channel=found.fullest_channel,
     )
-    return Verdict(None, (fault,), found.safe)
+    return Verdict(None, (fault,), found.safe, found.configurations)

@@ -8,6 +8,8 @@ from typing import NamedTuple, TypeVar
 from chorister.base import work
 from chorister.base.diagnostics import Diagnostic, Edit, Fix, Span
 from chorister.base.guessing import near_names
+from chorister.calculus.faults.runs import NoChoreography
+from chorister.calculus.faults.synthesis import TooLarge
 from chorister.ide.fixes.edits import applied
 from chorister.syntax.lexer import scan
 from chorister.workspace.model import Analysis
@@ -16,7 +18,7 @@ from chorister.workspace.workspace import Options, Workspace
 _MOST_TRIALS = 48
 _FEWEST_TRIALS = 2
 _EFFORT = 60_000
-"""The work after which no further trial starts: steps written, synthesised or searched."""
+"""The work after which no further trial starts: steps checked and configurations searched."""
 _BUDGET = 20_000
 """The configurations that one trial may search. A fix that needs more is not offered."""
 
@@ -164,8 +166,15 @@ class Rechecker:
 
 
 def _effort_of(analysis: Analysis) -> int:
-    written = sum(len(protocol.sites) for protocol in analysis.protocols)
-    return written + (len(analysis.system.sites) if analysis.system else 0)
+    info = analysis.system
+    effort = sum(len(protocol.sites) for protocol in analysis.protocols)
+    if info and info.verdict:
+        reasons = (
+            each.reason for each in info.verdict.findings if isinstance(each, NoChoreography)
+        )
+        gave_up = any(isinstance(reason, TooLarge) for reason in reasons)
+        effort += _EFFORT if gave_up else info.verdict.configurations
+    return effort + (len(info.sites) if info else 0)
 
 
 def _text(texts: dict[str, str], span: Span) -> str:
