@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from itertools import zip_longest
+from typing import Any
 
 from chorister.base import limits, work
 from chorister.calculus.faults import conformance as faults
@@ -22,14 +23,9 @@ def conform(system: System, projected: System) -> list[Mismatch]:
 
 
 def _process_mismatches(machine: Machine, projection: Machine | None) -> list[ProcessMismatch]:
-    name, first = machine.name, machine.states[0]
-    if projection is None:
-        if not first:
-            return []
-        return [faults.Stranger(site=first[0].site, participant=name, state=first, expected=())]
     by_site: dict[int, ProcessMismatch] = {}
-    for state, expected, last in _side_by_side(machine, projection):
-        for mismatch in _differences(machine, state, expected, last):
+    for state, expected, last in _side_by_side(machine, projection or Machine("", ((),))):
+        for mismatch in _differences(machine, state, expected, last, stranger=not projection):
             by_site.setdefault(mismatch.site, mismatch)
     return list(by_site.values())
 
@@ -62,30 +58,37 @@ def _side_by_side(
 
 
 def _differences(
-    machine: Machine, state: State, expected: State, last: Transition | None
+    machine: Machine, state: State, expected: State, last: Transition | None, stranger: bool
 ) -> Iterator[ProcessMismatch]:
-    def fault(kind: type[ProcessMismatch], site: int, **facts: object) -> ProcessMismatch:
-        return kind(site=site, participant=machine.name, state=state, expected=expected, **facts)
+    absent, extra = _without(expected, state), _without(state, expected)
 
-    offered, allowed = ({branch.action for branch in each} for each in (state, expected))
-    extra = [branch for branch in state if branch.action not in allowed]
+    def fault(kind: type[ProcessMismatch], site: int, **facts: Any) -> ProcessMismatch:
+        sites = [branch.site for branch in (absent if kind is faults.MissingReceive else expected)]
+        facts |= {"state": state, "expected": expected, "absent": absent, "extra": extra}
+        return kind(site=site, expected_sites=sites, participant=machine.name, **facts)
+
     if not state:
         if expected:
             yield fault(faults.EndsEarly, (last or machine).site, started=last is not None)
     elif not expected:
-        yield fault(faults.GoesOn, state[0].site)
+        yield fault(faults.Stranger if stranger else faults.GoesOn, state[0].site)
     elif state[0].send != expected[0].send:
         yield fault(faults.WrongDirection, state[0].site)
     elif state[0].send:
         yield from (fault(faults.WrongSend, send.site, send=send) for send in extra)
-    elif not allowed <= offered:
+    elif absent:
         yield fault(faults.MissingReceive, (extra or state)[0].site)
+
+
+def _without(state: State, other: State) -> State:
+    actions = {branch.action for branch in other}
+    return tuple(branch for branch in state if branch.action not in actions)
 
 
 def _queue_mismatches(queue: Queue, expected: Queue) -> Iterator[Mismatch]:
     """A queue that is left empty is no mismatch: it may belong with a process that is missing."""
-    for position, (held, meant) in enumerate(zip_longest(queue.messages, expected.messages)):
+    for held, meant in zip_longest(queue.messages, expected.messages):
         if queue.messages and not (held and meant and held.sort == meant.sort):
-            site = (held or queue.messages[-1]).site
-            yield faults.WrongQueue(site=site, queue=queue, expected=expected, position=position)
+            site, sites = (held or queue.messages[-1]).site, [meant.site] if meant else []
+            yield faults.WrongQueue(site=site, expected_sites=sites, queue=queue, expected=expected)
             return
