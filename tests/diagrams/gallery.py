@@ -5,6 +5,7 @@ from itertools import pairwise
 from xml.etree import ElementTree
 
 from chorister.diagrams import views
+from chorister.syntax.boxes import action_text
 from chorister.workspace.workspace import Workspace, analyse_text
 from tests.bench.families import FAMILIES
 from tests.support.programs import ROOT
@@ -81,6 +82,12 @@ def diagrams():
         for title, view in views.offered_views(analysis).items()
         if view.role is None
     }
+
+
+def actions(diagram):
+    """The label of each transition in a picture of state machines."""
+    states = [state for machine in diagram.machines for state in machine.states]
+    return [action_text(*each.action) for state in states for each in state]
 
 
 def texts(svg):

@@ -14,7 +14,7 @@ from chorister.diagrams.model import (
     message_text,
 )
 from chorister.diagrams.svg import svg
-from tests.diagrams.gallery import diagrams
+from tests.diagrams.gallery import actions, diagrams
 from tests.support.browser import chromium  # noqa: F401
 from tests.support.programs import CLIENT
 
@@ -119,9 +119,8 @@ def test_mermaid_draws_every_export_with_the_names_intact(page):
 
 def words(diagram):
     if isinstance(diagram, MachineDiagram):
-        for machine in diagram.machines:
-            yield machine.name
-            yield from (edge.label for edge in machine.edges)
+        yield from (machine.name for machine in diagram.machines)
+        yield from actions(diagram)
         return
     yield diagram.heading.title
     yield from diagram.participants

@@ -6,7 +6,7 @@ import pytest
 
 from chorister.diagrams.dot import dot
 from chorister.diagrams.model import MachineDiagram
-from tests.diagrams.gallery import diagrams
+from tests.diagrams.gallery import actions, diagrams
 from tests.support.cli import chorister
 from tests.support.programs import run
 
@@ -26,7 +26,7 @@ def test_graphviz_lays_out_every_export_with_the_names_intact(tmp_path):
         clusters = [each["label"] for each in graph["objects"] if "nodes" in each]
         assert clusters == [machine.name for machine in diagram.machines]
         labels = [edge["label"] for edge in graph["edges"] if edge.get("label")]
-        assert sorted(labels) == sorted(e.label for m in diagram.machines for e in m.edges)
+        assert sorted(labels) == sorted(actions(diagram))
 
 
 def test_a_name_may_be_longer_than_a_string_of_graphviz(write, tmp_path):

@@ -6,7 +6,7 @@ from collections import Counter
 
 import pytest
 
-from chorister.calculus.model.semantics import enabled, initial, perform
+from chorister.calculus.model.semantics import enabled, initial, perform, possible_run
 from chorister.diagrams.canvas import COLOURS
 from chorister.diagrams.model import Arrow, HalfArrow, Heading
 from chorister.diagrams.runs import draw_run
@@ -61,7 +61,7 @@ def test_the_picture_of_a_run_keeps_the_order_of_each_participant(analyses):
             run.append(rng.choice(moves))
             configuration = perform(system, configuration, run[-1])
         shown, sent = [], set()
-        for row in draw_run(system, sites, run, [], Heading("")).rows:
+        for row in draw_run(system, sites, possible_run(system, run), [], Heading("")).rows:
             if isinstance(row, Arrow):
                 shown += [
                     (row.sender, True, row.channel, row.sort),

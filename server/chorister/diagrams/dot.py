@@ -2,8 +2,10 @@
 
 from collections.abc import Iterator
 
-from chorister.diagrams.model import MachineDiagram, StateMachine
+from chorister.calculus.model.local import Machine
+from chorister.diagrams.model import MachineDiagram
 from chorister.diagrams.text import printable
+from chorister.syntax.boxes import action_text
 
 _LONGEST_STRING = 2_000
 """In characters. Graphviz refuses a string of 16,384 bytes, but joins shorter ones with `+`."""
@@ -23,16 +25,16 @@ def dot(diagram: MachineDiagram) -> str:
     return "\n".join([*lines, "}\n"])
 
 
-def _machine(machine: StateMachine, prefix: str) -> Iterator[str]:
+def _machine(machine: Machine, prefix: str) -> Iterator[str]:
     yield f"label={_quote(machine.name)}"
     yield f"{prefix}_start [shape=point, width=0.1]"
-    final = set(machine.final_states())
-    for state in range(machine.size):
-        shape = ", shape=doublecircle" if state in final else ""
-        yield f'{prefix}_{state} [label="{state}"{shape}]'
+    for state, edges in enumerate(machine.states):
+        yield f'{prefix}_{state} [label="{state}"{"" if edges else ", shape=doublecircle"}]'
     yield f"{prefix}_start -> {prefix}_0"
-    for edge in machine.edges:
-        yield f"{prefix}_{edge.origin} -> {prefix}_{edge.target} [label={_quote(edge.label)}]"
+    for state, edges in enumerate(machine.states):
+        for edge in edges:
+            label = _quote(action_text(*edge.action))
+            yield f"{prefix}_{state} -> {prefix}_{edge.target} [label={label}]"
 
 
 def _quote(text: str) -> str:

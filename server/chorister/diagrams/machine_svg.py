@@ -2,11 +2,14 @@
 
 from itertools import pairwise
 
+from chorister.calculus.model.local import Machine, Transition
 from chorister.diagrams import text
 from chorister.diagrams.canvas import Box, Canvas, Picture, point
 from chorister.diagrams.layers import Layers, Route, Size, Vertex
-from chorister.diagrams.model import Arc, MachineDiagram, StateMachine
+from chorister.diagrams.model import MachineDiagram, bundles
 from chorister.diagrams.text import Lines
+from chorister.lower.sites import Sites
+from chorister.syntax.boxes import action_text
 
 _ROW_WIDTH = 1_100
 _GAP = 40
@@ -20,7 +23,7 @@ def machine_svg(diagram: MachineDiagram) -> Picture:
     canvas = Canvas()
     x = y = width = height = 0.0
     for machine in diagram.machines:
-        panel = _Panel(machine)
+        panel = _Panel(machine, diagram.sites)
         if x and x + panel.width > _ROW_WIDTH:
             x, y = 0, height + _GAP
         canvas.add(panel.canvas, "machine", x, y)
@@ -32,12 +35,12 @@ def machine_svg(diagram: MachineDiagram) -> Picture:
 class _Panel:
     """One machine under its name. Transitions between the same two states share a line."""
 
-    def __init__(self, machine: StateMachine) -> None:
-        self._machine = machine
-        self._radius = max(15, text.CODE.width(str(machine.size - 1)) / 2 + 8)
-        self._bundles = machine.bundles()
+    def __init__(self, machine: Machine, sites: Sites) -> None:
+        self._machine, self._sites = machine, sites
+        self._radius = max(15, text.CODE.width(str(len(machine.states) - 1)) / 2 + 8)
+        self._bundles = bundles(machine)
         self._layers = Layers(
-            [self._state_size(state) for state in range(machine.size)],
+            [self._state_size(state) for state in range(len(machine.states))],
             {ends: _size(edges) for ends, edges in self._bundles.items() if ends[0] != ends[1]},
         )
         self._graph = Canvas()
@@ -73,11 +76,10 @@ class _Panel:
                 self._labels(edges, self._layers.centre(route_of.label))
             else:
                 self._loop(edges, self._layers.centre(self._layers.states[ends[0]]))
-        final = set(self._machine.final_states())
         for state, vertex in enumerate(self._layers.states):
             at = self._layers.centre(vertex)
             self._graph.circle(at.real, at.imag, self._radius, "paper", "ink")
-            if state in final:
+            if not self._machine.states[state]:
                 self._graph.circle(at.real, at.imag, self._radius - 3, "paper", "ink")
             lines = text.wrap(str(state), text.CODE, 100)
             self._graph.write(lines, at.real, at.imag - lines.height / 2, "ink")
@@ -111,7 +113,7 @@ class _Panel:
         direction /= abs(direction)
         return centre + self._radius * direction, direction
 
-    def _loop(self, edges: list[Arc], centre: complex) -> None:
+    def _loop(self, edges: list[Transition], centre: complex) -> None:
         out, back = complex(0.87, -0.5), complex(0.87, 0.5)
         start, tip = centre + self._radius * out, centre + self._radius * back
         bends = (start + 32 * out, tip + 32 * back, tip + 6 * back)
@@ -119,7 +121,7 @@ class _Panel:
         self._graph.arrowhead(tip, -back, "muted", 9)
         self._labels(edges, centre + self._radius + _LOOP_REACH + _size(edges).left)
 
-    def _labels(self, edges: list[Arc], centre: complex) -> None:
+    def _labels(self, edges: list[Transition], centre: complex) -> None:
         half, _, height = _size(edges)
         top = centre.imag - height / 2
         colour = "threads" if edges[0].send else "loop"
@@ -127,15 +129,16 @@ class _Panel:
         for edge in edges:
             lines = _lines(edge)
             area = Box(centre.real - half, top, 2 * half, lines.height + 2)
-            with self._graph.link(edge.source, f"{self._machine.name}: {edge.label}", area):
+            description = f"{self._machine.name}: {action_text(*edge.action)}"
+            with self._graph.link(self._sites.span(edge.site), description, area):
                 self._graph.write(lines, centre.real, top + 1, colour)
             top += lines.height + 2
 
 
-def _lines(edge: Arc) -> Lines:
-    return text.wrap(edge.label, text.CODE, 260)
+def _lines(edge: Transition) -> Lines:
+    return text.wrap(action_text(*edge.action), text.CODE, 260)
 
 
-def _size(edges: list[Arc]) -> Size:
+def _size(edges: list[Transition]) -> Size:
     half = max(_lines(edge).width for edge in edges) / 2 + 6
     return Size(half, half, sum(_lines(edge).height + 2 for edge in edges))

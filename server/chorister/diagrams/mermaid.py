@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 
+from chorister.calculus.model.local import Machine
 from chorister.diagrams.model import (
     Arrow,
     Block,
@@ -13,10 +14,11 @@ from chorister.diagrams.model import (
     MachineDiagram,
     Remark,
     SequenceDiagram,
-    StateMachine,
+    bundles,
     message_text,
 )
 from chorister.diagrams.text import printable
+from chorister.syntax.boxes import action_text
 
 _QUEUES = "queues"
 _OPENERS = {"choice": ("alt", "else"), "threads": ("par", "and"), "loop": ("loop", "")}
@@ -122,13 +124,12 @@ def _machines(diagram: MachineDiagram) -> Iterator[str]:
         yield "}"
 
 
-def _machine(machine: StateMachine, prefix: str) -> Iterator[str]:
-    for state in range(machine.size):
+def _machine(machine: Machine, prefix: str) -> Iterator[str]:
+    for state in range(len(machine.states)):
         yield f'state "{state}" as {prefix}_{state}'
     yield f"[*] --> {prefix}_0"
-    for (origin, target), edges in machine.bundles().items():
+    for (origin, target), edges in bundles(machine).items():
         # Mermaid draws only one of a state's loops, so labels are shared.
-        labels = "<br>".join(_escape(edge.label) for edge in edges)
+        labels = "<br>".join(_escape(action_text(*edge.action)) for edge in edges)
         yield f"{prefix}_{origin} --> {prefix}_{target}: {labels}"
-    for state in machine.final_states():
-        yield f"{prefix}_{state} --> [*]"
+    yield from (f"{prefix}_{n} --> [*]" for n, edges in enumerate(machine.states) if not edges)

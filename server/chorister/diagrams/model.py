@@ -6,7 +6,9 @@ from typing import Literal, NamedTuple, TypeAlias
 
 from chorister.base.diagnostics import Span
 from chorister.base.limits import LimitError
-from chorister.syntax.boxes import action_text, spell_sort
+from chorister.calculus.model.local import Machine, Transition
+from chorister.lower.sites import Sites
+from chorister.syntax.boxes import spell_sort
 
 MOST_ROWS = 5_000
 MOST_PARTICIPANTS = 200
@@ -112,46 +114,22 @@ class SequenceDiagram(NamedTuple):
     standings: tuple[Standing, ...] = ()
 
 
-class Arc(NamedTuple):
-    """A transition of a state machine."""
-
-    origin: int
-    target: int
-    send: bool
-    channel: str
-    sort: str
-    source: Span | None = None
-
-    @property
-    def label(self) -> str:
-        return action_text(self.send, self.channel, self.sort)
-
-
-class StateMachine(NamedTuple):
-    """It starts in state 0. A state that no edge leaves is final."""
-
-    name: str
-    size: int
-    edges: tuple[Arc, ...]
-
-    def bundles(self) -> dict[tuple[int, int], list[Arc]]:
-        """The edges by their origin and target. Each bundle is drawn as one line."""
-        bundles: dict[tuple[int, int], list[Arc]] = {}
-        for edge in self.edges:
-            bundles.setdefault((edge.origin, edge.target), []).append(edge)
-        return bundles
-
-    def final_states(self) -> list[int]:
-        left = {edge.origin for edge in self.edges}
-        return [state for state in range(self.size) if state not in left]
-
-
 class MachineDiagram(NamedTuple):
     heading: Heading
-    machines: tuple[StateMachine, ...]
+    machines: tuple[Machine, ...]
+    sites: Sites
 
 
 Diagram: TypeAlias = SequenceDiagram | MachineDiagram
+
+
+def bundles(machine: Machine) -> dict[tuple[int, int], list[Transition]]:
+    """The transitions by their origin and target. Each bundle is drawn as one line."""
+    found: dict[tuple[int, int], list[Transition]] = {}
+    for origin, state in enumerate(machine.states):
+        for edge in state:
+            found.setdefault((origin, edge.target), []).append(edge)
+    return found
 
 
 def message_text(channel: str, sort: str) -> str:

@@ -9,6 +9,7 @@ from collections.abc import Callable
 
 from chorister.base import work
 from chorister.base.diagnostics import Span
+from chorister.base.fresh import FreshNames
 from chorister.base.graphs import back_edges
 from chorister.calculus.model.choreography import QUEUE, Choreography
 from chorister.diagrams.model import (
@@ -78,7 +79,9 @@ class _Parts:
         self.uses = Counter(
             part for user, used in enumerate(uses) for part in used if (user, part) not in loops
         )
-        self.names = _distinct([part.item.name.text for part in self.definitions])
+        # Two files may each have a part of one name.
+        names = FreshNames(numbered="{} ({})".format)
+        self.names = [names.fresh(part.item.name.text) for part in self.definitions]
 
     def number(self, user: Definition, name: str) -> int:
         return self._numbers[self._program.resolve(user.path, "global", name)[0].key]
@@ -86,16 +89,6 @@ class _Parts:
     def count_interactions(self) -> int:
         bodies = (part.item.body for part in self.definitions if part.item.body)
         return sum(isinstance(node, tree.Message) for body in bodies for node in walk(body))
-
-
-def _distinct(names: list[str]) -> list[str]:
-    """The names, with a number after each repeat: two files may each have a part of one name."""
-    seen: Counter[str] = Counter()
-    distinct = []
-    for name in names:
-        seen[name] += 1
-        distinct.append(name if seen[name] == 1 else f"{name} ({seen[name]})")
-    return distinct
 
 
 class _Drawing:

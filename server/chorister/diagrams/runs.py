@@ -4,8 +4,8 @@ from collections.abc import Iterator, Sequence
 
 from chorister.calculus.faults.runs import RunFault
 from chorister.calculus.model.independence import independent_parts
-from chorister.calculus.model.local import Move, System
-from chorister.calculus.model.semantics import Configuration, possible_run
+from chorister.calculus.model.local import System
+from chorister.calculus.model.semantics import Configuration, Run, possible_run
 from chorister.diagrams.model import (
     Arrow,
     HalfArrow,
@@ -39,57 +39,37 @@ def draw_counterexample(
         parts = [part for part in independent_parts(system) if not blamed.isdisjoint(_sites(part))]
         system = parts[0] if len(parts) == 1 and parts[0].machines else system
     names = {machine.name for machine in system.machines}
-    moves = [move for move in fault.trace if move.participant in names]
-    diagram = _draw(system, sites, moves, [fault], heading)
-    if not fault.trace:
-        diagram = _opened_by("Right at the start", diagram)
-    return _owning_up(diagram, everyone)
+    run = possible_run(system, (move for move in fault.trace if move.participant in names))
+    return draw_run(system, sites, run, [fault], heading, everyone)
 
 
 def draw_run(
     system: System,
     sites: Sites,
-    moves: Sequence[Move],
+    run: Run,
     faults: Sequence[RunFault],
     heading: Heading,
+    everyone: int = 0,
 ) -> SequenceDiagram:
-    """`faults` are those of the configuration in which the run ends."""
-    return _owning_up(_draw(system, sites, moves, faults, heading), len(system.machines))
-
-
-def _draw(
-    system: System,
-    sites: Sites,
-    moves: Sequence[Move],
-    faults: Sequence[RunFault],
-    heading: Heading,
-) -> SequenceDiagram:
-    run = possible_run(system, moves)
-    end = run.end
+    """A run that ends in `faults`. If the system is part of a larger one, that has `everyone`."""
     arrows = list(Schedule(system, sites, run, blamed_sites(faults)).arrows())
     shown = _last(arrows)
-    standings = _standings(system, sites, end, faults)
+    standings = _standings(system, sites, run.end, faults)
     if len(standings) > _SMALL_SYSTEM:
         involved = {name for arrow in shown for name in _ends(arrow)}
-        involved.update(_culprits(system, end, faults))
+        involved.update(_culprits(system, run.end, faults))
         kept = [each for each in standings if each.participant in involved]
         standings = kept or standings[:_SMALL_SYSTEM]
-    names = tuple(standing.participant for standing in standings)
-    rows = (*_numbered(shown), *_in_flight(end))
-    diagram = SequenceDiagram(heading, names, rows, tuple(standings))
+    remarks = []
+    if others := (everyone or len(system.machines)) - len(standings):
+        remarks.append(f"Not shown: {counted(others, 'other participant')}")
     if earlier := len(arrows) - len(shown):
-        return _opened_by(f"Not shown: {counted(earlier, 'earlier message')}", diagram)
-    return diagram
-
-
-def _owning_up(diagram: SequenceDiagram, everyone: int) -> SequenceDiagram:
-    if others := everyone - len(diagram.participants):
-        return _opened_by(f"Not shown: {counted(others, 'other participant')}", diagram)
-    return diagram
-
-
-def _opened_by(remark: str, diagram: SequenceDiagram) -> SequenceDiagram:
-    return diagram._replace(rows=(Remark(remark), *diagram.rows))
+        remarks.append(f"Not shown: {counted(earlier, 'earlier message')}")
+    if faults and not arrows:
+        remarks.append("Right at the start")
+    rows = (*map(Remark, remarks), *_numbered(shown), *_in_flight(run.end))
+    names = tuple(standing.participant for standing in standings)
+    return SequenceDiagram(heading, names, rows, tuple(standings))
 
 
 def _sites(system: System) -> Iterator[int]:

@@ -43,11 +43,6 @@ class Extent(NamedTuple):
     left: float = _LIFELINE_CLEARANCE
     right: float = _LIFELINE_CLEARANCE
 
-    def union(self, other: Extent) -> Extent:
-        first, left = min((self.first, -self.left), (other.first, -other.left))
-        last, right = max((self.last, self.right), (other.last, other.right))
-        return Extent(first, last, -left, right)
-
 
 class Cell(NamedTuple):
     """One section of a frame."""
@@ -109,7 +104,7 @@ class Layout:
             self._need(column, column + 1, max(_SMALLEST_GAP, (one + other) / 2 + 16))
         self._whole = Extent(0, len(widths) - 1, widths[0] / 2, widths[-1] / 2)
         self.rows, extent = self._block(diagram.rows, self._whole)
-        extent = extent.union(self._whole)
+        extent = _union([extent, self._whole])
         self.x = list(accumulate(self._gaps(), initial=float(math.ceil(extent.left))))
         self.width = self.x[-1] + extent.right
 
@@ -238,7 +233,6 @@ def _has_arrow(block: Block) -> bool:
 
 
 def _union(extents: list[Extent]) -> Extent:
-    whole = extents[0]
-    for extent in extents:
-        whole = whole.union(extent)
-    return whole
+    first, left = min((extent.first, -extent.left) for extent in extents)
+    last, right = max((extent.last, extent.right) for extent in extents)
+    return Extent(first, last, -left, right)

@@ -6,11 +6,12 @@ from typing import NamedTuple
 
 from chorister.base import work
 from chorister.calculus.faults.runs import RunFault
+from chorister.calculus.model.local import Machine
 from chorister.calculus.model.minimise import minimal
-from chorister.diagrams.machines import draw_machines
-from chorister.diagrams.model import Diagram, Heading
+from chorister.diagrams.model import MOST_TRANSITIONS, Diagram, Heading, MachineDiagram, TooLarge
 from chorister.diagrams.protocols import draw_choreography, draw_protocol
 from chorister.diagrams.runs import draw_counterexample
+from chorister.lower.sites import Sites
 from chorister.messages.describe import describe
 from chorister.messages.phrases import listing
 from chorister.workspace import results
@@ -151,19 +152,28 @@ def _system(analysis: Analysis, info: SystemInfo, view: View) -> Diagram:
         safety = "is safe, but has" if info.verdict.safe else "is not proved safe, and has"
         detail = f"This system {safety} no choreography. These are its participants."
         heading = Heading(name, detail)
-    return draw_machines([minimal(machine) for machine in machines], info.sites, heading)
+    return _machines([minimal(machine) for machine in machines], info.sites, heading)
 
 
 def _protocol(analysis: Analysis, protocol: ProtocolInfo, view: View) -> Diagram:
     heading = Heading(protocol.name)
     if view.role is not None:
-        return draw_machines([results.projection_of(protocol, view.role)], protocol.sites, heading)
+        return _machines([results.projection_of(protocol, view.role)], protocol.sites, heading)
     if view.machines:
         checked = results.checked_protocol(protocol)
         machines = [checked.projections[name] for name in checked.participants]
-        return draw_machines(machines, protocol.sites, heading)
+        return _machines(machines, protocol.sites, heading)
     if not protocol.ok:
         heading = Heading(protocol.name, "This protocol has errors. It is drawn as it is written.")
     elif analysis.system is not None and analysis.system.kind != "empty":
         heading = Heading(protocol.name, "The specification that the processes are to follow.")
     return draw_protocol(analysis.program, protocol.definition, heading)
+
+
+def _machines(machines: list[Machine], sites: Sites, heading: Heading) -> MachineDiagram:
+    count = sum(len(state) for machine in machines for state in machine.states)
+    if count > MOST_TRANSITIONS:
+        reason = f"it has {count:,} transitions, and the most is {MOST_TRANSITIONS:,}"
+        smaller = "one participant" if len(machines) > 1 else "a participant that does less"
+        raise TooLarge(reason, f"draw the state machine of {smaller}")
+    return MachineDiagram(heading, tuple(machines), sites)

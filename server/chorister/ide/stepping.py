@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from chorister.calculus.faults.runs import RunFault
-from chorister.calculus.model.local import Move, State, System
+from chorister.calculus.model.local import State, System
 from chorister.calculus.model.semantics import Configuration, Run, enabled, remaining
 from chorister.calculus.verdict import Verdict, judge
 from chorister.lower.sites import Sites
@@ -46,9 +46,6 @@ class Status(NamedTuple):
 
 
 class Moment(NamedTuple):
-    configuration: Configuration
-    moves: list[Move]
-    """The moves that can be made next."""
     verdict: Verdict
     """The verdict on the runtime system. Its traces start from this moment."""
     faults: tuple[RunFault, ...]
@@ -79,13 +76,11 @@ def _whole(name: str, info: SystemInfo) -> Subject:
 
 
 def moment_after(subject: Subject, run: Run, budget: int) -> Moment:
-    configuration = run.end
-    verdict = judge(remaining(subject.system, configuration), min(budget, _BUDGET))
+    verdict = judge(remaining(subject.system, run.end), min(budget, _BUDGET))
     # The check's own faults count too: it may have searched further than a step does.
     known = [fault for fault in subject.faults if tuple(run.moves) == fault.trace]
     found = [fault for fault in verdict.faults if not fault.trace]
-    faults = tuple(known or found)
-    return Moment(configuration, enabled(subject.system, configuration), verdict, faults)
+    return Moment(verdict, tuple(known or found))
 
 
 def why_nothing_remains(moment: Moment) -> str:

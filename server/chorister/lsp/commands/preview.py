@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 from chorister.base.limits import LimitError
 from chorister.calculus.model.local import Action, Move
-from chorister.calculus.model.semantics import possible_run
+from chorister.calculus.model.semantics import enabled, possible_run
 from chorister.diagrams import views
 from chorister.diagrams.model import Diagram, Heading, SequenceDiagram, TooLarge
 from chorister.diagrams.protocols import draw_choreography
@@ -101,20 +101,18 @@ def _step(
     subject = stepping.subject_of(analysis, protocol)
     run = possible_run(subject.system, trace)
     moment = stepping.moment_after(subject, run, budget)
-    statuses = stepping.statuses(subject.system, moment.configuration, moment.faults)
-    enabled = {(move.participant, move.action) for move in moment.moves}
-    so_far = draw_run(
-        subject.system, subject.sites, run.moves, moment.faults, Heading("The run so far")
-    )
+    statuses = stepping.statuses(subject.system, run.end, moment.faults)
+    possible = {(move.participant, move.action) for move in enabled(subject.system, run.end)}
+    so_far = draw_run(subject.system, subject.sites, run, moment.faults, Heading("The run so far"))
     return {
         "taken": len(run.moves),
         "faults": [
             {"code": fault.code, "message": describe(fault).message} for fault in moment.faults
         ],
-        "participants": [_participant(each, enabled, subject, to_proto) for each in statuses],
+        "participants": [_participant(each, possible, subject, to_proto) for each in statuses],
         "queues": [
             {"channel": queue.channel, "sorts": [each.sort or None for each in queue.messages]}
-            for queue in moment.configuration.queues
+            for queue in run.end.queues
         ],
         "run": _picture(_in_order(so_far, subject), to_proto),
         "remains": _remains(subject, moment, to_proto),
@@ -122,7 +120,7 @@ def _step(
 
 
 def _participant(
-    status: Status, enabled: set[tuple[str, Action]], subject: Subject, to_proto: ToProto
+    status: Status, possible: set[tuple[str, Action]], subject: Subject, to_proto: ToProto
 ) -> Json:
     actions = []
     for action in status.actions:
@@ -132,7 +130,7 @@ def _participant(
             {
                 "text": action_text(*action.action),
                 "step": _trace_step(move),
-                "enabled": (move.participant, move.action) in enabled,
+                "enabled": (move.participant, move.action) in possible,
                 "location": span and to_proto.location(span),
             }
         )
