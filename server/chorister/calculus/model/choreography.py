@@ -95,6 +95,9 @@ class Choreography(NamedTuple):
     """Nodes at which an error has been reported already, so that it causes no further ones: a
     choice that breaks [wf-+], or an empty step that stands for something missing."""
 
+    def successors(self) -> list[list[int]]:
+        return [successors(node) for node in self.nodes]
+
 
 def successors(node: Node) -> list[int]:
     """What may come next in the same thread."""

@@ -1,6 +1,6 @@
 """Smallest forms. Two types are equal up to unfolding (rule [eq]) when these are equal."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 
 from chorister.base.names import natural
 from chorister.calculus.model.bisimulation import classes
@@ -71,7 +71,13 @@ def minimal_choreography(choreography: Choreography) -> Choreography:
     class_of = classes(labels, successors, choreography.start)
     if len(set(class_of)) == len(old):
         return choreography
+    smaller = quotient(choreography, class_of)
+    return choreography if len(smaller.nodes) == len(old) else smaller
 
+
+def quotient(choreography: Choreography, class_of: Sequence[int]) -> Choreography:
+    """The reachable nodes, with the first of each class standing for all of it in its thread."""
+    old = choreography.nodes
     nodes: list[Node] = [()]
     pending: list[tuple[int, dict[int, int]]] = []
 
@@ -91,4 +97,4 @@ def minimal_choreography(choreography: Choreography) -> Choreography:
             nodes.append(Fork(threads, number(node.target, thread), node.site))
         else:
             nodes.append(tuple([b.to(number(b.target, thread)) for b in node]))
-    return choreography if len(nodes) == len(old) else Choreography(tuple(nodes), start)
+    return choreography._replace(nodes=tuple(nodes), start=start)

@@ -6,7 +6,7 @@ from chorister.base.limits import LimitError
 from chorister.calculus.faults.synthesis import IllFormed, Stopped, TooLarge
 from chorister.calculus.model.choreography import END, Choreography, Fork, Node
 from chorister.calculus.model.local import System
-from chorister.calculus.model.minimise import minimal_choreography
+from chorister.calculus.model.minimise import minimal_choreography, quotient
 from chorister.calculus.synthesis.builder import Builder, DeadEnd, OverBudget
 from chorister.calculus.synthesis.certificate import Coverage
 from chorister.calculus.synthesis.outcome import Stuck, Synthesis
@@ -151,17 +151,15 @@ def _in_parallel(choreographies: list[Choreography]) -> Choreography:
     nodes: list[Node] = [()]
     threads: list[int] = []
     for part in choreographies:
-        first = part.nodes[part.start]
-        is_fork = isinstance(first, Fork) and first.target == END
-        kept = [n for n in range(1, len(part.nodes)) if not (is_fork and n == part.start)]
-        number = {END: END} | {old: new for new, old in enumerate(kept, len(nodes))}
-        for node in map(part.nodes.__getitem__, kept):
+        number = [END, *range(len(nodes), len(nodes) + len(part.nodes) - 1)]
+        for node in part.nodes[1:]:
             if isinstance(node, Fork):
                 nodes.append(Fork(tuple(number[t] for t in node.threads), number[node.target]))
             else:
                 nodes.append(tuple(b.to(number[b.target]) for b in node))
-        starts = first.threads if is_fork and isinstance(first, Fork) else (part.start,)
-        threads += [number[start] for start in starts if start != END]
-    if len(threads) < 2:
-        return Choreography(tuple(nodes), threads[0] if threads else END)
-    return Choreography((*nodes, Fork(tuple(threads), END)), len(nodes))
+        first = nodes[start := number[part.start]]
+        threads += first.threads if isinstance(first, Fork) and not first.target else [start]
+    threads = [start for start in threads if start != END]
+    start = len(nodes) if len(threads) > 1 else max(threads, default=END)
+    whole = Choreography((*nodes, Fork(tuple(threads), END)), start)
+    return quotient(whole, range(len(whole.nodes)))

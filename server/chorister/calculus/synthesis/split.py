@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from typing import Protocol
 
+from chorister.base.graphs import reachable
 from chorister.calculus.synthesis.cut import Run, cut
 from chorister.calculus.synthesis.draft import DraftNode, Ensemble
 from chorister.calculus.synthesis.policy import Policy, Round
@@ -113,20 +114,15 @@ class Splitter:
         for sender, found in touched.items():
             for ensemble in found:
                 links[ensemble].append(sender)
+
+        def linked_to(ensemble: Ensemble) -> list[Ensemble]:
+            return [other for sender in links[ensemble] for other in touched.pop(sender, ())]
+
         groups = []
-        placed: set[Ensemble] = set()
         for first in ensembles:
-            if first in placed:
-                continue
-            placed.add(first)
-            group, senders = [first], []
-            for ensemble in group:
-                for sender in links[ensemble]:
-                    senders.append(sender)
-                    fresh = set(touched.pop(sender, ())) - placed
-                    placed |= fresh
-                    group += fresh
-            groups.append((sorted(group, key=lambda ensemble: ensemble.senders[0]), senders))
+            if first in links:
+                group = sorted(reachable([first], linked_to), key=lambda each: each.senders[0])
+                groups.append((group, [sender for each in group for sender in links.pop(each)]))
         return groups
 
     def beside_the_rest(self, ensembles: list[Ensemble], round_: Round) -> list[Ensemble]:

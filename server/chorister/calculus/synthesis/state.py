@@ -9,7 +9,7 @@ from collections.abc import Collection, Iterable
 from itertools import pairwise
 from typing import NamedTuple
 
-from chorister.base.graphs import back_edges
+from chorister.base.graphs import back_edges, reachable
 from chorister.base.lazy import lazy
 from chorister.base.names import natural
 from chorister.base.work import checkpoint
@@ -167,15 +167,14 @@ class SyncState:
 
     def held_up_by(self, senders: Collection[int]) -> dict[int, int]:
         """For each ready sender, how many actors wait for it, directly or through one another."""
-        counts, placed = {}, set(senders)
-        for sender in senders:
-            chain = [sender]
-            for actor in chain:
-                fresh = set().union(*self._other_ends[actor]) - placed
-                placed |= fresh
-                chain += fresh
-            counts[sender] = len(chain) - 1
-        return counts
+        placed = set(senders)
+
+        def waiting_for(actor: int) -> set[int]:
+            fresh = set().union(*self._other_ends[actor]) - placed
+            placed.update(fresh)
+            return fresh
+
+        return {sender: len(reachable([sender], waiting_for)) - 1 for sender in senders}
 
     @lazy
     def _other_ends(self) -> list[list[set[int]]]:

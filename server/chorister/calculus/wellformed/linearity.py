@@ -36,11 +36,9 @@ def check_linearity(tree: ThreadTree, listening: Listening) -> Iterator[Fault]:
     uses: dict[str, dict[Branch, ChannelUse]] = {}
     ends: dict[str, tuple[str, ...]] = {}
     shared = {}
-    for node in tree.nodes:
-        if not isinstance(node, Fork):
-            for branch in node:
-                if ends.setdefault(branch.channel, branch.parties) != branch.parties:
-                    shared[branch.channel] = uses.setdefault(branch.channel, {})
+    for _, branch in tree.branches():
+        if ends.setdefault(branch.channel, parties := branch.parties) != parties:
+            shared[branch.channel] = uses.setdefault(branch.channel, {})
     overheard: dict[str, dict[Branch, ChannelUse]] = {}
     for receive, channels in _narrowed(tree, listening).items():
         interaction = tree.interaction(receive)
@@ -50,10 +48,9 @@ def check_linearity(tree: ThreadTree, listening: Listening) -> Iterator[Fault]:
                 overheard.setdefault(channel, {})[receive] = ChannelUse(interaction, guard)
     if not uses:
         return
-    for number in range(len(tree.nodes)):
-        for index, branch in enumerate(tree.step(number)):
-            if branch.channel in uses:
-                uses[branch.channel][number, index] = ChannelUse(branch)
+    for place, branch in tree.branches():
+        if branch.channel in uses:
+            uses[branch.channel][place] = ChannelUse(branch)
 
     for channel, real in shared.items():
         for earlier, later, unaware in _Tracker(tree, real).races():
@@ -105,10 +102,9 @@ def _narrowed(tree: ThreadTree, listening: Listening) -> Listening:
     for state, channels in states.items():
         for channel in channels:
             heard_in.setdefault(channel, []).append(state)
-    for number in range(len(tree.nodes)):
-        for index, branch in enumerate(tree.step(number)):
-            if (number, index) not in listening:
-                heard_in.pop(branch.channel, None)
+    for place, branch in tree.branches():
+        if place not in listening:
+            heard_in.pop(branch.channel, None)
     groups: dict[tuple[int, ...], list[str]] = {}
     for channel, found in heard_in.items():
         groups.setdefault(tuple(found), []).append(channel)

@@ -46,8 +46,7 @@ class Projected:
 
     @lazy
     def self_messages(self) -> list[Interaction]:
-        steps = (node for node in self.tree.nodes if isinstance(node, tuple))
-        return [branch for step in steps for branch in step if branch.sender == branch.receiver]
+        return [branch for _, branch in self.tree.branches() if branch.sender == branch.receiver]
 
     def projection_from(self, participant: str, site: int) -> Machine | None:
         """What one end of the interaction at `site` does from there on, that action included."""

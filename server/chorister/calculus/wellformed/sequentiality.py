@@ -124,7 +124,7 @@ def _left_behind(tree: ThreadTree, fork: int, last_seen: dict[Actor, int]) -> Fa
             return ThreadLeftBehind(
                 site=tree.ready_set(target)[0].site,
                 participants=tuple(name for name in thread.actors if isinstance(name, str)),
-                thread_site=next(iter(thread.actors.values())).site,
+                thread_site=next(iter(thread.actors.values())),
             )
     return None
 

@@ -10,14 +10,7 @@ from chorister.base.graphs import components, postorder
 from chorister.base.lazy import lazy
 from chorister.base.work import checkpoint
 from chorister.calculus.faults.protocols import ChannelInTwoThreads, ParticipantInTwoThreads
-from chorister.calculus.model.choreography import (
-    END,
-    Actor,
-    Choreography,
-    Fork,
-    Interaction,
-    successors,
-)
+from chorister.calculus.model.choreography import END, Actor, Choreography, Fork, Interaction, Step
 
 Name = TypeVar("Name")
 Witness = TypeVar("Witness")
@@ -40,8 +33,8 @@ class Thread:
         """Its own nodes. Each comes before its successors, loop-backs aside."""
         self.is_line = True
         """It has no choice and no loop."""
-        self.actors: dict[Actor, Interaction] = {}
-        """Who takes part in it or in its own threads, each with an interaction to show for it."""
+        self.actors: dict[Actor, int] = {}
+        """Who takes part in it or in its own threads, each with a site at which it acts."""
 
 
 class ThreadTree:
@@ -50,7 +43,7 @@ class ThreadTree:
     def __init__(self, choreography: Choreography) -> None:
         self.nodes = choreography.nodes
         self.start = choreography.start
-        self.successors = [successors(node) for node in self.nodes]
+        self.successors = choreography.successors()
         self.threads = [Thread(choreography.start, None, END, END)]
         self.forked: dict[int, list[Thread]] = {}
         self.thread_of = [self.threads[0]] * len(self.nodes)
@@ -77,10 +70,10 @@ class ThreadTree:
             if len(node) != 1:
                 thread.is_line = False
             for branch in node:
-                actors.setdefault(branch.source, branch)
-                actors.setdefault(branch.receiver, branch)
+                actors.setdefault(branch.source, branch.site)
+                actors.setdefault(branch.receiver, branch.site)
 
-    def step(self, number: int) -> tuple[Interaction, ...]:
+    def step(self, number: int) -> Step:
         """The interactions at a node. A fork has none."""
         node = self.nodes[number]
         return () if isinstance(node, Fork) else node
@@ -88,10 +81,15 @@ class ThreadTree:
     def interaction(self, branch: Branch) -> Interaction:
         return self.step(branch[0])[branch[1]]
 
+    def branches(self) -> Iterator[tuple[Branch, Interaction]]:
+        for number, node in enumerate(self.nodes):
+            for index, interaction in enumerate(() if isinstance(node, Fork) else node):
+                yield (number, index), interaction
+
     def loops_back(self, node: int, target: int) -> bool:
         return target != END and self.position[target] <= self.position[node]
 
-    def ready_set(self, number: int) -> tuple[Interaction, ...]:
+    def ready_set(self, number: int) -> Step:
         """The interactions that can happen first at a node: the paper's R."""
         node = self.nodes[number]
         if isinstance(node, Fork):
@@ -157,9 +155,9 @@ def check_threads(tree: ThreadTree) -> Iterator[Fault]:
     """Rule [wf-|]: the threads of a fork share no participant and no channel."""
     if not tree.forked:
         return
-    for name, first, second in tree.shared_actors:
+    for name, other_site, site in tree.shared_actors:
         if isinstance(name, str):
-            yield ParticipantInTwoThreads(site=second.site, participant=name, other_site=first.site)
+            yield ParticipantInTwoThreads(site=site, participant=name, other_site=other_site)
     channels = {
         thread: {b.channel: b for node in reversed(thread.nodes) for b in tree.step(node)}
         for thread in tree.threads
