@@ -106,16 +106,11 @@ def _readable(text: str) -> str:
 
 
 def _commented(marker: str, notes: Iterable[str], text: str) -> str:
-    lines = [
-        f"{marker} {line}\n"
-        for note in dict.fromkeys(notes)
-        for line in textwrap.wrap(_printable(note), 97, break_on_hyphens=False)
-    ]
+    lines = []
+    for note in dict.fromkeys(notes):
+        plain = "".join(letter if letter.isprintable() else " " for letter in note)
+        lines += [f"{marker} {line}\n" for line in textwrap.wrap(plain, 97, break_on_hyphens=False)]
     return "".join([*lines, "\n" if lines else "", text])
-
-
-def _printable(note: str) -> str:
-    return "".join(letter if letter.isprintable() else " " for letter in note)
 
 
 def _limit(error: BaseException, path: str) -> Diagnostic:

@@ -4,7 +4,6 @@ It follows what the sender sends to the receiver, and in step with that what the
 the sender. All else that either does is assumed to be possible, so it errs only towards a crossing.
 """
 
-from collections import Counter
 from collections.abc import Iterator, Mapping
 
 from chorister.base import limits, work
@@ -17,13 +16,13 @@ def crossings(
     system: System, pairs: Mapping[str, tuple[str, str]], tool: str
 ) -> Iterator[Unsupported]:
     machines = {machine.name: machine for machine in system.machines}
-    for pair, count in Counter(pairs.values()).items():
-        if count == 1:
-            continue
-        sender, receiver = pair
-        sends = _PairEnd(machines[sender], True, pair, pairs)
-        receives = _PairEnd(machines[receiver], False, pair, pairs)
-        if found := _crossing(sends, receives):
+    routes: dict[tuple[str, str], set[str]] = {}
+    for channel, pair in pairs.items():
+        routes.setdefault(pair, set()).add(channel)
+    for (sender, receiver), channels in routes.items():
+        sends = _PairEnd(machines[sender], True, channels)
+        receives = _PairEnd(machines[receiver], False, channels)
+        if len(channels) > 1 and (found := _crossing(sends, receives)):
             earlier, later, taken = found
             yield Unsupported.at(
                 taken.site,
@@ -39,17 +38,10 @@ def crossings(
 class _PairEnd:
     """One end of a pair, with all its other actions made silent."""
 
-    def __init__(
-        self,
-        machine: Machine,
-        send: bool,
-        pair: tuple[str, str],
-        pairs: Mapping[str, tuple[str, str]],
-    ) -> None:
+    def __init__(self, machine: Machine, send: bool, channels: set[str]) -> None:
         self._states = machine.states
         self._send = send
-        self._pair = pair
-        self._pairs = pairs
+        self._channels = channels
         self._next: dict[int, list[Transition]] = {}
         self._leading_to: dict[str, dict[int, Transition]] = {}
 
@@ -80,7 +72,7 @@ class _PairEnd:
         return {state: uses[user] for state, user in nearest.items()}
 
     def _is_visible(self, transition: Transition) -> bool:
-        return transition.send == self._send and self._pairs[transition.channel] == self._pair
+        return transition.send == self._send and transition.channel in self._channels
 
 
 def _crossing(

@@ -71,9 +71,9 @@ def _joined(key: str | tuple[str, ...]) -> str:
     return key if isinstance(key, str) else "_".join(filter(None, key))
 
 
-def _payloads(signatures: Iterable[Sort], style: Style) -> dict[tuple[str, ...], tuple[str, ...]]:
+def _payloads(sorts: Iterable[Sort], style: Style) -> dict[tuple[str, ...], tuple[str, ...]]:
     namer = FreshNames(numbered=style.numbered)
-    payloads = dict.fromkeys(each.payload for each in signatures if each.payload)
+    payloads = dict.fromkeys(each.payload for each in sorts if each.payload)
     if style.signatures:
         words = namer.rename((word for payload in payloads for word in payload), style.type)
         return {(): ()} | {payload: tuple(words[word] for word in payload) for payload in payloads}

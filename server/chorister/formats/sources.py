@@ -5,6 +5,8 @@ from abc import ABC, abstractmethod
 from chorister.base.diagnostics import Diagnostic, Span
 from chorister.calculus.synthesis import Synthesis
 from chorister.calculus.verdict import judge
+from chorister.formats.kmc.read_machines import read_machines
+from chorister.formats.kmc.read_types import read_types
 from chorister.formats.model import Global, Local, Origin, Refused, refuse_any
 from chorister.formats.scribble.modules import Library
 from chorister.formats.scribble.read import Imported
@@ -52,8 +54,6 @@ class Source(ABC):
 
 class KmcTypes(Source):
     def system(self) -> Local:
-        from chorister.formats.kmc.read_types import read_types
-
         return read_types(self.texts[self.path], self.path)
 
     def protocols(self) -> list[Global]:
@@ -70,8 +70,6 @@ class KmcTypes(Source):
 
 class KmcMachines(KmcTypes):
     def system(self) -> Local:
-        from chorister.formats.kmc.read_machines import read_machines
-
         return read_machines(self.texts[self.path], self.path)
 
 

@@ -47,8 +47,12 @@ class Flow:
         self.targets.extend([head] for head in self.heads)
         self.threads = {fork: [entry[each] for each in starts] for fork, starts in threads.items()}
         self.start = entry[start]
-        self.order = order if not returning else self._with_binders(order)
+        self.order = order
         """Each node comes after all that it leads to, back edges aside."""
+        if returning:
+            self.order = [
+                each for n in order for each in ((n, entry[n]) if n in returning else (n,))
+            ]
         self.forward = [self._forward(node) for node in range(len(self.targets))]
         """The edges that neither loop back nor end, with those that start a thread."""
         self.entries = [0] * len(self.targets)
@@ -68,14 +72,6 @@ class Flow:
 
     def loops_back(self, node: int, target: int) -> bool:
         return target in self.binder and node < self.first_binder
-
-    def _with_binders(self, order: list[int]) -> list[int]:
-        longer = []
-        for node in order:
-            longer.append(node)
-            if node in self.binder:
-                longer.append(self.binder[node])
-        return longer
 
     def _forward(self, node: int) -> list[int]:
         if node >= self.first_binder:

@@ -6,25 +6,13 @@ from collections.abc import Iterator
 from typing import Generic, TypeVar, cast
 
 from chorister.base import work
-from chorister.syntax.tree import (
-    Action,
-    Chain,
-    Choice,
-    End,
-    Message,
-    Name,
-    Parallel,
-    Rec,
-    Reference,
-    Sequence,
-    Term,
-)
+from chorister.syntax import tree
 from chorister.unparse.flow import NOWHERE, Flow
 from chorister.unparse.joins import Joins, joins_after
 from chorister.unparse.naming import Naming
 from chorister.unparse.outline import named_nodes
 
-Step = TypeVar("Step", Action, Message)
+Step = TypeVar("Step", tree.Action, tree.Message)
 _Edge = tuple[int, list[int]]
 """The index of a branch, and the joins that it has yet to be grouped under, the last outermost."""
 
@@ -50,39 +38,39 @@ class Writer(ABC, Generic[Step]):
         """What stands on an edge."""
 
     @abstractmethod
-    def operator(self, node: int) -> Name:
+    def operator(self, node: int) -> tree.Name:
         """What stands between the branches of a choice."""
 
     @abstractmethod
     def describe(self, node: int, is_loop: bool) -> tuple[str, ...]:
         """Words for the name of the part that starts at a node."""
 
-    def body(self) -> Term:
-        return self._term([], self._flow.start, NOWHERE) or End()
+    def body(self) -> tree.Term:
+        return self._term([], self._flow.start, NOWHERE) or tree.End()
 
-    def parts(self) -> Iterator[tuple[Name, Term]]:
+    def parts(self) -> Iterator[tuple[tree.Name, tree.Term]]:
         """The parts that the body needs, in the order in which they are first named."""
         for node in self._parts:
             body = self._term([], node, self._joins.stop[node], defining=True)
-            yield Name(self._part_names[node]), body or End()
+            yield tree.Name(self._part_names[node]), body or tree.End()
 
     def _term(
         self,
         steps: list[Step],
         node: int,
         stop: int,
-        before: Term | None = None,
+        before: tree.Term | None = None,
         defining: bool = False,
-    ) -> Term | None:
+    ) -> tree.Term | None:
         """`before ; steps . ` and then all from `node` up to `stop`. None if that is nothing."""
         flow = self._flow
         sequence = [before] if before else []
         while node not in (stop, NOWHERE):
             if not node & 1023:
                 work.checkpoint()
-            piece: Term
+            piece: tree.Term
             if node in self._variables and not defining:
-                piece, node = Reference(Name(self._variables[node])), stop
+                piece, node = tree.Reference(tree.Name(self._variables[node])), stop
             elif node in self._named and not defining:
                 piece, node = self._reference(node), stop
             elif flow.is_binder(node):
@@ -99,17 +87,17 @@ class Writer(ABC, Generic[Step]):
             steps, defining = [], False
         if steps:
             sequence.append(_chain(steps, None))
-        return Sequence(tuple(sequence)) if len(sequence) > 1 else next(iter(sequence), None)
+        return tree.Sequence(tuple(sequence)) if len(sequence) > 1 else next(iter(sequence), None)
 
-    def _reference(self, node: int) -> Reference:
+    def _reference(self, node: int) -> tree.Reference:
         if node not in self._part_names:
             is_loop = self._flow.is_binder(node) or node in self._flow.binder
             described = self._flow.targets[node][0] if self._flow.is_binder(node) else node
             self._part_names[node] = self._naming.part(*self.describe(described, is_loop))
             self._parts.append(node)
-        return Reference(Name(self._part_names[node]))
+        return tree.Reference(tree.Name(self._part_names[node]))
 
-    def _loop(self, binder: int) -> Term:
+    def _loop(self, binder: int) -> tree.Term:
         head = self._flow.targets[binder][0]
         if head in self._named:
             return self._reference(head)
@@ -117,13 +105,15 @@ class Writer(ABC, Generic[Step]):
         self._variables[head] = variable
         body = self._term([], head, self._joins.stop[head], defining=True)
         del self._variables[head]
-        return Rec(Name(variable), body or End())
+        return tree.Rec(tree.Name(variable), body or tree.End())
 
-    def _threads(self, fork: int) -> Term:
+    def _threads(self, fork: int) -> tree.Term:
         starts = self._flow.threads[fork]
-        return Parallel(tuple(self._term([], start, NOWHERE) or End() for start in starts))
+        return tree.Parallel(
+            tuple(self._term([], start, NOWHERE) or tree.End() for start in starts)
+        )
 
-    def _choice(self, node: int, stop: int) -> tuple[Term, int]:
+    def _choice(self, node: int, stop: int) -> tuple[tree.Term, int]:
         """The choice, and the join that follows it with a `;` if all its branches come to one."""
         edges = [
             (index, joins_after(self._flow, self._joins, node, target))
@@ -154,7 +144,7 @@ class Writer(ABC, Generic[Step]):
             node = flow.targets[node][0]
         return NOWHERE
 
-    def _branches(self, node: int, edges: list[_Edge], stop: int) -> Term:
+    def _branches(self, node: int, edges: list[_Edge], stop: int) -> tree.Term:
         """Branches that come to the same join stand together, in the place of the first."""
         groups: dict[int, list[_Edge]] = {}
         for index, joins in edges:
@@ -165,17 +155,19 @@ class Writer(ABC, Generic[Step]):
                 branch = self._term([self.step(node, ~join)], self._flow.targets[node][~join], stop)
             else:
                 branch = self._term([], join, stop, self._branches(node, group, join))
-            branches.append(branch or End())
-        return Choice(tuple(branches), (self.operator(node),) * (len(branches) - 1))
+            branches.append(branch or tree.End())
+        return tree.Choice(tuple(branches), (self.operator(node),) * (len(branches) - 1))
 
 
-def _chain(steps: list[Step], rest: Term | None) -> Chain:
-    return Chain(cast("tuple[Action, ...] | tuple[Message, ...]", tuple(steps)), rest)
+def _chain(steps: list[Step], rest: tree.Term | None) -> tree.Chain:
+    return tree.Chain(
+        cast("tuple[tree.Action, ...] | tuple[tree.Message, ...]", tuple(steps)), rest
+    )
 
 
-class Names(dict[str, Name]):
+class Names(dict[str, tree.Name]):
     """One `Name` for each text, as a large graph uses few words many times."""
 
-    def __missing__(self, text: str) -> Name:
-        name = self[text] = Name(text)
+    def __missing__(self, text: str) -> tree.Name:
+        name = self[text] = tree.Name(text)
         return name

@@ -1,15 +1,14 @@
 """Writes a system in kmc's two formats."""
 
 from collections.abc import Iterator, Mapping
-from typing import NamedTuple
 
 from chorister.base import limits, work
 from chorister.base.fresh import FreshNames
 from chorister.calculus.model.local import Machine, Transition
 from chorister.formats import spelling
-from chorister.formats.labels import Labels, Style, label_messages
+from chorister.formats.labels import Style, label_messages
 from chorister.formats.model import Local, Refused, problem
-from chorister.formats.pairs import Pairs, pair_channels
+from chorister.formats.pairs import pair_channels
 
 _WIDTH = 100
 _DEEPEST_INDENT = 40
@@ -17,16 +16,17 @@ _TYPES = Style(spelling.kmc_label, spelling.kmc_label, "{}{}".format)
 _MACHINES = Style(spelling.machine_label, spelling.machine_label, "{}{}".format)
 
 
-class _Actions(NamedTuple):
-    """How the transitions of a system are written."""
+class _Actions:
+    """How the transitions of a system are written, and notes on what was renamed."""
 
-    pairs: Pairs
-    labels: Labels
-    roles: Mapping[str, str]
+    def __init__(self, local: Local, style: Style, roles: Mapping[str, str]) -> None:
+        self.roles = roles
+        self._pairs = pair_channels(local, "kmc")
+        self._labels, self.notes = label_messages(local.system, self._pairs, style)
 
     def parts(self, transition: Transition) -> tuple[str, str, str]:
-        sender, receiver = self.pairs[transition.channel]
-        label, payload = self.labels[transition.guard]
+        sender, receiver = self._pairs[transition.channel]
+        label, payload = self._labels[transition.guard]
         message = f"{label}<{payload[0]}>" if payload else label
         if transition.send:
             return self.roles[receiver], "!", message
@@ -36,10 +36,8 @@ class _Actions(NamedTuple):
 def write_machines(local: Local) -> tuple[str, list[str]]:
     """The text, and notes on it."""
     machines = local.system.machines
-    pairs = pair_channels(local, "kmc")
-    labels, notes = label_messages(local.system, pairs, _MACHINES)
-    actions = _Actions(pairs, labels, {each.name: str(n) for n, each in enumerate(machines)})
-    return "\n".join("".join(_machine(each, actions)) for each in machines), notes
+    actions = _Actions(local, _MACHINES, {each.name: str(n) for n, each in enumerate(machines)})
+    return "\n".join("".join(_machine(each, actions)) for each in machines), actions.notes
 
 
 def _machine(machine: Machine, actions: _Actions) -> Iterator[str]:
@@ -53,14 +51,13 @@ def _machine(machine: Machine, actions: _Actions) -> Iterator[str]:
 def write_types(local: Local) -> tuple[str, list[str]]:
     """The text, and notes on it."""
     machines = local.system.machines
-    pairs = pair_channels(local, "kmc")
-    labels, notes = label_messages(local.system, pairs, _TYPES)
     roles = FreshNames(numbered=spelling.kmc_numbered_role).rename(
         (m.name for m in machines), spelling.kmc_role
     )
-    unfolder = _Unfolder(_Actions(pairs, labels, roles), local)
+    actions = _Actions(local, _TYPES, roles)
+    unfolder = _Unfolder(actions, local)
     text = "".join(_laid_out(roles[each.name], unfolder.unfold(each)) for each in machines)
-    return text, [*spelling.renamings(roles), *notes]
+    return text, [*spelling.renamings(roles), *actions.notes]
 
 
 class _Unfolder:

@@ -30,19 +30,19 @@ class Expansion:
         self.instances: list[Instance] = []
         self._surveys: dict[tuple[Module, str], Survey] = {}
         self._numbers: dict[tuple[Survey, tuple[str, ...], tuple[Sort, ...]], int] = {}
-        self._expanded = 0
         self._copied = 0
 
     def add(self, protocol: Protocol) -> int:
         """Add a protocol of the main module, whose parameters stand for themselves."""
         roles = tuple(role.text for role in protocol.roles)
         arguments = tuple(Sort(each.name.text, None) for each in protocol.parameters)
+        expanded = len(self.instances)
         root = self._number(self.library.main, protocol, roles, arguments)
-        while self._expanded < len(self.instances):
-            if not self._expanded % 1000:
+        while expanded < len(self.instances):
+            if not expanded % 1000:
                 work.checkpoint()
-            instance = self.instances[self._expanded]
-            self._expanded += 1
+            instance = self.instances[expanded]
+            expanded += 1
             for call in instance.survey.invocations:
                 instance.calls[call.name.start] = self._callee(instance, call)
         return root

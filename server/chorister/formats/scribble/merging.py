@@ -1,14 +1,10 @@
 """Scribble lets two branches start with the same message. That is harmless if they go on alike."""
 
-from chorister.base.graphs import reachable, representative
-from chorister.calculus.model.choreography import (
-    END,
-    Choreography,
-    Fork,
-    Interaction,
-    Node,
-    successors,
-)
+from collections.abc import Sequence
+
+from chorister.base.graphs import reachable
+from chorister.calculus.model.bisimulation import classes
+from chorister.calculus.model.choreography import END, Choreography, Fork, Interaction, Node
 from chorister.formats.model import Unsupported
 from chorister.formats.scribble.terms import TAG
 
@@ -16,16 +12,16 @@ from chorister.formats.scribble.terms import TAG
 def merge_twins(tagged: Choreography) -> Choreography | Unsupported:
     """The choreography with plain sorts and one branch for each guard, or why there is none."""
     nodes = [_untagged(node) for node in tagged.nodes]
-    leaders = list(range(len(nodes)))
+    class_of = _classes(nodes)
     merged: list[Node] = []
     for node in nodes:
         if isinstance(node, Fork):
             merged.append(node)
             continue
-        firsts: dict[object, Interaction] = {}
+        firsts: dict[str, Interaction] = {}
         for branch in node:
-            first = firsts.setdefault((branch.parties, branch.guard), branch)
-            if not _alike(nodes, leaders, first.target, branch.target):
+            first = firsts.setdefault(str(branch), branch)
+            if class_of[first.target] != class_of[branch.target]:
                 return _non_deterministic(first, branch)
         merged.append(tuple(firsts.values()))
     return _reachable(merged, tagged.start)
@@ -37,37 +33,27 @@ def _untagged(node: Node) -> Node:
     return tuple(each._replace(sort=each.sort.partition(TAG)[0]) for each in node)
 
 
-def _alike(nodes: list[Node], leaders: list[int], one: int, other: int) -> bool:
-    """Hopcroft and Karp's test. `leaders` is a union-find forest of the nodes taken to be alike."""
-    pending = [(one, other)]
-    while pending:
-        one, other = (representative(leaders, each) for each in pending.pop())
-        if one != other:
-            leaders[other] = one
-            first, second = _moves(nodes[one]), _moves(nodes[other])
-            if first.keys() != second.keys():
-                return False
-            pending += [(first[move], second[move]) for move in first]
-    return True
+def _classes(nodes: list[Node]) -> Sequence[int]:
+    """Equal numbers for nodes that go on alike. Of twin branches, the last is followed."""
+    moves = [sorted(_moves(node).items()) for node in nodes]
+    labels = [tuple(move for move, _ in each) for each in moves]
+    targets = [[target for _, target in each] for each in moves]
+    return classes([*labels, None], [*targets, range(len(nodes))], len(nodes))
 
 
-def _moves(node: Node) -> dict[object, int]:
+def _moves(node: Node) -> dict[str, int]:
     if isinstance(node, Fork):
-        return dict(enumerate((node.target, *node.threads)))
-    return {(branch.parties, branch.guard): branch.target for branch in node}
+        return {str(index): each for index, each in enumerate((node.target, *node.threads))}
+    return {str(branch): branch.target for branch in node}
 
 
 def _reachable(nodes: list[Node], start: int) -> Choreography:
-    def following(old: int) -> list[int]:
-        node = nodes[old]
-        return [*successors(node), *(node.threads if isinstance(node, Fork) else ())]
-
-    numbers = reachable((END, start), following)
+    numbers = reachable((END, start), lambda old: _moves(nodes[old]).values())
 
     def renumbered(node: Node) -> Node:
         if isinstance(node, Fork):
             return Fork(tuple(numbers[t] for t in node.threads), numbers[node.target], node.site)
-        return tuple(each._replace(target=numbers[each.target]) for each in node)
+        return tuple(each.to(numbers[each.target]) for each in node)
 
     return Choreography(tuple(renumbered(nodes[old]) for old in numbers), numbers[start])
 

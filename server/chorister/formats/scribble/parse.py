@@ -1,6 +1,6 @@
 """From Scribble's text to its trees."""
 
-from typing import Any, NamedTuple
+from typing import Any
 
 from lark import Token
 
@@ -52,29 +52,17 @@ def parse_module(text: str, path: str) -> Module:
     return module
 
 
-def _foreign(
-    what: str, help: str, first: Token | Name, last: Token | Name | None = None
-) -> Foreign:
-    start, end = (
-        each if isinstance(each, Name) else name_of(each) for each in (first, last or first)
-    )
-    return Foreign(f"{what} has no counterpart in Chorister", help, start.start, end.end)
+def _foreign(what: str, help: str, first: Token, last: Token | None = None) -> Foreign:
+    start, end = name_of(first).start, name_of(last or first).end
+    return Foreign(f"{what} has no counterpart in Chorister", help, start, end)
 
 
 def _first_foreign(*parts: object) -> Foreign | None:
     return next((part for part in parts if isinstance(part, Foreign)), None)
 
 
-class _Field(NamedTuple):
-    type: Name
-    named: bool
-
-
 class _Trees(Builder):
-    def start(self, *children: Any) -> tuple[Any, ...]:
-        return children
-
-    modifiers = parameters = statements = arguments = role_arguments = inner = start
+    modifiers = parameters = statements = arguments = role_arguments = inner = Builder.start
 
     def module(self, name: Token) -> Name:
         return name_of(name)
@@ -129,16 +117,16 @@ class _Trees(Builder):
     def signature(self, label: Token | None, opening: Token, *payload: Any) -> Written | Foreign:
         name = name_of(label) if label else name_of(opening)._replace(text="")
         return _first_foreign(*payload) or Written(
-            name, tuple(each.type for each in payload), any(each.named for each in payload)
+            name, tuple(each.label for each in payload), any(each.has_fields for each in payload)
         )
 
-    def payload(self, field: Token | None, name: Token, suffix: Any) -> _Field | Foreign:
+    def payload(self, field: Token | None, name: Token, suffix: Any) -> Written | Foreign:
         if isinstance(suffix, Token):
             help = (
                 "pass an ordinary payload, and describe the delegated session as its own protocol"
             )
             return _foreign(f"delegation (`{name}@{suffix}`)", help, name, suffix)
-        return suffix or _Field(name_of(name), field is not None)
+        return suffix or Written(name_of(name), None, field is not None)
 
     def delegation(self, role: Token) -> Token:
         return role

@@ -17,7 +17,10 @@ def add_roots(expansion: Expansion, chosen: str | None) -> dict[int, bool]:
     """The instances to write, each with whether it is a protocol, and not an unused `aux` one."""
     module = expansion.library.main
     if chosen is not None:
-        roots = {expansion.add(_named(module, chosen)): True}
+        if not (protocol := module.protocols.get(normal_name(chosen))):
+            span = module.span(module.name)
+            raise Refused([undefined("protocol", chosen, span, module.protocols)])
+        roots = {expansion.add(protocol): True}
         refuse_any(expansion.problems())
         return roots
     protocols = module.protocols.values()
@@ -71,12 +74,6 @@ def _calls(block: Sequence[tree.Statement]) -> Iterator[tree.Call]:
         if isinstance(statement, tree.Call):
             yield statement
         pending += [each for inner in tree.blocks_in(statement) for each in inner]
-
-
-def _named(module: tree.Module, name: str) -> tree.Protocol:
-    if protocol := module.protocols.get(normal_name(name)):
-        return protocol
-    raise Refused([undefined("protocol", name, module.span(module.name), module.protocols)])
 
 
 def _nothing(module: tree.Module) -> Diagnostic:

@@ -2,72 +2,63 @@
 
 from collections.abc import Collection
 
-from chorister.syntax.tree import (
-    Chain,
-    Choice,
-    End,
-    Message,
-    Name,
-    Parallel,
-    Rec,
-    Reference,
-    Sequence,
-    Term,
-)
+from chorister.syntax import tree
 from chorister.syntax.walk import children, leaves
 
-Piece = Message | Term
+Piece = tree.Message | tree.Term
 
 
-def in_sequence(pieces: list[Piece]) -> Term:
+def in_sequence(pieces: list[Piece]) -> tree.Term:
     """In Scribble, what follows an endless loop runs beside it, if they have no role in common."""
     for index, piece in enumerate(pieces[:-1]):
-        if isinstance(piece, Rec) and not may_end(piece):
+        if isinstance(piece, tree.Rec) and not may_end(piece):
             beside = _beside(piece, pieces[index + 1 :])
             return _joined([*pieces[:index], beside] if beside else pieces)
     return _joined(pieces)
 
 
-def _joined(pieces: list[Piece]) -> Term:
-    parts: list[Term] = []
-    steps: list[Message] = []
+def _joined(pieces: list[Piece]) -> tree.Term:
+    parts: list[tree.Term] = []
+    steps: list[tree.Message] = []
     for piece in pieces:
-        if isinstance(piece, Message):
+        if isinstance(piece, tree.Message):
             steps.append(piece)
         else:
-            parts.append(Chain(tuple(steps), piece, steps[0].start, piece.end) if steps else piece)
+            parts.append(
+                tree.Chain(tuple(steps), piece, steps[0].start, piece.end) if steps else piece
+            )
             steps = []
     if steps:
-        parts.append(Chain(tuple(steps), None, steps[0].start, steps[-1].end))
+        parts.append(tree.Chain(tuple(steps), None, steps[0].start, steps[-1].end))
     if len(parts) < 2:
-        return parts[0] if parts else End()
-    operators = tuple(Name(";", part.start, part.start) for part in parts[1:])
-    return Sequence(tuple(parts), operators, parts[0].start, parts[-1].end)
+        return parts[0] if parts else tree.End()
+    operators = tuple(tree.Name(";", part.start, part.start) for part in parts[1:])
+    return tree.Sequence(tuple(parts), operators, parts[0].start, parts[-1].end)
 
 
-def _beside(loop: Rec, rest: list[Piece]) -> Parallel | None:
+def _beside(loop: tree.Rec, rest: list[Piece]) -> tree.Parallel | None:
     """The loop and the rest as threads, of which there are more after each further such loop."""
     runs: list[list[Piece]] = [[loop], []]
     for piece in rest:
         runs[-1].append(piece)
-        if isinstance(piece, Rec) and not may_end(piece):
+        if isinstance(piece, tree.Rec) and not may_end(piece):
             runs.append([])
     threads = tuple(_joined(run) for run in runs if run)
     taken: set[str] = set()
     for thread in threads:
         found = list(leaves(thread))
-        messages = [each for each in found if isinstance(each, Message)]
+        messages = [each for each in found if isinstance(each, tree.Message)]
         roles = {role.text for each in messages for role in (each.sender, each.receiver)}
-        if not roles or roles & taken or any(isinstance(each, Reference) for each in found):
+        if not roles or roles & taken or any(isinstance(each, tree.Reference) for each in found):
             return None
         taken |= roles
-    bars = tuple(Name("|", thread.start, thread.start) for thread in threads[1:])
-    return Parallel(threads, bars, loop.start, loop.end)
+    bars = tuple(tree.Name("|", thread.start, thread.start) for thread in threads[1:])
+    return tree.Parallel(threads, bars, loop.start, loop.end)
 
 
-def may_end(term: Term | None, ending: Collection[str] = ()) -> bool:
+def may_end(term: tree.Term | None, ending: Collection[str] = ()) -> bool:
     """Whether some path leads to its end. `ending` names the parts that have such a path."""
-    if isinstance(term, Reference):
+    if isinstance(term, tree.Reference):
         return term.name.text in ending
     ends = [may_end(each, ending) for each in children(term)]
-    return any(ends) if isinstance(term, Choice) else all(ends)
+    return any(ends) if isinstance(term, tree.Choice) else all(ends)

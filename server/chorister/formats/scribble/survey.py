@@ -6,24 +6,8 @@ from typing import NamedTuple
 from chorister.base.diagnostics import Diagnostic
 from chorister.formats.model import Refused, problem
 from chorister.formats.parsing import duplicates, undefined
+from chorister.formats.scribble import tree
 from chorister.formats.scribble.modules import Library
-from chorister.formats.scribble.tree import (
-    Argument,
-    Block,
-    Call,
-    Choice,
-    Continue,
-    Declaration,
-    Foreign,
-    Loop,
-    Module,
-    Parameter,
-    Protocol,
-    Statement,
-    Transfer,
-    Written,
-    blocks_in,
-)
 from chorister.syntax.tree import Name
 
 
@@ -31,19 +15,19 @@ class Invocation(NamedTuple):
     """A `do`, with its arguments in the order of the parameters."""
 
     name: Name
-    module: Module
-    protocol: Protocol
-    arguments: tuple[Written, ...]
+    module: tree.Module
+    protocol: tree.Protocol
+    arguments: tuple[tree.Written, ...]
     roles: tuple[str, ...]
 
 
 class Survey:
-    def __init__(self, library: Library, module: Module, protocol: Protocol) -> None:
+    def __init__(self, library: Library, module: tree.Module, protocol: tree.Protocol) -> None:
         self.module = module
         self.protocol = protocol
         self.problems: list[Diagnostic] = []
         self.invocations: list[Invocation] = []
-        self.transfers: list[Transfer] = []
+        self.transfers: list[tree.Transfer] = []
         self.loops: dict[Name, None] = {}
         """The variables of the `rec`s that are continued."""
         self.size = 1
@@ -58,7 +42,7 @@ class Survey:
         )
         self._block(protocol.body, 0)
 
-    def _block(self, block: Block, depth: int) -> None:
+    def _block(self, block: tree.Block, depth: int) -> None:
         self.size += len(block) + 1
         self.depth = max(self.depth, depth)
         for statement in block:
@@ -66,26 +50,26 @@ class Survey:
                 self._statement(statement)
             except Refused as refusal:
                 self.problems += refusal.diagnostics
-            if isinstance(statement, Loop):
+            if isinstance(statement, tree.Loop):
                 self._scope.append(statement.variable)
-            for inner in blocks_in(statement):
+            for inner in tree.blocks_in(statement):
                 self._block(inner, depth + 1)
-            if isinstance(statement, Loop):
+            if isinstance(statement, tree.Loop):
                 self._scope.pop()
 
-    def _statement(self, statement: Statement) -> None:
-        if isinstance(statement, Transfer):
+    def _statement(self, statement: tree.Statement) -> None:
+        if isinstance(statement, tree.Transfer):
             self.size += len(statement.receivers) - 1
             self._need_roles([statement.sender, *statement.receivers])
             self._need_kind(statement.message, is_signature=True)
             self.transfers.append(statement)
-        elif isinstance(statement, Choice):
+        elif isinstance(statement, tree.Choice):
             self._need_roles([statement.chooser])
-        elif isinstance(statement, Continue):
+        elif isinstance(statement, tree.Continue):
             self._continue(statement.variable)
-        elif isinstance(statement, Call):
+        elif isinstance(statement, tree.Call):
             self._call(statement)
-        elif isinstance(statement, Foreign):
+        elif isinstance(statement, tree.Foreign):
             raise Refused([unsupported(self.module, statement)])
 
     def _continue(self, variable: Name) -> None:
@@ -96,7 +80,7 @@ class Survey:
             raise Refused([undefined("enclosing `rec`", variable.text, span, known)])
         self.loops[binder] = None
 
-    def _call(self, call: Call) -> None:
+    def _call(self, call: tree.Call) -> None:
         self.size += len(call.roles) // 10
         self._need_roles([each.value.label for each in call.roles])
         module, protocol = self._library.protocol(self.module, call.protocol)
@@ -109,8 +93,8 @@ class Survey:
         self.invocations.append(Invocation(call.protocol, module, protocol, arguments, role_names))
 
     def _ordered(
-        self, call: Call, kind: str, given: Sequence[Argument], parameters: Sequence[Name]
-    ) -> tuple[Written, ...]:
+        self, call: tree.Call, kind: str, given: Sequence[tree.Argument], parameters: Sequence[Name]
+    ) -> tuple[tree.Written, ...]:
         """Arguments go by position, or by the name after `as`."""
         names = [each.text for each in parameters]
         bound = {
@@ -130,25 +114,25 @@ class Survey:
             if role.text not in self._roles:
                 raise Refused([undefined("role", role.text, self.module.span(role), self._roles)])
 
-    def _need_kind(self, written: Written, is_signature: bool) -> None:
+    def _need_kind(self, written: tree.Written, is_signature: bool) -> None:
         """A message is no payload, nor the other way round. An undeclared name may be either."""
         for name in written.payload or ():
-            self._need_kind(Written(name, None), is_signature=False)
+            self._need_kind(tree.Written(name, None), is_signature=False)
         if self._is_signature(written) not in (None, is_signature):
             kinds = "a payload type", "a message"
             message = f"expected {kinds[is_signature]}, but this is {kinds[not is_signature]}"
             help = f"as a payload, write `({written.label.text})`" if is_signature else ""
             raise Refused([problem("syntax", message, self.module.span(written.label), help)])
 
-    def _is_signature(self, written: Written) -> bool | None:
+    def _is_signature(self, written: tree.Written) -> bool | None:
         if written.payload is not None:
             return True
-        known: Parameter | Declaration | None = self._parameters.get(written.label.text)
+        known: tree.Parameter | tree.Declaration | None = self._parameters.get(written.label.text)
         known = known or self._library.declarations.get(
             self._library.word(self.module, written.label)
         )
         return known.is_signature if known else None
 
 
-def unsupported(module: Module, foreign: Foreign) -> Diagnostic:
+def unsupported(module: tree.Module, foreign: tree.Foreign) -> Diagnostic:
     return problem("unsupported", foreign.message, module.span(foreign), foreign.help)

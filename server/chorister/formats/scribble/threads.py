@@ -4,22 +4,14 @@ That changes nobody's behaviour: threads share no participant, and a message ord
 ends. But nothing can be written after a thread that may never end, so there may be only one such.
 """
 
-from typing import NamedTuple
-
 from chorister.base.graphs import reaching
 from chorister.calculus.model.choreography import END, Choreography, Step
 from chorister.calculus.wellformed.threads import Thread, ThreadTree
 from chorister.formats.model import Origin, Refused, Unsupported
 
 
-class Sequential(NamedTuple):
-    """A choreography with no fork. Not every step is reachable."""
-
-    steps: list[Step]
-    start: int
-
-
-def without_threads(choreography: Choreography, origin: Origin) -> Sequential:
+def without_threads(choreography: Choreography, origin: Origin) -> tuple[list[Step], int]:
+    """The steps, with no fork among them, and the first. Not every step is reachable."""
     layout = ThreadTree(choreography)
     endless = _endless_threads(layout)
     entry: dict[int, Thread] = {}
@@ -40,10 +32,10 @@ def without_threads(choreography: Choreography, origin: Origin) -> Sequential:
         return node
 
     steps = [
-        tuple(each._replace(target=first_step(each.target, thread)) for each in layout.step(node))
+        tuple(each.to(first_step(each.target, thread)) for each in layout.step(node))
         for node, thread in enumerate(layout.thread_of)
     ]
-    return Sequential(steps, first_step(layout.start, layout.threads[0]))
+    return steps, first_step(layout.start, layout.threads[0])
 
 
 def _endless_threads(layout: ThreadTree) -> set[Thread]:
