@@ -4,9 +4,12 @@ Whoever starts the work installs a `Monitor` with `monitored`. Long loops call `
 thousand steps or so, and stale work unwinds as `Cancelled` to that one boundary.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
+from typing import TypeVar
+
+Item = TypeVar("Item")
 
 
 class Cancelled(BaseException):
@@ -38,6 +41,14 @@ def monitored(monitor: Monitor) -> Iterator[None]:
 def checkpoint() -> None:
     if monitor := _monitor.get():
         monitor.checkpoint()
+
+
+def paced(items: Iterable[Item]) -> Iterator[Item]:
+    """The items, with a checkpoint after every few hundred. A list may grow meanwhile."""
+    for count, item in enumerate(items, 1):
+        if not count & 255:
+            checkpoint()
+        yield item
 
 
 def stage(title: str) -> None:

@@ -5,8 +5,7 @@ from typing import NamedTuple
 
 from chorister.base import work
 from chorister.calculus.model.choreography import QUEUE
-from chorister.ide.completion.operations import EFFORT, Operation, operations_at
-from chorister.ide.completion.stepper import Continuation, Stepper
+from chorister.ide.completion.stepper import EFFORT, Continuation, Operation, Stepper
 from chorister.ide.cursor import terms_round
 from chorister.lower.program import Definition
 from chorister.syntax import tree
@@ -98,11 +97,9 @@ def _ways_to_gap(
             (stepper.start(root), None, states) for root in roots
         ]
         seen, found = set(pending), False
-        for count, (point, last, states) in enumerate(pending):
+        for count, (point, last, states) in enumerate(work.paced(pending)):
             if count * (len(processes) + 1) > EFFORT:
                 break
-            if not count & 63:
-                work.checkpoint()
             if point and stepper.ahead(point).gap:
                 found = True
                 yield point, last, states
@@ -122,7 +119,7 @@ def _after(stepper: Stepper, states: _States, numbers: dict[str, int], fields: F
     moved = list(states)
     for name, send in ((fields.sender, True), (fields.receiver, False)):
         if name in numbers:
-            targets = dict(operations_at(stepper, moved[numbers[name]]))
+            targets = dict(stepper.operations(moved[numbers[name]]))
             if (wanted := Operation(send, fields.channel, fields.sort or "")) not in targets:
                 return ()
             moved[numbers[name]] = targets[wanted]
@@ -134,7 +131,7 @@ def _enabled(stepper: Stepper, states: _States) -> Iterator[Fields]:
     ready = [
         (name, operation)
         for name, point in zip(names, states, strict=True)
-        for operation, _ in operations_at(stepper, point)
+        for operation, _ in stepper.operations(point)
     ]
     listening = {operation: name for name, operation in ready}
     for sender, operation in ready:

@@ -1,14 +1,14 @@
 """What a process is expected to do at the cursor: by its specification, or else by its peers."""
 
 from collections.abc import Iterator
+from itertools import count
 
-from chorister.base import work
+from chorister.base.graphs import reachable
 from chorister.base.limits import LimitError
 from chorister.calculus.model.local import Machine
 from chorister.calculus.wellformed.checked import check
-from chorister.ide.completion.operations import EFFORT, Expected, Operation, operations_at
 from chorister.ide.completion.simulation import Simulation
-from chorister.ide.completion.stepper import Stepper
+from chorister.ide.completion.stepper import EFFORT, Continuation, Expected, Operation, Stepper
 from chorister.ide.traffic import ChannelEnd, Traffic
 from chorister.lower.program import Definition, Program
 from chorister.lower.protocols import lower_part
@@ -32,7 +32,7 @@ def expected_actions(stepper: Stepper, typed: Definition, end: ChannelEnd | None
 
 
 def _fits_choice(stepper: Stepper, expected: Expected) -> bool:
-    written = [operation for operation, _ in operations_at(stepper, expected.at)]
+    written = [operation for operation, _ in stepper.operations(expected.at)]
     new = expected.operation
     return new not in written and all(new and each.send == new.send for each in written)
 
@@ -49,17 +49,16 @@ def _specification(program: Program) -> tuple[dict[str, Machine], str]:
 def _specified(
     stepper: Stepper, process: Definition, projection: Machine, protocol: str
 ) -> Iterator[Expected]:
-    pending = [(stepper.start(process), 0)]
-    seen = set(pending)
-    for count, (point, state) in enumerate(pending):
-        if count > EFFORT:
-            return
-        if not count & 255:
-            work.checkpoint()
-        allowed = {Operation(*move.action): move.target for move in projection.states[state]}
+    def allowed(state: int) -> dict[Operation, int]:
+        return {Operation(*move.action): move.target for move in projection.states[state]}
+
+    def onward(pair: tuple[Continuation | None, int]) -> list[tuple[Continuation | None, int]]:
+        point, state = pair
+        targets = allowed(state) if next(visits) < EFFORT else {}
+        return [(then, targets[op]) for op, then in stepper.operations(point) if op in targets]
+
+    visits = count()
+    for point, state in reachable([(stepper.start(process), 0)], onward):
         if point and stepper.ahead(point).gap:
-            yield from (Expected(op, f"expected by {protocol}", point) for op in allowed or (None,))
-        for operation, target in operations_at(stepper, point):
-            if operation in allowed and (target, allowed[operation]) not in seen:
-                seen.add((target, allowed[operation]))
-                pending.append((target, allowed[operation]))
+            for operation in allowed(state) or (None,):
+                yield Expected(operation, f"expected by {protocol}", point)

@@ -5,9 +5,8 @@ from collections.abc import Iterable, Iterator
 from chorister.calculus.model.choreography import QUEUE
 from chorister.ide.completion.global_steps import Fields, busy_elsewhere, likely_interactions
 from chorister.ide.completion.local_steps import expected_actions
-from chorister.ide.completion.operations import Expected, operations_at
 from chorister.ide.completion.slots import Slot, step_end
-from chorister.ide.completion.stepper import Stepper
+from chorister.ide.completion.stepper import Expected, Stepper
 from chorister.ide.completion.suggestions import Suggestion
 from chorister.ide.completion.vocabulary import Vocabulary
 from chorister.ide.navigation.names import Kind, items_near, nodes_in
@@ -160,7 +159,7 @@ class _Offer:
         else:
             parts = program.resolve(program.main.path, "local", name.text)
             start = stepper.start(parts[0]) if parts else None
-        operations = {operation for operation, _ in operations_at(stepper, start)}
+        operations = {operation for operation, _ in stepper.operations(start)}
         is_unguarded = stepper.ahead(start).gap is not None
         return (
             bool(operations)

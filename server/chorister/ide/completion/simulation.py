@@ -6,8 +6,7 @@ from typing import NamedTuple
 
 from chorister.base import work
 from chorister.base.graphs import reachable
-from chorister.ide.completion.operations import EFFORT, Expected, Operation, operations_at
-from chorister.ide.completion.stepper import Continuation, Stepper
+from chorister.ide.completion.stepper import EFFORT, Continuation, Expected, Operation, Stepper
 from chorister.ide.traffic import ChannelEnd, Traffic
 
 Queues = dict[str, tuple[str, ...]]
@@ -75,18 +74,17 @@ class Simulation:
 
     def _movers(self, now: _Configuration, queues: Queues) -> Iterator[int]:
         """The processes that can move and are waited for. Others would only multiply the cases."""
-        needed = list(self._peers) if now.waiting else [0]
-        seen = {0, *needed}
-        for index in needed:
-            point = now.points[index]
-            at_cursor = index == 0 and self._stepper.ahead(point).gap
-            if at_cursor or self._enabled(point, queues, _MOST_CHOSEN):
-                yield index
-                continue
-            ends = (operation.end for operation, _ in operations_at(self._stepper, point))
-            fresh = {self._indexes[number] for number in self._traffic.partners(ends)} - seen
-            seen |= fresh
-            needed += sorted(fresh)
+
+        def can_move(index: int) -> bool:
+            at_cursor = index == 0 and self._stepper.ahead(now.points[0]).gap
+            return bool(at_cursor or self._enabled(now.points[index], queues, _MOST_CHOSEN))
+
+        def awaited(index: int) -> Iterator[int]:
+            blocked = () if can_move(index) else self._stepper.operations(now.points[index])
+            partners = self._traffic.partners(operation.end for operation, _ in blocked)
+            return (self._indexes[number] for number in partners if self._indexes[number])
+
+        return filter(can_move, reachable(self._peers if now.waiting else [0], awaited))
 
     def _settled(
         self, points: list[Continuation | None], queues: Queues, waiting: bool, turn: int
@@ -120,13 +118,13 @@ class Simulation:
             held = queues.get(channel, ())
             return len(held) < room if send else held[:1] == (sort,)
 
-        return [(op, then) for op, then in operations_at(self._stepper, point) if can_take(*op)]
+        return [(op, then) for op, then in self._stepper.operations(point) if can_take(*op)]
 
     def _wanted(self, now: _Configuration) -> Iterator[tuple[int, Expected]]:
         """A message that has come ranks first, then a peer in mid-talk, then one yet to start."""
         here, queues = now.points[0], dict(now.queues)
         assert here is not None
-        others = [list(operations_at(self._stepper, point)) for point in now.points[1:]]
+        others = [list(self._stepper.operations(point)) for point in now.points[1:]]
         ready = {operation.end for operations in others for operation, _ in operations}
         traffic = self._traffic
         inboxes = (ChannelEnd(channel, send=False) for channel in sorted(queues))

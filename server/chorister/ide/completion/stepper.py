@@ -4,37 +4,32 @@ The automata of the calculus exist only for sound processes, and the one being t
 """
 
 from collections.abc import Mapping
+from dataclasses import dataclass
 from typing import NamedTuple
 
 from chorister.base import work
+from chorister.ide.traffic import ChannelEnd
 from chorister.lower.program import Definition, Program
 from chorister.syntax import tree
 from chorister.syntax.tree import Action, Message, Term
 from chorister.syntax.walk import children
 
+EFFORT = 60_000
+"""A bound on the steps that are tried on the way to the cursor."""
 _MOST_SILENT_STEPS = 2_000
 """Recursion on the left of a `;` would otherwise unfold for ever."""
 
 
+@dataclass(eq=False, slots=True)
 class Continuation:
     """A term from its `index`th step or part on, and what follows it. None is the end."""
 
-    __slots__ = ("after", "ahead", "definition", "index", "loops", "term")
-
-    def __init__(
-        self,
-        definition: Definition,
-        term: Term,
-        index: int,
-        loops: "Mapping[str, Continuation]",
-        after: "Continuation | None",
-    ) -> None:
-        self.definition = definition
-        self.term = term
-        self.index = index
-        self.loops = loops
-        self.after = after
-        self.ahead: Ahead | None = None
+    definition: Definition
+    term: Term
+    index: int
+    loops: "Mapping[str, Continuation]"
+    after: "Continuation | None"
+    ahead: "Ahead | None" = None
 
 
 class Ahead(NamedTuple):
@@ -46,6 +41,30 @@ class Ahead(NamedTuple):
 
 
 _NOTHING = Ahead([], None)
+
+
+class Operation(NamedTuple):
+    """What an action does, wherever it is written."""
+
+    send: bool
+    channel: str
+    sort: str
+
+    @classmethod
+    def of(cls, action: Action) -> "Operation":
+        return cls(action.send, action.channel.text, action.sort.text)
+
+    @property
+    def end(self) -> ChannelEnd:
+        return ChannelEnd(self.channel, self.send)
+
+
+class Expected(NamedTuple):
+    operation: Operation | None
+    """None where the process is expected to finish."""
+    reason: str
+    at: Continuation
+    """The point at which the cursor's step is one of the branches."""
 
 
 class Stepper:
@@ -78,6 +97,10 @@ class Stepper:
         if point.ahead is None:
             point.ahead = self._look_ahead(point)
         return point.ahead
+
+    def operations(self, point: Continuation | None) -> list[tuple[Operation, Continuation | None]]:
+        moves = self.ahead(point).moves
+        return [(Operation.of(step), then) for step, then in moves if isinstance(step, Action)]
 
     def _look_ahead(self, start: Continuation) -> Ahead:
         moves, gap = [], None

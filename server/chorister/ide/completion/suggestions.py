@@ -1,8 +1,13 @@
-"""One thing that may be typed."""
+"""What may be typed, and the files and folders that an import may name."""
 
+import os
 from typing import Literal, NamedTuple
 
 from chorister.ide.navigation.names import Kind
+from chorister.ide.navigation.workspace_files import import_target, is_hidden
+from chorister.syntax.reading import language_of
+from chorister.syntax.tree import Language
+from chorister.workspace.imports import file_identity
 
 Category = Kind | Literal["step", "keyword", "file", "folder"]
 
@@ -17,3 +22,22 @@ class Suggestion(NamedTuple):
     """What to write after the text, which is no part of the label."""
     closing: str = ""
     """What to write after the cursor, if the editor can leave the cursor before it."""
+
+
+def importable(importer: str, language: Language, folder: str, closing: str) -> list[Suggestion]:
+    """The files and then the folders in a folder, which is given as the import writes it."""
+    target = import_target(importer, folder or os.curdir)
+    try:
+        names = sorted(os.listdir(target)) if target else []
+    except (OSError, ValueError):
+        return []
+    files, folders, own = [], [], file_identity(importer)
+    for name in names:
+        path = os.path.join(target or "", name)
+        if is_hidden(name) or '"' in name or not name.isprintable():
+            continue
+        if os.path.isdir(path):
+            folders.append(Suggestion(f"{name}/", "folder"))
+        elif language_of(name) in (language, "gt") and file_identity(path) != own:
+            files.append(Suggestion(name, "file", after=closing))
+    return files + folders

@@ -2,7 +2,7 @@
 
 from chorister.base import work
 from chorister.ide.completion.global_steps import Fields, fields_of
-from chorister.ide.completion.operations import Operation
+from chorister.ide.completion.stepper import Operation
 from chorister.ide.navigation.names import EVERYWHERE, Kind, items_near, occurrences_in
 from chorister.ide.navigation.scopes import scope_of
 from chorister.lower.program import Definition, Program
@@ -28,7 +28,7 @@ class Vocabulary:
         if typed and program.main.language == "gt":
             scope = scope_of(program, typed[-1])
             definitions = sorted(definitions, key=lambda each: each.key not in scope)
-        for definition in definitions:
+        for definition in work.paced(definitions):
             self._read(definition, EVERYWHERE)
 
     def _read_some(self, program: Program) -> None:
@@ -42,7 +42,6 @@ class Vocabulary:
                 break
 
     def _read(self, definition: Definition, within: tuple[int, int]) -> None:
-        work.checkpoint()
         typed = self._word[0] - definition.offset if definition.path == self._main else -1
         for _, kind, name, _, node, _ in occurrences_in(definition, within):
             if kind in self.names and not name.start <= typed <= name.end:

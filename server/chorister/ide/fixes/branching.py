@@ -13,7 +13,7 @@ from chorister.syntax.boxes import action_text
 from chorister.syntax.lines import newline_of
 from chorister.syntax.printer import WIDTH, print_term
 from chorister.syntax.tree import Action, Chain, Choice, Group, Rec, Reference, Term
-from chorister.syntax.walk import children
+from chorister.syntax.walk import leaves
 from chorister.unparse.local_types import machine_items
 
 _JUMP = -2
@@ -34,18 +34,15 @@ class Branching:
     def named_states(self) -> dict[str, State]:
         """The states that a name can lead to from here: parts, and then loops, innermost last."""
         path, machine = self._definition.path, self._receive.machine
-        starts = {
-            (use.site.span.path, use.site.span.start): use.state
-            for use in self._evidence.uses
-            if use.machine is machine
-        }
+        starts = {use.site.span: use.state for use in self._evidence.uses if use.machine is machine}
         parts = [p for p in self._evidence.analysis.program.of_kind("local") if p.path == path]
         named = [(part.item.name.text, part, part.item.body) for part in parts]
         named += [(loop.variable.text, self._definition, loop) for loop in self._loops]
         return {
             name: state
             for name, definition, term in named
-            if (state := starts.get((path, definition.offset + _first_action(term))))
+            if isinstance(first := next(leaves(term), None), Action)
+            if (state := starts.get(definition.span(first.start, first.end)))
         }
 
     def usual_endings(self) -> Iterator[str]:
@@ -90,7 +87,7 @@ class Branching:
         if is_whole and isinstance(parent, Choice):
             last, end = parent.branches[-1], parent.end
             start, indent = last.start, self._indent(parent.operators[-1].start)
-            if self._starts_line(parent.operators[-1].start):
+            if not self._line_before(parent.operators[-1].start).strip():
                 joint = f"{newline}{indent}+ "
                 comment = _COMMENT_TO_LINE_END.match(self._file.text, self._definition.offset + end)
                 end += len(comment[0]) if comment and not _ends_in_open_rec(last) else 0
@@ -110,18 +107,8 @@ class Branching:
         start = max(text.rfind("\n", 0, position), text.rfind("\r", 0, position)) + 1
         return text[start:position]
 
-    def _starts_line(self, offset: int) -> bool:
-        return not self._line_before(offset).strip()
-
     def _indent(self, offset: int) -> str:
         return re.sub(r"\S", " ", self._line_before(offset)[: WIDTH // 2])
-
-
-def _first_action(term: Term | None) -> int:
-    """The offset of the action that a term starts with, if it starts with one."""
-    while term is not None and not isinstance(term, Chain):
-        term = next(iter(children(term)), None)
-    return term.start if term else -1
 
 
 def _ends_in_open_rec(term: Term | None) -> bool:

@@ -41,7 +41,8 @@ class Evidence:
         self.code = diagnostic.code
         self.fault = diagnostic.fault
         spans = [diagnostic.span, *(label.span for label in diagnostic.related)]
-        self._rank = {span: spans.index(span) for span in spans}
+        self.marked = {span: spans.index(span) for span in spans}
+        """The places that the diagnostic points at, each with its rank."""
 
     def text(self, span: Span) -> str:
         return self.analysis.program.files[span.path].text[span.start : span.end]
@@ -49,16 +50,15 @@ class Evidence:
     @lazy
     def uses(self) -> list[ProcessAction]:
         """Every action of every process, in source order within each."""
-        info = self.analysis.system
-        if info is None:
+        if (info := self.analysis.system) is None:
             return []
-        uses = []
-        for machine in info.system.machines:
-            moves = {move.site: (state, move) for state in machine.states for move in state}
-            uses += [
-                ProcessAction(machine, *moves[site], info.sites[site]) for site in sorted(moves)
-            ]
-        return uses
+        return [
+            ProcessAction(machine, state, move, info.sites[site])
+            for machine in info.system.machines
+            for site, (state, move) in sorted(
+                {move.site: (state, move) for state in machine.states for move in state}.items()
+            )
+        ]
 
     @lazy
     def messages(self) -> list[Site]:
@@ -80,8 +80,8 @@ class Evidence:
     @lazy
     def marked_uses(self) -> list[ProcessAction]:
         """The actions that the diagnostic points at, the one at fault first."""
-        marked = [use for use in self.uses if use.site.span in self._rank]
-        return sorted(marked, key=lambda use: self._rank[use.site.span])
+        marked = [use for use in self.uses if use.site.span in self.marked]
+        return sorted(marked, key=lambda use: self.marked[use.site.span])
 
     @lazy
     def marked_messages(self) -> list[Site]:
@@ -104,12 +104,12 @@ class Evidence:
             protocol
             for protocol in self.analysis.protocols
             if fault and protocol.checked and fault in protocol.checked.findings
-            if protocol.sites.span(fault.site) in self._rank
+            if protocol.sites.span(fault.site) in self.marked
         ]
 
     def _marked(self, sites: list[Site]) -> list[Site]:
-        marked = [site for site in sites if site.span in self._rank]
-        return sorted(marked, key=lambda site: self._rank[site.span])
+        marked = [site for site in sites if site.span in self.marked]
+        return sorted(marked, key=lambda site: self.marked[site.span])
 
 
 def message_at(site: Site) -> Message:

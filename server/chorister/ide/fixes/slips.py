@@ -21,10 +21,9 @@ _NAMESPACES: tuple[Callable[[Message], tuple[Name, ...]], ...] = (
 
 def slips_against_protocol(evidence: Evidence) -> Iterator[Attempts]:
     """Write what the protocol expects, or make the protocol expect what is written."""
-    for queued in evidence.marked_queued[:1]:
-        for _, sort in (site.guard for site in evidence.marked_messages[:1]):
-            title = f"Change the queued message to `{sort or '_'}`"
-            yield [fix(title, respell(evidence, [queued], sort=sort))]
+    for queued, expected in zip(evidence.marked_queued[:1], evidence.marked_messages, strict=False):
+        title = f"Change the queued message to `{expected.sort.text or '_'}`"
+        yield [fix(title, respell(evidence, [queued], sort=expected.sort.text))]
     for use in evidence.marked_uses[:1]:
         yield from _renamings(evidence, use)
         for expected in _likeliest(use, evidence.marked_messages):

@@ -1,14 +1,13 @@
 """Tells a participant, in each branch of a choice, which branch was taken."""
 
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 
-from chorister.base.diagnostics import Edit, Fix
+from chorister.base.diagnostics import Edit, Fix, Span
 from chorister.base.graphs import predecessors, reachable
 from chorister.calculus.faults.protocols import GuardRace, NotTold
 from chorister.calculus.model.choreography import Fork, Step, successors
 from chorister.ide.fixes.edits import bracketed, fix
 from chorister.ide.fixes.evidence import Attempts, Evidence, message_at
-from chorister.messages.describe import describe
 from chorister.syntax.lexer import is_name
 from chorister.unparse.naming import topic
 from chorister.workspace.model import ProtocolInfo
@@ -18,21 +17,21 @@ _MOST_CHOICES = 4
 
 def tell_participant(evidence: Evidence) -> Iterator[Attempts]:
     if isinstance(fault := evidence.fault, NotTold | GuardRace):
-        sites = [fault.site, *(site for site, _ in describe(fault).related)]
         for protocol in evidence.protocols[:1]:
-            choices = _choices_before(protocol, sites, fault.participant)
+            choices = _choices_before(protocol, evidence.marked, fault.participant)
             yield _attempts(evidence, protocol, choices, fault.participant)
 
 
-def _choices_before(protocol: ProtocolInfo, sites: list[int], name: str) -> list[Step]:
+def _choices_before(protocol: ProtocolInfo, marked: Container[Span], name: str) -> list[Step]:
     """The choices of others that lead to the interactions at some sites, nearest first."""
     nodes = protocol.choreography.nodes if protocol.choreography else ()
     sources = predecessors(
         [[*successors(node), *(node.threads if isinstance(node, Fork) else ())] for node in nodes]
     )
     steps = {number: node for number, node in enumerate(nodes) if not isinstance(node, Fork)}
-    marked = (n for n, step in steps.items() if any(branch.site in sites for branch in step))
-    before = (steps.get(number, ()) for number in reachable(marked, sources.__getitem__))
+    sites = {number for number, site in enumerate(protocol.sites) if site.span in marked}
+    ends = (n for n, step in steps.items() if any(branch.site in sites for branch in step))
+    before = (steps.get(number, ()) for number in reachable(ends, sources.__getitem__))
     choices: dict[tuple[int, ...], Step] = {}
     for step in before:
         if len(step) > 1 and step[0].sender != name:

@@ -2,18 +2,8 @@
 
 from chorister.calculus.model.choreography import QUEUE
 from chorister.ide.cursor import Cursor, cursor_at
+from chorister.ide.hover import protocols, systems
 from chorister.ide.hover.blocks import Block, Hover, Known, bounded
-from chorister.ide.hover.protocols import (
-    describe_interaction,
-    describe_participant,
-    describe_protocol,
-)
-from chorister.ide.hover.systems import (
-    describe_channel,
-    describe_part,
-    describe_process,
-    synthesised,
-)
 from chorister.ide.traffic import traffic_of
 from chorister.syntax.tree import Action, Message, Name, Reference
 from chorister.workspace.model import Analysis
@@ -31,7 +21,7 @@ def prepare(analysis: Analysis) -> None:
     """Compute ahead what the first hover would otherwise have to."""
     traffic_of(analysis.program)
     for machine in analysis.system.system.machines[:1] if analysis.system else ():
-        synthesised(analysis, machine.name)
+        systems.synthesised(analysis, machine.name)
 
 
 def is_intact(analysis: Analysis) -> bool:
@@ -45,13 +35,13 @@ def _describe(known: Known, cursor: Cursor) -> tuple[Name | Message, list[Block]
     name, kind = definition.item.name, definition.item.kind
     if cursor.touches(name):
         if kind == "process":
-            return name, describe_process(known, name.text)
+            return name, systems.describe_process(known, name.text)
         if kind == "queue":
-            return name, describe_channel(known, name.text)
+            return name, systems.describe_channel(known, name.text)
         if kind in ("protocol", "global"):
-            return name, describe_protocol(known, definition)
+            return name, protocols.describe_protocol(known, definition)
     if isinstance(node, Action) and node.channel.text:
-        return node.channel, describe_channel(known, node.channel.text)
+        return node.channel, systems.describe_channel(known, node.channel.text)
     if isinstance(node, Message):
         for role in (node.sender, node.receiver):
             if (
@@ -59,13 +49,13 @@ def _describe(known: Known, cursor: Cursor) -> tuple[Name | Message, list[Block]
                 and role.text not in (QUEUE, "")
                 and not _on_arrow(cursor, node)
             ):
-                return role, describe_participant(known, definition, role.text)
-        return node, describe_interaction(known, definition, node)
+                return role, protocols.describe_participant(known, definition, role.text)
+        return node, protocols.describe_interaction(known, definition, node)
     if isinstance(node, Reference):
         for part in known.program.resolve(definition.path, definition.namespace, node.name.text):
             if part.namespace == "global":
-                return node.name, describe_protocol(known, part)
-            return node.name, describe_part(known.program, part)
+                return node.name, protocols.describe_protocol(known, part)
+            return node.name, systems.describe_part(known.program, part)
     return None
 
 

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 
 from chorister.base import work
 from chorister.base.diagnostics import Span
+from chorister.calculus.model.local import NO_SITE
 from chorister.calculus.synthesis import Synthesis
 from chorister.ide.cursor import cursor_at
 from chorister.ide.navigation.names import Occurrence
@@ -27,24 +28,14 @@ class Meetings:
     def __init__(self, info: SystemInfo, synthesis: Synthesis) -> None:
         self.sites = info.sites
         self.partners: dict[int, list[int]] = defaultdict(list)
-        for count, (send, receive) in enumerate(synthesis.meetings()):
-            if not count & 1023:
-                work.checkpoint()
+        for send, receive in work.paced(synthesis.meetings()):
             self.partners[send].append(receive)
             self.partners[receive].append(send)
-        self._numbers: dict[str, dict[int, int]] = defaultdict(dict)
-        for number, ((path, offset, _), node) in enumerate(info.sites):
-            if not number & 1023:
-                work.checkpoint()
-            self._numbers[path][offset + node.start] = number
+        self.numbers = {site.span: number for number, site in enumerate(work.paced(info.sites))}
+        """The site of each action, but for those in a part that nobody uses."""
 
-    def number(self, path: str, start: int) -> int | None:
-        """The site of the action that starts there, unless it is in a part that nobody uses."""
-        return self._numbers.get(path, {}).get(start)
-
-    def met_by(self, path: str, start: int) -> list[Span]:
-        number = self.number(path, start)
-        partners = () if number is None else self.partners.get(number, ())
+    def met_by(self, action: Span) -> list[Span]:
+        partners = self.partners.get(self.numbers.get(action, NO_SITE), ())
         return sorted(self.sites[partner].span for partner in partners)
 
 
@@ -74,7 +65,7 @@ def counterparts(
     protocol, or else they are the interactions of that protocol.
     """
     if analysis and (meetings := meetings_of(analysis)):
-        return analysis.program, meetings.met_by(site.span.path, site.span.start)
+        return analysis.program, meetings.met_by(site.span)
     if not (analysis and analysis.system and analysis.system.kind == "whole"):
         program = around.related(program.main.path)
         if (met := _met_in_importers(program, site.span, around)) is not None:
@@ -98,11 +89,9 @@ def _met_in_importers(related: Program, action: Span, around: WorkspaceFiles) ->
         analysis = around.workspace.analyse(path, file.text, file.language, _NO_SEARCH)
         files = {file_identity(other): other for other in analysis.program.files}
         if (meetings := meetings_of(analysis)) and files.keys() <= spelt.keys():
-            met = meetings.met_by(files.get(file_identity(action.path), ""), action.start)
-            found = {
-                *(found or ()),
-                *(span._replace(path=spelt[file_identity(span.path)]) for span in met),
-            }
+            met = meetings.met_by(action._replace(path=files.get(file_identity(action.path), "")))
+            found = found or set()
+            found.update(span._replace(path=spelt[file_identity(span.path)]) for span in met)
     return None if found is None else sorted(found)
 
 

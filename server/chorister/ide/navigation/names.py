@@ -2,6 +2,7 @@
 
 from bisect import bisect_right
 from collections.abc import Iterator, Mapping, Sequence
+from itertools import repeat
 from typing import Literal, NamedTuple, TypeVar
 
 from chorister.base import work
@@ -52,17 +53,12 @@ def nodes_in(
 ) -> Iterator[tuple[Node, Binders]]:
     """The nodes that touch the range, and a few before it, in source order."""
     pending: list[tuple[Term, Binders]] = [] if term is None else [(term, {})]
-    count = 0
     while pending:
         node, binders = pending.pop()
-        if not (count := count + 1) & 255:
-            work.checkpoint()
+        work.checkpoint()
         if isinstance(node, tree.Chain):
             steps: Sequence[Action | Message] = node.steps
-            for step in _near(steps, within):
-                if not (count := count + 1) & 255:
-                    work.checkpoint()
-                yield step, binders
+            yield from zip(work.paced(_near(steps, within)), repeat(binders))
         elif isinstance(node, tree.Rec):
             binders = {**binders, node.variable.text: node.variable}
             yield node, binders
@@ -119,8 +115,7 @@ def items_near(file: ParsedFile, start: int, end: int) -> list[Definition]:
 
 def occurrences_near(file: ParsedFile, start: int, end: int) -> Iterator[Occurrence]:
     """The names in a range of a file, and a few before it, in source order."""
-    for definition in items_near(file, start, end):
-        work.checkpoint()
+    for definition in work.paced(items_near(file, start, end)):
         yield from occurrences_in(definition, (start - definition.offset, end - definition.offset))
 
 

@@ -10,8 +10,8 @@ from chorister.lower.program import Definition
 from chorister.syntax import tree
 from chorister.syntax.lexer import COMMENTS, normal_name
 from chorister.syntax.lines import LineIndex
-from chorister.syntax.tree import ItemKind, ParsedFile, Term
-from chorister.syntax.walk import children
+from chorister.syntax.tree import ItemKind, ParsedFile
+from chorister.syntax.walk import children, walk
 
 SymbolKind = ItemKind | Literal["participant", "channel", "variable"]
 FoldKind = Literal["comment", "imports"] | None
@@ -55,20 +55,10 @@ def _inner_symbols(definition: Definition, seen: set[tuple[str, str]]) -> Iterat
                 seen.add((kind, name.text))
                 place = offset + name.start, offset + name.end
                 yield Symbol(name.text, kind, place, place)
-    for loop in _terms(item.body):
+    for loop in work.paced(walk(item.body or tree.End())):
         if isinstance(loop, tree.Rec) and (name := loop.variable).text:
             whole = offset + loop.start, offset + loop.end
             yield Symbol(name.text, "variable", whole, (offset + name.start, offset + name.end))
-
-
-def _terms(body: Term | None) -> Iterator[Term]:
-    """The terms in source order. Unlike `walk`, it spends no time on the steps of a chain."""
-    pending, count = [body] if body else [], 0
-    while pending:
-        if not (count := count + 1) & 255:
-            work.checkpoint()
-        yield (term := pending.pop())
-        pending += reversed(children(term))
 
 
 def closeness(query: str, name: str) -> int | None:
@@ -95,11 +85,11 @@ def _term_folds(file: ParsedFile, lines: LineIndex) -> Iterator[Fold]:
         if fold.last == fold.first:
             continue
         yield fold
-        for term in _terms(item.body):
-            is_list = isinstance(term, tree.Choice | tree.Sequence | tree.Parallel)
-            is_bracket = isinstance(term, tree.Group | tree.Rec)
-            for each in children(term) if is_list else [term] if is_bracket else ():
-                yield _fold(lines, offset + each.start, offset + each.end)
+        for term in work.paced(walk(item.body or tree.End())):
+            if isinstance(term, tree.Choice | tree.Sequence | tree.Parallel):
+                yield from (_fold(lines, offset + t.start, offset + t.end) for t in children(term))
+            elif isinstance(term, tree.Group | tree.Rec):
+                yield _fold(lines, offset + term.start, offset + term.end)
 
 
 def _fold(lines: LineIndex, start: int, end: int) -> Fold:

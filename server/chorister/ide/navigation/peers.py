@@ -2,11 +2,13 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
+from itertools import chain
 from typing import NamedTuple
 
 from chorister.base import work
 from chorister.base.names import natural
 from chorister.calculus.model.choreography import QUEUE, Fork
+from chorister.calculus.model.local import NO_SITE
 from chorister.calculus.synthesis import Synthesis
 from chorister.ide.navigation.meetings import Meetings, meetings_of
 from chorister.ide.navigation.names import items_near, nodes_in
@@ -29,8 +31,7 @@ def peer_hints(program: Program, analysis: Analysis | None, start: int, end: int
     if program.main.language != "lt":
         return
     peers = _peers_for(program, analysis)
-    for definition in items_near(program.main, start, end):
-        work.checkpoint()
+    for definition in work.paced(items_near(program.main, start, end)):
         _, offset, item = definition
         body = item.body if definition.namespace == "local" else None
         for node, _ in nodes_in(body, (start - offset, end - offset)):
@@ -52,9 +53,7 @@ class _Pairs:
 
     def __init__(self, interactions: Iterable[tuple[str, str, str, str]]) -> None:
         self._peers: dict[tuple[str, bool, str, str], set[str]] = defaultdict(set)
-        for count, (sender, receiver, channel, sort) in enumerate(interactions):
-            if not count & 1023:
-                work.checkpoint()
+        for sender, receiver, channel, sort in work.paced(interactions):
             self._peers[sender, True, channel, sort].add(receiver)
             self._peers[receiver, False, channel, sort].add(sender)
 
@@ -72,16 +71,11 @@ class _Met:
         self._pairs = _Pairs((*branch.parties, *branch.guard) for step in steps for branch in step)
         self._owners: dict[int, list[str]] = defaultdict(list)
         for machine in synthesis.system.machines:
-            for count, state in enumerate(machine.states):
-                if not count & 1023:
-                    work.checkpoint()
-                for move in state:
-                    self._owners[move.site].append(machine.name)
+            for move in work.paced(chain(*machine.states)):
+                self._owners[move.site].append(machine.name)
 
     def of(self, definition: Definition, action: Action) -> set[str]:
-        number = self._meetings.number(definition.path, definition.offset + action.start)
-        if number is None:
-            return set()
+        number = self._meetings.numbers.get(definition.span(action.start, action.end), NO_SITE)
         partners = self._meetings.partners.get(number, ())
         met = {name for partner in partners for name in self._owners.get(partner, [QUEUE])}
         # A partner in a shared part has several owners, of whom only some talk to this one.

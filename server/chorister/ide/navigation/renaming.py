@@ -125,19 +125,20 @@ def _check_variable(program: Program, at: Occurrence, meaning: Meaning, new: str
         is_free = new not in each.binders or each.binders[new].start < binder.start
         in_loop = loop.start <= each.name.start < loop.end
         if each.name.text == new and each.kind in ("variable", *_PARTS) and in_loop and is_free:
-            raise CannotRename(
-                f"The `{new}` at {_where(program, each.span)} is inside "
-                f"`rec {old}`, and would come to mean that loop. Choose another name."
-            )
+            raise _captured(program, each, old)
 
 
 def _refuse_capture(program: Program, meaning: Meaning, new: str, inside: int = -1) -> None:
     for each in meaning.occurrences:
         if new in each.binders and each.binders[new].start > inside:
-            raise CannotRename(
-                f"The `{each.name.text}` at {_where(program, each.span)} is inside "
-                f"`rec {new}`, and would come to mean that loop. Choose another name."
-            )
+            raise _captured(program, each, new)
+
+
+def _captured(program: Program, name: Occurrence, loop: str) -> CannotRename:
+    return CannotRename(
+        f"The `{name.name.text}` at {_where(program, name.span)} is inside `rec {loop}`, "
+        "and would come to mean that loop. Choose another name."
+    )
 
 
 def _check_part(program: Program, at: Occurrence, meaning: Meaning, new: str) -> None:
@@ -212,9 +213,7 @@ def _unread(file: ParsedFile, codes: Collection[str]) -> Iterator[tuple[int, Spa
 
 def _has_word(text: str, start: int, end: int, word: str) -> bool:
     pattern = re.compile(rf"(?<![\w']){re.escape(word)}(?![\w'])")
-    for count, token in enumerate(lexer.scan(text, start, end)):
-        if not count & 1023:
-            work.checkpoint()
+    for token in work.paced(lexer.scan(text, start, end)):
         if token.kind not in lexer.COMMENTS and pattern.search(lexer.normal_name(token.text)):
             return True
     return False

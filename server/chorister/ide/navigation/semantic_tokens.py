@@ -55,10 +55,8 @@ def _is_protocol(program: Program, at: Occurrence) -> bool:
 
 
 def _tokens(text: str, start: int, before: int) -> Iterator[Word]:
-    for count, token in enumerate(scan(text, start), 1):
+    for token in work.paced(scan(text, start)):
         if token.start >= before:
             return
-        if not count & 1023:
-            work.checkpoint()
         if colour := _OF_TOKENS.get(token.kind):
             yield token.start, token.end, colour, False

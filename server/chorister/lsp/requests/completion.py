@@ -6,9 +6,8 @@ import contextlib
 from lsprotocol import types
 
 from chorister.ide.completion.offer import names_only, suggestions
-from chorister.ide.completion.paths import importable
 from chorister.ide.completion.slots import Slot, slot_at
-from chorister.ide.completion.suggestions import Category, Suggestion
+from chorister.ide.completion.suggestions import Category, Suggestion, importable
 from chorister.ide.navigation.names import items_near
 from chorister.ide.navigation.outline import closeness
 from chorister.lower.program import Program
