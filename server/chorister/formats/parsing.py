@@ -38,9 +38,6 @@ class Builder(Transformer[Token, Any]):
     def __init_subclass__(cls) -> None:
         v_args(inline=True)(cls)
 
-    def start(self, *children: Any) -> tuple[Any, ...]:
-        return children
-
 
 def name_of(token: Token) -> Name:
     return Name(normal_name(str(token)), token.start_pos or 0, token.end_pos or 0)

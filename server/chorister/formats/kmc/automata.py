@@ -3,15 +3,12 @@
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from lark import Token
-
 from chorister.base import work
 from chorister.base.diagnostics import Diagnostic, Label, Span
 from chorister.base.sorts import Sort
 from chorister.calculus.model.local import Machine, System, Transition
 from chorister.formats import spelling
 from chorister.formats.model import Local, Origin, problem, refuse_any, site_at
-from chorister.formats.parsing import name_of
 from chorister.formats.spelling import namespace
 from chorister.lower.sites import Sites
 
@@ -30,10 +27,6 @@ class Automaton(NamedTuple):
     name: str
     states: list[list[Edge]]
     span: Span
-
-
-def message_of(label: Token, payload: tuple[Token, ...] | None) -> Sort:
-    return Sort(name_of(label).text, tuple(name_of(word).text for word in payload or ()))
 
 
 def system_of(automata: Sequence[Automaton], notes: Sequence[str] = ()) -> Local:

@@ -62,7 +62,10 @@ def _first_foreign(*parts: object) -> Foreign | None:
 
 
 class _Trees(Builder):
-    modifiers = parameters = statements = arguments = role_arguments = inner = Builder.start
+    def start(self, *children: Any) -> tuple[Any, ...]:
+        return children
+
+    modifiers = parameters = statements = arguments = role_arguments = inner = start
 
     def module(self, name: Token) -> Name:
         return name_of(name)
