@@ -6,7 +6,7 @@ from argparse import Namespace
 from collections import Counter
 
 from chorister.cli import output
-from chorister.cli.common import FAULTY, SUCCESS, analyse_file, emit, show_diagnostics
+from chorister.cli.common import FAULTY, SUCCESS, emit, language_or_fail, show_diagnostics
 from chorister.cli.paths import for_each_file
 from chorister.messages.phrases import counted
 from chorister.workspace.workspace import Options, Workspace, apply_options
@@ -31,7 +31,7 @@ class _Check:
     def file(self, path: str) -> int:
         if self._counts["file"]:
             gc.collect(0)  # The collector is off, so each file's garbage would pile up.
-        analysis = analyse_file(path, self._options, self._workspace)
+        analysis = self._workspace.analyse_file(path, language_or_fail(path), self._options)
         diagnostics = apply_options(analysis.diagnostics, self._filter)
         self._counts.update(["file", *(each.severity for each in diagnostics)])
         self._counts["ignored"] += len(analysis.diagnostics) - len(diagnostics)

@@ -1,20 +1,15 @@
 """What the commands share. A command may also raise `NoResult`, which ends it with `FAULTY`."""
 
-from __future__ import annotations
-
 import os
 import sys
-from typing import TYPE_CHECKING, TextIO
+from collections.abc import Mapping, Sequence
+from typing import TextIO
 
+from chorister.base.diagnostics import Diagnostic
 from chorister.cli import output
-
-if TYPE_CHECKING:
-    from collections.abc import Mapping, Sequence
-
-    from chorister.base.diagnostics import Diagnostic
-    from chorister.syntax.tree import Language
-    from chorister.workspace.model import Analysis
-    from chorister.workspace.workspace import Options, Workspace
+from chorister.syntax.reading import language_of
+from chorister.syntax.tree import Language
+from chorister.workspace.model import Analysis
 
 SUCCESS = 0
 FAULTY = 1
@@ -24,17 +19,11 @@ MISUSE = 2
 
 
 class Failure(Exception):
-    """Ends a command, with a message on standard error and an exit status."""
-
-    def __init__(self, message: str, status: int = MISUSE) -> None:
-        super().__init__(message)
-        self.status = status
+    """Ends a command with `MISUSE`, and a message on standard error."""
 
 
 def language_or_fail(path: str) -> Language:
     """The language of a file that the user has named."""
-    from chorister.syntax.reading import language_of
-
     if os.path.isdir(path):
         raise Failure(f"`{path}` is a folder; name one `.lt` or `.gt` file")
     if language := language_of(path):
@@ -47,20 +36,6 @@ def language_or_fail(path: str) -> Language:
         f"`{path}` is not a `.lt` or `.gt` file; rename it, or use `chorister convert` if it is "
         "in Scribble's or kmc's notation"
     )
-
-
-def analyse_file(
-    path: str, options: Options | None = None, workspace: Workspace | None = None
-) -> Analysis:
-    """Analyse a `.lt` or `.gt` file, or fail with `MISUSE`. Nothing is printed."""
-    from chorister.syntax.reading import Unreadable
-    from chorister.workspace.workspace import DEFAULTS, Workspace
-
-    language = language_or_fail(path)
-    try:
-        return (workspace or Workspace()).analyse_file(path, language, options or DEFAULTS)
-    except Unreadable as error:
-        raise Failure(str(error)) from None
 
 
 def report(analysis: Analysis) -> int:

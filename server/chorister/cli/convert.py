@@ -2,16 +2,12 @@
 
 from argparse import Namespace
 
-from chorister.cli.common import FAULTY, SUCCESS, Failure, emit, show_diagnostics
+from chorister.cli.common import FAULTY, SUCCESS, emit, show_diagnostics
 from chorister.formats.convert import convert_file
-from chorister.syntax.reading import Unreadable
 
 
 def run(arguments: Namespace) -> int:
-    try:
-        done = convert_file(arguments.file, arguments.to, arguments.protocol)
-    except Unreadable as error:
-        raise Failure(str(error)) from None
+    done = convert_file(arguments.file, arguments.to, arguments.protocol)
     show_diagnostics(done.diagnostics, done.texts)
     if done.reason:
         raise done.reason

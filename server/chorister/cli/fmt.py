@@ -8,7 +8,7 @@ from chorister.cli.common import FAULTY, SUCCESS, Failure, language_or_fail, sho
 from chorister.cli.paths import for_each_file
 from chorister.syntax.formatter import format_file
 from chorister.syntax.parser import parse
-from chorister.syntax.reading import Decoded, Unreadable, encode, read_file, write_atomically
+from chorister.syntax.reading import encode, read_file, write_atomically
 from chorister.workspace.reporting import EXHAUSTION, limit_diagnostic
 
 
@@ -22,8 +22,6 @@ def _format(path: str, only_check: bool) -> int:
         decoded = read_file(path)
         parsed = parse(decoded.text, language, path)
         formatted = format_file(parsed)
-    except Unreadable as error:
-        raise Failure(str(error)) from None
     except EXHAUSTION as error:
         show_diagnostics([limit_diagnostic(error, Span(path, 0, 0))], {})
         return _leave_alone(path)
@@ -36,17 +34,13 @@ def _format(path: str, only_check: bool) -> int:
     if only_check:
         output.remark(f"`{path}` needs formatting")
         return FAULTY
-    _replace(path, decoded, formatted)
+    try:
+        write_atomically(path, encode(decoded, formatted))
+    except OSError as error:
+        raise Failure(f"cannot write `{path}`: {error.strerror or error}") from None
     return SUCCESS
 
 
 def _leave_alone(path: str) -> int:
     output.remark(f"`{path}` is left as it is, because it has errors")
     return FAULTY
-
-
-def _replace(path: str, decoded: Decoded, text: str) -> None:
-    try:
-        write_atomically(path, encode(decoded, text))
-    except OSError as error:
-        raise Failure(f"cannot write `{path}`: {error.strerror or error}") from None

@@ -35,7 +35,8 @@ def run(argv: list[str]) -> int:
 
     from chorister.base import limits
     from chorister.cli import arguments, output, progress
-    from chorister.cli.common import FAULTY, Failure
+    from chorister.cli.common import FAULTY, MISUSE, Failure
+    from chorister.syntax.reading import Unreadable
     from chorister.workspace.reporting import EXHAUSTION, limit_message
     from chorister.workspace.results import NoResult, SeveralProtocols
 
@@ -48,9 +49,9 @@ def run(argv: list[str]) -> int:
     try:
         with progress.shown(parsed.command != "lsp"):
             return int(command.run(parsed))
-    except Failure as failure:
+    except (Failure, Unreadable) as failure:
         output.complain(str(failure))
-        return failure.status
+        return MISUSE
     except SeveralProtocols as error:
         output.complain(f"{error} with `--protocol`")
     except NoResult as error:

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Iterator
 
 from chorister.cli import output
 from chorister.cli.common import MISUSE, SUCCESS, Failure
-from chorister.syntax.reading import language_of
+from chorister.syntax.reading import Unreadable, language_of
 
 
 def for_each_file(paths: Iterable[str], act: Callable[[str], int]) -> int:
@@ -27,7 +27,7 @@ def for_each_file(paths: Iterable[str], act: Callable[[str], int]) -> int:
                 seen.add(absolute)
                 try:
                     status = max(status, act(file))
-                except Failure as failure:
+                except (Failure, Unreadable) as failure:
                     fail(str(failure))
     return status
 

@@ -2,14 +2,15 @@
 
 from argparse import Namespace
 
-from chorister.cli.common import SUCCESS, analyse_file, emit, report
+from chorister.cli.common import SUCCESS, emit, language_or_fail, report
 from chorister.workspace.results import pick_protocol, projection_text
-from chorister.workspace.workspace import Options
+from chorister.workspace.workspace import Options, Workspace
 
 
 def run(arguments: Namespace) -> int:
     # Whoever projects a system's specification is often about to mend its processes.
-    analysis = analyse_file(arguments.file, Options(systems=False))
+    language = language_or_fail(arguments.file)
+    analysis = Workspace().analyse_file(arguments.file, language, Options(systems=False))
     status = report(analysis)
     if status != SUCCESS and not (
         analysis.protocols and pick_protocol(analysis, arguments.protocol, arguments.role).ok

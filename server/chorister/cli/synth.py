@@ -2,17 +2,9 @@
 
 from argparse import Namespace
 
-from chorister.cli.common import (
-    FAULTY,
-    SUCCESS,
-    Failure,
-    analyse_file,
-    emit,
-    language_or_fail,
-    report,
-)
+from chorister.cli.common import FAULTY, SUCCESS, Failure, emit, language_or_fail, report
 from chorister.workspace.results import choreography_text
-from chorister.workspace.workspace import Options
+from chorister.workspace.workspace import Options, Workspace
 
 
 def run(arguments: Namespace) -> int:
@@ -21,7 +13,7 @@ def run(arguments: Namespace) -> int:
             f"`synth` reads the processes of a `.lt` file, and `{arguments.file}` holds global "
             "types; did you mean `chorister project`?"
         )
-    analysis = analyse_file(arguments.file, Options(budget=arguments.budget))
+    analysis = Workspace().analyse_file(arguments.file, "lt", Options(budget=arguments.budget))
     status = report(analysis)
     system = analysis.system
     # What a partial system lacks is worth saying even beside errors, as no diagnostic says it.

@@ -6,17 +6,19 @@ loop, nothing is ever published for an old version.
 
 import asyncio
 import logging
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from lsprotocol import types
 
 from chorister.base.diagnostics import Diagnostic, Span
 from chorister.ide.summary import summary
 from chorister.lower.program import Program
-from chorister.lsp import diagnostics, progress
+from chorister.lsp import progress
 from chorister.lsp.checks import Check
 from chorister.lsp.documents import Change, Document
+from chorister.lsp.protocol import Encoded
 from chorister.lsp.server import ChoristerServer
+from chorister.lsp.to_proto import SEVERITY_LEVELS
 from chorister.syntax.tree import ParsedFile
 from chorister.workspace.model import Analysis
 from chorister.workspace.reporting import EXHAUSTION, limit_diagnostic
@@ -29,6 +31,8 @@ _SYNTAX_FIRST = 0.5
 """The seconds after which syntax errors no longer wait for the rest."""
 _MOST_CHANGES = 1_000
 """After more changes than this, old squiggles are not worth carrying along."""
+_MOST_SHOWN = 1_000
+"""An editor shows no more for one file, and slows down if it is sent them."""
 _REFRESHES = {
     "workspace.code_lens.refresh_support": types.WORKSPACE_CODE_LENS_REFRESH,
     "workspace.inlay_hint.refresh_support": types.WORKSPACE_INLAY_HINT_REFRESH,
@@ -94,7 +98,7 @@ class Reporter:
         ignored = self._server.options.ignore
         fresh = [each for each in program.main.diagnostics if each.code not in ignored]
         if fresh or self._shows_syntax_errors:
-            kept = await self._server.run(diagnostics.moved, self._shown, list(self._changes))
+            kept = await self._server.run(_moved, self._shown, list(self._changes))
             await self._publish(check.document, program, fresh + kept)
 
     async def _publish_analysis(self, check: Check) -> str:
@@ -129,7 +133,9 @@ class Reporter:
         to_proto, protocol = self._server.to_proto(program), self._server.protocol
 
         def encode() -> tuple[list[Diagnostic], str]:
-            shown = diagnostics.gravest(found)
+            shown = list(found)
+            if len(shown) > _MOST_SHOWN:  # No warning or hint may displace an error.
+                shown = sorted(shown, key=lambda each: SEVERITY_LEVELS[each.severity])[:_MOST_SHOWN]
             converted = list(map(to_proto.diagnostic, shown))
             params = types.PublishDiagnosticsParams(document.uri, converted, document.version)
             return shown, protocol.encode(types.PublishDiagnosticsNotification(params=params))
@@ -139,7 +145,34 @@ class Reporter:
         self._shown = [each for each in shown if (each.span, each.code) not in of_parsing]
         self._shows_syntax_errors = len(self._shown) < len(shown)
         self._changes = []
-        protocol.send_encoded(message)
+        protocol.send(Encoded(message))
+
+
+def _moved(diagnostics: Iterable[Diagnostic], changes: Sequence[Change]) -> list[Diagnostic]:
+    """The diagnostics where their text now stands, without those whose text is gone."""
+    kept = []
+    for diagnostic in diagnostics:
+        if span := _follow(diagnostic.span, changes):
+            related = tuple(
+                label._replace(span=place)
+                for label in diagnostic.related
+                if label.span.path == span.path and (place := _follow(label.span, changes))
+            )
+            kept.append(diagnostic._replace(span=span, related=related))
+    return kept
+
+
+def _follow(span: Span, changes: Sequence[Change]) -> Span | None:
+    path, start, end = span
+    for change in changes:
+        growth = change.length - (change.end - change.start)
+        if change.end <= start:
+            start, end = start + growth, end + growth
+        elif change.start <= start and end <= change.end:
+            return None
+        elif change.start < end:
+            start, end = min(start, change.start), max(end, change.end) + growth
+    return Span(path, start, end)
 
 
 def register(server: ChoristerServer) -> None:

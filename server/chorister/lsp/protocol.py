@@ -2,7 +2,9 @@
 
 import json
 import logging
+from collections.abc import Iterator
 from concurrent.futures import Future
+from itertools import islice
 from typing import Any
 
 import attrs
@@ -10,12 +12,14 @@ from lsprotocol import types
 from pygls import exceptions
 from pygls.protocol import LanguageServerProtocol
 
+from chorister.base import work
 from chorister.base.limits import LimitError
 from chorister.ide.navigation.renaming import CannotRename
 from chorister.workspace.results import NoResult
 
 logger = logging.getLogger(__name__)
 
+_SLICE = 500
 _REPLACED = (
     types.TEXT_DOCUMENT_DID_OPEN,
     types.TEXT_DOCUMENT_DID_CHANGE,
@@ -31,6 +35,10 @@ class Refusal(exceptions.JsonRpcException):
     CODE = types.LSPErrorCodes.RequestFailed.value
 
 
+class Encoded(str):
+    """A result that a worker has already turned into JSON."""
+
+
 class Outdated(exceptions.JsonRpcContentModified):
     """The document was edited or closed before the answer was ready."""
 
@@ -38,6 +46,9 @@ class Outdated(exceptions.JsonRpcContentModified):
 class ChoristerProtocol(LanguageServerProtocol):
     def __init__(self, server: Any, converter: Any) -> None:
         super().__init__(server, converter)
+        self._dump = json.JSONEncoder(
+            default=self._plain, allow_nan=False, separators=(",", ":")
+        ).encode
         for method in _REPLACED:
             del self.fm.builtin_features[method]
 
@@ -107,17 +118,34 @@ class ChoristerProtocol(LanguageServerProtocol):
         return True
 
     def encode(self, value: object) -> str:
-        """Any mixture of LSP types and plain data as JSON. Any thread may call it."""
-        return json.dumps(value, default=self._plain, allow_nan=False, separators=(",", ":"))
+        """Any mixture of LSP types, plain data and iterators as JSON. Any thread may call it.
+
+        `json.dumps` keeps the interpreter to itself until it returns, so give a long list as an
+        iterator, which goes through it in slices.
+        """
+        if isinstance(value, Encoded):
+            return value
+        if isinstance(value, dict):
+            pairs = (f"{self._dump(key)}:{self.encode(each)}" for key, each in value.items())
+            return f"{{{','.join(pairs)}}}"
+        if isinstance(value, list):
+            return f"[{','.join(map(self.encode, value))}]"
+        if not isinstance(value, Iterator):
+            return self._dump(value)
+        pieces = []
+        while piece := list(islice(value, _SLICE)):
+            work.checkpoint()
+            pieces.append(self._dump(piece)[1:-1])
+        return f"[{','.join(pieces)}]"
 
     def _plain(self, value: object) -> object:
         if not attrs.has(type(value)):
             raise TypeError(f"a {type(value).__name__} cannot be sent as JSON")
         return self._converter.unstructure(value)
 
-    def send_encoded(self, body: str) -> None:
+    def send(self, message: object) -> None:
         if self.writer:
-            self.writer.write(body.encode())
+            self.writer.write(self.encode(message).encode())
 
     def _fail(self, msg_id: int | str | None, error: BaseException) -> None:
         if isinstance(error, LimitError | NoResult | CannotRename):
@@ -126,17 +154,15 @@ class ChoristerProtocol(LanguageServerProtocol):
             logger.error("A request failed", exc_info=error)
             error = exceptions.JsonRpcInternalError(f"Chorister failed: {error!r}")
         failure = {"code": error.code, "message": error.message}
-        self.send_encoded(self.encode({"jsonrpc": self.VERSION, "id": msg_id, "error": failure}))
+        self.send({"jsonrpc": self.VERSION, "id": msg_id, "error": failure})
 
     def _send_handler_result(self, future: Future[Any], *, msg_id: int | str) -> None:
         if future.cancelled():
             return self._fail(msg_id, exceptions.JsonRpcRequestCancelled())
         try:
-            result = future.result()
-            encoded = result.json if isinstance(result, Encoded) else self.encode(result)
+            self.send({"jsonrpc": self.VERSION, "id": msg_id, "result": future.result()})
         except Exception as error:
-            return self._fail(msg_id, error)
-        self.send_encoded(f'{{"jsonrpc":"2.0","id":{json.dumps(msg_id)},"result":{encoded}}}')
+            self._fail(msg_id, error)
 
     def _check_handler_result(self, future: Future[Any]) -> None:
         if not future.cancelled() and (error := future.exception()):
@@ -162,10 +188,3 @@ class ChoristerProtocol(LanguageServerProtocol):
         """Cancel a request, without the warning that pygls gives if it is answered already."""
         if future := self._request_futures.get(msg_id):
             future.cancel()
-
-
-class Encoded:
-    """A result that a worker has already turned into JSON."""
-
-    def __init__(self, text: str) -> None:
-        self.json = text

@@ -4,11 +4,10 @@ A feature is a module with `register(server)`, and `main.py` finds those in `req
 `commands`. Its handlers run on the event loop, which must never compute:
 
     @server.feature(types.TEXT_DOCUMENT_DEFINITION)
-    async def definition(params: types.DefinitionParams) -> types.Location | None:
+    async def definition(params: types.DefinitionParams) -> object:
         document = server.document(params.text_document.uri)   # before the first `await`
         program = await server.program(document)               # or `server.analysis`
-        span = await server.run(find, program, document.offset(params.position))
-        return span and server.to_proto(program).location(span)
+        return await server.answer(find, program, document.offset(params.position))
 
 Raise `Refusal` to tell the user why a request cannot be met.
 """
@@ -17,7 +16,7 @@ import asyncio
 import functools
 import logging
 from collections.abc import Awaitable, Callable, Coroutine
-from typing import Any, ParamSpec, TypeVar, cast
+from typing import Any, ParamSpec, TypeVar
 
 from lsprotocol import types
 from pygls.exceptions import JsonRpcException, JsonRpcInvalidParams
@@ -101,16 +100,16 @@ class ChoristerServer(LanguageServer):
         """The document parsed, with its imports. This is quick, and waits for no analysis."""
         return await self._result(document, Check.loading)
 
-    async def whole_file(self, uri: str, make: Callable[[Document, Program], T]) -> T:
-        """Run a job on a whole file. On large ones they queue, as a busy thread slows hovers."""
+    async def whole_file(self, uri: str, make: Callable[[Document, Program], object]) -> str:
+        """`answer` for a whole file. Large ones queue up, as each busy thread slows hovers."""
         document = self.document(uri)
         program = await self.program(document)
         if not document.is_large:
-            return await self.run(make, document, program)
+            return await self.answer(make, document, program)
         async with self._large_job:
             if self.documents.get(uri) is not document:
                 raise Outdated
-            return await self.run(make, document, program)
+            return await self.answer(make, document, program)
 
     async def analysis(self, document: Document) -> Analysis:
         """All that is known of the document, however long that takes."""
@@ -175,13 +174,9 @@ class ChoristerServer(LanguageServer):
         """Compute off the loop. A cancelled request stops it at its next `work.checkpoint()`."""
         return await self.workers.run(functools.partial(function, *args, **kwargs))
 
-    async def answer(self, function: Callable[P, T], *args: P.args, **kwargs: P.kwargs) -> T:
-        """`run` for the whole answer to a request, which is turned into JSON off the loop too.
-
-        Use it for an answer that may be long, and return its result as it is.
-        """
-        encode = self.protocol.encode
-        return cast(T, await self.run(lambda: Encoded(encode(function(*args, **kwargs)))))
+    async def answer(self, function: Callable[P, object], *args: P.args, **kwargs: P.kwargs) -> str:
+        """`run` for the whole answer to a request, which is turned into JSON off the loop too."""
+        return await self.run(lambda: Encoded(self.protocol.encode(function(*args, **kwargs))))
 
     def spawn(self, steps: Coroutine[Any, Any, T]) -> asyncio.Task[T]:
         """Start something that no request waits for."""

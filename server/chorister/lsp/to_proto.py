@@ -1,18 +1,18 @@
 """The spans, edits and diagnostics of a program, as the types of LSP."""
 
-import json
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cache
-from itertools import groupby
+from typing import Any
 
 from lsprotocol import types
 
 from chorister.base.diagnostics import Diagnostic, Edit, Severity, Span, TraceStep
 from chorister.lower.program import Program
-from chorister.lsp.bulk import Ruler, encoded
 from chorister.lsp.documents import Document, Documents, Encoding
-from chorister.lsp.protocol import Encoded
 from chorister.messages.phrases import counted
+from chorister.syntax.lines import LineIndex
+
+Json = dict[str, Any]
 
 _TRACE_STEPS = 8
 
@@ -22,6 +22,36 @@ SEVERITY_LEVELS: dict[Severity, types.DiagnosticSeverity] = {
     "information": types.DiagnosticSeverity.Information,
     "hint": types.DiagnosticSeverity.Hint,
 }
+
+
+class Ruler:
+    """Turns offsets into positions. It measures on from the last one, so a long line costs once."""
+
+    def __init__(self, document: Document) -> None:
+        self.uri = document.uri
+        self.line_end = -1
+        """Where the line of the last position ends."""
+        self._document = document
+        self._offset = self._line = self._column = 0
+
+    def line_and_column(self, offset: int) -> tuple[int, int]:
+        text, encoding = self._document.text, self._document.encoding
+        if self._offset <= offset <= self.line_end:
+            step = text[self._offset : offset]
+            size = len(step)
+            self._column += size if step.isascii() else LineIndex(step).position(size, encoding)[1]
+        else:
+            self._line, self._column = self._document.lines.position(offset, encoding)
+            self.line_end = self._document.lines.line_span(self._line)[1]
+        self._offset = offset
+        return self._line, self._column
+
+    def position(self, offset: int) -> Json:
+        line, character = self.line_and_column(offset)
+        return {"line": line, "character": character}
+
+    def range(self, start: int, end: int) -> Json:
+        return {"start": self.position(start), "end": self.position(end)}
 
 
 class ToProto:
@@ -49,49 +79,26 @@ class ToProto:
             self._files[path] = document
         return self._files[path]
 
-    def range(self, span: Span) -> types.Range:
-        return self.document(span.path).range(span.start, span.end)
-
     def location(self, span: Span) -> types.Location:
-        return types.Location(self.document(span.path).uri, self.range(span))
+        document = self.document(span.path)
+        return types.Location(document.uri, document.range(span.start, span.end))
 
-    def locations(self, spans: Iterable[Span]) -> Encoded:
+    def locations(self, spans: Iterable[Span]) -> Iterator[Json]:
         """As `location`, for spans that may be very many."""
         ruler = cache(lambda path: Ruler(self.document(path)))
-        return encoded(
+        return (
             {"uri": ruler(path).uri, "range": ruler(path).range(start, end)}
             for path, start, end in spans
         )
 
-    def edit(self, edits: Iterable[Edit]) -> types.WorkspaceEdit:
+    def edit(self, edits: Iterable[Edit]) -> Json:
         """The edits as one, which names the version of each file, if the editor can check that."""
-        by_path: dict[str, list[types.TextEdit]] = {}
-        for span, text in edits:
-            by_path.setdefault(span.path, []).append(types.TextEdit(self.range(span), text))
-        files = [(self.document(path), changes) for path, changes in by_path.items()]
-        if not self._versioned_edits:
-            return types.WorkspaceEdit(changes={file.uri: changes for file, changes in files})
-        return types.WorkspaceEdit(
-            document_changes=[edit_of(file.uri, file.version, changes) for file, changes in files]
-        )
-
-    def long_edit(self, edits: list[Edit]) -> Encoded:
-        """As `edit`, for edits that come file by file and may be very many."""
-        versioned, files = self._versioned_edits, []
-        for path, its_edits in groupby(edits, key=lambda edit: edit.span.path):
-            file = self.document(path)
-            ruler = Ruler(file)
-            changes = encoded(
-                {"range": ruler.range(span.start, span.end), "newText": text}
-                for span, text in its_edits
-            ).json
-            named = json.dumps({"uri": file.uri, "version": file.version})
-            as_change = f'{{"textDocument":{named},"edits":{changes}}}'
-            files.append(as_change if versioned else f"{json.dumps(file.uri)}:{changes}")
-        listed = ",".join(files)
-        return Encoded(
-            f'{{"documentChanges":[{listed}]}}' if versioned else f'{{"changes":{{{listed}}}}}'
-        )
+        by_file: dict[Document, list[Edit]] = {}
+        for edit in edits:
+            by_file.setdefault(self.document(edit.span.path), []).append(edit)
+        if self._versioned_edits:
+            return {"documentChanges": [document_edit(*each) for each in by_file.items()]}
+        return {"changes": {file.uri: _text_edits(file, its) for file, its in by_file.items()}}
 
     def diagnostic(self, diagnostic: Diagnostic) -> types.Diagnostic:
         related = [
@@ -100,7 +107,7 @@ class ToProto:
             if span.path in self._program.files
         ]
         return types.Diagnostic(
-            range=self.range(diagnostic.span),
+            range=self.location(diagnostic.span).range,
             message=_message(diagnostic),
             severity=SEVERITY_LEVELS[diagnostic.severity],
             code=diagnostic.code or None,
@@ -110,10 +117,14 @@ class ToProto:
         )
 
 
-def edit_of(uri: str, version: int | None, edits: list[types.TextEdit]) -> types.TextDocumentEdit:
-    return types.TextDocumentEdit(
-        types.OptionalVersionedTextDocumentIdentifier(uri=uri, version=version), edits
-    )
+def document_edit(file: Document, edits: list[Edit]) -> Json:
+    named = {"uri": file.uri, "version": file.version}
+    return {"textDocument": named, "edits": _text_edits(file, edits)}
+
+
+def _text_edits(file: Document, edits: list[Edit]) -> Iterator[Json]:
+    ruler = Ruler(file)
+    return ({"range": ruler.range(span.start, span.end), "newText": text} for span, text in edits)
 
 
 def _message(diagnostic: Diagnostic) -> str:

@@ -8,6 +8,7 @@ from collections.abc import Iterator, Sequence
 
 from chorister.base.diagnostics import Diagnostic, Fault, Span
 from chorister.base.guessing import misspelt_from
+from chorister.calculus.faults.protocols import ChannelInTwoThreads, GuardRace, NotLinear
 from chorister.calculus.faults.runs import Race, RunFault
 from chorister.calculus.model.channels import ChannelIndex
 from chorister.calculus.model.choreography import QUEUE
@@ -19,7 +20,7 @@ from chorister.syntax.tree import Action, Message
 
 _MOST_ADVISED = 20
 _MOST_COMPARED = 500
-_CLASHES = ("linearity", "choice-race", "parallel-channel")
+_CLASHES = (NotLinear, GuardRace, ChannelInTwoThreads)
 _TWO_WAYS = "a channel is one queue, not a two-way connection: use one for each direction"
 
 
@@ -35,9 +36,9 @@ def advised_on_protocol(
         marked = [node for node in nodes if isinstance(node, Message)]
         if marked and (advice := _misspelt_participant(marked, counts)):
             words = words._replace(help=f"{advice}\notherwise, {words.help}")
-        elif fault.code == "linearity" and _is_reply(marked):
+        elif marked and isinstance(fault, NotLinear) and _is_reply(fault):
             words = words._replace(help=_TWO_WAYS)
-        elif fault.code in _CLASHES and marked and not has_sorts and QUEUE not in counts:
+        elif isinstance(fault, _CLASHES) and marked and not has_sorts and QUEUE not in counts:
             words = words._replace(help=f"{words.help}\n{_label_as_channel(marked[0])}")
         yield sites.place(fault, words, anchor)
 
@@ -55,9 +56,7 @@ def advised_on_system(
             senders, receivers = channels.senders(channel), channels.receivers(channel)
             if channel in peers:
                 words = words._replace(help=_peer_as_channel(channel))
-            elif (
-                isinstance(fault, Race) and len(senders) == 2 and senders.keys() == receivers.keys()
-            ):
+            elif isinstance(fault, Race) and len(senders) == 2 and {*senders} == {*receivers}:
                 words = words._replace(help=_TWO_WAYS)
         yield sites.place(fault, words, anchor)
 
@@ -89,9 +88,9 @@ def _misspelt_participant(marked: list[Message], counts: Counter[str]) -> str:
     return ""
 
 
-def _is_reply(marked: list[Message]) -> bool:
-    routes = [(each.sender.text, each.receiver.text) for each in marked]
-    return len(routes) > 1 and routes[0] == routes[1][::-1]
+def _is_reply(fault: NotLinear) -> bool:
+    earlier, later = fault.earlier, fault.later
+    return (earlier.sender, earlier.receiver) == (later.receiver, later.sender)
 
 
 def _label_as_channel(message: Message) -> str:

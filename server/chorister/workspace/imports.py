@@ -29,10 +29,6 @@ class Loaded(NamedTuple):
     dependencies: frozenset[str]
 
 
-def load(main: ParsedFile, parse: Parse, overlay: Overlay | None) -> Loaded:
-    return _Loader(parse, overlay).load(main)
-
-
 def is_untitled(path: str) -> bool:
     """Whether `path` only labels a buffer, such as `untitled:Untitled-1`, and so has no folder."""
     if os.path.isabs(path) or os.path.lexists(path):
@@ -80,7 +76,7 @@ class _RefusedError(Exception):
         return Diagnostic(self.code, severity, self.message, span, label, self.cycle, self.advice)
 
 
-class _Loader:
+class Loader:
     def __init__(self, parse: Parse, overlay: Overlay | None) -> None:
         self._parse = parse
         self._overlay = overlay

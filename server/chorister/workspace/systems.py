@@ -1,23 +1,17 @@
 """Checks the system of a `.lt` file: against its specification, and by itself if it is whole."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
 from chorister.base import work
 from chorister.base.diagnostics import Diagnostic, Span
 from chorister.calculus.model.channels import ChannelIndex
 from chorister.calculus.model.local import System
+from chorister.lower.program import Program
 from chorister.lower.sites import Sites
 from chorister.lower.systems import lower_system
 from chorister.workspace.cascades import may_have_lost_items
+from chorister.workspace.imports import Loaded
 from chorister.workspace.model import ProtocolInfo, SystemInfo, SystemKind
+from chorister.workspace.queries import QueryCache
 from chorister.workspace.reporting import within_limits
-
-if TYPE_CHECKING:
-    from chorister.lower.program import Program
-    from chorister.workspace.imports import Loaded
-    from chorister.workspace.queries import QueryCache
 
 
 def analyse_system(

@@ -50,7 +50,8 @@ class Workspace:
         if previous is not None and previous.text == text:
             return previous
         try:
-            _refuse_oversized(text)
+            if len(text) > limits.FILE_BYTES:
+                raise limits.LimitError(f"this text is larger than {limits.FILE_BYTES >> 20} MB")
             parsed = parse(text, language, path, previous)
         except EXHAUSTION as error:
             return _unread(path, text, language, error)
@@ -59,7 +60,8 @@ class Workspace:
 
     def load(self, path: str, text: str, language: Language) -> Program:
         """The file and all that it imports, parsed but not checked."""
-        return imports.load(self.parse(path, text, language), self.parse, self._overlay).program
+        main = self.parse(path, text, language)
+        return imports.Loader(self.parse, self._overlay).load(main).program
 
     def analyse(
         self, path: str, text: str, language: Language, options: Options = DEFAULTS
@@ -83,7 +85,7 @@ class Workspace:
     def _analyse(
         self, main: ParsedFile, of_decoding: Iterable[Diagnostic], options: Options
     ) -> Analysis:
-        loaded = imports.load(main, self.parse, self._overlay)
+        loaded = imports.Loader(self.parse, self._overlay).load(main)
         found: list[Diagnostic] = []
         protocols = analyse_protocols(loaded.program, self._queries, found)
         system = None
@@ -112,11 +114,6 @@ def apply_options(diagnostics: Iterable[Diagnostic], options: Options) -> tuple[
         for each in diagnostics
         if each.code not in options.ignore
     )
-
-
-def _refuse_oversized(text: str) -> None:
-    if len(text) > limits.FILE_BYTES:
-        raise limits.LimitError(f"this text is larger than {limits.FILE_BYTES >> 20} MB")
 
 
 def _unread(path: str, text: str, language: Language, error: BaseException) -> ParsedFile:

@@ -1,18 +1,13 @@
 """Imports a Scribble or kmc file for the editor's "Import Protocol"."""
 
-from __future__ import annotations
-
 import os
-from typing import TYPE_CHECKING, cast, get_args
+from typing import cast, get_args
 
 from chorister.formats.model import Notation
 from chorister.lsp.documents import file_of
 from chorister.lsp.server import Arguments, ChoristerServer, Refusal, name_in
 from chorister.syntax.lines import LineIndex
 from chorister.syntax.reading import Unreadable
-
-if TYPE_CHECKING:
-    from chorister.formats.convert import Conversion
 
 
 def register(server: ChoristerServer) -> None:
@@ -36,13 +31,11 @@ def _convert(path: str, target: Notation | None, protocol: str | None) -> dict[s
         raise Refusal(str(error)) from None
     if done.text is not None:
         return {"text": done.text, "language": done.notation}
-    raise done.reason or Refusal(_first_error(done))
-
-
-def _first_error(done: Conversion) -> str:
-    """The first error with its place in words, as a foreign file has no squiggles."""
+    if done.reason:
+        raise done.reason
+    # The editor has no squiggles in a foreign file, so the text says where the error is.
     first, *others = (each for each in done.diagnostics if each.severity == "error")
     line, _ = LineIndex(done.texts.get(first.span.path, "")).position(first.span.start)
     place = f"`{os.path.basename(first.span.path)}`, line {line + 1}"
     more = f" (and {len(others):,} more)" if others else ""
-    return f"{place}: {first.message}{more}" + (f"; {first.help}" if first.help else "")
+    raise Refusal(f"{place}: {first.message}{more}" + (f"; {first.help}" if first.help else ""))

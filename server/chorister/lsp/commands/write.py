@@ -8,19 +8,20 @@ from itertools import count
 
 from lsprotocol import types
 
+from chorister.base.diagnostics import Edit, Span
 from chorister.base.limits import LimitError
 from chorister.lsp.documents import file_of
 from chorister.lsp.server import Arguments, ChoristerServer, Document, name_in
-from chorister.lsp.to_proto import edit_of
+from chorister.lsp.to_proto import Json, document_edit
 from chorister.syntax.lines import newline_of
 from chorister.workspace.model import Analysis
 from chorister.workspace.results import NoResult, choreography_text, projection_text
 
-_WRITE = "chorister.server.write"
+COMMAND = "chorister.server.write"
 
 
 def register(server: ChoristerServer) -> None:
-    @server.raw_command(_WRITE)
+    @server.raw_command(COMMAND)
     async def write(arguments: Arguments) -> object:
         protocol = name_in(arguments, "protocol")
         document = await server.fetch(arguments.get("uri"))
@@ -38,25 +39,16 @@ def register(server: ChoristerServer) -> None:
         return {"uri": uri}
 
 
-def editor_creates(server: ChoristerServer) -> bool:
-    return "create" in (server.supports("workspace.workspace_edit.resource_operations") or ())
-
-
-def command(title: str, document: Document, protocol: str | None) -> types.Command:
-    argument = {"uri": document.uri} | ({} if protocol is None else {"protocol": protocol})
-    return types.Command(title, _WRITE, arguments=[argument])
-
-
 def edit(
     server: ChoristerServer, document: Document, analysis: Analysis, protocol: str | None
-) -> types.WorkspaceEdit:
+) -> Json:
     """An edit that creates the file. It fails if the name has been taken in the meantime."""
     path, text = _new_file(server, document, analysis, protocol)
     uri = server.documents.uri_of(path)
     options = types.CreateFileOptions(overwrite=False, ignore_if_exists=False)
     creation = types.CreateFile(uri=uri, options=options)
-    content = types.TextEdit(document.range(0, 0), text)
-    return types.WorkspaceEdit(document_changes=[creation, edit_of(uri, None, [content])])
+    empty = Document(uri, None, None, "", server.encoding)
+    return {"documentChanges": [creation, document_edit(empty, [Edit(Span(path, 0, 0), text)])]}
 
 
 def _write(

@@ -14,6 +14,7 @@ from chorister.lsp.commands import write
 from chorister.lsp.documents import file_of
 from chorister.lsp.protocol import Outdated
 from chorister.lsp.server import ChoristerServer, Document
+from chorister.lsp.to_proto import Json
 from chorister.workspace.model import Analysis
 from chorister.workspace.results import NoResult
 
@@ -28,20 +29,21 @@ def register(server: ChoristerServer) -> None:
     @server.feature(
         types.TEXT_DOCUMENT_CODE_ACTION, types.CodeActionOptions(kinds, resolve_provider=True)
     )
-    async def code_actions(params: types.CodeActionParams) -> list[types.CodeAction]:
+    async def code_actions(params: types.CodeActionParams) -> object:
         document = server.document(params.text_document.uri)
         offers = Offers(server, document, await server.analysis(document))
         return await server.answer(offers.at, params.range, params.context)
 
     @server.feature(types.CODE_ACTION_RESOLVE)
-    async def resolve(action: types.CodeAction) -> types.CodeAction:
+    async def resolve(action: types.CodeAction) -> object:
         if action.edit or not isinstance(action.data, dict):
             return action
         document = server.document(str(action.data.get("uri")))
         if document.version != action.data.get("version"):
             raise Outdated("The file has changed since this action was offered.")
         offers = Offers(server, document, await server.analysis(document))
-        return await server.answer(offers.resolved, action)
+        offered = {"title": action.title, "kind": action.kind}
+        return await server.answer(lambda: offered | {"edit": offers.edit(action.data)})
 
 
 class Offers:
@@ -53,27 +55,30 @@ class Offers:
         self._analysis = analysis
         self._to_proto = server.to_proto(analysis.program)
 
-    def at(self, where: types.Range, context: types.CodeActionContext) -> list[types.CodeAction]:
+    def at(self, where: types.Range, context: types.CodeActionContext) -> list[Json]:
         start, end = self._document.offsets(where)
-        offered: list[types.CodeAction] = []
+        offered: list[Json] = []
         if _is_wanted(Kind.QuickFix, context.only):
             offered += self._for_diagnostics(self._touched(start, end, context.diagnostics))
-            offered += self._completions()
-        lazy = "edit" in (
-            self._server.supports("text_document.code_action.resolve_support.properties") or ()
-        )
+            # To lack participants is no error, so no diagnostic leads to the fixes that add them.
+            if self._analysis.system and self._analysis.system.missing:
+                offered += map(self._quick_fix, self._fixes(None))
         for title, kind, data in self._rewrites(start):
-            if not _is_wanted(kind, context.only):
-                continue
-            if kind == Kind.RefactorExtract and not write.editor_creates(self._server):
-                command = write.command(title, self._document, data.get("protocol"))
-                offered.append(types.CodeAction(title, kind, command=command))
-                continue
-            version = {"uri": self._document.uri, "version": self._document.version}
-            action = types.CodeAction(title, kind, data={**version, **data})
-            with contextlib.suppress(NoResult, LimitError):
-                offered.append(action if lazy else self.resolved(action))
+            if _is_wanted(kind, context.only):
+                with contextlib.suppress(NoResult, LimitError):
+                    offered.append({"title": title, "kind": kind} | self._effect(title, kind, data))
         return offered
+
+    def _effect(self, title: str, kind: Kind, data: Json) -> Json:
+        """A rewrite's edit, or what to resolve it from, or the command that makes its file."""
+        supports, uri = self._server.supports, self._document.uri
+        creates = "create" in (supports("workspace.workspace_edit.resource_operations") or ())
+        if kind == Kind.RefactorExtract and not creates:
+            argument = {"uri": uri} | {key: data[key] for key in data.keys() & {"protocol"}}
+            return {"command": types.Command(title, write.COMMAND, arguments=[argument])}
+        if "edit" in (supports("text_document.code_action.resolve_support.properties") or ()):
+            return {"data": {"uri": uri, "version": self._document.version, **data}}
+        return {"edit": self.edit(data)}
 
     def _touched(self, start: int, end: int, named: Sequence[types.Diagnostic]) -> list[Diagnostic]:
         """The diagnostics in the range or named by the editor, then those related to the range."""
@@ -88,17 +93,15 @@ class Offers:
         related = [each for each in every if any(is_here(label.span) for label in each.related)]
         return list(dict.fromkeys(marked + related))[:_MOST_DIAGNOSTICS]
 
-    def _for_diagnostics(self, touched: list[Diagnostic]) -> Iterator[types.CodeAction]:
+    def _for_diagnostics(self, touched: list[Diagnostic]) -> Iterator[Json]:
         seen: set[Fix] = set()
         for diagnostic in touched:
             fixes = self._fixes(diagnostic)
             for fix in fixes:
                 if fix not in seen:
                     seen.add(fix)
-                    action = self._about(diagnostic, fix.title)
-                    action.edit = self._to_proto.edit(fix.edits)
-                    action.is_preferred = len(fixes) == 1 or None
-                    yield action
+                    preferred = {"isPreferred": True} if len(fixes) == 1 else {}
+                    yield self._quick_fix(fix) | self._about(diagnostic) | preferred
         traced = [each for each in touched if each.trace is not None]
         if _STEP_TRACE in self._server.client_commands:
             for diagnostic in traced:
@@ -106,19 +109,9 @@ class Offers:
                 if diagnostic is not traced[0]:
                     line = self._document.position(diagnostic.span.start).line + 1
                     title = f"Step through the trace of the {diagnostic.code} at line {line}"
-                action = self._about(diagnostic, title)
                 steps = [step.facts() for step in diagnostic.trace or ()]
-                arguments = [self._document.uri, steps]
-                action.command = types.Command(action.title, _STEP_TRACE, arguments=arguments)
-                yield action
-
-    def _completions(self) -> Iterator[types.CodeAction]:
-        """The fixes that add missing participants. To lack them is no error, so has no squiggle."""
-        if self._analysis.system and self._analysis.system.missing:
-            for fix in self._fixes(None):
-                yield types.CodeAction(
-                    fix.title, Kind.QuickFix, edit=self._to_proto.edit(fix.edits)
-                )
+                command = types.Command(title, _STEP_TRACE, arguments=[self._document.uri, steps])
+                yield {"title": title, "command": command} | self._about(diagnostic)
 
     def _fixes(self, diagnostic: Diagnostic | None) -> list[Fix]:
         """Editors ask again at every move of the cursor, so the fixes are kept with the program."""
@@ -129,8 +122,11 @@ class Offers:
             diagnostic, lambda: quick_fixes(analysis, diagnostic, options)
         )
 
-    def _about(self, diagnostic: Diagnostic, title: str) -> types.CodeAction:
-        return types.CodeAction(title, Kind.QuickFix, [self._to_proto.diagnostic(diagnostic)])
+    def _quick_fix(self, fix: Fix) -> Json:
+        return {"title": fix.title, "kind": Kind.QuickFix, "edit": self._to_proto.edit(fix.edits)}
+
+    def _about(self, diagnostic: Diagnostic) -> Json:
+        return {"kind": Kind.QuickFix, "diagnostics": [self._to_proto.diagnostic(diagnostic)]}
 
     def _rewrites(self, offset: int) -> Iterator[tuple[str, Kind, dict[str, str]]]:
         analysis = self._analysis
@@ -144,18 +140,15 @@ class Offers:
             title = f"Write the projections of {protocol.name} to a new .lt file"
             yield title, Kind.RefactorExtract, {"write": "lt", "protocol": protocol.name}
 
-    def resolved(self, action: types.CodeAction) -> types.CodeAction:
-        match action.data:
+    def edit(self, data: object) -> Json:
+        match data:
             case {"write": "here"} if actions.can_insert(self._analysis):
-                action.edit = self._to_proto.edit(actions.insertion(self._analysis))
+                return self._to_proto.edit(actions.insertion(self._analysis))
             case {"write": "gt"}:
-                action.edit = write.edit(self._server, self._document, self._analysis, None)
+                return write.edit(self._server, self._document, self._analysis, None)
             case {"write": "lt", "protocol": str(name)}:
-                action.edit = write.edit(self._server, self._document, self._analysis, name)
-            case _:
-                raise NoResult("This action no longer applies.")
-        action.data = None
-        return action
+                return write.edit(self._server, self._document, self._analysis, name)
+        raise NoResult("This action no longer applies.")
 
 
 def _is_wanted(kind: Kind, only: Sequence[Kind | str] | None) -> bool:

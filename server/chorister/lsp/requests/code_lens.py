@@ -13,12 +13,10 @@ _SHOW_DIAGRAM = "chorister.showDiagram"
 
 def register(server: ChoristerServer) -> None:
     @server.feature(types.TEXT_DOCUMENT_CODE_LENS)
-    async def code_lenses(params: types.CodeLensParams) -> list[types.CodeLens]:
+    async def code_lenses(params: types.CodeLensParams) -> object:
         document = server.document(params.text_document.uri)
         analysis = await server.analysis(document)
-        return await server.answer(
-            lambda: list(_lenses(document, analysis, server.client_commands))
-        )
+        return await server.answer(_lenses, document, analysis, server.client_commands)
 
 
 def _lenses(

@@ -11,10 +11,9 @@ from chorister.ide.completion.suggestions import Category, Suggestion, importabl
 from chorister.ide.navigation.names import items_near
 from chorister.ide.navigation.outline import closeness
 from chorister.lower.program import Program
-from chorister.lsp.bulk import Json, Ruler, encoded
 from chorister.lsp.documents import LARGE
-from chorister.lsp.protocol import Encoded
 from chorister.lsp.server import ChoristerServer, Document
+from chorister.lsp.to_proto import Json, Ruler
 from chorister.workspace.model import Analysis
 
 _PATIENCE = 0.25
@@ -49,7 +48,7 @@ def register(server: ChoristerServer) -> None:
     server.on_close.append(forget)
 
     @server.feature(types.TEXT_DOCUMENT_COMPLETION, types.CompletionOptions(_TRIGGERS))
-    async def complete(params: types.CompletionParams) -> Encoded | None:
+    async def complete(params: types.CompletionParams) -> object:
         document = server.document(params.text_document.uri)
         offset = document.offset(params.position)
         slot = await server.run(slot_at, document.text, document.language, offset)
@@ -57,7 +56,7 @@ def register(server: ChoristerServer) -> None:
         if slot is None or (trigger in ("/", '"') and slot.wanted != "path"):
             return None
         found = await _find(server, document, slot, latest)
-        return await server.run(_listing, server, document, slot, offset, found)
+        return await server.answer(_listing, server, document, slot, offset, found)
 
 
 async def _find(
@@ -84,7 +83,7 @@ async def _find(
 
 def _listing(
     server: ChoristerServer, document: Document, slot: Slot, offset: int, found: list[Suggestion]
-) -> Encoded:
+) -> Json:
     """The completion list. A long one is filtered here, and marked as incomplete."""
     typed = document.text[slot.start : offset]
     is_long = len(found) > _MOST_ITEMS
@@ -101,7 +100,7 @@ def _listing(
         where = {"insert": ruler.range(slot.start, offset), "replace": word}
     snippets = bool(server.supports(f"{abilities}.snippet_support"))
     items = (_item(rank, each, where, snippets) for rank, each in enumerate(found[:_MOST_ITEMS]))
-    return encoded(items, f'{{"isIncomplete":{"true" if is_long else "false"},"items":', "}")
+    return {"isIncomplete": is_long, "items": items}
 
 
 def _item(rank: int, suggestion: Suggestion, where: Json, snippets: bool) -> Json:

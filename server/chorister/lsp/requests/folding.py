@@ -2,23 +2,21 @@
 
 import heapq
 from collections.abc import Iterator
+from functools import partial
 
 from lsprotocol import types
 
 from chorister.ide.navigation.outline import folds
 from chorister.lower.program import Program
-from chorister.lsp.bulk import Json, encoded
-from chorister.lsp.protocol import Encoded
 from chorister.lsp.server import ChoristerServer, Document
+from chorister.lsp.to_proto import Json
 
 
 def register(server: ChoristerServer) -> None:
     @server.feature(types.TEXT_DOCUMENT_FOLDING_RANGE)
-    async def folding_ranges(params: types.FoldingRangeParams) -> Encoded:
+    async def folding_ranges(params: types.FoldingRangeParams) -> object:
         most = server.supports("text_document.folding_range.range_limit")
-        return await server.whole_file(
-            params.text_document.uri, lambda d, p: encoded(_folds(d, p, most))
-        )
+        return await server.whole_file(params.text_document.uri, partial(_folds, most=most))
 
 
 def _folds(document: Document, program: Program, most: int | None) -> Iterator[Json]:

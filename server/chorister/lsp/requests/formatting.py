@@ -1,6 +1,5 @@
 """Formatting, as edits that leave the lines that are in order alone."""
 
-import re
 from difflib import SequenceMatcher
 from itertools import accumulate
 
@@ -16,7 +15,7 @@ _MOST_LINES = 1_000
 
 def register(server: ChoristerServer) -> None:
     @server.feature(types.TEXT_DOCUMENT_FORMATTING)
-    async def formatting(params: types.DocumentFormattingParams) -> list[types.TextEdit]:
+    async def formatting(params: types.DocumentFormattingParams) -> object:
         document = server.document(params.text_document.uri)
         program = await server.program(document)
         return await server.answer(_edits, document, program.main)
@@ -28,7 +27,7 @@ def _edits(document: Document, parsed: ParsedFile) -> list[types.TextEdit]:
     formatted = None if unread else format_file(parsed)
     if formatted is None or formatted == document.text:
         return []
-    old, new = _lines(document.text), _lines(formatted)
+    old, new = document.text.splitlines(keepends=True), formatted.splitlines(keepends=True)
     if max(len(old), len(new)) > _MOST_LINES:
         return [types.TextEdit(document.range(0, len(document.text)), formatted)]
     starts = [0, *accumulate(map(len, old))]
@@ -37,7 +36,3 @@ def _edits(document: Document, parsed: ParsedFile) -> list[types.TextEdit]:
         for tag, first, last, start, end in SequenceMatcher(None, old, new).get_opcodes()
         if tag != "equal"
     ]
-
-
-def _lines(text: str) -> list[str]:
-    return re.findall(r"[^\r\n]*(?:\r\n|\r|\n)|[^\r\n]+", text)

@@ -5,42 +5,41 @@ from lsprotocol import types
 from chorister.ide.navigation.meetings import counterparts, exchange_at
 from chorister.ide.navigation.targets import actions_for, declarations, implementations
 from chorister.lsp.positions import AtPosition, at_position
-from chorister.lsp.protocol import Encoded
 from chorister.lsp.server import ChoristerServer
 from chorister.syntax.tree import Message
 
 
 def register(server: ChoristerServer) -> None:
     @server.feature(types.TEXT_DOCUMENT_DEFINITION)
-    async def definition(params: types.DefinitionParams) -> Encoded | None:
+    async def definition(params: types.DefinitionParams) -> object:
         at = await at_position(server, params)
-        return await _counterparts(server, at) or await server.run(_declarations, server, at)
+        return await _counterparts(server, at) or await server.answer(_declarations, server, at)
 
     @server.feature(types.TEXT_DOCUMENT_DECLARATION)
-    async def declaration(params: types.DeclarationParams) -> Encoded | None:
-        return await server.run(_declarations, server, await at_position(server, params))
+    async def declaration(params: types.DeclarationParams) -> object:
+        return await server.answer(_declarations, server, await at_position(server, params))
 
     @server.feature(types.TEXT_DOCUMENT_IMPLEMENTATION)
-    async def implementation(params: types.ImplementationParams) -> Encoded | None:
+    async def implementation(params: types.ImplementationParams) -> object:
         at = await at_position(server, params)
-        return await _counterparts(server, at) or await server.run(_implementations, server, at)
+        return await _counterparts(server, at) or await server.answer(_implementations, server, at)
 
 
-async def _counterparts(server: ChoristerServer, at: AtPosition) -> Encoded | None:
+async def _counterparts(server: ChoristerServer, at: AtPosition) -> object:
     """The other ends of the action or the queued message at the position, if it is on one."""
     site = exchange_at(at.program.main, at.offset)
     if site is None or isinstance(site.node, Message):
         return None
     analysis = await server.useful_analysis(at.document)
 
-    def find() -> Encoded:
+    def find() -> object:
         program, spans = counterparts(at.program, analysis, site, at.files)
         return server.to_proto(program).locations(spans)
 
-    return await server.run(find)
+    return await server.answer(find)
 
 
-def _declarations(server: ChoristerServer, at: AtPosition) -> Encoded | None:
+def _declarations(server: ChoristerServer, at: AtPosition) -> object:
     if (name := at.name()) is None:
         return None
     program = at.program
@@ -49,7 +48,7 @@ def _declarations(server: ChoristerServer, at: AtPosition) -> Encoded | None:
     return server.to_proto(program).locations(declarations(program, name))
 
 
-def _implementations(server: ChoristerServer, at: AtPosition) -> Encoded | None:
+def _implementations(server: ChoristerServer, at: AtPosition) -> object:
     name, site = at.name(), exchange_at(at.program.main, at.offset)
     if name and name.kind in ("participant", "global"):
         program = at.scope_of(name)

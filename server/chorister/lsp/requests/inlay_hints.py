@@ -3,14 +3,13 @@
 from lsprotocol import types
 
 from chorister.ide.navigation.peers import peer_hints
-from chorister.lsp.bulk import Ruler, encoded
-from chorister.lsp.protocol import Encoded
 from chorister.lsp.server import ChoristerServer
+from chorister.lsp.to_proto import Ruler
 
 
 def register(server: ChoristerServer) -> None:
     @server.feature(types.TEXT_DOCUMENT_INLAY_HINT)
-    async def inlay_hints(params: types.InlayHintParams) -> Encoded | None:
+    async def inlay_hints(params: types.InlayHintParams) -> object:
         document = server.document(params.text_document.uri)
         if document.language != "lt":
             return None
@@ -21,4 +20,4 @@ def register(server: ChoristerServer) -> None:
             {"position": ruler.position(offset), "label": label, "paddingLeft": True}
             for offset, label in peer_hints(program, analysis, *document.offsets(params.range))
         )
-        return await server.run(encoded, hints)
+        return await server.answer(lambda: hints)

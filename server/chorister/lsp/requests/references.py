@@ -5,10 +5,9 @@ from bisect import bisect_left
 from lsprotocol import types
 
 from chorister.ide.navigation.scopes import meaning_of
-from chorister.lsp.bulk import Ruler, encoded
 from chorister.lsp.positions import AtPosition, at_position
-from chorister.lsp.protocol import Encoded
 from chorister.lsp.server import ChoristerServer
+from chorister.lsp.to_proto import Ruler
 
 _MOST_HIGHLIGHTS = 2_000
 _HIGHLIGHTS = {
@@ -21,16 +20,16 @@ _HIGHLIGHTS = {
 
 def register(server: ChoristerServer) -> None:
     @server.feature(types.TEXT_DOCUMENT_REFERENCES)
-    async def references(params: types.ReferenceParams) -> Encoded | None:
+    async def references(params: types.ReferenceParams) -> object:
         at = await at_position(server, params)
-        return await server.run(_references, server, at, params.context.include_declaration)
+        return await server.answer(_references, server, at, params.context.include_declaration)
 
     @server.feature(types.TEXT_DOCUMENT_DOCUMENT_HIGHLIGHT)
-    async def highlights(params: types.DocumentHighlightParams) -> Encoded | None:
-        return await server.run(_highlights, await at_position(server, params))
+    async def highlights(params: types.DocumentHighlightParams) -> object:
+        return await server.answer(_highlights, await at_position(server, params))
 
 
-def _references(server: ChoristerServer, at: AtPosition, with_definitions: bool) -> Encoded | None:
+def _references(server: ChoristerServer, at: AtPosition, with_definitions: bool) -> object:
     if (name := at.name()) is None:
         return None
     program = at.scope_of(name)
@@ -39,7 +38,7 @@ def _references(server: ChoristerServer, at: AtPosition, with_definitions: bool)
     return server.to_proto(program).locations(spans)
 
 
-def _highlights(at: AtPosition) -> Encoded | None:
+def _highlights(at: AtPosition) -> object:
     if (name := at.name()) is None:
         return None
     found = meaning_of(at.program, name).occurrences
@@ -47,7 +46,7 @@ def _highlights(at: AtPosition) -> Encoded | None:
     middle = bisect_left(here, at.offset, key=lambda each: each.span.start)
     first = max(0, min(middle - _MOST_HIGHLIGHTS // 2, len(here) - _MOST_HIGHLIGHTS))
     ruler = Ruler(at.document)
-    return encoded(
+    return (
         {"range": ruler.range(each.span.start, each.span.end), "kind": _HIGHLIGHTS[each.role]}
         for each in here[first : first + _MOST_HIGHLIGHTS]
     )

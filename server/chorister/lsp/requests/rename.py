@@ -5,7 +5,7 @@ from lsprotocol import types
 from chorister.ide.navigation.names import Occurrence
 from chorister.ide.navigation.renaming import check_renamable, rename
 from chorister.lsp.positions import AtPosition, at_position
-from chorister.lsp.protocol import Encoded, Outdated
+from chorister.lsp.protocol import Outdated
 from chorister.lsp.server import ChoristerServer, Refusal
 
 _NO_NAME = "Put the cursor on a participant, a channel, a sort, a variable or a part to rename it."
@@ -17,9 +17,11 @@ def register(server: ChoristerServer) -> None:
         return await server.run(_placeholder, await at_position(server, params))
 
     @server.feature(types.TEXT_DOCUMENT_RENAME)
-    async def rename_symbol(params: types.RenameParams) -> Encoded:
+    async def rename_symbol(params: types.RenameParams) -> object:
         before = list(server.documents)
-        edit = await server.run(_edit, server, await at_position(server, params), params.new_name)
+        edit = await server.answer(
+            _edit, server, await at_position(server, params), params.new_name
+        )
         # An edit meanwhile, in any file, may have added a use.
         if any(server.documents.get(each.uri) not in (each, None) for each in before):
             raise Outdated
@@ -35,10 +37,10 @@ def _placeholder(at: AtPosition) -> types.PrepareRenamePlaceholder:
     return types.PrepareRenamePlaceholder(at.document.range(start, end), placeholder)
 
 
-def _edit(server: ChoristerServer, at: AtPosition, new_name: str) -> Encoded:
+def _edit(server: ChoristerServer, at: AtPosition, new_name: str) -> object:
     name = _name(at)
     program = at.scope_of(name)
-    return server.to_proto(program).long_edit(rename(program, name, new_name))
+    return server.to_proto(program).edit(rename(program, name, new_name))
 
 
 def _name(at: AtPosition) -> Occurrence:

@@ -6,9 +6,8 @@ from lsprotocol import types
 
 from chorister.ide.navigation.semantic_tokens import Colour, words
 from chorister.lower.program import Program
-from chorister.lsp.bulk import Ruler, encoded
-from chorister.lsp.protocol import Encoded
 from chorister.lsp.server import ChoristerServer, Document
+from chorister.lsp.to_proto import Ruler
 
 _TOKEN_TYPES: dict[Colour, str] = {
     "participant": "class",
@@ -28,19 +27,19 @@ _TOKEN_NUMBERS = {key: _LEGEND.token_types.index(name) for key, name in _TOKEN_T
 
 def register(server: ChoristerServer) -> None:
     @server.feature(types.TEXT_DOCUMENT_SEMANTIC_TOKENS_FULL, _LEGEND)
-    async def all_tokens(params: types.SemanticTokensParams) -> Encoded:
+    async def all_tokens(params: types.SemanticTokensParams) -> object:
         return await server.whole_file(
             params.text_document.uri, lambda d, p: _tokens(d, p, 0, len(d.text))
         )
 
     @server.feature(types.TEXT_DOCUMENT_SEMANTIC_TOKENS_RANGE, _LEGEND)
-    async def some_tokens(params: types.SemanticTokensRangeParams) -> Encoded:
+    async def some_tokens(params: types.SemanticTokensRangeParams) -> object:
         document = server.document(params.text_document.uri)
         program = await server.program(document)
-        return await server.run(_tokens, document, program, *document.offsets(params.range))
+        return await server.answer(_tokens, document, program, *document.offsets(params.range))
 
 
-def _tokens(document: Document, program: Program, start: int, end: int) -> Encoded:
+def _tokens(document: Document, program: Program, start: int, end: int) -> object:
     def numbers() -> Iterator[int]:
         ruler, last_line, last_column = Ruler(document), 0, 0
         for first, last, colour, defines in words(program, start, end):
@@ -51,12 +50,9 @@ def _tokens(document: Document, program: Program, start: int, end: int) -> Encod
                 if stop > first and stop > start and first < end:
                     yield line - last_line
                     yield column - last_column if line == last_line else column
-                    yield from (
-                        ruler.line_and_column(stop)[1] - column,
-                        _TOKEN_NUMBERS[colour],
-                        +defines,
-                    )
+                    _, stop_column = ruler.line_and_column(stop)
+                    yield from (stop_column - column, _TOKEN_NUMBERS[colour], +defines)
                     last_line, last_column = line, column
                 first = last if stop == last else document.lines.line_span(line + 1)[0]
 
-    return encoded(numbers(), '{"data":', "}")
+    return {"data": numbers()}

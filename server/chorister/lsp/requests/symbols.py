@@ -9,9 +9,8 @@ from chorister.base import limits
 from chorister.base.cache import Cache
 from chorister.ide.navigation.outline import Symbol, SymbolKind, closeness, symbols
 from chorister.ide.navigation.workspace_files import WorkspaceFiles
-from chorister.lsp.bulk import Json, Ruler, encoded
-from chorister.lsp.protocol import Encoded
 from chorister.lsp.server import ChoristerServer, Document
+from chorister.lsp.to_proto import Json, Ruler
 from chorister.syntax.parser import parse
 from chorister.syntax.source import Source
 
@@ -30,18 +29,18 @@ _MOST_FOUND = 1_000
 
 def register(server: ChoristerServer) -> None:
     @server.feature(types.TEXT_DOCUMENT_DOCUMENT_SYMBOL)
-    async def document_symbols(params: types.DocumentSymbolParams) -> Encoded:
+    async def document_symbols(params: types.DocumentSymbolParams) -> object:
         nests = "text_document.document_symbol.hierarchical_document_symbol_support"
         shape = _nested if server.supports(nests) else _flat
         return await server.whole_file(
-            params.text_document.uri, lambda d, p: encoded(shape(Ruler(d), symbols(p.main)))
+            params.text_document.uri, lambda d, p: shape(Ruler(d), symbols(p.main))
         )
 
     search = _Search(server)
 
     @server.feature(types.WORKSPACE_SYMBOL)
-    async def workspace_symbols(params: types.WorkspaceSymbolParams) -> Encoded:
-        return await server.run(search.find, server.workspace_files(), params.query.strip())
+    async def workspace_symbols(params: types.WorkspaceSymbolParams) -> object:
+        return await server.answer(search.find, server.workspace_files(), params.query.strip())
 
 
 def _nested(ruler: Ruler, found: Iterable[Symbol]) -> Iterator[Json]:
@@ -74,14 +73,14 @@ class _Search:
         self._server = server
         self._known: Cache[tuple[tuple[Source, str], list[Json]]] = Cache(10_000, limits.FILE_BYTES)
 
-    def find(self, around: WorkspaceFiles, query: str) -> Encoded:
+    def find(self, around: WorkspaceFiles, query: str) -> object:
         ranked = (
             (rank, entry)
             for source in around.sources().values()
             for entry in self._symbols(source)
             if (rank := closeness(query, entry["name"])) is not None
         )
-        return encoded(entry for _, entry in heapq.nsmallest(_MOST_FOUND, ranked, lambda r: r[0]))
+        return (entry for _, entry in heapq.nsmallest(_MOST_FOUND, ranked, lambda r: r[0]))
 
     def _symbols(self, source: Source) -> list[Json]:
         server, (text, language, path) = self._server, source
