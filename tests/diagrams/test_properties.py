@@ -6,7 +6,7 @@ from collections import Counter
 
 import pytest
 
-from chorister.calculus.model.semantics import enabled, initial, perform, possible_run
+from chorister.calculus.model.semantics import enabled, possible_run
 from chorister.diagrams.canvas import COLOURS
 from chorister.diagrams.model import Arrow, HalfArrow, Heading
 from chorister.diagrams.runs import draw_run
@@ -56,10 +56,9 @@ def test_the_picture_of_a_run_keeps_the_order_of_each_participant(analyses):
     loose = "A[ rec X . a! . c! . b? . X ] B[ rec X . b! . a? . d? . X ] C[ rec X . d! . c? . X ]"
     for analysis in [*analyses, *[analyse_text(loose, "lt", options=Options(100))] * 20]:
         _, system, sites, *_ = subject_of(analysis)
-        configuration, run = initial(system), []
-        while len(run) < 40 and (moves := enabled(system, configuration)):
+        run = []
+        while len(run) < 40 and (moves := enabled(system, possible_run(system, run).end)):
             run.append(rng.choice(moves))
-            configuration = perform(system, configuration, run[-1])
         shown, sent = [], set()
         for row in draw_run(system, sites, possible_run(system, run), [], Heading("")).rows:
             if isinstance(row, Arrow):

@@ -1,6 +1,7 @@
 """Systems to explore: from text, and small random machines that follow no protocol at all."""
 
 from chorister.calculus.model.local import Machine, Queue, Queued, System, Transition
+from chorister.calculus.model.semantics import possible_run
 from chorister.lower.program import Program
 from chorister.lower.systems import lower_system
 from chorister.syntax.parser import parse
@@ -17,6 +18,13 @@ def lowered(text):
 
 def system_of(text):
     return lowered(text).system
+
+
+def replayed(system, moves):
+    """The configuration after the moves, all of which must be possible."""
+    run = possible_run(system, moves)
+    assert run.moves == list(moves), (system, moves)
+    return run.end
 
 
 def random_system(rng):

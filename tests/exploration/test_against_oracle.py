@@ -7,10 +7,9 @@ from chorister.calculus.exploration.budget import Budget
 from chorister.calculus.exploration.explorer import explore
 from chorister.calculus.exploration.network import Network
 from chorister.calculus.exploration.unbounded import proves_safe
-from chorister.calculus.model import semantics
 from chorister.calculus.verdict import judge
 from chorister.messages.describe import describe
-from tests.exploration.systems import hasty, random_system, streaming_system
+from tests.exploration.systems import hasty, random_system, replayed, streaming_system
 from tests.support import oracle
 from tests.support.generators import mutant, runs, sound_protocols
 
@@ -22,7 +21,7 @@ STATES = min(1_000, 2 * runs(100))
 
 def check_trace(system, finding):
     """The trace is a run of the whole system, and ends in the fault that the finding names."""
-    semantics.replay(system, finding.trace)
+    replayed(system, finding.trace)
     futures = STATES if finding.code in ("starvation", "orphan-message") else 1
     faults = oracle.faults_after(system, finding.trace, bound=3, max_states=futures)
     assert finding.code in faults, (system, finding)

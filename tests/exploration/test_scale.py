@@ -5,7 +5,7 @@ import pytest
 from chorister.base import work
 from chorister.calculus.exploration.explorer import explore
 from chorister.calculus.model import semantics
-from tests.exploration.systems import system_of
+from tests.exploration.systems import replayed, system_of
 
 N = 200
 
@@ -54,7 +54,7 @@ def test_one_slip_in_a_large_system(text, right, wrong, code):
     system = system_of(text.replace(right, wrong))
     (finding,) = explore(system, budget).faults
     assert finding.code == code
-    end = semantics.replay(system, finding.trace)
+    end = replayed(system, finding.trace)
     assert code != "deadlock" or not semantics.enabled(system, end)
 
 

@@ -7,7 +7,7 @@ import pytest
 from chorister.calculus.exploration.summaries import Mixture, Pattern
 from chorister.calculus.model import semantics
 from chorister.calculus.model.local import Move
-from tests.exploration.systems import random_system, system_of
+from tests.exploration.systems import random_system, replayed, system_of
 from tests.support import oracle
 from tests.support.generators import runs
 
@@ -16,7 +16,7 @@ def test_random_runs_agree_with_the_oracle():
     rng = random.Random(5)
     for _ in range(runs(100)):
         system, run = random_system(rng), []
-        here = semantics.initial(system)
+        here = replayed(system, run)
         for _ in range(12):
             moves = semantics.enabled(system, here)
             expected = oracle.after(system, run)
@@ -24,8 +24,7 @@ def test_random_runs_agree_with_the_oracle():
             if not moves:
                 break
             run.append(rng.choice(moves))
-            here = semantics.perform(system, here, run[-1])
-        assert semantics.replay(system, run) == here
+            here = replayed(system, run)
         rest = oracle.runtime_system(system, oracle.after(system, run))
         assert oracle.bisimilar(semantics.remaining(system, here), rest, 20, 30)
 
@@ -40,8 +39,10 @@ def test_random_runs_agree_with_the_oracle():
     ],
 )
 def test_a_move_that_is_not_enabled_is_refused(move):
-    with pytest.raises(ValueError, match=move.participant):
-        semantics.replay(system_of("A[ a!x ] B[ a?x ] C[ c?x ] c : [y]"), [move])
+    replay = semantics.Replay(system_of("A[ a!x ] B[ a?x ] C[ c?x ] c : [y]"))
+    before = replay.configuration()
+    assert replay.play(move) is None
+    assert replay.configuration() == before
 
 
 def test_a_run_pairs_sends_with_receives_and_stops_at_the_first_impossible_move():

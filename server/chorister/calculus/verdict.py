@@ -33,16 +33,6 @@ def judge(system: System, budget: int = limits.SEARCH_BUDGET) -> Verdict:
     from chorister.calculus.exploration.explorer import explore
 
     found = explore(system, budget, outcome.settled)
-    if found.faults:
-        return Verdict(None, found.faults, False, found.configurations)
-    fault = NoChoreography(
-        site=outcome.finding.site,
-        reason=outcome.finding,
-        proved_safe=found.safe,
-        configurations=found.configurations,
-        budget=budget,
-        exhausted=found.exhausted,
-        longest_queue=found.longest_queue,
-        fullest_channel=found.fullest_channel,
-    )
-    return Verdict(None, (fault,), found.safe, found.configurations)
+    reason = outcome.finding
+    warning = NoChoreography(site=reason.site, reason=reason, search=found, budget=budget)
+    return Verdict(None, found.faults or (warning,), found.safe, found.configurations)

@@ -100,8 +100,7 @@ def _culprits(system: System, end: Configuration, faults: Sequence[RunFault]) ->
         for machine, state in zip(system.machines, end.states, strict=True)
         for action in machine.states[state]
     }
-    named = (site for fault in faults for site in (fault.site, *fault.related))
-    return list(dict.fromkeys(at[site] for site in named if site in at))[:_MOST_ACTIVE]
+    return list(dict.fromkeys(at[s] for s in blamed_sites(faults) if s in at))[:_MOST_ACTIVE]
 
 
 def _in_flight(end: Configuration) -> list[Remark]:

@@ -1,6 +1,6 @@
 """Stepping through a system: where a run leads, and the choreography that remains there."""
 
-from collections.abc import Sequence
+from collections.abc import KeysView, Sequence
 from typing import NamedTuple
 
 from chorister.calculus.faults.runs import RunFault
@@ -117,5 +117,7 @@ def statuses(
     return found
 
 
-def blamed_sites(faults: Sequence[RunFault]) -> set[int]:
-    return {site for fault in faults for site in (fault.site, *fault.related) if site >= 0}
+def blamed_sites(faults: Sequence[RunFault]) -> KeysView[int]:
+    """The sites that the faults' diagnostics mark, the chief one first."""
+    sites = (site for fault in faults for site in (fault.site, *dict(describe(fault).related)))
+    return dict.fromkeys(site for site in sites if site >= 0).keys()

@@ -16,18 +16,25 @@ _LONG = 16
 """A queue that gets longer than this is probably why a search did not end."""
 
 
-def of_run(fault: RunFault, text: str, label: str, notes: list[str], advice: str) -> Description:
-    """The description of a fault of a run. `notes` label the sites of its other parties."""
-    notes = [*notes, *(f"likewise, {wording(other).message}" for other in fault.likewise)]
+Note = tuple[int, str]
+"""A site that a fault points at, with its label."""
+
+
+def of_run(fault: RunFault, text: str, label: str, notes: list[Note], advice: str) -> Description:
+    """The description of a fault of a run, which also mentions those that come of the same slip."""
+    marked = {fault.site, *(site for site, _ in notes)}
+    others = [other for other in fault.likewise if other.site not in marked]
+    more = [(other.site, f"likewise, {wording(other).message}") for other in others]
     if fault.omitted:
         advice += f" (up to {fault.omitted:,} more faults are not shown)"
-    related = tuple(zip(fault.related, notes, strict=True))
+    related = (*notes, *more[: max(0, RELATED - len(notes))])
     return Description(text, label, related, advice, fault.trace)
 
 
 @wording.register
 def _race(fault: Race) -> Description:
-    name, channel, rivals = fault.participant, fault.channel, fault.rivals
+    name, channel = fault.participant, fault.channel
+    rivals = [racer for racer in fault.racers if racer.participant != name]
     rival, own = rivals[0].participant, next(m for m in fault.racers if m.participant == name)
     everybody = listing(racer.participant for racer in fault.racers)
     each = "both" if len(rivals) == 1 else "all"
@@ -46,7 +53,7 @@ def _race(fault: Race) -> Description:
             f"nobody {'receives' if own.send else 'sends'} on `{channel}`: should one of them "
             f"be {written(not own.send, channel, own.sort)}? `!` sends and `?` receives"
         )
-    notes = [f"{other.participant} {doing} on `{channel}` too" for other in rivals[:RELATED]]
+    notes = [(m.site, f"{m.participant} {doing} on `{channel}` too") for m in rivals[:RELATED]]
     return of_run(fault, text, f"{name} {doing} on `{channel}` here", notes, advice)
 
 
@@ -72,7 +79,11 @@ def _choice_race(fault: ChoiceRace) -> Description:
             f"have {name} receive the two in a fixed order, or let one participant choose "
             f"and tell {name} on one channel"
         )
-    notes = [f"{name} listens on `{early}` here", _origin(first), _origin(second)]
+    notes = [
+        (fault.rival.site, f"{name} listens on `{early}` here"),
+        _origin(first),
+        _origin(second),
+    ]
     return of_run(fault, text, f"{name} listens on `{late}` at the same time", notes, advice)
 
 
@@ -85,7 +96,7 @@ def _sort_mismatch(fault: SortMismatch) -> Description:
         text = f"{name} waits for {wanted} on `{channel}`, but finds {got} there, its own message"
     elif fault.missing_branch:
         text = f"{sender} can send {got} on `{channel}`, but {name} has no branch for it"
-        label, note = note, label
+        (_, label), note = note, (fault.guard.site, label)
     else:
         instead = f"{sender} sends {got}" if sender else f"the queue holds {got}"
         text = f"{name} waits for {wanted} on `{channel}`, but {instead}"
@@ -120,24 +131,24 @@ def _mismatch_advice(fault: SortMismatch) -> str:
     return f"{start}: write {receive} in {name}, or {there}"
 
 
-def _origin(sent: Move) -> str:
+def _origin(sent: Move) -> Note:
     if sent.participant:
-        return f"{sent.participant} sends {message_on(sent.channel, sent.sort)} here"
-    return f"`{sent.channel}` holds this from the start"
+        return sent.site, f"{sent.participant} sends {message_on(sent.channel, sent.sort)} here"
+    return sent.site, f"`{sent.channel}` holds this from the start"
 
 
 @wording.register
 def _no_choreography(fault: NoChoreography) -> Description:
     words = wording(fault.reason)
     advice = [words.help] if words.help else []
-    if fault.proved_safe:
+    if fault.search.safe:
         advice = [f"nothing has to change unless you want one: {text}" for text in advice]
-    elif fault.longest_queue > _LONG:
+    elif fault.search.longest_queue > _LONG:
         advice.append(
-            f"if `{fault.fullest_channel}` is filled faster than it is read, have its sender "
-            "wait for a reply"
+            f"if `{fault.search.fullest_channel}` is filled faster than it is read, have its "
+            "sender wait for a reply"
         )
-    if fault.exhausted:
+    if fault.search.exhausted:
         advice.append("a larger search budget may settle whether it is safe")
     sentences = [*advice[:1], *(text[0].upper() + text[1:] for text in advice[1:])]
     text = f"there is no choreography: {reason_and_outcome(fault)}"
@@ -149,14 +160,14 @@ def reason_and_outcome(fault: NoChoreography) -> str:
 
 
 def _outcome(fault: NoChoreography) -> str:
-    if fault.proved_safe:
+    if fault.search.safe:
         return "The system is proved safe all the same: the search covered every run"
-    count = counted(fault.configurations, "configuration")
+    count = counted(fault.search.configurations, "configuration")
     start = f"The system is not proved safe: the search found no fault in {count}, but"
-    if fault.longest_queue > _LONG:
-        channel, length = fault.fullest_channel, fault.longest_queue
+    if fault.search.longest_queue > _LONG:
+        channel, length = fault.search.fullest_channel, fault.search.longest_queue
         return f"{start} stopped when `{channel}` had grown to {length:,} messages"
     outcome = f"{start} used up its budget of {fault.budget:,}"
-    if fault.configurations < fault.budget / 2:
+    if fault.search.configurations < fault.budget / 2:
         outcome += ", as a configuration that is large or has to be stored counts for several"
     return outcome

@@ -13,13 +13,13 @@ from chorister.calculus.faults.runs import (
 )
 from chorister.messages.description import Description, wording
 from chorister.messages.phrases import listing, message, message_on, messages, written
-from chorister.messages.runs import of_run
+from chorister.messages.runs import Note, of_run
 
 
 class _Explanation(NamedTuple):
     clause: str
     """What follows "but"."""
-    notes: list[str]
+    notes: list[Note]
     advice: str
 
 
@@ -28,7 +28,7 @@ def _endless_wait(fault: EndlessWait) -> Description:
     name, guard = fault.participant, fault.guard
     clause, notes, advice = _unsent(fault)
     if sent := fault.meant:
-        notes.append(f"{sent.participant} sends {message_on(sent.channel, sent.sort)}")
+        notes.append((sent.site, f"{sent.participant} sends {message_on(sent.channel, sent.sort)}"))
         advice = (
             f"did you mean the same channel? Write {written(False, sent.channel, guard.sort)} "
             f"in {name}, or {written(True, guard.channel, sent.sort)} in {sent.participant}"
@@ -59,31 +59,31 @@ def _unsent(fault: EndlessWait) -> _Explanation:
     else:
         clause = f"{listing(reason.partners)} will send nothing more on {channels}"
     if last_chance and reason.branched_off:
-        notes.append(f"once {who} takes this branch, it never sends that")
+        notes.append((last_chance.site, f"once {who} takes this branch, it never sends that"))
         advice = (
             f"have {who} send to {name} after {written(*last_chance.action)} too, if only to tell "
             f"it to stop, and give {name} a branch for that"
         )
     else:
         if last_chance:
-            notes.append(f"{who}'s last send on `{last_chance.channel}`")
+            notes.append((last_chance.site, f"{who}'s last send on `{last_chance.channel}`"))
         advice = f"add {send} to {who}, or have {name} stop waiting for it"
         if fault.looped:
             advice = _unequal_loops(name, who)
     if reason.awaited:
-        notes.append(f"{who} waits for {messages(reason.awaited)}")
+        notes.append((reason.awaited[0].site, f"{who} waits for {messages(reason.awaited)}"))
     return _Explanation(clause, notes, advice)
 
 
 def _circle(fault: EndlessWait, circle: Circle) -> _Explanation:
     name, (others, owed) = fault.participant, circle
-    names = [*(waiter.participant for waiter in others), name]
+    names = [*(other for other, _ in others), name]
     notes = [
-        f"{waiter.participant} waits for {messages(waiter.awaited)} from {awaited}"
-        for waiter, awaited in zip(others[:RELATED], names[1:], strict=False)
+        (awaited[0].site, f"{other} waits for {messages(awaited)} from {sender}")
+        for (other, awaited), sender in zip(others[:RELATED], names[1:], strict=False)
     ]
     if owed:
-        notes.append(f"{name} would send {message(owed.sort)} only afterwards")
+        notes.append((owed.site, f"{name} would send {message(owed.sort)} only afterwards"))
     send = written(*owed.action) if owed else "its send"
     advice = f"somebody has to send first: for example, move {send} before `{fault.awaited[0]}`"
     if not others:
@@ -116,7 +116,7 @@ def _unread(fault: OrphanMessage) -> _Explanation:
         notes, advice = [], f"add {receive} to the participant that should get it{or_drop}"
         if meant := fault.meant:
             name = meant.participant
-            notes = [f"{name} listens on `{meant.channel}`"]
+            notes = [(meant.site, f"{name} listens on `{meant.channel}`")]
             here = written(True, meant.channel, sort) if sender else f"`{meant.channel}`"
             advice = f"did you mean the same channel? Write {here} here, or {receive} in {name}"
         return _Explanation(f"nobody receives on `{channel}`", notes, advice)
@@ -130,8 +130,8 @@ def _unread(fault: OrphanMessage) -> _Explanation:
     note = f"{name}'s last receive on `{channel}`"
     if reason.branched_off:
         note = f"once {name} takes this branch, it never listens on `{channel}`"
-    after = written(*reason.last_chance.action)
-    return _Explanation(clause, [note], f"add {receive} to {name} after {after}{or_drop}")
+    advice = f"add {receive} to {name} after {written(*reason.last_chance.action)}{or_drop}"
+    return _Explanation(clause, [(reason.last_chance.site, note)], advice)
 
 
 def _unreached(reason: Unreached, otherwise: str) -> _Explanation:
@@ -139,7 +139,7 @@ def _unreached(reason: Unreached, otherwise: str) -> _Explanation:
     who, doing = move.participant, "sending" if move.send else "receiving"
     advice = f"send {who} the message that takes it to {written(*move.action)}{otherwise}"
     clause = f"{who} never gets as far as {doing} it"
-    return _Explanation(clause, [f"{who} never gets here"], advice)
+    return _Explanation(clause, [(move.site, f"{who} never gets here")], advice)
 
 
 def _unequal_loops(looping: str, stopped: str) -> str:

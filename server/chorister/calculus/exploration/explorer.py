@@ -1,37 +1,14 @@
 """The search for faults in a whole system. `docs/search.md` explains how it works."""
 
 from collections.abc import Collection
-from typing import NamedTuple
 
 from chorister.base import limits, work
 from chorister.calculus.exploration.network import Network
 from chorister.calculus.exploration.report import Report
 from chorister.calculus.exploration.search import Search
-from chorister.calculus.faults.runs import RunFault
+from chorister.calculus.faults.runs import Exploration
 from chorister.calculus.model.independence import independent_parts
 from chorister.calculus.model.local import System
-
-
-class Exploration(NamedTuple):
-    faults: tuple[RunFault, ...]
-    safe: bool
-    """Whether it is proved that there is no fault."""
-    configurations: int
-    longest_queue: int
-    """The most messages that a queue held, in the parts that are undecided."""
-    fullest_channel: str
-    exhausted: bool
-    """Whether a larger budget would have taken the search further."""
-
-
-class _Reach(NamedTuple):
-    """How far the search of one part went."""
-
-    decided: bool
-    allowance: float
-    configurations: int
-    longest_queue: tuple[int, str]
-    exhausted: bool
 
 
 def explore(
@@ -46,22 +23,22 @@ def explore(
         for number, part in enumerate(parts)
         if not part.machines or part.machines[0].name not in settled
     }
-    reaches = _search_parts(networks, budget, report)
+    searches = _search_parts(networks, budget, report)
     faults = report.faults()
-    undecided = [reach for reach in reaches if not reach.decided]
+    undecided = [search for search in searches if not search.decided]
     return Exploration(
         faults,
         not faults and not undecided,
-        sum(reach.configurations for reach in reaches),
-        *max((reach.longest_queue for reach in undecided), default=(0, "")),
-        any(reach.exhausted for reach in undecided),
+        sum(search.current.visited for search in searches),
+        *max((search.graph.longest for search in undecided), default=(0, "")),
+        any(search.exhausted for search in undecided),
     )
 
 
-def _search_parts(networks: dict[int, Network], left: float, report: Report) -> list[_Reach]:
+def _search_parts(networks: dict[int, Network], left: float, report: Report) -> list[Search]:
     """The parts share the budget, half equally and half by size, so that an endless one hides
     nothing in the others. What is left over goes to those that ran out."""
-    reaches: dict[int, _Reach] = {}
+    searches: dict[int, Search] = {}
     waiting = sorted(networks, key=lambda number: networks[number].size)
     while waiting:
         weight = sum(networks[number].size + 1 for number in waiting)
@@ -70,25 +47,13 @@ def _search_parts(networks: dict[int, Network], left: float, report: Report) -> 
             size = networks[number].size + 1
             allowance = left * (size / weight + 1 / (len(waiting) - done)) / 2
             weight -= size
-            if number in reaches and allowance <= 2 * reaches[number].allowance:
+            if number in searches and allowance <= 2 * searches[number].allowance:
                 continue
-            search = Search(networks[number], allowance)
+            searches[number] = search = Search(networks[number], allowance)
             search.run()
             left = max(0.0, left - search.budget.spent)
             report.add(number, search)
-            reaches[number] = reach = _reach(search, allowance)
-            if reach.exhausted and not reach.decided:
+            if search.exhausted and not search.decided:
                 again.append(number)
         waiting = again
-    return list(reaches.values())
-
-
-def _reach(search: Search, allowance: float) -> _Reach:
-    length, channel = search.graph.longest
-    return _Reach(
-        search.complete or bool(search.collector.found),
-        allowance,
-        search.current.visited,
-        (length, search.network.channels[channel] if length else ""),
-        search.exhausted,
-    )
+    return list(searches.values())

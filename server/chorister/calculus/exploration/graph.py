@@ -48,7 +48,7 @@ class Graph:
     ) -> None:
         """`schedule` says who is to move. `inspect` sees each new node while it is current."""
         self.current = current
-        self.longest = (0, 0)
+        self.longest = (0, "")
         """The length of the longest queue so far, and its channel."""
         self._schedule = schedule
         self._inspect = inspect
@@ -80,7 +80,7 @@ class Graph:
             steps.append(step)
             if step.source.send and len(current.queues[step.channel]) > load:
                 load = len(current.queues[step.channel])
-                self.longest = max(self.longest, (load, step.channel))
+                self.longest = max(self.longest, (load, step.action.channel))
             # Receives alone make no loop, and a long queue costs much to store at each of them.
             draining = not load and len(current.queues[step.channel]) > _LONG_QUEUE
             if (step.target.junction and not draining) or len(current.halted) > len(source.halted):

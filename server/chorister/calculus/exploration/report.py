@@ -1,6 +1,6 @@
 """Turns what the searches saw into faults: one for each cause, with a trace of the whole."""
 
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Hashable, Sequence
 from functools import cache, lru_cache
 
 from chorister.base import work
@@ -12,25 +12,17 @@ from chorister.calculus.exploration.graph import Node
 from chorister.calculus.exploration.history import History
 from chorister.calculus.exploration.loose_ends import LooseEnds
 from chorister.calculus.exploration.network import Network, Step, receiving, sending
-from chorister.calculus.exploration.orphans import orphan
 from chorister.calculus.exploration.probe import Probe
 from chorister.calculus.exploration.search import Search
-from chorister.calculus.exploration.waits import endless_wait, suppliers
-from chorister.calculus.faults.runs import (
-    RELATED,
-    Deadlock,
-    RunFault,
-    SortMismatch,
-    Starvation,
-    Trace,
-)
+from chorister.calculus.exploration.waits import endless_wait, orphan, suppliers
+from chorister.calculus.faults.runs import RELATED, Deadlock, RunFault, SortMismatch, Starvation
 from chorister.calculus.model.local import NO_SITE, Move, System
 
 _EFFORT = 1_000_000
 """How many steps all the traces of a report may take to build. Later faults are only counted."""
 _ALIKE = 5
 """How many faults may have the same code, participant and channel. The last lists the rest."""
-_CLASHES: dict[str, Callable[[Cause, History, Trace], RunFault]] = {
+_CLASHES = {
     "race": clashes.race,
     "choice-race": clashes.choice_race,
     "sort-mismatch": clashes.sort_mismatch,
@@ -90,7 +82,9 @@ class Report:
             return endless_wait(Starvation, cause, history, trace, self._loose_ends)
         return orphan(cause, history, trace, self._loose_ends)
 
-    def _deadlock(self, part: int, occurrence: Occurrence, history: History) -> Trace | None:
+    def _deadlock(
+        self, part: int, occurrence: Occurrence, history: History
+    ) -> tuple[Move, ...] | None:
         """A run of the whole system that leaves nobody able to move. Failing that, somebody can
         move after the run, and those who are stuck are starved."""
         others: list[Move] = []
@@ -106,7 +100,7 @@ class Report:
             rest = run_to_rest(history.network, history.run)
         return None if rest is None else (*others, *_moves(history.network, [*history.run, *rest]))
 
-    def _find_ending(self, part: int) -> Trace | None:
+    def _find_ending(self, part: int) -> tuple[Move, ...] | None:
         network = Network(self._parts[part])
         steps = run_to_rest(network)
         return None if steps is None else _moves(network, steps)
@@ -124,11 +118,11 @@ class Report:
             self._faults.append(fault)
             return
         first = self._faults[position]
-        if fault.site not in (first.site, *first.related) and len(first.related) < RELATED:
+        if len(first.likewise) <= RELATED and all(o.site != fault.site for o in first.likewise):
             self._faults[position] = first.replace(likewise=(*first.likewise, fault))
 
 
-def _moves(network: Network, steps: Sequence[Step]) -> Trace:
+def _moves(network: Network, steps: Sequence[Step]) -> tuple[Move, ...]:
     return tuple(map(network.move, steps))
 
 
@@ -148,15 +142,13 @@ def _shortened(cause: Cause, history: History, relevant: list[Step]) -> Sequence
     """The shortest part of the run that provably has the starvation or the orphan already."""
     runs = [relevant]
     # If the other end may go on for ever, leave out its rounds. If it stops, the trace shows that.
-    users = history.network.users
+    network = history.network
     ports = [port ^ 1 for state in cause.parties for port in state.ports]
     ports += map(receiving, cause.channels)
-    if any(
-        history.network.may_use(history.states[one], port) for port in ports for one in users[port]
-    ):
+    if any(network.may_use(history.states[one], p) for p in ports for one in network.users[p]):
         runs.insert(0, history.leading_to((state.owner for state in cause.parties), cause.channels))
     for run in runs:
-        if len(run) < len(history.run) and _is_doomed(cause, History(history.network, run)):
+        if len(run) < len(history.run) and _is_doomed(cause, History(network, run)):
             return run
     return history.run
 

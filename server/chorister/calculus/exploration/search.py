@@ -47,7 +47,7 @@ class Search:
         self.network = network
         self.budget = Budget(float("inf"))
         self.current = SearchState(network, self.budget)
-        self.budget.limit = limit
+        self.budget.limit = self.allowance = limit
         self.collector = FaultCollector(self.current)
         self.graph = Graph(self.current, movers, self.collector.inspect)
         self.complete = False
@@ -59,6 +59,10 @@ class Search:
         self._summarised = False
         self._attended: dict[int, float] = {}
         """When each participant was last moved for having been ignored."""
+
+    @property
+    def decided(self) -> bool:
+        return self.complete or bool(self.collector.found)
 
     def run(self) -> None:
         try:

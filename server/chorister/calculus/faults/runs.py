@@ -33,14 +33,6 @@ class RunFault(Fault):
     def replace(self, **changes: Any) -> Self:
         return type(self)(**vars(self) | changes)
 
-    @property
-    def related(self) -> tuple[int, ...]:
-        """The sites that the fault points at, besides its own."""
-        return tuple(each.site for each in (*self._parties(), *self.likewise) if each)
-
-    def _parties(self) -> "tuple[Move | Waiter | None, ...]":
-        raise NotImplementedError
-
 
 class Race(RunFault):
     """Several are ready to send on one channel, or listen on it. `participant` intrudes."""
@@ -52,13 +44,6 @@ class Race(RunFault):
     one_ended: bool
     """Whether nobody uses the other end of the channel."""
 
-    @property
-    def rivals(self) -> tuple[Move, ...]:
-        return tuple(racer for racer in self.racers if racer.participant != self.participant)
-
-    def _parties(self) -> tuple[Move, ...]:
-        return self.rivals[:RELATED]
-
 
 class ChoiceRace(RunFault):
     """Two channels that a participant listens on both hold a message. It is marked at the guard
@@ -68,9 +53,6 @@ class ChoiceRace(RunFault):
     rival: Move
     first: Move
     second: Move
-
-    def _parties(self) -> tuple[Move, ...]:
-        return self.rival, self.first, self.second
 
 
 class SortMismatch(RunFault):
@@ -90,9 +72,6 @@ class SortMismatch(RunFault):
     """The listener takes this sort straight after one of its branches."""
     taken_elsewhere: bool
     guard_sent_next: bool
-
-    def _parties(self) -> tuple[Move, ...]:
-        return (self.guard if self.missing_branch else self.sent,)
 
 
 class NoPartner(NamedTuple):
@@ -123,19 +102,10 @@ class Ceased(NamedTuple):
     """It waits for the participant that waits for it."""
 
 
-class Waiter(NamedTuple):
-    participant: str
-    awaited: State
-
-    @property
-    def site(self) -> int:
-        return self.awaited[0].site
-
-
 class Circle(NamedTuple):
     """The participant waits for the first of the `others`, each for the next, the last for it."""
 
-    others: tuple[Waiter, ...]
+    others: tuple[tuple[str, State], ...]
     owed: Move | None
     """The send of the participant's that would break the circle."""
 
@@ -151,11 +121,6 @@ class OrphanMessage(RunFault):
     outlasted: str = ""
     """The receiver, if its loop has ended while the sender's went on."""
 
-    def _parties(self) -> tuple[Move | None, ...]:
-        if isinstance(self.reason, NoPartner):
-            return (self.meant,)
-        return (self.reason.last_chance if isinstance(self.reason, Ceased) else self.reason.action,)
-
 
 class EndlessWait(RunFault):
     """A participant that has not finished can never move again."""
@@ -169,16 +134,6 @@ class EndlessWait(RunFault):
     looped: bool
     """It has been in this state before."""
 
-    def _parties(self) -> tuple[Move | Waiter | None, ...]:
-        match self.reason:
-            case Circle(others, owed):
-                return *others[:RELATED], owed, self.meant
-            case Unreached(action):
-                return action, self.meant
-            case Ceased(last=last, last_chance=last_chance, awaited=awaited):
-                return last_chance, Waiter(last, awaited) if awaited else None, self.meant
-        return (self.meant,)
-
 
 class Deadlock(EndlessWait):
     """Nobody else can move either."""
@@ -190,19 +145,28 @@ class Starvation(EndlessWait):
     code = "starvation"
 
 
+class Exploration(NamedTuple):
+    """The outcome of a search for faults."""
+
+    faults: tuple[RunFault, ...]
+    safe: bool
+    """Whether it is proved that there is no fault."""
+    configurations: int
+    longest_queue: int
+    """The most messages that a queue held, in the parts that are undecided."""
+    fullest_channel: str
+    exhausted: bool
+    """Whether a larger budget would have taken the search further."""
+
+
 class NoChoreography(Fault):
     """Synthesis stopped for a `reason`, and the search that followed found no fault."""
 
     code = "no-choreography"
     reason: Fault
-    proved_safe: bool
-    configurations: int
+    search: Exploration
     budget: int
-    exhausted: bool
-    """Whether a larger budget would have taken the search further."""
-    longest_queue: int
-    fullest_channel: str
 
     @property
     def severity(self) -> Severity:
-        return "warning" if self.proved_safe else "error"
+        return "warning" if self.search.safe else "error"

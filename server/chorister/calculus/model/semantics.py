@@ -29,13 +29,12 @@ class QueuedMessage(NamedTuple):
 class Replay:
     """Plays a run move by move. It keeps no history, so a run of any length can stream through."""
 
-    def __init__(self, system: System, start: Configuration | None = None) -> None:
-        states, queues = start or initial(system)
+    def __init__(self, system: System) -> None:
         self._machines = {machine.name: machine.states for machine in system.machines}
-        self.states = dict(zip(self._machines, states, strict=True))
+        self.states = dict.fromkeys(self._machines, 0)
         """The number of the state that each participant is in."""
         self.queues: defaultdict[str, deque[QueuedMessage]] = defaultdict(deque)
-        for channel, held in queues:
+        for channel, held in system.queues:
             self.queues[channel].extend(QueuedMessage(m.sort, m.site, BEFORE_THE_RUN) for m in held)
         self.time = 0
         """How many moves have been played."""
@@ -85,11 +84,6 @@ class Run(NamedTuple):
     end: Configuration
 
 
-def initial(system: System) -> Configuration:
-    queues = sorted(queue for queue in system.queues if queue.messages)
-    return Configuration((0,) * len(system.machines), tuple(queues))
-
-
 def enabled(system: System, configuration: Configuration) -> list[Move]:
     """Every move that can be made next, in the order of the source."""
     first = {queue.channel: queue.messages[0].sort for queue in configuration.queues}
@@ -101,9 +95,9 @@ def enabled(system: System, configuration: Configuration) -> list[Move]:
     ]
 
 
-def possible_run(system: System, moves: Iterable[Move], start: Configuration | None = None) -> Run:
+def possible_run(system: System, moves: Iterable[Move]) -> Run:
     """The moves up to the first that is impossible, and where they lead."""
-    player, made, partners = Replay(system, start), [], {}
+    player, made, partners = Replay(system), [], {}
     for time, move in enumerate(moves):
         if (played := player.play(move)) is None:
             break
@@ -112,22 +106,6 @@ def possible_run(system: System, moves: Iterable[Move], start: Configuration | N
         if not move.send and message.time != BEFORE_THE_RUN:
             partners[message.time], partners[time] = time, message.time
     return Run(made, partners, player.configuration())
-
-
-def replay(
-    system: System, moves: Iterable[Move], start: Configuration | None = None
-) -> Configuration:
-    """The configuration after a run. Raises `ValueError` at a move that is impossible."""
-    player = Replay(system, start)
-    for move in moves:
-        if player.play(move) is None:
-            raise ValueError(move)
-    return player.configuration()
-
-
-def perform(system: System, configuration: Configuration, move: Move) -> Configuration:
-    """The configuration after one move. Raises `ValueError` if the move is not enabled."""
-    return replay(system, [move], configuration)
 
 
 def remaining(system: System, configuration: Configuration) -> System:
