@@ -12,7 +12,7 @@ import time
 import lark
 
 from chorister.syntax.formatter import format_file
-from chorister.syntax.grammars import load_grammar
+from chorister.syntax.grammars import grammar_text
 from chorister.syntax.lexer import COMMENTS, scan, without_gaps
 from chorister.syntax.parser import parse
 from chorister.syntax.printer import print_items
@@ -21,10 +21,12 @@ from chorister.syntax.walk import walk
 from tests.syntax.generators import random_edit, random_junk, random_text
 from tests.syntax.helpers import apply_fix, clean, shapes
 
+STOCK_PARSER = lark.Lark(grammar_text("session"), parser="lalr", start=["lt", "gt"])
+
 
 def lark_accepts(text, language):
     try:
-        load_grammar("session", ("lt", "gt")).parse(text, start=language)
+        STOCK_PARSER.parse(text, start=language)
     except lark.UnexpectedInput:
         return False
     return True

@@ -11,11 +11,11 @@ TEXT = "".join(f"local L{n} = a!x . L{n + 1}\n" for n in range(50))
 @pytest.fixture
 def reparsed(monkeypatch):
     """`reparsed(new)` gives the number of items parsed and of items replaced after an edit."""
-    old, calls, real = parse(TEXT, "lt"), [], parser.parse_stretch
+    old, calls, real = parse(TEXT, "lt"), [], parser._parse_stretch
 
     def after(text):
         fresh = parse(text, "lt")
-        monkeypatch.setattr(parser, "parse_stretch", lambda *a: calls.append(a) or real(*a))
+        monkeypatch.setattr(parser, "_parse_stretch", lambda *a: calls.append(a) or real(*a))
         new = parse(text, "lt", previous=old)
         assert new == fresh
         kept = {id(item) for _, item in old.items}

@@ -14,7 +14,7 @@ from chorister.base.guessing import nearest
 from chorister.formats.comments import without_comments
 from chorister.formats.model import Refused, problem
 from chorister.messages.phrases import listing
-from chorister.syntax.grammars import load_grammar
+from chorister.syntax.grammars import grammar_text
 from chorister.syntax.lexer import normal_name
 from chorister.syntax.tree import Name
 
@@ -45,7 +45,7 @@ def name_of(token: Token) -> Name:
 
 @cache
 def _parser(grammar: str, builder: type[Builder]) -> Lark:
-    return load_grammar(grammar, transformer=builder())
+    return Lark(grammar_text(grammar), parser="lalr", transformer=builder())
 
 
 def parse(

@@ -2,17 +2,25 @@
 
 from typing import NamedTuple
 
-from chorister.base import limits
+from chorister.base import limits, work
 from chorister.base.diagnostics import Diagnostic
-from chorister.calculus.model.choreography import Choreography
+from chorister.calculus.model.choreography import END, Choreography, Fork, Interaction
+from chorister.lower.checked_terms import CheckedTerms
 from chorister.lower.choices import too_large
 from chorister.lower.expansion import Expansion
-from chorister.lower.global_terms import GlobalTerms
 from chorister.lower.names import second_specification, without_duplicates
 from chorister.lower.program import Definition, Program
 from chorister.lower.recursion import components_from
 from chorister.lower.sites import Sites
-from chorister.lower.terms import NAME, TermGraph
+from chorister.lower.terms import (
+    CHOICE,
+    NAME,
+    OMITTED_END,
+    PREFIX,
+    THREADS,
+    SiteNumbering,
+    TermGraph,
+)
 
 _MOST_IN_ALL = 2 * limits.EXPANDED_SIZE
 """The interactions of all the protocols of one program."""
@@ -59,12 +67,12 @@ def lower_part(program: Program, definition: Definition) -> LoweredProtocol:
     return _lower_each(_terms_of(program), [definition], [])[0]
 
 
-def _terms_of(program: Program) -> GlobalTerms:
-    return program.derived(GlobalTerms, lambda: GlobalTerms(program))
+def _terms_of(program: Program) -> CheckedTerms:
+    return program.derived(CheckedTerms, lambda: CheckedTerms(program, "global"))
 
 
 def _lower_each(
-    terms: GlobalTerms, definitions: list[Definition], diagnostics: list[Diagnostic]
+    terms: CheckedTerms, definitions: list[Definition], diagnostics: list[Diagnostic]
 ) -> list[LoweredProtocol]:
     unread = [LoweredProtocol(each, None, Sites(), False) for each in definitions]
     least = [terms.least_size[terms.graph.root_of(each)] for each in definitions]
@@ -77,7 +85,7 @@ def _lower_each(
             return unread
         if definition.item.broken:
             continue
-        expansion = Expansion(terms)
+        expansion = _ProtocolExpansion(terms, SiteNumbering(terms.graph))
         try:
             choreography = expansion.run(terms.graph.root_of(definition))
             sites = expansion.numbering.sites
@@ -86,6 +94,58 @@ def _lower_each(
             diagnostics.append(too_large(error, definition.name_span))
         total += max(expansion.size - least[index], 0)
     return lowered
+
+
+class _ProtocolExpansion(Expansion[Interaction]):
+    TOO_LARGE = "this has more than {:,} steps once its parts are written out"
+
+    def run(self, root: int) -> Choreography:
+        """Raises `LimitError`."""
+        if self.terms.least_size[root] > limits.EXPANDED_SIZE:
+            raise limits.LimitError(self.TOO_LARGE.format(limits.EXPANDED_SIZE))
+        self.nodes.append(())  # END
+        start, flawed = self.node_at(root, 0), set()
+        for node, point, stack in self.pending:
+            kind = self.graph.kinds[point]
+            if kind == PREFIX:
+                self.nodes[node] = (self.first_edge(point, stack),)
+            elif kind == THREADS:
+                self.nodes[node] = self._fork(point, stack)
+            elif kind == CHOICE:
+                flat = self.terms.choices.flat(point)
+                self.nodes[node] = self.branches(flat, stack)
+                if not flat.sound:
+                    flawed.add(node)
+            else:
+                flawed.add(node)
+        self.sound &= not flawed
+        return Choreography(tuple(self.nodes), start, frozenset(flawed))
+
+    def last_node(self) -> int:
+        return END
+
+    def edges(self, prefix: int, targets: list[int]) -> list[Interaction]:
+        steps = zip(self.graph.messages(prefix), targets, strict=True)
+        return [
+            Interaction(m.sender.text, m.receiver.text, m.channel.text, m.sort.text, target, site)
+            for site, (m, target) in enumerate(steps, self.numbering.first(prefix))
+        ]
+
+    def _fork(self, point: int, stack: int) -> Fork:
+        depth = self.stacks[stack][2] + 1
+        if depth > limits.NESTING:
+            raise limits.LimitError(
+                f"threads are nested more than {limits.NESTING:,} deep once parts are written out"
+            )
+        site, threads, pending = self.numbering.first(point), [], [point]
+        while pending:
+            thread = self.terms.meaning[pending.pop()]
+            if self.graph.kinds[thread] == THREADS:
+                pending.extend(reversed(self.graph.children[thread]))
+            else:
+                threads.append(self.node_at(thread, self.new_stack(depth)))
+        work.checkpoint()
+        return Fork(tuple(threads), self.node_at(OMITTED_END, stack), site)
 
 
 def _unused_parts(graph: TermGraph) -> list[Definition]:

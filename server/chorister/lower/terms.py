@@ -8,6 +8,7 @@ from typing import cast
 
 from chorister.base import work
 from chorister.base.diagnostics import SEVERITIES, Diagnostic, Label, Span
+from chorister.calculus.model.local import Queue, Queued
 from chorister.lower.names import Resolver
 from chorister.lower.program import Definition, Namespace, Program
 from chorister.lower.sites import Site, Sites
@@ -71,16 +72,36 @@ class TermGraph:
         return self.owner(point).span(node.start, node.end)
 
     def actions(self, prefix: int) -> tuple[tree.Action, ...]:
-        return cast("tuple[tree.Action, ...]", cast(tree.Chain, self.terms[prefix]).steps)
+        return cast("tuple[tree.Action, ...]", self.steps(prefix))
 
     def messages(self, prefix: int) -> tuple[tree.Message, ...]:
-        return cast("tuple[tree.Message, ...]", cast(tree.Chain, self.terms[prefix]).steps)
+        return cast("tuple[tree.Message, ...]", self.steps(prefix))
+
+    def steps(self, prefix: int) -> tuple[tree.Action, ...] | tuple[tree.Message, ...]:
+        return cast(tree.Chain, self.terms[prefix]).steps
 
     def first_step_span(self, prefix: int) -> Span:
-        return self.span_in(prefix, cast(tree.Chain, self.terms[prefix]).steps[0])
+        return self.span_in(prefix, self.steps(prefix)[0])
 
     def name(self, point: int) -> str:
         return cast(tree.Reference, self.terms[point]).name.text
+
+    def meanings(self) -> list[int]:
+        """For each point, the one that it stands for once names and `rec`s are looked through.
+
+        Unguarded recursion must have been cut.
+        """
+        kinds, children = self.kinds, self.children
+        meaning = [-1 if kind in (NAME, ALIAS) else point for point, kind in enumerate(kinds)]
+        for start in range(len(kinds)):
+            if meaning[start] < 0:
+                passed, point = [], start
+                while meaning[point] < 0:
+                    passed.append(point)
+                    point = children[point][0]
+                for alias in passed:
+                    meaning[alias] = meaning[point]
+        return meaning
 
     def cut(self, point: int) -> None:
         self.kinds[point] = MISSING
@@ -176,24 +197,6 @@ class TermGraph:
         return point
 
 
-def meanings(graph: TermGraph) -> list[int]:
-    """For each point, the one that it stands for once names and `rec`s are looked through.
-
-    Unguarded recursion must have been cut.
-    """
-    kinds, children = graph.kinds, graph.children
-    meaning = [-1 if kind in (NAME, ALIAS) else point for point, kind in enumerate(kinds)]
-    for start in range(len(kinds)):
-        if meaning[start] < 0:
-            passed, point = [], start
-            while meaning[point] < 0:
-                passed.append(point)
-                point = children[point][0]
-            for alias in passed:
-                meaning[alias] = meaning[point]
-    return meaning
-
-
 class SiteNumbering:
     """Numbers the sites of an item when the item is first used. Copies share their sites."""
 
@@ -205,6 +208,11 @@ class SiteNumbering:
     def add(self, definition: Definition, name: tree.Name) -> int:
         self.sites.append(Site(definition, name))
         return len(self.sites) - 1
+
+    def queue(self, definition: Definition) -> Queue:
+        item = definition.item
+        messages = (Queued(sort.text, self.add(definition, sort)) for sort in item.messages)
+        return Queue(item.name.text, tuple(messages))
 
     def first(self, point: int) -> int:
         """The site of a prefix's first step, which the others follow, or that of a `|`."""

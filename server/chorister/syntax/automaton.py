@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping
-from itertools import chain
-from typing import Any, TypeAlias, TypeVar
+from collections.abc import Iterable
+from typing import Any, TypeAlias
 
 from chorister.base import work
 from chorister.syntax.lexer import Token
@@ -14,25 +13,18 @@ from chorister.syntax.tree import Language
 Stack: TypeAlias = "tuple[int, Stack] | tuple[int, None]"
 """The parser's states, innermost first. It is never changed, so any point can be tried again."""
 
-_Context = TypeVar("_Context")
-_BATCH = 2000
 _LAST = Token(END_OF_INPUT, "", 0, 0)
 
 
-def run(
-    tokens: list[Token],
-    language: Language,
-    builders: Mapping[str, Callable[[_Context, list[Any]], Any]],
-    context: _Context,
-) -> Any:
-    """What the builders, one for each rule, make of the tokens; None if those do not parse."""
+def run(tokens: list[Token], language: Language, builder: object) -> Any:
+    """What the builder's methods, one for each rule, make of the tokens; None if they fail."""
     if not tokens:  # The only rules with no children are those for an empty file.
         return None
     _, rules, states, starts = session_tables()
     row = states[starts[language]]
     below: list[dict[str, int]] = []
     values: list[Any] = []
-    for token in _with_checkpoints([*tokens, _LAST]):
+    for token in work.paced([*tokens, _LAST]):
         kind = token[0]
         while (action := row.get(kind)) is not None and action < 0:
             name, size, shape = rules[~action]
@@ -41,11 +33,11 @@ def run(
                 if size > 1:
                     del values[1 - size :], below[1 - size :]
                 if shape == "node":
-                    values[-1] = builders[name](context, children)
+                    values[-1] = getattr(builder, name)(children)
                 elif shape == "inline":
                     values[-1] = _splice(children)
                 else:
-                    values[-1] = builders[name](context, _splice(children))
+                    values[-1] = getattr(builder, name)(_splice(children))
             row = states[below[-1][name]]
         if action is None:
             return None
@@ -53,16 +45,6 @@ def run(
         values.append(token)
         row = states[action]
     return values[0]
-
-
-def _with_checkpoints(tokens: list[Token]) -> Iterable[Token]:
-    def batch(start: int) -> list[Token]:
-        work.checkpoint()
-        return tokens[start : start + _BATCH]
-
-    if len(tokens) <= _BATCH:
-        return tokens
-    return chain.from_iterable(map(batch, range(0, len(tokens), _BATCH)))
 
 
 def _splice(children: list[Any]) -> list[Any]:

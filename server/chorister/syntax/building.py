@@ -4,7 +4,6 @@ A token that recovery made up has no text: it becomes an empty name, or a hole. 
 by the thousand are made with `tuple.__new__`, at half the cost of their constructors.
 """
 
-from collections.abc import Callable
 from typing import Any
 
 from chorister.syntax import automaton
@@ -32,11 +31,13 @@ _OPERATORS = {"PLUS": "+", "OPLUS": "(+)", "SEMICOLON": ";", "BAR": "|"}
 
 def build_item(tokens: list[Token], language: Language, offset: int) -> Item | None:
     """The item that the tokens spell, with ranges that count from `offset`; None if they don't."""
-    item: Item | None = automaton.run(tokens, language, _BUILDERS, _Builder(offset))
+    item: Item | None = automaton.run(tokens, language, _Builder(offset))
     return item and item._replace(length=tokens[-1].end - offset)
 
 
 class _Builder:
+    """It has a method for each rule of the grammar, by the rule's name."""
+
     def __init__(self, offset: int) -> None:
         self.offset = offset
 
@@ -133,29 +134,11 @@ class _Builder:
     def end(self, children: list[Any]) -> End:
         return End(children[0].start - self.offset, children[0].end - self.offset)
 
-
-_BUILDERS: dict[str, Callable[[_Builder, list[Any]], Any]] = {
-    "lt": _Builder.only_item,
-    "gt": _Builder.only_item,
-    "process": _Builder.process,
-    "queue": _Builder.queue,
-    "local_part": _Builder.definition,
-    "global_part": _Builder.definition,
-    "protocol": _Builder.definition,
-    "import_file": _Builder.import_file,
-    "main": _Builder.main,
-    "local_type": _Builder.choice,
-    "local_chain": _Builder.chain,
-    "local_rec": _Builder.rec,
-    "local_group": _Builder.group,
-    "action": _Builder.action,
-    "global_type": _Builder.parallel,
-    "global_choice": _Builder.choice,
-    "global_sequence": _Builder.sequence,
-    "global_chain": _Builder.chain,
-    "global_rec": _Builder.rec,
-    "global_group": _Builder.group,
-    "message": _Builder.message,
-    "reference": _Builder.reference,
-    "end": _Builder.end,
-}
+    lt = gt = only_item
+    local_part = global_part = protocol = definition
+    local_type = global_choice = choice
+    global_type = parallel
+    global_sequence = sequence
+    local_chain = global_chain = chain
+    local_rec = global_rec = rec
+    local_group = global_group = group

@@ -6,11 +6,12 @@ from itertools import islice
 
 from chorister.base import work
 from chorister.base.diagnostics import Diagnostic, Span
-from chorister.syntax.items import parse_stretch
-from chorister.syntax.lexer import COMMENTS, scan
+from chorister.syntax.building import build_item
+from chorister.syntax.lexer import COMMENTS, Token, scan
+from chorister.syntax.nesting import ambiguous_recs, too_deep
 from chorister.syntax.size import SYNTAX_ERRORS, too_many_tokens, within_limit
 from chorister.syntax.source import Source
-from chorister.syntax.splitting import HEAD_LENGTH, split
+from chorister.syntax.splitting import HEAD_LENGTH, Stretch, split
 from chorister.syntax.tree import Item, Language, ParsedFile, Placed
 
 
@@ -41,13 +42,44 @@ def _parse_from(
     errors: list[Diagnostic] = []
     for stretch in split(source.text, start):
         work.checkpoint()
-        item, found = parse_stretch(stretch, source)
+        item, found = _parse_stretch(stretch, source)
         if item:
             items.append(Placed(stretch.tokens[0].start, item))
         errors += found
         if stops_at(stretch.end) or len(errors) > SYNTAX_ERRORS:
             return items, errors, stretch.end
     return items, errors, len(source.text)
+
+
+def _parse_stretch(stretch: Stretch, source: Source) -> tuple[Item | None, list[Diagnostic]]:
+    """The item starts at the first token, and every error starts within the stretch."""
+    tokens = stretch.tokens
+    if stretch.before_member and source.language == "lt" and _ends_in_separator(tokens):
+        tokens = tokens[:-1]
+    limit = too_deep(tokens, source.path)
+    if not limit and (parsed := _parse_whole(tokens, source))[0]:
+        return parsed
+
+    from chorister.syntax.errors.diagnosis import diagnose, salvage
+
+    if limit:
+        return salvage(tokens[:HEAD_LENGTH], tokens[-1].end, source), [limit]
+    error, whole = diagnose(tokens, source)
+    if not whole:
+        return salvage(tokens, tokens[-1].end, source), [error]
+    item, errors = _parse_whole(tokens[:whole], source)
+    return item, [*errors, error]
+
+
+def _parse_whole(tokens: list[Token], source: Source) -> tuple[Item | None, list[Diagnostic]]:
+    item = build_item(tokens, source.language, tokens[0].start)
+    if item and (errors := ambiguous_recs(tokens, source.path)):
+        return item._replace(broken=True), errors
+    return item, []
+
+
+def _ends_in_separator(tokens: list[Token]) -> bool:
+    return len(tokens) > 1 and tokens[-1].kind == "BAR" and tokens[-2].kind == "CLOSE_SQUARE"
 
 
 def _reparse(source: Source, old: ParsedFile) -> ParsedFile:

@@ -1,5 +1,7 @@
 """Limits that keep the parser's time and memory in bounds, whatever a file holds."""
 
+from itertools import islice
+
 from chorister.base import work
 from chorister.base.diagnostics import Diagnostic, Span
 from chorister.syntax.lexer import scan
@@ -10,21 +12,17 @@ SYNTAX_ERRORS = 5_000
 
 
 def too_many_tokens(source: Source) -> Diagnostic | None:
-    if len(source.text) <= TOKENS:
+    tokens = work.paced(scan(source.text) if len(source.text) > TOKENS else ())
+    if (token := next(islice(tokens, TOKENS, None), None)) is None:
         return None
-    for count, token in enumerate(scan(source.text)):
-        if not count & 4095:
-            work.checkpoint()
-        if count == TOKENS:
-            return Diagnostic(
-                "limit",
-                "error",
-                f"this file has more than {TOKENS:,} words and signs",
-                Span(source.path, token.start, token.end),
-                "the first one past the limit",
-                help="name the parts that repeat, or give independent systems their own files",
-            )
-    return None
+    return Diagnostic(
+        "limit",
+        "error",
+        f"this file has more than {TOKENS:,} words and signs",
+        Span(source.path, token.start, token.end),
+        "the first one past the limit",
+        help="name the parts that repeat, or give independent systems their own files",
+    )
 
 
 def within_limit(errors: list[Diagnostic]) -> tuple[Diagnostic, ...]:

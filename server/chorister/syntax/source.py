@@ -2,11 +2,7 @@
 
 from typing import NamedTuple
 
-from chorister.base.diagnostics import Diagnostic
-from chorister.syntax.tree import Item, Language
-
-Parsed = tuple[Item | None, list[Diagnostic]]
-"""What a stretch of tokens gives."""
+from chorister.syntax.tree import Language
 
 
 class Source(NamedTuple):

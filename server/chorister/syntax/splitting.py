@@ -40,9 +40,7 @@ def split(text: str, start: int = 0) -> Iterator[Stretch]:
     """The stretches from `start` on, as they are asked for."""
     tokens: list[Token] = []
     last = ""
-    for count, token in enumerate(scan(text, start), 1):
-        if not count & 4095:
-            work.checkpoint()
+    for token in work.paced(scan(text, start)):
         kind = token[0]
         if kind in COMMENTS:
             continue

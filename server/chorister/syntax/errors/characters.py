@@ -126,12 +126,8 @@ def foreign_comment(failure: Failure) -> Diagnostic | None:
     if not found:
         return None
     mark = token._replace(text=found.group(), end=token.start + found.end())
-    return failure.error(
-        f"{quote(mark.text)} does not start a comment",
-        "write comments as `// …` or `/* … */`",
-        failure.replace("//", mark),
-        at=mark,
-    )
+    message = f"{quote(mark.text)} does not start a comment"
+    return failure.misspelt(message, "write comments as `// …` or `/* … */`", "//", mark, mark)
 
 
 def _hyphenated(failure: Failure) -> bool:
@@ -149,13 +145,8 @@ def hyphen_in_name(failure: Failure) -> Diagnostic | None:
     first, last = failure.previous, failure.following
     joined = f"{first.text}_{last.text}"
     what = "sort" if first.kind == "SORT" else "name"
-    return failure.error(
-        f"a {what} cannot have a hyphen in it",
-        f"use letters, digits, `_` and `'`, as in {quote(joined)}",
-        failure.replace(joined, first, last),
-        at=first,
-        to=last,
-    )
+    help = f"use letters, digits, `_` and `'`, as in {quote(joined)}"
+    return failure.misspelt(f"a {what} cannot have a hyphen in it", help, joined, first, last)
 
 
 def bad_name(failure: Failure) -> Diagnostic | None:
@@ -182,12 +173,9 @@ def _would_be_name(place: Failure) -> bool:
 
 
 def _starts_with_mu(place: Failure) -> Diagnostic:
-    return place.error(
-        f"a name cannot start with `{place.token.text}`, which means `rec`",
-        "start it with another letter",
-        place.replace("u" + place.following.text, place.token, place.following),
-        to=place.following,
-    )
+    mu, rest = place.token, place.following
+    message = f"a name cannot start with `{mu.text}`, which means `rec`"
+    return place.misspelt(message, "start it with another letter", "u" + rest.text, mu, rest)
 
 
 def _not_a_name(place: Failure, word: Token) -> Diagnostic:

@@ -108,6 +108,12 @@ class Failure:
         edits = tuple(self.edit(token.start, token.end, text) for token in alike)
         return Fix(self.replace(text).title, edits)
 
+    def misspelt(
+        self, message: str, help: str, meant: str, first: Token, last: Token
+    ) -> Diagnostic:
+        """The error at a run of tokens, with the fix that writes `meant` in their place."""
+        return self.error(message, help, self.replace(meant, first, last), at=first, to=last)
+
     def insert(self, text: str, place: int | None = None) -> Fix:
         """By default, straight after the last token that fitted."""
         place = self.previous.end if place is None else place

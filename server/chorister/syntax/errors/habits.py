@@ -16,13 +16,8 @@ def doubled_sign(failure: Failure) -> Diagnostic | None:
     if not meant or first.end != second.start:
         return None
     purpose = "an arrow" if meant == "->" else "the sign between threads"
-    return failure.error(
-        f"`{first.text}{second.text}` is not {purpose}",
-        f"write `{meant}`",
-        failure.replace(meant, first, second),
-        at=first,
-        to=second,
-    )
+    message = f"`{first.text}{second.text}` is not {purpose}"
+    return failure.misspelt(message, f"write `{meant}`", meant, first, second)
 
 
 def labelled_branches(failure: Failure) -> Diagnostic | None:
@@ -135,12 +130,9 @@ def spaced_name(failure: Failure) -> Diagnostic | None:
     joined = f"{first.text}_{last.text}"
     if not (is_sort(joined) and failure.mended_by(skipping=1)):
         return None
-    return failure.error(
-        f"a {first.kind.lower()} cannot have a space in it",
-        f"write one word, such as {quote(joined)}",
-        failure.replace(joined, first, last),
-        at=first,
-        to=last,
+    message = f"a {first.kind.lower()} cannot have a space in it"
+    return failure.misspelt(
+        message, f"write one word, such as {quote(joined)}", joined, first, last
     )
 
 

@@ -1,42 +1,40 @@
-"""The global types of a program, checked as they are written and ready to expand."""
+"""The local or the global types of a program, checked as they are written and ready to expand."""
 
 from chorister.base import limits
+from chorister.lower.choices import Choices
 from chorister.lower.global_choices import GlobalChoices
-from chorister.lower.program import Program
+from chorister.lower.local_choices import LocalChoices
+from chorister.lower.program import Namespace, Program
 from chorister.lower.recursion import (
     components_from,
     cut_escaping,
     cut_unguarded,
     endless_sequences,
 )
-from chorister.lower.terms import (
-    ALIAS,
-    FINISH,
-    NAME,
-    PREFIX,
-    SEQUENCE,
-    THREADS,
-    TermGraph,
-    meanings,
-)
+from chorister.lower.terms import ALIAS, FINISH, NAME, PREFIX, SEQUENCE, THREADS, TermGraph
 
 
-class GlobalTerms:
-    def __init__(self, program: Program) -> None:
-        graph = self.graph = TermGraph(program, "global")
-        components = components_from(graph.children, graph.roots)
+class CheckedTerms:
+    def __init__(self, program: Program, namespace: Namespace) -> None:
+        graph = self.graph = TermGraph(program, namespace)
+        is_global = namespace == "global"
+        components = components_from(graph.children, graph.roots) if is_global else []
         cycles = [component for component in components if len(component) > 1]
         self.least_size = _least_sizes(graph, components)
         """For each point, a size that its expansion is sure to reach."""
         _drop_ends(graph, components)
-        cut_unguarded(graph, "interaction")
+        cut_unguarded(graph, "interaction" if is_global else "action")
         if cycles and any(graph.kinds[point] in _BARRIERS for each in cycles for point in each):
             # What was cut as unguarded may have been all that closed a cycle.
             remaining = components_from(graph.children, graph.roots)
             cut_escaping(graph, (component for component in remaining if len(component) > 1))
         self.endless = endless_sequences(graph) if cycles and graph.operators else set()
-        self.meaning = meanings(graph)
-        self.choices = GlobalChoices(graph, self.meaning)
+        self.meaning = graph.meanings()
+        self.choices: Choices = (
+            GlobalChoices(graph, self.meaning)
+            if is_global
+            else LocalChoices(program, graph, self.meaning)
+        )
         self.choices.check_all()
 
 
@@ -57,7 +55,7 @@ def _least_sizes(graph: TermGraph, components: list[list[int]]) -> list[int]:
             if kind in _BARRIERS:
                 found.append(sum(size or 1 for size in below))
             else:
-                own = len(graph.messages(point)) if kind == PREFIX else 0
+                own = len(graph.steps(point)) if kind == PREFIX else 0
                 found.append(own + max(below, default=0))
         size = min(max(found), limits.EXPANDED_SIZE + 1)
         for point in component:
