@@ -36,9 +36,7 @@ def _side_by_side(
     """The pairs of states that the same actions lead to, nearest first, with the last action."""
     pending: list[tuple[int, int, Transition | None]] = [(0, 0, None)]
     seen = {(0, 0)}
-    for count, (own, other, last) in enumerate(pending, 1):
-        if count % 1000 == 0:
-            work.checkpoint()
+    for count, (own, other, last) in enumerate(work.paced(pending), 1):
         if count > 2 * limits.PROJECTION_STATES:
             raise limits.LimitError(
                 f"comparing {machine.name} with the protocol takes more than "

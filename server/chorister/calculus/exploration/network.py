@@ -154,9 +154,7 @@ class Network:
         states = [LocalState(owner, actions) for actions in machine.states]
         bits: dict[int, int] = {}
         entered = {states[0]}
-        for count, state in enumerate(states):
-            if count % 1000 == 0:
-                work.checkpoint()
+        for state in work.paced(states):
             state.steps = tuple(
                 Step(a, state, states[a.target], self._channel(a.channel), self.symbol(a.sort))
                 for a in state.actions

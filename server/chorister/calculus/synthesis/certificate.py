@@ -6,7 +6,7 @@ where its part is over. The choreography must then pass the checks of a global t
 `choice-race` judged on what the machines really listen for, unused branches included.
 """
 
-from chorister.base.work import checkpoint
+from chorister.base.work import paced
 from chorister.calculus.faults.synthesis import LeftOut
 from chorister.calculus.model.choreography import END, Actor
 from chorister.calculus.model.local import NO_SITE, Guard, Machine, State, System, Transition
@@ -44,9 +44,7 @@ class Coverage:
         guards: dict[int, dict[Guard, Transition]] = {}
         pending = [(view.start, 0)]
         seen = set(pending)
-        for count, (number, local) in enumerate(pending):
-            if not count & 1023:
-                checkpoint()
+        for number, local in paced(pending):
             node, state = self._tree.nodes[number], states[local]
             if number == END:
                 if state:

@@ -1,6 +1,6 @@
 """The choreography while it is being built, and its final form."""
 
-from chorister.base.work import checkpoint
+from chorister.base.work import paced
 from chorister.calculus.model.choreography import (
     END,
     QUEUE,
@@ -78,9 +78,7 @@ def finish(start: DraftNode, actors: list[Actor]) -> Choreography:
     number = numbering.number
     root = number(start)
     nodes: list[Node] = [()]
-    for point in numbering.points:
-        if not len(nodes) & 1023:
-            checkpoint()
+    for point in paced(numbering.points):
         if point.ensembles:
             nodes.append(Fork(tuple(numbering.threads(point)), numbering.after(point)))
             continue

@@ -6,7 +6,7 @@ A type that fails them is still safe, so these are warnings. Loop-backs are not 
 from collections.abc import Iterator
 
 from chorister.base.diagnostics import Fault
-from chorister.base.work import checkpoint
+from chorister.base.work import checkpoint, paced
 from chorister.calculus.faults.protocols import ThreadLeftBehind, UnlinkedSequence, UnorderedPrefix
 from chorister.calculus.model.choreography import END, QUEUE, Actor, Fork, Interaction
 from chorister.calculus.wellformed.threads import Thread, ThreadTree
@@ -50,9 +50,7 @@ def _check_thread(tree: ThreadTree, thread: Thread, restarts: dict[int, int]) ->
         return tree.loops_back(node, target)
 
     last_seen: dict[Actor, int] = {}
-    for number in thread.nodes:
-        if not number & 1023:
-            checkpoint()
+    for number in paced(thread.nodes):
         node = tree.nodes[number]
         if not isinstance(node, Fork):
             alike = {(b.receiver, b.target): b for b in node}.values() if len(node) > 1 else node

@@ -7,58 +7,41 @@ from lark import Token
 from chorister.formats import comments
 from chorister.formats.model import refuse_any
 from chorister.formats.parsing import Builder, duplicates, name_of, parse
-from chorister.formats.scribble.tree import (
-    Argument,
-    Block,
-    Call,
-    Choice,
-    Continue,
-    Declaration,
-    Foreign,
-    Import,
-    Loop,
-    Module,
-    Parameter,
-    Protocol,
-    Statement,
-    Threads,
-    Transfer,
-    Written,
-)
+from chorister.formats.scribble import tree
 from chorister.syntax.tree import Name
 
 _UNCONSTRAINED = "Chorister checks the order and the sorts of messages, not their values; remove it"
 
 
-def parse_module(text: str, path: str) -> Module:
+def parse_module(text: str, path: str) -> tree.Module:
     members = parse("scribble", _Trees, comments.SCRIBBLE, text, path)
-    module = Module(path)
+    module = tree.Module(path)
     for member in members:
         if isinstance(member, Name):
             module.name = member
-        elif isinstance(member, Import):
+        elif isinstance(member, tree.Import):
             module.imports.append(member)
-        elif isinstance(member, Declaration):
+        elif isinstance(member, tree.Declaration):
             module.declarations[member.name.text] = member
-        elif isinstance(member, Protocol):
+        elif isinstance(member, tree.Protocol):
             module.protocols[member.name.text] = member
         else:
             module.foreign.append(member)
-    protocols = (each.name for each in members if isinstance(each, Protocol))
-    declared = (each.name for each in members if isinstance(each, Declaration))
+    protocols = (each.name for each in members if isinstance(each, tree.Protocol))
+    declared = (each.name for each in members if isinstance(each, tree.Declaration))
     refuse_any(
         [*duplicates("protocols", protocols, path), *duplicates("declarations", declared, path)]
     )
     return module
 
 
-def _foreign(what: str, help: str, first: Token, last: Token | None = None) -> Foreign:
+def _foreign(what: str, help: str, first: Token, last: Token | None = None) -> tree.Foreign:
     start, end = name_of(first).start, name_of(last or first).end
-    return Foreign(f"{what} has no counterpart in Chorister", help, start, end)
+    return tree.Foreign(f"{what} has no counterpart in Chorister", help, start, end)
 
 
-def _first_foreign(*parts: object) -> Foreign | None:
-    return next((part for part in parts if isinstance(part, Foreign)), None)
+def _first_foreign(*parts: object) -> tree.Foreign | None:
+    return next((part for part in parts if isinstance(part, tree.Foreign)), None)
 
 
 class _Trees(Builder):
@@ -70,16 +53,16 @@ class _Trees(Builder):
     def module(self, name: Token) -> Name:
         return name_of(name)
 
-    def import_module(self, module: Token, alias: Token | None) -> Import:
-        return Import(name_of(module), None, name_of(alias) if alias else None)
+    def import_module(self, module: Token, alias: Token | None) -> tree.Import:
+        return tree.Import(name_of(module), None, name_of(alias) if alias else None)
 
-    def import_member(self, module: Token, member: Token, alias: Token | None) -> Import:
-        return Import(name_of(module), name_of(member), name_of(alias or member))
+    def import_member(self, module: Token, member: Token, alias: Token | None) -> tree.Import:
+        return tree.Import(name_of(module), name_of(member), name_of(alias or member))
 
     def declaration(
         self, is_signature: bool, _schema: Token, external: Token, _file: Token | None, name: Token
-    ) -> Declaration:
-        return Declaration(name_of(name), is_signature, external[1:-1])
+    ) -> tree.Declaration:
+        return tree.Declaration(name_of(name), is_signature, external[1:-1])
 
     def kind(self, keyword: Token) -> bool:
         return str(keyword) == "sig"
@@ -88,111 +71,121 @@ class _Trees(Builder):
         self,
         modifiers: tuple[Token, ...],
         name: Token,
-        parameters: tuple[Parameter, ...],
+        parameters: tuple[tree.Parameter, ...],
         roles: tuple[Name, ...],
-        annotation: Foreign | None,
-        body: Block,
-    ) -> Protocol:
+        annotation: tree.Foreign | None,
+        body: tree.Block,
+    ) -> tree.Protocol:
         explicit = next((name_of(each) for each in modifiers if each == "explicit"), None)
         body = (annotation, *body) if annotation else body
-        return Protocol(name_of(name), "aux" in modifiers, explicit, parameters, roles, body)
+        return tree.Protocol(name_of(name), "aux" in modifiers, explicit, parameters, roles, body)
 
-    def parameter(self, is_signature: bool, name: Token) -> Parameter:
-        return Parameter(name_of(name), is_signature)
+    def parameter(self, is_signature: bool, name: Token) -> tree.Parameter:
+        return tree.Parameter(name_of(name), is_signature)
 
     def roles(self, *names: Token) -> tuple[Name, ...]:
         return tuple(map(name_of, names))
 
-    def block(self, statements: Block) -> Block:
+    def block(self, statements: tree.Block) -> tree.Block:
         return statements
 
     # Messages
 
-    def transfer(self, message: Written | Foreign, sender: Token, *rest: Token) -> Statement:
-        if isinstance(message, Foreign):
+    def transfer(
+        self, message: tree.Written | tree.Foreign, sender: Token, *rest: Token
+    ) -> tree.Statement:
+        if isinstance(message, tree.Foreign):
             return message
         receivers = tuple(map(name_of, rest))
-        return Transfer(message, name_of(sender), receivers, receivers[-1].end)
+        return tree.Transfer(message, name_of(sender), receivers, receivers[-1].end)
 
-    def named_message(self, name: Token) -> Written:
-        return Written(name_of(name), None)
+    def named_message(self, name: Token) -> tree.Written:
+        return tree.Written(name_of(name), None)
 
-    def signature(self, label: Token | None, opening: Token, *payload: Any) -> Written | Foreign:
+    def signature(
+        self, label: Token | None, opening: Token, *payload: Any
+    ) -> tree.Written | tree.Foreign:
         name = name_of(label) if label else name_of(opening)._replace(text="")
-        return _first_foreign(*payload) or Written(
+        return _first_foreign(*payload) or tree.Written(
             name, tuple(each.label for each in payload), any(each.has_fields for each in payload)
         )
 
-    def payload(self, field: Token | None, name: Token, suffix: Any) -> Written | Foreign:
+    def payload(self, field: Token | None, name: Token, suffix: Any) -> tree.Written | tree.Foreign:
         if isinstance(suffix, Token):
             help = (
                 "pass an ordinary payload, and describe the delegated session as its own protocol"
             )
             return _foreign(f"delegation (`{name}@{suffix}`)", help, name, suffix)
-        return suffix or Written(name_of(name), None, field is not None)
+        return suffix or tree.Written(name_of(name), None, field is not None)
 
     def delegation(self, role: Token) -> Token:
         return role
 
-    def refinement(self, braces: tuple[Token, Token]) -> Foreign:
+    def refinement(self, braces: tuple[Token, Token]) -> tree.Foreign:
         return _foreign("a refinement of a payload", _UNCONSTRAINED, *braces)
 
     # Control
 
-    def choice(self, keyword: Token, chooser: Token, *branches: Block) -> Choice:
-        return Choice(name_of(keyword), name_of(chooser), branches)
+    def choice(self, keyword: Token, chooser: Token, *branches: tree.Block) -> tree.Choice:
+        return tree.Choice(name_of(keyword), name_of(chooser), branches)
 
-    def recursion(self, variable: Token, state: Foreign | None, body: Block) -> Loop:
-        return Loop(name_of(variable), (state, *body) if state else body)
+    def recursion(self, variable: Token, state: tree.Foreign | None, body: tree.Block) -> tree.Loop:
+        return tree.Loop(name_of(variable), (state, *body) if state else body)
 
-    def continuation(self, variable: Token, state: Foreign | None) -> Statement:
-        return state or Continue(name_of(variable))
+    def continuation(self, variable: Token, state: tree.Foreign | None) -> tree.Statement:
+        return state or tree.Continue(name_of(variable))
 
-    def loop_state(self, *tokens: Token) -> Foreign:
+    def loop_state(self, *tokens: Token) -> tree.Foreign:
         return _foreign("a refinement with loop variables", _UNCONSTRAINED, *tokens)
 
-    def parallel(self, keyword: Token, *threads: Block) -> Threads:
-        return Threads(name_of(keyword), threads)
+    def parallel(self, keyword: Token, *threads: tree.Block) -> tree.Threads:
+        return tree.Threads(name_of(keyword), threads)
 
     def call(
-        self, name: Token, arguments: tuple[Argument, ...], roles: tuple[Argument, ...]
-    ) -> Statement:
-        return _first_foreign(*arguments) or Call(name_of(name), arguments, roles)
+        self, name: Token, arguments: tuple[tree.Argument, ...], roles: tuple[tree.Argument, ...]
+    ) -> tree.Statement:
+        return _first_foreign(*arguments) or tree.Call(name_of(name), arguments, roles)
 
-    def argument(self, value: Written | Foreign, parameter: Token | None) -> Argument | Foreign:
-        if isinstance(value, Foreign):
+    def argument(
+        self, value: tree.Written | tree.Foreign, parameter: Token | None
+    ) -> tree.Argument | tree.Foreign:
+        if isinstance(value, tree.Foreign):
             return value
-        return Argument(value, name_of(parameter) if parameter else None)
+        return tree.Argument(value, name_of(parameter) if parameter else None)
 
-    def role_argument(self, role: Token, parameter: Token | None) -> Argument:
-        return Argument(Written(name_of(role), None), name_of(parameter) if parameter else None)
+    def role_argument(self, role: Token, parameter: Token | None) -> tree.Argument:
+        return tree.Argument(
+            tree.Written(name_of(role), None), name_of(parameter) if parameter else None
+        )
 
     # What has no counterpart
 
-    def scoped_call(self, scope: Token, _call: Statement) -> Foreign:
+    def scoped_call(self, scope: Token, _call: tree.Statement) -> tree.Foreign:
         return _foreign("a `do` with a scope", f"remove `{scope}:`", scope)
 
-    def connection(self, _message: object, keyword: Token, _first: Token, last: Token) -> Foreign:
+    def connection(
+        self, _message: object, keyword: Token, _first: Token, last: Token
+    ) -> tree.Foreign:
         help = "its channels are always open; remove this, or write it as an ordinary message"
         return _foreign(f"`{keyword}`", help, keyword, last)
 
-    def invitation(self, caller: Token, _keyword: Token, invited: Token) -> Foreign:
+    def invitation(self, caller: Token, _keyword: Token, invited: Token) -> tree.Foreign:
         help = "its participants are fixed; declare all the roles, and use `do`"
         return _foreign("a call of a nested protocol", help, caller, invited)
 
-    def interruptible(self, keyword: Token, *_rest: object) -> Foreign:
+    def interruptible(self, keyword: Token, *_rest: object) -> tree.Foreign:
         return _foreign("`interruptible`", "write the interruption as a `choice`", keyword)
 
-    def annotation(self, at: Token, text: Token) -> Foreign:
+    def annotation(self, at: Token, text: Token) -> tree.Foreign:
         return _foreign("a refinement in an annotation", _UNCONSTRAINED, at, text)
 
-    def other_protocol(self, keyword: Token, *_rest: object) -> Foreign:
+    def other_protocol(self, keyword: Token, *_rest: object) -> tree.Foreign:
         if keyword == "nested":
             help = "make it an `aux global protocol`, and use `do`"
             return _foreign("a nested protocol", help, keyword)
         help = "convert the global protocol, and project that"
         message = "only Scribble's global protocols can be converted, not a `local` one"
-        return Foreign(message, help, keyword.start_pos or 0, keyword.end_pos or 0)
+        return tree.Foreign(message, help, keyword.start_pos or 0, keyword.end_pos or 0)
 
     def skipped(self, *tokens: Any) -> tuple[Token, Token]:
         return tokens[0], tokens[-1]
