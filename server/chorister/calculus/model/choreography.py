@@ -6,12 +6,12 @@ of each end of its left side. Only threads need a node of their own, the `Fork`.
 
 from typing import NamedTuple
 
-from chorister.calculus.model.local import NO_SITE, Guard
+from chorister.calculus.model.local import NO_SITE, Guard, Queue
 
 END = 0
 """The node that ends the protocol, or the thread in which it is reached."""
 QUEUE = "*"
-"""The sender of a message that is already in its queue."""
+"""The sender of a message that is already in its queue, and the receiver of one sent ahead."""
 
 
 class QueueOf(NamedTuple):
@@ -94,6 +94,14 @@ class Choreography(NamedTuple):
     flawed: frozenset[int] = frozenset()
     """Nodes at which an error has been reported already, so that it causes no further ones: a
     choice that breaks [wf-+], or an empty step that stands for something missing."""
+    queues: tuple[Queue, ...] = ()
+    """What its queue items say that channels hold at the start."""
+    services: frozenset[str] = frozenset()
+    """The participants that need not be told that their part is over."""
+
+    def sends_ahead(self) -> bool:
+        steps = (node for node in self.nodes if isinstance(node, tuple))
+        return any(branch.receiver == QUEUE for step in steps for branch in step)
 
     def successors(self) -> list[list[int]]:
         return [successors(node) for node in self.nodes]

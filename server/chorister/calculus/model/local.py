@@ -4,6 +4,7 @@ A *site* is a number that stands for a place in the source. Only the caller know
 files that differ in layout alone give equal values here. A sort is "" where there is none.
 """
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 NO_SITE = -1
@@ -35,7 +36,7 @@ class Transition(NamedTuple):
 
 
 State = tuple[Transition, ...]
-"""All sends or all receives, with distinct (channel, sort) pairs. Empty means finished."""
+"""Distinct actions: all sends or all receives, unless it is a `select`. Empty means finished."""
 
 
 class Machine(NamedTuple):
@@ -44,6 +45,22 @@ class Machine(NamedTuple):
     name: str
     states: tuple[State, ...]
     site: int = NO_SITE
+    resting: frozenset[int] = frozenset()
+    """The states with an `end` branch. They only receive, and may be left waiting for ever."""
+    selecting: frozenset[int] = frozenset()
+    """The states written with `select`, in which any branch that can go may be taken."""
+
+    def may_stop(self, state: int) -> bool:
+        return not self.states[state] or state in self.resting
+
+    def renumbered(self, states: Iterable[State], origins: Iterable[int]) -> "Machine":
+        """This participant with new states, each marked as the old one that it comes from is."""
+        old = list(origins) if self.resting or self.selecting else []
+        return self._replace(
+            states=tuple(states),
+            resting=frozenset(new for new, state in enumerate(old) if state in self.resting),
+            selecting=frozenset(new for new, state in enumerate(old) if state in self.selecting),
+        )
 
 
 class Queued(NamedTuple):
@@ -61,6 +78,8 @@ class Queue(NamedTuple):
 class System(NamedTuple):
     machines: tuple[Machine, ...]
     queues: tuple[Queue, ...] = ()
+    shared: frozenset[str] = frozenset()
+    """The channels on which several may send, or listen, at once."""
 
 
 class Move(NamedTuple):

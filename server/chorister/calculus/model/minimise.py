@@ -21,11 +21,10 @@ def minimal(machine: Machine, keep_order: bool = False) -> Machine:
         state if len(state) < 2 else tuple(sorted(state, key=_guard_order))
         for state in machine.states
     ]
-    class_of = classes(
-        [tuple([transition.action for transition in state]) for state in ordered],
-        [[transition.target for transition in state] for state in ordered],
-        0,
-    )
+    labels: list[Hashable] = [tuple([move.action for move in state]) for state in ordered]
+    for marked in machine.resting | machine.selecting:
+        labels[marked] = labels[marked], marked in machine.resting, marked in machine.selecting
+    class_of = classes(labels, [[move.target for move in state] for state in ordered], 0)
     source = machine.states if keep_order else ordered
     numbers = {class_of[0]: 0}
     kept = [0]
@@ -38,7 +37,7 @@ def minimal(machine: Machine, keep_order: bool = False) -> Machine:
                 kept.append(target)
             transitions.append(Transition(send, channel, sort, number, site))
         states.append(tuple(transitions))
-    return Machine(machine.name, tuple(states), machine.site)
+    return machine.renumbered(states, kept)
 
 
 def _is_line(states: tuple[State, ...]) -> bool:

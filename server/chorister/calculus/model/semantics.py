@@ -122,4 +122,4 @@ def _from_state(machine: Machine, start: int) -> Machine:
         tuple(action._replace(target=numbers[action.target]) for action in machine.states[state])
         for state in numbers
     )
-    return machine._replace(states=tuple(states))
+    return machine.renumbered(states, numbers)
