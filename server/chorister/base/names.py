@@ -1,10 +1,36 @@
-"""Names in the order that people expect."""
+"""How people read names: their order, and which of them say something."""
 
 import re
+from collections.abc import Iterable
 
 _NUMBER = re.compile(r"[0-9]{1,18}")
+
+GivenNames = tuple[tuple[int, str], ...]
+"""The states or nodes that the user named, with a `rec` or a part, each with one name."""
 
 
 def natural(name: str) -> tuple[str, str]:
     """A sort key that puts `W2` before `W10`."""
     return _NUMBER.sub(lambda number: number[0].zfill(18), name), name
+
+
+def is_placeholder(name: str) -> bool:
+    """Whether a name is one like `X` or `t1`, which says nothing of its loop."""
+    return name.rstrip("0123456789'") in ("X", "Y", "Z", "T", "x", "y", "z", "t")
+
+
+def one_each(named: Iterable[tuple[int, str]]) -> GivenNames:
+    """Each number with the first of its names that is no placeholder, or else with its first."""
+    best: dict[int, str] = {}
+    for number, name in named:
+        if number not in best or (is_placeholder(best[number]) and not is_placeholder(name)):
+            best[number] = name
+    return tuple(best.items())
+
+
+def renumbered_names(names: GivenNames, origins: Iterable[int]) -> GivenNames:
+    """The names of new states or nodes, each of which comes from the old one in `origins`."""
+    old = dict(names)
+    return (
+        tuple([(new, old[each]) for new, each in enumerate(origins) if each in old]) if old else ()
+    )

@@ -6,6 +6,7 @@ of each end of its left side. Only threads need a node of their own, the `Fork`.
 
 from typing import NamedTuple
 
+from chorister.base.names import GivenNames
 from chorister.calculus.model.local import NO_SITE, Guard, Queue
 
 END = 0
@@ -98,6 +99,7 @@ class Choreography(NamedTuple):
     """What its queue items say that channels hold at the start."""
     services: frozenset[str] = frozenset()
     """The participants that need not be told that their part is over."""
+    names: GivenNames = ()
 
     def sends_ahead(self) -> bool:
         steps = (node for node in self.nodes if isinstance(node, tuple))

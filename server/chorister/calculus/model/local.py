@@ -7,6 +7,8 @@ files that differ in layout alone give equal values here. A sort is "" where the
 from collections.abc import Iterable
 from typing import NamedTuple
 
+from chorister.base.names import GivenNames, renumbered_names
+
 NO_SITE = -1
 
 Guard = tuple[str, str]
@@ -49,17 +51,19 @@ class Machine(NamedTuple):
     """The states with an `end` branch. They only receive, and may be left waiting for ever."""
     selecting: frozenset[int] = frozenset()
     """The states written with `select`, in which any branch that can go may be taken."""
+    names: GivenNames = ()
 
     def may_stop(self, state: int) -> bool:
         return not self.states[state] or state in self.resting
 
     def renumbered(self, states: Iterable[State], origins: Iterable[int]) -> "Machine":
-        """This participant with new states, each marked as the old one that it comes from is."""
-        old = list(origins) if self.resting or self.selecting else []
+        """This participant with new states, each marked and named like the one it comes from."""
+        old = list(origins) if self.resting or self.selecting or self.names else []
         return self._replace(
             states=tuple(states),
             resting=frozenset(new for new, state in enumerate(old) if state in self.resting),
             selecting=frozenset(new for new, state in enumerate(old) if state in self.selecting),
+            names=renumbered_names(self.names, old),
         )
 
 

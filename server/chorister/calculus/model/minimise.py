@@ -2,7 +2,7 @@
 
 from collections.abc import Hashable, Sequence
 
-from chorister.base.names import natural
+from chorister.base.names import natural, one_each, renumbered_names
 from chorister.calculus.model.bisimulation import classes
 from chorister.calculus.model.choreography import END, Choreography, Fork, Interaction, Node
 from chorister.calculus.model.local import Machine, State, Transition
@@ -37,6 +37,9 @@ def minimal(machine: Machine, keep_order: bool = False) -> Machine:
                 kept.append(target)
             transitions.append(Transition(send, channel, sort, number, site))
         states.append(tuple(transitions))
+    if len(kept) < len(source) and machine.names:
+        merged = ((kept[numbers[class_of[state]]], name) for state, name in machine.names)
+        machine = machine._replace(names=one_each(merged))
     return machine.renumbered(states, kept)
 
 
@@ -96,4 +99,5 @@ def quotient(choreography: Choreography, class_of: Sequence[int]) -> Choreograph
             nodes.append(Fork(threads, number(node.target, thread), node.site))
         else:
             nodes.append(tuple([b.to(number(b.target, thread)) for b in node]))
-    return choreography._replace(nodes=tuple(nodes), start=start)
+    names = renumbered_names(choreography.names, [END, *(source for source, _ in pending)])
+    return choreography._replace(nodes=tuple(nodes), start=start, names=names)
