@@ -118,3 +118,82 @@ def streaming_system(rng):
             text = text.replace("@", step)
         lines.append(f"{name}[ {text.replace('@', 'end')} ]")
     return system_of("\n".join(lines))
+
+
+def racing_system(rng):
+    """Two to four machines with `select`, resting states and shared channels.
+
+    Most states take whatever can come, so that many systems are safe, and a fault lies deep.
+    """
+    names = "ABCD"[: rng.choice([2, 2, 3, 3, 4])]
+    sends, receives = {name: [] for name in names}, {name: [] for name in names}
+    shared, care = set(), rng.choice([1, 1, 0.97, 0.9, 0.7])
+    for number in range(rng.randint(2, len(names) + 1)):
+        channel, sender = f"c{number}", names[number % len(names)]
+        guards = [(channel, sort) for sort in rng.choice([[""], [""], ["x", "y"]])]
+        users = [[sender], [rng.choice(names.replace(sender, ""))]]
+        if rng.random() < 0.4:
+            rng.choice(users).append(rng.choice(names))
+            shared |= {channel} if rng.random() < care else set()
+        for actions, of_end in zip((sends, receives), users, strict=True):
+            for name in set(of_end):
+                actions[name] += guards
+    machines = tuple(_racer(rng, name, sends[name], receives[name], care) for name in names)
+    queues = tuple(Queue(c, (Queued(s),)) for c, s in sends["A"][:1] if rng.random() < 0.1)
+    return _with_sites(System(machines, queues, frozenset(shared)))
+
+
+def _racer(rng, name, sends, receives, care):
+    size, states, resting, selecting = rng.randint(2, 4), [], set(), set()
+    for number in range(size):
+        last, later = number == size - 1, range(min(number + 1, size - 1), size)
+        actions = []
+        if sends and not last and rng.random() < 0.8:
+            for guard in rng.sample(sends, min(len(sends), rng.choice([1, 1, 2]))):
+                onward = rng.randint(0, number) if rng.random() < 0.04 else rng.choice(later)
+                actions.append(Transition(True, *guard, onward))
+        if not actions or rng.random() < 0.5:
+            for guard in receives:
+                if rng.random() < care:
+                    back = rng.randrange(size) if rng.random() < 0.15 else number
+                    actions.append(Transition(False, *guard, rng.choice([back, later[0]])))
+        sending = any(action.send for action in actions)
+        if any(not action.send for action in actions):
+            if sending or rng.random() < care:
+                selecting.add(number)
+            if not sending and rng.random() < (care if last else care * 0.8):
+                resting.add(number)
+        states.append(tuple(actions))
+    machine = Machine(name, tuple(states), -1, frozenset(resting), frozenset(selecting))
+    return oracle.runtime_system(System((machine,)), ((0,), ())).machines[0]
+
+
+def impatient(rng, system):
+    """The system with a few waits that may now time out, rest or take whatever comes first."""
+    machines = list(system.machines)
+    for _ in range(rng.randint(1, 3)):
+        number = rng.randrange(len(machines))
+        machine = machines[number]
+        at = rng.randrange(len(machine.states))
+        state = machine.states[at]
+        if not state or at in machine.resting:
+            continue
+        if not any(action.send for action in state) and rng.random() < 0.4:
+            machines[number] = machine._replace(resting=machine.resting | {at})
+            continue
+        own = {action.action for action in state}
+        others = [a for each in machine.states for a in each if a.action not in own]
+        states = list(machine.states)
+        states[at] += tuple(rng.sample(others, min(1, len(others))))
+        selecting = machine.selecting | {at}
+        machines[number] = machine._replace(states=tuple(states), selecting=selecting)
+    channels = sorted({a.channel for m in machines for state in m.states for a in state})
+    shared = frozenset(channel for channel in channels if rng.random() < 0.3)
+    return _with_sites(system._replace(machines=tuple(machines), shared=shared))
+
+
+def _with_sites(system):
+    fresh = with_fresh_sites(system)
+    pairs = zip(system.machines, fresh.machines, strict=True)
+    machines = tuple(old._replace(states=new.states, site=new.site) for old, new in pairs)
+    return system._replace(machines=machines, queues=fresh.queues)

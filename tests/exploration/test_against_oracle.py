@@ -6,10 +6,18 @@ from collections import Counter
 from chorister.calculus.exploration.budget import Budget
 from chorister.calculus.exploration.explorer import explore
 from chorister.calculus.exploration.network import Network
+from chorister.calculus.exploration.samples import sample_runs
 from chorister.calculus.exploration.unbounded import proves_safe
 from chorister.calculus.verdict import judge
 from chorister.messages.describe import describe
-from tests.exploration.systems import hasty, random_system, replayed, streaming_system
+from tests.exploration.systems import (
+    hasty,
+    impatient,
+    racing_system,
+    random_system,
+    replayed,
+    streaming_system,
+)
 from tests.support import oracle
 from tests.support.generators import mutant, runs, sound_protocols
 
@@ -53,6 +61,11 @@ def compare(system, counts):
         check_trace(system, finding)
         words = describe(finding)
         assert finding.site >= 0 and words.help and words.label, finding
+    if truth.complete and not truth.faults:
+        raced = any(oracle.races_as_meant(system, each) for each in truth.configurations)
+        assert bool(alone.races) == raced, system
+        assert not (raced and verdict.synthesis) and (raced or not verdict.race), system
+        counts["safe with intended races"] += bool(verdict.race)
     outcome = "faulty" if judged else "safe" if verdict.safe else "undecided"
     counts[f"{outcome}, oracle {'finished' if truth.complete else 'unfinished'}"] += 1
     counts["safe without a choreography"] += verdict.safe and not verdict.synthesis
@@ -91,3 +104,70 @@ def test_streams_with_no_bound():
         compare(streaming_system(rng), counts)
     print(sorted(counts.items()))
     assert counts["safe without a choreography"] and counts["proved by summaries"]
+
+
+def test_machines_that_race():
+    rng, counts = random.Random(5), Counter()
+    for _ in range(runs(100)):
+        compare(racing_system(rng), counts)
+    print(sorted(counts.items()))
+    assert counts["safe with intended races"] and counts["faulty, oracle finished"]
+
+
+def test_projections_that_time_out_or_rest():
+    rng, counts = random.Random(6), Counter()
+    for _, checked in sound_protocols(seed=6, count=runs(40)):
+        compare(impatient(rng, checked.system), counts)
+    print(sorted(counts.items()))
+    assert counts["safe, oracle finished"] and counts["faulty, oracle finished"]
+
+
+def test_no_fault_hides_behind_an_ignored_race():
+    rng, found_behind = random.Random(7), 0
+    for _ in range(runs(100)):
+        system = random_system(rng)
+        channels = {a.channel for m in system.machines for state in m.states for a in state}
+        machines = [m._replace(selecting=frozenset(range(len(m.states)))) for m in system.machines]
+        meant = system._replace(machines=tuple(machines), shared=frozenset(channels))
+        truth = oracle.explore(meant, max_states=STATES)
+        faults = judge(system, BUDGET, frozenset({"race", "choice-race"})).faults
+        shown = [fault for fault in faults if not fault.code.endswith("race")]
+        assert bool(shown) == bool(truth.faults) or (shown and not truth.complete), system
+        for fault in shown:
+            check_trace(system, fault)
+        found_behind += 0 < len(shown) < len(faults)
+    assert found_behind
+
+
+def winners(system, configuration):
+    """Each move that another could forestall, with the site of its branch."""
+    moves = list(oracle.successors(system, configuration))
+    for machine, state in zip(system.machines, configuration.states, strict=True):
+        own = [move for move in moves if move.participant == machine.name]
+        ends = {(move.send, move.channel) for move in moves if move not in own}
+        selects = len(own) > 1 and not all(move.send for move in own)
+        for action in machine.states[state]:
+            enabled = (machine.name, *action.action) in own
+            if enabled and (selects or (action.send, action.channel) in ends):
+                yield action.site
+
+
+def test_sample_runs_show_each_outcome_of_each_race():
+    rng, racing = random.Random(8), 0
+    for _ in range(runs(100)):
+        system = racing_system(rng)
+        truth = oracle.explore(system, max_states=STATES)
+        if truth.faults or not truth.complete:
+            continue
+        samples, shown = sample_runs(system, most=100), set()
+        for part, moves, wins, featured, ends in samples.runs:
+            assert moves[featured].site not in shown and featured in wins, system
+            assert ends == (not oracle.successors(part, oracle.after(part, moves))), system
+            for time, move in enumerate(moves):
+                races = move.site in winners(part, oracle.after(part, moves[:time]))
+                assert races == (time in wins), system
+            shown.update(moves[time].site for time in wins)
+        outcomes = {site for each in truth.configurations for site in winners(system, each)}
+        assert samples.complete and shown == outcomes, system
+        racing += bool(shown)
+    assert racing

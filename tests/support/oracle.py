@@ -6,7 +6,7 @@ It tries every interleaving and reads each fault straight off its definition.
 from collections import defaultdict
 from typing import NamedTuple
 
-from chorister.calculus.model.local import Machine, Queue, Queued, System
+from chorister.calculus.model.local import Queue, Queued
 
 
 class Move(NamedTuple):
@@ -73,7 +73,7 @@ def explore(system, bound=4, max_states=20_000):
 
     for number, machine in enumerate(system.machines):
         stuck = never(lambda move, name=machine.name: move.participant == name)
-        if any(machine.states[c.states[number]] and graph[c] for c in stuck):
+        if any(_unfinished(machine, c.states[number]) and graph[c] for c in stuck):
             faults.add("starvation")
     # If some message can never be received, then on some run it is the first of its queue.
     for channel in {channel for _, queues in graph for channel, _ in queues}:
@@ -81,6 +81,18 @@ def explore(system, bound=4, max_states=20_000):
         if any(channel in dict(queues) for _, queues in unread):
             faults.add("orphan-message")
     return Result(faults, not beyond, list(graph))
+
+
+def races_as_meant(system, configuration):
+    """Whether a `select` or a shared channel is needed here: without them, it would be a race."""
+    queues, ready = dict(configuration.queues), []
+    for machine, at in zip(system.machines, configuration.states, strict=True):
+        state = machine.states[at]
+        ready += {(a.send, a.channel) for a in state if a.channel in system.shared}
+        holding = {a.channel for a in state if not a.send and a.channel in queues}
+        if at in machine.selecting and len(holding) + any(a.send for a in state) > 1:
+            return True
+    return len(ready) != len(set(ready))
 
 
 def after(system, moves):
@@ -107,7 +119,7 @@ def faults_after(system, moves, bound=4, max_states=20_000):
     faults = _evident_faults(system, configuration, graph[configuration])
     movers = {move.participant for move in future}
     for machine, state in zip(system.machines, states, strict=True):
-        if future and machine.states[state] and machine.name not in movers:
+        if future and _unfinished(machine, state) and machine.name not in movers:
             faults.add("starvation")
     for channel, sorts in queues:
         if not _can_receive(graph, configuration, channel, len(sorts)):
@@ -138,7 +150,8 @@ def runtime_system(system, configuration):
     """The system that starts in this configuration."""
     states, queues = configuration
     machines = tuple(map(_restarted, system.machines, states))
-    return System(machines, tuple(Queue(c, tuple(map(Queued, sorts))) for c, sorts in queues))
+    held = tuple(Queue(channel, tuple(map(Queued, sorts))) for channel, sorts in queues)
+    return system._replace(machines=machines, queues=held)
 
 
 def _restarted(machine, state):
@@ -148,7 +161,15 @@ def _restarted(machine, state):
         tuple(action._replace(target=kept.index(action.target)) for action in machine.states[old])
         for old in kept
     )
-    return Machine(machine.name, states, machine.site)
+    resting, selecting = (
+        frozenset(new for new, old in enumerate(kept) if old in marked)
+        for marked in (machine.resting, machine.selecting)
+    )
+    return machine._replace(states=states, resting=resting, selecting=selecting)
+
+
+def _unfinished(machine, state):
+    return bool(machine.states[state]) and state not in machine.resting
 
 
 def _configuration(states, queues):
@@ -203,19 +224,21 @@ def _can_receive(graph, first, channel, count):
 
 def _evident_faults(system, configuration, moves):
     """The faults that show without a look at the future."""
-    states = [m.states[at] for m, at in zip(system.machines, configuration.states, strict=True)]
+    standing = list(zip(system.machines, configuration.states, strict=True))
     queues = dict(configuration.queues)
-    faults = set()
-    ready = [use for state in states for use in {(a.send, a.channel) for a in state}]
-    if len(ready) != len(set(ready)):
-        faults.add("race")
-    for state in states:
-        holding = {a.channel for a in state if not a.send and a.channel in queues}
-        if len(holding) > 1:
+    faults, ready = set(), []
+    for machine, at in standing:
+        state = machine.states[at]
+        ready += {(a.send, a.channel) for a in state if a.channel not in system.shared}
+        receives = [a for a in state if not a.send]
+        holding = {a.channel for a in receives if a.channel in queues}
+        if len(holding) > 1 and at not in machine.selecting:
             faults.add("choice-race")
         for channel in holding:
-            if not any(a.channel == channel and a.sort == queues[channel][0] for a in state):
+            if not any(a.channel == channel and a.sort == queues[channel][0] for a in receives):
                 faults.add("sort-mismatch")
-    if not moves and any(states):
+    if len(ready) != len(set(ready)):
+        faults.add("race")
+    if not moves and any(_unfinished(machine, at) for machine, at in standing):
         faults.add("deadlock")
     return faults

@@ -1,12 +1,17 @@
 """The outcome for a whole system: a choreography, faults, or neither."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from chorister.base import limits
 from chorister.base.diagnostics import Fault
-from chorister.calculus.faults.runs import NoChoreography, RunFault
+from chorister.calculus.faults.runs import Exploration, IntendedRace, NoChoreography, RunFault
+from chorister.calculus.model.channels import ChannelIndex
 from chorister.calculus.model.local import System
 from chorister.calculus.synthesis import Stuck, Synthesis, synthesise
+
+PASSABLE = frozenset({"race", "choice-race"})
+"""The faults that a run can go on through."""
 
 
 class Verdict(NamedTuple):
@@ -16,15 +21,28 @@ class Verdict(NamedTuple):
     """Whether it is proved that no run has a fault."""
     configurations: int = 0
     """How many the search for faults visited."""
+    race: IntendedRace | None = None
+    """Set if it is safe, and has no choreography only because it races as meant. That is no
+    finding."""
 
     @property
     def faults(self) -> tuple[RunFault, ...]:
         """The findings that are a run going wrong."""
         return tuple(each for each in self.findings if isinstance(each, RunFault))
 
+    @property
+    def obstacle(self) -> Fault | None:
+        """The chief reason why there is no choreography."""
+        return None if self.synthesis else next(iter(self.findings), self.race)
 
-def judge(system: System, budget: int = limits.SEARCH_BUDGET) -> Verdict:
-    """Synthesise a choreography or, failing that, search `budget` configurations for faults."""
+
+def judge(
+    system: System, budget: int = limits.SEARCH_BUDGET, ignored: frozenset[str] = frozenset()
+) -> Verdict:
+    """Synthesise a choreography or, failing that, search `budget` configurations for faults.
+
+    A race whose code is `ignored` is still a fault, and so is whatever lies behind it.
+    """
     outcome = synthesise(system)
     if not isinstance(outcome, Stuck):
         return Verdict(outcome, tuple(outcome.findings), safe=True)
@@ -33,6 +51,43 @@ def judge(system: System, budget: int = limits.SEARCH_BUDGET) -> Verdict:
     from chorister.calculus.exploration.explorer import explore
 
     found = explore(system, budget, outcome.settled)
-    reason = outcome.finding
-    warning = NoChoreography(site=reason.site, reason=reason, search=found, budget=budget)
-    return Verdict(None, found.faults or (warning,), found.safe, found.configurations)
+    if races := [fault for fault in found.faults if fault.code in ignored & PASSABLE]:
+        behind = explore(_tolerating(system, ignored), budget, outcome.settled)
+        others: Sequence[Fault] = behind.faults or [f for f in found.faults if f not in races]
+        if not others and not behind.safe:
+            others = [_no_choreography(outcome.finding, behind, budget)]
+        return Verdict(None, (*races, *others), False, found.configurations + behind.configurations)
+    if found.faults:
+        return Verdict(None, found.faults, False, found.configurations)
+
+    reason = found.races[0] if found.races else outcome.finding
+    if found.races and found.safe:
+        # A race excuses its own part only.
+        rest = synthesise(_without(system, found.racing | outcome.settled))
+        if not isinstance(rest, Stuck):
+            return Verdict(None, (), True, found.configurations, found.races[0])
+        reason = rest.finding
+    fault = _no_choreography(reason, found, budget)
+    return Verdict(None, (fault,), found.safe, found.configurations)
+
+
+def _no_choreography(reason: Fault, search: Exploration, budget: int) -> NoChoreography:
+    return NoChoreography(site=reason.site, reason=reason, search=search, budget=budget)
+
+
+def _tolerating(system: System, codes: frozenset[str]) -> System:
+    """The system as if the races with these codes were meant."""
+    if "race" in codes:
+        channels = frozenset(channel for channel, _ in ChannelIndex(system).ends)
+        system = system._replace(shared=channels)
+    if "choice-race" in codes:
+        machines = (m._replace(selecting=frozenset(range(len(m.states)))) for m in system.machines)
+        system = system._replace(machines=tuple(machines))
+    return system
+
+
+def _without(system: System, names: frozenset[str]) -> System:
+    """The system less some independent parts, which these participants make up."""
+    rest = system._replace(machines=tuple(m for m in system.machines if m.name not in names))
+    index = ChannelIndex(rest)
+    return rest._replace(queues=tuple(q for q in system.queues if index.receivers(q.channel)))

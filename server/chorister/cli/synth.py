@@ -19,7 +19,7 @@ def run(arguments: Namespace) -> int:
     # What a partial system lacks is worth saying even beside errors, as no diagnostic says it.
     if status != SUCCESS and not (system and system.kind in ("endpoint", "partial")):
         return status
-    if system and system.verdict and system.verdict.synthesis is None:
+    if system and system.verdict and system.verdict.synthesis is None and system.verdict.findings:
         return FAULTY  # It is safe, and the warning has said why there is no choreography.
     emit(choreography_text(analysis))
     return SUCCESS

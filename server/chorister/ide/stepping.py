@@ -90,6 +90,8 @@ def why_nothing_remains(moment: Moment) -> str:
     if ahead := next(iter(moment.verdict.faults), None):
         steps, what = counted(len(ahead.trace), "step"), describe(ahead).message
         return f"no choreography remains, as `{ahead.code}` can follow in {steps}: {what}"
+    if race := moment.verdict.race:
+        return f"no choreography remains while a race lies ahead: {describe(race).message}"
     return describe(moment.verdict.findings[0]).message
 
 

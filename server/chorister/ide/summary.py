@@ -59,11 +59,14 @@ def _of_system(analysis: Analysis, info: SystemInfo) -> _Summary:
         if specification is None:
             return _Summary(kind, ": nothing to check it against")
         return _Summary(kind, f": follows {specification.name}{_without(info.missing)}")
-    safe = f"Safe, follows {specification.name}" if specification else "Safe"
+    follows = f", follows {specification.name}" if specification else ""
+    safe = f"Safe{follows}"
+    participants = counted(len(info.system.machines), "participant")
+    if verdict.race:
+        return _Summary(f"Safe with intended races{follows}", f": {participants}")
     if verdict.synthesis is None:
         return _Summary(safe, ", but has no choreography")
     weak = any(finding.code == "weak-choreography" for finding in verdict.findings)
-    participants = counted(len(info.system.machines), "participant")
     return _Summary(safe, f": {participants} with a {'weak ' if weak else ''}choreography")
 
 

@@ -2,7 +2,7 @@
 
 from chorister.base.diagnostics import Fault
 from chorister.calculus.faults.runs import NoChoreography
-from chorister.messages import conformance, protocols, runs, synthesis, waits  # noqa: F401
+from chorister.messages import conformance, outcomes, protocols, runs, synthesis, waits  # noqa: F401
 from chorister.messages.description import Description, wording
 
 
@@ -14,5 +14,5 @@ def describe(fault: Fault) -> Description:
 def why_no_choreography(fault: Fault) -> str:
     """What a finding of a verdict says, as a clause to follow "has no choreography:"."""
     if isinstance(fault, NoChoreography):
-        return runs.reason_and_outcome(fault)
+        return outcomes.reason_and_outcome(fault)
     return wording(fault).message

@@ -1,20 +1,9 @@
-"""Words for races, choice races and mismatches, and for a search that found no fault."""
+"""Words for races, choice races and mismatches."""
 
-from chorister.calculus.faults.runs import (
-    RELATED,
-    ChoiceRace,
-    NoChoreography,
-    Race,
-    RunFault,
-    SortMismatch,
-)
+from chorister.calculus.faults.runs import RELATED, ChoiceRace, Race, RunFault, SortMismatch
 from chorister.calculus.model.local import Move
 from chorister.messages.description import Description, wording
-from chorister.messages.phrases import counted, exact_message, listing, message, message_on, written
-
-_LONG = 16
-"""A queue that gets longer than this is probably why a search did not end."""
-
+from chorister.messages.phrases import exact_message, listing, message, message_on, written
 
 Note = tuple[int, str]
 """A site that a fault points at, with its label."""
@@ -135,39 +124,3 @@ def _origin(sent: Move) -> Note:
     if sent.participant:
         return sent.site, f"{sent.participant} sends {message_on(sent.channel, sent.sort)} here"
     return sent.site, f"`{sent.channel}` holds this from the start"
-
-
-@wording.register
-def _no_choreography(fault: NoChoreography) -> Description:
-    words = wording(fault.reason)
-    advice = [words.help] if words.help else []
-    if fault.search.safe:
-        advice = [f"nothing has to change unless you want one: {text}" for text in advice]
-    elif fault.search.longest_queue > _LONG:
-        advice.append(
-            f"if `{fault.search.fullest_channel}` is filled faster than it is read, have its "
-            "sender wait for a reply"
-        )
-    if fault.search.exhausted:
-        advice.append("a larger search budget may settle whether it is safe")
-    sentences = [*advice[:1], *(text[0].upper() + text[1:] for text in advice[1:])]
-    text = f"there is no choreography: {reason_and_outcome(fault)}"
-    return words._replace(message=text, help=". ".join(sentences))
-
-
-def reason_and_outcome(fault: NoChoreography) -> str:
-    return f"{wording(fault.reason).message}. {_outcome(fault)}"
-
-
-def _outcome(fault: NoChoreography) -> str:
-    if fault.search.safe:
-        return "The system is proved safe all the same: the search covered every run"
-    count = counted(fault.search.configurations, "configuration")
-    start = f"The system is not proved safe: the search found no fault in {count}, but"
-    if fault.search.longest_queue > _LONG:
-        channel, length = fault.search.fullest_channel, fault.search.longest_queue
-        return f"{start} stopped when `{channel}` had grown to {length:,} messages"
-    outcome = f"{start} used up its budget of {fault.budget:,}"
-    if fault.search.configurations < fault.budget / 2:
-        outcome += ", as a configuration that is large or has to be stored counts for several"
-    return outcome

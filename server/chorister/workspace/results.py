@@ -163,11 +163,11 @@ def _why_no_choreography(analysis: Analysis, info: SystemInfo) -> str:
         return _why_not_an_endpoint(info.system.machines[0])
     if info.kind == "empty":
         return "there are no processes to synthesise from: write some, such as `A[ a!x ] B[ a?x ]`"
-    findings = info.verdict.findings if info.verdict else ()
-    if findings:
+    if info.verdict and (obstacle := info.verdict.obstacle):
         from chorister.messages.describe import why_no_choreography
 
-        return f"the system has no choreography: {why_no_choreography(findings[0])}"
+        safety = "is safe with intended races, so it " if info.verdict.race else ""
+        return f"the system {safety}has no choreography: {why_no_choreography(obstacle)}"
     cause = f": {analysis.errors[0].message}" if analysis.errors else ""
     return f"the system cannot be synthesised until its errors are fixed{cause}"
 

@@ -19,21 +19,25 @@ class Cause(NamedTuple):
     parties: tuple[LocalState, ...]
     """The racers, the listener, or those who wait for each other. None for an orphan."""
     channels: tuple[int, ...] = ()
+    send: bool = False
+    """Whether a race is between senders."""
 
 
 def halting_cause(current: SearchState, participant: int) -> Cause:
     """Why a participant is halted. A race explains a choice race, which explains a mismatch."""
     state = current.states[participant]
     for port in state.ports:
-        if len(current.ready[port]) > 1:
+        if len(current.ready[port]) > 1 and port // 2 not in current.network.shared:
             current.budget.spend(len(current.ready[port]) * GLANCE)
             racers = tuple(current.states[one] for one in sorted(current.ready[port]))
-            return Cause("race", ("race", port), racers, (port // 2,))
-    holding = tuple(channel for channel in state.channels if current.queues[channel])
-    if len(holding) > 1:
-        return Cause("choice-race", ("choice", participant, state.channels), (state,), holding[:2])
-    head = current.queues[holding[0]][0]
-    return Cause("sort-mismatch", (state, holding, head), (state,), holding)
+            return Cause("race", ("race", port), racers, (port // 2,), send=bool(port & 1))
+    holding = tuple(channel for channel in state.inputs if current.queues[channel])
+    if len(holding) > 1 and not state.selecting:
+        return Cause("choice-race", ("choice", participant, state.inputs), (state,), holding[:2])
+    fitting = {step.channel for step in current.steps(participant) if not step.send}
+    channel = next(channel for channel in holding if channel not in fitting)
+    head = current.queues[channel][0]
+    return Cause("sort-mismatch", (state, channel, head), (state,), (channel,))
 
 
 def affected(current: SearchState) -> set[int]:
@@ -63,7 +67,7 @@ def lasting_causes(
         return []
     users = current.network.users
     causes = [Cause("stuck", group, group) for group in _root_groups(current, stuck)]
-    awaited = {c for cause in causes for state in cause.parties for c in state.channels}
+    awaited = {c for cause in causes for state in cause.parties for c in state.inputs}
     explained = set(stuck).union(*(users[sending(channel)] for channel in awaited))
     for channel in unread:
         if explained.isdisjoint(users[receiving(channel)]):
@@ -80,7 +84,7 @@ def _root_groups(current: SearchState, stuck: Collection[int]) -> Iterator[tuple
     # A participant leads to the channels that it waits on, and these to their stuck senders.
     waits: list[list[int]] = [[] for _ in states]
     for number, state in enumerate(states):
-        for port in map(sending, state.channels):
+        for port in map(sending, state.inputs):
             senders = (numbers[one] for one in network.users[port] if one in numbers)
             if able := [sender for sender in senders if network.may_use(states[sender], port)]:
                 waits[number].append(len(waits))

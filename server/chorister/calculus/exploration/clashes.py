@@ -3,22 +3,23 @@
 from chorister.base.guessing import nearest
 from chorister.calculus.exploration.causes import Cause
 from chorister.calculus.exploration.history import History
-from chorister.calculus.exploration.network import LocalState, Step
+from chorister.calculus.exploration.network import LocalState, Step, receiving, sending
 from chorister.calculus.faults.runs import ChoiceRace, Race, SortMismatch, Trace
 from chorister.calculus.model.local import Move
 
 
 def race(cause: Cause, history: History, trace: Trace) -> Race:
     network, (channel,) = history.network, cause.channels
+    port = sending(channel) if cause.send else receiving(channel)
     # The intruder is the one with other options, or else the one that came last.
-    intruder = max(cause.parties, key=lambda p: (len(p.channels) > 1, history.last_move[p.owner]))
-    step = _on(intruder, channel)[0]
+    intruder = max(cause.parties, key=lambda p: (len(p.ports) > 1, history.last_move[p.owner]))
+    step = _on(intruder, port)[0]
     return Race.at(
         network.move(step),
         trace,
-        racers=tuple(network.move(_on(state, channel)[0]) for state in cause.parties),
-        has_other_channels=len(intruder.channels) > 1,
-        one_ended=not network.users[step.port ^ 1],
+        racers=tuple(network.move(_on(state, port)[0]) for state in cause.parties),
+        has_other_channels=len(intruder.ports) > 1,
+        one_ended=not network.users[port ^ 1],
     )
 
 
@@ -26,7 +27,7 @@ def choice_race(cause: Cause, history: History, trace: Trace) -> ChoiceRace:
     (state,) = cause.parties
 
     def guard(channel: int) -> Move:
-        guards, sort = _on(state, channel), history.queues[channel][0].sort
+        guards, sort = _on(state, receiving(channel)), history.queues[channel][0].sort
         return history.network.move(next((g for g in guards if g.action.sort == sort), guards[0]))
 
     early, late = sorted(cause.channels, key=lambda channel: history.queues[channel][0].time)
@@ -37,8 +38,9 @@ def choice_race(cause: Cause, history: History, trace: Trace) -> ChoiceRace:
 def sort_mismatch(cause: Cause, history: History, trace: Trace) -> SortMismatch:
     (state,), (channel,) = cause.parties, cause.channels
     sent, step = history.first_message(channel), history.sending_step(channel)
-    accepted = _on(state, channel)
-    offered = {each.action.sort for each in _on(step.source, channel)} if step else set()
+    inbound, outbound = receiving(channel), sending(channel)
+    accepted = _on(state, inbound)
+    offered = {each.action.sort for each in _on(step.source, outbound)} if step else set()
     # A guard that the sender has another branch for is not a misspelling of this message.
     spare = [each for each in accepted if each.action.sort not in offered]
     meant = nearest(sent.sort, [each.action.sort for each in spare])
@@ -55,15 +57,15 @@ def sort_mismatch(cause: Cause, history: History, trace: Trace) -> SortMismatch:
         missing_branch=missing_branch,
         guard_is_spare=bool(spare),
         misspelt=meant is not None,
-        taken_next=any(_does(each.target, channel, sent.sort) for each in accepted),
-        taken_elsewhere=any(_does(other, channel, sent.sort) for other in states),
-        guard_sent_next=step is not None and _does(step.target, channel, guard.sort),
+        taken_next=any(_does(each.target, inbound, sent.sort) for each in accepted),
+        taken_elsewhere=any(_does(other, inbound, sent.sort) for other in states),
+        guard_sent_next=step is not None and _does(step.target, outbound, guard.sort),
     )
 
 
-def _does(state: LocalState, channel: int, sort: str) -> bool:
-    return any(step.action.sort == sort for step in _on(state, channel))
+def _does(state: LocalState, port: int, sort: str) -> bool:
+    return any(step.action.sort == sort for step in _on(state, port))
 
 
-def _on(state: LocalState, channel: int) -> list[Step]:
-    return [step for step in state.steps if step.channel == channel]
+def _on(state: LocalState, port: int) -> list[Step]:
+    return [step for step in state.steps if step.port == port]

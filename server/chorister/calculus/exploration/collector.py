@@ -45,10 +45,10 @@ class FaultCollector:
         """Look at a new node, which the search is in."""
         current = self._current
         before = node.parent.halted if node.parent else frozenset()
-        if len(node.halted) > len(before):
+        # On a shared channel, a rival may release a halted listener by taking the message.
+        if node.halted is not before and (fresh := set(node.halted - before)):
             current.budget.spend(len(node.halted) * GLANCE)
             known = len(self.found)
-            fresh = set(node.halted - before)
             for participant in sorted(fresh):
                 if participant in fresh:
                     cause = halting_cause(current, participant)
@@ -86,7 +86,7 @@ class FaultCollector:
         current, users = self._current, self._current.network.users
         current.budget.spend((len(current.states) + len(current.queues)) * GLANCE)
         noise = affected(current)
-        waiting = (state.owner for state in current.states if state.steps)
+        waiting = (state.owner for state in current.states if not state.may_stop)
         holding = (channel for channel, queue in enumerate(current.queues) if queue)
         stuck = [one for one in waiting if one not in moved and one not in noise]
         unread = [c for c in holding if c not in read and noise.isdisjoint(users[receiving(c)])]

@@ -43,12 +43,13 @@ def _anybody(current: SearchState) -> list[int]:
 
 
 def _distances(network: Network) -> dict[LocalState, float]:
-    """How many steps each state is from its participant's end, where it has a way there."""
+    """How many steps each state is from one in which its participant may stop, if it has a way."""
     states = [state for of_one in network.states for state in of_one]
     sources: dict[LocalState, list[LocalState]] = {state: [] for state in states}
     for step in (step for state in states for step in state.steps):
         sources[step.target].append(step.source)
     distances: dict[LocalState, float] = {}
-    for state in reachable((state for state in states if not state.steps), sources.__getitem__):
-        distances[state] = min((distances.get(s.target, _FAR) + 1 for s in state.steps), default=0)
+    for state in reachable((state for state in states if state.may_stop), sources.__getitem__):
+        onward = (distances.get(step.target, _FAR) + 1 for step in state.steps)
+        distances[state] = 0 if state.may_stop else min(onward)
     return distances

@@ -3,10 +3,11 @@
 from collections.abc import Collection
 
 from chorister.base import limits, work
-from chorister.calculus.exploration.network import Network
+from chorister.calculus.exploration.leaks import leaking_send
+from chorister.calculus.exploration.network import LocalState, Network
 from chorister.calculus.exploration.report import Report
 from chorister.calculus.exploration.search import Search
-from chorister.calculus.faults.runs import Exploration
+from chorister.calculus.faults.runs import Exploration, IntendedRace
 from chorister.calculus.model.independence import independent_parts
 from chorister.calculus.model.local import System
 
@@ -26,13 +27,24 @@ def explore(
     searches = _search_parts(networks, budget, report)
     faults = report.faults()
     undecided = [search for search in searches if not search.decided]
+    racing = [(search, search.current.meant) for search in searches if search.current.meant]
+    growing = (s.graph for s in searches if s.unbounded and not s.current.meant and not faults)
     return Exploration(
         faults,
         not faults and not undecided,
         sum(search.current.visited for search in searches),
         *max((search.graph.longest for search in undecided), default=(0, "")),
         any(search.exhausted for search in undecided),
+        tuple(_intended(search.network, *meant) for search, meant in racing),
+        frozenset(name for search, _ in racing for name in search.network.names),
+        next(filter(None, map(leaking_send, growing)), None),
     )
+
+
+def _intended(network: Network, state: LocalState, port: int | None) -> IntendedRace:
+    shared = next((network.move(step) for step in state.steps if step.port == port), None)
+    site, name = (shared or state.actions[0]).site, network.names[state.owner]
+    return IntendedRace(site=site, participant=name, branches=state.actions, shared=shared)
 
 
 def _search_parts(networks: dict[int, Network], left: float, report: Report) -> list[Search]:

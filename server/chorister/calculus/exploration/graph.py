@@ -52,7 +52,8 @@ class Graph:
         """The length of the longest queue so far, and its channel."""
         self._schedule = schedule
         self._inspect = inspect
-        self._nodes: dict[int, Node] = {}
+        self.nodes: dict[int, Node] = {}
+        """By snapshot, in the order in which they were found."""
 
     def start(self) -> Node:
         """The node of the configuration that the search is in."""
@@ -78,12 +79,12 @@ class Graph:
         while True:
             current.perform(step)
             steps.append(step)
-            if step.source.send and len(current.queues[step.channel]) > load:
+            if step.send and len(current.queues[step.channel]) > load:
                 load = len(current.queues[step.channel])
                 self.longest = max(self.longest, (load, step.action.channel))
             # Receives alone make no loop, and a long queue costs much to store at each of them.
             draining = not load and len(current.queues[step.channel]) > _LONG_QUEUE
-            if (step.target.junction and not draining) or len(current.halted) > len(source.halted):
+            if (step.target.junction and not draining) or current.halted != source.halted:
                 break
             movers = self._schedule(current)
             if len(movers) != 1 or len(options := current.steps(movers[0])) != 1:
@@ -94,10 +95,10 @@ class Graph:
 
     def _node(self, parent: Node | None, arrival: tuple[Step, ...]) -> Node:
         snapshot = self.current.snapshot()
-        node = self._nodes.get(snapshot)
+        node = self.nodes.get(snapshot)
         if node is None:
-            node = self._nodes[snapshot] = Node(snapshot, parent, arrival)
-            if len(self.current.halted) > len(node.halted):
+            node = self.nodes[snapshot] = Node(snapshot, parent, arrival)
+            if self.current.halted != node.halted:
                 node.halted = frozenset(self.current.halted)
             self._inspect(node)
         return node

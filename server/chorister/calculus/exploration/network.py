@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from chorister.base import work
 from chorister.base.graphs import back_edges, components
 from chorister.base.lazy import lazy
-from chorister.calculus.model.local import Machine, Move, Queued, State, System, Transition
+from chorister.calculus.model.local import Machine, Move, Queued, System, Transition
 
 _FUTURE_BITS = 1024
 """A machine with more ports shares bits between them, which only widens `may_use`."""
@@ -31,27 +31,33 @@ class LocalState:
 
     __slots__ = (
         "actions",
-        "channels",
         "contested",
         "future",
+        "inputs",
         "junction",
         "loop_head",
+        "may_stop",
         "on_cycle",
+        "outputs",
         "owner",
         "ports",
-        "send",
+        "selecting",
         "steps",
     )
 
-    def __init__(self, owner: int, actions: State) -> None:
+    def __init__(self, owner: int, machine: Machine, number: int) -> None:
         self.owner = owner
-        self.actions = actions
-        self.send = bool(actions) and actions[0].send
+        self.actions = machine.states[number]
+        self.may_stop = machine.may_stop(number)
+        self.selecting = number in machine.selecting
         self.steps: tuple[Step, ...] = ()
-        self.channels: tuple[int, ...] = ()
+        self.inputs: tuple[int, ...] = ()
+        """The channels that it listens on."""
+        self.outputs: tuple[int, ...] = ()
+        """The channels that it can send on. Only a `select` has both."""
         self.ports: tuple[int, ...] = ()
         self.contested = False
-        """Whether timing might matter: it shares a port, or listens on several channels."""
+        """Whether timing might matter: it shares a port, or listens while it has another option."""
         self.junction = False
         """Whether there is more than one way into it. Every loop has a junction."""
         self.loop_head = False
@@ -63,12 +69,13 @@ class LocalState:
 class Step:
     """One branch of a state."""
 
-    __slots__ = ("action", "channel", "port", "source", "symbol", "target")
+    __slots__ = ("action", "channel", "port", "send", "source", "symbol", "target")
 
     def __init__(
         self, action: Transition, source: LocalState, target: LocalState, channel: int, symbol: str
     ) -> None:
         self.action = action
+        self.send = action.send
         self.source = source
         self.target = target
         self.channel = channel
@@ -90,13 +97,14 @@ class Network:
         self.states = [self._compile(*numbered) for numbered in enumerate(system.machines)]
         for queue in system.queues:
             self.queued[self._channel(queue.channel)] = queue.messages
+        self.shared = {self._numbers[name] for name in system.shared if name in self._numbers}
         self.size = sum(map(len, self.queued))
         """The number of actions and queued messages."""
         for states in self.states:
             for state in states:
                 self.size += len(state.steps)
-                shared = any(len(self.users[port]) > 1 for port in state.ports)
-                state.contested = shared or (not state.send and len(state.channels) > 1)
+                rivalled = any(len(self.users[port]) > 1 for port in state.ports)
+                state.contested = rivalled or len(state.inputs) + bool(state.outputs) > 1
 
     def symbol(self, sort: str) -> str:
         return self._symbols.setdefault(sort, chr(len(self._symbols)))
@@ -151,7 +159,7 @@ class Network:
         return self._numbers[name]
 
     def _compile(self, owner: int, machine: Machine) -> list[LocalState]:
-        states = [LocalState(owner, actions) for actions in machine.states]
+        states = [LocalState(owner, machine, number) for number in range(len(machine.states))]
         bits: dict[int, int] = {}
         entered = {states[0]}
         for state in work.paced(states):
@@ -160,7 +168,8 @@ class Network:
                 for a in state.actions
             )
             state.ports = tuple(dict.fromkeys(step.port for step in state.steps))
-            state.channels = tuple(port // 2 for port in state.ports)
+            state.inputs = tuple([port // 2 for port in state.ports if not port & 1])
+            state.outputs = tuple([port // 2 for port in state.ports if port & 1])
             for step in state.steps:
                 bit = bits.setdefault(step.port, 1 << len(bits) % _FUTURE_BITS)
                 self.users[step.port][owner] = bit

@@ -108,6 +108,6 @@ class Probe:
 
 
 def _outcomes(step: Step, queue: Mixture) -> list[Mixture]:
-    if step.source.send:
+    if step.send:
         return [queue.with_last(step.symbol, _EXACT)]
     return queue.without_first(step.symbol)

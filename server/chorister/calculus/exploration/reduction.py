@@ -37,10 +37,9 @@ def stubborn_set(
 
 def _sensitive_ports(state: LocalState, holds: Callable[[int], object]) -> Iterable[int]:
     """The ports whose use by somebody else would matter to a participant in this state."""
-    if state.send:
-        return state.ports
-    awaited = [sending(channel) for channel in state.channels if not holds(channel)]
-    return awaited if len(awaited) == len(state.channels) else [*awaited, *state.ports]
+    empty = [sending(channel) for channel in state.inputs if not holds(channel)]
+    is_waiting = not state.outputs and len(empty) == len(state.inputs)
+    return empty if is_waiting else [*empty, *state.ports]
 
 
 def movers_with(current: SearchState, seed: int) -> list[int]:

@@ -131,7 +131,7 @@ def _leading_to(cause: Cause, history: History) -> list[Step]:
     users = history.network.users
     participants = [state.owner for state in cause.parties]
     if cause.kind == "stuck":
-        awaited = {channel for state in cause.parties for channel in state.channels}
+        awaited = {channel for state in cause.parties for channel in state.inputs}
         participants += [one for c in awaited for one in (*users[sending(c)], *users[receiving(c)])]
     elif cause.kind == "orphan-message":
         participants += users[receiving(cause.channels[0])]
@@ -177,5 +177,5 @@ def _blamed(cause: Cause, fault: RunFault, history: History) -> list[Hashable]:
         (state,) = cause.parties
         senders = (history.states[one] for one in suppliers(history, state))
         stances = tuple(sender if sender.steps else sender.owner for sender in senders)
-        return [state, ("unsent", stances) if stances else ("unused", state.channels)]
+        return [state, ("unsent", stances) if stances else ("unused", state.inputs)]
     return list(cause.parties) if cause.kind == "stuck" else []

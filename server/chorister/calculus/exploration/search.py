@@ -53,6 +53,8 @@ class Search:
         self.complete = False
         """Whether every run is accounted for. If no fault was found, the part is safe."""
         self.exhausted = False
+        self.unbounded = False
+        """Whether it took summaries to prove the part safe, as its queues kept growing."""
         self._longest_queue = max(4 * network.size, limit / 500)
         self._postponed: int | None = None
         """The least load of an edge that this round left alone."""
@@ -84,9 +86,9 @@ class Search:
             return False
         self._summarised = True
         budget = Budget((self.budget.limit - self.budget.spent) / 3)
-        proved = proves_safe(self.network, budget)
+        self.unbounded = proves_safe(self.network, budget)
         self.budget.spent += budget.spent
-        return proved
+        return self.unbounded
 
     def _look_near(self, start: Node, bound: int) -> None:
         nodes, seen = [start], {start}
@@ -145,7 +147,7 @@ class Search:
         for edge in chain(at_root[tally.edges :], elsewhere):
             self.budget.spend(len(edge.steps) * GLANCE)
             tally.moved.update(step.source.owner for step in edge.steps)
-            tally.read.update(step.channel for step in edge.steps if not step.source.send)
+            tally.read.update(step.channel for step in edge.steps if not step.send)
         tally.nodes, tally.edges = len(stack), len(at_root)
 
         current = self.current

@@ -34,6 +34,8 @@ class SearchState:
         self.enabled: dict[int, Priority] = {}
         self.halted: set[int] = set()
         """With `halting`, those in a race, choice race or mismatch. They are never enabled."""
+        self.meant: tuple[LocalState, int | None] | None = None
+        """A state that was seen in an intended race, and the port unless it was a `select`'s."""
         self.visited = 1
         self._halting = halting
         self._ranks = {one: rank for rank, one in enumerate(network.order)}
@@ -55,15 +57,15 @@ class SearchState:
     def steps(self, participant: int) -> tuple[Step, ...]:
         """The steps that the queues allow it."""
         state, queues = self.states[participant], self.queues
-        if state.send:
+        if not state.inputs:
             return state.steps
-        return tuple([step for step in state.steps if queues[step.channel][:1] == step.symbol])
+        return tuple([s for s in state.steps if s.send or queues[s.channel][:1] == s.symbol])
 
     def perform(self, step: Step) -> None:
         queue = self.queues[step.channel]
         self.budget.spend(1 + len(queue) * _COPIED_MESSAGE)
         self.visited += 1
-        self._set_queue(step.channel, queue + step.symbol if step.source.send else queue[1:])
+        self._set_queue(step.channel, queue + step.symbol if step.send else queue[1:])
         self._set_state(step.target)
         self._refresh()
 
@@ -114,8 +116,9 @@ class SearchState:
         for participant in self._stale:
             state = self.states[participant]
             branches += len(state.steps)
-            priority = self._priority(state)
-            if self._halting and self._at_fault(state, priority is not None):
+            receives = state.inputs and [s for s in self.steps(participant) if not s.send]
+            priority = self._priority(state, bool(receives))
+            if self._halting and self._at_fault(state, len(receives)):
                 self.halted.add(participant)
                 priority = None
             else:
@@ -132,22 +135,30 @@ class SearchState:
         if branches > 16:
             self.budget.spend(branches * GLANCE)
 
-    def _priority(self, state: LocalState) -> Priority | None:
+    def _priority(self, state: LocalState, can_receive: bool) -> Priority | None:
         owner, load, unawaited = state.owner, 0, False
-        if state.send:
-            for channel in state.channels:
+        if not can_receive:
+            if not state.outputs:
+                return None
+            for channel in state.outputs:
                 load = max(load, len(self.queues[channel]) + 1)
                 unawaited = unawaited or not self.ready[receiving(channel)]
             if not state.on_cycle and len(state.steps) == 1:
                 load = 1
-        elif not self.steps(owner):
-            return None
         return load, unawaited, state.loop_head, len(state.steps) > 1, self._ranks[owner], owner
 
-    def _at_fault(self, state: LocalState, can_move: bool) -> bool:
-        if state.contested and any(len(self.ready[port]) > 1 for port in state.ports):
-            return True
-        if state.send:
-            return False
-        holding = len([channel for channel in state.channels if self.queues[channel]])
-        return holding > 1 or (holding == 1 and not can_move)
+    def _at_fault(self, state: LocalState, receives: int) -> bool:
+        """Whether it is in a mismatch, or in a race that is not meant. It has that many
+        `receives` enabled, which is one for each channel whose first message fits."""
+        holding = len([channel for channel in state.inputs if self.queues[channel]])
+        if state.contested:
+            for port in state.ports:
+                if len(self.ready[port]) > 1:
+                    if port // 2 not in self.network.shared:
+                        return True
+                    self.meant = self.meant or (state, port)
+            if holding + bool(state.outputs) > 1:
+                if not state.selecting:
+                    return True
+                self.meant = self.meant or (state, None)
+        return receives < holding

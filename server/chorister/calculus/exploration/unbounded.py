@@ -1,8 +1,8 @@
 """A proof of safety for small parts whose queues have no bound.
 
 With summaries for queues there are finitely many configurations, and they cover all the real
-ones. None may have a race or a mismatch. That a wait can end is then a game: we choose the moves,
-and an opponent chooses what the vague middle of a queue turns out to hold.
+ones. None may have an unintended race or a mismatch. That a wait can end is then a game: we choose
+the moves, and an opponent chooses what the vague middle of a queue turns out to hold.
 """
 
 from collections.abc import Iterator
@@ -71,7 +71,7 @@ class _Game:
         """Whether, from anywhere, each participant can move and each queue can be read."""
         numbered = list(enumerate(self._configurations))
         for one in range(len(self._network.states)):
-            finished = {number for number, (states, _) in numbered if not states[one].steps}
+            finished = {number for number, (states, _) in numbered if states[one].may_stop}
             if not self._forces(finished | {m.source for m in self._moves if m.participant == one}):
                 return False
         for channel in range(len(self._network.channels)):
@@ -102,10 +102,12 @@ class _Game:
         states, queues = configuration
         ports = [port for state in states for port in state.ports]
         self._budget.spend(len(ports) * GLANCE)
-        if len(ports) > len(set(ports)):
+        private = [port for port in ports if port // 2 not in self._network.shared]
+        if len(private) > len(set(private)):
             raise _Doubt
         for one, state in enumerate(states):
-            for channel, options in self._options(state, queues):
+            for port, options in self._options(state, queues):
+                channel = port // 2
                 outcomes = {
                     self._number(
                         (
@@ -115,28 +117,25 @@ class _Game:
                     )
                     for target, queue in options
                 }
-                port = sending(channel) if state.send else receiving(channel)
                 yield _Move(source, one, port, tuple(sorted(outcomes)))
 
     def _options(
         self, state: LocalState, queues: tuple[Summary, ...]
     ) -> Iterator[tuple[int, list[tuple[LocalState, Summary]]]]:
-        """Each move of a participant: its channel, and the states and queues that may result."""
-        if state.send:
-            for step in state.steps:
+        """Each move of a participant: its port, and the states and queues that may result."""
+        for step in state.steps:
+            if step.send:
                 queue = queues[step.channel].with_last(step.symbol, self._exact)
-                yield step.channel, [(step.target, queue)]
-            return
-        holding = [channel for channel in state.channels if queues[channel].heads()]
+                yield step.port, [(step.target, queue)]
+        holding = [channel for channel in state.inputs if queues[channel].heads()]
+        if len(holding) > 1 and not state.selecting:
+            raise _Doubt
         for channel in holding:
-            queue = queues[channel]
-            steps = [step for step in state.steps if step.channel == channel]
-            if len(holding) > 1 or not {step.symbol for step in steps}.issuperset(queue.heads()):
+            queue, port = queues[channel], receiving(channel)
+            steps = [step for step in state.steps if step.port == port]
+            if not {step.symbol for step in steps}.issuperset(queue.heads()):
                 raise _Doubt
-            yield (
-                channel,
-                [(s.target, left) for s in steps for left in queue.without_first(s.symbol)],
-            )
+            yield port, [(s.target, left) for s in steps for left in queue.without_first(s.symbol)]
 
     def _forces(self, goal: set[int]) -> bool:
         """Whether we can get to the goal from every configuration, whatever the opponent does."""

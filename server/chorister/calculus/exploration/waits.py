@@ -45,7 +45,7 @@ def endless_wait(
 def suppliers(history: History, state: LocalState) -> list[int]:
     """Everybody that sends, anywhere in its process, on a channel that the state listens on."""
     users = history.network.users
-    return list(dict.fromkeys(one for c in state.channels for one in users[sending(c)]))
+    return list(dict.fromkeys(one for c in state.inputs for one in users[sending(c)]))
 
 
 def _circle(history: History, start: LocalState, group: tuple[LocalState, ...]) -> list[LocalState]:
@@ -54,7 +54,7 @@ def _circle(history: History, start: LocalState, group: tuple[LocalState, ...]) 
     waiter: dict[LocalState, LocalState] = {}
     pending, asked = [start], set()
     for state in pending:
-        for port in map(sending, state.channels):
+        for port in map(sending, state.inputs):
             for one in () if port in asked else network.users[port]:
                 other = members.get(one)
                 if other and other not in waiter and network.may_use(other, port):
@@ -71,7 +71,7 @@ def _circle(history: History, start: LocalState, group: tuple[LocalState, ...]) 
 
 def _owed(history: History, sender: LocalState, waiter: LocalState) -> Step | None:
     """The nearest send of `sender` that would reach `waiter`."""
-    steps = (history.network.next_use(sender, sending(channel)) for channel in waiter.channels)
+    steps = (history.network.next_use(sender, sending(channel)) for channel in waiter.inputs)
     return next(filter(None, steps), None)
 
 
@@ -90,9 +90,9 @@ def _unsupplied(history: History, state: LocalState) -> NoPartner | Unreached | 
     for other in senders:
         if owed := _owed(history, other, state):
             return Unreached(history.network.move(owed))
-    ceased = history.ceased(senders, [sending(channel) for channel in state.channels])
+    ceased = history.ceased(senders, [sending(channel) for channel in state.inputs])
     last = history.latest(senders)
-    if last.send or any(history.queues[channel] for channel in last.channels):
+    if last.outputs or any(history.queues[channel] for channel in last.inputs):
         return ceased
     return ceased._replace(awaited=last.actions, waits_back=state.owner in suppliers(history, last))
 
@@ -142,9 +142,9 @@ def _waiting_nearby(history: History, sent: Move) -> Move | None:
     waits = {
         step.action.channel: history.network.move(step)
         for state in history.states
-        if not state.send and history.name(state) != sent.participant
+        if history.name(state) != sent.participant
         for step in state.steps
-        if step.action.sort == sent.sort and not history.queues[step.channel]
+        if not step.send and step.action.sort == sent.sort and not history.queues[step.channel]
     }
     return waits.get(nearest(sent.channel, islice(waits, COMPARED)) or "")
 

@@ -145,6 +145,16 @@ class Starvation(EndlessWait):
     code = "starvation"
 
 
+class IntendedRace(Fault):
+    """Why a system has no choreography: a `select` or a shared channel really races."""
+
+    code = "no-choreography"
+    participant: str
+    branches: State
+    shared: Move | None
+    """Its action on the shared channel, unless the race is between the branches."""
+
+
 class Exploration(NamedTuple):
     """The outcome of a search for faults."""
 
@@ -157,6 +167,12 @@ class Exploration(NamedTuple):
     fullest_channel: str
     exhausted: bool
     """Whether a larger budget would have taken the search further."""
+    races: tuple[IntendedRace, ...]
+    """One for each part that was seen to race as meant."""
+    racing: frozenset[str]
+    """The participants of those parts."""
+    leak: Move | None
+    """A send in a loop that makes its queue grow without limit, however fast the receiver is."""
 
 
 class NoChoreography(Fault):

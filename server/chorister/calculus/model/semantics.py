@@ -95,6 +95,22 @@ def enabled(system: System, configuration: Configuration) -> list[Move]:
     ]
 
 
+def races(moves: Iterable[Move]) -> list[tuple[Move, ...]]:
+    """The races among the moves that are enabled in one configuration, meant or not.
+
+    A participant's moves race if one is a receive, as timing then decides between them. So do the
+    moves of several participants at one end of a channel. A move may be in a race of each kind.
+    """
+    by_participant: dict[str, list[Move]] = {}
+    by_end: dict[tuple[str, bool], list[Move]] = {}
+    for move in moves:
+        by_participant.setdefault(move.participant, []).append(move)
+        by_end.setdefault((move.channel, move.send), []).append(move)
+    selects = (own for own in by_participant.values() if not all(move.send for move in own))
+    ends = (end for end in by_end.values() if end[0].participant != end[-1].participant)
+    return [tuple(race) for race in (*selects, *ends) if len(race) > 1]
+
+
 def possible_run(system: System, moves: Iterable[Move]) -> Run:
     """The moves up to the first that is impossible, and where they lead."""
     player, made, partners = Replay(system), [], {}
