@@ -1,6 +1,6 @@
 """The one diagnostic record that feeds the terminal, JSON and the editor."""
 
-from typing import Any, ClassVar, Literal, NamedTuple, dataclass_transform
+from typing import Any, ClassVar, Literal, NamedTuple, Self, dataclass_transform
 
 Severity = Literal["error", "warning", "information", "hint"]
 
@@ -61,6 +61,9 @@ class Fault(_Record):
     @property
     def severity(self) -> Severity:
         return SEVERITIES[self.code]
+
+    def replace(self, **changes: Any) -> Self:
+        return type(self)(**vars(self) | changes)
 
     def __eq__(self, other: object) -> bool:
         return type(other) is type(self) and vars(other) == vars(self)

@@ -1,17 +1,37 @@
 """Words for a system that differs from its specification."""
 
 from collections.abc import Sequence
+from functools import singledispatch
 
 from chorister.base.guessing import near_names, nearest
 from chorister.calculus.faults import conformance as faults
+from chorister.calculus.faults.runs import ChoiceRace, EndlessWait
 from chorister.calculus.model.local import Queue, Transition
 from chorister.messages.description import Description, wording
-from chorister.messages.phrases import listing, messages
+from chorister.messages.phrases import counted, listing, messages
 
 _MOST_QUEUED = 8
+_SAME_MESSAGES = (
+    "a pipelined process may send earlier, but on every path the messages must be the same"
+)
 
 
 @wording.register
+def _process(fault: faults.ProcessMismatch) -> Description:
+    words = _mismatch(fault)
+    if fault.curable:
+        name = fault.participant
+        cure = f"If {name} is meant to send earlier than that, declare `{name} : pipelined`"
+        words = words._replace(help=f"{words.help}. {cure}")
+    return words._replace(trace=fault.trace)
+
+
+@singledispatch
+def _mismatch(fault: faults.ProcessMismatch) -> Description:
+    raise NotImplementedError(f"no wording for {type(fault).__name__}")
+
+
+@_mismatch.register
 def _stranger(fault: faults.Stranger) -> Description:
     name = fault.participant
     return Description(
@@ -27,7 +47,7 @@ def renaming_help(fault: faults.Stranger, missing: Sequence[str]) -> str:
     return f"rename {fault.participant} to {names}, or add it to the protocol"
 
 
-@wording.register
+@_mismatch.register
 def _ends_early(fault: faults.EndsEarly) -> Description:
     stops = "stops here" if fault.started else "does nothing"
     return Description(
@@ -37,7 +57,7 @@ def _ends_early(fault: faults.EndsEarly) -> Description:
     )
 
 
-@wording.register
+@_mismatch.register
 def _goes_on(fault: faults.GoesOn) -> Description:
     return Description(
         f"{fault.participant} {_does(fault.state)}, but its part in the protocol is over",
@@ -46,20 +66,23 @@ def _goes_on(fault: faults.GoesOn) -> Description:
     )
 
 
-@wording.register
+@_mismatch.register
 def _wrong_direction(fault: faults.WrongDirection) -> Description:
     first = fault.state[0]
     flipped = [branch for branch in fault.expected if branch.guard == first.guard]
+    advice = f"put {_required(fault.expected)} first"
+    if flipped:
+        advice = f"write {_actions(flipped)}: `!` sends and `?` receives"
+    elif fault.trace is not None and not first.send:
+        advice += ": a pipelined process may send earlier than the protocol says, but never later"
     return Description(
         _contrast(fault.participant, fault.state, fault.expected),
         f"expected {_actions(fault.expected)}",
-        help=f"write {_actions(flipped)}: `!` sends and `?` receives"
-        if flipped
-        else f"put {_required(fault.expected)} first",
+        help=advice,
     )
 
 
-@wording.register
+@_mismatch.register
 def _wrong_send(fault: faults.WrongSend) -> Description:
     if unsent := fault.absent:
         meant = _closest(fault.send, unsent)
@@ -73,7 +96,7 @@ def _wrong_send(fault: faults.WrongSend) -> Description:
     )
 
 
-@wording.register
+@_mismatch.register
 def _missing_receive(fault: faults.MissingReceive) -> Description:
     name, missing, slip = fault.participant, fault.absent, likely_slip(fault)
     if len(fault.extra) == len(fault.state):
@@ -95,6 +118,75 @@ def likely_slip(fault: faults.MissingReceive) -> Transition | None:
     """The branch that seems to have been meant as the first that is missing."""
     missing, extra = fault.absent, fault.extra
     return extra[0] if len(extra) == len(missing) == 1 else _closest(missing[0], extra)
+
+
+@_mismatch.register
+def _selects_both_ways(fault: faults.SelectsBothWays) -> Description:
+    branch = fault.branch
+    return Description(
+        f"{fault.participant} may choose {_to_do([branch])} here, "
+        f"but the protocol expects it {_to_do(fault.expected)}",
+        f"expected {_actions(fault.expected)}",
+        help="remove this branch: in a protocol, nobody chooses between sending and receiving",
+    )
+
+
+@_mismatch.register
+def _must_rest(fault: faults.MustRest) -> Description:
+    name = fault.participant
+    return Description(
+        f"{name} {_does(fault.state)}, but the protocol may leave it waiting here for ever",
+        "expected a branch `+ end` here",
+        help=f"add `+ end` to let {name} rest, or have the protocol tell it when its part is over",
+    )
+
+
+@_mismatch.register
+def _out_of_step(fault: faults.OutOfStep) -> Description:
+    name, branch = fault.participant, fault.branch
+    what = messages([branch])
+    if fault.cause is ChoiceRace:
+        text = f"{name} listens for {what} and on another channel, and both can hold a message"
+        advice = f"have {name} make this choice before it sends what brings the other message"
+    elif not issubclass(fault.cause, EndlessWait):
+        text = (
+            f"{name} sends {what}, which the protocol may never take"
+            if branch.send
+            else f"{name} may never receive {what}, which the protocol can send it"
+        )
+        advice = _SAME_MESSAGES
+    else:
+        text = (
+            f"{name} may never send {what}, which the protocol expects of it"
+            if branch.send
+            else f"{name} waits for {what}, which the protocol may never send it"
+        )
+        advice = _SAME_MESSAGES
+    return Description(text, "pipelined, but out of step with the protocol", help=advice)
+
+
+@_mismatch.register
+def _too_early(fault: faults.TooEarly) -> Description:
+    name, cause = fault.participant, wording(fault.cause)
+    marked = (fault.cause.site, cause.label)
+    return Description(
+        f"{name} is pipelined, but is not safe among the protocol's other participants: "
+        f"{cause.message}",
+        "the protocol does not have this yet",
+        tuple((site, label) for site, label in (marked, *cause.related) if site != fault.site),
+        help=f"keep to the protocol's order here: the others rely on when {name} acts",
+    )
+
+
+@_mismatch.register
+def _undecided(fault: faults.Undecided) -> Description:
+    advice = f"have {fault.participant} wait for replies, so that only so many are outstanding"
+    return Description(
+        f"{fault.participant} is not proved to follow the protocol: the search found no fault in "
+        f"{counted(fault.configurations, 'configuration')}, but ran out before the end",
+        "pipelined, so it is checked by a search",
+        help=advice + (". A larger search budget may also settle it" if fault.exhausted else ""),
+    )
 
 
 @wording.register

@@ -1,6 +1,7 @@
 """The ways in which a system can differ from the projections of its specification."""
 
 from chorister.base.diagnostics import Fault
+from chorister.calculus.faults.runs import RunFault, Trace
 from chorister.calculus.model.local import Queue, State, Transition
 
 
@@ -12,6 +13,16 @@ class Mismatch(Fault):
 
 class ProcessMismatch(Mismatch):
     participant: str
+    trace: Trace | None = None
+    """If the process is pipelined, the run in which this shows. Its peers are the protocol's, and
+    not the system's, so their moves have negative sites."""
+    curable: bool = False
+    """Whether the process would conform if it were declared pipelined."""
+
+
+class Difference(ProcessMismatch):
+    """A state of the process cannot stand for the state of its projection."""
+
     state: State
     """What the process does at this point."""
     expected: State
@@ -22,29 +33,62 @@ class ProcessMismatch(Mismatch):
     """The branches that only the process has."""
 
 
-class Stranger(ProcessMismatch):
+class Stranger(Difference):
     """The protocol has no participant of this name."""
 
 
-class EndsEarly(ProcessMismatch):
+class EndsEarly(Difference):
     started: bool
     """Whether it did anything. The site is then that of its last action, or else its name."""
 
 
-class GoesOn(ProcessMismatch):
+class GoesOn(Difference):
     """Its part in the protocol is over."""
 
 
-class WrongDirection(ProcessMismatch):
+class WrongDirection(Difference):
     """It sends where it should receive, or receives where it should send."""
 
 
-class WrongSend(ProcessMismatch):
+class WrongSend(Difference):
     send: Transition
 
 
-class MissingReceive(ProcessMismatch):
+class MissingReceive(Difference):
     """It does not listen for the `absent` branches."""
+
+
+class SelectsBothWays(Difference):
+    """Its `select` both sends and receives, which no projection does."""
+
+    branch: Transition
+    """The first that goes the wrong way."""
+
+
+class MustRest(Difference):
+    """The protocol may leave it waiting here, and it has no `end` branch."""
+
+
+class OutOfStep(ProcessMismatch):
+    """A pipelined process has a fault against its mirror that no one state accounts for."""
+
+    cause: type[RunFault]
+    branch: Transition
+    """The action that it is about, as the process does it or should."""
+
+
+class TooEarly(ProcessMismatch):
+    """A pipelined process is safe against its mirror, but not among the other projections."""
+
+    cause: RunFault
+
+
+class Undecided(ProcessMismatch):
+    """The search of a pipelined process against its mirror found no fault, but did not end."""
+
+    configurations: int
+    exhausted: bool
+    """Whether a larger budget would have taken it further."""
 
 
 class WrongQueue(Mismatch):
