@@ -58,7 +58,7 @@ def test_an_inner_rec_shadows_an_outer_one_and_a_part():
         ("A[ P + «P» ] local P = a? + b?", "choice-guard", ["a?", "a?"]),
         ("A[ P + b? ] local P = a? + «a?»", "choice-guard", ["a?"]),
         ("A[ a! (+) «end» ]", "choice-guard", ["a!"]),
-        ("A[ «Nothing» + a? ] local Nothing = end", "choice-guard", ["Nothing", "a?"]),
+        ("A[ «Nothing» (+) a! ] local Nothing = end", "choice-guard", ["Nothing", "a!"]),
         ("A[ a! . «A» ]", "undefined-name", ["A"]),
         ("A[ «G» ] global G = A -> B : a", "undefined-name", ["G"]),
         ("A[ (rec X . a! . X) (+) b! . «X» ]", "undefined-name", ["X"]),

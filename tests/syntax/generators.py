@@ -15,9 +15,10 @@ NAMES = [
     "ending",
     "End",
 ]
+NAMES += ["select", "shared", "service", "pipelined"]
 NAMES += ["a_rather_long_name_for_a_participant"]
 SORTS = [*NAMES, "end", "local", "250", "0", "μs", "'", "ping()", "found(int, str)", "f( a,\nb )"]
-SORTS += ["f(/* c */ a)", "f(a // c\n)"]
+SORTS += ["f(/* c */ a)", "f(a // c\n)", "f(id: int,b)", "f(a /* c */ :\nshared)"]
 SPACES = ["", "", " ", " ", "\n", "\n\n", "\t", "\u00a0", "\f", "\u2028", "\n   "]
 COMMENTS = ["/* {} */", "/*{}*/", "// {} 😀\n", "\n// {}\n", "/* {}\n  * more */", "\n\n/* {} */\n"]
 SNIPPETS = [
@@ -36,17 +37,22 @@ SNIPPETS = [
         "2",
     ],
     *["\nX = ", "\nLocal X = ", "\nlocal", "\nB "],
+    *["select (", "select", "\nA, B : service", "\nA :", " : shared", ", B", "pipelined", "-> *"],
 ]
 
 
 def random_tokens(rng, language, size=4):
     """The tokens of a file that has no syntax error."""
-    tokens = _global(rng, size) if language == "gt" and rng.random() < 0.4 else []
+    tokens = []
+    if language == "gt" and rng.random() < 0.4:
+        for _ in range(rng.choice([0, 0, 1, 3])):
+            tokens += _item(rng, rng.choice(["queue", "service", "pipelined"]), size)
+        tokens += _global(rng, size)
     after_member = False
     for _ in range(rng.randrange(5)):
-        kinds = ["protocol", "global", "import"]
-        kind = rng.choice(kinds + ["process", "process", "queue", "local"] * (language == "lt"))
-        is_member = kind in ("process", "queue")
+        kinds = ["protocol", "global", "import", "queue", rng.choice(["service", "pipelined"])]
+        kind = rng.choice(kinds + ["process", "process", "shared", "local"] * (language == "lt"))
+        is_member = language == "lt" and kind in ("process", "queue")
         tokens += ["|"] * (after_member and is_member and rng.random() < 0.3)
         tokens += _item(rng, kind, size)
         after_member = is_member
@@ -60,6 +66,9 @@ def _item(rng, kind, size):
     if kind == "queue":
         sorts = [[rng.choice(SORTS)] for _ in range(rng.choice([0, 1, 2, 20]))]
         return [name, ":", "[", *_joined(sorts, lambda: ","), "]"]
+    if kind in ("shared", "service", "pipelined"):
+        names = [[rng.choice(NAMES)] for _ in range(rng.choice([1, 1, 2, 3, 20]))]
+        return [*_joined(names, lambda: ","), ":", kind]
     if kind == "import":
         return ["import", rng.choice(['"a.gt"', '"/* é */ // {}.gt"'])]
     return [kind, name, "=", *(_local if kind == "local" else _global)(rng, size)]
@@ -70,7 +79,7 @@ def _joined(operands, operator):
 
 
 def _local(rng, size):
-    return _term(rng, size, _action, ["+", "(+)", "⊕"])
+    return _term(rng, size, _action, ["+", "(+)", "⊕", ";"])
 
 
 def _global(rng, size):
@@ -100,6 +109,7 @@ def _unit(rng, size, step, operators, may_be_open):
     ]
     endings = [lambda: [step(rng)], lambda: [[rng.choice([*NAMES, "end", "0"])]]]
     endings += [lambda: [group()], lambda: [binder(), group()]] * bool(size)
+    endings += [lambda: [["select", *group()]]] * (size and step is _action)
     return _joined(pieces + rng.choice(endings)(), lambda: ".")
 
 
@@ -111,7 +121,8 @@ def _action(rng):
 
 
 def _message(rng):
-    route = [rng.choice([*NAMES, "*"]), rng.choice(["->", "→"]), rng.choice(NAMES), ":"]
+    sender, receiver = rng.sample([rng.choice([*NAMES, "*", "*"]), rng.choice(NAMES)], 2)
+    route = [sender, rng.choice(["->", "→"]), receiver, ":"]
     opener, closer = rng.choice(["<>", "⟨⟩"])
     sort = rng.choice([[], [opener, closer], *[[opener, rng.choice(SORTS), closer]] * 3])
     return [*route, rng.choice(NAMES), *sort]

@@ -16,7 +16,8 @@ def shape(node, groups=True):
             return ["Chain", steps + rest[1], rest[2]]
         return ["Chain", steps, rest]
     if isinstance(node, Item):
-        return [node.kind, node.name.text, shape(node.body, groups), shape(node.messages)]
+        listed = shape(node.messages or node.declared)
+        return [node.kind, node.name.text, shape(node.body, groups), listed]
     if hasattr(node, "_fields"):
         children = node[: node._fields.index("start")]
         return [type(node).__name__, *(shape(child, groups) for child in children)]

@@ -1,6 +1,8 @@
 """The local or the global types of a program, checked as they are written and ready to expand."""
 
 from chorister.base import limits
+from chorister.base.lazy import lazy
+from chorister.calculus.model.choreography import QUEUE
 from chorister.lower.choices import Choices
 from chorister.lower.global_choices import GlobalChoices
 from chorister.lower.local_choices import LocalChoices
@@ -18,7 +20,8 @@ class CheckedTerms:
     def __init__(self, program: Program, namespace: Namespace) -> None:
         graph = self.graph = TermGraph(program, namespace)
         is_global = namespace == "global"
-        components = components_from(graph.children, graph.roots) if is_global else []
+        has_barriers = is_global or bool(graph.operators)
+        components = components_from(graph.children, graph.roots) if has_barriers else []
         cycles = [component for component in components if len(component) > 1]
         self.least_size = _least_sizes(graph, components)
         """For each point, a size that its expansion is sure to reach."""
@@ -28,14 +31,22 @@ class CheckedTerms:
             # What was cut as unguarded may have been all that closed a cycle.
             remaining = components_from(graph.children, graph.roots)
             cut_escaping(graph, (component for component in remaining if len(component) > 1))
-        self.endless = endless_sequences(graph) if cycles and graph.operators else set()
         self.meaning = graph.meanings()
+        may_be_endless = cycles and graph.operators
+        self.endless = endless_sequences(graph, self.meaning) if may_be_endless else set()
         self.choices: Choices = (
             GlobalChoices(graph, self.meaning)
             if is_global
             else LocalChoices(program, graph, self.meaning)
         )
         self.choices.check_all()
+
+    @lazy
+    def sends_ahead(self) -> bool:
+        """Whether any global type has an `s -> *`. A part alone may be meant for that one."""
+        graph = self.graph
+        prefixes = (point for point, kind in enumerate(graph.kinds) if kind == PREFIX)
+        return any(m.receiver.text == QUEUE for point in prefixes for m in graph.messages(point))
 
 
 _BARRIERS = (SEQUENCE, THREADS)

@@ -16,6 +16,7 @@ from chorister.lower.terms import (
 )
 
 _MOST_STEPS = 4 * limits.EXPANDED_SIZE
+UNSEEN_END = "a branch of a choice cannot be `end`: nobody would learn that it was taken"
 
 
 class FlatBranch(NamedTuple):
@@ -36,7 +37,10 @@ class FlatChoice(NamedTuple):
     contexts: list[tuple[int, int]]
     """A sequence whose right side is to follow, and the context that follows that."""
     choices: list[int]
+    """The choice itself, and then those nested in it."""
     sound: bool
+    rests: bool = False
+    """It has a branch `end`, which is not among the branches."""
 
 
 class Choices(ABC):
@@ -62,8 +66,12 @@ class Choices(ABC):
         """Apply the rules of this kind of choice, to branches that all start with a prefix."""
 
     @abstractmethod
-    def report_unguarded(self, choice: int, branch: FlatBranch) -> None:
-        """Report a branch that starts with `end` or with threads."""
+    def check_ends(self, flat: FlatChoice, ends: list[FlatBranch]) -> bool:
+        """Whether the choice may have these branches, which are `end`, beside its others."""
+
+    def report_threads(self, branch: FlatBranch) -> None:
+        """Report a branch that starts with threads, which only a global type has."""
+        raise NotImplementedError
 
     def check_all(self) -> None:
         """Check each choice that is no branch of another, and with it those that are."""
@@ -87,7 +95,7 @@ class Choices(ABC):
     def flat(self, choice: int) -> FlatChoice:
         """The choice's usable branches. What is wrong with it is reported, once."""
         if (flat := self._flat.get(choice)) is None:
-            flat = self._flat[choice] = self._checked(choice, self._flatten(choice))
+            flat = self._flat[choice] = self._checked(self._flatten(choice))
         return flat
 
     def leading(self, point: int) -> int:
@@ -135,10 +143,11 @@ class Choices(ABC):
                 f"the choices have more than {_MOST_STEPS:,} branches once parts are written out"
             )
 
-    def _checked(self, choice: int, flat: FlatChoice) -> FlatChoice:
+    def _checked(self, flat: FlatChoice) -> FlatChoice:
         kinds = self.graph.kinds
         guarded: dict[int, FlatBranch] = {}
         guards: dict[str, FlatBranch] = {}
+        ends: list[FlatBranch] = []
         sound = True
         for branch in flat.branches:
             kind = kinds[branch.point]
@@ -148,11 +157,16 @@ class Choices(ABC):
                 if first is branch:
                     continue
                 self._report_repeated(first, branch)
-            elif kind in (FINISH, THREADS):
-                self.report_unguarded(choice, branch)
+            elif kind == FINISH:
+                ends.append(branch)
+                continue
+            elif kind == THREADS:
+                self.report_threads(branch)
             sound = False
-        if not sound:
-            flat = flat._replace(branches=list(guarded.values()), sound=False)
+        if ends or not sound:
+            flat = flat._replace(branches=list(guarded.values()), sound=sound)
+        if ends:
+            flat = flat._replace(rests=True, sound=self.check_ends(flat, ends) and sound)
         return flat if self.check_guards(flat) else flat._replace(sound=False)
 
     def report(self, diagnostic: Diagnostic) -> None:
@@ -194,7 +208,7 @@ class Choices(ABC):
             f"or {self.INSTEAD_OF_REPEATING.format(guard)} and choose after it",
         )
 
-    def report_end(self, choice: int, branch: FlatBranch, advice: str) -> None:
+    def report_end(self, choice: int, branch: FlatBranch, message: str, advice: str) -> None:
         graph = self.graph
         related = []
         if graph.kinds[branch.written] == NAME:
@@ -203,7 +217,6 @@ class Choices(ABC):
         other = next((p for p in graph.children[choice] if p != branch.written), choice)
         if graph.kinds[other := self.leading(other)] == PREFIX:
             related.append(Label(graph.first_step_span(other), "another branch starts here"))
-        message = "a branch of a choice cannot be `end`: nobody would learn that it was taken"
         span, label = graph.span(branch.written), "this branch starts with no message"
         self.report(
             Diagnostic("choice-guard", "error", message, span, label, tuple(related), advice)

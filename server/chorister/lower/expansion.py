@@ -6,7 +6,7 @@ thread starts a stack of its own, and so shares no node with anything else.
 """
 
 from abc import ABC, abstractmethod
-from typing import Any, Generic, TypeVar
+from typing import Any, Generic, NamedTuple, TypeVar
 
 from chorister.base import limits, work
 from chorister.lower.checked_terms import CheckedTerms
@@ -16,7 +16,14 @@ from chorister.lower.terms import FINISH, SEQUENCE, SiteNumbering
 Edge = TypeVar("Edge")
 
 _NOTHING = -1
-"""The point that waits at the bottom of a stack."""
+
+
+class Stack(NamedTuple):
+    top: int
+    """The point that waits. At the bottom of a stack it is `_NOTHING`."""
+    rest: int
+    depth: int
+    """How deep in threads it is."""
 
 
 class Expansion(ABC, Generic[Edge]):
@@ -31,8 +38,7 @@ class Expansion(ABC, Generic[Edge]):
         self.nodes: list[Any] = []
         self.pending: list[tuple[int, int, int]] = []
         """Each node with its point and its continuation."""
-        self.stacks = [(_NOTHING, 0, 0)]
-        """For each continuation: the point on top, the rest, and how deep in threads it is."""
+        self.stacks = [Stack(_NOTHING, 0, 0)]
         self._pushed: dict[tuple[int, int], int] = {}
         self._node_of: dict[tuple[int, int], int] = {}
         self._edge_of: dict[tuple[int, int], Edge] = {}
@@ -44,6 +50,12 @@ class Expansion(ABC, Generic[Edge]):
     @abstractmethod
     def edges(self, prefix: int, targets: list[int]) -> list[Edge]:
         """An edge for each step of a prefix."""
+
+    def start(self, root: int) -> int:
+        """The first node. From here on, anything may raise `LimitError`."""
+        if self.terms.least_size[root] > limits.EXPANDED_SIZE:
+            raise self._too_large()
+        return self.node_at(root, 0)
 
     def node_at(self, point: int, stack: int) -> int:
         """The node at which a point starts. It is filled in later, so nothing here recurses."""
@@ -61,7 +73,7 @@ class Expansion(ABC, Generic[Edge]):
                 self.nodes.append(())
                 self.pending.append((node, point, stack))
                 break
-            elif self.stacks[stack][0] == _NOTHING:
+            elif self.stacks[stack].top == _NOTHING:
                 node = self.last_node()
                 break
             else:
@@ -93,20 +105,23 @@ class Expansion(ABC, Generic[Edge]):
 
     def new_stack(self, depth: int, point: int = _NOTHING, rest: int = 0) -> int:
         if len(self.stacks) > 2 * limits.EXPANDED_SIZE:
-            raise limits.LimitError(self.TOO_LARGE.format(limits.EXPANDED_SIZE))
-        self.stacks.append((point, rest, depth))
+            raise self._too_large()
+        self.stacks.append(Stack(point, rest, depth))
         return len(self.stacks) - 1
 
     def spend(self, steps: int) -> None:
         work.checkpoint()
         self.size += steps
         if self.size > limits.EXPANDED_SIZE:
-            raise limits.LimitError(self.TOO_LARGE.format(limits.EXPANDED_SIZE))
+            raise self._too_large()
 
     def _push(self, sequence: int, stack: int) -> int:
         """The continuation in which the right side of a sequence waits on top."""
         self.sound &= sequence not in self.terms.endless
         key = (self.terms.meaning[self.graph.children[sequence][1]], stack)
         if (pushed := self._pushed.get(key)) is None:
-            pushed = self._pushed[key] = self.new_stack(self.stacks[stack][2], *key)
+            pushed = self._pushed[key] = self.new_stack(self.stacks[stack].depth, *key)
         return pushed
+
+    def _too_large(self) -> limits.LimitError:
+        return limits.LimitError(self.TOO_LARGE.format(limits.EXPANDED_SIZE))

@@ -2,8 +2,8 @@
 
 from chorister.base.diagnostics import Diagnostic, Label
 from chorister.calculus.model.choreography import QUEUE
-from chorister.lower.choices import Choices, FlatBranch, FlatChoice
-from chorister.lower.terms import PREFIX
+from chorister.lower.choices import UNSEEN_END, Choices, FlatBranch, FlatChoice
+from chorister.lower.terms import PREFIX, TermGraph
 from chorister.syntax.tree import Message
 
 _MOST_THREADS = 5
@@ -21,24 +21,24 @@ class GlobalChoices(Choices):
         senders: dict[str, FlatBranch] = {}
         for branch in flat.branches:
             senders.setdefault(self._message(branch).sender.text, branch)
+        if len(senders) == 1:  # If it is the queue, `queue_choice_error` has the last word.
+            return True
         if queued := senders.pop(QUEUE, None):
-            self._report_queued(queued)
+            self.report(_nobody_chooses(self.graph, queued))
         branches = list(senders.values())
         for branch in branches[1:]:
             self._report_two_choosers(branches[0], branch)
         return queued is None and len(branches) < 2
 
-    def report_unguarded(self, choice: int, branch: FlatBranch) -> None:
-        if self.graph.children[branch.point]:
-            self._report_threads(branch)
-            return
-        other = self.leading(choice)
+    def check_ends(self, flat: FlatChoice, ends: list[FlatBranch]) -> bool:
         example = "A -> B : a<skip>"
-        if self.graph.kinds[other] == PREFIX:
-            first = self.graph.messages(other)[0]
+        if flat.branches:
+            first = self._message(flat.branches[0])
             example = f"{first.sender.text} -> {first.receiver.text} : {first.channel.text}<skip>"
         advice = f"to make a step optional, send a message that skips it, such as `{example}`"
-        self.report_end(choice, branch, advice)
+        for branch in ends:
+            self.report_end(flat.choices[0], branch, UNSEEN_END, advice)
+        return False
 
     def _message(self, branch: FlatBranch) -> Message:
         return self.graph.messages(branch.point)[0]
@@ -55,19 +55,7 @@ class GlobalChoices(Choices):
             "If both may happen, write `|` for `+`",
         )
 
-    def _report_queued(self, branch: FlatBranch) -> None:
-        self.report(
-            Diagnostic(
-                "choice-sender",
-                "error",
-                "a branch cannot start with a queued message: it is there whichever is chosen",
-                self.graph.first_step_span(branch.point),
-                "nobody chooses this",
-                help="move the queued message before the choice, or after the branch's first send",
-            )
-        )
-
-    def _report_threads(self, branch: FlatBranch) -> None:
+    def report_threads(self, branch: FlatBranch) -> None:
         graph = self.graph
         starts = [self.leading(thread) for thread in graph.children[branch.point][:_MOST_THREADS]]
         starts = [start for start in starts if graph.kinds[start] == PREFIX]
@@ -86,3 +74,36 @@ class GlobalChoices(Choices):
         advice = "start the branch with one message from the chooser, and the threads after that"
         span = graph.span(branch.written)
         self.report(Diagnostic(code, "error", message, span, "threads", related, advice))
+
+
+def queue_choice_error(graph: TermGraph, flat: FlatChoice, sends_ahead: bool) -> Diagnostic | None:
+    """What is wrong, if anything, with a choice whose branches all start with `* ->`."""
+    first = flat.branches[0]
+    if not sends_ahead:
+        return _nobody_chooses(graph, first)
+    one = graph.messages(first.point)[0].receiver.text
+    for branch in flat.branches:
+        if (other := graph.messages(branch.point)[0].receiver.text) != one:
+            return Diagnostic(
+                "choice-sender",
+                "error",
+                f"{one} receives in one branch of this choice and {other} in another, "
+                "so each could take its own",
+                graph.first_step_span(branch.point),
+                f"here {other} receives",
+                (Label(graph.first_step_span(first.point), f"here {one} receives"),),
+                f"where the queue decides, one participant receives in every branch: {one} can "
+                f"then tell {other}. If both may happen, write `|` for `+`",
+            )
+    return None
+
+
+def _nobody_chooses(graph: TermGraph, branch: FlatBranch) -> Diagnostic:
+    return Diagnostic(
+        "choice-sender",
+        "error",
+        "a branch cannot start with a queued message: it is there whichever is chosen",
+        graph.first_step_span(branch.point),
+        "nobody chooses this",
+        help="move the queued message before the choice, or after the branch's first send",
+    )

@@ -3,10 +3,14 @@
 from typing import cast
 
 from chorister.base.diagnostics import Diagnostic, Edit, Fix, Label
-from chorister.lower.choices import Choices, FlatBranch, FlatChoice
+from chorister.lower.choices import UNSEEN_END, Choices, FlatBranch, FlatChoice
 from chorister.lower.program import Program
 from chorister.lower.terms import TermGraph
-from chorister.syntax.tree import Action, Choice
+from chorister.syntax.tree import Action, Choice, Select
+
+
+def is_select(graph: TermGraph, choice: int) -> bool:
+    return isinstance(graph.terms[choice], Select)
 
 
 class LocalChoices(Choices):
@@ -21,8 +25,12 @@ class LocalChoices(Choices):
         return f"{action.channel.text}{'!' if action.send else '?'}{action.sort.text}"
 
     def check_guards(self, flat: FlatChoice) -> bool:
-        if not flat.branches:
+        if not flat.branches or is_select(self.graph, flat.choices[0]):
             return True
+        for choice in flat.choices[1:]:
+            if is_select(self.graph, choice):
+                self._report_nested_select(flat.choices[0], choice)
+                return False
         first = flat.branches[0]
         sends = self._action(first).send
         for branch in flat.branches:
@@ -33,9 +41,36 @@ class LocalChoices(Choices):
             self._check_operators(choice, sends)
         return True
 
-    def report_unguarded(self, choice: int, branch: FlatBranch) -> None:
+    def check_ends(self, flat: FlatChoice, ends: list[FlatBranch]) -> bool:
+        """One `end` among receives makes a resting state."""
+        message = UNSEEN_END
         advice = "start the branch with a message that says so, such as `a!done` or `a?done`"
-        self.report_end(choice, branch, advice)
+        if any(self._action(branch).send for branch in flat.branches):
+            message = "a branch beside a send cannot be `end`: nobody would learn that it was taken"
+            advice = "start the branch with a message that says so, such as `a!done`. "
+            advice += "Only a choice of receives may rest with `+ end`"
+        elif flat.branches or not flat.sound:
+            ends, message, advice = ends[1:], "this choice has a second `end`", "remove one of them"
+        for branch in ends:
+            self.report_end(flat.choices[0], branch, message, advice)
+        return not ends
+
+    def _report_nested_select(self, choice: int, select: int) -> None:
+        graph = self.graph
+        outer, inner = graph.span(choice), graph.span(select)
+        is_inside = outer.path == inner.path and outer.start <= inner.start < outer.end
+        keyword = inner._replace(end=inner.start + len("select"))
+        self.report(
+            Diagnostic(
+                "choice-guard",
+                "error",
+                "a `select` cannot be a branch of a plain choice: all the branches would race",
+                keyword if is_inside else outer,
+                "this covers only some branches" if is_inside else "this is a plain choice",
+                () if is_inside else (Label(keyword, "this `select` is one of its branches"),),
+                "put `select (…)` round the whole choice",
+            )
+        )
 
     def _action(self, branch: FlatBranch) -> Action:
         return self.graph.actions(branch.point)[0]
@@ -50,7 +85,8 @@ class LocalChoices(Choices):
             (first, f"this branch {'sends' if sends else 'receives'}"),
             (second, f"this branch {'receives' if sends else 'sends'}"),
             "a participant either decides, and every branch sends, or is told, and every branch "
-            "receives: let one side decide, and say so with a message in each branch",
+            "receives: let one side decide, and say so with a message in each branch. "
+            "If the race is meant, as with a timeout, write `select (…)`",
         )
 
     def _check_operators(self, choice: int, sends: bool) -> None:

@@ -62,7 +62,7 @@ class Resolver:
             return error._replace(
                 message=f"`{name}` is not defined: the keyword `end` is written in lower case",
                 help="write `end`",
-                fixes=(_respell(span, "end"),),
+                fixes=(respell(span, "end"),),
             )
         guesses = self._guesses(user.path, name, variables)
         if name.casefold() in _ENDINGS and not guesses:
@@ -70,7 +70,7 @@ class Resolver:
         advice = f"define it with `{self._namespace} {name} = …`, or loop with `rec {name} . (…)`"
         error = error._replace(
             help=f"did you mean `{guesses[0]}`?" if guesses else advice,
-            fixes=tuple(_respell(span, guess) for guess in guesses),
+            fixes=tuple(respell(span, guess) for guess in guesses),
         )
         if binder := self._binders_in(user).get(name):
             return error._replace(
@@ -151,7 +151,7 @@ def _spelt(kind: ItemKind, name: str) -> str:
     return name if kind == "process" else f"`{name}`"
 
 
-def _respell(span: Span, name: str) -> Fix:
+def respell(span: Span, name: str) -> Fix:
     return Fix(f"Change to `{name}`", (Edit(span, name),))
 
 

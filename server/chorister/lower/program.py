@@ -6,7 +6,7 @@ from typing import Any, Literal, NamedTuple, TypeVar, cast
 from chorister.base.diagnostics import Span
 from chorister.base.graphs import reachable
 from chorister.syntax.lexer import scan
-from chorister.syntax.tree import Item, ItemKind, ParsedFile, Reference
+from chorister.syntax.tree import Item, ItemKind, Language, ParsedFile, Reference, Trait
 from chorister.syntax.walk import leaves
 
 Namespace = Literal["local", "global"]
@@ -64,7 +64,9 @@ class Program:
             for offset, item in file.items
         ]
         self._parts: dict[tuple[Namespace, str], list[Definition]] = {}
+        self._of_kind: dict[ItemKind, list[Definition]] = {}
         for definition in self.definitions:
+            self._of_kind.setdefault(definition.item.kind, []).append(definition)
             if definition.is_part:
                 key = (definition.namespace, definition.item.name.text)
                 self._parts.setdefault(key, []).append(definition)
@@ -77,11 +79,21 @@ class Program:
         return cast(Value, self._derived[key])
 
     def of_kind(self, kind: ItemKind) -> list[Definition]:
-        return [definition for definition in self.definitions if definition.item.kind == kind]
+        return list(self._of_kind.get(kind, ()))
 
     def with_types(self, namespace: Namespace) -> list[Definition]:
         """The items whose body is a local type, or those whose body is a global one."""
         return [d for d in self.definitions if d.item.body and d.namespace == namespace]
+
+    def queue_items(self, language: Language) -> list[Definition]:
+        return [d for d in self.of_kind("queue") if self.files[d.path].language == language]
+
+    def declared(self, trait: Trait, path: str | None = None) -> frozenset[str]:
+        """The names that are declared so in a file or its imports; by default, in any file."""
+        declarations = self.of_kind(trait)
+        if path is not None:
+            declarations = [each for each in declarations if each.path in self.visible_from(path)]
+        return frozenset(name.text for each in declarations for name in each.item.declared)
 
     def deciding_operator(self, path: str) -> str:
         """`(+)` as a file spells it."""
@@ -131,6 +143,14 @@ class Program:
 
         reachable(found, used_by)
         return found
+
+
+def by_channel(queues: Iterable[Definition]) -> dict[str, Definition]:
+    """The first of these queue items for each channel."""
+    firsts: dict[str, Definition] = {}
+    for queue in queues:
+        firsts.setdefault(queue.item.name.text, queue)
+    return firsts
 
 
 def _deciding_operator(text: str) -> str:

@@ -4,10 +4,12 @@ from typing import NamedTuple
 
 from chorister.base import limits, work
 from chorister.base.diagnostics import Diagnostic
-from chorister.calculus.model.choreography import END, Choreography, Fork, Interaction
+from chorister.calculus.model.choreography import END, QUEUE, Choreography, Fork, Interaction
 from chorister.lower.checked_terms import CheckedTerms
-from chorister.lower.choices import too_large
+from chorister.lower.choices import FlatChoice, too_large
+from chorister.lower.declarations import starting_queues
 from chorister.lower.expansion import Expansion
+from chorister.lower.global_choices import queue_choice_error
 from chorister.lower.names import second_specification, without_duplicates
 from chorister.lower.program import Definition, Program
 from chorister.lower.recursion import components_from
@@ -44,8 +46,7 @@ class LoweredProtocols(NamedTuple):
 
 
 def lower_protocols(program: Program) -> LoweredProtocols:
-    terms = _terms_of(program)
-    graph = terms.graph
+    graph = _terms_of(program).graph
     diagnostics: list[Diagnostic] = []
     protocols = program.of_kind("protocol")
     distinct = {each.key for each in without_duplicates(graph.definitions, diagnostics, True)}
@@ -54,17 +55,19 @@ def lower_protocols(program: Program) -> LoweredProtocols:
             if other.key in distinct:
                 distinct.remove(other.key)
                 diagnostics.append(second_specification(protocols[0], other))
-    lowered = _lower_each(terms, [*protocols, *_unused_parts(graph)], diagnostics)
+    lowered = _lower_each(program, [*protocols, *_unused_parts(graph)], diagnostics)
     lowered = [
         each if each.definition.key in distinct else each._replace(sound=False) for each in lowered
     ]
     count = len(protocols)
-    return LoweredProtocols(lowered[:count], [*graph.diagnostics, *diagnostics], lowered[count:])
+    return LoweredProtocols(
+        lowered[:count], [*graph.diagnostics, *dict.fromkeys(diagnostics)], lowered[count:]
+    )
 
 
 def lower_part(program: Program, definition: Definition) -> LoweredProtocol:
     """One `global` part, as if it were a protocol. `lower_protocols` reports its errors."""
-    return _lower_each(_terms_of(program), [definition], [])[0]
+    return _lower_each(program, [definition], [])[0]
 
 
 def _terms_of(program: Program) -> CheckedTerms:
@@ -72,8 +75,9 @@ def _terms_of(program: Program) -> CheckedTerms:
 
 
 def _lower_each(
-    terms: CheckedTerms, definitions: list[Definition], diagnostics: list[Diagnostic]
+    program: Program, definitions: list[Definition], diagnostics: list[Diagnostic]
 ) -> list[LoweredProtocol]:
+    terms = _terms_of(program)
     unread = [LoweredProtocol(each, None, Sites(), False) for each in definitions]
     least = [terms.least_size[terms.graph.root_of(each)] for each in definitions]
     least = [size if size <= limits.EXPANDED_SIZE else 0 for size in least]
@@ -87,9 +91,7 @@ def _lower_each(
             continue
         expansion = _ProtocolExpansion(terms, SiteNumbering(terms.graph))
         try:
-            choreography = expansion.run(terms.graph.root_of(definition))
-            sites = expansion.numbering.sites
-            lowered[index] = LoweredProtocol(definition, choreography, sites, expansion.sound)
+            lowered[index] = expansion.run(program, definition, diagnostics)
         except limits.LimitError as error:
             diagnostics.append(too_large(error, definition.name_span))
         total += max(expansion.size - least[index], 0)
@@ -99,12 +101,12 @@ def _lower_each(
 class _ProtocolExpansion(Expansion[Interaction]):
     TOO_LARGE = "this has more than {:,} steps once its parts are written out"
 
-    def run(self, root: int) -> Choreography:
-        """Raises `LimitError`."""
-        if self.terms.least_size[root] > limits.EXPANDED_SIZE:
-            raise limits.LimitError(self.TOO_LARGE.format(limits.EXPANDED_SIZE))
+    def run(
+        self, program: Program, definition: Definition, diagnostics: list[Diagnostic]
+    ) -> LoweredProtocol:
         self.nodes.append(())  # END
-        start, flawed = self.node_at(root, 0), set()
+        start, flawed = self.start(self.graph.root_of(definition)), set()
+        left_to_queue: dict[int, FlatChoice] = {}
         for node, point, stack in self.pending:
             kind = self.graph.kinds[point]
             if kind == PREFIX:
@@ -113,13 +115,30 @@ class _ProtocolExpansion(Expansion[Interaction]):
                 self.nodes[node] = self._fork(point, stack)
             elif kind == CHOICE:
                 flat = self.terms.choices.flat(point)
-                self.nodes[node] = self.branches(flat, stack)
+                step = self.nodes[node] = self.branches(flat, stack)
                 if not flat.sound:
                     flawed.add(node)
+                if step and step[0].sender == QUEUE and all(b.sender == QUEUE for b in step):
+                    left_to_queue[node] = flat
             else:
                 flawed.add(node)
-        self.sound &= not flawed
-        return Choreography(tuple(self.nodes), start, frozenset(flawed))
+        choreography = Choreography(tuple(self.nodes), start)
+        is_part = definition.item.kind == "global"
+        sends_ahead = bool(left_to_queue) and (
+            self.terms.sends_ahead if is_part else choreography.sends_ahead()
+        )
+        for node, flat in left_to_queue.items():
+            if error := queue_choice_error(self.graph, flat, sends_ahead):
+                diagnostics.append(error)
+                flawed.add(node)
+        queues = [] if is_part else starting_queues(program, definition, choreography)
+        choreography = choreography._replace(
+            flawed=frozenset(flawed),
+            queues=tuple(map(self.numbering.queue, queues)),
+            services=program.declared("service", definition.path),
+        )
+        sound = self.sound and not flawed and not any(each.item.broken for each in queues)
+        return LoweredProtocol(definition, choreography, self.numbering.sites, sound)
 
     def last_node(self) -> int:
         return END
@@ -132,7 +151,7 @@ class _ProtocolExpansion(Expansion[Interaction]):
         ]
 
     def _fork(self, point: int, stack: int) -> Fork:
-        depth = self.stacks[stack][2] + 1
+        depth = self.stacks[stack].depth + 1
         if depth > limits.NESTING:
             raise limits.LimitError(
                 f"threads are nested more than {limits.NESTING:,} deep once parts are written out"

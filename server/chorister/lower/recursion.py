@@ -9,6 +9,7 @@ from chorister.base.diagnostics import Label
 from chorister.base.graphs import components, reaching
 from chorister.lower.terms import (
     ALIAS,
+    CHOICE,
     FINISH,
     MISSING,
     NAME,
@@ -135,10 +136,13 @@ def _report_escape(graph: TermGraph, barrier: int, point: int) -> None:
         )
 
 
-def endless_sequences(graph: TermGraph) -> set[int]:
+def endless_sequences(graph: TermGraph, meaning: list[int]) -> set[int]:
     """Report and give each `G ; G'` in which some point of G cannot reach the end of G."""
     points = range(len(graph.kinds))
     continuing = [_continuing(graph, point) for point in points]
+    for point in points if graph.namespace == "local" else ():
+        if graph.kinds[point] == CHOICE:  # The `end` of a resting state does not go on.
+            continuing[point] = [p for p in continuing[point] if graph.kinds[meaning[p]] != FINISH]
     ends = [point for point in points if graph.kinds[point] in (FINISH, MISSING, THREADS)]
     can_end = reaching(continuing, ends)
     if len(can_end) == len(points):
@@ -171,5 +175,7 @@ def _report_endless(graph: TermGraph, sequence: int, loop: int) -> None:
         graph.span_in(sequence, graph.operators[sequence]),
         "this waits for all that is on its left to end",
         (Label(graph.span(loop), "this loop never ends"), Label(place, "this would wait for ever")),
-        "give the loop a branch that ends, or run it beside the rest with `|`",
+        "give the loop a branch that ends, or run it beside the rest with `|`"
+        if graph.namespace == "global"
+        else "give the loop a branch that ends after a message: `+ end` only rests where it is",
     )

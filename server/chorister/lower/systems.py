@@ -8,8 +8,9 @@ from chorister.calculus.model.local import Machine, System, Transition
 from chorister.lower.checked_terms import CheckedTerms
 from chorister.lower.choices import too_large
 from chorister.lower.expansion import Expansion
+from chorister.lower.local_choices import is_select
 from chorister.lower.names import without_duplicates
-from chorister.lower.program import Definition, Program
+from chorister.lower.program import Definition, Program, by_channel
 from chorister.lower.sites import Sites
 from chorister.lower.terms import CHOICE, PREFIX, SiteNumbering
 
@@ -27,7 +28,7 @@ def lower_system(program: Program) -> LoweredSystem:
     terms = CheckedTerms(program, "local")
     diagnostics, numbering = terms.graph.diagnostics, SiteNumbering(terms.graph)
     without_duplicates(program.of_kind("local"), diagnostics, per_file=True)
-    processes, queued = program.of_kind("process"), program.of_kind("queue")
+    processes = program.of_kind("process")
     machines, actions = [], 0
     for process in without_duplicates(processes, diagnostics):
         expansion = _ProcessExpansion(terms, numbering, actions)
@@ -38,9 +39,12 @@ def lower_system(program: Program) -> LoweredSystem:
             diagnostics.append(too_large(error, process.name_span))
             break
         actions = expansion.size
-    readable = [each for each in without_duplicates(queued, diagnostics) if not each.item.broken]
-    system = System(tuple(machines), tuple(map(numbering.queue, readable)))
-    complete = len(machines) == len(processes) and len(readable) == len(queued)
+    own = program.queue_items("lt")
+    distinct = without_duplicates(own, diagnostics)
+    items = by_channel([*distinct, *program.queue_items("gt")]).values()
+    queues = tuple(numbering.queue(each) for each in items if not each.item.broken)
+    system = System(tuple(machines), queues, program.declared("shared"))
+    complete = (len(machines), len(distinct), len(queues)) == (len(processes), len(own), len(items))
     return LoweredSystem(system, numbering.sites, diagnostics, complete)
 
 
@@ -53,16 +57,23 @@ class _ProcessExpansion(Expansion[Transition]):
     def machine(self, process: Definition) -> Machine | None:
         """None if the process runs into an error."""
         site = self.numbering.add(process, process.item.name)
-        self.node_at(self.graph.root_of(process), 0)
+        self.start(self.graph.root_of(process))
+        resting, selecting = set(), set()
         for state, point, stack in self.pending:
             kind = self.graph.kinds[point]
             if kind == PREFIX:
                 self.nodes[state] = (self.first_edge(point, stack),)
             elif kind == CHOICE and (flat := self.terms.choices.flat(point)).sound:
                 self.nodes[state] = self.branches(flat, stack)
+                if flat.rests:
+                    resting.add(state)
+                if is_select(self.graph, point):
+                    selecting.add(state)
             else:
                 return None
-        return Machine(process.item.name.text, tuple(self.nodes), site)
+        name, states = process.item.name.text, tuple(self.nodes)
+        machine = Machine(name, states, site, frozenset(resting), frozenset(selecting))
+        return machine if self.sound else None
 
     def last_node(self) -> int:
         if self._finished is None:

@@ -17,6 +17,7 @@ from chorister.syntax import tree
 PREFIX = 0
 """A chain of actions or interactions. Its child is what follows the last."""
 CHOICE = 1
+"""Its children are its branches. A `select` is a choice whose one branch is its body."""
 SEQUENCE = 2
 """`left ; right`. A longer sequence leans to the right."""
 THREADS = 3
@@ -36,6 +37,7 @@ class TermGraph:
     """Points are numbered in source order, and the lists below are indexed by them."""
 
     def __init__(self, program: Program, namespace: Namespace) -> None:
+        self.namespace = namespace
         self.definitions = program.with_types(namespace)
         self.kinds = [FINISH]
         self.children: list[list[int]] = [[]]
@@ -157,6 +159,9 @@ class TermGraph:
             point = self._sequence(term)
         elif isinstance(term, tree.Rec):
             point = self._rec(term)
+        elif isinstance(term, tree.Select):
+            point = self._add(CHOICE, term)
+            self.children[point] = [self._compile(term.body)]
         else:
             point = self._add(FINISH if isinstance(term, tree.End) else MISSING, term)
         return point

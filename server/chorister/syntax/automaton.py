@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from itertools import chain
 from typing import Any, TypeAlias
 
 from chorister.base import work
@@ -13,6 +14,7 @@ from chorister.syntax.tree import Language
 Stack: TypeAlias = "tuple[int, Stack] | tuple[int, None]"
 """The parser's states, innermost first. It is never changed, so any point can be tried again."""
 
+_BATCH = 2000
 _LAST = Token(END_OF_INPUT, "", 0, 0)
 
 
@@ -24,7 +26,7 @@ def run(tokens: list[Token], language: Language, builder: object) -> Any:
     row = states[starts[language]]
     below: list[dict[str, int]] = []
     values: list[Any] = []
-    for token in work.paced([*tokens, _LAST]):
+    for token in chain.from_iterable(_batches(tokens)):
         kind = token[0]
         while (action := row.get(kind)) is not None and action < 0:
             name, size, shape = rules[~action]
@@ -45,6 +47,14 @@ def run(tokens: list[Token], language: Language, builder: object) -> Any:
         values.append(token)
         row = states[action]
     return values[0]
+
+
+def _batches(tokens: list[Token]) -> Iterator[list[Token]]:
+    """The tokens and the end of input, with checkpoints that cost nothing for each token."""
+    for start in range(0, len(tokens), _BATCH):
+        work.checkpoint()
+        yield tokens[start : start + _BATCH]
+    yield [_LAST]
 
 
 def _splice(children: list[Any]) -> list[Any]:

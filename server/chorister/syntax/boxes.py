@@ -3,7 +3,7 @@
 from typing import Literal
 
 from chorister.base import work
-from chorister.syntax.layout import Box, Bracket, Operands, Style, on_one_line
+from chorister.syntax.layout import SELECT_OPENER, Box, Bracket, Operands, Style, on_one_line
 from chorister.syntax.tree import (
     Action,
     Chain,
@@ -16,6 +16,7 @@ from chorister.syntax.tree import (
     Parallel,
     Rec,
     Reference,
+    Select,
     Sequence,
     Term,
 )
@@ -26,7 +27,7 @@ _BINDING: dict[type, int] = {Parallel: 0, Choice: _THREAD, Sequence: _BRANCH}
 
 
 def spell_sort(sort: str) -> str:
-    return sort.replace(",", ", ")
+    return sort.replace(",", ", ").replace(":", ": ") if "(" in sort else sort
 
 
 class Spelling:
@@ -53,6 +54,9 @@ class Spelling:
     def opener(self) -> str:
         return "("
 
+    def select_opener(self) -> str:
+        return SELECT_OPENER
+
     def closer(self) -> str:
         return ")"
 
@@ -68,7 +72,7 @@ class Boxer:
             return self._chain(term, followed)
         if isinstance(term, Reference | End | Hole):
             return self.spelling.word(term)
-        if isinstance(term, Group) or place > _BINDING[type(term)]:
+        if isinstance(term, Group | Select) or place > _BINDING[type(term)]:
             return self._bracket(term)
         if isinstance(term, Parallel):
             return self._joined(term.threads, (), "|", _THREAD, False)
@@ -77,10 +81,13 @@ class Boxer:
         return self._joined(term.parts, (), ";", _PART, followed)
 
     def _bracket(self, term: Term) -> Bracket:
-        opener = self.spelling.opener()
+        opener = (
+            self.spelling.select_opener() if isinstance(term, Select) else self.spelling.opener()
+        )
+        term = term.body if isinstance(term, Select) else term
         body = self.box(term.body if isinstance(term, Group) else term)
         closer = self.spelling.closer()
-        gap = "" if opener == "(" else " "
+        gap = "" if opener.endswith("(") else " "
         return Bracket(
             on_one_line([opener, gap, body, closer], self.width, ""), opener, body, closer
         )
@@ -126,6 +133,8 @@ class Boxer:
                 operators.append(dot("."))
         if term is None:
             return self._run(style, operands, operators)
+        if after_rec and followed and isinstance(term, Select):
+            term = Group(term)
         last = self._bracket(term) if after_rec and followed else self.box(term, _UNIT)
         ending: Literal["", "word", "loop"] = "loop" if after_rec else ""
         operands.append(last)

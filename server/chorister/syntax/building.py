@@ -22,6 +22,7 @@ from chorister.syntax.tree import (
     Parallel,
     Rec,
     Reference,
+    Select,
     Sequence,
 )
 
@@ -73,6 +74,10 @@ class _Builder:
         messages = tuple(map(self.sort, children[3:-1:2]))
         return Item("queue", self.name(children[0]), messages=messages)
 
+    def declaration(self, children: list[Any]) -> Item:
+        word, names = children[-1], tuple(map(self.name, children[:-1:2]))
+        return Item(word.kind.lower(), self.name(word), declared=names)
+
     def definition(self, children: list[Any]) -> Item:
         return Item(children[0].kind.lower(), self.name(children[1]), children[3])
 
@@ -108,6 +113,10 @@ class _Builder:
     def group(self, children: list[Any]) -> Group:
         return Group(children[1], children[0].start - self.offset, children[2].end - self.offset)
 
+    def select(self, children: list[Any]) -> Select:
+        keyword, group = children
+        return Select(group, keyword.start - self.offset, group.end)
+
     def action(self, children: list[Any]) -> Action:
         channel, direction = self.name(children[0]), children[1]
         sort = self.sort(children[2]) if len(children) == 3 else self.no_sort(direction)
@@ -136,9 +145,10 @@ class _Builder:
 
     lt = gt = only_item
     local_part = global_part = protocol = definition
+    sharing = declaration
     local_type = global_choice = choice
     global_type = parallel
-    global_sequence = sequence
+    local_sequence = global_sequence = sequence
     local_chain = global_chain = chain
     local_rec = global_rec = rec
     local_group = global_group = group

@@ -3,7 +3,7 @@
 from chorister.syntax.boxes import Boxer
 from chorister.syntax.layout import Page
 from chorister.syntax.lines import newline_of
-from chorister.syntax.printer import WIDTH, write_definition, write_queue
+from chorister.syntax.printer import WIDTH, write_declaration, write_definition, write_queue
 from chorister.syntax.tree import Item, ParsedFile
 from chorister.syntax.written import AsWritten
 
@@ -29,7 +29,7 @@ def _write_item(page: Page, item: Item, written: AsWritten) -> None:
     if item.kind == "import":
         page.put(written.spell("{} {}"))
     elif item.body is None:
-        _write_queue(page, len(item.messages), written)
+        _write_list(page, item, written)
     elif item.kind == "process":
         head = written.opening("{}{}")
         write_definition(page, head, boxer.box(item.body), written.closer())
@@ -39,10 +39,13 @@ def _write_item(page: Page, item: Item, written: AsWritten) -> None:
         write_definition(page, written.opening("{} {} {}"), boxer.box(item.body))
 
 
-def _write_queue(page: Page, messages: int, written: AsWritten) -> None:
-    count = 3 + max(2 * messages, 1)
+def _write_list(page: Page, item: Item, written: AsWritten) -> None:
+    """A declaration or a queue."""
+    count = 2 * len(item.declared) + 1 if item.declared else 3 + max(2 * len(item.messages), 1)
     if written.has_comments(count):
         page.put(written.verbatim(count))
+    elif item.declared:
+        write_declaration(page, written.take(count)[:-1:2], item.kind)
     else:
         words = written.take(count)
         write_queue(page, words[0], words[3:-1:2])

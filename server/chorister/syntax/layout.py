@@ -14,6 +14,7 @@ import re
 from typing import Literal, NamedTuple, TypeAlias
 
 INDENT = 2
+SELECT_OPENER = "select ("
 _SEAM = r"(?= (?:->|→|:) )|(?<=,)"
 """Where an interaction or a payload may be broken, as a last resort."""
 
@@ -156,8 +157,11 @@ class Page:
 
     def _bracket(self, bracket: Bracket, indent: int, spare: int) -> None:
         body, spare = bracket.body, min(spare + 1, 8)
+        if bracket.opener == SELECT_OPENER:
+            indent = min(indent + len(SELECT_OPENER) - 1, self.deepest)
         self.open(bracket.opener, indent + INDENT)
-        if isinstance(body, Operands) and body.style == "branches" and bracket.opener == "(":
+        is_bare = bracket.opener in ("(", SELECT_OPENER)
+        if isinstance(body, Operands) and body.style == "branches" and is_bare:
             self.line += " "
             self._branches(body, indent, spare)
         else:

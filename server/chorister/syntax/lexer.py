@@ -1,7 +1,7 @@
 """Text to tokens. Any text has tokens: what the grammar has no word for gets a kind of its own.
 
 A token's kind is the name of its terminal in `session.lark`, `FALSE_ARROW`, or one of
-`_UNREADABLE`.
+`_UNREADABLE`. The word that ends a declaration is a `NAME` here: `splitting` knows it by its place.
 """
 
 import re
@@ -10,6 +10,7 @@ from functools import cache
 from typing import NamedTuple
 
 from chorister.syntax.tables import session_tables
+from chorister.syntax.tree import TRAITS
 
 RESERVED = frozenset({"rec", "mu", "end", "local", "global", "protocol", "import"})
 COMMENTS = frozenset({"LINE_COMMENT", "BLOCK_COMMENT"})
@@ -24,6 +25,8 @@ _UNREADABLE = {
 }
 
 _BEFORE_SORT = frozenset({"DIRECTION", "OPEN_ANGLE", "COMMA", "OPEN_SQUARE"})
+_BEFORE_SORT_IN_QUEUE = {"OPEN_SQUARE": "COLON", "COMMA": "SORT"}
+"""A sort follows these only after the token that shows them to be part of a queue."""
 _NOTABLE = _BEFORE_SORT | COMMENTS | {"UNCLOSED_COMMENT"}
 _ITEM_AHEAD = re.compile(
     r"""\s*[\r\n][ \t]*+(?:[\w']++[ \t]*+[\[:]|(?:local|global|protocol|import)[ \t]+[\w"])"""
@@ -46,6 +49,8 @@ class _Patterns(NamedTuple):
 def _patterns(comments_close: bool = True) -> _Patterns:
     """Once one comment is unclosed, so are all later ones, and the search for `*/` is dropped."""
     terminals = {"FALSE_ARROW": _FALSE_ARROW, **session_tables().terminals, **_UNREADABLE}
+    for trait in TRAITS:
+        del terminals[trait.upper()]
     if not comments_close:
         block = terminals["BLOCK_COMMENT"]
         terminals = {kind: pattern.replace(block, "(?!)") for kind, pattern in terminals.items()}
@@ -79,7 +84,7 @@ def scan(text: str, start: int = 0, end: int | None = None) -> Iterator[Token]:
             match_token, match_sort = _patterns(False)
             last, sort_is_due = kind, False
         elif kind not in COMMENTS:
-            last, sort_is_due = kind, kind != "OPEN_SQUARE" or last == "COLON"
+            last, sort_is_due = kind, _BEFORE_SORT_IN_QUEUE.get(kind, last) == last
 
 
 def is_name(text: str) -> bool:

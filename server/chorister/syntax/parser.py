@@ -40,7 +40,7 @@ def _parse_from(
     """The items and errors from `start` up to the first item to stop at, and where that is."""
     items: list[Placed] = []
     errors: list[Diagnostic] = []
-    for stretch in split(source.text, start):
+    for stretch in split(source.text, source.language, start):
         work.checkpoint()
         item, found = _parse_stretch(stretch, source)
         if item:
@@ -90,7 +90,7 @@ def _reparse(source: Source, old: ParsedFile) -> ParsedFile:
     def is_old_item(offset: int) -> bool:
         index = _count_before(old, offset - shift)
         found = index < len(old.items) and old.items[index].offset == offset - shift
-        return found and offset >= edit_end and old.items[index].item.name.end > 0
+        return found and offset >= edit_end and _stands_alone(old.items[index].item, old.language)
 
     start = _restart(old, _first_affected(text, same_start, edit_end))
     items, errors, stop = _parse_from(source, start, is_old_item)
@@ -151,9 +151,19 @@ def _restart(old: ParsedFile, edit: int) -> int:
         offset, item = old.items[index]
         tokens = (token for token in scan(old.text, offset) if token.kind not in COMMENTS)
         head = list(islice(tokens, HEAD_LENGTH))
-        if len(head) == HEAD_LENGTH and head[-1].end < edit and item.name.end > 0:
-            return offset
+        if len(head) == HEAD_LENGTH and _stands_alone(item, old.language):
+            is_unsettled = head[1].kind == "COMMA" and (item.broken or edit <= offset + item.length)
+            if head[-1].end < edit and not is_unsettled:
+                return offset
     return 0
+
+
+def _stands_alone(item: Item, language: Language) -> bool:
+    """Whether the text from this item on is read alike whatever stands before it.
+
+    It is not so where a bare global type is, or may still come.
+    """
+    return item.name.end > 0 and (language == "lt" or item.kind in ("protocol", "global", "import"))
 
 
 def _reuse(items: list[Placed], text: str, old: tuple[Placed, ...], old_text: str) -> list[Placed]:

@@ -37,6 +37,8 @@ def _write_item(page: Page, item: Item, boxer: Boxer) -> None:
         page.put(f'import "{name}"')
     elif item.kind == "queue":
         write_queue(page, name, [spell_sort(sort.text) or "_" for sort in item.messages])
+    elif item.declared:
+        write_declaration(page, [each.text for each in item.declared], item.kind)
     else:
         body = boxer.box(Hole() if item.body is None else item.body)
         if item.kind == "process":
@@ -68,10 +70,20 @@ def write_queue(page: Page, channel: str, sorts: list[str]) -> None:
         return
     page.put(f"{channel} : [")
     page.new_line(INDENT)
-    for word in [*(f"{sort}," for sort in sorts[:-1]), sorts[-1]]:
-        if not page.fits(word):
-            page.new_line(INDENT)
-        page.put(word)
-        page.line += " "
+    _write_list(page, sorts)
     page.new_line(0)
     page.put("]")
+
+
+def write_declaration(page: Page, names: list[str], trait: str) -> None:
+    _write_list(page, [*names[:-1], f"{names[-1]} : {trait}"])
+
+
+def _write_list(page: Page, entries: list[str]) -> None:
+    """With commas between them, and as many on a line as fit."""
+    for entry in [*(f"{each}," for each in entries[:-1]), entries[-1]]:
+        if not page.fits(entry) and page.line.strip():
+            page.new_line(INDENT)
+        page.put(entry)
+        page.line += " "
+    page.line = page.line.rstrip(" ")

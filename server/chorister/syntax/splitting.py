@@ -1,7 +1,8 @@
 """Cuts a text into stretches of tokens, one for each item, before anything is parsed.
 
-`A[`, `a : [` and the keywords of items can stand nowhere else, so a cut needs no help from the
-item before it, however broken that is.
+`A[`, `a : [`, `A : service` with no arrow before it, and the keywords of items can stand nowhere
+else, so a cut needs no help from the item before it, however broken that is. Only a bare global
+type has no such head: it is what follows the queues and declarations that open a .gt file.
 """
 
 import re
@@ -10,19 +11,24 @@ from typing import NamedTuple
 
 from chorister.base import work
 from chorister.syntax.lexer import COMMENTS, Token, scan
+from chorister.syntax.tree import TRAITS, Language
 
 ITEM_KEYWORDS = frozenset({"LOCAL", "GLOBAL", "PROTOCOL", "IMPORT"})
 KEYWORDS = ITEM_KEYWORDS | {"REC", "END"}
 WORDS = KEYWORDS | {"NAME", "FALSE_NAME"}
+TRAIT_KINDS = frozenset(trait.upper() for trait in TRAITS)
+ITEM_ENDS = TRAIT_KINDS | {"NAME", "END", "SORT", "STRING", "BARE_DIRECTION"}
+ITEM_ENDS |= {"CLOSE", "CLOSE_SQUARE", "CLOSE_ANGLE"}
 HEAD_LENGTH = 3
-"""Whether an item starts at a token is settled by this many tokens from there on."""
+"""Whether an item starts at a token is settled by this many tokens, but for a list of names."""
 
 _AFTER_KEYWORD = WORDS | {"STRING", "UNCLOSED_STRING"}
 _AFTER_NAME = frozenset({"DIRECTION", "BARE_DIRECTION", "ARROW", "COLON", "DOT", "OPEN_ANGLE"})
 _AFTER_NAME |= {"CLOSE", "CLOSE_SQUARE", "PLUS", "OPLUS", "SEMICOLON", "BAR", "OPEN_SQUARE"}
 _INSIDE_ITEM = ITEM_KEYWORDS | {"COLON", "ARROW"}
 _HEAD_MARKS = frozenset({"OPEN_SQUARE", "EQUALS"})
-_BEFORE_HEAD = ITEM_KEYWORDS | {"CLOSE_SQUARE"}
+_BEFORE_HEAD = ITEM_KEYWORDS | {"CLOSE_SQUARE", "COLON"}
+_TYPE_STARTS = frozenset({"NAME", "STAR", "OPEN", "REC", "END"})
 _LINE_END = re.compile(r"[\r\n]")
 
 
@@ -36,26 +42,62 @@ class Stretch(NamedTuple):
     """Whether a process or a queue comes next."""
 
 
-def split(text: str, start: int = 0) -> Iterator[Stretch]:
+def split(text: str, language: Language, start: int = 0) -> Iterator[Stretch]:
     """The stretches from `start` on, as they are asked for."""
+    stretches = _at_heads(text, language, start)
+    if language == "gt" and not start:
+        for tokens, end, before_member in stretches:
+            while (length := _setting_length(text, tokens)) and length < len(tokens):
+                yield Stretch(tokens[:length], tokens[length].start, False)
+                tokens = tokens[length:]
+            yield Stretch(tokens, end, before_member)
+            if not length:
+                break
+    yield from stretches
+
+
+def _at_heads(text: str, language: Language, start: int) -> Iterator[Stretch]:
     tokens: list[Token] = []
     last = ""
-    for token in work.paced(scan(text, start)):
+    for token in scan(text, start):
         kind = token[0]
         if kind in COMMENTS:
+            work.checkpoint()
             continue
         tokens.append(token)
+        if not len(tokens) & 1023:
+            work.checkpoint()
         if kind in _HEAD_MARKS or last in _BEFORE_HEAD:
-            cut = _item_start(text, tokens)
+            if last != "COLON" or kind == "OPEN_SQUARE":
+                cut = _item_start(text, tokens, language)
+            elif len(tokens) > 3 and tokens[-4].kind == "ARROW":
+                cut = 0
+            else:
+                cut = _declaration_start(text, tokens, len(tokens) - 2)
             if cut > 0:
                 yield Stretch(tokens[:cut], tokens[cut].start, kind == "OPEN_SQUARE")
                 del tokens[:cut]
         last = kind
+    cut = _declaration_start(text, tokens, len(tokens) - 1) if last == "COLON" else 0
     if len(tokens) > 1 and last in ITEM_KEYWORDS and starts_line(text, tokens, -1):
-        yield Stretch(tokens[:-1], tokens[-1].start, False)
-        del tokens[:-1]
+        cut = len(tokens) - 1
+    if cut:
+        yield Stretch(tokens[:cut], tokens[cut].start, False)
     if tokens:
-        yield Stretch(tokens, len(text), False)
+        yield Stretch(tokens[cut:], len(text), False)
+
+
+def _setting_length(text: str, tokens: list[Token]) -> int:
+    """The number of tokens before a type starts, if they open as a queue or a declaration; or 0."""
+    if len(tokens) < 2 or tokens[0].kind != "NAME" or tokens[1].kind not in ("COLON", "COMMA"):
+        return 0
+    for index in range(2, len(tokens)):
+        before = tokens[index - 1].kind
+        if tokens[index].kind in _TYPE_STARTS and before != "COMMA":
+            is_whole = before in TRAIT_KINDS or before == "CLOSE_SQUARE"
+            if is_whole or starts_line(text, tokens, index):
+                return index
+    return len(tokens)
 
 
 def starts_line(text: str, tokens: list[Token], index: int) -> bool:
@@ -63,7 +105,7 @@ def starts_line(text: str, tokens: list[Token], index: int) -> bool:
     return bool(_LINE_END.search(text, tokens[index - 1].end, tokens[index].start))
 
 
-def _item_start(text: str, tokens: list[Token]) -> int:
+def _item_start(text: str, tokens: list[Token], language: Language) -> int:
     """The index at which the last token shows that a new item has started; or 0."""
     kind = tokens[-1].kind
     if len(tokens) < 2:
@@ -74,7 +116,28 @@ def _item_start(text: str, tokens: list[Token]) -> int:
         return _keyword_start(text, tokens)
     if kind == "EQUALS":
         return _definition_start(text, tokens)
-    return len(tokens) - 1 if kind == "NAME" and starts_line(text, tokens, -1) else 0
+    is_process = kind == "NAME" and language == "lt" and starts_line(text, tokens, -1)
+    return len(tokens) - 1 if is_process else 0
+
+
+def _declaration_start(text: str, tokens: list[Token], colon: int) -> int:
+    """The start of the names before a `:` that is no interaction's; or 0.
+
+    If the word of a declaration follows, its token is given its kind. If not, the names count as a
+    try at an item only where they start a line.
+    """
+    index = colon - 1
+    if index < 0 or tokens[index].kind not in WORDS:
+        return 0
+    while index > 1 and tokens[index - 1].kind == "COMMA" and tokens[index - 2].kind in WORDS:
+        index -= 2
+    before = tokens[index - 1] if index else None
+    if before and (before.kind in ("ARROW", "FALSE_ARROW") or before.text == "-"):
+        return 0
+    if (word := tokens[-1]).text in TRAITS:
+        tokens[-1] = word._replace(kind=word.text.upper())
+        return index
+    return index if before and before.kind in ITEM_ENDS and starts_line(text, tokens, index) else 0
 
 
 def _definition_start(text: str, tokens: list[Token]) -> int:

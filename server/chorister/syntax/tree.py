@@ -7,6 +7,7 @@ threads are flat, so a tree is only as deep as its parentheses and `rec`s.
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from typing import Literal, NamedTuple, TypeAlias
 
 from chorister.base.diagnostics import Diagnostic
@@ -38,7 +39,7 @@ class Action(NamedTuple):
 
 
 class Message(NamedTuple):
-    """`sender -> receiver : channel<sort>`. The sender of a queued message is `*`."""
+    """`sender -> receiver : channel<sort>`. One of its ends may be `*`, the channel's queue."""
 
     sender: Name
     receiver: Name
@@ -69,7 +70,7 @@ class Choice(NamedTuple):
 
 
 class Sequence(NamedTuple):
-    """`G ; G ; G`. Operators may be left empty in a tree that is built for printing."""
+    """`G ; G ; G`, or `P ; P`. Operators may be left empty in a tree that is built for printing."""
 
     parts: tuple[Term, ...]
     operators: tuple[Name, ...] = ()
@@ -109,6 +110,14 @@ class Group(NamedTuple):
     end: int = 0
 
 
+class Select(NamedTuple):
+    """`select (P + Q)`. A parsed body is a `Group`; the printer puts any other in parentheses."""
+
+    body: Term
+    start: int = 0
+    end: int = 0
+
+
 class End(NamedTuple):
     start: int = 0
     end: int = 0
@@ -121,26 +130,39 @@ class Hole(NamedTuple):
     end: int = 0
 
 
-Term: TypeAlias = Chain | Choice | Sequence | Parallel | Rec | Reference | Group | End | Hole
-ItemKind = Literal["process", "queue", "local", "protocol", "global", "import"]
+Term: TypeAlias = (
+    Chain | Choice | Sequence | Parallel | Rec | Reference | Group | Select | End | Hole
+)
+Trait = Literal["shared", "service", "pipelined"]
+"""What a declaration, such as `a, b : shared`, says of the names before its colon."""
+ItemKind = Literal["process", "queue", "local", "protocol", "global", "import"] | Trait
+TRAITS: tuple[Trait, ...] = ("shared", "service", "pipelined")
 
 
 class Item(NamedTuple):
     """A top-level item.
 
     The name of an import is its path, with the range of the quoted string. A bare global type is
-    a protocol whose name is `Main`, with an empty range. A broken item has a syntax error; its
-    body is as much as could be read, with holes.
+    a protocol whose name is `Main`, with an empty range. The kind and the name of a declaration
+    are its last word. A broken item has a syntax error; its body is as much as could be read,
+    with holes.
     """
 
     kind: ItemKind
     name: Name
     body: Term | None = None
-    """None for a queue or an import."""
+    """None for a queue, a declaration or an import."""
     messages: tuple[Name, ...] = ()
     """The sorts in a queue, oldest first."""
     length: int = 0
     broken: bool = False
+    declared: tuple[Name, ...] = ()
+    """The channels or participants of a declaration."""
+
+
+def declaration(trait: Trait, names: Iterable[str]) -> Item:
+    """A declaration that is built for printing."""
+    return Item(trait, Name(trait), declared=tuple(map(Name, names)))
 
 
 class Placed(NamedTuple):

@@ -13,7 +13,7 @@ def children(term: tree.Term | None) -> abc.Sequence[tree.Term]:
             return () if rest is None else (rest,)
         case tree.Choice(inner) | tree.Sequence(inner) | tree.Parallel(inner):
             return inner
-        case tree.Rec(_, body) | tree.Group(body):
+        case tree.Rec(_, body) | tree.Group(body) | tree.Select(body):
             return (body,)
     return ()
 

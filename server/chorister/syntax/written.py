@@ -2,7 +2,7 @@
 
 A comment within a line stays after the piece that it followed. Comments that end a line go before
 the next operator or closing bracket, or after an opening one. A piece with a comment inside it,
-such as an interaction or a queue, is left exactly as it is.
+such as an interaction, a queue or a declaration, is left exactly as it is.
 """
 
 from chorister.syntax.boxes import Spelling, spell_sort
@@ -131,6 +131,9 @@ class AsWritten(Spelling):
 
     def opener(self) -> str:
         return self.opening("{}")
+
+    def select_opener(self) -> str:
+        return self.opening("{} {}")
 
     def closer(self) -> str:
         return self.operator(")")

@@ -6,6 +6,7 @@ from typing import NamedTuple
 from chorister.base import limits, work
 from chorister.base.cache import Cache
 from chorister.base.diagnostics import Diagnostic, Span
+from chorister.lower.declarations import check_declarations
 from chorister.lower.program import Program
 from chorister.syntax.parser import parse
 from chorister.syntax.reading import read_file
@@ -86,7 +87,7 @@ class Workspace:
         self, main: ParsedFile, of_decoding: Iterable[Diagnostic], options: Options
     ) -> Analysis:
         loaded = imports.Loader(self.parse, self._overlay).load(main)
-        found: list[Diagnostic] = []
+        found = check_declarations(loaded.program)
         protocols = analyse_protocols(loaded.program, self._queries, found)
         system = None
         if main.language == "lt" and options.systems:

@@ -52,7 +52,7 @@ def slot_at(text: str, language: Language, offset: int) -> Slot | None:
     if behind and offset < behind[-1].end + (behind[-1].kind not in ("BLOCK_COMMENT", "STRING")):
         return _in_path(text, first, behind[-1], offset)
     start, end = _word_at(text, offset)
-    last = deque(split(text[first:start]), maxlen=1)
+    last = deque(split(text[first:start], language), maxlen=1)
     before = [_moved(token, first) for token in last[0].tokens] if last else []
     if not before:
         return Slot("item", start, end, language == "gt", start, opens_file=not first)

@@ -38,7 +38,7 @@ def symbols(file: ParsedFile) -> Iterator[Symbol]:
     mentioned: set[tuple[str, str]] = set()
     for offset, item in file.items:
         work.checkpoint()
-        if item.kind == "import" or not item.name.text:
+        if item.kind == "import" or item.declared or not item.name.text:
             continue
         if item.kind == "protocol":
             mentioned.clear()

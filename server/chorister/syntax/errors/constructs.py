@@ -5,7 +5,6 @@ from chorister.syntax.errors.failure import DIRECTIONS, Failure, quote
 from chorister.syntax.splitting import ITEM_KEYWORDS, WORDS
 
 _PAIRS = {"(": ")", "[": "]", "{": "}", "<": ">", "⟨": "⟩"}
-_AFTER_BRANCHES = "write what follows at the end of each branch, or name it with `local`"
 
 
 def sort_on_next_line(failure: Failure) -> Diagnostic | None:
@@ -113,12 +112,6 @@ def wrong_operator(failure: Failure) -> Diagnostic | None:
     if token.kind == "OPLUS":
         message = f"a global type has no `{token.text}`"
         return failure.error(message, "write every choice with `+`", failure.replace("+"))
-    if token.kind == "SEMICOLON":
-        if not failure.expects("DOT"):
-            return failure.error("a local type has no `;`", _AFTER_BRANCHES)
-        return failure.error(
-            "a local type has no `;`", "join actions with `.`", failure.replace_all(".")
-        )
     if token.kind == "BAR" and failure.following.text:
         return failure.error(
             "a local type has no `|`: a participant does one thing at a time",
@@ -129,7 +122,7 @@ def wrong_operator(failure: Failure) -> Diagnostic | None:
 
 def comma(failure: Failure) -> Diagnostic | None:
     token = failure.token
-    if token.kind in WORDS and failure.expects("COMMA"):
+    if token.kind in WORDS and failure.expects("COMMA", "SORT"):
         message = f"a `,` is missing before {quote(token.text)}"
         return failure.error(message, "put `,` between a queue's messages", failure.insert(","))
     if token.kind != "COMMA":
@@ -173,16 +166,14 @@ def dot_after_end(failure: Failure) -> Diagnostic | None:
     if not failure.expects("PLUS") or not failure.following.text:
         return None
     what = "a type in parentheses" if before.kind == "CLOSE" else quote(before.text)
-    if failure.is_global:
-        message = f"`.` can follow only an interaction, and {what} is not one"
-        return failure.error(message, "write `;` to go on when it is over", failure.replace(";"))
-    help = {
-        "NAME": f"if {what} is a channel, add `!` to send or `?` to receive; "
-        "a variable or a part must come last",
-        "END": "remove `end`, or what follows it",
-        "CLOSE": _AFTER_BRANCHES,
-    }[before.kind]
-    return failure.error(f"`.` can follow only an action, and {what} is not one", help)
+    step = "an interaction" if failure.is_global else "an action"
+    message = f"`.` can follow only {step}, and {what} is not one"
+    help = "write `;` to go on when it is over"
+    if before.kind == "END" and not failure.is_global:
+        return failure.error(message, "remove `end`, or what follows it")
+    if before.kind == "NAME" and not failure.is_global:
+        help = f"if {what} is a channel, add `!` to send or `?` to receive; if it is a part, {help}"
+    return failure.error(message, help, failure.replace(";"))
 
 
 def missing_dot(failure: Failure) -> Diagnostic | None:

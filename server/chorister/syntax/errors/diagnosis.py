@@ -81,11 +81,11 @@ def _first_of(near_misses: Iterable[_NearMiss], failure: Failure) -> Diagnostic 
 def _starts_item(tokens: list[Token], source: Source) -> bool:
     """Whether it is a try at an item, and not just text."""
     kinds = heads.kinds_of(tokens[:8])
-    if kinds[0] in ITEM_KEYWORDS:
+    if kinds[0] in ITEM_KEYWORDS or heads.word_declared(tokens).kind:
         return True
     if source.language == "lt":
         is_hyphenated = len(tokens) > 3 and tokens[1].text == "-" and kinds[3] == "OPEN_SQUARE"
-        return bool(heads.local_item(tokens)) or is_hyphenated or kinds[:2] == ["NAME", "COLON"]
+        return bool(heads.local_item(tokens)) or is_hyphenated
     if kinds[0] in ("UNCLOSED_COMMENT", "UNKNOWN"):
         return False
     marks = [kind for kind in kinds if kind in {*DIRECTIONS, "ARROW", "FALSE_ARROW", "COLON"}]

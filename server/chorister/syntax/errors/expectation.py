@@ -3,6 +3,7 @@
 from chorister.base.diagnostics import Diagnostic, Fix
 from chorister.syntax.errors.characters import describe_character
 from chorister.syntax.errors.failure import Failure, quote
+from chorister.syntax.tree import TRAITS
 
 _PUNCTUATION = {
     "ARROW": "->",
@@ -60,6 +61,13 @@ def _expected(failure: Failure) -> list[str]:
         return [_NAME_AFTER[failure.previous.kind]]
     if failure.at(-2).kind == "ARROW":
         return ["`:` and the name of a channel"]
+    if failure.expects("SERVICE"):
+        words = [f"`{trait}`" for trait in TRAITS if failure.expects(trait.upper())]
+        return ["`[`", *words] if failure.expects("OPEN_SQUARE") else words
+    if failure.previous.kind == "COMMA" and failure.expects("NAME"):
+        return ["a name"]
+    if failure.index == 1 and failure.expects("ARROW"):
+        return ["`->`"]
     options = ["a sort"] if failure.expects("SORT") else []
     if failure.expects("BARE_DIRECTION"):
         options += ["`!`", "`?`"]

@@ -7,10 +7,12 @@ from chorister.syntax.errors.failure import DIRECTIONS, Failure, quote
 from chorister.syntax.lexer import Token
 from chorister.syntax.source import Source
 from chorister.syntax.splitting import WORDS
+from chorister.syntax.tables import END_OF_INPUT
 
 _ITEMS = {
-    "lt": "a process such as `A[ a!x ]`, a queue, `local`, `global`, `protocol` or `import`",
-    "gt": "`protocol`, `global` or `import`",
+    "lt": "a process such as `A[ a!x ]`, a queue, a declaration, `local`, `global`, `protocol` "
+    "or `import`",
+    "gt": "a queue, a declaration, `protocol`, `global` or `import`",
 }
 _PROCESS_OPENERS = {"(": ")", "{": "}", ":": None}
 
@@ -26,7 +28,23 @@ def local_item(tokens: list[Token]) -> str | None:
         return "a `local` part"
     if kinds[0] in WORDS and kinds[1:2] == ["OPEN_SQUARE"]:
         return "a process"
-    return "a queue" if kinds[0] in WORDS and kinds[1:] == ["COLON", "OPEN_SQUARE"] else None
+    return "a `shared` channel" if word_declared(tokens).kind == "SHARED" else None
+
+
+def word_declared(tokens: list[Token]) -> Token:
+    """The token after the `:`, if the tokens open as a declaration or a queue does.
+
+    Otherwise it has no kind. If nothing follows the `:`, it has no text.
+    """
+    index = 1
+    while index < len(tokens) and tokens[index - 1].kind in WORDS:
+        if tokens[index].kind == "COLON":
+            end = tokens[index].end
+            return tokens[index + 1] if tokens[index + 1 :] else Token(END_OF_INPUT, "", end, end)
+        if tokens[index].kind != "COMMA":
+            break
+        index += 2
+    return Token("", "", 0, 0)
 
 
 def _has_interaction(tokens: list[Token]) -> bool:
@@ -133,8 +151,8 @@ def stray_text(failure: Failure, start: int) -> Diagnostic:
         message = "the messages of a queue go in square brackets"
         help = "write `channel : [first, second]`, or `channel : []` if it is empty"
         return failure.error(message, help, at=tokens[1], to=tokens[2])
-    if first.kind in ("COMMA", "SEMICOLON") and start and len(tokens) > 1:
-        message = f"no `{first.text}` goes between items"
+    if first.kind in ("COMMA", "SEMICOLON") and start:
+        message = f"no `{first.text}` goes between items, or after them"
         return failure.error(message, "remove it", failure.remove(first), at=first)
     if first.kind == "BAR" and (len(tokens) == 1 or tokens[1].kind == "BAR" or not start):
         message = "a `|` between items may stand only between processes and queues"

@@ -5,7 +5,7 @@ from collections import deque
 from chorister.base import work
 from chorister.syntax.automaton import Stack, advance, allows, initial, shift
 from chorister.syntax.lexer import Token
-from chorister.syntax.splitting import ITEM_KEYWORDS, WORDS
+from chorister.syntax.splitting import ITEM_ENDS, ITEM_KEYWORDS, TRAIT_KINDS, WORDS
 from chorister.syntax.tables import END_OF_INPUT
 from chorister.syntax.tree import Language
 
@@ -13,18 +13,16 @@ _MOST_REPAIRS = 50
 _LOOKAHEAD = 5
 _FINISHERS = (
     *("CLOSE_SQUARE", "CLOSE", "CLOSE_ANGLE", "EQUALS", "STRING", "SORT", "NAME"),
-    *("OPEN_SQUARE", "COLON", "DOT", "ARROW"),
+    *("OPEN_SQUARE", "COLON", "DOT", "ARROW", "OPEN", "SERVICE"),
 )
 """Adding the first of these that fits, again and again, finishes any item."""
-_ITEM_ENDS = frozenset(
-    {"NAME", "END", "SORT", "STRING", "BARE_DIRECTION", "CLOSE", "CLOSE_SQUARE", "CLOSE_ANGLE"}
-)
 _JOINERS = ("DOT", "COMMA", "COLON", "ARROW", "EQUALS", "OPEN_SQUARE")
 _LOOKALIKES = {
     "FALSE_ARROW": "ARROW",
     "OPLUS": "PLUS",
     "SEMICOLON": "DOT",
     "COMMA": "DOT",
+    "SELECT": "NAME",
     "DOT": "SEMICOLON",
     **dict.fromkeys(WORDS - {"NAME"}, "NAME"),
 }
@@ -60,7 +58,7 @@ def follow(stack: Stack, tokens: list[Token], index: int, last: str) -> tuple[li
     while index < len(tokens):
         kind = tokens[index].kind
         following = shift(stack, kind)
-        if following is None or (last in _ITEM_ENDS and _leaves_item(stack, kind, last)):
+        if following is None or (last in ITEM_ENDS and _leaves_item(stack, kind, last)):
             break
         stacks.append(following)
         stack, index, last = following, index + 1, kind
@@ -70,7 +68,7 @@ def follow(stack: Stack, tokens: list[Token], index: int, last: str) -> tuple[li
 
 
 def _leaves_item(stack: Stack, kind: str, last: str) -> bool:
-    if kind == "NAME" or kind in ITEM_KEYWORDS or (kind == "BAR" and last == "CLOSE_SQUARE"):
+    if kind == "NAME" or kind in ITEM_KEYWORDS or last == "CLOSE_SQUARE" or last in TRAIT_KINDS:
         return allows(stack, END_OF_INPUT)
     return False
 

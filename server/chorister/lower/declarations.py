@@ -1,0 +1,105 @@
+"""Declarations and queue items: whether they name anything, and which protocols they apply to."""
+
+from collections.abc import Iterable
+
+from chorister.base.diagnostics import Diagnostic, Span
+from chorister.calculus.model.choreography import QUEUE, Choreography
+from chorister.lower.names import respell, without_duplicates
+from chorister.lower.program import Definition, Program, by_channel
+from chorister.syntax.tree import TRAITS, Message, Reference
+from chorister.syntax.walk import leaves
+
+_MOST_GUESSES = 20
+"""So many undefined names get a suggestion, as each is compared with every name in use."""
+
+
+def check_declarations(program: Program) -> list[Diagnostic]:
+    """The declared names that name nothing, and the second queues of a channel in .gt files."""
+    errors: list[Diagnostic] = []
+    without_duplicates(program.queue_items("gt"), errors)
+    declarations = [each for trait in TRAITS for each in program.of_kind(trait)]
+    if not declarations or any(file.diagnostics for file in program.files.values()):
+        return errors  # What could not be read may hold any name.
+    participants, channels = _names_in(program.definitions)
+    for each in declarations:
+        for name in each.item.declared:
+            if name.text not in (channels if each.item.kind == "shared" else participants):
+                span, may_guess = each.span(name.start, name.end), len(errors) < _MOST_GUESSES
+                errors.append(
+                    _undefined(name.text, each.item.kind, span, participants, channels, may_guess)
+                )
+    return errors
+
+
+def starting_queues(
+    program: Program, protocol: Definition, choreography: Choreography
+) -> list[Definition]:
+    """The queue items that say what a protocol's channels hold at its start.
+
+    Those of a .lt file are its system's, and count only for a specification that sends ahead: any
+    other has its queues projected. An item that no protocol uses counts for all, to be reported.
+    """
+    if not program.of_kind("queue"):
+        return []
+    visible = program.visible_from(protocol.path)
+    stated = [each for each in program.queue_items("gt") if each.path in visible]
+    own = [each for each in program.queue_items("lt") if each.path in visible]
+    if not stated and not (own and choreography.sends_ahead()):
+        return []
+    used = {b.channel for node in choreography.nodes if isinstance(node, tuple) for b in node}
+    own = [each for each in own if each.item.name.text in used]
+    items = by_channel([*stated, *(own if own and choreography.sends_ahead() else ())])
+    if items.keys() <= used:
+        return list(items.values())
+    _, in_use = program.derived(
+        starting_queues,
+        lambda: _names_in(program.reached_from(program.of_kind("protocol")).values()),
+    )
+    return [each for channel, each in items.items() if channel in used or channel not in in_use]
+
+
+def _names_in(definitions: Iterable[Definition]) -> tuple[dict[str, None], dict[str, None]]:
+    """The participants and the channels, in order of appearance."""
+    participants: dict[str, None] = {}
+    channels: dict[str, None] = {}
+    for _, _, item in definitions:
+        if item.kind in ("process", "queue"):
+            (participants if item.kind == "process" else channels)[item.name.text] = None
+        for leaf in leaves(item.body):
+            if not isinstance(leaf, Reference):
+                channels[leaf.channel.text] = None
+            if isinstance(leaf, Message):
+                participants[leaf.sender.text] = participants[leaf.receiver.text] = None
+    participants.pop(QUEUE, None)
+    return participants, channels
+
+
+def _undefined(
+    name: str,
+    trait: str,
+    span: Span,
+    participants: dict[str, None],
+    channels: dict[str, None],
+    may_guess: bool,
+) -> Diagnostic:
+    from chorister.base.guessing import near_names
+
+    if trait == "shared":
+        noun, other, known, others, spelt = "channel", "participant", channels, participants, "`{}`"
+    else:
+        noun, other, known, others, spelt = "participant", "channel", participants, channels, "{}"
+    guesses = near_names(name, known) if may_guess else []
+    advice = f"remove it, or import the file in which that {noun} appears"
+    if name in others:
+        advice = f"only a {noun} can be declared `{trait}`, and this is a {other}"
+    elif guesses:
+        advice = f"did you mean {spelt.format(guesses[0])}?"
+    return Diagnostic(
+        "undefined-name",
+        "error",
+        f"there is no {noun} called {spelt.format(name)}",
+        span,
+        f"declared `{trait}` here",
+        help=advice,
+        fixes=tuple(respell(span, guess) for guess in guesses),
+    )
