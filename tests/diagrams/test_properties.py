@@ -68,10 +68,10 @@ def test_the_picture_of_a_run_keeps_the_order_of_each_participant(analyses):
                 ]
             elif isinstance(row, HalfArrow):
                 shown.append((row.participant, row.send, row.channel, row.sort))
-                if row.number:
+                if row.flight:
                     crossings += 1
-                    assert ((row.number, row.channel, row.sort) in sent) != row.send
-                    sent ^= {(row.number, row.channel, row.sort)}
+                    assert ((row.flight, row.channel, row.sort) in sent) != row.send
+                    sent ^= {(row.flight, row.channel, row.sort)}
         assert not sent
         assert by_participant(shown) == by_participant([(m.participant, *m.action) for m in run])
     assert crossings

@@ -36,6 +36,8 @@ COLOURS = {
 """Each colour on a light and on a dark background."""
 
 MARGIN = 24
+WIRE = 1.4
+"""The width of an arrow's line."""
 Anchor = Literal["start", "middle", "end"]
 
 
@@ -44,6 +46,17 @@ class Box(NamedTuple):
     y: float
     width: float
     height: float
+
+    @property
+    def right(self) -> float:
+        return self.x + self.width
+
+    def grown(self, by: float) -> "Box":
+        return Box(self.x - by, self.y - by, self.width + 2 * by, self.height + 2 * by)
+
+    def meets(self, other: "Box") -> bool:
+        level = self.y < other.y + other.height and other.y < self.y + self.height
+        return level and self.x < other.right and other.x < self.right
 
 
 class Picture(NamedTuple):
@@ -96,6 +109,11 @@ class Canvas:
         self, start: complex, end: complex, colour: str, width: float = 1, dashed: bool = False
     ) -> None:
         self.path(f"M{point(start)}L{point(end)}", colour, width, dashed)
+
+    def arrow(self, start: complex, tip: complex, colour: str, dashed: bool = False) -> None:
+        direction = (tip - start) / abs(tip - start)
+        self.line(start, tip - 7 * direction, colour, WIRE, dashed)
+        self.arrowhead(tip - direction, direction, colour)
 
     def arrowhead(self, tip: complex, direction: complex, colour: str, size: float = 10) -> None:
         back = -size * direction / abs(direction)

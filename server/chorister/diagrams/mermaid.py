@@ -12,6 +12,7 @@ from chorister.diagrams.model import (
     HalfArrow,
     Jump,
     MachineDiagram,
+    Numbering,
     Remark,
     SequenceDiagram,
     bundles,
@@ -47,6 +48,7 @@ class _Sequence:
         self._diagram = diagram
         self._ids = {name: f"p{number}" for number, name in enumerate(diagram.participants, 1)}
         self._everyone = list(self._ids.values()) or [_QUEUES]
+        self._numbers = Numbering()
         self._uses_queues = not self._ids
 
     def lines(self) -> Iterator[str]:
@@ -87,7 +89,7 @@ class _Sequence:
         self._uses_queues = True
         own = self._ids[arrow.participant]
         ends = f"{own}-->>{_QUEUES}" if arrow.send else f"{_QUEUES}-->>{own}"
-        number = f" ({arrow.number})" if arrow.number else ""
+        number = f" ({self._numbers[arrow.flight]})" if arrow.flight else ""
         return f"{ends}: {_escape(message_text(arrow.channel, arrow.sort))}{number}"
 
     def _frame(self, frame: Frame, around: list[str]) -> Iterator[str]:

@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from typing import Literal, NamedTuple, TypeAlias
 
 from chorister.base.diagnostics import Span
 from chorister.base.limits import LimitError
-from chorister.calculus.model.local import Machine, Transition
+from chorister.calculus.model.choreography import QUEUE
+from chorister.calculus.model.local import Machine, Queue, Transition
 from chorister.lower.sites import Sites
+from chorister.messages.phrases import listing
 from chorister.syntax.boxes import spell_sort
 
 MOST_ROWS = 5_000
@@ -23,14 +26,19 @@ class TooLarge(LimitError):
         super().__init__(f"the picture would be too large to read: {reason}; {advice}")
 
 
+Mark = Literal["", "fault", "race"]
+"""Why a message stands out: it is at fault, or it wins a race."""
+
+
 class Arrow(NamedTuple):
-    """A message that is sent and received."""
+    """A message that is sent and received at once."""
 
     sender: str
     receiver: str
     channel: str
     sort: str
     source: Span | None = None
+    mark: Mark = ""
 
 
 class HalfArrow(NamedTuple):
@@ -41,18 +49,22 @@ class HalfArrow(NamedTuple):
     channel: str
     sort: str
     source: Span | None = None
+    mark: Mark = ""
     peer: str = ""
     """Who is at the other end, if that is known. The arrow points that way."""
-    number: int = 0
-    """Pairs a send with its later receive. It is 0 where only one half is in the picture."""
-    at_fault: bool = False
+    flight: int = 0
+    """The same in sends and in the receives that take them. It is 0 if no other half is drawn."""
+    joined: bool = False
+    """The flight is one send and one receive below it, which a slanted arrow can join."""
 
 
 class Jump(NamedTuple):
     """Back to the top of an enclosing loop, or on to a part that is drawn elsewhere."""
 
-    kind: Literal["repeat", "see"]
+    kind: Literal["repeat", "see", "go to"]
     name: str
+    anchor: int
+    """That of the frame to which it leads."""
 
     @property
     def caption(self) -> str:
@@ -69,9 +81,13 @@ class Frame(NamedTuple):
     name: str
     """Who chooses, or the name of the loop or part."""
     sections: tuple[Block, ...]
+    anchor: int = -1
+    """Tells a loop or a part from any other of its name."""
 
     @property
     def caption(self) -> str:
+        if self.kind == "choice" and self.name == QUEUE:
+            return "the queue decides"
         if self.kind == "choice":
             return f"{self.name} chooses" if self.name else "choice"
         return "in parallel" if self.kind == "threads" else f"{self.kind} {self.name}"
@@ -106,6 +122,9 @@ class Heading(NamedTuple):
     detail: str = ""
     fault: bool = False
 
+    def explained(self, *sentences: str) -> Heading:
+        return self._replace(detail=" ".join(filter(None, (self.detail, *sentences))))
+
 
 class SequenceDiagram(NamedTuple):
     heading: Heading
@@ -123,6 +142,14 @@ class MachineDiagram(NamedTuple):
 Diagram: TypeAlias = SequenceDiagram | MachineDiagram
 
 
+class Numbering(dict[int, int]):
+    """Numbers the flights from 1, in the order in which they are looked up."""
+
+    def __missing__(self, flight: int) -> int:
+        self[flight] = len(self) + 1
+        return self[flight]
+
+
 def bundles(machine: Machine) -> dict[tuple[int, int], list[Transition]]:
     """The transitions by their origin and target. Each bundle is drawn as one line."""
     found: dict[tuple[int, int], list[Transition]] = {}
@@ -134,3 +161,13 @@ def bundles(machine: Machine) -> dict[tuple[int, int], list[Transition]]:
 
 def message_text(channel: str, sort: str) -> str:
     return f"{channel}<{spell_sort(sort)}>" if sort else channel
+
+
+def messages_in(queues: Iterable[Queue]) -> list[str]:
+    return [message_text(queue.channel, each.sort) for queue in queues for each in queue.messages]
+
+
+def queued_text(queues: Iterable[Queue]) -> str:
+    """A sentence on what the queues hold at the start, or "" if they are empty."""
+    held = messages_in(queues)
+    return f"In flight at the start: {listing(held)}." if held else ""

@@ -1,17 +1,20 @@
 """A global type as a sequence diagram, in which every part is drawn once.
 
 A part with one use stands in its place. A shared one stands at the foot of the diagram, and its
-uses refer to it. A part that leads back to itself is a loop.
+uses refer to it. A part that leads back to itself is a loop. Loops that jump into one another
+stand at the foot too, one after another, as no nesting would do them justice.
 """
 
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from itertools import count
 
 from chorister.base import work
 from chorister.base.diagnostics import Span
 from chorister.base.fresh import FreshNames
-from chorister.base.graphs import back_edges
+from chorister.base.graphs import back_edges, components
 from chorister.calculus.model.choreography import QUEUE, Choreography
+from chorister.diagrams.flights import pair_halves
 from chorister.diagrams.model import (
     MOST_DEPTH,
     MOST_PARTICIPANTS,
@@ -26,12 +29,15 @@ from chorister.diagrams.model import (
     Row,
     SequenceDiagram,
     TooLarge,
+    queued_text,
 )
 from chorister.lower.program import Definition, Program
 from chorister.lower.sites import Sites
+from chorister.messages.phrases import listing
 from chorister.syntax import tree
 from chorister.syntax.walk import children, walk
 from chorister.unparse.global_types import protocol_items
+from chorister.workspace.model import ProtocolInfo
 
 _DEEPEST_PART = 8
 """Inside this many frames, a part moves to the foot even if it has one use."""
@@ -40,9 +46,10 @@ _ADVICE = "draw a smaller protocol, or the state machine of one participant"
 Locate = Callable[[Definition, tree.Message], Span | None]
 
 
-def draw_protocol(program: Program, protocol: Definition, heading: Heading) -> SequenceDiagram:
+def draw_protocol(program: Program, protocol: ProtocolInfo, heading: Heading) -> SequenceDiagram:
     """A protocol as it is written. Its names must all be defined."""
-    return _Drawing(program, protocol, lambda part, at: part.span(at.start, at.end)).run(heading)
+    drawing = _Drawing(program, protocol.definition, lambda part, at: part.span(at.start, at.end))
+    return drawing.run(heading, protocol.choreography)
 
 
 def draw_choreography(
@@ -50,11 +57,11 @@ def draw_choreography(
 ) -> SequenceDiagram:
     """A synthesised choreography, with the loops and parts that its text has."""
     _check_size(sum(len(node) for node in choreography.nodes if isinstance(node, tuple)))
-    items = protocol_items("Main", choreography)
+    items = protocol_items(heading.title, choreography)
     placed = tuple(tree.Placed(index, item) for index, item in enumerate(items))
     program = Program({"": tree.ParsedFile("", "gt", "", placed, ())})
-    drawing = _Drawing(program, program.definitions[0], lambda _, at: sites.span(at.site))
-    return drawing.run(heading)
+    drawing = _Drawing(program, program.of_kind("protocol")[0], lambda _, at: sites.span(at.site))
+    return drawing.run(heading, choreography)
 
 
 def _check_size(interactions: int) -> None:
@@ -79,6 +86,12 @@ class _Parts:
         self.uses = Counter(
             part for user, used in enumerate(uses) for part in used if (user, part) not in loops
         )
+        self.tangles: dict[int, list[int]] = {}
+        """Each part among loops that jump into one another, with all of those in written order."""
+        for members in components(uses, 0):
+            if len(self.loops.intersection(members)) > 1:
+                members.sort(key=lambda member: self.definitions[member].key)
+                self.tangles |= dict.fromkeys(members, members)
         # Two files may each have a part of one name.
         names = FreshNames(numbered="{} ({})".format)
         self.names = [names.fresh(part.item.name.text) for part in self.definitions]
@@ -100,35 +113,50 @@ class _Drawing:
         self._postponed: list[int] = []
         self._open: list[int] = []
         """The parts that enclose the point being drawn."""
-        self._repeated: dict[str, bool] = {}
-        """The variables in scope, and whether anything has jumped to each."""
+        self._variables: dict[str, int] = {}
+        """The anchor of each variable in scope. A part's anchor is its number."""
+        self._anchors = count(len(self._parts.definitions))
+        self._repeated: set[int] = set()
         self._depth = 0
+        self._sends_ahead = False
 
-    def run(self, heading: Heading) -> SequenceDiagram:
+    def run(self, heading: Heading, choreography: Choreography | None) -> SequenceDiagram:
         _check_size(self._parts.count_interactions())
-        whole = self._part(0)
-        rows: list[Row] = [whole] if whole.kind == "loop" else list(whole.sections[0])
-        if self._postponed:
-            rows.append(Remark("The parts that are used above"))
+        frames = [self._part(0)]
         for number in self._postponed:  # Drawing one may postpone more.
-            rows.append(self._part(number))
-        count = len(self._participants)
-        if count > MOST_PARTICIPANTS:
-            reason = f"it has {count:,} participants, and the most is {MOST_PARTICIPANTS}"
+            frames.append(self._part(number))
+        if self._sends_ahead:
+            frames = pair_halves(frames, choreography.queues if choreography else ())
+        whole, *others = frames
+        rows = [whole] if 0 in self._parts.loops else list(whole.sections[0])
+        flat = [part for part in others if part.anchor in self._parts.tangles]
+        shared = [part for part in others if part.anchor not in self._parts.tangles]
+        rows += [*flat, *([Remark("The parts that are used above")] if shared else ()), *shared]
+        number = len(self._participants)
+        if number > MOST_PARTICIPANTS:
+            reason = f"it has {number:,} participants, and the most is {MOST_PARTICIPANTS}"
             raise TooLarge(reason, _ADVICE)
-        if not count:
+        if not number:
             rows = []
             heading = heading._replace(detail=heading.detail or "No message is sent.")
+        elif choreography:
+            heading = heading.explained(*self._declarations(choreography))
         return SequenceDiagram(heading, tuple(self._participants), tuple(rows))
 
+    def _declarations(self, choreography: Choreography) -> Iterator[str]:
+        yield queued_text(choreography.queues)
+        if services := [name for name in self._participants if name in choreography.services]:
+            are = "is a service: it" if len(services) == 1 else "are services: they"
+            yield f"{listing(services)} {are} may be left waiting."
+
     def _part(self, number: int) -> Frame:
-        outer, self._repeated = self._repeated, {}
+        outer, self._variables = self._variables, {}
         self._open.append(number)
         body = self._inside(self._parts.definitions[number].item.body)
         self._open.pop()
-        self._repeated = outer
-        name = self._parts.names[number]
-        return Frame("loop" if number in self._parts.loops else "part", name, (body,))
+        self._variables = outer
+        is_loop = number in self._parts.loops and number not in self._parts.tangles
+        return Frame("loop" if is_loop else "part", self._parts.names[number], (body,), number)
 
     def _inside(self, term: tree.Term | None) -> Block:
         self._depth += 1
@@ -161,36 +189,36 @@ class _Drawing:
         sender, receiver = message.sender.text, message.receiver.text
         channel, sort = message.channel.text, message.sort.text
         source = self._locate(self._parts.definitions[self._open[-1]], message)
-        if sender != QUEUE:
-            self._participants.setdefault(sender)
-        self._participants.setdefault(receiver)
+        self._participants |= {name: None for name in (sender, receiver) if name != QUEUE}
         if sender == QUEUE:
             return HalfArrow(receiver, False, channel, sort, source)
+        if receiver == QUEUE:
+            self._sends_ahead = True
+            return HalfArrow(sender, True, channel, sort, source)
         return Arrow(sender, receiver, channel, sort, source)
 
     def _loop(self, rec: tree.Rec) -> Block:
-        name = rec.variable.text
-        shadowed = self._repeated.get(name)
-        self._repeated[name] = False
+        name, anchor, outer = rec.variable.text, next(self._anchors), self._variables
+        self._variables = outer | {name: anchor}
         body = self._inside(rec.body)
-        repeats = self._repeated.pop(name)
-        if shadowed is not None:
-            self._repeated[name] = shadowed
-        return (Frame("loop", name, (body,)),) if repeats else body
+        self._variables = outer
+        return (Frame("loop", name, (body,), anchor),) if anchor in self._repeated else body
 
     def _reference(self, name: str) -> Row:
-        if name in self._repeated:
-            self._repeated[name] = True
-            return Jump("repeat", name)
+        if name in self._variables:
+            self._repeated.add(self._variables[name])
+            return Jump("repeat", name, self._variables[name])
         number = self._parts.number(self._parts.definitions[self._open[-1]], name)
+        name, tangle = self._parts.names[number], self._parts.tangles.get(number)
         if number in self._open:
-            return Jump("repeat", self._parts.names[number])
+            return Jump("repeat", name, number)
         if number not in self._placed:
-            self._placed.add(number)
-            if self._parts.uses[number] == 1 and self._depth < _DEEPEST_PART:
+            if not tangle and self._parts.uses[number] == 1 and self._depth < _DEEPEST_PART:
+                self._placed.add(number)
                 return self._part(number)
-            self._postponed.append(number)
-        return Jump("see", self._parts.names[number])
+            self._postponed += [part for part in tangle or [number] if part not in self._placed]
+            self._placed.update(tangle or [number])
+        return Jump("go to" if tangle else "see", name, number)
 
 
 def _flattened(kind: str, sections: list[Block]) -> tuple[Block, ...]:
@@ -203,7 +231,7 @@ def _flattened(kind: str, sections: list[Block]) -> tuple[Block, ...]:
 
 
 def _chooser(branches: tuple[Block, ...]) -> str:
-    """The sender that the branches begin with, if they show one and agree on it."""
+    """The sender that the branches begin with, if they agree on one. It may be the queue."""
     senders = set()
     for branch in branches:
         first = branch[0] if branch else None
@@ -211,4 +239,6 @@ def _chooser(branches: tuple[Block, ...]) -> str:
             first = first.sections[0][0]
         if isinstance(first, Arrow):
             senders.add(first.sender)
+        elif isinstance(first, HalfArrow):
+            senders.add(first.participant if first.send else QUEUE)
     return senders.pop() if len(senders) == 1 else ""

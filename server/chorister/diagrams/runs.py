@@ -1,8 +1,9 @@
 """A run of a system as a sequence diagram, with where it leaves each participant."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 
 from chorister.calculus.faults.runs import RunFault
+from chorister.calculus.model.channels import ChannelIndex
 from chorister.calculus.model.independence import independent_parts
 from chorister.calculus.model.local import System
 from chorister.calculus.model.semantics import Configuration, Run, possible_run
@@ -10,11 +11,12 @@ from chorister.diagrams.model import (
     Arrow,
     HalfArrow,
     Heading,
+    Mark,
     Remark,
     Row,
     SequenceDiagram,
     Standing,
-    message_text,
+    messages_in,
 )
 from chorister.diagrams.schedule import Schedule
 from chorister.ide.stepping import blamed_sites, statuses
@@ -50,26 +52,54 @@ def draw_run(
     faults: Sequence[RunFault],
     heading: Heading,
     everyone: int = 0,
+    winners: Collection[int] = (),
 ) -> SequenceDiagram:
-    """A run that ends in `faults`. If the system is part of a larger one, that has `everyone`."""
-    arrows = list(Schedule(system, sites, run, blamed_sites(faults)).arrows())
-    shown = _last(arrows)
+    """A run that ends in `faults`, in which the moves at the positions `winners` win races.
+
+    If the system is part of a larger one, that has `everyone` participants.
+    """
+    blamed, channels = blamed_sites(faults), ChannelIndex(system)
+    marks: dict[int, Mark] = dict.fromkeys(winners, "race")
+    for index, move in enumerate(run.moves):
+        if move.send and index not in run.partners and move.site in blamed:
+            marks[index] = "fault"
+    arrows = [
+        arrow._replace(peer=next(reversed([*channels.receivers(arrow.channel)]), ""))
+        if isinstance(arrow, HalfArrow) and arrow.send and not arrow.flight
+        else arrow
+        for arrow in Schedule(run, lambda move: sites.span(move.site), marks).arrows()
+    ]
     standings = _standings(system, sites, run.end, faults)
+    culprits = _culprits(system, run.end, faults)
+    diagram = run_diagram(heading, arrows, standings, culprits, everyone)
+    start = [Remark("Right at the start")] if faults and not arrows else []
+    return diagram._replace(rows=(*diagram.rows, *start, *_in_flight(run.end)))
+
+
+def run_diagram(
+    heading: Heading,
+    arrows: Iterable[Arrow | HalfArrow],
+    standings: Sequence[Standing],
+    culprits: Iterable[str] = (),
+    everyone: int = 0,
+) -> SequenceDiagram:
+    """The end of what a `Schedule` gives, above the standing of each participant that it names.
+
+    Of many participants, only the `culprits` and those in the messages that are shown are drawn.
+    """
+    arrows = list(arrows)
+    shown, everyone = _last(arrows), everyone or len(standings)
     if len(standings) > _SMALL_SYSTEM:
-        involved = {name for arrow in shown for name in _ends(arrow)}
-        involved.update(_culprits(system, run.end, faults))
+        involved = {*culprits, *(name for arrow in shown for name in _ends(arrow))}
         kept = [each for each in standings if each.participant in involved]
         standings = kept or standings[:_SMALL_SYSTEM]
     remarks = []
-    if others := (everyone or len(system.machines)) - len(standings):
-        remarks.append(f"Not shown: {counted(others, 'other participant')}")
+    if others := everyone - len(standings):
+        remarks.append(Remark(f"Not shown: {counted(others, 'other participant')}"))
     if earlier := len(arrows) - len(shown):
-        remarks.append(f"Not shown: {counted(earlier, 'earlier message')}")
-    if faults and not arrows:
-        remarks.append("Right at the start")
-    rows = (*map(Remark, remarks), *_numbered(shown), *_in_flight(run.end))
+        remarks.append(Remark(f"Not shown: {counted(earlier, 'earlier message')}"))
     names = tuple(standing.participant for standing in standings)
-    return SequenceDiagram(heading, names, rows, tuple(standings))
+    return SequenceDiagram(heading, names, (*remarks, *_unpaired(shown)), tuple(standings))
 
 
 def _sites(system: System) -> Iterator[int]:
@@ -104,7 +134,7 @@ def _culprits(system: System, end: Configuration, faults: Sequence[RunFault]) ->
 
 
 def _in_flight(end: Configuration) -> list[Remark]:
-    held = [message_text(q.channel, message.sort) for q in end.queues for message in q.messages]
+    held = messages_in(end.queues)
     return [Remark(f"{counted(len(held), 'message')} in flight: {listing(held)}")] if held else []
 
 
@@ -121,12 +151,10 @@ def _last(arrows: list[Arrow | HalfArrow]) -> list[Arrow | HalfArrow]:
     return arrows
 
 
-def _numbered(arrows: list[Arrow | HalfArrow]) -> Iterator[Row]:
-    """Number from 1 the messages whose two halves are both here."""
-    numbers: dict[int, int] = {}
+def _unpaired(arrows: list[Arrow | HalfArrow]) -> Iterator[Row]:
+    """The arrows, in which a receive whose send has been cut off comes from the queue."""
+    sent = {arrow.flight for arrow in arrows if isinstance(arrow, HalfArrow) and arrow.send}
     for arrow in arrows:
-        if isinstance(arrow, HalfArrow) and arrow.number:
-            if arrow.send:
-                numbers[arrow.number] = len(numbers) + 1
-            arrow = arrow._replace(number=numbers.get(arrow.number, 0))
+        if isinstance(arrow, HalfArrow) and arrow.flight not in sent:
+            arrow = arrow._replace(flight=0, joined=False)
         yield arrow

@@ -1,27 +1,27 @@
 """The moves of a run as arrows.
 
 Each participant's actions keep their order. A send and its receive are one level arrow wherever
-that allows it. Messages that cross are drawn in two numbered halves, into the queue and out of it.
+that allows it. Otherwise they are two halves, which the SVG joins with a slanted arrow.
 """
 
 import heapq
 from collections import defaultdict, deque
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Iterator, Mapping
 
-from chorister.calculus.model.channels import ChannelIndex
-from chorister.calculus.model.local import System
+from chorister.base.diagnostics import Span
+from chorister.calculus.model.local import Move
 from chorister.calculus.model.semantics import Run
-from chorister.diagrams.model import Arrow, HalfArrow
-from chorister.lower.sites import Sites
+from chorister.diagrams.model import Arrow, HalfArrow, Mark
 
 
 class Schedule:
-    """Puts the moves of a run into rows. A move is known by its index."""
+    """Puts the moves of a run into rows. A move is known by its index, in `marks` too."""
 
-    def __init__(self, system: System, sites: Sites, run: Run, blamed: Collection[int]) -> None:
+    def __init__(
+        self, run: Run, locate: Callable[[Move], Span | None], marks: Mapping[int, Mark]
+    ) -> None:
         self._moves, self._partner = run.moves, run.partners
-        self._sites, self._blamed = sites, blamed
-        self._channels = ChannelIndex(system)
+        self._locate, self._marks = locate, marks
         self._left: dict[str, deque[int]] = defaultdict(deque)
         for index, move in enumerate(run.moves):
             self._left[move.participant].append(index)
@@ -52,20 +52,17 @@ class Schedule:
 
     def _draw(self, index: int) -> Arrow | HalfArrow:
         move, partner = self._moves[index], self._partner.get(index)
-        source = self._sites.span(move.site)
-        half = HalfArrow(move.participant, *move.action, source)
+        source, mark = self._locate(move), self._marks.get(index, "")
         if partner is None:
             self._finish(index)
-            if not move.send:
-                return half
-            peer = next(reversed([*self._channels.receivers(move.channel)]), "")
-            return half._replace(peer=peer, at_fault=move.site in self._blamed)
-        peer = self._moves[partner].participant
+            return HalfArrow(move.participant, *move.action, source, mark)
+        peer, mark = self._moves[partner].participant, mark or self._marks.get(partner, "")
         if move.send and self._is_next(partner):
             self._finish(index, partner)
-            return Arrow(move.participant, peer, move.channel, move.sort, source)
+            return Arrow(move.participant, peer, move.channel, move.sort, source, mark)
         self._finish(index)
-        return half._replace(peer=peer, number=min(index, partner) + 1)
+        flight, joined = min(index, partner) + 1, peer != move.participant
+        return HalfArrow(move.participant, *move.action, source, mark, peer, flight, joined)
 
     def _finish(self, *indices: int) -> None:
         for index in indices:

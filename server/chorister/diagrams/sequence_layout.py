@@ -29,7 +29,11 @@ LABEL_INSET = 14
 TOKEN_RADIUS = 10
 TAG_INSET = 10
 JUMP_ICON = 16
+SELF_REACH, SELF_DROP = 32, 14
+"""The size of an arrow from a participant to itself."""
 _SMALLEST_GAP = 120
+_DODGING_ROOM = 120
+"""The most that a gap grows so that a label can keep clear of a slanted arrow."""
 _FRAME_PADDING = 12
 _LIFELINE_CLEARANCE = 16
 _MOST_ACTIONS = 6
@@ -96,6 +100,8 @@ class Layout:
     def __init__(self, diagram: SequenceDiagram) -> None:
         self.column = {name: index for index, name in enumerate(diagram.participants)}
         self._needs: dict[tuple[int, int], float] = {}
+        self._slants: dict[int, Extent] = {}
+        """The slanted arrows that pass the row being fitted."""
         widths = [text.name_width(name) for name in diagram.participants]
         for standing in diagram.standings:
             column = self.column[standing.participant]
@@ -107,6 +113,9 @@ class Layout:
         extent = _union([extent, self._whole])
         self.x = list(accumulate(self._gaps(), initial=float(math.ceil(extent.left))))
         self.width = self.x[-1] + extent.right
+
+    def x_of(self, participant: str) -> float:
+        return self.x[self.column[participant]]
 
     def sides(self, extent: Extent) -> tuple[float, float]:
         return self.x[extent.first] - extent.left, self.x[extent.last] + extent.right
@@ -153,7 +162,11 @@ class Layout:
             case Frame():
                 return self._frame(row, around)
             case Arrow():
-                extent = self._arrow(row)
+                extent = self._arrow(row, row.sender, row.receiver)
+            case HalfArrow(joined=True, send=True):
+                extent = self._slants[row.flight] = self._arrow(row, row.participant, row.peer)
+            case HalfArrow(joined=True):
+                extent = self._slants.pop(row.flight)
             case HalfArrow():
                 reach = half_arrow_length(row) + TOKEN_RADIUS
                 extent = self._beside(self.column[row.participant], self.direction(row), reach)
@@ -163,12 +176,14 @@ class Layout:
                 extent = self._at_least(self._whole, remark_lines(row).width + 48)
         return Fitted(row, extent)
 
-    def _arrow(self, arrow: Arrow) -> Extent:
-        sender, receiver = self.column[arrow.sender], self.column[arrow.receiver]
+    def _arrow(self, arrow: Arrow | HalfArrow, start: str, end: str) -> Extent:
+        sender, receiver = self.column[start], self.column[end]
         room = label_lines(arrow).width + 2 * LABEL_INSET
         if sender == receiver:
             return self._beside(sender, 1, max(room, 48))
         gap = sender if sender < receiver else sender - 1
+        if any(slant.first <= gap < slant.last for slant in self._slants.values()):
+            room += min(0.7 * room, _DODGING_ROOM)
         self._need(gap, gap + 1, room)
         return Extent(min(sender, receiver), max(sender, receiver))
 

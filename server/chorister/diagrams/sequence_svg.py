@@ -5,7 +5,8 @@ from itertools import pairwise
 from chorister.base import work
 from chorister.diagrams import sequence_layout as sizes
 from chorister.diagrams import text
-from chorister.diagrams.canvas import Box, Canvas, Picture, point
+from chorister.diagrams.arrows_svg import PlacedArrow, paint_arrows
+from chorister.diagrams.canvas import WIRE, Box, Canvas, Picture, point
 from chorister.diagrams.model import (
     Arrow,
     Frame,
@@ -14,11 +15,12 @@ from chorister.diagrams.model import (
     Remark,
     SequenceDiagram,
     Standing,
-    message_text,
 )
 from chorister.diagrams.sequence_layout import Cell, Fitted, Layout
 
-_WIRE = 1.4
+_LANDING = 18
+"""The height of the row in which a slanted arrow ends."""
+_LEAST_DROP = 30
 _NAMES_AGAIN_BELOW = 640
 """A diagram taller than this repeats the participants' names at its foot."""
 
@@ -37,6 +39,10 @@ class _Painter:
         self._layout = Layout(diagram)
         self._frames: list[tuple[Box, str]] = []
         self._front = Canvas()
+        self._arrows: list[PlacedArrow] = []
+        self._boxes: list[Box] = []
+        self._sent: dict[int, float] = {}
+        """Where each slanted arrow starts that has not yet ended."""
 
     def paint(self) -> Picture:
         diagram = self._diagram
@@ -48,31 +54,27 @@ class _Painter:
         for x in self._layout.x:
             canvas.line(complex(x, top), complex(x, foot), "rule", 1.5)
         bottom = max((self._standing(each, foot) for each in diagram.standings), default=foot)
-        canvas.add(self._front, "rows")
+        canvas.add(paint_arrows(self._layout, self._arrows, self._boxes), "arrows")
+        canvas.add(self._front, "notes")
         if not diagram.standings and foot > _NAMES_AGAIN_BELOW:
             canvas.add(names, "names-again", 0, foot)
             bottom += top
         canvas.add(names, "names")
         return canvas.finish(diagram.heading, self._layout.width, bottom)
 
-    def _x(self, participant: str) -> float:
-        return self._layout.x[self._layout.column[participant]]
-
     def _names(self) -> tuple[Canvas, float]:
         canvas = Canvas()
         height = max(text.name_lines(name).height for name in self._diagram.participants) + 12
         for name in self._diagram.participants:
-            canvas.nameplate(name, self._x(name), height)
+            canvas.nameplate(name, self._layout.x_of(name), height)
         return canvas, height
 
     def _rows(self, rows: tuple[Fitted, ...], y: float) -> float:
         work.checkpoint()
         for fitted in rows:
             match row := fitted.row:
-                case Arrow():
+                case Arrow() | HalfArrow():
                     y = self._arrow(row, y)
-                case HalfArrow():
-                    y = self._half_arrow(row, y)
                 case Jump():
                     y = self._jump(row, sum(self._layout.sides(fitted.extent)) / 2, y)
                 case Remark():
@@ -81,80 +83,34 @@ class _Painter:
                     y = self._frame(row, fitted, y)
         return y
 
-    def _label(self, arrow: Arrow | HalfArrow, x: float, side: int, top: float) -> None:
-        """Beside the lifeline at `x`. The sort stands out, or the channel if there is no sort."""
-        self._front.write(
-            sizes.label_lines(arrow),
-            x + side * sizes.LABEL_INSET,
-            top,
-            "ink",
-            "start" if side > 0 else "end",
-            faint=len(arrow.channel) if arrow.sort else 0,
-        )
-
-    def _wire(self, start: complex, tip: complex, colour: str, dashed: bool = False) -> None:
-        direction = (tip - start) / abs(tip - start)
-        self._front.line(start, tip - 7 * direction, colour, _WIRE, dashed)
-        self._front.arrowhead(tip - direction, direction, colour)
-
-    def _arrow(self, arrow: Arrow, top: float) -> float:
-        start, end = self._x(arrow.sender), self._x(arrow.receiver)
-        y = top + sizes.label_lines(arrow).height + 5
-        drop = 14 if start == end else 0
-        area = Box(min(start, end) - 6, top + 1, max(abs(end - start), 32) + 12, y - top + drop + 7)
-        label = message_text(arrow.channel, arrow.sort)
-        with self._front.link(arrow.source, f"{arrow.sender} -> {arrow.receiver} : {label}", area):
-            self._label(arrow, start, 1 if end >= start else -1, top + 2)
-            self._front.circle(start, y, 3, "ink")
-            if drop:
-                self._front.path(f"M{point(complex(start, y))}h32v{drop}", "ink", _WIRE)
-            self._wire(
-                complex(start + (32 if drop else 0), y + drop), complex(end, y + drop), "ink"
-            )
-        return y + drop + 9
-
-    def _half_arrow(self, arrow: HalfArrow, top: float) -> float:
-        x, side = self._x(arrow.participant), self._layout.direction(arrow)
-        y = top + sizes.label_lines(arrow).height + 5
-        radius, length = sizes.TOKEN_RADIUS, sizes.half_arrow_length(arrow)
-        own, token = complex(x, y), complex(x + side * length, y)
-        rim = token - side * radius
-        colour = "fault" if arrow.at_fault else "muted" if arrow.number else "choice"
-        ends = f"{arrow.participant} -> *" if arrow.send else f"* -> {arrow.participant}"
-        area = Box(min(x - 6, token.real - radius), top + 1, length + radius + 6, y - top + radius)
-        with self._front.link(
-            arrow.source, f"{ends} : {message_text(arrow.channel, arrow.sort)}", area
-        ):
-            self._label(arrow, x, side, top + 2)
-            if arrow.send:
-                self._front.circle(x, y, 3, colour)
-            self._wire(*((own, rim) if arrow.send else (rim, own)), colour, dashed=True)
-            self._token(token, arrow.number, colour)
-        return y + 9
-
-    def _token(self, at: complex, number: int, colour: str) -> None:
-        """A message in its queue: a star, or the number that pairs its two halves."""
-        self._front.circle(at.real, at.imag, sizes.TOKEN_RADIUS, "paper", colour)
-        if number:
-            lines = text.wrap(str(number), text.Font(11 if number < 100 else 8), 100)
-            self._front.write(lines, at.real, at.imag - lines.height / 2, colour)
+    def _arrow(self, arrow: Arrow | HalfArrow, top: float) -> float:
+        if isinstance(arrow, HalfArrow) and arrow.joined and not arrow.send:
+            sent = self._sent.pop(arrow.flight)
+            y = max(top + _LANDING, sent + _LEAST_DROP)
         else:
-            spokes = (5j, 4.3 + 2.5j, 4.3 - 2.5j)
-            star = "".join(f"M{point(at - spoke)}L{point(at + spoke)}" for spoke in spokes)
-            self._front.path(star, colour, _WIRE)
+            y = top + sizes.label_lines(arrow).height + 5
+        if isinstance(arrow, HalfArrow) and arrow.joined and arrow.send:
+            self._sent[arrow.flight] = y
+        self._arrows.append(PlacedArrow(arrow, y))
+        to_itself = isinstance(arrow, Arrow) and arrow.sender == arrow.receiver
+        return y + 9 + (sizes.SELF_DROP if to_itself else 0)
+
+    def _note(self, box: Box, fill: str, stroke: str, radius: float) -> None:
+        self._boxes.append(box)
+        self._front.box(box, fill, stroke, radius)
 
     def _jump(self, jump: Jump, middle: float, top: float) -> float:
         lines = sizes.tag_lines(jump.caption)
         colour = "loop" if jump.kind == "repeat" else "part"
         width, height = sizes.tag_width(jump.caption) + sizes.JUMP_ICON, lines.height + 4
         left, top = middle - width / 2, top + 6
-        self._front.box(Box(left, top, width, height), "paper", colour, 10.5)
+        self._note(Box(left, top, width, height), "paper", colour, 10.5)
         icon = complex(left + 14, top + height / 2)
         if jump.kind == "repeat":
-            self._front.path(f"M{point(icon + 4.5 + 1j)}a4.5 4.5 0 1 1 -3.5 -5", colour, _WIRE)
+            self._front.path(f"M{point(icon + 4.5 + 1j)}a4.5 4.5 0 1 1 -3.5 -5", colour, WIRE)
             self._front.arrowhead(icon + 5.5 - 2.5j, 1 + 0.45j, colour, 6.5)
         else:
-            self._front.line(icon - 5, icon + 2, colour, _WIRE)
+            self._front.line(icon - 5, icon + 2, colour, WIRE)
             self._front.arrowhead(icon + 6, 1, colour, 7)
         self._front.write(lines, middle + sizes.JUMP_ICON / 2, top + 2, colour)
         return top + height + 4
@@ -162,7 +118,7 @@ class _Painter:
     def _remark(self, remark: Remark, top: float) -> float:
         lines, width = sizes.remark_lines(remark), self._layout.width
         band = Box(0, top + 12, width, lines.height + 20)
-        self._front.box(band, "paper", radius=0)
+        self._note(band, "paper", "", 0)
         for y in (band.y, band.y + band.height):
             self._front.line(complex(0, y), complex(width, y), "rule", dashed=True)
         self._front.write(lines, width / 2, band.y + 10, "muted")
@@ -196,15 +152,15 @@ class _Painter:
     def _tag(self, caption: str, colour: str, left: float, top: float, solid: bool) -> float:
         lines, width = sizes.tag_lines(caption), sizes.tag_width(caption)
         box = Box(left + sizes.TAG_INSET, top, width, lines.height + 3)
-        self._front.box(box, colour if solid else "paper", colour, 5)
+        self._note(box, colour if solid else "paper", colour, 5)
         self._front.write(lines, box.x + width / 2, top + 1.5, "paper" if solid else colour)
         return top + box.height + 2
 
     def _standing(self, standing: Standing, top: float) -> float:
-        x, width = self._x(standing.participant), sizes.standing_width(standing)
+        x, width = self._layout.x_of(standing.participant), sizes.standing_width(standing)
         state, *actions = sizes.standing_lines(standing)
         box = Box(x - width / 2, top, width, sum(each.height for each in (state, *actions)) + 12)
-        area = Box(box.x - 3, box.y - 3, box.width + 6, box.height + 6)
+        area = box.grown(3)
         with self._front.link(standing.source, f"{standing.participant}: {standing.caption}", area):
             fill, stroke = ("fault-wash", "fault") if standing.at_fault else ("paper", "rule")
             self._front.box(box, fill, stroke)

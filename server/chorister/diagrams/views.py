@@ -167,7 +167,7 @@ def _protocol(analysis: Analysis, protocol: ProtocolInfo, view: View) -> Diagram
         heading = Heading(protocol.name, "This protocol has errors. It is drawn as it is written.")
     elif analysis.system is not None and analysis.system.kind != "empty":
         heading = Heading(protocol.name, "The specification that the processes are to follow.")
-    return draw_protocol(analysis.program, protocol.definition, heading)
+    return draw_protocol(analysis.program, protocol, heading)
 
 
 def _machines(machines: list[Machine], sites: Sites, heading: Heading) -> MachineDiagram:

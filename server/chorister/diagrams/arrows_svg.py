@@ -1,0 +1,219 @@
+"""The messages of a sequence diagram as SVG, once their rows have been given their heights.
+
+A slanted arrow runs past other rows. So labels move along their arrows to keep out of its way,
+and where they cannot, its line is broken around them.
+"""
+
+from bisect import bisect_left
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from chorister.base import work
+from chorister.diagrams import sequence_layout as sizes
+from chorister.diagrams import text
+from chorister.diagrams.canvas import WIRE, Anchor, Box, Canvas, point
+from chorister.diagrams.model import Arrow, HalfArrow, Numbering, message_text
+from chorister.diagrams.sequence_layout import Layout
+
+_COLOURS = {"": "ink", "fault": "fault", "race": "choice"}
+_MOST_IN_THE_WAY = 24
+"""With more slanted arrows than this about, a label stays where it is."""
+
+
+class PlacedArrow(NamedTuple):
+    row: Arrow | HalfArrow
+    y: float
+    """The height at which it meets the lifeline of its sender, or of its one participant."""
+
+
+class _Wire(NamedTuple):
+    start: complex
+    end: complex
+
+    def at(self, share: float) -> complex:
+        return self.start + share * (self.end - self.start)
+
+    def within(self, box: Box) -> tuple[float, float] | None:
+        """From what share of its length to what share it lies in the box, if it does at all."""
+        enter, leave, way = 0.0, 1.0, self.end - self.start
+        for start, step, low, size in (
+            (self.start.real, way.real, box.x, box.width),
+            (self.start.imag, way.imag, box.y, box.height),
+        ):
+            if step:
+                near, far = sorted(((low - start) / step, (low + size - start) / step))
+                enter, leave = max(enter, near), min(leave, far)
+            elif not low < start < low + size:
+                return None
+        return (enter, leave) if enter < leave else None
+
+
+def paint_arrows(layout: Layout, arrows: Sequence[PlacedArrow], boxes: Sequence[Box]) -> Canvas:
+    """`boxes` are the tags and notes, which no line or label may cross."""
+    return _Painter(layout, arrows, boxes).paint()
+
+
+class _Painter:
+    """An arrow is known by its index."""
+
+    def __init__(self, layout: Layout, arrows: Sequence[PlacedArrow], boxes: Sequence[Box]) -> None:
+        self._layout, self._arrows = layout, arrows
+        self._canvas = Canvas()
+        self._numbers = Numbering()
+        self._wires: dict[int, _Wire] = {}
+        """The line of each arrow that has a label, which the end of a slanted one does not."""
+        self._slanted: list[int] = []
+        self._lay_wires()
+        self._labels = {index: self._usual_label(index) for index in self._wires}
+        self._fixed = [*boxes, *filter(None, map(self._token_box, self._wires))]
+        if self._slanted:
+            self._move_labels()
+
+    def paint(self) -> Canvas:
+        for index, (row, y) in enumerate(work.paced(self._arrows)):
+            if index not in self._wires:
+                assert isinstance(row, HalfArrow)
+                tip = self._layout.x_of(row.participant)
+                with self._canvas.link(row.source, _describe(row), Box(tip - 14, y - 12, 28, 22)):
+                    continue
+            with self._canvas.link(row.source, _describe(row), self._area(index)):
+                label, lines = self._labels[index], sizes.label_lines(row)
+                anchor: Anchor = "start" if self._runs_right(index) else "end"
+                x = label.x if self._runs_right(index) else label.x + label.width
+                # The sort stands out, or the channel if there is no sort.
+                faint = len(row.channel) if row.sort else 0
+                self._canvas.write(lines, x, label.y, "ink", anchor, faint)
+                self._line(index)
+        return self._canvas
+
+    def _lay_wires(self) -> None:
+        x_of = self._layout.x_of
+        sends: dict[int, int] = {}
+        for index, (row, y) in enumerate(self._arrows):
+            if isinstance(row, Arrow):
+                start, end = x_of(row.sender), x_of(row.receiver)
+                reach = sizes.SELF_REACH if start == end else 0
+                self._wires[index] = _Wire(complex(start, y), complex(end + reach, y))
+            elif row.joined and not row.send:
+                send = sends[row.flight]
+                self._wires[send] = _Wire(
+                    self._wires[send].start, complex(x_of(row.participant), y)
+                )
+                self._slanted.append(send)
+            else:
+                sends[row.flight] = index
+                own = complex(x_of(row.participant), y)
+                token = own + self._layout.direction(row) * sizes.half_arrow_length(row)
+                self._wires[index] = _Wire(own, token)
+
+    def _runs_right(self, index: int) -> bool:
+        return self._wires[index].start.real < self._wires[index].end.real
+
+    def _usual_label(self, index: int) -> Box:
+        """Above the start of the line, beside the lifeline."""
+        lines, start = sizes.label_lines(self._arrows[index].row), self._wires[index].start
+        inset = sizes.LABEL_INSET if self._runs_right(index) else -sizes.LABEL_INSET - lines.width
+        return Box(start.real + inset, start.imag - lines.height - 3, lines.width, lines.height)
+
+    def _token_box(self, index: int) -> Box | None:
+        row, end, radius = self._arrows[index].row, self._wires[index].end, sizes.TOKEN_RADIUS
+        if isinstance(row, Arrow) or row.joined:
+            return None
+        return Box(end.real - radius, end.imag - radius, 2 * radius, 2 * radius)
+
+    def _move_labels(self) -> None:
+        slanted = set(self._slanted)
+        # Those of slanted arrows go last, as they have the most places to choose from.
+        for index in work.paced(sorted(self._wires, key=slanted.__contains__)):
+            own, label = self._wires[index], self._labels[index]
+            top, bottom = label.y - label.height, own.end.imag + label.height
+            rivals = self._wires if index in slanted else self._slanted
+            wires = [self._wires[other] for other in rivals if other != index]
+            wires = [wire for wire in wires if wire.start.imag < bottom and wire.end.imag > top]
+            if len(wires) > _MOST_IN_THE_WAY or not any(w.within(label.grown(2)) for w in wires):
+                continue
+            boxes = [*self._fixed, *(box for other, box in self._labels.items() if other != index)]
+            boxes = [box for box in boxes if box.y < bottom and box.y + box.height > top]
+            for place in self._other_places(index):
+                room = place.grown(2)
+                if not any(wire.within(room) for wire in wires) and not any(map(room.meets, boxes)):
+                    self._labels[index] = place
+                    break
+
+    def _other_places(self, index: int) -> Iterator[Box]:
+        """Where else a label may stand, the best first: above a level line, or on a slanted one."""
+        wire, label, lifelines = self._wires[index], self._labels[index], self._layout.x
+        across = abs((wire.end - wire.start).real)
+        for distance in range(int(label.width / 2) + 12, int(across - label.width / 2) - 12, 6):
+            centre = wire.at(distance / across)
+            y = label.y if wire.start.imag == wire.end.imag else centre.imag - label.height / 2
+            place = label._replace(x=centre.real - label.width / 2, y=y)
+            if bisect_left(lifelines, place.x - 6) == bisect_left(lifelines, place.right + 6):
+                yield place
+
+    def _area(self, index: int) -> Box:
+        """What the user can point at: the label, and the line too if it is level."""
+        (start, end), label = self._wires[index], self._labels[index]
+        if start.imag != end.imag:
+            return label.grown(3)
+        left, right = sorted((start.real, end.real))
+        return Box(left - 6, label.y - 1, right - left + 12, start.imag - label.y + 8)
+
+    def _line(self, index: int) -> None:
+        row, (start, end) = self._arrows[index].row, self._wires[index]
+        canvas, colour = self._canvas, _COLOURS[row.mark]
+        if isinstance(row, HalfArrow) and not row.joined:
+            self._half(row, start, end)
+            return
+        canvas.circle(start.real, start.imag, 3, colour)
+        if isinstance(row, HalfArrow):
+            self._slant(self._wires[index], colour)
+        elif row.sender == row.receiver:
+            drop = sizes.SELF_DROP
+            canvas.path(f"M{point(start)}L{point(end)}v{drop}", colour, WIRE)
+            canvas.arrow(end + drop * 1j, start + drop * 1j, colour)
+        else:
+            canvas.arrow(start, end, colour)
+
+    def _slant(self, wire: _Wire, colour: str) -> None:
+        way = (wire.end - wire.start) / abs(wire.end - wire.start)
+        shaft = _Wire(wire.start, wire.end - 7 * way)
+        top, bottom = wire.start.imag, wire.end.imag
+        boxes = (*self._fixed, *self._labels.values())
+        near = (box for box in boxes if box.y < bottom and box.y + box.height > top)
+        hidden = sorted(filter(None, (shaft.within(box.grown(1)) for box in near)))
+        shares, reached = [], 0.0
+        for enter, leave in (*hidden, (1.0, 1.0)):
+            if enter > reached:
+                shares.append((reached, enter))
+            reached = max(reached, leave)
+        data = "".join(f"M{point(shaft.at(one))}L{point(shaft.at(other))}" for one, other in shares)
+        self._canvas.path(data, colour, WIRE)
+        self._canvas.arrowhead(wire.end - way, way, colour)
+
+    def _half(self, arrow: HalfArrow, own: complex, token: complex) -> None:
+        """To or from the message in its queue: a star, or the number of its flight."""
+        canvas, radius = self._canvas, sizes.TOKEN_RADIUS
+        colour = "choice" if not (arrow.mark or arrow.flight) else _COLOURS[arrow.mark]
+        rim = token - radius * (token - own) / abs(token - own)
+        if arrow.send:
+            canvas.circle(own.real, own.imag, 3, colour)
+        canvas.arrow(*((own, rim) if arrow.send else (rim, own)), colour, dashed=True)
+        canvas.circle(token.real, token.imag, radius, "paper", colour)
+        if arrow.flight:
+            number = self._numbers[arrow.flight]
+            lines = text.wrap(str(number), text.Font(11 if number < 100 else 8), 100)
+            canvas.write(lines, token.real, token.imag - lines.height / 2, colour)
+        else:
+            spokes = (5j, 4.3 + 2.5j, 4.3 - 2.5j)
+            star = "".join(f"M{point(token - spoke)}L{point(token + spoke)}" for spoke in spokes)
+            canvas.path(star, colour, WIRE)
+
+
+def _describe(arrow: Arrow | HalfArrow) -> str:
+    """The interaction as a global type writes it."""
+    if isinstance(arrow, Arrow):
+        ends = f"{arrow.sender} -> {arrow.receiver}"
+    else:
+        ends = f"{arrow.participant} -> *" if arrow.send else f"* -> {arrow.participant}"
+    return f"{ends} : {message_text(arrow.channel, arrow.sort)}"
