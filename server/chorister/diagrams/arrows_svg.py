@@ -14,16 +14,11 @@ from chorister.diagrams import text
 from chorister.diagrams.canvas import WIRE, Anchor, Box, Canvas, point
 from chorister.diagrams.model import Arrow, HalfArrow, Numbering, message_text
 from chorister.diagrams.sequence_layout import Layout
+from chorister.diagrams.timing import SELF_DROP, TimedArrow, label_lines
 
 _COLOURS = {"": "ink", "fault": "fault", "race": "choice"}
 _MOST_IN_THE_WAY = 24
 """With more slanted arrows than this about, a label stays where it is."""
-
-
-class PlacedArrow(NamedTuple):
-    row: Arrow | HalfArrow
-    y: float
-    """The height at which it meets the lifeline of its sender, or of its one participant."""
 
 
 class _Wire(NamedTuple):
@@ -48,7 +43,7 @@ class _Wire(NamedTuple):
         return (enter, leave) if enter < leave else None
 
 
-def paint_arrows(layout: Layout, arrows: Sequence[PlacedArrow], boxes: Sequence[Box]) -> Canvas:
+def paint_arrows(layout: Layout, arrows: Sequence[TimedArrow], boxes: Sequence[Box]) -> Canvas:
     """`boxes` are the tags and notes, which no line or label may cross."""
     return _Painter(layout, arrows, boxes).paint()
 
@@ -56,7 +51,7 @@ def paint_arrows(layout: Layout, arrows: Sequence[PlacedArrow], boxes: Sequence[
 class _Painter:
     """An arrow is known by its index."""
 
-    def __init__(self, layout: Layout, arrows: Sequence[PlacedArrow], boxes: Sequence[Box]) -> None:
+    def __init__(self, layout: Layout, arrows: Sequence[TimedArrow], boxes: Sequence[Box]) -> None:
         self._layout, self._arrows = layout, arrows
         self._canvas = Canvas()
         self._numbers = Numbering()
@@ -70,16 +65,16 @@ class _Painter:
             self._move_labels()
 
     def paint(self) -> Canvas:
-        for index, (row, y) in enumerate(work.paced(self._arrows)):
+        for index, (row, y, _) in enumerate(work.paced(self._arrows)):
             if index not in self._wires:
                 assert isinstance(row, HalfArrow)
                 tip = self._layout.x_of(row.participant)
                 with self._canvas.link(row.source, _describe(row), Box(tip - 14, y - 12, 28, 22)):
                     continue
             with self._canvas.link(row.source, _describe(row), self._area(index)):
-                label, lines = self._labels[index], sizes.label_lines(row)
-                anchor: Anchor = "start" if self._runs_right(index) else "end"
-                x = label.x if self._runs_right(index) else label.x + label.width
+                label, lines = self._labels[index], label_lines(row)
+                anchor: Anchor = "start" if self._on_right(index) else "end"
+                x = label.x if self._on_right(index) else label.x + label.width
                 # The sort stands out, or the channel if there is no sort.
                 faint = len(row.channel) if row.sort else 0
                 self._canvas.write(lines, x, label.y, "ink", anchor, faint)
@@ -89,7 +84,7 @@ class _Painter:
     def _lay_wires(self) -> None:
         x_of = self._layout.x_of
         sends: dict[int, int] = {}
-        for index, (row, y) in enumerate(self._arrows):
+        for index, (row, y, _) in enumerate(self._arrows):
             if isinstance(row, Arrow):
                 start, end = x_of(row.sender), x_of(row.receiver)
                 reach = sizes.SELF_REACH if start == end else 0
@@ -106,14 +101,17 @@ class _Painter:
                 token = own + self._layout.direction(row) * sizes.half_arrow_length(row)
                 self._wires[index] = _Wire(own, token)
 
-    def _runs_right(self, index: int) -> bool:
-        return self._wires[index].start.real < self._wires[index].end.real
+    def _on_right(self, index: int) -> bool:
+        """Whether the label stands to the right of its lifeline."""
+        start, end = self._wires[index]
+        return (start.real < end.real) != self._arrows[index].outside
 
     def _usual_label(self, index: int) -> Box:
-        """Above the start of the line, beside the lifeline."""
-        lines, start = sizes.label_lines(self._arrows[index].row), self._wires[index].start
-        inset = sizes.LABEL_INSET if self._runs_right(index) else -sizes.LABEL_INSET - lines.width
-        return Box(start.real + inset, start.imag - lines.height - 3, lines.width, lines.height)
+        """Beside the lifeline: above the start of the line, or level with it on the outside."""
+        lines, start = label_lines(self._arrows[index].row), self._wires[index].start
+        inset = sizes.LABEL_INSET if self._on_right(index) else -sizes.LABEL_INSET - lines.width
+        rise = lines.height - 9 if self._arrows[index].outside else lines.height + 3
+        return Box(start.real + inset, start.imag - rise, lines.width, lines.height)
 
     def _token_box(self, index: int) -> Box | None:
         row, end, radius = self._arrows[index].row, self._wires[index].end, sizes.TOKEN_RADIUS
@@ -169,9 +167,8 @@ class _Painter:
         if isinstance(row, HalfArrow):
             self._slant(self._wires[index], colour)
         elif row.sender == row.receiver:
-            drop = sizes.SELF_DROP
-            canvas.path(f"M{point(start)}L{point(end)}v{drop}", colour, WIRE)
-            canvas.arrow(end + drop * 1j, start + drop * 1j, colour)
+            canvas.path(f"M{point(start)}L{point(end)}v{SELF_DROP}", colour, WIRE)
+            canvas.arrow(end + SELF_DROP * 1j, start + SELF_DROP * 1j, colour)
         else:
             canvas.arrow(start, end, colour)
 

@@ -7,6 +7,7 @@ A label stands in the gap next to its sender, so no lifeline runs through it.
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
 from itertools import accumulate, pairwise
 from typing import NamedTuple
 
@@ -21,19 +22,18 @@ from chorister.diagrams.model import (
     Row,
     SequenceDiagram,
     Standing,
-    message_text,
 )
 from chorister.diagrams.text import Lines
+from chorister.diagrams.timing import Stretch, TimedArrow, Timing, label_lines
 
 LABEL_INSET = 14
 TOKEN_RADIUS = 10
 TAG_INSET = 10
 JUMP_ICON = 16
-SELF_REACH, SELF_DROP = 32, 14
-"""The size of an arrow from a participant to itself."""
+SELF_REACH = 32
+"""The width of an arrow from a participant to itself."""
 _SMALLEST_GAP = 120
-_DODGING_ROOM = 120
-"""The most that a gap grows so that a label can keep clear of a slanted arrow."""
+_BUNCH_GAP = 160
 _FRAME_PADDING = 12
 _LIFELINE_CLEARANCE = 16
 _MOST_ACTIONS = 6
@@ -56,14 +56,10 @@ class Cell(NamedTuple):
 
 
 class Fitted(NamedTuple):
-    row: Row
+    row: Stretch | Jump | Frame | Remark
     extent: Extent
     tiers: tuple[tuple[Cell, ...], ...] = ()
     """A frame's sections from the top down. Threads that share no lifeline share a tier."""
-
-
-def label_lines(arrow: Arrow | HalfArrow) -> Lines:
-    return text.wrap(message_text(arrow.channel, arrow.sort), text.CODE, 300)
 
 
 def tag_lines(caption: str) -> Lines:
@@ -100,8 +96,9 @@ class Layout:
     def __init__(self, diagram: SequenceDiagram) -> None:
         self.column = {name: index for index, name in enumerate(diagram.participants)}
         self._needs: dict[tuple[int, int], float] = {}
-        self._slants: dict[int, Extent] = {}
-        """The slanted arrows that pass the row being fitted."""
+        self._timing = Timing(self.column)
+        self._slants: dict[int, tuple[Extent, float]] = {}
+        """The slanted arrows that pass the row being fitted, with the widths of their labels."""
         widths = [text.name_width(name) for name in diagram.participants]
         for standing in diagram.standings:
             column = self.column[standing.participant]
@@ -146,46 +143,70 @@ class Layout:
 
     def _block(self, block: Block, around: Extent) -> Cell:
         """Rows that touch no lifeline take their place from the others, or else from `around`."""
+        rows = list(self._stretches(block))
         anchored = {
-            index: self._fit(row, around) for index, row in enumerate(block) if _anchored(row)
+            index: self._fit(row, around) for index, row in enumerate(rows) if _anchored(row)
         }
         if anchored:
             around = _union([fitted.extent for fitted in anchored.values()])
         around = Extent(around.first, around.last)
-        rows = tuple(
-            anchored.get(index) or self._fit(row, around) for index, row in enumerate(block)
-        )
-        return Cell(rows, _union([around, *(fitted.extent for fitted in rows)]))
+        fitted = [anchored.get(index) or self._fit(row, around) for index, row in enumerate(rows)]
+        return Cell(tuple(fitted), _union([around, *(each.extent for each in fitted)]))
 
-    def _fit(self, row: Row, around: Extent) -> Fitted:
+    def _stretches(self, block: Block) -> Iterator[Stretch | Jump | Frame | Remark]:
+        arrows: list[Arrow | HalfArrow] = []
+        for row in (*block, None):
+            if isinstance(row, Arrow | HalfArrow):
+                arrows.append(row)
+                continue
+            if arrows:
+                yield self._timing.stretch(arrows)
+                arrows = []
+            if row is not None:
+                yield row
+
+    def _fit(self, row: Stretch | Jump | Frame | Remark, around: Extent) -> Fitted:
         match row:
             case Frame():
                 return self._frame(row, around)
-            case Arrow():
-                extent = self._arrow(row, row.sender, row.receiver)
-            case HalfArrow(joined=True, send=True):
-                extent = self._slants[row.flight] = self._arrow(row, row.participant, row.peer)
-            case HalfArrow(joined=True):
-                extent = self._slants.pop(row.flight)
-            case HalfArrow():
-                reach = half_arrow_length(row) + TOKEN_RADIUS
-                extent = self._beside(self.column[row.participant], self.direction(row), reach)
+            case Stretch():
+                extent = _union([self._arrow(each) for each in row.arrows])
             case Jump():
                 extent = self._at_least(around, tag_width(row.caption) + JUMP_ICON)
             case Remark():
                 extent = self._at_least(self._whole, remark_lines(row).width + 48)
         return Fitted(row, extent)
 
-    def _arrow(self, arrow: Arrow | HalfArrow, start: str, end: str) -> Extent:
+    def _arrow(self, arrow: TimedArrow) -> Extent:
+        row = arrow.row
+        if isinstance(row, Arrow):
+            return self._between(arrow, row.sender, row.receiver)
+        if not row.joined:
+            reach = half_arrow_length(row) + TOKEN_RADIUS
+            return self._beside(self.column[row.participant], self.direction(row), reach)
+        if not row.send:
+            return self._slants.pop(row.flight)[0]
+        extent = self._between(arrow, row.participant, row.peer)
+        self._slants[row.flight] = extent, label_lines(row).width
+        return extent
+
+    def _between(self, arrow: TimedArrow, start: str, end: str) -> Extent:
         sender, receiver = self.column[start], self.column[end]
-        room = label_lines(arrow).width + 2 * LABEL_INSET
+        room = label_lines(arrow.row).width + 2 * LABEL_INSET
         if sender == receiver:
             return self._beside(sender, 1, max(room, 48))
-        gap = sender if sender < receiver else sender - 1
-        if any(slant.first <= gap < slant.last for slant in self._slants.values()):
-            room += min(0.7 * room, _DODGING_ROOM)
-        self._need(gap, gap + 1, room)
-        return Extent(min(sender, receiver), max(sender, receiver))
+        gap, extent = (
+            sender - (receiver < sender),
+            Extent(min(sender, receiver), max(sender, receiver)),
+        )
+        if arrow.outside:
+            self._need(gap, gap + 1, _BUNCH_GAP)
+            side = 1 if receiver < sender else -1
+            return _union([extent, self._beside(sender, side, room - LABEL_INSET)])
+        # Beside a slanted arrow there must be room for its label too, or to keep out of its way.
+        rivals = (width for span, width in self._slants.values() if span.first <= gap < span.last)
+        self._need(gap, gap + 1, room + max(rivals, default=0))
+        return extent
 
     def _beside(self, column: int, side: int, reach: float) -> Extent:
         extent = Extent(column, column)
@@ -237,10 +258,10 @@ class Layout:
         return tiers
 
 
-def _anchored(row: Row) -> bool:
+def _anchored(row: Row | Stretch) -> bool:
     if isinstance(row, Frame):
         return any(map(_has_arrow, row.sections))
-    return isinstance(row, Arrow | HalfArrow)
+    return isinstance(row, Arrow | HalfArrow | Stretch)
 
 
 def _has_arrow(block: Block) -> bool:

@@ -5,22 +5,18 @@ from itertools import pairwise
 from chorister.base import work
 from chorister.diagrams import sequence_layout as sizes
 from chorister.diagrams import text
-from chorister.diagrams.arrows_svg import PlacedArrow, paint_arrows
+from chorister.diagrams.arrows_svg import paint_arrows
 from chorister.diagrams.canvas import WIRE, Box, Canvas, Picture, point
 from chorister.diagrams.model import (
-    Arrow,
     Frame,
-    HalfArrow,
     Jump,
     Remark,
     SequenceDiagram,
     Standing,
 )
 from chorister.diagrams.sequence_layout import Cell, Fitted, Layout
+from chorister.diagrams.timing import Stretch, TimedArrow
 
-_LANDING = 18
-"""The height of the row in which a slanted arrow ends."""
-_LEAST_DROP = 30
 _NAMES_AGAIN_BELOW = 640
 """A diagram taller than this repeats the participants' names at its foot."""
 
@@ -39,10 +35,8 @@ class _Painter:
         self._layout = Layout(diagram)
         self._frames: list[tuple[Box, str]] = []
         self._front = Canvas()
-        self._arrows: list[PlacedArrow] = []
+        self._arrows: list[TimedArrow] = []
         self._boxes: list[Box] = []
-        self._sent: dict[int, float] = {}
-        """Where each slanted arrow starts that has not yet ended."""
 
     def paint(self) -> Picture:
         diagram = self._diagram
@@ -73,8 +67,9 @@ class _Painter:
         work.checkpoint()
         for fitted in rows:
             match row := fitted.row:
-                case Arrow() | HalfArrow():
-                    y = self._arrow(row, y)
+                case Stretch():
+                    self._arrows += (each._replace(y=y + each.y) for each in row.arrows)
+                    y += row.height
                 case Jump():
                     y = self._jump(row, sum(self._layout.sides(fitted.extent)) / 2, y)
                 case Remark():
@@ -82,18 +77,6 @@ class _Painter:
                 case Frame():
                     y = self._frame(row, fitted, y)
         return y
-
-    def _arrow(self, arrow: Arrow | HalfArrow, top: float) -> float:
-        if isinstance(arrow, HalfArrow) and arrow.joined and not arrow.send:
-            sent = self._sent.pop(arrow.flight)
-            y = max(top + _LANDING, sent + _LEAST_DROP)
-        else:
-            y = top + sizes.label_lines(arrow).height + 5
-        if isinstance(arrow, HalfArrow) and arrow.joined and arrow.send:
-            self._sent[arrow.flight] = y
-        self._arrows.append(PlacedArrow(arrow, y))
-        to_itself = isinstance(arrow, Arrow) and arrow.sender == arrow.receiver
-        return y + 9 + (sizes.SELF_DROP if to_itself else 0)
 
     def _note(self, box: Box, fill: str, stroke: str, radius: float) -> None:
         self._boxes.append(box)

@@ -1,0 +1,138 @@
+"""The heights of the arrows that follow one another with no frame between them.
+
+Each usually has a row of its own. While a message is in flight, each participant goes at its own
+pace instead, so that messages which cross set out together, and cross in the middle.
+"""
+
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import count
+from typing import NamedTuple
+
+from chorister.diagrams import text
+from chorister.diagrams.model import Arrow, HalfArrow, message_text
+from chorister.diagrams.text import Lines
+
+SELF_DROP = 14
+"""The height of an arrow from a participant to itself."""
+_BELOW = 9
+"""The room under the last point at which an arrow meets a lifeline."""
+_LANDING = 13
+"""The room above the tip of a slanted arrow."""
+_DROP, _DROP_PER_LIFELINE = 46, 13
+
+
+class TimedArrow(NamedTuple):
+    row: Arrow | HalfArrow
+    y: float
+    """The height at which it meets the lifeline of its sender, or of its one participant."""
+    outside: bool = False
+    """Its label is on the other side of that lifeline, as the arrow is one of a bunch."""
+
+
+class Stretch(NamedTuple):
+    arrows: list[TimedArrow]
+    height: float
+
+
+def label_lines(arrow: Arrow | HalfArrow) -> Lines:
+    return text.wrap(message_text(arrow.channel, arrow.sort), text.CODE, 300)
+
+
+class Timing:
+    def __init__(self, column: Mapping[str, int]) -> None:
+        self._column = column
+        self._flights = count(-1, -1)
+        """Flights for the whole arrows that come to be slanted."""
+
+    def stretch(self, rows: Sequence[Arrow | HalfArrow]) -> Stretch:
+        arrows, top = [], 0.0
+        for group in _crossings(rows):
+            if len(group) > 1:
+                timed = self._with_bunches(list(self._crossing(group, top)))
+            else:
+                timed = [TimedArrow(group[0], top + _above(group[0]))]
+            arrows += timed
+            top = max(each.y + _below(each.row) for each in timed)
+        return Stretch(arrows, top)
+
+    def _crossing(self, rows: list[Arrow | HalfArrow], top: float) -> Iterator[TimedArrow]:
+        free = [top] * len(self._column)
+        """How far down each lifeline is taken."""
+        sent: dict[int, float] = {}
+        for whole in rows:
+            for row in self._split(whole, free):
+                own, other = self._ends(row)
+                if isinstance(row, HalfArrow) and row.joined:
+                    taken, y = range(own, own + 1), free[own] + _above(row)
+                    if row.send:
+                        sent[row.flight] = y
+                    elif row.flight in sent:
+                        drop = _DROP + _DROP_PER_LIFELINE * (abs(own - other) - 1)
+                        y = max(y, sent[row.flight] + drop)
+                else:
+                    reach = isinstance(row, HalfArrow) or own == other
+                    first, last = (own - 1, own + 1) if reach else sorted((own, other))
+                    taken = range(max(first, 0), min(last + 1, len(free)))
+                    y = max(free[column] for column in taken) + _above(row)
+                for column in taken:
+                    free[column] = y + _below(row)
+                yield TimedArrow(row, y)
+
+    def _split(self, row: Arrow | HalfArrow, free: list[float]) -> Sequence[Arrow | HalfArrow]:
+        """A whole arrow slants too if it can start before its receiver is free."""
+        own, other = self._ends(row)
+        if isinstance(row, HalfArrow) or free[other] <= free[own]:
+            return [row]
+        sender, receiver, channel, sort, source, mark = row
+        flight = next(self._flights)
+        return [
+            HalfArrow(sender, True, channel, sort, source, mark, receiver, flight, True),
+            HalfArrow(receiver, False, channel, sort, None, mark, sender, flight, True),
+        ]
+
+    def _ends(self, row: Arrow | HalfArrow) -> tuple[int, int]:
+        if isinstance(row, Arrow):
+            return self._column[row.sender], self._column[row.receiver]
+        own = self._column[row.participant]
+        return own, self._column.get(row.peer, own)
+
+    def _with_bunches(self, arrows: list[TimedArrow]) -> list[TimedArrow]:
+        """Arrows that slant from one lifeline to one side would cross each other's labels.
+
+        So those labels go to the other side, if no arrow is there.
+        """
+        ends = [self._ends(each.row) for each in arrows]
+        busy = {gap for pair in set(ends) for gap in range(min(pair), max(pair))}
+        unused_gaps = {
+            index: (own, own - 1 if other > own else own)
+            for index, ((row, *_), (own, other)) in enumerate(zip(arrows, ends, strict=True))
+            if isinstance(row, HalfArrow) and row.joined and row.send
+        }
+        sizes = Counter(unused_gaps.values())
+        for index, (own, gap) in unused_gaps.items():
+            if sizes[own, gap] > 1 and gap not in busy:
+                arrows[index] = arrows[index]._replace(outside=True)
+        return arrows
+
+
+def _crossings(rows: Sequence[Arrow | HalfArrow]) -> Iterator[list[Arrow | HalfArrow]]:
+    """The rows in the smallest groups that keep the two ends of each slanted arrow together."""
+    ends = Counter(row.flight for row in rows if isinstance(row, HalfArrow) and row.joined)
+    group, in_flight = [], 0
+    for row in rows:
+        group.append(row)
+        if isinstance(row, HalfArrow) and ends[row.flight] == 2:
+            in_flight += 1 if row.send else -1
+        if not in_flight:
+            yield group
+            group = []
+
+
+def _above(row: Arrow | HalfArrow) -> float:
+    lands = isinstance(row, HalfArrow) and row.joined and not row.send
+    return _LANDING if lands else label_lines(row).height + 5
+
+
+def _below(row: Arrow | HalfArrow) -> float:
+    return _BELOW + (SELF_DROP if isinstance(row, Arrow) and row.sender == row.receiver else 0)
