@@ -24,7 +24,7 @@ from chorister.diagrams.model import (
     Standing,
 )
 from chorister.diagrams.text import Lines
-from chorister.diagrams.timing import Stretch, TimedArrow, Timing, label_lines
+from chorister.diagrams.timing import Stretch, Timing, label_lines
 
 LABEL_INSET = 14
 TOKEN_RADIUS = 10
@@ -34,6 +34,8 @@ SELF_REACH = 32
 """The width of an arrow from a participant to itself."""
 _SMALLEST_GAP = 120
 _BUNCH_GAP = 160
+_DODGING_ROOM = 120
+"""The most that a gap grows so that a label can keep clear of a slanted arrow."""
 _FRAME_PADDING = 12
 _LIFELINE_CLEARANCE = 16
 _MOST_ACTIONS = 6
@@ -97,8 +99,8 @@ class Layout:
         self.column = {name: index for index, name in enumerate(diagram.participants)}
         self._needs: dict[tuple[int, int], float] = {}
         self._timing = Timing(self.column)
-        self._slants: dict[int, tuple[Extent, float]] = {}
-        """The slanted arrows that pass the row being fitted, with the widths of their labels."""
+        self._slants: dict[int, Extent] = {}
+        """The slanted arrows that pass the row being fitted."""
         widths = [text.name_width(name) for name in diagram.participants]
         for standing in diagram.standings:
             column = self.column[standing.participant]
@@ -160,7 +162,7 @@ class Layout:
                 arrows.append(row)
                 continue
             if arrows:
-                yield self._timing.stretch(arrows)
+                yield from self._timing.stretches(arrows)
                 arrows = []
             if row is not None:
                 yield row
@@ -170,42 +172,51 @@ class Layout:
             case Frame():
                 return self._frame(row, around)
             case Stretch():
-                extent = _union([self._arrow(each) for each in row.arrows])
+                extent = self._stretch(row)
             case Jump():
                 extent = self._at_least(around, tag_width(row.caption) + JUMP_ICON)
             case Remark():
                 extent = self._at_least(self._whole, remark_lines(row).width + 48)
         return Fitted(row, extent)
 
-    def _arrow(self, arrow: TimedArrow) -> Extent:
-        row = arrow.row
-        if isinstance(row, Arrow):
-            return self._between(arrow, row.sender, row.receiver)
-        if not row.joined:
-            reach = half_arrow_length(row) + TOKEN_RADIUS
-            return self._beside(self.column[row.participant], self.direction(row), reach)
-        if not row.send:
-            return self._slants.pop(row.flight)[0]
-        extent = self._between(arrow, row.participant, row.peer)
-        self._slants[row.flight] = extent, label_lines(row).width
-        return extent
+    def _stretch(self, stretch: Stretch) -> Extent:
+        extents = []
+        labels: dict[tuple[int, int], float] = {}
+        """The widest label on each side of each lifeline."""
+        for row, _, outside in stretch.arrows:
+            if isinstance(row, HalfArrow) and not row.joined:
+                reach = half_arrow_length(row) + TOKEN_RADIUS
+                extents.append(
+                    self._beside(self.column[row.participant], self.direction(row), reach)
+                )
+            elif isinstance(row, HalfArrow) and not row.send:
+                extents.append(self._slants.pop(row.flight))
+            else:
+                own, other = self._timing.ends(row)
+                side, room = 1 if other >= own else -1, label_lines(row).width + LABEL_INSET
+                extents.append(self._span(own, other, room + LABEL_INSET, outside))
+                if isinstance(row, HalfArrow):
+                    self._slants[row.flight] = Extent(min(own, other), max(own, other))
+                place = own, -side if outside else side
+                labels[place] = max(room, labels.get(place, 0))
+        for (column, side), room in labels.items():
+            if side > 0 and (facing := labels.get((column + 1, -1))):
+                self._need(column, column + 1, room + facing + 2 * LABEL_INSET)
+        return _union(extents)
 
-    def _between(self, arrow: TimedArrow, start: str, end: str) -> Extent:
-        sender, receiver = self.column[start], self.column[end]
-        room = label_lines(arrow.row).width + 2 * LABEL_INSET
+    def _span(self, sender: int, receiver: int, room: float, outside: bool) -> Extent:
+        """Fit an arrow whose label needs so much room."""
         if sender == receiver:
             return self._beside(sender, 1, max(room, 48))
-        gap, extent = (
-            sender - (receiver < sender),
-            Extent(min(sender, receiver), max(sender, receiver)),
-        )
-        if arrow.outside:
+        gap = sender if sender < receiver else sender - 1
+        extent = Extent(min(sender, receiver), max(sender, receiver))
+        if outside:
             self._need(gap, gap + 1, _BUNCH_GAP)
             side = 1 if receiver < sender else -1
             return _union([extent, self._beside(sender, side, room - LABEL_INSET)])
-        # Beside a slanted arrow there must be room for its label too, or to keep out of its way.
-        rivals = (width for span, width in self._slants.values() if span.first <= gap < span.last)
-        self._need(gap, gap + 1, room + max(rivals, default=0))
+        if any(slant.first <= gap < slant.last for slant in self._slants.values()):
+            room += min(0.7 * room, _DODGING_ROOM)
+        self._need(gap, gap + 1, room)
         return extent
 
     def _beside(self, column: int, side: int, reach: float) -> Extent:

@@ -31,6 +31,8 @@ class TimedArrow(NamedTuple):
 
 
 class Stretch(NamedTuple):
+    """One arrow, or all those between the start of a slanted arrow and its end."""
+
     arrows: list[TimedArrow]
     height: float
 
@@ -45,24 +47,21 @@ class Timing:
         self._flights = count(-1, -1)
         """Flights for the whole arrows that come to be slanted."""
 
-    def stretch(self, rows: Sequence[Arrow | HalfArrow]) -> Stretch:
-        arrows, top = [], 0.0
+    def stretches(self, rows: Sequence[Arrow | HalfArrow]) -> Iterator[Stretch]:
         for group in _crossings(rows):
             if len(group) > 1:
-                timed = self._with_bunches(list(self._crossing(group, top)))
+                arrows = self._with_bunches(list(self._crossing(group)))
             else:
-                timed = [TimedArrow(group[0], top + _above(group[0]))]
-            arrows += timed
-            top = max(each.y + _below(each.row) for each in timed)
-        return Stretch(arrows, top)
+                arrows = [TimedArrow(group[0], _above(group[0]))]
+            yield Stretch(arrows, max(each.y + _below(each.row) for each in arrows))
 
-    def _crossing(self, rows: list[Arrow | HalfArrow], top: float) -> Iterator[TimedArrow]:
-        free = [top] * len(self._column)
+    def _crossing(self, rows: list[Arrow | HalfArrow]) -> Iterator[TimedArrow]:
+        free = [0.0] * len(self._column)
         """How far down each lifeline is taken."""
         sent: dict[int, float] = {}
         for whole in rows:
             for row in self._split(whole, free):
-                own, other = self._ends(row)
+                own, other = self.ends(row)
                 if isinstance(row, HalfArrow) and row.joined:
                     taken, y = range(own, own + 1), free[own] + _above(row)
                     if row.send:
@@ -81,7 +80,7 @@ class Timing:
 
     def _split(self, row: Arrow | HalfArrow, free: list[float]) -> Sequence[Arrow | HalfArrow]:
         """A whole arrow slants too if it can start before its receiver is free."""
-        own, other = self._ends(row)
+        own, other = self.ends(row)
         if isinstance(row, HalfArrow) or free[other] <= free[own]:
             return [row]
         sender, receiver, channel, sort, source, mark = row
@@ -91,7 +90,8 @@ class Timing:
             HalfArrow(receiver, False, channel, sort, None, mark, sender, flight, True),
         ]
 
-    def _ends(self, row: Arrow | HalfArrow) -> tuple[int, int]:
+    def ends(self, row: Arrow | HalfArrow) -> tuple[int, int]:
+        """The lifeline of the sender or the one participant, and that of the other end."""
         if isinstance(row, Arrow):
             return self._column[row.sender], self._column[row.receiver]
         own = self._column[row.participant]
@@ -102,7 +102,7 @@ class Timing:
 
         So those labels go to the other side, if no arrow is there.
         """
-        ends = [self._ends(each.row) for each in arrows]
+        ends = [self.ends(each.row) for each in arrows]
         busy = {gap for pair in set(ends) for gap in range(min(pair), max(pair))}
         unused_gaps = {
             index: (own, own - 1 if other > own else own)
