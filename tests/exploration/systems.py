@@ -67,34 +67,6 @@ def _machine(rng, name, sends, receives, sorts):
     return Machine(name, (*states, *[()] * finishes))
 
 
-def hasty(rng, system):
-    """The system with some sends moved before the receives that they follow.
-
-    That often keeps it safe, but leaves it with no choreography.
-    """
-    machines = list(system.machines)
-    for _ in range(rng.randint(1, 4)):
-        number = rng.randrange(len(machines))
-        states = list(machines[number].states)
-        pairs = [
-            (index, state[0], states[state[0].target][0])
-            for index, state in enumerate(states)
-            if len(state) == 1 == len(states[state[0].target])
-        ]
-        pairs = [(index, first, then) for index, first, then in pairs if then.send > first.send]
-        if pairs:
-            index, receive, send = rng.choice(pairs)
-            states[index] = (send._replace(target=len(states)),)
-            states.append((receive._replace(target=send.target),))
-            machines[number] = tidied(machines[number].name, states)
-    return with_fresh_sites(System(tuple(machines), system.queues))
-
-
-def tidied(name, states):
-    """A machine with the reachable states only."""
-    return oracle.runtime_system(System((Machine(name, tuple(states)),)), ((0,), ())).machines[0]
-
-
 def streaming_system(rng):
     """Participants that send and read streams of any length, in any order, between single
     messages. Their queues have no bound, and some of them are safe."""
@@ -140,7 +112,7 @@ def racing_system(rng):
                 actions[name] += guards
     machines = tuple(_racer(rng, name, sends[name], receives[name], care) for name in names)
     queues = tuple(Queue(c, (Queued(s),)) for c, s in sends["A"][:1] if rng.random() < 0.1)
-    return _with_sites(System(machines, queues, frozenset(shared)))
+    return with_fresh_sites(System(machines, queues, frozenset(shared)))
 
 
 def _racer(rng, name, sends, receives, care):
@@ -189,11 +161,4 @@ def impatient(rng, system):
         machines[number] = machine._replace(states=tuple(states), selecting=selecting)
     channels = sorted({a.channel for m in machines for state in m.states for a in state})
     shared = frozenset(channel for channel in channels if rng.random() < 0.3)
-    return _with_sites(system._replace(machines=tuple(machines), shared=shared))
-
-
-def _with_sites(system):
-    fresh = with_fresh_sites(system)
-    pairs = zip(system.machines, fresh.machines, strict=True)
-    machines = tuple(old._replace(states=new.states, site=new.site) for old, new in pairs)
-    return system._replace(machines=machines, queues=fresh.queues)
+    return with_fresh_sites(system._replace(machines=tuple(machines), shared=shared))

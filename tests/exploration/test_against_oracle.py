@@ -11,7 +11,6 @@ from chorister.calculus.exploration.unbounded import proves_safe
 from chorister.calculus.verdict import judge
 from chorister.messages.describe import describe
 from tests.exploration.systems import (
-    hasty,
     impatient,
     racing_system,
     random_system,
@@ -20,6 +19,7 @@ from tests.exploration.systems import (
 )
 from tests.support import oracle
 from tests.support.generators import mutant, runs, sound_protocols
+from tests.support.sending_ahead import hasty
 
 CAUSES = {"race", "choice-race", "sort-mismatch"}
 BUDGET = 10_000

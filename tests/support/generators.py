@@ -174,12 +174,28 @@ def sound_protocols(seed, count):
         checked = checked_protocol(text)
         if checked and checked.ok and checked.participants:
             count -= 1
-            yield _with_shared_channels(rng, text, checked) if count % 2 else (text, checked)
+            yield with_shared_channels(rng, text, checked) if count % 2 else (text, checked)
 
 
-def _with_shared_channels(rng, text, checked):
+def protocols_with_services(seed, count):
+    """`count` global types with no error, each of which leaves some service waiting."""
+    rng = random.Random(seed)
+    while count:
+        roles = list(ROLES[: rng.choice([3, 3, 4, 4, 5, 6])])
+        writer = _Writer(rng)
+        writer.carelessness = rng.choice([0.3, 0.6, 1])
+        text = "protocol P = " + writer.term(roles, rng.randint(2, 7))
+        services = [role for role in roles if role in text and rng.random() < 0.8]
+        text = f"{', '.join(services)} : service\n{text}"
+        checked = services and checked_protocol(text)
+        if checked and checked.ok and any(m.resting for m in checked.system.machines):
+            count -= 1
+            yield with_shared_channels(rng, text, checked) if count % 2 else (text, checked)
+
+
+def with_shared_channels(rng, text, checked):
     """Merge channels for as long as the checker allows it, to get close to a race."""
-    pairs = list(combinations(sorted(set(re.findall(r" : (\w+)", text))), 2))
+    pairs = list(combinations(sorted(set(re.findall(r" : (?!service)(\w+)", text))), 2))
     for old, new in rng.sample(pairs, min(len(pairs), 12)):
         merged = re.sub(rf" : {old}\b", f" : {new}", text)
         if merged != text and (again := checked_protocol(merged)) and again.ok:
@@ -206,6 +222,10 @@ def _mutated(rng, system):
     if rng.random() < 0.15:
         return _merge_channels(system, channel, rng.choice(guards)[0])
     machine = rng.choice(busy)
+    if any(each.resting for each in busy) and rng.random() < 0.3:
+        toggled = machine.resting ^ {rng.choice([*machine.resting, *range(len(machine.states))])}
+        changed = tidied(machine._replace(resting=toggled), machine.states)
+        return _with_machine(system, changed)
     states = [list(state) for state in machine.states] + [[]]
     state = rng.choice([state for state in states if state])
     index = rng.randrange(len(state))
@@ -228,8 +248,12 @@ def _mutated(rng, system):
             state[index] = old._replace(target=len(states) - 1)
         case _:
             state.append(Transition(old.send, channel, sort, anywhere))
-    changed = _tidied(machine.name, states)
-    return System(tuple(changed if m is machine else m for m in system.machines), system.queues)
+    return _with_machine(system, tidied(machine, states))
+
+
+def _with_machine(system, changed):
+    machines = (changed if machine.name == changed.name else machine for machine in system.machines)
+    return system._replace(machines=tuple(machines))
 
 
 def _merge_channels(system, old, new):
@@ -240,30 +264,31 @@ def _merge_channels(system, old, new):
         return branch._replace(channel=new) if branch.channel == old else branch
 
     machines = [
-        _tidied(machine.name, [list(map(merged, state)) for state in machine.states])
+        tidied(machine, [list(map(merged, state)) for state in machine.states])
         for machine in system.machines
     ]
     return System(tuple(machines), system.queues)
 
 
-def _tidied(name, states):
-    """A machine with the reachable states only, and no guard twice."""
+def tidied(machine, states):
+    """The machine with these states, but only those that are reachable, and no action twice."""
     order, result = [0], []
     for number in order:
-        unique = {t.guard: t for t in states[number]}.values()
+        unique = {t.action: t for t in states[number]}.values()
         order += dict.fromkeys(t.target for t in unique if t.target not in order)
         result.append(tuple(t._replace(target=order.index(t.target)) for t in unique))
-    return Machine(name, tuple(result))
+    receiving = {n for n, state in enumerate(result) if state and not state[0].send}
+    resting = frozenset(n for n in receiving if order[n] in machine.resting)
+    return Machine(machine.name, tuple(result), resting=resting)
 
 
 def with_fresh_sites(system):
     """The system with a site of its own for each name, action and queued message."""
     sites = iter(range(10**9))
     machines = [
-        Machine(
-            m.name,
-            tuple(tuple(t._replace(site=next(sites)) for t in state) for state in m.states),
-            next(sites),
+        m._replace(
+            states=tuple(tuple(t._replace(site=next(sites)) for t in state) for state in m.states),
+            site=next(sites),
         )
         for m in system.machines
     ]
@@ -271,4 +296,4 @@ def with_fresh_sites(system):
         Queue(q.channel, tuple(Queued(message.sort, next(sites)) for message in q.messages))
         for q in system.queues
     ]
-    return System(tuple(machines), tuple(queues))
+    return system._replace(machines=tuple(machines), queues=tuple(queues))

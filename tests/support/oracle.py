@@ -69,7 +69,7 @@ def explore(system, bound=4, max_states=20_000):
 
     def never(wanted):
         able = [c for c, moves in graph.items() if any(map(wanted, moves))]
-        return graph.keys() - _closure([*able, *beyond], sources)
+        return graph.keys() - closure([*able, *beyond], sources)
 
     for number, machine in enumerate(system.machines):
         stuck = never(lambda move, name=machine.name: move.participant == name)
@@ -156,7 +156,7 @@ def runtime_system(system, configuration):
 
 def _restarted(machine, state):
     targets = {n: [action.target for action in actions] for n, actions in enumerate(machine.states)}
-    kept = [state, *sorted(_closure([state], targets) - {state})]
+    kept = [state, *sorted(closure([state], targets) - {state})]
     states = tuple(
         tuple(action._replace(target=kept.index(action.target)) for action in machine.states[old])
         for old in kept
@@ -197,7 +197,7 @@ def _graph(system, first, bound, max_states):
     return graph, beyond
 
 
-def _closure(seeds, neighbours):
+def closure(seeds, neighbours):
     found = set(seeds)
     pending = list(found)
     while pending:
