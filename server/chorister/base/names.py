@@ -6,7 +6,7 @@ from collections.abc import Iterable
 _NUMBER = re.compile(r"[0-9]{1,18}")
 
 GivenNames = tuple[tuple[int, str], ...]
-"""The states or nodes that the user named, with a `rec` or a part, each with one name."""
+"""The states or nodes that the user named, with a `rec` or a part, in the order written."""
 
 
 def natural(name: str) -> tuple[str, str]:
@@ -30,7 +30,8 @@ def one_each(named: Iterable[tuple[int, str]]) -> GivenNames:
 
 def renumbered_names(names: GivenNames, origins: Iterable[int]) -> GivenNames:
     """The names of new states or nodes, each of which comes from the old one in `origins`."""
-    old = dict(names)
-    return (
-        tuple([(new, old[each]) for new, each in enumerate(origins) if each in old]) if old else ()
-    )
+    if not names:
+        return ()
+    old = {number: (rank, name) for rank, (number, name) in enumerate(names)}
+    kept = sorted((old[each], new) for new, each in enumerate(origins) if each in old)
+    return tuple([(new, name) for (_, name), new in kept])

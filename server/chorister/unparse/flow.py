@@ -13,21 +13,27 @@ class Flow:
 
     A loop has a *head*, which its back edges lead to. Here every other edge to a head leads to a
     new node, the *binder*, whose one edge leads to the head. An edge to a node with no way on
-    leads `NOWHERE`.
+    leads `NOWHERE`. Several starts are the threads of a new node, the `root`.
     """
 
     def __init__(
-        self, successors: list[list[int]], start: int, threads: Mapping[int, Sequence[int]]
+        self, successors: list[list[int]], starts: list[int], threads: Mapping[int, Sequence[int]]
     ) -> None:
+        start, self.root = starts[0], NOWHERE
+        if len(starts) > 1:
+            start = self.root = len(successors)
+            successors, threads = [*successors, [start + 1], []], {**threads, start: starts}
         count = len(successors)
         linked = list(successors)
-        for fork, starts in threads.items():
-            linked[fork] = [*successors[fork], *starts]
+        for fork, firsts in threads.items():
+            linked[fork] = [*successors[fork], *firsts]
         order = [node for node in postorder(linked, start) if successors[node]]
         time = [-1] * count
         for index, node in enumerate(order):
             time[node] = index
-        returning: dict[int, list[int]] = {}
+        self.returning: dict[int, list[int]] = {}
+        """The sources of the back edges to each head."""
+        returning = self.returning
         for node in order:
             for target in successors[node]:
                 if time[target] >= time[node]:
@@ -45,8 +51,10 @@ class Flow:
             for node, following in enumerate(successors)
         ]
         self.targets.extend([head] for head in self.heads)
-        self.threads = {fork: [entry[each] for each in starts] for fork, starts in threads.items()}
+        self.threads = {fork: [entry[each] for each in firsts] for fork, firsts in threads.items()}
         self.start = entry[start]
+        self.first = entry[starts[0]]
+        """Where the type itself starts, as against its parts."""
         self.order = order
         """Each node comes after all that it leads to, back edges aside."""
         if returning:
@@ -65,7 +73,7 @@ class Flow:
         self.tangled: set[int] = set()
         """The heads of loops that have, or hold a loop that has, a second way in."""
         if returning:
-            self._nest(returning)
+            self._nest()
 
     def is_binder(self, node: int) -> bool:
         return node >= self.first_binder
@@ -73,13 +81,24 @@ class Flow:
     def loops_back(self, node: int, target: int) -> bool:
         return target in self.binder and node < self.first_binder
 
+    def outermost_loops(self) -> dict[int, list[int]]:
+        """The nodes of each loop that no other holds, by its head, in reading order."""
+        loops: dict[int, list[int]] = {}
+        for node in reversed(self.order):
+            if self.loop[node] != NOWHERE and not self.is_binder(node):
+                loops[node] = loops[self.loop[node]]
+                loops[node].append(node)
+            elif node in self.binder:
+                loops[node] = [node]
+        return {head: loops[head] for head in reversed(self.heads) if self.loop[head] == NOWHERE}
+
     def _forward(self, node: int) -> list[int]:
         if node >= self.first_binder:
             return self.targets[node]
         ahead = [each for each in self.targets[node] if each >= 0 and each not in self.binder]
         return ahead + self.threads[node] if node in self.threads else ahead
 
-    def _nest(self, returning: dict[int, list[int]]) -> None:
+    def _nest(self) -> None:
         """Havlak's algorithm: walk back from the back edges, with each inner loop as one node."""
         sources: list[list[int]] = [[] for _ in self.targets]
         for node in self.order:
@@ -88,7 +107,7 @@ class Flow:
         time = {node: index for index, node in enumerate(self.order)}
         merged = list(range(len(self.targets)))
         for head in self.heads:
-            pending = list(returning[head])
+            pending = list(self.returning[head])
             while pending:
                 node = representative(merged, pending.pop())
                 if time[node] > time[head]:  # The search did not find it from the head.

@@ -3,49 +3,71 @@
 from collections.abc import Collection
 from typing import cast
 
-from chorister.calculus.model.choreography import Choreography, Fork, Step, successors
-from chorister.syntax.tree import Item, Message, Name
-from chorister.unparse.flow import Flow
-from chorister.unparse.joins import find_joins
-from chorister.unparse.naming import Naming, topic
-from chorister.unparse.writing import Names, Writer
+from chorister.calculus.model.choreography import QUEUE, Choreography, Fork, Step
+from chorister.syntax.tree import Choice, Item, Message, Name, Term
+from chorister.unparse.naming import FileNames, Naming, topic
+from chorister.unparse.shape import Shape
+from chorister.unparse.writing import Names, Writer, declarations, queue_item
 
 
 def protocol_items(
-    name: str, choreography: Choreography, taken: Collection[str] = ()
+    name: str, choreography: Choreography, taken: Collection[str] = (), resumed: bool = False
 ) -> list[Item]:
-    """The protocol, and then its parts. No part or variable is called anything in `taken`."""
+    """The protocol, and then its parts, its queues and its services.
+
+    No part or variable is called anything in `taken`. A choreography that is `resumed` in the
+    middle of a loop finishes that round first, so that the loop still starts where it is named.
+    """
     steps = [node for node in choreography.nodes if not isinstance(node, Fork)]
     participants = {who for step in steps for each in step for who in each.parties}
-    writer = _GlobalWriter(choreography, Naming([name, *taken, *participants]))
-    protocol = Item("protocol", Name(name), writer.body())
-    return [protocol, *(Item("global", part, body) for part, body in writer.parts())]
+    file = FileNames(taken, [name], participants, [choreography.names])
+    writer = _GlobalWriter(choreography, Naming(file, choreography.names), resumed)
+    return [
+        Item("protocol", Name(name), writer.body()),
+        *(Item("global", part, body) for part, body in writer.parts()),
+        *map(queue_item, choreography.queues),
+        *declarations("service", choreography.services),
+    ]
+
+
+def shape_of(choreography: Choreography, resumed: bool = False) -> Shape:
+    nodes = choreography.nodes
+
+    def is_ordered(node: int, target: int) -> bool:
+        """Rule [wf-.] holds, whichever branches are taken. A fork is not looked into."""
+        first, second = nodes[node], nodes[target]
+        if isinstance(first, Fork) or isinstance(second, Fork):
+            return False
+        routes = {each.parties for each in first if each.target == target}
+        following = {each.parties for each in second}
+        return all({*route} & {*then} - {QUEUE} for route in routes for then in following)
+
+    threads = {index: node.threads for index, node in enumerate(nodes) if isinstance(node, Fork)}
+    successors, start = choreography.successors(), choreography.start
+    return Shape(successors, start, threads, choreography.names, is_ordered, resumed)
 
 
 class _GlobalWriter(Writer[Message]):
     has_sequence = True
 
-    def __init__(self, choreography: Choreography, naming: Naming) -> None:
-        nodes = self._nodes = choreography.nodes
-        threads = {
-            index: node.threads for index, node in enumerate(nodes) if isinstance(node, Fork)
-        }
-        flow = Flow([successors(node) for node in nodes], choreography.start, threads)
-        super().__init__(flow, find_joins(flow), naming)
-        self._names = Names()
+    def __init__(self, choreography: Choreography, naming: Naming, resumed: bool) -> None:
+        super().__init__(shape_of(choreography, resumed), naming)
+        self._nodes = self._shape.for_each_node(choreography.nodes)
+        self._words = Names()
 
     def step(self, node: int, branch: int) -> Message:
         sender, receiver, channel, sort, _, site = cast(Step, self._nodes[node])[branch]
-        names = self._names
-        return Message(names[sender], names[receiver], names[channel], names[sort], 0, 0, site)
+        words = self._words
+        return Message(words[sender], words[receiver], words[channel], words[sort], 0, 0, site)
 
-    def operator(self, node: int) -> Name:
-        return self._names["+"]
+    def choice(self, node: int, branches: list[Term]) -> Term:
+        return Choice(tuple(branches), (self._words["+"],) * (len(branches) - 1))
 
     def describe(self, node: int, is_loop: bool) -> tuple[str, ...]:
         step = self._nodes[node]
-        if is_loop or isinstance(step, Fork):
+        if isinstance(step, Fork):
             return ("loop" if is_loop else "threads",)
-        if len(step) > 1:
-            return step[0].sender, "chooses"
-        return (topic(step[0].channel, step[0].sort),)
+        first, *others = step
+        if others and not is_loop:
+            return (first.receiver, "takes") if first.sender == QUEUE else (first.sender, "chooses")
+        return topic(first.channel, first.sort), "loop" * is_loop

@@ -66,7 +66,7 @@ def _exits_hoisted(flow: Flow, parent: list[int]) -> list[int] | None:
     for node in flow.order[:-1]:
         above = parent[node]
         left = above if above in flow.binder else flow.loop[above]
-        while left not in (flow.loop[node], NOWHERE) and left not in flow.tangled:
+        while left not in (flow.loop[node], NOWHERE):
             hoisted[node] = flow.binder[left]
             left = flow.loop[left]
     return hoisted if hoisted != parent else None
@@ -76,7 +76,10 @@ class _Search:
     def __init__(self, flow: Flow, parent: list[int]) -> None:
         self._flow = flow
         self._parent = parent
-        self._thread_starts = {start for starts in flow.threads.values() for start in starts}
+        self._apart = {start for starts in flow.threads.values() for start in starts}
+        """The starts of threads, and what several flat parts share. No `;` comes before these."""
+        if flow.root != NOWHERE:
+            self._apart.update(node for node in flow.order if parent[node] == flow.root)
         count = len(parent)
         self._children: list[list[int]] = [[] for _ in range(count)]
         """Each comes after the siblings that it leads to."""
@@ -99,12 +102,13 @@ class _Search:
         reach, holds_loop = self._summaries()
         siblings = self._edges_between_blocks()
         for node in flow.order[:-1]:
-            if node not in self._thread_starts:
+            if node not in self._apart:
                 escapes = reach[node] < self._level[node]
                 self._settle(node, [*siblings.get(node, ()), *([NOWHERE] if escapes else ())])
             # One edge makes no join. But loops in a row read better flat than one inside the other.
             after_loop = flow.is_binder(parent[node]) and node not in flow.binder
-            if flow.entries[node] < 2 and not (after_loop and holds_loop[node]):
+            is_join = flow.entries[node] > 1 or (after_loop and holds_loop[node])
+            if not is_join or node in self._apart:
                 self._skip[node] = self._next[node]
         work.checkpoint()
         return self._assign_stops()
@@ -119,13 +123,13 @@ class _Search:
         holds_loop = [False] * len(level)
         for node in flow.order:
             for target in flow.targets[node]:
-                if target == NOWHERE or target in flow.tangled:
+                if target == NOWHERE:
                     reach[node] = -1
                 else:
                     reach[node] = min(reach[node], level[target] + flow.loops_back(node, target))
-            if reach[node] > level[node] or node in flow.tangled:
+            if reach[node] > level[node]:
                 reach[node] = -1
-            if node != flow.start and node not in self._thread_starts:
+            if node != flow.start and node not in self._apart:
                 above = self._parent[node]
                 reach[above] = min(reach[above], reach[node])
                 holds_loop[above] |= holds_loop[node] or node in flow.binder
@@ -170,7 +174,7 @@ class _Search:
         for node in flow.order[-2::-1]:
             if skip[node] == node:
                 owner[node] = self._parent[node]
-            if node not in self._thread_starts:
+            if node not in self._apart:
                 join = representative(skip, self._next[node])
                 stop[node] = stop[self._parent[node]] if join == NOWHERE else join
         return Joins(owner, stop)

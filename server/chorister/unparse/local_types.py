@@ -3,22 +3,20 @@
 from collections.abc import Collection
 
 from chorister.calculus.model.local import Machine, System
+from chorister.syntax import tree
 from chorister.syntax.tree import Action, Chain, End, Item, Name, Rec, Reference, Term
-from chorister.unparse.flow import Flow
-from chorister.unparse.joins import no_joins
-from chorister.unparse.naming import Naming, topic
-from chorister.unparse.writing import Names, Writer
+from chorister.unparse.naming import FileNames, Naming, topic
+from chorister.unparse.shape import Shape
+from chorister.unparse.writing import Names, Writer, declarations, queue_item
 
 
 def system_items(system: System, taken: Collection[str] = ()) -> list[Item]:
-    """Each process followed by its parts, and then the queues."""
-    naming = Naming([*taken, *(machine.name for machine in system.machines)])
+    """Each process followed by its parts, and then the queues and the shared channels."""
+    machines, participants = system.machines, [machine.name for machine in system.machines]
+    file = FileNames(taken, participants, (), (each.names for each in machines if each.names))
     names = Names()
-    items = [item for machine in system.machines for item in _items(machine, naming, names)]
-    for channel, messages in system.queues:
-        sorts = tuple(names[message.sort] for message in messages)
-        items.append(Item("queue", names[channel], messages=sorts))
-    return items
+    items = [item for machine in machines for item in _items(machine, file, names)]
+    return [*items, *map(queue_item, system.queues), *declarations("shared", system.shared)]
 
 
 def machine_items(machine: Machine, taken: Collection[str] = ()) -> list[Item]:
@@ -26,15 +24,15 @@ def machine_items(machine: Machine, taken: Collection[str] = ()) -> list[Item]:
     return system_items(System((machine,)), taken)
 
 
-def _items(machine: Machine, naming: Naming, names: Names) -> list[Item]:
-    if max(map(len, machine.states)) < 2:
-        return [Item("process", Name(machine.name), _without_choices(machine, naming, names))]
-    writer = _LocalWriter(machine, naming, names)
+def _items(machine: Machine, file: FileNames, names: Names) -> list[Item]:
+    if max(map(len, machine.states)) < 2 and not machine.resting:
+        return [Item("process", Name(machine.name), _without_choices(machine, file, names))]
+    writer = _LocalWriter(machine, file, names)
     process = Item("process", Name(machine.name), writer.body())
     return [process, *(Item("local", name, body) for name, body in writer.parts())]
 
 
-def _without_choices(machine: Machine, naming: Naming, names: Names) -> Term:
+def _without_choices(machine: Machine, file: FileNames, names: Names) -> Term:
     """A line, which may end in a loop. Large systems are mostly these, and they need no outline."""
     actions: list[Action] = []
     position: dict[int, int] = {}
@@ -45,30 +43,42 @@ def _without_choices(machine: Machine, naming: Naming, names: Names) -> Term:
         actions.append(Action(names[channel], send, names[sort], 0, 0, site))
     if state not in position:
         return Chain(tuple(actions), None) if actions else End()
-    variable, lead = names[naming.variable(0)], position[state]
+    lead = position[state]
+    in_loop = [(position[at], name) for at, name in machine.names if position.get(at, -1) >= lead]
+    wanted = min(in_loop)[1] if in_loop else None
+    variable = names[Naming(file, machine.names).variable(wanted)]
     loop = Rec(variable, Chain(tuple(actions[lead:]), Reference(variable)))
     return Chain(tuple(actions[:lead]), loop) if lead else loop
 
 
 class _LocalWriter(Writer[Action]):
-    def __init__(self, machine: Machine, naming: Naming, names: Names) -> None:
-        flow = Flow([[move.target for move in state] for state in machine.states], 0, {})
-        super().__init__(flow, no_joins(flow), naming)
-        self._participant = machine.name
-        self._states = machine.states
-        self._names = names
+    """A resting state has one more branch than it has transitions, which is `end`."""
+
+    def __init__(self, machine: Machine, file: FileNames, words: Names) -> None:
+        successors = [[move.target for move in state] for state in machine.states]
+        for state in machine.resting:
+            successors[state].append(len(successors))
+        shape = Shape([*successors, []], 0, {}, machine.names)
+        super().__init__(shape, Naming(file, machine.names, machine.name))
+        self._machine = machine
+        self._states = shape.for_each_node((*machine.states, ()))
+        self._words = words
 
     def step(self, node: int, branch: int) -> Action:
         send, channel, sort, _, site = self._states[node][branch]
-        return Action(self._names[channel], send, self._names[sort], 0, 0, site)
+        return Action(self._words[channel], send, self._words[sort], 0, 0, site)
 
-    def operator(self, node: int) -> Name:
-        return self._names["(+)" if self._states[node][0].send else "+"]
+    def branch(self, node: int, index: int, stop: int) -> Term | None:
+        return super().branch(node, index, stop) if index < len(self._states[node]) else End()
+
+    def choice(self, node: int, branches: list[Term]) -> Term:
+        is_select = self._shape.origins[node] in self._machine.selecting
+        operator = self._words["(+)" if self._states[node][0].send and not is_select else "+"]
+        choice = tree.Choice(tuple(branches), (operator,) * (len(branches) - 1))
+        return tree.Select(choice) if is_select else choice
 
     def describe(self, node: int, is_loop: bool) -> tuple[str, ...]:
         first, *others = self._states[node]
-        if is_loop:
-            return self._participant, "loop"
-        if others:
-            return self._participant, "chooses" if first.send else "waits"
-        return self._participant, topic(first.channel, first.sort)
+        if others and not is_loop:
+            return ("chooses" if first.send else "waits",)
+        return topic(first.channel, first.sort), "loop" * is_loop

@@ -1,7 +1,8 @@
 """Decides which nodes are written as named parts. All others are written where they are reached."""
 
-from chorister.unparse.flow import NOWHERE, Flow
+from chorister.unparse.flow import NOWHERE
 from chorister.unparse.joins import Joins, joins_after
+from chorister.unparse.shape import Shape
 
 DEEPEST = 40
 """How many choices, loops and threads may be written inside one another."""
@@ -13,10 +14,16 @@ _SPARE_STEPS_IN_LOOP = 16
 """The same in a loop: a name there costs more, as it keeps the loop from being a `rec`."""
 
 
-def named_nodes(flow: Flow, joins: Joins) -> set[int]:
-    named = set(flow.tangled)
+def named_nodes(shape: Shape, joins: Joins) -> set[int]:
+    flow = shape.flow
+    named = {*shape.jumps, *shape.flat}
+    if len(flow.heads) > 1 or (flow.heads and named):
+        named |= _nested_loops(shape, joins)
     if flow.heads or flow.threads or any(len(following) > 1 for following in flow.targets):
-        _name_shared_and_deep(flow, joins, named)
+        _name_shared_and_deep(shape, joins, named)
+    # A part that is just one loop goes back to its own name, and needs no `rec`.
+    whole = {h: b for h, b in flow.binder.items() if joins.stop[h] == joins.stop[b]}
+    named.update([head for head, binder in whole.items() if binder in named])
     # A part cannot see a variable, so a loop that it goes back to needs a name too.
     pending = list(named)
     for node in pending:
@@ -24,13 +31,27 @@ def named_nodes(flow: Flow, joins: Joins) -> set[int]:
         if head != NOWHERE and head not in named and joins.stop[head] == joins.stop[node]:
             named.add(head)
             pending.append(head)
-    for head, binder in flow.binder.items():
-        if head in named and joins.stop[head] == joins.stop[binder]:
-            named.discard(binder)
-    return named
+    return named.difference(binder for head, binder in whole.items() if head in named)
 
 
-def _name_shared_and_deep(flow: Flow, joins: Joins, named: set[int]) -> None:
+def _nested_loops(shape: Shape, joins: Joins) -> set[int]:
+    """The heads of loops that would be written inside one another, and read better as parts."""
+    flow = shape.flow
+    groups = {part: [part] for part in shape.flat}
+    outermost = {part: part for part in groups}
+    for node in reversed(flow.order):
+        if node in joins.owner and joins.owner[node] in outermost:
+            outermost[node] = outermost[joins.owner[node]]
+        if node in flow.binder:
+            groups.setdefault(outermost.setdefault(node, node), []).append(node)
+        if node in outermost:
+            inside = (each for each in flow.targets[node] if each not in joins.owner)
+            outermost.update((each, outermost[node]) for each in inside if each != NOWHERE)
+    return {head for heads in groups.values() if shape.reads_better_flat(heads) for head in heads}
+
+
+def _name_shared_and_deep(shape: Shape, joins: Joins, named: set[int]) -> None:
+    flow = shape.flow
     owned: dict[int, list[int]] = {}
     for join, owner in joins.owner.items():
         owned.setdefault(owner, []).append(join)
@@ -54,16 +75,22 @@ def _name_shared_and_deep(flow: Flow, joins: Joins, named: set[int]) -> None:
             for join in owned[node]:
                 size, height = size + sizes[join], max(height, heights[join] + (last != {(join,)}))
         copies = 1 if node in joins.owner else flow.entries[node]
-        too_deep = height >= DEEPEST and node != flow.start
-        if too_deep or (copies > 1 and _is_worth_a_name(flow, joins, node, size, copies)):
+        too_deep = height >= DEEPEST and node not in (flow.start, flow.first)
+        if too_deep or (copies > 1 and _is_worth_a_name(shape, joins, named, node, size, copies)):
             named.add(node)
         sizes[node], heights[node] = (1, 0) if node in named else (size, height)
 
 
-def _is_worth_a_name(flow: Flow, joins: Joins, node: int, size: int, copies: int) -> bool:
+def _is_worth_a_name(
+    shape: Shape, joins: Joins, named: set[int], node: int, size: int, copies: int
+) -> bool:
+    flow = shape.flow
+    first, *others = flow.targets[node]
+    # To the size of one step that goes on to a name, that name adds one.
+    steps = size - (not others and (first in named or flow.loops_back(node, first)))
+    if steps > 1 and node in shape.own and shape.is_telling(node):
+        return True
     head = flow.loop[node]
-    if head in flow.tangled:
-        return True  # A copy would be a way into the loop of its own, and so unroll a part of it.
     in_loop = head != NOWHERE and joins.stop[head] == joins.stop[node]
     spare = _SPARE_STEPS_IN_LOOP if in_loop else _SPARE_STEPS
     return size > _ALWAYS_REPEATED and (copies - 1) * size > spare

@@ -2,15 +2,18 @@
 
 from abc import ABC, abstractmethod
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Collection
 from typing import Generic, TypeVar, cast
 
 from chorister.base import work
+from chorister.base.names import natural
+from chorister.calculus.model.local import Queue
 from chorister.syntax import tree
-from chorister.unparse.flow import NOWHERE, Flow
-from chorister.unparse.joins import Joins, joins_after
+from chorister.unparse.flow import NOWHERE
+from chorister.unparse.joins import find_joins, joins_after, no_joins
 from chorister.unparse.naming import Naming
 from chorister.unparse.outline import named_nodes
+from chorister.unparse.shape import Shape
 
 Step = TypeVar("Step", tree.Action, tree.Message)
 _Edge = tuple[int, list[int]]
@@ -23,36 +26,43 @@ class Writer(ABC, Generic[Step]):
     has_sequence = False
     """Whether this kind of type has `;`."""
 
-    def __init__(self, flow: Flow, joins: Joins, naming: Naming) -> None:
-        self._flow = flow
-        self._joins = joins
+    def __init__(self, shape: Shape, naming: Naming) -> None:
+        self._shape = shape
+        self._flow = shape.flow
+        self._joins = find_joins(shape.flow) if self.has_sequence else no_joins(shape.flow)
         self._naming = naming
-        self._named = named_nodes(flow, joins)
-        self._part_names: dict[int, str] = {}
+        self._named = named_nodes(shape, self._joins)
+        self._names: dict[int, tree.Name] = {}
+        """The name of each part and loop that has been mentioned."""
         self._parts: list[int] = []
-        self._variables: dict[int, str] = {}
-        """The variable of each head whose `rec` is open."""
+        self._open: set[int] = set()
+        """The heads whose `rec` is being written."""
 
     @abstractmethod
     def step(self, node: int, branch: int) -> Step:
         """What stands on an edge."""
 
     @abstractmethod
-    def operator(self, node: int) -> tree.Name:
-        """What stands between the branches of a choice."""
+    def choice(self, node: int, branches: list[tree.Term]) -> tree.Term:
+        """Some or all of a node's branches, as one term."""
 
     @abstractmethod
     def describe(self, node: int, is_loop: bool) -> tuple[str, ...]:
-        """Words for the name of the part that starts at a node."""
+        """Words for the name of a part that the user did not name."""
 
     def body(self) -> tree.Term:
-        return self._term([], self._flow.start, NOWHERE) or tree.End()
+        return self._term([], self._flow.first, NOWHERE) or tree.End()
 
-    def parts(self) -> Iterator[tuple[tree.Name, tree.Term]]:
-        """The parts that the body needs, in the order in which they are first named."""
-        for node in self._parts:
+    def parts(self) -> list[tuple[tree.Name, tree.Term]]:
+        """The parts that the body needs: the user's in their order, others after their first use."""
+        given = {node: rank for rank, node in enumerate(self._shape.names)}
+        ranks = [given.get(self._head(node), -1) for node in self._parts]
+        parts = []
+        for node, rank in zip(self._parts, ranks, strict=True):
             body = self._term([], node, self._joins.stop[node], defining=True)
-            yield tree.Name(self._part_names[node]), body or tree.End()
+            parts.append((rank, self._names[node], body or tree.End()))
+            ranks += [given.get(self._head(each), rank) for each in self._parts[len(ranks) :]]
+        return [(name, body) for _, name, body in sorted(parts, key=lambda part: part[0])]
 
     def _term(
         self,
@@ -69,8 +79,8 @@ class Writer(ABC, Generic[Step]):
             if not node & 1023:
                 work.checkpoint()
             piece: tree.Term
-            if node in self._variables and not defining:
-                piece, node = tree.Reference(tree.Name(self._variables[node])), stop
+            if node in self._open and not defining:
+                piece, node = tree.Reference(self._names[node]), stop
             elif node in self._named and not defining:
                 piece, node = self._reference(node), stop
             elif flow.is_binder(node):
@@ -89,23 +99,30 @@ class Writer(ABC, Generic[Step]):
             sequence.append(_chain(steps, None))
         return tree.Sequence(tuple(sequence)) if len(sequence) > 1 else next(iter(sequence), None)
 
+    def _head(self, node: int) -> int:
+        return self._flow.targets[node][0] if self._flow.is_binder(node) else node
+
     def _reference(self, node: int) -> tree.Reference:
-        if node not in self._part_names:
-            is_loop = self._flow.is_binder(node) or node in self._flow.binder
-            described = self._flow.targets[node][0] if self._flow.is_binder(node) else node
-            self._part_names[node] = self._naming.part(*self.describe(described, is_loop))
+        node = self._shape.jumps.get(node, node)
+        if node not in self._names:
+            head = self._head(node)
+            is_loop = head in self._flow.binder or head in self._shape.flat
+            name = self._naming.part(self._shape.names.get(head), self.describe(head, is_loop))
+            self._names[node] = tree.Name(name)
             self._parts.append(node)
-        return tree.Reference(tree.Name(self._part_names[node]))
+        return tree.Reference(self._names[node])
 
     def _loop(self, binder: int) -> tree.Term:
-        head = self._flow.targets[binder][0]
+        head = self._head(binder)
         if head in self._named:
             return self._reference(head)
-        variable = self._naming.variable(len(self._variables))
-        self._variables[head] = variable
-        body = self._term([], head, self._joins.stop[head], defining=True)
-        del self._variables[head]
-        return tree.Rec(tree.Name(variable), body or tree.End())
+        if head not in self._names:
+            wanted = None if binder in self._named else self._shape.names.get(head)
+            self._names[head] = tree.Name(self._naming.variable(wanted))
+        self._open.add(head)
+        body = self._term([], head, self._joins.stop[head], defining=True) or tree.End()
+        self._open.remove(head)
+        return tree.Rec(self._names[head], body)
 
     def _threads(self, fork: int) -> tree.Term:
         starts = self._flow.threads[fork]
@@ -152,17 +169,30 @@ class Writer(ABC, Generic[Step]):
         branches = []
         for join, group in groups.items():
             if join < 0:
-                branch = self._term([self.step(node, ~join)], self._flow.targets[node][~join], stop)
+                branch = self.branch(node, ~join, stop)
             else:
                 branch = self._term([], join, stop, self._branches(node, group, join))
             branches.append(branch or tree.End())
-        return tree.Choice(tuple(branches), (self.operator(node),) * (len(branches) - 1))
+        return self.choice(node, branches)
+
+    def branch(self, node: int, index: int, stop: int) -> tree.Term | None:
+        return self._term([self.step(node, index)], self._flow.targets[node][index], stop)
 
 
 def _chain(steps: list[Step], rest: tree.Term | None) -> tree.Chain:
     return tree.Chain(
         cast("tuple[tree.Action, ...] | tuple[tree.Message, ...]", tuple(steps)), rest
     )
+
+
+def queue_item(queue: Queue) -> tree.Item:
+    sorts = tuple(tree.Name(message.sort) for message in queue.messages)
+    return tree.Item("queue", tree.Name(queue.channel), messages=sorts)
+
+
+def declarations(trait: tree.Trait, names: Collection[str]) -> list[tree.Item]:
+    """The one item that declares the names, if there are any."""
+    return [tree.declaration(trait, sorted(names, key=natural))] if names else []
 
 
 class Names(dict[str, tree.Name]):
