@@ -10,10 +10,11 @@ from tests.support.lowering import choreography, system
 from tests.support.shapes import assert_same_protocol, assert_same_system
 
 
-def rewritten(short, taken=()):
-    """Lower and write a protocol in which `a` stands for `A -> B : a`."""
+def rewritten(short, taken=(), named=False):
+    """Lower and write a protocol in which `a` stands for `A -> B : a`, and forget its names."""
     text = re.sub(r"\b([a-z]\d*)\b", r"A -> B : \1", short)
-    printed = print_items(protocol_items("P", choreography(text), taken), width=10**9)
+    graph = choreography(text) if named else choreography(text)._replace(names=())
+    printed = print_items(protocol_items("P", graph, taken), width=10**9)
     assert_same_protocol(printed, text, unrolling=True)
     return " ".join(printed.replace("A -> B : ", "").removeprefix("protocol P =").split())
 
@@ -46,7 +47,7 @@ def rewritten_system(text):
         "rec X . ((a + b) ; c . X + d)",
         "rec X . (a . X + (b + c) ; d + e)",
         "rec X . (a . (b . X + c) + d) ; e",
-        "rec X . (a . X + b) ; rec X . (c . X + d)",
+        "rec X . (a . X + b) ; rec Y . (c . Y + d)",
         "(a . rec X . (b . X + c) + d) ; e",
         "rec X . (e . rec Y . (a . (f . Y + b) + c) ; d . X)",
     ],
@@ -76,7 +77,7 @@ def test_what_a_person_would_write_comes_back_unchanged(text):
         ),
         (
             "a . Q + b . R global Q = c . R + d global R = e . Q",
-            "a . Loop + b . E global Loop = c . E + d global E = e . Loop",
+            "a . CLoop + b . e . CLoop global CLoop = c . e . CLoop + d",
         ),
     ],
 )
@@ -106,7 +107,7 @@ def nesting(text):
 @pytest.mark.parametrize("piece", ["(a . c + b . d)", "rec X . (a . X + b)", "(a | b)"])
 def test_a_thousand_in_a_row_stay_flat(piece):
     text = " ; ".join([piece] * 1000)
-    assert rewritten(text) == text
+    assert re.sub(r"[XYZ]\d*", "X", rewritten(text)) == text
 
 
 @pytest.mark.parametrize(
@@ -142,6 +143,9 @@ def test_many_branches_that_enter_one_chain():
     "text",
     [
         "A[ end ]",
+        "A[ rec Idle . (a?x . b! . Idle + end) ]",
+        "A[ a! . (b? . (c? + end) + end) ]",
+        "A[ rec X . select (a!ping . X + b?pong) ] B[ select (a?x + c? + end) ] a, c : shared",
         "A[ a! . b? ] B[ a? . rec X . b! . c! . X ]",
         "A[ a!x . rec X . (b?y . X + b?z . (c! (+) d!)) ] B[ rec X . a?x . X ] a : [x, _]",
     ],
@@ -152,11 +156,82 @@ def test_a_system_comes_back_unchanged(text):
 
 def test_the_parts_of_processes_have_names_of_their_own():
     tail = "c!price . d! . e! . f! . g! . h!"
-    text = f"A[ a? . Q + b? . Q ] APrice[ a? . Q + b? . Q ] local Q = {tail}"
+    text = f"A[ a? . X + b? . X ] APrice[ a? . X + b? . X ] local X = {tail}"
     assert rewritten_system(text) == (
         f"A[ a? . APrice2 + b? . APrice2 ] local APrice2 = {tail} "
         f"APrice[ a? . APricePrice + b? . APricePrice ] local APricePrice = {tail}"
     )
+
+
+def test_a_long_run_of_resting_states_is_written_shallow():
+    parts = " ".join(f"local X{i} = a? . X{i + 1} + end" for i in range(200))
+    written = rewritten_system(f"A[ X0 ] {parts} local X200 = end")
+    assert nesting(written) <= DEEPEST + 1 and written.count("+ end") == 200
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "A -> * : a<x> . B -> A : b . * -> B : a<x>",
+        "(A -> * : a<x> + A -> * : a<y>) ; B -> A : b . (* -> B : a<x> + * -> B : a<y>)",
+        "rec X . A -> * : a . * -> B : a . X a : [_]",
+        "C -> S2 : a + C -> S10 : b S2, S10 : service",
+    ],
+)
+def test_queues_and_services_come_back_unchanged(text):
+    printed = print_items(protocol_items("P", choreography(text)), width=10**9)
+    assert " ".join(printed.split()) == f"protocol P = {text}"
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "a . rec Retry . b . (c . Retry + d)",
+        "rec Y . (a . Y + b) ; rec X . (c . X + d)",
+        "rec X . a . rec Y . (b . Y + c . X)",
+        "rec Login . (a . Login + b) ; rec Work . (c . Work + d)",
+        "a . Abort + b . (c + d . Abort) global Abort = e . f",
+        "Session global Session = a . Work global Work = b . Work + c . Session",
+        "X global X = a . Y + q global Y = b . Y + c . Z global Z = d . Z + e . X",
+        # These are in no common loop, but each would stand inside the one before.
+        "Login global Login = a . Login + b . Work + q global Work = c . Work + d . e",
+        # The parts are in the order in which they were defined, not in that of their use.
+        "Idle global Busy = b . Busy + c . Idle global Idle = a . Busy + d . e . Idle",
+        "(Up | q) ; r global Up = a . Down + b global Down = c . Down + d . Up",
+    ],
+)
+def test_the_names_and_parts_that_were_given_are_kept(text):
+    assert rewritten(text, named=True) == text
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("rec X . (a . X + b) ; rec X . (c . X + d)", "rec X . (a . X + b) ; rec Y . (c . Y + d)"),
+        (
+            "Try ; Try ; rec Try2 . e . Try2 global Try = a . Try + b",
+            "rec Try . (a . Try + b) ; rec Try3 . (a . Try3 + b) ; rec Try2 . e . Try2",
+        ),
+        ("a . Ack + b . (c + d . Ack) global Ack = e", "a . e + b . (c + d . e)"),
+        (
+            "Up global Up = a . Down + b . Ack global Down = c . Down + d . Ack global Ack = e . Up",
+            "Up global Up = a . Down + b . e . Up global Down = c . Down + d . e . Up",
+        ),
+    ],
+)
+def test_no_two_loops_share_a_name_and_no_part_is_one_interaction(text, expected):
+    assert rewritten(text, named=True) == expected
+
+
+def test_no_loop_is_made_just_to_share_one_interaction():
+    text = "rec X . a . rec Y . (b . Y + c . X + d)"
+    assert rewritten(text) == "a . rec X . (b . X + c . a . X + d)"
+
+
+def test_an_interaction_stays_shared_where_a_copy_would_be_unordered():
+    text = "rec X . C -> A : a . rec Y . (A -> B : b . Y + A -> B : c . B -> D : d . X)"
+    printed = print_items(protocol_items("P", choreography(text)._replace(names=())), width=10**9)
+    assert printed == f"protocol P = {text}\n"
 
 
 def test_steps_carry_their_sites():

@@ -2,6 +2,7 @@
 
 from chorister.base import limits
 from chorister.base.lazy import lazy
+from chorister.base.names import one_each
 from chorister.calculus.model.choreography import QUEUE
 from chorister.lower.choices import Choices
 from chorister.lower.global_choices import GlobalChoices
@@ -40,6 +41,14 @@ class CheckedTerms:
             else LocalChoices(program, graph, self.meaning)
         )
         self.choices.check_all()
+
+    @lazy
+    def names(self) -> dict[int, str]:
+        """What each point is called that a variable or a part's name stands for, `end` aside."""
+        graph, meaning = self.graph, self.meaning
+        uses = [point for point, kind in enumerate(graph.kinds) if kind == NAME]
+        named = ((meaning[use], graph.name(use)) for use in uses)
+        return {point: name for point, name in one_each(named) if graph.kinds[point] != FINISH}
 
     @lazy
     def sends_ahead(self) -> bool:

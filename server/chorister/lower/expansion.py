@@ -9,6 +9,7 @@ from abc import ABC, abstractmethod
 from typing import Any, Generic, NamedTuple, TypeVar
 
 from chorister.base import limits, work
+from chorister.base.names import GivenNames, one_each
 from chorister.lower.checked_terms import CheckedTerms
 from chorister.lower.choices import FlatChoice
 from chorister.lower.terms import FINISH, SEQUENCE, SiteNumbering
@@ -102,6 +103,13 @@ class Expansion(ABC, Generic[Edge]):
         for sequence, context in flat.contexts:
             stacks.append(self._push(sequence, stacks[context]))
         return tuple(self.first_edge(each.point, stacks[each.context]) for each in flat.branches)
+
+    def names(self) -> GivenNames:
+        """The nodes that start at a named point. Of the sides of a `;`, the whole comes first."""
+        if not (given := self.terms.names):
+            return ()
+        named = [(point, node) for (point, _), node in self._node_of.items() if point in given]
+        return one_each([(node, given[point]) for point, node in sorted(named)])
 
     def new_stack(self, depth: int, point: int = _NOTHING, rest: int = 0) -> int:
         if len(self.stacks) > 2 * limits.EXPANDED_SIZE:

@@ -122,7 +122,7 @@ class _ProtocolExpansion(Expansion[Interaction]):
                     left_to_queue[node] = flat
             else:
                 flawed.add(node)
-        choreography = Choreography(tuple(self.nodes), start)
+        choreography = Choreography(tuple(self.nodes), start, names=self.names())
         is_part = definition.item.kind == "global"
         sends_ahead = bool(left_to_queue) and (
             self.terms.sends_ahead if is_part else choreography.sends_ahead()

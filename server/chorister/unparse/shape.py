@@ -97,18 +97,22 @@ class Shape:
 
     def _repeat_lead_ins(self) -> bool:
         """`rec X . a . rec Y . (b . Y + c . X)` becomes `a . rec Y . (b . Y + c . a . Y)`."""
-        successors, origins = self._successors, self.origins
+        flow, successors, origins = self.flow, self._successors, self.origins
+        joins = Counter(flow.loop[node] for node, count in enumerate(flow.entries) if count > 1)
         copies: dict[int, int] = {}
-        for head in self.flow.heads:
-            steps, sources = self._lead_in(head), self.flow.returning[head]
-            if steps and all(self._is_ordered(origins[each], origins[head]) for each in sources):
-                (copy,) = successors[steps[-1]]
-                copy = copies.get(copy, copy)
-                for step in reversed(steps):
-                    copy = self._add(step, [copy])
-                copies[head] = copy
-                for source in sources:
-                    successors[source] = [copy if t == head else t for t in successors[source]]
+        for head in flow.heads:
+            if not (steps := self._lead_in(head)):
+                continue
+            (target,), sources = successors[steps[-1]], flow.returning[head]
+            shares_more = joins[head] > (target not in flow.binder)
+            if shares_more or not all(self._is_ordered(origins[s], origins[head]) for s in sources):
+                continue
+            copy = copies.get(target, target)
+            for step in reversed(steps):
+                copy = self._add(step, [copy])
+            copies[head] = copy
+            for source in sources:
+                successors[source] = [copy if t == head else t for t in successors[source]]
         return bool(copies)
 
     def _lead_in(self, head: int) -> list[int]:
@@ -145,11 +149,11 @@ class Shape:
         return [node for node in members if node in parts]
 
     def _deserves_its_name(self, node: int) -> bool:
-        if node not in self.own:
-            return False
+        if node not in self.own or node in self.flow.binder:
+            return node in self.own
         target = self._successors[node][0]
         is_alone = self._is_step(node) and (target in self.own or self._is_shared(target))
-        return not is_alone or node in self.flow.binder
+        return self.is_telling(node) and not is_alone
 
     def _cut_at(self, parts: list[int]) -> None:
         cut = self.flat = set(parts)
