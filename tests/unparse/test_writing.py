@@ -214,7 +214,7 @@ def test_the_names_and_parts_that_were_given_are_kept(text):
         ),
         ("a . Ack + b . (c + d . Ack) global Ack = e", "a . e + b . (c + d . e)"),
         (
-            "Up global Up = a . Down + b . Ack global Down = c . Down + d . Ack global Ack = e . Up",
+            "Up global Up = a . Down + b . Ok global Down = c . Down + d . Ok global Ok = e . Up",
             "Up global Up = a . Down + b . e . Up global Down = c . Down + d . e . Up",
         ),
     ],

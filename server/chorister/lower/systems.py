@@ -72,7 +72,9 @@ class _ProcessExpansion(Expansion[Transition]):
             else:
                 return None
         name, states = process.item.name.text, tuple(self.nodes)
-        machine = Machine(name, states, site, frozenset(resting), frozenset(selecting), self.names())
+        machine = Machine(
+            name, states, site, frozenset(resting), frozenset(selecting), self.names()
+        )
         return machine if self.sound else None
 
     def last_node(self) -> int:

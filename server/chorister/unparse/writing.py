@@ -54,7 +54,7 @@ class Writer(ABC, Generic[Step]):
         return self._term([], self._flow.first, NOWHERE) or tree.End()
 
     def parts(self) -> list[tuple[tree.Name, tree.Term]]:
-        """The parts that the body needs: the user's in their order, others after their first use."""
+        """The parts that the body needs: the user's in their order, others after their use."""
         given = {node: rank for rank, node in enumerate(self._shape.names)}
         ranks = [given.get(self._head(node), -1) for node in self._parts]
         parts = []
