@@ -9,7 +9,7 @@ from chorister.cli import output
 from chorister.cli.common import FAULTY, SUCCESS, emit, language_or_fail, show_diagnostics
 from chorister.cli.paths import for_each_file
 from chorister.messages.phrases import counted
-from chorister.workspace.workspace import Options, Workspace, apply_options
+from chorister.workspace.workspace import Options, Workspace
 
 
 def run(arguments: Namespace) -> int:
@@ -21,8 +21,7 @@ def run(arguments: Namespace) -> int:
 
 class _Check:
     def __init__(self, arguments: Namespace) -> None:
-        self._options = Options(budget=arguments.budget)
-        self._filter = Options(ignore=frozenset(arguments.ignore))
+        self._options = Options(budget=arguments.budget, ignore=frozenset(arguments.ignore))
         self._failing = ("error", "warning") if arguments.strict else ("error",)
         self._json: list[object] | None = [] if arguments.format == "json" else None
         self._workspace = Workspace()
@@ -32,9 +31,9 @@ class _Check:
         if self._counts["file"]:
             gc.collect(0)  # The collector is off, so each file's garbage would pile up.
         analysis = self._workspace.analyse_file(path, language_or_fail(path), self._options)
-        diagnostics = apply_options(analysis.diagnostics, self._filter)
+        diagnostics = analysis.diagnostics
         self._counts.update(["file", *(each.severity for each in diagnostics)])
-        self._counts["ignored"] += len(analysis.diagnostics) - len(diagnostics)
+        self._counts["ignored"] += analysis.ignored
         if self._json is None:
             show_diagnostics(diagnostics, analysis.texts, sys.stdout)
         else:

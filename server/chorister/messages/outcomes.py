@@ -25,13 +25,11 @@ def _no_choreography(fault: NoChoreography) -> Description:
     words, search = wording(fault.reason), fault.search
     advice = [words.help] if words.help else []
     text = f"there is no choreography: {reason_and_outcome(fault)}"
-    if leak := search.leak:
+    if search.leak:
+        leak = search.leak.send
         note = leak.site, f"each round of this loop leaves more on `{leak.channel}`"
         words = words._replace(related=(*words.related, note))
-        advice = [
-            f"have as many messages received from `{leak.channel}` in each round as are sent, or "
-            f"have {leak.participant} wait for a reply to each"
-        ]
+        advice = [f"receive as many messages from `{leak.channel}` in each round as are sent on it"]
     elif search.safe:
         advice = [f"nothing has to change unless you want one: {text}" for text in advice]
     else:
@@ -55,9 +53,11 @@ def reason_and_outcome(fault: NoChoreography) -> str:
     if not search.safe:
         return f"{reason}. The {_unproved(fault)}"
     if search.leak:
+        send, alternatives = search.leak
+        channels = listing((f"`{name}`" for name in (send.channel, *alternatives)), "or")
         return (
-            f"{reason}. The system is proved safe, but `{search.leak.channel}` is a memory leak: "
-            "its queue grows for as long as a loop runs, however fast the receiver is"
+            f"{reason}. The system is proved safe, but has a memory leak: the queue of {channels} "
+            "grows for as long as a loop runs, however fast each participant is"
         )
     return f"{reason}. The system is proved safe all the same: the search covered every run"
 

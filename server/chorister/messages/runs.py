@@ -37,6 +37,7 @@ def _race(fault: Race) -> Description:
         advice = f"give {name} a channel of its own, or have it wait to hear that {rival} is served"
         if fault.has_other_channels:
             advice = f"remove this branch if {name} has no use for it, or give it its own channel"
+    advice += f"\nif the race is meant, declare it: `{channel} : shared`"
     if fault.one_ended:
         advice = (
             f"nobody {'receives' if own.send else 'sends'} on `{channel}`: should one of them "
@@ -66,7 +67,8 @@ def _choice_race(fault: ChoiceRace) -> Description:
         )
         advice = (
             f"have {name} receive the two in a fixed order, or let one participant choose "
-            f"and tell {name} on one channel"
+            f"and tell {name} on one channel\n"
+            "if it is meant to serve whoever comes first, write the choice as `select (…)`"
         )
     notes = [
         (fault.rival.site, f"{name} listens on `{early}` here"),
@@ -103,6 +105,8 @@ def _mismatch_advice(fault: SortMismatch) -> str:
         )
     if not fault.guard_is_spare:
         return f"give {name} a branch for it, `+ {receive[1:]}, or remove this one from {sender}"
+    if fault.raced and not misspelt:
+        return f"in a race this can come first, so give {name} a branch for it: `+ {receive[1:]}"
     if fault.taken_next and fault.guard_sent_next:
         return f"a channel keeps its messages in order: swap the two in {name} or in {sender}"
     if fault.taken_next and sender and not misspelt:

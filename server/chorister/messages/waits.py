@@ -9,6 +9,7 @@ from chorister.calculus.faults.runs import (
     EndlessWait,
     NoPartner,
     OrphanMessage,
+    Unanswered,
     Unreached,
 )
 from chorister.messages.description import Description, wording
@@ -33,6 +34,8 @@ def _endless_wait(fault: EndlessWait) -> Description:
             f"did you mean the same channel? Write {written(False, sent.channel, guard.sort)} "
             f"in {name}, or {written(True, guard.channel, sent.sort)} in {sent.participant}"
         )
+    elif fault.may_rest:
+        advice += f"\nif {name} is a server that may stay idle, give it the branch `+ end` here"
     waits = "waits" if isinstance(fault, Deadlock) else "waits for ever"
     text = f"{name} {waits} for {messages(fault.awaited)}, but {clause}"
     return of_run(fault, text, f"{name} is stuck here", notes, advice)
@@ -42,6 +45,13 @@ def _unsent(fault: EndlessWait) -> _Explanation:
     name, reason = fault.participant, fault.reason
     channels = listing((f"`{action.channel}`" for action in fault.awaited), "or")
     send = written(True, *fault.awaited[0].guard)
+    if isinstance(reason, Unanswered):
+        request = reason.request
+        server, asked = request.participant, written(*request.action)
+        what = message(request.sort) if request.sort else f"the request on `{request.channel}`"
+        note = request.site, f"{server} takes the request here, and goes back to waiting"
+        advice = f"add {send} to {server} after {asked}, or have {name} not wait for a reply"
+        return _Explanation(f"{server} never answers {what}", [note], advice)
     if isinstance(reason, Circle):
         return _circle(fault, reason)
     if isinstance(reason, NoPartner):
@@ -68,7 +78,11 @@ def _unsent(fault: EndlessWait) -> _Explanation:
         if last_chance:
             notes.append((last_chance.site, f"{who}'s last send on `{last_chance.channel}`"))
         advice = f"add {send} to {who}, or have {name} stop waiting for it"
-        if fault.looped:
+        if fault.shares_queue:
+            advice = (
+                f"a message on a shared channel reaches one listener: have {who} send one to each"
+            )
+        elif fault.looped:
             advice = _unequal_loops(name, who)
     if reason.awaited:
         notes.append((reason.awaited[0].site, f"{who} waits for {messages(reason.awaited)}"))

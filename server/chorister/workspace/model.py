@@ -54,6 +54,8 @@ class Analysis(NamedTuple):
     """The other files whose change or creation may change this analysis."""
     errors: tuple[Diagnostic, ...] = ()
     """The errors, whatever the options say: ignored ones too, and no warning made strict."""
+    ignored: int = 0
+    """How many diagnostics the options left out."""
 
     @property
     def synthesis(self) -> Synthesis | None:

@@ -32,11 +32,11 @@ class QueryCache:
         weight = len(choreography.nodes)
         return self._checked.compute(choreography, weight, lambda: check(choreography))
 
-    def judge(self, system: System, budget: int) -> Verdict:
-        from chorister.calculus.verdict import judge
+    def judge(self, system: System, budget: int, ignored: frozenset[str]) -> Verdict:
+        from chorister.calculus.verdict import PASSABLE, judge
 
-        key = system, budget
-        return self._verdicts.compute(key, _size(system), lambda: judge(system, budget))
+        key = system, budget, ignored & PASSABLE
+        return self._verdicts.compute(key, _size(system), lambda: judge(*key))
 
     def conform(self, system: System, choreography: Choreography) -> list[Mismatch]:
         """Where the system differs from the projections of a choreography that has no error."""

@@ -19,6 +19,7 @@ def analyse_system(
     protocols: list[ProtocolInfo],
     queries: QueryCache,
     budget: int,
+    ignored: frozenset[str],
     diagnostics: list[Diagnostic],
 ) -> SystemInfo:
     """The system of the program. What is wrong with it is added to `diagnostics`."""
@@ -42,7 +43,7 @@ def analyse_system(
     if info.kind == "whole":
         work.stage("Synthesising")
         with within_limits(diagnostics, anchor):
-            verdict = queries.judge(info.system, budget)
+            verdict = queries.judge(info.system, budget, ignored)
             if verdict.findings:
                 from chorister.workspace.hints import advised_on_system
 

@@ -25,7 +25,7 @@ class Options(NamedTuple):
     strict: bool = False
     """Show warnings as errors."""
     ignore: frozenset[str] = frozenset()
-    """Codes to leave out. Like `strict`, this changes what is shown and never what is concluded."""
+    """Codes to leave out. An unsafe system stays so, but the search goes on through its races."""
     systems: bool = True
     """False checks only the text and the protocols, and gives an analysis with no system."""
 
@@ -93,12 +93,21 @@ class Workspace:
         if main.language == "lt" and options.systems:
             from chorister.workspace.systems import analyse_system
 
-            system = analyse_system(loaded, protocols, self._queries, options.budget, found)
+            budget, ignored = options.budget, options.ignore
+            system = analyse_system(loaded, protocols, self._queries, budget, ignored, found)
         found = [*of_decoding, *loaded.diagnostics, *without_follow_ons(found, loaded)]
         diagnostics = in_main_file(found, main.path, loaded.gateways)
         errors = tuple(each for each in diagnostics if each.severity == "error")
-        shown = apply_options(diagnostics, options)
-        return Analysis(loaded.program, shown, protocols, system, loaded.dependencies, errors)
+        shown = _apply_options(diagnostics, options)
+        return Analysis(
+            loaded.program,
+            shown,
+            protocols,
+            system,
+            loaded.dependencies,
+            errors,
+            len(diagnostics) - len(shown),
+        )
 
 
 def analyse_text(
@@ -108,7 +117,7 @@ def analyse_text(
     return Workspace().analyse(path, text, language, options)
 
 
-def apply_options(diagnostics: Iterable[Diagnostic], options: Options) -> tuple[Diagnostic, ...]:
+def _apply_options(diagnostics: Iterable[Diagnostic], options: Options) -> tuple[Diagnostic, ...]:
     """What is left of the diagnostics after `ignore`, with the severity that `strict` gives."""
     return tuple(
         each._replace(severity="error") if options.strict and each.severity == "warning" else each

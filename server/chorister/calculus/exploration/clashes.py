@@ -48,6 +48,8 @@ def sort_mismatch(cause: Cause, history: History, trace: Trace) -> SortMismatch:
     guard = history.network.move(likeliest)
     missing_branch = len(spare) < len(accepted) and sent.participant != guard.participant
     states = history.network.states[state.owner]
+    moves = (step, next(history.steps_of(state.owner), None))
+    has_rivals = channel in history.network.shared and len(history.network.users[outbound]) > 1
     return SortMismatch.at(
         guard._replace(site=sent.site) if missing_branch else guard,
         trace,
@@ -56,6 +58,7 @@ def sort_mismatch(cause: Cause, history: History, trace: Trace) -> SortMismatch:
         accepted=tuple(each.action.sort for each in accepted),
         missing_branch=missing_branch,
         guard_is_spare=bool(spare),
+        raced=has_rivals or any(m and m.source.selecting and m.source.contested for m in moves),
         misspelt=meant is not None,
         taken_next=any(_does(each.target, inbound, sent.sort) for each in accepted),
         taken_elsewhere=any(_does(other, inbound, sent.sort) for other in states),

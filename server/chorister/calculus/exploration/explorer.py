@@ -3,7 +3,7 @@
 from collections.abc import Collection
 
 from chorister.base import limits, work
-from chorister.calculus.exploration.leaks import leaking_send
+from chorister.calculus.exploration.leaks import find_leak
 from chorister.calculus.exploration.network import LocalState, Network
 from chorister.calculus.exploration.report import Report
 from chorister.calculus.exploration.search import Search
@@ -37,7 +37,7 @@ def explore(
         any(search.exhausted for search in undecided),
         tuple(_intended(search.network, *meant) for search, meant in racing),
         frozenset(name for search, _ in racing for name in search.network.names),
-        next(filter(None, map(leaking_send, growing)), None),
+        next(filter(None, map(find_leak, growing)), None),
     )
 
 

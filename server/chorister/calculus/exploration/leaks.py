@@ -1,18 +1,19 @@
 """Proves that a queue has to grow without limit, in a part that is safe and never races.
 
 The proof is a loop that can be run again and again, and adds to the queue each time, such that no
-change in the participants' speeds lets the receiver catch up.
+change in the participants' speeds keeps all the queues short.
 """
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
+from contextlib import suppress
 from typing import NamedTuple
 
 from chorister.base.graphs import reachable
 from chorister.calculus.exploration.budget import GLANCE, Exhausted
 from chorister.calculus.exploration.graph import Graph, Node
 from chorister.calculus.exploration.network import LocalState, Network, Step, receiving, sending
-from chorister.calculus.model.local import Move
+from chorister.calculus.faults.runs import Leak
 
 
 class _Start(NamedTuple):
@@ -22,25 +23,30 @@ class _Start(NamedTuple):
     queues: tuple[str, ...]
 
 
-def leaking_send(graph: Graph) -> Move | None:
-    """A send that leaks, if a short look through the graph proves one."""
+def find_leak(graph: Graph) -> Leak | None:
+    """A leak, if a short look through the graph proves one. One that is sure to be on a single
+    channel is preferred."""
+    found = None
+    with suppress(Exhausted):
+        for leak in (leak for loop in _loops(graph) for leak in loop.leaks()):
+            if not leak.alternatives:
+                return leak
+            found = found or leak
+    return found
+
+
+def _loops(graph: Graph) -> Iterator["_Loop"]:
     current, starts = graph.current, dict[Node, _Start]()
     current.budget.limit = current.budget.spent + 5_000 + 30 * current.network.size
-    try:
-        for node in graph.nodes.values():
-            current.restore(node.snapshot)
-            starts[node] = _Start(tuple(current.states), tuple(current.queues))
-            earlier, loop = node, list[Step]()
-            while earlier.parent:
-                earlier, loop = earlier.parent, [*earlier.arrival, *loop]
-                current.budget.spend(len(loop) * GLANCE / 4)
-                if starts[earlier].states == starts[node].states and (
-                    step := _Loop(current.network, starts[earlier], loop).leak()
-                ):
-                    return current.network.move(step)
-    except Exhausted:
-        pass
-    return None
+    for node in graph.nodes.values():
+        current.restore(node.snapshot)
+        starts[node] = _Start(tuple(current.states), tuple(current.queues))
+        earlier, steps = node, list[Step]()
+        while earlier.parent:
+            earlier, steps = earlier.parent, [*earlier.arrival, *steps]
+            current.budget.spend(len(steps) * GLANCE)
+            if starts[earlier].states == starts[node].states:
+                yield _Loop(current.network, starts[earlier], steps)
 
 
 class _Loop:
@@ -54,13 +60,14 @@ class _Loop:
         for step in steps:
             self._on[step.port].append(step)
 
-    def leak(self) -> Step | None:
+    def leaks(self) -> Iterator[Leak]:
         if not all(map(self._can_repeat, self._channels)):
-            return None
+            return
         for channel in self._channels:
-            if self._growth(channel) > 0 and self._is_paced(channel) and self._is_alone(channel):
-                return self._on[sending(channel)][0]
-        return None
+            if self._growth(channel) > 0 and self._is_alone(channel):
+                alternatives = self._alternatives(channel)
+                if alternatives is not None:
+                    yield Leak(self._network.move(self._on[sending(channel)][0]), alternatives)
 
     def _growth(self, channel: int) -> int:
         return len(self._on[sending(channel)]) - len(self._on[receiving(channel)])
@@ -85,16 +92,30 @@ class _Loop:
         )
         return (senders.pop(), receivers.pop()) if len(senders) == len(receivers) == 1 else None
 
-    def _is_paced(self, channel: int) -> bool:
-        """Whether the loop never reads the channel, or its receiver cannot make more rounds than
-        its sender, as it waits for it along channels on which nothing piles up."""
+    def _alternatives(self, channel: int) -> tuple[str, ...] | None:
+        """The channels that grow if the receiver outpaces the sender, or None if none need.
+
+        A channel on which the loop reads all that it sends ties its two ends to one speed. Its
+        receiver cannot be the faster, and if its sender is, it grows.
+        """
         if not self._on[receiving(channel)]:
-            return True
-        links = [ends for c in self._channels if not self._growth(c) and (ends := self._ends(c))]
+            return ()
         if (ends := self._ends(channel)) is None:
-            return False
-        sender, receiver = ends
-        return receiver in reachable([sender], lambda one: (r for s, r in links if s == one))
+            return None
+        ties = {c: tie for c in self._channels if not self._growth(c) and (tie := self._ends(c))}
+
+        def is_tied(against: Collection[int]) -> bool:
+            links = [*ties.values(), *(ties[c][::-1] for c in against)]
+            sender, receiver = ends
+            return receiver in reachable([sender], lambda one: (r for s, r in links if s == one))
+
+        needed = list(ties)
+        if not is_tied(needed):
+            return None
+        for tie_channel in ties:
+            if is_tied(fewer := [c for c in needed if c != tie_channel]):
+                needed = fewer
+        return tuple(self._network.channels[c] for c in needed)
 
     def _is_alone(self, channel: int) -> bool:
         """Whether nobody outside the loop can come to read the channel while the loop goes on."""

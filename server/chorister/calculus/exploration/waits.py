@@ -15,6 +15,7 @@ from chorister.calculus.faults.runs import (
     NoPartner,
     OrphanMessage,
     Trace,
+    Unanswered,
     Unreached,
 )
 from chorister.calculus.model.local import Move
@@ -31,13 +32,29 @@ def endless_wait(
         if guess := _misdirected(history, member, loose_ends):
             state, circle, (guard, meant) = member, circle[position:] + circle[:position], guess
             break
+    reason: Unanswered | Circle | NoPartner | Unreached | Ceased
+    if not meant and (unanswered := _unanswered(history, state)):
+        state, reason = unanswered
+        guard = history.network.move(state.steps[0])
+    else:
+        reason = _mutual(history, circle) if circle else _unsupplied(history, state)
+    network = history.network
+    start = network.states[state.owner][0]
+    serves = state.loop_head or state is start
+    if isinstance(reason, Ceased):
+        serves = (serves or (reason.branched_off and not start.outputs)) and not reason.waits_back
     return kind.at(
         guard,
         trace,
         guard=guard,
         awaited=state.actions,
-        reason=_mutual(history, circle) if circle else _unsupplied(history, state),
+        reason=reason,
         meant=meant,
+        shares_queue=any(
+            channel in network.shared and len(network.users[receiving(channel)]) > 1
+            for channel in state.inputs
+        ),
+        may_rest=serves and isinstance(reason, Ceased | Unreached),
         looped=any(step.source is state for step in history.steps_of(state.owner)),
     )
 
@@ -46,6 +63,28 @@ def suppliers(history: History, state: LocalState) -> list[int]:
     """Everybody that sends, anywhere in its process, on a channel that the state listens on."""
     users = history.network.users
     return list(dict.fromkeys(one for c in state.inputs for one in users[sending(c)]))
+
+
+def _unanswered(history: History, stuck: LocalState) -> tuple[LocalState, Unanswered] | None:
+    """A client whose request got no reply, where `stuck` is that client or its only server."""
+    for other in (history.states[one] for one in suppliers(history, stuck)[:RELATED]):
+        for client, server in (stuck, other), (other, stuck):
+            asked = next(history.steps_of(client.owner), None)
+            if not (asked and asked.send and _waits_only_for(history, client, server)):
+                continue
+            for step in history.steps_of(server.owner):
+                if step.send and step.channel in client.inputs:
+                    break
+                if not step.send and step.action.guard == asked.action.guard:
+                    if step.source is server and not history.queues[step.channel]:
+                        return client, Unanswered(history.network.move(step))
+                    break
+    return None
+
+
+def _waits_only_for(history: History, client: LocalState, server: LocalState) -> bool:
+    can_move = client.outputs or any(history.queues[channel] for channel in client.inputs)
+    return not (can_move or client.may_stop) and suppliers(history, client) == [server.owner]
 
 
 def _circle(history: History, start: LocalState, group: tuple[LocalState, ...]) -> list[LocalState]:

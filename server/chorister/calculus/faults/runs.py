@@ -30,9 +30,6 @@ class RunFault(Fault):
         who, channel = move.participant, move.channel
         return cls(site=move.site, participant=who, channel=channel, trace=trace, **facts)
 
-    def replace(self, **changes: Any) -> Self:
-        return type(self)(**vars(self) | changes)
-
 
 class Race(RunFault):
     """Several are ready to send on one channel, or listen on it. `participant` intrudes."""
@@ -72,6 +69,8 @@ class SortMismatch(RunFault):
     """The listener takes this sort straight after one of its branches."""
     taken_elsewhere: bool
     guard_sent_next: bool
+    raced: bool
+    """The message, or the listener's last move, won a race that is meant."""
 
 
 class NoPartner(NamedTuple):
@@ -110,6 +109,13 @@ class Circle(NamedTuple):
     """The send of the participant's that would break the circle."""
 
 
+class Unanswered(NamedTuple):
+    """A partner took the participant's last message, and went back to wait for the next."""
+
+    request: Move
+    """The partner's receive."""
+
+
 class OrphanMessage(RunFault):
     """A queued message can never be received. `participant` sent it."""
 
@@ -128,11 +134,15 @@ class EndlessWait(RunFault):
     awaited: State
     guard: Move
     """The branch that is marked."""
-    reason: Circle | NoPartner | Unreached | Ceased
+    reason: Unanswered | Circle | NoPartner | Unreached | Ceased
     meant: Move | None
     """A send on another channel that was probably meant for the guard."""
     looped: bool
     """It has been in this state before."""
+    shares_queue: bool
+    """Others take messages from the same shared channel."""
+    may_rest: bool
+    """It looks like a server that is left idle, as its partners have no more for it."""
 
 
 class Deadlock(EndlessWait):
@@ -155,6 +165,14 @@ class IntendedRace(Fault):
     """Its action on the shared channel, unless the race is between the branches."""
 
 
+class Leak(NamedTuple):
+    """A loop that makes a queue grow without limit, at any speeds of the participants."""
+
+    send: Move
+    alternatives: tuple[str, ...]
+    """If the receiver is fast enough to keep up with the send, one of these channels grows."""
+
+
 class Exploration(NamedTuple):
     """The outcome of a search for faults."""
 
@@ -171,8 +189,7 @@ class Exploration(NamedTuple):
     """One for each part that was seen to race as meant."""
     racing: frozenset[str]
     """The participants of those parts."""
-    leak: Move | None
-    """A send in a loop that makes its queue grow without limit, however fast the receiver is."""
+    leak: Leak | None
 
 
 class NoChoreography(Fault):
