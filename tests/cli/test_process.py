@@ -67,6 +67,22 @@ def test_a_closed_pipe_ends_quietly():
     assert (done.returncode, done.stderr) == (141, b"")
 
 
+@pytest.mark.parametrize(("platform", "status"), [("win32", 141), ("linux", 2)])
+def test_so_does_one_on_windows_where_the_error_is_einval(platform, status):
+    script = f"""
+import errno, io, sys
+import chorister.cli.main
+class Closed(io.StringIO):
+    def write(self, text):
+        sys.platform = {platform!r}
+        raise OSError(errno.EINVAL, "Invalid argument")
+sys.stdout = Closed()
+chorister.cli.main.main()"""
+    arguments = [sys.executable, "-c", script, "synth", ROOT / "examples/two-buyers.lt"]
+    done = subprocess.run(arguments, capture_output=True, timeout=60)
+    assert (done.returncode, bool(done.stderr)) == (status, status == 2)
+
+
 @pytest.mark.parametrize("unbuffered", ["", "1"])
 def test_output_that_is_cut_short_is_no_success(write, unbuffered):
     path = write("wide.gt", " + ".join(f"A -> B : a<{'x' * 1000}{n}>" for n in range(200)))

@@ -1,11 +1,17 @@
 """Each request gets one answer, and the server ends when its editor does."""
 
+import importlib.metadata
+import inspect
 import json
+import re
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
+from pygls.protocol import JsonRPCProtocol, LanguageServerProtocol
 
+from chorister.lsp.protocol import ChoristerProtocol
 from tests.lsp.samples import GATED, SHOP
 from tests.support.lsp import CLIENT_COMMANDS, SERVER, TIMEOUT, Editor, ResponseError, server_with
 
@@ -103,6 +109,36 @@ def test_the_other_commands_never_import_pygls(tmp_path):
     assert "pygls" not in imports and "lsprotocol" not in imports
 
 
+OVERRIDDEN = [
+    "_check_handler_result",
+    "_execute_handler",
+    "_handle_cancel_notification",
+    "_send_handler_result",
+]
+
+
+@pytest.mark.parametrize("name", OVERRIDDEN)
+def test_pygls_still_has_and_calls_a_private_method_that_we_override(name):
+    def parameters(owner):
+        signature = inspect.signature(getattr(owner, name))
+        return [(each.name, each.kind, each.default) for each in signature.parameters.values()]
+
+    assert parameters(ChoristerProtocol) == parameters(JsonRPCProtocol)
+    assert f"self.{name}" in inspect.getsource(JsonRPCProtocol)
+
+
+def test_no_other_private_method_is_overridden():
+    private = (name for name in vars(ChoristerProtocol) if re.match("_[a-z]", name))
+    assert sorted(name for name in private if hasattr(LanguageServerProtocol, name)) == OVERRIDDEN
+
+
+@pytest.mark.parametrize("library", ["pygls", "lsprotocol"])
+def test_the_version_that_is_tested_is_the_one_that_users_get(library):
+    pinned = f"{library}=={importlib.metadata.version(library)}"
+    for listing in ("pyproject.toml", "vscode-client/python/requirements.txt"):
+        assert pinned in (Path(__file__).parents[2] / listing).read_text("utf-8")
+
+
 # Leaving
 
 
@@ -143,6 +179,16 @@ def test_a_busy_server_leaves_when_the_editors_process_does(tmp_path):
     with (
         subprocess.Popen(waits, stdin=subprocess.PIPE) as parent,
         busy(tmp_path, process_id=parent.pid) as editor,
+    ):
+        parent.communicate()
+        assert editor.process.wait(TIMEOUT) == 1
+
+
+def test_a_server_follows_the_process_on_its_command_line():
+    waits = [sys.executable, "-S", "-c", "import sys; sys.stdin.read()"]
+    with (
+        subprocess.Popen(waits, stdin=subprocess.PIPE) as parent,
+        Editor(command=[*SERVER, "--stdio", f"--clientProcessId={parent.pid}"]) as editor,
     ):
         parent.communicate()
         assert editor.process.wait(TIMEOUT) == 1

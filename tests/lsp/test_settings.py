@@ -72,3 +72,26 @@ def test_a_bad_setting_gives_a_message_and_the_default(file, bad, complaint):
     assert complaint in editor.notification("window/showMessage", since=since)["message"]
     file.edit(0, 0, " ")
     assert shown(file.diagnostics()) == DEFAULT
+
+
+@pytest.mark.parametrize("capabilities", [{}, {"workspace": {"configuration": True}}])
+def test_another_tools_settings_leave_ours_alone(tmp_path, capabilities):
+    with Editor(capabilities) as editor:
+        configure(editor, {"chorister": {"ignore": ["choice-operator"]}})
+        configure(editor, {"python": {"analysis": {"strict": True}}})
+        file = editor.open(tmp_path / "a.lt", WARNING)
+        file.diagnostics()
+        file.edit(0, 0, " ")  # By now, any question about the settings has had its answer.
+        assert shown(file.diagnostics()) == DEFAULT[1:]
+
+
+@pytest.mark.parametrize("reply", [None, [], {}, 7])
+def test_any_reply_to_a_question_about_the_settings_will_do(tmp_path, reply):
+    class Terse(Editor):
+        def reply_to(self, method):
+            return reply
+
+    with Terse({"workspace": {"configuration": True}}, {"strict": True}) as editor:
+        editor.notification("workspace/configuration")
+        assert shown(editor.open(tmp_path / "a.lt", WARNING).diagnostics())[0][1] == 1
+        assert editor.log == ""

@@ -3,7 +3,10 @@ import pytest
 from tests.navigation.fixture import Project
 from tests.support.lsp import MODERN, Editor
 
-INSERTING = {"completionItem": {"snippetSupport": True, "insertReplaceSupport": True}}
+INSERTING = {
+    **MODERN["textDocument"]["completion"],
+    "completionItem": {"snippetSupport": True, "insertReplaceSupport": True},
+}
 RICH = {
     **MODERN,
     "workspace": {**MODERN["workspace"], "inlayHint": {"refreshSupport": True}},

@@ -32,17 +32,20 @@ CLIENT_COMMANDS = [
     f"chorister.{name}"
     for name in ("synthesise", "project", "showDiagram", "stepTrace", "importProtocol")
 ]
+ALL_KINDS = {"valueSet": list(range(1, 27))}
 MODERN = {
     "workspace": {
         "workspaceEdit": {"documentChanges": True, "resourceOperations": ["create", "rename"]},
         "didChangeWatchedFiles": {"dynamicRegistration": True},
         "codeLens": {"refreshSupport": True},
+        "symbol": {"symbolKind": ALL_KINDS},
     },
     "textDocument": {
         "hover": {"contentFormat": ["markdown", "plaintext"]},
         "rename": {"prepareSupport": True},
-        "completion": {"completionItem": {"snippetSupport": True}},
-        "documentSymbol": {"hierarchicalDocumentSymbolSupport": True},
+        "codeAction": {"codeActionLiteralSupport": {"codeActionKind": {"valueSet": []}}},
+        "completion": {"completionItem": {"snippetSupport": True}, "completionItemKind": ALL_KINDS},
+        "documentSymbol": {"hierarchicalDocumentSymbolSupport": True, "symbolKind": ALL_KINDS},
     },
     "window": {"workDoneProgress": True},
 }
@@ -197,10 +200,12 @@ class Editor:
                 self._ended = True
                 self._arrived.notify_all()
 
+    def reply_to(self, method):
+        return [self.settings] if method == "workspace/configuration" else None
+
     def _accept(self, message):
         if "method" in message and "id" in message:
-            asks_for_settings = message["method"] == "workspace/configuration"
-            self._send(id=message["id"], result=[self.settings] if asks_for_settings else None)
+            self._send(id=message["id"], result=self.reply_to(message["method"]))
         with self._arrived:
             self.messages.append(message)
             self._arrived.notify_all()

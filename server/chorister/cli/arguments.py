@@ -115,6 +115,9 @@ def _convert(parser: ArgumentParser) -> None:
 
 def _lsp(parser: ArgumentParser) -> None:
     parser.add_argument("--stdio", action="store_true", help="the default, and the only transport")
+    parser.add_argument(
+        "--clientProcessId", type=int, metavar="PID", help="end when this process does"
+    )
 
 
 _COMMANDS: dict[str, tuple[str, Callable[[ArgumentParser], None]]] = {

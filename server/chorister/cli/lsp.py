@@ -8,4 +8,4 @@ def run(arguments: Namespace) -> int:
     from chorister.lsp.main import serve
 
     gc.enable()  # Unlike the other commands, this one lives long.
-    return serve()
+    return serve(editor_process=arguments.clientProcessId)

@@ -1,5 +1,6 @@
 """The standard streams: their encoding, their colours, and the status line of a terminal."""
 
+import errno
 import io
 import os
 import re
@@ -64,14 +65,19 @@ def use_utf8() -> None:
 
 def write(stream: TextIO, text: str) -> None:
     hide_status()
-    stream.write(text)
-    stream.flush()
+    try:
+        stream.write(text)
+        stream.flush()
+    except OSError as error:
+        if sys.platform == "win32" and error.errno == errno.EINVAL:
+            raise BrokenPipeError from error  # That is how Windows says that the reader has gone.
+        raise
 
 
 def flush() -> None:
     for stream in (sys.stdout, sys.stderr):
         if not stream.closed:
-            stream.flush()
+            write(stream, "")
 
 
 def complain(message: str) -> None:

@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 
 from chorister.ide.traffic import traffic_of
 from chorister.lower.program import Program
-from chorister.lsp.documents import Document, Documents, identity
+from chorister.lsp.documents import Document, Documents
 from chorister.lsp.protocol import Outdated
 from chorister.lsp.workers import Workers
 from chorister.workspace.model import Analysis
@@ -34,8 +34,8 @@ def stamp(path: str) -> Stamp:
 
 
 def _note(reads: dict[str, Stamp], path: str) -> None:
-    for name in {path, identity(path)} - reads.keys():
-        reads[name] = stamp(name)
+    if path not in reads:
+        reads[path] = stamp(path)
 
 
 def workspace_over(documents: Documents) -> Workspace:
@@ -43,9 +43,13 @@ def workspace_over(documents: Documents) -> Workspace:
 
     def overlay(path: str) -> str | None:
         # The file is noted before it is read, so that no change can fall in between.
-        if (reads := _reads.get()) is not None:
+        reads = _reads.get()
+        if reads is not None:
             _note(reads, path)
         document = documents.at(path)
+        if reads is not None and document and document.path not in reads:
+            _note(reads, document.path)
+            document = documents.at(path)
         return document.text if document else None
 
     return Workspace(overlay)
@@ -59,7 +63,7 @@ class Check:
     ) -> None:
         self.document = document
         self.reads: dict[str, Stamp] = {}
-        """The stamp of each import that it has looked for so far, by path and by identity."""
+        """The stamp of each import that it has looked for so far, and of their open files."""
         self.stage = "Reading"
         self.program: Program | None = None
         """None until it is ready, as is `analysis`."""

@@ -1,20 +1,20 @@
-"""The text of the files that the editor has open, and the paths that its URIs stand for.
+"""The text of the files that the editor has open.
 
 pygls keeps a text too, but breaks its lines at form feeds and clamps columns wrongly.
 """
 
-import os
 import re
 from collections.abc import Iterator, Sequence
 from typing import Literal, NamedTuple
 
 from lsprotocol import types
-from pygls import uris
 
 from chorister.base.lazy import lazy
+from chorister.lsp.uris import path_of, uri_of
 from chorister.syntax.lines import LineIndex
 from chorister.syntax.reading import language_of
 from chorister.syntax.tree import Language
+from chorister.workspace.imports import file_identity
 
 Encoding = Literal["utf-8", "utf-16", "utf-32"]
 
@@ -25,28 +25,13 @@ _LANGUAGE_IDS: dict[str, Language] = {"chorister-lt": "lt", "chorister-gt": "gt"
 _COMMENT_OR_STRING = re.compile(r'//[^\r\n]*|/\*.*?(?:\*/|\Z)|"[^"\r\n]*"?', re.DOTALL)
 
 
-def file_of(uri: str) -> str | None:
-    """The path of a `file:` URI, however it spells its drive letter, colon and host."""
-    path = uris.to_fs_path(re.sub(r"^file://localhost/", "file:///", uri))
-    return os.path.normpath(path) if path and "\0" not in path else None
-
-
-def path_of(uri: str) -> str:
-    """The path of a file, or the URI itself for a buffer such as `untitled:Untitled-1`."""
-    return file_of(uri) or uri
-
-
-def identity(path: str) -> str:
-    """The same string for all the paths that lead to one file."""
-    try:
-        return os.path.normcase(os.path.realpath(path) if os.path.isabs(path) else path)
-    except (OSError, ValueError):
-        return path
-
-
 def language_for(language_id: str, path: str) -> Language | None:
     """The language that the editor names, or else that of the file's extension."""
-    return _LANGUAGE_IDS.get(language_id) or language_of(path)
+    return (
+        _LANGUAGE_IDS.get(language_id)
+        or language_of(path)
+        or language_of(re.split("[?#]", path)[0])
+    )
 
 
 def _guessed_language(text: str) -> Language:
@@ -80,7 +65,8 @@ class Document:
         self.language = language or _guessed_language(text)
         """If none is given, each version is taken for what its text looks like."""
         self.version = version
-        """None for a file that was read from disk."""
+        """None if the editor gives none, or does not have the file open."""
+        self.is_from_disk = False
         self.text = text
         self.encoding = encoding
         self.changes: tuple[Change, ...] = ()
@@ -108,7 +94,7 @@ class Document:
         return types.Range(self.position(start), self.position(end))
 
     def edited(
-        self, version: int, events: Sequence[types.TextDocumentContentChangeEvent]
+        self, version: int | None, events: Sequence[types.TextDocumentContentChangeEvent]
     ) -> "Document":
         """The next version."""
         match events:
@@ -122,7 +108,7 @@ class Document:
         return self._rewritten(version, events)
 
     def _rewritten(
-        self, version: int, events: Sequence[types.TextDocumentContentChangeEvent]
+        self, version: int | None, events: Sequence[types.TextDocumentContentChangeEvent]
     ) -> "Document":
         text, changes = self.text, []
         indexed, intact = self, float("inf")
@@ -141,7 +127,7 @@ class Document:
         document.changes = tuple(changes)
         return document
 
-    def _with(self, version: int, text: str) -> "Document":
+    def _with(self, version: int | None, text: str) -> "Document":
         return Document(self.uri, self._given_language, version, text, self.encoding)
 
 
@@ -150,7 +136,8 @@ class Documents:
 
     def __init__(self) -> None:
         self._by_path: dict[str, Document] = {}
-        self._by_identity: dict[str, Document] = {}
+        self.lost: dict[str, Document] = {}
+        """By path, those that are open but have missed a change, as they last were."""
 
     def __iter__(self) -> Iterator[Document]:
         return iter(list(self._by_path.values()))
@@ -159,19 +146,22 @@ class Documents:
         return self._by_path.get(path_of(uri))
 
     def at(self, path: str) -> Document | None:
-        """The document of a file, by whatever path an import reaches it."""
-        return self._by_path.get(path) or self._by_identity.get(identity(path))
+        """The document of a file, by whatever path an import reaches it.
+
+        No identity is remembered, as a file gets a new one whenever it is replaced.
+        """
+        if document := self._by_path.get(path):
+            return document
+        identity = file_identity(path)
+        return next((each for each in self if file_identity(each.path) == identity), None)
 
     def put(self, document: Document) -> None:
         self._by_path[document.path] = document
-        self._by_identity[identity(document.path)] = document
+        self.lost.pop(document.path, None)
 
     def remove(self, document: Document) -> None:
         del self._by_path[document.path]
-        self._by_identity = {identity(path): other for path, other in self._by_path.items()}
 
     def uri_of(self, path: str) -> str:
         """The URI of a file, as the editor spells it if the file is open."""
-        if document := self.at(path):
-            return document.uri
-        return (os.path.isabs(path) and uris.from_fs_path(path)) or path
+        return document.uri if (document := self.at(path)) else uri_of(path)

@@ -1,10 +1,12 @@
-"""The start and the end of a session."""
+"""The start and the end of a session, and the folders that it covers."""
 
 from lsprotocol import types
 
 from chorister.lsp import settings
 from chorister.lsp.server import ChoristerServer
 from chorister.lsp.stdio import follow_editor, leave
+from chorister.lsp.uris import file_of, path_of, uri_of
+from chorister.workspace.imports import file_identity
 
 
 def register(server: ChoristerServer) -> None:
@@ -17,6 +19,9 @@ def register(server: ChoristerServer) -> None:
         if isinstance(commands, list):
             server.client_commands = frozenset(map(str, commands))
         configuration.initialise(given)
+        root = params.root_uri or (params.root_path and uri_of(params.root_path))
+        folders = [folder.uri for folder in params.workspace_folders or ()] or [root or ""]
+        server.folders = tuple(filter(None, map(file_of, folders)))
         if params.process_id:
             follow_editor(params.process_id, server.protocol)
 
@@ -24,6 +29,14 @@ def register(server: ChoristerServer) -> None:
     def initialized(_: types.InitializedParams) -> None:
         while server.on_start:
             server.spawn(server.on_start.pop()())
+
+    @server.feature(types.WORKSPACE_DID_CHANGE_WORKSPACE_FOLDERS)
+    def did_change_folders(params: types.DidChangeWorkspaceFoldersParams) -> None:
+        """A folder that is both removed and added has been renamed or moved up the list."""
+        removed = {file_identity(path_of(folder.uri)) for folder in params.event.removed}
+        kept = (path for path in server.folders if file_identity(path) not in removed)
+        added = filter(None, (file_of(folder.uri) for folder in params.event.added))
+        server.folders = tuple(dict.fromkeys((*kept, *added)))
 
     @server.feature(types.WORKSPACE_EXECUTE_COMMAND)
     async def execute_command(params: types.ExecuteCommandParams) -> object:

@@ -9,7 +9,7 @@ from importlib import import_module
 
 from chorister.lsp import background, commands, lifecycle, requests, sync, watching
 from chorister.lsp.server import ChoristerServer
-from chorister.lsp.stdio import converse, leave
+from chorister.lsp.stdio import converse, follow_editor, leave
 from chorister.lsp.workers import tidy_memory, tune_interpreter
 from chorister.workspace.workspace import analyse_text
 
@@ -20,7 +20,9 @@ def _warm_up() -> None:
         analyse_text("A[ a!x ] B[ a?y ] protocol P = A -> B : a<x>", "lt")
 
 
-def serve(*extra_features: Callable[[ChoristerServer], None]) -> int:
+def serve(
+    *extra_features: Callable[[ChoristerServer], None], editor_process: int | None = None
+) -> int:
     """Serve one editor on standard input and output. The process ends with the session."""
     logging.basicConfig(level=logging.ERROR, format="chorister: %(message)s")
     logging.getLogger("chorister").setLevel(logging.WARNING)
@@ -34,6 +36,8 @@ def serve(*extra_features: Callable[[ChoristerServer], None]) -> int:
         register(server)
     _warm_up()
     tune_interpreter()
+    if editor_process:
+        follow_editor(editor_process, server.protocol)
 
     async def main() -> None:
         server.spawn(tidy_memory(server.workers))

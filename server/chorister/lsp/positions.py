@@ -34,6 +34,7 @@ class AtPosition(NamedTuple):
 
 
 async def at_position(server: ChoristerServer, params: _Params) -> AtPosition:
-    document, files = server.document(params.text_document.uri), server.workspace_files()
+    document = server.document(params.text_document.uri)
+    files = server.workspace_files(document)
     offset = document.offset(params.position)
     return AtPosition(document, offset, await server.program(document), files)

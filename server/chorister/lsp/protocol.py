@@ -1,8 +1,11 @@
 """pygls's protocol, mended so that each request gets exactly one answer, whatever goes wrong."""
 
+import asyncio
 import json
 import logging
-from collections.abc import Iterator
+import re
+import uuid
+from collections.abc import Callable, Iterator
 from concurrent.futures import Future
 from itertools import islice
 from typing import Any
@@ -15,15 +18,18 @@ from pygls.protocol import LanguageServerProtocol
 from chorister.base import work
 from chorister.base.limits import LimitError
 from chorister.ide.navigation.renaming import CannotRename
+from chorister.lsp.leniency import mended
 from chorister.workspace.results import NoResult
 
 logger = logging.getLogger(__name__)
 
 _SLICE = 500
+_ESCAPE = re.compile(r"\\\\|\\ud[89ab]..\\ud[c-f]..|(\\udc[89a-f].)")
 _REPLACED = (
     types.TEXT_DOCUMENT_DID_OPEN,
     types.TEXT_DOCUMENT_DID_CHANGE,
     types.TEXT_DOCUMENT_DID_CLOSE,
+    types.WORKSPACE_DID_CHANGE_WORKSPACE_FOLDERS,
     types.WORKSPACE_EXECUTE_COMMAND,
     types.EXIT,
 )
@@ -49,6 +55,9 @@ class ChoristerProtocol(LanguageServerProtocol):
         self._dump = json.JSONEncoder(
             default=self._plain, allow_nan=False, separators=(",", ":")
         ).encode
+        self.on_unreadable: list[Callable[[bytes], None]] = []
+        """Called with each notification that had to be dropped."""
+        self._questions: dict[object, asyncio.Future[dict[str, Any]]] = {}
         for method in _REPLACED:
             del self.fm.builtin_features[method]
 
@@ -61,61 +70,65 @@ class ChoristerProtocol(LanguageServerProtocol):
         try:
             data = json.loads(body)
         except (ValueError, RecursionError):
+            self._drop(body, "it is not JSON in UTF-8")
             return self._fail(None, exceptions.JsonRpcParseError())
         if not isinstance(data, dict) or not isinstance(data.get("id"), int | str | None):
             return self._fail(None, exceptions.JsonRpcInvalidRequest())
+        if data.get("method") is None and ("result" in data or "error" in data):
+            return self._take_reply(data)
         try:
-            self._admit(data)
-            self._forgive(data)
-            self.handle_message(self.structure_message(data))
+            if self._admits(data):
+                data["params"] = mended(data["method"], data.get("params"), self._can_read)
+                self.handle_message(self._structured(data))
         except Exception as error:
-            if "id" in data and "result" not in data and "error" not in data:
+            if "id" in data:
                 self._fail(data["id"], error)
             else:
-                logger.warning("Dropped a message (%s): %s", data.get("method"), error)
-                if "id" in data and (waiting := self._request_futures.get(data["id"])):
-                    waiting.set_exception(error)
+                self._drop(body, f"{data.get('method')}: {error!r}")
 
-    def _admit(self, data: dict[str, Any]) -> None:
+    def _admits(self, data: dict[str, Any]) -> bool:
+        """Whether there is a handler for the message. Raises an error if it is out of turn."""
         method = data.get("method")
-        is_response = method is None and ("result" in data or "error" in data)
-        if data.get("jsonrpc") != self.VERSION or not (is_response or isinstance(method, str)):
+        if data.get("jsonrpc") != self.VERSION or not isinstance(method, str):
             raise exceptions.JsonRpcInvalidRequest
-        if is_response or method == types.EXIT:
-            return
+        if method == types.EXIT:
+            return True
         if self._shutdown:
             raise exceptions.JsonRpcInvalidRequest("The server is shutting down")
         if self._workspace is None and method != types.INITIALIZE:
             raise exceptions.JsonRpcServerNotInitialized
+        if self._workspace is not None and method == types.INITIALIZE:
+            raise exceptions.JsonRpcInvalidRequest("The server is initialised already")
+        if method in self.fm.features or method == types.CANCEL_REQUEST:
+            return True
         if "id" in data:
-            self._get_handler(str(method))
+            raise exceptions.JsonRpcMethodNotFound.of(method)
+        return False
 
-    def _forgive(self, data: dict[str, Any]) -> None:
-        """Drop the capabilities that cannot be read, and the parameters that are never used."""
-        method, params = data.get("method"), data.get("params")
-        if method in (types.SHUTDOWN, types.EXIT, types.INITIALIZED):
-            data["params"] = {} if method == types.INITIALIZED else None
-        elif method == types.INITIALIZE and isinstance(params, dict):
-            params["capabilities"] = self._understood(params.get("capabilities"), ()) or {}
-
-    def _understood(self, value: object, path: tuple[str, ...]) -> object:
-        """As much of a capability as lsprotocol can read, or None."""
-        if self._is_readable(value, path):
-            return value
-        if not isinstance(value, dict):
-            return None
-        parts = {key: self._understood(part, (*path, key)) for key, part in value.items()}
-        kept = {key: part for key, part in parts.items() if part is not None}
-        return kept if self._is_readable(kept, path) else None
-
-    def _is_readable(self, value: object, path: tuple[str, ...]) -> bool:
-        for key in reversed(path):
-            value = {key: value}
+    def _structured(self, data: dict[str, Any]) -> Any:
+        """The message as lsprotocol's types. pygls would log a traceback for a bad one."""
         try:
-            self._converter.structure(value, types.ClientCapabilities)
+            return self._converter.structure(data, types.METHOD_TO_TYPES[data["method"]][0])
+        except Exception:
+            raise exceptions.JsonRpcInvalidParams from None
+
+    def _can_read(self, capabilities: object) -> bool:
+        try:
+            self._converter.structure(capabilities, types.ClientCapabilities)
         except Exception:
             return False
         return True
+
+    def _take_reply(self, data: dict[str, Any]) -> None:
+        waiting = self._questions.get(data.get("id"))
+        if waiting and not waiting.done():
+            waiting.set_result(data)
+
+    def _drop(self, body: bytes, reason: str) -> None:
+        logger.warning("Dropped a message (%s)", reason)
+        if self._workspace is not None and not self._shutdown:
+            for listener in self.on_unreadable:
+                listener(body)
 
     def encode(self, value: object) -> str:
         """Any mixture of LSP types, plain data and iterators as JSON. Any thread may call it.
@@ -138,6 +151,23 @@ class ChoristerProtocol(LanguageServerProtocol):
             pieces.append(self._dump(piece)[1:-1])
         return f"[{','.join(pieces)}]"
 
+    def notify(self, method: str, params: object = None) -> None:
+        self.send({"jsonrpc": self.VERSION, "method": method, "params": params})
+
+    async def request(self, method: str, params: object = None) -> Any:
+        """The editor's answer as plain data, of whatever shape. Raises `Refusal` for an error."""
+        name = str(uuid.uuid4())
+        reply = self._questions[name] = asyncio.get_running_loop().create_future()
+        given = {} if params is None else {"params": params}
+        self.send({"jsonrpc": self.VERSION, "id": name, "method": method, **given})
+        try:
+            data = await reply
+        finally:
+            del self._questions[name]
+        if data.get("error") is not None:
+            raise Refusal(str(data["error"]))
+        return data.get("result")
+
     def _plain(self, value: object) -> object:
         if not attrs.has(type(value)):
             raise TypeError(f"a {type(value).__name__} cannot be sent as JSON")
@@ -145,7 +175,7 @@ class ChoristerProtocol(LanguageServerProtocol):
 
     def send(self, message: object) -> None:
         if self.writer:
-            self.writer.write(self.encode(message).encode())
+            self.writer.write(_whole_characters(self.encode(message)).encode())
 
     def _fail(self, msg_id: int | str | None, error: BaseException) -> None:
         if isinstance(error, LimitError | NoResult | CannotRename):
@@ -188,3 +218,10 @@ class ChoristerProtocol(LanguageServerProtocol):
         """Cancel a request, without the warning that pygls gives if it is answered already."""
         if future := self._request_futures.get(msg_id):
             future.cancel()
+
+
+def _whole_characters(body: str) -> str:
+    """JSON without the half surrogates that stand for a path's odd bytes: editors refuse them."""
+    if "\\udc" not in body:
+        return body
+    return _ESCAPE.sub(lambda found: "\\ufffd" if found[1] else found[0], body)

@@ -15,11 +15,11 @@ Raise `Refusal` to tell the user why a request cannot be met.
 import asyncio
 import functools
 import logging
-from collections.abc import Awaitable, Callable, Coroutine
+from collections.abc import Awaitable, Callable, Coroutine, Iterable
 from typing import Any, ParamSpec, TypeVar
 
 from lsprotocol import types
-from pygls.exceptions import JsonRpcException, JsonRpcInvalidParams
+from pygls.exceptions import JsonRpcInvalidParams
 from pygls.lsp.server import LanguageServer
 
 from chorister import __version__
@@ -27,12 +27,14 @@ from chorister.base.limits import LimitError
 from chorister.ide.navigation.workspace_files import WorkspaceFiles
 from chorister.lower.program import Program
 from chorister.lsp.checks import Check, workspace_over
-from chorister.lsp.documents import Document, Documents, Encoding, file_of, language_for
+from chorister.lsp.documents import Document, Documents, Encoding, language_for
 from chorister.lsp.protocol import ChoristerProtocol, Encoded, Outdated, Refusal
 from chorister.lsp.to_proto import ToProto
+from chorister.lsp.uris import file_of, is_revision, path_of
 from chorister.lsp.workers import Workers
 from chorister.syntax.reading import Unreadable, read_file
 from chorister.syntax.source import Source
+from chorister.workspace.imports import file_identity
 from chorister.workspace.model import Analysis
 from chorister.workspace.results import NoResult, SeveralProtocols
 from chorister.workspace.workspace import Options
@@ -41,6 +43,7 @@ __all__ = ["Arguments", "ChoristerServer", "Document", "Refusal", "name_in"]
 
 P = ParamSpec("P")
 T = TypeVar("T")
+Kind = TypeVar("Kind", types.SymbolKind, types.CompletionItemKind)
 Arguments = dict[str, Any]
 Command = Callable[[Arguments], Awaitable[object]]
 
@@ -48,6 +51,8 @@ logger = logging.getLogger(__name__)
 
 _PATIENCE = 2.0
 """The seconds after an edit for which the analysis of an ordinary file is worth waiting for."""
+_FIRST_KINDS = range(1, 19)
+"""The kinds of symbol and of completion in the first version of LSP."""
 
 
 class ChoristerServer(LanguageServer):
@@ -58,6 +63,7 @@ class ChoristerServer(LanguageServer):
         self.documents = Documents()
         self.files = workspace_over(self.documents)
         """Parses, imports and caches. Call it from a worker only."""
+        self.folders: tuple[str, ...] = ()
         self.options = Options()
         self.client_commands: frozenset[str] = frozenset()
         """The editor's own commands that a lens or an action may name."""
@@ -78,9 +84,14 @@ class ChoristerServer(LanguageServer):
 
     def document(self, uri: str) -> Document:
         """The current version of an open document."""
-        if (document := self.documents.get(uri)) is None:
-            raise Refusal(f"{uri} is not open.")
-        return document
+        if document := self.documents.get(uri):
+            return document
+        self.refuse_if_lost(path_of(uri))
+        raise Refusal(f"{uri} is not open.")
+
+    def refuse_if_lost(self, path: str) -> None:
+        if path in self.documents.lost:
+            raise Refusal(f"The server has missed a change to {path}. Save it, or open it again.")
 
     async def fetch(self, uri: object) -> Document:
         """An open document, or else the file on disk. The URI may come straight from a command."""
@@ -88,13 +99,16 @@ class ChoristerServer(LanguageServer):
             raise Refusal("The command needs the `uri` of a .lt or .gt file.")
         if document := self.documents.get(uri):
             return document
+        self.refuse_if_lost(path_of(uri))
         if (path := file_of(uri)) is None:
             raise Refusal(f"{uri} is not open.")
         try:
             text = (await self.run(read_file, path)).text
         except Unreadable as error:
             raise Refusal(str(error)) from error
-        return Document(uri, language_for("", path), None, text, self.encoding)
+        document = Document(uri, language_for("", path), None, text, self.encoding)
+        document.is_from_disk = True
+        return document
 
     async def program(self, document: Document) -> Program:
         """The document parsed, with its imports. This is quick, and waits for no analysis."""
@@ -136,7 +150,7 @@ class ChoristerServer(LanguageServer):
         return await (self.analysis if document.is_large else self.prompt_analysis)(document)
 
     async def _result(self, document: Document, part: Callable[[Check], asyncio.Task[T]]) -> T:
-        if document.version is None:
+        if document.is_from_disk:
             check = Check(document, self.options, self.files, self.workers)
             return await part(check)
         while (current := self.checks.get(document.path)) and current.document is document:
@@ -147,12 +161,11 @@ class ChoristerServer(LanguageServer):
                     raise
         raise Outdated
 
-    def workspace_files(self) -> WorkspaceFiles:
-        """The open files and the editor's folders, as they are now."""
-        uris = [folder.uri for folder in self.workspace.folders.values()]
-        folders = filter(None, map(file_of, uris or [self.workspace.root_uri or ""]))
-        opened = [Source(each.text, each.language, each.path) for each in self.documents]
-        return WorkspaceFiles(self.files, opened, list(folders))
+    def workspace_files(self, asking: Document | None = None) -> WorkspaceFiles:
+        """The open files and the editor's folders, as they are now. No old revision is one."""
+        current = (each for each in self.documents if each is asking or not is_revision(each.uri))
+        opened = [Source(each.text, each.language, each.path) for each in current]
+        return WorkspaceFiles(self.files, opened, self.folders)
 
     def recheck(self, document: Document) -> None:
         """Drop what is known of an open document, and check it afresh."""
@@ -162,10 +175,11 @@ class ChoristerServer(LanguageServer):
         for listener in self.on_check:
             listener(check)
 
-    def recheck_importers(self, file: str) -> None:
-        """Check afresh whatever imports the file with that identity, or tried to."""
+    def recheck_importers(self, paths: Iterable[str]) -> None:
+        """Check afresh whatever imports one of the files by any name, or tried to."""
+        identities = set(map(file_identity, paths))
         for check in list(self.checks.values()):
-            if file in check.reads:
+            if not identities.isdisjoint(map(file_identity, check.reads.copy())):
                 self.recheck(check.document)
 
     # Work
@@ -210,13 +224,18 @@ class ChoristerServer(LanguageServer):
             value = None if value is None else getattr(value, name)
         return value
 
+    def known_kind(self, capability: str, kind: Kind, otherwise: Kind) -> Kind:
+        """A kind of symbol or completion if the editor knows it, and else one that all know."""
+        known = self.supports(f"{capability}.value_set") or _FIRST_KINDS
+        return kind if kind.value in known else otherwise
+
     async def ask(self, method: str, params: object = None) -> bool:
         """Ask the editor to do something that it is free to refuse."""
         try:
-            await self.protocol.send_request_async(method, params)
-        except JsonRpcException:
+            answer = await self.protocol.request(method, params)
+        except Refusal:
             return False
-        return True
+        return not isinstance(answer, dict) or answer.get("applied") is not False
 
     def tell(self, kind: types.MessageType, message: str) -> None:
         self.window_show_message(types.ShowMessageParams(kind, message))

@@ -5,10 +5,9 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 from lsprotocol import types
-from pygls.exceptions import JsonRpcException
 
 from chorister.base.diagnostics import SEVERITIES
-from chorister.lsp.server import ChoristerServer
+from chorister.lsp.server import ChoristerServer, Refusal
 from chorister.workspace.workspace import Options
 
 SECTION = "chorister"
@@ -68,13 +67,15 @@ class Configuration:
 
         @server.feature(types.WORKSPACE_DID_CHANGE_CONFIGURATION)
         def did_change(params: types.DidChangeConfigurationParams) -> None:
-            self._changes += 1
             given = params.settings
-            if isinstance(given, dict) and (SECTION in given or given.keys() & _RULES):
+            is_ours = isinstance(given, dict) and bool(given.keys() & {SECTION, *_RULES})
+            is_for_others = isinstance(given, dict) and bool(given) and not is_ours
+            self._changes += 1
+            if is_ours:
                 self._apply(given)
             elif server.supports("workspace.configuration"):
-                server.spawn(self._ask())
-            elif given is not None:
+                server.spawn(self._ask(resets=not is_for_others))
+            elif given is not None and not is_for_others:
                 self._apply(None)
 
     def initialise(self, given: object) -> None:
@@ -86,17 +87,19 @@ class Configuration:
             options = {"section": SECTION}
             server.spawn(server.subscribe(types.WORKSPACE_DID_CHANGE_CONFIGURATION, options))
         if server.supports("workspace.configuration"):
-            await self._ask()
+            await self._ask(resets=False)
 
-    async def _ask(self) -> None:
+    async def _ask(self, resets: bool) -> None:
+        """Ask for the settings. An editor that has none undoes the last ones if `resets`."""
         changes = self._changes
         question = types.ConfigurationParams([types.ConfigurationItem(section=SECTION)])
         try:
-            answers = await self._server.workspace_configuration_async(question)
-        except JsonRpcException:
+            answers = await self._server.protocol.request(types.WORKSPACE_CONFIGURATION, question)
+        except Refusal:
             return
-        if answers and changes == self._changes:
-            self._apply(answers[0])
+        given = next(iter(answers), None) if isinstance(answers, list) else None
+        if changes == self._changes and (given is not None or resets):
+            self._apply(given)
 
     def _apply(self, given: object) -> dict[str, Any]:
         section = given.get(SECTION, given) if isinstance(given, dict) else given

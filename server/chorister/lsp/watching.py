@@ -5,8 +5,8 @@ import asyncio
 from lsprotocol import types
 
 from chorister.lsp.checks import Stamp, stamp
-from chorister.lsp.documents import file_of, identity
 from chorister.lsp.server import ChoristerServer
+from chorister.lsp.uris import file_of
 
 _POLL_SECONDS = 1.0
 
@@ -14,9 +14,8 @@ _POLL_SECONDS = 1.0
 def register(server: ChoristerServer) -> None:
     @server.feature(types.WORKSPACE_DID_CHANGE_WATCHED_FILES)
     def did_change_files(params: types.DidChangeWatchedFilesParams) -> None:
-        for change in params.changes:
-            if (path := file_of(change.uri)) and server.documents.at(path) is None:
-                server.recheck_importers(identity(path))
+        paths = filter(None, (file_of(change.uri) for change in params.changes))
+        server.recheck_importers(path for path in paths if server.documents.at(path) is None)
 
     async def start() -> None:
         if server.supports("workspace.did_change_watched_files.dynamic_registration"):
@@ -31,11 +30,13 @@ def register(server: ChoristerServer) -> None:
 
 
 async def _poll(server: ChoristerServer) -> None:
+    def is_from_editor(path: str, reads: dict[str, Stamp]) -> bool:
+        document = server.documents.at(path)
+        return document is not None and document.path in reads
+
     def has_changed(reads: dict[str, Stamp]) -> bool:
-        return any(
-            stamp(path) != seen and server.documents.at(path) is None
-            for path, seen in reads.copy().items()
-        )
+        changed = (path for path, seen in reads.copy().items() if stamp(path) != seen)
+        return not all(is_from_editor(path, reads) for path in changed)
 
     importers = [check for check in server.checks.values() if check.reads]
     if importers:

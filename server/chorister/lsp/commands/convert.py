@@ -4,8 +4,8 @@ import os
 from typing import cast, get_args
 
 from chorister.formats.model import Notation
-from chorister.lsp.documents import file_of
 from chorister.lsp.server import Arguments, ChoristerServer, Refusal, name_in
+from chorister.lsp.uris import file_of
 from chorister.syntax.lines import LineIndex
 from chorister.syntax.reading import Unreadable
 

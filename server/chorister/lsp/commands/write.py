@@ -10,9 +10,9 @@ from lsprotocol import types
 
 from chorister.base.diagnostics import Edit, Span
 from chorister.base.limits import LimitError
-from chorister.lsp.documents import file_of
 from chorister.lsp.server import Arguments, ChoristerServer, Document, name_in
 from chorister.lsp.to_proto import Json, document_edit
+from chorister.lsp.uris import file_of
 from chorister.syntax.lines import newline_of
 from chorister.workspace.model import Analysis
 from chorister.workspace.results import NoResult, choreography_text, projection_text

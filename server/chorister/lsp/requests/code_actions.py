@@ -11,14 +11,17 @@ from chorister.base.limits import LimitError
 from chorister.ide import actions
 from chorister.ide.fixes.offer import completing_fixes, quick_fixes
 from chorister.lsp.commands import write
-from chorister.lsp.documents import file_of
 from chorister.lsp.protocol import Outdated
-from chorister.lsp.server import ChoristerServer, Document
+from chorister.lsp.server import Arguments, ChoristerServer, Document, Refusal
 from chorister.lsp.to_proto import Json
+from chorister.lsp.uris import file_of
 from chorister.workspace.model import Analysis
 from chorister.workspace.results import NoResult
 
 _STEP_TRACE = "chorister.stepTrace"
+_APPLY = "chorister.server.apply"
+_LITERALS = ("code_action_literal_support", "resolve_support")
+"""The capabilities that show that an editor takes actions with edits, and not just commands."""
 _MOST_DIAGNOSTICS = 10
 """Fixes are looked for among so many of the diagnostics in a selection."""
 
@@ -31,8 +34,22 @@ def register(server: ChoristerServer) -> None:
     )
     async def code_actions(params: types.CodeActionParams) -> object:
         document = server.document(params.text_document.uri)
+        if not any(_is_wanted(kind, params.context.only) for kind in _kinds_in(document)):
+            return []
         offers = Offers(server, document, await server.analysis(document))
         return await server.answer(offers.at, params.range, params.context)
+
+    @server.raw_command(_APPLY)
+    async def apply(arguments: Arguments) -> object:
+        document = server.document(str(arguments.get("uri")))
+        if document.version != arguments.get("version"):
+            problem = "The file has changed since this action was offered."
+        elif await server.ask(types.WORKSPACE_APPLY_EDIT, {"edit": arguments.get("edit")}):
+            return {"uri": document.uri}
+        else:
+            problem = "The editor did not apply the edit."
+        server.tell(types.MessageType.Warning, problem)
+        raise Refusal(problem)
 
     @server.feature(types.CODE_ACTION_RESOLVE)
     async def resolve(action: types.CodeAction) -> object:
@@ -67,7 +84,15 @@ class Offers:
             if _is_wanted(kind, context.only):
                 with contextlib.suppress(NoResult, LimitError):
                     offered.append({"title": title, "kind": kind} | self._effect(title, kind, data))
-        return offered
+        if any(self._server.supports(f"text_document.code_action.{each}") for each in _LITERALS):
+            return offered
+        return [each.get("command") or self._as_command(each) for each in offered]
+
+    def _as_command(self, action: Json) -> Json:
+        """An action's edit for an editor that takes only commands."""
+        document = self._document
+        argument = {"uri": document.uri, "version": document.version, "edit": action["edit"]}
+        return {"title": action["title"], "command": _APPLY, "arguments": [argument]}
 
     def _effect(self, title: str, kind: Kind, data: Json) -> Json:
         """A rewrite's edit, or what to resolve it from, or the command that makes its file."""
@@ -149,6 +174,15 @@ class Offers:
             case {"write": "lt", "protocol": str(name)}:
                 return write.edit(self._server, self._document, self._analysis, name)
         raise NoResult("This action no longer applies.")
+
+
+def _kinds_in(document: Document) -> Iterator[Kind]:
+    """The kinds of action that a document may have, whatever its analysis finds."""
+    yield Kind.QuickFix
+    if document.language == "lt":
+        yield Kind.RefactorRewrite
+    if file_of(document.uri):
+        yield Kind.RefactorExtract
 
 
 def _is_wanted(kind: Kind, only: Sequence[Kind | str] | None) -> bool:

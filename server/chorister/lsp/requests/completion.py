@@ -32,6 +32,13 @@ _KINDS: dict[Category, types.CompletionItemKind] = {
     "file": types.CompletionItemKind.File,
     "folder": types.CompletionItemKind.Folder,
 }
+_PLAIN = types.CompletionItemKind.Text
+_OLDER_KINDS = {
+    types.CompletionItemKind.Event: types.CompletionItemKind.Method,
+    types.CompletionItemKind.EnumMember: types.CompletionItemKind.Enum,
+    types.CompletionItemKind.TypeParameter: types.CompletionItemKind.Variable,
+    types.CompletionItemKind.Folder: types.CompletionItemKind.File,
+}
 
 
 def register(server: ChoristerServer) -> None:
@@ -99,15 +106,23 @@ def _listing(
     if is_word and server.supports(f"{abilities}.insert_replace_support"):
         where = {"insert": ruler.range(slot.start, offset), "replace": word}
     snippets = bool(server.supports(f"{abilities}.snippet_support"))
-    items = (_item(rank, each, where, snippets) for rank, each in enumerate(found[:_MOST_ITEMS]))
+    capability = "text_document.completion.completion_item_kind"
+    kinds = {
+        category: server.known_kind(capability, kind, _OLDER_KINDS.get(kind, _PLAIN))
+        for category, kind in _KINDS.items()
+    }
+    items = (
+        _item(rank, each, kinds[each.category], where, snippets)
+        for rank, each in enumerate(found[:_MOST_ITEMS])
+    )
     return {"isIncomplete": is_long, "items": items}
 
 
-def _item(rank: int, suggestion: Suggestion, where: Json, snippets: bool) -> Json:
+def _item(rank: int, suggestion: Suggestion, kind: int, where: Json, snippets: bool) -> Json:
     text = suggestion.text + suggestion.after
     item: Json = {
         "label": suggestion.text,
-        "kind": _KINDS[suggestion.category],
+        "kind": kind,
         "sortText": f"{rank:04}",
     }
     if suggestion.detail:

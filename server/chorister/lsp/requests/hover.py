@@ -51,7 +51,7 @@ def register(server: ChoristerServer) -> None:
         if found is None or not found.blocks:
             return None
         formats = server.supports("text_document.hover.content_format")
-        contents = markup(found.blocks, markdown=not formats or "markdown" in formats)
+        contents = markup(found.blocks, markdown=not formats or formats[0] == "markdown")
         return types.Hover(contents, document.range(found.span.start, found.span.end))
 
 

@@ -40,6 +40,8 @@ def _placeholder(at: AtPosition) -> types.PrepareRenamePlaceholder:
 def _edit(server: ChoristerServer, at: AtPosition, new_name: str) -> object:
     name = _name(at)
     program = at.scope_of(name)
+    for path in program.files:
+        server.refuse_if_lost(path)
     return server.to_proto(program).edit(rename(program, name, new_name))
 
 

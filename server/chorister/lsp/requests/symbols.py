@@ -11,6 +11,7 @@ from chorister.ide.navigation.outline import Symbol, SymbolKind, closeness, symb
 from chorister.ide.navigation.workspace_files import WorkspaceFiles
 from chorister.lsp.server import ChoristerServer, Document
 from chorister.lsp.to_proto import Json, Ruler
+from chorister.lsp.uris import uri_of
 from chorister.syntax.parser import parse
 from chorister.syntax.source import Source
 
@@ -26,14 +27,17 @@ _SYMBOLS: dict[SymbolKind, tuple[types.SymbolKind, str]] = {
 }
 _MOST_FOUND = 1_000
 
+Kinds = dict[SymbolKind, types.SymbolKind]
+
 
 def register(server: ChoristerServer) -> None:
     @server.feature(types.TEXT_DOCUMENT_DOCUMENT_SYMBOL)
     async def document_symbols(params: types.DocumentSymbolParams) -> object:
         nests = "text_document.document_symbol.hierarchical_document_symbol_support"
         shape = _nested if server.supports(nests) else _flat
+        kinds = _kinds(server, "text_document.document_symbol")
         return await server.whole_file(
-            params.text_document.uri, lambda d, p: shape(Ruler(d), symbols(p.main))
+            params.text_document.uri, lambda d, p: shape(kinds, Ruler(d), symbols(p.main))
         )
 
     search = _Search(server)
@@ -43,14 +47,21 @@ def register(server: ChoristerServer) -> None:
         return await server.answer(search.find, server.workspace_files(), params.query.strip())
 
 
-def _nested(ruler: Ruler, found: Iterable[Symbol]) -> Iterator[Json]:
+def _kinds(server: ChoristerServer, request: str) -> Kinds:
+    capability, otherwise = f"{request}.symbol_kind", types.SymbolKind.Variable
+    return {
+        ours: server.known_kind(capability, kind, otherwise) for ours, (kind, _) in _SYMBOLS.items()
+    }
+
+
+def _nested(kinds: Kinds, ruler: Ruler, found: Iterable[Symbol]) -> Iterator[Json]:
     for symbol in found:
-        kind, detail = _SYMBOLS[symbol.kind]
+        _, detail = _SYMBOLS[symbol.kind]
         start, selection = ruler.position(symbol.whole[0]), ruler.range(*symbol.selection)
-        inner = list(_nested(ruler, symbol.children))
+        inner = list(_nested(kinds, ruler, symbol.children))
         yield {
             "name": symbol.name,
-            "kind": kind,
+            "kind": kinds[symbol.kind],
             "detail": detail,
             "range": {"start": start, "end": ruler.position(symbol.whole[1])},
             "selectionRange": selection,
@@ -58,12 +69,14 @@ def _nested(ruler: Ruler, found: Iterable[Symbol]) -> Iterator[Json]:
         }
 
 
-def _flat(ruler: Ruler, found: Iterable[Symbol], container: str = "") -> Iterator[Json]:
+def _flat(
+    kinds: Kinds, ruler: Ruler, found: Iterable[Symbol], container: str = ""
+) -> Iterator[Json]:
     for symbol in found:
         location = {"uri": ruler.uri, "range": ruler.range(*symbol.selection)}
-        entry = {"name": symbol.name, "kind": _SYMBOLS[symbol.kind][0], "location": location}
+        entry = {"name": symbol.name, "kind": kinds[symbol.kind], "location": location}
         yield {**entry, "containerName": container} if container else entry
-        yield from _flat(ruler, symbol.children, symbol.name)
+        yield from _flat(kinds, ruler, symbol.children, symbol.name)
 
 
 class _Search:
@@ -74,22 +87,25 @@ class _Search:
         self._known: Cache[tuple[tuple[Source, str], list[Json]]] = Cache(10_000, limits.FILE_BYTES)
 
     def find(self, around: WorkspaceFiles, query: str) -> object:
+        opened = {document.path: document.uri for document in self._server.documents}
         ranked = (
             (rank, entry)
             for source in around.sources().values()
-            for entry in self._symbols(source)
+            for entry in self._symbols(source, opened.get(source.path))
             if (rank := closeness(query, entry["name"])) is not None
         )
         return (entry for _, entry in heapq.nsmallest(_MOST_FOUND, ranked, lambda r: r[0]))
 
-    def _symbols(self, source: Source) -> list[Json]:
+    def _symbols(self, source: Source, open_as: str | None) -> list[Json]:
         server, (text, language, path) = self._server, source
-        uri = server.documents.uri_of(path)
+        uri = open_as or uri_of(path)
         known = self._known.get(path)
         if known is None or known[0] != (source, uri):
-            is_open = server.documents.at(path) is not None
-            file = server.files.parse(path, text, language) if is_open else parse(*source)
+            file = server.files.parse(path, text, language) if open_as else parse(*source)
             ruler = Ruler(Document(uri, language, None, text, server.encoding))
-            known = (source, uri), list(_flat(ruler, symbols(file)))
+            known = (
+                (source, uri),
+                list(_flat(_kinds(server, "workspace.symbol"), ruler, symbols(file))),
+            )
             self._known.put(path, known, len(text))
         return known[1]
