@@ -16,7 +16,8 @@ from chorister.diagrams.model import Arrow, HalfArrow, Numbering, message_text
 from chorister.diagrams.sequence_layout import Layout
 from chorister.diagrams.timing import SELF_DROP, TimedArrow, label_lines
 
-_COLOURS = {"": "ink", "fault": "fault", "race": "choice"}
+_PENS = {"": ("ink", WIRE), "fault": ("fault", WIRE), "race": ("choice", 2.6)}
+"""The colour and the width of an arrow, by its mark."""
 _MOST_IN_THE_WAY = 24
 """With more slanted arrows than this about, a label stays where it is."""
 
@@ -61,6 +62,8 @@ class _Painter:
         self._lay_wires()
         self._labels = {index: self._usual_label(index) for index in self._wires}
         self._fixed = [*boxes, *filter(None, map(self._token_box, self._wires))]
+        self._ends = [end for wire in self._wires.values() for end in wire]
+        """A slanted arrow goes behind these, so that it does not seem to start or end there."""
         if self._slanted:
             self._move_labels()
 
@@ -159,24 +162,26 @@ class _Painter:
 
     def _line(self, index: int) -> None:
         row, (start, end) = self._arrows[index].row, self._wires[index]
-        canvas, colour = self._canvas, _COLOURS[row.mark]
+        canvas, (colour, width) = self._canvas, _PENS[row.mark]
         if isinstance(row, HalfArrow) and not row.joined:
             self._half(row, start, end)
             return
         canvas.circle(start.real, start.imag, 3, colour)
         if isinstance(row, HalfArrow):
-            self._slant(self._wires[index], colour)
+            self._slant(self._wires[index], colour, width)
         elif row.sender == row.receiver:
             canvas.path(f"M{point(start)}L{point(end)}v{SELF_DROP}", colour, WIRE)
             canvas.arrow(end + SELF_DROP * 1j, start + SELF_DROP * 1j, colour)
         else:
-            canvas.arrow(start, end, colour)
+            canvas.arrow(start, end, colour, width)
 
-    def _slant(self, wire: _Wire, colour: str) -> None:
+    def _slant(self, wire: _Wire, colour: str, width: float) -> None:
         way = (wire.end - wire.start) / abs(wire.end - wire.start)
         shaft = _Wire(wire.start, wire.end - 7 * way)
         top, bottom = wire.start.imag, wire.end.imag
-        boxes = (*self._fixed, *self._labels.values())
+        left, right = sorted((wire.start.real, wire.end.real))
+        passed = (Box(p.real - 8, p.imag - 5, 16, 10) for p in self._ends if left < p.real < right)
+        boxes = (*self._fixed, *self._labels.values(), *passed)
         near = (box for box in boxes if box.y < bottom and box.y + box.height > top)
         hidden = sorted(filter(None, (shaft.within(box.grown(1)) for box in near)))
         shares, reached = [], 0.0
@@ -185,17 +190,17 @@ class _Painter:
                 shares.append((reached, enter))
             reached = max(reached, leave)
         data = "".join(f"M{point(shaft.at(one))}L{point(shaft.at(other))}" for one, other in shares)
-        self._canvas.path(data, colour, WIRE)
+        self._canvas.path(data, colour, width)
         self._canvas.arrowhead(wire.end - way, way, colour)
 
     def _half(self, arrow: HalfArrow, own: complex, token: complex) -> None:
         """To or from the message in its queue: a star, or the number of its flight."""
         canvas, radius = self._canvas, sizes.TOKEN_RADIUS
-        colour = "choice" if not (arrow.mark or arrow.flight) else _COLOURS[arrow.mark]
+        colour, width = _PENS[arrow.mark] if arrow.mark or arrow.flight else ("choice", WIRE)
         rim = token - radius * (token - own) / abs(token - own)
         if arrow.send:
             canvas.circle(own.real, own.imag, 3, colour)
-        canvas.arrow(*((own, rim) if arrow.send else (rim, own)), colour, dashed=True)
+        canvas.arrow(*((own, rim) if arrow.send else (rim, own)), colour, width, dashed=True)
         canvas.circle(token.real, token.imag, radius, "paper", colour)
         if arrow.flight:
             number = self._numbers[arrow.flight]

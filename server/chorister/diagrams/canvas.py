@@ -110,9 +110,11 @@ class Canvas:
     ) -> None:
         self.path(f"M{point(start)}L{point(end)}", colour, width, dashed)
 
-    def arrow(self, start: complex, tip: complex, colour: str, dashed: bool = False) -> None:
+    def arrow(
+        self, start: complex, tip: complex, colour: str, width: float = WIRE, dashed: bool = False
+    ) -> None:
         direction = (tip - start) / abs(tip - start)
-        self.line(start, tip - 7 * direction, colour, WIRE, dashed)
+        self.line(start, tip - 7 * direction, colour, width, dashed)
         self.arrowhead(tip - direction, direction, colour)
 
     def arrowhead(self, tip: complex, direction: complex, colour: str, size: float = 10) -> None:

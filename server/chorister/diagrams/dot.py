@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from chorister.calculus.model.local import Machine
-from chorister.diagrams.model import MachineDiagram
+from chorister.diagrams.model import MachineDiagram, state_labels
 from chorister.diagrams.text import printable
 from chorister.syntax.boxes import action_text
 
@@ -18,6 +18,8 @@ def dot(diagram: MachineDiagram) -> str:
         '  node [fontname="Helvetica", fontsize=11, shape=circle, width=0.35, margin=0.02];',
         '  edge [fontname="Courier", fontsize=11, arrowsize=0.7];',
     ]
+    if diagram.declarations:
+        lines.append(f"  label={_quote(diagram.declarations)};")
     for number, machine in enumerate(diagram.machines, 1):
         lines.append(f"  subgraph cluster_{number} {{")
         lines += (f"    {line};" for line in _machine(machine, f"m{number}"))
@@ -28,8 +30,11 @@ def dot(diagram: MachineDiagram) -> str:
 def _machine(machine: Machine, prefix: str) -> Iterator[str]:
     yield f"label={_quote(machine.name)}"
     yield f"{prefix}_start [shape=point, width=0.1]"
-    for state, edges in enumerate(machine.states):
-        yield f'{prefix}_{state} [label="{state}"{"" if edges else ", shape=doublecircle"}]'
+    for state, label in enumerate(state_labels(machine)):
+        shape = ", shape=doublecircle" if machine.may_stop(state) else ""
+        if not label.isdigit():
+            shape = f", shape=ellipse, peripheries={2 if shape else 1}"
+        yield f"{prefix}_{state} [label={_quote(label)}{shape}]"
     yield f"{prefix}_start -> {prefix}_0"
     for state, edges in enumerate(machine.states):
         for edge in edges:

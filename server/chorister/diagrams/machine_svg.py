@@ -6,7 +6,7 @@ from chorister.calculus.model.local import Machine, Transition
 from chorister.diagrams import text
 from chorister.diagrams.canvas import Box, Canvas, Picture, point
 from chorister.diagrams.layers import Layers, Route, Size, Vertex
-from chorister.diagrams.model import MachineDiagram, bundles
+from chorister.diagrams.model import MachineDiagram, bundles, state_labels
 from chorister.diagrams.text import Lines
 from chorister.lower.sites import Sites
 from chorister.syntax.boxes import action_text
@@ -29,7 +29,7 @@ def machine_svg(diagram: MachineDiagram) -> Picture:
         canvas.add(panel.canvas, "machine", x, y)
         width, height = max(width, x + panel.width), max(height, y + panel.height)
         x += panel.width + _GAP
-    return canvas.finish(diagram.heading, width, height)
+    return canvas.finish(diagram.heading.explained(diagram.declarations), width, height)
 
 
 class _Panel:
@@ -37,23 +37,31 @@ class _Panel:
 
     def __init__(self, machine: Machine, sites: Sites) -> None:
         self._machine, self._sites = machine, sites
-        self._radius = max(15, text.CODE.width(str(len(machine.states) - 1)) / 2 + 8)
+        self._names = [text.wrap(label, text.CODE, 240) for label in state_labels(machine)]
+        numbered = max(15, text.CODE.width(str(len(machine.states) - 1)) / 2 + 8)
+        self._radius = max(numbered, max(name.height for name in self._names) / 2 + 6)
         self._bundles = bundles(machine)
         self._layers = Layers(
             [self._state_size(state) for state in range(len(machine.states))],
             {ends: _size(edges) for ends, edges in self._bundles.items() if ends[0] != ends[1]},
         )
+        self._flats = {vertex: self._flat(n) for n, vertex in enumerate(self._layers.states)}
         self._graph = Canvas()
         self._paint_graph()
         self.canvas = Canvas()
         self.width, self.height = self._paint_under_name()
 
+    def _flat(self, state: int) -> float:
+        """A state is a circle, stretched by so much to each side to make room for its name."""
+        name = self._names[state]
+        return 0 if name.lines[0].isdigit() else max(0, name.width / 2 + 12 - self._radius)
+
     def _state_size(self, state: int) -> Size:
-        radius = self._radius
+        half, height = self._radius + self._flat(state), 2 * self._radius
         if loops := self._bundles.get((state, state)):
-            left, right, height = _size(loops)
-            return Size(radius, radius + _LOOP_REACH + left + right, max(2 * radius, height))
-        return Size(radius, radius, 2 * radius)
+            label = _size(loops)
+            return Size(half, half + _LOOP_REACH + 2 * label.left, max(height, label.height))
+        return Size(half, half, height)
 
     def _paint_under_name(self) -> tuple[float, float]:
         name = self._machine.name
@@ -75,14 +83,17 @@ class _Panel:
             if route_of := self._layers.routes.get(ends):
                 self._labels(edges, self._layers.centre(route_of.label))
             else:
-                self._loop(edges, self._layers.centre(self._layers.states[ends[0]]))
+                vertex = self._layers.states[ends[0]]
+                self._loop(edges, self._layers.centre(vertex) + self._flats[vertex])
         for state, vertex in enumerate(self._layers.states):
-            at = self._layers.centre(vertex)
-            self._graph.circle(at.real, at.imag, self._radius, "paper", "ink")
-            if not self._machine.states[state]:
-                self._graph.circle(at.real, at.imag, self._radius - 3, "paper", "ink")
-            lines = text.wrap(str(state), text.CODE, 100)
-            self._graph.write(lines, at.real, at.imag - lines.height / 2, "ink")
+            at, half = self._layers.centre(vertex), self._radius + self._flats[vertex]
+            rim = Box(at.real - half, at.imag - self._radius, 2 * half, 2 * self._radius)
+            fill = "choice-wash" if state in self._machine.selecting else "paper"
+            self._graph.box(rim, fill, "ink", self._radius)
+            if self._machine.may_stop(state):
+                self._graph.box(rim.grown(-3), fill, "ink", self._radius - 3)
+            name = self._names[state]
+            self._graph.write(name, at.real, at.imag - name.height / 2, "ink")
 
     def _route(self, route: Route) -> None:
         """Straight through each layer, and curving between them."""
@@ -104,10 +115,11 @@ class _Panel:
 
     def _port(self, state: Vertex, neighbour: Vertex, side: int) -> tuple[complex, complex]:
         """Where an edge meets a state's rim, and the direction away from the state there."""
-        centre = self._layers.centre(state)
+        centre, flat = self._layers.centre(state), self._flats[state]
+        centre += max(-flat, min(flat, (neighbour.x - centre.real) / 2))
         edge = self._layers.bands[neighbour.layer][0 if side > 0 else 1]
         across, along = neighbour.x - centre.real, edge - centre.imag
-        steep = state.size.right > self._radius and across > 0  # It must pass the state's loop.
+        steep = state.size.right > state.size.left and across > 0  # It must pass the state's loop.
         most = abs(along) * (0.4 if steep else 1.6)
         direction = complex(max(-most, min(most, across)), along)
         direction /= abs(direction)
@@ -124,14 +136,14 @@ class _Panel:
     def _labels(self, edges: list[Transition], centre: complex) -> None:
         half, _, height = _size(edges)
         top = centre.imag - height / 2
-        colour = "threads" if edges[0].send else "loop"
-        self._graph.box(Box(centre.real - half, top, 2 * half, height), f"{colour}-wash", radius=5)
+        wash = "threads-wash" if edges[0].send else "loop-wash"
+        self._graph.box(Box(centre.real - half, top, 2 * half, height), wash, radius=5)
         for edge in edges:
             lines = _lines(edge)
             area = Box(centre.real - half, top, 2 * half, lines.height + 2)
             description = f"{self._machine.name}: {action_text(*edge.action)}"
             with self._graph.link(self._sites.span(edge.site), description, area):
-                self._graph.write(lines, centre.real, top + 1, colour)
+                self._graph.write(lines, centre.real, top + 1, "threads" if edge.send else "loop")
             top += lines.height + 2
 
 

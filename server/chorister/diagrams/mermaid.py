@@ -17,6 +17,7 @@ from chorister.diagrams.model import (
     SequenceDiagram,
     bundles,
     message_text,
+    state_labels,
 )
 from chorister.diagrams.text import printable
 from chorister.syntax.boxes import action_text
@@ -93,9 +94,10 @@ class _Sequence:
         return f"{ends}: {_escape(message_text(arrow.channel, arrow.sort))}{number}"
 
     def _frame(self, frame: Frame, around: list[str]) -> Iterator[str]:
-        if frame.kind == "part":
+        if frame.kind in ("part", "run"):
             yield "rect rgba(128, 128, 128, 0.1)"
-            yield f"  {_note(self._first_ends(frame) or around, frame.caption)}"
+            over = self._first_ends(frame) if frame.kind == "part" else []
+            yield f"  {_note(over or around, frame.caption)}"
             divider = ""
         else:
             opener, divider = _OPENERS[frame.kind]
@@ -124,14 +126,16 @@ def _machines(diagram: MachineDiagram) -> Iterator[str]:
         yield f'state "{_escape(machine.name)}" as m{number} {{'
         yield from _indented(_machine(machine, f"m{number}"))
         yield "}"
+    if diagram.declarations:
+        yield f'state "{_escape(diagram.declarations)}" as declarations'
 
 
 def _machine(machine: Machine, prefix: str) -> Iterator[str]:
-    for state in range(len(machine.states)):
-        yield f'state "{state}" as {prefix}_{state}'
+    for state, label in enumerate(state_labels(machine)):
+        yield f'state "{_escape(label)}" as {prefix}_{state}'
     yield f"[*] --> {prefix}_0"
     for (origin, target), edges in bundles(machine).items():
         # Mermaid draws only one of a state's loops, so labels are shared.
         labels = "<br>".join(_escape(action_text(*edge.action)) for edge in edges)
         yield f"{prefix}_{origin} --> {prefix}_{target}: {labels}"
-    yield from (f"{prefix}_{n} --> [*]" for n, edges in enumerate(machine.states) if not edges)
+    yield from (f"{prefix}_{n} --> [*]" for n in range(len(machine.states)) if machine.may_stop(n))

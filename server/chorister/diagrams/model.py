@@ -61,25 +61,25 @@ class HalfArrow(NamedTuple):
 class Jump(NamedTuple):
     """Back to the top of an enclosing loop, or on to a part that is drawn elsewhere."""
 
-    kind: Literal["repeat", "see", "go to"]
-    name: str
-    anchor: int
+    kind: Literal["repeat", "see", "go to", "and so on"]
+    name: str = ""
+    anchor: int = -1
     """That of the frame to which it leads."""
 
     @property
     def caption(self) -> str:
-        return f"{self.kind} {self.name}"
+        return f"{self.kind} {self.name}".rstrip()
 
 
-FrameKind = Literal["choice", "threads", "loop", "part"]
+FrameKind = Literal["choice", "threads", "loop", "part", "run"]
 
 
 class Frame(NamedTuple):
-    """The branches of a choice, some threads, or the one body of a loop or of a named part."""
+    """The branches of a choice, some threads, or the one body of a loop, a part or a run."""
 
     kind: FrameKind
     name: str
-    """Who chooses, or the name of the loop or part."""
+    """Who chooses, or the name of the loop, part or run."""
     sections: tuple[Block, ...]
     anchor: int = -1
     """Tells a loop or a part from any other of its name."""
@@ -137,6 +137,8 @@ class MachineDiagram(NamedTuple):
     heading: Heading
     machines: tuple[Machine, ...]
     sites: Sites
+    declarations: str = ""
+    """In prose, what the machines do not show: the messages queued, and the shared channels."""
 
 
 Diagram: TypeAlias = SequenceDiagram | MachineDiagram
@@ -171,3 +173,12 @@ def queued_text(queues: Iterable[Queue]) -> str:
     """A sentence on what the queues hold at the start, or "" if they are empty."""
     held = messages_in(queues)
     return f"In flight at the start: {listing(held)}." if held else ""
+
+
+def state_labels(machine: Machine) -> list[str]:
+    """Each state by the name that the user gave it, or else by its number."""
+    names = dict(machine.names)
+    return [
+        f"{names.get(state, state)}{' (select)' if state in machine.selecting else ''}"
+        for state in range(len(machine.states))
+    ]

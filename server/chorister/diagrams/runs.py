@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterable, Iterator, Sequence
 from chorister.calculus.faults.runs import RunFault
 from chorister.calculus.model.channels import ChannelIndex
 from chorister.calculus.model.independence import independent_parts
-from chorister.calculus.model.local import System
+from chorister.calculus.model.local import Move, System
 from chorister.calculus.model.semantics import Configuration, Run, possible_run
 from chorister.diagrams.model import (
     Arrow,
@@ -52,14 +52,16 @@ def draw_run(
     faults: Sequence[RunFault],
     heading: Heading,
     everyone: int = 0,
-    winners: Collection[int] = (),
+    win: tuple[int, Sequence[Move]] | None = None,
 ) -> SequenceDiagram:
-    """A run that ends in `faults`, in which the moves at the positions `winners` win races.
+    """A run that ends in `faults`.
 
-    If the system is part of a larger one, that has `everyone` participants.
+    If the system is part of a larger one, that has `everyone` participants. `win` is the position
+    of a move that wins a race, with the moves that lose to it.
     """
     blamed, channels = blamed_sites(faults), ChannelIndex(system)
-    marks: dict[int, Mark] = dict.fromkeys(winners, "race")
+    marks: dict[int, Mark] = {win[0]: "race"} if win else {}
+    losing = _losing_messages(run, *win) if win else ()
     for index, move in enumerate(run.moves):
         if move.send and index not in run.partners and move.site in blamed:
             marks[index] = "fault"
@@ -67,7 +69,7 @@ def draw_run(
         arrow._replace(peer=next(reversed([*channels.receivers(arrow.channel)]), ""))
         if isinstance(arrow, HalfArrow) and arrow.send and not arrow.flight
         else arrow
-        for arrow in Schedule(run, lambda move: sites.span(move.site), marks).arrows()
+        for arrow in Schedule(run, lambda move: sites.span(move.site), marks, losing).arrows()
     ]
     standings = _standings(system, sites, run.end, faults)
     culprits = _culprits(system, run.end, faults)
@@ -100,6 +102,16 @@ def run_diagram(
         remarks.append(Remark(f"Not shown: {counted(earlier, 'earlier message')}"))
     names = tuple(standing.participant for standing in standings)
     return SequenceDiagram(heading, names, (*remarks, *_unpaired(shown)), tuple(standings))
+
+
+def _losing_messages(run: Run, winner: int, losers: Sequence[Move]) -> Collection[int]:
+    """The positions of the sends whose messages were there for the losers to take."""
+    channels = {move.channel for move in losers if not move.send} - {run.moves[winner].channel}
+    oldest: dict[str, int] = {}
+    for index, move in enumerate(run.moves[:winner]):
+        if move.send and move.channel in channels and run.partners.get(index, winner) >= winner:
+            oldest.setdefault(move.channel, index)
+    return oldest.values()
 
 
 def _sites(system: System) -> Iterator[int]:

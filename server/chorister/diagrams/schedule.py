@@ -6,7 +6,7 @@ that allows it. Otherwise they are two halves, which the SVG joins with a slante
 
 import heapq
 from collections import defaultdict, deque
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 
 from chorister.base.diagnostics import Span
 from chorister.calculus.model.local import Move
@@ -18,15 +18,21 @@ class Schedule:
     """Puts the moves of a run into rows. A move is known by its index, in `marks` too."""
 
     def __init__(
-        self, run: Run, locate: Callable[[Move], Span | None], marks: Mapping[int, Mark]
+        self,
+        run: Run,
+        locate: Callable[[Move], Span | None],
+        marks: Mapping[int, Mark],
+        losing: Collection[int] = (),
     ) -> None:
+        """`losing` are the sends of messages that lose a race. They are shown in flight at it."""
         self._moves, self._partner = run.moves, run.partners
-        self._locate, self._marks = locate, marks
+        self._locate, self._marks, self._losing = locate, marks, losing
         self._left: dict[str, deque[int]] = defaultdict(deque)
         for index, move in enumerate(run.moves):
             self._left[move.participant].append(index)
         self._drawn: set[int] = set()
-        self._ready: list[int] = []
+        self._ready: list[tuple[int, int]] = []
+        """A heap of the moves that can be drawn, each after the time at which it is due."""
 
     def arrows(self) -> Iterator[Arrow | HalfArrow]:
         for participant in self._left:
@@ -34,7 +40,7 @@ class Schedule:
         for earliest in range(len(self._moves)):
             while earliest not in self._drawn:
                 # With nothing ready, the earliest move is a send whose receive must wait.
-                index = heapq.heappop(self._ready) if self._ready else earliest
+                index = heapq.heappop(self._ready)[1] if self._ready else earliest
                 if index not in self._drawn:
                     yield self._draw(index)
 
@@ -45,10 +51,11 @@ class Schedule:
     def _consider(self, participant: str) -> None:
         if left := self._left[participant]:
             partner = self._partner.get(left[0])
-            if partner is None or partner in self._drawn:
-                heapq.heappush(self._ready, left[0])
+            if partner is None or partner in self._drawn or left[0] in self._losing:
+                heapq.heappush(self._ready, (left[0], left[0]))
             elif self._is_next(partner):
-                heapq.heappush(self._ready, min(left[0], partner))
+                send, receive = sorted((left[0], partner))
+                heapq.heappush(self._ready, (receive if receive in self._marks else send, send))
 
     def _draw(self, index: int) -> Arrow | HalfArrow:
         move, partner = self._moves[index], self._partner.get(index)
@@ -57,7 +64,7 @@ class Schedule:
             self._finish(index)
             return HalfArrow(move.participant, *move.action, source, mark)
         peer, mark = self._moves[partner].participant, mark or self._marks.get(partner, "")
-        if move.send and self._is_next(partner):
+        if move.send and self._is_next(partner) and index not in self._losing:
             self._finish(index, partner)
             return Arrow(move.participant, peer, move.channel, move.sort, source, mark)
         self._finish(index)

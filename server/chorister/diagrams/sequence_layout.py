@@ -65,7 +65,7 @@ class Fitted(NamedTuple):
 
 
 def tag_lines(caption: str) -> Lines:
-    return text.wrap(caption, text.TAG, 260)
+    return text.wrap(caption, text.TAG, 340)
 
 
 def tag_width(caption: str) -> float:

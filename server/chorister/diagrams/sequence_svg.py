@@ -84,12 +84,13 @@ class _Painter:
 
     def _jump(self, jump: Jump, middle: float, top: float) -> float:
         lines = sizes.tag_lines(jump.caption)
-        colour = "loop" if jump.kind == "repeat" else "part"
+        repeats = jump.kind in ("repeat", "and so on")
+        colour = "loop" if repeats else "part"
         width, height = sizes.tag_width(jump.caption) + sizes.JUMP_ICON, lines.height + 4
         left, top = middle - width / 2, top + 6
         self._note(Box(left, top, width, height), "paper", colour, 10.5)
         icon = complex(left + 14, top + height / 2)
-        if jump.kind == "repeat":
+        if repeats:
             self._front.path(f"M{point(icon + 4.5 + 1j)}a4.5 4.5 0 1 1 -3.5 -5", colour, WIRE)
             self._front.arrowhead(icon + 5.5 - 2.5j, 1 + 0.45j, colour, 6.5)
         else:
@@ -109,19 +110,20 @@ class _Painter:
 
     def _frame(self, frame: Frame, fitted: Fitted, y: float) -> float:
         left, right = self._layout.sides(fitted.extent)
+        colour = "threads" if frame.kind == "run" else frame.kind
         y += 6
         top = y + 10
         for index, tier in enumerate(fitted.tiers):
             border = y + 10
             if index:
-                self._front.line(complex(left, border), complex(right, border), frame.kind, 1, True)
-                y = self._tag("or" if frame.kind == "choice" else "and", frame.kind, left, y, False)
+                self._front.line(complex(left, border), complex(right, border), colour, 1, True)
+                y = self._tag("or" if frame.kind == "choice" else "and", colour, left, y, False)
             else:
-                y = self._tag(frame.caption, frame.kind, left, y, True)
+                y = self._tag(frame.caption, colour, left, y, frame.kind != "run")
             bottom = max(y + 8, *(self._rows(cell.rows, y) for cell in tier))
             self._part_threads(tier, y + 2, bottom)
             y = bottom
-        self._frames.append((Box(left, top, right - left, y + 6 - top), frame.kind))
+        self._frames.append((Box(left, top, right - left, y + 6 - top), colour))
         return y + 10
 
     def _part_threads(self, tier: tuple[Cell, ...], top: float, bottom: float) -> None:

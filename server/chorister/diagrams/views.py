@@ -2,15 +2,27 @@
 
 import re
 import unicodedata
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from chorister.base import work
+from chorister.base.names import natural
+from chorister.calculus.exploration.samples import Samples, sample_runs
 from chorister.calculus.faults.runs import RunFault
-from chorister.calculus.model.local import Machine
+from chorister.calculus.model.channels import ChannelIndex
+from chorister.calculus.model.local import Move, System
 from chorister.calculus.model.minimise import minimal
-from chorister.diagrams.model import MOST_TRANSITIONS, Diagram, Heading, MachineDiagram, TooLarge
+from chorister.diagrams.model import (
+    MOST_TRANSITIONS,
+    Diagram,
+    Heading,
+    MachineDiagram,
+    TooLarge,
+    queued_text,
+)
 from chorister.diagrams.protocols import draw_choreography, draw_protocol
 from chorister.diagrams.runs import draw_counterexample
+from chorister.diagrams.samples import draw_sample, draw_samples, outcome
 from chorister.lower.sites import Sites
 from chorister.messages.describe import describe
 from chorister.messages.phrases import listing
@@ -39,6 +51,8 @@ class View(NamedTuple):
     """The state machines of all participants."""
     fault: int = 0
     """Which of the counterexamples."""
+    sample: int | None = None
+    """One of the sample runs of a system that races, rather than all of them."""
 
 
 def draw(analysis: Analysis, view: View) -> Diagram:
@@ -66,6 +80,10 @@ def offered_views(analysis: Analysis) -> dict[str, View]:
             offered[f"Counterexample{number}: {fault.code}"] = View(fault=index)
         if info.verdict is not None and info.verdict.synthesis is not None:
             offered["Choreography"] = View()
+        elif runs := _samples(analysis).runs:
+            offered["Sample runs"] = View()
+            for index, sample in enumerate(runs):
+                offered[f"Run {index + 1}: {outcome(sample)}"] = View(sample=index)
         elif not faults and (info.verdict is not None or info.specification is None):
             offered["All participants"] = View()
         offered.setdefault("All participants", View(machines=True))
@@ -111,7 +129,23 @@ def _faults(info: SystemInfo) -> tuple[RunFault, ...]:
     return info.verdict.faults if info.verdict else ()
 
 
-def fault_in(analysis: Analysis, view: View) -> RunFault | None:
+def _samples(analysis: Analysis) -> Samples:
+    """There are none unless the system races as meant, and no fault was found."""
+    info = analysis.system
+    if info is None or info.verdict is None or info.verdict.synthesis or info.verdict.faults:
+        return Samples([], complete=True)
+    return analysis.program.derived(Samples, lambda: sample_runs(info.system))
+
+
+def trace_in(analysis: Analysis, view: View) -> Sequence[Move]:
+    """The run that a view shows, if it shows one."""
+    if view.sample is not None:
+        return _samples(analysis).runs[view.sample].moves
+    fault = _fault_in(analysis, view)
+    return fault.trace if fault else ()
+
+
+def _fault_in(analysis: Analysis, view: View) -> RunFault | None:
     """The fault that a view shows, if it is of a counterexample."""
     if analysis.system is None or view != View(fault=view.fault):
         return None
@@ -146,23 +180,32 @@ def _system(analysis: Analysis, info: SystemInfo, view: View) -> Diagram:
         heading = Heading(name, "One endpoint. A choreography needs the other participants too.")
     elif info.verdict.synthesis is not None:
         return draw_choreography(info.verdict.synthesis.choreography, info.sites, heading)
-    elif fault := fault_in(analysis, view):
+    elif fault := _fault_in(analysis, view):
         return draw_counterexample(info.system, info.sites, fault, _fault_heading(fault))
+    elif (samples := _samples(analysis)).runs:
+        if view.sample is not None:
+            title = f"{name}, run {view.sample + 1}"
+            return draw_sample(info.system, info.sites, samples.runs[view.sample], title)
+        safety = "is safe" if info.verdict.safe else "is not proved safe"
+        heading = Heading(name, f"This system {safety}. It races, so it has no choreography.")
+        return draw_samples(info.system, info.sites, samples, heading)
     else:
         safety = "is safe, but has" if info.verdict.safe else "is not proved safe, and has"
         detail = f"This system {safety} no choreography. These are its participants."
         heading = Heading(name, detail)
-    return _machines([minimal(machine) for machine in machines], info.sites, heading)
+    return _machines(
+        info.system._replace(machines=tuple(map(minimal, machines))), info.sites, heading
+    )
 
 
 def _protocol(analysis: Analysis, protocol: ProtocolInfo, view: View) -> Diagram:
     heading = Heading(protocol.name)
-    if view.role is not None:
-        return _machines([results.projection_of(protocol, view.role)], protocol.sites, heading)
-    if view.machines:
+    if view.role is not None or view.machines:
         checked = results.checked_protocol(protocol)
-        machines = [checked.projections[name] for name in checked.participants]
-        return _machines(machines, protocol.sites, heading)
+        roles = checked.participants if view.role is None else [view.role]
+        machines = tuple(results.projection_of(protocol, role) for role in roles)
+        queues = checked.system.queues if checked.system else ()
+        return _machines(System(machines, queues), protocol.sites, heading)
     if not protocol.ok:
         heading = Heading(protocol.name, "This protocol has errors. It is drawn as it is written.")
     elif analysis.system is not None and analysis.system.kind != "empty":
@@ -170,10 +213,15 @@ def _protocol(analysis: Analysis, protocol: ProtocolInfo, view: View) -> Diagram
     return draw_protocol(analysis.program, protocol, heading)
 
 
-def _machines(machines: list[Machine], sites: Sites, heading: Heading) -> MachineDiagram:
+def _machines(system: System, sites: Sites, heading: Heading) -> MachineDiagram:
+    machines = system.machines
     count = sum(len(state) for machine in machines for state in machine.states)
     if count > MOST_TRANSITIONS:
         reason = f"it has {count:,} transitions, and the most is {MOST_TRANSITIONS:,}"
         smaller = "one participant" if len(machines) > 1 else "a participant that does less"
         raise TooLarge(reason, f"draw the state machine of {smaller}")
-    return MachineDiagram(heading, tuple(machines), sites)
+    used = {channel for channel, _ in ChannelIndex(system).ends}
+    sentences = [queued_text(queue for queue in system.queues if queue.channel in used)]
+    if shared := sorted(system.shared & used, key=natural):
+        sentences.append(f"Shared channels: {listing(shared)}.")
+    return MachineDiagram(heading, machines, sites, " ".join(filter(None, sentences)))

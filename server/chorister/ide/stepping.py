@@ -3,7 +3,7 @@
 from collections.abc import KeysView, Sequence
 from typing import NamedTuple
 
-from chorister.calculus.faults.runs import RunFault
+from chorister.calculus.faults.runs import RunFault, SortMismatch
 from chorister.calculus.model.local import State, System
 from chorister.calculus.model.semantics import Configuration, Run, enabled, remaining
 from chorister.calculus.verdict import Verdict, judge
@@ -68,6 +68,14 @@ def subject_of(analysis: Analysis, protocol: str | None = None) -> Subject:
     return Subject(chosen.name, system, chosen.sites, checked.participants)
 
 
+def can_step(analysis: Analysis, protocol: str | None = None) -> bool:
+    try:
+        subject_of(analysis, protocol)
+    except NoResult:
+        return False
+    return True
+
+
 def _whole(name: str, info: SystemInfo) -> Subject:
     verdict = info.verdict or Verdict(None, (), False)
     active = verdict.synthesis.checked.participants if verdict.synthesis else ()
@@ -102,6 +110,7 @@ def statuses(
     able = {move.participant for move in enabled(system, configuration)}
     blamed = blamed_sites(faults)
     blocked = blamed_sites([fault for fault in faults if fault.code in _BLOCKING])
+    misled = {fault.participant for fault in faults if isinstance(fault, SortMismatch)}
     found = []
     for machine, state in zip(system.machines, configuration.states, strict=True):
         name, actions = machine.name, machine.states[state]
@@ -110,12 +119,15 @@ def statuses(
             found.append(Status(name, "finished", actions, False))
         elif name in able:
             at_fault = not (blamed - blocked).isdisjoint(sites)
-            verb = "can send" if actions[0].send else "can receive"
-            found.append(Status(name, verb, actions, at_fault))
-        elif not able or not blocked.isdisjoint(sites):
+            verb = "send" if actions[0].send else "receive"
+            verb = "select" if state in machine.selecting else verb
+            found.append(Status(name, f"can {verb}", actions, at_fault))
+        elif not blocked.isdisjoint(sites) and (state not in machine.resting or name in misled):
             found.append(Status(name, "stuck at", actions, True))
+        elif state in machine.resting:
+            found.append(Status(name, "rests at", actions, False))
         else:
-            found.append(Status(name, "waits for", actions, False))
+            found.append(Status(name, "waits for" if able else "stuck at", actions, not able))
     return found
 
 

@@ -5,7 +5,10 @@ import type { Request } from "../server";
 import type { Step } from "./messages";
 import { Preview } from "./preview";
 
-export function registerPreview(context: vscode.ExtensionContext, request: Request): void {
+/** Gives the preview of a file, or of the active one, opening it if need be. */
+export type OpenPreview = (uri?: unknown) => Promise<Preview | undefined>;
+
+export function registerPreview(context: vscode.ExtensionContext, request: Request): OpenPreview {
   const previews = new Map<string, Preview>();
 
   async function open(argument: unknown): Promise<Preview | undefined> {
@@ -40,6 +43,7 @@ export function registerPreview(context: vscode.ExtensionContext, request: Reque
     ),
     vscode.workspace.onDidChangeTextDocument(({ document, contentChanges }) => {
       if (contentChanges.length > 0 && isServed(document)) {
+        previews.forEach((preview) => preview.forgetPicture());
         follow();
       }
     }),
@@ -54,4 +58,5 @@ export function registerPreview(context: vscode.ExtensionContext, request: Reque
     files.onDidDelete(follow),
     { dispose: () => previews.forEach((preview) => preview.close()) },
   );
+  return open;
 }

@@ -29,6 +29,8 @@ export interface Drawing {
   view?: string;
   protocol?: string | null;
   trace?: Step[];
+  /** Whether `chorister.server.step` would accept this view. */
+  steppable?: boolean;
   picture?: Picture;
   reason?: string;
 }
@@ -37,6 +39,8 @@ export interface Action {
   text: string;
   step: Step;
   enabled: boolean;
+  /** It is enabled, and so is a move that it races with. */
+  racing: boolean;
   location: Location | null;
 }
 

@@ -26,7 +26,7 @@ export function page(webview: vscode.Webview, extension: vscode.Uri): string {
 <body>
   <header>
     <select id="views" aria-label="What to show" hidden></select>
-    <button id="stepping" title="Choose sends and receives one at a time (S)">Step through</button>
+    <button id="stepping" title="Choose sends and receives one at a time (S)" hidden>Step through</button>
     <span class="group end" role="group" aria-label="Zoom">
       <button id="smaller" aria-label="Zoom out" title="Zoom out (-)">−</button>
       <button id="actual" title="Actual size (0)">100%</button>

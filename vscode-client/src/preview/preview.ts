@@ -3,7 +3,7 @@ import * as path from "node:path";
 import * as vscode from "vscode";
 import { messageOf, plain } from "../messages";
 import type { Request } from "../server";
-import type { Intent, Step } from "./messages";
+import type { Intent, Picture, Step } from "./messages";
 import { page } from "./page";
 import { Session } from "./session";
 import { PlaceMarks, reveal } from "./source";
@@ -64,6 +64,18 @@ export class Preview {
   showDiagram(protocol: string | undefined): void {
     this.panel.reveal(this.panel.viewColumn ?? vscode.ViewColumn.Beside, true);
     this.session.look({ protocol });
+  }
+
+  /** Shows a picture that was made elsewhere, as one more view. */
+  showPicture(title: string, picture: Picture): void {
+    this.panel.reveal(this.panel.viewColumn ?? vscode.ViewColumn.Beside, true);
+    this.session.guest = { title, picture };
+    this.session.look({ view: title });
+  }
+
+  /** After an edit, the links of such a picture would lead to the wrong places. */
+  forgetPicture(): void {
+    this.session.guest = undefined;
   }
 
   /** The preview takes the focus, so that the keys step at once. */

@@ -1,7 +1,8 @@
 // What one preview is asked to show, and the last good answers of the server.
 import { messageOf } from "../messages";
 import type { Request } from "../server";
-import { sameStep, type Drawing, type Moment, type Scene, type Step } from "./messages";
+import type { Drawing, Moment, Picture, Scene, Step } from "./messages";
+import { sameStep } from "./messages";
 
 /** A trace, and how far along it the user is. The steps ahead are kept for going forward. */
 interface Walk {
@@ -12,6 +13,8 @@ interface Walk {
 }
 
 export class Session {
+  /** A picture that was made elsewhere. It is listed before the file's own views. */
+  guest: { title: string; picture: Picture } | undefined;
   private wanted: { view?: string; protocol?: string } = {};
   private drawing: Drawing = {};
   private walk: Walk | undefined;
@@ -26,13 +29,17 @@ export class Session {
   ) {}
 
   get scene(): Scene {
-    const { drawing, walk, problem } = this;
+    const { guest, walk, problem } = this;
+    const views = [...(guest ? [guest.title] : []), ...(this.drawing.views ?? [])];
+    if (guest && !walk && this.wanted.view === guest.title) {
+      return { drawing: { views, view: guest.title, picture: guest.picture } };
+    }
     const stepping = walk && {
       moment: walk.moment,
       length: walk.trace.length,
       next: walk.moment && walk.trace[walk.moment.taken],
     };
-    return { drawing, stepping, problem };
+    return { drawing: { ...this.drawing, views }, stepping, problem };
   }
 
   look(wanted: { view?: string; protocol?: string }): void {
@@ -97,9 +104,11 @@ export class Session {
     if (walk && "taken" in answer) {
       walk.moment = answer;
       walk.position = answer.taken;
-    } else if ("views" in answer) {
-      // An empty file offers no views, and is on its way to being something else.
-      this.drawing = answer.views?.length ? answer : this.drawing;
+    } else if ("views" in answer && answer.views?.length) {
+      this.drawing = answer;
+    } else if (!walk) {
+      // A broken or empty file is on its way to being something else, so its old picture stays.
+      this.drawing = { ...this.drawing, steppable: false };
     }
     this.onChange();
   }

@@ -6,8 +6,8 @@ Both keep no state. The editor remembers the view and the trace, and sends them 
 from collections.abc import Sequence
 
 from chorister.base.limits import LimitError
-from chorister.calculus.model.local import Action, Move
-from chorister.calculus.model.semantics import enabled, possible_run
+from chorister.calculus.model.local import Move
+from chorister.calculus.model.semantics import enabled, possible_run, races
 from chorister.diagrams import views
 from chorister.diagrams.model import Diagram, Heading, SequenceDiagram, TooLarge
 from chorister.diagrams.protocols import draw_choreography
@@ -86,8 +86,8 @@ def _diagram(
     title = wanted if wanted in offered else next(iter(fitting or offered), "")
     view = offered.get(title, views.View())
     answer: Json = {"views": list(offered), "view": title, "protocol": view.protocol}
-    fault = views.fault_in(analysis, view)
-    answer["trace"] = [_trace_step(move) for move in fault.trace] if fault else []
+    answer["trace"] = [_trace_step(move) for move in views.trace_in(analysis, view)]
+    answer["steppable"] = stepping.can_step(analysis, view.protocol)
     try:
         return answer | {"picture": _picture(views.draw(analysis, view), to_proto)}
     except (NoResult, TooLarge) as error:
@@ -102,7 +102,9 @@ def _step(
     run = possible_run(subject.system, trace)
     moment = stepping.moment_after(subject, run, budget)
     statuses = stepping.statuses(subject.system, run.end, moment.faults)
-    possible = {(move.participant, move.action) for move in enabled(subject.system, run.end)}
+    moves = enabled(subject.system, run.end)
+    racing = {move for race in races(moves) for move in race}
+    possible = {move: move in racing for move in moves}
     so_far = draw_run(subject.system, subject.sites, run, moment.faults, Heading("The run so far"))
     return {
         "taken": len(run.moves),
@@ -120,17 +122,19 @@ def _step(
 
 
 def _participant(
-    status: Status, possible: set[tuple[str, Action]], subject: Subject, to_proto: ToProto
+    status: Status, possible: dict[Move, bool], subject: Subject, to_proto: ToProto
 ) -> Json:
+    """`possible` holds the moves that are enabled, each with whether it is in a race."""
     actions = []
     for action in status.actions:
-        move = Move(status.participant, *action.action)
+        move = Move(status.participant, *action.action, action.site)
         span = subject.sites.span(action.site)
         actions.append(
             {
                 "text": action_text(*action.action),
                 "step": _trace_step(move),
-                "enabled": (move.participant, move.action) in possible,
+                "enabled": move in possible,
+                "racing": possible.get(move, False),
                 "location": span and to_proto.location(span),
             }
         )

@@ -49,6 +49,10 @@ export class Figure {
     if (names && matrix) {
       const drop = Math.max(0, (top + 4 - matrix.f) / matrix.d);
       names.setAttribute("transform", `translate(0 ${drop})`);
+      names.classList.toggle("pinned", drop > 0);
+      if (drop > 0 && !names.querySelector(".backing")) {
+        names.prepend(backing(names.getBBox().height));
+      }
     }
   }
 
@@ -91,6 +95,16 @@ export class Figure {
     }
     event.preventDefault();
   }
+}
+
+/** A strip that hides what scrolls behind the pinned names. The picture's edges clip it. */
+function backing(height: number): SVGRectElement {
+  const strip = document.createElementNS("http://www.w3.org/2000/svg", "rect");
+  const place = { x: "-100%", y: "-100%", width: "300%", height: "100%" };
+  Object.entries(place).forEach(([name, value]) => strip.setAttribute(name, value));
+  strip.setAttribute("transform", `translate(0 ${height + 6})`);
+  strip.classList.add("backing");
+  return strip;
 }
 
 /** The picture's own style sheet is left out: the policy forbids it, and the theme replaces it. */

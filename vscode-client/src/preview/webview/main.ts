@@ -45,6 +45,7 @@ function show({ drawing, stepping, problem }: Scene): void {
   diagram.show(picture);
   byId("save").hidden = !picture;
   byId("stepping").textContent = stepping ? "Stop stepping" : "Step through";
+  byId("stepping").hidden = !stepping && !drawing.steppable;
   byId("stepper").hidden = byId("moment").hidden = !moment;
   if (stepping && moment) {
     showStepper(moment, stepping);
@@ -89,7 +90,7 @@ function onKey(event: KeyboardEvent): void {
   const stepping = !byId("stepper").hidden && !byId("stepper").inert;
   const id = KEYS[event.key] ?? (stepping ? STEPPING_KEYS[event.key] : undefined);
   const button = id ? byId(id) : stepping ? moveButtons()[Number(event.key) - 1] : undefined;
-  if (button) {
+  if (button && !button.hidden) {
     event.preventDefault();
     button.click();
   }

@@ -53,10 +53,13 @@ function outcome(moment: Moment, cutShort: boolean): HTMLElement[] {
   const lines = moment.faults.map(({ code, message }) =>
     element("p", "fault", element("strong", "", `${code}: `), ...prose(message)),
   );
+  const actions = moment.participants.flatMap((participant) => participant.actions);
   if (cutShort) {
     lines.push(element("p", "", "The source has changed, and the trace can go no further."));
-  } else if (!lines.length && moment.participants.every(({ actions }) => !actions.length)) {
-    lines.push(element("p", "", "Everyone has finished."));
+  } else if (!lines.length && actions.some(({ racing }) => racing)) {
+    lines.push(element("p", "race", "The marked moves race. Pick the one that wins."));
+  } else if (!lines.length && !actions.some(({ enabled }) => enabled)) {
+    lines.push(element("p", "", `Everyone has finished${actions.length ? " or is resting" : ""}.`));
   }
   return lines;
 }
@@ -76,12 +79,15 @@ function row(participant: Participant, moment: Moment, stepping: Stepping): HTML
 }
 
 function offer(action: Action, moment: Moment, stepping: Stepping): HTMLElement {
-  const { text, step, enabled } = action;
+  const { text, step, enabled, racing } = action;
   if (!enabled) {
     return element("code", "waiting", text);
   }
   const button = element("button", sameStep(step, stepping.next) ? "move planned" : "move", text);
-  button.setAttribute("aria-label", `${step.participant}: ${step.action} ${text}`);
+  const label = `${step.participant}: ${step.action} ${text}`;
+  button.classList.toggle("racing", racing);
+  button.title = racing ? `${label}, and so win the race` : label;
+  button.setAttribute("aria-label", button.title);
   button.addEventListener("click", () => tell({ kind: "take", step, from: moment.taken }));
   return button;
 }

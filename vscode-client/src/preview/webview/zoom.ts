@@ -5,13 +5,13 @@ import type { Figure } from "./figure";
 const STEP = 1.25;
 const SMALLEST = 0.05;
 const LARGEST = 5;
-/** Unless asked to, fitting does not shrink text past reading. */
-const SMALLEST_LEGIBLE = 0.6;
+/** Until "Fit" is pressed, a picture is not shrunk so far that even its shape is lost. */
+const SMALLEST_UNASKED = 0.25;
 
 export class Zoom {
   private readonly area = byId("pictures");
   private chosen: number | undefined;
-  private smallestFit = SMALLEST_LEGIBLE;
+  private smallestFit = SMALLEST_UNASKED;
   private factor = 1;
 
   constructor(private readonly figures: Figure[]) {
@@ -20,7 +20,7 @@ export class Zoom {
     onClick("actual", () => this.choose(1));
     onClick("fit", () => {
       this.chosen = undefined;
-      this.smallestFit = SMALLEST;
+      this.smallestFit = 0;
       this.apply();
     });
     new ResizeObserver(() => this.apply()).observe(this.area);
@@ -30,11 +30,12 @@ export class Zoom {
 
   apply(): void {
     const widest = Math.max(1, ...this.figures.map((figure) => figure.width));
-    const fitting = Math.min(1, (this.area.clientWidth - 2) / widest);
+    const fitting = Math.min(1, Math.max(1, this.area.clientWidth - 2) / widest);
     this.factor = this.chosen ?? Math.max(this.smallestFit, fitting);
     this.figures.forEach((figure) => figure.scale(this.factor));
     byId("actual").textContent = `${Math.round(this.factor * 100)}%`;
-    byId("fit").setAttribute("aria-pressed", String(this.chosen === undefined));
+    const fits = this.chosen === undefined && this.factor === fitting;
+    byId("fit").setAttribute("aria-pressed", String(fits));
     this.pinNames();
   }
 
