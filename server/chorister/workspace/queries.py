@@ -38,17 +38,20 @@ class QueryCache:
         key = system, budget, ignored & PASSABLE
         return self._verdicts.compute(key, _size(system), lambda: judge(*key))
 
-    def conform(self, system: System, choreography: Choreography) -> list[Mismatch]:
+    def conform(
+        self, system: System, choreography: Choreography, pipelined: frozenset[str], budget: int
+    ) -> list[Mismatch]:
         """Where the system differs from the projections of a choreography that has no error."""
         from chorister.calculus.conformance import conform
 
         def compare() -> list[Mismatch]:
             projected = self.check(choreography).system
             assert projected is not None
-            return conform(system, projected)
+            return conform(system, projected, pipelined, budget)
 
         weight = _size(system) + len(choreography.nodes)
-        return self._mismatches.compute((system, choreography), weight, compare)
+        key = system, choreography, pipelined, budget
+        return self._mismatches.compute(key, weight, compare)
 
 
 def _size(system: System) -> int:

@@ -13,11 +13,16 @@ _MOST_GUESSES = 20
 
 
 def mismatches(
-    info: SystemInfo, specification: ProtocolInfo, queries: QueryCache
+    info: SystemInfo,
+    specification: ProtocolInfo,
+    queries: QueryCache,
+    pipelined: frozenset[str],
+    budget: int,
 ) -> Iterator[Diagnostic]:
     """The specification must be free of errors."""
     assert specification.choreography is not None
-    for number, fault in enumerate(queries.conform(info.system, specification.choreography)):
+    found = queries.conform(info.system, specification.choreography, pipelined, budget)
+    for number, fault in enumerate(found):
         diagnostic = info.sites.locate(fault, specification.definition.name_span)
         if isinstance(fault, MissingReceive) and (slip := likely_slip(fault)):
             diagnostic = diagnostic._replace(span=info.sites[slip.site].span)

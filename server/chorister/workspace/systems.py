@@ -39,7 +39,8 @@ def analyse_system(
 
         work.stage("Comparing with the specification")
         with within_limits(diagnostics, anchor):
-            diagnostics.extend(mismatches(info, specification, queries))
+            pipelined = program.declared("pipelined")
+            diagnostics.extend(mismatches(info, specification, queries, pipelined, budget))
     if info.kind == "whole":
         work.stage("Synthesising")
         with within_limits(diagnostics, anchor):
