@@ -16,7 +16,8 @@ ENDINGS = ["end", "end", "end", "X", "Y", "Part", "Undefined", "Main"]
 
 def interaction(rng):
     sender, receiver = rng.sample("ABCD", 2)
-    sender = rng.choice([sender] * 10 + [receiver, "*"])
+    odd = [(receiver, receiver), ("*", receiver), ("*", receiver), (sender, "*"), (sender, "*")]
+    sender, receiver = rng.choice([(sender, receiver)] * 12 + odd)
     return f"{sender} -> {receiver} : {rng.choice('abcd')}{rng.choice(['', '<x>', '<y>'])}"
 
 
@@ -32,7 +33,8 @@ def term(rng, step, operators, depth):
         return rng.choice(ENDINGS)
     first, second = (term(rng, step, operators, depth - 1) for _ in range(2))
     if kind == "joined":
-        return f"({first} {rng.choice(operators)} {second})"
+        word = "select " * (step is action and rng.random() < 0.3)
+        return f"{word}({first} {rng.choice(operators)} {second})"
     return f"{step(rng)} . {first}" if kind == "prefix" else f"rec {rng.choice('XY')} . ({first})"
 
 
@@ -43,14 +45,15 @@ def global_type(rng, depth=2):
 def protocol(rng):
     threads = "(A -> B : a | C -> D : b)"
     parts = [rng.choice([threads, global_type(rng), global_type(rng)]) for _ in range(2)]
-    return f"protocol Main = {' ; '.join(parts)}\nglobal Part = {global_type(rng, 1)}\n"
+    setting = rng.choice(["a : [x]", "B, D : service", "A : pipelined", "", ""])
+    return f"{setting}\nprotocol Main = {' ; '.join(parts)}\nglobal Part = {global_type(rng, 1)}\n"
 
 
 def system(rng):
-    a, b, part = (term(rng, action, ["+", "(+)"], depth) for depth in (2, 2, 0))
+    a, b, part = (term(rng, action, ["+", "+", "(+)", ";"], depth) for depth in (2, 2, 0))
     b = rng.choice([b, *[a.translate(str.maketrans("!?", "?!"))] * 3])
     items = [f"A[ {a} ]\nB[ {b} ]\nlocal Part = {part}\n"]
-    return "".join(items + rng.sample([protocol(rng), "a : [x]\n", "", "", ""], 2))
+    return "".join(items + rng.sample([protocol(rng), "a : [x]\n", "a : shared\n", "", ""], 2))
 
 
 def cut_short(rng, text):

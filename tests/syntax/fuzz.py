@@ -11,6 +11,7 @@ import time
 
 import lark
 
+from chorister.base import limits
 from chorister.syntax.formatter import format_file
 from chorister.syntax.grammars import grammar_text
 from chorister.syntax.lexer import COMMENTS, scan, without_gaps
@@ -125,6 +126,7 @@ PROPERTIES = [
 
 
 def main(seconds, first_seed=0):
+    limits.allow_nesting()
     deadline = time.monotonic() + seconds
     for seed in itertools.count(first_seed):
         for check in PROPERTIES:

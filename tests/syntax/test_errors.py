@@ -8,6 +8,20 @@ from tests.syntax.helpers import apply_fix, clean, shape
 
 # The text, with the marked range in «»; part of the message; the text after the first fix.
 LOCAL = [
+    ("Pay : «servce»", "nothing can be declared", "Pay : service"),
+    ("local P = a!x\nPay, Ship : «Pipelined»", "declared", "local P = a!x\nPay, Ship : pipelined"),
+    ("local P = a!x\n«shared a, b»", "goes after the names", "local P = a!x\na, b : shared"),
+    ("«Pay, Ship»", "no `:` after them", None),
+    ("Pay «:»", "expected `[`, `shared`, `service` or `pipelined`", None),
+    ("A : service, «pipelined»", "just one word", None),
+    ("local P = a! «A» : service", "read as a sort", "local P = a!_ A : service"),
+    ("A[ rec X . («select» a?x . X + b!) ]", "parentheses", "A[ rec X . (select (a?x . X + b!)) ]"),
+    ("A[ «select» {a?x + b!y} ]", "go in parentheses", "A[ select (a?x + b!y) ]"),
+    ("A[ «Select» (a?x + b!y) ]", "not a keyword", "A[ select (a?x + b!y) ]"),
+    ("A[ a! «select» (a?x + b!y) ]", "read as a sort", "A[ a! . select (a?x + b!y) ]"),
+    ("A[ a!x «select» (b?) ]", "`.` is missing", "A[ a!x . select (b?) ]"),
+    ("A[ (a?x + a?y) «.» b! ]", "can follow only an action", "A[ (a?x + a?y) ; b! ]"),
+    ("A[ a!f«(»id: ) ]", "not a list of words", None),
     ("A[ a!x . «.» b?y ]", "expected an action, a name", "A[ a!x . b?y ]"),
     ("A[ a!x «.» ]", "nothing follows this `.`", "A[ a!x ]"),
     ("A[ a!x«;» ]", "nothing follows this `;`", "A[ a!x ]"),
@@ -84,6 +98,20 @@ LOCAL = [
     ('«include» "x.gt"', "does not import", 'import "x.gt"'),
 ]
 GLOBAL = [
+    ("a : «shared»\nA -> B : a", "belongs in a .lt file", None),
+    ("* -> «*» : a", "only one end", None),
+    ("«select» (A -> B : a + B -> A : b)", "has no `select`", None),
+    ("A -> B : select«(x)»", "angle brackets", "A -> B : select<x>"),
+    ("Pay : «servce»\nA -> B : a", "nothing can be declared", "Pay : service\nA -> B : a"),
+    ("«service Pay»\nA -> B : a", "goes after the names", "Pay : service\nA -> B : a"),
+    ("a : [«x»\nA -> B : a", "never closed", "a : [x]\nA -> B : a"),
+    ("A«,» B -> C : c", "just one sender", None),
+    ("A -> B«,» C : service", "just one receiver", None),
+    (
+        "global G = end\nA : service\n«A -> B : b»",
+        "needs a name",
+        "global G = end\nA : service\nprotocol Main = A -> B : b",
+    ),
     ("A «=>» B : a", "not an arrow", "A -> B : a"),
     ("A «-->» B : a", "not an arrow", "A -> B : a"),
     ("A «–>» B : a . B –> A : b", "word processor", "A -> B : a . B -> A : b"),
@@ -143,6 +171,7 @@ def test_near_miss(language, marked, message, fixed):
 
 
 GOOD = ["A[ a!x ]", "local L = a?x . L", "q : [x]", "global G = A -> B : a<x>", 'import "a.gt"']
+GOOD += ["a, b : shared"]
 BROKEN = [
     "B[ a?x",
     "B[ (a?x ]",
@@ -155,6 +184,7 @@ BROKEN = [
 ]
 BROKEN += ["global H = A -> B : a<", "global H = A ->", "global H = A -> B :", 'import "b.gt']
 BROKEN += ["/* never closed", "some stray words", "😀", "]", "M = a!x"]
+BROKEN += ["Pay :", "Pay, Ship : servce", "B[ select (a?x + "]
 
 
 @pytest.mark.parametrize("broken", BROKEN)

@@ -12,7 +12,7 @@ from chorister.syntax.parser import parse
 from chorister.syntax.tree import Action, Chain, Choice, Parallel, Rec, Sequence
 from chorister.syntax.walk import walk
 from tests.syntax.fuzz import lark_accepts
-from tests.syntax.helpers import apply_fix, body, clean, first_step, shapes
+from tests.syntax.helpers import apply_fix, body, clean, first_step, shape, shapes
 
 
 @pytest.mark.parametrize(
@@ -26,6 +26,9 @@ from tests.syntax.helpers import apply_fix, body, clean, first_step, shapes
         ("lt", "A[ a!f(int,str) ]", "A[ a! /* what */ f( int , /* b */\n str ) ]"),
         ("lt", "é[ é!é(é) ]", "e\u0301[ e\u0301!e\u0301(e\u0301) ]"),
         ("lt", "A[ a! . b? ]", "\ufeffA[\ta!\u00a0.\r\nb?\f]\r// the end"),
+        ("lt", "A[ a!f(id:int,str) ]", "A[ a!f(id : /* the key */ int, str) ]"),
+        ("lt", "A[ select (a?) ] a, b : shared", "A[select/* */\n(a?)]a,b:shared"),
+        ("gt", "a : [e] s : service protocol Main = s -> * : a", "a:[e]s:service s→*:a"),
         ("gt", "s -> r : a<e>", "s→r:a⟨e⟩"),
         ("gt", "s -> r : a", "s -> r : a<>"),
         ("gt", "s -> r : a", "s -> r : a< _ >"),
@@ -52,6 +55,36 @@ def test_a_word_is_a_sort_only_on_the_line_of_its_action():
         assert [item.name.text for _, item in parsed.items] == ["L", "B"]
     assert first_step("local L = a! \f B", "lt").sort.text == "B"
     assert first_step("local L = a! /* a */ . /* b */ X", "lt").sort.text == ""
+
+
+@pytest.mark.parametrize("word", ["select", "shared", "service", "pipelined"])
+@pytest.mark.parametrize(
+    ("language", "text"),
+    [
+        ("lt", "local W = W!W(W) . W\nW[ W (+) W? . rec W . (W) ]\nW : [W, W]"),
+        ("lt", "protocol W = W ->\nW : W\nW[ W?W ]"),
+        ("gt", "W -> W : W\nglobal W = W -> W : W<W> ; W"),
+        ("gt", "W"),
+    ],
+)
+def test_the_words_of_select_and_declarations_are_names_elsewhere(word, language, text):
+    as_any_name = repr(shapes(clean(text, language)))
+    assert repr(shapes(clean(text.replace("W", word), language))) == as_any_name.replace("W", word)
+
+
+def test_a_declaration_ends_the_item_before_it():
+    parsed = clean("A -> B : service\nA, service : service global G = G B : pipelined", "gt")
+    assert [(item.kind, shape(item.declared)) for _, item in parsed.items] == [
+        ("protocol", []),
+        ("service", ["A", "service"]),
+        ("global", []),
+        ("pipelined", ["B"]),
+    ]
+
+
+def test_a_sequence_binds_tighter_than_a_local_choice():
+    first, second = body("A[ a!x . P ; X (+) a!y ]", "lt").branches
+    assert [type(node) for node in (first, *first.parts[:1], second)] == [Sequence, Chain, Chain]
 
 
 def test_names():

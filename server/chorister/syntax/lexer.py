@@ -29,7 +29,8 @@ _BEFORE_SORT_IN_QUEUE = {"OPEN_SQUARE": "COLON", "COMMA": "SORT"}
 """A sort follows these only after the token that shows them to be part of a queue."""
 _NOTABLE = _BEFORE_SORT | COMMENTS | {"UNCLOSED_COMMENT"}
 _ITEM_AHEAD = re.compile(
-    r"""\s*[\r\n][ \t]*+(?:[\w']++[ \t]*+[\[:]|(?:local|global|protocol|import)[ \t]+[\w"])"""
+    r"""\s*[\r\n][ \t]*+(?:[\w']++(?:,[ \t]*+[\w']++)*+[ \t]*+[\[:]"""
+    r"""|(?:local|global|protocol|import)[ \t]+[\w"])"""
 )
 
 

@@ -131,8 +131,12 @@ def _declaration_start(text: str, tokens: list[Token], colon: int) -> int:
         return 0
     while index > 1 and tokens[index - 1].kind == "COMMA" and tokens[index - 2].kind in WORDS:
         index -= 2
+    if index and tokens[index - 1].kind not in ITEM_ENDS:  # What is unfinished may end in a name.
+        heads = (each for each in range(index, colon, 2) if starts_line(text, tokens, each))
+        index = next(heads, index)
     before = tokens[index - 1] if index else None
-    if before and (before.kind in ("ARROW", "FALSE_ARROW") or before.text == "-"):
+    is_receiver = before and (before.kind in ("ARROW", "FALSE_ARROW") or before.text == "-")
+    if is_receiver and not (index < colon - 1 and starts_line(text, tokens, index)):
         return 0
     if (word := tokens[-1]).text in TRAITS:
         tokens[-1] = word._replace(kind=word.text.upper())

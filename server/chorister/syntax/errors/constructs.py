@@ -3,6 +3,7 @@
 from chorister.base.diagnostics import Diagnostic, Fix, Label
 from chorister.syntax.errors.failure import DIRECTIONS, Failure, quote
 from chorister.syntax.splitting import ITEM_KEYWORDS, WORDS
+from chorister.syntax.tree import TRAITS
 
 _PAIRS = {"(": ")", "[": "]", "{": "}", "<": ">", "⟨": "⟩"}
 
@@ -37,7 +38,8 @@ def taken_as_sort(failure: Failure) -> Diagnostic | None:
     if failure.token.kind in DIRECTIONS or is_binder:
         fix = failure.insert(" .", direction.end)
         return failure.error(message, f"put `.` before {quote(word.text)}", fix, at=word)
-    is_member = failure.token.text == "[" or failure.token.text + failure.following.text == ":["
+    is_setting = failure.token.text == ":" and failure.following.text in ("[", *TRAITS)
+    is_member = failure.token.text == "[" or is_setting
     if is_member or word.text.upper() in ITEM_KEYWORDS:
         help = f"start the next item on a new line, or write `{direction.text}_` for no sort"
         return failure.error(message, help, failure.insert("_", direction.end), at=word)
@@ -58,7 +60,7 @@ def payload(failure: Failure) -> Diagnostic | None:
         )
     return failure.error(
         f"the payload of {quote(sort.text)} is not a list of words in parentheses",
-        "write it as in `found(int, str)`: just words, with commas between, and then `)`",
+        "write it as in `found(int, str)` or `found(id: int, note: str)`: just words, and then `)`",
     )
 
 
@@ -101,6 +103,13 @@ def other_kind_of_type(failure: Failure) -> Diagnostic | None:
     return failure.error(message, help)
 
 
+def queue_to_queue(failure: Failure) -> Diagnostic | None:
+    if [failure.at(distance).kind for distance in (-2, -1, 0)] != ["STAR", "ARROW", "STAR"]:
+        return None
+    help = "write `s -> * : a` where s sends ahead, and `* -> r : a` where r takes the message"
+    return failure.error("only one end of an interaction can be `*`", help)
+
+
 def wrong_operator(failure: Failure) -> Diagnostic | None:
     token = failure.token
     spaced = [failure.at(distance) for distance in range(3)]
@@ -125,6 +134,9 @@ def comma(failure: Failure) -> Diagnostic | None:
     if token.kind in WORDS and failure.expects("COMMA", "SORT"):
         message = f"a `,` is missing before {quote(token.text)}"
         return failure.error(message, "put `,` between a queue's messages", failure.insert(","))
+    if token.kind == "ARROW" and failure.at(-2).kind == "COMMA" and failure.expects("COLON"):
+        help = "write an interaction for each sender, with `.` between them"
+        return failure.error("an interaction has just one sender", help, at=failure.at(-2))
     if token.kind != "COMMA":
         return None
     if failure.at(-2).kind == "ARROW":

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable
 
 from chorister.base.diagnostics import Diagnostic
 from chorister.syntax.building import build_item
-from chorister.syntax.errors import characters, constructs, habits, heads
+from chorister.syntax.errors import characters, constructs, declarations, habits, heads, selects
 from chorister.syntax.errors.expectation import unexpected
 from chorister.syntax.errors.failure import DIRECTIONS, Failure
 from chorister.syntax.errors.recovery import mend
@@ -28,6 +28,7 @@ _IN_HEAD: tuple[_NearMiss, ...] = (
     heads.wrong_language,
     heads.wrong_keyword,
     heads.unbracketed_process,
+    declarations.trait_first,
 )
 _IN_ITEM: tuple[_NearMiss, ...] = (
     *_ANYWHERE,
@@ -35,6 +36,11 @@ _IN_ITEM: tuple[_NearMiss, ...] = (
     habits.labelled_branches,
     characters.false_arrow,
     characters.hyphen_in_name,
+    declarations.misspelt_trait,
+    selects.select_in_global,
+    selects.select_as_sort,
+    selects.misspelt_select,
+    constructs.queue_to_queue,
     constructs.taken_as_sort,
     constructs.sort_on_next_line,
     characters.bad_name,
@@ -64,13 +70,19 @@ _IN_ITEM: tuple[_NearMiss, ...] = (
 def diagnose(tokens: list[Token], source: Source) -> tuple[Diagnostic, int]:
     """The first error. With it, how many tokens form a whole item that it leaves untouched."""
     failure = Failure.first_in(tokens, source)
+    if failure.token.kind == "SELECT" and failure.expects("NAME") and not failure.expects("REC"):
+        tokens = [t._replace(kind="NAME") if t is failure.token else t for t in tokens]
+        failure = Failure.first_in(tokens, source)
     if error := _first_of(_IN_HEAD, failure):
         return error, 0
     if not _starts_item(tokens, source):
         return _first_of(_ANYWHERE, failure) or heads.stray_text(failure, 0), 0
-    if failure.index and not failure.at_end and _is_after_item(failure):
-        error = _first_of(_ANYWHERE, failure) or heads.stray_text(failure, failure.index)
-        return error, failure.index
+    if failure.index and not failure.at_end and failure.expects(END_OF_INPUT):
+        if error := declarations.trait_first(failure, failure.index):
+            return error, failure.index
+        if _is_after_item(failure):
+            error = _first_of(_ANYWHERE, failure) or heads.stray_text(failure, failure.index)
+            return error, failure.index
     return _first_of(_IN_ITEM, failure) or unexpected(failure), 0
 
 
@@ -95,9 +107,7 @@ def _starts_item(tokens: list[Token], source: Source) -> bool:
 
 
 def _is_after_item(failure: Failure) -> bool:
-    """Whether the item is whole, and what follows does not look like more of it."""
-    if not failure.expects(END_OF_INPUT):
-        return False
+    """Whether what follows an item that is whole does not look like more of it."""
     token = failure.token
     if not failure.expects("PLUS") or (token.kind == "BAR" and not failure.following.text):
         return True
@@ -121,6 +131,8 @@ def salvage(tokens: list[Token], end: int, source: Source) -> Item | None:
     elif heads.is_unbracketed_process(tokens, source):
         place = tokens[0].end
         tokens = [tokens[0], Token("OPEN_SQUARE", "", place, place), *tokens[1:]]
+    elif trait := declarations.meant_trait(word := heads.word_declared(tokens)):
+        tokens = [*tokens[: tokens.index(word)], word._replace(kind=trait.upper())]
     elif not _starts_item(tokens, source):
         return None
     mended = mend(tokens, source.language)

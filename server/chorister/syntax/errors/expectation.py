@@ -2,7 +2,9 @@
 
 from chorister.base.diagnostics import Diagnostic, Fix
 from chorister.syntax.errors.characters import describe_character
+from chorister.syntax.errors.declarations import FORMS
 from chorister.syntax.errors.failure import Failure, quote
+from chorister.syntax.errors.heads import word_declared
 from chorister.syntax.tree import TRAITS
 
 _PUNCTUATION = {
@@ -31,6 +33,7 @@ _NAME_AFTER = {
     "PROTOCOL": "a name for the protocol",
 }
 _DANGLING = frozenset({"DOT", "PLUS", "OPLUS", "SEMICOLON", "BAR", "COMMA"})
+_QUEUE = "a queue is written `channel : [first, second]`, with `_` for a message with no sort"
 _INTERACTION = "an interaction is written `sender -> receiver : channel<sort>`"
 
 
@@ -83,16 +86,16 @@ def _help(failure: Failure) -> str:
         return 'an import is written `import "file.gt"`'
     if first.kind in ("LOCAL", "GLOBAL", "PROTOCOL") and failure.index < 3:
         return f"a definition is written `{first.text} Name = …`"
+    if (word := word_declared(failure.tokens)).kind or failure.at(-2).kind == "COMMA":
+        return _QUEUE if word.kind == "OPEN_SQUARE" else FORMS
     if "REC" in (failure.previous.kind, failure.at(-2).kind):
         return "a loop is written `rec X . …`"
     if failure.is_global:
         if failure.expects("PLUS") and not failure.expects("ARROW"):
             return "`.` and `;` put steps in order, `+` offers a choice, and `|` runs threads"
         return _INTERACTION
-    if failure.tokens[1:2] and failure.tokens[1].kind == "COLON":
-        return "a queue is written `channel : [first, second]`, with `_` for a message with no sort"
     if failure.expects("PLUS") and not failure.expects("BARE_DIRECTION"):
-        return "`.` puts actions in order, `(+)` chooses among sends, and `+` among receives"
+        return "`.` and `;` put steps in order, `(+)` chooses among sends, and `+` among receives"
     return "an action is written `channel!sort` to send, or `channel?sort` to receive"
 
 

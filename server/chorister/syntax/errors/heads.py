@@ -3,11 +3,13 @@
 import re
 
 from chorister.base.diagnostics import Diagnostic, Fix
+from chorister.syntax.errors.declarations import FORMS, is_list_of_names
 from chorister.syntax.errors.failure import DIRECTIONS, Failure, quote
 from chorister.syntax.lexer import Token
 from chorister.syntax.source import Source
 from chorister.syntax.splitting import WORDS
 from chorister.syntax.tables import END_OF_INPUT
+from chorister.syntax.tree import TRAITS
 
 _ITEMS = {
     "lt": "a process such as `A[ a!x ]`, a queue, a declaration, `local`, `global`, `protocol` "
@@ -91,6 +93,9 @@ def wrong_language(failure: Failure) -> Diagnostic | None:
     tokens = failure.tokens
     if failure.source.language == "lt" or not (what := local_item(tokens)):
         return None
+    if (word := word_declared(tokens)).kind == "SHARED":
+        message = f"{what} belongs in a .lt file, as a choreography has no races"
+        return failure.error(message, "declare it beside the processes that share it", at=word)
     is_global = tokens[0].kind == "LOCAL" and _has_interaction(tokens)
     return failure.error(
         f"{what} belongs in a .lt file, and this is a .gt file",
@@ -151,6 +156,9 @@ def stray_text(failure: Failure, start: int) -> Diagnostic:
         message = "the messages of a queue go in square brackets"
         help = "write `channel : [first, second]`, or `channel : []` if it is empty"
         return failure.error(message, help, at=tokens[1], to=tokens[2])
+    if first.kind == "COMMA" and start and tokens[1:] and tokens[1].text in TRAITS:
+        help = f"write the names again, in an item of their own that ends in `: {tokens[1].text}`"
+        return failure.error("a declaration has just one word after its `:`", help, at=tokens[1])
     if first.kind in ("COMMA", "SEMICOLON") and start:
         message = f"no `{first.text}` goes between items, or after them"
         return failure.error(message, "remove it", failure.remove(first), at=first)
@@ -164,6 +172,8 @@ def stray_text(failure: Failure, start: int) -> Diagnostic:
     if first.kind in ("DOT", "PLUS", "OPLUS") and start and len(tokens) > 1:
         message = f"the item has already ended before this `{first.text}`"
         return failure.error(message, "move this inside it, before its `]`", at=first, to=last)
+    if len(tokens) > 1 and is_list_of_names(tokens):
+        return failure.error("these names have no `:` after them", FORMS, at=first, to=last)
     if _is_type(tokens):
         return _bare_type(failure, tokens, last)
     if len(tokens) == 1 and first.kind not in WORDS and first.text.isprintable():
@@ -195,7 +205,9 @@ def _bare_type(failure: Failure, tokens: list[Token], last: Token) -> Diagnostic
             help = "rename the file to .gt, or write `protocol Name =` before it to make it the "
             help += "specification of this system"
         else:
-            message = "a global type needs a name, unless it opens the file"
+            message = (
+                "a global type needs a name, unless only queues and declarations come before it"
+            )
             help = "write `protocol Name =` before it"
         return failure.error(message, help, fix, at=first, to=last)
     if not in_lt:

@@ -1,0 +1,41 @@
+"""Near misses of a declaration, such as `Pay, Ship : service`."""
+
+from chorister.base.diagnostics import Diagnostic
+from chorister.base.guessing import nearest
+from chorister.syntax.errors.failure import Failure, quote
+from chorister.syntax.lexer import Token
+from chorister.syntax.splitting import starts_line
+from chorister.syntax.tree import TRAITS
+
+FORMS = (
+    "declare participants with `A, B : service` or `A : pipelined`, and channels with "
+    "`a, b : shared`; a queue is `channel : [first, second]`"
+)
+
+
+def meant_trait(word: Token) -> str | None:
+    return nearest(word.text, TRAITS) if word.kind == "NAME" else None
+
+
+def misspelt_trait(failure: Failure) -> Diagnostic | None:
+    word = failure.token
+    if not failure.expects("SERVICE") or not (meant := meant_trait(word)):
+        return None
+    message = f"nothing can be declared {quote(word.text)}"
+    return failure.misspelt(message, f"did you mean `{meant}`?", meant, word, word)
+
+
+def trait_first(failure: Failure, start: int = 0) -> Diagnostic | None:
+    """`service Pay, Ship`, in the tokens from `start` on."""
+    tokens, text = failure.tokens[start:], failure.source.text
+    length = next((i for i in range(1, len(tokens)) if starts_line(text, tokens, i)), len(tokens))
+    word, *listed = tokens[:length]
+    if word.text not in TRAITS or not is_list_of_names(listed):
+        return None
+    meant = f"{', '.join(name.text for name in listed[::2])} : {word.text}"
+    message = f"`{word.text}` goes after the names that it declares"
+    return failure.misspelt(message, f"write {quote(meant)}", meant, word, listed[-1])
+
+
+def is_list_of_names(tokens: list[Token]) -> bool:
+    return [token.kind for token in tokens] == ["NAME", *["COMMA", "NAME"] * (len(tokens) // 2)]
