@@ -167,8 +167,33 @@ def test_the_branches_of_a_choice_differ_in_more_than_their_payloads(convert):
 
 @pytest.mark.parametrize("text", [KMC_TYPES, KMC_MACHINES])
 def test_kmc_formats_convert_to_each_other(convert, text):
-    there = convert(text, "fsm")
-    assert flat(convert(convert(there, "kmc"), "fsm")) == flat(there)
+    there = convert(convert(text, "fsm"), "kmc")
+    assert flat(convert(convert(there, "fsm"), "kmc")) == flat(there)
+
+
+def test_loops_keep_their_names(convert):
+    text = "A[ a!go . rec Retry . (a!try . Retry (+) a!stop . rec End . a!idle . End) ]"
+    text += text.replace("A", "B").replace("!", "?").replace("(+)", "+")
+    assert "A: B!go; rec retry . { B!try; retry, B!stop; rec endMsg . B!idle; endMsg }" in convert(
+        text, "kmc", name="p.lt"
+    )
+    assert "q0 1 ! go Retry Retry 1 ! try Retry Retry 1 ! stop End End 1 ! idle End" in flat(
+        convert(text, "fsm", name="p.lt")
+    )
+
+
+def test_loops_that_jump_into_one_another_are_aux_protocols_of_their_names(convert):
+    text = """protocol P = Idle
+    global Idle = C -> S : c<open> . Busy + C -> S : c<quit> . rec do . S -> C : s<bye> . do
+    global Busy = C -> S : c<put> . Busy + C -> S : c<close> . S -> C : s<ok> . Idle"""
+    assert flat(convert(text, "scribble", name="p.gt")).endswith(
+        "global protocol P(role C, role S) { do Idle(C, S); } "
+        "aux global protocol Idle(role C, role S) { choice at C { open() from C to S; "
+        "do Busy(C, S); } or { quit() from C to S; "
+        "rec do_ { bye() from S to C; continue do_; } } } "
+        "aux global protocol Busy(role C, role S) { choice at C { put() from C to S; "
+        "do Busy(C, S); } or { close() from C to S; ok() from S to C; do Idle(C, S); } }"
+    )
 
 
 def test_a_file_with_errors_is_not_exported():

@@ -19,8 +19,8 @@ def test_types_get_a_channel_for_each_pair(convert):
 
 def test_machines_are_numbered_by_position(convert):
     assert flat(convert(KMC_MACHINES, "lt")) == (
-        "M0[ rec X . (M0_M1!order(cents) . M1_M0?thé . X (+) M0_M1!leave) ] "
-        "M1[ rec X . (M0_M1?order(cents) . M1_M0!thé . X + M0_M1?leave) ]"
+        "M0[ rec hungry . (M0_M1!order(cents) . M1_M0?thé . hungry (+) M0_M1!leave) ] "
+        "M1[ rec open . (M0_M1?order(cents) . M1_M0!thé . open + M0_M1?leave) ]"
     )
 
 

@@ -154,7 +154,8 @@ def test_a_protocol_is_written_with_the_same_findings():
             found = [{each.code for each in check(either).findings} for either in (graph, again)]
             assert found[0] == found[1], text
             assert unordered(graph) == unordered(again), text
-            assert "global" not in text and size(again) == size(graph), text
+            assert size(again) <= 2 * size(graph), text
+            assert "global" not in text or len(graph.names) > 1, text
 
 
 def random_term(rng, depth, names):

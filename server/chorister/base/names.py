@@ -1,7 +1,8 @@
 """How people read names: their order, and which of them say something."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from itertools import count
 
 _NUMBER = re.compile(r"[0-9]{1,18}")
 
@@ -17,6 +18,11 @@ def natural(name: str) -> tuple[str, str]:
 def is_placeholder(name: str) -> bool:
     """Whether a name is one like `X` or `t1`, which says nothing of its loop."""
     return name.rstrip("0123456789'") in ("X", "Y", "Z", "T", "x", "y", "z", "t")
+
+
+def placeholders() -> Iterator[str]:
+    """X, Y, Z, X1, Y1 and so on."""
+    return (f"{letter}{lap or ''}" for lap in count() for letter in "XYZ")
 
 
 def one_each(named: Iterable[tuple[int, str]]) -> GivenNames:

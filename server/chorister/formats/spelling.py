@@ -5,6 +5,7 @@ import unicodedata
 from collections.abc import Callable, Iterable, Mapping
 
 from chorister.base.fresh import FreshNames
+from chorister.base.names import is_placeholder, placeholders
 from chorister.base.sorts import Sort
 from chorister.syntax.lexer import is_name
 
@@ -22,6 +23,14 @@ _SCRIBBLE_KEYWORDS = frozenset(
 def namespace() -> FreshNames:
     """An empty namespace, in which a second `name` is `name_2`."""
     return FreshNames(numbered="{}_{}".format)
+
+
+def loop_namer(names: FreshNames, spell: Spell) -> Callable[[str | None], str]:
+    """Gives each loop a new name: the user's if it says something, or else the next letter."""
+    letters = (each for each in map(spell, placeholders()) if each not in names.taken)
+    return lambda name: names.fresh(
+        spell(name) if name and not is_placeholder(name) else next(letters)
+    )
 
 
 def renamings(*tables: Mapping[str, str]) -> list[str]:

@@ -2,10 +2,9 @@
 
 from collections import Counter
 from collections.abc import Collection, Iterable
-from itertools import count
 
 from chorister.base.fresh import FreshNames
-from chorister.base.names import GivenNames, is_placeholder
+from chorister.base.names import GivenNames, is_placeholder, placeholders
 from chorister.base.sorts import written_label
 from chorister.syntax.lexer import is_name, normal_name
 
@@ -39,8 +38,7 @@ class Naming:
         self._owner = owner
         self._unused = set(dict(given).values())
         self._variables = variables = FreshNames(self._unused)
-        letters = (f"{letter}{lap or ''}" for lap in count() for letter in "XYZ")
-        self._letters = (each for each in letters if each not in variables.taken)
+        self._letters = (each for each in placeholders() if each not in variables.taken)
 
     def variable(self, wanted: str | None) -> str:
         if wanted and self._claim(wanted, self._file.taken):

@@ -61,6 +61,10 @@ class Shape:
         """What stands at each node, from what stands at those that were given."""
         return [*given, *(given[origin] for origin in self.origins[len(given) :])]
 
+    def targets(self, node: int) -> list[int]:
+        """Where a node's edges lead, with each jump taken."""
+        return [self.jumps.get(each, each) for each in self._successors[node]]
+
     def is_telling(self, node: int) -> bool:
         return node in self.names and not is_placeholder(self.names[node])
 

@@ -1,5 +1,6 @@
 """From the automata of either kmc format to a system with one channel for each ordered pair."""
 
+import re
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
@@ -11,6 +12,9 @@ from chorister.formats import spelling
 from chorister.formats.model import Local, Origin, problem, refuse_any, site_at
 from chorister.formats.spelling import namespace
 from chorister.lower.sites import Sites
+
+_SERIAL = re.compile(r"[^\W\d]{0,2}[\d_']*")
+"""A name like `x` or `q12`, which is not worth keeping."""
 
 
 class Edge(NamedTuple):
@@ -27,6 +31,8 @@ class Automaton(NamedTuple):
     name: str
     states: list[list[Edge]]
     span: Span
+    names: dict[int, str]
+    """Of its states, as the file has them."""
 
 
 def system_of(automata: Sequence[Automaton], notes: Sequence[str] = ()) -> Local:
@@ -56,8 +62,13 @@ def system_of(automata: Sequence[Automaton], notes: Sequence[str] = ()) -> Local
             roles[name],
             tuple(tuple(transition(name, edge) for edge in state) for state in states),
             site(span),
+            names=tuple(
+                (state, spelling.chorister_name(word))
+                for state, word in names.items()
+                if not _SERIAL.fullmatch(word)
+            ),
         )
-        for name, states, span in automata
+        for name, states, span, names in automata
     )
     all_notes = (*notes, *spelling.renamings(roles), *renamed)
     return Local(System(machines), Origin(sites, automata[0].span), all_notes)

@@ -119,4 +119,5 @@ def _automaton(
         states.append(list(edges.values()))
     if leaving:
         notes.append(f"Left out of {name}, as it can never get there: {', '.join(leaving)}.")
-    return Automaton(name, states, Span(path, machine.heading.start, machine.heading.end))
+    span = Span(path, machine.heading.start, machine.heading.end)
+    return Automaton(name, states, span, dict(enumerate(numbers)))

@@ -76,6 +76,7 @@ class _Compiler:
         self._ends: dict[int, Span] = {}
         self._scope: dict[str, list[tuple[int, int]]] = {}
         """For each variable, innermost last: its state, and the number of actions before it."""
+        self._names: dict[int, str] = {}
         self._size = 0
 
     def automaton(self, name: Name, body: _Type) -> Automaton:
@@ -89,7 +90,8 @@ class _Compiler:
 
         numbers = reachable([0], targets)
         states = [[e._replace(target=numbers[e.target]) for e in edges] for edges in leaving]
-        return Automaton(name.text, states, self._span(name))
+        names = {numbers[state]: word for state, word in self._names.items() if state in numbers}
+        return Automaton(name.text, states, self._span(name), names)
 
     def _compile(self, body: _Type, state: int, shared: bool, actions: int) -> None:
         """Add a type to a state, which is `shared` if it has other branches too."""
@@ -132,7 +134,9 @@ class _Compiler:
             help = "put an action between the `rec` and its variable"
             self._problems.append(problem("unguarded-recursion", message, span, help))
         else:
-            self._jumps[state].append(bindings[-1][0])
+            target, _ = bindings[-1]
+            self._jumps[state].append(target)
+            self._names.setdefault(target, variable.text)
 
     def _behind(self, state: int) -> int:
         """The state itself, or where it leads if it is only a variable."""

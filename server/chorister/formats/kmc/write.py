@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping
 
 from chorister.base import limits, work
 from chorister.base.fresh import FreshNames
+from chorister.base.names import is_placeholder
 from chorister.calculus.model.local import Machine, Transition
 from chorister.formats import spelling
 from chorister.formats.labels import Style, label_messages
@@ -42,10 +43,16 @@ def write_machines(local: Local) -> tuple[str, list[str]]:
 
 def _machine(machine: Machine, actions: _Actions) -> Iterator[str]:
     yield f"-- {machine.name} = {actions.roles[machine.name]}\n.outputs\n.state graph\n"
-    for number, state in enumerate(machine.states):
+    names = [f"q{number}" for number in range(len(machine.states))]
+    given = FreshNames(numbered="{}{}".format)
+    for number, name in machine.names:
+        if not is_placeholder(name):
+            word = spelling.machine_label(name)  # With a capital, it is no word of kmc's own.
+            names[number] = given.fresh(word[0].upper() + word[1:])
+    for name, state in zip(names, machine.states, strict=True):
         for transition in state:
-            yield f"q{number} {' '.join(actions.parts(transition))} q{transition.target}\n"
-    yield ".marking q0\n.end\n"
+            yield f"{name} {' '.join(actions.parts(transition))} {names[transition.target]}\n"
+    yield f".marking {names[0]}\n.end\n"
 
 
 def write_types(local: Local) -> tuple[str, list[str]]:
@@ -73,7 +80,10 @@ class _Unfolder:
         self._variables: dict[int, str] = {}
 
     def unfold(self, machine: Machine) -> list[str]:
-        self._words, self._variables = [], {}
+        self._words, self._variables, self._given = [], {}, dict(machine.names)
+        self._loop_names = spelling.loop_namer(
+            FreshNames(numbered="{}{}".format), spelling.kmc_label
+        )
         self._write(machine, 0, 0)
         return self._words
 
@@ -117,10 +127,10 @@ class _Unfolder:
             raise Refused([problem("limit", message, span, help)])
 
     def _variable(self, state: int) -> str:
-        count = len(self._variables)
-        name = self._variables.setdefault(state, "xyz"[count] if count < 3 else f"x{count + 1}")
-        self._words[self._binders[state]] = f"rec {name} ."
-        return name
+        if state not in self._variables:
+            self._variables[state] = self._loop_names(self._given.get(state))
+        self._words[self._binders[state]] = f"rec {self._variables[state]} ."
+        return self._variables[state]
 
 
 def _laid_out(role: str, words: list[str]) -> str:

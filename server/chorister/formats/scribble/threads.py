@@ -5,13 +5,14 @@ ends. But nothing can be written after a thread that may never end, so there may
 """
 
 from chorister.base.graphs import reaching
-from chorister.calculus.model.choreography import END, Choreography, Step
+from chorister.base.names import one_each
+from chorister.calculus.model.choreography import END, Choreography
 from chorister.calculus.wellformed.threads import Thread, ThreadTree
 from chorister.formats.model import Origin, Refused, Unsupported
 
 
-def without_threads(choreography: Choreography, origin: Origin) -> tuple[list[Step], int]:
-    """The steps, with no fork among them, and the first. Not every step is reachable."""
+def without_threads(choreography: Choreography, origin: Origin) -> Choreography:
+    """The same with an empty step, to which nothing leads, in the place of each fork."""
     layout = ThreadTree(choreography)
     endless = _endless_threads(layout)
     entry: dict[int, Thread] = {}
@@ -35,7 +36,9 @@ def without_threads(choreography: Choreography, origin: Origin) -> tuple[list[St
         tuple(each.to(first_step(each.target, thread)) for each in layout.step(node))
         for node, thread in enumerate(layout.thread_of)
     ]
-    return steps, first_step(layout.start, layout.threads[0])
+    names = one_each((first_step(n, layout.thread_of[n]), name) for n, name in choreography.names)
+    start = first_step(layout.start, layout.threads[0])
+    return choreography._replace(nodes=tuple(steps), start=start, names=names)
 
 
 def _endless_threads(layout: ThreadTree) -> set[Thread]:

@@ -5,12 +5,13 @@ calling.
 """
 
 from collections.abc import Iterator, Mapping, Sequence
+from typing import cast
 
 from chorister.base import work
 from chorister.base.fresh import FreshNames
 from chorister.base.graphs import components
 from chorister.base.sorts import Sort
-from chorister.calculus.model.choreography import END, Interaction
+from chorister.calculus.model.choreography import END, Interaction, Step
 from chorister.formats import spelling
 from chorister.formats.labels import Style, label_messages
 from chorister.formats.model import Global
@@ -18,6 +19,7 @@ from chorister.formats.outline import outline
 from chorister.formats.pairs import pair_channels
 from chorister.formats.scribble.threads import without_threads
 from chorister.formats.spelling import namespace
+from chorister.unparse.global_types import shape_of
 
 _JAVA_TYPES = {
     "bool": "Boolean",
@@ -65,34 +67,47 @@ class _Writer:
         self._labels, notes = label_messages(local.system, pairs, style)
         participants = (machine.name for machine in local.system.machines)
         self._roles = namespace().rename(participants, spelling.scribble_name)
-        self._steps, self._start = without_threads(protocol.choreography, local.origin)
+        sequential = without_threads(protocol.choreography, local.origin)
         self.notes = [*spelling.renamings(self._roles), *notes]
-        if self._steps != list(protocol.choreography.nodes):
+        if sequential.nodes != protocol.choreography.nodes:
             self.notes.append(f"The threads of {name} are written one after the other.")
+        shape = self._shape = shape_of(sequential)
+        self._steps = [
+            tuple(map(Interaction.to, cast(Step, step), shape.targets(node)))
+            for node, step in enumerate(shape.for_each_node(sequential.nodes))
+        ]
+        self._start = sequential.start
         onward = [[b.target for b in step if not self._is_last(b.target)] for step in self._steps]
-        self._plan = outline(onward, [self._start], [len(step) > 1 for step in self._steps])
+        roots = [self._start, *sorted(shape.flat)]
+        self._plan = outline(onward, roots, [len(step) > 1 for step in self._steps])
         self._roles_ahead = self._find_roles_ahead()
         self._members = members
-        self._names = {self._start: name}
-        self._pending = [self._start]
+        self._loop_name = spelling.loop_namer(members, spelling.scribble_name)
+        self._protocol = name
+        self._names = {} if self._start in shape.flat else {self._start: name}
+        self._pending = list(self._names)
         self._variables: dict[int, str] = {}
 
     def protocols(self) -> Iterator[list[str]]:
         """The lines of the protocol, and of each of its `aux` protocols."""
+        if not self._pending:
+            yield [self._header(self._protocol, self._start), f"  {self._call(self._start)}", "}"]
         for node in self._pending:
-            roles = ", ".join(f"role {role}" for role in self._roles_from(node))
-            aux = "" if node == self._start else "aux "
-            lines = [f"{aux}global protocol {self._names[node]}({roles}) {{"]
+            lines = [self._header(self._names[node], node)]
             self._enter(node, lines, 1)
             yield [*lines, "}"]
+
+    def _header(self, name: str, node: int) -> str:
+        roles = ", ".join(f"role {role}" for role in self._roles_from(node))
+        return f"{'' if name == self._protocol else 'aux '}global protocol {name}({roles}) {{"
 
     def _enter(self, node: int, lines: list[str], depth: int) -> None:
         if node not in self._plan.loops:
             self._write(node, lines, depth)
             return
-        count = len(self._variables)
-        variable = self._variables[node] = "XYZ"[count] if count < 3 else f"X{count + 1}"
-        lines.append(f"{'  ' * depth}rec {variable} {{")
+        is_aux = node in self._names and node != self._start  # Then that has the loop's name.
+        self._variables[node] = self._loop_name(None if is_aux else self._shape.names.get(node))
+        lines.append(f"{'  ' * depth}rec {self._variables[node]} {{")
         self._write(node, lines, depth + 1)
         lines.append(f"{'  ' * depth}}}")
         del self._variables[node]
@@ -119,7 +134,7 @@ class _Writer:
         if node in self._variables:
             lines.append(f"{indent}continue {self._variables[node]};")
         elif node in self._plan.named:
-            lines.append(f"{indent}do {self._name(node)}({', '.join(self._roles_from(node))});")
+            lines.append(indent + self._call(node))
         elif node != END:
             self._enter(node, lines, depth)
 
@@ -128,20 +143,25 @@ class _Writer:
         sender, receiver = self._roles[interaction.sender], self._roles[interaction.receiver]
         return f"{label}({', '.join(payload or ())}) from {sender} to {receiver};"
 
-    def _name(self, node: int) -> str:
+    def _call(self, node: int) -> str:
         if node not in self._names:
-            wanted = f"{self._names[self._start]}Part{len(self._pending)}"
+            wanted = f"{self._protocol}Part{len(self._names)}"
+            if self._shape.is_telling(node):
+                wanted = spelling.scribble_name(self._shape.names[node])
             self._names[node] = self._members.fresh(wanted)
             self._pending.append(node)
-        return self._names[node]
+        return f"do {self._names[node]}({', '.join(self._roles_from(node))});"
 
     def _is_plain(self, node: int) -> bool:
         special = node in self._plan.named or node in self._plan.loops
         return len(self._steps[node]) == 1 and not special
 
     def _is_last(self, node: int) -> bool:
-        """The end, or one last message, which is better repeated than shared."""
-        return [each.target for each in self._steps[node]] in ([], [END])
+        """The end or a flat part, or one message before either, which is not worth sharing."""
+        flat, step = self._shape.flat, self._steps[node]
+        if len(step) == 1 and node not in flat:
+            return step[0].target == END or step[0].target in flat
+        return not step or node in flat
 
     def _roles_from(self, node: int) -> list[str]:
         """scribble-java rejects a role that a protocol declares and does not use."""
