@@ -146,17 +146,27 @@ def impatient(rng, system):
     for _ in range(rng.randint(1, 3)):
         number = rng.randrange(len(machines))
         machine = machines[number]
-        at = rng.randrange(len(machine.states))
+        waits = [at for at, state in enumerate(machine.states) if state and not state[0].send]
+        at = rng.choice(waits or [0])
         state = machine.states[at]
         if not state or at in machine.resting:
             continue
-        if not any(action.send for action in state) and rng.random() < 0.4:
+        if not any(action.send for action in state) and rng.random() < 0.3:
             machines[number] = machine._replace(resting=machine.resting | {at})
             continue
         own = {action.action for action in state}
         others = [a for each in machine.states for a in each if a.action not in own]
         states = list(machine.states)
-        states[at] += tuple(rng.sample(others, min(1, len(others))))
+        if rng.random() < 0.6:
+            # A timeout that only tells a watcher, and then waits again.
+            watcher = f"Watcher{len(machines)}"
+            states[at] += (Transition(True, watcher.lower(), "", len(states)),)
+            states.append(state)
+            machine = machine._replace(selecting=machine.selecting | {len(states) - 1})
+            watching = ((Transition(False, watcher.lower(), "", 0),),)
+            machines.append(Machine(watcher, watching, resting=frozenset({0})))
+        else:
+            states[at] += tuple(rng.sample(others, min(1, len(others))))
         selecting = machine.selecting | {at}
         machines[number] = machine._replace(states=tuple(states), selecting=selecting)
     channels = sorted({a.channel for m in machines for state in m.states for a in state})

@@ -119,7 +119,7 @@ def test_projections_that_time_out_or_rest():
     for _, checked in sound_protocols(seed=6, count=runs(40)):
         compare(impatient(rng, checked.system), counts)
     print(sorted(counts.items()))
-    assert counts["safe, oracle finished"] and counts["faulty, oracle finished"]
+    assert counts["safe with intended races"] and counts["faulty, oracle finished"]
 
 
 def test_no_fault_hides_behind_an_ignored_race():

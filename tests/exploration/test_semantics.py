@@ -54,8 +54,10 @@ def test_a_run_pairs_sends_with_receives_and_stops_at_the_first_impossible_move(
     assert [message.site for message in run.end.queues[0].messages] == [run.moves[2].site]
 
 
-@pytest.mark.parametrize("empty", [Mixture(""), Pattern("")], ids=["mixture", "pattern"])
-@pytest.mark.parametrize("exact", [1, 2, 3])
+@pytest.mark.parametrize(
+    ("empty", "exact"),
+    [*((Mixture(""), exact) for exact in (0, 1, 2, 3)), (Pattern(""), 1), (Pattern(""), 2)],
+)
 def test_some_summary_keeps_up_with_any_real_queue(empty, exact):
     rng = random.Random(6)
     for _ in range(runs(100)):

@@ -13,6 +13,7 @@ from chorister.calculus.exploration.network import LocalState, Network, receivin
 from chorister.calculus.exploration.summaries import Mixture, Pattern, Summary
 
 _PRECISIONS: tuple[tuple[Summary, int], ...] = (
+    (Mixture(""), 0),
     (Mixture(""), 1),
     (Pattern(""), 1),
     (Mixture(""), 2),
@@ -91,8 +92,10 @@ class _Game:
 
     def _number(self, configuration: _Configuration) -> int:
         states, queues = configuration
-        self._budget.spend(1 + (len(states) + sum([1 + len(q[1]) for q in queues])) * GLANCE)
-        if configuration not in self._numbers:
+        cost = 1 + (len(states) + sum([1 + len(q[1]) for q in queues])) * GLANCE
+        known = configuration in self._numbers
+        self._budget.spend(cost / 4 if known else cost)
+        if not known:
             self._numbers[configuration] = len(self._configurations)
             self._configurations.append(configuration)
             self._moves_into.append([])
