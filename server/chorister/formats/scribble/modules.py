@@ -11,6 +11,7 @@ from chorister.formats.scribble.parse import parse_module
 from chorister.formats.scribble.tree import Declaration, Import, Module, Protocol
 from chorister.syntax.reading import Unreadable, read_file
 from chorister.syntax.tree import Name
+from chorister.workspace.imports import file_identity
 
 
 class Library:
@@ -20,7 +21,7 @@ class Library:
         self.main = parse_module(texts[path], path)
         self._texts = texts
         self._warnings = warnings
-        self._by_file = {os.path.realpath(path): self.main}
+        self._by_file = {file_identity(path): self.main}
         self._imported: dict[tuple[Module, str], Module] = {}
         self._words: dict[tuple[Module, str], str] = {}
         self.declarations = dict(self.main.declarations)
@@ -87,7 +88,7 @@ class Library:
         raise Refused([problem("import", message, importer.span(name), help)])
 
     def _read(self, path: str) -> Module:
-        identity = os.path.realpath(path)
+        identity = file_identity(path)
         if identity not in self._by_file:
             decoded = read_file(path)
             self._texts[path] = decoded.text

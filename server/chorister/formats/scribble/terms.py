@@ -83,22 +83,22 @@ class TermWriter:
         blocks = tree.blocks_in(statement)
         return (instance, blocks[0]) if len(blocks) == 1 else None
 
-    def _pieces(self, instance: Instance, statement: tree.Statement) -> Iterator[Piece]:
+    def _pieces(self, instance: Instance, statement: tree.Statement) -> list[Piece]:
+        """This is no generator, as Python 3.12 allows too few of those inside one another."""
         inner = tuple([self._block(instance, block) for block in tree.blocks_in(statement)])
         if isinstance(statement, tree.Transfer):
-            yield from self._messages(instance, statement)
-        elif isinstance(statement, tree.Choice):
-            yield _choice(inner, self._name("+", instance, statement.keyword))
-        elif isinstance(statement, tree.Threads):
+            return list(self._messages(instance, statement))
+        if isinstance(statement, tree.Choice):
+            return [_choice(inner, self._name("+", instance, statement.keyword))]
+        if isinstance(statement, tree.Threads):
             bar = self._name("|", instance, statement.keyword)
-            yield Parallel(inner, (bar,) * (len(inner) - 1), bar.start, bar.end)
-        elif isinstance(statement, tree.Loop | tree.Continue):
+            return [Parallel(inner, (bar,) * (len(inner) - 1), bar.start, bar.end)]
+        if isinstance(statement, tree.Loop | tree.Continue):
             word = self._words.variables[statement.variable.text]
             name = self._name(word, instance, statement.variable)
             _, start, end = name
-            yield Rec(name, inner[0], start, end) if inner else Reference(name, start, end)
-        elif isinstance(statement, tree.Call):
-            yield self._call(instance, statement)
+            return [Rec(name, inner[0], start, end) if inner else Reference(name, start, end)]
+        return [self._call(instance, statement)] if isinstance(statement, tree.Call) else []
 
     def _call(self, instance: Instance, call: tree.Call) -> Term:
         number = instance.calls[call.protocol.start]

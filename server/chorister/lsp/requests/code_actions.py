@@ -8,6 +8,7 @@ from lsprotocol.types import CodeActionKind as Kind
 
 from chorister.base.diagnostics import Diagnostic, Fix, Span
 from chorister.base.limits import LimitError
+from chorister.calculus.faults.runs import RunFault
 from chorister.ide import actions
 from chorister.ide.fixes.offer import completing_fixes, quick_fixes
 from chorister.lsp.commands import write
@@ -127,7 +128,7 @@ class Offers:
                     seen.add(fix)
                     preferred = {"isPreferred": True} if len(fixes) == 1 else {}
                     yield self._quick_fix(fix) | self._about(diagnostic) | preferred
-        traced = [each for each in touched if each.trace is not None]
+        traced = [each for each in touched if isinstance(each.fault, RunFault)]
         if _STEP_TRACE in self._server.client_commands:
             for diagnostic in traced:
                 title = "Step through this trace"

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from lsprotocol import types
 
+from chorister.calculus.faults.runs import RunFault
 from chorister.ide.summary import protocol_verdict, system_verdict
 from chorister.lsp.server import ChoristerServer, Document
 from chorister.workspace.model import Analysis
@@ -39,7 +40,7 @@ def _lenses(
     processes = [placed for placed in main.items if placed.item.kind == "process"]
     if info and info.kind != "empty" and (first := next(iter(processes or main.items), None)):
         opens = "chorister.synthesise" if analysis.synthesis else None
-        has_trace = any(error.trace is not None for error in analysis.errors)
+        has_trace = any(isinstance(error.fault, RunFault) for error in analysis.errors)
         yield from row(
             first.offset, system_verdict(analysis, info), opens, bool(opens) or has_trace
         )
