@@ -208,3 +208,35 @@ def test_a_large_file_never_keeps_a_hover_waiting(gated, tmp_path):
     file.edit(0, 0, "\n")
     answers = (hover(file, "‸C[") for _ in range(200))
     assert code(next(text for text in answers if "before your latest edits" in text)) == CLIENT
+
+
+RACING = """inbox : shared
+C : pipelined
+C[ inbox!get . select (r?ok + inbox!cancel) ]
+S[ rec X . (inbox?get . r!ok . X + inbox?cancel . X + end) ]"""
+CROSSING = """B : service
+c : [x]
+A -> * : a<x> . B -> A : b . * -> B : a<x> . * -> B : c<x>"""
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "cursor", "expected"),
+    [
+        ("a.lt", RACING, "‸inbox : shared", "Channel `inbox`"),
+        ("a.lt", RACING, "‸inbox!get", "It is declared `shared`"),
+        ("a.lt", RACING, ": sh‸ared", "each channel before the colon that several"),
+        ("a.lt", RACING, "‸C : pipelined", "Participant C"),
+        ("a.lt", RACING, "‸C[", "It is declared `pipelined`"),
+        ("a.lt", RACING, "sel‸ect", "any branch that can go"),
+        ("a.lt", RACING, "+ e‸nd", "A resting state"),
+        ("a.gt", CROSSING, "‸c : [x]", "The queue of `c` starts with `x`"),
+        ("a.gt", CROSSING, "-> ‸*", "A sends ahead"),
+        ("a.gt", CROSSING, ". ‸* -> B : a", "B takes its oldest message"),
+    ],
+)
+def test_races_and_sending_ahead(editor, tmp_path, name, text, cursor, expected):
+    assert expected in hover(editor.open(tmp_path / name, text), cursor)
+
+
+def test_an_end_that_is_no_branch_has_no_hover(editor, tmp_path):
+    assert hover(editor.open(tmp_path / "a.lt", "A[ a?x . end + a?y ]"), "e‸nd") is None

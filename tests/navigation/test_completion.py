@@ -43,6 +43,11 @@ FIRST = {
     "the specification's end": (f"C[ q!get . r?hit(v,t) . ‸ ] {SPEC}", ["end"]),
     "an imported specification": (f'--- s.lt\nimport "p.gt" S[ ‸\n--- p.gt\n{SPEC}', ["q?get"]),
     "a missing process": (f"C[ end ]\n‸\n{SPEC}", ["S", "local", "global", "import"]),
+    "a queue in a .gt file": ("--- a.gt\na : [‸]\nA -> B : b<y> . * -> B : a<x>", ["x", "y"]),
+    "what a channel may be": ("A[ a!x ]\na : ‸", ["shared"]),
+    "after a sequence": ("A[ (a!x (+) a!y) ; ‸ ] B[ (a?x + a?y) ; b!z ]", ["b?z"]),
+    "a send in a select": ("A[ select (a?x + ‸) ] B[ select (a!x + b?stop) ]", ["b!stop"]),
+    "a named payload": ("A[ a!f(id: ‸ ] B[ a?f(id:int) ]", ["f(id: int)"]),
     "a queue": ("A[ b?y . a?x ] a : [_, ‸]", ["x", "y"]),
     "what the processes do": (
         "A[ a!x . b?y ] B[ a?x . b!y ] protocol P = A -> B : a<x> . ‸",
@@ -66,19 +71,36 @@ FIRST = {
     "nobody from another thread": ("C -> A : c . (A -> B : a | ‸)", ["C"]),
     "in a global part": ("protocol P = A -> B : a . N\nglobal N = ‸", ["B -> A"]),
 }
+KEYWORDS, SETTINGS = ["protocol", "global", "import"], ["queue", "service", "pipelined"]
 ALL = {
-    "no loop that has taken no step": ("A[ rec X . a!x . rec Y . ‸ ]", ["X", "a", "rec", "end"]),
-    "no loop as its own branch": ("A[ rec X . (a!x . X (+) ‸) ]", ["a", "rec", "end"]),
+    "no loop that has taken no step": (
+        "A[ rec X . a!x . rec Y . ‸ ]",
+        ["X", "a", "rec", "end", "select"],
+    ),
+    "no loop as its own branch": ("A[ rec X . (a!x . X (+) ‸) ]", ["a", "rec", "end", "select"]),
     "no protocol as its own start": ("protocol P = ‸", ["rec", "end"]),
-    "a part after a step of its own": ("A[ L ] local L = a!x . ‸", ["L", "a", "rec", "end"]),
+    "a part after a step of its own": (
+        "A[ L ] local L = a!x . ‸",
+        ["L", "a", "rec", "end", "select"],
+    ),
     "names in scope, then keywords": (
         "A[ a!l . (rec Z . a!x . Z) (+) a!r . rec X . b!y . ‸ ] local N = end global G = end",
-        ["X", "N", "a", "b", "rec", "end"],
+        ["X", "N", "a", "b", "rec", "end", "select"],
     ),
     "not the word being typed": ("A[ a!x . a!ne‸w ]", ["x"]),
-    "between items": ("A[ end ]\n‸", ["local", "protocol", "global", "import"]),
-    "after a protocol": ("protocol P = A -> B : a\npro‸", ["protocol", "global", "import"]),
-    "an empty .gt file": ("‸", ["protocol", "global", "import", "rec"]),
+    "between items": (
+        "A[ end ]\n‸",
+        ["local", *KEYWORDS, "participant", "queue", "shared", "service", "pipelined"],
+    ),
+    "after a protocol": ("protocol P = A -> B : a\npro‸", [*KEYWORDS, *SETTINGS]),
+    "an empty .gt file": ("‸", [*KEYWORDS, "rec", *SETTINGS]),
+    "a bare type after a declaration": ("A : service\n‸", [*KEYWORDS, "A", "rec", *SETTINGS]),
+    "no bare type after a protocol": ("global G = end A : service\n‸", [*KEYWORDS, *SETTINGS]),
+    "what a participant may be": ("global G = A -> B : a\nB : ‸", ["service", "pipelined"]),
+    "more participants": ("A[ a!x ] B[ a?x ] C[ end ]\nB, ‸", ["A", "C"]),
+    "more channels": ("A[ a!x . b!y ]\na, ‸", ["b"]),
+    "the queue as a receiver": ("A -> B : a . B -> ‸", ["A", "*"]),
+    "not the queue at both ends": ("A -> B : a . * -> ‸", ["A", "B"]),
     "a line comment": ("A[ a!x . // a!‸\n ]", []),
     "a block comment": ("A[ a!x . /*\n ‸ */ ]", []),
     "an unclosed comment": ("A[ a!x . /* ‸", []),
@@ -141,6 +163,31 @@ def test_an_expected_step_says_why(project):
 @pytest.mark.parametrize(("encoding", "text"), [("utf-16", "S[ $0 ]"), ("utf-8", "S[ ")])
 def test_snippets_only_if_the_editor_has_them(project, text):
     assert offered(project(f"C[ end ] {SPEC}\n‸"))[0]["textEdit"]["newText"] == text
+
+
+def test_a_process_is_written_by_a_snippet(project):
+    (item,) = (each for each in offered(project("A[ end ]\n‸")) if each["label"] == "participant")
+    assert item["textEdit"]["newText"] == "${1:Client}[ ${2:req!query . rep?answer} ]"
+
+
+@pytest.mark.parametrize("encoding", ["utf-8"])
+def test_no_item_snippets_if_the_editor_has_none(project):
+    assert labels(project("A[ end ]\n‸")) == ["local", *KEYWORDS]
+
+
+@pytest.mark.parametrize(
+    ("fixture", "first"),
+    [
+        ("A[ a?x . done?‸ ] B[ a!x . done! ]", []),
+        ("A[ done?‸ ] B[ done!x (+) done! ]", []),
+        ("A[ a!x . new?‸ ]", []),
+        ("A[ done? . done?‸ ]", []),
+        ("A[ done?‸ ] B[ done!x ]", ["x"]),
+    ],
+)
+def test_a_sign_opens_no_list_where_the_action_may_be_whole(project, fixture, first):
+    typed = {"triggerKind": 2, "triggerCharacter": "?"}
+    assert labels(project(fixture), context=typed)[:1] == first
 
 
 def test_a_slash_that_starts_a_comment_offers_nothing(project):

@@ -54,21 +54,40 @@ def test_tokens(project):
     )
 
 
+def test_words_that_are_keywords_only_in_their_place(project):
+    file = project("select[ select (shared?x + end) ] shared : shared select, B : service").file
+    assert " ".join(token for *_, token in tokens(file)) == (
+        "select:class! select:keyword shared:variable x:enumMember end:keyword "
+        "shared:variable shared:keyword select:class B:class service:keyword"
+    )
+
+
 HINTS = {
-    "a pair": "A[ a!x«to B» . b?«from B» ] B[ a?x«from A» . b!«to A» ]",
+    "a pair": "A[ a!x . b? ] B[ a?x . b! ] a : [] protocol P = A -> B : a<x> . B -> A : b",
+    "once for a channel in an item": """
+        A[ a!x«to B» . a!y . N ] B[ a?x«from A» . a?y . a?z . c!«to C» ]
+        C[ c?«from B» ] local N = a!z«to B»""",
+    "again where the peer changes": """
+        A[ c!x«to B» . g?«from C» . c!x«to C» . c!y ]
+        B[ c?x«from A» . h!«to C» ] C[ h?«from B» . g!«to A» . c?x«from A» . c?y ]""",
+    "messages that cross": """
+        A[ a!«to B» . b?«from B» ] B[ b!«to A» . a?«from A» . c!«to C» ] C[ c?«from B» ]""",
+    "an endpoint that sends ahead": """
+        A[ a!«to B» . c?«from C» ]
+        protocol P = A -> * : a . C -> A : c . * -> B : a""",
     "a channel that is handed over": """
         A[ c!x«to B» ] B[ c?x«from A» . g!«to C» ]
         C[ g?«from B» . h!«to D» . c!x«to D» ] D[ h?«from C» . c?x«from C» ]""",
     "a shared part": """
         A[ N ] B[ c?x«from A» . g!«to C» ] local N = c!x«to B or D»
         C[ g?«from B» . h!«to D» . N ] D[ h?«from C» . c?x«from C» ]""",
-    "a queue": "a : [x] A[ a!x«to B» ] B[ a?x«from the queue» . a?x«from A» ]",
-    "a branch that is never taken": "A[ a!x«to B» ] B[ a?x«from A» + a?y ]",
+    "a queue": "a : [x] A[ a!x«to B» ] B[ a?x«from the queue» . a?x«from A» ] C[ end ]",
+    "a branch that is never taken": "A[ a!x«to B» ] B[ a?x«from A» + b?y ] C[ end ]",
     "an endpoint": """
         A[ a!x«to B» . N ] local N = b?«from C»
         protocol P = A -> B : a<x> . C -> A : b""",
     "a faulty system": "A[ a!x«to B or C» . z! ] B[ a?x«from A» ] C[ a?x«from A» ]",
-    "a half-typed system": "A[ a!x«to B» . (\nB[ a?y«from A» . ",
+    "a half-typed system": "C[ end ] A[ a!x«to B» . (\nB[ a?y«from A» . ",
     "many peers": "A[ a!«to B, C or 2 others» ] "
     + " ".join(f"{name}[ a?«from A» ]" for name in "BCDE"),
 }
@@ -81,12 +100,12 @@ def test_hints(project, fixture):
 
 
 def test_hints_keep_to_the_range(project):
-    file = project("A[ a!x . a!y . a!z ] B[ a?x . a?y . a?z ]").file
-    assert hinted(file, (8, 14)).startswith("A[ a!x . a!y«to B» . a!z ] B[ a?x . ")
+    file = project("A[ a!x . a!y . b!z ] B[ a?x . a?y . b?z ] C[ end ]").file
+    assert hinted(file, (8, 20)).startswith("A[ a!x . a!y . b!z«to B» ] B[ a?x . ")
 
 
 def test_hints_are_refreshed_when_an_import_changes(project):
-    files = project('--- a.lt\nimport "b.lt" A[ a!x ]\n--- b.lt\nB[ a?x ]')
+    files = project('--- a.lt\nimport "b.lt" A[ a!x ] D[ end ]\n--- b.lt\nB[ a?x ]')
     assert "«to B»" in hinted(files.file)
     since = len(files.editor.messages)
     files.editor.open(files.folder / "b.lt", "C[ a?x ]")
@@ -102,6 +121,16 @@ local N = end
 protocol P = A -> B : a . G
 global G = B -> C : a
 """
+
+
+def test_each_declared_name_is_a_symbol(project):
+    found = project("A[ a! ] a : shared A, B : service").file.request("textDocument/documentSymbol")
+    assert [f"{each['name']}: {each['detail']}" for each in found] == [
+        "A: process",
+        "a: shared channel",
+        "A: service",
+        "B: service",
+    ]
 
 
 def test_symbols(project):
@@ -201,7 +230,7 @@ def test_a_large_file(project):
         "ping:enumMember",
     ]
     assert len(file.request("textDocument/semanticTokens/full")["data"]) == 5 * 24_002
-    assert hinted(file, (start, start + 7))[start:].startswith("ab!ping«to B»\n")
+    assert hinted(file, (start, start + 7))[start:].startswith("ab!ping\n")
     assert len(folds(file)) == len(file.request("textDocument/documentSymbol")) == 2
 
 

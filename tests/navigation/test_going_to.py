@@ -49,6 +49,9 @@ MEETINGS = {
     "an endpoint alone": "A[ ‸a!x ] protocol P = «A -> B : a<x>» . B -> C : b<x>",
 }
 DEFINITIONS = {
+    "a declared participant": "«S»[ a? ] ‸S : service",
+    "a shared channel": "‸a : shared A[ a? ] B[ «a»! ]",
+    "a channel with a queue in a .gt file": "--- a.gt\n«a» : [x]\n* -> B : ‸a<x>",
     "a part": "A[ ‸N ] local «N» = end",
     "the innermost loop": "A[ rec X . a!x . rec «X» . a!y . ‸X ]",
     "an own part": '--- a.lt\nimport "b.lt" A[ ‸N ] local «N» = end\n--- b.lt\nlocal N = end',

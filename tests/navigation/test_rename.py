@@ -13,6 +13,26 @@ RENAMED = {
     "a sort, to a reserved word": ("A[ a!«‸x» ] B[ a?«x» ] protocol P = A -> B : a<«x»>", "end"),
     "a sort, to one with a payload": ("A[ a!«‸x» ] B[ a?«x» ]", "x(int, 2)"),
     "a payload": ("A[ a!«f(‸x,y)» ] B[ a?«f(x, y)» ]", "g"),
+    "a shared channel": ("b, «‸a» : shared A[ select («a»!a + b?) ] a : service", "shared"),
+    "a participant, to a word of a declaration": ("«A» : service\n«‸A» -> B : a", "service"),
+    "a service of two protocols": (
+        "«S» : service protocol P = A -> «‸S» : a protocol Q = A -> «S» : a",
+        "T",
+    ),
+    "a participant that an importer declares": (
+        """
+        --- both.gt
+        protocol P = «‸A» -> B : a protocol Q = C -> B : a
+        --- main.gt
+        import "both.gt" «A» : pipelined
+        """,
+        "D",
+    ),
+    "the channel of a protocol's queue": (
+        "--- a.gt\n«‸a» : [x] protocol P = * -> B : «a»<x> protocol Q = A -> * : «a»",
+        "c",
+    ),
+    "a sort with named fields": ("A[ a!«‸f(id: int)» ] B[ a?«f(id:int)» ]", "g(key: int)"),
     "both spellings of an accent": ("A[ «‸\u00e9»!x ] B[ «e\u0301»?x ]", "𝒜'"),
     "to the same name": ("A[ «‸a»!x ] B[ «a»?x ]", "a"),
     "a variable, shadowing to no effect": ("A[ rec X . a!x . rec «‸Y» . a!y . «Y» ]", "X"),
@@ -48,6 +68,11 @@ RENAMED = {
     ),
 }
 REFUSED = {
+    "to a name that is declared for another protocol": (
+        "S : service protocol P = ‸A -> B : a protocol Q = C -> S : a",
+        "S",
+        "already a participant S",
+    ),
     "a channel clash": ("A[ ‸a!x ]\nB[ b?x ]", "b", "already a channel `b`, at line 2"),
     "a participant of the protocol": ("‸A[ a! ] protocol P = A -> B : a", "B", "a participant B,"),
     "a sort, spaces aside": ("A[ a!‸x . a!f(a,b) ]", "f(a, b)", "already a sort `f(a,b)`"),

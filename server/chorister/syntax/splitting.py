@@ -87,9 +87,14 @@ def _at_heads(text: str, language: Language, start: int) -> Iterator[Stretch]:
         yield Stretch(tokens[cut:], len(text), False)
 
 
+def opens_setting(tokens: list[Token]) -> bool:
+    """Whether the tokens open as a *setting* does: a queue, or a declaration."""
+    return len(tokens) > 1 and tokens[0].kind == "NAME" and tokens[1].kind in ("COLON", "COMMA")
+
+
 def _setting_length(text: str, tokens: list[Token]) -> int:
-    """The number of tokens before a type starts, if they open as a queue or a declaration; or 0."""
-    if len(tokens) < 2 or tokens[0].kind != "NAME" or tokens[1].kind not in ("COLON", "COMMA"):
+    """The number of tokens before a type starts, if they open as a setting; or else 0."""
+    if not opens_setting(tokens):
         return 0
     for index in range(2, len(tokens)):
         before = tokens[index - 1].kind

@@ -33,8 +33,11 @@ def expected_actions(stepper: Stepper, typed: Definition, end: ChannelEnd | None
 
 def _fits_choice(stepper: Stepper, expected: Expected) -> bool:
     written = [operation for operation, _ in stepper.operations(expected.at)]
-    new = expected.operation
-    return new not in written and all(new and each.send == new.send for each in written)
+    new, ahead = expected.operation, stepper.ahead(expected.at)
+    if new is None or ahead.rests:  # Only a choice of receives may have an `end`, and only one.
+        receives = not any(each and each.send for each in (*written, new))
+        return receives and new not in written and not (new is None and ahead.rests)
+    return new not in written and (ahead.selects or all(each.send == new.send for each in written))
 
 
 def _specification(program: Program) -> tuple[dict[str, Machine], str]:
@@ -60,5 +63,5 @@ def _specified(
     visits = count()
     for point, state in reachable([(stepper.start(process), 0)], onward):
         if point and stepper.ahead(point).gap:
-            for operation in allowed(state) or (None,):
+            for operation in (*allowed(state), *[None] * projection.may_stop(state)):
                 yield Expected(operation, f"expected by {protocol}", point)

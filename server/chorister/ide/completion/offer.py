@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator
 
 from chorister.calculus.model.choreography import QUEUE
 from chorister.ide.completion.global_steps import Fields, busy_elsewhere, likely_interactions
+from chorister.ide.completion.items import in_declaration, item_snippets
 from chorister.ide.completion.local_steps import expected_actions
 from chorister.ide.completion.slots import Slot, step_end
 from chorister.ide.completion.stepper import Expected, Stepper
@@ -23,6 +24,7 @@ _FIELDS: dict[str, Kind] = {
     "channel": "channel",
     "sort": "sort",
 }
+_OUTSIDE_TYPES = ("item", "queued", "declared", "trait")
 _PARTS = {"local": ("local",), "global": ("global", "protocol")}
 _NOUNS: dict[Kind, str] = {"variable": "loop", "local": "local part", "global": "global part"}
 
@@ -50,17 +52,22 @@ class _Offer:
     def __init__(self, program: Program, slot: Slot, is_large: bool, follows: bool) -> None:
         self._slot = slot
         self._known = Vocabulary(program, (slot.start, slot.end), is_large)
-        self._follows = follows and slot.wanted not in ("item", "queued")
+        self._follows = follows and slot.wanted not in _OUTSIDE_TYPES
         self._program = _with_stand_in(program, slot) if self._follows else program
         self._stepper = Stepper(self._program, slot.step_start)
         near = items_near(self._program.main, slot.step_start, slot.step_start)
         self._typed = near[-1] if near else None
 
     def all(self) -> list[Suggestion]:
-        if self._slot.wanted == "item":
+        slot = self._slot
+        if slot.wanted == "item":
             found = self._items()
+        elif slot.wanted in ("declared", "trait"):
+            found = in_declaration(slot, self._known, self._program.main.language)
+        elif slot.wanted == "queued":
+            found = self._sorts_on(slot.given[0], send=True)
         else:
-            found = self._in_global() if self._slot.is_global else self._in_local()
+            found = self._in_global() if slot.is_global else self._in_local()
         firsts: dict[tuple[str, str], Suggestion] = {}
         for each in found:
             if each.text:
@@ -87,6 +94,7 @@ class _Offer:
         if self._slot.opens_file and not is_system:
             yield from self._names("participant", self._known.names["participant"])
             yield Suggestion("rec", "keyword", after=" ")
+        yield from item_snippets(program.main.language)
 
     def _loops_and_parts(self) -> Iterator[Suggestion]:
         """The names in scope, but for those that would come back here with no step taken."""
@@ -127,15 +135,21 @@ class _Offer:
         if self._follows and self._typed:
             expected = expected_actions(self._stepper, self._typed, end)
         if end:
-            for operation, reason, _ in expected:
-                if operation and operation.end == end:
-                    yield Suggestion(_spelt("sort", operation.sort) or "_", "sort", reason, True)
-            yield from self._sorts_on(*end)
+            yield from self._sorts_of_action(end, expected)
         elif slot.wanted == "channel":
             yield from (Suggestion(o.channel, "channel", why, True) for o, why, _ in expected if o)
             yield from self._names("channel", known.names["channel"])
         else:
             yield from self._whole_actions(expected)
+
+    def _sorts_of_action(self, end: ChannelEnd, expected: list[Expected]) -> Iterator[Suggestion]:
+        due = [(op.sort, reason) for op, reason, _ in expected if op and op.end == end]
+        likely = [sort for sort, _ in due] or self._known.sorts_on(end.channel)
+        if self._slot.unasked and not (likely and all(likely)):
+            return  # The action may be whole as it is, and Enter would then accept a sort.
+        for sort, reason in due:
+            yield Suggestion(_spelt("sort", sort) or "_", "sort", reason, True)
+        yield from self._sorts_on(*end)
 
     def _whole_actions(self, expected: list[Expected]) -> Iterator[Suggestion]:
         for operation, reason, _ in expected:
@@ -150,6 +164,7 @@ class _Offer:
         yield from names
         yield from self._names("channel", self._known.names["channel"])
         yield from _KEYWORDS
+        yield Suggestion("select", "keyword", "a race that is meant", after=" (", closing=")")
 
     def _starts_as_expected(self, name: Suggestion, expected: list[Expected]) -> bool:
         stepper, program = self._stepper, self._program
@@ -171,9 +186,7 @@ class _Offer:
         known = self._known
         opposite = [each.sort for each in known.actions if each.end == (channel, not send)]
         yield from self._names("sort", opposite, f"{'received' if send else 'sent'} on {channel}")
-        carried = [each.sort or "" for each in known.interactions if each.channel == channel]
-        carried += [each.sort for each in known.actions if each.channel == channel]
-        yield from self._names("sort", carried, f"used on {channel}")
+        yield from self._names("sort", known.sorts_on(channel), f"used on {channel}")
         yield from self._names("sort", known.names["sort"])
 
     # Global types
@@ -200,6 +213,9 @@ class _Offer:
         alike = [fields[index] or "" for fields in known.interactions if fields[:index] == given]
         if kind == "participant":
             yield from self._names(kind, [*filter(set(free).__contains__, alike), *free])
+            if QUEUE not in given:
+                detail = "the queue: send ahead" if given else "the queue: take a message from it"
+                yield Suggestion(QUEUE, "keyword", detail)
         elif kind == "channel":
             yield from self._names(kind, alike, f"already from {given[0]} to {given[1]}")
             yield from self._names(kind, known.names[kind])

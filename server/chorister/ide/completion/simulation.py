@@ -8,6 +8,7 @@ from chorister.base import work
 from chorister.base.graphs import reachable
 from chorister.ide.completion.stepper import EFFORT, Continuation, Expected, Operation, Stepper
 from chorister.ide.traffic import ChannelEnd, Traffic
+from chorister.lower.program import by_channel
 
 Queues = dict[str, tuple[str, ...]]
 
@@ -44,8 +45,8 @@ class Simulation:
         self._effort = EFFORT
 
     def expected(self) -> list[Expected]:
-        held = self._stepper.program.of_kind("queue")
-        queues = {item.name.text: tuple(s.text for s in item.messages) for _, _, item in held}
+        held = by_channel(self._stepper.program.of_kind("queue"))
+        queues = {name: tuple(s.text for s in each.item.messages) for name, each in held.items()}
         pending = [self._settled(list(self._starts), queues, waiting=False, turn=0)]
         seen, ranks = set(pending), dict[Expected, int]()
         for now in pending:
@@ -103,7 +104,7 @@ class Simulation:
             if len(moves) != 1 or ahead.gap or (index, point) in passed:
                 continue
             operation, target = moves[0]
-            if not operation.send or len(ahead.moves) == 1:
+            if len(ahead.moves) == 1 or not (operation.send or ahead.selects):
                 passed.add((index, point))
                 points[index] = target
                 _perform(queues, operation)

@@ -1,23 +1,25 @@
 """What belongs at the cursor, told from the tokens before it, which need not parse."""
 
 import re
-from collections import deque
 from typing import Literal, NamedTuple
 from unicodedata import category
 
 from chorister.ide.navigation.trivia import trivia
 from chorister.syntax.lexer import COMMENTS, Token, normal_name, scan
-from chorister.syntax.splitting import split
+from chorister.syntax.splitting import TRAIT_KINDS, opens_setting, split
 from chorister.syntax.tree import Language
 
-Wanted = Literal["item", "path", "queued", "step", "sender", "receiver", "channel", "sort"]
-"""A `step` is a whole action, interaction, loop or reference."""
+Wanted = Literal[
+    "item", "path", "queued", "declared", "trait", "step", "sender", "receiver", "channel", "sort"
+]
+"""A `step` is a whole action, interaction, loop or reference. A declaration has names that are
+`declared`, and then a `trait`."""
 
 _WINDOW = 1_500
 """How far back tokens are read, comments aside: enough to tell a local type from a global one."""
 _LINE_END = re.compile(r"[\r\n]")
-_PAYLOAD = re.compile(r"\([\w', \t]*\)")
-_REST_OF_PAYLOAD = re.compile(r"[\w', \t]*\)|[\w']*")
+_PAYLOAD = re.compile(r"\([\w',: \t]*\)")
+_REST_OF_PAYLOAD = re.compile(r"[\w',: \t]*\)|[\w']*")
 _DIRECTIONS = ("DIRECTION", "BARE_DIRECTION")
 _BEFORE_STEP = ("OPEN_SQUARE", "EQUALS", "DOT", "OPEN", "PLUS", "OPLUS", "SEMICOLON", "BAR")
 _ENDS_TERM = ("NAME", "SORT", "END", "CLOSE", "CLOSE_ANGLE", "BARE_DIRECTION")
@@ -38,8 +40,12 @@ class Slot(NamedTuple):
     is_global: bool = False
     step_start: int = 0
     given: tuple[str, ...] = ()
-    """What the step has so far: its channel and `!` or `?`, or its sender, receiver and channel."""
+    """What the step has so far: its channel and `!` or `?`, or its sender, receiver and channel.
+    In a declaration, the name before."""
     opens_file: bool = False
+    """A bare global type may start here."""
+    unasked: bool = False
+    """The list opens by itself, as a sign has just been typed."""
 
 
 def slot_at(text: str, language: Language, offset: int) -> Slot | None:
@@ -52,16 +58,18 @@ def slot_at(text: str, language: Language, offset: int) -> Slot | None:
     if behind and offset < behind[-1].end + (behind[-1].kind not in ("BLOCK_COMMENT", "STRING")):
         return _in_path(text, first, behind[-1], offset)
     start, end = _word_at(text, offset)
-    last = deque(split(text[first:start], language), maxlen=1)
-    before = [_moved(token, first) for token in last[0].tokens] if last else []
+    stretches = [stretch.tokens for stretch in split(text[first:start], language)]
+    before = [_moved(token, first) for token in stretches[-1]] if stretches else []
+    opens_file = not first and all(map(opens_setting, stretches))
     if not before:
-        return Slot("item", start, end, language == "gt", start, opens_file=not first)
+        return Slot("item", start, end, language == "gt", start, opens_file=opens_file)
     if (sort := _open_payload(before)) is not None:
         rest = _REST_OF_PAYLOAD.match(text, offset)
         start, end, before = before[sort].start, rest.end() if rest else end, before[:sort]
         if _LINE_END.search(text, start, offset):
             return None
-    slot = _after(text, before, Slot("item", start, end, _is_global(before, language), start))
+    is_global = _is_global(before, language)
+    slot = _after(text, before, Slot("item", start, end, is_global, start, opens_file=opens_file))
     if slot and slot.wanted in ("sort", "queued") and (payload := _PAYLOAD.match(text, end)):
         return slot._replace(end=payload.end()) if end > start else slot
     return slot
@@ -112,7 +120,7 @@ def _in_path(text: str, first: int, aside: Token, offset: int) -> Slot | None:
 def _open_payload(before: list[Token]) -> int | None:
     """The index of the sort whose payload the cursor is in."""
     index = len(before) - 1
-    while index > 0 and before[index].kind in ("NAME", "SORT", "COMMA", "FALSE_NAME"):
+    while index > 0 and before[index].kind in ("NAME", "SORT", "COMMA", "COLON", "FALSE_NAME"):
         index -= 1
     if index < 2 or (before[index - 1].kind, before[index].kind) != ("SORT", "OPEN"):
         return None
@@ -129,7 +137,7 @@ def _is_global(before: list[Token], language: Language) -> bool:
 def _after(text: str, before: list[Token], slot: Slot) -> Slot | None:
     kinds = [token.kind for token in before]
     last, on_new_line = kinds[-1], _LINE_END.search(text, before[-1].end, slot.start) is not None
-    if last in ("CLOSE_SQUARE", "STRING") or kinds[-2:] == ["CLOSE_SQUARE", "BAR"]:
+    if last in ("CLOSE_SQUARE", "STRING", *TRAIT_KINDS) or kinds[-2:] == ["CLOSE_SQUARE", "BAR"]:
         return slot
     if kinds[1:3] == ["COLON", "OPEN_SQUARE"]:
         queued = slot._replace(wanted="queued", given=(normal_name(before[0].text), "!"))
@@ -144,6 +152,9 @@ def _after(text: str, before: list[Token], slot: Slot) -> Slot | None:
             names = tuple(normal_name(token.text) for token in before[-length::2])
             return slot._replace(wanted=wanted, step_start=before[-length].start, given=names)
     is_open = "OPEN_SQUARE" in kinds or kinds.count("OPEN") > kinds.count("CLOSE")
+    if kinds[-2:] in (["NAME", "COMMA"], ["NAME", "COLON"]) and not is_open:
+        wanted = "declared" if last == "COMMA" else "trait"
+        return slot._replace(wanted=wanted, given=(normal_name(before[-2].text),))
     return slot if last in _ENDS_TERM and on_new_line and not is_open else None
 
 

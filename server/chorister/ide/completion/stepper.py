@@ -38,6 +38,10 @@ class Ahead(NamedTuple):
     moves: list[tuple[Action | Message, Continuation | None]]
     gap: Continuation | None
     """Set if the step at the cursor is one of the branches here. It is not among the moves."""
+    selects: bool = False
+    """The branches are those of a `select`."""
+    rests: bool = False
+    """One of them is the `end` of a resting state."""
 
 
 _NOTHING = Ahead([], None)
@@ -103,12 +107,14 @@ class Stepper:
         return [(Operation.of(step), then) for step, then in moves if isinstance(step, Action)]
 
     def _look_ahead(self, start: Continuation) -> Ahead:
-        moves, gap = [], None
+        moves, gap, selects, rests = [], None, False, False
         pending, seen = [start], {start}
         while pending and len(seen) < _MOST_SILENT_STEPS:
             point = pending.pop()
             term = point.term
             if not isinstance(term, tree.Chain):
+                selects |= isinstance(term, tree.Select)
+                rests |= isinstance(term, tree.Choice) and any(map(tree.is_end, term.branches))
                 fresh = [each for each in self._inside(point) if each and each not in seen]
                 seen.update(fresh)
                 pending += reversed(fresh)
@@ -116,7 +122,7 @@ class Stepper:
                 gap = point
             else:
                 moves.append((step, self._past_step(point, term)))
-        return Ahead(moves, gap)
+        return Ahead(moves, gap, selects, rests)
 
     def _past_step(self, point: Continuation, chain: tree.Chain) -> Continuation | None:
         if point.index + 1 < len(chain.steps):
@@ -144,6 +150,8 @@ class Stepper:
             inner = [inner[point.index]]
         elif isinstance(term, tree.End):
             return [after]
+        elif isinstance(term, tree.Choice):  # The `end` of a resting state does not go on.
+            inner = [branch for branch in inner if not tree.is_end(branch)]
         return [self._within(point, each, after) for each in inner]
 
     def _within(

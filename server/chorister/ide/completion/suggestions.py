@@ -9,7 +9,7 @@ from chorister.syntax.reading import language_of
 from chorister.syntax.tree import Language
 from chorister.workspace.imports import file_identity
 
-Category = Kind | Literal["step", "keyword", "file", "folder"]
+Category = Kind | Literal["step", "keyword", "snippet", "file", "folder"]
 
 
 class Suggestion(NamedTuple):
@@ -22,6 +22,8 @@ class Suggestion(NamedTuple):
     """What to write after the text, which is no part of the label."""
     closing: str = ""
     """What to write after the cursor, if the editor can leave the cursor before it."""
+    snippet: str = ""
+    """For the category `snippet`: what to write in place of the text, with its placeholders."""
 
 
 def importable(importer: str, language: Language, folder: str, closing: str) -> list[Suggestion]:

@@ -31,6 +31,10 @@ class Vocabulary:
         for definition in work.paced(definitions):
             self._read(definition, EVERYWHERE)
 
+    def sorts_on(self, channel: str) -> list[str]:
+        carried = [each.sort or "" for each in self.interactions if each.channel == channel]
+        return carried + [each.sort for each in self.actions if each.channel == channel]
+
     def _read_some(self, program: Program) -> None:
         start, end = self._word[0] - _REACH, self._word[0] + _REACH
         for definition in items_near(program.main, start, end):

@@ -1,5 +1,7 @@
 """Hovers in a global type."""
 
+from collections.abc import Iterator
+
 from chorister.calculus.faults.protocols import NotTold
 from chorister.calculus.model.choreography import QUEUE
 from chorister.calculus.wellformed.checked import check
@@ -17,11 +19,12 @@ from chorister.ide.hover.blocks import (
     queued,
 )
 from chorister.ide.recovery import recovered
-from chorister.lower.program import Definition, Program
+from chorister.lower.program import Definition, Program, by_channel
 from chorister.lower.protocols import lower_part
 from chorister.messages.describe import describe
 from chorister.messages.phrases import listing
 from chorister.syntax.tree import Message
+from chorister.syntax.walk import leaves
 from chorister.workspace.model import Analysis, ProtocolInfo
 
 
@@ -37,7 +40,9 @@ def describe_participant(known: Known, definition: Definition, role: str) -> lis
     return [f"{title}: its projection", *local_types([projections_of(protocol)[role]]), *note]
 
 
-def describe_interaction(known: Known, definition: Definition, message: Message) -> list[Block]:
+def describe_interaction(
+    known: Known, definition: Definition, message: Message, on_channel: bool = False
+) -> list[Block]:
     ends = [end for end in (message.sender.text, message.receiver.text) if end not in (QUEUE, "")]
     if known.analysis is None or not ends:
         return [PENDING] if ends else []
@@ -82,6 +87,24 @@ def describe_protocol(known: Known, definition: Definition) -> list[Block]:
     for queue in system.queues[:MOST_PARTICIPANTS] if system else ():
         blocks += queued(queue.channel, [message.sort for message in queue.messages])
     return [*blocks, *note]
+
+
+def describe_protocol_channel(known: Known, channel: str) -> list[Block]:
+    """The channel of a queue item in a .gt file."""
+    blocks: list[Block] = [f"Channel `{channel}`"]
+    if queue := by_channel(known.program.of_kind("queue")).get(channel):
+        sorts = [sort.text for sort in queue.item.messages]
+        blocks += queued(channel, sorts) or [f"The queue of `{channel}` starts empty"]
+    return blocks
+
+
+def protocols_with(program: Program, role: str) -> Iterator[Definition]:
+    """The protocols in which a participant takes part."""
+    for protocol in program.of_kind("protocol"):
+        parts = program.reached_from([protocol]).values()
+        messages = (m for part in parts for m in leaves(part.item.body) if isinstance(m, Message))
+        if any(role in (each.sender.text, each.receiver.text) for each in messages):
+            yield protocol
 
 
 def _protocol(

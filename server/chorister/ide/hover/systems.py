@@ -17,7 +17,7 @@ from chorister.ide.hover.blocks import (
     sort_list,
 )
 from chorister.ide.traffic import Traffic, traffic_of
-from chorister.lower.program import Definition, Program
+from chorister.lower.program import Definition, Program, by_channel
 from chorister.messages.phrases import listing
 from chorister.syntax.tree import Message
 from chorister.workspace.model import Analysis
@@ -72,9 +72,8 @@ def describe_channel(known: Known, channel: str) -> list[Block]:
     for send, verb in ((True, "send"), (False, "receive")):
         lines = _ends(traffic, channel, send) + _absent_ends(known.analysis, channel, send)
         blocks += lines or [f"Nobody here {verb}s on it"]
-    for queue in known.program.of_kind("queue"):
-        if queue.item.name.text == channel:
-            blocks += queued(channel, [sort.text for sort in queue.item.messages])
+    if queue := by_channel(known.program.of_kind("queue")).get(channel):
+        blocks += queued(channel, [sort.text for sort in queue.item.messages])
     return blocks
 
 

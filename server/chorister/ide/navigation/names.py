@@ -12,7 +12,7 @@ from chorister.calculus.model.choreography import QUEUE
 from chorister.lower.program import Definition, Namespace, Program
 from chorister.syntax import tree
 from chorister.syntax.lexer import normal_name
-from chorister.syntax.tree import Action, ItemKind, Message, Name, ParsedFile, Term
+from chorister.syntax.tree import Action, Item, ItemKind, Message, Name, ParsedFile, Term
 from chorister.syntax.walk import children
 
 Kind = Literal["participant", "channel", "sort", "variable", "local", "global"]
@@ -40,7 +40,7 @@ class Occurrence(NamedTuple):
     name: Name
     role: Role
     node: Node | None
-    """None for the item's own name, and in a queue."""
+    """None for the item's own name, and in a queue or a declaration."""
     binders: Binders
 
     @property
@@ -82,6 +82,9 @@ def occurrences_in(
     item, namespace = definition.item, definition.namespace
     if item.kind in _DEFINED and item.name.text and item.name.end:
         yield Occurrence(definition, _DEFINED[item.kind], item.name, "defines", None, {})
+    for name in _near(item.declared, within):
+        if name.text:
+            yield Occurrence(definition, declared_kind(item), name, "uses", None, {})
     for sort in _near(item.messages, within):
         if sort.text:
             yield Occurrence(definition, "sort", sort, "sends", None, {})
@@ -89,6 +92,10 @@ def occurrences_in(
         for kind, name, role in _names(node, binders, namespace):
             if name.text and name.text != QUEUE:
                 yield tuple.__new__(Occurrence, (definition, kind, name, role, node, binders))
+
+
+def declared_kind(declaration: Item) -> Kind:
+    return "channel" if declaration.kind == "shared" else "participant"
 
 
 def _names(node: Node, binders: Binders, parts: Namespace) -> tuple[tuple[Kind, Name, Role], ...]:

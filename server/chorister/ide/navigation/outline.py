@@ -38,6 +38,10 @@ def symbols(file: ParsedFile) -> Iterator[Symbol]:
     mentioned: set[tuple[str, str]] = set()
     for offset, item in file.items:
         work.checkpoint()
+        for name in item.declared:
+            if name.text and item.name.text:
+                place = offset + name.start, offset + name.end
+                yield Symbol(name.text, item.kind, place, place)
         if item.kind == "import" or item.declared or not item.name.text:
             continue
         if item.kind == "protocol":

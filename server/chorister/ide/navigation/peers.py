@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
+from functools import partial
 from itertools import chain
 from typing import NamedTuple
 
@@ -11,7 +12,7 @@ from chorister.calculus.model.choreography import QUEUE, Fork
 from chorister.calculus.model.local import NO_SITE
 from chorister.calculus.synthesis import Synthesis
 from chorister.ide.navigation.meetings import Meetings, meetings_of
-from chorister.ide.navigation.names import items_near, nodes_in
+from chorister.ide.navigation.names import items_near
 from chorister.ide.traffic import traffic_of
 from chorister.lower.program import Definition, Program
 from chorister.syntax.tree import Action, Message
@@ -27,17 +28,41 @@ class Hint(NamedTuple):
 
 
 def peer_hints(program: Program, analysis: Analysis | None, start: int, end: int) -> Iterator[Hint]:
-    """A label such as "to B" for the end of each action in a range, where anything is known."""
-    if program.main.language != "lt":
+    """Labels such as "to B", for the ends of the actions in a range whose peer is not obvious."""
+    if program.main.language != "lt" or not program.derived(
+        _has_crowd, lambda: _has_crowd(program)
+    ):
         return
     peers = _peers_for(program, analysis)
-    for definition in work.paced(items_near(program.main, start, end)):
-        _, offset, item = definition
-        body = item.body if definition.namespace == "local" else None
-        for node, _ in nodes_in(body, (start - offset, end - offset)):
-            in_range = start <= offset + node.end <= end
-            if in_range and isinstance(node, Action) and (names := peers.of(definition, node)):
-                yield Hint(offset + node.end, _label(node.send, names))
+    for definition in items_near(program.main, start, end):
+        if definition.namespace == "local":
+            compute = partial(_hints_in, definition, peers)
+            hints = program.derived((Hint, isinstance(peers, _Met), definition.key), compute)
+            yield from (hint for hint in hints if start <= hint.offset <= end)
+
+
+def _has_crowd(program: Program) -> bool:
+    """Whether there are more than two participants. Of two, each can talk only to the other."""
+    names = {each.item.name.text for each in program.of_kind("process")}
+    names.update(name.text for each in _specified(program) for name in (each.sender, each.receiver))
+    return len(names - {QUEUE, ""}) > 2
+
+
+def _specified(program: Program) -> Iterator[Message]:
+    for each in program.reached_from(program.of_kind("protocol")[:1]).values():
+        yield from (leaf for leaf in leaves(each.item.body) if isinstance(leaf, Message))
+
+
+def _hints_in(definition: Definition, peers: "_Met | _Likely") -> list[Hint]:
+    """A hint at the first use of each channel, and again only where its peer changes."""
+    hints = []
+    shown: dict[tuple[str, bool], set[str]] = {}
+    for action in work.paced(leaves(definition.item.body)):
+        if isinstance(action, Action) and (names := peers.of(definition, action)):
+            if shown.get(use := (action.channel.text, action.send)) != names:
+                hints.append(Hint(definition.offset + action.end, _label(action.send, names)))
+            shown[use] = names
+    return hints
 
 
 def _label(send: bool, names: set[str]) -> str:
@@ -58,8 +83,12 @@ class _Pairs:
             self._peers[receiver, False, channel, sort].add(sender)
 
     def peers(self, owners: Iterable[str], action: Action) -> set[str]:
-        message = action.send, action.channel.text, action.sort.text
-        return {peer for owner in owners for peer in self._peers.get((owner, *message), ()) if peer}
+        """Across a message in flight, the peer is whoever has its other half."""
+        guard = action.channel.text, action.sort.text
+        found = {p for owner in owners for p in self._peers.get((owner, action.send, *guard), ())}
+        if QUEUE in found and (halves := self._peers.get((QUEUE, action.send, *guard))):
+            found = found - {QUEUE} | halves
+        return found - {""}
 
 
 class _Met:
@@ -79,7 +108,7 @@ class _Met:
         partners = self._meetings.partners.get(number, ())
         met = {name for partner in partners for name in self._owners.get(partner, [QUEUE])}
         # A partner in a shared part has several owners, of whom only some talk to this one.
-        return met & self._pairs.peers(self._owners.get(number, ()), action)
+        return met & {QUEUE, *self._pairs.peers(self._owners.get(number, ()), action)}
 
 
 class _Likely:
@@ -90,9 +119,7 @@ class _Likely:
         self._queued = {q.item.name.text for q in program.of_kind("queue") if q.item.messages}
         self._pairs = _Pairs(
             (node.sender.text, node.receiver.text, node.channel.text, node.sort.text)
-            for _, _, item in program.reached_from(program.of_kind("protocol")[:1]).values()
-            for node in leaves(item.body)
-            if isinstance(node, Message)
+            for node in _specified(program)
         )
         self._doers: dict[tuple[str, bool, str], set[str]] = {}
 

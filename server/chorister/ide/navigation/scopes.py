@@ -1,8 +1,9 @@
 """Which of the places where a name is written mean the same thing.
 
-Nothing declares a participant, a channel or a sort, so its scope is whatever is checked together:
+Nothing defines a participant, a channel or a sort, so its scope is whatever is checked together:
 a file with all that it imports or, where that holds several protocols, one protocol with the parts
-that it uses. Two scopes mean the same by a name if they share an item in which it is written.
+that it uses and the queues and declarations. Two scopes mean the same by a name if they share an
+item in which it is written.
 """
 
 from collections.abc import Collection, Iterator
@@ -75,6 +76,9 @@ def _joined_scopes(
 def _scopes(program: Program) -> Iterator[set[DefinitionKey]]:
     places = {path: {(path, p.offset) for p in file.items} for path, file in program.files.items()}
     protocols = program.of_kind("protocol")
+    stated = [
+        each for each in program.definitions if each.item.declared or each.item.kind == "queue"
+    ]
     for path, file in program.files.items():
         work.checkpoint()
         visible = program.visible_from(path)
@@ -82,11 +86,13 @@ def _scopes(program: Program) -> Iterator[set[DefinitionKey]]:
             yield set().union(*(places[other] for other in visible))
             continue
         covered: set[DefinitionKey] = set()
+        settings = {each.key for each in stated if each.path in visible}
+        homes = visible if settings else [path]
         for root in (*protocols, *program.of_kind("global")):
-            if root.path == path and (root.item.kind == "protocol" or root.key not in covered):
+            if root.path in homes and (root.item.kind == "protocol" or root.key not in covered):
                 scope = set(program.reached_from([root]))
                 covered |= scope
-                yield scope
+                yield scope | settings
 
 
 def checked_with(program: Program, paths: Collection[str]) -> set[str]:

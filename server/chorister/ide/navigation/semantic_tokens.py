@@ -11,6 +11,7 @@ from chorister.ide.navigation.scopes import parts_meant
 from chorister.lower.program import Program
 from chorister.syntax.lexer import COMMENTS, scan
 from chorister.syntax.splitting import KEYWORDS
+from chorister.syntax.tree import TRAITS
 
 Colour = Kind | Literal["protocol", "keyword", "comment", "string"]
 Word = tuple[int, int, Colour, bool]
@@ -18,7 +19,7 @@ Word = tuple[int, int, Colour, bool]
 
 _SHORT_GAP = 40
 _OF_TOKENS: dict[str, Colour] = {
-    **dict.fromkeys(KEYWORDS, "keyword"),
+    **dict.fromkeys((*KEYWORDS, "SELECT"), "keyword"),
     **dict.fromkeys((*COMMENTS, "UNCLOSED_COMMENT"), "comment"),
     **dict.fromkeys(("STRING", "UNCLOSED_STRING"), "string"),
 }
@@ -58,5 +59,7 @@ def _tokens(text: str, start: int, before: int) -> Iterator[Word]:
     for token in work.paced(scan(text, start)):
         if token.start >= before:
             return
-        if colour := _OF_TOKENS.get(token.kind):
+        # These tokens lie between the names, where such a word can only end a declaration.
+        colour = "keyword" if token.text in TRAITS else _OF_TOKENS.get(token.kind)
+        if colour:
             yield token.start, token.end, colour, False

@@ -29,6 +29,7 @@ _KINDS: dict[Category, types.CompletionItemKind] = {
     "local": types.CompletionItemKind.Function,
     "global": types.CompletionItemKind.Function,
     "keyword": types.CompletionItemKind.Keyword,
+    "snippet": types.CompletionItemKind.Snippet,
     "file": types.CompletionItemKind.File,
     "folder": types.CompletionItemKind.Folder,
 }
@@ -62,7 +63,7 @@ def register(server: ChoristerServer) -> None:
         trigger = params.context and params.context.trigger_character
         if slot is None or (trigger in ("/", '"') and slot.wanted != "path"):
             return None
-        found = await _find(server, document, slot, latest)
+        found = await _find(server, document, slot._replace(unasked=bool(trigger)), latest)
         return await server.answer(_listing, server, document, slot, offset, found)
 
 
@@ -106,6 +107,7 @@ def _listing(
     if is_word and server.supports(f"{abilities}.insert_replace_support"):
         where = {"insert": ruler.range(slot.start, offset), "replace": word}
     snippets = bool(server.supports(f"{abilities}.snippet_support"))
+    found = found if snippets else [each for each in found if not each.snippet]
     capability = "text_document.completion.completion_item_kind"
     kinds = {
         category: server.known_kind(capability, kind, _OLDER_KINDS.get(kind, _PLAIN))
@@ -129,8 +131,8 @@ def _item(rank: int, suggestion: Suggestion, kind: int, where: Json, snippets: b
         item["detail"] = suggestion.detail
     if suggestion.expected and rank == 0:
         item["preselect"] = True
-    if suggestion.closing and snippets:
+    if suggestion.snippet or (suggestion.closing and snippets):
         # Only names and keywords are closed, and they hold nothing that a snippet would expand.
-        text += f"$0{suggestion.closing}"
+        text = suggestion.snippet or f"{text}$0{suggestion.closing}"
         item["insertTextFormat"] = types.InsertTextFormat.Snippet
     return {**item, "textEdit": {**where, "newText": text}}
