@@ -44,17 +44,11 @@ class _Wire(NamedTuple):
         return (enter, leave) if enter < leave else None
 
 
-def paint_arrows(layout: Layout, arrows: Sequence[TimedArrow], boxes: Sequence[Box]) -> Canvas:
-    """`boxes` are the tags and notes, which no line or label may cross."""
-    return _Painter(layout, arrows, boxes).paint()
-
-
-class _Painter:
-    """An arrow is known by its index."""
+class ArrowPainter:
+    """An arrow is known by its index. `boxes` are the tags and notes, which it must not cross."""
 
     def __init__(self, layout: Layout, arrows: Sequence[TimedArrow], boxes: Sequence[Box]) -> None:
         self._layout, self._arrows = layout, arrows
-        self._canvas = Canvas()
         self._numbers = Numbering()
         self._wires: dict[int, _Wire] = {}
         """The line of each arrow that has a label, which the end of a slanted one does not."""
@@ -67,22 +61,25 @@ class _Painter:
         if self._slanted:
             self._move_labels()
 
-    def paint(self) -> Canvas:
-        for index, (row, y, _) in enumerate(work.paced(self._arrows)):
-            if index not in self._wires:
-                assert isinstance(row, HalfArrow)
-                tip = self._layout.x_of(row.participant)
-                with self._canvas.link(row.source, _describe(row), Box(tip - 14, y - 12, 28, 22)):
-                    continue
-            with self._canvas.link(row.source, _describe(row), self._area(index)):
-                label, lines = self._labels[index], label_lines(row)
-                anchor: Anchor = "start" if self._on_right(index) else "end"
-                x = label.x if self._on_right(index) else label.x + label.width
-                # The sort stands out, or the channel if there is no sort.
-                faint = len(row.channel) if row.sort else 0
-                self._canvas.write(lines, x, label.y, "ink", anchor, faint)
-                self._line(index)
-        return self._canvas
+    def paint(self, index: int) -> Canvas:
+        canvas = Canvas()
+        row, y, _ = self._arrows[index]
+        if isinstance(row, HalfArrow) and index not in self._wires:
+            # The line is painted with its send. Its tip leads to the receive, if that is written.
+            tip = Box(self._layout.x_of(row.participant) - 14, y - 11, 28, 22)
+            if row.source:
+                with canvas.link(row.source, _describe(row), tip):
+                    pass
+            return canvas
+        with canvas.link(row.source, _describe(row), self._area(index)):
+            label, on_right = self._labels[index], self._on_right(index)
+            anchor: Anchor = "start" if on_right else "end"
+            # The sort stands out, or the channel if there is no sort.
+            faint = len(row.channel) if row.sort else 0
+            x = label.x if on_right else label.right
+            canvas.write(label_lines(row), x, label.y, "ink", anchor, faint)
+            self._line(canvas, index)
+        return canvas
 
     def _lay_wires(self) -> None:
         x_of = self._layout.x_of
@@ -160,22 +157,22 @@ class _Painter:
         left, right = sorted((start.real, end.real))
         return Box(left - 6, label.y - 1, right - left + 12, start.imag - label.y + 8)
 
-    def _line(self, index: int) -> None:
+    def _line(self, canvas: Canvas, index: int) -> None:
         row, (start, end) = self._arrows[index].row, self._wires[index]
-        canvas, (colour, width) = self._canvas, _PENS[row.mark]
+        colour, width = _PENS[row.mark]
         if isinstance(row, HalfArrow) and not row.joined:
-            self._half(row, start, end)
+            self._half(canvas, row, start, end)
             return
         canvas.circle(start.real, start.imag, 3, colour)
         if isinstance(row, HalfArrow):
-            self._slant(self._wires[index], colour, width)
+            self._slant(canvas, self._wires[index], colour, width)
         elif row.sender == row.receiver:
             canvas.path(f"M{point(start)}L{point(end)}v{SELF_DROP}", colour, WIRE)
             canvas.arrow(end + SELF_DROP * 1j, start + SELF_DROP * 1j, colour)
         else:
             canvas.arrow(start, end, colour, width)
 
-    def _slant(self, wire: _Wire, colour: str, width: float) -> None:
+    def _slant(self, canvas: Canvas, wire: _Wire, colour: str, width: float) -> None:
         way = (wire.end - wire.start) / abs(wire.end - wire.start)
         shaft = _Wire(wire.start, wire.end - 7 * way)
         top, bottom = wire.start.imag, wire.end.imag
@@ -190,12 +187,12 @@ class _Painter:
                 shares.append((reached, enter))
             reached = max(reached, leave)
         data = "".join(f"M{point(shaft.at(one))}L{point(shaft.at(other))}" for one, other in shares)
-        self._canvas.path(data, colour, width)
-        self._canvas.arrowhead(wire.end - way, way, colour)
+        canvas.path(data, colour, width)
+        canvas.arrowhead(wire.end - way, way, colour)
 
-    def _half(self, arrow: HalfArrow, own: complex, token: complex) -> None:
+    def _half(self, canvas: Canvas, arrow: HalfArrow, own: complex, token: complex) -> None:
         """To or from the message in its queue: a star, or the number of its flight."""
-        canvas, radius = self._canvas, sizes.TOKEN_RADIUS
+        radius = sizes.TOKEN_RADIUS
         colour, width = _PENS[arrow.mark] if arrow.mark or arrow.flight else ("choice", WIRE)
         rim = token - radius * (token - own) / abs(token - own)
         if arrow.send:
@@ -213,9 +210,11 @@ class _Painter:
 
 
 def _describe(arrow: Arrow | HalfArrow) -> str:
-    """The interaction as a global type writes it."""
+    """What the arrow shows, in the notation of global types."""
     if isinstance(arrow, Arrow):
         ends = f"{arrow.sender} -> {arrow.receiver}"
+    elif arrow.joined and arrow.send:
+        ends = f"{arrow.participant} -> {arrow.peer}"
     else:
         ends = f"{arrow.participant} -> *" if arrow.send else f"* -> {arrow.participant}"
     return f"{ends} : {message_text(arrow.channel, arrow.sort)}"

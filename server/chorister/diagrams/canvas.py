@@ -75,7 +75,12 @@ class Canvas:
     def add(self, other: "Canvas", name: str, x: float = 0, y: float = 0) -> None:
         """Put another canvas on top of this one, as a group of the class `name`."""
         moved = f' transform="translate({x:.1f} {y:.1f})"' if x or y else ""
-        self._markup += [f'<g class="{name}"{moved}>', *other._markup, "</g>"]
+        self._markup.append(f'<g class="{name}"{moved}>')
+        self.extend(other)
+        self._markup.append("</g>")
+
+    def extend(self, other: "Canvas") -> None:
+        self._markup += other._markup
         self._links += other._links
 
     @contextmanager

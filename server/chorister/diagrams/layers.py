@@ -112,18 +112,20 @@ class Layers:
         return max(layer[-1].x + layer[-1].size.right for layer in self._layers)
 
     def _align_runs(self) -> None:
-        """Stand each unbranching run of vertices on one vertical, where there is room for that."""
+        """Stand each unbranching run of vertices on as few verticals as there is room for."""
         before = {right: left for layer in self._layers for left, right in pairwise(layer)}
         after = {left: right for right, left in before.items()}
         runs = sorted(self._runs(), key=len, reverse=True)
         for run in runs * 2:  # One run may make room for another.
-            floors = (before[s].x + _distance(before[s], s) for s in run if s in before)
-            ceilings = (after[s].x - _distance(s, after[s]) for s in run if s in after)
-            least, most = max(floors, default=-math.inf), min(ceilings, default=math.inf)
-            if least <= most:
-                x = max(least, min(most, run[len(run) // 2].x))
-                for vertex in run:
-                    vertex.x = x
+            start, least, most = 0, -math.inf, math.inf
+            for index, v in enumerate(run):
+                floor = before[v].x + _distance(before[v], v) if v in before else -math.inf
+                ceiling = after[v].x - _distance(v, after[v]) if v in after else math.inf
+                if index > start and (floor > most or ceiling < least):
+                    _align(run[start:index], least, most)
+                    start, least, most = index, -math.inf, math.inf
+                least, most = max(least, floor), min(most, ceiling)
+            _align(run[start:], least, most)
 
     def _runs(self) -> list[list[Vertex]]:
         runs: list[list[Vertex]] = []
@@ -159,6 +161,12 @@ def _ranks(count: int, edges: list[tuple[int, int]]) -> list[int]:
             if (state, target) not in backwards:
                 ranks[target] = max(ranks[target], ranks[state] + 1)
     return ranks
+
+
+def _align(vertices: list[Vertex], least: float, most: float) -> None:
+    x = max(least, min(most, vertices[len(vertices) // 2].x))
+    for vertex in vertices:
+        vertex.x = x
 
 
 def _mean(neighbours: list[Vertex], vertex: Vertex) -> float:

@@ -1,7 +1,7 @@
 """A global type as a sequence diagram, in which every part is drawn once.
 
 A part with one use stands in its place. A shared one stands at the foot of the diagram, and its
-uses refer to it. A part that leads back to itself is a loop. Loops that jump into one another
+uses refer to it. A part that leads back to itself is a loop. Parts that jump into one another
 stand at the foot too, one after another, as no nesting would do them justice.
 """
 
@@ -53,11 +53,11 @@ def draw_protocol(program: Program, protocol: ProtocolInfo, heading: Heading) ->
 
 
 def draw_choreography(
-    choreography: Choreography, sites: Sites, heading: Heading
+    name: str, choreography: Choreography, sites: Sites, heading: Heading, resumed: bool = False
 ) -> SequenceDiagram:
     """A synthesised choreography, with the loops and parts that its text has."""
     _check_size(sum(len(node) for node in choreography.nodes if isinstance(node, tuple)))
-    items = protocol_items(heading.title, choreography)
+    items = protocol_items(name, choreography, resumed=resumed)
     placed = tuple(tree.Placed(index, item) for index, item in enumerate(items))
     program = Program({"": tree.ParsedFile("", "gt", "", placed, ())})
     drawing = _Drawing(program, program.of_kind("protocol")[0], lambda _, at: sites.span(at.site))
@@ -87,9 +87,9 @@ class _Parts:
             part for user, used in enumerate(uses) for part in used if (user, part) not in loops
         )
         self.tangles: dict[int, list[int]] = {}
-        """Each part among loops that jump into one another, with all of those in written order."""
+        """Each part that is on a cycle with others, with all of those in their written order."""
         for members in components(uses, 0):
-            if len(self.loops.intersection(members)) > 1:
+            if len(members) > 1:
                 members.sort(key=lambda member: self.definitions[member].key)
                 self.tangles |= dict.fromkeys(members, members)
         # Two files may each have a part of one name.

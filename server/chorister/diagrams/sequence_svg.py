@@ -5,7 +5,7 @@ from itertools import pairwise
 from chorister.base import work
 from chorister.diagrams import sequence_layout as sizes
 from chorister.diagrams import text
-from chorister.diagrams.arrows_svg import paint_arrows
+from chorister.diagrams.arrows_svg import ArrowPainter
 from chorister.diagrams.canvas import WIRE, Box, Canvas, Picture, point
 from chorister.diagrams.model import (
     Frame,
@@ -35,7 +35,10 @@ class _Painter:
         self._layout = Layout(diagram)
         self._frames: list[tuple[Box, str]] = []
         self._front = Canvas()
+        """What has been painted since the last arrow."""
         self._arrows: list[TimedArrow] = []
+        self._before: dict[int, Canvas] = {}
+        """What comes before each arrow. Arrows are painted last, when their ends are all known."""
         self._boxes: list[Box] = []
 
     def paint(self) -> Picture:
@@ -48,13 +51,22 @@ class _Painter:
         for x in self._layout.x:
             canvas.line(complex(x, top), complex(x, foot), "rule", 1.5)
         bottom = max((self._standing(each, foot) for each in diagram.standings), default=foot)
-        canvas.add(paint_arrows(self._layout, self._arrows, self._boxes), "arrows")
-        canvas.add(self._front, "notes")
+        canvas.add(self._with_arrows(), "rows")
         if not diagram.standings and foot > _NAMES_AGAIN_BELOW:
             canvas.add(names, "names-again", 0, foot)
             bottom += top
         canvas.add(names, "names")
         return canvas.finish(diagram.heading, self._layout.width, bottom)
+
+    def _with_arrows(self) -> Canvas:
+        """All the rows, in the order in which they are read."""
+        rows, painter = Canvas(), ArrowPainter(self._layout, self._arrows, self._boxes)
+        for index in work.paced(range(len(self._arrows))):
+            if index in self._before:
+                rows.extend(self._before[index])
+            rows.extend(painter.paint(index))
+        rows.extend(self._front)
+        return rows
 
     def _names(self) -> tuple[Canvas, float]:
         canvas = Canvas()
@@ -68,6 +80,7 @@ class _Painter:
         for fitted in rows:
             match row := fitted.row:
                 case Stretch():
+                    self._before[len(self._arrows)], self._front = self._front, Canvas()
                     self._arrows += (each._replace(y=y + each.y) for each in row.arrows)
                     y += row.height
                 case Jump():

@@ -179,7 +179,7 @@ def _system(analysis: Analysis, info: SystemInfo, view: View) -> Diagram:
     elif info.verdict is None:
         heading = Heading(name, "One endpoint. A choreography needs the other participants too.")
     elif info.verdict.synthesis is not None:
-        return draw_choreography(info.verdict.synthesis.choreography, info.sites, heading)
+        return draw_choreography(name, info.verdict.synthesis.choreography, info.sites, heading)
     elif fault := _fault_in(analysis, view):
         return draw_counterexample(info.system, info.sites, fault, _fault_heading(fault))
     elif (samples := _samples(analysis)).runs:
