@@ -6,7 +6,7 @@ stand at the foot too, one after another, as no nesting would do them justice.
 """
 
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Sequence
 from itertools import count
 
 from chorister.base import work
@@ -14,6 +14,7 @@ from chorister.base.diagnostics import Span
 from chorister.base.fresh import FreshNames
 from chorister.base.graphs import back_edges, components
 from chorister.calculus.model.choreography import QUEUE, Choreography
+from chorister.calculus.model.local import Queue, Queued
 from chorister.diagrams.flights import pair_halves
 from chorister.diagrams.model import (
     MOST_DEPTH,
@@ -31,6 +32,7 @@ from chorister.diagrams.model import (
     TooLarge,
     queued_text,
 )
+from chorister.ide.remainder import program_of
 from chorister.lower.program import Definition, Program
 from chorister.lower.sites import Sites
 from chorister.messages.phrases import listing
@@ -49,19 +51,28 @@ Locate = Callable[[Definition, tree.Message], Span | None]
 def draw_protocol(program: Program, protocol: ProtocolInfo, heading: Heading) -> SequenceDiagram:
     """A protocol as it is written. Its names must all be defined."""
     drawing = _Drawing(program, protocol.definition, lambda part, at: part.span(at.start, at.end))
-    return drawing.run(heading, protocol.choreography)
+    graph = protocol.choreography
+    return drawing.run(heading, graph.queues, graph.services) if graph else drawing.run(heading)
 
 
 def draw_choreography(
-    name: str, choreography: Choreography, sites: Sites, heading: Heading, resumed: bool = False
+    name: str, choreography: Choreography, sites: Sites, heading: Heading
 ) -> SequenceDiagram:
     """A synthesised choreography, with the loops and parts that its text has."""
     _check_size(sum(len(node) for node in choreography.nodes if isinstance(node, tuple)))
-    items = protocol_items(name, choreography, resumed=resumed)
-    placed = tuple(tree.Placed(index, item) for index, item in enumerate(items))
-    program = Program({"": tree.ParsedFile("", "gt", "", placed, ())})
+    return draw_items(protocol_items(name, choreography), sites, heading)
+
+
+def draw_items(items: Sequence[tree.Item], sites: Sites, heading: Heading) -> SequenceDiagram:
+    """The items of one protocol, built rather than read, whose interactions have their sites."""
+    program = program_of(items)
+    queues = [
+        Queue(item.name.text, tuple(Queued(sort.text) for sort in item.messages))
+        for item in items
+        if item.kind == "queue"
+    ]
     drawing = _Drawing(program, program.of_kind("protocol")[0], lambda _, at: sites.span(at.site))
-    return drawing.run(heading, choreography)
+    return drawing.run(heading, queues, program.declared("service"))
 
 
 def _check_size(interactions: int) -> None:
@@ -120,13 +131,15 @@ class _Drawing:
         self._depth = 0
         self._sends_ahead = False
 
-    def run(self, heading: Heading, choreography: Choreography | None) -> SequenceDiagram:
+    def run(
+        self, heading: Heading, queues: Sequence[Queue] = (), services: Collection[str] = ()
+    ) -> SequenceDiagram:
         _check_size(self._parts.count_interactions())
         frames = [self._part(0)]
         for number in self._postponed:  # Drawing one may postpone more.
             frames.append(self._part(number))
         if self._sends_ahead:
-            frames = pair_halves(frames, choreography.queues if choreography else ())
+            frames = pair_halves(frames, queues)
         whole, *others = frames
         rows = [whole] if 0 in self._parts.loops else list(whole.sections[0])
         flat = [part for part in others if part.anchor in self._parts.tangles]
@@ -139,15 +152,11 @@ class _Drawing:
         if not number:
             rows = []
             heading = heading._replace(detail=heading.detail or "No message is sent.")
-        elif choreography:
-            heading = heading.explained(*self._declarations(choreography))
+        heading = heading.explained(queued_text(queues))
+        if idle := [name for name in self._participants if name in services]:
+            are = "is a service: it" if len(idle) == 1 else "are services: they"
+            heading = heading.explained(f"{listing(idle)} {are} may be left waiting.")
         return SequenceDiagram(heading, tuple(self._participants), tuple(rows))
-
-    def _declarations(self, choreography: Choreography) -> Iterator[str]:
-        yield queued_text(choreography.queues)
-        if services := [name for name in self._participants if name in choreography.services]:
-            are = "is a service: it" if len(services) == 1 else "are services: they"
-            yield f"{listing(services)} {are} may be left waiting."
 
     def _part(self, number: int) -> Frame:
         outer, self._variables = self._variables, {}

@@ -1,15 +1,23 @@
 """Stepping through a system: where a run leads, and the choreography that remains there."""
 
 from collections.abc import KeysView, Sequence
+from contextlib import suppress
 from typing import NamedTuple
 
 from chorister.calculus.faults.runs import RunFault, SortMismatch
-from chorister.calculus.model.local import State, System
+from chorister.calculus.model.choreography import QUEUE, Choreography
+from chorister.calculus.model.local import NO_SITE, State, System
 from chorister.calculus.model.semantics import Configuration, Run, enabled, remaining
 from chorister.calculus.verdict import Verdict, judge
+from chorister.ide.remainder import Unwritable, program_of, remainder
+from chorister.lower.program import Definition, Program
 from chorister.lower.sites import Sites
 from chorister.messages.describe import describe
 from chorister.messages.phrases import counted
+from chorister.syntax import tree
+from chorister.syntax.walk import leaves
+from chorister.unparse.global_types import protocol_items
+from chorister.unparse.writing import declarations, queue_item
 from chorister.workspace.model import Analysis, SystemInfo
 from chorister.workspace.results import (
     NoResult,
@@ -32,6 +40,9 @@ class Subject(NamedTuple):
     sites: Sites
     participants: tuple[str, ...]
     """All the names, in the order that the picture has them."""
+    choreography: Choreography | None
+    written: tuple[Program, Definition] | None = None
+    """Where the user wrote the choreography, unless it was synthesised."""
     faults: tuple[RunFault, ...] = ()
 
 
@@ -46,10 +57,10 @@ class Status(NamedTuple):
 
 
 class Moment(NamedTuple):
-    verdict: Verdict
-    """The verdict on the runtime system. Its traces start from this moment."""
     faults: tuple[RunFault, ...]
     """The faults that the run has reached."""
+    remains: list[tree.Item] | str
+    """The choreography that remains, or why there is none."""
 
 
 def subject_of(analysis: Analysis, protocol: str | None = None) -> Subject:
@@ -65,7 +76,10 @@ def subject_of(analysis: Analysis, protocol: str | None = None) -> Subject:
     system = checked.system
     if system is None or not system.machines:
         raise NoResult(f"`{chosen.name}` has no participants, so there is nothing to step through")
-    return Subject(chosen.name, system, chosen.sites, checked.participants)
+    written = analysis.program, chosen.definition
+    return Subject(
+        chosen.name, system, chosen.sites, checked.participants, chosen.choreography, written
+    )
 
 
 def can_step(analysis: Analysis, protocol: str | None = None) -> bool:
@@ -80,27 +94,55 @@ def _whole(name: str, info: SystemInfo) -> Subject:
     verdict = info.verdict or Verdict(None, (), False)
     active = verdict.synthesis.checked.participants if verdict.synthesis else ()
     everyone = dict.fromkeys((*active, *(machine.name for machine in info.system.machines)))
-    return Subject(name, info.system, info.sites, tuple(everyone), verdict.faults)
+    choreography = verdict.synthesis.choreography if verdict.synthesis else None
+    return Subject(
+        name, info.system, info.sites, tuple(everyone), choreography, None, verdict.faults
+    )
 
 
 def moment_after(subject: Subject, run: Run, budget: int) -> Moment:
+    """What remains is the subject's own choreography, less the run, or else a synthesised one."""
+    if subject.choreography:
+        with suppress(Unwritable):
+            return Moment((), _struck_out(subject, subject.choreography, run))
     verdict = judge(remaining(subject.system, run.end), min(budget, _BUDGET))
+    if verdict.synthesis:
+        choreography = verdict.synthesis.choreography
+        return Moment((), protocol_items(subject.name, choreography, resumed=True))
     # The check's own faults count too: it may have searched further than a step does.
     known = [fault for fault in subject.faults if tuple(run.moves) == fault.trace]
-    found = [fault for fault in verdict.faults if not fault.trace]
-    return Moment(verdict, tuple(known or found))
+    if faults := known or [fault for fault in verdict.faults if not fault.trace]:
+        return Moment(tuple(faults), "no choreography remains, as the run has reached a fault")
+    return Moment((), _why_nothing_remains(verdict))
 
 
-def why_nothing_remains(moment: Moment) -> str:
-    """Why the runtime system has no choreography."""
-    if moment.faults:
-        return "no choreography remains, as the run has reached a fault"
-    if ahead := next(iter(moment.verdict.faults), None):
+def _struck_out(subject: Subject, choreography: Choreography, run: Run) -> list[tree.Item]:
+    if subject.written:
+        sites = {site.span: number for number, site in enumerate(subject.sites)}
+        items = remainder(
+            *subject.written,
+            run.moves,
+            lambda part, at: sites.get(part.span(at.start, at.end), NO_SITE),
+        )
+    else:
+        program = program_of(protocol_items(subject.name, choreography))
+        items = remainder(program, program.definitions[0], run.moves, lambda _, at: at.site)
+    steps = (step for item in items for step in leaves(item.body))
+    ends = [
+        (step.sender.text, step.receiver.text) for step in steps if isinstance(step, tree.Message)
+    ]
+    if any(receiver == QUEUE for _, receiver in ends):  # In any other, the queues are projected.
+        items += map(queue_item, run.end.queues)
+    return items + declarations("service", choreography.services & {r for _, r in ends})
+
+
+def _why_nothing_remains(verdict: Verdict) -> str:
+    if ahead := next(iter(verdict.faults), None):
         steps, what = counted(len(ahead.trace), "step"), describe(ahead).message
         return f"no choreography remains, as `{ahead.code}` can follow in {steps}: {what}"
-    if race := moment.verdict.race:
+    if race := verdict.race:
         return f"no choreography remains while a race lies ahead: {describe(race).message}"
-    return describe(moment.verdict.findings[0]).message
+    return describe(verdict.findings[0]).message
 
 
 def statuses(

@@ -10,7 +10,7 @@ from chorister.calculus.model.local import Move
 from chorister.calculus.model.semantics import enabled, possible_run, races
 from chorister.diagrams import views
 from chorister.diagrams.model import Diagram, Heading, SequenceDiagram, TooLarge
-from chorister.diagrams.protocols import draw_choreography
+from chorister.diagrams.protocols import draw_items
 from chorister.diagrams.runs import draw_run
 from chorister.diagrams.svg import svg
 from chorister.ide import stepping
@@ -20,7 +20,6 @@ from chorister.lsp.to_proto import ToProto
 from chorister.messages.describe import describe
 from chorister.syntax.boxes import action_text
 from chorister.syntax.printer import print_items
-from chorister.unparse.global_types import protocol_items
 from chorister.workspace.model import Analysis
 from chorister.workspace.results import NoResult
 
@@ -143,14 +142,13 @@ def _participant(
 
 
 def _remains(subject: Subject, moment: Moment, to_proto: ToProto) -> Json:
-    if moment.verdict.synthesis is None:
-        return {"reason": stepping.why_nothing_remains(moment)}
-    choreography = moment.verdict.synthesis.choreography
+    if isinstance(moment.remains, str):
+        return {"reason": moment.remains}
     try:
-        diagram = draw_choreography(choreography, subject.sites, Heading("What remains"))
+        diagram = draw_items(moment.remains, subject.sites, Heading("What remains"))
     except LimitError as error:
         return {"reason": str(error)}
-    text = print_items(protocol_items(subject.name, choreography), _TEXT_WIDTH)
+    text = print_items(moment.remains, _TEXT_WIDTH)
     return {"text": text, "picture": _picture(_in_order(diagram, subject), to_proto)}
 
 
