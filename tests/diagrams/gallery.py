@@ -7,7 +7,7 @@ from xml.etree import ElementTree
 from chorister.diagrams import views
 from chorister.syntax.boxes import action_text
 from chorister.workspace.workspace import Workspace, analyse_text
-from tests.bench.families import FAMILIES
+from tests.bench.families import FAMILIES, SYSTEMS
 from tests.support.programs import ROOT
 
 SVG = "{http://www.w3.org/2000/svg}"
@@ -40,6 +40,17 @@ AWKWARD = {
           . Ωμέγα -> الخادم : قناة<طلب> . الخادم -> שרת : ערוץ<בקשה>
           . שרת -> 顧客 : é<Œuvre> . くり返し)""",
     "crossing.lt": "A[ a!first . b?second . c?never ]  B[ b!second . a?first . d!lost ]",
+    "bunches.lt": """
+        A[ a!one . a!two . a!three(long, payload) . b?uno . b?dos . c?never ]
+        B[ b!uno . b!dos . a?one . a?two . a?three(long, payload) ]""",
+    "gossip.lt": SYSTEMS["gossip"](4),
+    "window.lt": SYSTEMS["window"](3),
+    "past-frames.gt": """
+        A -> * : a<early> . C -> * : c<earlier> . (B -> A : b<l> . A -> C : d + B -> A : b<r>
+        . A -> C : d) ; * -> B : a<early> . * -> A : c<earlier>""",
+    "named-states.lt": f"""
+        jobs : shared  A[ {_LONG} ]  local Busy = out!done . {_LONG} (+) out!more . Busy
+        local {_LONG} = select (jobs?job . Busy + tick! . {_LONG} + stop?)""",
     "queued.lt": f"A[ q?{_LONG} . r?x ]  B[ s?y ]  q : [{_LONG}, spare]",
     "stuck-scripts.lt": "顧客[ 注文!商品 . 返事?価格 ]  Склад[ 注文?数量 + 注文?取り消し ]",
     "tangle.lt": """

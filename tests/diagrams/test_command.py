@@ -90,12 +90,22 @@ def test_parts_that_double_do_not_double_the_picture(write):
 
 
 def test_a_part_that_leads_back_to_itself_is_a_loop(mermaid):
-    text = """protocol P = A -> B : hello . Ping
-              global Ping = A -> B : a . Pong
-              global Pong = B -> A : b . Ping"""
+    text = "protocol P = A -> B : hello . Ping\nglobal Ping = A -> B : a . B -> A : b . Ping"
     assert mermaid("a.gt", text) == [
-        *["A->>B: hello", "loop Ping", "A->>B: a"],
-        *["Note over B: part Pong", "B->>A: b", "Note over A,B: repeat Ping", "end", "end"],
+        *["A->>B: hello", "loop Ping", "A->>B: a", "B->>A: b", "Note over A,B: repeat Ping", "end"]
+    ]
+
+
+def test_parts_that_jump_into_one_another_are_flat_and_in_their_written_order(mermaid):
+    text = """protocol P = A -> B : hello . Ping
+              global Pong = B -> A : b<again> . Pong + B -> A : b<back> . Ping
+              global Ping = A -> B : a . Pong"""
+    assert mermaid("a.gt", text) == [
+        *["A->>B: hello", "Note over A,B: go to Ping"],
+        *["Note over B: part Pong", "alt B chooses"],
+        *["B->>A: b<again>", "Note over A,B: repeat Pong", "else"],
+        *["B->>A: b<back>", "Note over A,B: go to Ping", "end", "end"],
+        *["Note over A: part Ping", "A->>B: a", "Note over A,B: go to Pong", "end"],
     ]
 
 
@@ -113,6 +123,65 @@ def test_two_files_parts_of_one_name_are_told_apart(write):
 
 def test_a_queued_message_comes_from_the_queue(mermaid):
     assert mermaid("a.lt", "A[ q?x ]  q : [x]") == ["queues-->>A: q<x>"]
+
+
+def test_mermaid_numbers_the_halves_of_a_message_in_flight(mermaid):
+    text = """a : [x]
+        protocol P = (A -> * : b<l> + A -> * : b<r>) ; * -> B : a<x> . B -> A : c
+                   . (* -> B : b<l> + * -> B : b<r>)"""
+    assert mermaid("a.gt", text) == [
+        "Note over A,B:wrap: In flight at the start: a<x>.",
+        *["alt A chooses", "A-->>queues: b<l> (1)", "else", "A-->>queues: b<r> (2)", "end"],
+        *["queues-->>B: a<x>", "B->>A: c"],
+        *["alt the queue decides", "queues-->>B: b<l> (1)", "else", "queues-->>B: b<r> (2)", "end"],
+    ]
+
+
+def test_a_system_that_races_gets_a_run_for_each_outcome(mermaid):
+    text = """C1[ q1!get . r1?ok ]  C2[ q2!get . r2?ok ]
+              S[ rec X . select (q1?get . r1!ok . X + q2?get . r2!ok . X + end) ]"""
+    lines = mermaid("a.lt", text)
+    assert "This system is safe. It races" in lines[0]
+    first = lines.index("Note over C1,S: run 1: S does q1?get rather than q2?get")
+    second = lines.index("Note over C1,S: run 2: S does q2?get rather than q1?get")
+    # The message that loses is seen to be on its way when the other is taken.
+    assert lines[first + 1 : first + 3] == ["C2-->>queues: q2<get> (1)", "C1->>S: q1<get>"]
+    assert lines[second + 1 : second + 3] == ["C1-->>queues: q1<get> (2)", "C2->>S: q2<get>"]
+
+
+def test_a_sample_run_that_never_ends_says_so(mermaid):
+    text = "A[ rec X . a! . r? . X ]  B[ rec X . b! . s? . X ]"
+    lines = mermaid("a.lt", text + "S[ rec X . select (a? . r! . X + b? . s! . X) ]")
+    assert any(line.endswith(": and so on") for line in lines)
+
+
+def test_a_resting_participant_is_not_stuck_in_a_counterexample(mermaid):
+    lines = mermaid("a.lt", "C[ q!put . r?ok ]  S[ rec X . (q?put . X + q?get . r!ok . X + end) ]")
+    assert "Note over C: stuck at r?ok" in lines
+    assert "Note over S: rests at q?put or q?get" in lines
+
+
+def test_a_protocol_names_its_services(write):
+    text = "S : service\nprotocol P = A -> B : a<no> + A -> B : a<yes> . B -> S : s"
+    shown = texts(chorister("diagram", write("a.gt", text)).out)
+    assert "S is a service: it may be left waiting." in "".join(shown)
+
+
+SERVER = """jobs : shared  jobs : [first]
+    S[ Serve ]  local Serve = select (jobs?first . Serve + stop? . out! + end)"""
+
+
+def test_a_state_machine_shows_names_selects_and_rests_in_every_format(write, mermaid):
+    path = write("a.lt", SERVER)
+    shown = texts(chorister("diagram", path).out)
+    assert "Serve (select)" in shown
+    assert "In flight at the start: jobs<first>. Shared channels: jobs." in "".join(shown)
+    lines = mermaid("a.lt", SERVER)
+    assert {'state "Serve (select)" as m1_0', "m1_0 --> [*]", "m1_2 --> [*]"} <= set(lines)
+    assert "m1_1 --> [*]" not in lines
+    dot = chorister("diagram", path, "--format", "dot").out
+    assert 'm1_0 [label="Serve (select)", shape=ellipse, peripheries=2]' in dot
+    assert "In flight at the start: jobs<first>." in dot
 
 
 def test_a_faulty_system_gets_its_counterexample_and_exits_with_1(write):

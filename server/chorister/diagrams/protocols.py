@@ -192,7 +192,7 @@ class _Drawing:
                 return self._loop(term)
             case tree.Reference():
                 return (self._reference(term.name.text),)
-        return tuple(row for child in children(term) for row in self._block(child))
+        return tuple([row for child in children(term) for row in self._block(child)])
 
     def _arrow(self, message: tree.Message) -> Row:
         sender, receiver = message.sender.text, message.receiver.text

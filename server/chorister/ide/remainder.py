@@ -5,7 +5,7 @@ branches stay as they are, and only a round of a loop that has begun is written 
 """
 
 from collections import Counter, defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from chorister.base import work
@@ -179,16 +179,17 @@ class _Striker:
         branches = tuple(branch or tree.End() for branch, _ in left)
         return choice._replace(branches=branches), {end for _, ends in left for end in ends}
 
-    def _guards(self, term: tree.Term) -> Iterator[tree.Message]:
+    def _guards(self, term: tree.Term) -> list[tree.Message]:
         if isinstance(term, tree.Chain):
-            yield _messages(term)[0]
-        elif isinstance(term, tree.Reference):
-            yield from self._guards(self._bodies[term.name.text].term)
-        else:
-            for child in children(term):
-                yield from (guards := list(self._guards(child)))
-                if guards and isinstance(term, tree.Sequence):
-                    break
+            return [_messages(term)[0]]
+        if isinstance(term, tree.Reference):
+            return self._guards(self._bodies[term.name.text].term)
+        guards = []
+        for child in children(term):
+            guards += self._guards(child)
+            if guards and isinstance(term, tree.Sequence):
+                break
+        return guards
 
     def _in_turn(self, term: tree.Sequence | tree.Parallel, pending: _Pending) -> _Left:
         """The parts of a sequence, or threads. Each goes on from where the one before ends."""
@@ -281,7 +282,7 @@ class _Items:
 
 def _mapped(term: tree.Term, change: Callable[[tree.Term], tree.Term]) -> tree.Term:
     """A term other than a `rec`, with each of its children changed. Parentheses are dropped."""
-    inner = tuple(map(change, children(term)))
+    inner = tuple([change(child) for child in children(term)])
     match term:
         case tree.Chain() if inner:
             return term._replace(rest=inner[0])
