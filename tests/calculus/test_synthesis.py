@@ -3,7 +3,7 @@
 import pytest
 
 from tests.bench.families import FAMILIES
-from tests.support.cli import chorister, codes, diagnostics
+from tests.support.cli import chorister, codes
 
 
 def choreography(path):
@@ -96,12 +96,6 @@ def test_a_family_synthesises_to_its_protocol(saved, family, size, interactions)
     assert (ours.status, ours.err) == (0, "")
 
 
-def test_sending_first_on_both_sides_is_named_as_the_reason(saved):
-    (found,) = diagnostics(saved("A[ a! . b? ]\nB[ b! . a? ]"))
-    assert "A and B both send before they receive" in found["message"]
-    assert [place["range"]["start"]["line"] for place in found["related"]] == [1]
-
-
-def test_a_message_to_oneself_is_named_as_the_reason(saved):
-    (found,) = diagnostics(saved("A[ a!x . a?x ] B[ end ]"))
-    assert "which only A itself receives" in found["message"]
+def test_a_message_to_oneself_goes_through_the_queue(saved):
+    outcome = chorister("synth", saved("A[ a!x . a?x ] B[ end ]"))
+    assert "A -> * : a<x> . * -> A : a<x>" in outcome.out

@@ -237,10 +237,7 @@ def test_a_fault_behind_a_long_queue_is_found_beside_a_sender_that_runs_ahead(ch
 @pytest.mark.parametrize(
     "text",
     [
-        "A[ a! . b? ] B[ b! . a? ]",
-        "A[ a! . b? ] B[ b! . a? ]" + TICKING,
-        "A[ rec X . a! . b? . log! . X ] B[ rec X . b! . a? . X ] L[ rec X . log? . X ]",
-        f"A[ {'a! . ' * 40} {'b? . ' * 40} end ] B[ {'b! . ' * 40} {'a? . ' * 40} end ]",
+        "A[ rec X . a! . a! . b? . X ] B[ rec X . b! . a? . X ]" + TICKING,
         "A[ rec X . a! . a! . b? . X ] B[ rec X . b! . a? . X ]",
         "A[ rec X . (a!x . X (+) a!stop . rec Y . (b?y . Y + b?stop)) ]"
         " B[ rec X . (b!y . X (+) b!stop . rec Y . (a?x . Y + a?stop)) ]",

@@ -25,6 +25,8 @@ SEVERITIES: dict[str, Severity] = {
     "non-tail-recursion": "error",
     "endless-sequence": "error",
     "linearity": "error",
+    "queue-order": "error",
+    "unbounded-queue": "error",
     "not-projectable": "error",
     "choice-race": "error",
     "unordered-prefix": "warning",

@@ -2,7 +2,7 @@
 
 from chorister.base.diagnostics import Fault
 from chorister.calculus.faults.runs import NoChoreography
-from chorister.messages import conformance, outcomes, protocols, runs, synthesis, waits  # noqa: F401
+from chorister.messages import conformance, outcomes, protocols, queues, runs, synthesis, waits  # noqa: F401
 from chorister.messages.description import Description, wording
 
 

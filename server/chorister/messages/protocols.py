@@ -33,8 +33,8 @@ def _channel_in_two_threads(fault: faults.ChannelInTwoThreads) -> Description:
     channel, first = fault.channel, fault.first
     return Description(
         f"two threads use `{channel}` at once, so their messages can get mixed up",
-        f"{fault.second.receiver} receives on `{channel}` here",
-        ((first.site, f"in another thread, {first.receiver} receives on `{channel}`"),),
+        f"{_uses(fault.second)} here",
+        ((first.site, f"in another thread, {_uses(first)}"),),
         "give each thread a channel of its own",
     )
 
@@ -59,6 +59,31 @@ def _not_linear(fault: faults.NotLinear) -> Description:
 
 
 @wording.register
+def _sends_unordered(fault: faults.SendsUnordered) -> Description:
+    channel, unaware, earlier = fault.channel, fault.participant, fault.earlier
+    first = f"{earlier.sender} should send {message_on(channel, earlier.sort)} before that"
+    return Description(
+        f"{unaware} and {earlier.sender} race to send on `{channel}`",
+        f"{unaware} may send this first",
+        ((earlier.site, first),),
+        "use a different channel for one of the two, "
+        f"or have {earlier.sender} send {unaware} a message in between",
+    )
+
+
+@wording.register
+def _service_still_listens(fault: faults.ServiceStillListens) -> Description:
+    service, name, channel = fault.service, fault.participant, fault.channel
+    return Description(
+        f"{service} may be left waiting on `{channel}`, and can then take a message that is "
+        f"meant for {name}",
+        f"{name} listens on `{channel}` here",
+        ((fault.guard_site, f"{service} is not told if this will never come"),),
+        f"give {service} a channel of its own, or tell it when its part is over",
+    )
+
+
+@wording.register
 def _guard_race(fault: faults.GuardRace) -> Description:
     channel, listener, rival = fault.channel, fault.participant, fault.rival
     if fault.rival_is == "listening":
@@ -67,6 +92,10 @@ def _guard_race(fault: faults.GuardRace) -> Description:
     elif fault.rival_is == "earlier":
         text = f"{listener} can take the message on `{channel}` that is meant for {rival.receiver}"
         note = f"this may still be in `{channel}`"
+    elif fault.rival_is == "in flight":
+        text = f"{listener} can take the wrong branch: {message_on(*rival.guard)} is already in "
+        text += f"flight while it should receive on `{fault.chosen.channel}`"
+        note = "this is in flight by then"
     else:
         text = f"{listener} can take the wrong branch: a message on `{channel}` may arrive "
         text += f"while it should receive on `{fault.chosen.channel}`"
@@ -154,6 +183,12 @@ def _thread_left_behind(fault: faults.ThreadLeftBehind) -> Description:
         f"put that thread beside the whole sequence with `|`, or have {fault.participants[-1]} "
         "report back after the `;`",
     )
+
+
+def _uses(interaction: Interaction) -> str:
+    sender, receiver = interaction.parties
+    does = f"{sender} sends" if receiver == QUEUE else f"{receiver} receives"
+    return f"{does} on `{interaction.channel}`"
 
 
 def _which_branch(chooser: str) -> str:

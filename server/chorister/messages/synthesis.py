@@ -5,7 +5,6 @@ from chorister.calculus.model.choreography import Actor, QueueOf
 from chorister.messages.description import Description, wording
 from chorister.messages.phrases import listing, message_on
 
-_ONE_AT_A_TIME = "a choreography shows each message being received straight after it is sent"
 _STOPPED = "synthesis stopped here"
 
 
@@ -30,28 +29,27 @@ def _all_waiting(fault: faults.AllWaiting) -> Description:
 
 @wording.register
 def _unheard(fault: faults.Unheard) -> Description:
-    doing, name, peers = _doing(fault.send), fault.send.actor, fault.peers
-    match fault:
-        case faults.SeveralListeners():
-            text = f"{doing} while {listing(who(peer.actor) for peer in peers)} are listening there"
-            advice = "give each receiver a channel of its own"
-        case faults.SortNotAccepted():
-            text = f"{doing}, which {peers[0].actor} does not accept here"
-            advice = f"add a branch for it to {peers[0].actor}, or change the sort"
-        case faults.NobodyLeft():
-            text, advice = f"{doing}, but nobody is left to receive it", "add the receive"
-        case faults.SentToItself():
-            text = f"{doing}, which only {name} itself receives"
-            advice = "what a participant does alone is no part of a protocol: "
-            advice += "leave out both actions"
-        case faults.BothSendFirst():
-            text = f"{name} and {peers[0].actor} both send before they receive"
-            advice = f"{_ONE_AT_A_TIME}, so let one of them receive first"
-        case _:
-            text = f"{doing}, but first {_doing(peers[0])}"
-            advice = f"{_ONE_AT_A_TIME}, so have {peers[0].actor} receive on "
-            advice += f"`{fault.send.action.channel}` first, or send it later"
-    return Description(text, _STOPPED, _marks(*peers[:3]), advice)
+    doing, names = _doing(fault.send), [who(each.actor) for each in fault.listeners]
+    if len(names) > 1:
+        text = f"{doing} while {listing(names)} are listening there"
+        advice = "give each receiver a channel of its own"
+    elif names:
+        text = f"{doing}, which {names[0]} does not accept here"
+        advice = f"add a branch for it to {names[0]}, or change the sort"
+    else:
+        text, advice = f"{doing}, but nobody gets to receive it", "add the receive"
+    return Description(text, _STOPPED, _marks(*fault.listeners[:3]), advice)
+
+
+@wording.register
+def _piles_up(fault: faults.PilesUp) -> Description:
+    channels = listing((f"`{channel}`" for channel in fault.channels), "or")
+    return Description(
+        f"messages pile up in {channels} without limit, which is a memory leak",
+        "a loop can send this more often than it is received",
+        help="have the loop receive as many messages as it sends, or make the sender wait for an "
+        "acknowledgement",
+    )
 
 
 @wording.register
@@ -62,8 +60,7 @@ def _left_out(fault: faults.LeftOut) -> Description:
     return Description(
         f"{doing}, but the others can go on without ever getting to that",
         _STOPPED,
-        help=f"{_ONE_AT_A_TIME}, so make sure that the other end gets to this in every branch "
-        "and loop",
+        help="make sure that the other end gets to this in every branch and loop",
     )
 
 

@@ -4,6 +4,7 @@ from typing import Literal, NamedTuple
 
 from chorister.base.diagnostics import Fault
 from chorister.calculus.model.choreography import Interaction
+from chorister.calculus.model.local import Queued
 
 
 class SelfMessage(Fault):
@@ -34,6 +35,9 @@ class NotLinear(Fault):
     later: Interaction
 
 
+Rivalry = Literal["listening", "earlier", "later", "in flight"]
+
+
 class GuardRace(Fault):
     """While it waits for `chosen`, `participant` listens on `channel`, which `rival` needs."""
 
@@ -43,7 +47,7 @@ class GuardRace(Fault):
     chosen: Interaction
     guard_site: int
     rival: Interaction
-    rival_is: Literal["listening", "earlier", "later"]
+    rival_is: Rivalry
     unaware: str
     """Who would have to hear from `informer` to end the race. "" if no message would do."""
     informer: str
@@ -102,3 +106,70 @@ class ThreadLeftBehind(Fault):
     code = "unordered-sequence"
     participants: tuple[str, ...]
     thread_site: int
+
+
+class SendsUnordered(NotLinear):
+    """In a protocol that sends ahead, the later sender may not know of the earlier send."""
+
+
+class ServiceStillListens(Fault):
+    """`service` may be left waiting on a channel that `participant` listens on."""
+
+    code = "linearity"
+    channel: str
+    service: str
+    guard_site: int
+    participant: str
+
+
+class NothingToTake(Fault):
+    """No branch of a `*` receive fits. `head` is the oldest message of `channel`, if it has one."""
+
+    code = "queue-order"
+    channel: str
+    participant: str
+    sorts: tuple[str, ...]
+    head: Queued | None
+
+
+class Overtakes(Fault):
+    """A whole interaction is on a channel that has `head` in flight."""
+
+    code = "queue-order"
+    interaction: Interaction
+    head: Queued
+
+
+class QueueItemDiffers(Fault):
+    """A protocol that does not send ahead takes `taken` from a queue, and its item says `held`."""
+
+    code = "queue-order"
+    channel: str
+    held: Queued | None
+    taken: Queued | None
+
+
+class LeftInFlight(Fault):
+    """The message at `site` can never be received after the interaction at `last_site`."""
+
+    code = "orphan-message"
+    channel: str
+    sort: str
+    last_site: int
+    is_endless: bool
+
+
+class QueueGrows(Fault):
+    """A way round a loop adds to a queue. `site` sends its newest message."""
+
+    code = "unbounded-queue"
+    channel: str
+    sort: str
+    before: int
+    after: int
+    last_site: int
+
+
+class NeverPicked(Fault):
+    code = "unused-branch"
+    interaction: Interaction

@@ -31,28 +31,16 @@ class AllWaiting(Stopped):
 
 
 class Unheard(Stopped):
-    """Nobody takes a message now. `peers` are those who stand in its way."""
+    """A message has no listener, or several, or one that does not accept it."""
 
     send: Doing
-    peers: tuple[Doing, ...]
+    listeners: tuple[Doing, ...]
 
 
-class SeveralListeners(Unheard): ...
+class PilesUp(Stopped):
+    """Whoever was picked to send ahead, a loop left more in one of `channels` on each round."""
 
-
-class SortNotAccepted(Unheard): ...
-
-
-class NobodyLeft(Unheard): ...
-
-
-class SentToItself(Unheard): ...
-
-
-class BothSendFirst(Unheard): ...
-
-
-class ReceiverBusy(Unheard): ...
+    channels: tuple[str, ...]
 
 
 class LeftOut(Stopped):

@@ -4,7 +4,7 @@ Each rule is labelled where it is applied. Nothing here has to be trusted: the r
 afterwards.
 """
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from typing import NamedTuple
 
 from chorister.base import limits
@@ -50,16 +50,24 @@ class Builder:
         self.budget = budget
         self.foreign: set[int] = set()
         """The actors that belong to other ensembles than the one that is running."""
+        self.prospects = None
+        if sync.resting:
+            from chorister.calculus.synthesis.prospects import Prospects
+
+            self.prospects = Prospects(sync)
         self._depth = 0
 
     @property
     def in_ensemble(self) -> bool:
         return self._depth > 1
 
-    def build(self) -> Choreography:
+    def drafts(self) -> list[Choreography]:
+        """The forms of the draft, smallest first."""
+        return [finish(self.start(), self.sync.names)[0]]
+
+    def start(self) -> DraftNode:
         self.sync.undo(0)
-        run = self.run(range(len(self.sync.names)))
-        return finish(run.points[0], self.sync.names)
+        return self.run(range(len(self.sync.names))).points[0]
 
     def run(self, senders: Iterable[int]) -> Run:
         """Explore all that can happen without a foreign actor, depth first."""
@@ -76,6 +84,9 @@ class Builder:
             sync.undo(trail)
             round_.rewind(parked, held)
             sync.play(changes)
+            if self.prospects and (retired := self.prospects.retirements(trail, self.foreign)):
+                sync.play(retired)
+                changes += retired
             round_.park(changes, sync.codes)
             offers = self._ready(changes, waiting, round_) if self.policy.fair else None
             key = (sync.key, round_.key if offers else 0)
@@ -87,21 +98,30 @@ class Builder:
             if seen:  # Rules [μ] and [x] close a loop here, or else two branches rejoin.
                 is_line = False
                 continue
+            self.reached(point, source)
             if offers is None:
                 offers = self._ready(changes, waiting, round_)
+            offers = offers or self.last_offers(round_)
             if not offers and round_.held:
                 point.new_round = True
                 waiting, round_ = tuple(round_.held), Round()
-                offers = self._ready((), waiting, round_)
+                offers = self._ready((), waiting, round_) or self.last_offers(round_)
             if offers:
-                edges, waiting = self._apply_rule(point, offers, round_)
+                edges, waiting = self.apply_rule(point, offers, round_)
                 is_line = is_line and len(edges) < 2
                 mark = (len(sync.trail), round_, len(round_.parked), len(round_.held))
                 stack += [_Arrival(point, edge, waiting, *mark) for edge in reversed(edges)]
-            elif sync.unfinished and not self.in_ensemble:
+            elif not self.in_ensemble and not sync.may_stop():
                 raise DeadEnd
         self._depth -= 1
         return Run(list(known.values()), is_line)
+
+    def reached(self, point: DraftNode, source: DraftNode | None) -> None:
+        """Called for each new configuration."""
+
+    def last_offers(self, round_: Round) -> Offers:
+        """What can still be done in this round when no sender is ready."""
+        return {}
 
     def _ready(
         self, changes: tuple[Change, ...], waiting: tuple[int, ...], round_: Round
@@ -112,7 +132,7 @@ class Builder:
     def offers(self, candidates: set[int], round_: Round) -> Offers:
         """The candidates that can go now. Those that only parking stops are noted in the round."""
         offers: Offers = {}
-        hold, parked, foreign = self.policy.hold, round_.parked, self.foreign
+        parked, foreign = round_.parked, self.foreign
         for sender in sorted(candidates):
             exchanges = self.sync.offer(sender)
             if not exchanges:
@@ -121,14 +141,18 @@ class Builder:
                 actors = parties(exchanges)
                 if not foreign.isdisjoint(actors):
                     continue
-                count = sum(map(parked.__contains__, actors))
-                if count and (hold == "any" or (hold == "all" and count == len(actors))):
+                if self.is_held(actors, round_):
                     round_.held.append(sender)
                     continue
             offers[sender] = exchanges
         return offers
 
-    def _apply_rule(
+    def is_held(self, actors: Collection[int], round_: Round) -> bool:
+        """Whether enough of these are parked that their business waits for the next round."""
+        count, hold = sum(map(round_.parked.__contains__, actors)), self.policy.hold
+        return count > 0 and (hold == "any" or (hold == "all" and count == len(actors)))
+
+    def apply_rule(
         self, point: DraftNode, offers: Offers, round_: Round
     ) -> tuple[list[tuple[Change, ...]], tuple[int, ...]]:
         """Decide what happens at a point. Returns its edges, and the senders left waiting."""

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 from chorister.base.graphs import components
 from chorister.calculus.synthesis.draft import DraftNode, Ensemble
+from chorister.calculus.synthesis.state import Change, SyncState
 
 
 class Run(NamedTuple):
@@ -13,13 +14,12 @@ class Run(NamedTuple):
     is_line: bool
 
 
-def cut(run: Run, ensemble: Ensemble, finished: int, whole_rounds: bool) -> None:
+def cut(run: Run, ensemble: Ensemble, sync: SyncState, whole_rounds: bool) -> None:
     """Give the ensemble as much of the run as a thread can hold.
 
     That is all of it, if it leaves none of its actors waiting. Otherwise it ends at the last
     point that all paths pass and never come back before; with `whole_rounds`, not past the end of
-    a round of some loop that it is only a part of. `finished` counts the ensemble's actors that
-    had finished before the run.
+    a round of some loop that it is only a part of. `sync` is as it was before the run.
     """
     points = run.points
     if run.is_line:
@@ -35,9 +35,15 @@ def cut(run: Run, ensemble: Ensemble, finished: int, whole_rounds: bool) -> None
     ]
 
     everybody = ensemble.actors.union(*actors)
-    others = points[0].unfinished - len(everybody) + finished
+    changed = everybody
+    if sync.resting:  # One that retires changes its state without acting.
+        changed = everybody.union(actor for point in points for actor, _, _ in point.changes)
+    others = points[0].unfinished - sum([1 for actor in changed if sync.state(actor)])
     last = [index for index, targets in enumerate(exits) if not targets]
-    self_contained = all(groups[i][0].unfinished - others == len(actors[i]) for i in last)
+    self_contained = all(
+        groups[i][0].unfinished - others == _unfinished(actors[i], groups[i][0], points, sync)
+        for i in last
+    )
     if self_contained and any(actors[index] for index in last):
         ensemble.start, ensemble.actors, ensemble.endless = points[0], everybody, True
         return
@@ -55,14 +61,26 @@ def cut(run: Run, ensemble: Ensemble, finished: int, whole_rounds: bool) -> None
                 break
     if end is not points[0]:
         ensemble.actors = ensemble.actors.union(*actors[: place[end]])
-        _close(ensemble, points, end)
+        ensemble.start, ensemble.exit = points[0], end
+        ensemble.changes = _changes_to(end, points)
+        end.exchanges, end.ensembles, end.targets = [], [], []
 
 
-def _close(ensemble: Ensemble, points: list[DraftNode], end: DraftNode) -> None:
-    ensemble.start, ensemble.exit = points[0], end
-    end.exchanges, end.ensembles, end.targets = [], [], []
-    point = end
+def _unfinished(
+    actors: set[int], point: DraftNode, points: list[DraftNode], sync: SyncState
+) -> int:
+    """How many of those who go on acting have something to do at a point. A queue may not."""
+    changes = _changes_to(point, points) if actors and sync.queues else None
+    if changes is None:
+        return len(actors)
+    return sum(1 for a in actors if sync.states[changes[a][1] if a in changes else sync.at[a]])
+
+
+def _changes_to(point: DraftNode, points: list[DraftNode]) -> dict[int, Change]:
+    """The last change of each actor on the way from the start of the run."""
+    changes: dict[int, Change] = {}
     while point.number:
-        for actor, state, back in point.changes:
-            ensemble.changes.setdefault(actor, (actor, state, back))
+        for actor, state, back in reversed(point.changes):
+            changes.setdefault(actor, (actor, state, back))
         point = points[point.parent]
+    return changes

@@ -71,8 +71,11 @@ class Ensemble:
         """Where its actors are at its exit."""
 
 
-def finish(start: DraftNode, actors: list[Actor]) -> Choreography:
-    """The draft as a choreography. A lone ensemble is inlined, and nested forks are flattened."""
+def finish(start: DraftNode, actors: list[Actor]) -> tuple[Choreography, list[DraftNode]]:
+    """The draft as a choreography, and what each of its nodes from 1 on was made from.
+
+    A lone ensemble is inlined, and nested forks are flattened.
+    """
     names = [actor if isinstance(actor, str) else QUEUE for actor in actors]
     numbering = _Numbering()
     number = numbering.number
@@ -87,7 +90,7 @@ def finish(start: DraftNode, actors: list[Actor]) -> Choreography:
             for (t, s, r, _), target in zip(point.exchanges, point.targets, strict=True)
         ]
         nodes.append(tuple(branches))
-    return Choreography(tuple(nodes), root)
+    return Choreography(tuple(nodes), root), numbering.points
 
 
 class _Numbering:

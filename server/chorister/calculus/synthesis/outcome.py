@@ -31,18 +31,36 @@ class Synthesis:
     def findings(self) -> tuple[Fault, ...]:
         return (*self._weakness(), *self._unused())
 
+    @property
+    def is_weak(self) -> bool:
+        """Whether nothing enforces some of the order that it shows."""
+        return any(finding.severity == "warning" for finding in self.checked.findings)
+
+    @property
+    def interactions(self) -> int:
+        return sum(len(node) for node in self.choreography.nodes if isinstance(node, tuple))
+
     def meetings(self) -> frozenset[tuple[int, int]]:
         """The sites of each send or queued message, and of a receive that can take it."""
         sends: dict[Branch, set[int]] = {}
         for branch, site in self._coverage.sends:
             sends.setdefault(branch, set()).add(site)
+        tree, flight = self.checked.projected.tree, self.checked.projected.flight
+        if flight:
+            from chorister.calculus.wellformed.flight import takes_of
+
+            players: dict[int, set[int]] = {}
+            for branch, sites in sends.items():
+                players.setdefault(tree.interaction(branch).site, set()).update(sites)
+            for site, take in takes_of(tree, flight.queues):
+                sends.setdefault(take, set()).update(players.get(site, (site,)))
         return frozenset(
             (send, receive) for branch, receive in self._coverage.receives for send in sends[branch]
         )
 
     def _weakness(self) -> Iterator[Fault]:
         """One warning for the system, at the first place where the order is not enforced."""
-        for warning in self.checked.findings[:1]:
+        for warning in [each for each in self.checked.findings if each.severity == "warning"][:1]:
             yield WeakChoreography(site=warning.site, warning=warning)
 
     def _unused(self) -> Iterator[Fault]:

@@ -19,10 +19,15 @@ class Policy(NamedTuple):
     stages: int = 8
     """If joining takes more stages than this, join all the ensembles at once instead."""
     forks: bool = True
+    by_queue: bool = False
+    """In a jam, the sender whose queue is shortest sends ahead, not the one with fewest sends."""
 
 
 class Round:
-    """Who is parked, and the ready senders that this holds back. Both only ever grow."""
+    """Who is parked, and who is to be looked at again when nobody else can move.
+
+    Both only ever grow.
+    """
 
     __slots__ = ("held", "key", "parked")
 

@@ -1,19 +1,24 @@
-"""Synthesis from end to end: build a draft, certify it, and try another policy if that helps."""
+"""Synthesis from end to end: build a draft, certify it, and try another policy if that helps.
 
+The order of the attempts is fixed, so the result depends on the system alone. What only some
+systems need is imported when one does.
+"""
+
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 
+from chorister.base.lazy import lazy
 from chorister.base.limits import LimitError
-from chorister.calculus.faults.synthesis import IllFormed, Stopped, TooLarge
-from chorister.calculus.model.choreography import END, Choreography, Fork, Node
-from chorister.calculus.model.local import System
+from chorister.calculus.faults.protocols import LeftInFlight, NotLinear, QueueGrows
+from chorister.calculus.faults.synthesis import IllFormed, LeftOut, PilesUp, Stopped, TooLarge
+from chorister.calculus.model.choreography import END, QUEUE, Choreography, Fork, Node
+from chorister.calculus.model.local import Machine, System
 from chorister.calculus.model.minimise import minimal_choreography, quotient
 from chorister.calculus.synthesis.builder import Builder, DeadEnd, OverBudget
-from chorister.calculus.synthesis.certificate import Coverage
+from chorister.calculus.synthesis.certificate import Refused, certify
 from chorister.calculus.synthesis.outcome import Stuck, Synthesis
 from chorister.calculus.synthesis.policy import Policy
-from chorister.calculus.synthesis.state import SyncState, actors_of, by_name
-from chorister.calculus.wellformed.checked import check_given
-from chorister.calculus.wellformed.projected import Projected
+from chorister.calculus.synthesis.state import SyncState, actors_of, by_name, machines_to_run
 
 _POLICIES = (
     Policy(),
@@ -25,125 +30,233 @@ _POLICIES = (
     Policy(fair=True),
 )
 """The first nearly always gives a well-formed choreography if there is one."""
+
 _ONE_LOOP_AT_A_TIME = Policy(hold="none", forks=False)
 """Where loops come one after another, a fair run starts them all, and their states multiply."""
+
 _LAST_RESORT = Policy(fair=True, forks=False)
 """Without threads, a fair run finds a choreography whenever there is one, though a weak one."""
+
+_AHEAD_POLICIES = (Policy(), Policy(hold="none"), Policy(forks=False), _LAST_RESORT)
+"""Each is tried with both ways of picking who sends ahead."""
 
 _STEPS_PER_STATE = 12
 _SPARE_STEPS = 3_000
 _LAST_RESORT_STEPS = 300_000
 _POLISHING_STEPS = 50_000
 """No further policy is tried after this much work, but for the last resort."""
-
-
-class _Refused(Exception):
-    """A draft failed. Unless that is `final`, another policy may still succeed."""
-
-    def __init__(self, finding: Stopped, final: bool) -> None:
-        self.finding = finding
-        self.final = final
+_AHEAD_POLISHING_STEPS = 4_000
+"""No smaller choreography that sends ahead is sought after this much work."""
 
 
 def synthesise(system: System) -> Synthesis | Stuck:
     """The choreography of a system. A system that gets one is safe, and behaves as it says."""
-    sync = SyncState(system)
-    try:
-        first = _attempt(system, Builder(sync, _POLICIES[0], _budget(sync)))
-        if not first.checked.findings:
-            return first
-    except (_Refused, OverBudget):
-        pass
+    search = _Search(system)
+    if first := search.at_first_try():
+        return first
+
     from chorister.calculus.model.independence import independent_parts
 
     parts = independent_parts(system)
     if len(parts) == 1:
-        return _search(system, sync)
+        return search.best()
     parts.sort(key=lambda part: min(map(by_name, actors_of(part))))
-    outcomes = [_search(part, SyncState(part)) for part in parts]
+    outcomes = [_Search(part).best() for part in parts]
     solved = [outcome for outcome in outcomes if isinstance(outcome, Synthesis)]
+    settled = frozenset(machine.name for part in solved for machine in part.system.machines)
     for outcome in outcomes:
         if isinstance(outcome, Stuck):
-            settled = frozenset(m.name for part in solved for m in part.system.machines)
             return Stuck(outcome.finding, settled)
-    return _certify(system, _in_parallel([part.choreography for part in solved]))
+    try:
+        return Synthesis(system, *certify(system, _in_parallel([p.choreography for p in solved])))
+    except (Refused, LimitError):
+        return Stuck(search.too_large(), settled)
+
+
+class _Search:
+    """The attempts at one system."""
+
+    def __init__(self, system: System) -> None:
+        self._system = system
+        self._machines = machines_to_run(system)
+        self._sync = SyncState(self._machines)
+        self._budget = _budget(self._sync)
+        self._spent = 0
+
+    @lazy
+    def _wide(self) -> SyncState | None:
+        """The widened machines, if any differs."""
+        if not any(map(_may_widen, self._machines.values())):
+            return None
+        from chorister.calculus.synthesis.widening import widened
+
+        wide = {name: widened(m) if _may_widen(m) else m for name, m in self._machines.items()}
+        return SyncState(wide) if wide != self._machines else None
+
+    def at_first_try(self) -> Synthesis | None:
+        """The result of the first policy, if it is well-formed."""
+        is_large = self._budget > 4 * _SPARE_STEPS
+        order = (self._wide, self._sync) if is_large else (self._sync,)
+        for sync in filter(None, order):
+            with suppress(Refused, OverBudget):
+                found = self._attempt(Builder(sync, _POLICIES[0], self._budget))
+                if not found.is_weak:
+                    return found
+        return None
+
+    def best(self) -> Synthesis | Stuck:
+        """A choreography that does not send ahead, or else one that does."""
+        outcome = self._synchronous()
+        if isinstance(outcome, Stopped) and not isinstance(outcome, TooLarge):
+            outcome = self._sending_ahead()
+        return Stuck(outcome) if isinstance(outcome, Stopped) else outcome
+
+    def too_large(self) -> TooLarge:
+        return TooLarge(site=next(state[0].site for state in self._sync.states if state))
+
+    def _synchronous(self) -> Synthesis | Stopped:
+        found: list[Synthesis] = []
+        self._spent = 0
+        for policy in _POLICIES:
+            try:
+                found.append(self._attempt(Builder(self._sync, policy, self._budget)))
+            except Refused as refusal:
+                if _is_final(refusal.reason) and not found:
+                    return refusal.reason
+            except OverBudget:
+                if self._wide:
+                    with suppress(Refused, OverBudget):
+                        found.append(self._attempt(Builder(self._wide, policy, self._budget)))
+            if self._spent > _POLISHING_STEPS or (found and not found[-1].is_weak):
+                break
+        if not found:
+            return self._last_resort()
+        if found[-1].is_weak and self._spent <= _POLISHING_STEPS:
+            found += self._without_unused_branches(found[0])
+        return min(found, key=lambda each: (each.is_weak, len(each.choreography.nodes)))
+
+    def _without_unused_branches(self, weak: Synthesis) -> list[Synthesis]:
+        """A branch that never fires can keep two states apart, and keep a thread from ending."""
+        with suppress(Refused, OverBudget, LimitError):
+            if projections := weak.checked.system:
+                sync = SyncState(machines_to_run(projections))
+                return [self._attempt(Builder(sync, _POLICIES[0], _budget(sync)))]
+        return []
+
+    def _last_resort(self) -> Synthesis | Stopped:
+        with suppress(Refused, OverBudget):
+            return self._attempt(Builder(self._sync, _ONE_LOOP_AT_A_TIME, _LAST_RESORT_STEPS // 3))
+        if self._wide:
+            with suppress(Refused, OverBudget):
+                return self._attempt(Builder(self._wide, _LAST_RESORT, self._budget))
+        try:
+            return self._attempt(
+                Builder(self._sync, _LAST_RESORT, self._budget + _LAST_RESORT_STEPS)
+            )
+        except Refused as refusal:
+            return refusal.reason
+        except OverBudget:
+            return self.too_large()
+
+    def _sending_ahead(self) -> Synthesis | Stopped:
+        from chorister.calculus.synthesis.ahead import AheadBuilder, Growing
+        from chorister.calculus.synthesis.buffers import BufferedState
+
+        source = self._wide or self._sync
+        sync = BufferedState(dict(zip(source.names, source.machines, strict=True)))
+        found: list[Synthesis] = []
+        reason: Stopped = self.too_large()
+        growing: list[PilesUp] = []
+        self._spent = 0
+        for policy in _both_ways(_AHEAD_POLICIES):
+            is_last = policy.fair
+            if found and (is_last or self._spent > _AHEAD_POLISHING_STEPS):
+                break
+            if not policy.by_queue and not all(each.is_weak for each in found):
+                break
+            if self._spent > _POLISHING_STEPS and not is_last:
+                continue
+            budget = self._budget + (_LAST_RESORT_STEPS // 6 if is_last else 0)
+            try:
+                found.append(self._attempt(AheadBuilder(sync, policy, budget)))
+            except Refused as refusal:
+                reason = refusal.reason
+                if _is_final(reason) and not found:
+                    return reason
+            except Growing as growth:
+                growing.append(growth.fault)
+            except OverBudget:
+                pass
+        if found:
+            return min(found, key=lambda each: (each.is_weak, each.interactions))
+        if growing:
+            channels = dict.fromkeys(c for each in reversed(growing) for c in each.channels)
+            return PilesUp(site=growing[-1].site, channels=tuple(channels))
+        return reason
+
+    def _attempt(self, builder: Builder) -> Synthesis:
+        """The smallest form of the builder's draft that is certified. A merged node listens on
+        the channels of both, which can look like a race, so the larger forms are tried too."""
+        budget = builder.budget
+        try:
+            drafts = builder.drafts()
+        except DeadEnd as stop:
+            from chorister.calculus.synthesis.reasons import dead_end, rivalry
+
+            sync = builder.sync
+            raise Refused(rivalry(sync, stop.rivals) if stop.rivals else dead_end(sync)) from None
+        finally:
+            self._spent += budget - builder.budget
+        if (smallest := minimal_choreography(drafts[0])) is not drafts[0]:
+            drafts.insert(0, smallest)
+        may_halve = type(builder) is not Builder
+        for draft in drafts[:-1]:
+            with suppress(Refused, OverBudget):
+                return self._certified(draft, may_halve)
+        return self._certified(drafts[-1], may_halve)
+
+    def _certified(self, draft: Choreography, may_halve: bool) -> Synthesis:
+        try:
+            return Synthesis(self._system, *certify(self._system, draft))
+        except LimitError:
+            raise OverBudget from None
+        except Refused as refusal:
+            error = refusal.reason.error if isinstance(refusal.reason, IllFormed) else None
+            if not may_halve or not isinstance(error, NotLinear) or draft.sends_ahead():
+                raise
+            if error.earlier.sender == QUEUE:
+                raise
+        # The paper's linearity stands in the way, and the finer one may not.
+        from chorister.calculus.synthesis.halves import in_halves
+
+        return self._certified(in_halves(draft, error.earlier), may_halve=False)
 
 
 def _budget(sync: SyncState) -> int:
     return _SPARE_STEPS + _STEPS_PER_STATE * (len(sync.states) + sum(map(len, sync.states)))
 
 
-def _search(system: System, sync: SyncState) -> Synthesis | Stuck:
-    """Try each policy in turn. The order is fixed, so the result depends on the system alone."""
-    found: list[Synthesis] = []
-    spent = 0
-    for policy in _POLICIES:
-        builder = Builder(sync, policy, _budget(sync))
-        try:
-            found.append(_attempt(system, builder))
-        except _Refused as refusal:
-            if refusal.final and not found:
-                return Stuck(refusal.finding)
-        except OverBudget:
-            pass
-        spent += _budget(sync) - builder.budget
-        if spent > _POLISHING_STEPS or (found and not found[-1].checked.findings):
-            break
-    if not found:
-        return _last_resort(system, sync)
-    if found[-1].checked.findings and spent <= _POLISHING_STEPS:
-        found += _without_unused_branches(found[0])
-    return min(found, key=lambda s: (bool(s.checked.findings), len(s.choreography.nodes)))
+def _may_widen(machine: Machine) -> bool:
+    """Whether it receives one message in two states that have different numbers of branches."""
+    widths: dict[tuple[str, str], int] = {}
+    return max(map(len, machine.states)) > 1 and any(
+        widths.setdefault((move.channel, move.sort), len(state)) != len(state)
+        for state in machine.states
+        for move in state
+        if not move.send
+    )
 
 
-def _without_unused_branches(weak: Synthesis) -> list[Synthesis]:
-    """A branch that never fires can keep two states apart, and so keep a thread from ending."""
-    with suppress(_Refused, OverBudget, LimitError):
-        if projections := weak.checked.system:
-            sync = SyncState(projections)
-            return [_attempt(weak.system, Builder(sync, _POLICIES[0], _budget(sync)))]
-    return []
+def _both_ways(policies: Iterable[Policy]) -> Iterator[Policy]:
+    for policy in policies:
+        yield from (policy, policy._replace(by_queue=True))
 
 
-def _last_resort(system: System, sync: SyncState) -> Synthesis | Stuck:
-    with suppress(_Refused, OverBudget):
-        return _attempt(system, Builder(sync, _ONE_LOOP_AT_A_TIME, _LAST_RESORT_STEPS // 3))
-    try:
-        return _attempt(system, Builder(sync, _LAST_RESORT, _budget(sync) + _LAST_RESORT_STEPS))
-    except _Refused as refusal:
-        return Stuck(refusal.finding)
-    except OverBudget:
-        return Stuck(TooLarge(site=next(state[0].site for state in sync.states if state)))
-
-
-def _attempt(system: System, builder: Builder) -> Synthesis:
-    try:
-        draft = builder.build()
-    except DeadEnd as stop:
-        from chorister.calculus.synthesis.reasons import dead_end, rivalry
-
-        sync = builder.sync
-        reason = rivalry(sync, stop.rivals) if stop.rivals else dead_end(sync)
-        raise _Refused(reason, final=True) from None
-    smallest = minimal_choreography(draft)
-    if smallest is not draft:
-        try:
-            return _certify(system, smallest)
-        except _Refused:
-            pass  # A merged node listens on the channels of both, which can look like a race.
-    return _certify(system, draft)
-
-
-def _certify(system: System, choreography: Choreography) -> Synthesis:
-    projected = Projected(choreography)
-    coverage = Coverage(system, projected)
-    if coverage.left_out:
-        raise _Refused(coverage.left_out, final=False)
-    checked = check_given(projected, coverage.listening)
-    for fault in checked.findings:
-        if fault.severity == "error":
-            raise _Refused(IllFormed(site=fault.site, error=fault), final=True)
-    return Synthesis(system, checked, coverage)
+def _is_final(reason: Stopped) -> bool:
+    """Whether every policy would stop there. An unfair one can leave somebody or something out."""
+    if isinstance(reason, IllFormed):
+        return not isinstance(reason.error, LeftInFlight | QueueGrows)
+    return not isinstance(reason, LeftOut)
 
 
 def _in_parallel(choreographies: list[Choreography]) -> Choreography:

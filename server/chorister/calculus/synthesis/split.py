@@ -61,11 +61,11 @@ class Splitter:
         """Run an ensemble as far as it goes alone, and leave the system at its exit."""
         sync = self.sync
         trail = len(sync.trail)
-        finished = sum(1 for actor in ensemble.actors if not sync.state(actor))
         self.foreign -= ensemble.actors
-        cut(self.builder.run(senders), ensemble, finished, self.policy.whole_rounds)
-        self.foreign |= ensemble.actors
+        run = self.builder.run(senders)
         sync.undo(trail)
+        cut(run, ensemble, sync, self.policy.whole_rounds)
+        self.foreign |= ensemble.actors
         sync.play(ensemble.changes.values())
 
     def _join_linked(self, ensembles: list[Ensemble], round_: Round) -> list[Ensemble]:

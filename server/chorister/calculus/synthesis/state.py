@@ -4,9 +4,7 @@ A step costs the same however many participants there are. Actors are numbered i
 their names and have minimal machines, so nothing here depends on how the system was written.
 """
 
-from bisect import bisect_right
-from collections.abc import Collection, Iterable
-from itertools import pairwise
+from collections.abc import Collection, Iterable, Mapping
 from typing import NamedTuple
 
 from chorister.base.graphs import back_edges, reachable
@@ -51,6 +49,27 @@ def actors_of(system: System) -> dict[Actor, Machine]:
     return actors
 
 
+def machines_to_run(system: System) -> dict[Actor, Machine]:
+    """Each actor's minimal machine, which settles rule [eq].
+
+    A `select` keeps only its sends, if it has any: where a receive can compete with them there is
+    no choreography.
+    """
+    machines = {}
+    for name, machine in actors_of(system).items():
+        if machine.selecting:
+            states = (tuple(t for t in state if t.send) or state for state in machine.states)
+            machine = machine._replace(states=tuple(states), selecting=frozenset())
+        machines[name] = minimal(machine._replace(names=()) if machine.names else machine)
+    return machines
+
+
+def _able_to_retire(machine: Machine) -> Machine:
+    """A machine that can rest needs a finished state, for when nobody can send to it any more."""
+    lacks_one = machine.resting and all(machine.states)
+    return machine._replace(states=(*machine.states, ())) if lacks_one else machine
+
+
 def by_name(actor: Actor) -> tuple[bool, tuple[str, str]]:
     """A sort key: queues, and then participants."""
     return (False, natural(actor.channel)) if isinstance(actor, QueueOf) else (True, natural(actor))
@@ -59,36 +78,36 @@ def by_name(actor: Actor) -> tuple[bool, tuple[str, str]]:
 class SyncState:
     """States are numbered across all actors. `at` holds the current one of each."""
 
-    def __init__(self, system: System) -> None:
-        self.names: list[Actor] = []
+    def __init__(self, machines: Mapping[Actor, Machine]) -> None:
+        self.names = sorted(machines, key=by_name)
+        self.machines = [_able_to_retire(machines[name]) for name in self.names]
+        self.queues = {n.channel: i for i, n in enumerate(self.names) if isinstance(n, QueueOf)}
         self.states: list[State] = []
-        self.at: list[int] = []
-        self._first: list[int] = []
+        self.first: list[int] = []
+        """The number of each actor's first state."""
+        self.resting: set[int] = set()
         self._back: set[tuple[int, int]] = set()
         self._accepts: dict[tuple[int, str, str], int] = {}
-        self._queues: dict[str, int] = {}
         self._listening: dict[str, set[int]] = {}
         self._sending: dict[str, set[int]] = {}
         self._rosters: list[dict[str, set[int]]] = []
         """For each state and channel, the set in `_listening` or `_sending` to join there."""
-        machines = actors_of(system)
-        for name in sorted(machines, key=by_name):
-            self._add(name, minimal(machines[name]))  # Rule [eq].
-        self.codes = [_scramble(number) for number in range(len(self.states))]
+        for machine in self.machines:
+            self._add(machine)
+        self.at = self.first.copy()
+        self.codes = [scramble(number) for number in range(len(self.states))]
         self.key = 0
         """A hash of `at`. A collision could cost a choreography, but never certify a wrong one."""
         self.unfinished = sum(1 for number in self.at if self.states[number])
         self.trail: list[tuple[int, int]] = []
 
-    def _add(self, name: Actor, machine: Machine) -> None:
+    def _add(self, machine: Machine) -> None:
         checkpoint()
-        actor, first = len(self.names), len(self.states)
-        self.names.append(name)
+        actor, first = len(self.first), len(self.states)
         self.states += machine.states
-        self.at.append(first)
-        self._first.append(first)
-        if isinstance(name, QueueOf):
-            self._queues[name.channel] = actor
+        self.first.append(first)
+        if machine.resting:
+            self.resting.update(first + state for state in machine.resting)
         may_loop = False
         for number, state in enumerate(machine.states):
             rosters = {}
@@ -107,46 +126,63 @@ class SyncState:
             edges = back_edges([[t.target for t in state] for state in machine.states], 0)
             self._back.update((first + source, first + target) for source, target in edges)
 
+    def add_state(self, sends: State) -> None:
+        """Number a state that no machine has."""
+        self.codes.append(scramble(len(self.states)))
+        self.states.append(sends)
+        self._rosters.append({t.channel: self._sending.setdefault(t.channel, set()) for t in sends})
+
     def state(self, actor: int) -> State:
         return self.states[self.at[actor]]
 
+    def finished_state(self, actor: int) -> int:
+        return self.first[actor] + self.machines[actor].states.index(())
+
     def states_left(self, actor: int) -> int:
         """A rough measure of how much it has still to do."""
-        last = self._first[actor + 1] if actor + 1 < len(self._first) else len(self.states)
-        return last - self.at[actor]
+        return self.first[actor] + len(self.machines[actor].states) - self.at[actor]
 
-    def receivers(self, channel: str) -> list[int]:
-        """Who listens on the channel in any of its states."""
-        states = [state for state, named, _ in self._accepts if named == channel]
-        return sorted({bisect_right(self._first, state) - 1 for state in states})
+    def may_stop(self) -> bool:
+        """Whether every actor has finished, or rests."""
+        return not self.unfinished or all(not self.states[s] or s in self.resting for s in self.at)
+
+    def listeners(self, channel: str) -> Collection[int]:
+        """Who listens on the channel now."""
+        return self._listening.get(channel, ())
 
     def offer(self, sender: int) -> list[Exchange] | None:
-        """The sender's branches, if it is ready: each of them has one receiver waiting for it.
-
-        A receiver may wait for other messages too. Rule [+] discards those branches.
-        """
-        here = self.at[sender]
+        """The sender's branches, if it is ready: each of them has one receiver waiting for it."""
         exchanges = []
-        for send in self.states[here]:
-            listeners = self._listening.get(send.channel, ())
-            if not send.send or len(listeners) != 1 or self.holds_up(send.channel, sender):
+        for send in self.states[self.at[sender]]:
+            if not send.send or (exchange := self.exchange(sender, send)) is None:
                 return None
-            (receiver,) = listeners
-            there = self.at[receiver]
-            received = self._accepts.get((there, send.channel, send.sort))
-            if received is None:
-                return None
-            sent = self._first[sender] + send.target
-            changes = (
-                (sender, sent, (here, sent) in self._back),
-                (receiver, received, (there, received) in self._back),
-            )
-            exchanges.append(Exchange(send, sender, receiver, changes))
+            exchanges.append(exchange)
         return exchanges or None
+
+    def exchange(self, sender: int, send: Transition) -> Exchange | None:
+        """The send with its receive, if one is waiting. Rule [+] discards its other branches."""
+        channel = send.channel
+        listeners = self._listening.get(channel, ())
+        if len(listeners) != 1 or (channel in self.queues and self.holds_up(channel, sender)):
+            return None
+        (receiver,) = listeners
+        here, there = self.at[sender], self.at[receiver]
+        received = self._accepts.get((there, channel, send.sort))
+        if received is None:
+            return None
+        sent = self.first[sender] + send.target
+        changes = (
+            (sender, sent, (here, sent) in self._back),
+            (receiver, received, (there, received) in self._back),
+        )
+        return Exchange(send, sender, receiver, changes)
+
+    def change(self, actor: int, state: int) -> Change:
+        return actor, state, (self.at[actor], state) in self._back
 
     def holds_up(self, channel: str, sender: int) -> bool:
         """Whether the channel still holds queued messages, which come before the sender's."""
-        queue = self._queues.get(channel, sender)
+        queue = self.queues.get(channel, sender)
         return queue != sender and bool(self.state(queue))
 
     def newly_enabled(self, actors: Iterable[int]) -> set[int]:
@@ -157,7 +193,7 @@ class SyncState:
             state = self.states[self.at[actor]]
             if not state:
                 if isinstance(name := self.names[actor], QueueOf):
-                    senders.update(sending[name.channel])
+                    senders.update(sending.get(name.channel, ()))
             elif state[0].send:
                 senders.add(actor)
             else:
@@ -180,8 +216,8 @@ class SyncState:
     def _other_ends(self) -> list[list[set[int]]]:
         """For each actor, the rosters at the far end of all the channels that it ever uses."""
         ends = []
-        for first, last in pairwise([*self._first, len(self.states)]):
-            used = {(t.send, t.channel) for state in self.states[first:last] for t in state}
+        for machine in self.machines:
+            used = {(t.send, t.channel) for state in machine.states for t in state}
             ends.append(
                 [(self._listening if send else self._sending).get(c, set()) for send, c in used]
             )
@@ -208,7 +244,7 @@ class SyncState:
             roster.add(actor)
 
 
-def _scramble(number: int) -> int:
+def scramble(number: int) -> int:
     """96 bits that look random, and are the same on every run."""
     mixed = (number + 1) * 0x9E3779B97F4A7C15F39CC061 % 0xFFFFFFFFFFFFFFFFFFFFFFEF
     return mixed * mixed * mixed % 0xFFFFFFFFFFFFFFFFFFFFFFEF

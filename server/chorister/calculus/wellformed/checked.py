@@ -1,28 +1,28 @@
 """All that is checked of a choreography once it is a graph.
 
 The rules about how it is written ([wf-+], [wf-μ], and `endless-sequence`) are checked as the
-graph is built.
+graph is built. The modules for messages in flight and services are loaded only if it has them.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
 from chorister.base.diagnostics import Fault
 from chorister.base.lazy import lazy
 from chorister.calculus.faults.protocols import GuardRace, SelfMessage
-from chorister.calculus.model.choreography import Choreography, QueueOf
-from chorister.calculus.model.local import Machine, Queue, Queued, System
+from chorister.calculus.model.choreography import Choreography
+from chorister.calculus.model.local import Machine, System
 from chorister.calculus.wellformed.linearity import check_linearity
 from chorister.calculus.wellformed.projected import Projected
-from chorister.calculus.wellformed.projection import Listening
+from chorister.calculus.wellformed.projection import Listeners, Listening
 from chorister.calculus.wellformed.sequentiality import check_sequentiality
-from chorister.calculus.wellformed.threads import check_threads
+from chorister.calculus.wellformed.threads import ThreadTree, check_threads
 
 
 class Checked:
     """A choreography with all that was found in it. Only `check` and `check_given` make one."""
 
     def __init__(self, projected: Projected, findings: Iterable[Fault]) -> None:
-        self.choreography = projected.choreography
+        self.choreography = projected.written.choreography
         self.projected = projected
         self.findings = tuple(findings)
 
@@ -45,59 +45,80 @@ class Checked:
     @lazy
     def system(self) -> System | None:
         """The projections and the queues, if there is no error."""
+        return System(tuple(self.projections.values()), self.projected.queues) if self.ok else None
+
+    @lazy
+    def capacities(self) -> dict[str, int]:
+        """For each channel, a buffer that suffices, if there is no error. 0 is a rendezvous."""
         if not self.ok:
-            return None
-        queues = [
-            Queue(name.channel, tuple(Queued(t.sort, t.site) for (t,) in machine.states[:-1]))
-            for name, machine in self.projected.machines.items()
-            if isinstance(name, QueueOf)
-        ]
-        return System(tuple(self.projections.values()), tuple(queues))
+            return {}
+        flight = self.projected.flight
+        most = flight.capacities if flight else {c: len(q) for c, q in self.projected.queues}
+        return {b.channel: most.get(b.channel, 0) for _, b in self.projected.tree.branches()}
 
 
 def check(choreography: Choreography) -> Checked:
-    """Check and project a global type."""
-    projected = Projected(choreography)
-    unprojectable = _not_projectable(projected)
-    others = _rules(projected, projected.projector.listening, written=True)
+    """Check and project a global type. Raises `LimitError`."""
+    projected = Projected.of(choreography)
+    unprojectable = projected.unprojectable
+    others = list(_rules(projected, projected.projector.listeners, written=True))
     # A part that is used twice has two copies, each with the same faults.
     return Checked(projected, dict.fromkeys([*unprojectable, *_exact_races(projected, others)]))
 
 
-def check_given(projected: Projected, listening: Listening) -> Checked:
+def check_given(projected: Projected, listeners: Listeners) -> Checked:
     """Check a choreography whose participants are known to follow it, and to listen as given."""
-    return Checked(projected, _rules(projected, listening, written=False))
+    return Checked(projected, _rules(projected, listeners, written=False))
 
 
-def _rules(projected: Projected, listening: Listening, written: bool) -> list[Fault]:
+def _rules(projected: Projected, listeners: Listeners, written: bool) -> Iterator[Fault]:
     """All faults but `not-projectable`."""
-    tree = projected.tree
-    return [
-        *(SelfMessage(site=m.site, participant=m.sender) for m in projected.self_messages),
-        *check_threads(tree),
-        *check_linearity(tree, listening),
-        *check_sequentiality(tree, written),
-    ]
+    tree, flight = projected.tree, projected.flight
+    for message in projected.self_messages:
+        yield SelfMessage(site=message.site, participant=message.sender)
+    yield from check_threads(projected.written)
+    if flight is None and projected.written.sends_ahead:
+        return  # One of those errors, or a queue with no projection, leaves its queues unknown.
+    if flight:
+        yield from _once_each(flight.faults)
+    elif projected.written.choreography.queues:
+        from chorister.calculus.wellformed.knowledge import check_queue_items
+
+        yield from check_queue_items(projected.written.choreography.queues, projected.machines)
+    yield from _races(projected, tree, listeners.receiving, listeners.sending)
+    if listeners.at_rest:
+        from chorister.calculus.wellformed.services import check_services
+
+        yield from check_services(tree, listeners)
+    yield from check_sequentiality(projected.written, written, flight.excused if flight else ())
 
 
-def _not_projectable(projected: Projected) -> list[Fault]:
-    queues = [machine for name, machine in projected.machines.items() if isinstance(name, QueueOf)]
-    conflicts = projected.projector.conflicts
-    if not queues and not conflicts:
-        return []
-    from chorister.calculus.wellformed.knowledge import check_queue, explain_conflicts
+def _races(
+    projected: Projected, tree: ThreadTree, receiving: Listening, sending: Listening
+) -> Iterable[Fault]:
+    if projected.flight is None:
+        return check_linearity(tree, receiving)
+    from chorister.calculus.wellformed.fine_linearity import check_fine_linearity
 
-    return [*explain_conflicts(projected.tree, conflicts), *filter(None, map(check_queue, queues))]
+    return _once_each(check_fine_linearity(tree, projected.flight, receiving, sending))
+
+
+def _once_each(faults: Iterable[Fault]) -> Iterable[Fault]:
+    """The first fault of each kind at each site, as a site may stand for many points."""
+    firsts: dict[tuple[type, int], Fault] = {}
+    for fault in faults:
+        firsts.setdefault((type(fault), fault.site), fault)
+    return firsts.values()
 
 
 def _exact_races(projected: Projected, faults: list[Fault]) -> list[Fault]:
     """The faults, with choice races judged again with the paths to a shared node kept apart."""
     raced = {fault.channel for fault in faults if isinstance(fault, GuardRace)}
-    if not raced or projected.choreography.flawed:
+    if not raced or projected.tree.choreography.flawed:
         return faults
     from chorister.calculus.wellformed.unfolding import unfolded
 
-    tree, listening = projected.tree, projected.projector.listening
+    tree, listening = projected.tree, projected.projector.listeners.receiving
     names = {
         tree.interaction(receive).receiver
         for receive, channels in listening.items()
@@ -109,5 +130,5 @@ def _exact_races(projected: Projected, faults: list[Fault]) -> list[Fault]:
         return faults
     return [
         *(fault for fault in faults if not isinstance(fault, GuardRace)),
-        *(fault for fault in check_linearity(*exact) if isinstance(fault, GuardRace)),
+        *(fault for fault in _races(projected, *exact, {}) if isinstance(fault, GuardRace)),
     ]

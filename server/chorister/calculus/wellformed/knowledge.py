@@ -1,11 +1,20 @@
 """Knowledge of choice: why a participant, or a queue, has no projection."""
 
+from collections.abc import Iterator, Mapping
+from itertools import zip_longest
+
 from chorister.base.diagnostics import Fault
 from chorister.base.graphs import predecessors
 from chorister.base.work import checkpoint
-from chorister.calculus.faults.protocols import NotTold, Outlook, QueueDependsOnChoice, QueuedInLoop
-from chorister.calculus.model.choreography import END, Actor, QueueOf
-from chorister.calculus.model.local import Machine
+from chorister.calculus.faults.protocols import (
+    NotTold,
+    Outlook,
+    QueueDependsOnChoice,
+    QueuedInLoop,
+    QueueItemDiffers,
+)
+from chorister.calculus.model.choreography import END, QUEUE, Actor, Interaction, QueueOf
+from chorister.calculus.model.local import Machine, Queue, Queued
 from chorister.calculus.wellformed.projection import Conflict
 from chorister.calculus.wellformed.threads import Branch, ThreadTree
 
@@ -66,13 +75,13 @@ def _explain(tree: ThreadTree, conflict: Conflict, parting: tuple[Branch, Branch
     here, there = (Outlook(tree.interaction(p.branch).to(END), p.finished) for p in (second, first))
     site = here.interaction.site
     choice = tree.interaction(parting[0]) if parting else None
-    chooser = choice.sender if choice else ""
+    chooser = choice.sender if choice and choice.sender != QUEUE else ""
     if isinstance(name, QueueOf):
         return QueueDependsOnChoice(
             site=site, channel=name.channel, here=here.interaction, there=there, chooser=chooser
         )
     is_marked = not {first.branch, second.branch}.isdisjoint(parting or ())
-    choice_site = choice.site if choice and not is_marked else None
+    choice_site = choice.site if choice and chooser and not is_marked else None
     return NotTold(
         site=site,
         participant=name,
@@ -84,8 +93,31 @@ def _explain(tree: ThreadTree, conflict: Conflict, parting: tuple[Branch, Branch
 
 
 def check_queue(queue: Machine) -> Fault | None:
-    """A queue's projection is a line, as no `*` may lie on a cycle."""
+    """A queue's projection is a line: no `*` may lie on a cycle, or pick between two messages."""
     for number, state in enumerate(queue.states):
+        if len(state) > 1:
+            there, here, *_ = (Interaction(QUEUE, QUEUE, *t.guard, END, t.site) for t in state)
+            return QueueDependsOnChoice(
+                site=here.site,
+                channel=queue.name,
+                here=here,
+                there=Outlook(there, False),
+                chooser="",
+            )
         if state and state[0].target <= number:
             return QueuedInLoop(site=state[0].site, channel=state[0].channel)
     return None
+
+
+def check_queue_items(
+    items: tuple[Queue, ...], machines: Mapping[Actor, Machine]
+) -> Iterator[Fault]:
+    """Without sending ahead, a queue item must list just what the protocol takes from it."""
+    for channel, messages in items:
+        projection = machines.get(QueueOf(channel), Machine(channel, ((),)))
+        takes = [Queued(state[0].sort, state[0].site) for state in projection.states if state]
+        for held, taken in zip_longest(messages, takes):
+            if not (held and taken and held.sort == taken.sort):
+                site = (held or taken).site
+                yield QueueItemDiffers(site=site, channel=channel, held=held, taken=taken)
+                break

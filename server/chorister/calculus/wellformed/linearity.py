@@ -7,19 +7,16 @@ on another counts as a use of it too.
 """
 
 from collections.abc import Iterator
-from heapq import heappop, heappush
 from typing import Literal, NamedTuple
 
 from chorister.base.diagnostics import Fault
 from chorister.base.work import checkpoint
 from chorister.calculus.faults.protocols import GuardRace, NotLinear
-from chorister.calculus.model.choreography import END, QUEUE, Fork, Interaction
+from chorister.calculus.model.choreography import END, QUEUE, Interaction
 from chorister.calculus.wellformed.projection import Listening
 from chorister.calculus.wellformed.threads import Branch, Thread, ThreadTree
+from chorister.calculus.wellformed.tracking import Tracker
 
-_MOST_CASES = 64
-"""Past this many incomparable K at one node, only what they all know is kept. That can raise a
-false alarm, but never hides a race."""
 _WIDE = 8
 """More channels than this that are listened on together are tried as one, and this many of them
 at most are reported."""
@@ -53,7 +50,7 @@ def check_linearity(tree: ThreadTree, listening: Listening) -> Iterator[Fault]:
             uses[branch.channel][place] = ChannelUse(branch)
 
     for channel, real in shared.items():
-        for earlier, later, unaware in _Tracker(tree, real).races():
+        for earlier, later, unaware in _races(tree, real):
             yield NotLinear(
                 site=later.interaction.site,
                 channel=channel,
@@ -63,10 +60,10 @@ def check_linearity(tree: ThreadTree, listening: Listening) -> Iterator[Fault]:
             )
     for channel, listens in overheard.items():
         uses[channel] |= listens
-        for earlier, later, unaware in _Tracker(tree, uses[channel]).races(listeners_only=True):
+        for earlier, later, unaware in _races(tree, uses[channel], listeners_only=True):
             yield _guard_race(channel, earlier, later, unaware)
     if overheard and tree.forked:
-        yield from _listeners_in_two_threads(tree, {c: uses[c] for c in overheard})
+        yield from listeners_in_two_threads(tree, {c: uses[c] for c in overheard})
 
 
 def _guard_race(channel: str, earlier: ChannelUse, later: ChannelUse, unaware: str) -> GuardRace:
@@ -116,7 +113,7 @@ def _narrowed(tree: ThreadTree, listening: Listening) -> Listening:
                 b: ChannelUse(tree.interaction(b)) for state in together for b in receives[state]
             }
             # The first stands for them all in the test of sibling threads.
-            spared |= set(group[1:]) - _Tracker(tree, uses).suspects(group)
+            spared |= set(group[1:]) - _suspects(tree, uses, group)
     kept = {
         state: {channel: site for channel, site in channels.items() if channel not in spared}
         for state, channels in states.items()
@@ -124,152 +121,64 @@ def _narrowed(tree: ThreadTree, listening: Listening) -> Listening:
     return {receive: kept[id(channels)] for receive, channels in listening.items()}
 
 
-class _Tracker:
-    """Follows K from each use of one channel to the next. A K is a set of bits."""
+def _tracker(tree: ThreadTree, uses: dict[Branch, ChannelUse]) -> Tracker:
+    return Tracker(tree, uses, {name for use in uses.values() for name in use.interaction.parties})
 
-    def __init__(self, tree: ThreadTree, uses: dict[Branch, ChannelUse]) -> None:
-        self.tree = tree
-        self.uses = uses
-        self.stops = {node for node, _ in uses}
-        self.last_rank = max(tree.rank[node] for node, _ in uses)
-        self.parties = {name for use in uses.values() for name in use.interaction.parties}
-        self.bits: dict[str, int] = {}
-        self.met: list[tuple[ChannelUse, int]] = []
-        self.everybody = 0
 
-    def races(self, listeners_only: bool = False) -> Iterator[tuple[ChannelUse, ChannelUse, str]]:
-        """Consecutive uses, each with a party to the later that may not know of the earlier."""
-        reported: set[int] = set()
-        followed = set()
-        for (node, _), earlier in self.uses.items():
-            # Branches that rejoin at once, as those of a wide choice do, meet the same later uses.
-            first = earlier.interaction
-            outset = (self.tree.thread_of[node], first.target, first.parties, earlier.guard is None)
-            if outset in followed:
+def _races(
+    tree: ThreadTree, uses: dict[Branch, ChannelUse], listeners_only: bool = False
+) -> Iterator[tuple[ChannelUse, ChannelUse, str]]:
+    """Consecutive uses, each with a party to the later that may not know of the earlier."""
+    tracker = _tracker(tree, uses)
+    reported: set[int] = set()
+    followed = set()
+    for place, earlier in uses.items():
+        # Branches that rejoin at once, as those of a wide choice do, meet the same later uses.
+        first = earlier.interaction
+        outset = (tree.thread_of[place[0]], first.target, first.parties, earlier.guard is None)
+        if outset in followed:
+            continue
+        followed.add(outset)
+        checkpoint()
+        for stop, known in tracker.follow(place, first.receiver):
+            later = uses[stop]
+            if listeners_only and earlier.guard is None and later.guard is None:
                 continue
-            followed.add(outset)
-            checkpoint()
-            self._follow(node, earlier.interaction)
-            for later, known in self.met:
-                if listeners_only and earlier.guard is None and later.guard is None:
-                    continue
-                unaware = self._unaware(earlier, later, known)
-                if unaware and later.interaction.site not in reported:
-                    reported.add(later.interaction.site)
-                    yield earlier, later, unaware
-
-    def suspects(self, channels: list[str]) -> set[str]:
-        """Some of the channels that have a choice race, if all are listened on at every use."""
-        found: set[str] = set()
-        candidates = set(channels)
-        for (node, _), earlier in self.uses.items():
-            checkpoint()
-            self._follow(node, earlier.interaction)
-            for later, known in self.met:
-                sender, receiver = later.interaction.parties
-                channel = later.interaction.channel
-                if not known & self.bits.get(receiver, 0):
-                    return set(channels[:_WIDE])
-                overheard = channel in candidates and channel != earlier.interaction.channel
-                if overheard and not known & self.bits.get(sender, 0):
-                    found.add(channel)
-                if len(found) == _WIDE - 1:
-                    return found
-        return found
-
-    def _unaware(self, earlier: ChannelUse, later: ChannelUse, known: int) -> str:
-        sender, receiver = later.interaction.parties
-        if not known & self.bits.get(receiver, 0):
-            return receiver
-        if later.guard is not None or known & self.bits.get(sender, 0):
-            return ""
-        in_order = earlier.guard is None and earlier.interaction.sender in (sender, QUEUE)
-        return "" if in_order else sender
-
-    def _follow(self, node: int, use: Interaction) -> None:
-        self.met = []
-        # With few parties, the search can stop as soon as they all know.
-        few = self.parties if len(self.parties) <= 8 else ()
-        self.bits = {name: 1 << bit for bit, name in enumerate(few)}
-        self.everybody = sum(self.bits.values()) or -1
-        cases = [self.bits.setdefault(use.receiver, 1)]
-        thread, start = self.tree.thread_of[node], use.target
-        while (cases := self._through(start, cases)) and thread.parent:
-            start, thread = self.tree.successors[thread.fork][0], thread.parent
-
-    def _through(self, start: int, cases: list[int]) -> list[int]:
-        """Run to the end of the thread. Returns the K that get there without meeting a use."""
-        tree = self.tree
-        seen: dict[int, list[int]] = {END: []}
-        queue: list[tuple[int, int, int]] = []
-
-        def arrive(node: int, known: int) -> None:
-            if known == self.everybody or (node and tree.rank[node] > self.last_rank):
-                return
-            fresh = _admit(seen.setdefault(node, []), known)
-            if fresh and node != END:
-                heappush(queue, (tree.position[node], node, fresh))
-
-        for known in cases:
-            arrive(start, known)
-        while queue:
-            _, number, known = heappop(queue)
-            if known not in seen[number]:
-                continue
-            if not number & 1023:
-                checkpoint()
-            node = tree.nodes[number]
-            if isinstance(node, Fork):
-                for joined in self._across(node, known):
-                    arrive(node.target, joined)
-                continue
-            for index, branch in enumerate(node):
-                if use := self.uses.get((number, index)):
-                    self.met.append((use, known))
-                else:
-                    arrive(*self._along(branch, known))
-        return seen[END]
-
-    def _along(self, branch: Interaction, known: int) -> tuple[int, int]:
-        """Pass an interaction, and the straight run after it. Returns the node reached, and K."""
-        bits, straight, rank = self.bits, self.tree.straight, self.tree.rank
-        while True:
-            if known & bits.get(branch.sender, 0):
-                known |= bits.setdefault(branch.receiver, 1 << len(bits))
-            node = branch.target
-            following = straight[node]
-            if following is None or node in self.stops:
-                return node, known
-            if known == self.everybody or rank[node] > self.last_rank:
-                return node, known
-            branch = following
-
-    def _across(self, fork: Fork, known: int) -> list[int]:
-        """Threads unite what they know when they join."""
-        joined = [known]
-        for start in fork.threads:
-            outcomes = self._through(start, [known])
-            before, joined = joined, []
-            for left in before:
-                for right in outcomes:
-                    _admit(joined, left | right)
-        return joined
+            unaware = _unaware(tracker, earlier, later, known)
+            if unaware and later.interaction.site not in reported:
+                reported.add(later.interaction.site)
+                yield earlier, later, unaware
 
 
-def _admit(cases: list[int], known: int) -> int:
-    """Add a K to the least ones. Returns what was added, or 0 if a smaller one is there."""
-    for other in cases:
-        if other & known == other:
-            return 0
-    cases[:] = [other for other in cases if other & known != known]
-    if len(cases) >= _MOST_CASES:
-        while cases:
-            known &= cases.pop()
-    cases.append(known)
-    return known
+def _unaware(tracker: Tracker, earlier: ChannelUse, later: ChannelUse, known: int) -> str:
+    sender, receiver = later.interaction.parties
+    if not tracker.knows(known, receiver):
+        return receiver
+    if later.guard is not None or tracker.knows(known, sender):
+        return ""
+    in_order = earlier.guard is None and earlier.interaction.sender in (sender, QUEUE)
+    return "" if in_order else sender
 
 
-def _listeners_in_two_threads(
+def _suspects(tree: ThreadTree, uses: dict[Branch, ChannelUse], channels: list[str]) -> set[str]:
+    """Some of the channels that have a choice race, if all are listened on at every use."""
+    tracker, candidates = _tracker(tree, uses), set(channels)
+    found: set[str] = set()
+    for place, (earlier, _) in uses.items():
+        checkpoint()
+        for stop, known in tracker.follow(place, earlier.receiver):
+            later = uses[stop].interaction
+            if not tracker.knows(known, later.receiver):
+                return set(channels[:_WIDE])
+            overheard = later.channel in candidates and later.channel != earlier.channel
+            if overheard and not tracker.knows(known, later.sender):
+                found.add(later.channel)
+            if len(found) == _WIDE - 1:
+                return found
+    return found
+
+
+def listeners_in_two_threads(
     tree: ThreadTree, uses: dict[str, dict[Branch, ChannelUse]]
 ) -> Iterator[Fault]:
     by_thread: dict[Thread, dict[str, ChannelUse]] = {thread: {} for thread in tree.threads}

@@ -1,23 +1,61 @@
 """A choreography with its threads, each actor's view of it, and its projections."""
 
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from chorister.base.diagnostics import Fault
 from chorister.base.graphs import reachable
 from chorister.base.lazy import lazy
-from chorister.calculus.model.choreography import QUEUE, Actor, Choreography, Interaction
-from chorister.calculus.model.local import Machine
+from chorister.calculus.model.choreography import QUEUE, Actor, Choreography, Interaction, QueueOf
+from chorister.calculus.model.local import Machine, Queue, Queued
 from chorister.calculus.wellformed.projection import Projector
 from chorister.calculus.wellformed.threads import ThreadTree
 from chorister.calculus.wellformed.views import views
+
+if TYPE_CHECKING:
+    from chorister.calculus.wellformed.flight import Flight
 
 
 class Projected:
     """It says nothing of whether the choreography is well-formed. Projections are lazy."""
 
-    def __init__(self, choreography: Choreography) -> None:
-        self.choreography = choreography
-        self.tree = ThreadTree(choreography)
+    def __init__(
+        self, written: ThreadTree, flight: Flight | None = None, actors: set[Actor] | None = None
+    ) -> None:
+        self.written = written
+        self.flight = flight
+        self.tree = ThreadTree(flight.points, queues_act=False) if flight else written
+        """The graph that is projected: the points, if it has been run against its queues."""
         self.views = views(self.tree)
+        if actors is not None:
+            self.views = {name: view for name, view in self.views.items() if name in actors}
         self.projector = Projector(self.tree, self.views)
-        """It holds the conflicts and the listening once `machines` has been read."""
+        """It holds the conflicts and the listeners once `machines` has been read."""
+
+    @staticmethod
+    def of(choreography: Choreography) -> Projected:
+        """One that sends ahead is run against its queues, unless an error leaves them unknown.
+        Nobody has a projection then. Raises `LimitError`."""
+        written = ThreadTree(choreography)
+        if not written.sends_ahead:
+            return Projected(written)
+        from chorister.calculus.wellformed.flight import Flight
+
+        interactions = [branch for _, branch in written.branches()]
+        if written.shared_actors or written.shared_channels or any(map(_is_to_self, interactions)):
+            return Projected(written, actors=set())
+        # A channel that has no queue item, and is not sent ahead on, has its queue projected.
+        known = {b.channel for b in interactions if b.receiver == QUEUE}
+        known.update(queue.channel for queue in choreography.queues)
+        unknown = {b.source for b in interactions if b.sender == QUEUE and b.channel not in known}
+        queues = choreography.queues
+        if unknown:
+            others = Projected(written, actors=unknown)
+            if others.unprojectable or len(others.queues) < len(unknown):
+                return others
+            queues += others.queues
+        return Projected(written, Flight(written, queues))
 
     @lazy
     def machines(self) -> dict[Actor, Machine]:
@@ -29,9 +67,32 @@ class Projected:
         }
 
     @lazy
+    def unprojectable(self) -> list[Fault]:
+        """The `not-projectable` faults."""
+        queues = [machine for name, machine in self.machines.items() if isinstance(name, QueueOf)]
+        conflicts = self.projector.conflicts
+        if not queues and not conflicts:
+            return []
+        from chorister.calculus.wellformed.knowledge import check_queue, explain_conflicts
+
+        return [*explain_conflicts(self.tree, conflicts), *filter(None, map(check_queue, queues))]
+
+    @lazy
+    def queues(self) -> tuple[Queue, ...]:
+        """The channels that hold something at the start, if nothing is `unprojectable`."""
+        if self.flight:
+            return tuple(queue for queue in self.flight.queues if queue.messages)
+        actors = [name for name in self.views if isinstance(name, QueueOf)]
+        return tuple(
+            Queue(name.channel, tuple(Queued(t.sort, t.site) for (t,) in machine.states[:-1]))
+            for name in actors
+            if (machine := self.machines.get(name))
+        )
+
+    @lazy
     def participants(self) -> tuple[str, ...]:
         """The participants, in the order in which they first appear."""
-        tree = self.tree
+        tree = self.written
         names: dict[str, None] = {}
         stack, seen = [tree.start], set()
         while stack:
@@ -46,7 +107,7 @@ class Projected:
 
     @lazy
     def self_messages(self) -> list[Interaction]:
-        return [branch for _, branch in self.tree.branches() if branch.sender == branch.receiver]
+        return [branch for _, branch in self.written.branches() if _is_to_self(branch)]
 
     def projection_from(self, participant: str, site: int) -> Machine | None:
         """What one end of the interaction at `site` does from there on, that action included."""
@@ -61,7 +122,7 @@ class Projected:
     @lazy
     def _unclear(self) -> set[Actor]:
         """The actors whose behaviour another error leaves open. To project them would repeat it."""
-        tree, flawed = self.tree, self.choreography.flawed
+        tree, flawed = self.tree, self.tree.choreography.flawed
         if any(not tree.nodes[node] for node in flawed):
             return set(self.views)
         names = {name for name, _, _ in tree.shared_actors}
@@ -69,3 +130,7 @@ class Projected:
         for node in reachable(flawed, lambda node: tree.flow[node]):
             names.update(name for b in tree.step(node) for name in (b.source, b.receiver))
         return names
+
+
+def _is_to_self(interaction: Interaction) -> bool:
+    return interaction.sender == interaction.receiver

@@ -14,6 +14,17 @@ from chorister.calculus.wellformed.views import View
 Listening = dict[Branch, dict[str, int]]
 """For a receive, the other channels that its receiver listens on then, each with a site."""
 
+
+class Listeners(NamedTuple):
+    """Where participants listen on a channel without receiving from it."""
+
+    receiving: Listening
+    sending: Listening
+    """In a `select` that has both sends and receives."""
+    at_rest: dict[str, dict[str, int]]
+    """The channels on which each may be left waiting for ever, each with the site of a guard."""
+
+
 _SPARE_WORK = 3_000_000
 """How many more points than a few for each node the states of all projections may hold."""
 
@@ -40,7 +51,7 @@ class Projector:
         self.tree = tree
         self.views = views
         self.conflicts: list[Conflict] = []
-        self.listening: Listening = {}
+        self.listeners = Listeners({}, {}, {})
         self._work_left = _SPARE_WORK + 20 * len(tree.nodes)
         self._most_states = limits.SPARE_STATES + 2 * len(tree.nodes)
 
@@ -51,6 +62,7 @@ class Projector:
         A queue's machine is named after its channel.
         """
         view, step = self.views[name], self.tree.step
+        title = name if isinstance(name, str) else name.channel
         known_conflicts = len(self.conflicts)
         numbers: dict[tuple[tuple[Branch, ...], bool], int] = {}
         pending: list[tuple[list[Branch], Branch | None]] = []
@@ -78,6 +90,7 @@ class Projector:
         else:
             number([first], None)
         states: list[State] = []
+        resting = []
         for acts, finished in pending:
             self._spend(name, len(acts), len(states))
             if (len(acts) > 1 or finished) and (conflict := merge(self.tree, name, acts, finished)):
@@ -98,12 +111,14 @@ class Projector:
                 send, target = interaction.receiver != name, follow(onward)
                 transitions.append(Transition(send, channel, sort, target, interaction.site))
             states.append(tuple(transitions))
+            if finished and transitions:
+                resting.append(len(states) - 1)
+                note_resting(self.listeners, title, states[-1])
             if len(transitions) > 1 and not transitions[0].send:
-                note_listening(self.listening, acts, states[-1])
+                note_listening(self.listeners.receiving, acts, states[-1])
         if len(self.conflicts) > known_conflicts:
             return None
-        title = name if isinstance(name, str) else name.channel
-        return minimal(Machine(title, tuple(states)), keep_order=True)
+        return minimal(Machine(title, tuple(states), resting=frozenset(resting)), keep_order=True)
 
     def _reach(
         self, name: Actor, onward: list[tuple[Branch, int]]
@@ -151,12 +166,15 @@ def merge(
 ) -> Conflict | None:
     """The paper's merge of the places that `name` cannot tell apart: None where it is defined.
 
-    That is where all have finished, or all receive, or all send the same messages.
+    That is where all have finished, or all receive, or all send the same messages. A service
+    may also have finished at some and receive at the others, which gives a resting state.
     """
     if not acts:
         return None
     if finished:
-        return Conflict(name, Position(finished, True), Position(acts[0]))
+        is_service = name in tree.choreography.services
+        busy = [act for act in acts if not is_service or tree.interaction(act).receiver != name]
+        return Conflict(name, Position(finished, True), Position(busy[0])) if busy else None
     offers: dict[int, dict[Guard, Branch]] = {}
     for node, index in acts:
         interaction = tree.step(node)[index]
@@ -184,3 +202,9 @@ def note_listening(listening: Listening, receives: Iterable[Branch], state: Stat
         for receive in receives:
             earlier = listening.get(receive)
             listening[receive] = channels | earlier if earlier else channels
+
+
+def note_resting(listeners: Listeners, name: str, state: State) -> None:
+    """Record that a participant may be left waiting in this local state."""
+    for transition in state:
+        listeners.at_rest.setdefault(name, {}).setdefault(transition.channel, transition.site)

@@ -3,7 +3,7 @@
 A type that fails them is still safe, so these are warnings. Loop-backs are not looked through.
 """
 
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 
 from chorister.base.diagnostics import Fault
 from chorister.base.work import checkpoint, paced
@@ -14,13 +14,16 @@ from chorister.calculus.wellformed.threads import Thread, ThreadTree
 Groups = frozenset[frozenset[str]]
 
 
-def check_sequentiality(tree: ThreadTree, written: bool = False) -> Iterator[Fault]:
+def check_sequentiality(
+    tree: ThreadTree, written: bool = False, excused: Container[int] = ()
+) -> Iterator[Fault]:
     """The warnings, one for each site. `written` is false for a synthesised choreography, in
-    which two interactions with one site need not be the same text."""
+    which two interactions with one site need not be the same text. No warning is given of the
+    seam before an `excused` node."""
     reported: set[int] = set()
     for thread in tree.threads:
         restarts = _restarts(tree, thread) if written and not thread.is_line else {}
-        for fault in _check_thread(tree, thread, restarts):
+        for fault in _check_thread(tree, thread, restarts, excused):
             if fault.site not in reported:
                 reported.add(fault.site)
                 yield fault
@@ -43,11 +46,15 @@ def _restarts(tree: ThreadTree, thread: Thread) -> dict[int, int]:
     return restarts
 
 
-def _check_thread(tree: ThreadTree, thread: Thread, restarts: dict[int, int]) -> Iterator[Fault]:
-    def loops_back(node: int, target: int) -> bool:
+def _check_thread(
+    tree: ThreadTree, thread: Thread, restarts: dict[int, int], excused: Container[int]
+) -> Iterator[Fault]:
+    def is_seam(node: int, target: int) -> bool:
+        if target == END or target in excused:
+            return False
         if target in restarts:
-            return restarts[target] <= tree.position[node]
-        return tree.loops_back(node, target)
+            return restarts[target] > tree.position[node]
+        return not tree.loops_back(node, target)
 
     last_seen: dict[Actor, int] = {}
     for number in paced(thread.nodes):
@@ -55,9 +62,9 @@ def _check_thread(tree: ThreadTree, thread: Thread, restarts: dict[int, int]) ->
         if not isinstance(node, Fork):
             alike = {(b.receiver, b.target): b for b in node}.values() if len(node) > 1 else node
             for branch in alike:
-                if branch.target != END and not loops_back(number, branch.target):
+                if is_seam(number, branch.target):
                     yield from _prefix(branch, tree.ready_set(branch.target))
-        elif not loops_back(number, node.target) and tree.ready_set(node.target):
+        elif is_seam(number, node.target) and tree.ready_set(node.target):
             last_seen = last_seen or {
                 name: position
                 for position, other in enumerate(thread.nodes)
@@ -69,9 +76,9 @@ def _check_thread(tree: ThreadTree, thread: Thread, restarts: dict[int, int]) ->
 
 def _prefix(first: Interaction, following: tuple[Interaction, ...]) -> Iterator[Fault]:
     """Rule [wf-.]: an interaction shares a participant with each that can come next."""
-    parties = first.parties
+    parties = (first.receiver,) if first.sender == QUEUE else first.parties
     for second in following:
-        if second.receiver in parties or (second.sender in parties and second.sender != QUEUE):
+        if second.receiver in parties or second.sender in parties:
             continue
         yield UnorderedPrefix(site=second.site, first=first.to(END), second=second.to(END))
 

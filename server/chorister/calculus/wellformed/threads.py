@@ -10,7 +10,16 @@ from chorister.base.graphs import components, postorder
 from chorister.base.lazy import lazy
 from chorister.base.work import checkpoint
 from chorister.calculus.faults.protocols import ChannelInTwoThreads, ParticipantInTwoThreads
-from chorister.calculus.model.choreography import END, Actor, Choreography, Fork, Interaction, Step
+from chorister.calculus.model.choreography import (
+    END,
+    QUEUE,
+    Actor,
+    Choreography,
+    Fork,
+    Interaction,
+    QueueOf,
+    Step,
+)
 
 Name = TypeVar("Name")
 Witness = TypeVar("Witness")
@@ -38,9 +47,15 @@ class Thread:
 
 
 class ThreadTree:
-    """The threads of a choreography. Each comes before those that it forks."""
+    """The threads of a choreography. Each comes before those that it forks.
 
-    def __init__(self, choreography: Choreography) -> None:
+    A queue is an actor unless `queues_act` is false, as it is once its contents are known.
+    """
+
+    def __init__(self, choreography: Choreography, queues_act: bool = True) -> None:
+        self.choreography = choreography
+        self.sends_ahead = False
+        self._queues_act = queues_act
         self.nodes = choreography.nodes
         self.start = choreography.start
         self.successors = choreography.successors()
@@ -52,6 +67,12 @@ class ThreadTree:
         for thread in self.threads:
             self._populate(thread)
         self.shared_actors = list(self.clashes({t: t.actors for t in self.threads}))
+        self.channels = {
+            thread: {b.channel: b for node in reversed(thread.nodes) for b in self.step(node)}
+            for thread in (self.threads if self.forked else ())
+        }
+        """If it forks, the channels of each thread and its own threads, each with a first use."""
+        self.shared_channels = list(self.clashes(self.channels))
 
     def _populate(self, thread: Thread) -> None:
         actors = thread.actors
@@ -70,8 +91,15 @@ class ThreadTree:
             if len(node) != 1:
                 thread.is_line = False
             for branch in node:
-                actors.setdefault(branch.source, branch.site)
-                actors.setdefault(branch.receiver, branch.site)
+                self.sends_ahead |= branch.receiver == QUEUE
+                for name in self._actors(branch):
+                    actors.setdefault(name, branch.site)
+
+    def _actors(self, branch: Interaction) -> tuple[Actor, ...]:
+        sender, receiver = branch.sender, branch.receiver
+        if sender == QUEUE:
+            return (QueueOf(branch.channel), receiver) if self._queues_act else (receiver,)
+        return (sender,) if receiver == QUEUE else (sender, receiver)
 
     def step(self, number: int) -> Step:
         """The interactions at a node. A fork has none."""
@@ -100,7 +128,7 @@ class ThreadTree:
         node = self.nodes[number]
         if isinstance(node, Fork):
             return [name for thread in self.forked[number] for name in thread.actors]
-        return [name for branch in node for name in (branch.source, branch.receiver)]
+        return [name for branch in node for name in self._actors(branch)]
 
     @lazy
     def flow(self) -> list[list[int]]:
@@ -130,6 +158,28 @@ class ThreadTree:
                 rank[node] = number
         return rank
 
+    @lazy
+    def _sequels(self) -> dict[Thread, int]:
+        """For each thread that something waits for, what comes next once threads are in a row."""
+        sequels: dict[Thread, int] = {}
+        for fork, threads in self.forked.items():
+            if after := self.successors[fork][0] or sequels.get(self.thread_of[fork], END):
+                following = [*(thread.start for thread in threads[1:]), after]
+                sequels.update(zip(threads, following, strict=True))
+        return sequels
+
+    def entered(self, node: int) -> int:
+        """Where a node starts if threads that join are put in a row. They share no participant,
+        so that changes nobody's actions or knowledge."""
+        while (threads := self.forked.get(node)) and threads[0] in self._sequels:
+            node = threads[0].start
+        return node
+
+    def in_row(self, branch: Branch) -> int:
+        """The node that follows an interaction if threads that join are put in a row."""
+        sequel = self._sequels.get(self.thread_of[branch[0]], END)
+        return self.entered(self.interaction(branch).target or sequel)
+
     def clashes(
         self, names: dict[Thread, dict[Name, Witness]]
     ) -> Iterator[tuple[Name, Witness, Witness]]:
@@ -153,16 +203,10 @@ class ThreadTree:
 
 def check_threads(tree: ThreadTree) -> Iterator[Fault]:
     """Rule [wf-|]: the threads of a fork share no participant and no channel."""
-    if not tree.forked:
-        return
     for name, other_site, site in tree.shared_actors:
         if isinstance(name, str):
             yield ParticipantInTwoThreads(site=site, participant=name, other_site=other_site)
-    channels = {
-        thread: {b.channel: b for node in reversed(thread.nodes) for b in tree.step(node)}
-        for thread in tree.threads
-    }
-    for channel, first, second in tree.clashes(channels):
+    for channel, first, second in tree.shared_channels:
         yield ChannelInTwoThreads(
             site=second.site, channel=channel, first=first.to(END), second=second.to(END)
         )

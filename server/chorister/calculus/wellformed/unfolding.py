@@ -11,7 +11,7 @@ from chorister.base.work import checkpoint
 from chorister.calculus.model.choreography import END, Choreography, Fork, Interaction, Node
 from chorister.calculus.model.local import Machine
 from chorister.calculus.wellformed.projection import Listening, note_listening
-from chorister.calculus.wellformed.threads import Branch, Thread, ThreadTree
+from chorister.calculus.wellformed.threads import Branch, ThreadTree
 
 _SPARE_WORK = 200_000
 """How much copying is allowed, beyond a few times the size of the choreography."""
@@ -26,11 +26,10 @@ def unfolded(
     """The same protocol, with a copy of each node for each way that the listeners can stand there.
 
     Threads that join are put in a row, so that what follows can depend on the paths through them.
-    They share no participant, so that changes nobody's knowledge. None if no node needs a second
-    copy, or if the result would be too large.
+    None if no node needs a second copy, or if the result would be too large.
     """
     unfolding = _Unfolding(tree, listening, listeners)
-    start = unfolding.copy(tree.start, (0,) * len(listeners), END)
+    start = unfolding.copy(tree.entered(tree.start), (0,) * len(listeners), END)
     work_left = _SPARE_WORK + 4 * len(tree.nodes)
     for new, (old, at, fork) in enumerate(unfolding.originals, 1):
         checkpoint()
@@ -60,11 +59,8 @@ class _Unfolding:
             {(s, t.guard): t.target for s, state in enumerate(machine.states) for t in state}
             for machine in listeners
         ]
-        self._sequels = _sequels(tree)
 
     def copy(self, old: int, at: _LocalStates, fork: int) -> int:
-        while (threads := self._tree.forked.get(old)) and threads[0] in self._sequels:
-            old = threads[0].start
         if old == END:
             return END
         if (old, at, fork) not in self._copies:
@@ -76,12 +72,14 @@ class _Unfolding:
     def fill(self, new: int, old: int, at: _LocalStates, fork: int) -> None:
         node = self._tree.nodes[old]
         if isinstance(node, Fork):
-            threads = tuple([self.copy(start, at, new) for start in node.threads])
+            threads = tuple(
+                [self.copy(self._tree.entered(start), at, new) for start in node.threads]
+            )
             self.nodes[new] = Fork(threads, END, node.site)
             return
-        sequel = self._sequels.get(self._tree.thread_of[old], END)
         self.nodes[new] = tuple(
-            [b.to(self.copy(b.target or sequel, self._after(b, at), fork)) for b in node]
+            branch.to(self.copy(self._tree.in_row((old, index)), self._after(branch, at), fork))
+            for index, branch in enumerate(node)
         )
         self._note_listening(old, new, at)
 
@@ -100,13 +98,3 @@ class _Unfolding:
                 self.listening[new, index] = channels
         for slot, branches in receives.items():
             note_listening(self.listening, branches, self._machines[slot].states[at[slot]])
-
-
-def _sequels(tree: ThreadTree) -> dict[Thread, int]:
-    """For each thread that something waits for, what comes next once the threads are in a row."""
-    sequels: dict[Thread, int] = {}
-    for fork, threads in tree.forked.items():
-        if after := tree.successors[fork][0] or sequels.get(tree.thread_of[fork], END):
-            following = [*(thread.start for thread in threads[1:]), after]
-            sequels.update(zip(threads, following, strict=True))
-    return sequels

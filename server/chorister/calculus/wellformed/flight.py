@@ -1,0 +1,322 @@
+"""Runs a global type that sends ahead against its queues.
+
+The result has a node for each *point*: a node of the type, with definite contents for every queue.
+All the other rules speak of that graph. Threads that join are put in a row there, as what follows
+them may depend on what they leave in flight.
+"""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
+
+from chorister.base.diagnostics import Fault
+from chorister.base.graphs import components
+from chorister.base.limits import LimitError
+from chorister.base.work import checkpoint
+from chorister.calculus.faults import protocols as faults
+from chorister.calculus.model.choreography import END, QUEUE, Choreography, Fork, Interaction, Node
+from chorister.calculus.model.local import NO_SITE, Queue, Queued
+from chorister.calculus.wellformed.threads import Branch, Thread, ThreadTree
+
+_SPARE_WORK = 200_000
+"""How many more points there may be than a few for each node."""
+
+
+class Message(str):
+    """A message in flight. It is equal to its sort, wherever it was sent."""
+
+    site: int
+
+    @staticmethod
+    def of(sort: str, site: int) -> "Message":
+        message = Message(sort)
+        message.site = site
+        return message
+
+    @property
+    def queued(self) -> Queued:
+        return Queued(str(self), self.site)
+
+
+Queues = dict[str, tuple[Message, ...]]
+"""The channels that hold something, oldest first."""
+
+
+def at_start(queues: Iterable[Queue]) -> Queues:
+    return {c: tuple(Message.of(m.sort, m.site) for m in held) for c, held in queues if held}
+
+
+def perform(queues: Queues, branch: Interaction) -> None:
+    """Send ahead, or take the oldest message. A whole interaction leaves the queues as they are."""
+    channel = branch.channel
+    if branch.receiver == QUEUE:
+        queues[channel] = (*queues.get(channel, ()), Message.of(branch.sort, branch.site))
+    elif branch.sender == QUEUE and (rest := queues.pop(channel)[1:]):
+        queues[channel] = rest
+
+
+def queues_at_points(tree: ThreadTree, queues: Iterable[Queue]) -> Iterator[tuple[int, Queues]]:
+    """Each point of a graph of points, with its queues, which change once the next is asked for."""
+    seen = {END}
+    stack = [(tree.start, at_start(queues))]
+    while stack:
+        number, held = stack.pop()
+        if number in seen:
+            continue
+        seen.add(number)
+        checkpoint()
+        yield number, held
+        node = tree.nodes[number]
+        if isinstance(node, Fork):
+            stack += [(start, held.copy()) for start in node.threads]
+            continue
+        for branch in node:
+            after = held if len(node) == 1 else held.copy()
+            perform(after, branch)
+            stack.append((branch.target, after))
+
+
+def takes_of(tree: ThreadTree, queues: Iterable[Queue]) -> Iterator[tuple[int, Branch]]:
+    """The site of each message that is sent ahead or queued, with each take that can get it."""
+    sent = [(m.site, c, tree.start, depth) for c, held in queues for depth, m in enumerate(held)]
+    for number, held in queues_at_points(tree, queues):
+        for branch in tree.step(number):
+            if branch.receiver == QUEUE:
+                depth = len(held.get(branch.channel, ()))
+                sent.append((branch.site, branch.channel, branch.target, depth))
+    for site, channel, start, depth in sent:
+        checkpoint()
+        pending, seen = [(start, depth)], {(start, depth)}
+        for number, ahead in pending:
+            step = tree.step(number)
+            for index, target in enumerate(tree.flow[number]):
+                is_take = (
+                    bool(step) and step[index].sender == QUEUE and step[index].channel == channel
+                )
+                if is_take and not ahead:
+                    yield site, (number, index)
+                elif (onward := (target, ahead - is_take)) not in seen:
+                    seen.add(onward)
+                    pending.append(onward)
+
+
+class _Visit(NamedTuple):
+    """A point at which paths of the type meet, and the one before it on the way there."""
+
+    node: int
+    queues: Queues
+    previous: "_Visit | None"
+
+
+class _Edge(NamedTuple):
+    """How a point was first reached."""
+
+    site: int
+    fork: int
+    """The point that forked its thread."""
+    visit: _Visit | None
+
+
+class Flight:
+    """The points of a type, and what is wrong with its queues. Raises `LimitError`."""
+
+    def __init__(self, written: ThreadTree, queues: tuple[Queue, ...]) -> None:
+        self.queues = queues
+        """What the channels hold at the start."""
+        self.faults: list[Fault] = []
+        self.capacities = {channel: len(held) for channel, held in queues}
+        """The most that is ever in flight, for each channel that has any."""
+        self.origins = [END]
+        """The node of the type that each point stands at."""
+        self.excused: set[int] = set()
+        """The nodes that get no warning of order: something sent ahead can be in flight there, or
+        has just been taken, or they are never reached."""
+        self._written = written
+        self._nodes: list[Node] = [()]
+        self._flawed: set[int] = set()
+        self._known: dict[object, int] = {}
+        self._visits: dict[int, _Visit] = {}
+        self._fewest: dict[int, int] = {}
+        self._pending: list[tuple[int, Queues, _Edge]] = []
+        self._work_left = _SPARE_WORK + 4 * len(written.nodes)
+        self._picked: dict[int, Interaction | None] = {}
+        """By site, the branches that the queue decides on: None once it has picked them."""
+        ways_in = Counter(written.in_row(place) for place, _ in written.branches())
+        ways_in[written.entered(written.start)] += 1
+        self._meetings = {node for node, count in ways_in.items() if count > 1}
+        self._ahead = {b.channel for _, b in written.branches() if b.receiver == QUEUE}
+        self._waiting = {channel for channel, held in queues if held} - self._ahead
+        """The channels whose messages were not sent ahead."""
+
+        start = self._point(
+            written.entered(written.start), at_start(queues), _Edge(NO_SITE, 0, None)
+        )
+        for point, held, edge in self._pending:
+            self._fill(point, held, edge)
+        flawed = frozenset(self._flawed)
+        self.points = written.choreography._replace(
+            nodes=tuple(self._nodes), start=start, flawed=flawed
+        )
+        self._check_endless_loops(self.points)
+        reached = set(self.origins)
+        nodes = range(len(written.nodes))
+        self.excused.update(n for n in nodes if written.entered(n) not in reached)
+        if not flawed:
+            never = filter(None, self._picked.values())
+            self.faults += [faults.NeverPicked(site=b.site, interaction=b.to(END)) for b in never]
+
+    def _point(self, node: int, held: Queues, edge: _Edge) -> int:
+        """The point for a node with these queues, which it now owns. It is filled in later."""
+        if node == END:
+            self._leave(held, edge.site, is_endless=False)
+            return END
+        point = len(self._nodes)
+        if node in self._meetings or not held:
+            self._work_left -= len(held) // 16
+            known = self._known.setdefault((node, edge.fork, frozenset(held.items())), point)
+            if known != point:
+                return known
+        if node in self._meetings:
+            visit = self._visits[point] = _Visit(node, held.copy(), edge.visit)
+            if self._has_grown(visit, edge.site):
+                del self._visits[point]
+                return self._dead_end(node)
+            edge = edge._replace(visit=visit)
+        self._nodes.append(())
+        self.origins.append(node)
+        self._pending.append((point, held, edge))
+        return point
+
+    def _dead_end(self, node: int) -> int:
+        """A point after a fault. Nothing is known of what follows it."""
+        self._flawed.add(len(self._nodes))
+        self._nodes.append(())
+        self.origins.append(node)
+        return len(self._nodes) - 1
+
+    def _fill(self, point: int, held: Queues, edge: _Edge) -> None:
+        checkpoint()
+        number, written = self.origins[point], self._written
+        self._work_left -= len(written.successors[number]) * (1 + len(held) // 256)
+        if self._work_left < 0:
+            raise LimitError("the messages in flight can be combined in too many ways")
+        if number in written.choreography.flawed:
+            self._flawed.add(point)
+        node = written.nodes[number]
+        if isinstance(node, Fork):
+            self._nodes[point] = self._fork(point, written.forked[number], held, edge)
+            return
+        branches = []
+        for index, branch in self._possible(point, node, held):
+            if branch.sender != QUEUE and branch.receiver != QUEUE and branch.channel in held:
+                head = held[branch.channel][0].queued
+                fault = faults.Overtakes(site=branch.site, interaction=branch.to(END), head=head)
+                self.faults.append(fault)
+                branches.append(branch.to(self._dead_end(number)))
+                continue
+            after = held if len(node) == 1 else held.copy()
+            perform(after, branch)
+            if branch.receiver == QUEUE:
+                length = len(after[branch.channel])
+                self.capacities[branch.channel] = max(
+                    length, self.capacities.get(branch.channel, 0)
+                )
+            has_taken = branch.sender == QUEUE and branch.channel in self._ahead
+            if has_taken or not self._waiting.issuperset(after):
+                self.excused.add(branch.target or written.thread_of[number].after)
+            onward = _Edge(branch.site, edge.fork, edge.visit)
+            branches.append(branch.to(self._point(written.in_row((number, index)), after, onward)))
+        self._nodes[point] = tuple(branches)
+
+    def _possible(
+        self, point: int, step: tuple[Interaction, ...], held: Queues
+    ) -> list[tuple[int, Interaction]]:
+        """The branches that the queues allow. If there is none, that is a fault."""
+        possible = []
+        for index, branch in enumerate(step):
+            fits = branch.sender != QUEUE or held.get(branch.channel, ())[:1] == (branch.sort,)
+            if fits:
+                possible.append((index, branch))
+            if branch.sender == QUEUE and len(step) > 1:
+                self._picked[branch.site] = None if fits else self._picked.get(branch.site, branch)
+        if step and not possible:
+            take = next((branch for branch in step if branch.channel in held), step[0])
+            self._flawed.add(point)
+            self.faults.append(
+                faults.NothingToTake(
+                    site=take.site,
+                    channel=take.channel,
+                    participant=take.receiver,
+                    sorts=tuple(branch.sort for branch in step if branch.channel == take.channel),
+                    head=held[take.channel][0].queued if take.channel in held else None,
+                )
+            )
+        return possible
+
+    def _fork(self, point: int, threads: list[Thread], held: Queues, edge: _Edge) -> Fork:
+        """Threads that nothing waits for. Each takes the queues of its own channels."""
+        starts = []
+        for thread in threads:
+            own = {c: held.pop(c) for c in self._written.channels[thread] if c in held}
+            start = self._written.entered(thread.start)
+            starts.append(self._point(start, own, _Edge(edge.site, point, None)))
+        self._leave(held, edge.site, is_endless=False)
+        return Fork(tuple(starts), END)
+
+    def _has_grown(self, visit: _Visit, site: int) -> bool:
+        """Whether the way here passed the same node with less in flight, and nowhere more.
+
+        Every endless way has two such visits (Dickson's lemma), so the points are finite.
+        """
+        now = visit.queues
+        count = sum(map(len, now.values()))
+        fewest = self._fewest[visit.node] = min(count, self._fewest.get(visit.node, count))
+        earlier = visit.previous if count > fewest else None
+        while earlier:
+            self._work_left -= 1
+            then = earlier.queues
+            if earlier.node == visit.node and all(
+                len(now.get(c, ())) >= len(then[c]) for c in then
+            ):
+                for channel, queue in now.items():
+                    if len(queue) > (before := len(then.get(channel, ()))):
+                        fault = faults.QueueGrows(
+                            site=queue[-1].site,
+                            channel=channel,
+                            sort=str(queue[-1]),
+                            before=before,
+                            after=len(queue),
+                            last_site=site,
+                        )
+                        self.faults.append(fault)
+                        return True
+            earlier = earlier.previous
+        return False
+
+    def _check_endless_loops(self, points: Choreography) -> None:
+        """A message that stays in flight for ever does so in a loop that cannot be left."""
+        if not any(visit.queues for visit in self._visits.values()):
+            return
+        onward = [
+            list(node.threads) if isinstance(node, Fork) else [branch.target for branch in node]
+            for node in points.nodes
+        ]
+        for members in components(onward, points.start):
+            inside = set(members)
+            visit = next((self._visits[point] for point in members if point in self._visits), None)
+            if visit and onward[members[0]] and all(inside.issuperset(onward[p]) for p in members):
+                steps = [node for p in members if isinstance(node := points.nodes[p], tuple)]
+                read = {branch.channel for step in steps for branch in step}
+                unread = {c: queue for c, queue in visit.queues.items() if c not in read}
+                self._leave(unread, steps[0][0].site, is_endless=True)
+
+    def _leave(self, held: Queues, last_site: int, is_endless: bool) -> None:
+        for channel, queue in held.items():
+            fault = faults.LeftInFlight(
+                site=queue[0].site,
+                channel=channel,
+                sort=str(queue[0]),
+                last_site=last_site,
+                is_endless=is_endless,
+            )
+            self.faults.append(fault)
