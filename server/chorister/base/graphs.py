@@ -107,33 +107,40 @@ def components(successors: Successors, start: int) -> list[list[int]]:
 def dominators(successors: Successors, start: int) -> list[int]:
     """Each node's immediate dominator: `start` for itself, and -1 where it is unreachable.
 
-    This is the iterative algorithm of Cooper, Harvey and Kennedy.
+    This is Georgiadis's Semi-NCA. It works on the times at which a depth-first search finds nodes.
     """
-    order = postorder(successors, start)
-    left = {node: time for time, node in enumerate(order)}
+    time = [-1] * len(successors)
+    order: list[int] = []
+    parent: list[int] = []
+    stack = [(start, 0)]
+    while stack:
+        node, above = stack.pop()
+        if time[node] < 0:
+            time[node] = now = len(order)
+            order.append(node)
+            parent.append(above)
+            for target in successors[node]:
+                stack.append((target, now))
     sources = predecessors(successors)
-    for of_node in sources:
-        # Deepest first, so that a node with many sources climbs the tree once.
-        of_node.sort(key=lambda source: left.get(source, 0))
+    semi, least, ancestor = list(range(len(order))), list(range(len(order))), parent.copy()
+    for now in range(len(order) - 1, 0, -1):
+        if not now & 1023:
+            checkpoint()
+        for source in sources[order[now]]:
+            other = time[source]
+            if other > now:
+                path = [other]
+                while ancestor[path[-1]] > now:
+                    path.append(ancestor[path[-1]])
+                for index in range(len(path) - 2, -1, -1):
+                    below, above = path[index], path[index + 1]
+                    least[below], ancestor[below] = min(least[below], least[above]), ancestor[above]
+                other = least[other]
+            if 0 <= other < semi[now]:
+                semi[now] = least[now] = other
     dominator = [-1] * len(successors)
-    dominator[start] = start
-    changed = True
-    while changed:
-        changed = False
-        for node in order[-2::-1]:
-            if not node & 1023:
-                checkpoint()
-            best = -1
-            for other in sources[node]:
-                if dominator[other] < 0:
-                    continue
-                while best >= 0 and best != other:
-                    if left[best] < left[other]:
-                        best = dominator[best]
-                    else:
-                        other = dominator[other]
-                best = other
-            if dominator[node] != best:
-                dominator[node] = best
-                changed = True
+    for now, node in enumerate(order):
+        while parent[now] > semi[now]:
+            parent[now] = parent[parent[now]]
+        dominator[node] = order[parent[now]]
     return dominator

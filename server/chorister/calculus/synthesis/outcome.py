@@ -37,6 +37,10 @@ class Synthesis:
         return any(finding.severity == "warning" for finding in self.checked.findings)
 
     @property
+    def has_unused_branches(self) -> bool:
+        return bool(self._coverage.untaken)
+
+    @property
     def interactions(self) -> int:
         return sum(len(node) for node in self.choreography.nodes if isinstance(node, tuple))
 

@@ -82,6 +82,8 @@ class _Search:
         self._sync = SyncState(self._machines)
         self._budget = _budget(self._sync)
         self._spent = 0
+        self._certified_drafts: dict[Choreography, Synthesis] = {}
+        """Policies often agree, and a weak draft is then certified only once."""
 
     @lazy
     def _wide(self) -> SyncState | None:
@@ -117,7 +119,7 @@ class _Search:
     def _synchronous(self) -> Synthesis | Stopped:
         found: list[Synthesis] = []
         self._spent = 0
-        for policy in _POLICIES:
+        for policy in _distinct(_POLICIES, self._sync):
             try:
                 found.append(self._attempt(Builder(self._sync, policy, self._budget)))
             except Refused as refusal:
@@ -131,7 +133,7 @@ class _Search:
                 break
         if not found:
             return self._last_resort()
-        if found[-1].is_weak and self._spent <= _POLISHING_STEPS:
+        if found[-1].is_weak and found[0].has_unused_branches and self._spent <= _POLISHING_STEPS:
             found += self._without_unused_branches(found[0])
         return min(found, key=lambda each: (each.is_weak, len(each.choreography.nodes)))
 
@@ -168,8 +170,8 @@ class _Search:
         reason: Stopped = self.too_large()
         growing: list[PilesUp] = []
         self._spent = 0
-        for policy in _both_ways(_AHEAD_POLICIES):
-            is_last = policy.fair
+        for policy in _both_ways(_distinct(_AHEAD_POLICIES, sync)):
+            is_last = policy.fair and not policy.forks
             if found and (is_last or self._spent > _AHEAD_POLISHING_STEPS):
                 break
             if not policy.by_queue and not all(each.is_weak for each in found):
@@ -216,8 +218,13 @@ class _Search:
         return self._certified(drafts[-1], may_halve)
 
     def _certified(self, draft: Choreography, may_halve: bool) -> Synthesis:
+        if self._certified_drafts and draft in self._certified_drafts:
+            return self._certified_drafts[draft]
         try:
-            return Synthesis(self._system, *certify(self._system, draft))
+            found = Synthesis(self._system, *certify(self._system, draft))
+            if found.is_weak:
+                self._certified_drafts[draft] = found
+            return found
         except LimitError:
             raise OverBudget from None
         except Refused as refusal:
@@ -245,6 +252,14 @@ def _may_widen(machine: Machine) -> bool:
         for move in state
         if not move.send
     )
+
+
+def _distinct(policies: tuple[Policy, ...], sync: SyncState) -> Iterable[Policy]:
+    """The policies, but for those that differ only in parking where nobody is ever parked."""
+    if sync.has_loops:
+        return policies
+    parking = Policy(hold="all"), Policy(hold="none"), Policy(whole_rounds=False), Policy(fair=True)
+    return [policy for policy in policies if policy not in parking]
 
 
 def _both_ways(policies: Iterable[Policy]) -> Iterator[Policy]:

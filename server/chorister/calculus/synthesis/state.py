@@ -142,6 +142,10 @@ class SyncState:
         """A rough measure of how much it has still to do."""
         return self.first[actor] + len(self.machines[actor].states) - self.at[actor]
 
+    @property
+    def has_loops(self) -> bool:
+        return bool(self._back)
+
     def may_stop(self) -> bool:
         """Whether every actor has finished, or rests."""
         return not self.unfinished or all(not self.states[s] or s in self.resting for s in self.at)

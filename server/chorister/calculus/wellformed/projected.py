@@ -60,6 +60,18 @@ class Projected:
     @lazy
     def machines(self) -> dict[Actor, Machine]:
         """The projection of each actor that has one."""
+        machines = self._project_all()
+        if self.projector.conflicts and any(
+            min(v.ahead, default=0) < 0 for v in self.views.values()
+        ):
+            # A conflict is explained by the branches that lead to it, which these views leave out.
+            exact = views(self.tree, exact=True)
+            self.views = {name: exact[name] for name in self.views}
+            self.projector = Projector(self.tree, self.views)
+            machines = self._project_all()
+        return machines
+
+    def _project_all(self) -> dict[Actor, Machine]:
         return {
             name: machine
             for name in self.views
@@ -113,7 +125,7 @@ class Projected:
         """What one end of the interaction at `site` does from there on, that action included."""
         if participant not in self.views or participant in self._unclear:
             return None
-        for number in sorted(self.views[participant].ahead):
+        for number in sorted(node for node in self.views[participant].ahead if node > 0):
             for index, branch in enumerate(self.tree.step(number)):
                 if branch.site == site and participant in branch.parties:
                     return Projector(self.tree, self.views).project(participant, (number, index))

@@ -135,9 +135,9 @@ class Projector:
                 finished = finished or via
             elif number not in seen:
                 seen.add(number)
-                node = nodes[number]
+                node = nodes[number] if number > 0 else None
                 if not isinstance(node, tuple):
-                    stack.append((via, ahead[number][0]))
+                    stack += [(via, target) for target in reversed(ahead[number])]
                     continue
                 silent = []
                 for index, branch in enumerate(node):
