@@ -18,7 +18,7 @@ from chorister.calculus.model.choreography import END, QUEUE, Choreography, Fork
 from chorister.calculus.model.local import NO_SITE, Queue, Queued
 from chorister.calculus.wellformed.threads import Branch, Thread, ThreadTree
 
-_SPARE_WORK = 200_000
+_SPARE_WORK = 100_000
 """How many more points there may be than a few for each node."""
 
 
