@@ -29,6 +29,10 @@ def answer(case):
     return "\n".join(re.findall(r"^//=(.*)", case.read_text("utf-8"), re.MULTILINE))
 
 
+def races_as_meant(case):
+    return "//! safe with intended races" in case.read_text("utf-8")
+
+
 def covers(diagnostic, line):
     ranges = [place["range"] for place in (diagnostic, *diagnostic["related"])]
     return line is None or any(r["start"]["line"] <= line <= r["end"]["line"] for r in ranges)
@@ -40,7 +44,9 @@ def result_of(case):
 
 def test_every_case_claims_something():
     assert len(CASES) >= 65
-    assert [case.name for case in CASES if not marks(case) and not answer(case)] == []
+    assert [
+        case.name for case in CASES if not (marks(case) or answer(case) or races_as_meant(case))
+    ] == []
 
 
 @each(CASES)
@@ -64,6 +70,9 @@ def test_exit_status(case):
     if "error" in severities or "no-choreography" in marked:
         assert (outcome.status, outcome.out) == (1, "")
         assert all(f"[{code}]" in outcome.err for code in marked)
+    elif races_as_meant(case):
+        assert (outcome.status, outcome.out) == (1, "")
+        assert "safe with intended races" in outcome.err
     else:
         assert outcome.status == 0
         assert outcome.out

@@ -16,6 +16,7 @@ from tests.exploration.systems import (
     random_system,
     replayed,
     streaming_system,
+    system_of,
 )
 from tests.support import oracle
 from tests.support.generators import mutant, runs, sound_protocols
@@ -168,6 +169,30 @@ def test_sample_runs_show_each_outcome_of_each_race():
                 assert races == (time in wins), system
             shown.update(moves[time].site for time in wins)
         outcomes = {site for each in truth.configurations for site in winners(system, each)}
-        assert samples.complete and shown == outcomes, system
-        racing += bool(shown)
+        assert shown == outcomes or (shown < outcomes and not samples.complete), system
+        racing += bool(shown) and samples.complete
     assert racing
+
+
+def test_a_leak_is_named_only_where_bounded_queues_would_block():
+    """With no choices, a schedule that keeps the queues short exists or does not."""
+    rng, counts = random.Random(9), Counter()
+    for _ in range(runs(40)):
+        loops = {"A": [], "B": []}
+        for channel, (sender, receiver) in zip(
+            "abc", ["AB", "BA", "AB"][: rng.randint(1, 3)], strict=False
+        ):
+            loops[sender] += [f"{channel}!"] * rng.randint(1, 2)
+            loops[receiver] += [f"{channel}?"] * rng.randint(1, 2)
+        bodies = {name: " . ".join(rng.sample(loop, len(loop))) for name, loop in loops.items()}
+        system = system_of(
+            " ".join(f"{name}[ rec X . {body} . X ]" for name, body in bodies.items())
+        )
+        found = explore(system, BUDGET)
+        if found.safe:
+            within = set(oracle.explore(system, bound=6).configurations)
+            blocks = any(within.isdisjoint(oracle.successors(system, c).values()) for c in within)
+            assert blocks == bool(found.leak), system
+            counts[blocks] += 1
+    print(counts)
+    assert counts[True] and counts[False]

@@ -28,7 +28,8 @@ def _no_choreography(fault: NoChoreography) -> Description:
     if search.leak:
         leak = search.leak.send
         note = leak.site, f"each round of this loop leaves more on `{leak.channel}`"
-        words = words._replace(related=(*words.related, note))
+        if leak.site != fault.site:
+            words = words._replace(related=(*words.related, note))
         advice = [f"receive as many messages from `{leak.channel}` in each round as are sent on it"]
     elif search.safe:
         advice = [f"nothing has to change unless you want one: {text}" for text in advice]

@@ -45,7 +45,7 @@ def _unheard(fault: faults.Unheard) -> Description:
 def _piles_up(fault: faults.PilesUp) -> Description:
     channels = listing((f"`{channel}`" for channel in fault.channels), "or")
     return Description(
-        f"messages pile up in {channels} without limit, which is a memory leak",
+        f"messages can pile up in {channels}, and a choreography must count those in flight",
         "a loop can send this more often than it is received",
         help="have the loop receive as many messages as it sends, or make the sender wait for an "
         "acknowledgement",

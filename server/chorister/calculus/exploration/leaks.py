@@ -5,8 +5,9 @@ change in the participants' speeds keeps all the queues short.
 """
 
 from collections import defaultdict
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from fractions import Fraction
 from typing import NamedTuple
 
 from chorister.base.graphs import reachable
@@ -21,6 +22,20 @@ class _Start(NamedTuple):
 
     states: tuple[LocalState, ...]
     queues: tuple[str, ...]
+
+
+class _Tie(NamedTuple):
+    """The follower makes at most `ratio` rounds for each of the leader's, `unless` one of these
+    channels grows. A receiver cannot outpace its sender, but a sender can by filling the queue."""
+
+    leader: int
+    follower: int
+    ratio: Fraction
+    unless: tuple[str, ...]
+
+    def then(self, other: "_Tie") -> "_Tie":
+        ratio, unless = self.ratio * other.ratio, self.unless + other.unless
+        return _Tie(self.leader, other.follower, ratio, unless)
 
 
 def find_leak(graph: Graph) -> Leak | None:
@@ -84,38 +99,34 @@ class _Loop:
         in_step = (queue + sent * length)[:length] == (read * length)[:length]
         return len(sent) >= len(read) and (not read or in_step)
 
-    def _ends(self, channel: int) -> tuple[int, int] | None:
-        """The sender and the receiver of a channel, if the loop has just one of each."""
-        senders, receivers = (
-            {step.source.owner for step in self._on[port]}
-            for port in (sending(channel), receiving(channel))
-        )
-        return (senders.pop(), receivers.pop()) if len(senders) == len(receivers) == 1 else None
+    def _ties(self, channel: int) -> Iterator[_Tie]:
+        """The channel's tie in each direction, if the loop has one sender and one receiver."""
+        sends, receives = self._on[sending(channel)], self._on[receiving(channel)]
+        senders, receivers = ({step.source.owner for step in end} for end in (sends, receives))
+        if len(senders) == len(receivers) == 1:
+            (sender,), (receiver,), ratio = senders, receivers, Fraction(len(sends), len(receives))
+            yield _Tie(sender, receiver, ratio, ())
+            yield _Tie(receiver, sender, 1 / ratio, (self._network.channels[channel],))
 
     def _alternatives(self, channel: int) -> tuple[str, ...] | None:
-        """The channels that grow if the receiver outpaces the sender, or None if none need.
-
-        A channel on which the loop reads all that it sends ties its two ends to one speed. Its
-        receiver cannot be the faster, and if its sender is, it grows.
-        """
+        """The channels that grow if the receiver is fast enough for this one, or None if a chain
+        of ties does not show that any must."""
         if not self._on[receiving(channel)]:
             return ()
-        if (ends := self._ends(channel)) is None:
+        if (own := next(self._ties(channel), None)) is None:
             return None
-        ties = {c: tie for c in self._channels if not self._growth(c) and (tie := self._ends(c))}
-
-        def is_tied(against: Collection[int]) -> bool:
-            links = [*ties.values(), *(ties[c][::-1] for c in against)]
-            sender, receiver = ends
-            return receiver in reachable([sender], lambda one: (r for s, r in links if s == one))
-
-        needed = list(ties)
-        if not is_tied(needed):
-            return None
-        for tie_channel in ties:
-            if is_tied(fewer := [c for c in needed if c != tie_channel]):
-                needed = fewer
-        return tuple(self._network.channels[c] for c in needed)
+        ties = [tie for other in self._channels if other != channel for tie in self._ties(other)]
+        for usable in [tie for tie in ties if not tie.unless], ties:
+            chains = {own.leader: _Tie(own.leader, own.leader, Fraction(1), ())}
+            leaders = [own.leader]
+            for leader in leaders:
+                for tie in usable:
+                    if tie.leader == leader and tie.follower not in chains:
+                        chains[tie.follower] = chains[leader].then(tie)
+                        leaders.append(tie.follower)
+            if (chain := chains.get(own.follower)) and chain.ratio < own.ratio:
+                return chain.unless
+        return None
 
     def _is_alone(self, channel: int) -> bool:
         """Whether nobody outside the loop can come to read the channel while the loop goes on."""

@@ -14,6 +14,7 @@ from chorister.calculus.exploration.graph import Edge, Node
 from chorister.calculus.exploration.network import Network, Step
 from chorister.calculus.exploration.search import Search
 from chorister.calculus.exploration.search_state import SearchState
+from chorister.calculus.model.channels import ChannelIndex
 from chorister.calculus.model.independence import independent_parts
 from chorister.calculus.model.local import Move, System
 from chorister.calculus.model.semantics import races
@@ -48,16 +49,27 @@ def sample_runs(system: System, budget: int = _BUDGET, most: int = _MOST_RUNS) -
     for part in parts:
         search = Search(Network(part), budget / len(parts))
         search.run()
-        complete &= search.complete
+        unshown = set(_candidates(search.network))
         for sample in _covering(search):
             if len(runs) == most:
                 return Samples(runs, complete=False)
             runs.append(sample)
+            unshown.difference_update(sample.moves[time] for time in sample.wins)
+        complete &= not unshown or (search.complete and not search.unbounded)
     return Samples(runs, complete)
 
 
 def _may_race(system: System) -> bool:
-    return bool(system.shared) or any(machine.selecting for machine in system.machines)
+    shares = any(channel in system.shared for channel, _ in ChannelIndex(system).ends)
+    return shares or any(machine.selecting for machine in system.machines)
+
+
+def _candidates(network: Network) -> Iterator[Move]:
+    """The moves that might win a race, going by the participants' types alone."""
+    for state in (state for states in network.states for state in states if state.contested):
+        for step in state.steps:
+            if state.selecting or step.channel in network.shared:
+                yield network.move(step)
 
 
 def _covering(search: Search) -> Iterator[Sample]:
