@@ -249,6 +249,5 @@ class SyncState:
 
 
 def scramble(number: int) -> int:
-    """96 bits that look random, and are the same on every run."""
-    mixed = (number + 1) * 0x9E3779B97F4A7C15F39CC061 % 0xFFFFFFFFFFFFFFFFFFFFFFEF
-    return mixed * mixed * mixed % 0xFFFFFFFFFFFFFFFFFFFFFFEF
+    """Bits that look random, and are the same on every run. One hash may have only 32."""
+    return hash((number, 1, 2)) << 32 ^ hash((3, number, 4))

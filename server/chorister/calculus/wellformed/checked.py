@@ -74,7 +74,7 @@ def check_given(projected: Projected, listeners: Listeners) -> Checked:
 def _rules(projected: Projected, listeners: Listeners, written: bool) -> Iterator[Fault]:
     """All faults but `not-projectable`."""
     tree, flight = projected.tree, projected.flight
-    for message in projected.self_messages:
+    for message in projected.written.self_messages:
         yield SelfMessage(site=message.site, participant=message.sender)
     yield from check_threads(projected.written)
     if flight is None and projected.written.sends_ahead:

@@ -6,6 +6,7 @@ somebody in K. Each next use must be by participants in K. To listen on a channe
 on another counts as a use of it too.
 """
 
+from collections import Counter
 from collections.abc import Iterator
 from typing import Literal, NamedTuple
 
@@ -31,11 +32,9 @@ class ChannelUse(NamedTuple):
 def check_linearity(tree: ThreadTree, listening: Listening) -> Iterator[Fault]:
     """`linearity` and `choice-race`, once for each channel and each place at fault."""
     uses: dict[str, dict[Branch, ChannelUse]] = {}
-    ends: dict[str, tuple[str, ...]] = {}
-    shared = {}
-    for _, branch in tree.branches():
-        if ends.setdefault(branch.channel, parties := branch.parties) != parties:
-            shared[branch.channel] = uses.setdefault(branch.channel, {})
+    routes = dict.fromkeys([(b.channel, b.sender, b.receiver) for step in tree.steps for b in step])
+    counts = Counter([channel for channel, _, _ in routes])
+    shared = {c: uses.setdefault(c, {}) for c, count in counts.items() if count > 1}
     overheard: dict[str, dict[Branch, ChannelUse]] = {}
     for receive, channels in _narrowed(tree, listening).items():
         interaction = tree.interaction(receive)

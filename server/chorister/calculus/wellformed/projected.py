@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 from chorister.base.diagnostics import Fault
 from chorister.base.graphs import reachable
 from chorister.base.lazy import lazy
-from chorister.calculus.model.choreography import QUEUE, Actor, Choreography, Interaction, QueueOf
+from chorister.calculus.model.choreography import QUEUE, Actor, Choreography, QueueOf
 from chorister.calculus.model.local import Machine, Queue, Queued
 from chorister.calculus.wellformed.projection import Projector
 from chorister.calculus.wellformed.threads import ThreadTree
@@ -43,7 +43,7 @@ class Projected:
         from chorister.calculus.wellformed.flight import Flight
 
         interactions = [branch for _, branch in written.branches()]
-        if written.shared_actors or written.shared_channels or any(map(_is_to_self, interactions)):
+        if written.shared_actors or written.shared_channels or written.self_messages:
             return Projected(written, actors=set())
         # A channel that has no queue item, and is not sent ahead on, has its queue projected.
         known = {b.channel for b in interactions if b.receiver == QUEUE}
@@ -117,10 +117,6 @@ class Projected:
                 stack += [thread.start for thread in reversed(tree.forked.get(number, ()))]
         return tuple(name for name in names if name != QUEUE)
 
-    @lazy
-    def self_messages(self) -> list[Interaction]:
-        return [branch for _, branch in self.written.branches() if _is_to_self(branch)]
-
     def projection_from(self, participant: str, site: int) -> Machine | None:
         """What one end of the interaction at `site` does from there on, that action included."""
         if participant not in self.views or participant in self._unclear:
@@ -138,11 +134,7 @@ class Projected:
         if any(not tree.nodes[node] for node in flawed):
             return set(self.views)
         names = {name for name, _, _ in tree.shared_actors}
-        names.update(message.sender for message in self.self_messages)
+        names.update(message.sender for message in self.written.self_messages)
         for node in reachable(flawed, lambda node: tree.flow[node]):
             names.update(name for b in tree.step(node) for name in (b.source, b.receiver))
         return names
-
-
-def _is_to_self(interaction: Interaction) -> bool:
-    return interaction.sender == interaction.receiver

@@ -62,25 +62,29 @@ def _check_thread(
         if not isinstance(node, Fork):
             alike = {(b.receiver, b.target): b for b in node}.values() if len(node) > 1 else node
             for branch in alike:
-                if is_seam(number, branch.target):
-                    yield from _prefix(branch, tree.ready_set(branch.target))
+                following = tree.steps[branch.target] or tree.ready_set(branch.target)
+                if (faults := _prefix(branch, following)) and is_seam(number, branch.target):
+                    yield from faults
         elif is_seam(number, node.target) and tree.ready_set(node.target):
             last_seen = last_seen or {
                 name: position
                 for position, other in enumerate(thread.nodes)
-                for name in tree.actors_at(other)
+                for name in tree.actors_at[other]
             }
             if fault := _unlinked(tree, number) or _left_behind(tree, number, last_seen):
                 yield fault
 
 
-def _prefix(first: Interaction, following: tuple[Interaction, ...]) -> Iterator[Fault]:
+def _prefix(first: Interaction, following: tuple[Interaction, ...]) -> list[Fault]:
     """Rule [wf-.]: an interaction shares a participant with each that can come next."""
-    parties = (first.receiver,) if first.sender == QUEUE else first.parties
+    parties = (first.receiver,) if first.sender == QUEUE else (first.sender, first.receiver)
+    faults: list[Fault] = []
     for second in following:
-        if second.receiver in parties or second.sender in parties:
-            continue
-        yield UnorderedPrefix(site=second.site, first=first.to(END), second=second.to(END))
+        if second.receiver not in parties and second.sender not in parties:
+            faults.append(
+                UnorderedPrefix(site=second.site, first=first.to(END), second=second.to(END))
+            )
+    return faults
 
 
 def _unlinked(tree: ThreadTree, fork: int) -> Fault | None:
@@ -116,7 +120,7 @@ def _left_behind(tree: ThreadTree, fork: int, last_seen: dict[Actor, int]) -> Fa
     joined: set[Thread] = set()
     queue, seen = [target], {END, target}
     for node in queue:
-        joined.update(filter(None, map(awaited.get, tree.actors_at(node))))
+        joined.update(filter(None, map(awaited.get, tree.actors_at[node])))
         if len(joined) == len(missing):
             break
         for onward in tree.successors[node]:

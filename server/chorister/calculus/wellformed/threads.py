@@ -1,7 +1,7 @@
 """A choreography seen as a tree of threads, and rule [wf-|]."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import chain
 from typing import TypeVar
 
@@ -55,18 +55,25 @@ class ThreadTree:
     def __init__(self, choreography: Choreography, queues_act: bool = True) -> None:
         self.choreography = choreography
         self.sends_ahead = False
-        self._queues_act = queues_act
+        self.self_messages: list[Interaction] = []
         self.nodes = choreography.nodes
         self.start = choreography.start
+        self.steps = [node if isinstance(node, tuple) else () for node in self.nodes]
+        """The interactions at each node. A fork has none."""
+        self.step = self.steps.__getitem__
         self.successors = choreography.successors()
+        self.actors_at: list[Sequence[Actor]] = [()] * len(self.nodes)
+        """Who acts at each node, or in the threads that it forks. A name may come twice."""
         self.threads = [Thread(choreography.start, None, END, END)]
         self.forked: dict[int, list[Thread]] = {}
         self.thread_of = [self.threads[0]] * len(self.nodes)
         self.position = [-1] * len(self.nodes)
         """Each node's index in its thread."""
         for thread in self.threads:
-            self._populate(thread)
+            self._populate(thread, queues_act)
         self.shared_actors = list(self.clashes({t: t.actors for t in self.threads}))
+        for fork, threads in self.forked.items():
+            self.actors_at[fork] = [name for thread in threads for name in thread.actors]
         self.channels = {
             thread: {b.channel: b for node in reversed(thread.nodes) for b in self.step(node)}
             for thread in (self.threads if self.forked else ())
@@ -74,7 +81,7 @@ class ThreadTree:
         """If it forks, the channels of each thread and its own threads, each with a first use."""
         self.shared_channels = list(self.clashes(self.channels))
 
-    def _populate(self, thread: Thread) -> None:
+    def _populate(self, thread: Thread, queues_act: bool) -> None:
         actors = thread.actors
         thread.nodes = [node for node in postorder(self.successors, thread.start)[::-1] if node]
         if thread.nodes and any(self.successors[thread.nodes[-1]]):
@@ -90,28 +97,27 @@ class ThreadTree:
                 continue
             if len(node) != 1:
                 thread.is_line = False
+            acting: list[Actor] = []
             for branch in node:
-                self.sends_ahead |= branch.receiver == QUEUE
-                for name in self._actors(branch):
-                    actors.setdefault(name, branch.site)
-
-    def _actors(self, branch: Interaction) -> tuple[Actor, ...]:
-        sender, receiver = branch.sender, branch.receiver
-        if sender == QUEUE:
-            return (QueueOf(branch.channel), receiver) if self._queues_act else (receiver,)
-        return (sender,) if receiver == QUEUE else (sender, receiver)
-
-    def step(self, number: int) -> Step:
-        """The interactions at a node. A fork has none."""
-        node = self.nodes[number]
-        return () if isinstance(node, Fork) else node
+                sender, receiver, channel, _, _, site = branch
+                if sender == receiver:
+                    self.self_messages.append(branch)
+                if sender != QUEUE or queues_act:
+                    acting.append(source := sender if sender != QUEUE else QueueOf(channel))
+                    actors.setdefault(source, site)
+                if receiver == QUEUE:
+                    self.sends_ahead = True
+                else:
+                    acting.append(receiver)
+                    actors.setdefault(receiver, site)
+            self.actors_at[number] = acting
 
     def interaction(self, branch: Branch) -> Interaction:
         return self.step(branch[0])[branch[1]]
 
     def branches(self) -> Iterator[tuple[Branch, Interaction]]:
-        for number, node in enumerate(self.nodes):
-            for index, interaction in enumerate(() if isinstance(node, Fork) else node):
+        for number, step in enumerate(self.steps):
+            for index, interaction in enumerate(step):
                 yield (number, index), interaction
 
     def loops_back(self, node: int, target: int) -> bool:
@@ -123,12 +129,6 @@ class ThreadTree:
         if isinstance(node, Fork):
             return tuple([b for start in node.threads for b in self.ready_set(start)])
         return node
-
-    def actors_at(self, number: int) -> list[Actor]:
-        node = self.nodes[number]
-        if isinstance(node, Fork):
-            return [name for thread in self.forked[number] for name in thread.actors]
-        return [name for branch in node for name in self._actors(branch)]
 
     @lazy
     def flow(self) -> list[list[int]]:
@@ -145,8 +145,8 @@ class ThreadTree:
         """The interaction at each node that has one way in and one way out."""
         ways_in = Counter(chain([self.start], *self.flow))
         return [
-            step[0] if len(step := self.step(number)) == 1 and ways_in[number] == 1 else None
-            for number in range(len(self.nodes))
+            step[0] if len(step) == 1 and ways_in[number] == 1 else None
+            for number, step in enumerate(self.steps)
         ]
 
     @lazy

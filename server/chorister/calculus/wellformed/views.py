@@ -58,7 +58,7 @@ def _link_line(
     tree: ThreadTree, thread: Thread, result: dict[Actor, View], coming: dict[Actor, int]
 ) -> dict[Actor, int]:
     for node in reversed(thread.nodes):
-        for name in tree.actors_at(node):
+        for name in tree.actors_at[node]:
             if coming[name] != node:
                 result[name].ahead[node] = [coming[name]]
                 coming[name] = node
@@ -84,7 +84,7 @@ def _link_graph(
 
     _add_exits(successors)
     parent = dominators(predecessors(successors), end)
-    concerned = [dict.fromkeys(tree.actors_at(node)) for node in nodes]
+    concerned = [dict.fromkeys(tree.actors_at[node]) for node in nodes]
     allowance = inf if exact else _SPARE_SPREAD + _SPREAD_PER_NODE * (end + len(thread.actors))
     if not _spread_to_choices(concerned, successors, parent, allowance):
         from chorister.calculus.wellformed.next_actions import link
@@ -92,7 +92,7 @@ def _link_graph(
         acting: dict[Actor, list[int]] = {}
         for here, node in enumerate(nodes):
             del successors[here][len(tree.successors[node]) :]
-            for name in dict.fromkeys(tree.actors_at(node)):
+            for name in dict.fromkeys(tree.actors_at[node]):
                 acting.setdefault(name, []).append(here)
         return link(nodes, successors, acting, {n: result[n].ahead for n in acting}, coming)
     children: list[list[int]] = [[] for _ in successors]
