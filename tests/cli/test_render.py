@@ -7,6 +7,7 @@ import pytest
 from chorister.base.diagnostics import Diagnostic, Label, Span, TraceStep
 from chorister.cli.output import Paint
 from chorister.cli.render import render
+from tests.support.cli import chorister, codes
 
 
 def span(text, piece, path="a.lt"):
@@ -95,3 +96,28 @@ def test_a_long_trace_keeps_its_two_ends():
 def test_no_text_can_control_the_terminal():
     lines = shown("a!", "a!", message="\x1b]0;title\x07", label="\r", help="\x1b[2J\udc80")
     assert all(line.isprintable() for line in lines)
+
+
+def test_like_diagnostics_are_folded_on_a_terminal_and_not_in_json(write):
+    branches = "".join(f"\n + a?x{number}" for number in range(1000))
+    path = write(
+        "a.lt",
+        f"A[ a!x (+) a!y ] B[ a?x (+) a?y ]\nC[ c!x ] D[ c?x{branches.replace('a?', 'c?')} ]",
+    )
+    shown = chorister("check", path).out
+    assert shown.count("this branch is never taken") == 3
+    assert shown.count("warning[choice-operator]") == 1
+    assert shown.endswith(
+        f"hint[unused-branch]: 997 more like this, at lines 6, 7, 8, 9, 10, 11, 12, 13, 14, 15, … "
+        f"of {path}\nhelp: `check --format json` lists them all\n\n"
+    )
+    assert codes(path).count("unused-branch") == 1000
+
+
+@pytest.mark.parametrize(
+    ("text", "count"),
+    [("A[ a!x ] B[ a?x + a?1 + a?2 + a?3 + a?4 ]", 4), ("A[ P ] B[ Q ] C[ R ] D[ S ] E[ T ]", 5)],
+    ids=["just one would be folded", "they say different things"],
+)
+def test_what_is_not_folded(write, text, count):
+    assert chorister("check", write("a.lt", text)).out.count("-->") == count

@@ -1,6 +1,7 @@
 """Diagnostics for a terminal: the message, the marked source, the trace and the help."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
 
 from chorister.base.diagnostics import Diagnostic, TraceStep
 from chorister.cli.excerpt import Mark, excerpt
@@ -10,17 +11,51 @@ from chorister.workspace.sources import Sources
 _FIRST_STEPS = 6
 _LAST_STEPS = 14
 _MOST_RELATED = 12
+_MOST_ALIKE = 3
+"""So many diagnostics of one kind are shown in full, where two or more would be left."""
+_MOST_LINES = 10
 
 
-def render(diagnostics: Iterable[Diagnostic], texts: Mapping[str, str], paint: Paint) -> str:
-    """Each diagnostic, followed by an empty line."""
+def render(diagnostics: Sequence[Diagnostic], texts: Mapping[str, str], paint: Paint) -> str:
+    """Each diagnostic, followed by an empty line. After the first few of a kind, just a count."""
     sources = Sources(texts)
-    return "".join("\n".join(_lines(each, sources, paint)) + "\n\n" for each in diagnostics)
+    kinds: dict[object, list[Diagnostic]] = {}
+    for diagnostic in diagnostics:
+        kinds.setdefault(_kind(diagnostic), []).append(diagnostic)
+    seen: Counter[object] = Counter()
+    blocks = []
+    for diagnostic in diagnostics:
+        kind = _kind(diagnostic)
+        seen[kind] += 1
+        if seen[kind] <= _MOST_ALIKE or len(kinds[kind]) == _MOST_ALIKE + 1:
+            blocks.append("\n".join(_lines(diagnostic, sources, paint)))
+        elif seen[kind] == _MOST_ALIKE + 1:
+            blocks.append(_folded(kinds[kind][_MOST_ALIKE:], sources, paint))
+    return "".join(f"{block}\n\n" for block in blocks)
+
+
+def _kind(diagnostic: Diagnostic) -> object:
+    """Without a record, one code covers many mistakes, so the words must be the same too."""
+    return diagnostic.code, type(diagnostic.fault) if diagnostic.fault else diagnostic.message
+
+
+def _folded(alike: Sequence[Diagnostic], sources: Sources, paint: Paint) -> str:
+    first = alike[0]
+    lines = list(dict.fromkeys(sources.place(e.span.path, e.span.start)[0] for e in alike))
+    listed = ", ".join(map(str, lines[:_MOST_LINES])) + (", …" if lines[_MOST_LINES:] else "")
+    return (
+        f"{_title(first, paint)}{paint('strong', f': {len(alike):,} more like this')}, "
+        f"at {'lines' if lines[1:] else 'line'} {listed} of {harmless(first.span.path)}\n"
+        f"{paint('strong', 'help:')} `check --format json` lists them all"
+    )
+
+
+def _title(diagnostic: Diagnostic, paint: Paint) -> str:
+    return paint(diagnostic.severity, f"{diagnostic.severity}[{diagnostic.code}]")
 
 
 def _lines(diagnostic: Diagnostic, sources: Sources, paint: Paint) -> Iterator[str]:
-    title = paint(diagnostic.severity, f"{diagnostic.severity}[{diagnostic.code}]")
-    yield title + paint("strong", f": {harmless(diagnostic.message)}")
+    yield _title(diagnostic, paint) + paint("strong", f": {harmless(diagnostic.message)}")
     yield from _places(diagnostic, sources, paint)
     if diagnostic.trace:
         yield paint("strong", "trace:")
