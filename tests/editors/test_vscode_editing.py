@@ -67,6 +67,19 @@ def test_quick_fix_corrects_a_sort(vscode):
     vscode.expect(vscode.squiggles).to_have_count(0)
 
 
+def test_quick_fix_puts_in_forgotten_parentheses(vscode):
+    bank = (
+        "Shop[ sb!charge . (bs?ok + bs?busy) ]\nBank[ sb?charge . {}bs!ok (+) bs!busy{} ]\n".format
+    )
+    vscode.open("bank.lt", bank("", ""))
+    vscode.expect(vscode.squiggles.first).to_be_attached()
+    vscode.page.keyboard.press("F8")
+    vscode.expect(vscode.editor.locator(".marker-widget")).to_contain_text("did you mean")
+    vscode.code_action(re.compile("Put parentheses round"), vscode.line("bs!busy"))
+    vscode.expect_text(bank("(", ")"))
+    vscode.expect(vscode.squiggles).to_have_count(0)
+
+
 def test_formatting_keeps_comments(vscode):
     vscode.open("shop.lt", "// A shop\n" + SHOP.replace(" . ", ".").replace("[ ", "[    "))
     vscode.expect_running()

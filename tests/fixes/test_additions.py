@@ -1,4 +1,4 @@
-"""The fixes that add a branch, a message or a participant."""
+"""The fixes that add a branch, an action or a participant."""
 
 import pytest
 
@@ -81,64 +81,6 @@ def test_a_branch_that_needs_a_part_brings_it():
     )
 
 
-@pytest.mark.parametrize(
-    ("text", "code", "title", "expected"),
-    [
-        (
-            "s -> r : a<e> . n -> r : c<e> + s -> r : b<e> . n -> r : d<e>",
-            "not-projectable",
-            "Have s tell n in each branch",
-            "s -> r : a<e> . s -> n : sn<a> . n -> r : c<e> "
-            "+ s -> r : b<e> . s -> n : sn<b> . n -> r : d<e>",
-        ),
-        (
-            "A → B : b⟨l⟩ + A → B : b⟨r⟩ . A → C : c⟨m⟩",
-            "not-projectable",
-            "Have A tell C in each branch",
-            "A → B : b⟨l⟩ . A → C : c⟨l⟩ + A → B : b⟨r⟩ . A → C : c⟨r⟩ . A → C : c⟨m⟩",
-        ),
-        (
-            "rec X . (A -> B : b<more> . C -> B : c . X + Stop) global Stop = A -> B : b<stop>",
-            "not-projectable",
-            "Have A tell C in each branch",
-            "rec X . (A -> B : b<more> . A -> C : ac<more> . C -> B : c . X + Stop) "
-            "global Stop = A -> B : b<stop> . A -> C : ac<stop>",
-        ),
-        (
-            "A -> C : c<l> . A -> B : b<l> + A -> B : b<r>",
-            "not-projectable",
-            "Have A tell C in each branch",
-            "A -> C : c<l> . A -> B : b<l> + A -> B : b<r> . A -> C : c<r>",
-        ),
-        (
-            "A -> B : a<l> . (B -> A : b<x> . C -> A : c<p> + B -> A : b<y> . C -> A : c<q>)\n"
-            "+ A -> B : a<r> . C -> A : c<z>",
-            "not-projectable",
-            "Have B and A tell C in each branch",
-            "A -> B : a<l> . A -> C : ac<l> . (B -> A : b<x> . B -> C : bc<x> . C -> A : c<p> "
-            "+ B -> A : b<y> . B -> C : bc<y> . C -> A : c<q>)\n"
-            "+ A -> B : a<r> . A -> C : ac<r> . C -> A : c<z>",
-        ),
-        (
-            "s -> p : p<l> . p -> r : x . s -> r : y + s -> p : p<m> . s -> r : y . p -> r : x",
-            "choice-race",
-            "Have s tell r in each branch",
-            "s -> p : p<l> . s -> r : y<l> . p -> r : x . s -> r : y "
-            "+ s -> p : p<m> . s -> r : y<m> . s -> r : y . p -> r : x",
-        ),
-    ],
-)
-def test_the_uninformed_participant_is_told(text, code, title, expected):
-    check_fix(text, code, title, expected)
-
-
-def test_telling_one_participant_leaves_the_error_of_another():
-    text = "A -> B : b<l>{} . C -> B : c . D -> B : d + A -> B : b<r>{}".format
-    told = text(" . A -> C : ac<l>", " . A -> C : ac<r>")
-    title = "Have A tell C in each branch"
-    check_fix(text("", ""), "not-projectable", title, told, ["not-projectable"])
-
-
 PIPELINE = (
     "protocol P = * -> A : z<go> . rec X . A -> B : b . B -> C : c . X\r\nB[ rec X . b? . c! . X ]"
 )
@@ -158,3 +100,56 @@ def test_all_the_missing_participants_are_added_with_their_queues():
 def test_no_participant_is_added_to_a_whole_system_or_from_a_faulty_protocol():
     assert not offered("protocol P = A -> B : a\nA[ a! ] B[ a? ]", None)
     assert not offered("protocol P = A -> B : a . B -> C : a\nA[ a! ]", None)
+
+
+def test_a_server_that_never_answers():
+    text = (
+        "Client[ req!get . rep?ok (+) req!put . rep?ok ]\n"
+        "Server[ rec X . (req?get . rep!ok . X + req?put{} . X{}) ]"
+    ).format
+    answers, rests = text(" . rep!ok", ""), text(" . rep!ok", " + end")
+    assert offered(text("", ""), "deadlock") == {"Add `rep!ok` after `req?put` in Server": answers}
+    check_fix(answers, "deadlock", "Let Server rest here, with `+ end`", rests)
+
+
+@pytest.mark.parametrize(
+    ("text", "code", "title", "added"),
+    [
+        ("A[ s!x . s!y ] B[ s?x{} ]", "orphan-message", "`s?y` after `s?x` in B", " . s?y"),
+        ("A[ s!x{} ] B[ s?x . s?y ]", "deadlock", "`s!y` after `s!x` in A", " . s!y"),
+        (
+            "A[ s!x . r?y . s!z ] B[ s?x . r!y{} ]",
+            "orphan-message",
+            "`s?z` after `r!y` in B",
+            " . s?z",
+        ),
+        (
+            "C[ q!get . r?v . q!put . r?v ] D[ d?log ]\n"
+            "S[ rec X . (q?get . r!v . X + q?put . d!log{} . X + end) ]",
+            "deadlock",
+            "`r!v` after `d!log` in S",
+            " . r!v",
+        ),
+        (
+            "protocol P = C -> S : q<x> . S -> C : r<y> S[ q?x{} ]",
+            "protocol-mismatch",
+            "`r!y` after `q?x` in S",
+            " . r!y",
+        ),
+    ],
+)
+def test_a_missing_action(text, code, title, added):
+    check_fix(text.format(""), code, f"Add {title}", text.format(added))
+
+
+@pytest.mark.parametrize(
+    ("sender", "before", "after"),
+    [
+        ("a!l (+) a!r", "a?l + end", "a?l + a?r + end"),
+        ("(a!l (+) a!r) ; b?z", "a?l ; b!z", "(a?l + a?r) ; b!z"),
+        ("select (a!l + a!r + b?z)", "select (a?l)", "select (a?l + a?r)"),
+    ],
+)
+def test_a_branch_beside_rest_sequence_or_select(sender, before, after):
+    text = f"A[ {sender} ] B[ {{}} ]".format
+    check_fix(text(before), "sort-mismatch", "Add the branch `a?r` to B", text(after))

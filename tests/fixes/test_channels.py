@@ -50,7 +50,8 @@ def test_guards_go_on_one_channel(text, channel, expected):
 
 
 def test_one_channel_is_not_offered_where_two_senders_would_then_race():
-    assert not offered("s1[ a! ] s2[ b! ] r[ a? . b? + b? . a? ]", "choice-race")
+    titles = list(offered("s1[ a! ] s2[ b! ] r[ a? . b? + b? . a? ]", "choice-race"))
+    assert titles == ["Mark the choice as `select`, if either may come first"]
 
 
 @pytest.mark.parametrize(

@@ -22,7 +22,7 @@ def examples(code):
 
 def test_every_code_has_a_section_and_a_link():
     assert set(SECTIONS) == set(SEVERITIES)
-    assert set(re.findall(r"\]\(#([a-z-]+)\)", PAGE)) == set(SEVERITIES)
+    assert set(re.findall(r"`\]\(#([a-z-]+)\)", PAGE.partition("\n## ")[0])) == set(SEVERITIES)
     for section in SECTIONS.values():
         assert re.search(r"^\*\*(Quick fix|Fix):\*\*", section, re.M) and "**Paper:**" in section
 

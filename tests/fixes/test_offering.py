@@ -6,11 +6,11 @@ import pytest
 
 from chorister.base import work
 from chorister.base.diagnostics import Edit, Fix, Span
-from chorister.ide.fixes import recheck
-from chorister.ide.fixes.edits import applied
 from chorister.ide.fixes.offer import quick_fixes
 from chorister.syntax.printer import print_items
 from chorister.unparse.local_types import system_items
+from chorister.workspace import recheck
+from chorister.workspace.recheck import applied
 from chorister.workspace.workspace import Options, Workspace, analyse_text
 from tests.support.generators import mutant, random_protocol, runs, sound_protocols
 from tests.support.oracle import explore
@@ -53,7 +53,8 @@ def test_options_do_not_change_what_counts_as_an_error():
     ]
     options = Options(ignore=frozenset(["race"]))
     analysis = analyse_text("s1[ a! ] s2[ b! ] r[ a? . b? + b? . a? ]", "lt", options=options)
-    assert not quick_fixes(analysis, *analysis.diagnostics, options)
+    fixes = quick_fixes(analysis, *analysis.diagnostics, options)
+    assert [fix.title for fix in fixes] == ["Mark the choice as `select`, if either may come first"]
 
 
 def test_a_fix_edits_imported_files_as_the_editor_has_them(write):

@@ -229,3 +229,29 @@ def test_stepping_is_offered_only_to_an_editor_that_can(editor, other_editor, tm
     assert (command["command"], command["arguments"]) == ("chorister.stepTrace", [file.uri, steps])
     other = other_editor.open(tmp_path / "a.lt", DEADLOCK)
     assert "Step through this trace" not in actions(other, "‸q?ok")
+
+
+def test_a_newcomers_server_is_mended_fix_by_fix(editor, tmp_path):
+    clients = "C1[ q1!get . (r1?ok + r1?no) ]\nC2[ q2!get . r2?ok ]\n"
+    server = "S[ rec X . (q1?get . r1!ok . X (+) r1!no . X + q2?get . r2!ok . X) ]\n"
+    file = editor.open(tmp_path / "server.lt", clients + server)
+    for code, cursor, title in [
+        ("mixed-choice", "‸r1!no", "Put parentheses round the choice that starts at `r1!ok`"),
+        ("choice-race", "‸q2?get", "Mark the choice as `select`, if either may come first"),
+        ("deadlock", "‸q1?get", "Let S rest here, with `+ end`"),
+    ]:
+        assert file.codes() == [code]
+        editor.apply(actions(file, cursor)[title]["edit"])
+    assert file.codes() == []
+    assert file.text == clients + (
+        "S[ rec X . select (q1?get . (r1!ok . X (+) r1!no . X) + q2?get . r2!ok . X + end) ]\n"
+    )
+
+
+def test_a_service_is_declared_beside_its_protocol(editor, tmp_path):
+    text = "protocol P = A -> B : b<l> . B -> C : c<x> + A -> B : b<r>\n"
+    protocol = editor.open(tmp_path / "p.gt", text)
+    file = editor.open(tmp_path / "c.lt", 'import "p.gt"\nC[ c?x + end ]\n')
+    editor.apply(actions(file, '"‸p.gt')["Declare C a service"]["edit"])
+    assert protocol.text == f"C : service\n{text}"
+    file.publication(lambda diagnostics: not diagnostics)

@@ -1,12 +1,14 @@
 """Asks for quick fixes, and applies them."""
 
-from chorister.ide.fixes.edits import applied
+import re
+
 from chorister.ide.fixes.offer import completing_fixes, quick_fixes
+from chorister.workspace.recheck import applied
 from chorister.workspace.workspace import analyse_text
 
 
 def language_of(text):
-    return "lt" if "[" in text else "gt"
+    return "lt" if re.search(r"\w\[", text) else "gt"
 
 
 def offered(text, code):
@@ -27,4 +29,4 @@ def check_fix(text, code, title, expected, remaining=()):
     after = analyse_text(expected, language_of(expected))
     assert [error.code for error in after.errors] == list(remaining), after.errors
     if not remaining and after.system and after.system.kind == "whole":
-        assert after.system.verdict.synthesis
+        assert after.system.verdict.safe

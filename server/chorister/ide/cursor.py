@@ -1,12 +1,10 @@
 """What stands at a position, found without walking the whole of a long item."""
 
-from collections.abc import Iterator
 from typing import NamedTuple
 
 from chorister.ide.navigation.names import items_near, nodes_in
 from chorister.lower.program import Definition
-from chorister.syntax.tree import Action, Message, Name, ParsedFile, Rec, Reference, Term
-from chorister.syntax.walk import children
+from chorister.syntax.tree import Action, Message, Name, ParsedFile, Rec, Reference
 
 
 class Cursor(NamedTuple):
@@ -30,10 +28,3 @@ def cursor_at(file: ParsedFile, offset: int) -> Cursor | None:
         if node.start <= inside <= node.end and not isinstance(node, Rec):
             leaf = None if isinstance(node, Reference) and node.name.text in binders else node
     return Cursor(near[-1], inside, leaf)
-
-
-def terms_round(term: Term | None, offset: int) -> Iterator[Term]:
-    """The terms that hold a position of an item, from the outermost inwards."""
-    while term is not None and term.start <= offset < term.end:
-        yield term
-        term = next((inner for inner in children(term) if offset < inner.end), None)

@@ -33,11 +33,11 @@ def _beginning(machine: Machine, actions: int) -> Machine:
         more = [Transition(whole[0].send, ELLIPSIS, "", finished)] if shown != whole else []
         return (*shown, *more)
 
-    return machine_from(machine.name, 0, state_at)
+    return machine_from(machine, 0, state_at)
 
 
-def machine_from(name: str, start: int, state_at: Callable[[int], State]) -> Machine:
-    """The machine whose states are those that `start` reaches, numbered breadth first."""
+def machine_from(model: Machine, start: int, state_at: Callable[[int], State]) -> Machine:
+    """The states that `start` reaches, breadth first, with the marks that `model` gives them."""
     numbers = reachable([start], lambda number: (move.target for move in state_at(number)))
     states = (tuple(m._replace(target=numbers[m.target]) for m in state_at(n)) for n in numbers)
-    return Machine(name, tuple(states))
+    return model.renumbered(states, numbers)

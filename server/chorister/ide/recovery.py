@@ -49,7 +49,7 @@ def _term(term: Term | None, undefined: Collection[Reference]) -> Term | None:
             inside = _term(body, undefined)
             return None if inside is None else term._replace(body=inside)
         case tree.Choice(parts) | tree.Sequence(parts) | tree.Parallel(parts):
-            kept = tuple(filter(None, (_term(part, undefined) for part in parts)))
+            kept = tuple(filter(None, [_term(part, undefined) for part in parts]))
             if len(kept) < 2:
                 return kept[0] if kept else None
             return type(term)(kept, term.operators[: len(kept) - 1], term.start, term.end)

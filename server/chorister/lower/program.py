@@ -1,5 +1,6 @@
 """A file together with all that it imports, and the meaning of a part's name in each."""
 
+from bisect import bisect_right
 from collections.abc import Callable, Hashable, Iterable, KeysView, Mapping
 from typing import Any, Literal, NamedTuple, TypeVar, cast
 
@@ -80,6 +81,12 @@ class Program:
 
     def of_kind(self, kind: ItemKind) -> list[Definition]:
         return list(self._of_kind.get(kind, ()))
+
+    def definition_at(self, path: str, offset: int) -> Definition | None:
+        """The last item of a file that starts at or before a position."""
+        items = self.files[path].items if path in self.files else ()
+        index = bisect_right(items, offset, key=lambda placed: placed.offset)
+        return Definition(path, *items[index - 1]) if index else None
 
     def with_types(self, namespace: Namespace) -> list[Definition]:
         """The items whose body is a local type, or those whose body is a global one."""

@@ -1,10 +1,11 @@
 """Trees to text that reads well and parses back."""
 
 from collections.abc import Iterable
+from typing import Any, cast
 
 from chorister.syntax.boxes import Boxer, Spelling, spell_sort
 from chorister.syntax.layout import INDENT, Box, Commented, Page, on_one_line
-from chorister.syntax.tree import Hole, Item, Term
+from chorister.syntax.tree import Action, Chain, End, Hole, Item, Message, Term
 
 WIDTH = 100
 
@@ -13,6 +14,11 @@ def print_term(term: Term, width: int = WIDTH) -> str:
     page = Page(width)
     page.write(Boxer(Spelling(), width).box(term))
     return page.text()
+
+
+def step_text(step: Action | Message | End) -> str:
+    """One action or interaction, or `end`, for a message."""
+    return print_term(step if isinstance(step, End) else Chain(cast(Any, (step,)), None))
 
 
 def print_items(items: Iterable[Item], width: int = WIDTH) -> str:

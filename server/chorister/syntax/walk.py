@@ -42,3 +42,10 @@ def leaves(term: tree.Term | None) -> abc.Iterator[tree.Action | tree.Message | 
         elif isinstance(node, tree.Reference) and node.name.text not in variables:
             yield node
         pending.extend([(child, variables) for child in reversed(children(node))])
+
+
+def terms_round(term: tree.Term | None, offset: int) -> abc.Iterator[tree.Term]:
+    """The terms that hold a position of an item, from the outermost inwards."""
+    while term is not None and term.start <= offset < term.end:
+        yield term
+        term = next((inner for inner in children(term) if offset < inner.end), None)

@@ -8,7 +8,13 @@ from collections.abc import Iterator, Sequence
 
 from chorister.base.diagnostics import Diagnostic, Fault, Span
 from chorister.base.guessing import misspelt_from
-from chorister.calculus.faults.protocols import ChannelInTwoThreads, GuardRace, NotLinear
+from chorister.calculus.faults.protocols import (
+    ChannelInTwoThreads,
+    GuardRace,
+    NotLinear,
+    NotTold,
+    ParticipantInTwoThreads,
+)
 from chorister.calculus.faults.runs import Race, RunFault
 from chorister.calculus.model.channels import ChannelIndex
 from chorister.calculus.model.choreography import QUEUE
@@ -16,7 +22,8 @@ from chorister.calculus.model.local import System
 from chorister.lower.sites import Sites
 from chorister.messages.describe import describe
 from chorister.messages.description import Description
-from chorister.syntax.tree import Action, Message
+from chorister.syntax.printer import step_text
+from chorister.syntax.tree import Action, Message, Name
 
 _MOST_ADVISED = 20
 _MOST_COMPARED = 500
@@ -34,8 +41,11 @@ def advised_on_protocol(
         words = describe(fault)
         nodes = _marked(fault, words, sites) if number < _MOST_ADVISED else ()
         marked = [node for node in nodes if isinstance(node, Message)]
-        if marked and (advice := _misspelt_participant(marked, counts)):
+        is_threads = isinstance(fault, ParticipantInTwoThreads)
+        if advice := _misspelt_participant(marked, counts) or (is_threads and _crossing(marked)):
             words = words._replace(help=f"{advice}\notherwise, {words.help}")
+        elif isinstance(fault, NotTold) and could_be_service(fault):
+            words = words._replace(help=_service_or_told(fault.participant))
         elif marked and isinstance(fault, NotLinear) and _is_reply(fault):
             words = words._replace(help=_TWO_WAYS)
         elif isinstance(fault, _CLASHES) and marked and not has_sorts and QUEUE not in counts:
@@ -91,6 +101,32 @@ def _misspelt_participant(marked: list[Message], counts: Counter[str]) -> str:
 def _is_reply(fault: NotLinear) -> bool:
     earlier, later = fault.earlier, fault.later
     return (earlier.sender, earlier.receiver) == (later.receiver, later.sender)
+
+
+def could_be_service(fault: NotTold) -> bool:
+    """Whether the participant has finished in one branch, and only waits in the other."""
+    finished, acting = (
+        (fault.here, fault.there) if fault.here.finished else (fault.there, fault.here)
+    )
+    return finished.finished and acting.interaction.receiver == fault.participant
+
+
+def _service_or_told(name: str) -> str:
+    return (
+        f"send {name} a message that says so wherever its part is over\n"
+        f"if {name} is a service that may be left waiting, declare it instead: `{name} : service`"
+    )
+
+
+def _crossing(marked: list[Message]) -> str:
+    """Help for two threads that are the two directions of one connection."""
+    routes = [(each.sender.text, each.receiver.text) for each in marked]
+    if len(routes) != 2 or routes[0] != routes[1][::-1]:
+        return ""
+    second, first = marked
+    ahead = (first._replace(receiver=Name(QUEUE)), second, first._replace(sender=Name(QUEUE)))
+    example = " . ".join(map(step_text, ahead))
+    return f"to let the two messages cross, send one ahead and receive it later: `{example}`"
 
 
 def _label_as_channel(message: Message) -> str:

@@ -1,6 +1,6 @@
 """The way in to analysis: from a file's text to all that is known of it."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
 from chorister.base import limits, work
@@ -31,6 +31,8 @@ class Options(NamedTuple):
 
 
 DEFAULTS = Options()
+_TRIAL_BUDGET = 20_000
+"""The configurations that the trial of a fix may search. One that needs more is not offered."""
 
 
 class Workspace:
@@ -68,7 +70,7 @@ class Workspace:
         self, path: str, text: str, language: Language, options: Options = DEFAULTS
     ) -> Analysis:
         work.stage("Reading")
-        return self._analyse(self.parse(path, text, language), (), options)
+        return _advised(self._analyse(self.parse(path, text, language), (), options), options)
 
     def analyse_file(self, path: str, language: Language, options: Options = DEFAULTS) -> Analysis:
         """Analyse a file as it is on disk. Raises `Unreadable`."""
@@ -77,7 +79,8 @@ class Workspace:
             decoded = read_file(path)
         except EXHAUSTION as error:
             return self._analyse(_unread(path, "", language, error), (), options)
-        return self._analyse(self.parse(path, decoded.text, language), decoded.diagnostics, options)
+        main = self.parse(path, decoded.text, language)
+        return _advised(self._analyse(main, decoded.diagnostics, options), options)
 
     def forget(self, path: str) -> None:
         for language in ("lt", "gt"):
@@ -115,6 +118,37 @@ def analyse_text(
 ) -> Analysis:
     """Analyse one text, and remember nothing."""
     return Workspace().analyse(path, text, language, options)
+
+
+def reanalyser(analysis: Analysis, options: Options) -> Callable[[dict[str, str]], Analysis]:
+    """A way to try fixes on the program: it takes the text of each file, by its path."""
+    path, language = analysis.program.main.path, analysis.program.main.language
+    options = options._replace(budget=min(options.budget, _TRIAL_BUDGET), strict=False)
+    overlay: dict[str, str] = {}
+    workspace = Workspace(overlay.get)
+
+    def reanalyse(texts: dict[str, str]) -> Analysis:
+        overlay.update(texts)
+        return workspace._analyse(workspace.parse(path, texts[path], language), (), options)
+
+    return reanalyse
+
+
+def _advised(analysis: Analysis, options: Options) -> Analysis:
+    """The analysis with the help that takes a trial to be sure of."""
+    if not analysis.errors:
+        return analysis
+    from chorister.workspace.parentheses import with_parentheses
+
+    advised = with_parentheses(analysis, reanalyser(analysis, options))
+    return (
+        analysis._replace(
+            diagnostics=tuple(advised.get(each, each) for each in analysis.diagnostics),
+            errors=tuple(advised.get(each, each) for each in analysis.errors),
+        )
+        if advised
+        else analysis
+    )
 
 
 def _apply_options(diagnostics: Iterable[Diagnostic], options: Options) -> tuple[Diagnostic, ...]:

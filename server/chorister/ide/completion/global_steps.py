@@ -6,11 +6,10 @@ from typing import NamedTuple
 from chorister.base import work
 from chorister.calculus.model.choreography import QUEUE
 from chorister.ide.completion.stepper import EFFORT, Continuation, Operation, Stepper
-from chorister.ide.cursor import terms_round
 from chorister.lower.program import Definition
 from chorister.syntax import tree
 from chorister.syntax.tree import Message
-from chorister.syntax.walk import leaves
+from chorister.syntax.walk import leaves, terms_round
 
 _States = tuple[Continuation | None, ...]
 

@@ -5,15 +5,15 @@ from collections.abc import Iterator, Sequence
 
 from chorister.base.diagnostics import Edit
 from chorister.calculus.model.local import Machine, State, Transition
-from chorister.ide.cursor import terms_round
 from chorister.ide.excerpts import machine_from
 from chorister.ide.fixes.edits import appended, item_names
 from chorister.ide.fixes.evidence import Evidence, ProcessAction
+from chorister.syntax import tree
 from chorister.syntax.boxes import action_text
 from chorister.syntax.lines import newline_of
 from chorister.syntax.printer import WIDTH, print_term
-from chorister.syntax.tree import Action, Chain, Choice, Group, Rec, Reference, Term
-from chorister.syntax.walk import leaves
+from chorister.syntax.tree import Action, Chain, Choice, End, Group, Rec, Reference, Term
+from chorister.syntax.walk import leaves, terms_round
 from chorister.unparse.local_types import machine_items
 
 _JUMP = -2
@@ -59,6 +59,9 @@ class Branching:
         branches = (action_text(*guard.action) + rest for guard in guards)
         return self._insert(" + ".join(branches), laid_out=True)
 
+    def add_end(self) -> Iterator[Edit]:
+        return self._insert("end", laid_out=True)
+
     def add_behaviour(
         self, guards: State, states: Sequence[State], names: dict[int, str]
     ) -> Iterator[Edit]:
@@ -85,7 +88,8 @@ class Branching:
         last: Term = chain
         joint, end = " + ", chain.end
         if is_whole and isinstance(parent, Choice):
-            last, end = parent.branches[-1], parent.end
+            last = next(each for each in reversed(parent.branches) if not isinstance(each, End))
+            end = last.end
             start, indent = last.start, self._indent(parent.operators[-1].start)
             if not self._line_before(parent.operators[-1].start).strip():
                 joint = f"{newline}{indent}+ "
@@ -96,7 +100,7 @@ class Branching:
         before, after = "", joint + branches
         if _ends_in_open_rec(last):
             before, after = "(", ")" + after
-        if not is_whole or isinstance(parent, Rec):
+        if not is_whole or isinstance(parent, Rec | tree.Sequence):
             before, after = "(" + before, after + ")"
         if before:
             yield Edit(self._definition.span(start, start), before)
@@ -126,12 +130,12 @@ def _from(name: str, guards: State, states: Sequence[State], names: dict[int, st
             return (Transition(True, names[number], "", finished, _JUMP),)
         return guards if number == start else () if number == finished else states[number]
 
-    return machine_from(name, start, state_at)
+    return machine_from(Machine(name, ()), start, state_at)
 
 
 def _with_names(term: Term) -> Term:
     if isinstance(term, Choice):
-        return term._replace(branches=tuple(map(_with_names, term.branches)))
+        return term._replace(branches=tuple([_with_names(each) for each in term.branches]))
     if isinstance(term, Rec):
         return term._replace(body=_with_names(term.body))
     if not isinstance(term, Chain):

@@ -9,7 +9,8 @@ from chorister.lower.sites import Site
 from chorister.syntax.boxes import spell_sort
 from chorister.syntax.lines import newline_of
 from chorister.syntax.printer import print_items
-from chorister.syntax.tree import Item, Message, Name, ParsedFile
+from chorister.syntax.tree import Action, Chain, Item, Message, Name, ParsedFile
+from chorister.syntax.walk import terms_round
 
 
 def fix(title: str, edits: Iterable[Edit]) -> Fix:
@@ -58,10 +59,9 @@ def item_names(program: Program) -> set[str]:
     return {definition.item.name.text for definition in program.definitions}
 
 
-def applied(text: str, edits: Iterable[Edit]) -> str:
-    """The text after edits that do not overlap."""
-    pieces, position = [], 0
-    for span, new in sorted(edits, key=lambda edit: edit.span):
-        pieces += [text[position : span.start], new]
-        position = span.end
-    return "".join([*pieces, text[position:]])
+def steps_from(site: Site) -> list[Action]:
+    """An action, and those that follow it with nothing but dots in between."""
+    definition, node = site
+    *_, chain = terms_round(definition.item.body, node.start)
+    steps = chain.steps if isinstance(chain, Chain) else ()
+    return [step for step in steps if isinstance(step, Action) and step.start >= node.start]

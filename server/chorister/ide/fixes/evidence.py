@@ -91,6 +91,10 @@ class Evidence:
     def marked_queued(self) -> list[Site]:
         return self._marked(self.queued)
 
+    def use_at(self, participant: str, site: int) -> ProcessAction | None:
+        own = (use for use in self.uses if use.participant == participant)
+        return next((use for use in own if use.move.site == site), None)
+
     def fresh_channel(self, stem: str) -> str:
         queues = (queue.item.name.text for queue in self.analysis.program.of_kind("queue"))
         sites = (*(use.site for use in self.uses), *self.messages)

@@ -84,7 +84,7 @@ def _attempts(
 ) -> Iterator[Fix]:
     """`wanted` is how the listener should behave, and `state` where in that it is."""
     present = {move.guard for move in listener.state}
-    missing = tuple(move for move in state if move.guard not in present)
+    missing = tuple(move for move in state if not move.send and move.guard not in present)
     if not missing:
         return
     guards = listing(f"`{action_text(*move.action)}`" for move in missing)

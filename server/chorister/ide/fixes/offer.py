@@ -3,34 +3,47 @@
 from collections.abc import Callable, Iterable, Iterator
 
 from chorister.base.diagnostics import Diagnostic, Fix
+from chorister.ide.fixes.declarations import pipelined_process, services, shared_channel
 from chorister.ide.fixes.evidence import Attempts, Evidence
 from chorister.ide.fixes.fresh_channel import fresh_channels
 from chorister.ide.fixes.missing_branch import missing_branches
 from chorister.ide.fixes.missing_participant import missing_participants
+from chorister.ide.fixes.missing_step import missing_steps, resting_state
 from chorister.ide.fixes.one_channel import one_channel
-from chorister.ide.fixes.recheck import MISWRITTEN, Outcome, Rechecker
+from chorister.ide.fixes.selecting import select_choice
 from chorister.ide.fixes.send_first import send_first
 from chorister.ide.fixes.slips import slips_against_protocol, slips_in_protocol
 from chorister.ide.fixes.telling import tell_participant
+from chorister.ide.fixes.threads import one_thread
 from chorister.ide.fixes.typos import wrong_channels, wrong_sorts
 from chorister.workspace.model import Analysis
-from chorister.workspace.workspace import DEFAULTS, Options
+from chorister.workspace.recheck import MISWRITTEN, Outcome, Rechecker
+from chorister.workspace.workspace import DEFAULTS, Options, reanalyser
 
 _MOST_FIXES = 6
-_WAITS = (wrong_channels, missing_branches)
+_WAITS = (wrong_channels, resting_state, missing_branches, send_first, missing_steps)
 _FAMILIES: dict[str, tuple[Callable[[Evidence], Iterable[Attempts]], ...]] = {
-    "choice-race": (one_channel, tell_participant, fresh_channels),
-    "race": (fresh_channels, wrong_channels),
+    "choice-race": (one_channel, tell_participant, fresh_channels, select_choice),
+    "mixed-choice": (select_choice,),
+    "race": (fresh_channels, wrong_channels, shared_channel),
     "linearity": (slips_in_protocol, fresh_channels),
     "parallel-channel": (fresh_channels,),
-    "not-projectable": (slips_in_protocol, tell_participant),
+    "parallel-participant": (slips_in_protocol, one_thread),
+    "not-projectable": (slips_in_protocol, services, tell_participant),
     "choice-sender": (slips_in_protocol,),
     "sort-mismatch": (wrong_sorts, missing_branches, wrong_channels),
-    "protocol-mismatch": (slips_against_protocol, missing_branches),
-    "deadlock": (*_WAITS, send_first),
-    "starvation": (*_WAITS, send_first),
-    "orphan-message": _WAITS,
+    "protocol-mismatch": (
+        pipelined_process,
+        slips_against_protocol,
+        missing_branches,
+        missing_steps,
+        resting_state,
+    ),
+    "deadlock": _WAITS,
+    "starvation": _WAITS,
+    "orphan-message": (wrong_channels, missing_branches, missing_steps),
 }
+"""For each code, the families in order. One that removes a race goes before one that permits it."""
 
 
 def quick_fixes(
@@ -41,7 +54,7 @@ def quick_fixes(
     Mending the text or a name lets further checks run, which may show errors that were there all
     along. Then only the fixes that show the fewest are offered.
     """
-    rechecker = Rechecker(analysis, diagnostic, options)
+    rechecker = Rechecker(analysis, diagnostic, reanalyser(analysis, options))
     working = _working(_proposals(Evidence(analysis, diagnostic)), rechecker)
     if diagnostic.code not in MISWRITTEN:
         return [fix for fix, _ in working]
@@ -54,7 +67,7 @@ def quick_fixes(
 
 def completing_fixes(analysis: Analysis, options: Options = DEFAULTS) -> list[Fix]:
     """Fixes that add the participants that a system lacks. No diagnostic goes with these."""
-    rechecker = Rechecker(analysis, None, options)
+    rechecker = Rechecker(analysis, None, reanalyser(analysis, options))
     return [fix for fix, _ in _working(missing_participants(analysis), rechecker)]
 
 
@@ -66,14 +79,19 @@ def _proposals(evidence: Evidence) -> Iterator[Attempts]:
 
 
 def _working(proposals: Iterable[Attempts], rechecker: Rechecker) -> list[tuple[Fix, Outcome]]:
+    """The first attempt of each proposal that uncovers no error, or else its first that works."""
     working: dict[str, tuple[Fix, Outcome]] = {}
     for attempts in proposals:
+        best = None
         for fix in attempts:
-            if rechecker.exhausted or len(working) == _MOST_FIXES:
-                return list(working.values())
             if fix.title in working or any(fix.edits == old.edits for old, _ in working.values()):
                 break
-            if fix.edits and not rechecker.has_tried(fix) and (outcome := rechecker.outcome(fix)):
-                working[fix.title] = fix, outcome
+            if rechecker.exhausted or (best and not best[1].in_behaviour):
                 break
+            if fix.edits and not rechecker.has_tried(fix) and (outcome := rechecker.outcome(fix)):
+                best = (fix, outcome) if not best or not outcome.in_behaviour else best
+        if best:
+            working[best[0].title] = best
+        if rechecker.exhausted or len(working) == _MOST_FIXES:
+            break
     return list(working.values())

@@ -3,11 +3,9 @@
 from collections.abc import Iterator
 
 from chorister.base.diagnostics import Edit
-from chorister.ide.cursor import terms_round
-from chorister.ide.fixes.edits import fix
-from chorister.ide.fixes.evidence import Attempts, Evidence, ProcessAction
+from chorister.ide.fixes.edits import fix, steps_from
+from chorister.ide.fixes.evidence import Attempts, Evidence
 from chorister.syntax.boxes import action_text
-from chorister.syntax.tree import Action, Chain
 
 _MOST_WAITS = 3
 
@@ -16,7 +14,7 @@ def send_first(evidence: Evidence) -> Iterator[Attempts]:
     waits = [use for use in evidence.marked_uses if not use.move.send]
     awaited = {move.channel for use in waits for move in use.state}
     for wait in waits[:_MOST_WAITS]:
-        steps = _steps_from(wait)
+        steps = steps_from(wait.site)
         owed = (n for n, step in enumerate(steps) if step.send and step.channel.text in awaited)
         if (index := next(owed, None)) is None:
             continue
@@ -31,11 +29,3 @@ def send_first(evidence: Evidence) -> Iterator[Attempts]:
         )
         arrival = Edit(span(steps[0].start, steps[0].start), f"{written} . ")
         yield [fix(title, [arrival, Edit(span(steps[index - 1].end, send.end), "")])]
-
-
-def _steps_from(wait: ProcessAction) -> list[Action]:
-    """The action, and those that follow it with nothing but dots in between."""
-    definition, node = wait.site
-    *_, chain = terms_round(definition.item.body, node.start)
-    steps = chain.steps if isinstance(chain, Chain) else ()
-    return [step for step in steps if isinstance(step, Action) and step.start >= node.start]

@@ -1,29 +1,149 @@
-"""Tells a participant, in each branch of a choice, which branch was taken."""
+"""Tells a participant which branch of a choice was taken, in as few messages as will do."""
 
-from collections.abc import Container, Iterator
+from collections.abc import Container, Iterable, Iterator
+from itertools import pairwise
 
 from chorister.base.diagnostics import Edit, Fix, Span
+from chorister.base.fresh import FreshNames
 from chorister.base.graphs import predecessors, reachable
 from chorister.calculus.faults.protocols import GuardRace, NotTold
-from chorister.calculus.model.choreography import Fork, Step, successors
+from chorister.calculus.model.choreography import QUEUE, Fork, Interaction, Step, successors
 from chorister.ide.fixes.edits import bracketed, fix
 from chorister.ide.fixes.evidence import Attempts, Evidence, message_at
+from chorister.ide.fixes.unaware import Outlooks, Untold
+from chorister.messages.phrases import counted, listing
 from chorister.syntax.lexer import is_name
 from chorister.unparse.naming import topic
 from chorister.workspace.model import ProtocolInfo
 
 _MOST_CHOICES = 4
+_MOST_TELLERS = 3
+_MOST_TOLD = 8
 
 
 def tell_participant(evidence: Evidence) -> Iterator[Attempts]:
-    if isinstance(fault := evidence.fault, NotTold | GuardRace):
-        for protocol in evidence.protocols[:1]:
-            choices = _choices_before(protocol, evidence.marked, fault.participant)
-            yield _attempts(evidence, protocol, choices, fault.participant)
+    fault = evidence.fault
+    if not isinstance(fault, NotTold | GuardRace) or not evidence.protocols:
+        return
+    protocol = evidence.protocols[0]
+    telling = _Telling(evidence, protocol, fault.participant)
+    names = dict.fromkeys(each.participant for each in not_told(protocol))
+    if isinstance(fault, NotTold) and 1 < len(names) <= _MOST_TOLD:
+        tellings = [_Telling(evidence, protocol, name) for name in names]
+        yield (each for wary in (False, True) for each in _all_at_once(tellings, wary))
+    yield telling.attempts()
+
+
+def not_told(protocol: ProtocolInfo) -> list[NotTold]:
+    faults = protocol.checked.findings if protocol.checked else ()
+    return [fault for fault in faults if isinstance(fault, NotTold)]
+
+
+def _all_at_once(tellings: list["_Telling"], wary: bool) -> Iterator[Fix]:
+    news: dict[Span, str] = {}
+    count = 0
+    for telling in tellings:
+        if (first := next(telling.fewest(wary), None)) is None:
+            return
+        for span, text in first.edits:
+            news[span] = news.get(span, "") + text
+        count += len(first.edits)
+    names = listing(telling.name for telling in tellings)
+    title = f"Tell {names} which way it went ({counted(count, 'message')})"
+    yield fix(title, map(Edit, news, news.values()))
+
+
+class _Telling:
+    def __init__(self, evidence: Evidence, protocol: ProtocolInfo, name: str) -> None:
+        self._evidence = evidence
+        self._protocol = protocol
+        self.name = name
+        self._messages = [message_at(site) for site in evidence.messages]
+
+    def attempts(self) -> Iterator[Fix]:
+        if isinstance(self._evidence.fault, NotTold):
+            yield from self.fewest(wary=False)
+            yield from self.fewest(wary=True)
+        yield from self._in_each_branch()
+
+    def fewest(self, wary: bool) -> Iterator[Fix]:
+        """From whoever sends to it already, or else hears from it, or else knows the branch."""
+        choreography, name = self._protocol.choreography, self.name
+        untold = list(Outlooks(choreography, name, wary).untold()) if choreography else []
+        tellers = [each.sender.text for each in self._messages if each.receiver.text == name]
+        tellers += [each.receiver.text for each in self._messages if each.sender.text == name]
+        tellers += [party for each in untold for party in each.run[0].parties]
+        able = [
+            teller
+            for teller in dict.fromkeys(tellers)
+            if teller != QUEUE and untold and all(_place(each, teller, name) for each in untold)
+        ]
+        labels = _labels(tuple(each.run[0] for each in untold))
+        when = "when it is over" if all(each.finished for each in untold) else "which way it went"
+        for teller in able[:_MOST_TELLERS]:
+            for channel in self._channels(teller):
+                taken = (each.sort.text for each in self._messages if each.channel.text == channel)
+                sorts = FreshNames(taken)
+                done = sorts.fresh("done")
+                news = {
+                    place.site: done if each.finished else sorts.fresh(label)
+                    for each, label in zip(untold, labels, strict=True)
+                    if (place := _place(each, teller, name))
+                }
+                title = f"Have {teller} tell {name} {when} ({counted(len(news), 'message')})"
+                yield fix(title, self._news(teller, channel, news.items()))
+
+    def _in_each_branch(self) -> Iterator[Fix]:
+        """One choice may be all that it lacks, or several; an old channel may do, or a new one."""
+        choices = _choices_before(self._protocol, self._evidence.marked, self.name)
+        several = (choices[:count] for count in range(2, len(choices) + 1))
+        for told in [*([choice] for choice in choices), *several]:
+            choosers = " and ".join(dict.fromkeys(choice[0].sender for choice in told))
+            for which in (0, -1):
+                edits = (edit for choice in told for edit in self._of_choice(choice, which))
+                yield fix(f"Have {choosers} tell {self.name} in each branch", edits)
+
+    def _of_choice(self, choice: Step, which: int) -> Iterator[Edit]:
+        chooser = choice[0].sender
+        own = (branch.channel for branch in choice if branch.receiver == self.name)
+        channel = [*own, *self._channels(chooser)][which]
+        news = [
+            (branch.site, label)
+            for branch, label in zip(choice, _labels(choice), strict=True)
+            if (branch.receiver, branch.channel) != (self.name, channel)
+        ]
+        return self._news(chooser, channel, news)
+
+    def _channels(self, teller: str) -> list[str]:
+        """The one on which the teller sends to it already, if any, and a new one."""
+        pair = teller, self.name
+        messages = (*map(message_at, self._evidence.marked_messages), *self._messages)
+        old = [m.channel.text for m in messages if (m.sender.text, m.receiver.text) == pair]
+        stem = ("" if len("".join(pair)) <= 4 else "_").join(pair).lower()
+        return [*old[:1], self._evidence.fresh_channel(stem if is_name(stem) else "news")]
+
+    def _news(self, teller: str, channel: str, news: Iterable[tuple[int, str]]) -> Iterator[Edit]:
+        """A message of each sort, after the interaction at each site."""
+        for site, sort in news:
+            span = self._protocol.sites[site].span
+            model = self._evidence.text(span)
+            text = f"{teller} {'→' if '→' in model else '->'} {self.name} : {channel}"
+            yield Edit(span._replace(start=span.end), f" . {text}{bracketed(sort, model)}")
+
+
+def _place(untold: Untold, teller: str, name: str) -> Interaction | None:
+    """The interaction of the teller's to put the news after, keeping the order if it can."""
+    places = [
+        (step, after)
+        for step, after in pairwise([*untold.run, untold.following])
+        if step and teller in step.parties
+    ]
+    linked = (step for step, after in places if not after or {teller, name} & set(after.parties))
+    return next(linked, places[0][0] if places else None)
 
 
 def _choices_before(protocol: ProtocolInfo, marked: Container[Span], name: str) -> list[Step]:
-    """The choices of others that lead to the interactions at some sites, nearest first."""
+    """The choices of others that lead to the marked interactions, nearest first."""
     nodes = protocol.choreography.nodes if protocol.choreography else ()
     sources = predecessors(
         [[*successors(node), *(node.threads if isinstance(node, Fork) else ())] for node in nodes]
@@ -31,60 +151,16 @@ def _choices_before(protocol: ProtocolInfo, marked: Container[Span], name: str) 
     steps = {number: node for number, node in enumerate(nodes) if not isinstance(node, Fork)}
     sites = {number for number, site in enumerate(protocol.sites) if site.span in marked}
     ends = (n for n, step in steps.items() if any(branch.site in sites for branch in step))
-    before = (steps.get(number, ()) for number in reachable(ends, sources.__getitem__))
     choices: dict[tuple[int, ...], Step] = {}
-    for step in before:
-        if len(step) > 1 and step[0].sender != name:
+    for step in (steps.get(number, ()) for number in reachable(ends, sources.__getitem__)):
+        if len(step) > 1 and step[0].sender not in (name, QUEUE):
             choices.setdefault(tuple(branch.site for branch in step), step)
     return list(choices.values())[:_MOST_CHOICES]
 
 
-def _attempts(
-    evidence: Evidence, protocol: ProtocolInfo, choices: list[Step], name: str
-) -> Iterator[Fix]:
-    """One choice may be all that it lacks, or several; an old channel may do, or a new one."""
-    several = (choices[:count] for count in range(2, len(choices) + 1))
-    for told in [*([choice] for choice in choices), *several]:
-        choosers = " and ".join(dict.fromkeys(choice[0].sender for choice in told))
-        for reuse in (True, False):
-            edits = (
-                edit for choice in told for edit in _news(evidence, protocol, choice, name, reuse)
-            )
-            yield fix(f"Have {choosers} tell {name} in each branch", edits)
-
-
-def _news(
-    evidence: Evidence, protocol: ProtocolInfo, choice: Step, name: str, reuse: bool
-) -> Iterator[Edit]:
-    chooser = choice[0].sender
-    channel = _channel(evidence, protocol, choice, name, reuse)
-    for branch, label in zip(choice, _labels(choice), strict=True):
-        if (branch.receiver, branch.channel) != (name, channel):
-            span = protocol.sites[branch.site].span
-            model = evidence.text(span)
-            news = f"{chooser} {'→' if '→' in model else '->'} {name} : {channel}"
-            yield Edit(span._replace(start=span.end), f" . {news}{bracketed(label, model)}")
-
-
-def _channel(
-    evidence: Evidence, protocol: ProtocolInfo, choice: Step, name: str, reuse: bool
-) -> str:
-    chooser = choice[0].sender
-    if reuse:
-        guards = [protocol.sites[branch.site] for branch in choice]
-        for message in map(message_at, [*guards, *evidence.marked_messages, *evidence.messages]):
-            if (message.sender.text, message.receiver.text) == (chooser, name):
-                return message.channel.text
-    stem = (chooser + name if len(chooser + name) <= 4 else f"{chooser}_{name}").lower()
-    return evidence.fresh_channel(stem if is_name(stem) else "news")
-
-
 def _labels(choice: Step) -> list[str]:
     """A different sort for each branch, after the message that starts it."""
-    for labels in (
-        [topic(branch.channel, branch.sort) for branch in choice],
-        [branch.channel for branch in choice],
-    ):
+    for labels in ([topic(*b.guard) for b in choice], [branch.channel for branch in choice]):
         if len(set(labels)) == len(choice):
             return labels
-    return [f"{topic(b.channel, b.sort)}{number}" for number, b in enumerate(choice, 1)]
+    return [f"{topic(*branch.guard)}{number}" for number, branch in enumerate(choice, 1)]

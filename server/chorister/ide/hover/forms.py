@@ -1,9 +1,10 @@
 """What the forms of the language that are not self-evident mean, and what is declared of a name."""
 
-from chorister.ide.cursor import Cursor, terms_round
+from chorister.ide.cursor import Cursor
 from chorister.lower.program import Program
 from chorister.syntax import tree
 from chorister.syntax.tree import Message, Name, Trait
+from chorister.syntax.walk import terms_round
 
 _TRAITS: dict[Trait, str] = {
     "shared": "several participants may send on it, or listen on it, at once",

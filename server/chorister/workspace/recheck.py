@@ -1,26 +1,23 @@
 """Tries a fix on a copy of the program, and compares the errors before and after."""
 
-from bisect import bisect_right
 from collections import Counter
+from collections.abc import Callable, Iterable
 from itertools import islice, pairwise
 from typing import NamedTuple, TypeVar
 
 from chorister.base import work
 from chorister.base.diagnostics import Diagnostic, Edit, Fix, Span
 from chorister.base.guessing import near_names
-from chorister.calculus.faults.runs import NoChoreography
+from chorister.calculus.faults.protocols import NotTold
+from chorister.calculus.faults.runs import ChoiceRace, EndlessWait, NoChoreography, Race, RunFault
 from chorister.calculus.faults.synthesis import TooLarge
-from chorister.ide.fixes.edits import applied
 from chorister.syntax.lexer import scan
 from chorister.workspace.model import Analysis
-from chorister.workspace.workspace import Options, Workspace
 
 _MOST_TRIALS = 48
 _FEWEST_TRIALS = 2
 _EFFORT = 60_000
 """The work after which no further trial starts: steps checked and configurations searched."""
-_BUDGET = 20_000
-"""The configurations that one trial may search. A fix that needs more is not offered."""
 
 _TEXT = frozenset(["syntax", "ambiguous-rec", "import"])
 _SHAPES = frozenset(
@@ -39,6 +36,8 @@ _SHAPES = frozenset(
 MISWRITTEN = _TEXT | _SHAPES
 """The errors that keep an item from being checked any further."""
 
+Reanalyse = Callable[[dict[str, str]], Analysis]
+"""Analyses the program again, with the text that is given for each path."""
 _Key = TypeVar("_Key")
 
 
@@ -51,19 +50,20 @@ class _Identity(NamedTuple):
 
 
 class Outcome(NamedTuple):
-    """The errors that were out of sight until the fix let the checks get that far."""
+    """What is wrong after a fix that works. The less, the likelier it is what was meant."""
 
     in_writing: int
+    """The errors that still keep an item from being checked."""
     in_behaviour: int
+    """The other errors, if they were out of sight until the fix let the checks get that far."""
 
 
 class Rechecker:
-    def __init__(self, analysis: Analysis, target: Diagnostic | None, options: Options) -> None:
+    def __init__(self, analysis: Analysis, target: Diagnostic | None, reanalyse: Reanalyse) -> None:
         self._before = analysis
         self._target = target
-        self._options = Options(min(options.budget, _BUDGET))
+        self._reanalyse = reanalyse
         self._texts: dict[str, str] = {}
-        self._workspace = Workspace(lambda path: self._texts.get(path))
         self._tried: set[tuple[Edit, ...]] = set()
         self._effort = 0
 
@@ -86,10 +86,10 @@ class Rechecker:
         if _stops_checks(self._before, after):
             return None
         new = self._new_errors(after, fix.edits)
-        if new is None or not all(self._was_hidden(error, fix.edits) for error in new):
+        if new is None or not all(self._was_hidden(error, after, fix.edits) for error in new):
             return None
-        in_writing = sum(error.code in MISWRITTEN for error in new)
-        return Outcome(in_writing, len(new) - in_writing)
+        in_writing = sum(error.code in MISWRITTEN for error in after.errors)
+        return Outcome(in_writing, sum(error.code not in MISWRITTEN for error in new))
 
     def _analyse(self, edits: tuple[Edit, ...]) -> Analysis | None:
         spans = sorted(edit.span for edit in edits)
@@ -99,10 +99,7 @@ class Rechecker:
             path: applied(text, (edit for edit in edits if edit.span.path == path))
             for path, text in self._before.texts.items()
         }
-        main = self._before.program.main
-        return self._workspace.analyse(
-            main.path, self._texts[main.path], main.language, self._options
-        )
+        return self._reanalyse(self._texts)
 
     def _new_errors(self, after: Analysis, edits: tuple[Edit, ...]) -> list[Diagnostic] | None:
         """The errors that were not there before, or None if the target still is.
@@ -116,24 +113,24 @@ class Rechecker:
             if not (target and _same(each, target))
         )
         changed = []
-        for each in after.diagnostics:
+        for each in (*after.errors, *(d for d in after.diagnostics if d.severity != "error")):
             if not _take(old, key := _identity(each, after, ())):
                 changed.append((each, key))
+        places = Counter((key.kind, key.span.path, key.span.start) for key in old.elements())
+        words = Counter((key.kind, key.message) for key in old.elements())
+        changed = [(d, key) for d, key in changed if not _take(words, (key.kind, key.message))]
         if target:
             was = _identity(target, self._before, edits)
             if any(key.kind == was.kind and _touch(key.span, was.span) for _, key in changed):
                 return None
-        places = Counter((key.kind, key.span.path, key.span.start) for key in old.elements())
-        words = Counter((key.kind, key.message) for key in old.elements())
         return [
             each
             for each, key in changed
             if each.severity == "error"
-            and not _take(words, (key.kind, key.message))
             and not _take(places, (key.kind, key.span.path, key.span.start))
         ]
 
-    def _was_hidden(self, error: Diagnostic, edits: tuple[Edit, ...]) -> bool:
+    def _was_hidden(self, error: Diagnostic, after: Analysis, edits: tuple[Edit, ...]) -> bool:
         """Whether the target kept the checks from getting as far as this error."""
         target = self._target
         if target is None or error.code == "limit":
@@ -142,8 +139,16 @@ class Rechecker:
             return error.code != "syntax" or self._is_read_past(_moved(target.span, edits), error)
         if target.code in _SHAPES:
             return error.code not in MISWRITTEN
-        if target.trace is not None and error.trace is not None:
-            return self._is_behind_typo(error, edits)
+        if isinstance(target.fault, RunFault) and isinstance(fault := error.fault, RunFault):
+            idle = fault if isinstance(fault, EndlessWait) and fault.may_rest else None
+            if _actions(after) == _actions(self._before):
+                # The runs are as they were. Any worse fault shows that the race is a real bug.
+                return idle is not None or isinstance(fault, Race | ChoiceRace)
+            return bool(idle and idle.looped) or self._is_behind_typo(error, edits)
+        if isinstance(old := target.fault, NotTold) and isinstance(new := error.fault, NotTold):
+            # Projection does not look past a place where the participant may have finished.
+            was_finished, is_finished = (f.here.finished or f.there.finished for f in (old, new))
+            return old.participant == new.participant and was_finished and not is_finished
         specification = self._before.system and self._before.system.specification
         return bool(error.code == "protocol-mismatch" and specification and not specification.ok)
 
@@ -163,6 +168,20 @@ class Rechecker:
         marked = (fault.span, *(label.span for label in fault.related))
         words = {token.text for span in marked for token in scan(_text(self._texts, span))}
         return bool(near_names(old, [new])) and words.isdisjoint((old, new))
+
+
+def applied(text: str, edits: Iterable[Edit]) -> str:
+    """The text after edits that do not overlap."""
+    pieces, position = [], 0
+    for span, new in sorted(edits, key=lambda edit: edit.span):
+        pieces += [text[position : span.start], new]
+        position = span.end
+    return "".join([*pieces, text[position:]])
+
+
+def _actions(analysis: Analysis) -> list[object]:
+    machines = analysis.system.system.machines if analysis.system else ()
+    return [[move.action for move in state] for each in machines for state in each.states]
 
 
 def _effort_of(analysis: Analysis) -> int:
@@ -198,9 +217,8 @@ def _identity(diagnostic: Diagnostic, analysis: Analysis, edits: tuple[Edit, ...
 
 def _is_on_import(span: Span, analysis: Analysis) -> bool:
     """An error in another file is shown there, with its real place as the first related one."""
-    items = analysis.program.main.items
-    index = bisect_right(items, span.start, key=lambda placed: placed.offset)
-    return index > 0 and items[index - 1].item.kind == "import"
+    definition = analysis.program.definition_at(span.path, span.start)
+    return definition is not None and definition.item.kind == "import"
 
 
 def _same(one: Diagnostic, other: Diagnostic) -> bool:

@@ -1,0 +1,72 @@
+"""Declares what the user may have meant: a shared channel, a service, a pipelined process."""
+
+import re
+from collections.abc import Iterator, Sequence
+
+from chorister.base.diagnostics import Edit, Span
+from chorister.calculus.faults.conformance import ProcessMismatch
+from chorister.calculus.faults.protocols import NotTold
+from chorister.calculus.faults.runs import Race
+from chorister.ide.fixes.edits import fix
+from chorister.ide.fixes.evidence import Attempts, Evidence
+from chorister.ide.fixes.telling import not_told
+from chorister.messages.phrases import listing
+from chorister.syntax.lines import newline_of
+from chorister.syntax.tree import ParsedFile, Trait
+from chorister.workspace.hints import could_be_service
+
+_ATTACHED_COMMENT = re.compile(r"(?<=[\r\n])(?:[ \t]*//[^\r\n]*(?:\r\n|\r|\n))+\Z")
+_LOOK_BACK = 2_000
+
+
+def shared_channel(evidence: Evidence) -> Iterator[Attempts]:
+    if isinstance(race := evidence.fault, Race) and not race.one_ended:
+        edit = _declaration(evidence.analysis.program.main, "shared", [race.channel])
+        yield [fix(f"Declare `{race.channel}` shared, if the order does not matter", [edit])]
+
+
+def services(evidence: Evidence) -> Iterator[Attempts]:
+    """All that could be services, and then just the one. It goes in the protocol's own file."""
+    fault = evidence.fault
+    if not (isinstance(fault, NotTold) and could_be_service(fault)):
+        return
+    for protocol in evidence.protocols[:1]:
+        file = evidence.analysis.program.files[protocol.definition.path]
+        untold = not_told(protocol)
+        unfit = {each.participant for each in untold if not could_be_service(each)}
+        names = [
+            *dict.fromkeys(each.participant for each in untold if each.participant not in unfit)
+        ]
+        if len(names) > 1:
+            yield [
+                fix(f"Declare {listing(names)} services", [_declaration(file, "service", names)])
+            ]
+        edit = _declaration(file, "service", [fault.participant])
+        yield [fix(f"Declare {fault.participant} a service", [edit])]
+
+
+def pipelined_process(evidence: Evidence) -> Iterator[Attempts]:
+    if isinstance(fault := evidence.fault, ProcessMismatch) and fault.curable:
+        program, name = evidence.analysis.program, fault.participant
+        home = next(each.path for each in program.of_kind("process") if each.item.name.text == name)
+        edit = _declaration(program.files[home], "pipelined", [name])
+        yield [fix(f"Declare {name} pipelined", [edit])]
+
+
+def _declaration(file: ParsedFile, trait: Trait, names: Sequence[str]) -> Edit:
+    """Add the names to a declaration that is there, or write one ahead of what it is about."""
+    listed, newline = ", ".join(names), newline_of(file.text)
+    for offset, item in file.items:
+        if item.kind == trait and item.declared and not item.broken:
+            end = offset + item.declared[-1].end
+            return Edit(Span(file.path, end, end), f", {listed}")
+    start = next((offset for offset, item in file.items if item.body), 0)
+    line = max(file.text.rfind("\n", 0, start), file.text.rfind("\r", 0, start)) + 1
+    if file.text[line:start].strip():
+        return Edit(Span(file.path, start, start), f"{listed} : {trait} ")
+    # A comment just above an item stays with it, unless it is the heading of the file.
+    comment = _ATTACHED_COMMENT.search(file.text, max(line - _LOOK_BACK, 0), line)
+    if comment and not file.text[: comment.start()].rstrip(" \t").endswith(newline * 2):
+        comment = None
+    line = comment.start() if comment else line
+    return Edit(Span(file.path, line, line), f"{listed} : {trait}{newline}")

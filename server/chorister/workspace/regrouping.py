@@ -1,0 +1,209 @@
+"""The parentheses that a term may have been meant to have.
+
+`.` binds tightest, then `;`, then `+`, then `|`. So `a . b + c` is `(a . b) + c`, though it is
+often written for `a . (b + c)`. Likewise `a + b ; c` is written for `(a + b) ; c`.
+"""
+
+from collections.abc import Iterator
+from itertools import islice
+from typing import NamedTuple
+
+from chorister.lower.program import Definition, Program
+from chorister.syntax import tree
+from chorister.syntax.tree import Action, Message, Term
+from chorister.syntax.walk import children, leaves
+
+Step = Action | Message | tree.End
+"""How a branch starts. One that is `end` lets a choice of receives rest."""
+
+_MOST_OPENINGS = 30
+"""In one branch, counted from its end."""
+_MOST_PLACINGS = 2_000
+_MOST_GUESSES = 3
+
+
+class Pair(NamedTuple):
+    """A pair of parentheses, with offsets in its item."""
+
+    start: int
+    end: int
+    firsts: tuple[Step, ...]
+    """The first step of each branch or thread inside."""
+    after: Step | None
+    """The step in front of it."""
+
+
+class Regrouping(NamedTuple):
+    pairs: list[Pair]
+    before_sequel: bool = False
+    """Whether they close before a `;`, so that what follows it follows the whole."""
+    loop: tree.Rec | None = None
+    """A loop whose `)` came too soon, and moves to the end of the choice."""
+
+
+class _Opening(NamedTuple):
+    """A place where a choice could start, with the branches that it has so far."""
+
+    start: int
+    firsts: tuple[Step, ...]
+    after: Step | None
+    opens_loop: bool = False
+
+    def closed(self, end: int) -> Pair:
+        return Pair(self.start, end, self.firsts, self.after)
+
+
+class Regrouper:
+    def __init__(self, program: Program, definition: Definition) -> None:
+        self._program = program
+        self._definition = definition
+
+    def regroupings(self, term: tree.Choice | tree.Parallel) -> Iterator[Regrouping]:
+        """Other readings of a choice or of threads, likeliest first."""
+        if isinstance(term, tree.Choice) and (cut := _cut_short(term)):
+            loop, whole = cut
+            yield Regrouping([], loop=loop)
+            yield from (each._replace(loop=loop) for each in self._regroupings(whole))
+        else:
+            yield from self._regroupings(term)
+
+    def _regroupings(self, term: tree.Choice | tree.Parallel) -> Iterator[Regrouping]:
+        last = children(term)[-1]
+        firsts = tuple(filter(None, map(self._first, children(term))))
+        if len(firsts) < len(children(term)):
+            return
+        readings = self._choices if isinstance(term, tree.Choice) else self._threads
+        for pairs, outermost in islice(readings(term, firsts), _MOST_GUESSES):
+            if isinstance(last, tree.Sequence):
+                whole = [Pair(term.start, term.end, outermost, None)] if outermost[1:] else []
+                end = last.parts[0].end
+                early = [pair._replace(end=min(pair.end, end)) for pair in (*whole, *pairs)]
+                yield Regrouping(early, before_sequel=True)
+            if pairs:
+                yield Regrouping(pairs)
+
+    def _choices(
+        self, choice: Term, firsts: tuple[Step, ...]
+    ) -> Iterator[tuple[list[Pair], tuple[Step, ...]]]:
+        """Make each branch an alternative to a step in front of it, where the two go together.
+
+        Each reading comes with the guards that are left in the outermost choice.
+        """
+        branches = children(choice)
+        outermost = _Opening(choice.start, firsts[:1], None)
+        pending = [(1, [outermost, *self._openings(branches[0])], list[Pair]())]
+        for _ in range(_MOST_PLACINGS):
+            if not pending:
+                return
+            number, path, pairs = pending.pop()
+            end = branches[number - 1].end
+            if number == len(branches):
+                yield sorted(pairs + _closed(path[1:], end), key=_start), path[0].firsts
+                continue
+            guard, inner = firsts[number], self._openings(branches[number])
+            fitting = (index for index, each in enumerate(path) if _fits(each.firsts, guard))
+            for index in sorted(fitting, key=lambda index: _likelihood(path, index, guard)):
+                joined = path[index]._replace(firsts=(*path[index].firsts, guard))
+                closed = pairs + _closed(path[index + 1 :], end)
+                pending.append((number + 1, [*path[:index], joined, *inner], closed))
+
+    def _threads(
+        self, threads: Term, firsts: tuple[Step, ...]
+    ) -> Iterator[tuple[list[Pair], tuple[Step, ...]]]:
+        """Leave in front of the threads all that the first shares with the others."""
+        first, *others, last = children(threads)
+        others.append(last.parts[0] if isinstance(last, tree.Sequence) else last)
+        busy = {name for thread in others for step in leaves(thread) for name in _parties(step)}
+        shared = [step.start for step in leaves(first) if not busy.isdisjoint(_parties(step))]
+        if not shared:
+            yield [], firsts
+            return
+        for opening in self._openings(first):
+            if opening.start > shared[-1]:
+                pair = opening.closed(threads.end)._replace(firsts=opening.firsts + firsts[1:])
+                yield [pair], firsts[:1]
+                return
+
+    def _openings(self, branch: Term) -> list[_Opening]:
+        """Where a `(` could go in a branch, but for its start and for what is in parentheses."""
+        found: list[_Opening] = []
+        pending, after, opens_loop = [branch], None, False
+        while pending:
+            term = pending.pop()
+            if isinstance(term, tree.Rec) and not isinstance(term.body, tree.Group):
+                after, opens_loop = None, True
+            elif isinstance(term, tree.Chain):
+                for step in term.steps:
+                    found.append(_Opening(step.start, (step,), after, opens_loop))
+                    after, opens_loop = step, False
+                after = None if term.rest is None else after
+            elif not isinstance(term, tree.Sequence):
+                if first := self._first(term):
+                    found.append(_Opening(term.start, (first,), after, opens_loop))
+                after, opens_loop = None, False
+                continue
+            pending += reversed(children(term))
+        return [each for each in found[-_MOST_OPENINGS:] if each.start > branch.start]
+
+    def _first(self, term: Term) -> Step | None:
+        """The step that a term starts with, in the part that it names if need be."""
+        if isinstance(term, tree.End):
+            return term
+        first, user = next(leaves(term), None), self._definition
+        if isinstance(first, tree.Reference):
+            parts = self._program.resolve(user.path, user.namespace, first.name.text)
+            first = next(leaves(parts[0].item.body), None) if parts else None
+        return None if isinstance(first, tree.Reference) else first
+
+
+def _cut_short(choice: tree.Choice) -> tuple[tree.Rec, tree.Choice] | None:
+    """A loop whose variable is used in later branches, and the choice that it was meant to hold."""
+    first, *later = choice.branches
+    loop = first.rest if isinstance(first, tree.Chain) else first
+    if not (isinstance(loop, tree.Rec) and isinstance(loop.body, tree.Group)):
+        return None
+    names = (
+        each.name.text for t in later for each in leaves(t) if isinstance(each, tree.Reference)
+    )
+    if loop.variable.text not in names:
+        return None
+    body = loop.body.body
+    inside = body.branches if isinstance(body, tree.Choice) else (body,)
+    return loop, choice._replace(branches=(*inside, *later), start=body.start)
+
+
+def _closed(openings: list[_Opening], end: int) -> list[Pair]:
+    return [opening.closed(end) for opening in openings if len(opening.firsts) > 1]
+
+
+def _start(pair: Pair) -> int:
+    return pair.start
+
+
+def _fits(guards: tuple[Step, ...], new: Step) -> bool:
+    """Whether a choice could have one more branch: one side chooses, and the guards differ."""
+    return _chooser(guards[0]) == _chooser(new) and _guard(new) not in map(_guard, guards)
+
+
+def _likelihood(path: list[_Opening], index: int, guard: Step) -> tuple[bool, bool, int]:
+    """A guard goes best with its own channel, then with a choice that is there, then late."""
+    opening = path[index]
+    is_choice = index == 0 or opening.opens_loop or len(opening.firsts) > 1
+    return _channel(opening.firsts[0]) == _channel(guard), is_choice, index
+
+
+def _chooser(step: Step) -> str | bool:
+    """The sender of an interaction, or else whether the process sends."""
+    return step.sender.text if isinstance(step, Message) else isinstance(step, Action) and step.send
+
+
+def _channel(step: Step) -> str:
+    return "" if isinstance(step, tree.End) else step.channel.text
+
+
+def _guard(step: Step) -> tuple[str, str]:
+    return _channel(step), "" if isinstance(step, tree.End) else step.sort.text
+
+
+def _parties(step: Step | tree.Reference) -> set[str]:
+    return {step.sender.text, step.receiver.text} if isinstance(step, Message) else set()
