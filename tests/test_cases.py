@@ -91,6 +91,8 @@ def test_answer(case):
         ("A -> B : a . C -> D : c", "A -> B : a | C -> D : c", "behaves differently"),
         ("A -> B : a . rec X . A -> B : a . X", "rec X . A -> B : a . X", "unrolled"),
         ("rec X . A -> B : a . A -> B : a . X", "rec X . A -> B : a . X", "unrolled"),
+        ("A -> * : a . * -> B : a", "A -> B : a", "behaves differently"),
+        ("a : [x]\n* -> B : a<x> . A -> B : b", "* -> B : a<x> . A -> B : b", "other queues"),
     ],
 )
 def test_the_comparison_tells_answers_apart(actual, expected, complaint):

@@ -11,7 +11,10 @@ from chorister.syntax.parser import parse
 
 
 def assert_same_protocol(actual, expected, *, unrolling=False):
-    _assert_same(_protocol_graph(actual), _protocol_graph(expected), unrolling, actual)
+    ours, theirs = _choreography(actual), _choreography(expected)
+    assert _queues(ours) == _queues(theirs), f"starts with other queues: {actual}"
+    assert ours.services == theirs.services, f"has other services: {actual}"
+    _assert_same(_protocol_graph(ours), _protocol_graph(theirs), unrolling, actual)
 
 
 def assert_same_system(actual, expected, *, unrolling=False):
@@ -47,14 +50,22 @@ def _queues(system):
 
 
 def _machine_graph(machine):
-    return 0, lambda state: {str(move): move.target for move in machine.states[state]}
+    def edges(state):
+        moves = {str(move): move.target for move in machine.states[state]}
+        return moves | ({"end": state} if state in machine.resting else {})
+
+    return 0, edges
 
 
-def _protocol_graph(text):
+def _choreography(text):
     lowered = lower_protocols(_program(text, "gt"))
     assert not lowered.diagnostics
     (protocol,) = lowered.protocols
-    nodes = protocol.choreography.nodes
+    return protocol.choreography
+
+
+def _protocol_graph(choreography):
+    nodes = choreography.nodes
 
     def edges(index):
         node = nodes[index]
@@ -64,7 +75,7 @@ def _protocol_graph(text):
         threads = {f"thread {min(edges(thread))}": thread for thread in node.threads}
         return {**threads, "when joined": node.target}
 
-    return protocol.choreography.start, edges
+    return choreography.start, edges
 
 
 def _equal_when_unfolded(left, right):
