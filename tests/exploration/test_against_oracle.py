@@ -96,7 +96,7 @@ def test_systems_that_send_early():
         system = hasty(rng, checked.system)
         compare(mutant(rng, system) if rng.random() < 0.3 else system, counts)
     print(sorted(counts.items()))
-    assert counts["safe without a choreography"]
+    assert counts["safe, oracle finished"] and counts["faulty, oracle finished"]
 
 
 def test_streams_with_no_bound():

@@ -6,38 +6,20 @@
 import random
 from collections import Counter
 
-import pytest
-
+from chorister.calculus.exploration.explorer import explore
+from chorister.calculus.model.channels import ChannelIndex
 from chorister.calculus.model.choreography import Fork
 from chorister.calculus.model.local import Machine, System
 from chorister.calculus.model.minimise import minimal
 from chorister.calculus.synthesis import Synthesis, synthesise
+from chorister.calculus.wellformed.checked import check
 from chorister.syntax.printer import print_items
 from chorister.unparse.global_types import protocol_items
 from tests.support import oracle
-from tests.support.generators import checked_protocol, mutant, runs, sound_protocols
+from tests.support.generators import checked_protocol
+from tests.support.reading import assert_runs_as_written
 
 BOUNDS = {"bound": 2, "max_states": 400}
-
-
-@pytest.fixture(scope="module")
-def protocols():
-    return list(sound_protocols(1, runs(200)))
-
-
-@pytest.fixture(scope="module")
-def mutants(protocols):
-    rng = random.Random(2)
-    systems = [mutant(rng, checked.system) for _, checked in protocols]
-    return [(system, synthesise(system)) for system in systems]
-
-
-@pytest.fixture(scope="module")
-def typed(protocols, mutants):
-    """Systems that have a choreography: projections, and the mutants that still do."""
-    outcomes = [synthesise(checked.system) for _, checked in protocols]
-    outcomes += [outcome for _, outcome in mutants]
-    return [outcome for outcome in outcomes if isinstance(outcome, Synthesis)]
 
 
 def printed(synthesis):
@@ -53,81 +35,121 @@ def reread(synthesis):
 
 def behaviour(system):
     machines = {
-        machine.name: [[(t.action, t.target) for t in state] for state in minimal(machine).states]
-        for machine in system.machines
+        machine.name: [
+            ([(t.action, t.target) for t in state], number in machine.resting)
+            for number, state in enumerate(machine.states)
+        ]
+        for machine in map(minimal, system.machines)
         if machine.states[0]
     }
-    return machines, {q.channel: [m.sort for m in q.messages] for q in system.queues}
+    return machines, {q.channel: [m.sort for m in q.messages] for q in system.queues if q.messages}
 
 
-def test_the_generator_covers_the_language(protocols):
+def features(text, checked):
+    nodes, layout = checked.choreography.nodes, checked.projected.written
+    steps = [node for node in nodes if not isinstance(node, Fork)]
+    edges = [(n, t) for n, targets in enumerate(layout.successors) for t in targets]
+    ends = ChannelIndex(checked.system).ends.values()
+    found = {
+        "loop": any(layout.loops_back(*edge) for edge in edges),
+        "choice": any(len(step) > 1 for step in steps),
+        "choice of channels": any(len({branch.channel for branch in step}) > 1 for step in steps),
+        "threads": len(steps) < len(nodes),
+        "join": any(isinstance(node, Fork) and node.target for node in nodes),
+        "shared channel": any(len(users) > 1 for users in ends),
+        "queue": bool(checked.system.queues),
+    }
+    if checked.choreography.sends_ahead():
+        found["sends ahead"] = True
+        found["queue decides"] = any(len(step) > 1 and step[0].sender == "*" for step in steps)
+        found["queue item"] = " : [" in text
+    return [name for name, present in found.items() if present]
+
+
+def test_the_generator_covers_the_language(inputs):
+    counts = Counter(name for each in inputs.protocols for name in features(*each))
+    print(f"\n{inputs.name}: {len(inputs.protocols)} protocols, {dict(counts)}")
+    wanted = ["loop", "choice", "choice of channels", "threads", "join", "shared channel"]
+    wanted += {
+        "plain": ["queue"],
+        "ahead": ["queue decides", "queue item"],
+        "services": ["sends ahead"],
+    }[inputs.name]
+    assert [name for name in wanted if counts[name] < len(inputs.protocols) / 50] == []
+
+
+def faults_in(system):
+    """What brute force finds. Where it cannot finish, the search for faults has its say too: that
+    shares nothing with the checks of global types, or with synthesis."""
+    result = oracle.explore(system, **BOUNDS)
+    if result.complete or result.faults:
+        return result.faults, result.complete
+    return {fault.code for fault in explore(system, 1_000).faults}, False
+
+
+def test_an_error_free_protocol_has_safe_projections(inputs):
+    explored = 0
+    for text, checked in inputs.protocols:
+        faults, complete = faults_in(checked.system)
+        assert not faults, text
+        explored += complete
+    print(f"\n{inputs.name}, safety: {len(inputs.protocols)} protocols, {explored} fully explored")
+
+
+def test_the_projections_can_do_what_the_text_of_their_protocol_says(inputs):
+    rng = random.Random(5)
+    for text, checked in inputs.protocols:
+        for _ in range(2):
+            assert_runs_as_written(rng, text, checked.system)
+
+
+def test_no_faulty_system_gets_a_choreography(inputs):
     counts = Counter()
-    for text, checked in protocols:
-        nodes, layout = checked.choreography.nodes, checked.projected.tree
-        branches = [b for node in nodes if not isinstance(node, Fork) for b in node]
-        edges = [(n, t) for n, targets in enumerate(layout.successors) for t in targets]
-        routes = {(branch.parties, branch.channel) for branch in branches}
-        features = {
-            "loop": any(layout.loops_back(*edge) for edge in edges),
-            "choice": any(not isinstance(node, Fork) and len(node) > 1 for node in nodes),
-            "threads": any(isinstance(node, Fork) for node in nodes),
-            "join": any(isinstance(node, Fork) and node.target for node in nodes),
-            "shared channel": len(routes) > len({channel for _, channel in routes}),
-            "queue": "*" in text,
-        }
-        counts.update(name for name, present in features.items() if present)
-    print(f"\n{len(protocols)} protocols: {dict(counts)}")
-    assert len(counts) == 6
-    assert min(counts.values()) >= len(protocols) / 50
-
-
-def test_an_error_free_protocol_has_safe_projections(protocols):
-    complete = 0
-    for text, checked in protocols:
-        result = oracle.explore(checked.system, **BOUNDS)
-        assert not result.faults, text
-        complete += result.complete
-    print(f"\nsafety: {len(protocols)} protocols, {complete} explored to the end")
-
-
-def test_no_faulty_system_gets_a_choreography(mutants):
-    counts = Counter()
-    for system, outcome in mutants:
-        faults = oracle.explore(system, **BOUNDS).faults
+    for system, outcome in inputs.variants:
+        faults, _ = faults_in(system)
         if isinstance(outcome, Synthesis):
             assert not faults, system
             counts["accepted"] += 1
         counts["faulty"] += bool(faults)
-    print(f"\nsafety: {len(mutants)} mutants, {dict(counts)}")
-    assert counts["faulty"] > len(mutants) / 3
-    assert counts["accepted"] > len(mutants) / 20
+    print(f"\n{inputs.name}, safety: {len(inputs.variants)} variants, {dict(counts)}")
+    assert counts["faulty"] > len(inputs.variants) / 3
+    assert counts["accepted"] > len(inputs.variants) / 20
 
 
-def test_a_system_behaves_as_the_projections_of_its_choreography(typed):
-    for synthesis in typed:
+def test_a_system_behaves_as_the_projections_of_its_choreography(inputs):
+    rng = random.Random(6)
+    for synthesis in inputs.typed:
         projections = reread(synthesis).system
         assert oracle.bisimilar(synthesis.system, projections, **BOUNDS), synthesis.system
-    print(f"\nequivalence: {len(typed)} systems")
+        assert_runs_as_written(rng, printed(synthesis), synthesis.system)
+    print(f"\n{inputs.name}, equivalence: {len(inputs.typed)} systems")
 
 
-def test_the_projections_of_a_protocol_get_a_choreography_with_the_same_projections(protocols):
+def test_the_projections_of_a_protocol_get_a_choreography_with_the_same_projections(inputs):
     well_formed = kept = 0
-    for text, checked in protocols:
+    for text, checked in inputs.protocols:
         synthesis = synthesise(checked.system)
         assert isinstance(synthesis, Synthesis), text
         again = reread(synthesis)
         assert behaviour(again.system) == behaviour(checked.system), text
-        assert bool(again.findings) == bool(synthesis.checked.findings), text
-        well_formed += not checked.findings
-        kept += not checked.findings and not again.findings
-    print(f"\ncompleteness: {len(protocols)} protocols; {kept} of {well_formed} stay well-formed")
+        assert is_weak(again) == is_weak(synthesis.checked), text
+        # Half an interaction is never warned about, so only whole ones can be compared.
+        if not is_weak(checked) and not checked.choreography.sends_ahead():
+            well_formed += 1
+            kept += not is_weak(again)
+    count = len(inputs.protocols)
+    print(f"\n{inputs.name}, completeness: {count} protocols, {kept} of {well_formed} well-formed")
     assert kept == well_formed
 
 
-def test_every_configuration_that_a_typed_system_reaches_is_typed(typed):
+def is_weak(checked):
+    return any(finding.severity == "warning" for finding in checked.findings)
+
+
+def test_every_configuration_that_a_typed_system_reaches_is_typed(inputs):
     rng = random.Random(3)
     count = 0
-    for synthesis in typed:
+    for synthesis in inputs.typed:
         system = synthesis.system
         configuration = oracle.start(system)
         for _ in range(3):
@@ -137,7 +159,7 @@ def test_every_configuration_that_a_typed_system_reaches_is_typed(typed):
             runtime = oracle.runtime_system(system, configuration)
             assert isinstance(synthesise(runtime), Synthesis), runtime
             count += 1
-    print(f"\nsubject reduction: {count} configurations of {len(typed)} systems")
+    print(f"\n{inputs.name}, subject reduction: {count} configurations")
 
 
 def rewritten(rng, machine):
@@ -151,14 +173,26 @@ def rewritten(rng, machine):
                 order.append(copy)
             state.append(transition._replace(target=order.index(copy)))
         states.append(tuple(state))
-    return Machine(machine.name, tuple(states))
+    resting = frozenset(new for new, (old, _) in enumerate(order) if old in machine.resting)
+    return Machine(machine.name, tuple(states), resting=resting)
 
 
-def test_the_choreography_does_not_depend_on_how_the_system_is_written(typed):
+def test_the_choreography_does_not_depend_on_how_the_system_is_written(inputs):
     rng = random.Random(4)
-    for synthesis in typed:
-        machines, queues = synthesis.system
+    for synthesis in inputs.typed:
+        machines, queues = synthesis.system.machines, synthesis.system.queues
         shuffled = [rewritten(rng, machine) for machine in rng.sample(machines, len(machines))]
         other = synthesise(System(tuple(shuffled), queues[::-1]))
         assert printed(other) == printed(synthesis), synthesis.system
-    print(f"\nuniqueness: {len(typed)} systems")
+    print(f"\n{inputs.name}, uniqueness: {len(inputs.typed)} systems")
+
+
+def test_a_choreography_declares_no_service_that_it_can_do_without(services):
+    declared = 0
+    for synthesis in services.typed:
+        choreography = synthesis.choreography
+        for service in choreography.services:
+            fewer = choreography._replace(services=choreography.services - {service})
+            assert not check(fewer).ok, (service, printed(synthesis))
+            declared += 1
+    assert declared > len(services.protocols) / 2
