@@ -9,8 +9,9 @@ from chorister.ide.cursor import cursor_at
 from chorister.lower.program import Definition, Program
 from chorister.syntax.lines import newline_of
 from chorister.syntax.printer import print_items
-from chorister.syntax.tree import Action, Message
+from chorister.syntax.tree import Reference
 from chorister.syntax.walk import leaves
+from chorister.unparse import capacities
 from chorister.unparse.global_types import protocol_items
 from chorister.workspace.model import Analysis, ProtocolInfo
 from chorister.workspace.results import NoResult, choreography_name, pick_protocol, synthesis_of
@@ -27,19 +28,27 @@ def can_insert(analysis: Analysis) -> bool:
 def insertion(analysis: Analysis) -> list[Edit]:
     """Add the choreography as the specification, or put it in place of the one that is there."""
     program, main = analysis.program, analysis.program.main
-    choreography = synthesis_of(analysis).choreography
+    synthesis = synthesis_of(analysis)
+    # The file's own queue items and declarations speak for its protocol too.
+    services = synthesis.choreography.services - program.declared("service", main.path)
+    choreography = synthesis.choreography._replace(queues=(), services=services)
     old = next(iter(program.of_kind("protocol")), None)
     dropped = _parts_used_only_by(program, old) if old else []
     gone = {definition.key for definition in (*dropped, *filter(None, [old]))}
     kept = [each for each in program.definitions if each.key not in gone]
-    taken = _names_in(kept)
+    taken = _global_names_in(kept)
     name = old.item.name.text if old else FreshNames(taken).fresh(choreography_name(analysis))
     newline = newline_of(main.text)
-    text = print_items(protocol_items(name, choreography, taken)).replace("\n", newline)
+    text = print_items(protocol_items(name, choreography, taken))
+    text = (capacities.capacities_comment(synthesis.checked) + text).replace("\n", newline)
     if old is None:
         end = Span(main.path, len(main.text), len(main.text))
         return [Edit(end, _gap_after(main.text, newline) + text)]
-    replacement = Edit(old.span(0, old.item.length), text.removesuffix(newline))
+    span = old.span(0, old.item.length)
+    for comment in capacities.COMMENT.finditer(main.text, 0, span.start):
+        if comment.end() == span.start:
+            span = span._replace(start=comment.start())
+    replacement = Edit(span, text.removesuffix(newline))
     return _joined([replacement, *(_removal(main.text, part) for part in dropped)])
 
 
@@ -79,13 +88,15 @@ def _parts_used_only_by(program: Program, protocol: Definition) -> list[Definiti
     return [part for part in parts if part.key not in needed]
 
 
-def _names_in(definitions: Iterable[Definition]) -> set[str]:
-    """The names in use. An undefined one counts: a new part must not give it a meaning."""
+def _global_names_in(definitions: Iterable[Definition]) -> set[str]:
+    """Of protocols and their parts. An undefined one counts: no new part may give it a meaning."""
     names = set()
     for _, _, item in definitions:
-        names.add(item.name.text)
-        for leaf in leaves(item.body):
-            names.add((leaf.channel if isinstance(leaf, Action | Message) else leaf.name).text)
+        if item.kind in ("protocol", "global"):
+            names.add(item.name.text)
+            names.update(
+                each.name.text for each in leaves(item.body) if isinstance(each, Reference)
+            )
     return names
 
 

@@ -127,7 +127,7 @@ class Writer(ABC, Generic[Step]):
     def _threads(self, fork: int) -> tree.Term:
         starts = self._flow.threads[fork]
         return tree.Parallel(
-            tuple(self._term([], start, NOWHERE) or tree.End() for start in starts)
+            tuple([self._term([], start, NOWHERE) or tree.End() for start in starts])
         )
 
     def _choice(self, node: int, stop: int) -> tuple[tree.Term, int]:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 import re
 import unicodedata
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
@@ -28,13 +28,15 @@ class NoResult(Exception):
     """There is nothing to give. The message tells the user why."""
 
 
-def choreography_text(analysis: Analysis, taken: Collection[str] = ()) -> str:
-    """The synthesised choreography as a `.gt` file, whose parts avoid the names in `taken`."""
+def choreography_text(analysis: Analysis) -> str:
+    """The synthesised choreography as a `.gt` file."""
+    from chorister.unparse.capacities import capacities_comment
     from chorister.unparse.global_types import protocol_items
 
-    choreography = synthesis_of(analysis).choreography
+    synthesis = synthesis_of(analysis)
     with _writing():
-        return print_items(protocol_items(choreography_name(analysis), choreography, taken))
+        items = protocol_items(choreography_name(analysis), synthesis.choreography)
+        return capacities_comment(synthesis.checked) + print_items(items)
 
 
 def projection_text(

@@ -25,6 +25,10 @@ class Refused(Exception):
         self.reason = reason
 
 
+Walk = tuple[Machine, list[tuple[int, int]]]
+"""A participant, and each node of its view with a state in which it can be there."""
+
+
 class Coverage:
     """Which action of the system plays which interaction. Raises `Refused` if some has none."""
 
@@ -34,6 +38,8 @@ class Coverage:
         self.receives: list[tuple[Branch, int]] = []
         self.untaken: list[tuple[str, Transition]] = []
         """The branches that a participant offers, and never takes."""
+        self.walks: list[Walk] = []
+        """Of those who have a name or an order of branches to give to the choreography."""
         self._tree = projected.tree
         for name, machine in actors_of(system).items():
             if projected.flight and isinstance(name, QueueOf):
@@ -81,6 +87,8 @@ class Coverage:
                 if onward not in seen:
                     seen.add(onward)
                     pending.append(onward)
+        if choices or machine.names:
+            self.walks.append((machine, pending))
         for local, choice in choices.items():
             self._note_choice(machine.name, states[local], choice)
         return None

@@ -6,9 +6,11 @@ from typing import NamedTuple
 from chorister.base.diagnostics import Fault
 from chorister.base.lazy import lazy
 from chorister.calculus.faults.synthesis import Stopped, UnusedBranch, WeakChoreography
-from chorister.calculus.model.local import System
+from chorister.calculus.model.choreography import Actor, Choreography
+from chorister.calculus.model.local import Machine, System
 from chorister.calculus.synthesis.certificate import Coverage
 from chorister.calculus.wellformed.checked import Checked
+from chorister.calculus.wellformed.projected import Projected
 from chorister.calculus.wellformed.threads import Branch
 
 
@@ -24,8 +26,21 @@ class Synthesis:
     def __init__(self, system: System, checked: Checked, coverage: Coverage) -> None:
         self.system = system
         self.checked = checked
-        self.choreography = checked.choreography
         self._coverage = coverage
+
+    @lazy
+    def choreography(self) -> Choreography:
+        """The one that was checked, with the participants' names and order of branches."""
+        if not self._coverage.walks:
+            return self.checked.choreography
+        from chorister.calculus.synthesis.presentation import presented
+
+        return presented(self.checked.projected, self._coverage.walks)
+
+    @lazy
+    def projections(self) -> dict[Actor, Machine]:
+        """Those of `choreography`, and so with its names."""
+        return Projected.of(self.choreography).machines
 
     @lazy
     def findings(self) -> tuple[Fault, ...]:
@@ -42,7 +57,8 @@ class Synthesis:
 
     @property
     def interactions(self) -> int:
-        return sum(len(node) for node in self.choreography.nodes if isinstance(node, tuple))
+        nodes = self.checked.choreography.nodes
+        return sum(len(node) for node in nodes if isinstance(node, tuple))
 
     def meetings(self) -> frozenset[tuple[int, int]]:
         """The sites of each send or queued message, and of a receive that can take it."""

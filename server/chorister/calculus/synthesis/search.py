@@ -68,7 +68,9 @@ def synthesise(system: System) -> Synthesis | Stuck:
         if isinstance(outcome, Stuck):
             return Stuck(outcome.finding, settled)
     try:
-        return Synthesis(system, *certify(system, _in_parallel([p.choreography for p in solved])))
+        return Synthesis(
+            system, *certify(system, _in_parallel([p.checked.choreography for p in solved]))
+        )
     except (Refused, LimitError):
         return Stuck(search.too_large(), settled)
 
@@ -135,7 +137,7 @@ class _Search:
             return self._last_resort()
         if found[-1].is_weak and found[0].has_unused_branches and self._spent <= _POLISHING_STEPS:
             found += self._without_unused_branches(found[0])
-        return min(found, key=lambda each: (each.is_weak, len(each.choreography.nodes)))
+        return min(found, key=lambda each: (each.is_weak, len(each.checked.choreography.nodes)))
 
     def _without_unused_branches(self, weak: Synthesis) -> list[Synthesis]:
         """A branch that never fires can keep two states apart, and keep a thread from ending."""

@@ -12,6 +12,7 @@ from typing import NamedTuple
 from chorister.base.diagnostics import Fault
 from chorister.base.graphs import components
 from chorister.base.limits import LimitError
+from chorister.base.names import one_each, renumbered_names
 from chorister.base.work import checkpoint
 from chorister.calculus.faults import protocols as faults
 from chorister.calculus.model.choreography import END, QUEUE, Choreography, Fork, Interaction, Node
@@ -154,8 +155,10 @@ class Flight:
         for point, held, edge in self._pending:
             self._fill(point, held, edge)
         flawed = frozenset(self._flawed)
+        named = one_each((written.entered(n), name) for n, name in written.choreography.names)
+        names = renumbered_names(named, self.origins)
         self.points = written.choreography._replace(
-            nodes=tuple(self._nodes), start=start, flawed=flawed
+            nodes=tuple(self._nodes), start=start, flawed=flawed, names=names
         )
         self._check_endless_loops(self.points)
         reached = set(self.origins)

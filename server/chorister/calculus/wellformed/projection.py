@@ -8,6 +8,7 @@ from chorister.base.work import checkpoint
 from chorister.calculus.model.choreography import END, Actor, QueueOf
 from chorister.calculus.model.local import Guard, Machine, State, Transition
 from chorister.calculus.model.minimise import minimal
+from chorister.calculus.wellformed.state_names import StateNames
 from chorister.calculus.wellformed.threads import Branch, ThreadTree
 from chorister.calculus.wellformed.views import View
 
@@ -52,6 +53,7 @@ class Projector:
         self.views = views
         self.conflicts: list[Conflict] = []
         self.listeners = Listeners({}, {}, {})
+        self._names = StateNames(tree) if tree.choreography.names else None
         self._work_left = _SPARE_WORK + 20 * len(tree.nodes)
         self._most_states = limits.SPARE_STATES + 2 * len(tree.nodes)
 
@@ -118,7 +120,9 @@ class Projector:
                 note_listening(self.listeners.receiving, acts, states[-1])
         if len(self.conflicts) > known_conflicts:
             return None
-        return minimal(Machine(title, tuple(states), resting=frozenset(resting)), keep_order=True)
+        names = self._names.given(state_at) if self._names else ()
+        machine = Machine(title, tuple(states), resting=frozenset(resting), names=names)
+        return minimal(machine, keep_order=True)
 
     def _reach(
         self, name: Actor, onward: list[tuple[Branch, int]]

@@ -63,7 +63,7 @@ def synthesised(analysis: Analysis | None, role: str) -> Machine | None:
     if not (synthesis := analysis.synthesis if analysis else None):
         return None
     is_present = any(machine.name == role for machine in synthesis.system.machines)
-    return synthesis.checked.projections.get(role, Machine(role, ((),))) if is_present else None
+    return synthesis.projections.get(role, Machine(role, ((),))) if is_present else None
 
 
 def describe_channel(known: Known, channel: str) -> list[Block]:

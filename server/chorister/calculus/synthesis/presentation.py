@@ -1,0 +1,118 @@
+"""Gives a certified choreography the names, and the order of branches, that its authors used.
+
+Synthesis looks at behaviour alone, and sorts branches by name. Nothing here changes a behaviour.
+"""
+
+import re
+from collections import Counter
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from chorister.base.graphs import back_edges
+from chorister.base.names import GivenNames, is_placeholder
+from chorister.base.work import paced
+from chorister.calculus.model.choreography import QUEUE, Choreography
+from chorister.calculus.model.local import State
+from chorister.calculus.synthesis.certificate import Walk
+from chorister.calculus.wellformed.projected import Projected
+from chorister.calculus.wellformed.sequentiality import check_sequentiality
+from chorister.calculus.wellformed.threads import ThreadTree
+
+_WORD = r"\d+|[A-Z]+(?![^\W\dA-Z_])|[^\W\d_][^\W\dA-Z_]*"
+"""`HTTPWait2` is `HTTP`, `Wait` and `2`."""
+
+
+class _Given(NamedTuple):
+    """What a participant calls the state in which it acts at a node."""
+
+    follows: bool
+    """It does not choose there, and so its name is second best."""
+    rank: tuple[int, int]
+    """The participant's place in the system, and the name's in the participant."""
+    name: str
+
+
+def presented(projected: Projected, walks: Iterable[Walk]) -> Choreography:
+    """The same nodes, with their names and each chooser's own order of branches."""
+    choosers: dict[int, State] = {}
+    given: dict[int, dict[str, _Given]] = {}
+    origins = projected.flight.origins if projected.flight else None
+    for place, (machine, visits) in enumerate(walks):
+        names = {state: (rank, name) for rank, (state, name) in enumerate(machine.names)}
+        for point, state in paced(visits):
+            is_choice = len(machine.states[state]) > 1
+            if point > 0 and (is_choice or state in names) and (step := projected.tree.step(point)):
+                node, (sender, receiver) = origins[point] if origins else point, step[0].parties
+                chooses = machine.name == (receiver if sender == QUEUE else sender)
+                if chooses and is_choice:
+                    choosers.setdefault(node, machine.states[state])
+                if state in names and (chooses or machine.name == receiver):
+                    rank, name = names[state]
+                    entry = _Given(not chooses, (place, rank), name)
+                    given.setdefault(node, {}).setdefault(machine.name, entry)
+    by_node = {node: sorted(entries.values()) for node, entries in given.items()}
+    _name_forks(projected.written, by_node)
+    return _reordered(projected.written, choosers)._replace(names=_agreed(by_node))
+
+
+def _reordered(tree: ThreadTree, choosers: dict[int, State]) -> Choreography:
+    nodes = list(tree.nodes)
+    for node, state in choosers.items():
+        order = {move.guard: index for index, move in enumerate(state)}
+        nodes[node] = tuple(sorted(tree.step(node), key=lambda b: order.get(b.guard, len(order))))
+    reordered = tree.choreography._replace(nodes=tuple(nodes))
+    return tree.choreography if _shows_new_disorder(tree, reordered) else reordered
+
+
+def _shows_new_disorder(tree: ThreadTree, reordered: Choreography) -> bool:
+    """In a loop with two ways in, the order of branches decides which edges loop back, and so
+    escape rule [wf-.]. What is printed must not get a warning that the system did not."""
+    if len(tree.threads[0].actors) < 3 or reordered.nodes == tree.nodes:
+        return False
+    successors = [*reordered.successors(), [thread.start for thread in tree.threads]]
+    if all(tree.loops_back(*edge) for edge in back_edges(successors, len(tree.nodes))):
+        return False
+    return any(check_sequentiality(ThreadTree(reordered))) and not any(check_sequentiality(tree))
+
+
+def _name_forks(tree: ThreadTree, given: dict[int, list[_Given]]) -> None:
+    """A state at the start of a thread is the fork's, unless the thread loops back to it."""
+    for thread in reversed(tree.threads[1:]):
+        start = thread.start
+        if start in given and not any(start in tree.successors[node] for node in thread.nodes):
+            given.setdefault(thread.fork, []).extend(given.pop(start))
+
+
+def _agreed(given: dict[int, list[_Given]]) -> GivenNames:
+    """What the names at each node have in common, or else the chooser's."""
+    found = []
+    for node, entries in given.items():
+        telling = [each for each in entries if not is_placeholder(each.name)] or entries
+        best = min(telling).name
+        common = best
+        for other in telling:
+            common = _in_common(common, other.name)
+        found.append((min(each.rank for each in entries), node, common or best, best))
+    # `Wait` is no name for either state, if it is all that `Wait1` and `Wait2` keep.
+    meanings = Counter(common for common, _ in {(common, best) for _, _, common, best in found})
+    return tuple(
+        (node, common if meanings[common] == 1 else best) for _, node, common, best in sorted(found)
+    )
+
+
+def _in_common(name: str, other: str) -> str:
+    """The longest run of whole words of `name` that `other` has too, if it makes a name."""
+    if name == other:
+        return name
+    theirs = " ".join(["", *re.findall(_WORD, other), ""]).lower()
+    words = list(re.finditer(_WORD, name))
+    best = ""
+    for first, start in enumerate(words):
+        run = " "
+        for word in words[first:]:
+            run += f"{word[0].lower()} "
+            if run not in theirs:
+                break
+            if start[0].isalpha():
+                best = max(best, name[start.start() : word.end()], key=len)
+    return best if sum(map(str.isalpha, best)) > 1 else ""
