@@ -47,6 +47,10 @@ VERDICTS = {
         f"({PICK} | C -> B : c) ; (* -> B : a<l> . B -> C : d<l> + * -> B : a<r> . B -> C : d<r>)",
         set(),
     ),
+    "a thread may be a loop whose queue is never empty": (
+        "a : [x]\n(rec X . A -> * : a<x> . * -> B : a<x> . X) | C -> D : c",
+        set(),
+    ),
     "threads still share no channel": ("A -> * : a<x> | * -> B : a<x>", {"parallel-channel"}),
     "the chooser knows which branch the queue will pick": (
         f"{PICK} ; (* -> B : a<l> . A -> C : c<l> + * -> B : a<r> . A -> C : c<r>)",

@@ -143,7 +143,7 @@ class Flight:
         self._picked: dict[int, Interaction | None] = {}
         """By site, the branches that the queue decides on: None once it has picked them."""
         ways_in = Counter(written.in_row(place) for place, _ in written.branches())
-        ways_in[written.entered(written.start)] += 1
+        ways_in.update(written.entered(thread.start) for thread in written.threads)
         self._meetings = {node for node, count in ways_in.items() if count > 1}
         self._ahead = {b.channel for _, b in written.branches() if b.receiver == QUEUE}
         self._waiting = {channel for channel, held in queues if held} - self._ahead
