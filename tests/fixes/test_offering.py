@@ -1,6 +1,8 @@
 """What holds of every fix: it is rechecked, bounded and cancellable, and may edit other files."""
 
 import random
+import re
+from pathlib import Path
 
 import pytest
 
@@ -116,3 +118,31 @@ def test_fixes_of_random_protocols_leave_fewer_errors():
                 after = analyse_text(applied(text, fix.edits), "gt")
                 assert len(after.errors) < len(analysis.errors), (text, fix)
     assert mended > 10
+
+
+CASES = sorted((Path(__file__).parents[1] / "cases").rglob("*.[lg]t"))
+TOKEN = re.compile(r"\w+|\(\+\)|->|\S")
+
+
+def test_no_fix_of_a_mangled_case_crashes_or_breaks_the_text():
+    """The cases have every form of the language. A token is dropped, or put in place of another."""
+    rng, offered = random.Random(5), 0
+    for path in rng.choices(CASES, k=runs(120)):
+        text = re.sub("//.*", "", path.read_text("utf-8"))
+        if not 1 < len(tokens := list(TOKEN.finditer(text))) < 200:
+            continue
+        old, new = rng.sample(tokens, 2)
+        text = text[: old.start()] + rng.choice(["", new[0]]) + text[old.end() :]
+        analysis = analyse_text(text, path.suffix[1:], options=Options(500))
+        for error in [each for each in analysis.errors if each.code != "syntax"][:1]:
+            for fix in quick_fixes(analysis, error, Options(500)):
+                offered += 1
+                after = analyse_text(
+                    applied(text, fix.edits), path.suffix[1:], options=Options(500)
+                )
+                assert count_of("syntax", after) <= count_of("syntax", analysis), (text, fix)
+    assert offered > 10
+
+
+def count_of(code, analysis):
+    return sum(error.code == code for error in analysis.errors)

@@ -30,7 +30,7 @@ SLIPS = [
     ("mixed-choice", "S[ P ]\nlocal P = q?get\n  . «r!ok // Found.\n  (+) r!no» // Not.\n"),
     ("mixed-choice", "C[ c!get . «s?ok + s?no» ; c!bye ] S[ c?get . (s!ok (+) s!no) ; c?bye ]"),
     ("choice-guard", "C[ c!get . «c!more (+) c!get» ]"),
-    ("choice-guard", "S[ hi!x . «q?get + end» ]"),
+    ("ambiguous-rec", "S[ rec X . «q?get . «r!ok . X (+) r!no . X» + end» ]"),
     ("choice-race", "A[ a!x . (b!y (+) b!z) ] B[ a?x . «b?y + b?z» ]"),
     ("deadlock", "A[ a!x . «b!y (+) b!z» ] B[ a?x . (b?y + b?z) ]"),
     ("sort-mismatch", "A[ a!x . «a!y (+) a!z» ] B[ a?x . (a?y + a?z) ]"),
@@ -92,12 +92,14 @@ def test_a_loop_that_is_closed_too_soon(slip, meant):
     [
         "A[ a!x . a!y (+) a!z ] B[ a?x . a?y ]",
         "Client[ up!cancel + down?result ]",
+        "Client[ rec X . (req!get . rep?ok . X (+) end) ]",
+        "A[ select (a!FIN . b?ACK + b?FIN . a!ACK) ] B[ select (b!FIN . a?ACK + a?FIN . b!ACK) ]",
         "Sensor[ rec X . out!reading . X (+) out!off ]",
         "A -> B : s<cancel> + B -> A : b<shipped>",
     ],
 )
 def test_they_are_not_blamed_for_another_mistake(text):
-    (error,) = analyse_text(text, language_of(text)).errors
+    error = analyse_text(text, language_of(text)).errors[0]
     assert "did you mean" not in error.help
     assert not any("parentheses" in title for title in offered(text, error.code))
 

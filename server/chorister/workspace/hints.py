@@ -15,7 +15,7 @@ from chorister.calculus.faults.protocols import (
     NotTold,
     ParticipantInTwoThreads,
 )
-from chorister.calculus.faults.runs import Race, RunFault
+from chorister.calculus.faults.runs import Ceased, EndlessWait, OrphanMessage, Race, RunFault
 from chorister.calculus.model.channels import ChannelIndex
 from chorister.calculus.model.choreography import QUEUE
 from chorister.calculus.model.local import System
@@ -23,7 +23,8 @@ from chorister.lower.sites import Sites
 from chorister.messages.describe import describe
 from chorister.messages.description import Description
 from chorister.syntax.printer import step_text
-from chorister.syntax.tree import Action, Message, Name
+from chorister.syntax.tree import Action, Message, Name, Rec, Reference
+from chorister.syntax.walk import leaves, terms_round
 
 _MOST_ADVISED = 20
 _MOST_COMPARED = 500
@@ -58,7 +59,7 @@ def advised_on_system(
 ) -> Iterator[Diagnostic]:
     channels = ChannelIndex(system)
     peers = _peers_as_channels(system, channels)
-    for fault in faults:
+    for number, fault in enumerate(faults):
         words = describe(fault)
         action = next(iter(_marked(fault, words, sites)), None)
         if isinstance(fault, RunFault) and isinstance(action, Action):
@@ -68,7 +69,26 @@ def advised_on_system(
                 words = words._replace(help=_peer_as_channel(channel))
             elif isinstance(fault, Race) and len(senders) == 2 and {*senders} == {*receivers}:
                 words = words._replace(help=_TWO_WAYS)
+            elif number < _MOST_ADVISED and (advice := _loop_never_repeated(fault, sites)):
+                words = words._replace(help=advice)
         yield sites.place(fault, words, anchor)
+
+
+def _loop_never_repeated(fault: RunFault, sites: Sites) -> str:
+    """Help where somebody finishes too soon, inside a `rec` whose variable is never written."""
+    reason = fault.reason if isinstance(fault, EndlessWait | OrphanMessage) else None
+    if not (isinstance(reason, Ceased) and reason.finished and reason.last_chance):
+        return ""
+    definition, node = sites[reason.last_chance.site]
+    for loop in terms_round(definition.item.body, node.start):
+        if isinstance(loop, Rec):
+            name, inside = loop.variable.text, leaves(loop.body)
+            if not any(isinstance(each, Reference) and each.name.text == name for each in inside):
+                return (
+                    f"nothing goes back to `rec {name}`, so it runs only once: "
+                    f"in {reason.last}, end each branch that should repeat with `. {name}`"
+                )
+    return ""
 
 
 def _peers_as_channels(system: System, channels: ChannelIndex) -> set[str]:

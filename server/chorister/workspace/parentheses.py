@@ -60,12 +60,13 @@ def _guesses(program: Program, error: Diagnostic) -> Iterator[tuple[Fix, str]]:
         definition = program.definition_at(span.path, span.start)
         if definition is None:
             continue
-        around = terms_round(definition.item.body, span.start - definition.offset)
-        for term in reversed(list(around)):
+        around = list(terms_round(definition.item.body, span.start - definition.offset))
+        for depth, term in reversed(list(enumerate(around))):
             place = definition.span(term.start, term.end)
             if isinstance(term, tree.Choice | tree.Parallel) and place not in seen:
                 seen.add(place)
-                for regrouping in Regrouper(program, definition).regroupings(term):
+                selects = depth > 1 and isinstance(around[depth - 2], tree.Select)
+                for regrouping in Regrouper(program, definition, selects).regroupings(term):
                     yield _Guess(program, definition, term, regrouping).fix_and_help()
 
 

@@ -54,7 +54,9 @@ class _Opening(NamedTuple):
 
 
 class Regrouper:
-    def __init__(self, program: Program, definition: Definition) -> None:
+    def __init__(self, program: Program, definition: Definition, selects: bool) -> None:
+        """`selects` is for the choice of a `select`, which has to remain a choice."""
+        self._selects = selects
         self._program = program
         self._definition = definition
 
@@ -74,6 +76,8 @@ class Regrouper:
             return
         readings = self._choices if isinstance(term, tree.Choice) else self._threads
         for pairs, outermost in islice(readings(term, firsts), _MOST_GUESSES):
+            if self._selects and not outermost[1:]:
+                continue
             if isinstance(last, tree.Sequence):
                 whole = [Pair(term.start, term.end, outermost, None)] if outermost[1:] else []
                 end = last.parts[0].end
@@ -101,7 +105,7 @@ class Regrouper:
                 yield sorted(pairs + _closed(path[1:], end), key=_start), path[0].firsts
                 continue
             guard, inner = firsts[number], self._openings(branches[number])
-            fitting = (index for index, each in enumerate(path) if _fits(each.firsts, guard))
+            fitting = (index for index in range(len(path)) if _fits(path, index, guard))
             for index in sorted(fitting, key=lambda index: _likelihood(path, index, guard)):
                 joined = path[index]._replace(firsts=(*path[index].firsts, guard))
                 closed = pairs + _closed(path[index + 1 :], end)
@@ -180,16 +184,24 @@ def _start(pair: Pair) -> int:
     return pair.start
 
 
-def _fits(guards: tuple[Step, ...], new: Step) -> bool:
-    """Whether a choice could have one more branch: one side chooses, and the guards differ."""
+def _fits(path: list[_Opening], index: int, new: Step) -> bool:
+    """Whether a choice could have one more branch: one side chooses, and the guards differ.
+
+    An `end` makes no new choice, as it would let a client rest that is waiting for its reply.
+    """
+    guards = path[index].firsts
+    if isinstance(new, tree.End) and not _is_choice(path, index):
+        return False
     return _chooser(guards[0]) == _chooser(new) and _guard(new) not in map(_guard, guards)
 
 
 def _likelihood(path: list[_Opening], index: int, guard: Step) -> tuple[bool, bool, int]:
     """A guard goes best with its own channel, then with a choice that is there, then late."""
-    opening = path[index]
-    is_choice = index == 0 or opening.opens_loop or len(opening.firsts) > 1
-    return _channel(opening.firsts[0]) == _channel(guard), is_choice, index
+    return _channel(path[index].firsts[0]) == _channel(guard), _is_choice(path, index), index
+
+
+def _is_choice(path: list[_Opening], index: int) -> bool:
+    return index == 0 or path[index].opens_loop or len(path[index].firsts) > 1
 
 
 def _chooser(step: Step) -> str | bool:

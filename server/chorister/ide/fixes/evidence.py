@@ -9,6 +9,7 @@ from chorister.base.lazy import lazy
 from chorister.calculus.model.local import Machine, State, Transition
 from chorister.ide.traffic import ChannelEnd
 from chorister.lower.sites import Site
+from chorister.syntax.lexer import is_name
 from chorister.syntax.tree import Message
 from chorister.syntax.walk import leaves
 from chorister.workspace.model import Analysis, ProtocolInfo
@@ -96,9 +97,18 @@ class Evidence:
         return next((use for use in own if use.move.site == site), None)
 
     def fresh_channel(self, stem: str) -> str:
+        return FreshNames(self._channels).fresh(stem)
+
+    def channel_for(self, sender: str, receiver: str) -> str:
+        """A new channel that is named after its two ends."""
+        stem = f"{sender}{'' if len(sender + receiver) <= 4 else '_'}{receiver}".lower()
+        return self.fresh_channel(stem if is_name(stem) else "news")
+
+    @lazy
+    def _channels(self) -> set[str]:
         queues = (queue.item.name.text for queue in self.analysis.program.of_kind("queue"))
         sites = (*(use.site for use in self.uses), *self.messages)
-        return FreshNames([*queues, *(site.channel.text for site in sites)]).fresh(stem)
+        return {*queues, *(site.channel.text for site in sites)}
 
     @lazy
     def protocols(self) -> list[ProtocolInfo]:

@@ -3,22 +3,44 @@
 from collections.abc import Iterator
 from itertools import islice
 
-from chorister.base.diagnostics import Fix
-from chorister.calculus.faults.protocols import ChannelInTwoThreads, GuardRace, NotLinear
+from chorister.base.diagnostics import Edit, Fix
+from chorister.calculus.faults.protocols import (
+    ChannelInTwoThreads,
+    GuardRace,
+    NotLinear,
+    ServiceStillListens,
+)
+from chorister.calculus.model.choreography import QUEUE
 from chorister.ide.fixes.edits import fix, respell
 from chorister.ide.fixes.evidence import Attempts, Evidence, ProcessAction, message_at
 from chorister.lower.sites import Site
 
 _MOST_PAIRINGS = 8
+_CLASHES = NotLinear, GuardRace, ChannelInTwoThreads, ServiceStillListens
 
 
 def fresh_channels(evidence: Evidence) -> Iterator[Attempts]:
-    if isinstance(fault := evidence.fault, NotLinear | GuardRace | ChannelInTwoThreads):
+    if isinstance(fault := evidence.fault, _CLASHES):
         for site in [s for s in evidence.marked_messages if s.channel.text == fault.channel][:2]:
             yield _for_interaction(evidence, site)
     if evidence.code == "race":
         for use in evidence.marked_uses[:2]:
             yield _for_action(evidence, use)
+
+
+def channels_for_peers(evidence: Evidence) -> Iterator[Attempts]:
+    """Where actions name a peer, as in other notations, name a channel for each direction."""
+    names = {use.participant for use in evidence.uses}
+    channels: dict[tuple[str, str], str] = {}
+    edits: list[Edit] = []
+    for use in evidence.uses:
+        if (peer := use.move.channel) in names and peer != use.participant:
+            route = (use.participant, peer) if use.move.send else (peer, use.participant)
+            if route not in channels:
+                channels[route] = evidence.channel_for(*route)
+            edits += respell(evidence, [use.site], channels[route])
+    if any(use.move.channel in names for use in evidence.marked_uses):
+        yield [fix("Name a channel for each direction, in place of the participants", edits)]
 
 
 def _for_interaction(evidence: Evidence, site: Site) -> Iterator[Fix]:
@@ -28,6 +50,11 @@ def _for_interaction(evidence: Evidence, site: Site) -> Iterator[Fix]:
     title = f"Give `{sender} -> {receiver}` a channel of its own, `{fresh}`"
     pair = [other for other in evidence.messages if _ends(other) == ends]
     sorts = {other.sort.text for other in pair}
+    if QUEUE in (sender, receiver):  # The two halves of a message move together.
+        halves = (other for other in evidence.messages if _party(other, receiver == QUEUE) == QUEUE)
+        pair += [
+            half for half in halves if half.channel.text == channel and half.sort.text in sorts
+        ]
     followers = [
         use.site
         for use in evidence.uses

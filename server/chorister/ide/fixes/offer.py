@@ -5,10 +5,11 @@ from collections.abc import Callable, Iterable, Iterator
 from chorister.base.diagnostics import Diagnostic, Fix
 from chorister.ide.fixes.declarations import pipelined_process, services, shared_channel
 from chorister.ide.fixes.evidence import Attempts, Evidence
-from chorister.ide.fixes.fresh_channel import fresh_channels
+from chorister.ide.fixes.fresh_channel import channels_for_peers, fresh_channels
+from chorister.ide.fixes.loops import going_back, process_as_loop
 from chorister.ide.fixes.missing_branch import missing_branches
 from chorister.ide.fixes.missing_participant import missing_participants
-from chorister.ide.fixes.missing_step import missing_steps, resting_state
+from chorister.ide.fixes.missing_step import message_for_end, missing_steps, resting_state
 from chorister.ide.fixes.one_channel import one_channel
 from chorister.ide.fixes.selecting import select_choice
 from chorister.ide.fixes.send_first import send_first
@@ -21,17 +22,21 @@ from chorister.workspace.recheck import MISWRITTEN, Outcome, Rechecker
 from chorister.workspace.workspace import DEFAULTS, Options, reanalyser
 
 _MOST_FIXES = 6
-_WAITS = (wrong_channels, resting_state, missing_branches, send_first, missing_steps)
+_STRAYS = (channels_for_peers, wrong_channels, going_back)
+_WAITS = (*_STRAYS, resting_state, missing_branches, send_first, missing_steps)
 _FAMILIES: dict[str, tuple[Callable[[Evidence], Iterable[Attempts]], ...]] = {
     "choice-race": (one_channel, tell_participant, fresh_channels, select_choice),
+    "undefined-name": (process_as_loop,),
+    "choice-guard": (message_for_end,),
+    "queue-order": (slips_in_protocol,),
     "mixed-choice": (select_choice,),
-    "race": (fresh_channels, wrong_channels, shared_channel),
+    "race": (channels_for_peers, fresh_channels, wrong_channels, shared_channel),
     "linearity": (slips_in_protocol, fresh_channels),
     "parallel-channel": (fresh_channels,),
     "parallel-participant": (slips_in_protocol, one_thread),
     "not-projectable": (slips_in_protocol, services, tell_participant),
     "choice-sender": (slips_in_protocol,),
-    "sort-mismatch": (wrong_sorts, missing_branches, wrong_channels),
+    "sort-mismatch": (channels_for_peers, wrong_sorts, missing_branches, wrong_channels),
     "protocol-mismatch": (
         pipelined_process,
         slips_against_protocol,
@@ -41,7 +46,7 @@ _FAMILIES: dict[str, tuple[Callable[[Evidence], Iterable[Attempts]], ...]] = {
     ),
     "deadlock": _WAITS,
     "starvation": _WAITS,
-    "orphan-message": (wrong_channels, missing_branches, missing_steps),
+    "orphan-message": (*_STRAYS, missing_branches, missing_steps),
 }
 """For each code, the families in order. One that removes a race goes before one that permits it."""
 

@@ -12,7 +12,6 @@ from chorister.ide.fixes.edits import bracketed, fix
 from chorister.ide.fixes.evidence import Attempts, Evidence, message_at
 from chorister.ide.fixes.unaware import Outlooks, Untold
 from chorister.messages.phrases import counted, listing
-from chorister.syntax.lexer import is_name
 from chorister.unparse.naming import topic
 from chorister.workspace.model import ProtocolInfo
 
@@ -119,8 +118,7 @@ class _Telling:
         pair = teller, self.name
         messages = (*map(message_at, self._evidence.marked_messages), *self._messages)
         old = [m.channel.text for m in messages if (m.sender.text, m.receiver.text) == pair]
-        stem = ("" if len("".join(pair)) <= 4 else "_").join(pair).lower()
-        return [*old[:1], self._evidence.fresh_channel(stem if is_name(stem) else "news")]
+        return [*old[:1], self._evidence.channel_for(*pair)]
 
     def _news(self, teller: str, channel: str, news: Iterable[tuple[int, str]]) -> Iterator[Edit]:
         """A message of each sort, after the interaction at each site."""

@@ -20,7 +20,7 @@ def wrong_sorts(evidence: Evidence) -> Iterator[Attempts]:
     receive = next((use for use in evidence.marked_uses if not use.move.send), None)
     send = next((use for use in evidence.marked_uses if use.move.send), None)
     origin = send.site if send else next(iter(evidence.marked_queued), None)
-    if receive is None or origin is None:
+    if receive is None or origin is None or (send and send.machine is receive.machine):
         return
     channel, sent = origin.guard
     offered = {move.guard for move in send.state} if send else set()
