@@ -75,6 +75,26 @@ def test_inserting_twice_changes_nothing(editor, tmp_path):
     assert inserted(editor, tmp_path / "b.lt", once) == once
 
 
+def test_the_inserted_protocol_may_use_the_names_of_local_parts(editor, tmp_path):
+    text = "A[ Retry ]\nlocal Retry = a!more . Retry (+) a!stop\nB[ rec X . (a?stop + a?more . X) ]"
+    assert "protocol P = rec Retry . (" in inserted(editor, tmp_path / "p.lt", text)
+
+
+def test_inserting_again_replaces_the_capacities(editor, tmp_path):
+    once = inserted(editor, tmp_path / "p.lt", "A[ a!hello . b?hello ]\nB[ b!hello . a?hello ]\n")
+    assert "\n\n// Capacities that suffice (0 is a rendezvous): a=1, b=0.\nprotocol P =" in once
+    assert inserted(editor, tmp_path / "q.lt", once.replace("a=1, ", "a=7,\n// ")) == once
+    in_turn = once.replace("b!hello . a?hello", "a?hello . b!hello")
+    assert "//" not in inserted(editor, tmp_path / "r.lt", in_turn)
+
+
+def test_inserting_adds_only_the_items_that_the_file_lacks(editor, tmp_path):
+    text = "A[ c? . a! . b? . s! ]\nB[ b! . a? ]\nS[ rec X . (s? . X + end) ]\nc : [_]\n"
+    once = inserted(editor, tmp_path / "p.lt", text.replace("s! ]", "(s! (+) t!) ]\nT[ t? + end ]"))
+    assert once.count("c : [_]") == once.count("S, T : service") == 1
+    assert inserted(editor, tmp_path / "q.lt", once) == once
+
+
 def test_the_parts_clash_with_no_name_even_in_an_import(editor, tmp_path):
     part = inserted(editor, tmp_path / "a.lt", SHARED).split("global ")[1].split()[0]
     (tmp_path / "parts.gt").write_text(f"global {part} = X -> Y : c")

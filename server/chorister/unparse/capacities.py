@@ -6,19 +6,24 @@ from chorister.base.names import natural
 from chorister.calculus.wellformed.checked import Checked
 from chorister.syntax.printer import WIDTH
 
-_OPENING = "// Capacities that suffice (0 is a rendezvous):"
-COMMENT = re.compile(rf"{re.escape(_OPENING)}(?:(?:\s*//)? +[^\s=]+=\d+,?)+\.[ \t]*(?:\r\n?|\n)")
+_OPENING = "Capacities that suffice (0 is a rendezvous):"
+COMMENT = re.compile(rf"// {re.escape(_OPENING)}(?:(?:\s*//)? +[^\s=]+=\d+,?)+\.[ \t]*(?:\r\n?|\n)")
 """Finds one that was written earlier."""
 
 
-def capacities_comment(checked: Checked) -> str:
-    """Whole lines, or nothing if no message is ever sent ahead."""
+def capacities_notes(checked: Checked) -> tuple[str, ...]:
+    """One sentence, or none if no message is ever sent ahead."""
     if not checked.projected.written.sends_ahead:
-        return ""
-    lines, capacities = [_OPENING], checked.capacities
-    for channel in sorted(capacities, key=natural):
-        entry = f" {channel}={capacities[channel]},"
-        if len(lines[-1]) + len(entry) > WIDTH:
+        return ()
+    channels = sorted(checked.capacities, key=natural)
+    return (f"{_OPENING} {', '.join(f'{each}={checked.capacities[each]}' for each in channels)}.",)
+
+
+def capacities_comment(checked: Checked) -> str:
+    """The same as whole lines."""
+    lines = ["//"]
+    for word in " ".join(capacities_notes(checked)).split():
+        if len(lines[-1]) + len(word) >= WIDTH:
             lines.append("//")
-        lines[-1] += entry
-    return "\n".join(lines).removesuffix(",") + ".\n"
+        lines[-1] += f" {word}"
+    return "".join(f"{line}\n" for line in lines if line != "//")

@@ -18,9 +18,6 @@ from chorister.calculus.wellformed.projected import Projected
 from chorister.calculus.wellformed.sequentiality import check_sequentiality
 from chorister.calculus.wellformed.threads import ThreadTree
 
-_WORD = r"\d+|[A-Z]+(?![^\W\dA-Z_])|[^\W\d_][^\W\dA-Z_]*"
-"""`HTTPWait2` is `HTTP`, `Wait` and `2`."""
-
 
 class _Given(NamedTuple):
     """What a participant calls the state in which it acts at a node."""
@@ -104,15 +101,19 @@ def _in_common(name: str, other: str) -> str:
     """The longest run of whole words of `name` that `other` has too, if it makes a name."""
     if name == other:
         return name
-    theirs = " ".join(["", *re.findall(_WORD, other), ""]).lower()
-    words = list(re.finditer(_WORD, name))
-    best = ""
-    for first, start in enumerate(words):
+    theirs = " ".join(["", *(other[start:end] for start, end in _words(other)), ""]).lower()
+    words, best = _words(name), ""
+    for index, (first, _) in enumerate(words):
         run = " "
-        for word in words[first:]:
-            run += f"{word[0].lower()} "
-            if run not in theirs:
+        for start, end in words[index:]:
+            run += f"{name[start:end].lower()} "
+            if run not in theirs or not name[first].isalpha():
                 break
-            if start[0].isalpha():
-                best = max(best, name[start.start() : word.end()], key=len)
+            best = max(best, name[first:end], key=len)
     return best if sum(map(str.isalpha, best)) > 1 else ""
+
+
+def _words(name: str) -> list[tuple[int, int]]:
+    """Where each word of a name is: `HTTPWait_2` has `HTTP`, `Wait` and `2`."""
+    kinds = "".join("A" if each.isupper() else "a" if each.isalpha() else each for each in name)
+    return [word.span() for word in re.finditer(r"\d+|A+(?!a)|A?a+", kinds)]
