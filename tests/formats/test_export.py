@@ -8,7 +8,7 @@ import pytest
 from tests.support.formats import KMC_MACHINES, KMC_TYPES, flat, marked
 
 CASES = Path(__file__).parent.parent / "cases"
-TARGETS = ["kmc", "fsm", "scribble"]
+TARGETS = ["kmc", "fsm", "scribble", "nuscr"]
 ECHO = """
 c[ rec X . (q!get(key) . r?value . X (+) q!quit) ]
 s[ rec X . (q?get(key) . r!value . X + q?quit) ]

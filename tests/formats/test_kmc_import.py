@@ -42,7 +42,7 @@ def test_a_fault_is_shown_in_the_kmc_file_when_a_choreography_is_wanted():
 
 
 def test_a_safe_system_may_have_no_choreography(refusal):
-    said = refusal("A: B!x; B?y; end  B: A!y; A?x; end", "scribble")
+    said = refusal("A: rec x . B!a; B!a; B?b; x  B: rec x . A?a; A!b; x", "gt")
     assert "warning[no-choreography]" in said
     assert "convert it to `lt`" in said
 
@@ -69,7 +69,6 @@ def test_nesting_and_scope(convert, written, expected):
 @pytest.mark.parametrize(
     ("text", "code", "place"),
     [
-        ("A: {B!a; end, B?b; end} B: end", "unsupported", "B?b"),
         ("A: {B!a; end, B!a; B!b; end} B: end", "unsupported", "B!a"),
         ("A: {B!a; end, end} B: end", "unsupported", "end"),
         ("A: A?x; end", "unsupported", "A"),
@@ -80,7 +79,6 @@ def test_nesting_and_scope(convert, written, expected):
         ("A: B!a end B: end", "syntax", "end"),
         ("A: B!a;", "syntax", ";"),
         ("A: end /* B: end", "syntax", "/*"),
-        (machines("q0 1 ! a q1\nq0 1 ? b q1", ""), "unsupported", "q0 1 ? b q1"),
         (machines("q0 1 ! a q1\nq0 1 ! a q2", ""), "unsupported", "q0 1 ! a q2"),
         (machines("q0 2 ! a q1", ""), "undefined-name", "2"),
         (machines("p0 1 ! a q1", ""), "undefined-name", "q0"),
@@ -92,7 +90,6 @@ def test_refusals_are_located(text, code, place):
 
 
 def test_a_refusal_names_its_cause(refusal):
-    assert "mixed state" in refusal("A: {B!a; end, B?b; end} B: end", "lt")
     assert "non-deterministic" in refusal("A: {B!a; end, B!a; B!b; end} B: end", "lt")
     assert "did you mean `end`?" in refusal("A: B!a; End B: end", "lt")
     assert "write `--` instead" in refusal("– a comment\nA: end", "lt")

@@ -45,10 +45,10 @@ def assert_same_behaviour(before, after, names):
 
 
 def counterpart(action, state, ends, names):
-    """Its label is the channel and the sort, or else just the sort."""
+    """Its label is the channel and the sort, or else just the sort, and may end in a number."""
     pair = "_".join(names.get(ends.get((action.channel, send)), r"\w+") for send in (True, False))
     options = [t for t in state if t.send == action.send and re.fullmatch(pair, t.channel)]
-    by_label = {each.sort: each for each in options}
+    by_label = {each.sort.rstrip("2"): each for each in options} | {t.sort: t for t in options}
     channel, sort = action.channel, action.sort
     return (
         by_label.get(channel + sort.upper()) or by_label.get(f"{channel}_{sort}") or by_label[sort]
@@ -95,7 +95,7 @@ def there_and_back(text, path, system, to):
     return True
 
 
-@pytest.mark.parametrize("to", ["scribble", "kmc", "fsm"])
+@pytest.mark.parametrize("to", ["scribble", "nuscr", "kmc", "fsm"])
 def test_a_protocol_keeps_each_participants_behaviour(to):
     count = runs(100)
     done = [there_and_back(t, "p.gt", c.system, to) for t, c in sound_protocols(to, count)]
@@ -115,9 +115,9 @@ def test_the_search_for_overtaking_can_find_some():
     assert overtakes(system_in("A[ a!x . b!y ] B[ b?y . a?x ]"))
 
 
-def test_exported_scribble_has_nothing_after_a_choice_a_loop_or_a_call():
+def test_what_nuscr_gets_has_nothing_after_a_choice_a_loop_or_a_call():
     for text, _ in sound_protocols("tails", runs(60)):
-        exported = convert_text(text, "p.gt", "scribble").text or ""
+        exported = convert_text(text, "p.gt", "nuscr").text or ""
         assert not re.search(r"^ +(\}|do .*|continue .*)\n +[^ }]", exported, re.MULTILINE)
 
 

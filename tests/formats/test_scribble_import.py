@@ -29,7 +29,7 @@ def test_a_module_keeps_its_shape(convert, errors_after):
         ("(Int)", "<_(Int)>"),
         ("250d()", "<250d>"),
         ("add(Int, Int)", "<add(Int, Int)>"),
-        ("add(left: int, right: int)", "<add(int, int)>"),
+        ("add(left: int, right: int)", "<add(left: int, right: int)>"),
         ("Request", "<Request>"),
         ("connect()", "<connect>"),
         ("do (Int)", "<do(Int)>"),

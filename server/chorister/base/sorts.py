@@ -3,6 +3,16 @@
 from typing import NamedTuple
 
 
+class Field(NamedTuple):
+    """`name: type` in a payload. The name is empty where only the type is written."""
+
+    name: str
+    type: str
+
+    def __str__(self) -> str:
+        return f"{self.name}:{self.type}" if self.name else self.type
+
+
 class Sort(NamedTuple):
     """`label(payload, payload)`."""
 
@@ -16,6 +26,15 @@ class Sort(NamedTuple):
         label, parenthesis, rest = text.partition("(")
         fields = tuple(filter(None, rest.removesuffix(")").split(",")))
         return cls("" if label == "_" else label, fields if parenthesis else None)
+
+    @property
+    def fields(self) -> list[Field]:
+        parts = (each.rpartition(":") for each in self.payload or ())
+        return [Field(name, type) for name, _, type in parts]
+
+    def unnamed(self) -> "Sort":
+        """The same with only the types of its fields."""
+        return Sort(self.label, self.payload and tuple(each.type for each in self.fields))
 
     def __str__(self) -> str:
         if self.payload is None:

@@ -1,15 +1,23 @@
 """Blanks out the comments of a foreign file, so that what is left keeps its offsets."""
 
 import re
+from typing import NoReturn
 
 from chorister.base import limits
 from chorister.base.diagnostics import Span
 from chorister.formats.model import Refused, problem
 
-SCRIBBLE = re.compile(r'"[^"\r\n]*"|(?P<line>(?://|\(\*\))[^\r\n]*)|(?P<block>/\*|\(\*)|[{}]')
-KMC = re.compile(r"(?P<line>(?:--|//)[^\r\n]*)|(?P<block>/\*)|[{}]")
+SCRIBBLE = re.compile(
+    r'"[^"\r\n]*"|(?P<line>(?://|\(\*\))[^\r\n]*)|(?P<flat>/\*)|(?P<ml>\(\*)|[{}]'
+)
+KMC = re.compile(r"(?P<line>(?:--|//)[^\r\n]*)|(?P<nested>/\*)|[{}]")
 
-_NESTED = re.compile(r"\(\*(?!\))|\*\)")
+_INSIDE = {
+    "flat": re.compile(r"(?P<closes>\*/)"),
+    "nested": re.compile(r"(?P<opens>/\*)|(?P<closes>\*/)"),
+    "ml": re.compile(r"\(\*\)|(?P<opens>\(\*)|(?P<closes>\*\))"),
+}
+"""The marks that count inside each kind of block comment. In nuScr's, `(*)` is only text."""
 
 
 def without_comments(text: str, path: str, landmarks: re.Pattern[str]) -> str:
@@ -17,8 +25,8 @@ def without_comments(text: str, path: str, landmarks: re.Pattern[str]) -> str:
     pieces, copied, position, depth = [], 0, 0, 0
     while found := landmarks.search(text, position):
         position = found.end()
-        if found.lastgroup == "block":
-            position = _comment_end(text, found, path)
+        if found.lastgroup in _INSIDE:
+            position = comment_end(text, position, found.lastgroup) or _unclosed(found, path)
         if found.lastgroup:
             pieces += [text[copied : found.start()], " " * (position - found.start())]
             copied = position
@@ -29,17 +37,19 @@ def without_comments(text: str, path: str, landmarks: re.Pattern[str]) -> str:
     return "".join([*pieces, text[copied:]])
 
 
-def _comment_end(text: str, opening: re.Match[str], path: str) -> int:
-    if opening[0] == "/*":
-        if (end := text.find("*/", opening.end())) >= 0:
-            return end + 2
-    else:
-        depth = 1
-        for mark in _NESTED.finditer(text, opening.end()):
-            depth += 1 if mark[0] == "(*" else -1
-            if not depth:
-                return mark.end()
-    closing = "*/" if opening[0] == "/*" else "*)"
+def comment_end(text: str, inside: int, kind: str) -> int | None:
+    """The offset after a block comment whose text starts at `inside`, if it is ever closed."""
+    depth = 1
+    for mark in _INSIDE[kind].finditer(text, inside):
+        depth += (mark.lastgroup == "opens") - (mark.lastgroup == "closes")
+        if not depth:
+            return mark.end()
+    return None
+
+
+def _unclosed(opening: re.Match[str], path: str) -> NoReturn:
+    help = f"close it with `{'*/' if opening[0] == '/*' else '*)'}`"
+    if opening.lastgroup != "flat":
+        help += f", and each `{opening[0]}` inside it too"
     span = Span(path, *opening.span())
-    help = f"close it with `{closing}`"
     raise Refused([problem("syntax", "this comment is never closed", span, help)])

@@ -80,12 +80,12 @@ def _converted(source: sources.Source, notation: Notation, target: Notation) -> 
     if target == "gt":
         items, notes = source.global_items()
         return _commented("//", notes, _readable(print_items(items)))
-    if target == "scribble":
+    if target in ("scribble", "nuscr"):
         protocols = source.protocols()
         if not protocols or not all(each.projections.system.machines for each in protocols):
             raise NoResult("a protocol with no interactions cannot be converted")
         module = name_for_file(source.path) if protocols[1:] else protocols[0].name
-        text, more = write_module(module, protocols)
+        text, more = write_module(module, protocols, for_nuscr=target == "nuscr")
         earlier = [note for each in protocols for note in each.projections.notes]
         return _commented("//", [*earlier, *more], text)
     local = source.system()

@@ -13,7 +13,7 @@ from chorister.syntax.tree import Language
 _SCRIBBLE_EXTENSIONS = (".scr", ".nuscr", ".spr", ".scribble")
 _WORD = r"[^\x00-\x20\s\[\]{}()<>:;=!?]+"
 # An en or em dash is what a word processor makes of `--`. The reader says so.
-_BLANK = re.compile(r"(?:[\s\u200b\ufeff]+|(?://|--|[–—]|\(\*\))[^\r\n]*|/\*.*?\*/)*+", re.DOTALL)
+_BLANK = re.compile(r"(?:[\s\u200b\ufeff]+|(?://|--|[–—]|\(\*\))[^\r\n]*)*+")
 _OPENINGS: tuple[tuple[Notation, str], ...] = (
     ("fsm", r"\.(?:outputs|state)\b"),
     ("lt", rf"{_WORD}\s*(?::\s*)?\[|local\s+{_WORD}\s*="),
@@ -28,10 +28,9 @@ _OPENINGS: tuple[tuple[Notation, str], ...] = (
 
 
 def detect(path: str, text: str) -> Notation:
-    blank = _BLANK.match(text)
-    start = blank.end() if blank else 0
-    opening = text[start : start + 1000]
-    seeming = next((name for name, pattern in _OPENINGS if re.match(pattern, opening)), None)
+    start, seeming = _opening(text, "nested")
+    if seeming not in ("kmc", "fsm"):  # Only kmc's `/* */` comments nest.
+        start, seeming = _opening(text, "flat")
     if language := language_of(path):
         is_foreign = seeming not in (None, "lt", "gt") and _fails_at(start, text, language)
         return seeming if seeming and is_foreign else language
@@ -47,8 +46,21 @@ def detect(path: str, text: str) -> Notation:
         "Scribble starts with `module` or `global protocol`, kmc's types with `ROLE:`, and its "
         "machines with `.outputs`; the names of Chorister's own files end in `.lt` or `.gt`"
     )
-    span = Span(path, start, start + len(opening.split(maxsplit=1)[0][:40]))
+    span = Span(path, start, start + len(text[start : start + 40].split(maxsplit=1)[0]))
     raise Refused([problem("syntax", "this is in no notation that Chorister reads", span, help)])
+
+
+def _opening(text: str, comment: str) -> tuple[int, Notation | None]:
+    """Where the text starts after its comments, and the notation that it seems to be in."""
+    start = 0
+    while blank := _BLANK.match(text, start):
+        start = blank.end()
+        end = text.startswith("/*", start) and comments.comment_end(text, start + 2, comment)
+        if not end:
+            break
+        start = end
+    opening = text[start : start + 1000]
+    return start, next((name for name, pattern in _OPENINGS if re.match(pattern, opening)), None)
 
 
 def _fails_at(start: int, text: str, language: Language) -> bool:

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
 from chorister.base.fresh import FreshNames
-from chorister.base.sorts import Sort
+from chorister.base.sorts import Field, Sort
 from chorister.calculus.model.local import Guard, System
 from chorister.formats import spelling
 from chorister.formats.pairs import Pairs
@@ -20,17 +20,25 @@ class Style(NamedTuple):
     label: Spell
     type: Spell
     numbered: Callable[[str, int], str]
-    signatures: bool = False
-    """A label may be empty, and a payload may have several types."""
+    several_types: bool = False
+    """A payload may have more than one type."""
+    empty_labels: bool = False
+    named_fields: bool = False
 
 
-def label_messages(system: System, pairs: Pairs, style: Style) -> tuple[Labels, list[str]]:
+def label_messages(
+    system: System,
+    pairs: Pairs,
+    style: Style,
+    clashes: Callable[[Labels], Iterable[Guard]] = lambda _: (),
+) -> tuple[Labels, list[str]]:
     """Messages that differ stay different, and those of one choice differ in their labels.
 
-    The notes say what was renamed.
+    `clashes` finds the labels that must change for some other reason. The notes say what did.
     """
     states = [state for machine in system.machines for state in machine.states]
-    written = {t.guard: Sort.of(t.sort) for state in states for t in state}
+    named = {t.guard: Sort.of(t.sort) for state in states for t in state}
+    written = {guard: sort.unnamed() for guard, sort in named.items()}
     keys = _label_keys(written, pairs, style)
     namer = FreshNames(numbered=style.numbered)
     words = namer.assign({key: style.label(_joined(key)) for key in keys.values() if key})
@@ -52,7 +60,20 @@ def label_messages(system: System, pairs: Pairs, style: Style) -> tuple[Labels, 
     keep_apart(written, by_payload=True)  # Such as `ping` and `ping()`.
     for state in states:
         keep_apart([each.guard for each in state], by_payload=False)
-    return labels, _notes(written, labels)
+    while clashing := dict.fromkeys(clashes(labels)):
+        for guard in clashing:
+            labels[guard] = labels[guard]._replace(label=namer.fresh(labels[guard].label))
+    notes = _notes(written, labels)
+    if named == written:
+        return labels, notes
+    if not style.named_fields:
+        return labels, [*notes, "Payloads keep their types, but not the names of their fields."]
+    given = (field.name for sort in named.values() for field in sort.fields if field.name)
+    names = FreshNames(numbered=style.numbered).rename(given, spelling.scribble_name)
+    for guard, (label, types) in labels.items():
+        fields = map(Field, (names.get(each.name, "") for each in named[guard].fields), types or ())
+        labels[guard] = Sort(label, tuple(map(str, fields)))
+    return labels, [*notes, *spelling.renamings(names)]
 
 
 def _label_keys(written: Labels, pairs: Pairs, style: Style) -> dict[Guard, str | tuple[str, str]]:
@@ -61,7 +82,7 @@ def _label_keys(written: Labels, pairs: Pairs, style: Style) -> dict[Guard, str 
     uses = Counter((pairs[channel], sort) for channel, sort in written)
     keys: dict[Guard, str | tuple[str, str]] = {}
     for (channel, sort), signature in written.items():
-        may_be_empty = style.signatures and (channels[pairs[channel]] == 1 or signature.payload)
+        may_be_empty = style.empty_labels and (channels[pairs[channel]] == 1 or signature.payload)
         enough = uses[pairs[channel], sort] == 1 and (signature.label or may_be_empty)
         keys[channel, sort] = signature.label if enough else (channel, signature.label)
     return keys
@@ -74,7 +95,7 @@ def _joined(key: str | tuple[str, ...]) -> str:
 def _payloads(sorts: Iterable[Sort], style: Style) -> dict[tuple[str, ...], tuple[str, ...]]:
     namer = FreshNames(numbered=style.numbered)
     payloads = dict.fromkeys(each.payload for each in sorts if each.payload)
-    if style.signatures:
+    if style.several_types:
         words = namer.rename((word for payload in payloads for word in payload), style.type)
         return {(): ()} | {payload: tuple(words[word] for word in payload) for payload in payloads}
     keys = {payload: payload[0] if len(payload) == 1 else payload for payload in payloads}

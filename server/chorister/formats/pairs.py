@@ -8,6 +8,7 @@ ways to show that:
 - The system is safe, and stays safe with shared queues. For suppose that a message could overtake.
   With shared queues, the older message is first in line, and as that is safe, the receiver has a
   branch for it. So it listens on two channels that both hold a message, which is a choice race.
+  In a `select` that is no fault, so this way is closed to one that listens on two of a pair.
 """
 
 from collections import Counter
@@ -93,9 +94,12 @@ def _one_ended(index: ChannelIndex, ends: _Ends, tool: str) -> Iterator[Unsuppor
 
 def _reordered(local: Local, pairs: Pairs, tool: str) -> list[Unsupported]:
     system, shared = local.system, _with_shared_queues(local.system, pairs)
-    if local.safe and isinstance(synthesise(shared), Synthesis):
+    may_race = _selects_within_a_pair(system, pairs)
+    if local.safe and not may_race and isinstance(synthesise(shared), Synthesis):
         return []  # The usual case, and the quickest to tell.
     crossed = list(crossings(system, pairs, tool))
+    if crossed and may_race:
+        return crossed
     if not crossed and not _listens_to_several(system, pairs):
         return []
     if not local.safe and not judge(system).safe:
@@ -106,13 +110,23 @@ def _reordered(local: Local, pairs: Pairs, tool: str) -> list[Unsupported]:
     return crossed or [_in_the_way(verdict.findings[0], tool)]
 
 
+def _selects_within_a_pair(system: System, pairs: Pairs) -> bool:
+    for machine in system.machines:
+        for state in machine.selecting:
+            channels = {each.channel for each in machine.states[state] if not each.send}
+            if len({pairs[each] for each in channels}) < len(channels):
+                return True
+    return False
+
+
 def _listens_to_several(system: System, pairs: Pairs) -> bool:
-    """Somebody waits for either of two senders, and could find a later message of one of them."""
+    """Whether somebody who need not wait for a sender could find a later message of that one."""
     channels = Counter(pairs.values())
     for machine in system.machines:
         for state in machine.states:
             heard = {pairs[each.channel] for each in state if not each.send}
-            if len(heard) > 1 and any(channels[pair] > 1 for pair in heard):
+            may_go_on = len(heard) > 1 or any(each.send for each in state)
+            if may_go_on and any(channels[pair] > 1 for pair in heard):
                 return True
     return False
 
@@ -125,7 +139,7 @@ def _with_shared_queues(system: System, pairs: Pairs) -> System:
     def rewired(machine: Machine) -> Machine:
         return machine._replace(states=tuple(tuple(map(moved, each)) for each in machine.states))
 
-    return system._replace(machines=tuple(map(rewired, system.machines)))
+    return system._replace(machines=tuple(map(rewired, system.machines)), shared=frozenset())
 
 
 def _in_the_way(fault: Fault, tool: str) -> Unsupported:

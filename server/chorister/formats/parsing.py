@@ -25,7 +25,7 @@ _SUMMARIES = {
     "MODULE": "a declaration or `global protocol`",
 }
 """What to say where a terminal shows that very many are possible."""
-_RARE = frozenset({"AT", "CALLS", "CONNECT", "DISCONNECT", "INSTANTIATES", "WRAP"})
+_RARE = frozenset({"AT", "BARE_MESSAGE", "CALLS", "CONNECT", "DISCONNECT", "INSTANTIATES", "WRAP"})
 """Terminals that nobody is advised to write."""
 _TYPOGRAPHY = dict.fromkeys("“”„", '"') | dict.fromkeys("‘’", "'") | dict.fromkeys("–—", "--")
 _WORD = re.compile(r"\.?\w{1,40}")
@@ -40,7 +40,7 @@ class Builder(Transformer[Token, Any]):
 
 
 def name_of(token: Token) -> Name:
-    return Name(normal_name(str(token)), token.start_pos or 0, token.end_pos or 0)
+    return Name(normal_name("".join(token.split())), token.start_pos or 0, token.end_pos or 0)
 
 
 @cache

@@ -4,10 +4,10 @@ from abc import ABC, abstractmethod
 
 from chorister.base.diagnostics import Diagnostic, Span
 from chorister.calculus.synthesis import Synthesis
-from chorister.calculus.verdict import judge
+from chorister.calculus.verdict import Verdict, judge
 from chorister.formats.kmc.read_machines import read_machines
 from chorister.formats.kmc.read_types import read_types
-from chorister.formats.model import Global, Local, Origin, Refused, refuse_any
+from chorister.formats.model import Global, Local, Origin, Refused, Unsupported, refuse_any
 from chorister.formats.scribble.modules import Library
 from chorister.formats.scribble.read import Imported
 from chorister.formats.scribble.roots import main_protocol
@@ -47,6 +47,9 @@ class Source(ABC):
         notes = local.notes
         if any(each.code == "unused-branch" for each in synthesis.findings):
             notes += ("Receive branches that can never be taken are left out.",)
+        system = local.system
+        if system.shared or any(machine.selecting for machine in system.machines):
+            notes += ("Left out: `select` and `shared`, as this system never races.",)
         projections = Local(synthesis.checked.system, local.origin, notes, safe=True)
         name = chorister_name(normal_name(self.chosen)) if self.chosen else name
         return Global(name, synthesis.choreography, projections)
@@ -61,6 +64,7 @@ class KmcTypes(Source):
         verdict = judge(local.system)
         self.warnings += local.origin.locate(verdict.findings)
         refuse_any(self.warnings)
+        _refuse_race(verdict, local.origin)
         if verdict.synthesis is None:
             raise results.NoResult(
                 "the system is safe, but has no choreography; convert it to `lt`"
@@ -120,7 +124,11 @@ class GlobalTypes(Source):
         checked = results.checked_protocol(info)
         assert checked.system is not None
         origin = Origin(info.sites, info.definition.name_span)
-        return Global(info.name, checked.choreography, Local(checked.system, origin, safe=True))
+        return Global(
+            info.name,
+            checked.choreography,
+            Local(checked.system, origin, _pipelined(analysis), safe=True),
+        )
 
 
 class LocalTypes(GlobalTypes):
@@ -142,7 +150,12 @@ class LocalTypes(GlobalTypes):
             )
         left_out = [f"Left out: the protocol {each.name}." for each in analysis.protocols]
         safe = info.verdict is not None and info.verdict.safe
-        return Local(info.system, Origin(info.sites, Span(self.path, 0, 0)), tuple(left_out), safe)
+        return Local(
+            info.system,
+            Origin(info.sites, Span(self.path, 0, 0)),
+            (*left_out, *_pipelined(analysis)),
+            safe,
+        )
 
     def protocols(self) -> list[Global]:
         if self._means_specification():
@@ -151,13 +164,28 @@ class LocalTypes(GlobalTypes):
         if analysis.errors:
             raise Refused(analysis.diagnostics)
         self.warnings += analysis.diagnostics
-        synthesis = results.synthesis_of(analysis)
         assert analysis.system is not None
-        local = Local(analysis.system.system, Origin(analysis.system.sites, Span(self.path, 0, 0)))
+        origin = Origin(analysis.system.sites, Span(self.path, 0, 0))
+        _refuse_race(analysis.system.verdict, origin)
+        synthesis = results.synthesis_of(analysis)
+        local = Local(analysis.system.system, origin, _pipelined(analysis))
         return [self._synthesised(synthesis, local, results.choreography_name(analysis))]
 
     def _means_specification(self) -> bool:
         return self.chosen is not None and bool(self._analysis(systems=False).protocols)
+
+
+def _refuse_race(verdict: Verdict | None, origin: Origin) -> None:
+    if verdict and verdict.race:
+        message = "this race is meant, and the system is safe, but no global type can say it"
+        help = "convert the system to `lt`, `kmc` or `fsm`"
+        origin.refuse_any([Unsupported.at(verdict.race.site, message, "it races here", help=help)])
+
+
+def _pipelined(analysis: Analysis) -> tuple[str, ...]:
+    """A note of the declaration, which only bears on how a process is compared with a protocol."""
+    names = ", ".join(sorted(analysis.program.declared("pipelined")))
+    return (f"Left out, as it changes nobody's actions: `{names} : pipelined`.",) if names else ()
 
 
 def _is_textual(diagnostic: Diagnostic) -> bool:

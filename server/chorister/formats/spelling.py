@@ -2,22 +2,33 @@
 
 import re
 import unicodedata
+from collections import Counter
 from collections.abc import Callable, Iterable, Mapping
 
 from chorister.base.fresh import FreshNames
 from chorister.base.names import is_placeholder, placeholders
-from chorister.base.sorts import Sort
+from chorister.base.sorts import Field, Sort
 from chorister.syntax.lexer import is_name
 
 Spell = Callable[[str], str]
 
 _DIGITS = ("ZERO", "ONE", "TWO", "THREE", "FOUR", "FIVE", "SIX", "SEVEN", "EIGHT", "NINE")
 _KMC_KEYWORDS = frozenset({"rec", "end"})
+_MACHINE_KEYWORDS = frozenset({"outputs", "state", "graph", "marking", "end"})
 _SCRIBBLE_KEYWORDS = frozenset(
     """accept and as at aux by calls catches choice connect continue data disconnect do explicit
-    from global import instantiates interruptible local module nested new or package par protocol
-    rec role self sig throws to type with wrap""".split()  # noqa: SIM905
+    false from global import instantiates interruptible len local module nested new not or package
+    par protocol rec role self sig throws to true type with wrap
+
+    __EMPTY_OP GPROTO_NAME LPROTO_NAME MODULE_NAME DATA_NAME SIG_NAME SIG_LIT PAYELEM_LIST
+    UNARY_PAYELEM GDELEG_PAYELEM MODULE MODULEDECL IMPORTMODULE DATADECL SIGDECL GPROTODECL
+    PROTOMOD_LIST GPROTOHEADER ROLEDECL_LIST ROLEDECL PARAMDECL_LIST DATAPARAMDECL SIGPARAMDECL
+    GPROTODEF GPROTOBLOCK GINTERSEQ GMSGTRANSFER GCONNECT GDCONN GWRAP GCONTINUE GDO ROLEARG_LIST
+    ROLEARG NONROLEARG_LIST NONROLEARG GCHOICE GRECURSION LPROTODECL LPROTOHEADER LSELFROLEDECL
+    LPROTODEF LPROTOBLOCK LINTERSEQ LSEND LRECV LACC LREQ LDCONN LCLIENTWRAP LSERVERWRAP LCONTINUE
+    LDO LCHOICE LRECURSION""".split()  # noqa: SIM905
 )
+"""Those of either tool, and the names of scribble-java's tokens, which it takes for keywords."""
 
 
 def namespace() -> FreshNames:
@@ -59,20 +70,29 @@ def chorister_name(name: str) -> str:
 def chorister_sorts(signatures: Iterable[Sort]) -> tuple[dict[Sort, str], list[str]]:
     """The sort of each signature, and a note of the words that had to change.
 
-    `stop()` is written `stop`, unless there is also a message `stop` with no parentheses.
+    `stop()` is written `stop`, unless there is also a message `stop` with no parentheses. Messages
+    that differ only in the names of their fields are the same there, so they lose those names.
     """
     distinct = dict.fromkeys(signatures)
+    fields = [field for each in distinct for field in each.fields]
     labels = namespace().rename((each.label for each in distinct if each.label), chorister_word)
-    types = namespace().rename((t for each in distinct for t in each.payload or ()), chorister_word)
+    types = namespace().rename((each.type for each in fields), chorister_word)
+    names = namespace().rename((each.name for each in fields if each.name), chorister_word)
+    alike = Counter(each.unnamed() for each in distinct)
 
     def sort(signature: Sort) -> str:
         label = labels.get(signature.label, "")
         if signature.payload:
-            return str(Sort(label, tuple(types[word] for word in signature.payload)))
+            kept = signature if alike[signature.unnamed()] == 1 else signature.unnamed()
+            spelt = (Field(names.get(name, ""), types[type]) for name, type in kept.fields)
+            return str(Sort(label, tuple(map(str, spelt))))
         has_twin = signature.payload is not None and signature._replace(payload=None) in distinct
         return f"{label}()" if has_twin else label
 
-    return {each: sort(each) for each in distinct}, renamings(labels, types)
+    notes = renamings(labels, types, names)
+    if merged := ", ".join(str(each) for each, count in alike.items() if count > 1):
+        notes.append(f"Left out, as they vary: the names of the fields of {merged}.")
+    return {each: sort(each) for each in distinct}, notes
 
 
 def chorister_channels(pairs: Iterable[tuple[str, str]]) -> dict[tuple[str, str], str]:
@@ -106,15 +126,16 @@ def kmc_numbered_role(name: str, number: int) -> str:
 
 def kmc_label(name: str) -> str:
     """Alphanumeric, and starting in lower case."""
-    word = machine_label(name)
+    word = _camel(name) or "msg"
     word = word.lower() if word.isupper() else word[0].lower() + word[1:]
     word = f"m{word}" if word[0].isdigit() else word
     return f"{word}Msg" if word in _KMC_KEYWORDS else word
 
 
 def machine_label(name: str) -> str:
-    """Alphanumeric."""
-    return _camel(name) or "msg"
+    """Alphanumeric, and no keyword of kmc's machines."""
+    word = _camel(name) or "msg"
+    return f"{word}Msg" if word in _MACHINE_KEYWORDS else word
 
 
 def scribble_label(name: str) -> str:

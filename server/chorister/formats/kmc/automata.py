@@ -62,6 +62,7 @@ def system_of(automata: Sequence[Automaton], notes: Sequence[str] = ()) -> Local
             roles[name],
             tuple(tuple(transition(name, edge) for edge in state) for state in states),
             site(span),
+            selecting=frozenset(n for n, state in enumerate(states) if _is_mixed(state)),
             names=tuple(
                 (state, spelling.chorister_name(word))
                 for state, word in names.items()
@@ -74,11 +75,15 @@ def system_of(automata: Sequence[Automaton], notes: Sequence[str] = ()) -> Local
     return Local(System(machines), Origin(sites, automata[0].span), all_notes)
 
 
+def _is_mixed(state: list[Edge]) -> bool:
+    """Whether it can both send and receive, as only a `select` can."""
+    return len({edge.send for edge in state}) > 1
+
+
 def _without_counterpart(automata: Sequence[Automaton]) -> Iterator[Diagnostic]:
     for automaton in automata:
         for state in automaton.states:
             if len(state) > 1:
-                yield from _mixed(automaton.name, state)
                 yield from _non_deterministic(automaton.name, state)
     if len(automata) == 1 and automata[0].states[0]:
         yield problem(
@@ -86,20 +91,6 @@ def _without_counterpart(automata: Sequence[Automaton]) -> Iterator[Diagnostic]:
             f"`{automata[0].name}` is alone, and talks only to itself",
             automata[0].span,
             "a single process would be taken for an endpoint, and not checked; add its peers",
-        )
-
-
-def _mixed(name: str, state: list[Edge]) -> Iterator[Diagnostic]:
-    first = state[0]
-    if other := next((edge for edge in state if edge.send != first.send), None):
-        yield problem(
-            "unsupported",
-            f"`{name}` has a mixed state: it can both send and receive here",
-            other.span,
-            "in a session type a participant either chooses what to send, or waits; "
-            "let one side decide, and tell the other with a message",
-            f"here it {_verb(other)}",
-            [Label(first.span, f"in the same state it {_verb(first)}")],
         )
 
 

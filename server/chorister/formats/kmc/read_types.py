@@ -59,9 +59,18 @@ def read_types(text: str, path: str) -> Local:
     roles: tuple[tuple[Name, _Type], ...] = parse("kmc_types", _Trees, comments.KMC, text, path)
     problems = list(duplicates("roles", (name for name, _ in roles), path))
     peers = dict.fromkeys(name.text for name, _ in roles)
-    automata = [_Compiler(path, peers, problems).automaton(name, body) for name, body in roles]
+    automata, notes = [], []
+    for name, body in roles:
+        compiler = _Compiler(path, peers, problems)
+        automata.append(compiler.automaton(name, body))
+        if variables := ", ".join(compiler.doubtful):
+            notes.append(
+                f"In {name.text}, a branch opens with `rec` or is a bare variable ({variables}). "
+                "Here a variable leads to its own `rec`, but kmc loops back to the whole choice, "
+                "so its verdict may differ."
+            )
     refuse_any(problems)
-    return system_of(automata)
+    return system_of(automata, notes)
 
 
 class _Compiler:
@@ -78,6 +87,10 @@ class _Compiler:
         """For each variable, innermost last: its state, and the number of actions before it."""
         self._names: dict[int, str] = {}
         self._size = 0
+        self._opening_branches: set[int] = set()
+        """The states of the `rec`s that open a branch of a choice."""
+        self.doubtful: dict[str, None] = {}
+        """The variables that kmc reads in another way."""
 
     def automaton(self, name: Name, body: _Type) -> Automaton:
         self._compile(body, self._new_state(), shared=False, actions=0)
@@ -102,6 +115,7 @@ class _Compiler:
                 continue
             if shared:
                 self._jumps[state].append(state := self._new_state())
+                self._opening_branches.add(state)
                 shared = False
             bound.append(self._scope.setdefault(step.text, []))
             bound[-1].append((state, actions))
@@ -111,7 +125,7 @@ class _Compiler:
         elif body.last.text == "end":
             self._ends[state] = self._span(body.last)
         else:
-            self._loop_back(state, body.last, actions)
+            self._loop_back(state, body.last, actions, shared)
         for bindings in bound:
             bindings.pop()
 
@@ -124,7 +138,7 @@ class _Compiler:
         self._edges[state].append(Edge(action.peer.text, action.send, action.message, target, span))
         return target
 
-    def _loop_back(self, state: int, variable: Name, actions: int) -> None:
+    def _loop_back(self, state: int, variable: Name, actions: int, shared: bool) -> None:
         span = self._span(variable)
         if not (bindings := self._scope.get(variable.text)):
             known = [name for name, each in self._scope.items() if each]
@@ -137,6 +151,8 @@ class _Compiler:
             target, _ = bindings[-1]
             self._jumps[state].append(target)
             self._names.setdefault(target, variable.text)
+            if shared or target in self._opening_branches:
+                self.doubtful[variable.text] = None
 
     def _behind(self, state: int) -> int:
         """The state itself, or where it leads if it is only a variable."""
@@ -152,8 +168,8 @@ class _Compiler:
         if self._size > limits.EXPANDED_SIZE:
             raise limits.LimitError(f"a role has more than {limits.EXPANDED_SIZE:,} transitions")
         if edges and (ends := [self._ends[each] for each in reached if each in self._ends]):
-            message = "this is a choice between `end` and an action, a kind of mixed state"
-            help = "nobody could tell that it has stopped; send a last message before the `end`"
+            message = "this is a choice between `end` and an action"
+            help = "nobody could tell that it has stopped; let a last message come before the `end`"
             self._problems.append(problem("unsupported", message, ends[0], help))
         return sorted(edges, key=lambda edge: edge.span)
 

@@ -1,15 +1,19 @@
 """Writes a system in kmc's two formats."""
 
 from collections.abc import Iterator, Mapping
+from functools import partial
 
 from chorister.base import limits, work
 from chorister.base.fresh import FreshNames
 from chorister.base.names import is_placeholder
 from chorister.calculus.model.local import Machine, Transition
 from chorister.formats import spelling
+from chorister.formats.kmc.collisions import collisions
 from chorister.formats.labels import Style, label_messages
-from chorister.formats.model import Local, Refused, problem
+from chorister.formats.marks import notes_for_kmc
+from chorister.formats.model import Local, Refused, Unsupported, problem
 from chorister.formats.pairs import pair_channels
+from chorister.workspace.results import NoResult
 
 _WIDTH = 100
 _DEEPEST_INDENT = 40
@@ -23,22 +27,35 @@ class _Actions:
     def __init__(self, local: Local, style: Style, roles: Mapping[str, str]) -> None:
         self.roles = roles
         self._pairs = pair_channels(local, "kmc")
-        self._labels, self.notes = label_messages(local.system, self._pairs, style)
+        left_out = notes_for_kmc(local)
+        clashes = partial(collisions, local) if style is _TYPES else lambda _: ()
+        self._labels, renamed = label_messages(local.system, self._pairs, style, clashes)
+        self.notes = [*renamed, *left_out]
+
+    def peer(self, transition: Transition) -> str:
+        sender, receiver = self._pairs[transition.channel]
+        return receiver if transition.send else sender
 
     def parts(self, transition: Transition) -> tuple[str, str, str]:
-        sender, receiver = self._pairs[transition.channel]
         label, payload = self._labels[transition.guard]
         message = f"{label}<{payload[0]}>" if payload else label
-        if transition.send:
-            return self.roles[receiver], "!", message
-        return self.roles[sender], "?", message
+        return self.roles[self.peer(transition)], "!" if transition.send else "?", message
 
 
 def write_machines(local: Local) -> tuple[str, list[str]]:
-    """The text, and notes on it."""
-    machines = local.system.machines
+    """The text, and notes on it. kmc reads no machine without a transition."""
+    machines = [each for each in local.system.machines if each.states[0]]
+    idle = [each.name for each in local.system.machines if not each.states[0]]
+    if not machines:
+        raise NoResult("no participant does anything, and kmc has no machine for that")
     actions = _Actions(local, _MACHINES, {each.name: str(n) for n, each in enumerate(machines)})
-    return "\n".join("".join(_machine(each, actions)) for each in machines), actions.notes
+    for action in (each for machine in machines for state in machine.states for each in state):
+        if (peer := actions.peer(action)) not in actions.roles:
+            message = f"`{peer}` does nothing, so kmc has no machine for this action to name"
+            help = f"give `{peer}` its part, or convert to `kmc`"
+            local.origin.refuse_any([Unsupported.at(action.site, message, help=help)])
+    notes = [f"Left out, as kmc reads no machine that does nothing: {', '.join(idle)}."] * any(idle)
+    return "\n".join("".join(_machine(each, actions)) for each in machines), actions.notes + notes
 
 
 def _machine(machine: Machine, actions: _Actions) -> Iterator[str]:
@@ -47,7 +64,7 @@ def _machine(machine: Machine, actions: _Actions) -> Iterator[str]:
     given = FreshNames(numbered="{}{}".format)
     for number, name in machine.names:
         if not is_placeholder(name):
-            word = spelling.machine_label(name)  # With a capital, it is no word of kmc's own.
+            word = spelling.machine_label(name[0].upper() + name[1:])  # So it is no `q1`.
             names[number] = given.fresh(word[0].upper() + word[1:])
     for name, state in zip(names, machine.states, strict=True):
         for transition in state:

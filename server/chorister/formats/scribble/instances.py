@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from chorister.base import work
 from chorister.base.diagnostics import Diagnostic
-from chorister.base.sorts import Sort
+from chorister.base.sorts import Field, Sort
 from chorister.formats.model import Refused, problem
 from chorister.formats.scribble.modules import Library
 from chorister.formats.scribble.survey import Invocation, Survey
@@ -68,7 +68,8 @@ class Expansion:
             given = instance.arguments.get(label.text)
             return given or Sort(self.library.word(module, label), None)
         types = (self.signature(instance, Written(name, None)) for name in written.payload)
-        return Sort(label.text, tuple(each.label for each in types))
+        fields = map(Field, written.fields, (each.label for each in types))
+        return Sort(label.text, tuple(map(str, fields)))
 
     def _callee(self, caller: Instance, call: Invocation) -> int:
         roles = tuple([caller.roles[role] for role in call.roles])

@@ -48,7 +48,7 @@ class _Trees(Builder):
     def start(self, *children: Any) -> tuple[Any, ...]:
         return children
 
-    modifiers = parameters = statements = arguments = role_arguments = inner = start
+    heading = parameters = statements = arguments = role_arguments = inner = start
 
     def module(self, name: Token) -> Name:
         return name_of(name)
@@ -69,16 +69,16 @@ class _Trees(Builder):
 
     def protocol(
         self,
-        modifiers: tuple[Token, ...],
+        heading: tuple[Token, ...],
         name: Token,
         parameters: tuple[tree.Parameter, ...],
         roles: tuple[Name, ...],
         annotation: tree.Foreign | None,
         body: tree.Block,
     ) -> tree.Protocol:
-        explicit = next((name_of(each) for each in modifiers if each == "explicit"), None)
+        explicit = next((name_of(each) for each in heading if each == "explicit"), None)
         body = (annotation, *body) if annotation else body
-        return tree.Protocol(name_of(name), "aux" in modifiers, explicit, parameters, roles, body)
+        return tree.Protocol(name_of(name), "aux" in heading, explicit, parameters, roles, body)
 
     def parameter(self, is_signature: bool, name: Token) -> tree.Parameter:
         return tree.Parameter(name_of(name), is_signature)
@@ -107,16 +107,18 @@ class _Trees(Builder):
     ) -> tree.Written | tree.Foreign:
         name = name_of(label) if label else name_of(opening)._replace(text="")
         return _first_foreign(*payload) or tree.Written(
-            name, tuple(each.label for each in payload), any(each.has_fields for each in payload)
+            name, tuple(type for _, type in payload), tuple(field for field, _ in payload)
         )
 
-    def payload(self, field: Token | None, name: Token, suffix: Any) -> tree.Written | tree.Foreign:
+    def payload(
+        self, field: Token | None, name: Token, suffix: Any
+    ) -> tuple[str, Name] | tree.Foreign:
         if isinstance(suffix, Token):
             help = (
                 "pass an ordinary payload, and describe the delegated session as its own protocol"
             )
             return _foreign(f"delegation (`{name}@{suffix}`)", help, name, suffix)
-        return suffix or tree.Written(name_of(name), None, field is not None)
+        return suffix or (name_of(field).text if field else "", name_of(name))
 
     def delegation(self, role: Token) -> Token:
         return role

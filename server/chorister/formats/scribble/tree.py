@@ -22,8 +22,8 @@ class Written(NamedTuple):
 
     label: Name
     payload: tuple[Name, ...] | None
-    has_fields: bool = False
-    """The payload is written `name: type`."""
+    fields: tuple[str, ...] = ()
+    """The name before each type of the payload, or "" where there is none."""
 
 
 class Transfer(NamedTuple):

@@ -47,6 +47,3 @@ class Vocabulary:
         yield from self._sort_notes
         if declared := ", ".join(self._expansion.library.declarations):
             yield f"Left out, as sorts need none: the declarations of {declared}."
-        surveys = dict.fromkeys(instance.survey for instance in self._expansion.instances)
-        if any(each.message.has_fields for survey in surveys for each in survey.transfers):
-            yield "Payloads keep their types, but not the names of their fields."

@@ -1,7 +1,7 @@
-"""Writes protocols as a Scribble module, with only what both scribble-java and nuScr take.
+"""Writes protocols as a module for scribble-java, or as a file for nuScr.
 
-Nothing follows a choice or a loop. What branches share is an `aux` protocol, which each ends by
-calling.
+What branches share is an `aux` protocol, which each ends by calling. For nuScr nothing follows a
+choice or a loop, and for scribble-java only what must (see `enabling`).
 """
 
 from collections.abc import Iterator, Mapping, Sequence
@@ -14,9 +14,11 @@ from chorister.base.sorts import Sort
 from chorister.calculus.model.choreography import END, Interaction, Step
 from chorister.formats import spelling
 from chorister.formats.labels import Style, label_messages
+from chorister.formats.marks import notes_for_scribble
 from chorister.formats.model import Global
 from chorister.formats.outline import outline
 from chorister.formats.pairs import pair_channels
+from chorister.formats.scribble.enabling import sequences_in
 from chorister.formats.scribble.threads import without_threads
 from chorister.formats.spelling import namespace
 from chorister.unparse.global_types import shape_of
@@ -34,20 +36,23 @@ _JAVA_TYPES = {
 }
 
 
-def write_module(module: str, protocols: Sequence[Global]) -> tuple[str, list[str]]:
+def write_module(
+    module: str, protocols: Sequence[Global], for_nuscr: bool
+) -> tuple[str, list[str]]:
     """The text, and notes on it. scribble-java wants the file to be called `module`.scr."""
     members = namespace()
     machines = (machine for each in protocols for machine in each.projections.system.machines)
     sorts = dict.fromkeys(t.sort for machine in machines for state in machine.states for t in state)
-    words = (word for sort in sorts for word in Sort.of(sort).payload or ())
+    words = (field.type for sort in sorts for field in Sort.of(sort).fields)
     types = members.rename(words, spelling.scribble_name)
     names = members.rename((each.name for each in protocols), spelling.scribble_name)
-    writers = [_Writer(each, names[each.name], types, members) for each in protocols]
-    sections = [
+    writers = [_Writer(each, names[each.name], types, members, for_nuscr) for each in protocols]
+    heading = [
         f"module {spelling.scribble_name(module)};",
         "\n".join(map(_declaration, types.values())),
-        *("\n".join(lines) for writer in writers for lines in writer.protocols()),
     ]
+    bodies = ["\n".join(lines) for writer in writers for lines in writer.protocols()]
+    sections = bodies if for_nuscr else heading + bodies
     notes = [*spelling.renamings(names), *(note for each in writers for note in each.notes)]
     return "\n\n".join(filter(None, sections)) + "\n", notes
 
@@ -59,16 +64,29 @@ def _declaration(name: str) -> str:
 
 class _Writer:
     def __init__(
-        self, protocol: Global, name: str, types: Mapping[str, str], members: FreshNames
+        self,
+        protocol: Global,
+        name: str,
+        types: Mapping[str, str],
+        members: FreshNames,
+        for_nuscr: bool,
     ) -> None:
         local = protocol.projections
+        left_out = notes_for_scribble(protocol)
         pairs = pair_channels(local, "Scribble")
-        style = Style(spelling.scribble_label, types.__getitem__, "{}_{}".format, signatures=True)
+        style = Style(
+            spelling.scribble_label,
+            types.__getitem__,
+            "{}_{}".format,
+            several_types=True,
+            empty_labels=not for_nuscr,
+            named_fields=for_nuscr,
+        )
         self._labels, notes = label_messages(local.system, pairs, style)
         participants = (machine.name for machine in local.system.machines)
         self._roles = namespace().rename(participants, spelling.scribble_name)
         sequential = without_threads(protocol.choreography, local.origin)
-        self.notes = [*spelling.renamings(self._roles), *notes]
+        self.notes = [*spelling.renamings(self._roles), *notes, *left_out]
         if sequential.nodes != protocol.choreography.nodes:
             self.notes.append(f"The threads of {name} are written one after the other.")
         shape = self._shape = shape_of(sequential)
@@ -77,10 +95,21 @@ class _Writer:
             for node, step in enumerate(shape.for_each_node(sequential.nodes))
         ]
         self._start = sequential.start
-        onward = [[b.target for b in step if not self._is_last(b.target)] for step in self._steps]
+        self._bits = {name: 1 << bit for bit, name in enumerate(self._roles)}
+        self._sequences = {} if for_nuscr else sequences_in(self._steps, self._start, self._bits)
+        self._loop_names = shape.names | {
+            body: shape.names[node]
+            for node, (body, _) in self._sequences.items()
+            if node in shape.names
+        }
+        targets = [
+            list(self._sequences.get(node) or (branch.target for branch in step))
+            for node, step in enumerate(self._steps)
+        ]
+        onward = [[each for each in following if not self._is_last(each)] for following in targets]
         roots = [self._start, *sorted(shape.flat)]
         self._plan = outline(onward, roots, [len(step) > 1 for step in self._steps])
-        self._roles_ahead = self._find_roles_ahead()
+        self._roles_ahead = self._find_roles_ahead(targets)
         self._members = members
         self._loop_name = spelling.loop_namer(members, spelling.scribble_name)
         self._protocol = name
@@ -106,42 +135,45 @@ class _Writer:
             self._write(node, lines, depth)
             return
         is_aux = node in self._names and node != self._start  # Then that has the loop's name.
-        self._variables[node] = self._loop_name(None if is_aux else self._shape.names.get(node))
+        self._variables[node] = self._loop_name(None if is_aux else self._loop_names.get(node))
         lines.append(f"{'  ' * depth}rec {self._variables[node]} {{")
         self._write(node, lines, depth + 1)
         lines.append(f"{'  ' * depth}}}")
         del self._variables[node]
 
     def _write(self, node: int, lines: list[str], depth: int) -> None:
-        step, indent = self._steps[node], "  " * depth
-        if len(step) == 1:
-            self._run(step[0], lines, depth)
-            return
+        """A node and all that follows it."""
+        indent = "  " * depth
+        while len(step := self._steps[node]) < 2:
+            if step:
+                lines.append(indent + self._message(step[0]))
+                node = step[0].target
+            else:
+                body, node = self._sequences[node]
+                self._go_to(body, lines, depth)
+            if node == END or node in self._plan.named or node in self._plan.loops:
+                self._go_to(node, lines, depth)
+                return
         work.checkpoint()
         for number, branch in enumerate(step):
             opening = "} or {" if number else f"choice at {self._roles[branch.sender]} {{"
-            lines.append(indent + opening)
-            self._run(branch, lines, depth + 1)
+            lines += [indent + opening, f"{indent}  {self._message(branch)}"]
+            self._go_to(branch.target, lines, depth + 1)
         lines.append(indent + "}")
 
-    def _run(self, first: Interaction, lines: list[str], depth: int) -> None:
-        """An interaction and all that follows it."""
-        indent, node = "  " * depth, first.target
-        lines.append(indent + self._message(first))
-        while self._is_plain(node):
-            lines.append(indent + self._message(self._steps[node][0]))
-            node = self._steps[node][0].target
+    def _go_to(self, node: int, lines: list[str], depth: int) -> None:
         if node in self._variables:
-            lines.append(f"{indent}continue {self._variables[node]};")
+            lines.append(f"{'  ' * depth}continue {self._variables[node]};")
         elif node in self._plan.named:
-            lines.append(indent + self._call(node))
+            lines.append("  " * depth + self._call(node))
         elif node != END:
             self._enter(node, lines, depth)
 
     def _message(self, interaction: Interaction) -> str:
         label, payload = self._labels[interaction.guard]
         sender, receiver = self._roles[interaction.sender], self._roles[interaction.receiver]
-        return f"{label}({', '.join(payload or ())}) from {sender} to {receiver};"
+        fields = ", ".join(payload or ()).replace(":", ": ")
+        return f"{label}({fields}) from {sender} to {receiver};"
 
     def _call(self, node: int) -> str:
         if node not in self._names:
@@ -152,31 +184,28 @@ class _Writer:
             self._pending.append(node)
         return f"do {self._names[node]}({', '.join(self._roles_from(node))});"
 
-    def _is_plain(self, node: int) -> bool:
-        special = node in self._plan.named or node in self._plan.loops
-        return len(self._steps[node]) == 1 and not special
-
     def _is_last(self, node: int) -> bool:
         """The end or a flat part, or one message before either, which is not worth sharing."""
         flat, step = self._shape.flat, self._steps[node]
         if len(step) == 1 and node not in flat:
             return step[0].target == END or step[0].target in flat
-        return not step or node in flat
+        return node == END or node in flat
 
     def _roles_from(self, node: int) -> list[str]:
         """scribble-java rejects a role that a protocol declares and does not use."""
         ahead = self._roles_ahead[node]
         return [role for bit, role in enumerate(self._roles.values()) if ahead >> bit & 1]
 
-    def _find_roles_ahead(self) -> list[int]:
+    def _find_roles_ahead(self, targets: list[list[int]]) -> list[int]:
         """For each step, the roles that take part from there on, as bits."""
-        bits = {name: 1 << bit for bit, name in enumerate(self._roles)}
         ahead = [0] * len(self._steps)
-        targets = [[branch.target for branch in step] for step in self._steps]
         for members in reversed(components(targets, self._start)):
             roles = 0
-            for branch in (branch for node in members for branch in self._steps[node]):
-                roles |= bits[branch.sender] | bits[branch.receiver] | ahead[branch.target]
+            for node in members:
+                for branch in self._steps[node]:
+                    roles |= self._bits[branch.sender] | self._bits[branch.receiver]
+                for target in targets[node]:
+                    roles |= ahead[target]
             for node in members:
                 ahead[node] = roles
         return ahead

@@ -1,0 +1,72 @@
+"""What neither kmc nor Scribble can say: resting, services, `select`, `shared` and sending ahead.
+
+Each is refused where it matters, and otherwise left out with a note.
+"""
+
+from chorister.calculus.faults.runs import EndlessWait
+from chorister.calculus.model.choreography import QUEUE
+from chorister.calculus.model.local import Machine, System
+from chorister.calculus.verdict import judge
+from chorister.formats.model import Global, Local, Unsupported
+
+
+def notes_for_kmc(local: Local) -> list[str]:
+    """Refuses a system in which kmc would take a participant that rests for one that is stuck."""
+    system, notes = local.system, []
+    if resting := _resting(system):
+        restless = (machine._replace(resting=frozenset()) for machine in system.machines)
+        verdict = judge(system._replace(machines=tuple(restless)))
+        if not verdict.safe:
+            stuck = {each.site for each in verdict.faults if isinstance(each, EndlessWait)}
+            site = next((site for site in resting if site in stuck), next(iter(resting)))
+            local.origin.refuse_any([_left_waiting(resting[site], site, "kmc")])
+        notes.append("Left out: each `end` beside a receive, as nobody is ever left waiting there.")
+    if any(map(_selects_one_way, system.machines)):
+        notes.append("Left out: `select`, as in kmc any branch that can go may always be taken.")
+    if system.shared:
+        notes.append("Left out: `shared`, as each channel has one sender and one receiver.")
+    return notes
+
+
+def notes_for_scribble(protocol: Global) -> list[str]:
+    """Refuses a protocol that sends ahead, or that leaves a service waiting."""
+    local, choreography = protocol.projections, protocol.choreography
+    branches = (each for node in choreography.nodes if isinstance(node, tuple) for each in node)
+    if ahead := [each for each in branches if each.receiver == QUEUE]:
+        first = min(ahead, key=lambda each: each.site)
+        fault = Unsupported.at(
+            first.site,
+            f"`{first.sender}` sends ahead on `{first.channel}`, but Scribble writes each message "
+            "as one step, with nothing between its sending and its receiving",
+            "this message stays in flight",
+            help="convert to `kmc` or `fsm`, which have each participant's own order",
+        )
+        local.origin.refuse_any([fault])
+    for site, name in _resting(local.system).items():
+        local.origin.refuse_any([_left_waiting(name, site, "Scribble")])
+    services = ", ".join(sorted(choreography.services))
+    return [f"Left out, as nobody is left waiting: `{services} : service`."] if services else []
+
+
+def _resting(system: System) -> dict[int, str]:
+    """Who may rest, by the site of each receive that it may be left waiting for."""
+    return {
+        each.site: machine.name
+        for machine in system.machines
+        for state in sorted(machine.resting)
+        for each in machine.states[state]
+    }
+
+
+def _selects_one_way(machine: Machine) -> bool:
+    """Whether it has a `select` that is no mixed state, and so would not come back as one."""
+    return any(len({each.send for each in machine.states[n]}) == 1 for n in machine.selecting)
+
+
+def _left_waiting(name: str, site: int, tool: str) -> Unsupported:
+    return Unsupported.at(
+        site,
+        f"`{name}` may be left waiting here, but in {tool} whoever waits for ever is stuck",
+        "it rests here",
+        help=f"send `{name}` a last message, after which it ends",
+    )
