@@ -177,13 +177,18 @@ def rewritten(rng, machine):
     return Machine(machine.name, tuple(states), resting=resting)
 
 
+def canonical(synthesis):
+    """The choreography before it is given the user's names and order of branches."""
+    return print_items(protocol_items("P", synthesis.checked.choreography))
+
+
 def test_the_choreography_does_not_depend_on_how_the_system_is_written(inputs):
     rng = random.Random(4)
     for synthesis in inputs.typed:
         machines, queues = synthesis.system.machines, synthesis.system.queues
         shuffled = [rewritten(rng, machine) for machine in rng.sample(machines, len(machines))]
         other = synthesise(System(tuple(shuffled), queues[::-1]))
-        assert printed(other) == printed(synthesis), synthesis.system
+        assert canonical(other) == canonical(synthesis), synthesis.system
     print(f"\n{inputs.name}, uniqueness: {len(inputs.typed)} systems")
 
 
