@@ -63,14 +63,15 @@ def start_vscode(installed_extensions, chromium, workspace, tmp_path, request): 
     from tests.editors.vscode.code_server import PATIENCE, CodeServer
     from tests.editors.vscode.workbench import Workbench
 
-    def start(*, settings=None, environment=None, trusted=True, extensions=()):
+    def start(*, settings=None, environment=None, trusted=True, extensions=(), defaults=False):
+        """With `defaults`, it has the settings of a new user, and none of `SETTINGS`."""
         folder = shutil.copytree(installed_extensions, tmp_path / "extensions")
         server = CodeServer(tmp_path / "vscode", folder)
         for extension in extensions:
             server.install_extension(extension)
         (server.user_data / "User").mkdir(parents=True, exist_ok=True)
         (server.user_data / "User/settings.json").write_text(
-            json.dumps(SETTINGS | (settings or {}))
+            json.dumps(({} if defaults else SETTINGS) | (settings or {}))
         )
         address = cleanup.enter_context(
             server.serving(trusted=trusted, environment=environment or {}, cwd=workspace)

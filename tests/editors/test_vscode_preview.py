@@ -16,6 +16,11 @@ DEADLOCK = """\
 A[ a!hello . b?reply . c!more ]
 B[ a?hello . c?more . b!reply ]
 """
+RACE = """\
+C1[ q1!get . r1?ok ]
+C2[ q2!get . r2?ok ]
+S[ rec X . select (q1?get . r1!ok . X + q2?get . r2!ok . X + end) ]
+"""
 _TRY_AN_INLINE_STYLE = """body => new Promise((resolve) => {
   body.addEventListener("securitypolicyviolation", (event) => resolve(event.effectiveDirective));
   const style = Object.assign(document.createElement("style"), { textContent: "p { color: red }" });
@@ -40,6 +45,20 @@ def type_after(vscode, text, typed):
 
 def expect_cursor(vscode, text):
     vscode.expect(vscode.page.locator('[id="status.editor.selection"]')).to_have_text(text)
+
+
+def narrow_to(vscode, width):
+    """Resize the window until the preview is so wide."""
+
+    def attempt(timeout):
+        size = vscode.page.viewport_size
+        lacking = width - vscode.page.locator("iframe.webview.ready").bounding_box()["width"]
+        if abs(lacking) > 1:
+            vscode.page.set_viewport_size(size | {"width": size["width"] + round(lacking)})
+            vscode.page.wait_for_timeout(200)
+        assert abs(lacking) <= 1
+
+    vscode.until(attempt)
 
 
 def test_the_picture_follows_edits_and_goes_stale(vscode):
@@ -160,3 +179,89 @@ def test_it_opens_from_the_lens_follows_the_theme_and_loads_nothing(start_vscode
     assert policy.startswith("default-src 'none';")
     assert not re.search(r"unsafe|http|\*", policy)
     assert preview.locator("body").evaluate(_TRY_AN_INLINE_STYLE) == "style-src-elem"
+
+
+_LINES_OF_EACH = """buttons => buttons.map((button) => {
+  const range = document.createRange();
+  range.selectNodeContents(button.lastChild);
+  const whole = button.scrollWidth <= button.clientWidth + 1;
+  const inside = button.getBoundingClientRect().right <= innerWidth;
+  return whole && inside ? range.getClientRects().length : 0;
+})"""
+_BEHIND_THE_NAMES = """names => {
+  const [first, second] = [...names.querySelectorAll("rect:not(.backing)")];
+  const [one, other] = [first.getBoundingClientRect(), second.getBoundingClientRect()];
+  const between = document.elementFromPoint((one.right + other.left) / 2, one.y + one.height / 2);
+  return between.getAttribute("class");
+}"""
+
+
+def test_oauth_fits_a_narrow_panel_and_is_stepped_in_its_own_words(start_vscode):
+    vscode = start_vscode(defaults=True)
+    preview = show_diagram(vscode, "oauth.gt")
+    narrow_to(vscode, 370)
+    names, area = preview.locator("#diagram .names"), preview.locator("#pictures")
+    vscode.expect(names.locator("text")).to_have_text(["User", "App", "Auth", "Api"])
+    vscode.expect(preview.locator("#fit")).to_have_attribute("aria-pressed", "true")
+    for name in names.locator("text").all():
+        vscode.expect(name).to_be_in_viewport(ratio=0.99)
+    assert area.evaluate("area => area.scrollWidth <= area.clientWidth")
+    vscode.screenshot("preview-narrow")
+
+    preview.locator("#actual").click()
+    area.evaluate("area => area.scrollTo(0, 200)")
+    vscode.expect(names).to_have_class("names pinned")
+    assert names.evaluate(_BEHIND_THE_NAMES) == "backing"
+    vscode.screenshot("preview-pinned")
+
+    preview.locator("#fit").click()
+    whole = preview.locator("#diagram .rows text").all_text_contents()
+    preview.locator("#stepping").click()
+    remains = preview.locator("#remains .rows text")
+    vscode.expect(remains).to_have_text(whole)
+    for count in range(1, 6):
+        preview.locator(".move").click()
+        vscode.expect(preview.locator("#count")).to_have_text(f"Step {count} of {count}")
+        buttons = preview.locator("#stepper button, #stepper .waiting, header button:visible")
+        assert set(buttons.evaluate_all(_LINES_OF_EACH)) == {1}
+    vscode.expect(remains).to_have_text(whole[2:])
+    assert {"loop Login", "part Granted", "part Denied"} <= set(whole)
+    vscode.screenshot("preview-narrow-stepping")
+
+
+def test_stepping_is_not_offered_where_it_would_be_refused(start_vscode):
+    vscode = start_vscode(defaults=True)
+    preview = show_diagram(vscode, "p.gt", "A -> B : a | C -> D : c\n")
+    stepping = preview.locator("#stepping")
+    vscode.expect(stepping).to_be_visible()
+
+    vscode.replace_all("A -> B : a | A -> D : c\n")
+    vscode.expect(preview.locator("#diagram")).to_contain_text("This protocol has errors")
+    vscode.expect(stepping).to_be_hidden()
+
+    vscode.replace_all("A -> B : a . B -> A : b\n")
+    vscode.expect(stepping).to_be_visible()
+    vscode.replace_all("A -> B : a . B -> \n")
+    vscode.expect(preview.locator("#problem")).to_contain_text("Stale")
+    vscode.expect(stepping).to_be_hidden()
+
+
+def test_a_race_is_shown_as_sample_runs_and_the_user_picks_who_wins(start_vscode):
+    vscode = start_vscode(defaults=True)
+    preview = show_diagram(vscode, "race.lt", RACE)
+    vscode.expect(preview.locator("#diagram")).to_contain_text("run 2: S does q2?get")
+    vscode.screenshot("preview-samples")
+    preview.locator("#stepping").click()
+    for label in ("C1: send q1!get", "C2: send q2!get"):
+        preview.get_by_label(label).click()
+        vscode.expect(preview.get_by_label(label)).to_have_count(0)
+    vscode.expect(preview.locator("#outcome")).to_contain_text("Pick the one that wins")
+    vscode.expect(preview.locator(".racing")).to_contain_text(["q1?get", "q2?get"])
+    vscode.screenshot("preview-race")
+
+    preview.get_by_label("S: receive q2?get").click()
+    vscode.expect(preview.locator(".move")).to_contain_text(["r2!ok"])
+    for count in range(4, 9):
+        preview.locator(".move").first.click()
+        vscode.expect(preview.locator("#count")).to_have_text(f"Step {count} of {count}")
+    vscode.expect(preview.locator("#outcome")).to_have_text("Everyone has finished or is resting.")

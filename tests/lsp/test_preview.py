@@ -157,3 +157,55 @@ def test_an_endpoint_is_stepped_by_its_specification_or_not_at_all(editor, tmp_p
     assert "single endpoint" in step(file)["reason"]
     file.edit(0, 0, "protocol P = A -> B : a<x>\n")
     assert states(step(file)) == ["can send", "waits for"]
+
+
+def test_stepping_is_offered_just_where_it_is_not_refused(editor, tmp_path):
+    files = {
+        "shop.lt": SHOP,
+        "stuck.lt": STUCK,
+        "endpoint.lt": "A[ a!x ]",
+        "two.gt": "protocol Good = A -> B : a\nprotocol Bad = A -> B : a | A -> C : c",
+        "empty.gt": "end",
+    }
+    answers = set()
+    for name, text in files.items():
+        file = editor.open(tmp_path / name, text)
+        for view in diagram(file)["views"]:
+            shown = diagram(file, view=view)
+            assert shown["steppable"] == ("reason" not in step(file, protocol=shown["protocol"]))
+            answers.add(shown["steppable"])
+    assert answers == {True, False}
+
+
+RACE = """C1[ q1!get . r1?ok ]  C2[ q2!get . r2?ok ]
+S[ rec X . select (q1?get . r1!ok . X + q2?get . r2!ok . X + end) ]"""
+
+
+def racing(moment):
+    actions = (action for each in moment["participants"] for action in each["actions"])
+    return [action["text"] for action in actions if action["racing"]]
+
+
+def test_either_side_of_a_race_can_be_made_to_win(editor, tmp_path):
+    file = editor.open(tmp_path / "race.lt", RACE)
+    sends = move("C1", "send", "q1", "get"), move("C2", "send", "q2", "get")
+    assert (states(step(file))[2], racing(step(file, sends[0]))) == ("rests at", [])
+    moment = step(file, *sends)
+    assert (states(moment)[2], racing(moment)) == ("can select", ["q1?get", "q2?get"])
+    assert "race" in moment["remains"]["reason"]
+    for winner in "12":
+        after = step(file, *sends, move("S", "receive", f"q{winner}", "get"))
+        assert f"S -> C{winner} : r{winner}<ok>" in after["remains"]["text"].split("* ->")[0]
+
+
+def test_each_sample_run_steps_to_where_everyone_has_finished_or_rests(editor, tmp_path):
+    file = editor.open(tmp_path / "race.lt", RACE)
+    views = diagram(file)["views"]
+    assert views[:3] == [
+        "Sample runs",
+        "Run 1: S does q1?get rather than q2?get",
+        "Run 2: S does q2?get rather than q1?get",
+    ]
+    for view in views[1:3]:
+        end = step(file, *diagram(file, view=view)["trace"])
+        assert (states(end), end["faults"]) == (["finished", "finished", "rests at"], [])
