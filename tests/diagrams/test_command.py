@@ -173,10 +173,10 @@ SERVER = """jobs : shared  jobs : [first]
 
 def test_a_state_machine_shows_names_selects_and_rests_in_every_format(write, mermaid):
     path = write("a.lt", SERVER)
-    shown = texts(chorister("diagram", path).out)
+    shown = texts(chorister("diagram", path, "--role", "S").out)
     assert "Serve (select)" in shown
     assert "In flight at the start: jobs<first>. Shared channels: jobs." in "".join(shown)
-    lines = mermaid("a.lt", SERVER)
+    lines = mermaid("a.lt", SERVER, "--role", "S")
     assert {'state "Serve (select)" as m1_0', "m1_0 --> [*]", "m1_2 --> [*]"} <= set(lines)
     assert "m1_1 --> [*]" not in lines
     dot = chorister("diagram", path, "--format", "dot").out
@@ -225,7 +225,8 @@ def test_where_everyone_is_stuck_the_counterexample_shows_who_is_the_cause(write
 
 
 def test_a_safe_system_with_no_choreography_gets_its_state_machines(write):
-    drawn = chorister("diagram", write("a.lt", "A[ a! . b? ]  B[ b! . a? ]"))
+    text = "A[ rec X . a! . a! . b? . X ]  B[ rec X . b! . a? . X ]"
+    drawn = chorister("diagram", write("a.lt", text))
     assert drawn.status == 0
     assert "is safe, but has no choreography" in " ".join(texts(drawn.out))
     assert {"a!", "b?", "b!", "a?"} <= set(texts(drawn.out))

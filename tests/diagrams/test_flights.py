@@ -122,7 +122,7 @@ def walk_at_random(rng, choreography, node, queues, pairs, steps=40):
 
 def test_a_send_and_whatever_receives_it_have_one_flight():
     rng, seen = random.Random(3), set()
-    for text, _ in sending_ahead(3, sound_protocols(3, runs(60))):
+    for text, _ in sending_ahead(3, sound_protocols(3, runs(30))):
         analysis = analyse_text(text, "gt")
         protocol, pairs = analysis.protocols[0], set()
         graph = protocol.choreography

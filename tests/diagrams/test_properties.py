@@ -52,7 +52,6 @@ def test_a_state_machine_shows_each_transition_once(analyses):
 
 def test_the_picture_of_a_run_keeps_the_order_of_each_participant(analyses):
     rng, crossings = random.Random(5), 0
-    # Messages cross only in a system that has no choreography.
     loose = "A[ rec X . a! . c! . b? . X ] B[ rec X . b! . a? . d? . X ] C[ rec X . d! . c? . X ]"
     for analysis in [*analyses, *[analyse_text(loose, "lt", options=Options(100))] * 20]:
         _, system, sites, *_ = subject_of(analysis)

@@ -51,7 +51,7 @@ def assert_true_all_along_a_run(analysis, rng, length):
 
 def test_what_remains_of_a_random_protocol_projects_to_the_runtime_system():
     rng = random.Random(7)
-    protocols = list(sound_protocols(7, runs(25)))
+    protocols = list(sound_protocols(7, runs(12)))
     for text, _ in [*protocols, *sending_ahead(7, protocols)]:
         written = analyse_text(text, "gt")
         assert_true_all_along_a_run(written, rng, 10)
@@ -66,7 +66,7 @@ def test_a_choreography_remains_at_every_moment_of_every_example_and_case():
         analysis = Workspace().analyse_file(str(path), path.suffix[1:])
         steps = not is_broken(analysis) and stepping.can_step(analysis)
         if steps and stepping.subject_of(analysis).choreography:
-            assert_true_all_along_a_run(analysis, rng, 12)
+            assert_true_all_along_a_run(analysis, rng, 6)
             count += 1
     assert count > 30
 

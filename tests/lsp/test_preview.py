@@ -209,3 +209,11 @@ def test_each_sample_run_steps_to_where_everyone_has_finished_or_rests(editor, t
     for view in views[1:3]:
         end = step(file, *diagram(file, view=view)["trace"])
         assert (states(end), end["faults"]) == (["finished", "finished", "rests at"], [])
+
+
+def test_lifelines_keep_the_order_of_the_picture(editor, tmp_path):
+    file = editor.open(tmp_path / "ring.lt", "C[ ca! . bc? ]  B[ bc! . ab? ]  A[ ab! . ca? ]")
+    assert texts(diagram(file)["picture"]["svg"])[-3:] == ["A", "B", "C"]
+    moment = step(file, move("C", "send", "ca", None))
+    for picture in (moment["run"], moment["remains"]["picture"]):
+        assert texts(picture["svg"])[-3:] == ["A", "B", "C"]

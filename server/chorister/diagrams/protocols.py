@@ -110,9 +110,9 @@ class _Parts:
     def number(self, user: Definition, name: str) -> int:
         return self._numbers[self._program.resolve(user.path, "global", name)[0].key]
 
-    def count_interactions(self) -> int:
+    def interactions(self) -> list[tree.Message]:
         bodies = (part.item.body for part in self.definitions if part.item.body)
-        return sum(isinstance(node, tree.Message) for body in bodies for node in walk(body))
+        return [node for body in bodies for node in walk(body) if isinstance(node, tree.Message)]
 
 
 class _Drawing:
@@ -130,11 +130,18 @@ class _Drawing:
         self._repeated: set[int] = set()
         self._depth = 0
         self._sends_ahead = False
+        interactions = self._parts.interactions()
+        _check_size(len(interactions))
+        self._takers = {
+            each.channel.text: each.receiver.text
+            for each in reversed(interactions)
+            if each.sender.text == QUEUE
+        }
+        """Who first takes a message from each queue. It stands next to whoever sends ahead."""
 
     def run(
         self, heading: Heading, queues: Sequence[Queue] = (), services: Collection[str] = ()
     ) -> SequenceDiagram:
-        _check_size(self._parts.count_interactions())
         frames = [self._part(0)]
         for number in self._postponed:  # Drawing one may postpone more.
             frames.append(self._part(number))
@@ -198,7 +205,8 @@ class _Drawing:
         sender, receiver = message.sender.text, message.receiver.text
         channel, sort = message.channel.text, message.sort.text
         source = self._locate(self._parts.definitions[self._open[-1]], message)
-        self._participants |= {name: None for name in (sender, receiver) if name != QUEUE}
+        ends = sender, self._takers.get(channel, QUEUE) if receiver == QUEUE else receiver
+        self._participants |= {name: None for name in ends if name != QUEUE}
         if sender == QUEUE:
             return HalfArrow(receiver, False, channel, sort, source)
         if receiver == QUEUE:

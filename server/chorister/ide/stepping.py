@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from chorister.calculus.faults.runs import RunFault, SortMismatch
 from chorister.calculus.model.choreography import QUEUE, Choreography
-from chorister.calculus.model.local import NO_SITE, State, System
+from chorister.calculus.model.local import NO_SITE, Queue, State, System
 from chorister.calculus.model.semantics import Configuration, Run, enabled, remaining
 from chorister.calculus.verdict import Verdict, judge
 from chorister.ide.remainder import Unwritable, program_of, remainder
@@ -15,6 +15,7 @@ from chorister.lower.sites import Sites
 from chorister.messages.describe import describe
 from chorister.messages.phrases import counted
 from chorister.syntax import tree
+from chorister.syntax.printer import print_items
 from chorister.syntax.walk import leaves
 from chorister.unparse.global_types import protocol_items
 from chorister.unparse.writing import declarations, queue_item
@@ -26,6 +27,7 @@ from chorister.workspace.results import (
     pick_protocol,
     synthesis_of,
 )
+from chorister.workspace.workspace import analyse_text
 
 _BUDGET = 20_000
 """A step is answered at once, so it searches less far for faults than a check does."""
@@ -38,8 +40,6 @@ class Subject(NamedTuple):
     name: str
     system: System
     sites: Sites
-    participants: tuple[str, ...]
-    """All the names, in the order that the picture has them."""
     choreography: Choreography | None
     written: tuple[Program, Definition] | None = None
     """Where the user wrote the choreography, unless it was synthesised."""
@@ -72,14 +72,11 @@ def subject_of(analysis: Analysis, protocol: str | None = None) -> Subject:
         if info.kind == "broken" or info.specification is None:
             synthesis_of(analysis)  # Raises the reason.
     chosen = pick_protocol(analysis, protocol)
-    checked = checked_protocol(chosen)
-    system = checked.system
+    system = checked_protocol(chosen).system
     if system is None or not system.machines:
         raise NoResult(f"`{chosen.name}` has no participants, so there is nothing to step through")
     written = analysis.program, chosen.definition
-    return Subject(
-        chosen.name, system, chosen.sites, checked.participants, chosen.choreography, written
-    )
+    return Subject(chosen.name, system, chosen.sites, chosen.choreography, written)
 
 
 def can_step(analysis: Analysis, protocol: str | None = None) -> bool:
@@ -92,12 +89,8 @@ def can_step(analysis: Analysis, protocol: str | None = None) -> bool:
 
 def _whole(name: str, info: SystemInfo) -> Subject:
     verdict = info.verdict or Verdict(None, (), False)
-    active = verdict.synthesis.checked.participants if verdict.synthesis else ()
-    everyone = dict.fromkeys((*active, *(machine.name for machine in info.system.machines)))
     choreography = verdict.synthesis.choreography if verdict.synthesis else None
-    return Subject(
-        name, info.system, info.sites, tuple(everyone), choreography, None, verdict.faults
-    )
+    return Subject(name, info.system, info.sites, choreography, None, verdict.faults)
 
 
 def moment_after(subject: Subject, run: Run, budget: int) -> Moment:
@@ -128,12 +121,17 @@ def _struck_out(subject: Subject, choreography: Choreography, run: Run) -> list[
         program = program_of(protocol_items(subject.name, choreography))
         items = remainder(program, program.definitions[0], run.moves, lambda _, at: at.site)
     steps = (step for item in items for step in leaves(item.body))
-    ends = [
-        (step.sender.text, step.receiver.text) for step in steps if isinstance(step, tree.Message)
-    ]
-    if any(receiver == QUEUE for _, receiver in ends):  # In any other, the queues are projected.
-        items += map(queue_item, run.end.queues)
-    return items + declarations("service", choreography.services & {r for _, r in ends})
+    messages = [step for step in steps if isinstance(step, tree.Message)]
+    if sent := {m.channel.text for m in messages if m.receiver.text == QUEUE}:
+        # Without an item, even an empty one, a queue that nobody sends ahead on is projected.
+        taken = {m.channel.text for m in messages if m.sender.text == QUEUE}
+        queues = {channel: Queue(channel, ()) for channel in sorted(taken - sent)}
+        items += map(queue_item, (queues | {q.channel: q for q in run.end.queues}).values())
+    items += declarations("service", choreography.services & {m.receiver.text for m in messages})
+    # With its last send ahead, a protocol loses the finer linearity and the queue's choices.
+    if not sent and choreography.sends_ahead() and analyse_text(print_items(items), "gt").errors:
+        raise Unwritable
+    return items
 
 
 def _why_nothing_remains(verdict: Verdict) -> str:

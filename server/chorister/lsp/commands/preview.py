@@ -4,6 +4,7 @@ Both keep no state. The editor remembers the view and the trace, and sends them 
 """
 
 from collections.abc import Sequence
+from contextlib import suppress
 
 from chorister.base.limits import LimitError
 from chorister.calculus.model.local import Move
@@ -104,6 +105,7 @@ def _step(
     moves = enabled(subject.system, run.end)
     racing = {move for race in races(moves) for move in race}
     possible = {move: move in racing for move in moves}
+    lifelines = _lifelines(analysis, subject)
     so_far = draw_run(subject.system, subject.sites, run, moment.faults, Heading("The run so far"))
     return {
         "taken": len(run.moves),
@@ -115,8 +117,8 @@ def _step(
             {"channel": queue.channel, "sorts": [each.sort or None for each in queue.messages]}
             for queue in run.end.queues
         ],
-        "run": _picture(_in_order(so_far, subject), to_proto),
-        "remains": _remains(subject, moment, to_proto),
+        "run": _picture(_in_order(so_far, lifelines), to_proto),
+        "remains": _remains(subject, moment, lifelines, to_proto),
     }
 
 
@@ -141,7 +143,7 @@ def _participant(
     return {"name": name, "state": state, "atFault": at_fault, "actions": actions}
 
 
-def _remains(subject: Subject, moment: Moment, to_proto: ToProto) -> Json:
+def _remains(subject: Subject, moment: Moment, lifelines: list[str], to_proto: ToProto) -> Json:
     if isinstance(moment.remains, str):
         return {"reason": moment.remains}
     try:
@@ -149,10 +151,20 @@ def _remains(subject: Subject, moment: Moment, to_proto: ToProto) -> Json:
     except LimitError as error:
         return {"reason": str(error)}
     text = print_items(moment.remains, _TEXT_WIDTH)
-    return {"text": text, "picture": _picture(_in_order(diagram, subject), to_proto)}
+    return {"text": text, "picture": _picture(_in_order(diagram, lifelines), to_proto)}
 
 
-def _in_order(diagram: SequenceDiagram, subject: Subject) -> SequenceDiagram:
+def _lifelines(analysis: Analysis, subject: Subject) -> list[str]:
+    """All the participants, in the order that the picture of their choreography has them."""
+    drawn: tuple[str, ...] = ()
+    if subject.choreography:
+        with suppress(LimitError):
+            whole = views.draw(analysis, views.View(subject.name if subject.written else None))
+            drawn = whole.participants if isinstance(whole, SequenceDiagram) else ()
+    return list(dict.fromkeys((*drawn, *(machine.name for machine in subject.system.machines))))
+
+
+def _in_order(diagram: SequenceDiagram, lifelines: list[str]) -> SequenceDiagram:
     """Lifelines must not change places from one step to the next."""
     shown = set(diagram.participants)
-    return diagram._replace(participants=tuple(filter(shown.__contains__, subject.participants)))
+    return diagram._replace(participants=tuple(filter(shown.__contains__, lifelines)))
