@@ -98,7 +98,7 @@ def test_a_use_of_a_local_part_shows_its_definition(editor, tmp_path):
     assert code(hover(file, "‸Long ]")) == "local Long = a!x" + " . a!x" * 19 + " …"
 
 
-@pytest.mark.parametrize("text", ["A[ a!x . b?y ] B[ b!y . a?x ]", "A[ a!x B[", "A[ a!x ]"])
+@pytest.mark.parametrize("text", ["A[ b?y . a!x ] B[ a?x . b!y ]", "A[ a!x B[", "A[ a!x ]"])
 def test_the_lack_of_a_choreography_is_stated_once(editor, tmp_path, text):
     reason = hover(editor.open(tmp_path / "a.lt", text), "‸A[").split("\n\n")[-1]
     assert len(re.findall("no choreography|cannot be synthesised", reason)) == 1
@@ -229,9 +229,14 @@ A -> * : a<x> . B -> A : b . * -> B : a<x> . * -> B : c<x>"""
         ("a.lt", RACING, "‸C[", "It is declared `pipelined`"),
         ("a.lt", RACING, "sel‸ect", "any branch that can go"),
         ("a.lt", RACING, "+ e‸nd", "A resting state"),
+        ("a.lt", "A[ a! . b? ] B[ b! . a? ]", "‸a!", "capacity of 1 suffices for `a`"),
+        ("a.lt", "A[ a! . b? ] B[ a? . b! ]", "‸a!", "a rendezvous will do"),
+        ("a.gt", CROSSING, "‸B : service", "B[ b! . a?x . c?x ]"),
         ("a.gt", CROSSING, "‸c : [x]", "The queue of `c` starts with `x`"),
         ("a.gt", CROSSING, "-> ‸*", "A sends ahead"),
+        ("a.gt", CROSSING, "-> ‸*", "A[ a!x . b? ]"),
         ("a.gt", CROSSING, ". ‸* -> B : a", "B takes its oldest message"),
+        ("a.gt", CROSSING, "* : ‸a<x>", "capacity of 1 suffices for `a`"),
     ],
 )
 def test_races_and_sending_ahead(editor, tmp_path, name, text, cursor, expected):

@@ -48,6 +48,10 @@ FIRST = {
     "after a sequence": ("A[ (a!x (+) a!y) ; ‸ ] B[ (a?x + a?y) ; b!z ]", ["b?z"]),
     "a send in a select": ("A[ select (a?x + ‸) ] B[ select (a!x + b?stop) ]", ["b!stop"]),
     "a named payload": ("A[ a!f(id: ‸ ] B[ a?f(id:int) ]", ["f(id: int)"]),
+    "a service may rest": (
+        "S[ s?pay + ‸ ] S : service protocol P = A -> B : a<x> . B -> S : s<pay> + A -> B : a<y>",
+        ["end"],
+    ),
     "a queue": ("A[ b?y . a?x ] a : [_, ‸]", ["x", "y"]),
     "what the processes do": (
         "A[ a!x . b?y ] B[ a?x . b!y ] protocol P = A -> B : a<x> . ‸",

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from chorister.base.diagnostics import Span
 from chorister.calculus.model.local import Machine
+from chorister.calculus.wellformed.checked import Checked
 from chorister.ide.excerpts import ELLIPSIS, excerpt
 from chorister.lower.program import Program
 from chorister.workspace.model import Analysis, ProtocolInfo
@@ -57,6 +58,16 @@ def queued(channel: str, sorts: Sequence[str]) -> list[str]:
         if sorts
         else []
     )
+
+
+def capacity(checked: Checked, channel: str, protocol: str = "") -> list[str]:
+    """The size of buffer that suffices for a channel, if the choreography uses it."""
+    if (most := checked.capacities.get(channel)) is None:
+        return []
+    start = f"In `{protocol}`, a" if protocol else "A"
+    if not most:
+        return [f"{start} capacity of 0 suffices for `{channel}`: a rendezvous will do."]
+    return [f"{start} capacity of {most:,} suffices for `{channel}`."]
 
 
 def sort_list(sorts: Sequence[str]) -> str:

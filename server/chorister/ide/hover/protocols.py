@@ -14,6 +14,7 @@ from chorister.ide.hover.blocks import (
     PENDING,
     Block,
     Known,
+    capacity,
     local_types,
     projections_of,
     queued,
@@ -64,6 +65,8 @@ def describe_interaction(
     }
     blocks += local_types([machine for machine in rests.values() if machine])
     blocks += [_why_no_projection(protocol, end) for end, rest in rests.items() if rest is None]
+    if on_channel and protocol.ok and checked:
+        blocks += capacity(checked, message.channel.text)
     return blocks if protocol.ok or not any(rests.values()) else [*blocks, FLAWED]
 
 
@@ -95,6 +98,9 @@ def describe_protocol_channel(known: Known, channel: str) -> list[Block]:
     if queue := by_channel(known.program.of_kind("queue")).get(channel):
         sorts = [sort.text for sort in queue.item.messages]
         blocks += queued(channel, sorts) or [f"The queue of `{channel}` starts empty"]
+    for protocol in known.analysis.protocols[:MOST_PARTICIPANTS] if known.analysis else ():
+        if protocol.ok and protocol.checked:
+            blocks += capacity(protocol.checked, channel, protocol.name)
     return blocks
 
 

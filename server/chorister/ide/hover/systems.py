@@ -11,6 +11,7 @@ from chorister.ide.hover.blocks import (
     Block,
     Code,
     Known,
+    capacity,
     local_types,
     projections_of,
     queued,
@@ -74,6 +75,8 @@ def describe_channel(known: Known, channel: str) -> list[Block]:
         blocks += lines or [f"Nobody here {verb}s on it"]
     if queue := by_channel(known.program.of_kind("queue")).get(channel):
         blocks += queued(channel, [sort.text for sort in queue.item.messages])
+    if synthesis := known.analysis and known.analysis.synthesis:
+        blocks += capacity(synthesis.checked, channel)
     return blocks
 
 
