@@ -55,7 +55,7 @@ class CheckedTerms:
         """Whether any global type has an `s -> *`. A part alone may be meant for that one."""
         graph = self.graph
         prefixes = (point for point, kind in enumerate(graph.kinds) if kind == PREFIX)
-        return any(m.receiver.text == QUEUE for point in prefixes for m in graph.messages(point))
+        return any(m.receiver.text == QUEUE for point in prefixes for m in graph.messages[point])
 
 
 _BARRIERS = (SEQUENCE, THREADS)
@@ -75,7 +75,7 @@ def _least_sizes(graph: TermGraph, components: list[list[int]]) -> list[int]:
             if kind in _BARRIERS:
                 found.append(sum(size or 1 for size in below))
             else:
-                own = len(graph.steps(point)) if kind == PREFIX else 0
+                own = len(graph.steps[point]) if kind == PREFIX else 0
                 found.append(own + max(below, default=0))
         size = min(max(found), limits.EXPANDED_SIZE + 1)
         for point in component:

@@ -88,7 +88,7 @@ class Expansion(ABC, Generic[Edge]):
         if (known := self._edge_of.get((prefix, stack))) is not None:
             self.spend(1)
             return known
-        length, nodes = len(self.graph.steps(prefix)), self.nodes
+        length, nodes = len(self.graph.steps[prefix]), self.nodes
         self.spend(length)
         first = len(nodes)
         nodes.extend([()] * (length - 1))
@@ -102,7 +102,7 @@ class Expansion(ABC, Generic[Edge]):
         stacks = [stack]
         for sequence, context in flat.contexts:
             stacks.append(self._push(sequence, stacks[context]))
-        return tuple(self.first_edge(each.point, stacks[each.context]) for each in flat.branches)
+        return tuple([self.first_edge(each.point, stacks[each.context]) for each in flat.branches])
 
     def names(self) -> GivenNames:
         """The nodes that start at a named point. Of the sides of a `;`, the whole comes first."""

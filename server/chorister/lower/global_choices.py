@@ -13,7 +13,7 @@ class GlobalChoices(Choices):
     INSTEAD_OF_REPEATING = "send this message once"
 
     def guard(self, prefix: int) -> str:
-        message = self.graph.messages(prefix)[0]
+        message = self.graph.messages[prefix][0]
         channel, sort = message.channel.text, message.sort.text
         return f"{channel}<{sort}>" if sort else channel
 
@@ -41,7 +41,7 @@ class GlobalChoices(Choices):
         return False
 
     def _message(self, branch: FlatBranch) -> Message:
-        return self.graph.messages(branch.point)[0]
+        return self.graph.messages[branch.point][0]
 
     def _report_two_choosers(self, first: FlatBranch, second: FlatBranch) -> None:
         one, other = self._message(first).sender.text, self._message(second).sender.text
@@ -61,7 +61,7 @@ class GlobalChoices(Choices):
         starts = [start for start in starts if graph.kinds[start] == PREFIX]
         if len(starts) < 2:
             return  # The start of a thread is missing, and that has been reported.
-        senders = [graph.messages(start)[0].sender.text for start in starts]
+        senders = [graph.messages[start][0].sender.text for start in starts]
         code = "choice-sender"
         message = "this branch starts with threads, so no one participant chooses it"
         if set(senders) == {senders[0]} != {QUEUE}:
@@ -81,9 +81,9 @@ def queue_choice_error(graph: TermGraph, flat: FlatChoice, sends_ahead: bool) ->
     first = flat.branches[0]
     if not sends_ahead:
         return _nobody_chooses(graph, first)
-    one = graph.messages(first.point)[0].receiver.text
+    one = graph.messages[first.point][0].receiver.text
     for branch in flat.branches:
-        if (other := graph.messages(branch.point)[0].receiver.text) != one:
+        if (other := graph.messages[branch.point][0].receiver.text) != one:
             return Diagnostic(
                 "choice-sender",
                 "error",

@@ -21,7 +21,7 @@ class LocalChoices(Choices):
         self._program = program
 
     def guard(self, prefix: int) -> str:
-        action = self.graph.actions(prefix)[0]
+        action = self.graph.actions[prefix][0]
         return f"{action.channel.text}{'!' if action.send else '?'}{action.sort.text}"
 
     def check_guards(self, flat: FlatChoice) -> bool:
@@ -73,7 +73,7 @@ class LocalChoices(Choices):
         )
 
     def _action(self, branch: FlatBranch) -> Action:
-        return self.graph.actions(branch.point)[0]
+        return self.graph.actions[branch.point][0]
 
     def _report_mixed(self, first: FlatBranch, second: FlatBranch) -> None:
         sends = self._action(first).send

@@ -144,7 +144,7 @@ class _ProtocolExpansion(Expansion[Interaction]):
         return END
 
     def edges(self, prefix: int, targets: list[int]) -> list[Interaction]:
-        steps = zip(self.graph.messages(prefix), targets, strict=True)
+        steps = zip(self.graph.messages[prefix], targets, strict=True)
         return [
             Interaction(m.sender.text, m.receiver.text, m.channel.text, m.sort.text, target, site)
             for site, (m, target) in enumerate(steps, self.numbering.first(prefix))

@@ -84,8 +84,8 @@ class _ProcessExpansion(Expansion[Transition]):
         return self._finished
 
     def edges(self, prefix: int, targets: list[int]) -> list[Transition]:
-        steps = zip(self.graph.actions(prefix), targets, strict=True)
+        steps = zip(self.graph.actions[prefix], targets, strict=True)
         return [
-            Transition(action.send, action.channel.text, action.sort.text, target, site)
-            for site, (action, target) in enumerate(steps, self.numbering.first(prefix))
+            tuple.__new__(Transition, (a.send, a.channel.text, a.sort.text, target, site))
+            for site, (a, target) in enumerate(steps, self.numbering.first(prefix))
         ]

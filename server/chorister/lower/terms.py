@@ -4,7 +4,8 @@ Each written term is a *point*, so this graph is as large as the source and no l
 rules about names, recursion and guards are checked on it, before any part is copied.
 """
 
-from typing import cast
+from collections.abc import Mapping
+from typing import Any, cast
 
 from chorister.base import work
 from chorister.base.diagnostics import SEVERITIES, Diagnostic, Label, Span
@@ -46,6 +47,10 @@ class TermGraph:
         """The index of the definition in which each point is written."""
         self.roots: list[int] = []
         """The body of each definition."""
+        self.steps: dict[int, tuple[Any, ...]] = {}
+        """The steps of each prefix. `actions` and `messages` are this, typed for each namespace."""
+        self.actions: Mapping[int, tuple[tree.Action, ...]] = self.steps
+        self.messages: Mapping[int, tuple[tree.Message, ...]] = self.steps
         self.operators: dict[int, tree.Name] = {}
         """The `;` of each sequence."""
         self.diagnostics: list[Diagnostic] = []
@@ -73,17 +78,8 @@ class TermGraph:
         """The place of a node that is written in the same item as `point`."""
         return self.owner(point).span(node.start, node.end)
 
-    def actions(self, prefix: int) -> tuple[tree.Action, ...]:
-        return cast("tuple[tree.Action, ...]", self.steps(prefix))
-
-    def messages(self, prefix: int) -> tuple[tree.Message, ...]:
-        return cast("tuple[tree.Message, ...]", self.steps(prefix))
-
-    def steps(self, prefix: int) -> tuple[tree.Action, ...] | tuple[tree.Message, ...]:
-        return cast(tree.Chain, self.terms[prefix]).steps
-
     def first_step_span(self, prefix: int) -> Span:
-        return self.span_in(prefix, self.steps(prefix)[0])
+        return self.span_in(prefix, self.steps[prefix][0])
 
     def name(self, point: int) -> str:
         return cast(tree.Reference, self.terms[point]).name.text
@@ -145,6 +141,7 @@ class TermGraph:
             term = term.body
         if isinstance(term, tree.Chain):
             point = self._add(PREFIX, term)
+            self.steps[point] = term.steps
             rest = OMITTED_END if term.rest is None else self._compile(term.rest)
             self.children[point].append(rest)
         elif isinstance(term, tree.Reference):
@@ -232,7 +229,7 @@ class SiteNumbering:
             term = graph.terms[point]
             if isinstance(term, tree.Chain):
                 self._first[point] = len(sites)
-                sites.extend([Site(definition, step) for step in term.steps])
+                sites.extend([tuple.__new__(Site, (definition, step)) for step in term.steps])
             elif isinstance(term, tree.Parallel):
                 bar = term.operators[0] if term.operators else tree.Name("|")
                 self._first[point] = self.add(definition, bar)
