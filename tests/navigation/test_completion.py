@@ -66,6 +66,15 @@ FIRST = {
         ["A -> D : c"],
     ),
     "the last receiver sends": ("A -> B : a . B -> C : b . C -> B : c . ‸", ["B -> C : b"]),
+    "a message in flight": ("A -> * : a<x> . B -> A : b . ‸", ["* -> B : a<x>"]),
+    "the oldest in flight": (
+        "A -> * : a<x> . A -> * : a<y> . A -> * : a<z> . * -> B : a<x> . ‸",
+        ["* -> B : a<y>", "B -> "],
+    ),
+    "the other thing in flight": (
+        "(A -> * : a<x> + A -> * : a<y>) ; B -> A : b . (* -> B : a<x> + * -> B : a<‸>)",
+        ["y"],
+    ),
     "an answer": ("A -> B : a . ‸", ["B -> A", "A", "B"]),
     "only the sender": ("A -> B : a . ‸ -> C : c", ["B"]),
     "the chooser": ("C -> A : c . (A -> B : a<x> . B -> C : b + ‸", ["A -> B : a"]),

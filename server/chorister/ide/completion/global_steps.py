@@ -14,6 +14,8 @@ from chorister.syntax.walk import leaves, terms_round
 _States = tuple[Continuation | None, ...]
 
 _MOST_GUESSES = 20
+_MOST_IN_FLIGHT = 8
+"""Only so many are followed, as a half-typed loop may send ahead for ever."""
 
 
 class Fields(NamedTuple):
@@ -30,6 +32,16 @@ class Likely(NamedTuple):
     reason: str
 
 
+class _Way(NamedTuple):
+    """How far a run of the type has come."""
+
+    point: Continuation | None
+    last: Fields | None
+    states: _States
+    """Where the processes are. Empty once they differ from the type."""
+    in_flight: tuple[Fields, ...] = ()
+
+
 def fields_of(message: Message) -> Fields:
     return Fields(
         message.sender.text, message.receiver.text, message.channel.text, message.sort.text
@@ -40,7 +52,7 @@ def likely_interactions(stepper: Stepper, typed: Definition, known: list[Fields]
     """What the processes do next if there are any, and then what keeps the type well-formed."""
     busy = busy_elsewhere(stepper, typed)
     performed, guessed = list[Likely](), list[Likely]()
-    for point, last, states in _ways_to_gap(stepper, typed):
+    for point, last, states, in_flight in _ways_to_gap(stepper, typed):
         written = [fields_of(s) for s, _ in stepper.ahead(point).moves if isinstance(s, Message)]
         performed += [
             Likely(fields, "what the processes do next")
@@ -48,6 +60,7 @@ def likely_interactions(stepper: Stepper, typed: Definition, known: list[Fields]
             if fields not in written and all(fields.sender == other.sender for other in written)
         ]
         if len(guessed) < _MOST_GUESSES:
+            guessed += _takes(written, in_flight, known)
             guessed += _guesses(written, last, known)
     found = dict.fromkeys((*performed, *guessed[:_MOST_GUESSES]))
     return [e for e in found if e.fields.sender not in busy and e.fields.receiver not in busy]
@@ -66,10 +79,13 @@ def busy_elsewhere(stepper: Stepper, typed: Definition) -> set[str]:
 
 def _guesses(written: list[Fields], last: Fields | None, known: list[Fields]) -> Iterator[Likely]:
     """Who may send: a choice's one sender, or else the last receiver, which keeps the order."""
+    if written and written[0].sender == QUEUE:
+        yield Likely(written[0]._replace(sort=None), "the queue decides this choice")
+        return
     if written:
         sender, reason = written[0].sender, f"{written[0].sender} makes this choice"
         yield Likely(written[0]._replace(sort=None), reason)
-    elif last:
+    elif last and last.receiver != QUEUE:
         sender, reason = last.receiver, f"{last.receiver} has just received"
     else:
         return
@@ -80,37 +96,54 @@ def _guesses(written: list[Fields], last: Fields | None, known: list[Fields]) ->
     yield Likely(Fields(sender, "" if written or asker == QUEUE else asker), reason)
 
 
-def _ways_to_gap(
-    stepper: Stepper, typed: Definition
-) -> Iterator[tuple[Continuation, Fields | None, _States]]:
-    """Each point with the cursor's step, the interaction before it, and where the processes are.
+def _takes(
+    written: list[Fields], in_flight: tuple[Fields, ...], known: list[Fields]
+) -> Iterator[Likely]:
+    """The receive of each channel's oldest message: by its receiver, or else by a peer."""
+    oldest = {each.channel: each for each in reversed(in_flight)}
+    for sent in reversed(oldest.values()) if all(w.sender == QUEUE for w in written) else ():
+        takers = [each.receiver for each in known if each.channel == sent.channel]
+        takers += [each.sender for each in known if each.receiver == sent.sender]
+        taker = next((name for name in takers if name not in (QUEUE, sent.sender)), "")
+        take = sent._replace(sender=QUEUE, receiver=taker) if taker else Fields(QUEUE)
+        if take not in written:
+            yield Likely(take, f"{sent.sender} has sent it ahead")
 
-    There are no processes to tell of once they differ from the type.
-    """
+
+def _ways_to_gap(stepper: Stepper, typed: Definition) -> Iterator[_Way]:
+    """Each way to a point with the cursor's step."""
     program = stepper.program
     processes = program.of_kind("process")
     numbers = {process.item.name.text: number for number, process in enumerate(processes)}
     everybody = tuple(map(stepper.start, processes))
     for roots, states in ((program.of_kind("protocol"), everybody), ([typed], ())):
-        pending: list[tuple[Continuation | None, Fields | None, _States]] = [
-            (stepper.start(root), None, states) for root in roots
-        ]
+        pending = [_Way(stepper.start(root), None, states) for root in roots]
         seen, found = set(pending), False
-        for count, (point, last, states) in enumerate(work.paced(pending)):
+        for count, way in enumerate(work.paced(pending)):
             if count * (len(processes) + 1) > EFFORT:
                 break
-            if point and stepper.ahead(point).gap:
+            if stepper.ahead(way.point).gap:
                 found = True
-                yield point, last, states
-            for step, target in stepper.ahead(point).moves:
+                yield way
+            for step, target in stepper.ahead(way.point).moves:
                 if isinstance(step, Message):
                     fields = fields_of(step)
-                    onward = target, fields, states and _after(stepper, states, numbers, fields)
+                    states = way.states and _after(stepper, way.states, numbers, fields)
+                    onward = _Way(target, fields, states, _flying_after(way.in_flight, fields))
                     if onward not in seen:
                         seen.add(onward)
                         pending.append(onward)
         if found:
             return
+
+
+def _flying_after(in_flight: tuple[Fields, ...], step: Fields) -> tuple[Fields, ...]:
+    if step.receiver == QUEUE:
+        return (*in_flight, step)[:_MOST_IN_FLIGHT]
+    for index, sent in enumerate(in_flight) if step.sender == QUEUE else ():
+        if sent.channel == step.channel:
+            return (*in_flight[:index], *in_flight[index + 1 :])
+    return in_flight
 
 
 def _after(stepper: Stepper, states: _States, numbers: dict[str, int], fields: Fields) -> _States:
