@@ -2,7 +2,7 @@
 
 import os
 import sys
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import TextIO
 
 from chorister.base.diagnostics import Diagnostic
@@ -10,6 +10,7 @@ from chorister.cli import output
 from chorister.syntax.reading import language_of
 from chorister.syntax.tree import Language
 from chorister.workspace.model import Analysis
+from chorister.workspace.sources import Texts
 
 SUCCESS = 0
 FAULTY = 1
@@ -45,9 +46,9 @@ def report(analysis: Analysis) -> int:
 
 
 def show_diagnostics(
-    diagnostics: Sequence[Diagnostic], texts: Mapping[str, str], stream: TextIO | None = None
+    diagnostics: Sequence[Diagnostic], texts: Texts, stream: TextIO | None = None
 ) -> None:
-    """Show diagnostics with their source, on standard error by default. `texts` is by path."""
+    """Show diagnostics with their source, on standard error by default."""
     if diagnostics:
         from chorister.cli.render import render
 

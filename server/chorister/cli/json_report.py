@@ -1,14 +1,14 @@
 """Diagnostics as `check --format json` prints them, with the ranges of LSP."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 
 from chorister.base.diagnostics import Diagnostic, Span
-from chorister.workspace.sources import Sources
+from chorister.workspace.sources import Sources, Texts
 
 Json = dict[str, object]
 
 
-def file_report(path: str, diagnostics: Iterable[Diagnostic], texts: Mapping[str, str]) -> Json:
+def file_report(path: str, diagnostics: Iterable[Diagnostic], texts: Texts) -> Json:
     sources = Sources(texts)
     return {"path": path, "diagnostics": [_diagnostic(each, sources) for each in diagnostics]}
 
@@ -21,11 +21,15 @@ def _diagnostic(diagnostic: Diagnostic, sources: Sources) -> Json:
         "help": diagnostic.help,
         "range": _range(diagnostic.span, sources),
         "related": [
-            {"path": span.path, "range": _range(span, sources), "message": message}
+            place_report(span, sources) | {"message": message}
             for span, message in diagnostic.related
         ],
         "trace": None if diagnostic.trace is None else [step.facts() for step in diagnostic.trace],
     }
+
+
+def place_report(span: Span, sources: Sources) -> Json:
+    return {"path": span.path, "range": _range(span, sources)}
 
 
 def _range(span: Span, sources: Sources) -> Json:

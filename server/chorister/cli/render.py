@@ -1,12 +1,12 @@
 """Diagnostics for a terminal: the message, the marked source, the trace and the help."""
 
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 
 from chorister.base.diagnostics import Diagnostic, TraceStep
 from chorister.cli.excerpt import Mark, excerpt
 from chorister.cli.output import Paint, harmless
-from chorister.workspace.sources import Sources
+from chorister.workspace.sources import Sources, Texts
 
 _FIRST_STEPS = 6
 _LAST_STEPS = 14
@@ -16,7 +16,7 @@ _MOST_ALIKE = 3
 _MOST_LINES = 10
 
 
-def render(diagnostics: Sequence[Diagnostic], texts: Mapping[str, str], paint: Paint) -> str:
+def render(diagnostics: Sequence[Diagnostic], texts: Texts, paint: Paint) -> str:
     """Each diagnostic, followed by an empty line. After the first few of a kind, just a count."""
     sources = Sources(texts)
     kinds: dict[object, list[Diagnostic]] = {}

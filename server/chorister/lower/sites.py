@@ -49,7 +49,7 @@ class Sites(list[Site]):
         related = tuple(
             Label(span, message) for site, message in words.related if (span := self.span(site))
         )
-        trace = None if words.trace is None else tuple(map(self._step, words.trace))
+        trace = None if words.trace is None else tuple(map(self.step, words.trace))
         span = self.span(fault.site) or fallback
         return Diagnostic(
             fault.code,
@@ -63,7 +63,7 @@ class Sites(list[Site]):
             fault=fault,
         )
 
-    def _step(self, move: Move) -> TraceStep:
+    def step(self, move: Move) -> TraceStep:
         return TraceStep(
             move.participant,
             "send" if move.send else "receive",

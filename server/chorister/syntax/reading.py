@@ -3,8 +3,9 @@
 import codecs
 import os
 import stat
-from contextlib import suppress
-from typing import NamedTuple
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from typing import BinaryIO, NamedTuple
 
 from chorister.base import limits
 from chorister.base.diagnostics import Diagnostic, Span
@@ -40,13 +41,16 @@ def language_of(path: _Path) -> Language | None:
     return _LANGUAGES.get(os.fspath(path)[-3:].lower())
 
 
+def encoding_of(data: bytes) -> tuple[bytes, str]:
+    """The byte-order mark and the likely encoding of a file that starts with these bytes."""
+    marked = (known for known in _BYTE_ORDER_MARKS if data.startswith(known[0]))
+    return next(marked, None) or (b"", _unmarked_utf16(data) or "utf-8")
+
+
 def decode(data: bytes, path: str = "") -> Decoded:
     """Never fails, and `encode` gives the same bytes back."""
-    bom, encoding = next(
-        (known for known in _BYTE_ORDER_MARKS if data.startswith(known[0])), (b"", "")
-    )
+    bom, encoding = encoding_of(data)
     data = data[len(bom) :]
-    encoding = encoding or _unmarked_utf16(data) or "utf-8"
     try:
         return Decoded(data.decode(encoding), encoding, bom)
     except UnicodeDecodeError as error:
@@ -94,24 +98,36 @@ def _encoding_warning(span: Span, encoding: str) -> Diagnostic:
     )
 
 
-def read_file(path: _Path) -> Decoded:
-    """Raises `Unreadable`, or `LimitError` for a huge file. Never waits on a pipe or a device."""
-    path = os.fspath(path)
+@contextmanager
+def opened(path: str) -> Iterator[BinaryIO]:
+    """A file to read. Raises `Unreadable`, and never waits on a pipe or a device."""
     try:
-        _require_plain_file(path, os.stat(path))
+        _require_plain_file(path, _status(path))
         with open(path, "rb", opener=_open_without_waiting) as file:
             _require_plain_file(path, os.fstat(file.fileno()))
-            data = file.read(limits.FILE_BYTES + 1)
+            yield file
     except FileNotFoundError as error:
         raise Unreadable(f"`{path}` does not exist") from error
     except OSError as error:
         raise Unreadable(f"`{path}` cannot be read: {(error.strerror or '').lower()}") from error
-    except ValueError:
-        raise Unreadable(f"{path!a} is not a possible name for a file") from None
+
+
+def read_file(path: _Path) -> Decoded:
+    """Raises `Unreadable`, or `LimitError` for a huge file."""
+    path = os.fspath(path)
+    with opened(path) as file:
+        data = file.read(limits.FILE_BYTES + 1)
     if len(data) > limits.FILE_BYTES:
         megabytes = limits.FILE_BYTES // 2**20
         raise limits.LimitError(f"`{path}` is larger than the limit of {megabytes} MB")
     return decode(data, path)
+
+
+def _status(path: str) -> os.stat_result:
+    try:
+        return os.stat(path)
+    except ValueError:
+        raise Unreadable(f"{path!a} is not a possible name for a file") from None
 
 
 def _open_without_waiting(path: str, flags: int) -> int:

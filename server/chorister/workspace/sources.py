@@ -4,20 +4,24 @@ from collections.abc import Mapping
 
 from chorister.syntax.lines import LineIndex
 
+Texts = Mapping[str, str | LineIndex]
+"""By path. A file that is too large to hold has an index of just some of its lines."""
+
 
 class Sources:
     """Texts by path. The lines of each are indexed when first asked for."""
 
-    def __init__(self, texts: Mapping[str, str]) -> None:
+    def __init__(self, texts: Texts) -> None:
         self._texts = texts
         self._indexes: dict[str, LineIndex] = {}
 
     def text(self, path: str) -> str:
-        return self._texts.get(path, "")
+        return self.lines(path).text
 
     def lines(self, path: str) -> LineIndex:
         if path not in self._indexes:
-            self._indexes[path] = LineIndex(self.text(path))
+            text = self._texts.get(path, "")
+            self._indexes[path] = LineIndex(text) if isinstance(text, str) else text
         return self._indexes[path]
 
     def place(self, path: str, offset: int) -> tuple[int, int]:
