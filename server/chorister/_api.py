@@ -3,10 +3,14 @@
 import os
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, TypeVar
 
 from chorister.base import diagnostics as inner
 from chorister.base.limits import SEARCH_BUDGET, allow_nesting
+from chorister.calculus.model.local import Machine, Move
+from chorister.runtime.contract import Contract, contract_of
+from chorister.runtime.states import link, observed
+from chorister.runtime.wording import expected_site, refusal
 from chorister.syntax.reading import Unreadable, language_of
 from chorister.workspace.model import Analysis
 from chorister.workspace.results import NoResult, choreography_text, projection_text
@@ -14,6 +18,7 @@ from chorister.workspace.sources import Sources
 from chorister.workspace.workspace import Options, Workspace
 
 Path = str | os.PathLike[str]
+Result = TypeVar("Result")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -98,6 +103,97 @@ def project(
     return _result(analysis, lambda analysis: projection_text(analysis, role, protocol))
 
 
+class ProtocolViolation(Exception):
+    """A participant tried `step`, where the protocol at `location` allows only `expected`."""
+
+    __module__ = "chorister"
+
+    def __init__(
+        self, message: str, step: Step, expected: tuple[Step, ...], location: Location
+    ) -> None:
+        super().__init__(message, step, expected, location)
+        self.step = step
+        self.expected = expected
+        self.location = location
+
+    def __str__(self) -> str:
+        return f"{self.location}: {self.args[0]}"
+
+
+class Monitor:
+    """Follows one participant through one session, by its process or else by its projection.
+
+    Raises `ChoristerError` if the file has an error, or no such protocol or role.
+    """
+
+    def __init__(
+        self, path: Path, role: str, *, protocol: str | None = None, text: str | None = None
+    ) -> None:
+        def specification(analysis: Analysis) -> tuple[Contract, Machine]:
+            contract = contract_of(analysis, protocol, role)
+            return contract, contract.machine(role)
+
+        analysis = _analyse(path, text, Options())
+        self._contract, machine = _result(analysis, specification)
+        self._sources, self._path = Sources(analysis.texts), analysis.program.main.path
+        self._start = self._state = link(machine)[0]
+
+    def send(self, channel: str, sort: str | None = None) -> None:
+        """Take the step, or raise `ProtocolViolation` and stay."""
+        try:
+            self._state = self._state.sends[channel][sort].target
+            return
+        except KeyError:
+            pass
+        self._take(True, channel, sort)
+
+    def receive(self, channel: str, sort: str | None = None) -> None:
+        """Take the step, or raise `ProtocolViolation` and stay."""
+        try:
+            self._state = self._state.receives[channel][sort].target
+            return
+        except KeyError:
+            pass
+        self._take(False, channel, sort)
+
+    @property
+    def expected(self) -> list[Step]:
+        """The steps that are possible now."""
+        return [_step(step.move) for step in self._state.steps]
+
+    @property
+    def may_stop(self) -> bool:
+        """Whether the participant has finished, or may rest."""
+        return self._state.may_stop
+
+    def fresh(self) -> "Monitor":
+        """Another monitor at the start, for the next session. The file is not read again."""
+        other = object.__new__(type(self))
+        other._contract, other._sources, other._path = self._contract, self._sources, self._path
+        other._start = other._state = self._start
+        return other
+
+    def _take(self, send: bool, channel: str, sort: str | None) -> None:
+        """A step that is spelt otherwise than in the tables, or is not allowed."""
+        if not isinstance(channel, str) or not isinstance(sort, str | None):
+            raise TypeError("a channel is a str, and a sort a str or None")
+        state = self._state
+        move = observed(state.machine.name, send, channel, sort)
+        if step := state.step(move):
+            self._state = step.target
+            return
+        span = self._contract.span(move.participant, expected_site(state))
+        location = _location(span or inner.Span(self._path, 0, 0), self._sources)
+        raise ProtocolViolation(refusal(move, state), _step(move), tuple(self.expected), location)
+
+
+def _step(move: Move) -> Step:
+    action: Literal["send", "receive"] = "send" if move.send else "receive"
+    return Step(
+        participant=move.participant, action=action, channel=move.channel, sort=move.sort or None
+    )
+
+
 def _analyse(path: Path, text: str | None, options: Options) -> Analysis:
     name = os.fspath(path)
     language = language_of(name)
@@ -117,7 +213,7 @@ def _analyse(path: Path, text: str | None, options: Options) -> Analysis:
         raise (type(cause) if isinstance(cause, OSError) else OSError)(str(error)) from None
 
 
-def _result(analysis: Analysis, write: Callable[[Analysis], str]) -> str:
+def _result(analysis: Analysis, write: Callable[[Analysis], Result]) -> Result:
     if analysis.errors:
         found = _diagnostics(analysis)
         raise ChoristerError(str(next(each for each in found if each.severity == "error")), found)

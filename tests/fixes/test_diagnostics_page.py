@@ -9,9 +9,11 @@ from chorister.base import limits
 from chorister.base.diagnostics import SEVERITIES
 from tests.support.cli import chorister, diagnostics
 from tests.support.fixing import offered
+from tests.support.logs import replay
 
 PAGE = (Path(__file__).parents[2] / "docs" / "diagnostics.md").read_text(encoding="utf-8")
 SECTIONS = dict(re.findall(r"^## ([a-z-]+)\n(.*?)(?=^## |\Z)", PAGE, re.M | re.S))
+OF_LOGS = [code for code in SEVERITIES if code.startswith("log-")]
 
 
 def examples(code):
@@ -27,7 +29,7 @@ def test_every_code_has_a_section_and_a_link():
         assert re.search(r"^\*\*(Quick fix|Fix):\*\*", section, re.M) and "**Paper:**" in section
 
 
-@pytest.mark.parametrize("code", [code for code in SEVERITIES if code != "unsupported"])
+@pytest.mark.parametrize("code", sorted(SEVERITIES.keys() - {"unsupported", *OF_LOGS}))
 def test_an_example_has_its_code_alone_and_the_fix_removes_it(code, write):
     (name, faulty), *mended = examples(code)
     found = diagnostics(write(name, faulty.encode("cp1252" if code == "encoding" else "utf-8")))
@@ -37,6 +39,13 @@ def test_an_example_has_its_code_alone_and_the_fix_removes_it(code, write):
     assert mended or code in ("import", "encoding")
     for name, text in mended:
         assert not diagnostics(write(name, text))
+
+
+@pytest.mark.parametrize("code", OF_LOGS)
+def test_a_log_has_its_code_alone_and_the_fix_removes_it(code, write):
+    ((_, system),) = examples(code)
+    logs = re.findall(r"^```json\n(.*?)^```", SECTIONS[code], re.M | re.S)
+    assert [[each["code"] for each in replay(system, log)["found"]] for log in logs] == [[code], []]
 
 
 def test_unsupported(write):

@@ -40,6 +40,9 @@ SEVERITIES: dict[str, Severity] = {
     "no-choreography": "error",
     "weak-choreography": "warning",
     "unused-branch": "hint",
+    "log-mismatch": "error",
+    "log-incomplete": "warning",
+    "log-syntax": "error",
 }
 """Every code, with its severity. `no-choreography` is a warning where the system is proved safe."""
 

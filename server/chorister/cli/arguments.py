@@ -50,13 +50,17 @@ def _parse_command(name: str, argv: list[str]) -> Namespace:
     )
     declare(parser)
     # Flags may stand between paths, but argparse's way of allowing that mishandles `--`.
-    intermixed = name in ("check", "fmt") and "--" not in argv
+    intermixed = name in ("check", "fmt", "replay") and "--" not in argv
     read = parser.parse_intermixed_args if intermixed else parser.parse_args
     return read(argv, Namespace(command=name))
 
 
 def _check(parser: ArgumentParser) -> None:
     _paths(parser)
+    _reporting(parser)
+
+
+def _reporting(parser: ArgumentParser) -> None:
     parser.add_argument("--strict", action="store_true", help="exit with 1 on a warning too")
     parser.add_argument(
         "--ignore",
@@ -114,6 +118,31 @@ def _convert(parser: ArgumentParser) -> None:
     _protocol(parser)
 
 
+def _replay(parser: ArgumentParser) -> None:
+    parser.add_argument("file", metavar="FILE", help="a .lt or .gt file")
+    parser.add_argument(
+        "logs", nargs="+", metavar="LOG", help="JSON Lines, a JSON array, or OTLP JSON"
+    )
+    _protocol(parser)
+    parser.add_argument(
+        "--map",
+        action="append",
+        default=[],
+        type=_mapping,
+        metavar="FIELD=PATH",
+        help="read a field from elsewhere, as in participant=service.name; may be repeated",
+    )
+    _reporting(parser)
+
+
+def _generate(parser: ArgumentParser) -> None:
+    parser.add_argument("file", metavar="FILE", help="a .lt or .gt file")
+    parser.add_argument("--to", choices=("python",), required=True, help="the language to print")
+    parser.add_argument("--role", metavar="R", help="print only this participant's endpoint")
+    _protocol(parser)
+    _budget(parser)
+
+
 def _lsp(parser: ArgumentParser) -> None:
     parser.add_argument("--stdio", action="store_true", help="the default, and the only transport")
     parser.add_argument(
@@ -128,6 +157,8 @@ _COMMANDS: dict[str, tuple[str, Callable[[ArgumentParser], None]]] = {
     "fmt": ("format files in place", _fmt),
     "diagram": ("draw a protocol, a system or its counterexample", _diagram),
     "convert": ("translate to and from Scribble and kmc", _convert),
+    "replay": ("check recorded events against a protocol", _replay),
+    "generate": ("print typed endpoints for a protocol", _generate),
     "lsp": ("run the language server on standard input and output", _lsp),
 }
 
@@ -165,6 +196,17 @@ def _codes(text: str) -> list[str]:
             advice = _advice(code, sorted(SEVERITIES))
             raise ArgumentTypeError(f"`{code}` is not a diagnostic code; {advice}")
     return codes
+
+
+def _mapping(text: str) -> tuple[str, str]:
+    from chorister.runtime.logs.fields import FIELDS
+
+    field, _, path = text.partition("=")
+    if not path:
+        raise ArgumentTypeError(f"`{text}` is not FIELD=PATH, such as `participant=service.name`")
+    if field not in FIELDS:
+        raise ArgumentTypeError(f"`{field}` is not a field; {_advice(field, list(FIELDS))}")
+    return field, path
 
 
 def _advice(wrong: str, names: list[str]) -> str:

@@ -1,0 +1,1 @@
+"""Ties a checked protocol to running code: logs, monitors and generated endpoints."""

@@ -1,0 +1,1 @@
+"""Writes endpoints whose types allow just what the protocol does."""

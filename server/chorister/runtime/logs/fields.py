@@ -1,0 +1,62 @@
+"""Where a record keeps the fields of an event, and what their values mean."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from chorister.calculus.model.local import Move
+from chorister.messages.phrases import listing
+from chorister.runtime.states import observed
+
+FIELDS = ("session", "participant", "action", "channel", "sort")
+_REQUIRED = ("participant", "action", "channel")
+SENDS = {"send": True, "receive": False}
+
+Paths = Mapping[str, str]
+"""The path of each field."""
+
+
+class BadField(Exception):
+    def __init__(self, message: str, help: str = "") -> None:
+        super().__init__(message)
+        self.help = help
+
+
+def value_at(record: object, path: str) -> Any:
+    """The value at `a.b.c`, or None. A dot may go into an object, or be part of a key."""
+    if not isinstance(record, dict):
+        return None
+    if path in record:
+        return record[path]
+    for at, character in enumerate(path):
+        if character == "." and path[:at] in record:
+            found = value_at(record[path[:at]], path[at + 1 :])
+            if found is not None:
+                return found
+    return None
+
+
+def text_of(value: object, path: str) -> str | None:
+    """A field's value as text. A number will do, as in the sort `250`."""
+    if value is None or isinstance(value, str):
+        return value
+    if isinstance(value, int) and not isinstance(value, bool):
+        return str(value)
+    raise BadField(f"the `{path}` of this event is neither text nor a whole number")
+
+
+def move_of(record: object, paths: Paths) -> Move:
+    """What an event says was done. Raises `BadField`."""
+    texts = {
+        name: text_of(value_at(record, paths[name]), paths[name]) or ""
+        for name in (*_REQUIRED, "sort")
+    }
+    if missing := [name for name in _REQUIRED if not texts[name].strip()]:
+        raise BadField(
+            f"this event has no {listing((f'`{paths[name]}`' for name in missing), 'or')}",
+            f"if the log keeps it elsewhere, say where with `--map {missing[0]}=PATH`",
+        )
+    send = SENDS.get(texts["action"].strip().lower())
+    if send is None:
+        found = texts["action"][:40]
+        raise BadField(f"the `{paths['action']}` of an event is `send` or `receive`, not `{found}`")
+    return observed(texts["participant"], send, texts["channel"], texts["sort"])

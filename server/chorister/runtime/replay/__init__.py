@@ -1,0 +1,1 @@
+"""Checks the sessions of logs against a contract."""

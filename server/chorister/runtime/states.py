@@ -1,0 +1,79 @@
+"""Machines as linked states, in which an event finds its step with two look-ups."""
+
+from __future__ import annotations
+
+from collections import Counter
+
+from chorister.base import work
+from chorister.base.sorts import Sort
+from chorister.calculus.model.local import Machine, Move, State
+from chorister.syntax.lexer import normal_name
+
+
+class Step:
+    """One branch of one state. The move has the branch's site."""
+
+    __slots__ = ("move", "source", "target")
+
+    def __init__(self, move: Move, source: LinkedState, target: LinkedState) -> None:
+        self.move = move
+        self.source = source
+        self.target = target
+
+
+Table = dict[str, dict[str | None, Step]]
+"""Steps by channel, and then by each spelling of the sort that selects them."""
+
+
+class LinkedState:
+    __slots__ = ("machine", "may_stop", "number", "receives", "sends", "steps")
+
+    def __init__(self, machine: Machine, number: int) -> None:
+        self.machine = machine
+        self.number = number
+        self.may_stop = machine.may_stop(number)
+        self.steps: list[Step] = []
+        self.sends: Table = {}
+        self.receives: Table = {}
+
+    @property
+    def branches(self) -> State:
+        return self.machine.states[self.number]
+
+    def step(self, move: Move) -> Step | None:
+        return (self.sends if move.send else self.receives).get(move.channel, {}).get(move.sort)
+
+
+def link(machine: Machine) -> list[LinkedState]:
+    """The states of a machine, in its own order."""
+    states = [LinkedState(machine, number) for number in range(len(machine.states))]
+    for state in work.paced(states):
+        for send, channel, sort, target, site in state.branches:
+            step = Step(Move(machine.name, send, channel, sort, site), state, states[target])
+            state.steps.append(step)
+            (state.sends if send else state.receives).setdefault(channel, {})[sort] = step
+        for by_sort in (*state.sends.values(), *state.receives.values()):
+            _add_labels(by_sort)
+    return states
+
+
+def _add_labels(by_sort: dict[str | None, Step]) -> None:
+    """Let a label stand for the one sort that has it, and None for no sort."""
+    labelled = [(Sort.of(step.move.sort).label, step) for step in by_sort.values()]
+    uses = Counter(label for label, _ in labelled) if len(labelled) > 1 else {}
+    for label, step in labelled:
+        if uses.get(label, 1) == 1:
+            by_sort.setdefault(label, step)
+    if "" in by_sort:
+        by_sort[None] = by_sort[""]
+
+
+def observed(participant: str, send: bool, channel: str, sort: str | None) -> Move:
+    """What a program says that it did, spelt as in a machine."""
+    text = "".join((sort or "").split())
+    return Move(
+        normal_name(participant.strip()),
+        send,
+        normal_name(channel.strip()),
+        "" if text == "_" else normal_name(text),
+    )

@@ -1,0 +1,45 @@
+"""Words for a move that a participant may not make, alike for a monitor and a log."""
+
+from chorister.base.sorts import Sort
+from chorister.calculus.model.local import Move
+from chorister.messages.phrases import exact_message, listing, messages
+from chorister.runtime.states import LinkedState
+
+
+def deed(move: Move) -> str:
+    """As in "Shop sends `charge` on `sb`"."""
+    verb = "sends" if move.send else "receives"
+    return f"{move.participant} {verb} {exact_message(move.sort)} on `{move.channel}`"
+
+
+def duty(state: LinkedState) -> str:
+    """What an unfinished participant does next, as in "send `yes` or `no` on `a`"."""
+    sends = [branch for branch in state.branches if branch.send]
+    receives = [branch for branch in state.branches if not branch.send]
+    ways = (("send", sends), ("receive", receives))
+    return ", or ".join(f"{verb} {messages(some, exact=True)}" for verb, some in ways if some)
+
+
+def refusal(move: Move, state: LinkedState) -> str:
+    if not state.steps:
+        return f"{deed(move)}, but its part in the protocol is over"
+    if len(alike := _same_label(move, state)) > 1:
+        return f"{deed(move)}, which could be {listing(map(exact_message, alike), 'or')}"
+    return f"{deed(move)}, but the protocol expects it to {duty(state)}"
+
+
+def _same_label(move: Move, state: LinkedState) -> list[str]:
+    return [
+        branch.sort
+        for branch in state.branches
+        if (branch.send, branch.channel, Sort.of(branch.sort).label) == move.action
+    ]
+
+
+def expected_site(state: LinkedState) -> int:
+    """The site of what is due, or else of the last action, or else of the participant."""
+    if state.branches:
+        return state.branches[0].site
+    machine = state.machine
+    last = (each.site for row in machine.states for each in row if each.target == state.number)
+    return next(last, machine.site)

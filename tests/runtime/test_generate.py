@@ -1,0 +1,290 @@
+"""Generated endpoints, under a real type checker and at work."""
+
+import ast
+import asyncio
+import dataclasses
+import inspect
+import io
+import json
+import keyword
+import random
+import re
+import runpy
+import shutil
+import subprocess
+import sys
+import types
+from pathlib import Path
+
+import pytest
+
+from chorister.syntax.lexer import is_name
+from tests.support.cli import chorister
+from tests.support.logs import replay
+from tests.support.shapes import assert_same_protocol
+
+EXAMPLES = Path(__file__).parents[2] / "examples"
+SOUND = [
+    path
+    for path in sorted(EXAMPLES.rglob("*.[lg]t"))
+    if path.parent.name != "faulty" and "naive" not in path.name
+]
+ORDERS = EXAMPLES / "running" / "orders.lt"
+AWKWARD = [
+    *keyword.kwlist,
+    *keyword.softkwlist,
+    *re.findall(
+        r"\S+",
+        """int tuple type super dict Exception self next mro payload branch typing asyncio abc json
+        dataclasses receive may_stop Transport Message QueueTransport NoMore _State _send __init__
+        __debug__ __x x x' x_ X ﬁ fi ª a 名前 ℕ N x² Ⅷ""",
+    ),
+]
+NAMES = [name for name in dict.fromkeys(AWKWARD) if is_name(name)]
+
+
+def awkward_system():
+    """Each name as a participant, a part, a channel, a label, a field and a type."""
+    items = []
+    for n, (name, other) in enumerate(zip(NAMES, NAMES[1:] + NAMES[:1], strict=True)):
+        sorts = [
+            f"{name}({name}: {other}, {other}: int, {name}: {name})",
+            f"{name}({name}, 1)",
+            other,
+        ]
+        sends = " (+) ".join(f"{name}!{sort} . {name}!{n}" for sort in sorts)
+        receives = " + ".join(f"{name}?{sort} . {name}?{n}" for sort in sorts)
+        items.append(f"{name}[ {sends} ] R{n}[ {name} ] local {name} = {receives}")
+    return "\n".join(items)
+
+
+SYSTEMS = {
+    "awkward": awkward_system(),
+    "queued": "P[ j?page(n: int) . j?page(n: int) . j? . j?int ] U[ j!int ]\n"
+    "j : [page(n: int), page(n: int), _]",
+    "mailbox": "A[ m!a ] B[ m!b ] S[ rec X . (m?a . X + m?b . X + end) ] m : shared",
+    "chained": "C[ p!pay (+) l! ] L[ l? + end ] P[ p?pay . s!ship + end ] S[ s?ship + end ]",
+    "ahead": "A -> * : b<hi> . B -> A : a<hi> . * -> B : b<hi>",
+    "services": "S : service  C -> L : l<no> + C -> L : l<go> . L -> S : s<go>",
+}
+
+
+def generated(path, *flags):
+    status, code, _ = chorister("generate", path, "--to", "python", *flags)
+    assert status == 0
+    return code
+
+
+def loaded(code):
+    module = sys.modules["endpoints"] = types.ModuleType("endpoints")
+    try:
+        exec(code, vars(module))
+    finally:
+        del sys.modules["endpoints"]
+    return module
+
+
+@pytest.fixture(scope="module")
+def sources(tmp_path_factory):
+    """Each example and each system above, with its module."""
+    folder = tmp_path_factory.mktemp("sources")
+    paths = list(SOUND)
+    for name, text in SYSTEMS.items():
+        paths.append(folder / f"{name}.{'lt' if '[' in text else 'gt'}")
+        paths[-1].write_text(text, "utf-8")
+    return {path: generated(path) for path in paths}
+
+
+async def at_random(state, rng):
+    """Take any action that a state offers, until the participant has finished."""
+    while methods := [m for n, m in inspect.getmembers(state) if n.startswith(("send", "receive"))]:
+        method = rng.choice(methods)
+        action = asyncio.ensure_future(method(*[1] * len(inspect.signature(method).parameters)))
+        if any(each.__name__.startswith("send") for each in methods):
+            for _ in range(5):
+                await asyncio.sleep(0)
+            action.cancel()  # A receive times out, if it has not finished.
+        await asyncio.wait([action])
+        if not action.cancelled():
+            result = action.result()
+            state = result.next if dataclasses.is_dataclass(result) else result
+            state = state[-1] if isinstance(state, tuple) else state
+    assert state.may_stop
+
+
+def test_every_module_runs_to_the_end_and_its_log_replays(sources):
+    rng = random.Random(5)
+
+    async def session(module, log):
+        parameters = inspect.signature(module.QueueTransport).parameters.values()
+        queues = module.QueueTransport(*(1 for each in parameters if each.name != "queued"))
+        transport = module.Recorder(queues, log)
+        classes = dict.fromkeys(each for each in vars(module).values() if isinstance(each, type))
+        starts = [
+            each for each in classes if "starts here" in " ".join((each.__doc__ or "").split())
+        ]
+        await asyncio.wait_for(queues.run(*(at_random(s(transport), rng) for s in starts)), 60)
+
+    for path, code in sources.items():
+        module = loaded(code)
+        with open("log", "w", encoding="utf-8") as log:
+            for _ in range(3):
+                asyncio.run(session(module, log))
+        status, out, _ = chorister("replay", path, "log", "--strict", "--format", "json")
+        assert (status, json.loads(out)["summary"]["passed_sessions"]) == (0, 3), path
+
+
+def test_a_module_imports_only_the_standard_library(sources):
+    nodes = ast.walk(ast.parse(sources[ORDERS]))
+    imports = [node for node in nodes if isinstance(node, ast.Import | ast.ImportFrom)]
+    names = {getattr(node, "module", node.names[0].name) for node in imports}
+    assert names and names <= sys.stdlib_module_names
+
+
+MISTAKES = """\
+from typing import assert_never
+from orders import *
+import bank
+
+async def out_of_turn(state: Shopping) -> None:
+    waiting = await state.send_order("book", 1)
+    await waiting.send_order("book", 1)  # attr-defined
+
+async def wrong_payload(state: Shopping) -> None:
+    await state.send_order("book", "1")  # arg-type
+    await state.send_order("book")  # call-arg
+
+async def wrong_use_of_a_payload(state: Open.GotOrder) -> str:
+    return state.cents  # return-value
+
+async def unhandled_branch(state: Open) -> ShopEnd:  # return
+    match await state.receive():
+        case Open.GotLeave(end):
+            return end
+
+async def unhandled_rest(state: Idle) -> None:
+    match await state.receive():
+        case Idle.GotCharge():
+            pass
+        case other:
+            assert_never(other)  # arg-type
+
+def another_modules_transport() -> bank.Idle:
+    return bank.Bank(QueueTransport())
+"""
+
+
+def test_mypy_accepts_every_module_and_rejects_the_mistakes(sources, write):
+    for number, code in enumerate(sources.values()):
+        write(f"module{number}.py", code)
+    write("orders.py", sources[ORDERS])
+    write("bank.py", generated(ORDERS, "--role", "Bank"))
+    write("mistakes.py", MISTAKES)
+    shutil.copy(ORDERS.with_name("run.py"), "run.py")
+    command = [sys.executable, "-m", "mypy", "--strict", "--config-file=", "."]
+    out = subprocess.run(command, capture_output=True, encoding="utf-8", timeout=600).stdout
+    found = re.findall(r"(?m)^(\w+)\.py:(\d+): error: .*\[([\w-]+)\]$", out)
+    marked = enumerate(MISTAKES.split("\n"), 1)
+    wanted = [("mistakes", str(n), line.split("# ")[1]) for n, line in marked if "# " in line]
+    assert found == wanted, out
+
+
+def test_the_example_goes_all_the_way(write, monkeypatch, capsys):
+    monkeypatch.setitem(sys.modules, "orders", loaded(generated(ORDERS)))
+    runpy.run_path(str(ORDERS.with_name("run.py")), run_name="__main__")
+    log = write("orders.jsonl", capsys.readouterr().out)
+    assert_same_protocol(
+        chorister("synth", ORDERS).out, ORDERS.with_suffix(".gt").read_text("utf-8")
+    )
+    for source in (ORDERS, ORDERS.with_suffix(".gt")):
+        status, out, _ = chorister("replay", source, log, "--strict")
+        assert status == 0 and out.startswith("Passed: 2 of 2 sessions, with 24 of 24 events.")
+
+
+def test_names(write):
+    text = "Client[ rec Retry . (q!get(key) . (r?250 + r?busy . Retry) (+) q!quit) ]"
+    text += " Server[ rec Retry . (q?get(key) . (r!250 (+) r!busy . Retry) + q?quit) ]"
+    module = loaded(generated(write("p.lt", text)))
+    assert (module.Client, module.Server) == (module.ClientRetry, module.ServerRetry)
+    assert module.ServerSends250OrBusy.send_250 and module.ClientAwaits250OrBusy.Got250
+    assert list(inspect.signature(module.Client.send_get).parameters) == ["self", "key"]
+    alone = loaded(generated("p.lt", "--role", "Client"))
+    assert alone.Client is alone.Retry and not hasattr(alone, "Server")
+
+
+def test_a_files_name_is_no_code(write):
+    name = write('a"""\nraise SystemExit #\\.lt' if sys.platform != "win32" else "a.lt", "A[ a! ]")
+    assert loaded(generated(name)).__doc__.startswith("Endpoints for a")
+
+
+@pytest.mark.parametrize("flags", [["--role", "Nobody"], ["--protocol", "Nothing"]])
+def test_nothing_is_printed_for_what_is_not_there(flags):
+    assert chorister("generate", ORDERS, "--to", "python", *flags)[:2] == (1, "")
+
+
+def test_a_file_with_an_error_is_refused():
+    status, out, err = chorister(
+        "generate", EXAMPLES / "faulty/pay-on-delivery.lt", "--to", "python"
+    )
+    assert (status, out) == (1, "") and "deadlock" in err
+
+
+TIMEOUT = "C[ rec Wait . select (r?ok(n: int) + q!again . Wait) ]"
+
+
+def test_a_state_is_used_once(write):
+    module = loaded(generated(write("c.lt", TIMEOUT)))
+
+    async def main():
+        state = module.Wait(module.QueueTransport())
+        waiting = asyncio.ensure_future(state.receive_ok())
+        await asyncio.sleep(0)
+        with pytest.raises(module.ProtocolError, match="still waiting"):
+            await state.send_again()
+        waiting.cancel()
+        await asyncio.wait([waiting])
+        await state.send_again()
+        for again in (state.send_again, state.receive_ok):
+            with pytest.raises(module.ProtocolError, match="has been used"):
+                await again()
+
+    asyncio.run(main())
+
+
+@pytest.mark.parametrize("delay", range(4))
+def test_a_receive_that_is_cancelled_as_its_message_comes_loses_nothing(delay, write):
+    module = loaded(generated(write("c.lt", TIMEOUT)))
+    log = io.StringIO()
+
+    async def main():
+        queues = module.QueueTransport()
+        state = module.Wait(module.Recorder(queues, log))
+        with pytest.raises(TimeoutError):
+            await asyncio.wait_for(state.receive_ok(), 0.001)
+        state = await state.send_again()
+        waiting = asyncio.ensure_future(state.receive_ok())
+        sending = asyncio.ensure_future(queues.send("S", ("r", "ok(n:int)", (7,))))
+        for _ in range(delay):
+            await asyncio.sleep(0)
+        waiting.cancel()
+        await asyncio.wait([waiting, sending])
+        return (
+            await asyncio.wait_for(state.receive_ok(), 60)
+            if waiting.cancelled()
+            else waiting.result()
+        )
+
+    assert asyncio.run(main())[0] == 7
+    assert replay(TIMEOUT, log.getvalue())["summary"]["passed_events"] == 2
+
+
+@pytest.mark.parametrize("message", [("r", "no", ()), ("r", "ok(n:int)", ())])
+def test_a_message_that_fits_no_branch(message, write):
+    module = loaded(generated(write("c.lt", TIMEOUT)))
+
+    async def main():
+        queues = module.QueueTransport()
+        await queues.run(module.Wait(queues).receive_ok(), queues.send("S", message))
+
+    with pytest.raises(module.ProtocolError, match=r"C expected r\?ok"):
+        asyncio.run(main())
