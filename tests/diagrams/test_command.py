@@ -31,7 +31,13 @@ def mermaid(write):
 
 @pytest.mark.parametrize(
     ("example", "image"),
-    [("two-buyers.lt", "two-buyers.svg"), ("faulty/pay-on-delivery.lt", "deadlock.svg")],
+    [
+        ("two-buyers.lt", "two-buyers.svg"),
+        ("faulty/pay-on-delivery.lt", "deadlock.svg"),
+        ("duplex.lt", "duplex.svg"),
+        ("halo-exchange.lt", "halo-exchange.svg"),
+        ("recipes/cancel-a-stream.lt", "sample-runs.svg"),
+    ],
 )
 def test_the_pictures_in_the_manual_are_current(example, image):
     drawn = chorister("diagram", ROOT / "examples" / example).out
@@ -107,6 +113,14 @@ def test_parts_that_jump_into_one_another_are_flat_and_in_their_written_order(me
         *["B->>A: b<back>", "Note over A,B: go to Ping", "end", "end"],
         *["Note over A: part Ping", "A->>B: a", "Note over A,B: go to Pong", "end"],
     ]
+
+
+def test_smtp_is_four_short_parts_with_the_names_of_its_states():
+    path = ROOT / "tests" / "cases" / "readable" / "smtp.lt"
+    lines = chorister("diagram", path, "--format", "mermaid").out.splitlines()
+    parts = [found[1] for line in lines if (found := re.match(r" {4}Note .*: part (.*)", line))]
+    assert parts == ["Mail", "Rcpt", "More", "Body"]
+    assert max(len(line) - len(line.lstrip()) for line in lines) == 8  # Three frames deep.
 
 
 def test_a_rec_is_a_loop_only_if_something_repeats_it(mermaid):
