@@ -192,7 +192,7 @@ def test_an_untitled_buffer_has_no_folder_for_a_new_file(editor):
     ("only", "titles"),
     [
         (["quickfix"], []),
-        (["refactor"], [INSERT, NEW_GT]),
+        (["refactor"], [INSERT, NEW_GT, "Generate a Python endpoint for A in a new file"]),
         (["source", "refactor.rewrite"], [INSERT]),
         (["refactor.re"], []),
     ],

@@ -152,9 +152,9 @@ def _fault_in(analysis: Analysis, view: View) -> RunFault | None:
     return next(iter(_faults(analysis.system)[view.fault :]), None)
 
 
-def _fault_heading(fault: RunFault) -> Heading:
-    detail = re.sub(r"`([^`]*)`", r"‘\1’", describe(fault).message)
-    return Heading(fault.code.replace("-", " ").capitalize(), detail, fault=True)
+def fault_heading(code: str, message: str) -> Heading:
+    detail = re.sub(r"`([^`]*)`", r"‘\1’", message)
+    return Heading(code.replace("-", " ").capitalize(), detail, fault=True)
 
 
 def _is_about_processes(info: SystemInfo, view: View) -> bool:
@@ -181,7 +181,8 @@ def _system(analysis: Analysis, info: SystemInfo, view: View) -> Diagram:
     elif info.verdict.synthesis is not None:
         return draw_choreography(name, info.verdict.synthesis.choreography, info.sites, heading)
     elif fault := _fault_in(analysis, view):
-        return draw_counterexample(info.system, info.sites, fault, _fault_heading(fault))
+        heading = fault_heading(fault.code, describe(fault).message)
+        return draw_counterexample(info.system, info.sites, fault, heading)
     elif (samples := _samples(analysis)).runs:
         if view.sample is not None:
             title = f"{name}, run {view.sample + 1}"

@@ -9,7 +9,7 @@ from chorister.ide.cursor import cursor_at
 from chorister.lower.program import Definition, Program
 from chorister.syntax.lines import newline_of
 from chorister.syntax.printer import print_items
-from chorister.syntax.tree import Reference
+from chorister.syntax.tree import Message, Reference
 from chorister.syntax.walk import leaves
 from chorister.unparse import capacities
 from chorister.unparse.global_types import protocol_items
@@ -76,6 +76,22 @@ def protocol_to_project(analysis: Analysis, offset: int) -> ProtocolInfo | None:
             return None
     has_projections = protocol and protocol.ok and protocol.checked and protocol.checked.projections
     return protocol if has_projections else None
+
+
+def participant_to_generate(analysis: Analysis, offset: int) -> str | None:
+    """The participant whose name is at the position, in a file that has no error."""
+    cursor = cursor_at(analysis.program.main, offset)
+    if cursor is None or analysis.errors:
+        return None
+    item = cursor.definition.item
+    if item.kind == "process":
+        return item.name.text if cursor.touches(item.name) else None
+    protocol = protocol_around(analysis, cursor.definition)
+    if isinstance(cursor.node, Message) and protocol and protocol.checked:
+        for name in filter(cursor.touches, (cursor.node.sender, cursor.node.receiver)):
+            if name.text in protocol.checked.participants:
+                return name.text
+    return None
 
 
 def _parts_used_only_by(program: Program, protocol: Definition) -> list[Definition]:

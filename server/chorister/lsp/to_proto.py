@@ -1,6 +1,6 @@
 """The spans, edits and diagnostics of a program, as the types of LSP."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cache
 from typing import Any
 
@@ -65,6 +65,8 @@ class ToProto:
         self._encoding = encoding
         self._versioned_edits = versioned_edits
         self._files: dict[str, Document] = {}
+        self.logs: Mapping[str, LineIndex] = {}
+        """Files outside the program that spans may lie in, by path."""
 
     def document(self, path: str) -> Document:
         """One of the program's files, whether it is open or not."""
@@ -80,6 +82,10 @@ class ToProto:
         return self._files[path]
 
     def location(self, span: Span) -> types.Location:
+        if log := self.logs.get(span.path):
+            ends = (log.position(offset, self._encoding) for offset in (span.start, span.end))
+            start, end = (types.Position(line, column) for line, column in ends)
+            return types.Location(self._documents.uri_of(span.path), types.Range(start, end))
         document = self.document(span.path)
         return types.Location(document.uri, document.range(span.start, span.end))
 
@@ -104,7 +110,7 @@ class ToProto:
         related = [
             types.DiagnosticRelatedInformation(self.location(span), message)
             for span, message in diagnostic.related
-            if span.path in self._program.files
+            if span.path in self._program.files or span.path in self.logs
         ]
         return types.Diagnostic(
             range=self.location(diagnostic.span).range,

@@ -71,7 +71,7 @@ def _trace_step(move: Move) -> Json:
     }
 
 
-def _picture(diagram: Diagram, to_proto: ToProto) -> Json:
+def picture_of(diagram: Diagram, to_proto: ToProto) -> Json:
     picture = svg(diagram)
     return {"svg": picture.svg, "links": [to_proto.location(span) for span in picture.links]}
 
@@ -89,7 +89,7 @@ def _diagram(
     answer["trace"] = [_trace_step(move) for move in views.trace_in(analysis, view)]
     answer["steppable"] = stepping.can_step(analysis, view.protocol)
     try:
-        return answer | {"picture": _picture(views.draw(analysis, view), to_proto)}
+        return answer | {"picture": picture_of(views.draw(analysis, view), to_proto)}
     except (NoResult, TooLarge) as error:
         return answer | {"reason": str(error)}
 
@@ -117,7 +117,7 @@ def _step(
             {"channel": queue.channel, "sorts": [each.sort or None for each in queue.messages]}
             for queue in run.end.queues
         ],
-        "run": _picture(_in_order(so_far, lifelines), to_proto),
+        "run": picture_of(_in_order(so_far, lifelines), to_proto),
         "remains": _remains(subject, moment, lifelines, to_proto),
     }
 
@@ -151,7 +151,7 @@ def _remains(subject: Subject, moment: Moment, lifelines: list[str], to_proto: T
     except LimitError as error:
         return {"reason": str(error)}
     text = print_items(moment.remains, _TEXT_WIDTH)
-    return {"text": text, "picture": _picture(_in_order(diagram, lifelines), to_proto)}
+    return {"text": text, "picture": picture_of(_in_order(diagram, lifelines), to_proto)}
 
 
 def _lifelines(analysis: Analysis, subject: Subject) -> list[str]:

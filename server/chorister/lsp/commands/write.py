@@ -1,10 +1,11 @@
-"""Writing a choreography or projections beside their source, and never over another file.
+"""Writing a choreography, projections or an endpoint beside its source, never over a file.
 
 The editor makes the file if it can. Otherwise the server does, on a command.
 """
 
 import os
 from itertools import count
+from typing import NamedTuple
 
 from lsprotocol import types
 
@@ -13,6 +14,9 @@ from chorister.base.limits import LimitError
 from chorister.lsp.server import Arguments, ChoristerServer, Document, name_in
 from chorister.lsp.to_proto import Json, document_edit
 from chorister.lsp.uris import file_of
+from chorister.runtime.contract import contract_of
+from chorister.runtime.generate.python import python_module
+from chorister.runtime.generate.spelling import identifier
 from chorister.syntax.lines import newline_of
 from chorister.workspace.model import Analysis
 from chorister.workspace.results import NoResult, choreography_text, projection_text
@@ -20,14 +24,21 @@ from chorister.workspace.results import NoResult, choreography_text, projection_
 COMMAND = "chorister.server.write"
 
 
+class Wanted(NamedTuple):
+    """The role's endpoint, or else the protocol's projections, or else the choreography."""
+
+    protocol: str | None = None
+    role: str | None = None
+
+
 def register(server: ChoristerServer) -> None:
     @server.raw_command(COMMAND)
     async def write(arguments: Arguments) -> object:
-        protocol = name_in(arguments, "protocol")
+        wanted = Wanted(name_in(arguments, "protocol"), name_in(arguments, "role"))
         document = await server.fetch(arguments.get("uri"))
         analysis = await server.analysis(document)
         try:
-            path = await server.run(_write, server, document, analysis, protocol)
+            path = await server.run(_write, server, document, analysis, wanted)
         except (NoResult, LimitError) as reason:
             # No editor shows the answer to the command of a code action.
             server.tell(types.MessageType.Warning, f"Nothing was written: {reason}")
@@ -39,11 +50,9 @@ def register(server: ChoristerServer) -> None:
         return {"uri": uri}
 
 
-def edit(
-    server: ChoristerServer, document: Document, analysis: Analysis, protocol: str | None
-) -> Json:
+def edit(server: ChoristerServer, document: Document, analysis: Analysis, wanted: Wanted) -> Json:
     """An edit that creates the file. It fails if the name has been taken in the meantime."""
-    path, text = _new_file(server, document, analysis, protocol)
+    path, text = _new_file(server, document, analysis, wanted)
     uri = server.documents.uri_of(path)
     options = types.CreateFileOptions(overwrite=False, ignore_if_exists=False)
     creation = types.CreateFile(uri=uri, options=options)
@@ -51,12 +60,10 @@ def edit(
     return {"documentChanges": [creation, document_edit(empty, [Edit(Span(path, 0, 0), text)])]}
 
 
-def _write(
-    server: ChoristerServer, document: Document, analysis: Analysis, protocol: str | None
-) -> str:
+def _write(server: ChoristerServer, document: Document, analysis: Analysis, wanted: Wanted) -> str:
     if file_of(document.uri) is None:
         raise NoResult("this buffer has no folder for the new file: save it first")
-    path, text = _new_file(server, document, analysis, protocol)
+    path, text = _new_file(server, document, analysis, wanted)
     try:
         with open(path, "x", encoding="utf-8", newline="") as file:
             file.write(text)
@@ -66,14 +73,20 @@ def _write(
 
 
 def _new_file(
-    server: ChoristerServer, document: Document, analysis: Analysis, protocol: str | None
+    server: ChoristerServer, document: Document, analysis: Analysis, wanted: Wanted
 ) -> tuple[str, str]:
-    """A free path, and the projections of the protocol, or else the system's choreography."""
-    if protocol is None:
-        language, text = "gt", choreography_text(analysis)
+    """A free path, and the text for it."""
+    folder, source = os.path.split(document.path)
+    stem, joint = os.path.splitext(source)[0], "-"
+    if wanted.role is not None:
+        contract = contract_of(analysis, wanted.protocol, wanted.role)
+        suffix, text = "py", python_module(contract, source, wanted.role)
+        stem, joint = identifier(f"{stem}_{wanted.role}".lower(), "endpoint_"), "_"
+    elif wanted.protocol is not None:
+        suffix, text = "lt", projection_text(analysis, protocol=wanted.protocol)
     else:
-        language, text = "lt", projection_text(analysis, protocol=protocol)
-    stem = os.path.splitext(document.path)[0]
-    paths = (f"{stem}{'' if n == 1 else f'-{n}'}.{language}" for n in count(1))
+        suffix, text = "gt", choreography_text(analysis)
+    names = (f"{stem}{'' if n == 1 else f'{joint}{n}'}.{suffix}" for n in count(1))
+    paths = (os.path.join(folder, name) for name in names)
     free = next(p for p in paths if not os.path.lexists(p) and not server.documents.at(p))
     return free, text.replace("\n", newline_of(document.text))

@@ -1,4 +1,4 @@
-"""Code actions: quick fixes, and writing out a choreography or projections."""
+"""Code actions: quick fixes, and writing out a choreography, projections or an endpoint."""
 
 import contextlib
 from collections.abc import Iterator, Sequence
@@ -13,7 +13,7 @@ from chorister.ide import actions
 from chorister.ide.fixes.offer import completing_fixes, quick_fixes
 from chorister.lsp.commands import write
 from chorister.lsp.protocol import Outdated
-from chorister.lsp.server import Arguments, ChoristerServer, Document, Refusal
+from chorister.lsp.server import Arguments, ChoristerServer, Document, Refusal, name_in
 from chorister.lsp.to_proto import Json
 from chorister.lsp.uris import file_of
 from chorister.workspace.model import Analysis
@@ -61,7 +61,8 @@ def register(server: ChoristerServer) -> None:
             raise Outdated("The file has changed since this action was offered.")
         offers = Offers(server, document, await server.analysis(document))
         offered = {"title": action.title, "kind": action.kind}
-        return await server.answer(lambda: offered | {"edit": offers.edit(action.data)})
+        data = action.data
+        return await server.answer(lambda: offered | {"edit": offers.edit(data)})
 
 
 class Offers:
@@ -100,7 +101,9 @@ class Offers:
         supports, uri = self._server.supports, self._document.uri
         creates = "create" in (supports("workspace.workspace_edit.resource_operations") or ())
         if kind == Kind.RefactorExtract and not creates:
-            argument = {"uri": uri} | {key: data[key] for key in data.keys() & {"protocol"}}
+            argument = {"uri": uri} | {
+                key: data[key] for key in data if key in write.Wanted._fields
+            }
             return {"command": types.Command(title, write.COMMAND, arguments=[argument])}
         if "edit" in (supports("text_document.code_action.resolve_support.properties") or ()):
             return {"data": {"uri": uri, "version": self._document.version, **data}}
@@ -165,15 +168,19 @@ class Offers:
         if protocol := actions.protocol_to_project(analysis, offset):
             title = f"Write the projections of {protocol.name} to a new .lt file"
             yield title, Kind.RefactorExtract, {"write": "lt", "protocol": protocol.name}
+        if role := actions.participant_to_generate(analysis, offset):
+            title = f"Generate a Python endpoint for {role} in a new file"
+            around = actions.protocol_at(analysis, offset)
+            named = {"protocol": around.name} if around else {}
+            yield title, Kind.RefactorExtract, {"write": "py", "role": role, **named}
 
-    def edit(self, data: object) -> Json:
+    def edit(self, data: Json) -> Json:
         match data:
             case {"write": "here"} if actions.can_insert(self._analysis):
                 return self._to_proto.edit(actions.insertion(self._analysis))
-            case {"write": "gt"}:
-                return write.edit(self._server, self._document, self._analysis, None)
-            case {"write": "lt", "protocol": str(name)}:
-                return write.edit(self._server, self._document, self._analysis, name)
+            case {"write": "gt" | "lt" | "py"}:
+                wanted = write.Wanted(name_in(data, "protocol"), name_in(data, "role"))
+                return write.edit(self._server, self._document, self._analysis, wanted)
         raise NoResult("This action no longer applies.")
 
 

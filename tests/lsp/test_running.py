@@ -1,0 +1,109 @@
+"""Generating an endpoint and replaying logs, through the server."""
+
+import html
+import re
+
+import pytest
+
+from tests.lsp.test_actions import actions, run
+from tests.support.cli import chorister
+from tests.support.logs import events, lines
+
+ASK = "A[ q!get . (r?yes + r?no) ]\nB[ q?get . (r!yes (+) r!no) ]\n"
+TWO = "protocol P = A -> B : a<x>\nprotocol Q = A -> * : a<y> . Rest\nglobal Rest = * -> B : a<y>\n"
+GENERATE = "Generate a Python endpoint for B in a new file"
+
+
+def test_an_endpoint_goes_to_a_new_module(editor, tmp_path):
+    source = tmp_path / "2 asks.lt"
+    source.write_text(ASK)
+    (tmp_path / "endpoint_2_asks_b.py").write_text("# mine")
+    file = editor.open(source)
+    assert GENERATE not in actions(file, "B[ ‸q")
+    creation, content = actions(file, "‸B[")[GENERATE]["edit"]["documentChanges"]
+    assert creation["uri"] == (tmp_path / "endpoint_2_asks_b_2.py").as_uri()
+    expected = chorister("generate", source, "--to", "python", "--role", "B").out
+    assert content["edits"][0]["newText"] == expected
+
+
+def test_an_endpoint_is_of_the_protocol_at_the_cursor(other_editor, tmp_path):
+    file = other_editor.open(tmp_path / "two.gt", TWO)
+    assert not any("endpoint" in title for title in actions(file, "= ‸* -> B"))
+    run(other_editor, actions(file, "* -> ‸B")[GENERATE])
+    assert "def receive_y(" in (tmp_path / "two_b.py").read_text()
+
+
+def test_a_file_with_an_error_offers_no_endpoint(editor, tmp_path):
+    assert GENERATE not in actions(editor.open(tmp_path / "a.lt", "A[ a?x ] B[ b?y ]"), "‸B")
+
+
+def replayed(editor, folder, text, log, **more):
+    file = editor.open(folder / ("a.lt" if "[" in text else "a.gt"), text)
+    (folder / "a.log").write_text(log, "utf-8")
+    logs = [(folder / "a.log").as_uri()]
+    return file, editor.command("chorister.server.replay", uri=file.uri, logs=logs, **more)
+
+
+def words_in(picture):
+    return html.unescape(" ".join(re.findall(r">([^<>]+)</t(?:ext|span)>", picture["svg"])))
+
+
+def test_a_fault_is_marked_in_the_log_and_the_protocol_and_drawn(editor, tmp_path):
+    log = lines(events("A q!get", "cut") + events("A q!get, A r?no, B q?get, B r!yes", "<b>"))
+    file, answer = replayed(editor, tmp_path, ASK, log)
+    assert answer["summary"].startswith("Passed: 0 of 2 sessions")
+    marks = [(each["uri"], each["diagnostic"]) for each in answer["marks"]]
+    assert [(uri == file.uri, each["code"]) for uri, each in marks] == [
+        (False, "log-mismatch"),
+        (False, "log-incomplete"),
+        (True, "log-mismatch"),
+        (True, "log-incomplete"),
+    ]
+    (log_uri, in_log), _, (_, in_protocol), _ = marks
+    assert in_log["range"]["start"] == {"line": 2, "character": 0}
+    assert file.text_at(in_protocol["range"]) == "r?no"
+    location = in_protocol["relatedInformation"][0]["location"]
+    assert location == {"uri": log_uri, "range": in_log["range"]}
+    assert "<b>" not in answer["picture"]["svg"] and "<b>" in words_in(answer["picture"])
+    assert {"q!get", "r!yes", "r?no"} <= {
+        file.text_at(e["range"]) for e in answer["picture"]["links"]
+    }
+
+
+@pytest.mark.parametrize(
+    ("script", "words"),
+    [("B q?get, B r!maybe", "not recorded"), ("A q!get, C q?get", "unknown"), ("A q!get", "r?yes")],
+)
+def test_other_failures_are_drawn(editor, tmp_path, script, words):
+    _, answer = replayed(editor, tmp_path, ASK, lines(events(script)))
+    assert words in words_in(answer["picture"])
+
+
+def test_the_end_of_a_long_session_is_drawn(editor, tmp_path):
+    text = "A[ rec X . (a!x . X (+) a!y) ] B[ rec X . (a?x . X + a?y) ]"
+    log = lines(events("A a!x, B a?x, " * 3_000 + "B a?y"))
+    assert "Only the end" in words_in(replayed(editor, tmp_path, text, log)[1]["picture"])
+
+
+def test_a_log_that_passes_with_mapped_fields(editor, tmp_path):
+    log = lines(events("A a!y")).replace("participant", "who")
+    assert replayed(editor, tmp_path, TWO, log)[1]["protocols"] == ["P", "Q"]
+    editor.close_all()
+    _, answer = replayed(editor, tmp_path, TWO, log, protocol="Q", map={"participant": "who"})
+    assert answer == {"summary": "Passed: 1 of 1 session, with 1 of 1 event.", "marks": []}
+
+
+@pytest.mark.parametrize(
+    ("text", "arguments", "words"),
+    [
+        (ASK, {"logs": []}, "`logs`"),
+        (ASK, {"logs": ["untitled:1"]}, "`logs`"),
+        (ASK, {}, "does not exist"),
+        (ASK, {"map": {"who": "x"}}, "`map`"),
+        ("A[ a?x ] B[ b?y ]", {}, "has errors"),
+    ],
+)
+def test_refusals(editor, tmp_path, text, arguments, words):
+    file = editor.open(tmp_path / "a.lt", text)
+    arguments = {"logs": [(tmp_path / "gone.log").as_uri()]} | arguments
+    assert words in editor.command("chorister.server.replay", uri=file.uri, **arguments)["reason"]
