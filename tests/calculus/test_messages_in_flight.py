@@ -51,6 +51,12 @@ VERDICTS = {
         "a : [x]\n(rec X . A -> * : a<x> . * -> B : a<x> . X) | C -> D : c",
         set(),
     ),
+    "a thread that a join waits for must be let out of its loop": (
+        """(rec X . A -> * : a<x> . (* -> B : a<x> . X + * -> B : a<y>) | C -> D : c)
+           ; A -> C : z""",
+        {"endless-sequence", "unused-branch"},
+    ),
+    "a participant may send to itself through a queue": ("A -> * : a . * -> A : a", set()),
     "threads still share no channel": ("A -> * : a<x> | * -> B : a<x>", {"parallel-channel"}),
     "the chooser knows which branch the queue will pick": (
         f"{PICK} ; (* -> B : a<l> . A -> C : c<l> + * -> B : a<r> . A -> C : c<r>)",

@@ -85,6 +85,16 @@ def _queue_grows(fault: faults.QueueGrows) -> Description:
 
 
 @wording.register
+def _exit_never_picked(fault: faults.ExitNeverPicked) -> Description:
+    return Description(
+        "what follows the `;` may never happen: the queue never picks a way out of this loop",
+        "this goes round for ever",
+        tuple((site, "this would wait for ever") for site in fault.waiting),
+        "send the message that ends the loop, or run the loop beside the rest with `|`",
+    )
+
+
+@wording.register
 def _never_picked(fault: faults.NeverPicked) -> Description:
     take = fault.interaction
     return Description(

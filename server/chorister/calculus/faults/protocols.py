@@ -170,6 +170,13 @@ class QueueGrows(Fault):
     last_site: int
 
 
+class ExitNeverPicked(Fault):
+    """A thread that a `;` waits for can reach a loop whose way out the queues never allow."""
+
+    code = "endless-sequence"
+    waiting: tuple[int, ...]
+
+
 class NeverPicked(Fault):
     code = "unused-branch"
     interaction: Interaction

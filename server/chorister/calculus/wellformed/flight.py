@@ -297,8 +297,9 @@ class Flight:
         return False
 
     def _check_endless_loops(self, points: Choreography) -> None:
-        """A message that stays in flight for ever does so in a loop that cannot be left."""
-        if not any(visit.queues for visit in self._visits.values()):
+        """A loop that the queues never let end may keep a message in flight, or a `;` waiting."""
+        written = self._written
+        if not written.forked and not any(visit.queues for visit in self._visits.values()):
             return
         onward = [
             list(node.threads) if isinstance(node, Fork) else [branch.target for branch in node]
@@ -309,6 +310,12 @@ class Flight:
             visit = next((self._visits[point] for point in members if point in self._visits), None)
             if visit and onward[members[0]] and all(inside.issuperset(onward[p]) for p in members):
                 steps = [node for p in members if isinstance(node := points.nodes[p], tuple)]
+                if after := written.thread_of[visit.node].after:
+                    waiting = tuple(branch.site for branch in written.ready_set(after)[:1])
+                    self.faults.append(
+                        faults.ExitNeverPicked(site=steps[0][0].site, waiting=waiting)
+                    )
+                    continue
                 read = {branch.channel for step in steps for branch in step}
                 unread = {c: queue for c, queue in visit.queues.items() if c not in read}
                 self._leave(unread, steps[0][0].site, is_endless=True)
