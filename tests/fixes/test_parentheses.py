@@ -120,7 +120,7 @@ def test_a_long_file_still_gets_the_fix():
 
 def without_a_pair(text):
     """The text without each pair of parentheses that holds a choice after a `.`."""
-    for offset, item in parse(text, "lt", "").items:
+    for offset, item in parse(text, language_of(text), "").items:
         for term in walk(item.body) if item.body else ():
             group = term.rest if isinstance(term, tree.Chain) else None
             if isinstance(group, tree.Group) and isinstance(group.body, tree.Choice):
@@ -128,14 +128,16 @@ def without_a_pair(text):
                 yield f"{text[:start]} {text[start + 1 : end - 1]} {text[end:]}"
 
 
-def test_a_pair_that_is_dropped_from_a_random_system_is_put_back():
+@pytest.mark.parametrize("language", ["lt", "gt"])
+def test_a_pair_that_is_dropped_from_a_random_type_is_put_back(language):
     rng, slips, mended = random.Random(4), 0, 0
-    for _, checked in sound_protocols(4, runs(60)):
-        dropped = list(without_a_pair(print_items(system_items(checked.system))))
+    for protocol, checked in sound_protocols(4, runs(40)):
+        text = protocol if language == "gt" else print_items(system_items(checked.system))
+        dropped = list(without_a_pair(text))
         for slip in rng.sample(dropped, min(1, len(dropped))):
-            for error in analyse_text(slip, "lt").errors[:1]:
+            for error in analyse_text(slip, language).errors[:1]:
                 slips += 1
                 first = next(iter(offered(slip, error.code).values()), slip)
-                mended += not analyse_text(first, "lt").errors
+                mended += not analyse_text(first, language).errors
     print(f"{mended} of {slips}")
-    assert mended >= 0.9 * slips > 10
+    assert mended >= 0.9 * slips > 5

@@ -5,7 +5,7 @@ parentheses only once they have been tried, and are seen to remove the error.
 """
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import islice
 from typing import NamedTuple
 
@@ -19,9 +19,10 @@ from chorister.workspace.recheck import Outcome, Reanalyse, Rechecker
 from chorister.workspace.regrouping import Pair, Regrouper, Regrouping
 
 _MOST_ADVISED = 8
-_MOST_GUESSES = 4
+_MOST_GUESSES = 6
+_LAST_STEPS = 4
 _MOST_CHARACTERS = 20_000
-"""A longer program is not checked again for the sake of its help. It still gets the fixes."""
+"""A longer program is not checked again for the sake of its help. It still gets the fix."""
 _MOST_SHOWN = 2
 _LONGEST_QUOTED = 80
 _ABOUT_OTHER_THINGS = ("syntax", "import", "limit", "duplicate-name")
@@ -29,34 +30,43 @@ _ABOUT_OTHER_THINGS = ("syntax", "import", "limit", "duplicate-name")
 
 def with_parentheses(analysis: Analysis, reanalyse: Reanalyse) -> dict[Diagnostic, Diagnostic]:
     """The errors that parentheses may mend, each with what to show in its place."""
-    is_short = sum(map(len, analysis.texts.values())) <= _MOST_CHARACTERS
-    errors = (each for each in analysis.errors if each.code not in _ABOUT_OTHER_THINGS)
-    advised = {}
-    for error in islice(errors, _MOST_ADVISED):
-        guesses = dict(islice(_guesses(analysis.program, error), _MOST_GUESSES))
-        if guesses and not is_short:
-            advised[error] = error._replace(fixes=(*error.fixes, *guesses))
-        elif guesses and (best := _best(Rechecker(analysis, error, reanalyse), error, guesses)):
-            advice = f"{guesses[best[0]]}\notherwise, {error.help}"
-            advised[error] = error._replace(help=advice, fixes=(*best, *error.fixes))
+    advised: dict[Diagnostic, Diagnostic] = {}
+    if sum(map(len, analysis.texts.values())) > _MOST_CHARACTERS:
+        return advised
+    for error in analysis.errors[:_MOST_ADVISED]:
+        rechecker = Rechecker(analysis, error, reanalyse)
+        found = guesses(analysis.program, error)
+        if found and (best := _best(rechecker, (*error.fixes, *found))) and best in found:
+            advice = f"{found[best]}\notherwise, {error.help}"
+            advised[error] = error._replace(help=advice, fixes=(best, *error.fixes))
+        if rechecker.exhausted:
+            break
     return advised
 
 
-def _best(rechecker: Rechecker, error: Diagnostic, guesses: dict[Fix, str]) -> list[Fix]:
-    """The guesses that uncover the fewest errors, unless the error's own fixes do as well."""
+def guesses(program: Program, error: Diagnostic) -> dict[Fix, str]:
+    """A few fixes that have yet to be tried, each with its help."""
+    is_relevant = error.code not in _ABOUT_OTHER_THINGS
+    return dict(islice(_guesses(program, error), _MOST_GUESSES)) if is_relevant else {}
+
+
+def _best(rechecker: Rechecker, fixes: Iterable[Fix]) -> Fix | None:
+    """The first of the fixes that leave the fewest errors."""
     outcomes: dict[Fix, Outcome] = {}
-    for fix in (*error.fixes, *guesses):
+    for fix in fixes:
         if not rechecker.exhausted and (outcome := rechecker.outcome(fix)):
+            if not any(outcome):
+                return fix
             outcomes[fix] = outcome
-    least = min(outcomes.values(), default=None)
-    best = [fix for fix, outcome in outcomes.items() if outcome == least]
-    return best if best and best[0] in guesses else []
+    return min(outcomes, key=outcomes.__getitem__, default=None)
 
 
 def _guesses(program: Program, error: Diagnostic) -> Iterator[tuple[Fix, str]]:
-    """Each fix with its help, for the choices and threads round what the error points at."""
+    """Regroup the choices and threads round the error's marks, and its trace's last steps."""
+    marked = [error.span, *(label.span for label in error.related[:_MOST_ADVISED])]
+    marked += [step.span for step in (error.trace or ())[-_LAST_STEPS:] if step.span]
     seen = set()
-    for span in (error.span, *(label.span for label in error.related[:_MOST_ADVISED])):
+    for span in marked:
         definition = program.definition_at(span.path, span.start)
         if definition is None:
             continue

@@ -5,7 +5,6 @@ often written for `a . (b + c)`. Likewise `a + b ; c` is written for `(a + b) ; 
 """
 
 from collections.abc import Iterator
-from itertools import islice
 from typing import NamedTuple
 
 from chorister.lower.program import Definition, Program
@@ -18,8 +17,7 @@ Step = Action | Message | tree.End
 
 _MOST_OPENINGS = 30
 """In one branch, counted from its end."""
-_MOST_PLACINGS = 2_000
-_MOST_GUESSES = 3
+_MOST_PLACINGS = 500
 
 
 class Pair(NamedTuple):
@@ -61,7 +59,7 @@ class Regrouper:
         self._definition = definition
 
     def regroupings(self, term: tree.Choice | tree.Parallel) -> Iterator[Regrouping]:
-        """Other readings of a choice or of threads, likeliest first."""
+        """Other readings of a choice or of threads: the fewest pairs first, then the likeliest."""
         if isinstance(term, tree.Choice) and (cut := _cut_short(term)):
             loop, whole = cut
             yield Regrouping([], loop=loop)
@@ -75,7 +73,7 @@ class Regrouper:
         if len(firsts) < len(children(term)):
             return
         readings = self._choices if isinstance(term, tree.Choice) else self._threads
-        for pairs, outermost in islice(readings(term, firsts), _MOST_GUESSES):
+        for pairs, outermost in sorted(readings(term, firsts), key=_count_of_pairs):
             if self._selects and not outermost[1:]:
                 continue
             if isinstance(last, tree.Sequence):
@@ -178,6 +176,11 @@ def _cut_short(choice: tree.Choice) -> tuple[tree.Rec, tree.Choice] | None:
 
 def _closed(openings: list[_Opening], end: int) -> list[Pair]:
     return [opening.closed(end) for opening in openings if len(opening.firsts) > 1]
+
+
+def _count_of_pairs(reading: tuple[list[Pair], tuple[Step, ...]]) -> int:
+    pairs, _ = reading
+    return len(pairs)
 
 
 def _start(pair: Pair) -> int:

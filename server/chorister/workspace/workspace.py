@@ -33,6 +33,8 @@ class Options(NamedTuple):
 DEFAULTS = Options()
 _TRIAL_BUDGET = 20_000
 """The configurations that the trial of a fix may search. One that needs more is not offered."""
+_HELP_BUDGET = 2_000
+"""Likewise for a trial that only decides the help, and holds up the diagnostics."""
 
 
 class Workspace:
@@ -140,7 +142,8 @@ def _advised(analysis: Analysis, options: Options) -> Analysis:
         return analysis
     from chorister.workspace.parentheses import with_parentheses
 
-    advised = with_parentheses(analysis, reanalyser(analysis, options))
+    briefly = options._replace(budget=min(options.budget, _HELP_BUDGET))
+    advised = with_parentheses(analysis, reanalyser(analysis, briefly))
     return (
         analysis._replace(
             diagnostics=tuple(advised.get(each, each) for each in analysis.diagnostics),

@@ -18,6 +18,7 @@ from chorister.ide.fixes.telling import tell_participant
 from chorister.ide.fixes.threads import one_thread
 from chorister.ide.fixes.typos import wrong_channels, wrong_sorts
 from chorister.workspace.model import Analysis
+from chorister.workspace.parentheses import guesses
 from chorister.workspace.recheck import MISWRITTEN, Outcome, Rechecker
 from chorister.workspace.workspace import DEFAULTS, Options, reanalyser
 
@@ -77,10 +78,19 @@ def completing_fixes(analysis: Analysis, options: Options = DEFAULTS) -> list[Fi
 
 
 def _proposals(evidence: Evidence) -> Iterator[Attempts]:
-    for fix in evidence.diagnostic.fixes:
-        yield [fix]
-    for family in _FAMILIES.get(evidence.code, ()):
+    """Parentheses are a likely cure for what is miswritten, and a long shot for the rest."""
+    yield from ([fix] for fix in evidence.diagnostic.fixes)
+    families = _FAMILIES.get(evidence.code, ())
+    early = evidence.code in MISWRITTEN
+    for family in (_parentheses, *families) if early else (*families, _parentheses):
         yield from family(evidence)
+
+
+def _parentheses(evidence: Evidence) -> Iterator[Attempts]:
+    """The parentheses that the help has not tried, as the program is too long or slow to check."""
+    found = guesses(evidence.analysis.program, evidence.diagnostic)
+    if found.keys().isdisjoint(evidence.diagnostic.fixes):
+        yield found
 
 
 def _working(proposals: Iterable[Attempts], rechecker: Rechecker) -> list[tuple[Fix, Outcome]]:
