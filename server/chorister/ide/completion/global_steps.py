@@ -1,5 +1,6 @@
 """What a global type is likely to say at the cursor."""
 
+from collections import Counter
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -15,7 +16,8 @@ _States = tuple[Continuation | None, ...]
 
 _MOST_GUESSES = 20
 _MOST_IN_FLIGHT = 8
-"""Only so many are followed, as a half-typed loop may send ahead for ever."""
+_MOST_CASES = 4
+"""Messages in flight are followed in so many cases at a point, as each choice doubles them."""
 
 
 class Fields(NamedTuple):
@@ -118,7 +120,7 @@ def _ways_to_gap(stepper: Stepper, typed: Definition) -> Iterator[_Way]:
     everybody = tuple(map(stepper.start, processes))
     for roots, states in ((program.of_kind("protocol"), everybody), ([typed], ())):
         pending = [_Way(stepper.start(root), None, states) for root in roots]
-        seen, found = set(pending), False
+        seen, cases, found = set(pending), Counter[_Way](), False
         for count, way in enumerate(work.paced(pending)):
             if count * (len(processes) + 1) > EFFORT:
                 break
@@ -129,8 +131,10 @@ def _ways_to_gap(stepper: Stepper, typed: Definition) -> Iterator[_Way]:
                 if isinstance(step, Message):
                     fields = fields_of(step)
                     states = way.states and _after(stepper, way.states, numbers, fields)
-                    onward = _Way(target, fields, states, _flying_after(way.in_flight, fields))
-                    if onward not in seen:
+                    at = _Way(target, fields, states)
+                    onward = at._replace(in_flight=_flying_after(way.in_flight, fields))
+                    if onward not in seen and cases[at] < _MOST_CASES:
+                        cases[at] += 1
                         seen.add(onward)
                         pending.append(onward)
         if found:

@@ -17,7 +17,9 @@ from chorister.syntax.walk import children
 EFFORT = 60_000
 """A bound on the steps that are tried on the way to the cursor."""
 _MOST_SILENT_STEPS = 2_000
-"""Recursion on the left of a `;` would otherwise unfold for ever."""
+"""Recursion on the left of a `;`, by a long way round, would otherwise unfold for ever."""
+_NEAREST = 50
+"""So many waiting continuations are searched for a term that comes round again."""
 
 
 @dataclass(eq=False, slots=True)
@@ -144,6 +146,8 @@ class Stepper:
         if isinstance(term, tree.Parallel) and self.holds_gap(definition, term):
             inner = [thread for thread in inner if self.holds_gap(definition, thread)]
         elif isinstance(term, tree.Sequence | tree.Parallel):
+            if _waits_in(term, after):  # It has looped back from its own left side, an error.
+                return []
             # Threads share nothing, so one after the other is as good as any other order.
             if point.index + 1 < len(inner):
                 after = self._within(point, term, after, point.index + 1)
@@ -173,3 +177,11 @@ class Stepper:
             if not len(self._points) & 255:
                 work.checkpoint()
         return point
+
+
+def _waits_in(term: Term, after: Continuation | None) -> bool:
+    for _ in range(_NEAREST):
+        if after is None or after.term is term:
+            return after is not None
+        after = after.after
+    return False
