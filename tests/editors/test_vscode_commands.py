@@ -88,3 +88,19 @@ def test_import_says_what_is_wrong(vscode):
     vscode.open("broken.scr", SCRIBBLE.replace("from Server", "form Server"))
     vscode.command("Chorister: Import Protocol")
     vscode.expect(vscode.notification("broken.scr")).to_contain_text("from")
+
+
+def test_export_for_nuscr_what_is_not_saved(vscode):
+    vscode.open("ping.gt", "// to do\n")
+    vscode.replace_all("protocol Ping = Client -> Server : ping\n")
+    vscode.command("Chorister: Export Protocol")
+    vscode.choose("nuScr")
+    expect_result(vscode, "Plain Text", "global protocol Ping(", "ping() from Client to Server;")
+
+
+def test_export_asks_which_protocol_is_meant(vscode):
+    vscode.open("two.gt", TWO_PROTOCOLS)
+    vscode.command("Chorister: Export Protocol")
+    vscode.choose("kmc's types")
+    vscode.choose("Second")
+    expect_result(vscode, "Plain Text", "C: D!y; end")

@@ -41,10 +41,11 @@ def test_newer_kinds_of_completion_and_symbol_go_only_where_they_are_known(
 
 
 def test_an_editor_without_action_literals_gets_commands(old_editor, tmp_path):
+    assert old_editor.capabilities["codeActionProvider"] is True
     file = old_editor.open(tmp_path / "b.lt", SHOP)
     where = {"range": file.range(0, 0), "context": {"diagnostics": []}}
-    insert, write = file.request("textDocument/codeAction", **where)
-    assert {*insert} == {*write} == {"title", "command", "arguments"}
+    insert, write, *others = file.request("textDocument/codeAction", **where)
+    assert all({*each} == {"title", "command", "arguments"} for each in (insert, write, *others))
     assert write["command"] == "chorister.server.write"
 
     since = len(old_editor.messages)

@@ -1,4 +1,4 @@
-"""`chorister.server.convert`, which the editor's "Import Protocol" calls."""
+"""`chorister.server.convert`, which the editor's "Import Protocol" and "Export Protocol" call."""
 
 import pytest
 
@@ -31,6 +31,19 @@ def test_the_target_and_the_protocol_may_be_chosen(convert):
         "text": "B[ B_A!b ]\nA[ B_A?b ]\n",
         "language": "lt",
     }
+
+
+def test_an_export_is_of_the_editors_text_and_of_its_imports(editor, tmp_path):
+    (tmp_path / "parts.gt").write_text("global Hello = A -> B : a<saved>")
+    editor.open(tmp_path / "parts.gt", "global Hello = A -> B : a<typed>")
+    file = editor.open(tmp_path / "p.gt", 'import "parts.gt" protocol P = Hello')
+    assert editor.command("chorister.server.convert", uri=file.uri, to="nuscr") == {
+        "text": "global protocol P(role A, role B) {\n  typed() from A to B;\n}\n",
+        "language": "nuscr",
+    }
+    untitled = editor.open("untitled:Untitled-1", "A[ a!x ] B[ a?x ]")
+    answer = editor.command("chorister.server.convert", uri=untitled.uri, to="kmc")
+    assert answer["text"] == "A: B!x; end\nB: A?x; end\n"
 
 
 def test_a_refusal_says_where_and_why(convert):

@@ -1,4 +1,5 @@
 import * as vscode from "vscode";
+import { registerExport } from "./exporting";
 import { registerImport } from "./importing";
 import { registerPreview } from "./preview";
 import { registerResults } from "./results";
@@ -28,6 +29,7 @@ export function activate(context: vscode.ExtensionContext): void {
   );
   registerResults(context, request);
   registerImport(context, request);
+  registerExport(context, request);
   registerPreview(context, request);
   void own.restart();
 }

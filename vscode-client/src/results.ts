@@ -11,7 +11,7 @@ interface Refusal {
   protocols?: string[];
 }
 
-type Answer = { text: string; language: "gt" | "lt" } | Refusal;
+type Answer = { text: string; language: string } | Refusal;
 
 export function registerResults(context: vscode.ExtensionContext, request: Request): void {
   context.subscriptions.push(
@@ -61,7 +61,7 @@ function cursorIn(document: vscode.TextDocument): { line: number; character: num
   return { line, character };
 }
 
-async function explain(document: vscode.TextDocument, refusal?: Refusal): Promise<void> {
+export async function explain(document: vscode.TextDocument, refusal?: Refusal): Promise<void> {
   if (!refusal) {
     return;
   }
@@ -87,7 +87,7 @@ export async function openAnswer(
   }
   const result = await vscode.workspace.openTextDocument({
     content: answer.text,
-    language: `chorister-${answer.language}`,
+    language: ["lt", "gt"].includes(answer.language) ? `chorister-${answer.language}` : "plaintext",
   });
   await vscode.window.showTextDocument(result, vscode.ViewColumn.Beside);
   return undefined;

@@ -15,6 +15,7 @@ from chorister.syntax.parser import parse
 from chorister.syntax.printer import print_items
 from chorister.syntax.reading import read_file
 from chorister.unparse.local_types import system_items
+from chorister.workspace.imports import Overlay
 from chorister.workspace.reporting import EXHAUSTION, limit_message
 from chorister.workspace.results import NoResult, name_for_file
 
@@ -38,25 +39,33 @@ class Conversion(NamedTuple):
     reason: NoResult | None = None
 
 
-def convert_file(path: str, target: Notation | None, protocol: str | None = None) -> Conversion:
+def convert_file(
+    path: str, target: Notation | None, protocol: str | None = None, overlay: Overlay | None = None
+) -> Conversion:
     """With no target, Scribble gives global types and kmc local ones. Raises `Unreadable`."""
+    if overlay and (text := overlay(path)) is not None:
+        return convert_text(text, path, target, protocol, overlay)
     try:
         decoded = read_file(path)
     except EXHAUSTION as error:
         return Conversion(None, target, (_limit(error, path),), {path: ""})
-    done = convert_text(decoded.text, path, target, protocol)
+    done = convert_text(decoded.text, path, target, protocol, overlay)
     return done._replace(diagnostics=(*decoded.diagnostics, *done.diagnostics))
 
 
 def convert_text(
-    text: str, path: str, target: Notation | None, protocol: str | None = None
+    text: str,
+    path: str,
+    target: Notation | None,
+    protocol: str | None = None,
+    overlay: Overlay | None = None,
 ) -> Conversion:
     work.stage("Converting")
     try:
         notation = detect(path, text)
     except Refused as refusal:
         return Conversion(None, target, refusal.diagnostics, {path: text})
-    source = _SOURCES[notation](path, text, protocol)
+    source = _SOURCES[notation](path, text, protocol, overlay)
     target = target or _USUAL_TARGETS.get(notation, "lt")
     result, reason = None, None
     errors: tuple[Diagnostic, ...] = ()

@@ -17,6 +17,7 @@ from chorister.syntax.lexer import normal_name
 from chorister.syntax.tree import Item, Language
 from chorister.unparse.global_types import protocol_items
 from chorister.workspace import results
+from chorister.workspace.imports import Overlay
 from chorister.workspace.model import Analysis, ProtocolInfo
 from chorister.workspace.workspace import DEFAULTS, Workspace
 
@@ -24,7 +25,8 @@ from chorister.workspace.workspace import DEFAULTS, Workspace
 class Source(ABC):
     """`chosen` names one of the file's protocols or, if it has none, the synthesised one."""
 
-    def __init__(self, path: str, text: str, chosen: str | None) -> None:
+    def __init__(self, path: str, text: str, chosen: str | None, overlay: Overlay | None) -> None:
+        self.overlay = overlay
         self.path = path
         self.chosen = chosen
         self.texts = {path: text}
@@ -109,7 +111,8 @@ class GlobalTypes(Source):
 
     def _analysis(self, systems: bool, budget: int = DEFAULTS.budget) -> Analysis:
         options = DEFAULTS._replace(systems=systems, budget=budget)
-        analysis = Workspace().analyse(self.path, self.texts[self.path], self.language, options)
+        text = self.texts[self.path]
+        analysis = Workspace(self.overlay).analyse(self.path, text, self.language, options)
         self.texts.update(analysis.texts)
         return analysis
 

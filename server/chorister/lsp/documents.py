@@ -155,6 +155,9 @@ class Documents:
         identity = file_identity(path)
         return next((each for each in self if file_identity(each.path) == identity), None)
 
+    def text_at(self, path: str) -> str | None:
+        return document.text if (document := self.at(path)) else None
+
     def put(self, document: Document) -> None:
         self._by_path[document.path] = document
         self.lost.pop(document.path, None)

@@ -22,6 +22,8 @@ def register(server: ChoristerServer) -> None:
         root = params.root_uri or (params.root_path and uri_of(params.root_path))
         folders = [folder.uri for folder in params.workspace_folders or ()] or [root or ""]
         server.folders = tuple(filter(None, map(file_of, folders)))
+        if not server.takes_action_literals:  # Then LSP allows only `true` as the capability.
+            del server.protocol.fm.feature_options[types.TEXT_DOCUMENT_CODE_ACTION]
         if params.process_id:
             follow_editor(params.process_id, server.protocol)
 

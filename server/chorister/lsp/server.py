@@ -224,6 +224,14 @@ class ChoristerServer(LanguageServer):
             value = None if value is None else getattr(value, name)
         return value
 
+    @property
+    def takes_action_literals(self) -> bool:
+        """Whether a code action may be more than a command. An editor that resolves them agrees."""
+        abilities = self.supports("text_document.code_action")
+        return bool(
+            abilities and (abilities.code_action_literal_support or abilities.resolve_support)
+        )
+
     def known_kind(self, capability: str, kind: Kind, otherwise: Kind) -> Kind:
         """A kind of symbol or completion if the editor knows it, and else one that all know."""
         known = self.supports(f"{capability}.value_set") or _FIRST_KINDS

@@ -1,11 +1,11 @@
-"""Imports a Scribble or kmc file for the editor's "Import Protocol"."""
+"""The command behind an editor's "Import Protocol" and "Export Protocol"."""
 
 import os
 from typing import cast, get_args
 
 from chorister.formats.model import Notation
 from chorister.lsp.server import Arguments, ChoristerServer, Refusal, name_in
-from chorister.lsp.uris import file_of
+from chorister.lsp.uris import file_of, path_of
 from chorister.syntax.lines import LineIndex
 from chorister.syntax.reading import Unreadable
 
@@ -14,19 +14,22 @@ def register(server: ChoristerServer) -> None:
     @server.raw_command("chorister.server.convert")
     async def convert(arguments: Arguments) -> object:
         uri, target = arguments.get("uri"), arguments.get("to")
-        if not isinstance(uri, str) or (path := file_of(uri)) is None:
-            raise Refusal("the command needs the `uri` of a file on disk")
+        if not isinstance(uri, str) or not (file_of(uri) or server.documents.get(uri)):
+            raise Refusal("the command needs the `uri` of an open document or a file on disk")
+        server.refuse_if_lost(path := path_of(uri))
         if target not in (None, *get_args(Notation)):
             raise Refusal(f"`to` must be one of {', '.join(get_args(Notation))}")
         protocol = name_in(arguments, "protocol")
-        return await server.run(_convert, path, cast(Notation | None, target), protocol)
+        return await server.run(_convert, server, path, cast(Notation | None, target), protocol)
 
 
-def _convert(path: str, target: Notation | None, protocol: str | None) -> dict[str, object]:
+def _convert(
+    server: ChoristerServer, path: str, target: Notation | None, protocol: str | None
+) -> dict[str, object]:
     from chorister.formats.convert import convert_file  # It loads lark, which little else needs.
 
     try:
-        done = convert_file(path, target, protocol)
+        done = convert_file(path, target, protocol, server.documents.text_at)
     except Unreadable as error:
         raise Refusal(str(error)) from None
     if done.text is not None:

@@ -21,8 +21,6 @@ from chorister.workspace.results import NoResult
 
 _STEP_TRACE = "chorister.stepTrace"
 _APPLY = "chorister.server.apply"
-_LITERALS = ("code_action_literal_support", "resolve_support")
-"""The capabilities that show that an editor takes actions with edits, and not just commands."""
 _MOST_DIAGNOSTICS = 10
 """Fixes are looked for among so many of the diagnostics in a selection."""
 
@@ -86,7 +84,7 @@ class Offers:
             if _is_wanted(kind, context.only):
                 with contextlib.suppress(NoResult, LimitError):
                     offered.append({"title": title, "kind": kind} | self._effect(title, kind, data))
-        if any(self._server.supports(f"text_document.code_action.{each}") for each in _LITERALS):
+        if self._server.takes_action_literals:
             return offered
         return [each.get("command") or self._as_command(each) for each in offered]
 
