@@ -47,7 +47,9 @@ class CheckedTerms:
         """What each point is called that a variable or a part's name stands for, `end` aside."""
         graph, meaning = self.graph, self.meaning
         uses = [point for point, kind in enumerate(graph.kinds) if kind == NAME]
-        named = ((meaning[use], graph.name(use)) for use in uses)
+        named = [(meaning[use], graph.name(use)) for use in uses]
+        if all(name == "X" for _, name in named):
+            return {}  # A loop with no name is written `X` too, and costs less.
         return {point: name for point, name in one_each(named) if graph.kinds[point] != FINISH}
 
     @lazy

@@ -10,11 +10,13 @@ from typing import Any, Generic, NamedTuple, TypeVar
 
 from chorister.base import limits, work
 from chorister.base.names import GivenNames, one_each
+from chorister.calculus.model.choreography import Interaction
+from chorister.calculus.model.local import Transition
 from chorister.lower.checked_terms import CheckedTerms
 from chorister.lower.choices import FlatChoice
 from chorister.lower.terms import FINISH, SEQUENCE, SiteNumbering
 
-Edge = TypeVar("Edge")
+Edge = TypeVar("Edge", Transition, Interaction)
 
 _NOTHING = -1
 
@@ -43,6 +45,8 @@ class Expansion(ABC, Generic[Edge]):
         self._pushed: dict[tuple[int, int], int] = {}
         self._node_of: dict[tuple[int, int], int] = {}
         self._edge_of: dict[tuple[int, int], Edge] = {}
+        self._shared_edges: set[tuple[int, int]] = set()
+        """Each prefix whose first edge leaves several nodes, with the target of that edge."""
 
     @abstractmethod
     def last_node(self) -> int:
@@ -87,6 +91,7 @@ class Expansion(ABC, Generic[Edge]):
         """The edge of a prefix's first step. The nodes for the rest of it are built once."""
         if (known := self._edge_of.get((prefix, stack))) is not None:
             self.spend(1)
+            self._shared_edges.add((prefix, known.target))
             return known
         length, nodes = len(self.graph.steps[prefix]), self.nodes
         self.spend(length)
@@ -105,10 +110,20 @@ class Expansion(ABC, Generic[Edge]):
         return tuple([self.first_edge(each.point, stacks[each.context]) for each in flat.branches])
 
     def names(self) -> GivenNames:
-        """The nodes that start at a named point. Of the sides of a `;`, the whole comes first."""
+        """The nodes that start at a named point. Of the sides of a `;`, the whole comes first.
+
+        Where a part is a branch of several choices, they share only what follows its first step,
+        so that takes its name.
+        """
         if not (given := self.terms.names):
             return ()
         named = [(point, node) for (point, _), node in self._node_of.items() if point in given]
+        direct = {node for _, node in named}
+        named += [
+            (point, target)
+            for point, target in self._shared_edges
+            if point in given and target not in direct and self.nodes[target]
+        ]
         return one_each([(node, given[point]) for point, node in sorted(named)])
 
     def new_stack(self, depth: int, point: int = _NOTHING, rest: int = 0) -> int:

@@ -45,8 +45,8 @@ def _without_choices(machine: Machine, file: FileNames, names: Names) -> Term:
         return Chain(tuple(actions), None) if actions else End()
     lead = position[state]
     in_loop = [(position[at], name) for at, name in machine.names if position.get(at, -1) >= lead]
-    wanted = min(in_loop)[1] if in_loop else None
-    variable = names[Naming(file, machine.names).variable(wanted)]
+    word = Naming(file, machine.names).variable(min(in_loop)[1]) if in_loop else file.letter
+    variable = names[word]
     loop = Rec(variable, Chain(tuple(actions[lead:]), Reference(variable)))
     return Chain(tuple(actions[:lead]), loop) if lead else loop
 

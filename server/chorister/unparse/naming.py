@@ -28,6 +28,8 @@ class FileNames:
         self.avoided = {*taken, *items, *participants}
         self.contested = {*taken, *items, *(name for name, types in uses.items() if types > 1)}
         self.parts = FreshNames([*self.avoided, *uses])
+        self.letter = next(each for each in placeholders() if each not in self.avoided)
+        """The variable of a type that has one loop, and no name for it."""
 
 
 class Naming:

@@ -6,6 +6,7 @@ Synthesis looks at behaviour alone, and sorts branches by name. Nothing here cha
 import re
 from collections import Counter
 from collections.abc import Iterable
+from functools import reduce
 from typing import NamedTuple
 
 from chorister.base.graphs import back_edges
@@ -55,8 +56,9 @@ def presented(projected: Projected, walks: Iterable[Walk]) -> Choreography:
 def _reordered(tree: ThreadTree, choosers: dict[int, State]) -> Choreography:
     nodes = list(tree.nodes)
     for node, state in choosers.items():
-        order = {move.guard: index for index, move in enumerate(state)}
-        nodes[node] = tuple(sorted(tree.step(node), key=lambda b: order.get(b.guard, len(order))))
+        branches = {(each.channel, each.sort): each for each in tree.step(node)}
+        ordered = [branches.pop((move.channel, move.sort), None) for move in state]
+        nodes[node] = (*filter(None, ordered), *branches.values())
     reordered = tree.choreography._replace(nodes=tuple(nodes))
     return tree.choreography if _shows_new_disorder(tree, reordered) else reordered
 
@@ -77,19 +79,17 @@ def _name_forks(tree: ThreadTree, given: dict[int, list[_Given]]) -> None:
     for thread in reversed(tree.threads[1:]):
         start = thread.start
         if start in given and not any(start in tree.successors[node] for node in thread.nodes):
-            given.setdefault(thread.fork, []).extend(given.pop(start))
+            given[thread.fork] = sorted([*given.get(thread.fork, ()), *given.pop(start)])
 
 
 def _agreed(given: dict[int, list[_Given]]) -> GivenNames:
     """What the names at each node have in common, or else the chooser's."""
     found = []
     for node, entries in given.items():
-        telling = [each for each in entries if not is_placeholder(each.name)] or entries
-        best = min(telling).name
-        common = best
-        for other in telling:
-            common = _in_common(common, other.name)
-        found.append((min(each.rank for each in entries), node, common or best, best))
+        names = [each.name for each in entries]
+        best, *others = [name for name in names if not is_placeholder(name)] or names
+        common = reduce(_in_common, others, best)
+        found.append((min([each.rank for each in entries]), node, common or best, best))
     # `Wait` is no name for either state, if it is all that `Wait1` and `Wait2` keep.
     meanings = Counter(common for common, _ in {(common, best) for _, _, common, best in found})
     return tuple(
@@ -101,6 +101,8 @@ def _in_common(name: str, other: str) -> str:
     """The longest run of whole words of `name` that `other` has too, if it makes a name."""
     if name == other:
         return name
+    if len(name.rstrip("0123456789")) < 2:
+        return ""
     theirs = " ".join(["", *(other[start:end] for start, end in _words(other)), ""]).lower()
     words, best = _words(name), ""
     for index, (first, _) in enumerate(words):
