@@ -16,7 +16,7 @@ from chorister.lower.checked_terms import CheckedTerms
 from chorister.lower.choices import FlatChoice
 from chorister.lower.terms import FINISH, SEQUENCE, SiteNumbering
 
-Edge = TypeVar("Edge", Transition, Interaction)
+Edge = TypeVar("Edge", bound=Transition | Interaction)
 
 _NOTHING = -1
 
