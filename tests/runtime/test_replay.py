@@ -5,6 +5,7 @@ import tracemalloc
 
 import pytest
 
+from chorister.base import work
 from chorister.runtime.replay import ordering
 from tests.support.cli import chorister
 from tests.support.logs import events, lines, marks, replay
@@ -221,3 +222,15 @@ def test_what_is_finished_is_not_kept(one_session, write):
 
     outcome(STREAM, "A a!stop")
     assert peak(6_000) - peak(2_500) < 3_500 * 30
+
+
+def test_progress_is_told_as_the_log_is_read():
+    titles = []
+
+    class Watcher(work.Monitor):
+        stage = titles.append
+
+    with work.monitored(Watcher()):
+        outcome(STREAM, "A a!x, B a?x, " * 3_000)
+    shares = [int(each[-4:-1]) for each in titles if each.startswith("Replaying log 1 of 1")]
+    assert len(shares) > 2 and shares == sorted(shares) and shares[0] < 50 < shares[-1]

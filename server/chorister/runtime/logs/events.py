@@ -1,6 +1,5 @@
 """The events of several logs, and what else was in them."""
 
-import os
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from typing import Any
@@ -74,10 +73,11 @@ class Events:
         session_path, participant, action, channel, sort = self._paths.values()
         nested = any("." in path for path in self._paths.values())
         known, start, spans_before = self._known, log.start, len(self._spans)
+        title = f"Replaying log {len(self.logs)} of {len(self._files)}"
         move, progress_due = None, 0
         for offset, record in records:
             if offset >= progress_due:
-                work.stage(f"Replaying {os.path.basename(log.path)}, {window.percentage()}%")
+                work.stage(f"{title}, {window.percentage()}%")
                 progress_due = offset + CHUNK
             get: Callable[[str], Any] = partial(value_at, record) if nested else record.get
             values, session = (
