@@ -1,5 +1,6 @@
 // Which documents are ours, and which one a command is about.
 import * as vscode from "vscode";
+import { plain } from "./messages";
 
 const LANGUAGES = ["chorister-lt", "chorister-gt"];
 
@@ -28,4 +29,15 @@ export async function targetDocument(argument: unknown): Promise<vscode.TextDocu
     ? await vscode.workspace.openTextDocument(uri)
     : vscode.window.activeTextEditor?.document;
   return document && isServed(document) ? document : undefined;
+}
+
+/** The server reads the file from disk, so unsaved edits must get there first. */
+export async function ensureSaved(uri: vscode.Uri, button: string): Promise<boolean> {
+  const open = vscode.workspace.textDocuments.find((it) => it.uri.toString() === uri.toString());
+  if (!open?.isDirty) {
+    return true;
+  }
+  const question = `${vscode.workspace.asRelativePath(uri)} has unsaved changes.`;
+  const agreed = await vscode.window.showInformationMessage(plain(question), button);
+  return agreed !== undefined && (await open.save());
 }

@@ -2,6 +2,7 @@ import * as vscode from "vscode";
 import { registerExport } from "./exporting";
 import { registerImport } from "./importing";
 import { registerPreview } from "./preview";
+import { registerReplay } from "./replay";
 import { registerResults } from "./results";
 import { Server } from "./server";
 import { Status } from "./status";
@@ -30,7 +31,7 @@ export function activate(context: vscode.ExtensionContext): void {
   registerResults(context, request);
   registerImport(context, request);
   registerExport(context, request);
-  registerPreview(context, request);
+  registerReplay(context, request, registerPreview(context, request));
   void own.restart();
 }
 

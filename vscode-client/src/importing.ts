@@ -1,7 +1,7 @@
 // "Chorister: Import Protocol".
 import { extname } from "node:path";
 import * as vscode from "vscode";
-import { givenUri } from "./documents";
+import { ensureSaved, givenUri } from "./documents";
 import { plain } from "./messages";
 import { openAnswer } from "./results";
 import type { Request } from "./server";
@@ -18,7 +18,7 @@ export function registerImport(context: vscode.ExtensionContext, request: Reques
 }
 
 async function importFile(request: Request, uri: vscode.Uri | undefined): Promise<void> {
-  if (!uri || !(await ensureSaved(uri))) {
+  if (!uri || !(await ensureSaved(uri, "Save and Import"))) {
     return;
   }
   const refusal = await openAnswer(request, "chorister.server.convert", { uri: uri.toString() });
@@ -44,15 +44,4 @@ async function pickFile(): Promise<vscode.Uri | undefined> {
     filters: { "Scribble and kmc": EXTENSIONS, "All files": ["*"] },
   });
   return picked?.[0];
-}
-
-/** The server reads the file from disk, so unsaved edits must get there first. */
-async function ensureSaved(uri: vscode.Uri): Promise<boolean> {
-  const open = vscode.workspace.textDocuments.find((it) => it.uri.toString() === uri.toString());
-  if (!open?.isDirty) {
-    return true;
-  }
-  const question = `${vscode.workspace.asRelativePath(uri)} has unsaved changes.`;
-  const agreed = await vscode.window.showInformationMessage(plain(question), "Save and Import");
-  return agreed !== undefined && (await open.save());
 }

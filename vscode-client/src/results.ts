@@ -6,7 +6,7 @@ import { messageOf, plain } from "./messages";
 import type { Request } from "./server";
 
 /** `protocols` is there if the file has several, and the server must be told which one. */
-interface Refusal {
+export interface Refusal {
   reason: string;
   protocols?: string[];
 }

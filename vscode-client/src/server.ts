@@ -8,7 +8,11 @@ import { ISOLATED, type Python } from "./python/probe";
 import type { Activity, Status } from "./status";
 
 /** Runs one of the server's commands. It rejects with a message that is fit to show. */
-export type Request = <T>(command: string, argument: object) => Promise<T>;
+export type Request = <T>(
+  command: string,
+  argument: object,
+  token?: vscode.CancellationToken,
+) => Promise<T>;
 
 /** The commands that the server may name in its lenses and code actions. */
 const CLIENT_COMMANDS = [
@@ -50,13 +54,13 @@ export class Server {
     return this.enqueue(() => this.stopClient());
   }
 
-  async request<T>(command: string, argument: object): Promise<T> {
+  async request<T>(command: string, argument: object, token?: vscode.CancellationToken): Promise<T> {
     await this.queue;
     if (this.client?.state !== State.Running && this.client?.state !== State.Starting) {
       throw new Error(this.whyStopped);
     }
     const parameters = { command, arguments: [argument] };
-    return (await this.client.sendRequest(ExecuteCommandRequest.type, parameters)) as T;
+    return (await this.client.sendRequest(ExecuteCommandRequest.type, parameters, token)) as T;
   }
 
   private enqueue(step: () => Promise<void>): Promise<void> {

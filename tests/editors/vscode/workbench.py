@@ -74,7 +74,7 @@ class Workbench:
         """Open a file of the workspace, first writing `text` to it if that is given."""
         if text is not None:
             (self.folder / name).write_text(text, encoding="utf-8")
-        self._find("Control+P", str(self.folder / name), name).click()
+        self._find("Control+P", str(self.folder / name), (self.folder / name).name).click()
         expect(self.editor.locator(f'.monaco-editor[data-uri$="/{name}"]')).to_be_visible()
         self.expect_focus()
 

@@ -2,7 +2,7 @@
 import * as vscode from "vscode";
 import type { Location, Participant } from "./messages";
 
-function rangeOf({ range: { start, end } }: Location): vscode.Range {
+export function rangeOf({ range: { start, end } }: Location): vscode.Range {
   return new vscode.Range(start.line, start.character, end.line, end.character);
 }
 

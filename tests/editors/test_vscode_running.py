@@ -1,0 +1,44 @@
+"""Replaying a log and generating an endpoint, in real VS Code."""
+
+import pytest
+
+pytestmark = pytest.mark.external
+
+
+def squiggles_in(vscode, name):
+    return vscode.page.locator(f'.monaco-editor[data-uri$="/{name}"] .squiggly-error')
+
+
+def test_a_replayed_fault_is_marked_in_both_files_and_drawn(vscode):
+    vscode.open("running/orders.lt")
+    vscode.command("Chorister: Replay Log")
+    vscode.row("production.jsonl").click()
+    for name in ("production.jsonl", "orders.lt"):
+        vscode.expect(squiggles_in(vscode, name).first).to_be_attached()
+    picture = vscode.webview().locator("#diagram svg")
+    vscode.expect(picture).to_contain_text("Log mismatch")
+    vscode.expect(picture).to_contain_text("shipped")
+    vscode.screenshot("replayed-log")
+    vscode.notification("Passed: 1 of 2 sessions")
+    vscode.page.keyboard.press("Escape")
+    vscode.open("running/orders.lt")
+    vscode.page.keyboard.insert_text(" ")
+    vscode.expect(vscode.page.locator(".squiggly-error")).to_have_count(0)
+
+
+def test_an_open_log_with_fields_of_its_own(start_vscode):
+    vscode = start_vscode(settings={"chorister.logFields": {"participant": "who"}})
+    vscode.open("b1.jsonl", '{"who": "b1", "action": "send", "channel": "t1", "sort": "order"}\n')
+    vscode.command("Chorister: Replay Log")
+    vscode.row("two-buyers.gt").click()
+    vscode.expect(vscode.webview().locator("#diagram svg")).to_contain_text("not recorded")
+    vscode.notification("Passed: 0 of 1 session")
+
+
+def test_generate_an_endpoint(vscode):
+    vscode.open("running/orders.lt")
+    vscode.go_to("Bank[", 1)
+    created = vscode.page.locator(".tab", has_text="orders_bank.py")
+    vscode.code_action("Generate a Python endpoint for Bank", created)
+    created.click()
+    vscode.expect_text("Endpoints for orders.lt")

@@ -1,0 +1,160 @@
+// "Chorister: Replay Log".
+import { basename } from "node:path";
+import * as vscode from "vscode";
+import { ensureSaved, givenUri, isServed } from "./documents";
+import { messageOf, plain } from "./messages";
+import type { OpenPreview } from "./preview";
+import type { Location, Picture } from "./preview/messages";
+import { rangeOf } from "./preview/source";
+import type { Refusal } from "./results";
+import type { Request } from "./server";
+
+interface Mark {
+  uri: string;
+  diagnostic: {
+    range: Location["range"];
+    message: string;
+    severity: number;
+    code: string;
+    relatedInformation?: { location: Location; message: string }[];
+  };
+}
+
+/** The answer to `chorister.server.replay`. The gravest mark in a log comes first. */
+interface Replayed {
+  summary: string;
+  marks: Mark[];
+  picture?: Picture;
+}
+
+export function registerReplay(
+  context: vscode.ExtensionContext,
+  request: Request,
+  openPreview: OpenPreview,
+): void {
+  const marks = vscode.languages.createDiagnosticCollection("chorister-replay");
+  let replayed: string[] = [];
+
+  async function replay(source: vscode.Uri, logs: vscode.Uri[], protocol?: string): Promise<void> {
+    const answer = await ask(request, source, logs, protocol);
+    if ("reason" in answer) {
+      if (!answer.protocols) {
+        return void vscode.window.showWarningMessage(plain(answer.reason), "OK");
+      }
+      const placeHolder = "Which protocol?";
+      const picked = await vscode.window.showQuickPick(answer.protocols, { placeHolder });
+      return picked === undefined ? undefined : replay(source, logs, picked);
+    }
+    const first = answer.marks[0];
+    if (first) {
+      await show(source, first);
+    }
+    if (answer.picture) {
+      (await openPreview(source))?.showPicture("Replayed session", answer.picture);
+    }
+    replayed = logs.map(String);
+    marks.clear();
+    marks.set(answer.marks.map((mark) => [vscode.Uri.parse(mark.uri), [diagnosticOf(mark)]]));
+    const tell = first ? vscode.window.showWarningMessage : vscode.window.showInformationMessage;
+    void tell(answer.summary);
+  }
+
+  context.subscriptions.push(
+    marks,
+    vscode.commands.registerCommand("chorister.replayLog", async (argument?: unknown) => {
+      const files = await sourceAndLogs(givenUri(argument));
+      if (files) {
+        await replay(files.source, files.logs);
+      }
+    }),
+    vscode.workspace.onDidChangeTextDocument(({ document, contentChanges }) => {
+      const matters = isServed(document) || replayed.includes(document.uri.toString());
+      if (matters && contentChanges.length > 0) {
+        marks.clear();
+      }
+    }),
+  );
+}
+
+/** The given or active file is the protocol or the log. The user picks the other. */
+async function sourceAndLogs(
+  given: vscode.Uri | undefined,
+): Promise<{ source: vscode.Uri; logs: vscode.Uri[] } | undefined> {
+  const active = vscode.window.activeTextEditor?.document;
+  const uri = given ?? active?.uri;
+  const isSource = given ? /\.[lg]t$/i.test(given.path) : active && isServed(active);
+  const source = isSource ? uri : await pickSource();
+  if (!source) {
+    return undefined;
+  }
+  const isLog = uri?.scheme === "file" && /\.(json|jsonl|ndjson|log|txt)$/i.test(uri.path);
+  const logs = isLog ? [uri] : await pickLogs();
+  for (const log of logs ?? []) {
+    if (!(await ensureSaved(log, "Save and Replay"))) {
+      return undefined;
+    }
+  }
+  return logs && { source, logs };
+}
+
+async function pickSource(): Promise<vscode.Uri | undefined> {
+  const picked = await vscode.window.showOpenDialog({
+    title: "Pick the protocol or system that the log should follow",
+    filters: { Chorister: ["lt", "gt"] },
+  });
+  return picked?.[0];
+}
+
+async function pickLogs(): Promise<vscode.Uri[] | undefined> {
+  const title = "Pick the logs to replay";
+  return vscode.window.showOpenDialog({ title, openLabel: "Replay", canSelectMany: true });
+}
+
+async function ask(
+  request: Request,
+  source: vscode.Uri,
+  logs: vscode.Uri[],
+  protocol: string | undefined,
+): Promise<Replayed | Refusal> {
+  const map = vscode.workspace.getConfiguration("chorister").get<object>("logFields");
+  const argument = { uri: source.toString(), logs: logs.map(String), protocol, map };
+  const title = plain(`Replaying ${logs.map((log) => basename(log.path)).join(", ")}`);
+  return vscode.window.withProgress(
+    { location: vscode.ProgressLocation.Notification, title, cancellable: true },
+    (_, cancellation) =>
+      request<Replayed | Refusal>("chorister.server.replay", argument, cancellation).catch(
+        (error: unknown) => ({ reason: messageOf(error) }),
+      ),
+  );
+}
+
+/** Puts the log, at its fault, below the protocol. The preview then opens beside them. */
+async function show(source: vscode.Uri, mark: Mark): Promise<void> {
+  const log = vscode.Uri.parse(mark.uri);
+  const columnOf = (uri: vscode.Uri) =>
+    vscode.window.visibleTextEditors.find((each) => String(each.document.uri) === String(uri))
+      ?.viewColumn;
+  const { start } = rangeOf({ uri: mark.uri, range: mark.diagnostic.range });
+  await vscode.window.showTextDocument(source, { viewColumn: columnOf(source), preview: false });
+  if (columnOf(log) === undefined) {
+    await vscode.commands.executeCommand("workbench.action.newGroupBelow");
+  }
+  // An extension is not given a file of over 50 MB, but this command can open one.
+  const options = { viewColumn: columnOf(log), selection: new vscode.Range(start, start) };
+  await vscode.commands.executeCommand("vscode.open", log, options);
+}
+
+function diagnosticOf({ uri, diagnostic }: Mark): vscode.Diagnostic {
+  const { range, message, severity, code, relatedInformation } = diagnostic;
+  return {
+    range: rangeOf({ uri, range }),
+    message,
+    severity: severity - 1,
+    code,
+    source: "chorister",
+    relatedInformation: relatedInformation?.map(({ location, message }) => ({
+      location: new vscode.Location(vscode.Uri.parse(location.uri), rangeOf(location)),
+      message,
+    })),
+  };
+}
