@@ -151,6 +151,7 @@ def test_the_capacities_stand_above_a_type_that_sends_ahead(write):
     assert flat(output("synth", CASES / "ahead" / "both-greet.lt")).startswith(
         "// Capacities that suffice (0 is a rendezvous): c2s=1, s2c=0. protocol BothGreet ="
     )
+    assert "c2s=1, s2c=0." in output("convert", CASES / "ahead" / "both-greet.lt", "--to", "gt")
     assert "//" not in output("synth", RETRY)
     pairs = (f"A{n}[ a{n}! . b{n}? ] B{n}[ b{n}! . a{n}? ]" for n in range(30))
     protocol = output("synth", write("a.lt", "\n".join(pairs)))

@@ -15,6 +15,7 @@ from chorister.formats.spelling import chorister_name
 from chorister.messages.phrases import listing
 from chorister.syntax.lexer import normal_name
 from chorister.syntax.tree import Item, Language
+from chorister.unparse.capacities import capacities_notes
 from chorister.unparse.global_types import protocol_items
 from chorister.workspace import results
 from chorister.workspace.imports import Overlay
@@ -52,6 +53,7 @@ class Source(ABC):
         system = local.system
         if system.shared or any(machine.selecting for machine in system.machines):
             notes += ("Left out: `select` and `shared`, as this system never races.",)
+        notes += capacities_notes(synthesis.checked)
         projections = Local(synthesis.checked.system, local.origin, notes, safe=True)
         name = chorister_name(normal_name(self.chosen)) if self.chosen else name
         return Global(name, synthesis.choreography, projections)

@@ -13,8 +13,8 @@ from chorister.formats.model import Local, Origin, problem, refuse_any, site_at
 from chorister.formats.spelling import namespace
 from chorister.lower.sites import Sites
 
-_SERIAL = re.compile(r"[^\W\d]{0,2}[\d_']*")
-"""A name like `x` or `q12`, which is not worth keeping."""
+_SERIAL = re.compile(r".{0,2}|.*\d.*")
+"""A name like `x`, `q12` or `bob3`, which is not worth keeping."""
 
 
 class Edge(NamedTuple):
