@@ -98,13 +98,21 @@ def unordered(graph):
     return {each.site for each in findings if each.code == "unordered-prefix"}
 
 
+def random_names(rng, numbers):
+    """For none, some or all of the nodes. They clash with each other, and with made-up ones."""
+    share, words = rng.choice([0, 0.3, 1]), ["X", "Y", "P", "A", "Up", "Up2", "S0Loop", "end"]
+    named = [number for number in numbers if rng.random() < share]
+    return tuple((number, rng.choice([f"N{number}", rng.choice(words)])) for number in named)
+
+
 def test_any_graph_is_written_so_that_it_lowers_back():
     rng, seen = random.Random(1), {";": 0, "rec": 0, "global": 0, "|": 0}
     for _ in range(runs(300)):
         nodes = [()]
         start = random_graph(rng, nodes)
-        graph = Choreography(tuple(nodes), start)
-        text = print_items(protocol_items("P", graph))
+        graph = Choreography(tuple(nodes), start, names=random_names(rng, range(1, len(nodes))))
+        resumed = rng.random() < 0.2
+        text = print_items(protocol_items("P", graph, resumed=resumed))
         lowered = protocols(text)
         # Random threads may loop for ever before a `;`. Nothing else is wrong with the graph.
         allowed = {"endless-sequence"} if "|" in text else set()
@@ -112,7 +120,7 @@ def test_any_graph_is_written_so_that_it_lowers_back():
         again = lowered.protocols[0].choreography
         assert_bisimilar(graph, again)
         assert_threads_own_their_nodes(again)
-        assert "|" in text or unordered(graph) == unordered(again), text
+        assert "|" in text or resumed or unordered(graph) == unordered(again), text
         assert size(again) <= 4 * size(graph), text
         seen = {word: count + (word in text) for word, count in seen.items()}
     assert min(seen.values()) > 20, seen
@@ -130,7 +138,8 @@ def test_any_machine_is_written_so_that_it_lowers_back():
             )
             for number, targets in enumerate(order)
         )
-        lowered = system(print_items(system_items(System((Machine("A", states),)))))
+        names = random_names(rng, range(len(states) - 1))
+        lowered = system(print_items(system_items(System((Machine("A", states, names=names),)))))
         assert not lowered.diagnostics
         again = lowered.system.machines[0].states
         pairs = [(0, 0)]

@@ -1,6 +1,7 @@
 """From a choreography to the items of a `.gt` file."""
 
 from collections.abc import Collection
+from functools import cache
 from typing import cast
 
 from chorister.calculus.model.choreography import QUEUE, Choreography, Fork, Step
@@ -33,14 +34,17 @@ def protocol_items(
 def shape_of(choreography: Choreography, resumed: bool = False) -> Shape:
     nodes = choreography.nodes
 
+    @cache
+    def routes(node: int) -> set[frozenset[str]]:
+        """The participants of each branch. A fork is not looked into, and shows nobody."""
+        step = nodes[node]
+        if isinstance(step, Fork):
+            return {frozenset()}
+        return {frozenset(each.parties) - {QUEUE} for each in step}
+
     def is_ordered(node: int, target: int) -> bool:
-        """Rule [wf-.] holds, whichever branches are taken. A fork is not looked into."""
-        first, second = nodes[node], nodes[target]
-        if isinstance(first, Fork) or isinstance(second, Fork):
-            return False
-        routes = {each.parties for each in first if each.target == target}
-        following = {each.parties for each in second}
-        return all({*route} & {*then} - {QUEUE} for route in routes for then in following)
+        """Rule [wf-.] holds, whichever branches are taken."""
+        return all(first & second for first in routes(node) for second in routes(target))
 
     threads = {index: node.threads for index, node in enumerate(nodes) if isinstance(node, Fork)}
     successors, start = choreography.successors(), choreography.start

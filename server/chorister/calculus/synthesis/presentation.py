@@ -19,6 +19,9 @@ from chorister.calculus.wellformed.projected import Projected
 from chorister.calculus.wellformed.sequentiality import check_sequentiality
 from chorister.calculus.wellformed.threads import ThreadTree
 
+_LONGEST_COMPARED = 100
+"""To compare two names takes time that is cubic in their length."""
+
 
 class _Given(NamedTuple):
     """What a participant calls the state in which it acts at a node."""
@@ -101,7 +104,7 @@ def _in_common(name: str, other: str) -> str:
     """The longest run of whole words of `name` that `other` has too, if it makes a name."""
     if name == other:
         return name
-    if len(name.rstrip("0123456789")) < 2:
+    if not 1 < len(name.rstrip("0123456789")) <= _LONGEST_COMPARED:
         return ""
     theirs = " ".join(["", *(other[start:end] for start, end in _words(other)), ""]).lower()
     words, best = _words(name), ""
