@@ -9,7 +9,7 @@ SUGGESTED = ".suggest-widget.visible .monaco-list-row"
 
 @pytest.fixture
 def vscode(start_vscode):
-    return start_vscode(settings={"editor.inlayHints.enabled": "on"})
+    return start_vscode(defaults=True)
 
 
 def test_hints_name_only_the_peers_that_are_not_obvious(vscode):

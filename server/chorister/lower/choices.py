@@ -40,7 +40,7 @@ class FlatChoice(NamedTuple):
     """The choice itself, and then those nested in it."""
     sound: bool
     rests: bool = False
-    """It has a branch `end`, which is not among the branches."""
+    """It is a resting state. Its `end` is not among the branches."""
 
 
 class Choices(ABC):
@@ -66,12 +66,8 @@ class Choices(ABC):
         """Apply the rules of this kind of choice, to branches that all start with a prefix."""
 
     @abstractmethod
-    def check_ends(self, flat: FlatChoice, ends: list[FlatBranch]) -> bool:
-        """Whether the choice may have these branches, which are `end`, beside its others."""
-
-    def report_threads(self, branch: FlatBranch) -> None:
-        """Report a branch that starts with threads, which only a global type has."""
-        raise NotImplementedError
+    def check_unguarded(self, flat: FlatChoice, unguarded: list[FlatBranch]) -> bool:
+        """Whether the choice may have these branches, each `end` or threads, beside its others."""
 
     def check_all(self) -> None:
         """Check each choice that is no branch of another, and with it those that are."""
@@ -147,7 +143,7 @@ class Choices(ABC):
         kinds = self.graph.kinds
         guarded: dict[int, FlatBranch] = {}
         guards: dict[str, FlatBranch] = {}
-        ends: list[FlatBranch] = []
+        unguarded: list[FlatBranch] = []
         sound = True
         for branch in flat.branches:
             kind = kinds[branch.point]
@@ -157,16 +153,15 @@ class Choices(ABC):
                 if first is branch:
                     continue
                 self._report_repeated(first, branch)
-            elif kind == FINISH:
-                ends.append(branch)
+            elif kind in (FINISH, THREADS):
+                unguarded.append(branch)
                 continue
-            elif kind == THREADS:
-                self.report_threads(branch)
             sound = False
-        if ends or not sound:
+        if unguarded or not sound:
             flat = flat._replace(branches=list(guarded.values()), sound=sound)
-        if ends:
-            flat = flat._replace(rests=True, sound=self.check_ends(flat, ends) and sound)
+        if unguarded:
+            rests = self.check_unguarded(flat, unguarded)
+            flat = flat._replace(rests=rests, sound=sound and rests)
         return flat if self.check_guards(flat) else flat._replace(sound=False)
 
     def report(self, diagnostic: Diagnostic) -> None:

@@ -48,7 +48,7 @@ def starting_queues(
         return []
     used = {b.channel for node in choreography.nodes if isinstance(node, tuple) for b in node}
     own = [each for each in own if each.item.name.text in used]
-    items = by_channel([*stated, *(own if own and choreography.sends_ahead() else ())])
+    items = by_channel([*(own if own and choreography.sends_ahead() else ()), *stated])
     if items.keys() <= used:
         return list(items.values())
     _, in_use = program.derived(

@@ -3,7 +3,7 @@
 from chorister.base.diagnostics import Diagnostic, Label
 from chorister.calculus.model.choreography import QUEUE
 from chorister.lower.choices import UNSEEN_END, Choices, FlatBranch, FlatChoice
-from chorister.lower.terms import PREFIX, TermGraph
+from chorister.lower.terms import PREFIX, THREADS, TermGraph
 from chorister.syntax.tree import Message
 
 _MOST_THREADS = 5
@@ -30,14 +30,17 @@ class GlobalChoices(Choices):
             self._report_two_choosers(branches[0], branch)
         return queued is None and len(branches) < 2
 
-    def check_ends(self, flat: FlatChoice, ends: list[FlatBranch]) -> bool:
+    def check_unguarded(self, flat: FlatChoice, unguarded: list[FlatBranch]) -> bool:
         example = "A -> B : a<skip>"
         if flat.branches:
             first = self._message(flat.branches[0])
             example = f"{first.sender.text} -> {first.receiver.text} : {first.channel.text}<skip>"
         advice = f"to make a step optional, send a message that skips it, such as `{example}`"
-        for branch in ends:
-            self.report_end(flat.choices[0], branch, UNSEEN_END, advice)
+        for branch in unguarded:
+            if self.graph.kinds[branch.point] == THREADS:
+                self._report_threads(branch)
+            else:
+                self.report_end(flat.choices[0], branch, UNSEEN_END, advice)
         return False
 
     def _message(self, branch: FlatBranch) -> Message:
@@ -55,7 +58,7 @@ class GlobalChoices(Choices):
             "If both may happen, write `|` for `+`",
         )
 
-    def report_threads(self, branch: FlatBranch) -> None:
+    def _report_threads(self, branch: FlatBranch) -> None:
         graph = self.graph
         starts = [self.leading(thread) for thread in graph.children[branch.point][:_MOST_THREADS]]
         starts = [start for start in starts if graph.kinds[start] == PREFIX]

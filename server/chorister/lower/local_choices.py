@@ -41,9 +41,9 @@ class LocalChoices(Choices):
             self._check_operators(choice, sends)
         return True
 
-    def check_ends(self, flat: FlatChoice, ends: list[FlatBranch]) -> bool:
+    def check_unguarded(self, flat: FlatChoice, unguarded: list[FlatBranch]) -> bool:
         """One `end` among receives makes a resting state."""
-        message = UNSEEN_END
+        ends, message = unguarded, UNSEEN_END
         advice = "start the branch with a message that says so, such as `a!done` or `a?done`"
         if any(self._action(branch).send for branch in flat.branches):
             message = "a branch beside a send cannot be `end`: nobody would learn that it was taken"
