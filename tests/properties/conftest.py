@@ -1,14 +1,18 @@
 """The seeded inputs of the properties, made once for each part of the language."""
 
 import random
+from contextlib import contextmanager
 from functools import cached_property
 from itertools import islice
 
 import pytest
 
+from chorister.calculus.exploration.explorer import explore
 from chorister.calculus.synthesis import Synthesis, synthesise
+from chorister.syntax.printer import print_items
+from chorister.unparse.local_types import system_items
 from tests.support.generators import mutant, protocols_with_services, runs, sound_protocols
-from tests.support.halves import protocols_in_halves
+from tests.support.halves import sound_in_halves
 from tests.support.sending_ahead import hasty, sending_ahead
 
 ENDLESS = 10**9
@@ -39,6 +43,12 @@ class Inputs:
         return list(islice(changed, len(self.protocols)))
 
     @cached_property
+    def refused(self):
+        """The variants that get no choreography, each with the outcome of the search for faults."""
+        systems = (each for each, outcome in self.variants if not isinstance(outcome, Synthesis))
+        return [(system, explore(system, 5_000)) for system in systems]
+
+    @cached_property
     def typed(self):
         """The syntheses of the projections, and of the variants that have a choreography."""
         outcomes = [synthesise(checked.system) for _, checked in self.protocols]
@@ -54,7 +64,7 @@ def plain():
 @pytest.fixture(scope="session")
 def ahead():
     """Three in four are plain ones with their receives moved later."""
-    later, halves = sending_ahead(7, sound_protocols(8, ENDLESS)), protocols_in_halves(12)
+    later, halves = sending_ahead(7, sound_protocols(8, ENDLESS)), sound_in_halves(12)
     protocols = (next(later if count % 4 else halves) for count in range(ENDLESS))
     return Inputs("ahead", protocols, runs(100))
 
@@ -71,3 +81,21 @@ def services():
 @pytest.fixture(params=["plain", "ahead", "services"])
 def inputs(request):
     return request.getfixturevalue(request.param)
+
+
+@pytest.fixture
+def trying():
+    """`with trying(text or system):` lets a long run go on after a failure, and show them all."""
+    failures = []
+
+    @contextmanager
+    def one(subject):
+        try:
+            yield
+        except Exception as error:
+            text = subject if isinstance(subject, str) else print_items(system_items(subject))
+            failures.append(f"{text}\n{type(error).__name__}: {error}"[:3_000])
+
+    yield one
+    if failures:
+        pytest.fail(f"{len(failures)} counterexamples:\n\n" + "\n\n".join(failures), pytrace=False)

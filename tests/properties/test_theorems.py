@@ -87,66 +87,67 @@ def faults_in(system):
     return {fault.code for fault in explore(system, 1_000).faults}, False
 
 
-def test_an_error_free_protocol_has_safe_projections(inputs):
+def test_an_error_free_protocol_has_safe_projections(inputs, trying):
     explored = 0
     for text, checked in inputs.protocols:
-        faults, complete = faults_in(checked.system)
-        assert not faults, text
-        explored += complete
+        with trying(text):
+            faults, complete = faults_in(checked.system)
+            assert not faults
+            explored += complete
     print(f"\n{inputs.name}, safety: {len(inputs.protocols)} protocols, {explored} fully explored")
 
 
-def test_the_projections_can_do_what_the_text_of_their_protocol_says(inputs):
+def test_the_projections_can_do_what_the_text_of_their_protocol_says(inputs, trying):
     rng = random.Random(5)
-    for text, checked in inputs.protocols:
-        for _ in range(2):
+    for text, checked in inputs.protocols * 2:
+        with trying(text):
             assert_runs_as_written(rng, text, checked.system)
 
 
-def test_no_faulty_system_gets_a_choreography(inputs):
-    counts = Counter()
+def test_no_faulty_system_gets_a_choreography(inputs, trying):
+    counts = Counter(faulty=sum(bool(search.faults) for _, search in inputs.refused))
     for system, outcome in inputs.variants:
-        faults, _ = faults_in(system)
         if isinstance(outcome, Synthesis):
-            assert not faults, system
             counts["accepted"] += 1
-        counts["faulty"] += bool(faults)
+            with trying(system):
+                faults, _ = faults_in(system)
+                assert not faults
     print(f"\n{inputs.name}, safety: {len(inputs.variants)} variants, {dict(counts)}")
     assert counts["faulty"] > len(inputs.variants) / 3
     assert counts["accepted"] > len(inputs.variants) / 20
 
 
-def test_a_system_behaves_as_the_projections_of_its_choreography(inputs):
+def test_a_system_behaves_as_the_projections_of_its_choreography(inputs, trying):
     rng = random.Random(6)
     for synthesis in inputs.typed:
-        projections = reread(synthesis).system
-        assert oracle.bisimilar(synthesis.system, projections, **BOUNDS), synthesis.system
-        assert_runs_as_written(rng, printed(synthesis), synthesis.system)
+        with trying(synthesis.system):
+            assert oracle.bisimilar(synthesis.system, reread(synthesis).system, **BOUNDS)
+            assert_runs_as_written(rng, printed(synthesis), synthesis.system)
     print(f"\n{inputs.name}, equivalence: {len(inputs.typed)} systems")
 
 
-def test_the_projections_of_a_protocol_get_a_choreography_with_the_same_projections(inputs):
-    well_formed = kept = 0
+def test_the_projections_of_a_protocol_get_a_choreography_with_those_projections(inputs, trying):
+    well_formed = 0
     for text, checked in inputs.protocols:
-        synthesis = synthesise(checked.system)
-        assert isinstance(synthesis, Synthesis), text
-        again = reread(synthesis)
-        assert behaviour(again.system) == behaviour(checked.system), text
-        assert is_weak(again) == is_weak(synthesis.checked), text
-        # Half an interaction is never warned about, so only whole ones can be compared.
-        if not is_weak(checked) and not checked.choreography.sends_ahead():
-            well_formed += 1
-            kept += not is_weak(again)
+        with trying(text):
+            synthesis = synthesise(checked.system)
+            assert isinstance(synthesis, Synthesis)
+            again = reread(synthesis)
+            assert behaviour(again.system) == behaviour(checked.system)
+            assert is_weak(again) == is_weak(synthesis.checked)
+            # A message in flight silences the warnings of order, so such a type proves nothing.
+            if not is_weak(checked) and not checked.choreography.sends_ahead():
+                well_formed += 1
+                assert not is_weak(again)
     count = len(inputs.protocols)
-    print(f"\n{inputs.name}, completeness: {count} protocols, {kept} of {well_formed} well-formed")
-    assert kept == well_formed
+    print(f"\n{inputs.name}, completeness: {count} protocols, {well_formed} well-formed")
 
 
 def is_weak(checked):
     return any(finding.severity == "warning" for finding in checked.findings)
 
 
-def test_every_configuration_that_a_typed_system_reaches_is_typed(inputs):
+def test_every_configuration_that_a_typed_system_reaches_is_typed(inputs, trying):
     rng = random.Random(3)
     count = 0
     for synthesis in inputs.typed:
@@ -157,7 +158,8 @@ def test_every_configuration_that_a_typed_system_reaches_is_typed(inputs):
                 onward = list(oracle.successors(system, configuration).values())
                 configuration = rng.choice(onward or [configuration])
             runtime = oracle.runtime_system(system, configuration)
-            assert isinstance(synthesise(runtime), Synthesis), runtime
+            with trying(runtime):
+                assert isinstance(synthesise(runtime), Synthesis)
             count += 1
     print(f"\n{inputs.name}, subject reduction: {count} configurations")
 
@@ -182,22 +184,24 @@ def canonical(synthesis):
     return print_items(protocol_items("P", synthesis.checked.choreography))
 
 
-def test_the_choreography_does_not_depend_on_how_the_system_is_written(inputs):
+def test_the_choreography_does_not_depend_on_how_the_system_is_written(inputs, trying):
     rng = random.Random(4)
     for synthesis in inputs.typed:
         machines, queues = synthesis.system.machines, synthesis.system.queues
         shuffled = [rewritten(rng, machine) for machine in rng.sample(machines, len(machines))]
-        other = synthesise(System(tuple(shuffled), queues[::-1]))
-        assert canonical(other) == canonical(synthesis), synthesis.system
+        with trying(synthesis.system):
+            other = synthesise(System(tuple(shuffled), queues[::-1]))
+            assert canonical(other) == canonical(synthesis)
     print(f"\n{inputs.name}, uniqueness: {len(inputs.typed)} systems")
 
 
-def test_a_choreography_declares_no_service_that_it_can_do_without(services):
+def test_a_choreography_declares_no_service_that_it_can_do_without(services, trying):
     declared = 0
     for synthesis in services.typed:
         choreography = synthesis.choreography
         for service in choreography.services:
             fewer = choreography._replace(services=choreography.services - {service})
-            assert not check(fewer).ok, (service, printed(synthesis))
+            with trying(printed(synthesis)):
+                assert not check(fewer).ok, service
             declared += 1
     assert declared > len(services.protocols) / 2

@@ -13,11 +13,16 @@ EITHER = "?"
 """In a queue, a message whose sort an earlier choice decided."""
 
 
-def protocols_in_halves(seed):
+def protocol_in_halves(rng):
+    """The text of a global type. It parses, but may break any rule."""
+    return _Writer(rng).protocol()
+
+
+def sound_in_halves(seed):
     """Endlessly many that send ahead and have no error, each as its text and its `Checked`."""
     rng = random.Random(seed)
     while True:
-        text = _Writer(rng).protocol()
+        text = protocol_in_halves(rng)
         checked = checked_protocol(text)
         if checked and checked.ok and checked.choreography.sends_ahead():
             # Few that share a channel pass, so most of the others are dropped to make room.
