@@ -45,9 +45,19 @@ class _Wire(NamedTuple):
 
 
 class ArrowPainter:
-    """An arrow is known by its index. `boxes` are the tags and notes, which it must not cross."""
+    """An arrow is known by its index.
 
-    def __init__(self, layout: Layout, arrows: Sequence[TimedArrow], boxes: Sequence[Box]) -> None:
+    It must not cross `boxes`, which are the tags and notes. Nor must its label cross `rules`,
+    which are the lines of frames.
+    """
+
+    def __init__(
+        self,
+        layout: Layout,
+        arrows: Sequence[TimedArrow],
+        boxes: Sequence[Box],
+        rules: Sequence[Box],
+    ) -> None:
         self._layout, self._arrows = layout, arrows
         self._numbers = Numbering()
         self._wires: dict[int, _Wire] = {}
@@ -59,7 +69,7 @@ class ArrowPainter:
         self._ends = [end for wire in self._wires.values() for end in wire]
         """A slanted arrow goes behind these, so that it does not seem to start or end there."""
         if self._slanted:
-            self._move_labels()
+            self._move_labels(rules)
 
     def paint(self, index: int) -> Canvas:
         canvas = Canvas()
@@ -119,7 +129,7 @@ class ArrowPainter:
             return None
         return Box(end.real - radius, end.imag - radius, 2 * radius, 2 * radius)
 
-    def _move_labels(self) -> None:
+    def _move_labels(self, rules: Sequence[Box]) -> None:
         slanted = set(self._slanted)
         # Those of slanted arrows go last, as they have the most places to choose from.
         for index in work.paced(sorted(self._wires, key=slanted.__contains__)):
@@ -130,7 +140,11 @@ class ArrowPainter:
             wires = [wire for wire in wires if wire.start.imag < bottom and wire.end.imag > top]
             if len(wires) > _MOST_IN_THE_WAY or not any(w.within(label.grown(2)) for w in wires):
                 continue
-            boxes = [*self._fixed, *(box for other, box in self._labels.items() if other != index)]
+            boxes = [
+                *self._fixed,
+                *rules,
+                *(box for other, box in self._labels.items() if other != index),
+            ]
             boxes = [box for box in boxes if box.y < bottom and box.y + box.height > top]
             for place in self._other_places(index):
                 room = place.grown(2)

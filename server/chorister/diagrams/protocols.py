@@ -151,6 +151,8 @@ class _Drawing:
         rows = [whole] if 0 in self._parts.loops else list(whole.sections[0])
         flat = [part for part in others if part.anchor in self._parts.tangles]
         shared = [part for part in others if part.anchor not in self._parts.tangles]
+        if flat and rows == [Jump("go to", flat[0].name, flat[0].anchor)]:
+            rows = []  # It goes without saying that the picture starts at the top.
         rows += [*flat, *([Remark("The parts that are used above")] if shared else ()), *shared]
         number = len(self._participants)
         if number > MOST_PARTICIPANTS:

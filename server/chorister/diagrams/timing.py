@@ -58,12 +58,17 @@ class Timing:
     def _crossing(self, rows: list[Arrow | HalfArrow]) -> Iterator[TimedArrow]:
         free = [0.0] * len(self._column)
         """How far down each lifeline is taken."""
+        slanting: set[int] = set()
+        """The lifelines that a slanted arrow was the last to meet."""
         sent: dict[int, float] = {}
         for whole in rows:
-            for row in self._split(whole, free):
+            sender, receiver = self.ends(whole)
+            is_early = receiver in slanting and free[sender] < free[receiver]
+            for row in self._split(whole) if is_early else [whole]:
                 own, other = self.ends(row)
                 if isinstance(row, HalfArrow) and row.joined:
                     taken, y = range(own, own + 1), free[own] + _above(row)
+                    slanting.add(own)
                     if row.send:
                         sent[row.flight] = y
                     elif row.flight in sent:
@@ -74,14 +79,14 @@ class Timing:
                     first, last = (own - 1, own + 1) if reach else sorted((own, other))
                     taken = range(max(first, 0), min(last + 1, len(free)))
                     y = max(free[column] for column in taken) + _above(row)
+                    slanting.difference_update(taken)
                 for column in taken:
                     free[column] = y + _below(row)
                 yield TimedArrow(row, y)
 
-    def _split(self, row: Arrow | HalfArrow, free: list[float]) -> Sequence[Arrow | HalfArrow]:
-        """A whole arrow slants too if it can start before its receiver is free."""
-        own, other = self.ends(row)
-        if isinstance(row, HalfArrow) or free[other] <= free[own]:
+    def _split(self, row: Arrow | HalfArrow) -> Sequence[Arrow | HalfArrow]:
+        """A whole arrow slants too if it can start while its receiver is busy with one."""
+        if isinstance(row, HalfArrow):
             return [row]
         sender, receiver, channel, sort, source, mark = row
         flight = next(self._flights)
@@ -118,15 +123,16 @@ class Timing:
 
 def _crossings(rows: Sequence[Arrow | HalfArrow]) -> Iterator[list[Arrow | HalfArrow]]:
     """The rows in the smallest groups that keep the two ends of each slanted arrow together."""
-    ends = Counter(row.flight for row in rows if isinstance(row, HalfArrow) and row.joined)
-    group, in_flight = [], 0
+    group, in_flight = [], set[int]()
     for row in rows:
         group.append(row)
-        if isinstance(row, HalfArrow) and ends[row.flight] == 2:
-            in_flight += 1 if row.send else -1
+        if isinstance(row, HalfArrow) and row.joined:
+            (in_flight.add if row.send else in_flight.discard)(row.flight)
         if not in_flight:
             yield group
             group = []
+    if group:  # Its arrows end beyond a frame.
+        yield group
 
 
 def _above(row: Arrow | HalfArrow) -> float:
