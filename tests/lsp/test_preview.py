@@ -217,3 +217,10 @@ def test_lifelines_keep_the_order_of_the_picture(editor, tmp_path):
     moment = step(file, move("C", "send", "ca", None))
     for picture in (moment["run"], moment["remains"]["picture"]):
         assert texts(picture["svg"])[-3:] == ["A", "B", "C"]
+
+
+def test_a_trace_can_be_stepped_whatever_else_is_wrong_in_its_file(editor, tmp_path):
+    path = tmp_path / "a.lt"
+    path.write_text(STUCK + "global Other = A -> B : a . Undefined")
+    (trace,) = [each["trace"] for each in diagnostics(path) if each["trace"]]
+    assert step(editor.open(path), *trace)["faults"][0]["code"] == "deadlock"

@@ -1,47 +1,17 @@
-"""The messages of a sequence diagram as SVG, once their rows have been given their heights.
+"""The messages of a sequence diagram as SVG, once their rows have been given their heights."""
 
-A slanted arrow runs past other rows. So labels move along their arrows to keep out of its way,
-and where they cannot, its line is broken around them.
-"""
+from collections.abc import Sequence
 
-from bisect import bisect_left
-from collections.abc import Iterator, Sequence
-from typing import NamedTuple
-
-from chorister.base import work
 from chorister.diagrams import sequence_layout as sizes
 from chorister.diagrams import text
 from chorister.diagrams.canvas import WIRE, Anchor, Box, Canvas, point
+from chorister.diagrams.dodging import Dodging, Wire
 from chorister.diagrams.model import Arrow, HalfArrow, Numbering, message_text
 from chorister.diagrams.sequence_layout import Layout
 from chorister.diagrams.timing import SELF_DROP, TimedArrow, label_lines
 
 _PENS = {"": ("ink", WIRE), "fault": ("fault", WIRE), "race": ("choice", 2.6)}
 """The colour and the width of an arrow, by its mark."""
-_MOST_IN_THE_WAY = 24
-"""With more slanted arrows than this about, a label stays where it is."""
-
-
-class _Wire(NamedTuple):
-    start: complex
-    end: complex
-
-    def at(self, share: float) -> complex:
-        return self.start + share * (self.end - self.start)
-
-    def within(self, box: Box) -> tuple[float, float] | None:
-        """From what share of its length to what share it lies in the box, if it does at all."""
-        enter, leave, way = 0.0, 1.0, self.end - self.start
-        for start, step, low, size in (
-            (self.start.real, way.real, box.x, box.width),
-            (self.start.imag, way.imag, box.y, box.height),
-        ):
-            if step:
-                near, far = sorted(((low - start) / step, (low + size - start) / step))
-                enter, leave = max(enter, near), min(leave, far)
-            elif not low < start < low + size:
-                return None
-        return (enter, leave) if enter < leave else None
 
 
 class ArrowPainter:
@@ -60,16 +30,12 @@ class ArrowPainter:
     ) -> None:
         self._layout, self._arrows = layout, arrows
         self._numbers = Numbering()
-        self._wires: dict[int, _Wire] = {}
+        self._wires: dict[int, Wire] = {}
         """The line of each arrow that has a label, which the end of a slanted one does not."""
-        self._slanted: list[int] = []
         self._lay_wires()
         self._labels = {index: self._usual_label(index) for index in self._wires}
-        self._fixed = [*boxes, *filter(None, map(self._token_box, self._wires))]
-        self._ends = [end for wire in self._wires.values() for end in wire]
-        """A slanted arrow goes behind these, so that it does not seem to start or end there."""
-        if self._slanted:
-            self._move_labels(rules)
+        fixed = [*boxes, *filter(None, map(self._token_box, self._wires))]
+        self._gaps = Dodging(self._wires, self._labels, fixed, rules, layout.x).gaps
 
     def paint(self, index: int) -> Canvas:
         canvas = Canvas()
@@ -98,18 +64,15 @@ class ArrowPainter:
             if isinstance(row, Arrow):
                 start, end = x_of(row.sender), x_of(row.receiver)
                 reach = sizes.SELF_REACH if start == end else 0
-                self._wires[index] = _Wire(complex(start, y), complex(end + reach, y))
+                self._wires[index] = Wire(complex(start, y), complex(end + reach, y))
             elif row.joined and not row.send:
                 send = sends[row.flight]
-                self._wires[send] = _Wire(
-                    self._wires[send].start, complex(x_of(row.participant), y)
-                )
-                self._slanted.append(send)
+                self._wires[send] = Wire(self._wires[send].start, complex(x_of(row.participant), y))
             else:
                 sends[row.flight] = index
                 own = complex(x_of(row.participant), y)
                 token = own + self._layout.direction(row) * sizes.half_arrow_length(row)
-                self._wires[index] = _Wire(own, token)
+                self._wires[index] = Wire(own, token)
 
     def _on_right(self, index: int) -> bool:
         """Whether the label stands to the right of its lifeline."""
@@ -129,40 +92,6 @@ class ArrowPainter:
             return None
         return Box(end.real - radius, end.imag - radius, 2 * radius, 2 * radius)
 
-    def _move_labels(self, rules: Sequence[Box]) -> None:
-        slanted = set(self._slanted)
-        # Those of slanted arrows go last, as they have the most places to choose from.
-        for index in work.paced(sorted(self._wires, key=slanted.__contains__)):
-            own, label = self._wires[index], self._labels[index]
-            top, bottom = label.y - label.height, own.end.imag + label.height
-            rivals = self._wires if index in slanted else self._slanted
-            wires = [self._wires[other] for other in rivals if other != index]
-            wires = [wire for wire in wires if wire.start.imag < bottom and wire.end.imag > top]
-            if len(wires) > _MOST_IN_THE_WAY or not any(w.within(label.grown(2)) for w in wires):
-                continue
-            boxes = [
-                *self._fixed,
-                *rules,
-                *(box for other, box in self._labels.items() if other != index),
-            ]
-            boxes = [box for box in boxes if box.y < bottom and box.y + box.height > top]
-            for place in self._other_places(index):
-                room = place.grown(2)
-                if not any(wire.within(room) for wire in wires) and not any(map(room.meets, boxes)):
-                    self._labels[index] = place
-                    break
-
-    def _other_places(self, index: int) -> Iterator[Box]:
-        """Where else a label may stand, the best first: above a level line, or on a slanted one."""
-        wire, label, lifelines = self._wires[index], self._labels[index], self._layout.x
-        across = abs((wire.end - wire.start).real)
-        for distance in range(int(label.width / 2) + 12, int(across - label.width / 2) - 12, 6):
-            centre = wire.at(distance / across)
-            y = label.y if wire.start.imag == wire.end.imag else centre.imag - label.height / 2
-            place = label._replace(x=centre.real - label.width / 2, y=y)
-            if bisect_left(lifelines, place.x - 6) == bisect_left(lifelines, place.right + 6):
-                yield place
-
     def _area(self, index: int) -> Box:
         """What the user can point at: the label, and the line too if it is level."""
         (start, end), label = self._wires[index], self._labels[index]
@@ -179,28 +108,22 @@ class ArrowPainter:
             return
         canvas.circle(start.real, start.imag, 3, colour)
         if isinstance(row, HalfArrow):
-            self._slant(canvas, self._wires[index], colour, width)
+            self._slant(canvas, index, colour, width)
         elif row.sender == row.receiver:
             canvas.path(f"M{point(start)}L{point(end)}v{SELF_DROP}", colour, WIRE)
             canvas.arrow(end + SELF_DROP * 1j, start + SELF_DROP * 1j, colour)
         else:
             canvas.arrow(start, end, colour, width)
 
-    def _slant(self, canvas: Canvas, wire: _Wire, colour: str, width: float) -> None:
-        way = (wire.end - wire.start) / abs(wire.end - wire.start)
-        shaft = _Wire(wire.start, wire.end - 7 * way)
-        top, bottom = wire.start.imag, wire.end.imag
-        left, right = sorted((wire.start.real, wire.end.real))
-        passed = (Box(p.real - 8, p.imag - 5, 16, 10) for p in self._ends if left < p.real < right)
-        boxes = (*self._fixed, *self._labels.values(), *passed)
-        near = (box for box in boxes if box.y < bottom and box.y + box.height > top)
-        hidden = sorted(filter(None, (shaft.within(box.grown(1)) for box in near)))
-        shares, reached = [], 0.0
-        for enter, leave in (*hidden, (1.0, 1.0)):
-            if enter > reached:
-                shares.append((reached, enter))
+    def _slant(self, canvas: Canvas, index: int, colour: str, width: float) -> None:
+        wire = self._wires[index]
+        length = abs(wire.end - wire.start)
+        way, head = (wire.end - wire.start) / length, 1 - 7 / length
+        data, reached = "", 0.0
+        for enter, leave in (*self._gaps.get(index, ()), (head, 1.0)):
+            if reached < min(enter, head):
+                data += f"M{point(wire.at(reached))}L{point(wire.at(min(enter, head)))}"
             reached = max(reached, leave)
-        data = "".join(f"M{point(shaft.at(one))}L{point(shaft.at(other))}" for one, other in shares)
         canvas.path(data, colour, width)
         canvas.arrowhead(wire.end - way, way, colour)
 

@@ -97,7 +97,8 @@ def _diagram(
 def _step(
     analysis: Analysis, to_proto: ToProto, protocol: str | None, trace: Sequence[Move], budget: int
 ) -> Json:
-    views.refuse_if_broken(analysis)
+    if not stepping.can_step(analysis, protocol):
+        views.refuse_if_broken(analysis)  # That is the better reason, if it holds.
     subject = stepping.subject_of(analysis, protocol)
     run = possible_run(subject.system, trace)
     moment = stepping.moment_after(subject, run, budget)
@@ -158,7 +159,7 @@ def _lifelines(analysis: Analysis, subject: Subject) -> list[str]:
     """All the participants, in the order that the picture of their choreography has them."""
     drawn: tuple[str, ...] = ()
     if subject.choreography:
-        with suppress(LimitError):
+        with suppress(LimitError, NoResult):
             whole = views.draw(analysis, views.View(subject.name if subject.written else None))
             drawn = whole.participants if isinstance(whole, SequenceDiagram) else ()
     return list(dict.fromkeys((*drawn, *(machine.name for machine in subject.system.machines))))
