@@ -1,14 +1,19 @@
-"""The outcome for a whole system: a choreography, faults, or neither."""
+"""The outcome for a whole system: a choreography, faults, or neither.
+
+The search and its faults are imported late, so that a system with a choreography pays for neither.
+"""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from chorister.base import limits
 from chorister.base.diagnostics import Fault
-from chorister.calculus.faults.runs import Exploration, IntendedRace, NoChoreography, RunFault
 from chorister.calculus.model.channels import ChannelIndex
 from chorister.calculus.model.local import System
 from chorister.calculus.synthesis import Stuck, Synthesis, synthesise
+
+if TYPE_CHECKING:
+    from chorister.calculus.faults.runs import Exploration, RunFault
 
 PASSABLE = frozenset({"race", "choice-race"})
 """The faults that a run can go on through."""
@@ -21,13 +26,15 @@ class Verdict(NamedTuple):
     """Whether it is proved that no run has a fault."""
     configurations: int = 0
     """How many the search for faults visited."""
-    race: IntendedRace | None = None
+    race: Fault | None = None
     """Set if it is safe, and has no choreography only because it races as meant. That is no
     finding."""
 
     @property
-    def faults(self) -> tuple[RunFault, ...]:
+    def faults(self) -> "tuple[RunFault, ...]":
         """The findings that are a run going wrong."""
+        from chorister.calculus.faults.runs import RunFault
+
         return tuple(each for each in self.findings if isinstance(each, RunFault))
 
     @property
@@ -47,7 +54,6 @@ def judge(
     if not isinstance(outcome, Stuck):
         return Verdict(outcome, tuple(outcome.findings), safe=True)
 
-    # Imported here so that a system with a choreography does not pay for loading the search.
     from chorister.calculus.exploration.explorer import explore
 
     found = explore(system, budget, outcome.settled)
@@ -71,7 +77,9 @@ def judge(
     return Verdict(None, (fault,), found.safe, found.configurations)
 
 
-def _no_choreography(reason: Fault, search: Exploration, budget: int) -> NoChoreography:
+def _no_choreography(reason: Fault, search: "Exploration", budget: int) -> Fault:
+    from chorister.calculus.faults.runs import NoChoreography
+
     return NoChoreography(site=reason.site, reason=reason, search=search, budget=budget)
 
 

@@ -1,6 +1,6 @@
 """The commands and their flags. Command `name` is the function `run` of the module `cli.name`."""
 
-from argparse import ArgumentParser, ArgumentTypeError, Namespace
+from argparse import ArgumentParser, ArgumentTypeError, HelpFormatter, Namespace
 from collections.abc import Callable
 
 from chorister import __version__
@@ -47,8 +47,11 @@ def _parse_command(name: str, argv: list[str]) -> Namespace:
         description=f"{summary[0].upper()}{summary[1:]}.",
         epilog=_EXIT_STATUS,
         allow_abbrev=False,
+        # Each declaration makes a formatter, and to ask the terminal's width is a slow import.
+        formatter_class=lambda prog: HelpFormatter(prog, width=80),
     )
     declare(parser)
+    parser.formatter_class = HelpFormatter
     # Flags may stand between paths, but argparse's way of allowing that mishandles `--`.
     intermixed = name in ("check", "fmt", "replay") and "--" not in argv
     read = parser.parse_intermixed_args if intermixed else parser.parse_args

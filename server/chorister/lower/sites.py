@@ -1,12 +1,14 @@
 """The table that ties the site numbers of the calculus to places in the source."""
 
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from chorister.base.diagnostics import Diagnostic, Fault, Label, Span, TraceStep
 from chorister.calculus.model.local import Guard, Move
 from chorister.lower.program import Definition
-from chorister.messages.description import Description
 from chorister.syntax.tree import Action, Message, Name
+
+if TYPE_CHECKING:
+    from chorister.messages.description import Description
 
 
 class Site(NamedTuple):
@@ -45,7 +47,7 @@ class Sites(list[Site]):
 
         return self.place(fault, describe(fault), fallback)
 
-    def place(self, fault: Fault, words: Description, fallback: Span) -> Diagnostic:
+    def place(self, fault: Fault, words: "Description", fallback: Span) -> Diagnostic:
         related = tuple(
             Label(span, message) for site, message in words.related if (span := self.span(site))
         )

@@ -47,11 +47,17 @@ class _Patterns(NamedTuple):
 
 
 @cache
-def _patterns(comments_close: bool = True) -> _Patterns:
-    """Once one comment is unclosed, so are all later ones, and the search for `*/` is dropped."""
+def _patterns(is_ascii: bool, comments_close: bool = True) -> _Patterns:
+    """Once one comment is unclosed, so are all later ones, and the search for `*/` is dropped.
+
+    ASCII text has no combining marks, whose ranges take a tenth of a short run to compile.
+    """
     terminals = {"FALSE_ARROW": _FALSE_ARROW, **session_tables().terminals, **_UNREADABLE}
     for trait in TRAITS:
         del terminals[trait.upper()]
+    if is_ascii:
+        marks = terminals["SORT"].partition(r"[\w'")[2].partition("]")[0]
+        terminals = {kind: pattern.replace(marks, "") for kind, pattern in terminals.items()}
     if not comments_close:
         block = terminals["BLOCK_COMMENT"]
         terminals = {kind: pattern.replace(block, "(?!)") for kind, pattern in terminals.items()}
@@ -67,7 +73,7 @@ def _patterns(comments_close: bool = True) -> _Patterns:
 def scan(text: str, start: int = 0, end: int | None = None) -> Iterator[Token]:
     """The tokens from `start` on, comments included, as they are asked for."""
     end = len(text) if end is None else end
-    match_token, match_sort = _patterns()
+    match_token, match_sort = _patterns(text.isascii())
     new = tuple.__new__
     position, last, sort_is_due = start, "", False
     while True:
@@ -82,18 +88,18 @@ def scan(text: str, start: int = 0, end: int | None = None) -> Iterator[Token]:
         if kind not in _NOTABLE:
             last, sort_is_due = kind, False
         elif kind == "UNCLOSED_COMMENT":
-            match_token, match_sort = _patterns(False)
+            match_token, match_sort = _patterns(text.isascii(), False)
             last, sort_is_due = kind, False
         elif kind not in COMMENTS:
             last, sort_is_due = kind, _BEFORE_SORT_IN_QUEUE.get(kind, last) == last
 
 
 def is_name(text: str) -> bool:
-    return _is_all(_patterns().token(text, 0, len(text)), "NAME", text)
+    return _is_all(_patterns(text.isascii()).token(text, 0, len(text)), "NAME", text)
 
 
 def is_sort(text: str) -> bool:
-    return _is_all(_patterns().sort(text, 0, len(text)), "SORT", text)
+    return _is_all(_patterns(text.isascii()).sort(text, 0, len(text)), "SORT", text)
 
 
 def _is_all(found: re.Match[str] | None, kind: str, text: str) -> bool:
