@@ -56,6 +56,10 @@ VERDICTS = {
            ; A -> C : z""",
         {"endless-sequence", "unused-branch"},
     ),
+    "an endless loop round the threads is not theirs": (
+        "rec X . ((A -> * : a . B -> A : b . * -> B : a | C -> D : c) ; X)",
+        set(),
+    ),
     "a participant may send to itself through a queue": ("A -> * : a . * -> A : a", set()),
     "threads still share no channel": ("A -> * : a<x> | * -> B : a<x>", {"parallel-channel"}),
     "the chooser knows which branch the queue will pick": (

@@ -310,7 +310,7 @@ class Flight:
             visit = next((self._visits[point] for point in members if point in self._visits), None)
             if visit and onward[members[0]] and all(inside.issuperset(onward[p]) for p in members):
                 steps = [node for p in members if isinstance(node := points.nodes[p], tuple)]
-                if after := written.thread_of[visit.node].after:
+                if after := written.around(self.origins[point] for point in members).after:
                     waiting = tuple(branch.site for branch in written.ready_set(after)[:1])
                     self.faults.append(
                         faults.ExitNeverPicked(site=steps[0][0].site, waiting=waiting)

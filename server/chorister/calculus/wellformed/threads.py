@@ -1,7 +1,7 @@
 """A choreography seen as a tree of threads, and rule [wf-|]."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain
 from typing import TypeVar
 
@@ -119,6 +119,16 @@ class ThreadTree:
         for number, step in enumerate(self.steps):
             for index, interaction in enumerate(step):
                 yield (number, index), interaction
+
+    def around(self, nodes: Iterable[int]) -> Thread:
+        """The innermost thread that holds all these nodes, itself or in threads that it forks."""
+        common: list[Thread] = []
+        for thread in dict.fromkeys(self.thread_of[node] for node in nodes):
+            outward = [thread]
+            while parent := outward[-1].parent:
+                outward.append(parent)
+            common = [each for each in common or outward if each in outward]
+        return common[0]
 
     def loops_back(self, node: int, target: int) -> bool:
         return target != END and self.position[target] <= self.position[node]
