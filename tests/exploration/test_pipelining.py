@@ -141,13 +141,21 @@ def test_it_may_select_among_receives_but_not_both_ways(check):
     assert (place, "may choose to receive `ok`" in said) == ("r?ok", True)
 
 
+def test_a_server_may_rest_once_its_part_is_over(check):
+    protocol = "S -> C : q<get> . C -> S : r<ok>"
+    ((_, said, _),) = check(protocol, "rec X . q?get . r!ok . X", "")
+    assert "let it rest here with `+ end`" in said
+    assert check(protocol, "rec X . (q?get . r!ok . X + end)", "") == []
+
+
 def test_resting_excuses_no_send(check):
     ((_, said, _),) = check("C -> S : q<get>", "r?ok + end", "")
     assert "expects it to send `get`" in said
 
 
 @pytest.mark.parametrize(
-    ("queue", "follows"), [("", True), ("a : [x]", True), ("a : [y]", False), ("a : [x, x]", False)]
+    ("queue", "follows"),
+    [("", True), ("a : [x]", True), ("a : [y]", False), ("a : [x, x]", False), ("a : []", False)],
 )
 def test_a_queue_starts_as_the_protocol_says(write, queue, follows):
     write("p.gt", "a : [x]\nprotocol P = rec X . A -> * : a<x> . * -> B : a<x> . B -> A : b . X")

@@ -7,7 +7,7 @@ from chorister.base import limits
 from chorister.calculus.faults import conformance as faults
 from chorister.calculus.faults.conformance import Mismatch, ProcessMismatch
 from chorister.calculus.lockstep import NO_PART, first_differences
-from chorister.calculus.model.local import Queue, System
+from chorister.calculus.model.local import NO_SITE, Queue, System
 
 
 def conform(
@@ -35,9 +35,9 @@ def conform(
 
 
 def _queue_mismatches(queue: Queue, expected: Queue) -> Iterator[Mismatch]:
-    """A queue that is left empty is no mismatch: it may belong with a process that is missing."""
     for held, meant in zip_longest(queue.messages, expected.messages):
-        if queue.messages and not (held and meant and held.sort == meant.sort):
-            site, sites = (held or queue.messages[-1]).site, [meant.site] if meant else []
+        if not (held and meant and held.sort == meant.sort):
+            site = (held or queue.messages[-1]).site if queue.messages else NO_SITE
+            sites = [meant.site] if meant else []
             yield faults.WrongQueue(site=site, expected_sites=sites, queue=queue, expected=expected)
             return

@@ -59,10 +59,12 @@ def _ends_early(fault: faults.EndsEarly) -> Description:
 
 @_mismatch.register
 def _goes_on(fault: faults.GoesOn) -> Description:
+    name = fault.participant
+    rest = "" if any(branch.send for branch in fault.state) else "let it rest here with `+ end`, "
     return Description(
-        f"{fault.participant} {_does(fault.state)}, but its part in the protocol is over",
+        f"{name} {_does(fault.state)}, but its part in the protocol is over",
         "expected `end`",
-        help=f"end {fault.participant} before this action, or add the interaction to the protocol",
+        help=f"end {name} before this action, {rest}or add the interaction to the protocol",
     )
 
 
@@ -196,8 +198,8 @@ def _wrong_queue(fault: faults.WrongQueue) -> Description:
         f"the queue of `{channel}` holds {_contents(fault.queue)}, "
         f"but the protocol starts with {_contents(fault.expected)} there",
         "it differs here",
-        help="change the queue, or write each message in the protocol as "
-        f"`* -> receiver : {channel}<sort>`",
+        help="change the queue, or change the protocol: its queue item if it has one, and the "
+        f"messages that it takes as `* -> receiver : {channel}<sort>`",
     )
 
 

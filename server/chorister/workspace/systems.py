@@ -39,8 +39,7 @@ def analyse_system(
 
         work.stage("Comparing with the specification")
         with within_limits(diagnostics, anchor):
-            pipelined = program.declared("pipelined")
-            diagnostics.extend(mismatches(info, specification, queries, pipelined, budget))
+            diagnostics.extend(mismatches(program, info, specification, queries, budget))
     if info.kind == "whole":
         work.stage("Synthesising")
         with within_limits(diagnostics, anchor):
