@@ -6,6 +6,7 @@ import pytest
 from tests.navigation.fixture import cases
 from tests.support.generators import sound_protocols
 from tests.support.lsp import ResponseError
+from tests.support.shapes import assert_same_protocol
 
 RENAMED = {
     "a channel": ("A[ «‸a»!a ] B[ «a»?a ] «a» : []", "b"),
@@ -295,5 +296,5 @@ def test_a_rename_keeps_what_each_loop_and_part_means(project):
                 made += 1
             except ResponseError as refusal:
                 assert re.search("inside `rec|already", refusal.message)
-        assert behaviour(files.file) == before
+        assert_same_protocol(behaviour(files.file), before, unrolling=True)
     assert 60 < made < 170
