@@ -196,6 +196,7 @@ class Workbench:
             expect(found).to_be_visible(timeout=timeout)
 
         self.until(attempt)
+        self.page.mouse.move(0, 0)  # Or the bell's tooltip may cover the notification's buttons.
         return found
 
     def webview(self):
