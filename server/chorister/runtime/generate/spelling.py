@@ -4,9 +4,8 @@ import json
 import keyword
 import re
 import unicodedata
-from typing import NamedTuple
 
-from chorister.base.sorts import Sort
+from chorister.base.sorts import Field, Sort
 
 _SPELLINGS = {
     "int": "int integer long short nat",
@@ -23,17 +22,11 @@ _BARE_TYPES = ("int", "float", "str", "string", "bool", "bytes")
 """A sort that is one of these is the type of its message, rather than a label."""
 
 
-class Field(NamedTuple):
-    name: str
-    """Empty if it has none."""
-    type: str
-
-
 def fields_of(text: str) -> list[Field]:
     sort = Sort.of(text)
     if sort.payload is None:
         return [Field("", text)] if text in _BARE_TYPES else []
-    return [Field(name, type) for name, _, type in (each.rpartition(":") for each in sort.payload)]
+    return sort.fields
 
 
 def words_of(text: str) -> str:
