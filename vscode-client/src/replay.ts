@@ -47,7 +47,11 @@ export function registerReplay(
     }
     const first = answer.marks[0];
     if (first) {
-      await show(source, first);
+      await show(
+        source,
+        first,
+        answer.marks.find((mark) => String(vscode.Uri.parse(mark.uri)) === String(source)),
+      );
     }
     if (answer.picture) {
       (await openPreview(source))?.showPicture("Replayed session", answer.picture);
@@ -128,20 +132,25 @@ async function ask(
   );
 }
 
-/** Puts the log, at its fault, below the protocol. The preview then opens beside them. */
-async function show(source: vscode.Uri, mark: Mark): Promise<void> {
-  const log = vscode.Uri.parse(mark.uri);
-  const columnOf = (uri: vscode.Uri) =>
-    vscode.window.visibleTextEditors.find((each) => String(each.document.uri) === String(uri))
-      ?.viewColumn;
-  const { start } = rangeOf({ uri: mark.uri, range: mark.diagnostic.range });
-  await vscode.window.showTextDocument(source, { viewColumn: columnOf(source), preview: false });
-  if (columnOf(log) === undefined) {
+/** Puts the log below the protocol, each at its first mark. */
+async function show(source: vscode.Uri, inLog: Mark, inSource: Mark | undefined): Promise<void> {
+  const log = vscode.Uri.parse(inLog.uri);
+  await vscode.window.showTextDocument(source, { ...placing(source, inSource), preview: false });
+  if (placing(log).viewColumn === undefined) {
     await vscode.commands.executeCommand("workbench.action.newGroupBelow");
   }
   // An extension is not given a file of over 50 MB, but this command can open one.
-  const options = { viewColumn: columnOf(log), selection: new vscode.Range(start, start) };
-  await vscode.commands.executeCommand("vscode.open", log, options);
+  await vscode.commands.executeCommand("vscode.open", log, placing(log, inLog));
+}
+
+/** Where a file is shown already, with the cursor at the mark. */
+function placing(uri: vscode.Uri, mark?: Mark): vscode.TextDocumentShowOptions {
+  const editors = vscode.window.visibleTextEditors;
+  const start = mark && diagnosticOf(mark).range.start;
+  return {
+    viewColumn: editors.find((each) => String(each.document.uri) === String(uri))?.viewColumn,
+    selection: start && new vscode.Range(start, start),
+  };
 }
 
 function diagnosticOf({ uri, diagnostic }: Mark): vscode.Diagnostic {

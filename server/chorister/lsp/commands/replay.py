@@ -89,7 +89,8 @@ def _diagram(diagnostic: Diagnostic, failure: Failure, contract: Contract) -> Se
             continue
         actions = tuple(action_text(*each.action) for each in branches)
         source = contract.span(name, branches[0].site) if branches else None
-        state = "is due to do" if branches else "finished"
+        may_stop = ordering.model.starts[name].machine.may_stop(ordering.player.states[name])
+        state = "stands at" if not may_stop else "rests at" if branches else "finished"
         standings.append(Standing(name, state, actions, name == culprit, source))
     heading = fault_heading(diagnostic.code, diagnostic.message)
     if ordering.forgotten:
