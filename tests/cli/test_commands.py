@@ -102,7 +102,7 @@ def test_ignore_may_be_repeated(write):
 
 
 def test_a_search_that_runs_out_of_budget_does_not_say_safe(write):
-    write("a.lt", "A[ a! . a! . a! . b? . b? . b? ]\nB[ b! . b! . b! . a? . a? . a? ]\n")
+    write("a.lt", "A[ rec X . a! . a! . b? . X ] B[ rec X . b! . a? . X ]")
     assert [each["severity"] for each in diagnostics("a.lt")] == ["warning"]
     (cut_short,) = diagnostics("a.lt", "--budget", "1")
     assert (cut_short["code"], cut_short["severity"]) == ("no-choreography", "error")

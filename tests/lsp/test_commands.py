@@ -50,7 +50,12 @@ def test_a_refusal_says_why(editor, tmp_path, command, argument, reason):
         ("a.lt", SHOP + SHOP_PROTOCOL, "Safe, follows Shop: 2 participants with a choreography"),
         ("a.lt", SHOP + SHOP_PROTOCOL.replace("pay", "tip"), "Does not follow Shop"),
         ("a.lt", DEADLOCK, "Not safe: deadlock"),
-        ("a.lt", "A[ a!x . b?y ] B[ b!y . a?x ]", "Safe, but has no choreography"),
+        ("a.lt", "A[ a!x . b?y ] B[ b!y . a?x ]", "Safe: 2 participants with a choreography"),
+        (
+            "a.lt",
+            "A[ rec X . a! . a! . b? . X ] B[ rec X . b! . a? . X ]",
+            "Safe, but has no choreography",
+        ),
         ("a.lt", "A[ a!x ]", "Endpoint: nothing to check it against"),
         ("a.lt", "A[ a!x ] protocol P = A -> B : a<x>", "Endpoint: follows P, without B"),
         ("a.lt", SHOP + "Z[ z!", "1 error"),

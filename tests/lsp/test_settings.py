@@ -47,7 +47,7 @@ def test_a_change_that_is_only_announced_is_asked_for(file):
 
 
 def test_the_budget_bounds_the_search(file):
-    file.edit(0, len(file.text), "A[ a!x . a!x . a!x . b?y ] B[ b!y . a?x . a?x . a?x ]")
+    file.edit(0, len(file.text), "A[ rec X . a! . a! . b? . X ] B[ rec X . b! . a? . X ]")
     assert shown(file.diagnostics()) == [("no-choreography", 2)]
     configure(file.editor, {"chorister": {"searchBudget": 1}})
     file.publication(lambda found: shown(found) == [("no-choreography", 1)])
