@@ -2,11 +2,12 @@
 
 import json
 import random
+import sys
 
 import pytest
 
 from chorister.runtime.logs import excerpts, records, window
-from tests.support.cli import chorister
+from tests.support.cli import chorister, chorister_process
 from tests.support.logs import events, lines, marks, replay
 
 SYSTEM = "Café[ q!thé . (r?yes + r?no) ] B[ q?thé . (r!yes (+) r!no) ]"
@@ -117,6 +118,19 @@ def test_a_log_with_no_event_is_an_error(log):
     assert [len(file["diagnostics"]) for file in report["files"]] == [0, 1]
     assert "no event" in report["found"][0]["message"]
     assert chorister("replay", "system.lt", "2.log").status == 1
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="the stack is small there already")
+def test_deep_nesting_on_a_small_stack(write):
+    import resource
+
+    def shrink():
+        resource.setrlimit(resource.RLIMIT_STACK, (1 << 20, 1 << 20))
+
+    nested = json.dumps(GOOD[0])[:-1] + f', "a": {"[" * 5_000}{"]" * 5_000}}}\n'
+    log = write("deep.log", nested + '{"a":' * 30_000 + "\n" + lines(GOOD[1:]))
+    done = chorister_process("replay", write("a.lt", SYSTEM), log, preexec_fn=shrink)
+    assert done.status == 1 and "nested too deeply" in done.out and "4 of 4 events" in done.out
 
 
 def test_many_bad_records_are_counted():

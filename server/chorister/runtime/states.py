@@ -10,7 +10,7 @@ from chorister.calculus.model.local import Machine, Move, State
 from chorister.syntax.lexer import normal_name
 
 
-class Step:
+class LinkedStep:
     """One branch of one state. The move has the branch's site."""
 
     __slots__ = ("move", "source", "target")
@@ -21,7 +21,7 @@ class Step:
         self.target = target
 
 
-Table = dict[str, dict[str | None, Step]]
+Table = dict[str, dict[str | None, LinkedStep]]
 """Steps by channel, and then by each spelling of the sort that selects them."""
 
 
@@ -32,7 +32,7 @@ class LinkedState:
         self.machine = machine
         self.number = number
         self.may_stop = machine.may_stop(number)
-        self.steps: list[Step] = []
+        self.steps: list[LinkedStep] = []
         self.sends: Table = {}
         self.receives: Table = {}
 
@@ -40,7 +40,7 @@ class LinkedState:
     def branches(self) -> State:
         return self.machine.states[self.number]
 
-    def step(self, move: Move) -> Step | None:
+    def step(self, move: Move) -> LinkedStep | None:
         return (self.sends if move.send else self.receives).get(move.channel, {}).get(move.sort)
 
 
@@ -49,7 +49,7 @@ def link(machine: Machine) -> list[LinkedState]:
     states = [LinkedState(machine, number) for number in range(len(machine.states))]
     for state in work.paced(states):
         for send, channel, sort, target, site in state.branches:
-            step = Step(Move(machine.name, send, channel, sort, site), state, states[target])
+            step = LinkedStep(Move(machine.name, send, channel, sort, site), state, states[target])
             state.steps.append(step)
             (state.sends if send else state.receives).setdefault(channel, {})[sort] = step
         for by_sort in (*state.sends.values(), *state.receives.values()):
@@ -57,7 +57,7 @@ def link(machine: Machine) -> list[LinkedState]:
     return states
 
 
-def _add_labels(by_sort: dict[str | None, Step]) -> None:
+def _add_labels(by_sort: dict[str | None, LinkedStep]) -> None:
     """Let a label stand for the one sort that has it, and None for no sort."""
     labelled = [(Sort.of(step.move.sort).label, step) for step in by_sort.values()]
     uses = Counter(label for label, _ in labelled) if len(labelled) > 1 else {}

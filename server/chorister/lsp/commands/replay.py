@@ -15,7 +15,7 @@ from chorister.runtime.contract import Contract, contract_of
 from chorister.runtime.logs.fields import FIELDS, Paths
 from chorister.runtime.replay.report import Report, replay_logs
 from chorister.runtime.replay.retelling import retold
-from chorister.runtime.replay.sessions import Failure
+from chorister.runtime.replay.sessions import LikeFaults
 from chorister.syntax.boxes import action_text
 from chorister.syntax.reading import Unreadable
 from chorister.workspace.results import SeveralProtocols
@@ -76,7 +76,7 @@ def _in_protocol(shown: list[Diagnostic], report: Report) -> Iterator[Diagnostic
                 yield each._replace(span=span, related=(Label(each.span, "in the log"),))
 
 
-def _diagram(diagnostic: Diagnostic, failure: Failure, contract: Contract) -> SequenceDiagram:
+def _diagram(diagnostic: Diagnostic, failure: LikeFaults, contract: Contract) -> SequenceDiagram:
     fault, ordering = failure.fault, failure.ordering
     run, culprit = retold(ordering, fault), fault.move.participant
     marks: dict[int, Mark] = {len(run.moves) - 1: "fault"} if fault.code == "log-mismatch" else {}

@@ -8,7 +8,7 @@ from chorister.base import work
 from chorister.calculus.model.local import Move
 from chorister.runtime.logs import otlp
 from chorister.runtime.logs.fields import FIELDS, SENDS, BadField, Paths, move_of, text_of, value_at
-from chorister.runtime.logs.records import Record, Records, Unread
+from chorister.runtime.logs.records import BadRecord, Record, Records
 from chorister.runtime.logs.window import CHUNK, Window, window_on
 
 Event = tuple[int, str | None, Move]
@@ -30,11 +30,11 @@ class Log:
         self.path = path
         self.start = start
         """Offsets run on from one log to the next. This is the first of this one."""
-        self.unread: list[Unread] = []
+        self.unread: list[BadRecord] = []
         """With offsets from its own start."""
         self.more_unread = 0
 
-    def report(self, unread: Unread) -> None:
+    def report(self, unread: BadRecord) -> None:
         if len(self.unread) < _MOST_UNREAD:
             self.unread.append(unread)
         else:
@@ -96,17 +96,17 @@ class Events:
                 try:
                     session = text_of(session, session_path)
                 except BadField as bad:
-                    log.report(Unread(offset, str(bad), bad.help))
+                    log.report(BadRecord(offset, str(bad), bad.help))
                     continue
             yield start + offset, session, move
         self.skipped += records.others
         if move is None and len(self._spans) == spans_before and not log.unread:
-            log.report(Unread(0, "there is no event in this log", _WHAT_AN_EVENT_IS))
+            log.report(BadRecord(0, "there is no event in this log", _WHAT_AN_EVENT_IS))
 
     def _first_seen(self, record: Record, offset: int, log: Log, window: Window) -> Move | None:
         """The move of a record unlike those before. None if it is spans, or no sound event."""
         if "resourceSpans" in record:
-            for at, span in work.paced(otlp.spans_in(record, window.text, offset - window.start)):
+            for at, span in work.paced(otlp.spans_in(record, window, offset - window.start)):
                 self._keep_span(span, window.start + at, log)
         elif not self._is_event(record):
             self.skipped += 1
@@ -114,7 +114,7 @@ class Events:
             try:
                 return move_of(record, self._paths)
             except BadField as bad:
-                log.report(Unread(offset, str(bad), bad.help))
+                log.report(BadRecord(offset, str(bad), bad.help))
         return None
 
     def _keep_span(self, span: Record, offset: int, log: Log) -> None:
@@ -124,7 +124,7 @@ class Events:
             else:
                 self.skipped += 1
         except BadField as bad:
-            log.report(Unread(offset, str(bad), bad.help))
+            log.report(BadRecord(offset, str(bad), bad.help))
 
     def _is_event(self, record: Record) -> bool:
         """Whether it is meant as one. Other lines may have a session, or a field that is mapped."""

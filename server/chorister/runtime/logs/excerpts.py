@@ -4,7 +4,6 @@ from bisect import bisect_right
 from collections.abc import Iterable
 
 from chorister.base.diagnostics import Span
-from chorister.runtime.logs.records import decode_at
 from chorister.runtime.logs.window import CHUNK, Window, window_on
 from chorister.syntax.lines import LineIndex
 
@@ -80,7 +79,7 @@ def _record_at(window: Window, offset: int) -> str:
     text, at = window.text, offset - window.start
     try:
         if text.startswith("{", at):
-            return text[at : decode_at(text, at)[1]]
+            return text[at : window.decode(text, at)[1]]
     except (ValueError, RecursionError):
         pass
     return text[at : at + _LONGEST].partition("\n")[0]

@@ -6,7 +6,8 @@ from typing import Any, NamedTuple
 
 from chorister.calculus.model.local import Move
 from chorister.runtime.logs.fields import BadField, Paths, move_of, text_of, value_at
-from chorister.runtime.logs.records import Record, decode_at
+from chorister.runtime.logs.records import Record
+from chorister.runtime.logs.window import Window
 
 PATHS = {
     "session": "traceId",
@@ -41,28 +42,28 @@ class SpanEvent(NamedTuple):
     """The id of its parent, if it is the processing of a message."""
 
 
-def spans_in(batch: Record, text: str, at: int) -> Iterator[tuple[int, Record]]:
-    """Each span of a batch that starts at `at` in the text, with its own place there.
+def spans_in(batch: Record, window: Window, at: int) -> Iterator[tuple[int, Record]]:
+    """Each span of a batch that starts at `at` in the window's text, with its own place there.
 
     Its attributes, and those of its resource, are put beside its own fields.
     """
     for resource in _objects(batch.get("resourceSpans")):
         shared = _attributes(resource.get("resource"))
         for scope in _objects(resource.get("scopeSpans")):
-            for place, span, end in _placed(_objects(scope.get("spans")), text, at):
+            for place, span, end in _placed(_objects(scope.get("spans")), window, at):
                 yield place, shared | span | _attributes(span)
                 at = end
 
 
-def _placed(spans: list[Record], text: str, at: int) -> Iterator[tuple[int, Record, int]]:
+def _placed(spans: list[Record], window: Window, at: int) -> Iterator[tuple[int, Record, int]]:
     """Where each span of the next list starts and ends. The parser gives no places."""
-    found = _SPANS.search(text, at) if spans else None
+    found = _SPANS.search(window.text, at) if spans else None
     for span in spans:
         start = at
         if found:
             start = found.end()
-            _, at = decode_at(text, start)
-            found = _COMMA.match(text, at)
+            _, at = window.decode(window.text, start)
+            found = _COMMA.match(window.text, at)
         yield start, span, at
 
 

@@ -9,8 +9,6 @@ from chorister.runtime.logs.window import Window
 
 Record = dict[str, Any]
 
-decode_at = json.JSONDecoder().raw_decode
-
 _LOOK_AHEAD = 4096
 _LONGEST_LINE = 1 << 20
 """How much of a line that is no record is looked at."""
@@ -24,7 +22,7 @@ _NEXT_ELEMENT = re.compile(r"\}\s*,\s*(?=\{)|\n\s*(?=\{)|\}\s*(?=\]\s*\Z)")
 _INDENT = re.compile(r"[ \t]*")
 
 
-class Unread(NamedTuple):
+class BadRecord(NamedTuple):
     """Why a record could not be read."""
 
     offset: int
@@ -36,7 +34,10 @@ class Records:
     """Gives each object with its offset. While one is being handled, the window holds all of it."""
 
     def __init__(
-        self, window: Window, is_event: Callable[[Record], bool], report: Callable[[Unread], None]
+        self,
+        window: Window,
+        is_event: Callable[[Record], bool],
+        report: Callable[[BadRecord], None],
     ) -> None:
         self._window = window
         self._is_event = is_event
@@ -49,12 +50,12 @@ class Records:
     def __iter__(self) -> Iterator[tuple[int, Record]]:
         window, gap, at = self._window, _GAP.match, 0
         while True:
-            text, start = window.text, window.start
+            text, start, decode = window.text, window.start, window.decode
             limit = len(text) if window.ended else len(text) - _LOOK_AHEAD
             at = gap(text, at).end()  # type: ignore[union-attr]
             while at < limit and text[at] == "{":
                 try:
-                    record, end = decode_at(text, at)
+                    record, end = decode(text, at)
                 except (ValueError, RecursionError):
                     break
                 yield start + at, record
@@ -81,12 +82,12 @@ class Records:
         if self._array is None and text[at] != "{":
             return self._pass_over_line(at)
         try:
-            _, end = decode_at(text, at)
+            _, end = window.decode(text, at)
         except json.JSONDecodeError as error:
             return self._pass_over_broken(at, error)
         except (ValueError, RecursionError):
             message = "this record is nested too deeply, or has a number that is too long"
-            self._report(Unread(window.start + at, message))
+            self._report(BadRecord(window.start + at, message))
             return self._next_record(at)
         self.others += 1
         return end
@@ -99,12 +100,16 @@ class Records:
             return 0
         line = text[at : end if end >= 0 else len(text)]
         try:
-            has_event = "{" in line and self._is_event(decode_at(line, line.index("{"))[0])
+            has_event = "{" in line and self._is_event(
+                self._window.decode(line, line.index("{"))[0]
+            )
         except (ValueError, RecursionError):
             has_event = False
         if has_event:
             help = "start the line with the record, without a time or any other prefix"
-            self._report(Unread(self._window.start + at, "there is text before this event", help))
+            self._report(
+                BadRecord(self._window.start + at, "there is text before this event", help)
+            )
         else:
             self.others += 1
         return self._window.seek(_LINE_END, at)
@@ -123,7 +128,7 @@ class Records:
         if is_last and ran_out and "}" not in text[error.pos :]:
             self._report(_cut_short(offset, "the log ends in the middle of this record"))
         else:
-            self._report(Unread(offset, f"this record is not valid JSON: {_reason(error)}"))
+            self._report(BadRecord(offset, f"this record is not valid JSON: {_reason(error)}"))
         return at
 
     def _next_record(self, at: int) -> int:
@@ -136,9 +141,9 @@ class Records:
         return self._window.seek(re.compile(rf'\n(?=[ \t]{{0,{depth}}}[^\s}}\]"])'), at)
 
 
-def _cut_short(offset: int, what: str) -> Unread:
+def _cut_short(offset: int, what: str) -> BadRecord:
     help = "it may have been copied while it was being written: copy it again"
-    return Unread(offset, f"{what}, so it was cut short", help)
+    return BadRecord(offset, f"{what}, so it was cut short", help)
 
 
 def _reason(error: json.JSONDecodeError) -> str:

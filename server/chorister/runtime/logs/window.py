@@ -9,6 +9,7 @@ from re import Pattern
 from typing import TextIO
 
 from chorister.base import work
+from chorister.runtime.logs.decoding import decoder_for
 from chorister.syntax.reading import encoding_of, opened
 
 CHUNK = 1 << 17
@@ -35,6 +36,8 @@ class Window:
         """The offset of `text`."""
         self.ended = False
         """Whether `text` reaches the end of the log."""
+        self.decode = decoder_for("")
+        """For the JSON in `text`."""
 
     def slide(self, dropped: int) -> None:
         """Drop so many characters, and read a chunk, or as much as is kept if that is more."""
@@ -43,6 +46,7 @@ class Window:
         wanted = max(CHUNK, len(kept))
         more = self._file.read(wanted)
         self.text, self.start, self.ended = kept + more, self.start + dropped, len(more) < wanted
+        self.decode = decoder_for(self.text)
 
     def seek(self, pattern: Pattern[str], at: int) -> int:
         """Slide on to the next match, and give its end in the new `text`, or else the log's end."""

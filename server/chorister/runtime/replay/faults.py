@@ -82,7 +82,7 @@ class NeverRead(LogFault):
         return type(self), self.channel, self.message.sort
 
 
-class Refused(NamedTuple):
+class Misstep(NamedTuple):
     """A participant's first event that its machine does not allow. A stranger has no state."""
 
     offset: int
@@ -91,7 +91,7 @@ class Refused(NamedTuple):
 
 
 def first_fault(
-    ordering: Ordering, refused: list[Refused], recorded: frozenset[str]
+    ordering: Ordering, refused: list[Misstep], recorded: frozenset[str]
 ) -> LogFault | None:
     """The fault of a session that has ended. Others that follow from it are left out."""
     decided = ordering.finish(recorded, search=not refused)
@@ -103,7 +103,7 @@ def first_fault(
     return _unfinished(ordering) or _never_read(ordering)
 
 
-def _mismatch(ordering: Ordering, refused: list[Refused], blocked: list[Logged]) -> LogFault:
+def _mismatch(ordering: Ordering, refused: list[Misstep], blocked: list[Logged]) -> LogFault:
     queues, crowded = (
         ordering.player.queues,
         {step.move.channel for step in ordering.model.contested},
@@ -126,7 +126,7 @@ def _mismatch(ordering: Ordering, refused: list[Refused], blocked: list[Logged])
     return _at(Circular, blocked[0], others=tuple(blocked[1:]))
 
 
-def _refusal(refused: Refused) -> LogFault:
+def _refusal(refused: Misstep) -> LogFault:
     offset, move, state = refused
     if state is None:
         return Stranger(site=move.site, offset=offset, move=move)

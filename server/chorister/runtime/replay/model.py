@@ -6,7 +6,7 @@ from functools import lru_cache
 from chorister.calculus.model.channels import ChannelIndex
 from chorister.calculus.model.local import Guard
 from chorister.runtime.contract import Contract
-from chorister.runtime.states import Step, link
+from chorister.runtime.states import LinkedStep, link
 
 
 class Model:
@@ -26,7 +26,7 @@ class Model:
         """The steps whose order among those of other participants can matter."""
         self.unchecked = lru_cache(maxsize=256)(self._unchecked)
 
-    def _has_rivals(self, step: Step, sorts_sent: dict[str, set[str]]) -> bool:
+    def _has_rivals(self, step: LinkedStep, sorts_sent: dict[str, set[str]]) -> bool:
         channel, send = step.move.channel, step.move.send
         if send and len(sorts_sent[channel]) == 1:
             return False

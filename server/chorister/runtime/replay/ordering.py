@@ -12,11 +12,11 @@ from chorister.base import work
 from chorister.calculus.model.local import Guard
 from chorister.calculus.model.semantics import BEFORE_THE_RUN, QueuedMessage, Replay
 from chorister.runtime.replay.model import Model
-from chorister.runtime.states import Step
+from chorister.runtime.states import LinkedStep
 
-Logged = tuple[Step, int]
+Logged = tuple[LinkedStep, int]
 """An event, and its offset in the logs."""
-Played = tuple[Step, int, QueuedMessage | None]
+Played = tuple[LinkedStep, int, QueuedMessage | None]
 """The same, with the message that it sent or received, unless that is taken on trust."""
 
 _REMEMBERED = 400
@@ -102,7 +102,7 @@ class Ordering:
                 or (all_read and message.time == BEFORE_THE_RUN)
             )
 
-    def _is_trusted(self, step: Step) -> bool:
+    def _is_trusted(self, step: LinkedStep) -> bool:
         """What was queued from the start is known, whoever sends after it."""
         _, send, channel, sort, _ = step.move
         if (channel, sort) not in self._unchecked:
@@ -141,7 +141,7 @@ class Ordering:
 
     # The search
 
-    def _checked(self) -> Iterator[Step]:
+    def _checked(self) -> Iterator[LinkedStep]:
         steps = (step for events in self.waiting.values() for step, _ in events)
         return (s for s in steps if (s.move.channel, s.move.sort) not in self._unchecked)
 

@@ -13,7 +13,7 @@ from chorister.runtime.logs.events import Log
 from chorister.runtime.logs.excerpts import Excerpts
 from chorister.runtime.logs.fields import Paths
 from chorister.runtime.replay.model import Model
-from chorister.runtime.replay.sessions import Failure, Tally, tally
+from chorister.runtime.replay.sessions import LikeFaults, Tally, tally
 from chorister.runtime.replay.wording import describe
 
 
@@ -40,7 +40,7 @@ class Report(NamedTuple):
     """Those of each log, in its order."""
     texts: dict[str, Excerpts]
     """What their spans in the logs refer to."""
-    failures: dict[Diagnostic, Failure]
+    failures: dict[Diagnostic, LikeFaults]
     summary: Summary
 
 
@@ -97,7 +97,7 @@ def _unread(log: Log, texts: dict[str, Excerpts]) -> Iterator[Diagnostic]:
         yield Diagnostic("log-syntax", "error", message, span, help=each.help)
 
 
-def _trace(failure: Failure, contract: Contract) -> tuple[TraceStep, ...] | None:
+def _trace(failure: LikeFaults, contract: Contract) -> tuple[TraceStep, ...] | None:
     """The events that could be played, unless they are too many to have been kept."""
     if failure.ordering.forgotten:
         return None

@@ -8,10 +8,10 @@ from chorister.base import work
 from chorister.calculus.model.local import Move
 from chorister.runtime.logs.events import Event, Events
 from chorister.runtime.logs.fields import Paths
-from chorister.runtime.replay.faults import LogFault, Refused, first_fault
+from chorister.runtime.replay.faults import LogFault, Misstep, first_fault
 from chorister.runtime.replay.model import Model
 from chorister.runtime.replay.ordering import Ordering
-from chorister.runtime.states import LinkedState, Step
+from chorister.runtime.states import LinkedState, LinkedStep
 
 _BATCH = 4096
 """A longer session is played as it comes, this many events at a time."""
@@ -23,7 +23,7 @@ _NEVER_PAID = 1 << 200
 _participant = attrgetter("move.participant")
 
 
-class Failure:
+class LikeFaults:
     """Sessions that have like faults, and the first of them that was found."""
 
     def __init__(self, fault: LogFault, session: str | None, ordering: Ordering) -> None:
@@ -39,12 +39,12 @@ class _Session:
     def __init__(self, debt: int, batch: int) -> None:
         self.states: dict[str, LinkedState] = {}
         """Where the events so far leave each participant that has any."""
-        self.steps: list[Step] = []
+        self.steps: list[LinkedStep] = []
         self.offsets: list[int] = []
         self.debt = debt
         """Zero once everybody may stop and every message is read. See `_debts`."""
         self.batch = batch
-        self.refused: dict[str, Refused] | None = None
+        self.refused: dict[str, Misstep] | None = None
         self.ordering: Ordering | None = None
 
 
@@ -64,7 +64,7 @@ class _Fingerprints:
         return True
 
 
-def _debts(model: Model) -> tuple[int, dict[Step, int]]:
+def _debts(model: Model) -> tuple[int, dict[LinkedStep, int]]:
     """What a session owes at its start, and what each step adds to that.
 
     A participant that may not stop owes 1, and a message in flight a large number that is peculiar
@@ -91,12 +91,12 @@ class Tally:
         self.model = model
         self.events = events
         self._whole = whole
-        self._outcomes: dict[tuple[Step, ...], Failure | None] = {}
+        self._outcomes: dict[tuple[LinkedStep, ...], LikeFaults | None] = {}
         self._seen = _Fingerprints()
         self.misjudged: set[str | None] = set()
         """The sessions for which that haste may have been wrong."""
-        self.failures: dict[Hashable, Failure] = {}
-        self.taken: set[Step] = set()
+        self.failures: dict[Hashable, LikeFaults] = {}
+        self.taken: set[LinkedStep] = set()
         self.sessions = self.passed_sessions = self.total_events = self.passed_events = 0
         unfinished = self._stream(events)
         work.stage("Checking the unfinished sessions")
@@ -145,7 +145,7 @@ class Tally:
         """Only the first is kept. The others go on, as the cause may lie with one of them."""
         state = session.states.get(move.participant) or self.model.starts.get(move.participant)
         session.refused = session.refused or {}
-        session.refused.setdefault(move.participant, Refused(offset, move, state))
+        session.refused.setdefault(move.participant, Misstep(offset, move, state))
         session.debt = _NEVER_PAID
 
     def _ordering(self, session: _Session) -> Ordering:
@@ -176,7 +176,7 @@ class Tally:
             self.passed_sessions += 1
             self.passed_events += length
 
-    def _failure(self, name: str | None, session: _Session) -> Failure | None:
+    def _failure(self, name: str | None, session: _Session) -> LikeFaults | None:
         ordering, refused = self._ordering(session), session.refused or {}
         fault = first_fault(
             ordering, list(refused.values()), frozenset((*session.states, *refused))
@@ -185,7 +185,7 @@ class Tally:
             return None
         if ordering.guessed and ordering.backlog and not refused:
             self.misjudged.add(name)
-        return self.failures.setdefault(fault.likeness, Failure(fault, name, ordering))
+        return self.failures.setdefault(fault.likeness, LikeFaults(fault, name, ordering))
 
 
 def tally(model: Model, logs: Sequence[str], mapped: Paths) -> Tally:

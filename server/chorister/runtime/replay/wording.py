@@ -7,7 +7,7 @@ from chorister.calculus.model.semantics import BEFORE_THE_RUN
 from chorister.messages.phrases import counted, exact_message, listing, message_on
 from chorister.runtime.contract import Contract, naming_advice
 from chorister.runtime.replay import faults
-from chorister.runtime.replay.sessions import Failure
+from chorister.runtime.replay.sessions import LikeFaults
 from chorister.runtime.states import LinkedState
 from chorister.runtime.wording import deed, duty, refusal
 
@@ -24,7 +24,7 @@ class Words(NamedTuple):
     help: str
 
 
-def describe(failure: Failure, contract: Contract) -> Words:
+def describe(failure: LikeFaults, contract: Contract) -> Words:
     words = _wording(failure.fault, failure, contract)
     if (name := failure.session) is None:
         where = f"{counted(failure.count, 'session')}" if failure.count > 1 else ""
@@ -36,12 +36,12 @@ def describe(failure: Failure, contract: Contract) -> Words:
 
 
 @singledispatch
-def _wording(fault: faults.LogFault, failure: Failure, contract: Contract) -> Words:
+def _wording(fault: faults.LogFault, failure: LikeFaults, contract: Contract) -> Words:
     raise NotImplementedError(f"no wording for {type(fault).__name__}")
 
 
 @_wording.register
-def _stranger(fault: faults.Stranger, failure: Failure, contract: Contract) -> Words:
+def _stranger(fault: faults.Stranger, failure: LikeFaults, contract: Contract) -> Words:
     name = fault.move.participant
     return Words(
         f"{deed(fault.move)}, but there is no participant called {name}",
@@ -53,7 +53,7 @@ def _stranger(fault: faults.Stranger, failure: Failure, contract: Contract) -> W
 
 
 @_wording.register
-def _forbidden(fault: faults.Forbidden, failure: Failure, contract: Contract) -> Words:
+def _forbidden(fault: faults.Forbidden, failure: LikeFaults, contract: Contract) -> Words:
     move, state = fault.move, fault.state
     help = f"mend {move.participant} or the protocol, unless the log has lost or repeated an event"
     if not move.sort and move.channel in (state.sends if move.send else state.receives):
@@ -64,7 +64,7 @@ def _forbidden(fault: faults.Forbidden, failure: Failure, contract: Contract) ->
 
 
 @_wording.register
-def _wrong_message(fault: faults.WrongMessage, failure: Failure, contract: Contract) -> Words:
+def _wrong_message(fault: faults.WrongMessage, failure: LikeFaults, contract: Contract) -> Words:
     move, sent = fault.move, exact_message(fault.message.sort)
     queued = fault.message.time == BEFORE_THE_RUN
     return Words(
@@ -76,7 +76,7 @@ def _wrong_message(fault: faults.WrongMessage, failure: Failure, contract: Contr
 
 
 @_wording.register
-def _never_sent(fault: faults.NeverSent, failure: Failure, contract: Contract) -> Words:
+def _never_sent(fault: faults.NeverSent, failure: LikeFaults, contract: Contract) -> Words:
     move = fault.move
     senders = failure.ordering.model.channels.senders(move.channel)
     who = listing((each for each in senders if each in failure.ordering.last), "or")
@@ -91,7 +91,7 @@ def _never_sent(fault: faults.NeverSent, failure: Failure, contract: Contract) -
 
 
 @_wording.register
-def _circular(fault: faults.Circular, failure: Failure, contract: Contract) -> Words:
+def _circular(fault: faults.Circular, failure: LikeFaults, contract: Contract) -> Words:
     others = [
         (offset, f"{step.move.participant} cannot have received this yet either")
         for step, offset in fault.others[:_MOST_OTHERS]
@@ -105,7 +105,7 @@ def _circular(fault: faults.Circular, failure: Failure, contract: Contract) -> W
 
 
 @_wording.register
-def _undecided(fault: faults.Undecided, failure: Failure, contract: Contract) -> Words:
+def _undecided(fault: faults.Undecided, failure: LikeFaults, contract: Contract) -> Words:
     return Words(
         "no order of the events was found, but there are too many orders to try them all",
         [(fault.offset, "the best order that was found stops here")],
@@ -115,7 +115,7 @@ def _undecided(fault: faults.Undecided, failure: Failure, contract: Contract) ->
 
 
 @_wording.register
-def _unfinished(fault: faults.Unfinished, failure: Failure, contract: Contract) -> Words:
+def _unfinished(fault: faults.Unfinished, failure: LikeFaults, contract: Contract) -> Words:
     name = fault.move.participant
     return Words(
         f"{name} stops, but the protocol expects it to {duty(fault.state)}",
@@ -126,7 +126,7 @@ def _unfinished(fault: faults.Unfinished, failure: Failure, contract: Contract) 
 
 
 @_wording.register
-def _never_read(fault: faults.NeverRead, failure: Failure, contract: Contract) -> Words:
+def _never_read(fault: faults.NeverRead, failure: LikeFaults, contract: Contract) -> Words:
     name, message = fault.move.participant, fault.message
     sent = [] if message.time == BEFORE_THE_RUN else [(message.time, "it is sent here")]
     return Words(
