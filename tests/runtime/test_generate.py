@@ -14,6 +14,7 @@ import shutil
 import subprocess
 import sys
 import types
+from contextlib import nullcontext
 from pathlib import Path
 
 import pytest
@@ -95,9 +96,16 @@ def sources(tmp_path_factory):
     return {path: generated(path) for path in paths}
 
 
+class Endless(Exception):
+    """A participant has taken more steps than any session that can end."""
+
+
 async def at_random(state, rng):
     """Take any action that a state offers, until the participant has finished."""
+    steps = 0
     while methods := [m for n, m in inspect.getmembers(state) if n.startswith(("send", "receive"))]:
+        if (steps := steps + 1) > 300:
+            raise Endless
         method = rng.choice(methods)
         action = asyncio.ensure_future(method(*[1] * len(inspect.signature(method).parameters)))
         if any(each.__name__.startswith("send") for each in methods):
@@ -126,12 +134,15 @@ def test_every_module_runs_to_the_end_and_its_log_replays(sources):
         await asyncio.wait_for(queues.run(*(at_random(s(transport), rng) for s in starts)), 60)
 
     for path, code in sources.items():
-        module = loaded(code)
+        module, can_end = loaded(code), "may_stop = True" in code
         with open("log", "w", encoding="utf-8") as log:
             for _ in range(3):
-                asyncio.run(session(module, log))
-        status, out, _ = chorister("replay", path, "log", "--strict", "--format", "json")
-        assert (status, json.loads(out)["summary"]["passed_sessions"]) == (0, 3), path
+                with nullcontext() if can_end else pytest.raises(Endless):
+                    asyncio.run(session(module, log))
+        report = json.loads(chorister("replay", path, "log", "--format", "json").out)
+        codes = {each["code"] for each in report["files"][0]["diagnostics"]}
+        assert codes == (set() if can_end else {"log-incomplete"}), path
+        assert report["summary"]["sessions"] == 3
 
 
 def test_a_module_imports_only_the_standard_library(sources):
