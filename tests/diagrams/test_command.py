@@ -144,7 +144,8 @@ def test_mermaid_numbers_the_halves_of_a_message_in_flight(mermaid):
         protocol P = (A -> * : b<l> + A -> * : b<r>) ; * -> B : a<x> . B -> A : c
                    . (* -> B : b<l> + * -> B : b<r>)"""
     assert mermaid("a.gt", text) == [
-        "Note over A,B:wrap: In flight at the start: a<x>.",
+        "Note over A,B:wrap: Messages wait at a number, and are taken oldest first. "
+        "In flight at the start: a<x>.",
         *["alt A chooses", "A-->>queues: b<l> (1)", "else", "A-->>queues: b<r> (2)", "end"],
         *["queues-->>B: a<x>", "B->>A: c"],
         *["alt the queue decides", "queues-->>B: b<l> (1)", "else", "queues-->>B: b<r> (2)", "end"],

@@ -265,3 +265,30 @@ def test_a_race_is_shown_as_sample_runs_and_the_user_picks_who_wins(start_vscode
         preview.locator(".move").first.click()
         vscode.expect(preview.locator("#count")).to_have_text(f"Step {count} of {count}")
     vscode.expect(preview.locator("#outcome")).to_have_text("Everyone has finished or is resting.")
+
+
+def test_the_scene_of_the_readme(start_vscode):
+    """Its screenshot, build/screenshots/editor.png, is the one to copy to docs/images."""
+    vscode = start_vscode(defaults=True)
+    vscode.page.set_viewport_size({"width": 1720, "height": 700})
+    path = vscode.folder / "two-buyers.lt"
+    vscode.open(path.name, f"{path.read_text()}\n{chorister('synth', path).out}")
+    vscode.command("View: Close Other Editors in Group")
+    vscode.command("View: Toggle Primary Side Bar Visibility")
+    vscode.command("View: Toggle Secondary Side Bar Visibility")
+    vscode.command("Chorister: Show Diagram")
+    preview = vscode.webview()
+    vscode.expect(preview.locator("#diagram svg")).to_be_visible()
+
+    panel = vscode.page.locator("iframe.webview.ready").bounding_box()
+    vscode.page.mouse.move(panel["x"] - 1, 50)
+    vscode.page.mouse.down()
+    vscode.page.mouse.move(1190, 50, steps=4)
+    vscode.page.mouse.up()
+    vscode.page.mouse.move(500, 600)
+    vscode.expect(preview.locator("#actual")).to_have_text("100%")
+    vscode.expect(vscode.status).to_contain_text("Safe, follows TwoBuyers")
+    vscode.expect(vscode.line("t1!order")).to_contain_text(re.compile(r"to\ss1"))
+    vscode.expect(vscode.editor.locator(".codelens-decoration")).to_have_count(2)
+    vscode.page.wait_for_timeout(1000)  # For the sash and the scroll bars to fade.
+    vscode.screenshot("editor")

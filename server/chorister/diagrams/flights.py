@@ -23,11 +23,11 @@ _Contents = dict[str, Sequence[int]]
 """What each channel holds. A message is known by the index of the half arrow that sent it."""
 
 
-def pair_halves(parts: Sequence[Frame], queues: Sequence[Queue]) -> list[Frame]:
+def pair_halves(parts: Sequence[Frame], queues: Sequence[Queue]) -> tuple[list[Frame], bool]:
     """The parts of a protocol, which starts at the first, with each half arrow given its flight.
 
     A flight is one arrow if it has one send and one receive, and crosses the edge of no choice or
-    loop: such an arrow would hold on some paths only.
+    loop: such an arrow would hold on some paths only. The flag says whether any is left in halves.
     """
     code = _Code(parts)
     halves = list(code.halves)
@@ -46,7 +46,8 @@ def pair_halves(parts: Sequence[Frame], queues: Sequence[Queue]) -> list[Frame]:
                 peer = min(receivers if halves[index].send else senders)
                 halves[index] = halves[index]._replace(peer=peer, flight=flight, joined=joined)
     paired = iter(halves)
-    return [_with_halves(part, paired) for part in parts]
+    numbered = any(half.flight and not half.joined for half in halves)
+    return [_with_halves(part, paired) for part in parts], numbered
 
 
 class _Code:

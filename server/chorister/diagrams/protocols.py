@@ -146,7 +146,11 @@ class _Drawing:
         for number in self._postponed:  # Drawing one may postpone more.
             frames.append(self._part(number))
         if self._sends_ahead:
-            frames = pair_halves(frames, queues)
+            frames, numbered = pair_halves(frames, queues)
+            if numbered:
+                heading = heading.explained(
+                    "Messages wait at a number, and are taken oldest first."
+                )
         whole, *others = frames
         rows = [whole] if 0 in self._parts.loops else list(whole.sections[0])
         flat = [part for part in others if part.anchor in self._parts.tangles]
