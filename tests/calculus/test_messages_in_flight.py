@@ -2,7 +2,7 @@
 
 import pytest
 
-from chorister.calculus.wellformed import flight, views
+from chorister.calculus.wellformed import fine_linearity, flight, views
 from tests.support.cli import chorister, codes, diagnostics
 from tests.support.generators import checked_protocol, protocols_with_services, sound_protocols
 from tests.support.shapes import assert_same_system
@@ -105,6 +105,23 @@ VERDICTS = {
     ),
     "without sending ahead, a queue item must agree": ("a : [y]\n* -> B : a<x>", {"queue-order"}),
     "and then changes nothing": ("a : [x]\n* -> B : a<x>", set()),
+    "a queue item is not judged by a protocol that is half typed": (
+        "a : [x]\n* -> B : a<x> . Undefined",
+        {"undefined-name"},
+    ),
+    "nor by a queue that has no projection": (
+        "a : [x]\nA -> B : k<l> . * -> B : a<x> + A -> B : k<r>",
+        {"not-projectable"},
+    ),
+    "an item that nothing takes from is reported": ("a : [x]\nA -> B : a<x>", {"queue-order"}),
+    "two receivers race across a part in which, on another path, a third listens": (
+        """global Tail = A -> R : a . R -> D : d<go> . R -> D : b<w>
+           protocol P = A -> * : h . * -> R : h
+           . ( A -> R : k<one> . A -> B : m<r> . A -> B : b<x> . Tail
+             + A -> R : k<two>
+               . (A -> B : m<p> . Tail + A -> B : m<q> . A -> R : b . R -> D : d))""",
+        {"linearity"},
+    ),
     "order is still judged where nothing is in flight": (
         "A -> * : a . * -> B : a . B -> A : b . C -> D : c",
         {"unordered-prefix"},
@@ -133,6 +150,32 @@ def test_too_many_choices_in_flight_are_a_limit_error(saved, monkeypatch):
     monkeypatch.setattr(flight, "_SPARE_WORK", 5_000)
     text = " ; ".join([PICK] * 30 + ["(* -> B : a<l> + * -> B : a<r>)"] * 30)
     assert codes(saved(text, "gt")) == ["limit"]
+
+
+def test_long_queues_count_towards_that_limit(saved, monkeypatch):
+    monkeypatch.setattr(flight, "_SPARE_WORK", 0)
+    take = "(* -> B : a<l> + * -> B : a<r>)"
+    choices = [PICK] * 9 + [take] * 9
+    assert codes(saved(" ; ".join(["A -> B : b", "B -> A : c"] * 1000 + choices), "gt")) == []
+    window = ["A -> * : b"] * 1000, ["* -> B : b"] * 1000
+    assert codes(saved(" ; ".join(window[0] + choices + window[1]), "gt")) == ["limit"]
+
+
+def test_too_wide_a_choice_of_channels_is_a_limit_error(saved, monkeypatch):
+    monkeypatch.setattr(fine_linearity, "_MOST_OVERHEARD", 99)
+    choice = " + ".join(f"A -> B : c{n}" for n in range(10))
+    assert codes(saved(f"A -> * : a . * -> B : a . ({choice})", "gt")) == ["limit"]
+
+
+def test_a_loop_with_no_way_out_is_reported_once(saved):
+    text = "A -> * : a . (rec X . C -> D : d . X | E -> F : e) ; * -> B : a"
+    assert codes(saved(text, "gt")) == ["endless-sequence"]
+
+
+def test_whoever_acts_only_in_a_branch_that_is_never_picked_has_nothing_to_do(saved):
+    path = saved("A -> * : a<x> . (* -> B : a<x> + * -> B : a<y> . B -> C : c)", "gt")
+    assert_same_system(chorister("project", path).out, "A[ a!x ] B[ a?x ] C[ end ]")
+    assert chorister("project", path, "--role", "C").out == "C[ end ]\n"
 
 
 def test_capacities_are_the_most_in_flight():

@@ -81,10 +81,10 @@ def _rules(projected: Projected, listeners: Listeners, written: bool) -> Iterato
         return  # One of those errors, or a queue with no projection, leaves its queues unknown.
     if flight:
         yield from _once_each(flight.faults)
-    elif projected.written.choreography.queues:
+    elif (items := tree.choreography.queues) and not tree.choreography.flawed:
         from chorister.calculus.wellformed.knowledge import check_queue_items
 
-        yield from check_queue_items(projected.written.choreography.queues, projected.machines)
+        yield from check_queue_items(items, projected.views, projected.machines)
     yield from _races(projected, tree, listeners.receiving, listeners.sending)
     if listeners.at_rest:
         from chorister.calculus.wellformed.services import check_services
@@ -128,7 +128,8 @@ def _exact_races(projected: Projected, faults: list[Fault]) -> list[Fault]:
     exact = unfolded(tree, listening, listeners)
     if exact is None:
         return faults
-    return [
-        *(fault for fault in faults if not isinstance(fault, GuardRace)),
-        *(fault for fault in _races(projected, *exact, {}) if isinstance(fault, GuardRace)),
-    ]
+    kept = [fault for fault in faults if not isinstance(fault, GuardRace)]
+    # By the finer rules, a listener stands between two uses. Where it goes, they may race.
+    known = {(type(fault), fault.site) for fault in kept}
+    again = _races(projected, *exact, {})
+    return [*kept, *(fault for fault in again if (type(fault), fault.site) not in known)]

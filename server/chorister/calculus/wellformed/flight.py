@@ -175,7 +175,7 @@ class Flight:
             return END
         point = len(self._nodes)
         if node in self._meetings or not held:
-            self._work_left -= len(held) // 16
+            self._work_left -= len(held) // 16 + sum(map(len, held.values())) // 256
             known = self._known.setdefault((node, edge.fork, frozenset(held.items())), point)
             if known != point:
                 return known
@@ -312,9 +312,11 @@ class Flight:
                 steps = [node for p in members if isinstance(node := points.nodes[p], tuple)]
                 if after := written.around(self.origins[point] for point in members).after:
                     waiting = tuple(branch.site for branch in written.ready_set(after)[:1])
-                    self.faults.append(
-                        faults.ExitNeverPicked(site=steps[0][0].site, waiting=waiting)
-                    )
+                    # A loop that is written with no way out has been reported already.
+                    if any(len(onward[p]) < len(written.step(self.origins[p])) for p in members):
+                        self.faults.append(
+                            faults.ExitNeverPicked(site=steps[0][0].site, waiting=waiting)
+                        )
                     continue
                 read = {branch.channel for step in steps for branch in step}
                 unread = {c: queue for c, queue in visit.queues.items() if c not in read}

@@ -1,6 +1,6 @@
 """Knowledge of choice: why a participant, or a queue, has no projection."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Container, Iterator, Mapping
 from itertools import zip_longest
 
 from chorister.base.diagnostics import Fault
@@ -110,11 +110,14 @@ def check_queue(queue: Machine) -> Fault | None:
 
 
 def check_queue_items(
-    items: tuple[Queue, ...], machines: Mapping[Actor, Machine]
+    items: tuple[Queue, ...], actors: Container[Actor], machines: Mapping[Actor, Machine]
 ) -> Iterator[Fault]:
     """Without sending ahead, a queue item must list just what the protocol takes from it."""
     for channel, messages in items:
-        projection = machines.get(QueueOf(channel), Machine(channel, ((),)))
+        queue = QueueOf(channel)
+        projection = machines.get(queue) if queue in actors else Machine(channel, ((),))
+        if projection is None or check_queue(projection):
+            continue  # Another error leaves it open what is taken.
         takes = [Queued(state[0].sort, state[0].site) for state in projection.states if state]
         for held, taken in zip_longest(messages, takes):
             if not (held and taken and held.sort == taken.sort):

@@ -11,7 +11,7 @@ from chorister.calculus.model.choreography import QUEUE, Actor, Choreography, Qu
 from chorister.calculus.model.local import Machine, Queue, Queued
 from chorister.calculus.wellformed.projection import Projector
 from chorister.calculus.wellformed.threads import ThreadTree
-from chorister.calculus.wellformed.views import views
+from chorister.calculus.wellformed.views import View, views
 
 if TYPE_CHECKING:
     from chorister.calculus.wellformed.flight import Flight
@@ -28,6 +28,11 @@ class Projected:
         self.tree = ThreadTree(flight.points, queues_act=False) if flight else written
         """The graph that is projected: the points, if it has been run against its queues."""
         self.views = views(self.tree)
+        if flight:
+            # Whoever acts only in branches that the queues never pick has nothing to do.
+            for name in written.threads[0].actors.keys() - self.views.keys():
+                if isinstance(name, str):
+                    self.views[name] = View()
         if actors is not None:
             self.views = {name: view for name, view in self.views.items() if name in actors}
         self.projector = Projector(self.tree, self.views)
@@ -66,7 +71,7 @@ class Projected:
         ):
             # A conflict is explained by the branches that lead to it, which these views leave out.
             exact = views(self.tree, exact=True)
-            self.views = {name: exact[name] for name in self.views}
+            self.views = {name: exact.get(name, view) for name, view in self.views.items()}
             self.projector = Projector(self.tree, self.views)
             machines = self._project_all()
         return machines
