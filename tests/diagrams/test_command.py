@@ -157,8 +157,8 @@ def test_a_system_that_races_gets_a_run_for_each_outcome(mermaid):
               S[ rec X . select (q1?get . r1!ok . X + q2?get . r2!ok . X + end) ]"""
     lines = mermaid("a.lt", text)
     assert "This system is safe. It races" in lines[0]
-    first = lines.index("Note over C1,S: run 1: S does q1?get rather than q2?get")
-    second = lines.index("Note over C1,S: run 2: S does q2?get rather than q1?get")
+    first = lines.index("Note over C1,S:wrap: run 1: S does q1?get rather than q2?get")
+    second = lines.index("Note over C1,S:wrap: run 2: S does q2?get rather than q1?get")
     # The message that loses is seen to be on its way when the other is taken.
     assert lines[first + 1 : first + 3] == ["C2-->>queues: q2<get> (1)", "C1->>S: q1<get>"]
     assert lines[second + 1 : second + 3] == ["C1-->>queues: q1<get> (2)", "C2->>S: q2<get>"]
@@ -210,10 +210,10 @@ def test_a_faulty_system_gets_its_counterexample_and_exits_with_1(write):
 
 def test_a_counterexample_shows_the_messages_in_flight(mermaid):
     lines = mermaid("a.lt", "A[ a!x . r? . b!y ]  B[ a?x . r! ]")
-    assert lines[1:5] == [
+    assert lines[1:6] == [
         "A->>B: a<x>",
         "B->>A: r",
-        "A-->>queues: b<y>",
+        *["A-->>queues: b<y>", "end"],  # It is shaded, as it is at fault.
         "Note over A,B: 1 message in flight: b<y>",
     ]
 

@@ -12,6 +12,7 @@ from chorister.diagrams.model import (
     HalfArrow,
     Jump,
     MachineDiagram,
+    Mark,
     Numbering,
     Remark,
     SequenceDiagram,
@@ -24,6 +25,7 @@ from chorister.syntax.boxes import action_text
 
 _QUEUES = "queues"
 _OPENERS = {"choice": ("alt", "else"), "threads": ("par", "and"), "loop": ("loop", "")}
+_SHADES = {"fault": "220, 50, 60", "race": "240, 160, 0"}
 _SPECIAL = re.compile(r"""[#;:<>&"`%$*\\{}\[\]]|(?<![^\W_])_|_(?![^\W_])""")
 """What Mermaid reads as syntax, HTML or Markdown. An `_` inside a word is safe."""
 
@@ -65,8 +67,7 @@ class _Sequence:
         yield from rows
         for standing in self._diagram.standings:
             note = _note([self._ids[standing.participant]], standing.caption)
-            fault = ["rect rgba(220, 50, 60, 0.2)", f"  {note}", "end"]
-            yield from fault if standing.at_fault else [note]
+            yield from _marked(note, "fault" if standing.at_fault else "")
 
     def _block(self, block: Block, around: list[str]) -> Iterator[str]:
         """A note stands over the ends of the arrow before it, or else over `around`."""
@@ -75,9 +76,10 @@ class _Sequence:
                 case Arrow():
                     sender, receiver = self._ids[row.sender], self._ids[row.receiver]
                     around = sorted({sender, receiver}, key=lambda each: int(each[1:]))
-                    yield f"{sender}->>{receiver}: {_escape(message_text(row.channel, row.sort))}"
+                    label = _escape(message_text(row.channel, row.sort))
+                    yield from _marked(f"{sender}->>{receiver}: {label}", row.mark)
                 case HalfArrow():
-                    yield self._half_arrow(row)
+                    yield from _marked(self._half_arrow(row), row.mark)
                 case Jump():
                     yield _note(around, row.caption)
                 case Remark():
@@ -97,7 +99,7 @@ class _Sequence:
         if frame.kind in ("part", "run"):
             yield "rect rgba(128, 128, 128, 0.1)"
             over = self._first_ends(frame) if frame.kind == "part" else []
-            yield f"  {_note(over or around, frame.caption)}"
+            yield f"  {_note(over or around, frame.caption, wrap=frame.kind == 'run')}"
             divider = ""
         else:
             opener, divider = _OPENERS[frame.kind]
@@ -114,6 +116,10 @@ class _Sequence:
         if isinstance(first, Frame):
             return self._first_ends(first)
         return [self._ids[first.sender]] if isinstance(first, Arrow) else []
+
+
+def _marked(line: str, mark: Mark) -> list[str]:
+    return [f"rect rgba({_SHADES[mark]}, 0.2)", f"  {line}", "end"] if mark else [line]
 
 
 def _note(over: list[str], text: str, wrap: bool = False) -> str:

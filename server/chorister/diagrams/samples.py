@@ -47,7 +47,7 @@ def draw_samples(
         "Between them, these runs show each outcome of each race."
         if samples.complete
         else "These are sample runs, and some outcomes may be missing.",
-        "The bold arrow wins.",
+        "The marked arrow wins.",
     )
     if others := len(system.machines) - len(names):
         heading = heading.explained(f"Not shown: {counted(others, 'other participant')}.")
