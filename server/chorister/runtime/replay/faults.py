@@ -1,6 +1,5 @@
 """What can be wrong with a session, and which of it comes first."""
 
-from collections.abc import Iterable
 from typing import NamedTuple
 
 from chorister.base.diagnostics import Fault
@@ -104,10 +103,9 @@ def first_fault(
 
 
 def _mismatch(ordering: Ordering, refused: list[Misstep], blocked: list[Logged]) -> LogFault:
-    queues, crowded = (
-        ordering.player.queues,
-        {step.move.channel for step in ordering.model.contested},
-    )
+    """The earliest event that is wrong in itself, or else a receive that can never happen."""
+    queues = ordering.player.queues
+    crowded = {step.move.channel for step in ordering.model.contested}
     wrong = [
         WrongMessage(site=step.move.site, offset=offset, move=step.move, message=queue[0])
         for step, offset in blocked
@@ -150,7 +148,7 @@ def _unfinished(ordering: Ordering) -> LogFault | None:
 
 def _never_read(ordering: Ordering) -> LogFault | None:
     for channel, queue in ordering.player.queues.items():
-        receivers: Iterable[str] = ordering.model.channels.receivers(channel) if queue else ()
+        receivers = ordering.model.channels.receivers(channel) if queue else ()
         for step, offset in (ordering.last[each] for each in receivers if each in ordering.last):
             site = expected_site(step.target)
             return NeverRead(
