@@ -2,6 +2,7 @@
 
 import pytest
 
+from chorister.calculus.synthesis import ahead
 from tests.bench.families import SYSTEMS
 from tests.support.cli import chorister, codes, diagnostics
 from tests.support.shapes import assert_same_protocol, assert_same_system
@@ -89,6 +90,13 @@ def test_a_family_gets_a_choreography_in_proportion(saved, family):
     assert text.count("->") <= 2 * (system.count("!") + system.count("?"))
     if family != "window":  # Its receiver listens for `stop` before it can come.
         assert_same_system(chorister("project", saved(text, "gt")).out, system, unrolling=True)
+
+
+def test_queues_too_long_to_remember_are_left_to_the_search(saved, monkeypatch):
+    monkeypatch.setattr(ahead, "_MOST_STORED", 1_000)
+    path = saved(f"A[ {'a! . ' * 50}{'b? . ' * 50}end ] B[ {'b! . ' * 50}{'a? . ' * 50}end ]")
+    (found,) = diagnostics(path)
+    assert (found["code"], found["severity"]) == ("no-choreography", "warning")
 
 
 def test_a_widened_machine_is_certified_against_the_real_one(saved):

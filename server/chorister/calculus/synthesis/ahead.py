@@ -24,6 +24,9 @@ _NEARBY = 12
 _MOST_GROWTH = 6
 """How often a run may come back to the same local states with more in flight."""
 
+_MOST_STORED = 50_000_000
+"""Bounds memory, which steps do not. It is enough for a queue of 7,000 messages."""
+
 
 class Growing(OverBudget):
     """A queue gets longer on each round of a loop."""
@@ -110,6 +113,8 @@ class AheadBuilder(Builder):
     def reached(self, point: DraftNode, source: DraftNode | None) -> None:
         """Note the configuration, and give up if the queues keep growing."""
         sync = self.sync
+        if sync.stored > _MOST_STORED:
+            raise OverBudget
         self._outlines[point] = sync.outline_key
         key, count, growth = sync.locals_key, sync.in_flight, 0
         previous = self._visits[source] if source else None

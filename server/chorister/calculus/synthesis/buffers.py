@@ -20,6 +20,8 @@ class BufferedState(SyncState):
         self._contents: dict[int, tuple[Message, ...]] = dict.fromkeys(self.at[: len(used)], ())
         self._numbers: dict[tuple[int, tuple[Message, ...]], int] = {}
         self.in_flight = 0
+        self.stored = 0
+        """The length of all the contents together. It is quadratic in that of a queue."""
         self._contents_key = 0
         self._lengths_key = 0
         for name, machine in machines.items():
@@ -84,6 +86,7 @@ class BufferedState(SyncState):
         number = self._numbers.setdefault((queue, held), len(self.states))
         if number == len(self.states):
             self._contents[number] = held
+            self.stored += len(held)
             self.add_state((Transition(True, channel, str(held[0]), 0, held[0].site),))
         return number
 
