@@ -2,7 +2,8 @@
 
 import pytest
 
-from chorister.calculus.wellformed import fine_linearity, flight, views
+from chorister.base import limits
+from chorister.calculus.wellformed import flight, views
 from tests.support.cli import chorister, codes, diagnostics
 from tests.support.generators import checked_protocol, protocols_with_services, sound_protocols
 from tests.support.shapes import assert_same_system
@@ -162,7 +163,7 @@ def test_long_queues_count_towards_that_limit(saved, monkeypatch):
 
 
 def test_too_wide_a_choice_of_channels_is_a_limit_error(saved, monkeypatch):
-    monkeypatch.setattr(fine_linearity, "_MOST_OVERHEARD", 99)
+    monkeypatch.setattr(limits, "OVERHEARD", 99)
     choice = " + ".join(f"A -> B : c{n}" for n in range(10))
     assert codes(saved(f"A -> * : a . * -> B : a . ({choice})", "gt")) == ["limit"]
 

@@ -66,5 +66,6 @@ def test_a_quick_fix_gives_the_text_that_is_shown(code):
 
 def test_the_limits_are_those_in_force():
     stated = re.findall(r"\| ([\d,]+) \|$", SECTIONS["limit"], re.M)
-    in_force = [limits.EXPANDED_SIZE, 2 * limits.EXPANDED_SIZE, limits.NESTING, limits.IMPORT_DEPTH]
+    in_force = [limits.EXPANDED_SIZE, 2 * limits.EXPANDED_SIZE, limits.NESTING]
+    in_force += [limits.OVERHEARD, limits.IMPORT_DEPTH]
     assert stated == [f"{limit:,}" for limit in in_force]

@@ -13,6 +13,9 @@ SPARE_STATES = 20_000
 """How many states a projection may have, beyond two for each step of its protocol."""
 PROJECTION_STATES = 500_000
 """The states of a product of automata, as in conformance."""
+OVERHEARD = 2_000_000
+"""The channels listened on at each receive, summed, where a type sends ahead. A choice among n
+channels counts n²."""
 IMPORT_DEPTH = 100
 SEARCH_BUDGET = 200_000
 """The default number of configurations that the search for faults may visit."""

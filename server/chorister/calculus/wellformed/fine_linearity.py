@@ -8,8 +8,8 @@ the next to send or listen there must know that it is over.
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from chorister.base import limits
 from chorister.base.diagnostics import Fault
-from chorister.base.limits import LimitError
 from chorister.base.work import checkpoint
 from chorister.calculus.faults.protocols import GuardRace, NotLinear, Rivalry, SendsUnordered
 from chorister.calculus.model.choreography import END, QUEUE, Interaction
@@ -18,9 +18,6 @@ from chorister.calculus.wellformed.linearity import ChannelUse, listeners_in_two
 from chorister.calculus.wellformed.projection import Listening
 from chorister.calculus.wellformed.threads import Branch, ThreadTree
 from chorister.calculus.wellformed.tracking import Lengths, Tracker
-
-_MOST_OVERHEARD = 2_000_000
-"""A choice among n channels has n² events."""
 
 
 class _Event(NamedTuple):
@@ -37,8 +34,10 @@ def check_fine_linearity(
     tree: ThreadTree, flight: Flight, listening: Listening, while_sending: Listening
 ) -> Iterator[Fault]:
     """`while_sending` has the channels that a sender in a `select` listens on."""
-    if sum(map(len, listening.values())) > _MOST_OVERHEARD:
-        raise LimitError("too many channels are listened on at once while messages are sent ahead")
+    if sum(map(len, listening.values())) > limits.OVERHEARD:
+        raise limits.LimitError(
+            "the choices listen on too many channels for a type that sends ahead"
+        )
     sends: _Events = {}
     listens: _Events = {}
     for place, branch in tree.branches():
