@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 from chorister.calculus.model.choreography import Actor, QueueOf
 from chorister.calculus.model.local import Machine, Transition
 from chorister.calculus.synthesis.state import Exchange, SyncState, scramble
-from chorister.calculus.wellformed.flight import Message
+from chorister.calculus.wellformed.queues import Message
 
 
 class BufferedState(SyncState):

@@ -10,6 +10,7 @@ from chorister.calculus.model.choreography import (
     Interaction,
     Node,
 )
+from chorister.calculus.model.minimise import quotient
 from chorister.calculus.synthesis.state import Change, Exchange
 
 
@@ -135,3 +136,22 @@ class _Numbering:
                 point = self._onward[point]
             else:
                 return point
+
+
+def in_parallel(choreographies: list[Choreography]) -> Choreography:
+    """Rule [|], for parts that share nothing."""
+    nodes: list[Node] = [()]
+    threads: list[int] = []
+    for part in choreographies:
+        number = [END, *range(len(nodes), len(nodes) + len(part.nodes) - 1)]
+        for node in part.nodes[1:]:
+            if isinstance(node, Fork):
+                nodes.append(Fork(tuple(number[t] for t in node.threads), number[node.target]))
+            else:
+                nodes.append(tuple(b.to(number[b.target]) for b in node))
+        first = nodes[start := number[part.start]]
+        threads += first.threads if isinstance(first, Fork) and not first.target else [start]
+    threads = [start for start in threads if start != END]
+    start = len(nodes) if len(threads) > 1 else max(threads, default=END)
+    whole = Choreography((*nodes, Fork(tuple(threads), END)), start)
+    return quotient(whole, range(len(whole.nodes)))

@@ -67,7 +67,7 @@ class Synthesis:
             sends.setdefault(branch, set()).add(site)
         tree, flight = self.checked.projected.tree, self.checked.projected.flight
         if flight:
-            from chorister.calculus.wellformed.flight import takes_of
+            from chorister.calculus.wellformed.queues import takes_of
 
             players: dict[int, set[int]] = {}
             for branch, sites in sends.items():

@@ -11,11 +11,12 @@ from chorister.base.lazy import lazy
 from chorister.base.limits import LimitError
 from chorister.calculus.faults.protocols import LeftInFlight, NotLinear, QueueGrows
 from chorister.calculus.faults.synthesis import IllFormed, LeftOut, PilesUp, Stopped, TooLarge
-from chorister.calculus.model.choreography import END, QUEUE, Choreography, Fork, Node
+from chorister.calculus.model.choreography import QUEUE, Choreography
 from chorister.calculus.model.local import Machine, System
-from chorister.calculus.model.minimise import minimal_choreography, quotient
+from chorister.calculus.model.minimise import minimal_choreography
 from chorister.calculus.synthesis.builder import Builder, DeadEnd, OverBudget
 from chorister.calculus.synthesis.certificate import Refused, certify
+from chorister.calculus.synthesis.draft import in_parallel
 from chorister.calculus.synthesis.outcome import Stuck, Synthesis
 from chorister.calculus.synthesis.policy import Policy
 from chorister.calculus.synthesis.state import SyncState, actors_of, by_name, machines_to_run
@@ -69,7 +70,7 @@ def synthesise(system: System) -> Synthesis | Stuck:
             return Stuck(outcome.finding, settled)
     try:
         return Synthesis(
-            system, *certify(system, _in_parallel([p.checked.choreography for p in solved]))
+            system, *certify(system, in_parallel([p.checked.choreography for p in solved]))
         )
     except (Refused, LimitError):
         return Stuck(search.too_large(), settled)
@@ -274,22 +275,3 @@ def _is_final(reason: Stopped) -> bool:
     if isinstance(reason, IllFormed):
         return not isinstance(reason.error, LeftInFlight | QueueGrows)
     return not isinstance(reason, LeftOut)
-
-
-def _in_parallel(choreographies: list[Choreography]) -> Choreography:
-    """Rule [|], for parts that share nothing."""
-    nodes: list[Node] = [()]
-    threads: list[int] = []
-    for part in choreographies:
-        number = [END, *range(len(nodes), len(nodes) + len(part.nodes) - 1)]
-        for node in part.nodes[1:]:
-            if isinstance(node, Fork):
-                nodes.append(Fork(tuple(number[t] for t in node.threads), number[node.target]))
-            else:
-                nodes.append(tuple(b.to(number[b.target]) for b in node))
-        first = nodes[start := number[part.start]]
-        threads += first.threads if isinstance(first, Fork) and not first.target else [start]
-    threads = [start for start in threads if start != END]
-    start = len(nodes) if len(threads) > 1 else max(threads, default=END)
-    whole = Choreography((*nodes, Fork(tuple(threads), END)), start)
-    return quotient(whole, range(len(whole.nodes)))

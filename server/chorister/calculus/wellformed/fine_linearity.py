@@ -13,9 +13,10 @@ from chorister.base.diagnostics import Fault
 from chorister.base.work import checkpoint
 from chorister.calculus.faults.protocols import GuardRace, NotLinear, Rivalry, SendsUnordered
 from chorister.calculus.model.choreography import END, QUEUE, Interaction
-from chorister.calculus.wellformed.flight import Flight, queues_at_points
+from chorister.calculus.wellformed.flight import Flight
 from chorister.calculus.wellformed.linearity import ChannelUse, listeners_in_two_threads
 from chorister.calculus.wellformed.projection import Listening
+from chorister.calculus.wellformed.queues import queues_at_points
 from chorister.calculus.wellformed.threads import Branch, ThreadTree
 from chorister.calculus.wellformed.tracking import Lengths, Tracker
 
