@@ -299,3 +299,57 @@ def test_a_message_that_fits_no_branch(message, write):
 
     with pytest.raises(module.ProtocolError, match=r"C expected r\?ok"):
         asyncio.run(main())
+
+
+RELAY = "A[ a!x . b?y ] B[ a?x . c!x . d?y . b!y ] C[ c?x . d!y + end ]"
+
+
+@pytest.mark.parametrize("slip", ["returns early", "is left out", "none", "none, in one task"])
+def test_a_wait_that_nobody_can_end_is_an_error(slip, write):
+    module = loaded(generated(write("relay.lt", RELAY)))
+
+    async def a(state):
+        await (await state.send_x()).receive_y()
+
+    async def b(state):
+        state = await state.receive_x()
+        if slip != "returns early":
+            await (await (await state.send_x()).receive_y()).send_y()
+
+    async def c(state):
+        if isinstance(got := await state.receive(), module.C.GotX):
+            await asyncio.sleep(0.01)
+            await got.next.send_y()
+
+    async def main():
+        queues = module.QueueTransport()
+        parts = [a(module.A(queues))]
+        parts += [] if slip == "is left out" else [b(module.B(queues))]
+        parts = [asyncio.gather(*parts)] if slip == "none, in one task" else parts
+        await asyncio.wait_for(queues.run(*parts, c(module.C(queues))), 60)
+
+    if slip in ("none", "none, in one task"):
+        asyncio.run(main())
+    else:
+        with pytest.raises(module.ProtocolError, match="A waits on b, but nobody is left to send"):
+            asyncio.run(main())
+
+
+def test_a_wait_that_may_time_out_is_no_error(write):
+    text = "A[ select (b?y + a!x . b?y) ] B[ a?x . b!y ]"
+    module = loaded(generated(write("late.lt", text)))
+
+    async def a(state):
+        with pytest.raises(TimeoutError):
+            async with asyncio.timeout(0.01):
+                await state.receive_y()
+        await (await state.send_x()).receive_y()
+
+    async def b(state):
+        await (await state.receive_x()).send_y()
+
+    async def main():
+        queues = module.QueueTransport()
+        await asyncio.wait_for(queues.run(a(module.A(queues)), b(module.B(queues))), 60)
+
+    asyncio.run(main())

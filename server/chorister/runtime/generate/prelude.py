@@ -17,7 +17,7 @@ Message: typing.TypeAlias = tuple[str, str, Payload]
 
 
 class ProtocolError(Exception):
-    """A state was used twice, or a message came that the protocol does not allow."""
+    """A state was used twice, a message fits no branch, or one that is due can never come."""
 
 
 class Transport(typing.Protocol):
@@ -63,6 +63,9 @@ class Recorder:
 
 
 class _Queues:
+    _patient: typing.ClassVar[abc.Sequence[str]] = ()
+    """The participants that never have the choice to give up a wait and send."""
+
     def __init__(self, *queued: Message) -> None:
         self._queues: dict[str, asyncio.Queue[Message]] = collections.defaultdict(asyncio.Queue)
         self._last_read: dict[str, int] = collections.defaultdict(int)
@@ -70,14 +73,17 @@ class _Queues:
         self._news = asyncio.Event()
         self._running = 0
         self._resting: list[abc.Sequence[str]] = []
-        self._over = False
+        self._waits: dict[object, abc.Sequence[str]] = {}
+        """For each task of `run`, the channels without which it cannot go on, if any."""
+        self._over = self._stuck = False
         for message in queued:
             self._put(message)
 
     async def run(self, *endpoints: abc.Awaitable[object]) -> None:
         """Run all the participants, until each has finished or rests with nothing to read.
 
-        Those that rest then receive `NoMore`. If one raises, the others are cancelled.
+        Those that rest then receive `NoMore`. If one raises, the others are cancelled. A wait that
+        nobody is left to end raises `ProtocolError`.
         """
         self._running += len(endpoints)
         tasks = [asyncio.ensure_future(self._run(endpoint)) for endpoint in endpoints]
@@ -95,16 +101,27 @@ class _Queues:
     async def receive(
         self, participant: str, channels: abc.Sequence[str], may_rest: bool
     ) -> Message | None:
+        task = asyncio.current_task()
+        is_bound = task in self._waits and (may_rest or participant in self._patient)
         while not (ready := self._holding(channels)):
             if may_rest and self._over:
                 return None
+            if self._stuck and is_bound and not may_rest:
+                raise ProtocolError(
+                    f"{participant} waits on {' or '.join(channels)}, but nobody is left to send: "
+                    "a participant has returned too soon, or was not given to `run`"
+                )
             news = self._news
             if may_rest:
                 self._resting.append(channels)
-                self._close_if_idle()
+            if is_bound:
+                self._waits[task] = channels
+            self._close_if_idle()
             try:
                 await news.wait()
             finally:
+                if is_bound:
+                    self._waits[task] = ()
                 if may_rest:
                     self._resting.remove(channels)
         channel = min(ready, key=self._last_read.__getitem__)  # So that no channel is starved.
@@ -112,7 +129,9 @@ class _Queues:
         return self._queues[channel].get_nowait()
 
     async def _run(self, endpoint: abc.Awaitable[object]) -> None:
+        self._waits[task := asyncio.current_task()] = ()
         await endpoint
+        del self._waits[task]
         self._running -= 1
         self._close_if_idle()
 
@@ -124,9 +143,16 @@ class _Queues:
         self._wake()
 
     def _close_if_idle(self) -> None:
+        if self._over or self._stuck:
+            return
         if 0 < self._running == len(self._resting) and not any(map(self._holding, self._resting)):
             self._over = True
             self._wake()
+        elif 0 < self._running == len(self._waits):
+            waits = self._waits.values()
+            if all(waits) and not any(map(self._holding, waits)):
+                self._stuck = True
+                self._wake()
 
     def _wake(self) -> None:
         self._news.set()

@@ -10,7 +10,7 @@ from chorister.base import work
 from chorister.base.fresh import FreshNames
 from chorister.base.names import is_placeholder
 from chorister.base.sorts import Sort
-from chorister.calculus.model.local import Machine, Queue, State, Transition
+from chorister.calculus.model.local import Machine, State, System, Transition
 from chorister.calculus.model.minimise import minimal
 from chorister.runtime.contract import Contract
 from chorister.runtime.generate import spelling
@@ -32,8 +32,15 @@ def python_module(contract: Contract, source: str, role: str | None = None) -> s
     prelude = prelude.partition("\n")[2].replace("  # noqa: F401", "")
     module = _Module([minimal(machine, keep_order=True) for machine in chosen], _names_in(prelude))
     title = f"Endpoints for {source}, written by `chorister generate`. Do not edit."
-    blocks = [module.transport(contract.system.queues), *module.endpoints()]
+    blocks = [module.transport(contract.system), *module.endpoints()]
     return "\n\n".join([f"{docstring(title)}\n{prelude}", *module.aliases(), *blocks])
+
+
+def _patient(system: System) -> Iterator[str]:
+    """The participants with no state that both sends and receives, as a timeout does."""
+    for machine in system.machines:
+        if all(len({each.send for each in machine.states[at]}) < 2 for at in machine.selecting):
+            yield machine.name
 
 
 def _names_in(code: str) -> set[str]:
@@ -115,14 +122,16 @@ class _Module:
         lines = [f"{name}: typing.TypeAlias = typing.Any\n" for name in self._types.values()]
         return ["".join(["# The protocol does not say what these are.\n", *lines])] if lines else []
 
-    def transport(self, queues: Sequence[Queue]) -> str:
+    def transport(self, system: System) -> str:
         lines = [
             "class QueueTransport(_Queues):",
             '    """A transport in memory, for one session in one event loop."""',
+            "",
+            *_listed("    _patient = [", [*map(string, _patient(system))], "]"),
         ]
         scope, messages = _Scope(self._names), []
         parameters: Parameters = {}
-        for channel, held in queues:
+        for channel, held in system.queues:
             for message in held:
                 own = self._parameters(message.sort, scope, f"{channel}_")
                 parameters |= own
