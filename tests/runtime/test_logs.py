@@ -29,6 +29,9 @@ SAVED = {
     "a bracket first": (f"{OTHERS[1]}\n{PLAIN}", 9),
     "joined, with marks": (PLAIN.replace("\n", "\n\ufeff"), 8),
     "capitals": (PLAIN.replace('"send"', '"SEND"').replace('"receive"', '"Receive"'), 8),
+    "past tense": (PLAIN.replace('"send"', '"sent"').replace('"receive"', '"received"'), 8),
+    "sockets": (PLAIN.replace('"receive"', '"recv"'), 8),
+    "brokers": (PLAIN.replace('"send"', '"publish"').replace('"receive"', '"consume"'), 8),
     "an array on a line": (json.dumps(RECORDS), 1),
     "an array over lines": (json.dumps(RECORDS, indent=2), 51),
     "objects over lines": ("\n".join(json.dumps(each, indent=2) for each in RECORDS), 50),
@@ -88,7 +91,7 @@ def test_an_array_that_is_cut_short(end):
         ('{"participant":', "not valid JSON"),
         ("{'participant': 'B'}", "double quotes"),
         ('{"participant": "B", "action": "send"}', "has no `channel`"),
-        ('{"participant": "B", "action": "sent", "channel": "r"}', "not `sent`"),
+        ('{"participant": "B", "action": "drop", "channel": "r"}', "not `drop`"),
         ('{"participant": ["B"], "action": "send", "channel": "r"}', "neither text nor"),
         (json.dumps(GOOD[0] | {"session": {}}), "neither text nor"),
         (f"12:00:01 {json.dumps(GOOD[0])}", "text before this event"),
@@ -165,3 +168,13 @@ def test_no_damage_crashes_it():
             log = log[:at] + rng.choice(["", *'{}[]",\n\\']) + log[at + rng.choice([0, 1, 30]) :]
         assert replay(SYSTEM, log)["found"]
         assert chorister("replay", "system.lt", "1.log").err == ""
+
+
+def test_the_help_maps_every_field_that_is_missing():
+    (error,) = replay(SYSTEM, '{"service": "B", "event": "send", "channel": "r"}')["found"]
+    assert "`--map participant=PATH --map action=PATH`" in error["help"]
+
+
+def test_a_log_that_is_named_before_its_protocol(write):
+    status, _, err = chorister("replay", write("run.jsonl", PLAIN), write("tea.lt", SYSTEM))
+    assert status == 2 and "comes before the logs" in err and "tea.lt` first" in err

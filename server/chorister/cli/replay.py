@@ -5,12 +5,13 @@ import sys
 from argparse import Namespace
 
 from chorister.base.diagnostics import TraceStep
-from chorister.cli.common import FAULTY, SUCCESS, emit, language_or_fail, show_diagnostics
+from chorister.cli.common import FAULTY, SUCCESS, Failure, emit, language_or_fail, show_diagnostics
 from chorister.cli.json_report import Json, file_report, place_report
 from chorister.cli.output import harmless
 from chorister.messages.phrases import written
 from chorister.runtime.contract import contract_of
 from chorister.runtime.replay.report import Summary, replay_logs
+from chorister.syntax.reading import language_of
 from chorister.workspace.sources import Sources, Texts
 from chorister.workspace.workspace import Options, Workspace
 
@@ -19,6 +20,8 @@ _MOST_UNTAKEN = 20
 
 def run(arguments: Namespace) -> int:
     path, as_json = arguments.file, arguments.format == "json"
+    if not language_of(path) and (meant := next(filter(language_of, arguments.logs), None)):
+        raise Failure(f"the protocol comes before the logs: put `{meant}` first")
     analysis = Workspace().analyse_file(path, language_or_fail(path), Options(arguments.budget))
     if analysis.errors and as_json:
         _emit_json([file_report(path, analysis.errors, analysis.texts)], None)

@@ -10,6 +10,11 @@ from chorister.runtime.states import observed
 FIELDS = ("session", "participant", "action", "channel", "sort")
 _REQUIRED = ("participant", "action", "channel")
 SENDS = {"send": True, "receive": False}
+_SPELLINGS = {
+    **dict.fromkeys(("send", "sent", "publish", "produce"), True),
+    **dict.fromkeys(("receive", "received", "recv", "consume"), False),
+}
+"""Of an event's action. Only those in `SENDS` make an event of a record by themselves."""
 
 Paths = Mapping[str, str]
 """The path of each field."""
@@ -53,9 +58,10 @@ def move_of(record: object, paths: Paths) -> Move:
     if missing := [name for name in _REQUIRED if not texts[name].strip()]:
         raise BadField(
             f"this event has no {listing((f'`{paths[name]}`' for name in missing), 'or')}",
-            f"if the log keeps it elsewhere, say where with `--map {missing[0]}=PATH`",
+            f"if the log keeps {'them' if missing[1:] else 'it'} elsewhere, say where with "
+            f"`{' '.join(f'--map {name}=PATH' for name in missing)}`",
         )
-    send = SENDS.get(texts["action"].strip().lower())
+    send = _SPELLINGS.get(texts["action"].strip().lower())
     if send is None:
         found = texts["action"][:40]
         raise BadField(f"the `{paths['action']}` of an event is `send` or `receive`, not `{found}`")
