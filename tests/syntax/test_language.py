@@ -162,6 +162,13 @@ def test_a_rec_that_is_not_ambiguous(text):
     assert parse(text, "gt").diagnostics == ()
 
 
+@pytest.mark.parametrize("after", ["+ c?z", "; c?z"])
+def test_the_parentheses_of_a_select_end_a_rec(after):
+    parsed = parse(f"A[ rec X . select (a?x . X + b!y) {after} ]", "lt")
+    assert parsed.diagnostics == ()
+    assert type(parsed.items[0].item.body).__name__ == {"+": "Choice", ";": "Sequence"}[after[0]]
+
+
 @pytest.mark.parametrize(("opener", "closer"), [("(", ")"), ("rec X . ", "")])
 def test_nesting_has_a_limit(opener, closer):
     def nested(depth):

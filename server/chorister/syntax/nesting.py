@@ -52,7 +52,7 @@ def _open_recs(tokens: list[Token]) -> Iterator[tuple[list[int], int]]:
     """The indices of each such operator, and of the `rec`s before it, outermost first."""
     levels: list[list[int]] = [[]]
     for index, (kind, _, _, _) in enumerate(tokens):
-        if kind == "REC" and tokens[index + 3].kind != "OPEN":
+        if kind == "REC" and tokens[index + 3].kind not in ("OPEN", "SELECT"):
             levels[-1].append(index)
         elif kind == "OPEN":
             levels.append([])

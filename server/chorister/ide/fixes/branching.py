@@ -12,7 +12,7 @@ from chorister.syntax import tree
 from chorister.syntax.boxes import action_text
 from chorister.syntax.lines import newline_of
 from chorister.syntax.printer import WIDTH, print_term
-from chorister.syntax.tree import Action, Chain, Choice, End, Group, Rec, Reference, Term
+from chorister.syntax.tree import Action, Chain, Choice, End, Group, Rec, Reference, Select, Term
 from chorister.syntax.walk import leaves, terms_round
 from chorister.unparse.local_types import machine_items
 
@@ -118,7 +118,7 @@ class Branching:
 def _ends_in_open_rec(term: Term | None) -> bool:
     """Whether a `+` after the term would be `ambiguous-rec`."""
     term = term.rest if isinstance(term, Chain) else term
-    return isinstance(term, Rec) and not isinstance(term.body, Group)
+    return isinstance(term, Rec) and not isinstance(term.body, Group | Select)
 
 
 def _from(name: str, guards: State, states: Sequence[State], names: dict[int, str]) -> Machine:
