@@ -27,6 +27,7 @@ def test_a_safe_race_passes_in_silence_and_synth_says_why_it_prints_nothing(writ
     status, out, err = chorister("synth", path)
     assert (status, out) == (1, "")
     assert "safe with intended races" in err and why in err
+    assert "`chorister diagram` draws its runs" in err
 
 
 def test_a_race_does_not_excuse_another_part(write):

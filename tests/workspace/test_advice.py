@@ -29,6 +29,12 @@ def helps(name, text):
         ("a.lt", "A[ a!not found ]", "`not_found`"),
         ("a.lt", "S = A[ a! ] | B[ a? ]", "a system needs no name"),
         ("a.gt", "C -> S : get(key)", "`c<get(key)>`"),
+        ("a.lt", "A[ a!f(ids: list[int]) ]", "`list` or `IntList`"),
+        ("a.gt", "A -> B : a<f(List<int>)>", "`list` or `IntList`"),
+        ("a.lt", "A[ a!x . (b?y + timeout) ]", "a timeout is a send"),
+        ("a.lt", "A[ a!x | b?y ]", "loop round a `select"),
+        ("a.gt", "A -> B : a<x> | B -> A : b<y>", "write processes with `select`"),
+        ("a.lt", "S : service C[ q!x ] S[ rec X . q?x . X ]", "lets only a projection rest"),
         ("a.lt", "import shop.gt", '`import "shop.gt"`'),
     ],
 )
@@ -40,6 +46,8 @@ def test_the_help_names_the_slip(name, text, advice):
     ("name", "text", "advice"),
     [
         ("a.lt", "C[ S!hi . C?ok ] S[ C!ok ]", "does not mean the participant"),
+        ("a.lt", "C : service C[ q!x ] S[ rec X . q?x . X ]", "projection"),
+        ("a.lt", "A[ a!f(id: ) . b!y ] B[ b?y ]", "IntList"),
         ("a.lt", "A[ c!x ] B[ c!y ] C[ c?x . c?y ]", "each direction"),
         ("a.gt", "rec X . (C -> S : data<x> . X + C -> S : stop)", "label"),
         ("a.gt", "Buyer1 -> S : q<x> . Buyer2 -> S : q<y>", "did you mean"),

@@ -3,7 +3,7 @@
 from argparse import Namespace
 
 from chorister.cli.common import FAULTY, SUCCESS, Failure, emit, language_or_fail, report
-from chorister.workspace.results import choreography_text
+from chorister.workspace.results import NoResult, choreography_text
 from chorister.workspace.workspace import Options, Workspace
 
 
@@ -21,5 +21,10 @@ def run(arguments: Namespace) -> int:
         return status
     if system and system.verdict and system.verdict.synthesis is None and system.verdict.findings:
         return FAULTY  # It is safe, and the warning has said why there is no choreography.
-    emit(choreography_text(analysis))
+    try:
+        emit(choreography_text(analysis))
+    except NoResult as why:
+        if system and system.verdict and system.verdict.race:
+            raise NoResult(f"{why}; `chorister diagram` draws its runs") from None
+        raise
     return SUCCESS

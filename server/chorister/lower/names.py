@@ -64,10 +64,14 @@ class Resolver:
                 help="write `end`",
                 fixes=(respell(span, "end"),),
             )
+        from chorister.syntax.errors.selects import TIMEOUT, TIMERS
+
         guesses = self._guesses(user.path, name, variables)
         if name.casefold() in _ENDINGS and not guesses:
             guesses = ["end"]
         advice = f"define it with `{self._namespace} {name} = …`, or loop with `rec {name} . (…)`"
+        if name in TIMERS and self._namespace == "local":
+            advice = f"{TIMEOUT}\nif it is a part, {advice}"
         error = error._replace(
             help=f"did you mean `{guesses[0]}`?" if guesses else advice,
             fixes=tuple(respell(span, guess) for guess in guesses),

@@ -4,7 +4,7 @@ The calculus says what goes wrong. Where the text suggests why, that is the bett
 """
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 
 from chorister.base.diagnostics import Diagnostic, Fault, Span
 from chorister.base.guessing import misspelt_from
@@ -55,7 +55,7 @@ def advised_on_protocol(
 
 
 def advised_on_system(
-    faults: Sequence[Fault], system: System, sites: Sites, anchor: Span
+    faults: Sequence[Fault], system: System, services: Collection[str], sites: Sites, anchor: Span
 ) -> Iterator[Diagnostic]:
     channels = ChannelIndex(system)
     peers = _peers_as_channels(system, channels)
@@ -71,6 +71,8 @@ def advised_on_system(
                 words = words._replace(help=_TWO_WAYS)
             elif number < _MOST_ADVISED and (advice := _loop_never_repeated(fault, sites)):
                 words = words._replace(help=advice)
+            elif fault.participant in services and _could_rest(fault):
+                words = words._replace(help=_service_must_rest(fault.participant))
         yield sites.place(fault, words, anchor)
 
 
@@ -138,6 +140,17 @@ def _service_or_told(name: str) -> str:
     )
 
 
+def _could_rest(fault: RunFault) -> bool:
+    return isinstance(fault, EndlessWait) and fault.may_rest
+
+
+def _service_must_rest(name: str) -> str:
+    return (
+        f"`{name} : service` lets only a projection rest, and a process must say where it does: "
+        f"give {name} the branch `+ end` here"
+    )
+
+
 def _crossing(marked: list[Message]) -> str:
     """Help for two threads that are the two directions of one connection."""
     routes = [(each.sender.text, each.receiver.text) for each in marked]
@@ -146,7 +159,10 @@ def _crossing(marked: list[Message]) -> str:
     second, first = marked
     ahead = (first._replace(receiver=Name(QUEUE)), second, first._replace(sender=Name(QUEUE)))
     example = " . ".join(map(step_text, ahead))
-    return f"to let the two messages cross, send one ahead and receive it later: `{example}`"
+    return (
+        f"to let the two messages cross, send one ahead and receive it later: `{example}`\n"
+        "two streams that each go at their own pace are a race: write processes with `select`"
+    )
 
 
 def _label_as_channel(message: Message) -> str:

@@ -47,7 +47,10 @@ def analyse_system(
             if verdict.findings:
                 from chorister.workspace.hints import advised_on_system
 
-                diagnostics += advised_on_system(verdict.findings, info.system, info.sites, anchor)
+                services = program.declared("service")
+                diagnostics += advised_on_system(
+                    verdict.findings, info.system, services, info.sites, anchor
+                )
             info = info._replace(verdict=verdict)
     return info
 

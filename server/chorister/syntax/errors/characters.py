@@ -62,6 +62,12 @@ def false_arrow(failure: Failure) -> Diagnostic | None:
     token = failure.token
     if not failure.expects("ARROW") or _hyphenated(failure):
         return None
+    if token.text == "<" and failure.following.kind == "ARROW":
+        return failure.error(
+            "an interaction goes one way",
+            "write one for each direction, each with a channel of its own",
+            to=failure.following,
+        )
     if token.text + failure.following.text == "<-":
         return failure.error(
             "an arrow always points to the right",

@@ -1,5 +1,7 @@
 """Near misses of structure: the right idea in the wrong notation, or in the wrong place."""
 
+from itertools import takewhile
+
 from chorister.base.diagnostics import Diagnostic, Fix, Label
 from chorister.syntax.errors.failure import DIRECTIONS, Failure, quote
 from chorister.syntax.splitting import ITEM_KEYWORDS, WORDS
@@ -58,10 +60,13 @@ def payload(failure: Failure) -> Diagnostic | None:
             f"write {quote(sort.text + '(…)')}",
             Fix("Remove the space", (failure.edit(sort.end, opener.start, ""),)),
         )
-    return failure.error(
-        f"the payload of {quote(sort.text)} is not a list of words in parentheses",
-        "write it as in `found(int, str)` or `found(id: int, note: str)`: just words, and then `)`",
-    )
+    help = "write it as in `found(int, str)` or `found(id: int, note: str)`: "
+    help += "just words, and then `)`"
+    inside = takewhile(lambda token: token.kind != "CLOSE", failure.tokens[failure.index :])
+    if any(token.text in ("<", "[") for token in inside):
+        help = "a field's type is one word, so write `list` or `IntList` for `list[int]`"
+    message = f"the payload of {quote(sort.text)} is not a list of words in parentheses"
+    return failure.error(message, help)
 
 
 def bracketed_sort(failure: Failure) -> Diagnostic | None:
@@ -124,7 +129,8 @@ def wrong_operator(failure: Failure) -> Diagnostic | None:
     if token.kind == "BAR" and failure.following.text:
         return failure.error(
             "a local type has no `|`: a participant does one thing at a time",
-            "put the actions in order, offer a choice with `+`, or use two participants",
+            "put the actions in order, offer a choice with `+`, or use two participants\n"
+            "to send and receive in any order, loop round a `select (a?x . X + b!y . X)`",
         )
     return None
 

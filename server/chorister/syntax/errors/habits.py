@@ -59,6 +59,72 @@ def no_channel(failure: Failure) -> Diagnostic | None:
     )
 
 
+def label_for_channel(failure: Failure) -> Diagnostic | None:
+    """`A -> B : get(id: int)` and `A -> B : 200`, where most notations have no channel."""
+    start = -1 if failure.token.kind == "OPEN" else 0
+    sender, arrow, receiver, colon, first = (failure.at(start + each) for each in range(-4, 1))
+    if (arrow.kind, colon.kind) != ("ARROW", "COLON") or first.kind not in WORDS:
+        return None
+    last, after = first, failure.tokens[failure.index + start + 1 :]
+    if after and (after[0].kind, after[0].start) == ("OPEN", first.end):
+        last = next((token for token in after if token.kind == "CLOSE"), after[0])
+    elif start or not first.text[0].isdigit() or failure.following.kind == "OPEN_ANGLE":
+        return None
+    label = failure.text(first, last)
+    if not is_sort("".join(label.split())) or (start and failure.at(2) is last):
+        return None  # `a(x)` may as well be a channel and its sort.
+    ends = [each.text for each in (sender, receiver) if each.kind == "NAME"]
+    channel = "_".join(ends) if len(ends) == 2 else "channel"
+    return failure.error(
+        f"{quote(label)} is a sort, but the name of a channel must come first",
+        f"put it inside {quote(channel + '<…>')}, with one channel for each direction",
+        failure.replace(f"{channel}<{label}>", first, last),
+        at=first,
+        to=last,
+    )
+
+
+def dotted_name(failure: Failure) -> Diagnostic | None:
+    """`orders.created!x`, as brokers name their topics."""
+    first, distance = failure.previous, 0
+    while first.kind == "NAME" and failure.at(distance).kind == "DOT":
+        before, dot, word = (failure.at(distance + each) for each in (-1, 0, 1))
+        if before.end != dot.start or dot.end != word.start or word.kind != "NAME":
+            break
+        distance += 2
+    if not distance or failure.at(distance).kind not in DIRECTIONS or first.text[0].isupper():
+        return None  # A part has a capital, as a rule, and then the `.` was meant as `;`.
+    last = failure.at(distance - 1)
+    joined = failure.text(first, last).replace(".", "_")
+    help = f"write {quote(joined)}; if {quote(first.text)} is a part, write `;` to go on after it"
+    return failure.misspelt("a name cannot have a `.` in it", help, joined, first, last)
+
+
+def loop_statement(failure: Failure) -> Diagnostic | None:
+    """`loop { … }` and `while (…)`."""
+    word = failure.previous
+    if word.text not in ("loop", "while", "repeat", "forever") or failure.starts_line:
+        return None
+    if failure.token.text not in ("{", "(", ":") or not failure.earlier().expects("REC"):
+        return None
+    help = "write `rec X . (… . X)`, where `X` goes back to the start"
+    return failure.error(f"`{word.text}` does not start a loop", help, at=word)
+
+
+def part_with_arguments(failure: Failure) -> Diagnostic | None:
+    """`Window(2)`."""
+    name, opener = failure.previous, failure.token
+    if (name.kind, opener.kind, name.end) != ("NAME", "OPEN", opener.start):
+        return None
+    if failure.at(2).kind not in ("CLOSE", "COMMA") or not failure.earlier().expects("REC"):
+        return None
+    step = "sender -> receiver : channel<…>" if failure.is_global else "channel!…"
+    return failure.error(
+        f"{quote(name.text)} is read as a part or a loop, and those take no arguments",
+        f"write a part for each value that matters; if it is a message, write `{step}`",
+    )
+
+
 def quoted_word(failure: Failure) -> Diagnostic | None:
     token = failure.token
     is_due = failure.previous.kind == "BARE_DIRECTION" or failure.expects("SORT")

@@ -6,6 +6,12 @@ from chorister.syntax.errors.failure import DIRECTIONS, Failure, quote
 from chorister.syntax.lexer import Token
 from chorister.syntax.splitting import WORDS
 
+TIMERS = ("timeout", "after", "sleep", "delay")
+TIMEOUT = (
+    "a timeout is a send that may be taken at any moment: "
+    "write `select (a?reply . … + b!timeout . …)`"
+)
+
 
 def select_in_global(failure: Failure) -> Diagnostic | None:
     if failure.token.kind != "SELECT" or not failure.is_global or not failure.expects("REC"):
@@ -49,6 +55,21 @@ def misspelt_select(failure: Failure) -> Diagnostic | None:
         "write `select (a?reply . … + b!timeout . …)`",
         *([Fix("Put the branches in parentheses", edits)] if edits else []),
         at=word,
+    )
+
+
+def timer(failure: Failure) -> Diagnostic | None:
+    """`timeout . P`, `timeout(5)` and `after 5`, in place of a branch's first action."""
+    word = failure.previous
+    if word.kind != "NAME" or word.text not in TIMERS or failure.is_global:
+        return None
+    text = failure.token.text
+    if not (text in (".", "(", "{", ":") or text[:1].isdigit()):
+        return None
+    if not failure.earlier().expects("REC"):
+        return None
+    return failure.error(
+        f"`{word.text}` is not a keyword, as there are no clocks", TIMEOUT, at=word
     )
 
 
