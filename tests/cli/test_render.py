@@ -121,3 +121,16 @@ def test_like_diagnostics_are_folded_on_a_terminal_and_not_in_json(write):
 )
 def test_what_is_not_folded(write, text, count):
     assert chorister("check", write("a.lt", text)).out.count("-->") == count
+
+
+def test_each_log_is_folded_by_itself(write):
+    logs = [write(name, '{"action": "send"}\n' * 5) for name in ("a.jsonl", "b.jsonl")]
+    shown = chorister("replay", write("a.lt", "A[ a!x ] B[ a?x ]"), *logs).out
+    for log in logs:
+        assert f"2 more like this, at lines 4, 5 of {log}\nhelp: `replay --format json`" in shown
+
+
+def test_no_reason_for_refusing_a_conversion_is_folded(write):
+    text = "".join(f"A{n}[ c{n}!x ] B{n}[ c{n}!x ] C{n}[ c{n}?x . c{n}?x ]\n" for n in range(6))
+    shown = chorister("convert", write("a.lt", text), "--to", "kmc").err
+    assert shown.count("error[unsupported]") == shown.count("-->") == 6

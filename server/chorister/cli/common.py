@@ -46,14 +46,14 @@ def report(analysis: Analysis) -> int:
 
 
 def show_diagnostics(
-    diagnostics: Sequence[Diagnostic], texts: Texts, stream: TextIO | None = None
+    diagnostics: Sequence[Diagnostic], texts: Texts, stream: TextIO | None = None, fold: bool = True
 ) -> None:
     """Show diagnostics with their source, on standard error by default."""
     if diagnostics:
         from chorister.cli.render import render
 
         stream = stream or sys.stderr
-        output.write(stream, render(diagnostics, texts, output.Paint(stream)))
+        output.write(stream, render(diagnostics, texts, output.Paint(stream), fold))
 
 
 def emit(text: str) -> None:

@@ -8,7 +8,7 @@ from chorister.formats.convert import convert_file
 
 def run(arguments: Namespace) -> int:
     done = convert_file(arguments.file, arguments.to, arguments.protocol)
-    show_diagnostics(done.diagnostics, done.texts)
+    show_diagnostics(done.diagnostics, done.texts, fold=False)  # No JSON would list the rest.
     if done.reason:
         raise done.reason
     if done.text is None:

@@ -16,8 +16,8 @@ _MOST_ALIKE = 3
 _MOST_LINES = 10
 
 
-def render(diagnostics: Sequence[Diagnostic], texts: Texts, paint: Paint) -> str:
-    """Each diagnostic, followed by an empty line. After the first few of a kind, just a count."""
+def render(diagnostics: Sequence[Diagnostic], texts: Texts, paint: Paint, fold: bool = True) -> str:
+    """Each diagnostic, followed by an empty line. With `fold`, most of a kind are only counted."""
     sources = Sources(texts)
     kinds: dict[object, list[Diagnostic]] = {}
     for diagnostic in diagnostics:
@@ -27,7 +27,7 @@ def render(diagnostics: Sequence[Diagnostic], texts: Texts, paint: Paint) -> str
     for diagnostic in diagnostics:
         kind = _kind(diagnostic)
         seen[kind] += 1
-        if seen[kind] <= _MOST_ALIKE or len(kinds[kind]) == _MOST_ALIKE + 1:
+        if not fold or seen[kind] <= _MOST_ALIKE or len(kinds[kind]) == _MOST_ALIKE + 1:
             blocks.append("\n".join(_lines(diagnostic, sources, paint)))
         elif seen[kind] == _MOST_ALIKE + 1:
             blocks.append(_folded(kinds[kind][_MOST_ALIKE:], sources, paint))
@@ -36,7 +36,8 @@ def render(diagnostics: Sequence[Diagnostic], texts: Texts, paint: Paint) -> str
 
 def _kind(diagnostic: Diagnostic) -> object:
     """Without a record, one code covers many mistakes, so the words must be the same too."""
-    return diagnostic.code, type(diagnostic.fault) if diagnostic.fault else diagnostic.message
+    mistake = type(diagnostic.fault) if diagnostic.fault else diagnostic.message
+    return diagnostic.span.path, diagnostic.code, mistake
 
 
 def _folded(alike: Sequence[Diagnostic], sources: Sources, paint: Paint) -> str:
@@ -46,8 +47,13 @@ def _folded(alike: Sequence[Diagnostic], sources: Sources, paint: Paint) -> str:
     return (
         f"{_title(first, paint)}{paint('strong', f': {len(alike):,} more like this')}, "
         f"at {'lines' if lines[1:] else 'line'} {listed} of {harmless(first.span.path)}\n"
-        f"{paint('strong', 'help:')} `check --format json` lists them all"
+        f"{paint('strong', 'help:')} {_as_json(first)} lists them all"
     )
+
+
+def _as_json(diagnostic: Diagnostic) -> str:
+    """The command that leaves nothing out."""
+    return f"`{'replay' if diagnostic.code.startswith('log-') else 'check'} --format json`"
 
 
 def _title(diagnostic: Diagnostic, paint: Paint) -> str:
@@ -59,7 +65,7 @@ def _lines(diagnostic: Diagnostic, sources: Sources, paint: Paint) -> Iterator[s
     yield from _places(diagnostic, sources, paint)
     if diagnostic.trace:
         yield paint("strong", "trace:")
-        yield from _trace(diagnostic.trace)
+        yield from _trace(diagnostic.trace, _as_json(diagnostic))
     if diagnostic.help:
         advice = "\n      ".join(map(harmless, diagnostic.help.split("\n")))
         yield f"{paint('strong', 'help:')} {advice}"
@@ -81,10 +87,10 @@ def _places(diagnostic: Diagnostic, sources: Sources, paint: Paint) -> Iterator[
         if sources.text(path):
             yield from excerpt(own, sources, gutter, paint)
     if (more := len(diagnostic.related) - _MOST_RELATED) > 0:
-        yield f"{' ' * gutter} … and {more:,} more, which `check --format json` lists"
+        yield f"{' ' * gutter} … and {more:,} more, which {_as_json(diagnostic)} lists"
 
 
-def _trace(steps: tuple[TraceStep, ...]) -> Iterator[str]:
+def _trace(steps: tuple[TraceStep, ...], command: str) -> Iterator[str]:
     width = len(str(len(steps))) + 2
     hidden = len(steps) - _FIRST_STEPS - _LAST_STEPS
 
@@ -95,7 +101,7 @@ def _trace(steps: tuple[TraceStep, ...]) -> Iterator[str]:
         yield from lines(0, len(steps))
         return
     yield from lines(0, _FIRST_STEPS)
-    yield f"{'…':>{width}}  {hidden:,} more steps, which `check --format json` lists"
+    yield f"{'…':>{width}}  {hidden:,} more steps, which {command} lists"
     yield from lines(len(steps) - _LAST_STEPS, len(steps))
 
 
