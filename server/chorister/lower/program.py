@@ -1,13 +1,13 @@
 """A file together with all that it imports, and the meaning of a part's name in each."""
 
 from bisect import bisect_right
-from collections.abc import Callable, Hashable, Iterable, KeysView, Mapping
+from collections.abc import Callable, Hashable, Iterable, Iterator, KeysView, Mapping
 from typing import Any, Literal, NamedTuple, TypeVar, cast
 
 from chorister.base.diagnostics import Span
 from chorister.base.graphs import reachable
 from chorister.syntax.lexer import scan
-from chorister.syntax.tree import Item, ItemKind, Language, ParsedFile, Reference, Trait
+from chorister.syntax.tree import Item, ItemKind, Language, Message, ParsedFile, Reference, Trait
 from chorister.syntax.walk import leaves
 
 Namespace = Literal["local", "global"]
@@ -131,6 +131,11 @@ class Program:
             if isinstance(leaf, Reference)
             for part in self.resolve(user.path, user.namespace, leaf.name.text)
         ]
+
+    def interactions(self, roots: Iterable[Definition]) -> Iterator[Message]:
+        """The interactions that are written in the roots, and in the parts that they use."""
+        for each in self.reached_from(roots).values():
+            yield from (leaf for leaf in leaves(each.item.body) if isinstance(leaf, Message))
 
     def reached_from(
         self, roots: Iterable[Definition], avoiding: Definition | None = None

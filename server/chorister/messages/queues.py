@@ -1,7 +1,7 @@
 """Words for the faults of a global type's messages in flight."""
 
 from chorister.calculus.faults import protocols as faults
-from chorister.calculus.model.choreography import QUEUE
+from chorister.calculus.model.choreography import END, QUEUE, Interaction
 from chorister.calculus.model.local import Queued
 from chorister.messages.description import Description, wording
 from chorister.messages.phrases import counted, exact_message, listing, message, message_on
@@ -105,4 +105,4 @@ def _never_picked(fault: faults.NeverPicked) -> Description:
 
 
 def _take(receiver: str, channel: str, head: Queued) -> str:
-    return f"`* -> {receiver} : {channel}{f'<{head.sort}>' if head.sort else ''}`"
+    return f"`{Interaction(QUEUE, receiver, channel, head.sort, END)}`"

@@ -25,7 +25,6 @@ from chorister.lower.protocols import lower_part
 from chorister.messages.describe import describe
 from chorister.messages.phrases import listing
 from chorister.syntax.tree import Message
-from chorister.syntax.walk import leaves
 from chorister.workspace.model import Analysis, ProtocolInfo
 
 
@@ -107,8 +106,7 @@ def describe_protocol_channel(known: Known, channel: str) -> list[Block]:
 def protocols_with(program: Program, role: str) -> Iterator[Definition]:
     """The protocols in which a participant takes part."""
     for protocol in program.of_kind("protocol"):
-        parts = program.reached_from([protocol]).values()
-        messages = (m for part in parts for m in leaves(part.item.body) if isinstance(m, Message))
+        messages = program.interactions([protocol])
         if any(role in (each.sender.text, each.receiver.text) for each in messages):
             yield protocol
 

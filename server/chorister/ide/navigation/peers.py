@@ -49,8 +49,7 @@ def _has_crowd(program: Program) -> bool:
 
 
 def _specified(program: Program) -> Iterator[Message]:
-    for each in program.reached_from(program.of_kind("protocol")[:1]).values():
-        yield from (leaf for leaf in leaves(each.item.body) if isinstance(leaf, Message))
+    return program.interactions(program.of_kind("protocol")[:1])
 
 
 def _hints_in(definition: Definition, peers: "_Met | _Likely") -> list[Hint]:

@@ -1,6 +1,5 @@
 """The outcome of a replay: diagnostics at the lines of the logs, and a summary."""
 
-import os
 from bisect import bisect_right
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
@@ -15,6 +14,7 @@ from chorister.runtime.logs.fields import Paths
 from chorister.runtime.replay.model import Model
 from chorister.runtime.replay.sessions import LikeFaults, Tally, tally
 from chorister.runtime.replay.wording import describe
+from chorister.workspace.imports import file_identity
 
 
 class Summary(NamedTuple):
@@ -46,7 +46,7 @@ class Report(NamedTuple):
 
 def replay_logs(contract: Contract, paths: Sequence[str], mapped: Paths) -> Report:
     """Check the logs against the contract. Raises `Unreadable`."""
-    distinct = {os.path.realpath(path): path for path in paths}
+    distinct = {file_identity(path): path for path in paths}
     result = tally(Model(contract), list(distinct.values()), mapped)
     logs = result.events.logs
     worded = {each: describe(each, contract) for each in result.failures.values()}
