@@ -1,6 +1,7 @@
 """A run of a system as a sequence diagram, with where it leaves each participant."""
 
 from collections.abc import Collection, Iterable, Iterator, Sequence
+from typing import NamedTuple
 
 from chorister.calculus.faults.runs import RunFault
 from chorister.calculus.model.channels import ChannelIndex
@@ -31,6 +32,13 @@ _SMALL_SYSTEM = 8
 """With no more participants than this, the idle ones are drawn too."""
 
 
+class Win(NamedTuple):
+    """A move of a run that wins a race."""
+
+    position: int
+    losers: Sequence[Move]
+
+
 def draw_counterexample(
     system: System, sites: Sites, fault: RunFault, heading: Heading
 ) -> SequenceDiagram:
@@ -52,15 +60,14 @@ def draw_run(
     faults: Sequence[RunFault],
     heading: Heading,
     everyone: int = 0,
-    win: tuple[int, Sequence[Move]] | None = None,
+    win: Win | None = None,
 ) -> SequenceDiagram:
     """A run that ends in `faults`.
 
-    If the system is part of a larger one, that has `everyone` participants. `win` is the position
-    of a move that wins a race, with the moves that lose to it.
+    If the system is part of a larger one, that has `everyone` participants.
     """
     blamed, channels = blamed_sites(faults), ChannelIndex(system)
-    marks: dict[int, Mark] = {win[0]: "race"} if win else {}
+    marks: dict[int, Mark] = {win.position: "race"} if win else {}
     losing = _losing_messages(run, *win) if win else ()
     for index, move in enumerate(run.moves):
         if move.send and index not in run.partners and move.site in blamed:

@@ -4,7 +4,7 @@ from chorister.calculus.exploration.samples import Sample, Samples
 from chorister.calculus.model.local import System
 from chorister.calculus.model.semantics import possible_run
 from chorister.diagrams.model import Frame, Heading, Jump, Remark, Row, SequenceDiagram
-from chorister.diagrams.runs import draw_run
+from chorister.diagrams.runs import Win, draw_run
 from chorister.lower.sites import Sites
 from chorister.messages.phrases import counted, listing
 from chorister.syntax.boxes import action_text
@@ -26,7 +26,7 @@ def draw_sample(system: System, sites: Sites, sample: Sample, title: str) -> Seq
     heading = Heading(title, f"{outcome(sample)}.")
     if not sample.ends:
         heading = heading.explained("The run goes on in the same way.")
-    win = sample.featured, sample.wins[sample.featured]
+    win = Win(sample.featured, sample.wins[sample.featured])
     return draw_run(sample.system, sites, run, (), heading, len(system.machines), win)
 
 

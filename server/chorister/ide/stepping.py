@@ -59,8 +59,10 @@ class Status(NamedTuple):
 class Moment(NamedTuple):
     faults: tuple[RunFault, ...]
     """The faults that the run has reached."""
-    remains: list[tree.Item] | str
-    """The choreography that remains, or why there is none."""
+    remains: list[tree.Item]
+    """The choreography that remains. It is empty if there is none."""
+    reason: str = ""
+    """Why there is none."""
 
 
 def subject_of(analysis: Analysis, protocol: str | None = None) -> Subject:
@@ -105,8 +107,8 @@ def moment_after(subject: Subject, run: Run, budget: int) -> Moment:
     # The check's own faults count too: it may have searched further than a step does.
     known = [fault for fault in subject.faults if tuple(run.moves) == fault.trace]
     if faults := known or [fault for fault in verdict.faults if not fault.trace]:
-        return Moment(tuple(faults), "no choreography remains, as the run has reached a fault")
-    return Moment((), _why_nothing_remains(verdict))
+        return Moment(tuple(faults), [], "no choreography remains, as the run has reached a fault")
+    return Moment((), [], _why_nothing_remains(verdict))
 
 
 def _struck_out(subject: Subject, choreography: Choreography, run: Run) -> list[tree.Item]:

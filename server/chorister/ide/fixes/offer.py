@@ -1,6 +1,7 @@
 """Chooses the quick fixes to offer. Each has been tried on a copy of the program."""
 
 from collections.abc import Callable, Iterable, Iterator
+from typing import NamedTuple
 
 from chorister.base.diagnostics import Diagnostic, Fix
 from chorister.ide.fixes.declarations import pipelined_process, services, shared_channel
@@ -52,6 +53,11 @@ _FAMILIES: dict[str, tuple[Callable[[Evidence], Iterable[Attempts]], ...]] = {
 """For each code, the families in order. One that removes a race goes before one that permits it."""
 
 
+class _Trial(NamedTuple):
+    fix: Fix
+    outcome: Outcome
+
+
 def quick_fixes(
     analysis: Analysis, diagnostic: Diagnostic, options: Options = DEFAULTS
 ) -> list[Fix]:
@@ -66,7 +72,7 @@ def quick_fixes(
         return [fix for fix, _ in working]
     if diagnostic.code == "ambiguous-rec":
         # Only the user knows which reading was meant, so behaviour does not decide between them.
-        working = [(fix, outcome._replace(in_behaviour=0)) for fix, outcome in working]
+        working = [_Trial(fix, outcome._replace(in_behaviour=0)) for fix, outcome in working]
     best = min((outcome for _, outcome in working), default=None)
     return [fix for fix, outcome in working if outcome == best]
 
@@ -93,20 +99,20 @@ def _parentheses(evidence: Evidence) -> Iterator[Attempts]:
         yield found
 
 
-def _working(proposals: Iterable[Attempts], rechecker: Rechecker) -> list[tuple[Fix, Outcome]]:
+def _working(proposals: Iterable[Attempts], rechecker: Rechecker) -> list[_Trial]:
     """The first attempt of each proposal that uncovers no error, or else its first that works."""
-    working: dict[str, tuple[Fix, Outcome]] = {}
+    working: dict[str, _Trial] = {}
     for attempts in proposals:
-        best = None
+        best: _Trial | None = None
         for fix in attempts:
             if fix.title in working or any(fix.edits == old.edits for old, _ in working.values()):
                 break
-            if rechecker.exhausted or (best and not best[1].in_behaviour):
+            if rechecker.exhausted or (best and not best.outcome.in_behaviour):
                 break
             if fix.edits and not rechecker.has_tried(fix) and (outcome := rechecker.outcome(fix)):
-                best = (fix, outcome) if not best or not outcome.in_behaviour else best
+                best = _Trial(fix, outcome) if not best or not outcome.in_behaviour else best
         if best:
-            working[best[0].title] = best
+            working[best.fix.title] = best
         if rechecker.exhausted or len(working) == _MOST_FIXES:
             break
     return list(working.values())

@@ -97,9 +97,11 @@ def _diagram(
 def _step(
     analysis: Analysis, to_proto: ToProto, protocol: str | None, trace: Sequence[Move], budget: int
 ) -> Json:
-    if not stepping.can_step(analysis, protocol):
+    try:
+        subject = stepping.subject_of(analysis, protocol)
+    except NoResult:
         views.refuse_if_broken(analysis)  # That is the better reason, if it holds.
-    subject = stepping.subject_of(analysis, protocol)
+        raise
     run = possible_run(subject.system, trace)
     moment = stepping.moment_after(subject, run, budget)
     statuses = stepping.statuses(subject.system, run.end, moment.faults)
@@ -145,8 +147,8 @@ def _participant(
 
 
 def _remains(subject: Subject, moment: Moment, lifelines: list[str], to_proto: ToProto) -> Json:
-    if isinstance(moment.remains, str):
-        return {"reason": moment.remains}
+    if not moment.remains:
+        return {"reason": moment.reason}
     try:
         diagram = draw_items(moment.remains, subject.sites, Heading("What remains"))
     except LimitError as error:

@@ -118,9 +118,9 @@ def _mismatch(ordering: Ordering, refused: list[Misstep], blocked: list[Logged])
         return min(evident, key=lambda fault: fault.offset)
     waiting = (step.move for events in ordering.waiting.values() for step, _ in events)
     to_come = {move.channel for move in waiting if move.send}
-    for event in blocked:
-        if event[0].move.channel not in to_come:
-            return _at(NeverSent, event)
+    for step, offset in blocked:
+        if step.move.channel not in to_come:
+            return _at(NeverSent, (step, offset))
     return _at(Circular, blocked[0], others=tuple(blocked[1:]))
 
 
@@ -134,14 +134,15 @@ def _refusal(refused: Misstep) -> LogFault:
 def _unfinished(ordering: Ordering) -> LogFault | None:
     """One who could have gone on is blamed before those who are left waiting."""
 
-    def is_waiting(event: Logged) -> bool:
+    def blame(event: Logged) -> tuple[bool, int]:
+        step, offset = event
         queues = ordering.player.queues
-        return not any(each.send or queues[each.channel] for each in event[0].target.branches)
+        return not any(each.send or queues[each.channel] for each in step.target.branches), offset
 
-    stopped = [event for event in ordering.last.values() if not event[0].target.may_stop]
+    stopped = [(step, at) for step, at in ordering.last.values() if not step.target.may_stop]
     if not stopped:
         return None
-    step, offset = min(stopped, key=lambda event: (is_waiting(event), _offset(event)))
+    step, offset = min(stopped, key=blame)
     site = expected_site(step.target)
     return Unfinished(site=site, offset=offset, move=step.move, state=step.target)
 
@@ -163,4 +164,5 @@ def _at(kind: type[LogFault], event: Logged, **facts: object) -> LogFault:
 
 
 def _offset(event: Logged) -> int:
-    return event[1]
+    _, offset = event
+    return offset

@@ -7,6 +7,7 @@ went first is searched for, and the order of the log is tried first.
 
 from collections import Counter, deque
 from collections.abc import Iterable, Iterator
+from typing import NamedTuple
 
 from chorister.base import work
 from chorister.calculus.model.local import Guard
@@ -24,6 +25,15 @@ _REMEMBERED = 400
 _SPARE_WORK = 500_000
 _SPARE_WORK_IF_HOPELESS = 5_000
 _WORK_PER_EVENT = 50
+
+
+class _Decision(NamedTuple):
+    """A point of the search at which somebody was picked to go next."""
+
+    played: int
+    """How many events had been played by then."""
+    options: list[str]
+    """Who is left to try, the present one last."""
 
 
 class Ordering:
@@ -51,7 +61,8 @@ class Ordering:
     def add(self, events: Iterable[Logged]) -> None:
         waiting, last = self.waiting, self.last
         for event in events:
-            participant = event[0].move.participant
+            step, _ = event
+            participant = step.move.participant
             if participant not in waiting:
                 waiting[participant] = deque()
             waiting[participant].append(event)
@@ -133,7 +144,7 @@ class Ordering:
         while pending:
             events = waiting.get(pending.popitem()[0])
             while events:
-                step = events[0][0]
+                step, _ = events[0]
                 if (step in contested and not self._is_trusted(step)) or not play(events):
                     break
                 if step.move.send:
@@ -179,10 +190,10 @@ class Ordering:
 
     def _choose(self, participant: str) -> None:
         work.checkpoint()
-        channel = self.waiting[participant][0][0].move.channel
+        step, _ = self.waiting[participant][0]
         self._play(self.waiting[participant])
         self._count_sent(self.played[-1], 1)
-        self._play_forced([participant, *self.model.channels.receivers(channel)])
+        self._play_forced([participant, *self.model.channels.receivers(step.move.channel)])
 
     def _count_sent(self, played: Played, change: int) -> None:
         step, _, message = played
@@ -212,8 +223,7 @@ class Ordering:
         ends = {(step.move.channel, step.move.send) for step in self.model.contested}
         crowded = [channel for channel, send in ends if send and (channel, False) in ends]
         start, total = len(self.played), len(self.played) + self.backlog
-        path: list[tuple[int, list[str]]] = []
-        """At each choice: how many were played, and who is left to try, the present one last."""
+        path: list[_Decision] = []
         seen: set[tuple[int | str, ...]] = set()
         best: list[str] = []
         furthest = start
@@ -226,19 +236,19 @@ class Ordering:
                 options = [] if progress in seen else options
                 seen.add(progress)
             if options and budget > 0:
-                path.append((len(self.played), options))
+                path.append(_Decision(len(self.played), options))
             else:
                 if len(self.played) > furthest:
-                    furthest, best = len(self.played), [left[-1] for _, left in path]
+                    furthest, best = len(self.played), [each.options[-1] for each in path]
                     budget -= len(path) // 16
-                while path and len(path[-1][1]) == 1:
+                while path and len(path[-1].options) == 1:
                     path.pop()
                 if not path or budget <= 0:
                     self._undo_to(start)
                     for participant in best:
                         self._choose(participant)
                     return budget > 0
-                self._undo_to(path[-1][0])
-                path[-1][1].pop()
-            self._choose(path[-1][1][-1])
+                self._undo_to(path[-1].played)
+                path[-1].options.pop()
+            self._choose(path[-1].options[-1])
         return True
