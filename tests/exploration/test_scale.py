@@ -82,7 +82,7 @@ def test_the_budget_bounds_the_search():
 
 
 def test_the_search_can_be_cancelled():
-    class Impatient(work.Monitor):
+    class Impatient(work.Supervisor):
         calls = 0
 
         def checkpoint(self):
@@ -91,5 +91,5 @@ def test_the_search_can_be_cancelled():
                 raise work.Cancelled
 
     system = system_of(ENDLESS)
-    with pytest.raises(work.Cancelled), work.monitored(Impatient()):
+    with pytest.raises(work.Cancelled), work.supervised(Impatient()):
         explore(system, 100_000)

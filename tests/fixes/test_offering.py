@@ -76,12 +76,12 @@ def test_a_fix_edits_imported_files_as_the_editor_has_them(write):
 
 
 def test_the_search_can_be_cancelled():
-    class Impatient(work.Monitor):
+    class Impatient(work.Supervisor):
         def checkpoint(self):
             raise work.Cancelled
 
     analysis = analyse_text(MISMATCH, "lt")
-    with pytest.raises(work.Cancelled), work.monitored(Impatient()):
+    with pytest.raises(work.Cancelled), work.supervised(Impatient()):
         quick_fixes(analysis, *analysis.diagnostics)
 
 

@@ -10,9 +10,9 @@ from tests.lsp.samples import DEADLOCK
 
 
 def test_each_stage_of_a_check_has_a_title_for_the_progress_indicator():
-    titles, monitor = [], work.Monitor()
-    monitor.stage = titles.append
-    with work.monitored(monitor):
+    titles, supervisor = [], work.Supervisor()
+    supervisor.stage = titles.append
+    with work.supervised(supervisor):
         analyse_text(DEADLOCK, "lt")
     assert list(dict.fromkeys(titles)) == ["Reading", "Synthesising", "Searching for faults"]
 

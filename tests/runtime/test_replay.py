@@ -227,10 +227,10 @@ def test_what_is_finished_is_not_kept(one_session, write):
 def test_progress_is_told_as_the_log_is_read():
     titles = []
 
-    class Watcher(work.Monitor):
+    class Watcher(work.Supervisor):
         stage = titles.append
 
-    with work.monitored(Watcher()):
+    with work.supervised(Watcher()):
         outcome(STREAM, "A a!x, B a?x, " * 3_000)
     shares = [int(each[-4:-1]) for each in titles if each.startswith("Replaying log 1 of 1")]
     assert len(shares) > 2 and shares == sorted(shares) and shares[0] < 50 < shares[-1]

@@ -114,7 +114,7 @@ def test_an_oversized_buffer_is_a_limit_error():
     assert codes(analyse_text(" " * (limits.FILE_BYTES + 1), "lt")) == ["limit"]
 
 
-class CancelAfter(work.Monitor):
+class CancelAfter(work.Supervisor):
     def __init__(self, checkpoints):
         self.left = checkpoints
 
@@ -127,9 +127,9 @@ class CancelAfter(work.Monitor):
 def test_cancelling_at_any_point_leaves_the_workspace_sound():
     expected = analyse_text(SYSTEM, "lt", "a.lt").diagnostics
     for checkpoints in range(1000):
-        workspace, monitor = Workspace(), CancelAfter(checkpoints)
+        workspace, supervisor = Workspace(), CancelAfter(checkpoints)
         try:
-            with work.monitored(monitor):
+            with work.supervised(supervisor):
                 workspace.analyse("a.lt", SYSTEM, "lt")
             break
         except work.Cancelled:

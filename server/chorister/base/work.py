@@ -1,7 +1,7 @@
 """Cancellation and progress for long computations.
 
-Whoever starts the work installs a `Monitor` with `monitored`. Long loops call `checkpoint` every
-thousand steps or so, and stale work unwinds as `Cancelled` to that one boundary.
+Whoever starts the work installs a `Supervisor` with `supervised`. Long loops call `checkpoint`
+every thousand steps or so, and stale work unwinds as `Cancelled` to that one boundary.
 """
 
 from collections.abc import Iterable, Iterator
@@ -16,7 +16,7 @@ class Cancelled(BaseException):
     """The result is no longer wanted. Not an `Exception`, so no crash guard swallows it."""
 
 
-class Monitor:
+class Supervisor:
     """Watches one computation. This base class ignores it."""
 
     def checkpoint(self) -> None:
@@ -26,21 +26,21 @@ class Monitor:
         """Called when a phase begins, with a title for the user such as "Synthesising"."""
 
 
-_monitor: ContextVar[Monitor | None] = ContextVar("monitor", default=None)
+_supervisor: ContextVar[Supervisor | None] = ContextVar("supervisor", default=None)
 
 
 @contextmanager
-def monitored(monitor: Monitor) -> Iterator[None]:
-    token = _monitor.set(monitor)
+def supervised(supervisor: Supervisor) -> Iterator[None]:
+    token = _supervisor.set(supervisor)
     try:
         yield
     finally:
-        _monitor.reset(token)
+        _supervisor.reset(token)
 
 
 def checkpoint() -> None:
-    if monitor := _monitor.get():
-        monitor.checkpoint()
+    if supervisor := _supervisor.get():
+        supervisor.checkpoint()
 
 
 def paced(items: Iterable[Item]) -> Iterator[Item]:
@@ -52,6 +52,6 @@ def paced(items: Iterable[Item]) -> Iterator[Item]:
 
 
 def stage(title: str) -> None:
-    if monitor := _monitor.get():
-        monitor.stage(title)
-        monitor.checkpoint()
+    if supervisor := _supervisor.get():
+        supervisor.stage(title)
+        supervisor.checkpoint()

@@ -13,7 +13,7 @@ _FRAME_SECONDS = 0.1
 _FRAMES = "|/-\\"
 
 
-class _Spinner(work.Monitor):
+class _Spinner(work.Supervisor):
     def __init__(self) -> None:
         self._title = "Working"
         self._started = monotonic()
@@ -37,7 +37,7 @@ def shown(wanted: bool) -> Iterator[None]:
         yield
         return
     try:
-        with work.monitored(_Spinner()):
+        with work.supervised(_Spinner()):
             yield
     finally:
         output.hide_status()

@@ -24,7 +24,7 @@ from chorister.diagrams.model import (
     Standing,
 )
 from chorister.diagrams.text import Lines
-from chorister.diagrams.timing import Stretch, Timing, label_lines
+from chorister.diagrams.timing import ArrowGroup, Timing, label_lines
 
 LABEL_INSET = 14
 TOKEN_RADIUS = 10
@@ -58,7 +58,7 @@ class Cell(NamedTuple):
 
 
 class Fitted(NamedTuple):
-    row: Stretch | Jump | Frame | Remark
+    row: ArrowGroup | Jump | Frame | Remark
     extent: Extent
     tiers: tuple[tuple[Cell, ...], ...] = ()
     """A frame's sections from the top down. Threads that share no lifeline share a tier."""
@@ -145,7 +145,7 @@ class Layout:
 
     def _block(self, block: Block, around: Extent) -> Cell:
         """Rows that touch no lifeline take their place from the others, or else from `around`."""
-        rows = list(self._stretches(block))
+        rows = list(self._grouped(block))
         anchored = {
             index: self._fit(row, around) for index, row in enumerate(rows) if _anchored(row)
         }
@@ -155,35 +155,35 @@ class Layout:
         fitted = [anchored.get(index) or self._fit(row, around) for index, row in enumerate(rows)]
         return Cell(tuple(fitted), _union([around, *(each.extent for each in fitted)]))
 
-    def _stretches(self, block: Block) -> Iterator[Stretch | Jump | Frame | Remark]:
+    def _grouped(self, block: Block) -> Iterator[ArrowGroup | Jump | Frame | Remark]:
         arrows: list[Arrow | HalfArrow] = []
         for row in (*block, None):
             if isinstance(row, Arrow | HalfArrow):
                 arrows.append(row)
                 continue
             if arrows:
-                yield from self._timing.stretches(arrows)
+                yield from self._timing.grouped(arrows)
                 arrows = []
             if row is not None:
                 yield row
 
-    def _fit(self, row: Stretch | Jump | Frame | Remark, around: Extent) -> Fitted:
+    def _fit(self, row: ArrowGroup | Jump | Frame | Remark, around: Extent) -> Fitted:
         match row:
             case Frame():
                 return self._frame(row, around)
-            case Stretch():
-                extent = self._stretch(row)
+            case ArrowGroup():
+                extent = self._group(row)
             case Jump():
                 extent = self._at_least(around, tag_width(row.caption) + JUMP_ICON)
             case Remark():
                 extent = self._at_least(self._whole, remark_lines(row).width + 48)
         return Fitted(row, extent)
 
-    def _stretch(self, stretch: Stretch) -> Extent:
+    def _group(self, group: ArrowGroup) -> Extent:
         extents = []
         labels: dict[tuple[int, int], float] = {}
         """The widest label on each side of each lifeline."""
-        for row, _, outside in stretch.arrows:
+        for row, _, outside in group.arrows:
             if isinstance(row, HalfArrow) and not row.joined:
                 reach = half_arrow_length(row) + TOKEN_RADIUS
                 extents.append(
@@ -269,10 +269,10 @@ class Layout:
         return tiers
 
 
-def _anchored(row: Row | Stretch) -> bool:
+def _anchored(row: Row | ArrowGroup) -> bool:
     if isinstance(row, Frame):
         return any(map(_has_arrow, row.sections))
-    return isinstance(row, Arrow | HalfArrow | Stretch)
+    return isinstance(row, Arrow | HalfArrow | ArrowGroup)
 
 
 def _has_arrow(block: Block) -> bool:

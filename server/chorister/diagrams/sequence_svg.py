@@ -15,7 +15,7 @@ from chorister.diagrams.model import (
     Standing,
 )
 from chorister.diagrams.sequence_layout import Cell, Fitted, Layout
-from chorister.diagrams.timing import Stretch, TimedArrow
+from chorister.diagrams.timing import ArrowGroup, TimedArrow
 
 _NAMES_AGAIN_BELOW = 640
 """A diagram taller than this repeats the participants' names at its foot."""
@@ -80,7 +80,7 @@ class _Painter:
         work.checkpoint()
         for fitted in rows:
             match row := fitted.row:
-                case Stretch():
+                case ArrowGroup():
                     self._before[len(self._arrows)], self._front = self._front, Canvas()
                     self._arrows += (each._replace(y=y + each.y) for each in row.arrows)
                     y += row.height

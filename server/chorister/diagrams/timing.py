@@ -30,7 +30,7 @@ class TimedArrow(NamedTuple):
     """Its label is on the other side of that lifeline, as the arrow is one of a bunch."""
 
 
-class Stretch(NamedTuple):
+class ArrowGroup(NamedTuple):
     """One arrow, or all those between the start of a slanted arrow and its end."""
 
     arrows: list[TimedArrow]
@@ -47,13 +47,13 @@ class Timing:
         self._flights = count(-1, -1)
         """Flights for the whole arrows that come to be slanted."""
 
-    def stretches(self, rows: Sequence[Arrow | HalfArrow]) -> Iterator[Stretch]:
+    def grouped(self, rows: Sequence[Arrow | HalfArrow]) -> Iterator[ArrowGroup]:
         for group in _crossings(rows):
             if len(group) > 1:
                 arrows = self._with_bunches(list(self._crossing(group)))
             else:
                 arrows = [TimedArrow(group[0], _above(group[0]))]
-            yield Stretch(arrows, max(each.y + _below(each.row) for each in arrows))
+            yield ArrowGroup(arrows, max(each.y + _below(each.row) for each in arrows))
 
     def _crossing(self, rows: list[Arrow | HalfArrow]) -> Iterator[TimedArrow]:
         free = [0.0] * len(self._column)

@@ -22,7 +22,7 @@ _SWITCH_INTERVAL = 0.0005
 """An answer crosses threads a dozen times, and each time waits this long for a busy one."""
 
 
-class Job(work.Monitor):
+class Job(work.Supervisor):
     """One computation, which stops or stands aside at its checkpoints."""
 
     def __init__(self, running: set["Job"], on_stage: Callable[[str], None] | None) -> None:
@@ -73,7 +73,7 @@ class Workers:
     def _do(self, job: Job, task: Callable[[], T]) -> T:
         self._running.add(job)
         try:
-            with work.monitored(job):
+            with work.supervised(job):
                 return task()
         finally:
             self._running.discard(job)

@@ -13,7 +13,7 @@ from chorister.lsp.to_proto import Json, ToProto
 from chorister.lsp.uris import file_of
 from chorister.runtime.contract import Contract, contract_of
 from chorister.runtime.logs.fields import FIELDS, Paths
-from chorister.runtime.replay.report import Report, replay_logs
+from chorister.runtime.replay.report import ReplayReport, replay_logs
 from chorister.runtime.replay.retelling import retold
 from chorister.runtime.replay.sessions import LikeFaults
 from chorister.syntax.boxes import action_text
@@ -55,7 +55,7 @@ def _mapped(paths: object) -> Paths:
     return paths
 
 
-def _answer(report: Report, contract: Contract, to_proto: ToProto) -> Json:
+def _answer(report: ReplayReport, contract: Contract, to_proto: ToProto) -> Json:
     found = (each for own in report.diagnostics.values() for each in own)
     shown = sorted(found, key=lambda each: each.severity != "error")[:_MOST_SHOWN]
     marks = [
@@ -68,7 +68,7 @@ def _answer(report: Report, contract: Contract, to_proto: ToProto) -> Json:
     return answer
 
 
-def _in_protocol(shown: list[Diagnostic], report: Report) -> Iterator[Diagnostic]:
+def _in_protocol(shown: list[Diagnostic], report: ReplayReport) -> Iterator[Diagnostic]:
     """Each fault again, at its place in the protocol."""
     for each in shown:
         for span, _ in each.related:

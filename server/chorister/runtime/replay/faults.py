@@ -26,7 +26,7 @@ class LogFault(Fault):
         return type(self), self.site, participant, send, channel, written_label(sort)
 
 
-class Stranger(LogFault):
+class UnknownParticipant(LogFault):
     """There is no participant of that name."""
 
     @property
@@ -56,7 +56,7 @@ class Circular(LogFault):
     others: tuple[Logged, ...]
 
 
-class Undecided(LogFault):
+class TooManyOrders(LogFault):
     """There were too many orders to try."""
 
     code = "limit"
@@ -82,7 +82,7 @@ class NeverRead(LogFault):
 
 
 class Misstep(NamedTuple):
-    """A participant's first event that its machine does not allow. A stranger has no state."""
+    """A participant's first event that its machine does not allow. An unknown one has no state."""
 
     offset: int
     move: Move
@@ -96,7 +96,7 @@ def first_fault(
     decided = ordering.finish(recorded, search=not refused)
     blocked = sorted((events[0] for events in ordering.waiting.values() if events), key=_offset)
     if not decided:
-        return _at(Undecided, blocked[0])
+        return _at(TooManyOrders, blocked[0])
     if refused or blocked:
         return _mismatch(ordering, refused, blocked)
     return _unfinished(ordering) or _never_read(ordering)
@@ -127,7 +127,7 @@ def _mismatch(ordering: Ordering, refused: list[Misstep], blocked: list[Logged])
 def _refusal(refused: Misstep) -> LogFault:
     offset, move, state = refused
     if state is None:
-        return Stranger(site=move.site, offset=offset, move=move)
+        return UnknownParticipant(site=move.site, offset=offset, move=move)
     return Forbidden(site=expected_site(state), offset=offset, move=move, state=state)
 
 

@@ -35,7 +35,7 @@ class Summary(NamedTuple):
         )
 
 
-class Report(NamedTuple):
+class ReplayReport(NamedTuple):
     diagnostics: dict[str, list[Diagnostic]]
     """Those of each log, in its order."""
     texts: dict[str, Excerpts]
@@ -44,7 +44,7 @@ class Report(NamedTuple):
     summary: Summary
 
 
-def replay_logs(contract: Contract, paths: Sequence[str], mapped: Paths) -> Report:
+def replay_logs(contract: Contract, paths: Sequence[str], mapped: Paths) -> ReplayReport:
     """Check the logs against the contract. Raises `Unreadable`."""
     distinct = {file_identity(path): path for path in paths}
     result = tally(Model(contract), list(distinct.values()), mapped)
@@ -85,7 +85,7 @@ def replay_logs(contract: Contract, paths: Sequence[str], mapped: Paths) -> Repo
     for diagnostic in failures:
         found[diagnostic.span.path].append(diagnostic)
     in_order = {path: sorted(own, key=lambda each: each.span) for path, own in found.items()}
-    return Report(in_order, texts, failures, _summary(result, contract))
+    return ReplayReport(in_order, texts, failures, _summary(result, contract))
 
 
 def _unread(log: Log, texts: dict[str, Excerpts]) -> Iterator[Diagnostic]:

@@ -41,7 +41,9 @@ def _wording(fault: faults.LogFault, failure: LikeFaults, contract: Contract) ->
 
 
 @_wording.register
-def _stranger(fault: faults.Stranger, failure: LikeFaults, contract: Contract) -> Words:
+def _unknown_participant(
+    fault: faults.UnknownParticipant, failure: LikeFaults, contract: Contract
+) -> Words:
     name = fault.move.participant
     return Words(
         f"{deed(fault.move)}, but there is no participant called {name}",
@@ -105,7 +107,7 @@ def _circular(fault: faults.Circular, failure: LikeFaults, contract: Contract) -
 
 
 @_wording.register
-def _undecided(fault: faults.Undecided, failure: LikeFaults, contract: Contract) -> Words:
+def _too_many_orders(fault: faults.TooManyOrders, failure: LikeFaults, contract: Contract) -> Words:
     return Words(
         "no order of the events was found, but there are too many orders to try them all",
         [(fault.offset, "the best order that was found stops here")],
