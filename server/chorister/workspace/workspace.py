@@ -144,13 +144,11 @@ def _advised(analysis: Analysis, options: Options) -> Analysis:
 
     briefly = options._replace(budget=min(options.budget, _HELP_BUDGET))
     advised = with_parentheses(analysis, reanalyser(analysis, briefly))
-    return (
-        analysis._replace(
-            diagnostics=tuple(advised.get(each, each) for each in analysis.diagnostics),
-            errors=tuple(advised.get(each, each) for each in analysis.errors),
-        )
-        if advised
-        else analysis
+    if not advised:
+        return analysis
+    return analysis._replace(
+        diagnostics=tuple(advised.get(each, each) for each in analysis.diagnostics),
+        errors=tuple(advised.get(each, each) for each in analysis.errors),
     )
 
 

@@ -54,8 +54,10 @@ def write_machines(local: Local) -> tuple[str, list[str]]:
             message = f"`{peer}` does nothing, so kmc has no machine for this action to name"
             help = f"give `{peer}` its part, or convert to `kmc`"
             local.origin.refuse_any([Unsupported.at(action.site, message, help=help)])
-    notes = [f"Left out, as kmc reads no machine that does nothing: {', '.join(idle)}."] * any(idle)
-    return "\n".join("".join(_machine(each, actions)) for each in machines), actions.notes + notes
+    notes = list(actions.notes)
+    if idle:
+        notes.append(f"Left out, as kmc reads no machine that does nothing: {', '.join(idle)}.")
+    return "\n".join("".join(_machine(each, actions)) for each in machines), notes
 
 
 def _machine(machine: Machine, actions: _Actions) -> Iterator[str]:

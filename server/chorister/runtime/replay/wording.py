@@ -13,6 +13,7 @@ from chorister.runtime.wording import deed, duty, refusal
 
 _MOST_OTHERS = 8
 _LONGEST_NAME = 64
+_MAY_BE_RUNNING = "if sessions were still running when the log ended, use `--ignore log-incomplete`"
 
 
 class Words(NamedTuple):
@@ -27,7 +28,7 @@ class Words(NamedTuple):
 def describe(failure: LikeFaults, contract: Contract) -> Words:
     words = _wording(failure.fault, failure, contract)
     if (name := failure.session) is None:
-        where = f"{counted(failure.count, 'session')}" if failure.count > 1 else ""
+        where = counted(failure.count, "session") if failure.count > 1 else ""
     else:
         shown = name if len(name) <= _LONGEST_NAME else f"{name[:_LONGEST_NAME]}…"
         others = f" and {counted(failure.count - 1, 'other')}" if failure.count > 1 else ""
@@ -137,9 +138,6 @@ def _never_read(fault: faults.NeverRead, failure: LikeFaults, contract: Contract
         f"{name} stops here",
         _MAY_BE_RUNNING,
     )
-
-
-_MAY_BE_RUNNING = "if sessions were still running when the log ended, `--ignore log-incomplete`"
 
 
 def _expected(state: LinkedState) -> str:
