@@ -1,11 +1,10 @@
 """The beginning of a local type of any size, printed in time and space that do not depend on it."""
 
 import re
-from collections.abc import Callable
 from functools import cache
 
-from chorister.base.graphs import reachable
 from chorister.calculus.model.local import Machine, State, Transition
+from chorister.calculus.model.semantics import machine_from
 from chorister.syntax.printer import print_items
 from chorister.unparse.local_types import machine_items
 
@@ -34,10 +33,3 @@ def _beginning(machine: Machine, actions: int) -> Machine:
         return (*shown, *more)
 
     return machine_from(machine, 0, state_at)
-
-
-def machine_from(model: Machine, start: int, state_at: Callable[[int], State]) -> Machine:
-    """The states that `start` reaches, breadth first, with the marks that `model` gives them."""
-    numbers = reachable([start], lambda number: (move.target for move in state_at(number)))
-    states = (tuple(m._replace(target=numbers[m.target]) for m in state_at(n)) for n in numbers)
-    return model.renumbered(states, numbers)

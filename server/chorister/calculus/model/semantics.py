@@ -1,7 +1,7 @@
 """The asynchronous semantics of a system: one unbounded FIFO queue for each channel."""
 
 from collections import defaultdict, deque
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
 from chorister.base import work
@@ -131,11 +131,11 @@ def remaining(system: System, configuration: Configuration) -> System:
 
 
 def _from_state(machine: Machine, start: int) -> Machine:
-    if start == 0:
-        return machine
-    numbers = reachable([start], lambda state: (each.target for each in machine.states[state]))
-    states = (
-        tuple(action._replace(target=numbers[action.target]) for action in machine.states[state])
-        for state in numbers
-    )
-    return machine.renumbered(states, numbers)
+    return machine_from(machine, start, machine.states.__getitem__) if start else machine
+
+
+def machine_from(model: Machine, start: int, state_at: Callable[[int], State]) -> Machine:
+    """The states that `start` reaches, breadth first, with the marks that `model` gives them."""
+    numbers = reachable([start], lambda number: (move.target for move in state_at(number)))
+    states = (tuple(m._replace(target=numbers[m.target]) for m in state_at(n)) for n in numbers)
+    return model.renumbered(states, numbers)

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 
 from chorister.base.diagnostics import Edit
 from chorister.calculus.model.local import Machine, State, Transition
-from chorister.ide.excerpts import machine_from
+from chorister.calculus.model.semantics import machine_from
 from chorister.ide.fixes.edits import appended, item_names
 from chorister.ide.fixes.evidence import Evidence, ProcessAction
 from chorister.syntax import tree
