@@ -31,7 +31,7 @@ def test_a_change_of_layout_repeats_no_work_and_moves_the_marks():
 
 
 def test_another_budget_is_another_search():
-    workspace, text = Workspace(), "A[ a! . a! . b? . b? ] B[ b! . b! . a? . a? ]"
+    workspace, text = Workspace(), "A[ a!x ] B[ b!y ] C[ select (a?x . b?y + b?y . a?x) ]"
     assert workspace.analyse("a.lt", text, "lt").system.verdict.safe
     assert not workspace.analyse("a.lt", text, "lt", Options(budget=1)).system.verdict.safe
 
