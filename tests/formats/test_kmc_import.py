@@ -24,6 +24,21 @@ def test_machines_are_numbered_by_position(convert):
     )
 
 
+@pytest.mark.parametrize(
+    ("first", "second", "loop"),
+    [
+        ("closed1", "opening2", "closed1"),
+        ("read2", "read", "read2"),
+        ("bob0", "bob1", "X"),
+        ("q1a", "s2", "X"),
+    ],
+)
+def test_a_state_keeps_its_name_unless_that_is_a_serial_number(convert, first, second, loop):
+    text = f".outputs .state graph {first} 1 ! a {second} {second} 1 ! b {first} .marking {first}"
+    imported = convert(f"{text} .end\n" + machines("q0 0 ? a q1 q1 0 ? b q0"), "lt")
+    assert f"M0[ rec {loop} . M0_M1!a . M0_M1!b . {loop} ]" in imported
+
+
 def test_machines_may_have_names(convert):
     text = ".outputs Shop .state graph a M1 ! x b .marking a .end\n"
     text += ".outputs M1 .state graph a 0 ? x b .marking a .end"

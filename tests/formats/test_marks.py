@@ -56,6 +56,36 @@ def test_a_mixed_state_is_a_select_there_and_back(convert, errors_after, to):
     assert flat(convert(imported, to, name="again.lt")) == flat(exported)
 
 
+@KMC
+def test_a_state_that_listens_to_several_peers_is_a_select_there_and_back(
+    convert, errors_after, to
+):
+    text = "A[ a!x ] B[ b!y (+) b!z ] S[ select (a?x . (b?y + b?z) + b?y . a?x + b?z . a?x) ]"
+    exported = convert(text, to, name="p.lt")
+    assert "Left out" not in exported
+    assert convert(exported, "lt").count("select (") == 1
+    assert errors_after(exported, "lt") == []
+
+
+@pytest.mark.parametrize(
+    ("server", "codes"),
+    [
+        ("{A?x; B?y; end, B?y; end}", ["orphan-message"]),
+        ("{A?x; B?y; end, B?y; A?x; A?x; end}", ["deadlock"]),
+        ("{A?x; B?y; end, B?z; A?x; end}", ["sort-mismatch"]),
+    ],
+)
+def test_a_fault_behind_such_a_state_is_found(errors_after, server, codes):
+    assert errors_after(f"A: S!x; end B: S!y; end S: {server}", "lt") == codes
+
+
+def test_such_a_state_keeps_its_choreography_if_it_never_races(convert):
+    text = "A: {B!l; end, S!r; B!r; end} B: {A?l; S!l; end, A?r; end} S: {B?l; end, A?r; end}"
+    assert flat(convert(text, "gt", "--protocol", "P")).endswith(
+        "P = A -> B : A_B<l> . B -> S : B_S<l> + A -> S : A_S<r> . A -> B : A_B<r>"
+    )
+
+
 def test_mixed_states_in_kmcs_types(convert):
     assert flat(convert(CLOSE, "kmc", name="p.lt")).startswith("A: { B!fin; B?fin2; end, B?fin2;")
     assert (

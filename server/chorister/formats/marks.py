@@ -4,8 +4,9 @@ Each is refused where it matters, and otherwise left out with a note.
 """
 
 from chorister.calculus.faults.runs import EndlessWait
+from chorister.calculus.model.channels import ChannelIndex
 from chorister.calculus.model.choreography import QUEUE
-from chorister.calculus.model.local import Machine, System
+from chorister.calculus.model.local import System
 from chorister.calculus.verdict import judge
 from chorister.formats.model import Global, Local, Unsupported
 
@@ -21,7 +22,7 @@ def notes_for_kmc(local: Local) -> list[str]:
             site = next((site for site in resting if site in stuck), next(iter(resting)))
             local.origin.refuse_any([_left_waiting(resting[site], site, "kmc")])
         notes.append("Left out: each `end` beside a receive, as nobody is ever left waiting there.")
-    if any(map(_selects_one_way, system.machines)):
+    if _loses_a_select(system):
         notes.append("Left out: `select`, as in kmc any branch that can go may always be taken.")
     if system.shared:
         notes.append("Left out: `shared`, as each channel has one sender and one receiver.")
@@ -58,9 +59,18 @@ def _resting(system: System) -> dict[int, str]:
     }
 
 
-def _selects_one_way(machine: Machine) -> bool:
-    """Whether it has a `select` that is no mixed state, and so would not come back as one."""
-    return any(len({each.send for each in machine.states[n]}) == 1 for n in machine.selecting)
+def _loses_a_select(system: System) -> bool:
+    """Whether one has only sends, or only one peer's messages, and so would not come back."""
+    index = ChannelIndex(system)
+    for machine in system.machines:
+        for state in machine.selecting:
+            ways = {
+                None if each.send else tuple(index.senders(each.channel))
+                for each in machine.states[state]
+            }
+            if len(ways) < 2:
+                return True
+    return False
 
 
 def _left_waiting(name: str, site: int, tool: str) -> Unsupported:

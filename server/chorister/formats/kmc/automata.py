@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from chorister.base import work
 from chorister.base.diagnostics import Diagnostic, Label, Span
+from chorister.base.names import GivenNames
 from chorister.base.sorts import Sort
 from chorister.calculus.model.local import Machine, System, Transition
 from chorister.formats import spelling
@@ -13,8 +14,7 @@ from chorister.formats.model import Local, Origin, problem, refuse_any, site_at
 from chorister.formats.spelling import namespace
 from chorister.lower.sites import Sites
 
-_SERIAL = re.compile(r".{0,2}|.*\d.*")
-"""A name like `x`, `q12` or `bob3`, which is not worth keeping."""
+_NUMBER = re.compile(r"\d.*")
 
 
 class Edge(NamedTuple):
@@ -62,12 +62,8 @@ def system_of(automata: Sequence[Automaton], notes: Sequence[str] = ()) -> Local
             roles[name],
             tuple(tuple(transition(name, edge) for edge in state) for state in states),
             site(span),
-            selecting=frozenset(n for n, state in enumerate(states) if _is_mixed(state)),
-            names=tuple(
-                (state, spelling.chorister_name(word))
-                for state, word in names.items()
-                if not _SERIAL.fullmatch(word)
-            ),
+            selecting=frozenset(n for n, state in enumerate(states) if _selects(state)),
+            names=_telling(names),
         )
         for name, states, span, names in automata
     )
@@ -75,9 +71,22 @@ def system_of(automata: Sequence[Automaton], notes: Sequence[str] = ()) -> Local
     return Local(System(machines), Origin(sites, automata[0].span), all_notes)
 
 
-def _is_mixed(state: list[Edge]) -> bool:
-    """Whether it can both send and receive, as only a `select` can."""
-    return len({edge.send for edge in state}) > 1
+def _selects(state: list[Edge]) -> bool:
+    """Whether timing may decide in it: it both sends and receives, or listens to several peers.
+
+    kmc takes whichever branch can go, and sees no fault in that. Only a `select` means the same.
+    """
+    heard = {edge.peer for edge in state if not edge.send}
+    return len(heard) + any(edge.send for edge in state) > 1
+
+
+def _telling(names: dict[int, str]) -> GivenNames:
+    """Without those that say nothing: `x`, `q12`, or `bob3` where all are `bob` and a number."""
+    stems = {word: _NUMBER.sub("", word) for word in names.values()}
+    if len(stems) > 1 and len(kinds := set(stems.values())) == 1 and kinds.isdisjoint(stems):
+        return ()
+    kept = ((state, word) for state, word in names.items() if len(stems[word]) > 2)
+    return tuple((state, spelling.chorister_name(word)) for state, word in kept)
 
 
 def _without_counterpart(automata: Sequence[Automaton]) -> Iterator[Diagnostic]:
