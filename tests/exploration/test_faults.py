@@ -291,3 +291,17 @@ def test_a_search_that_runs_out_says_so(check):
     assert (found["code"], found["severity"]) == ("no-choreography", "error")
     assert "budget of 20" in found["message"]
     assert [each["code"] for each in check(text)] == ["sort-mismatch"]
+
+
+@pytest.mark.parametrize(
+    ("server", "first", "second"),
+    [
+        ("q?get . r!ok . X", "if S is a server that may stay idle", "otherwise, S goes round"),
+        ("q?get . r!ok . X + q?put . X", "if S is a server that may stay idle", "otherwise"),
+        ("q?get . r!ok . X + q?quit", "have C end with `q!quit`", "if S is a server"),
+    ],
+)
+def test_the_likeliest_cure_for_an_idle_server_comes_first(check, server, first, second):
+    found = check(f"C[ q!get . r?ok ] S[ rec X . ({server}) ]")
+    (lines,) = [each["help"].splitlines() for each in found if each["code"] == "deadlock"]
+    assert lines[0].startswith(first) and lines[1].startswith(second)

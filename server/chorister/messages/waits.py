@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 from chorister.calculus.faults.runs import (
     RELATED,
+    Ceased,
     Circle,
     Deadlock,
     EndlessWait,
@@ -35,7 +36,10 @@ def _endless_wait(fault: EndlessWait) -> Description:
             f"in {name}, or {written(True, guard.channel, sent.sort)} in {sent.participant}"
         )
     elif fault.may_rest:
-        advice += f"\nif {name} is a server that may stay idle, give it the branch `+ end` here"
+        rest = f"if {name} is a server that may stay idle, give it the branch `+ end` here"
+        # No message would end a loop that has no way out, so resting is the likelier cure.
+        is_idle = isinstance(fault.reason, Ceased) and not fault.way_out
+        advice = f"{rest}\notherwise, {advice}" if is_idle else f"{advice}\n{rest}"
     waits = "waits" if isinstance(fault, Deadlock) else "waits for ever"
     text = f"{name} {waits} for {messages(fault.awaited)}, but {clause}"
     return of_run(fault, text, f"{name} is stuck here", notes, advice)
@@ -82,6 +86,9 @@ def _unsent(fault: EndlessWait) -> _Explanation:
             advice = (
                 f"a message on a shared channel reaches one listener: have {who} send one to each"
             )
+        elif fault.looped and fault.may_rest and fault.way_out:
+            last = written(True, *fault.way_out.guard)
+            advice = f"have {who} end with {last}, which takes {name} out of its loop"
         elif fault.looped:
             advice = _unequal_loops(name, who)
     if reason.awaited:

@@ -2,6 +2,7 @@
 
 from itertools import islice
 
+from chorister.base.graphs import reachable
 from chorister.base.guessing import nearest
 from chorister.calculus.exploration.causes import Cause
 from chorister.calculus.exploration.history import History
@@ -56,7 +57,17 @@ def endless_wait(
         ),
         may_rest=serves and isinstance(reason, Ceased | Unreached),
         looped=any(step.source is state for step in history.steps_of(state.owner)),
+        way_out=network.move(way_out) if (way_out := _way_out(history, state)) else None,
     )
+
+
+def _way_out(history: History, state: LocalState) -> Step | None:
+    sources: dict[LocalState, list[LocalState]] = {}
+    for source in history.network.states[state.owner] if state.on_cycle else ():
+        for step in source.steps:
+            sources.setdefault(step.target, []).append(source)
+    returning = reachable([state], lambda each: sources.get(each, ()))
+    return next((step for step in state.steps if step.target not in returning), None)
 
 
 def suppliers(history: History, state: LocalState) -> list[int]:

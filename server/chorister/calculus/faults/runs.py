@@ -143,6 +143,8 @@ class EndlessWait(RunFault):
     """Others take messages from the same shared channel."""
     may_rest: bool
     """It looks like a server that is left idle, as its partners have no more for it."""
+    way_out: Move | None
+    """The first branch after which it cannot come back to this state."""
 
 
 class Deadlock(EndlessWait):
