@@ -104,6 +104,19 @@ def test_they_are_not_blamed_for_another_mistake(text):
     assert not any("parentheses" in title for title in offered(text, error.code))
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        "A[ a!x . b!y (+) a!x ] B[ a?x ]",
+        "A[ a!x . a!y ] B[ a?x . a?z + a?x ]",
+        "A -> B : a<x> . A -> C : c<y> + A -> B : a<x>",
+    ],
+)
+def test_the_help_does_not_trade_a_repeated_guard_for_another_error(text):
+    (error,) = analyse_text(text, language_of(text)).errors
+    assert (error.code, "did you mean" in error.help) == ("choice-guard", False)
+
+
 def test_the_terminal_shows_the_mended_text(write):
     shown = chorister("check", write("bank.lt", "Bank[ sb?charge . bs!ok (+) bs!busy ]")).out
     assert (

@@ -36,7 +36,9 @@ def with_parentheses(analysis: Analysis, reanalyse: Reanalyse) -> dict[Diagnosti
     for error in analysis.errors[:_MOST_ADVISED]:
         rechecker = Rechecker(analysis, error, reanalyse)
         found = guesses(analysis.program, error)
-        if found and (best := _best(rechecker, (*error.fixes, *found))) and best in found:
+        # A repeated guard is as likely a slip of its own, so there a guess has to mend all.
+        wholly = error.code == "choice-guard"
+        if found and (best := _best(rechecker, (*error.fixes, *found), wholly)) and best in found:
             advice = f"{found[best]}\notherwise, {error.help}"
             advised[error] = error._replace(help=advice, fixes=(best, *error.fixes))
         if rechecker.exhausted:
@@ -50,14 +52,15 @@ def guesses(program: Program, error: Diagnostic) -> dict[Fix, str]:
     return dict(islice(_guesses(program, error), _MOST_GUESSES)) if is_relevant else {}
 
 
-def _best(rechecker: Rechecker, fixes: Iterable[Fix]) -> Fix | None:
-    """The first of the fixes that leave the fewest errors."""
+def _best(rechecker: Rechecker, fixes: Iterable[Fix], wholly: bool) -> Fix | None:
+    """The first of the fixes that leave the fewest errors. If `wholly`, it may uncover none."""
     outcomes: dict[Fix, Outcome] = {}
     for fix in fixes:
         if not rechecker.exhausted and (outcome := rechecker.outcome(fix)):
             if not any(outcome):
                 return fix
-            outcomes[fix] = outcome
+            if not (wholly and outcome.in_behaviour):
+                outcomes[fix] = outcome
     return min(outcomes, key=outcomes.__getitem__, default=None)
 
 
