@@ -52,6 +52,15 @@ FIRST = {
         "S[ s?pay + ‸ ] S : service protocol P = A -> B : a<x> . B -> S : s<pay> + A -> B : a<y>",
         ["end"],
     ),
+    "one that rests by a part's name has its `end`": (
+        "S[ s?pay + Done + ‸ ] local Done = end S : service "
+        "protocol P = A -> B : a<x> . (B -> S : s<pay> + B -> S : s<ask>) + A -> B : a<y>",
+        ["s?ask"],
+    ),
+    "such an `end` does not go on": (
+        "A[ (a?x + Done) ; ‸ ] local Done = end B[ a!x . b!y ]",
+        ["b?y"],
+    ),
     "a queue": ("A[ b?y . a?x ] a : [_, ‸]", ["x", "y"]),
     "what the processes do": (
         "A[ a!x . b?y ] B[ a?x . b!y ] protocol P = A -> B : a<x> . ‸",

@@ -160,13 +160,6 @@ class Item(NamedTuple):
     """The channels or participants of a declaration."""
 
 
-def is_end(term: Term) -> bool:
-    """Whether the term is `end`, perhaps in parentheses."""
-    while isinstance(term, Group):
-        term = term.body
-    return isinstance(term, End)
-
-
 def declaration(trait: Trait, names: Iterable[str]) -> Item:
     """A declaration that is built for printing."""
     return Item(trait, Name(trait), declared=tuple(map(Name, names)))

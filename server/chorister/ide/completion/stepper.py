@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from chorister.base import work
+from chorister.ide.resting import end_of
 from chorister.ide.traffic import ChannelEnd
 from chorister.lower.program import Definition, Program
 from chorister.syntax import tree
@@ -116,7 +117,9 @@ class Stepper:
             term = point.term
             if not isinstance(term, tree.Chain):
                 selects |= isinstance(term, tree.Select)
-                rests |= isinstance(term, tree.Choice) and any(map(tree.is_end, term.branches))
+                rests |= isinstance(term, tree.Choice) and any(
+                    self._is_end(point, branch) for branch in term.branches
+                )
                 fresh = [each for each in self._inside(point) if each and each not in seen]
                 seen.update(fresh)
                 pending += reversed(fresh)
@@ -125,6 +128,9 @@ class Stepper:
             else:
                 moves.append((step, self._past_step(point, term)))
         return Ahead(moves, gap, selects, rests)
+
+    def _is_end(self, choice: Continuation, branch: Term) -> bool:
+        return end_of(self.program, choice.definition, branch, choice.loops) is not None
 
     def _past_step(self, point: Continuation, chain: tree.Chain) -> Continuation | None:
         if point.index + 1 < len(chain.steps):
@@ -155,7 +161,7 @@ class Stepper:
         elif isinstance(term, tree.End):
             return [after]
         elif isinstance(term, tree.Choice):  # The `end` of a resting state does not go on.
-            inner = [branch for branch in inner if not tree.is_end(branch)]
+            inner = [branch for branch in inner if not self._is_end(point, branch)]
         return [self._within(point, each, after) for each in inner]
 
     def _within(
