@@ -46,6 +46,15 @@ def test_a_change_that_is_only_announced_is_asked_for(file):
     file.publication(lambda found: shown(found)[0] == ("choice-operator", 1))
 
 
+def test_ignoring_a_race_shows_the_deadlock_behind_it(file):
+    clients = "C1[ q1!get . r1?ok ] C2[ q2!get . r2?ok ] "
+    server = "S[ q1?get . r1!ok . q2?get . r2!ok + q2?get . r2!ok . q1?get ]"
+    file.edit(0, len(file.text), clients + server)
+    assert ("choice-race", 1) in shown(file.diagnostics())
+    configure(file.editor, {"chorister": {"ignore": ["choice-race"]}})
+    file.publication(lambda found: shown(found) == [("deadlock", 1)])
+
+
 def test_the_budget_bounds_the_search(file):
     file.edit(0, len(file.text), "A[ rec X . a! . a! . b? . X ] B[ rec X . b! . a? . X ]")
     assert shown(file.diagnostics()) == [("no-choreography", 2)]
