@@ -152,6 +152,20 @@ def test_mermaid_numbers_the_halves_of_a_message_in_flight(mermaid):
     ]
 
 
+def test_a_choice_among_jumps_names_who_chooses(mermaid):
+    text = """protocol P = (rec X . A -> B : a<go> . B -> A : b . (X + Bye)) ; Bye
+              global Bye = A -> B : a<bye>"""
+    assert "alt A chooses" in mermaid("a.gt", text)
+
+
+def test_a_path_that_leaves_flat_parts_does_not_seem_to_run_on(mermaid):
+    text = """protocol P = Up  global Up = A -> B : a<down> . Down + A -> B : a<quit>
+              global Down = A -> B : a<up> . Up + A -> B : a<stay> . Down"""
+    lines = mermaid("a.gt", text)
+    ends = [lines[index - 1] for index, line in enumerate(lines) if line.endswith(": end")]
+    assert ends == ["A->>B: a<quit>"]
+
+
 def test_a_system_that_races_gets_a_run_for_each_outcome(mermaid):
     text = """C1[ q1!get . r1?ok ]  C2[ q2!get . r2?ok ]
               S[ rec X . select (q1?get . r1!ok . X + q2?get . r2!ok . X + end) ]"""

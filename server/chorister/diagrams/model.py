@@ -59,9 +59,9 @@ class HalfArrow(NamedTuple):
 
 
 class Jump(NamedTuple):
-    """Back to the top of an enclosing loop, or on to a part that is drawn elsewhere."""
+    """Back to the top of an enclosing loop, on to a part that is drawn elsewhere, or out."""
 
-    kind: Literal["repeat", "see", "go to", "and so on"]
+    kind: Literal["repeat", "see", "go to", "and so on", "end"]
     name: str = ""
     anchor: int = -1
     """That of the frame to which it leads."""

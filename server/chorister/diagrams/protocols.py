@@ -6,7 +6,7 @@ stand at the foot too, one after another, as no nesting would do them justice.
 """
 
 from collections import Counter
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from itertools import count
 
 from chorister.base import work
@@ -37,7 +37,7 @@ from chorister.lower.program import Definition, Program
 from chorister.lower.sites import Sites
 from chorister.messages.phrases import listing
 from chorister.syntax import tree
-from chorister.syntax.walk import children, walk
+from chorister.syntax.walk import children, leaves, walk
 from chorister.unparse.global_types import protocol_items
 from chorister.workspace.model import ProtocolInfo
 
@@ -127,6 +127,10 @@ class _Drawing:
         self._variables: dict[str, int] = {}
         """The anchor of each variable in scope. A part's anchor is its number."""
         self._anchors = count(len(self._parts.definitions))
+        self._openers = {
+            number: _opener(part.item.body) for number, part in enumerate(self._parts.definitions)
+        }
+        """By anchor, who sends first in each part and loop."""
         self._repeated: set[int] = set()
         self._depth = 0
         self._sends_ahead = False
@@ -153,7 +157,7 @@ class _Drawing:
                 )
         whole, *others = frames
         rows = [whole] if 0 in self._parts.loops else list(whole.sections[0])
-        flat = [part for part in others if part.anchor in self._parts.tangles]
+        flat = [_ended(part) for part in others if part.anchor in self._parts.tangles]
         shared = [part for part in others if part.anchor not in self._parts.tangles]
         if flat and rows == [Jump("go to", flat[0].name, flat[0].anchor)]:
             rows = []  # It goes without saying that the picture starts at the top.
@@ -196,7 +200,7 @@ class _Drawing:
                 return (*map(self._arrow, messages), *self._block(term.rest))
             case tree.Choice():
                 branches = _flattened("choice", [self._inside(each) for each in term.branches])
-                return (Frame("choice", _chooser(branches), branches),)
+                return (Frame("choice", _chooser(branches, self._openers), branches),)
             case tree.Parallel():
                 threads = _flattened("threads", [self._inside(each) for each in term.threads])
                 threads = tuple(filter(None, threads))
@@ -223,6 +227,7 @@ class _Drawing:
     def _loop(self, rec: tree.Rec) -> Block:
         name, anchor, outer = rec.variable.text, next(self._anchors), self._variables
         self._variables = outer | {name: anchor}
+        self._openers[anchor] = _opener(rec.body)
         body = self._inside(rec.body)
         self._variables = outer
         return (Frame("loop", name, (body,), anchor),) if anchor in self._repeated else body
@@ -244,6 +249,19 @@ class _Drawing:
         return Jump("go to" if tangle else "see", name, number)
 
 
+def _ended(frame: Frame) -> Frame:
+    """With a mark on each path that jumps nowhere, which would seem to run on to the next part."""
+    sections = []
+    for block in frame.sections:
+        last = block[-1] if block else None
+        if isinstance(last, Frame) and last.kind != "threads":
+            block = (*block[:-1], _ended(last))
+        elif not isinstance(last, Jump) or last.kind == "see":
+            block = (*block, Jump("end"))
+        sections.append(block)
+    return frame._replace(sections=tuple(sections))
+
+
 def _flattened(kind: str, sections: list[Block]) -> tuple[Block, ...]:
     """`(a + b) + c` is one choice of three, and threads are alike."""
     flat: list[Block] = []
@@ -253,7 +271,12 @@ def _flattened(kind: str, sections: list[Block]) -> tuple[Block, ...]:
     return tuple(flat)
 
 
-def _chooser(branches: tuple[Block, ...]) -> str:
+def _opener(term: tree.Term | None) -> str:
+    first = next(leaves(term), None)
+    return first.sender.text if isinstance(first, tree.Message) else ""
+
+
+def _chooser(branches: tuple[Block, ...], openers: Mapping[int, str]) -> str:
     """The sender that the branches begin with, if they agree on one. It may be the queue."""
     senders = set()
     for branch in branches:
@@ -264,4 +287,6 @@ def _chooser(branches: tuple[Block, ...]) -> str:
             senders.add(first.sender)
         elif isinstance(first, HalfArrow):
             senders.add(first.participant if first.send else QUEUE)
+        elif isinstance(first, Jump) and openers[first.anchor]:
+            senders.add(openers[first.anchor])
     return senders.pop() if len(senders) == 1 else ""
