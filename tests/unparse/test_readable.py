@@ -121,11 +121,11 @@ def test_a_projection_keeps_the_name_of_a_loop_that_it_joins_late(write):
     assert projection == "C[ rec Retry . (c?busy . Retry + c?ok) ]\n"
 
 
-@pytest.mark.parametrize(
-    ("example", "expected"), [("oauth.gt", ["Login"] * 2), ("endpoints/checkout.gt", ["Pay"] * 3)]
-)
-def test_a_part_that_loops_as_a_branch_gives_the_loop_its_name(example, expected):
-    assert loops(output("project", CASES.parents[1] / "examples" / example)) == expected
+def test_a_part_that_loops_as_a_branch_gives_the_loop_its_name(write):
+    assert loops(output("project", CASES.parents[1] / "examples" / "oauth.gt")) == ["Login"] * 2
+    text = """protocol P = B -> A : b<hi> . (Pay + Leave)  global Leave = A -> B : a<bye>
+              global Pay = A -> B : a<pay> . (B -> A : b<ok> + B -> A : b<no> . (Pay + Leave))"""
+    assert loops(output("project", write("p.gt", text))) == ["Pay"] * 2
 
 
 def test_a_loop_that_sends_ahead_keeps_its_name(write):
