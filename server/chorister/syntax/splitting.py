@@ -7,6 +7,7 @@ type has no such head: it is what follows the queues and declarations that open 
 
 import re
 from collections.abc import Iterator
+from itertools import takewhile
 from typing import NamedTuple
 
 from chorister.base import work
@@ -94,7 +95,7 @@ def opens_setting(tokens: list[Token]) -> bool:
 
 def _setting_length(text: str, tokens: list[Token]) -> int:
     """The number of tokens before a type starts, if they open as a setting; or else 0."""
-    if not opens_setting(tokens):
+    if not (opens_setting(tokens) or names_declared(tokens)):
         return 0
     for index in range(2, len(tokens)):
         before = tokens[index - 1].kind
@@ -145,8 +146,25 @@ def _declaration_start(text: str, tokens: list[Token], colon: int) -> int:
         return 0
     if (word := tokens[-1]).text in TRAITS:
         tokens[-1] = word._replace(kind=word.text.upper())
-        return index
+        return _across_missing_commas(text, tokens, index)
     return index if before and before.kind in ITEM_ENDS and starts_line(text, tokens, index) else 0
+
+
+def _across_missing_commas(text: str, tokens: list[Token], start: int) -> int:
+    """Where a declaration starts, if the names before it on its line are in no other item."""
+    index = start
+    while index and tokens[index - 1].kind == "NAME" and not starts_line(text, tokens, index):
+        index -= 1
+        while index > 1 and tokens[index - 1].kind == "COMMA" and tokens[index - 2].kind == "NAME":
+            index -= 2
+    return start if index and tokens[index - 1].kind not in ITEM_ENDS else index
+
+
+def names_declared(tokens: list[Token]) -> list[Token]:
+    """The names and commas before the `:`, if the tokens open as a declaration, commas or no."""
+    listed = list(takewhile(lambda token: token.kind in ("NAME", "COMMA"), tokens))
+    kinds = [token.kind for token in tokens[len(listed) : len(listed) + 2]]
+    return listed if kinds[1:] and kinds[0] == "COLON" and kinds[1] in TRAIT_KINDS else []
 
 
 def _definition_start(text: str, tokens: list[Token]) -> int:

@@ -24,6 +24,7 @@ _ANYWHERE: tuple[_NearMiss, ...] = (
     characters.lookalike,
 )
 _IN_HEAD: tuple[_NearMiss, ...] = (
+    declarations.missing_comma,
     heads.scribble,
     heads.wrong_language,
     heads.wrong_keyword,
