@@ -87,7 +87,7 @@ def _unsent(fault: EndlessWait) -> _Explanation:
                 f"a message on a shared channel reaches one listener: have {who} send one to each"
             )
         elif fault.looped and fault.may_rest and fault.way_out:
-            last = written(True, *fault.way_out.guard)
+            last = written(True, fault.way_out.channel, fault.way_out.sort)
             advice = f"have {who} end with {last}, which takes {name} out of its loop"
         elif fault.looped:
             advice = _unequal_loops(name, who)
