@@ -85,6 +85,11 @@ def test_the_end_of_a_long_session_is_drawn(editor, tmp_path):
     assert "Only the end" in words_in(replayed(editor, tmp_path, text, log)[1]["picture"])
 
 
+def test_half_a_character_in_a_log_does_not_reach_the_editor(editor, tmp_path):
+    _, answer = replayed(editor, tmp_path, ASK, lines(events("A q!odd")).replace("odd", r"\ud800"))
+    assert "\ufffd" in answer["marks"][0]["diagnostic"]["message"]
+
+
 def test_a_log_that_passes_with_mapped_fields(editor, tmp_path):
     log = lines(events("A a!y")).replace("participant", "who")
     assert replayed(editor, tmp_path, TWO, log)[1]["protocols"] == ["P", "Q"]

@@ -24,7 +24,7 @@ from chorister.workspace.results import NoResult
 logger = logging.getLogger(__name__)
 
 _SLICE = 500
-_ESCAPE = re.compile(r"\\\\|\\ud[89ab]..\\ud[c-f]..|(\\udc[89a-f].)")
+_ESCAPE = re.compile(r"\\\\|\\ud[89ab]..\\ud[c-f]..|(\\ud[89a-f]..)")
 _REPLACED = (
     types.TEXT_DOCUMENT_DID_OPEN,
     types.TEXT_DOCUMENT_DID_CHANGE,
@@ -221,7 +221,7 @@ class ChoristerProtocol(LanguageServerProtocol):
 
 
 def _whole_characters(body: str) -> str:
-    """JSON without the half surrogates that stand for a path's odd bytes: editors refuse them."""
-    if "\\udc" not in body:
+    """JSON without the half surrogates of an odd path, or of a log's text: editors refuse them."""
+    if "\\ud" not in body:
         return body
     return _ESCAPE.sub(lambda found: "\\ufffd" if found[1] else found[0], body)

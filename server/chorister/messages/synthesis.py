@@ -70,7 +70,7 @@ def _ill_formed(fault: faults.IllFormed) -> Description:
 
 
 @wording.register
-def _too_large(fault: faults.TooLarge) -> Description:
+def _too_large(fault: faults.Oversized) -> Description:
     return Description(
         "it would be too large to write down",
         "synthesis started here",

@@ -10,7 +10,7 @@ from chorister.base.diagnostics import Diagnostic, Edit, Fix, Span
 from chorister.base.guessing import near_names
 from chorister.calculus.faults.protocols import NotTold
 from chorister.calculus.faults.runs import ChoiceRace, EndlessWait, NoChoreography, Race, RunFault
-from chorister.calculus.faults.synthesis import TooLarge
+from chorister.calculus.faults.synthesis import Oversized
 from chorister.syntax.lexer import scan
 from chorister.workspace.model import Analysis
 
@@ -191,7 +191,7 @@ def _effort_of(analysis: Analysis) -> int:
         reasons = (
             each.reason for each in info.verdict.findings if isinstance(each, NoChoreography)
         )
-        gave_up = any(isinstance(reason, TooLarge) for reason in reasons)
+        gave_up = any(isinstance(reason, Oversized) for reason in reasons)
         effort += _EFFORT if gave_up else info.verdict.configurations
     return effort + (len(info.sites) if info else 0)
 

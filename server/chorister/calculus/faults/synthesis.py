@@ -56,7 +56,7 @@ class IllFormed(Stopped):
     error: Fault
 
 
-class TooLarge(Stopped): ...
+class Oversized(Stopped): ...
 
 
 class WeakChoreography(Fault):

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 from chorister.calculus.model.choreography import Actor, QueueOf
 from chorister.calculus.model.local import Machine, Transition
 from chorister.calculus.synthesis.state import Exchange, SyncState, scramble
-from chorister.calculus.wellformed.queues import Message
+from chorister.calculus.wellformed.queues import InFlight
 
 
 class BufferedState(SyncState):
@@ -17,8 +17,8 @@ class BufferedState(SyncState):
     def __init__(self, machines: Mapping[Actor, Machine]) -> None:
         used = {t.channel for m in machines.values() for state in m.states for t in state}
         super().__init__({**machines, **{QueueOf(c): Machine(c, ((),)) for c in used}})
-        self._contents: dict[int, tuple[Message, ...]] = dict.fromkeys(self.at[: len(used)], ())
-        self._numbers: dict[tuple[int, tuple[Message, ...]], int] = {}
+        self._contents: dict[int, tuple[InFlight, ...]] = dict.fromkeys(self.at[: len(used)], ())
+        self._numbers: dict[tuple[int, tuple[InFlight, ...]], int] = {}
         self.in_flight = 0
         self.stored = 0
         """The length of all the contents together. It is quadratic in that of a queue."""
@@ -26,7 +26,7 @@ class BufferedState(SyncState):
         self._lengths_key = 0
         for name, machine in machines.items():
             if isinstance(name, QueueOf):
-                held = tuple(Message.of(t.sort, t.site) for (t,) in machine.states[:-1])
+                held = tuple(InFlight.of(t.sort, t.site) for (t,) in machine.states[:-1])
                 queue = self.queues[name.channel]
                 self._put(queue, self._holding(queue, name.channel, held))
 
@@ -46,7 +46,7 @@ class BufferedState(SyncState):
     def length(self, channel: str) -> int:
         return len(self._contents[self.at[self.queues[channel]]])
 
-    def grown_since(self, trail: int) -> list[tuple[str, Message]]:
+    def grown_since(self, trail: int) -> list[tuple[str, InFlight]]:
         """The channels that hold more than at this length of the trail, with their last message."""
         before = dict(reversed(self.trail[trail:]))
         return [
@@ -70,7 +70,7 @@ class BufferedState(SyncState):
 
     def _ahead(self, sender: int, send: Transition) -> Exchange:
         queue = self.queues[send.channel]
-        held = (*self._contents[self.at[queue]], Message.of(send.sort, send.site))
+        held = (*self._contents[self.at[queue]], InFlight.of(send.sort, send.site))
         longer = (queue, self._holding(queue, send.channel, held), False)
         sent = self.change(sender, self.first[sender] + send.target)
         return Exchange(send, sender, queue, (sent, longer))
@@ -80,7 +80,7 @@ class BufferedState(SyncState):
         moved = list(actors)
         return super().newly_enabled(moved).union(moved)
 
-    def _holding(self, queue: int, channel: str, held: tuple[Message, ...]) -> int:
+    def _holding(self, queue: int, channel: str, held: tuple[InFlight, ...]) -> int:
         if not held:
             return self.first[queue]
         number = self._numbers.setdefault((queue, held), len(self.states))

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from chorister.base import limits
 from chorister.base.work import checkpoint
 from chorister.calculus.model.choreography import Choreography
-from chorister.calculus.synthesis.cut import Run
+from chorister.calculus.synthesis.cut import SoloRun
 from chorister.calculus.synthesis.draft import DraftNode, finish
 from chorister.calculus.synthesis.policy import Policy, Round
 from chorister.calculus.synthesis.split import Splitter
@@ -69,7 +69,7 @@ class Builder:
         self.sync.undo(0)
         return self.run(range(len(self.sync.names))).points[0]
 
-    def run(self, senders: Iterable[int]) -> Run:
+    def run(self, senders: Iterable[int]) -> SoloRun:
         """Explore all that can happen without a foreign actor, depth first."""
         self._depth += 1
         if self._depth > limits.SYNTHESISED_NESTING:
@@ -114,7 +114,7 @@ class Builder:
             elif not self.in_ensemble and not sync.may_stop():
                 raise DeadEnd
         self._depth -= 1
-        return Run(list(known.values()), is_line)
+        return SoloRun(list(known.values()), is_line)
 
     def reached(self, point: DraftNode, source: DraftNode | None) -> None:
         """Called for each new configuration."""

@@ -18,7 +18,7 @@ from chorister.calculus.wellformed.threads import Branch
 from chorister.calculus.wellformed.views import View
 
 
-class Refused(Exception):
+class Uncertified(Exception):
     """A draft is not the system's choreography."""
 
     def __init__(self, reason: Stopped) -> None:
@@ -30,7 +30,7 @@ Walk = tuple[Machine, list[tuple[int, int]]]
 
 
 class Coverage:
-    """Which action of the system plays which interaction. Raises `Refused` if some has none."""
+    """Which action of the system plays which interaction. Raises `Uncertified` if some has none."""
 
     def __init__(self, system: System, projected: Projected) -> None:
         self.listeners = Listeners({}, {}, {})
@@ -48,7 +48,7 @@ class Coverage:
             if stray is not None:
                 action = stray[0] if stray else None
                 site = action.site if action else NO_SITE
-                raise Refused(LeftOut(site=site, actor=name, action=action))
+                raise Uncertified(LeftOut(site=site, actor=name, action=action))
 
     def _follow(self, name: Actor, machine: Machine, view: View) -> State | None:
         """Walk the machine along its view. Returns a state at which they part, if there is one."""
@@ -118,7 +118,7 @@ class _Choice:
 
 
 def certify(system: System, draft: Choreography) -> tuple[Checked, Coverage]:
-    """The draft, with the queue items and services that it needs. Raises `Refused`."""
+    """The draft, with the queue items and services that it needs. Raises `Uncertified`."""
     queues = tuple(sorted(queue for queue in system.queues if queue.messages))
     able_to_rest = frozenset(machine.name for machine in system.machines if machine.resting)
     items = queues if queues and draft.sends_ahead() else ()
@@ -146,5 +146,5 @@ def _certified(system: System, projected: Projected) -> tuple[Checked, Coverage]
     checked = check_given(projected, coverage.listeners)
     for fault in checked.findings:
         if fault.severity == "error":
-            raise Refused(IllFormed(site=fault.site, error=fault))
+            raise Uncertified(IllFormed(site=fault.site, error=fault))
     return checked, coverage

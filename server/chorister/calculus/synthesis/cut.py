@@ -7,14 +7,14 @@ from chorister.calculus.synthesis.draft import DraftNode, Ensemble
 from chorister.calculus.synthesis.state import Change, SyncState
 
 
-class Run(NamedTuple):
+class SoloRun(NamedTuple):
     """All that an ensemble can do by itself. The first point is where it starts."""
 
     points: list[DraftNode]
     is_line: bool
 
 
-def cut(run: Run, ensemble: Ensemble, sync: SyncState, whole_rounds: bool) -> None:
+def cut(run: SoloRun, ensemble: Ensemble, sync: SyncState, whole_rounds: bool) -> None:
     """Give the ensemble as much of the run as a thread can hold.
 
     That is all of it, if it leaves none of its actors waiting. Otherwise it ends at the last

@@ -10,7 +10,7 @@ from chorister.calculus.synthesis.prospects import Prospects
 _ENDLESS = 1 << 30
 
 
-class Survey(NamedTuple):
+class JamSearch(NamedTuple):
     jams: list[list[int]]
     undecided: list[int]
     """The sources whose waits lead further than the search was allowed to go."""
@@ -23,7 +23,7 @@ class Jams:
         self._prospects = prospects
         self._bursts: dict[int, int] = {}
 
-    def around(self, sources: list[int], foreign: Container[int], reach: int) -> Survey:
+    def around(self, sources: list[int], foreign: Container[int], reach: int) -> JamSearch:
         """The jams that have a source in them, looking at `reach` participants at most."""
         actors = list(sources)
         numbers = {actor: number for number, actor in enumerate(actors)}
@@ -49,7 +49,7 @@ class Jams:
                 behind_a_jam.update(members)
                 if min(members) < len(sources):
                     jams.append(jam)
-        return Survey(jams, undecided, len(actors))
+        return JamSearch(jams, undecided, len(actors))
 
     def first_to_send(self, jam: list[int], by_queue: bool) -> int:
         """The sender with the fewest sends before its next receive, or else the shortest queue."""

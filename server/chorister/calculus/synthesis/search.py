@@ -10,12 +10,12 @@ from contextlib import suppress
 from chorister.base.lazy import lazy
 from chorister.base.limits import LimitError
 from chorister.calculus.faults.protocols import LeftInFlight, NotLinear, QueueGrows
-from chorister.calculus.faults.synthesis import IllFormed, LeftOut, PilesUp, Stopped, TooLarge
+from chorister.calculus.faults.synthesis import IllFormed, LeftOut, Oversized, PilesUp, Stopped
 from chorister.calculus.model.choreography import QUEUE, Choreography
 from chorister.calculus.model.local import Machine, System
 from chorister.calculus.model.minimise import minimal_choreography
 from chorister.calculus.synthesis.builder import Builder, DeadEnd, OverBudget
-from chorister.calculus.synthesis.certificate import Refused, certify
+from chorister.calculus.synthesis.certificate import Uncertified, certify
 from chorister.calculus.synthesis.draft import in_parallel
 from chorister.calculus.synthesis.outcome import Stuck, Synthesis
 from chorister.calculus.synthesis.policy import Policy
@@ -72,7 +72,7 @@ def synthesise(system: System) -> Synthesis | Stuck:
         return Synthesis(
             system, *certify(system, in_parallel([p.checked.choreography for p in solved]))
         )
-    except (Refused, LimitError):
+    except (Uncertified, LimitError):
         return Stuck(search.too_large(), settled)
 
 
@@ -103,7 +103,7 @@ class _Search:
         is_large = self._budget > 4 * _SPARE_STEPS
         order = (self._wide, self._sync) if is_large else (self._sync,)
         for sync in filter(None, order):
-            with suppress(Refused, OverBudget):
+            with suppress(Uncertified, OverBudget):
                 found = self._attempt(Builder(sync, _POLICIES[0], self._budget))
                 if not found.is_weak:
                     return found
@@ -112,12 +112,12 @@ class _Search:
     def best(self) -> Synthesis | Stuck:
         """A choreography that does not send ahead, or else one that does."""
         outcome = self._synchronous()
-        if isinstance(outcome, Stopped) and not isinstance(outcome, TooLarge):
+        if isinstance(outcome, Stopped) and not isinstance(outcome, Oversized):
             outcome = self._sending_ahead()
         return Stuck(outcome) if isinstance(outcome, Stopped) else outcome
 
-    def too_large(self) -> TooLarge:
-        return TooLarge(site=next(state[0].site for state in self._sync.states if state))
+    def too_large(self) -> Oversized:
+        return Oversized(site=next(state[0].site for state in self._sync.states if state))
 
     def _synchronous(self) -> Synthesis | Stopped:
         found: list[Synthesis] = []
@@ -125,12 +125,12 @@ class _Search:
         for policy in _distinct(_POLICIES, self._sync):
             try:
                 found.append(self._attempt(Builder(self._sync, policy, self._budget)))
-            except Refused as refusal:
+            except Uncertified as refusal:
                 if _is_final(refusal.reason) and not found:
                     return refusal.reason
             except OverBudget:
                 if self._wide:
-                    with suppress(Refused, OverBudget):
+                    with suppress(Uncertified, OverBudget):
                         found.append(self._attempt(Builder(self._wide, policy, self._budget)))
             if self._spent > _POLISHING_STEPS or (found and not found[-1].is_weak):
                 break
@@ -142,23 +142,23 @@ class _Search:
 
     def _without_unused_branches(self, weak: Synthesis) -> list[Synthesis]:
         """A branch that never fires can keep two states apart, and keep a thread from ending."""
-        with suppress(Refused, OverBudget, LimitError):
+        with suppress(Uncertified, OverBudget, LimitError):
             if projections := weak.checked.system:
                 sync = SyncState(machines_to_run(projections))
                 return [self._attempt(Builder(sync, _POLICIES[0], _budget(sync)))]
         return []
 
     def _last_resort(self) -> Synthesis | Stopped:
-        with suppress(Refused, OverBudget):
+        with suppress(Uncertified, OverBudget):
             return self._attempt(Builder(self._sync, _ONE_LOOP_AT_A_TIME, _LAST_RESORT_STEPS // 3))
         if self._wide:
-            with suppress(Refused, OverBudget):
+            with suppress(Uncertified, OverBudget):
                 return self._attempt(Builder(self._wide, _LAST_RESORT, self._budget))
         try:
             return self._attempt(
                 Builder(self._sync, _LAST_RESORT, self._budget + _LAST_RESORT_STEPS)
             )
-        except Refused as refusal:
+        except Uncertified as refusal:
             return refusal.reason
         except OverBudget:
             return self.too_large()
@@ -184,7 +184,7 @@ class _Search:
             budget = self._budget + (_LAST_RESORT_STEPS // 6 if is_last else 0)
             try:
                 found.append(self._attempt(AheadBuilder(sync, policy, budget)))
-            except Refused as refusal:
+            except Uncertified as refusal:
                 reason = refusal.reason
                 if _is_final(reason) and not found:
                     return reason
@@ -209,14 +209,16 @@ class _Search:
             from chorister.calculus.synthesis.reasons import dead_end, rivalry
 
             sync = builder.sync
-            raise Refused(rivalry(sync, stop.rivals) if stop.rivals else dead_end(sync)) from None
+            raise Uncertified(
+                rivalry(sync, stop.rivals) if stop.rivals else dead_end(sync)
+            ) from None
         finally:
             self._spent += budget - builder.budget
         if (smallest := minimal_choreography(drafts[0])) is not drafts[0]:
             drafts.insert(0, smallest)
         may_halve = type(builder) is not Builder
         for draft in drafts[:-1]:
-            with suppress(Refused, OverBudget):
+            with suppress(Uncertified, OverBudget):
                 return self._certified(draft, may_halve)
         return self._certified(drafts[-1], may_halve)
 
@@ -230,7 +232,7 @@ class _Search:
             return found
         except LimitError:
             raise OverBudget from None
-        except Refused as refusal:
+        except Uncertified as refusal:
             error = refusal.reason.error if isinstance(refusal.reason, IllFormed) else None
             if not may_halve or not isinstance(error, NotLinear) or draft.sends_ahead():
                 raise

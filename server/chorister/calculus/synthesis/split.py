@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from typing import Protocol
 
 from chorister.base.graphs import reachable
-from chorister.calculus.synthesis.cut import Run, cut
+from chorister.calculus.synthesis.cut import SoloRun, cut
 from chorister.calculus.synthesis.draft import DraftNode, Ensemble
 from chorister.calculus.synthesis.policy import Policy, Round
 from chorister.calculus.synthesis.state import Offers, SyncState, parties
@@ -15,7 +15,7 @@ class Runner(Protocol):
 
     @property
     def in_ensemble(self) -> bool: ...
-    def run(self, senders: Iterable[int]) -> Run: ...
+    def run(self, senders: Iterable[int]) -> SoloRun: ...
     def offers(self, candidates: set[int], round_: Round) -> Offers: ...
     def spend(self, steps: int) -> None: ...
 

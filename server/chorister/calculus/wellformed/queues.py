@@ -8,14 +8,14 @@ from chorister.calculus.model.local import Queue, Queued
 from chorister.calculus.wellformed.threads import Branch, ThreadTree
 
 
-class Message(str):
+class InFlight(str):
     """A message in flight. It is equal to its sort, wherever it was sent."""
 
     site: int
 
     @staticmethod
-    def of(sort: str, site: int) -> "Message":
-        message = Message(sort)
+    def of(sort: str, site: int) -> "InFlight":
+        message = InFlight(sort)
         message.site = site
         return message
 
@@ -24,19 +24,19 @@ class Message(str):
         return Queued(str(self), self.site)
 
 
-Queues = dict[str, tuple[Message, ...]]
+Queues = dict[str, tuple[InFlight, ...]]
 """The channels that hold something, oldest first."""
 
 
 def at_start(queues: Iterable[Queue]) -> Queues:
-    return {c: tuple(Message.of(m.sort, m.site) for m in held) for c, held in queues if held}
+    return {c: tuple(InFlight.of(m.sort, m.site) for m in held) for c, held in queues if held}
 
 
 def perform(queues: Queues, branch: Interaction) -> None:
     """Send ahead, or take the oldest message. A whole interaction leaves the queues as they are."""
     channel = branch.channel
     if branch.receiver == QUEUE:
-        queues[channel] = (*queues.get(channel, ()), Message.of(branch.sort, branch.site))
+        queues[channel] = (*queues.get(channel, ()), InFlight.of(branch.sort, branch.site))
     elif branch.sender == QUEUE and (rest := queues.pop(channel)[1:]):
         queues[channel] = rest
 
