@@ -178,6 +178,20 @@ def test_a_system_that_races_gets_a_run_for_each_outcome(mermaid):
     assert lines[second + 1 : second + 3] == ["C1-->>queues: q1<get> (2)", "C2->>S: q2<get>"]
 
 
+def test_two_outcomes_that_draw_alike_share_a_run(mermaid):
+    lines = mermaid("a.lt", (ROOT / "examples/recipes/tcp-close.lt").read_text(encoding="utf-8"))
+    assert [line.split(": run ")[1] for line in lines if ": run " in line] == [
+        "1: B does ba!fin rather than ab?fin, or A does ab!fin rather than ba?fin",
+        "2: B does ab?fin rather than ba!fin",
+        "3: A does ba?fin rather than ab!fin",
+    ]
+
+
+def test_listeners_that_race_are_marked_though_they_only_wait():
+    race = chorister("diagram", ROOT / "examples/recipes/faulty/several-clients.lt").out
+    assert re.findall(r'class="(f-\w+)"[^>]*>waits for<', race) == ["f-fault", "f-fault"]
+
+
 def test_a_sample_run_that_never_ends_says_so(mermaid):
     text = "A[ rec X . a! . r? . X ]  B[ rec X . b! . s? . X ]"
     lines = mermaid("a.lt", text + "S[ rec X . select (a? . r! . X + b? . s! . X) ]")

@@ -161,8 +161,10 @@ def test_sample_runs_show_each_outcome_of_each_race():
         if truth.faults or not truth.complete:
             continue
         samples, shown = sample_runs(system, most=100), set()
-        for part, moves, wins, featured, ends in samples.runs:
-            assert moves[featured].site not in shown and featured in wins, system
+        every = [each for run in samples.runs for each in (run, *run.twins)]
+        assert len({each.moves[each.featured] for each in every}) == len(every), system
+        for part, moves, wins, featured, ends, _ in every:
+            assert featured in wins, system
             assert ends == (not oracle.successors(part, oracle.after(part, moves))), system
             for time, move in enumerate(moves):
                 races = move.site in winners(part, oracle.after(part, moves[:time]))

@@ -60,15 +60,15 @@ def draw_run(
     faults: Sequence[RunFault],
     heading: Heading,
     everyone: int = 0,
-    win: Win | None = None,
+    wins: Sequence[Win] = (),
 ) -> SequenceDiagram:
     """A run that ends in `faults`.
 
     If the system is part of a larger one, that has `everyone` participants.
     """
     blamed, channels = blamed_sites(faults), ChannelIndex(system)
-    marks: dict[int, Mark] = {win.position: "race"} if win else {}
-    losing = _losing_messages(run, *win) if win else ()
+    marks: dict[int, Mark] = {win.position: "race" for win in wins}
+    losing = {send for win in wins for send in _losing_messages(run, *win)}
     for index, move in enumerate(run.moves):
         if move.send and index not in run.partners and move.site in blamed:
             marks[index] = "fault"

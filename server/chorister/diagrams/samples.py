@@ -11,7 +11,11 @@ from chorister.syntax.boxes import action_text
 
 
 def outcome(sample: Sample) -> str:
-    """Who wins the race that the sample was chosen for, in words."""
+    """Who wins each race that the sample was chosen for, in words."""
+    return ", or ".join(map(_featured, (sample, *sample.twins)))
+
+
+def _featured(sample: Sample) -> str:
     winner, losers = sample.moves[sample.featured], sample.wins[sample.featured]
     words = f"{winner.participant} does {action_text(*winner.action)}"
     if own := [action_text(*m.action) for m in losers if m.participant == winner.participant]:
@@ -26,8 +30,15 @@ def draw_sample(system: System, sites: Sites, sample: Sample, title: str) -> Seq
     heading = Heading(title, f"{outcome(sample)}.")
     if not sample.ends:
         heading = heading.explained("The run goes on in the same way.")
-    win = Win(sample.featured, sample.wins[sample.featured])
-    return draw_run(sample.system, sites, run, (), heading, len(system.machines), win)
+    wins = [_win_in(sample, each) for each in (sample, *sample.twins)]
+    return draw_run(sample.system, sites, run, (), heading, len(system.machines), wins)
+
+
+def _win_in(sample: Sample, twin: Sample) -> Win:
+    """A twin has the same moves in another order, so its winner is as many repeats in."""
+    winner = twin.moves[twin.featured]
+    positions = [time for time, move in enumerate(sample.moves) if move == winner]
+    return Win(positions[twin.moves[: twin.featured].count(winner)], twin.wins[twin.featured])
 
 
 def draw_samples(
@@ -47,7 +58,7 @@ def draw_samples(
         "Between them, these runs show each outcome of each race."
         if samples.complete
         else "These are sample runs, and some outcomes may be missing.",
-        "The marked arrow wins.",
+        "A marked arrow wins.",
     )
     if others := len(system.machines) - len(names):
         heading = heading.explained(f"Not shown: {counted(others, 'other participant')}.")

@@ -107,6 +107,8 @@ class _Painter:
         if repeats:
             self._front.path(f"M{point(icon + 4.5 + 1j)}a4.5 4.5 0 1 1 -3.5 -5", colour, WIRE)
             self._front.arrowhead(icon + 5.5 - 2.5j, 1 + 0.45j, colour, 6.5)
+        elif jump.kind == "end":
+            self._front.box(Box(icon.real - 3, icon.imag - 3, 6, 6), colour, colour, 1)
         else:
             self._front.line(icon - 5, icon + 2, colour, WIRE)
             self._front.arrowhead(icon + 6, 1, colour, 7)

@@ -4,7 +4,7 @@ from collections.abc import KeysView, Sequence
 from contextlib import suppress
 from typing import NamedTuple
 
-from chorister.calculus.faults.runs import RunFault, SortMismatch
+from chorister.calculus.faults.runs import Race, RunFault, SortMismatch
 from chorister.calculus.model.choreography import QUEUE, Choreography
 from chorister.calculus.model.local import NO_SITE, Queue, State, System
 from chorister.calculus.model.semantics import Configuration, Run, enabled, remaining
@@ -153,6 +153,7 @@ def statuses(
     blamed = blamed_sites(faults)
     blocked = blamed_sites([fault for fault in faults if fault.code in _BLOCKING])
     misled = {fault.participant for fault in faults if isinstance(fault, SortMismatch)}
+    racing = blamed_sites([fault for fault in faults if isinstance(fault, Race)])
     found = []
     for machine, state in zip(system.machines, configuration.states, strict=True):
         name, actions = machine.name, machine.states[state]
@@ -166,6 +167,8 @@ def statuses(
             found.append(Status(name, f"can {verb}", actions, at_fault))
         elif not blocked.isdisjoint(sites) and (state not in machine.resting or name in misled):
             found.append(Status(name, "stuck at", actions, True))
+        elif not racing.isdisjoint(sites):
+            found.append(Status(name, "waits for", actions, True))
         elif state in machine.resting:
             found.append(Status(name, "rests at", actions, False))
         else:

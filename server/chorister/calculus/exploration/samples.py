@@ -33,6 +33,8 @@ class Sample(NamedTuple):
     """The position of the win that it was chosen for, which no earlier sample has."""
     ends: bool
     """Whether nobody can move after it. If not, it stops where it begins to repeat itself."""
+    twins: tuple["Sample", ...] = ()
+    """The same exchange with another timing, for the outcomes that need it. They draw alike."""
 
 
 class Samples(NamedTuple):
@@ -44,19 +46,28 @@ class Samples(NamedTuple):
 def sample_runs(system: System, budget: int = _BUDGET, most: int = _MOST_RUNS) -> Samples:
     """Short runs, the earliest race first. There are none if the system never races."""
     parts = [part for part in independent_parts(system) if _may_race(part)]
-    runs: list[Sample] = []
+    runs: dict[tuple[Move, ...], Sample] = {}
     complete = True
     for part in parts:
         search = Search(Network(part), budget / len(parts))
         search.run()
         unshown = set(_candidates(search.network))
         for sample in _covering(search):
-            if len(runs) == most:
-                return Samples(runs, complete=False)
-            runs.append(sample)
+            if earlier := runs.get(exchange := _exchange(sample.moves)):
+                runs[exchange] = earlier._replace(twins=(*earlier.twins, sample))
+            elif len(runs) == most:
+                return Samples(list(runs.values()), complete=False)
+            else:
+                runs[exchange] = sample
             unshown.difference_update(sample.moves[time] for time in sample.wins)
         complete &= not unshown or (search.complete and not search.unbounded)
-    return Samples(runs, complete)
+    return Samples(list(runs.values()), complete)
+
+
+def _exchange(moves: Sequence[Move]) -> tuple[Move, ...]:
+    """What timing does not change: the order for each participant, and at each end of a channel."""
+    by_participant = sorted(moves, key=lambda move: move.participant)
+    return (*by_participant, *sorted(moves, key=lambda move: (move.channel, move.send)))
 
 
 def _may_race(system: System) -> bool:
