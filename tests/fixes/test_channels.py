@@ -106,3 +106,10 @@ def test_the_fresh_channel_is_not_in_use():
         "Give `B -> C` a channel of its own, `a3`",
         "A -> B : a . B -> C : a3 . C -> A : a2",
     )
+
+
+def test_a_guard_is_not_moved_away_from_its_only_send():
+    text = "A[ a!x ] B[ b!y ] S[ a?x . b?y + b?y . a?x ]"
+    assert list(offered(text, "choice-race")) == [
+        "Mark the choice as `select`, if either may come first"
+    ]
