@@ -50,7 +50,13 @@ def check_any_text(parsed):
             assert all(0 <= span.start <= span.end <= len(text) for span, _ in fix.edits)
             assert apply_fix(text, fix) != text
     has_error = any(error.code == "syntax" for error in parsed.diagnostics)
-    assert lark_accepts(text, parsed.language) != has_error
+    if has_error and lark_accepts(text, parsed.language):
+        # The grammar ignores lines. It reads `Pay Ship : service` as the type `Pay`, and an item.
+        gap = parsed.diagnostics[0].span.start
+        assert parsed.language == "gt" and "`,` is missing" in parsed.diagnostics[0].message
+        assert not parse(f"{text[:gap]}\n{text[gap:]}", "gt").diagnostics
+    else:
+        assert lark_accepts(text, parsed.language) != has_error
     if parsed.diagnostics:
         assert format_file(parsed) is None
     else:

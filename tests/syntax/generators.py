@@ -47,7 +47,8 @@ def random_tokens(rng, language, size=4):
     if language == "gt" and rng.random() < 0.4:
         for _ in range(rng.choice([0, 0, 1, 3])):
             tokens += _item(rng, rng.choice(["queue", "service", "pipelined"]), size)
-        tokens += _global(rng, size)
+        bare = _global(rng, size)
+        tokens += bare + ["\n"] * (len(bare) == 1)  # Or else a declaration would lack a comma.
     after_member = False
     for _ in range(rng.randrange(5)):
         kinds = ["protocol", "global", "import", "queue", rng.choice(["service", "pipelined"])]
