@@ -46,7 +46,7 @@ _SPARE_STEPS = 3_000
 _LAST_RESORT_STEPS = 300_000
 _POLISHING_STEPS = 50_000
 """No further policy is tried after this much work, but for the last resort."""
-_AHEAD_POLISHING_STEPS = 4_000
+_AHEAD_POLISHING_STEPS = 2_000
 """No smaller choreography that sends ahead is sought after this much work."""
 
 
