@@ -1,6 +1,11 @@
 // The life of the language server.
 import * as vscode from "vscode";
-import { ExecuteCommandRequest, LanguageClient, State } from "vscode-languageclient/node";
+import {
+  ExecuteCommandRequest,
+  LanguageClient,
+  RevealOutputChannelOn,
+  State,
+} from "vscode-languageclient/node";
 import { SERVED } from "./documents";
 import { messageOf } from "./messages";
 import { choosePython } from "./python/choose";
@@ -94,6 +99,10 @@ export class Server {
     // After a crash the client starts again by itself, and cannot be stopped halfway.
     if (client?.state === State.Starting) {
       await client.start().catch(note);
+    }
+    if (client) {
+      // What the editor sends while it stops will fail. That belongs in the log, not in a pop-up.
+      client.clientOptions.revealOutputChannelOn = RevealOutputChannelOn.Never;
     }
     // A server that does not answer in time is killed, which is no reason not to start another.
     await client?.dispose().catch(note);
