@@ -100,6 +100,15 @@ class Choreography(NamedTuple):
     services: frozenset[str] = frozenset()
     """The participants that need not be told that their part is over."""
     names: GivenNames = ()
+    selecting: frozenset[int] = frozenset()
+    """The steps written with `select`: timing decides, and anybody may start a branch."""
+    shared: frozenset[str] = frozenset()
+    """The channels on which several may send, or listen, at once."""
+
+    @property
+    def races(self) -> bool:
+        """Whether it has a `select`. It then means its projections, which are searched."""
+        return bool(self.selecting)
 
     def sends_ahead(self) -> bool:
         steps = (node for node in self.nodes if isinstance(node, tuple))
