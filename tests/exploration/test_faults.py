@@ -263,7 +263,7 @@ def test_safety_that_depends_on_counting_is_not_claimed(check):
         "A[ rec X . (a!x . b!x . X (+) a!stop . go!) ] B[ go? . rec X . (a?x . b?x . X + a?stop) ]"
     )
     assert (found["code"], found["severity"]) == ("no-choreography", "error")
-    assert "not proved safe" in found["message"]
+    assert "safety is not proved" in found["message"]
     assert "had grown to" in found["message"]
 
 

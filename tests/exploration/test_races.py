@@ -76,7 +76,7 @@ def test_twelve_clients_are_proved_safe_and_thirteen_are_not(write):
     assert chorister("check", "--strict", write("12.lt", clients(12))) == (0, "", "")
     (found,) = diagnostics(write("13.lt", clients(13)))
     assert (found["code"], found["severity"]) == ("no-choreography", "error")
-    assert found["message"].startswith("the system is not proved safe")
+    assert found["message"].startswith("safety is not proved")
 
 
 @pytest.mark.parametrize(

@@ -32,13 +32,15 @@ def test_every_code_has_a_section_and_a_link():
 @pytest.mark.parametrize("code", sorted(SEVERITIES.keys() - {"unsupported", *OF_LOGS}))
 def test_an_example_has_its_code_alone_and_the_fix_removes_it(code, write):
     (name, faulty), *mended = examples(code)
-    found = diagnostics(write(name, faulty.encode("cp1252" if code == "encoding" else "utf-8")))
+    flags = "".join(re.findall(r"^// With `(.*)`:", faulty)).split()
+    encoded = faulty.encode("cp1252" if code == "encoding" else "utf-8")
+    found = diagnostics(write(name, encoded), *flags)
     assert {each["code"] for each in found} == {code}
     stated = re.match(r"\nA (warning|hint)", SECTIONS[code])
     assert found[0]["severity"] == (stated[1] if stated else "error")
     assert mended or code in ("import", "encoding")
     for name, text in mended:
-        assert not diagnostics(write(name, text))
+        assert not diagnostics(write(name, text), *flags)
 
 
 @pytest.mark.parametrize("code", OF_LOGS)

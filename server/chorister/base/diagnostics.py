@@ -37,6 +37,7 @@ SEVERITIES: dict[str, Severity] = {
     "sort-mismatch": "error",
     "race": "error",
     "protocol-mismatch": "error",
+    "not-proved": "error",
     "no-choreography": "error",
     "weak-choreography": "warning",
     "unused-branch": "hint",
@@ -66,6 +67,11 @@ class Fault(_Record):
     @property
     def severity(self) -> Severity:
         return SEVERITIES[self.code]
+
+    @property
+    def unproved(self) -> bool:
+        """Whether it says that a search ran out. Ignoring its code then leaves `not-proved`."""
+        return False
 
     def replace(self, **changes: Any) -> Self:
         return type(self)(**vars(self) | changes)

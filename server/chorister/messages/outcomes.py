@@ -1,6 +1,6 @@
-"""Words for a system that has no choreography, and in which the search found no fault."""
+"""Words for a search that found no fault: why there is no choreography, or no proof."""
 
-from chorister.calculus.faults.runs import IntendedRace, NoChoreography
+from chorister.calculus.faults.runs import Exploration, IntendedRace, NoChoreography, NotProved
 from chorister.messages.description import Description, wording
 from chorister.messages.phrases import counted, listing, written
 
@@ -21,38 +21,33 @@ def _intended_race(race: IntendedRace) -> Description:
 
 
 @wording.register
+def _not_proved(fault: NotProved) -> Description:
+    text = f"safety is not proved: {ran_out(fault.search, fault.budget)}"
+    return Description(text, "the search ran out", help=what_to_try(fault.search))
+
+
+@wording.register
 def _no_choreography(fault: NoChoreography) -> Description:
     words, search = wording(fault.reason), fault.search
-    advice = [words.help] if words.help else []
     text = f"there is no choreography: {reason_and_outcome(fault)}"
-    if search.leak:
+    advice = words.help and f"nothing has to change unless you want one: {words.help}"
+    if not search.safe:
+        text = f"{_not_proved(fault).message}. Nor is there a choreography: {words.message}"
+        advice = what_to_try(search)
+    elif search.leak:
         leak = search.leak.send
         note = leak.site, f"each round of this loop leaves more on `{leak.channel}`"
         if leak.site != fault.site:
             words = words._replace(related=(*words.related, note))
-        advice = [f"receive as many messages from `{leak.channel}` in each round as are sent on it"]
-    elif search.safe:
-        advice = [f"nothing has to change unless you want one: {text}" for text in advice]
-    else:
-        text = f"the {_unproved(fault)}. Nor has it a choreography: {words.message}"
-        if search.longest_queue > _LONG:
-            advice.append(
-                f"if `{search.fullest_channel}` is filled faster than it is read, have its sender "
-                "wait for a reply"
-            )
-        elif search.races:
-            advice.append("try it with fewer rivals, as the orders in which they can win multiply")
-    if search.exhausted:
-        advice.append("a larger search budget may settle whether it is safe")
-    sentences = [*advice[:1], *(text[0].upper() + text[1:] for text in advice[1:])]
-    return words._replace(message=text, help=". ".join(sentences))
+        advice = f"receive as many messages from `{leak.channel}` in each round as are sent on it"
+    return words._replace(message=text, help=advice)
 
 
 def reason_and_outcome(fault: NoChoreography) -> str:
     """Why there is no choreography, and then what the search showed."""
     reason, search = wording(fault.reason).message, fault.search
     if not search.safe:
-        return f"{reason}. The {_unproved(fault)}"
+        return f"{reason}. Safety is not proved: {ran_out(search, fault.budget)}"
     if search.leak:
         send, alternatives = search.leak
         channels = listing((f"`{name}`" for name in (send.channel, *alternatives)), "or")
@@ -63,14 +58,25 @@ def reason_and_outcome(fault: NoChoreography) -> str:
     return f"{reason}. The system is proved safe all the same: the search covered every run"
 
 
-def _unproved(fault: NoChoreography) -> str:
-    search = fault.search
+def ran_out(search: Exploration, budget: int) -> str:
+    """What a search covered, and where it stopped."""
     count = counted(search.configurations, "configuration")
-    start = f"system is not proved safe: the search found no fault in {count}, but"
+    start = f"the search found no fault in {count}, but"
     if search.longest_queue > _LONG:
         channel, length = search.fullest_channel, search.longest_queue
         return f"{start} stopped when `{channel}` had grown to {length:,} messages"
-    outcome = f"{start} used up its budget of {fault.budget:,}"
-    if search.configurations < fault.budget / 2:
-        outcome += ", as a configuration that is large or has to be stored counts for several"
-    return outcome
+    return f"{start} used up its budget of {budget:,}"
+
+
+def what_to_try(search: Exploration) -> str:
+    advice = []
+    if search.exhausted:
+        advice.append("give it a larger search budget, with `--budget` or the editor's setting")
+    if search.longest_queue > _LONG:
+        advice.append(
+            f"if `{search.fullest_channel}` is filled faster than it is read, have its sender "
+            "wait for a reply"
+        )
+    elif search.races:
+        advice.append("try it with fewer rivals, as the orders in which they can win multiply")
+    return "\n".join(advice) or "try it with fewer participants, or shorter loops"

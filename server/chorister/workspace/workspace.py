@@ -13,6 +13,7 @@ from chorister.syntax.reading import read_file
 from chorister.syntax.tree import Language, ParsedFile
 from chorister.workspace import imports
 from chorister.workspace.cascades import without_follow_ons
+from chorister.workspace.ignoring import left_after
 from chorister.workspace.model import Analysis
 from chorister.workspace.protocols import analyse_protocols
 from chorister.workspace.queries import QueryCache
@@ -25,7 +26,7 @@ class Options(NamedTuple):
     strict: bool = False
     """Show warnings as errors."""
     ignore: frozenset[str] = frozenset()
-    """Codes to leave out. An unsafe system stays so, but the search goes on through its races."""
+    """Codes to leave out. An unsafe system stays so, and what is not proved still says so."""
     systems: bool = True
     """False checks only the text and the protocols, and gives an analysis with no system."""
 
@@ -103,15 +104,15 @@ class Workspace:
         found = [*of_decoding, *loaded.diagnostics, *without_follow_ons(found, loaded)]
         diagnostics = in_main_file(found, main.path, loaded.gateways)
         errors = tuple(each for each in diagnostics if each.severity == "error")
-        shown = _apply_options(diagnostics, options)
+        shown = tuple(
+            each._replace(severity="error")
+            if options.strict and each.severity == "warning"
+            else each
+            for each in left_after(options.ignore, diagnostics, protocols, system)
+        )
+        ignored = sum(each.code in options.ignore for each in diagnostics)
         return Analysis(
-            loaded.program,
-            shown,
-            protocols,
-            system,
-            loaded.dependencies,
-            errors,
-            len(diagnostics) - len(shown),
+            loaded.program, shown, protocols, system, loaded.dependencies, errors, ignored
         )
 
 
@@ -149,15 +150,6 @@ def _advised(analysis: Analysis, options: Options) -> Analysis:
     return analysis._replace(
         diagnostics=tuple(advised.get(each, each) for each in analysis.diagnostics),
         errors=tuple(advised.get(each, each) for each in analysis.errors),
-    )
-
-
-def _apply_options(diagnostics: Iterable[Diagnostic], options: Options) -> tuple[Diagnostic, ...]:
-    """What is left of the diagnostics after `ignore`, with the severity that `strict` gives."""
-    return tuple(
-        each._replace(severity="error") if options.strict and each.severity == "warning" else each
-        for each in diagnostics
-        if each.code not in options.ignore
     )
 
 

@@ -194,14 +194,25 @@ class Exploration(NamedTuple):
     leak: Leak | None
 
 
-class NoChoreography(Fault):
-    """Synthesis stopped for a `reason`, and the search that followed found no fault."""
+class NotProved(Fault):
+    """A search ran out, and found no fault but those that are ignored."""
+
+    code = "not-proved"
+    search: Exploration
+    budget: int
+
+
+class NoChoreography(NotProved):
+    """Synthesis stopped for a `reason`. The search that followed found no fault, and may have
+    proved that there is none."""
 
     code = "no-choreography"
     reason: Fault
-    search: Exploration
-    budget: int
 
     @property
     def severity(self) -> Severity:
         return "warning" if self.search.safe else "error"
+
+    @property
+    def unproved(self) -> bool:
+        return not self.search.safe
