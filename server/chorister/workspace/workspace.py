@@ -110,9 +110,9 @@ class Workspace:
             else each
             for each in left_after(options.ignore, diagnostics, protocols, system)
         )
-        ignored = sum(each.code in options.ignore for each in diagnostics)
+        left_out = sum(each.code in options.ignore for each in diagnostics)
         return Analysis(
-            loaded.program, shown, protocols, system, loaded.dependencies, errors, ignored
+            loaded.program, shown, protocols, system, loaded.dependencies, errors, left_out
         )
 
 
