@@ -14,8 +14,9 @@ class ChannelIndex:
         for machine in system.machines:
             for state in machine.states:
                 for action in state:
-                    users = self.ends.setdefault((action.channel, action.send), {})
-                    users.setdefault(machine.name, action)
+                    if action.channel:  # A silent step has none.
+                        users = self.ends.setdefault((action.channel, action.send), {})
+                        users.setdefault(machine.name, action)
         self.queued = {queue.channel for queue in system.queues if queue.messages}
         """The channels that hold a message from the start."""
 

@@ -26,6 +26,8 @@ Actor = str | QueueOf
 
 
 class Interaction(NamedTuple):
+    """A silent step has the channel "", and its one participant at both ends."""
+
     sender: str
     receiver: str
     channel: str
@@ -44,6 +46,13 @@ class Interaction(NamedTuple):
     @property
     def source(self) -> Actor:
         return QueueOf(self.channel) if self.sender == QUEUE else self.sender
+
+    @property
+    def silent(self) -> bool:
+        return not self.channel
+
+    def is_received_by(self, name: Actor) -> bool:
+        return self.receiver == name and bool(self.channel)
 
     def to(self, target: int) -> "Interaction":
         """The same interaction, followed by another node."""

@@ -68,7 +68,7 @@ class Coverage:
             for index, target in enumerate(ahead[number]):
                 onward = (target, local)
                 branch = node[index] if isinstance(node, tuple) else None
-                if branch and (not (send := name != branch.receiver) or name == branch.source):
+                if branch and ((send := name == branch.source) or name == branch.receiver):
                     if len(state) == 1:
                         move: Transition | None = state[0]
                         sends = int(state[0].send)

@@ -54,7 +54,8 @@ class Checked:
             return {}
         flight = self.projected.flight
         most = flight.capacities if flight else {c: len(q) for c, q in self.projected.queues}
-        return {b.channel: most.get(b.channel, 0) for _, b in self.projected.tree.branches()}
+        channels = (branch.channel for _, branch in self.projected.tree.branches())
+        return {channel: most.get(channel, 0) for channel in channels if channel}
 
 
 def check(choreography: Choreography) -> Checked:

@@ -43,7 +43,7 @@ def check_fine_linearity(
     listens: _Events = {}
     for place, branch in tree.branches():
         for side, name in ((sends, branch.sender), (listens, branch.receiver)):
-            if name != QUEUE:
+            if name != QUEUE and not branch.silent:
                 side.setdefault(branch.channel, {})[place] = _Event(branch, name)
     overheard: dict[int, list[tuple[str, _Event]]] = {}
     for place, channel, event in _overheard(tree, listening, while_sending):

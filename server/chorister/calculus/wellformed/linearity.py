@@ -33,7 +33,7 @@ def check_linearity(tree: ThreadTree, listening: Listening) -> Iterator[Fault]:
     """`linearity` and `choice-race`, once for each channel and each place at fault."""
     uses: dict[str, dict[Branch, ChannelUse]] = {}
     routes = dict.fromkeys([(b.channel, b.sender, b.receiver) for step in tree.steps for b in step])
-    counts = Counter([channel for channel, _, _ in routes])
+    counts = Counter([channel for channel, _, _ in routes if channel])
     shared = {c: uses.setdefault(c, {}) for c, count in counts.items() if count > 1}
     overheard: dict[str, dict[Branch, ChannelUse]] = {}
     for receive, channels in _narrowed(tree, listening).items():

@@ -110,7 +110,7 @@ class Projector:
             transitions = []
             for (channel, sort), onward in guards.items():
                 interaction = self.tree.interaction(onward[0][0])
-                send, target = interaction.receiver != name, follow(onward)
+                send, target = not interaction.is_received_by(name), follow(onward)
                 transitions.append(Transition(send, channel, sort, target, interaction.site))
             states.append(tuple(transitions))
             if finished and transitions:
@@ -177,12 +177,12 @@ def merge(
         return None
     if finished:
         is_service = name in tree.choreography.services
-        busy = [act for act in acts if not is_service or tree.interaction(act).receiver != name]
+        busy = [a for a in acts if not (is_service and tree.interaction(a).is_received_by(name))]
         return Conflict(name, Position(finished, True), Position(busy[0])) if busy else None
     offers: dict[int, dict[Guard, Branch]] = {}
     for node, index in acts:
         interaction = tree.step(node)[index]
-        if interaction.receiver == name:
+        if interaction.is_received_by(name):
             offers.setdefault(END, {("", ""): (node, index)})
         else:
             offers.setdefault(node, {})[interaction.guard] = node, index

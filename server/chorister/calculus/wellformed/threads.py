@@ -79,7 +79,7 @@ class ThreadTree:
             for thread in (self.threads if self.forked else ())
         }
         """If it forks, the channels of each thread and its own threads, each with a first use."""
-        self.shared_channels = list(self.clashes(self.channels))
+        self.shared_channels = [clash for clash in self.clashes(self.channels) if clash[0]]
 
     def _populate(self, thread: Thread, queues_act: bool) -> None:
         actors = thread.actors
@@ -100,7 +100,7 @@ class ThreadTree:
             acting: list[Actor] = []
             for branch in node:
                 sender, receiver, channel, _, _, site = branch
-                if sender == receiver:
+                if sender == receiver and channel:
                     self.self_messages.append(branch)
                 if sender != QUEUE or queues_act:
                     acting.append(source := sender if sender != QUEUE else QueueOf(channel))

@@ -84,7 +84,7 @@ class _Unfolding:
         self._note_listening(old, new, at)
 
     def _after(self, branch: Interaction, at: _LocalStates) -> _LocalStates:
-        for name in branch.parties:
+        for name in dict.fromkeys(branch.parties):
             if (slot := self._slots.get(name)) is not None:
                 at = (*at[:slot], self._targets[slot][at[slot], branch.guard], *at[slot + 1 :])
         return at
@@ -92,7 +92,7 @@ class _Unfolding:
     def _note_listening(self, old: int, new: int, at: _LocalStates) -> None:
         receives: dict[int, list[Branch]] = {}
         for index, branch in enumerate(self._tree.step(old)):
-            if (slot := self._slots.get(branch.receiver)) is not None:
+            if not branch.silent and (slot := self._slots.get(branch.receiver)) is not None:
                 receives.setdefault(slot, []).append((new, index))
             elif channels := self._folded.get((old, index)):
                 self.listening[new, index] = channels
