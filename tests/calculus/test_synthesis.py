@@ -33,19 +33,12 @@ def test_an_endless_thread_stays_beside_a_later_join(saved):
     assert choreography(saved(system)) == expected
 
 
-def test_a_parked_sender_is_not_starved_by_an_endless_loop(saved):
+def test_a_suspended_sender_is_not_starved_by_an_endless_loop(saved):
     system = """
         A[ rec X . a! . X ]         B[ a? . go! . rec X . a? . X ]
         C[ go? . rec X . c! . X ]   D[ rec X . c? . X ]"""
     assert codes(saved(system)) == []
     assert choreography(saved(system)).count("rec") == 2
-
-
-def test_an_unused_branch_does_not_make_the_choreography_weak(saved):
-    system = """
-        A[ a!l . x! (+) a!r . x! ]  B[ a?l . y? + a?r . (y? + y?never) ]
-        C[ c! . x? . y! ]           D[ c? ]"""
-    assert codes(saved(system)) == ["unused-branch"]
 
 
 def test_many_stages_join_at_once(saved):

@@ -61,21 +61,23 @@ class AheadBuilder(Builder):
     def offers(self, candidates: set[int], round_: Round) -> Offers:
         offers = super().offers(candidates, round_)
         sources = self._sources(candidates.difference(*map(parties, offers.values())))
-        if round_.parked and self.policy.hold == "any":
-            round_.held += [source for source in sources if source in round_.parked]
-            sources = [source for source in sources if source not in round_.parked]
+        if round_.suspended and self.policy.rounds:
+            round_.held += [source for source in sources if source in round_.suspended]
+            sources = [source for source in sources if source not in round_.suspended]
         if ahead := self._ahead(sources, round_, _NEARBY * len(sources)):
             return dict(sorted((offers | ahead).items()))
         return offers
 
     def last_offers(self, round_: Round) -> Offers:
         """Follow the waits as far as they go: first those that were left undecided, then all."""
-        everybody, is_held = len(self.sync.names), self.policy.hold == "any"
-        sources = self._sources({a for a in round_.held if not is_held or a not in round_.parked})
+        everybody, is_held = len(self.sync.names), self.policy.rounds
+        sources = self._sources(
+            {a for a in round_.held if not is_held or a not in round_.suspended}
+        )
         offers = self._ahead(sources, round_, everybody)
         if offers or self.in_ensemble or not self.sync.unfinished:
             return offers
-        if round_.parked and not self.policy.fair:
+        if round_.suspended and not self.policy.fair:
             return offers
         return self._ahead(self._sources(range(everybody)), round_, everybody)
 
@@ -86,7 +88,7 @@ class AheadBuilder(Builder):
         )
 
     def _ahead(self, sources: list[int], round_: Round, reach: int) -> Offers:
-        """An offer for each jam with a source in it, unless parking holds that jam back."""
+        """An offer for each jam with a source in it, unless a member of it is suspended."""
         if not sources:
             return {}
         jams, undecided, effort = self._jams.around(sources, self.foreign, reach)

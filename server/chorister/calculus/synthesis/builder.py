@@ -37,7 +37,7 @@ class _Arrival(NamedTuple):
     waiting: tuple[int, ...]
     trail: int
     round: Round
-    parked: int
+    suspended: int
     held: int
 
 
@@ -79,15 +79,15 @@ class Builder:
         is_line = True
         stack = [_Arrival(None, (), tuple(senders), len(sync.trail), Round(), 0, 0)]
         while stack:
-            source, changes, waiting, trail, round_, parked, held = stack.pop()
+            source, changes, waiting, trail, round_, suspended, held = stack.pop()
             self.spend(1 + len(waiting))
             sync.undo(trail)
-            round_.rewind(parked, held)
+            round_.rewind(suspended, held)
             sync.play(changes)
-            if self.prospects and (retired := self.prospects.retirements(trail, self.foreign)):
-                sync.play(retired)
-                changes += retired
-            round_.park(changes, sync.codes)
+            if self.prospects and (ended := self.prospects.endings(trail, self.foreign)):
+                sync.play(ended)
+                changes += ended
+            round_.suspend(changes, sync.codes)
             offers = self._ready(changes, waiting, round_) if self.policy.fair else None
             key = (sync.key, round_.key if offers else 0)
             seen = known.get(key)
@@ -109,7 +109,7 @@ class Builder:
             if offers:
                 edges, waiting = self.apply_rule(point, offers, round_)
                 is_line = is_line and len(edges) < 2
-                mark = (len(sync.trail), round_, len(round_.parked), len(round_.held))
+                mark = (len(sync.trail), round_, len(round_.suspended), len(round_.held))
                 stack += [_Arrival(point, edge, waiting, *mark) for edge in reversed(edges)]
             elif not self.in_ensemble and not sync.may_stop():
                 raise DeadEnd
@@ -130,14 +130,14 @@ class Builder:
         return self.offers(candidates.union(waiting), round_)
 
     def offers(self, candidates: set[int], round_: Round) -> Offers:
-        """The candidates that can go now. Those that only parking stops are noted in the round."""
+        """The candidates that can go now. The round notes those that are only suspended."""
         offers: Offers = {}
-        parked, foreign = round_.parked, self.foreign
+        suspended, foreign = round_.suspended, self.foreign
         for sender in sorted(candidates):
             exchanges = self.sync.offer(sender)
             if not exchanges:
                 continue
-            if parked or foreign:
+            if suspended or foreign:
                 actors = parties(exchanges)
                 if not foreign.isdisjoint(actors):
                     continue
@@ -148,9 +148,8 @@ class Builder:
         return offers
 
     def is_held(self, actors: Collection[int], round_: Round) -> bool:
-        """Whether enough of these are parked that their business waits for the next round."""
-        count, hold = sum(map(round_.parked.__contains__, actors)), self.policy.hold
-        return count > 0 and (hold == "any" or (hold == "all" and count == len(actors)))
+        """Whether one of these is suspended, so that their business waits for the next round."""
+        return self.policy.rounds and not round_.suspended.keys().isdisjoint(actors)
 
     def apply_rule(
         self, point: DraftNode, offers: Offers, round_: Round
@@ -162,7 +161,7 @@ class Builder:
             return [exchange.changes for exchange in point.exchanges], ()
         _refuse_rivals(offers)
         if self.policy.forks:
-            splitter = Splitter(self, self.sync, self.policy, self.foreign)
+            splitter = Splitter(self, self.sync, self.foreign)
             ensembles = splitter.split(offers, round_)
             if any(ensemble.endless for ensemble in ensembles):
                 # Rule [|]: the threads never meet again.

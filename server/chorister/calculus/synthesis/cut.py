@@ -14,12 +14,12 @@ class SoloRun(NamedTuple):
     is_line: bool
 
 
-def cut(run: SoloRun, ensemble: Ensemble, sync: SyncState, whole_rounds: bool) -> None:
+def cut(run: SoloRun, ensemble: Ensemble, sync: SyncState) -> None:
     """Give the ensemble as much of the run as a thread can hold.
 
     That is all of it, if it leaves none of its actors waiting. Otherwise it ends at the last
-    point that all paths pass and never come back before; with `whole_rounds`, not past the end of
-    a round of some loop that it is only a part of. `sync` is as it was before the run.
+    post-dominator of its start that no loop returns past, and not beyond the end of a round of some
+    loop that it is only a part of. `sync` is as it was before the run.
     """
     points = run.points
     if run.is_line:
@@ -36,7 +36,7 @@ def cut(run: SoloRun, ensemble: Ensemble, sync: SyncState, whole_rounds: bool) -
 
     everybody = ensemble.actors.union(*actors)
     changed = everybody
-    if sync.resting:  # One that retires changes its state without acting.
+    if sync.resting:  # A service that is finished off changes its state without acting.
         changed = everybody.union(actor for point in points for actor, _, _ in point.changes)
     others = points[0].unfinished - sum([1 for actor in changed if sync.state(actor)])
     last = [index for index, targets in enumerate(exits) if not targets]
@@ -57,7 +57,7 @@ def cut(run: SoloRun, ensemble: Ensemble, sync: SyncState, whole_rounds: bool) -
         ahead.update(targets)
         if len(ahead) == 1:
             (end,) = ahead
-            if end.new_round and whole_rounds and not self_contained:
+            if end.new_round and not self_contained:
                 break
     if end is not points[0]:
         ensemble.actors = ensemble.actors.union(*actors[: place[end]])

@@ -42,7 +42,7 @@ class DraftNode:
         """What took the system from the parent to here."""
         self.unfinished = unfinished
         self.new_round = False
-        """Nobody could go on from here until the parked actors were released."""
+        """Nobody could go on from here until the suspended actors were released."""
         self.exchanges: list[Exchange] = []
         self.ensembles: list[Ensemble] = []
         self.targets: list[DraftNode] = []

@@ -52,10 +52,6 @@ class Synthesis:
         return any(finding.severity == "warning" for finding in self.checked.findings)
 
     @property
-    def has_unused_branches(self) -> bool:
-        return bool(self._coverage.untaken)
-
-    @property
     def interactions(self) -> int:
         nodes = self.checked.choreography.nodes
         return sum(len(node) for node in nodes if isinstance(node, tuple))

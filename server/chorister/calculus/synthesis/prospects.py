@@ -28,7 +28,7 @@ class Prospects:
         users = self._users.get(end, ())
         return [user for user in users if self._from(user, at[user]) >> self._bits[user][end] & 1]
 
-    def retirements(self, since: int, foreign: Container[int]) -> tuple[Change, ...]:
+    def endings(self, since: int, foreign: Container[int]) -> tuple[Change, ...]:
         """Changes that finish whoever rests, and cannot be sent to after the latest moves.
 
         A branch that used a service and one that did not then reach the same configuration.

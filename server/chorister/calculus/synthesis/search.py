@@ -4,7 +4,6 @@ The order of the attempts is fixed, so the result depends on the system alone. W
 systems need is imported when one does.
 """
 
-from collections.abc import Iterable, Iterator
 from contextlib import suppress
 
 from chorister.base.lazy import lazy
@@ -21,24 +20,16 @@ from chorister.calculus.synthesis.outcome import Stuck, Synthesis
 from chorister.calculus.synthesis.policy import Policy
 from chorister.calculus.synthesis.state import SyncState, actors_of, by_name, machines_to_run
 
-_POLICIES = (
-    Policy(),
-    Policy(hold="all"),
-    Policy(whole_rounds=False),
-    Policy(hold="none"),
-    Policy(stages=0),
-    Policy(stages=200),
-    Policy(fair=True),
-)
+_POLICIES = (Policy(), Policy(rounds=False))
 """The first nearly always gives a well-formed choreography if there is one."""
 
-_ONE_LOOP_AT_A_TIME = Policy(hold="none", forks=False)
+_ONE_LOOP_AT_A_TIME = Policy(rounds=False, forks=False)
 """Where loops come one after another, a fair run starts them all, and their states multiply."""
 
 _LAST_RESORT = Policy(fair=True, forks=False)
 """Without threads, a fair run finds a choreography whenever there is one, though a weak one."""
 
-_AHEAD_POLICIES = (Policy(), Policy(hold="none"), Policy(forks=False), _LAST_RESORT)
+_AHEAD_POLICIES = (Policy(), _LAST_RESORT)
 """Each is tried with both ways of picking who sends ahead."""
 
 _STEPS_PER_STATE = 12
@@ -52,17 +43,17 @@ _AHEAD_POLISHING_STEPS = 2_000
 
 def synthesise(system: System) -> Synthesis | Stuck:
     """The choreography of a system. A system that gets one is safe, and behaves as it says."""
-    search = _Search(system)
-    if first := search.at_first_try():
+    attempts = _Attempts(system)
+    if first := attempts.at_first_try():
         return first
 
     from chorister.calculus.model.independence import independent_parts
 
     parts = independent_parts(system)
     if len(parts) == 1:
-        return search.best()
+        return attempts.best()
     parts.sort(key=lambda part: min(map(by_name, actors_of(part))))
-    outcomes = [_Search(part).best() for part in parts]
+    outcomes = [_Attempts(part).best() for part in parts]
     solved = [outcome for outcome in outcomes if isinstance(outcome, Synthesis)]
     settled = frozenset(machine.name for part in solved for machine in part.system.machines)
     for outcome in outcomes:
@@ -73,10 +64,10 @@ def synthesise(system: System) -> Synthesis | Stuck:
             system, *certify(system, in_parallel([p.checked.choreography for p in solved]))
         )
     except (Uncertified, LimitError):
-        return Stuck(search.too_large(), settled)
+        return Stuck(attempts.too_large(), settled)
 
 
-class _Search:
+class _Attempts:
     """The attempts at one system."""
 
     def __init__(self, system: System) -> None:
@@ -85,8 +76,6 @@ class _Search:
         self._sync = SyncState(self._machines)
         self._budget = _budget(self._sync)
         self._spent = 0
-        self._certified_drafts: dict[Choreography, Synthesis] = {}
-        """Policies often agree, and a weak draft is then certified only once."""
 
     @lazy
     def _wide(self) -> SyncState | None:
@@ -122,7 +111,7 @@ class _Search:
     def _synchronous(self) -> Synthesis | Stopped:
         found: list[Synthesis] = []
         self._spent = 0
-        for policy in _distinct(_POLICIES, self._sync):
+        for policy in _POLICIES:
             try:
                 found.append(self._attempt(Builder(self._sync, policy, self._budget)))
             except Uncertified as refusal:
@@ -136,17 +125,7 @@ class _Search:
                 break
         if not found:
             return self._last_resort()
-        if found[-1].is_weak and found[0].has_unused_branches and self._spent <= _POLISHING_STEPS:
-            found += self._without_unused_branches(found[0])
-        return min(found, key=lambda each: (each.is_weak, len(each.checked.choreography.nodes)))
-
-    def _without_unused_branches(self, weak: Synthesis) -> list[Synthesis]:
-        """A branch that never fires can keep two states apart, and keep a thread from ending."""
-        with suppress(Uncertified, OverBudget, LimitError):
-            if projections := weak.checked.system:
-                sync = SyncState(machines_to_run(projections))
-                return [self._attempt(Builder(sync, _POLICIES[0], _budget(sync)))]
-        return []
+        return _best(found)
 
     def _last_resort(self) -> Synthesis | Stopped:
         with suppress(Uncertified, OverBudget):
@@ -173,8 +152,8 @@ class _Search:
         reason: Stopped = self.too_large()
         growing: list[PilesUp] = []
         self._spent = 0
-        for policy in _both_ways(_distinct(_AHEAD_POLICIES, sync)):
-            is_last = policy.fair and not policy.forks
+        for policy in (p._replace(by_queue=way) for p in _AHEAD_POLICIES for way in (False, True)):
+            is_last = policy.fair
             if found and (is_last or self._spent > _AHEAD_POLISHING_STEPS):
                 break
             if not policy.by_queue and not all(each.is_weak for each in found):
@@ -193,7 +172,7 @@ class _Search:
             except OverBudget:
                 pass
         if found:
-            return min(found, key=lambda each: (each.is_weak, each.interactions))
+            return _best(found)
         if growing:
             channels = dict.fromkeys(c for each in reversed(growing) for c in each.channels)
             return PilesUp(site=growing[-1].site, channels=tuple(channels))
@@ -223,13 +202,8 @@ class _Search:
         return self._certified(drafts[-1], may_halve)
 
     def _certified(self, draft: Choreography, may_halve: bool) -> Synthesis:
-        if self._certified_drafts and draft in self._certified_drafts:
-            return self._certified_drafts[draft]
         try:
-            found = Synthesis(self._system, *certify(self._system, draft))
-            if found.is_weak:
-                self._certified_drafts[draft] = found
-            return found
+            return Synthesis(self._system, *certify(self._system, draft))
         except LimitError:
             raise OverBudget from None
         except Uncertified as refusal:
@@ -259,17 +233,8 @@ def _may_widen(machine: Machine) -> bool:
     )
 
 
-def _distinct(policies: tuple[Policy, ...], sync: SyncState) -> Iterable[Policy]:
-    """The policies, but for those that differ only in parking where nobody is ever parked."""
-    if sync.has_loops:
-        return policies
-    parking = Policy(hold="all"), Policy(hold="none"), Policy(whole_rounds=False), Policy(fair=True)
-    return [policy for policy in policies if policy not in parking]
-
-
-def _both_ways(policies: Iterable[Policy]) -> Iterator[Policy]:
-    for policy in policies:
-        yield from (policy, policy._replace(by_queue=True))
+def _best(found: list[Synthesis]) -> Synthesis:
+    return min(found, key=lambda each: (each.is_weak, each.interactions))
 
 
 def _is_final(reason: Stopped) -> bool:

@@ -6,8 +6,11 @@ from typing import Protocol
 from chorister.base.graphs import reachable
 from chorister.calculus.synthesis.cut import SoloRun, cut
 from chorister.calculus.synthesis.draft import DraftNode, Ensemble
-from chorister.calculus.synthesis.policy import Policy, Round
+from chorister.calculus.synthesis.policy import Round
 from chorister.calculus.synthesis.state import Offers, SyncState, parties
+
+_MOST_STAGES = 8
+"""If joining takes more stages than this, all the ensembles join at once instead."""
 
 
 class Runner(Protocol):
@@ -23,10 +26,9 @@ class Runner(Protocol):
 class Splitter:
     """Turns several ready senders into ensembles. It leaves the system as it found it."""
 
-    def __init__(self, builder: Runner, sync: SyncState, policy: Policy, foreign: set[int]) -> None:
+    def __init__(self, builder: Runner, sync: SyncState, foreign: set[int]) -> None:
         self.builder = builder
         self.sync = sync
-        self.policy = policy
         self.foreign = foreign
 
     def split(self, offers: Offers, round_: Round) -> list[Ensemble]:
@@ -39,14 +41,14 @@ class Splitter:
         for ensemble in ensembles:
             self._advance(ensemble, ensemble.senders)
         staged = ensembles
-        for stage in range(self.policy.stages + 1):
+        for stage in range(_MOST_STAGES + 1):
             if len(staged) < 3 or any(ensemble.endless for ensemble in staged):
                 break
             joined = self._join_linked(staged, round_)
             if len(joined) == len(staged):
                 break
             staged = joined
-            if stage == self.policy.stages:
+            if stage == _MOST_STAGES:
                 self._release(staged)
                 staged = ensembles
         self._release(staged)
@@ -64,7 +66,7 @@ class Splitter:
         self.foreign -= ensemble.actors
         run = self.builder.run(senders)
         sync.undo(trail)
-        cut(run, ensemble, sync, self.policy.whole_rounds)
+        cut(run, ensemble, sync)
         self.foreign |= ensemble.actors
         sync.play(ensemble.changes.values())
 
@@ -99,9 +101,9 @@ class Splitter:
         owner = {actor: ensemble for ensemble in ensembles for actor in ensemble.actors}
         self.builder.spend(len(owner) // 8)
         round_ = Round()
-        round_.parked = {actor: 0 for actor in owner if actor in outer.parked}
+        round_.suspended = {actor: 0 for actor in owner if actor in outer.suspended}
         for ensemble in ensembles:
-            round_.park(ensemble.changes.values(), self.sync.codes)
+            round_.suspend(ensemble.changes.values(), self.sync.codes)
         self.foreign.difference_update(owner)
         offers = self.builder.offers(self.sync.newly_enabled(owner), round_)
         self.foreign.update(owner)

@@ -64,7 +64,7 @@ def machines_to_run(system: System) -> dict[Actor, Machine]:
     return machines
 
 
-def _able_to_retire(machine: Machine) -> Machine:
+def _with_finished_state(machine: Machine) -> Machine:
     """A machine that can rest needs a finished state, for when nobody can send to it any more."""
     lacks_one = machine.resting and all(machine.states)
     return machine._replace(states=(*machine.states, ())) if lacks_one else machine
@@ -80,7 +80,7 @@ class SyncState:
 
     def __init__(self, machines: Mapping[Actor, Machine]) -> None:
         self.names = sorted(machines, key=by_name)
-        self.machines = [_able_to_retire(machines[name]) for name in self.names]
+        self.machines = [_with_finished_state(machines[name]) for name in self.names]
         self.queues = {n.channel: i for i, n in enumerate(self.names) if isinstance(n, QueueOf)}
         self.states: list[State] = []
         self.first: list[int] = []
@@ -90,7 +90,7 @@ class SyncState:
         self._accepts: dict[tuple[int, str, str], int] = {}
         self._listening: dict[str, set[int]] = {}
         self._sending: dict[str, set[int]] = {}
-        self._rosters: list[dict[str, set[int]]] = []
+        self._waiting_sets: list[dict[str, set[int]]] = []
         """For each state and channel, the set in `_listening` or `_sending` to join there."""
         for machine in self.machines:
             self._add(machine)
@@ -110,18 +110,18 @@ class SyncState:
             self.resting.update(first + state for state in machine.resting)
         may_loop = False
         for number, state in enumerate(machine.states):
-            rosters = {}
+            waiting_sets = {}
             for send, channel, sort, target, _ in state:
                 may_loop = may_loop or target <= number
                 side = self._sending if send else self._listening
                 if channel not in side:
                     side[channel] = set()
-                rosters[channel] = side[channel]
+                waiting_sets[channel] = side[channel]
                 if not send:
                     self._accepts[first + number, channel, sort] = first + target
-            self._rosters.append(rosters)
-        for roster in self._rosters[first].values():
-            roster.add(actor)
+            self._waiting_sets.append(waiting_sets)
+        for waiting in self._waiting_sets[first].values():
+            waiting.add(actor)
         if may_loop:
             edges = back_edges([[t.target for t in state] for state in machine.states], 0)
             self._back.update((first + source, first + target) for source, target in edges)
@@ -130,7 +130,9 @@ class SyncState:
         """Number a state that no machine has."""
         self.codes.append(scramble(len(self.states)))
         self.states.append(sends)
-        self._rosters.append({t.channel: self._sending.setdefault(t.channel, set()) for t in sends})
+        self._waiting_sets.append(
+            {t.channel: self._sending.setdefault(t.channel, set()) for t in sends}
+        )
 
     def state(self, actor: int) -> State:
         return self.states[self.at[actor]]
@@ -141,10 +143,6 @@ class SyncState:
     def states_left(self, actor: int) -> int:
         """A rough measure of how much it has still to do."""
         return self.first[actor] + len(self.machines[actor].states) - self.at[actor]
-
-    @property
-    def has_loops(self) -> bool:
-        return bool(self._back)
 
     def may_stop(self) -> bool:
         """Whether every actor has finished, or rests."""
@@ -201,7 +199,7 @@ class SyncState:
             elif state[0].send:
                 senders.add(actor)
             else:
-                for channel in self._rosters[self.at[actor]]:
+                for channel in self._waiting_sets[self.at[actor]]:
                     senders.update(sending.get(channel, ()))
         return senders
 
@@ -218,7 +216,7 @@ class SyncState:
 
     @lazy
     def _other_ends(self) -> list[list[set[int]]]:
-        """For each actor, the rosters at the far end of all the channels that it ever uses."""
+        """For each actor, the waiting sets at the far end of all the channels that it ever uses."""
         ends = []
         for machine in self.machines:
             used = {(t.send, t.channel) for state in machine.states for t in state}
@@ -242,10 +240,10 @@ class SyncState:
         old, self.at[actor] = self.at[actor], new
         self.key ^= self.codes[old] ^ self.codes[new]
         self.unfinished += bool(self.states[new]) - bool(self.states[old])
-        for roster in self._rosters[old].values():
-            roster.discard(actor)
-        for roster in self._rosters[new].values():
-            roster.add(actor)
+        for waiting in self._waiting_sets[old].values():
+            waiting.discard(actor)
+        for waiting in self._waiting_sets[new].values():
+            waiting.add(actor)
 
 
 def scramble(number: int) -> int:
