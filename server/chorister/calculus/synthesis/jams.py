@@ -70,7 +70,7 @@ class Jams:
         sync, may_yet = self._sync, self._prospects.may_yet
         state = sync.state(actor)
         awaited: list[int] = []
-        for channel in dict.fromkeys([move.channel for move in state]):
+        for channel in dict.fromkeys([move.channel for move in state if move.channel]):
             if not state[0].send:
                 if sync.length(channel):
                     return None

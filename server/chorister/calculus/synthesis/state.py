@@ -20,12 +20,12 @@ Change = tuple[int, int, bool]
 
 
 class Exchange(NamedTuple):
-    """A send, with the receive that is waiting for it."""
+    """A send, with the receive that is waiting for it. A silent step has its sender at both ends."""
 
     send: Transition
     sender: int
     receiver: int
-    changes: tuple[Change, Change]
+    changes: tuple[Change, ...]
 
 
 Offers = dict[int, list[Exchange]]
@@ -163,7 +163,9 @@ class SyncState:
 
     def exchange(self, sender: int, send: Transition) -> Exchange | None:
         """The send with its receive, if one is waiting. Rule [+] discards its other branches."""
-        channel = send.channel
+        if not (channel := send.channel):
+            change = self.change(sender, self.first[sender] + send.target)
+            return Exchange(send, sender, sender, (change,))
         listeners = self._listening.get(channel, ())
         if len(listeners) != 1 or (channel in self.queues and self.holds_up(channel, sender)):
             return None
