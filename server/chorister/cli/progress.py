@@ -15,20 +15,24 @@ _FRAMES = "|/-\\"
 
 class _Spinner(work.Supervisor):
     def __init__(self) -> None:
-        self._title = "Working"
+        self._title, self._share = "Working", ""
         self._started = monotonic()
         self._due = self._started + _QUIET_SECONDS
         self._frame = 0
 
     def stage(self, title: str) -> None:
-        self._title = title
+        self._title, self._share = title, ""
+
+    def progress(self, fraction: float) -> None:
+        self._share = f"{fraction:.0%} of the budget, "
 
     def checkpoint(self) -> None:
         now = monotonic()
         if now >= self._due:
             self._due = now + _FRAME_SECONDS
             self._frame = (self._frame + 1) % len(_FRAMES)
-            output.show_status(f"{_FRAMES[self._frame]} {self._title}… {now - self._started:.0f} s")
+            spent = f"{self._share}{now - self._started:.0f} s"
+            output.show_status(f"{_FRAMES[self._frame]} {self._title}… {spent}")
 
 
 @contextmanager

@@ -29,6 +29,7 @@ class Job(work.Supervisor):
         self.cancelled = False
         self._running = running
         self._on_stage = on_stage
+        self._title = "Working"
         self._short_until = time.monotonic() + _SHORT_JOB
 
     def checkpoint(self) -> None:
@@ -40,8 +41,13 @@ class Job(work.Supervisor):
             raise work.Cancelled
 
     def stage(self, title: str) -> None:
+        self._title = title
         if self._on_stage:
             self._on_stage(title)
+
+    def progress(self, fraction: float) -> None:
+        if self._on_stage:
+            self._on_stage(f"{self._title}: {fraction:.0%} of the budget")
 
     def _is_in_the_way(self) -> bool:
         now = time.monotonic()
