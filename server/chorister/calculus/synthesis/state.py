@@ -20,7 +20,7 @@ Change = tuple[int, int, bool]
 
 
 class Exchange(NamedTuple):
-    """A send, with the receive that is waiting for it. A silent step has its sender at both ends."""
+    """A send, with the receive that is waiting for it. A silent step is its sender's alone."""
 
     send: Transition
     sender: int
