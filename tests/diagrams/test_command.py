@@ -21,6 +21,7 @@ def mermaid(write):
     def lines(name, text, *flags):
         out = chorister("diagram", write(name, text), "--format", "mermaid", *flags).out
         out = re.sub(r"#(\d+);", lambda code: chr(int(code[1])), out)
+        out = out.replace("⟨", "<").replace("⟩", ">")
         names = dict(re.findall(r"participant (p\d+) as (.*)", out))
         out = re.sub(r"\bp\d+\b", lambda found: names[found[0]], out)
         rows = [line.strip() for line in out.splitlines()[1:]]
@@ -29,16 +30,16 @@ def mermaid(write):
     return lines
 
 
-@pytest.mark.parametrize(
-    ("example", "image"),
-    [
-        ("two-buyers.lt", "two-buyers.svg"),
-        ("faulty/pay-on-delivery.lt", "deadlock.svg"),
-        ("duplex.lt", "duplex.svg"),
-        ("halo-exchange.lt", "halo-exchange.svg"),
-        ("recipes/cancel-a-stream.lt", "sample-runs.svg"),
-    ],
-)
+IMAGES = {
+    "two-buyers.lt": "two-buyers.svg",
+    "faulty/pay-on-delivery.lt": "deadlock.svg",
+    "duplex.lt": "duplex.svg",
+    "halo-exchange.lt": "halo-exchange.svg",
+    "recipes/cancel-a-stream.lt": "sample-runs.svg",
+}
+
+
+@pytest.mark.parametrize(("example", "image"), IMAGES.items())
 def test_the_pictures_in_the_manual_are_current(example, image):
     drawn = chorister("diagram", ROOT / "examples" / example).out
     kept = (ROOT / "docs" / "images" / image).read_text(encoding="utf-8")
@@ -69,22 +70,46 @@ def test_choices_threads_and_loops_get_frames(mermaid):
     assert lines[lines.index("loop X") :] == [
         "loop X",
         "alt A chooses",
-        "A->>B: a<go>",
+        "A->>B: go",
         *["par", "A->>C: c", "and", "B->>D: d", "end"],
         "C->>A: e",
         "Note over A,C: repeat X",
         "else",
-        "A->>B: a<no>",
+        "A->>B: no",
         "end",
         "end",
     ]
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "labels"),
+    [
+        ("a.gt", "A -> B : a<x> . B -> A : b<y> . A -> B : a", ["x", "y", "a"]),
+        ("a.gt", "A -> B : a<x> . A -> B : c<x> . B -> A : b<y>", ["a<x>", "c<x>", "y"]),
+        ("a.gt", "A -> B : a<x> . B -> C : c<y> . C -> B : a<z>", ["a<x>", "y", "a<z>"]),
+        ("a.lt", "A[ a!x . b?y . c!z ]  B[ a?x . b!y . d?z + c?w ]", ["a<x>", "y", "c<z>"]),
+    ],
+    ids=["one each way", "two one way", "two senders", "one that a run has yet to use"],
+)
+def test_an_arrow_has_its_channel_only_where_that_says_something(mermaid, name, text, labels):
+    assert [line.split(": ")[1] for line in mermaid(name, text) if "->>" in line] == labels
+
+
+@pytest.mark.parametrize("example", ["two-buyers.lt", "duplex.lt", "faulty/unhandled-reply.lt"])
+def test_mermaid_source_is_fit_to_read(example):
+    assert "#" not in chorister("diagram", ROOT / "examples" / example, "--format", "mermaid").out
+
+
+def test_whoever_has_no_branch_for_a_message_is_red_though_it_could_send(write):
+    drawn = chorister("diagram", write("a.lt", "A[ a!x ] B[ select (a?y + b!t) ] C[ b?t + end ]"))
+    assert re.findall(r'class="f-fault"[^>]*>([^<]*)</text', drawn.out)[1:] == ["can select"]
 
 
 def test_a_shared_part_is_drawn_once(mermaid):
     text = """protocol P = A -> B : a<l> . Bye + A -> B : a<r> . Bye
               global Bye = B -> A : b<bye>"""
     lines = mermaid("a.gt", text)
-    assert lines.count("B->>A: b<bye>") == 1
+    assert lines.count("B->>A: bye") == 1
     assert lines.count("Note over A,B: see Bye") == 2
     assert lines.index("Note over B: part Bye") > lines.index("end")
 
@@ -92,7 +117,7 @@ def test_a_shared_part_is_drawn_once(mermaid):
 def test_parts_that_double_do_not_double_the_picture(write):
     parts = "".join(f"global G{n} = G{n + 1} ; G{n + 1}\n" for n in range(12))
     out = chorister("diagram", write("a.gt", f"G0\n{parts}global G12 = A -> B : a<x>")).out
-    assert texts(out).count("a<x>") == 1
+    assert texts(out).count("x") == 1
 
 
 def test_a_part_that_leads_back_to_itself_is_a_loop(mermaid):
@@ -109,8 +134,8 @@ def test_parts_that_jump_into_one_another_are_flat_and_in_their_written_order(me
     assert mermaid("a.gt", text) == [
         *["A->>B: hello", "Note over A,B: go to Ping"],
         *["Note over B: part Pong", "alt B chooses"],
-        *["B->>A: b<again>", "Note over A,B: repeat Pong", "else"],
-        *["B->>A: b<back>", "Note over A,B: go to Ping", "end", "end"],
+        *["B->>A: again", "Note over A,B: repeat Pong", "else"],
+        *["B->>A: back", "Note over A,B: go to Ping", "end", "end"],
         *["Note over A: part Ping", "A->>B: a", "Note over A,B: go to Pong", "end"],
     ]
 
@@ -146,9 +171,9 @@ def test_mermaid_numbers_the_halves_of_a_message_in_flight(mermaid):
     assert mermaid("a.gt", text) == [
         "Note over A,B:wrap: Messages wait at a number, and are taken oldest first. "
         "In flight at the start: a<x>.",
-        *["alt A chooses", "A-->>queues: b<l> (1)", "else", "A-->>queues: b<r> (2)", "end"],
+        *["alt A chooses", "A-->>queues: l (1)", "else", "A-->>queues: r (2)", "end"],
         *["queues-->>B: a<x>", "B->>A: c"],
-        *["alt the queue decides", "queues-->>B: b<l> (1)", "else", "queues-->>B: b<r> (2)", "end"],
+        *["alt the queue decides", "queues-->>B: l (1)", "else", "queues-->>B: r (2)", "end"],
     ]
 
 
@@ -163,7 +188,7 @@ def test_a_path_that_leaves_flat_parts_does_not_seem_to_run_on(mermaid):
               global Down = A -> B : a<up> . Up + A -> B : a<stay> . Down"""
     lines = mermaid("a.gt", text)
     ends = [lines[index - 1] for index, line in enumerate(lines) if line.endswith(": end")]
-    assert ends == ["A->>B: a<quit>"]
+    assert ends == ["A->>B: quit"]
 
 
 def test_a_system_that_races_gets_a_run_for_each_outcome(mermaid):
@@ -174,8 +199,8 @@ def test_a_system_that_races_gets_a_run_for_each_outcome(mermaid):
     first = lines.index("Note over C1,S:wrap: run 1: S does q1?get rather than q2?get")
     second = lines.index("Note over C1,S:wrap: run 2: S does q2?get rather than q1?get")
     # The message that loses is seen to be on its way when the other is taken.
-    assert lines[first + 1 : first + 3] == ["C2-->>queues: q2<get> (1)", "C1->>S: q1<get>"]
-    assert lines[second + 1 : second + 3] == ["C1-->>queues: q1<get> (2)", "C2->>S: q2<get>"]
+    assert lines[first + 1 : first + 3] == ["C2-->>queues: get (1)", "C1->>S: get"]
+    assert lines[second + 1 : second + 3] == ["C1-->>queues: get (2)", "C2->>S: get"]
 
 
 def test_two_outcomes_that_draw_alike_share_a_run(mermaid):
@@ -239,7 +264,7 @@ def test_a_faulty_system_gets_its_counterexample_and_exits_with_1(write):
 def test_a_counterexample_shows_the_messages_in_flight(mermaid):
     lines = mermaid("a.lt", "A[ a!x . r? . b!y ]  B[ a?x . r! ]")
     assert lines[1:6] == [
-        "A->>B: a<x>",
+        "A->>B: x",
         "B->>A: r",
         *["A-->>queues: b<y>", "end"],  # It is shaded, as it is at fault.
         "Note over A,B: 1 message in flight: b<y>",
@@ -279,7 +304,7 @@ def test_an_endpoint_gets_its_state_machine_or_its_specification(write):
     endpoint = "C[ q!order . r?price ]"
     assert "q!order" in texts(chorister("diagram", write("a.lt", endpoint)).out)
     specified = write("b.lt", SHOP + endpoint)
-    assert "q<order>" in texts(chorister("diagram", specified).out)
+    assert "order" in texts(chorister("diagram", specified).out)
     assert "q!order" in texts(chorister("diagram", specified, "--role", "C").out)
     assert "q?order" in texts(chorister("diagram", specified, "--role", "S").out)
 
@@ -339,5 +364,5 @@ def test_a_file_in_which_nothing_happens_is_still_drawn(write, name, text, forma
 
 
 def test_a_thousand_interactions_are_all_drawn(write):
-    shown = texts(chorister("diagram", write("a.lt", FAMILIES["choices"](250)[0])).out)
-    assert (shown.count("A chooses"), sum("<" in text for text in shown)) == (250, 1_000)
+    drawn = chorister("diagram", write("a.lt", FAMILIES["choices"](250)[0])).out
+    assert (texts(drawn).count("A chooses"), drawn.count('class="link"')) == (250, 1_000)

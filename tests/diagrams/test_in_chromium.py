@@ -11,7 +11,7 @@ from chorister.diagrams.model import (
     HalfArrow,
     Jump,
     MachineDiagram,
-    message_text,
+    label,
 )
 from chorister.diagrams.svg import svg
 from tests.diagrams.gallery import actions, diagrams
@@ -128,7 +128,7 @@ def words(diagram):
     rows = list(diagram.rows)
     for row in rows:
         if isinstance(row, Arrow | HalfArrow):
-            yield message_text(row.channel, row.sort)
+            yield label(row).replace("<", "⟨").replace(">", "⟩")
         elif isinstance(row, Frame | Jump):
             yield row.name
         if isinstance(row, Frame):

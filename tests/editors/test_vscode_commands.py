@@ -17,7 +17,9 @@ KMC = "A: B!ping;B?pong;end\nB: A?ping;A!pong;end\n"
 
 def expect_result(vscode, language, *parts):
     """The active editor is a new one, beside the source."""
-    vscode.expect(vscode.editor.locator('.monaco-editor[data-uri^="untitled:"]')).to_be_visible()
+    vscode.expect(
+        vscode.editor.locator('.monaco-editor:not([data-uri^="vscode-remote"])')
+    ).to_be_visible()
     vscode.expect(vscode.page.locator(".editor-group-container")).to_have_count(2)
     vscode.expect(vscode.page.locator('[id="status.editor.mode"]')).to_contain_text(language)
     for part in parts:
@@ -34,6 +36,37 @@ def test_synthesise_the_two_buyers(vscode):
         "; b2 -> b1 : r<price>",
         "b1 -> b2 : c1 . (b1 -> s1 : t1<addr> | b2 -> s2 : no2)",
     )
+    tab = vscode.page.get_by_role("tab", name="two-buyers.choreography.gt")
+    vscode.expect(tab).to_be_visible()
+    vscode.expect(vscode.editor.locator(".codelens-decoration")).to_contain_text("Safe")
+    vscode.screenshot("synthesised-tab")
+    vscode.command("View: Close Editor")
+    vscode.expect(tab).to_have_count(0)  # It does not ask to be saved.
+
+
+def test_the_walkthrough_with_the_settings_of_a_new_user(start_vscode):
+    vscode = start_vscode(defaults=True)
+    vscode.command("Welcome: Open Walkthrough...")
+    vscode.choose("Get started with Chorister")
+
+    def press(step, button):
+        vscode.page.locator(".getting-started-step", has_text=step).locator(".step-title").click()
+        vscode.page.locator(
+            ".getting-started-step.expanded .monaco-button", has_text=button
+        ).click()
+
+    press("Write what each", "Open an Example")
+    vscode.expect(vscode.editor.locator(".codelens-decoration")).to_contain_text("Safe")
+    vscode.screenshot("walkthrough")
+    press("See the choreography", "Synthesise")
+    vscode.expect_text("Seller -> Buyer")
+    vscode.command("View: Close Editor")
+    press("Draw it", "Show Diagram")
+    vscode.expect(vscode.page.get_by_role("tab", name="Diagram: Untitled-1")).to_be_visible()
+    press("Catch a race", "Faulty Example")
+    vscode.expect(vscode.squiggles.first).to_be_attached()
+    vscode.go_to("reply?cancelled")
+    vscode.hover("2. Server receives `request` on `call`")
 
 
 def test_verdict_lens_opens_the_choreography(vscode):

@@ -64,15 +64,15 @@ def narrow_to(vscode, width):
 def test_the_picture_follows_edits_and_goes_stale(vscode):
     preview = show_diagram(vscode, "shop.lt", SHOP)
     arrows, problem = preview.locator("#diagram .link text"), preview.locator("#problem")
-    vscode.expect(arrows).to_have_text(["ask<order>", "answer<price>"])
+    vscode.expect(arrows).to_have_text(["order", "price"])
 
     type_after(vscode, "ask!order", "s")
     type_after(vscode, "ask?order", "s")
-    vscode.expect(arrows).to_have_text(["ask<orders>", "answer<price>"])
+    vscode.expect(arrows).to_have_text(["orders", "price"])
 
     type_after(vscode, "ask!orders", ".")
     vscode.expect(problem).to_contain_text("Stale. The file has errors")
-    vscode.expect(arrows).to_have_text(["ask<orders>", "answer<price>"])
+    vscode.expect(arrows).to_have_text(["orders", "price"])
     vscode.screenshot("preview-stale")
 
     vscode.page.keyboard.press("Backspace")
@@ -81,7 +81,7 @@ def test_the_picture_follows_edits_and_goes_stale(vscode):
 
 def test_an_arrow_leads_to_its_source_by_mouse_and_by_keyboard(vscode):
     preview = show_diagram(vscode, "shop.lt", SHOP)
-    preview.locator(".link", has_text="answer<price>").click()
+    preview.locator(".link", has_text="price").click()
     expect_cursor(vscode, "Ln 2, Col 31 (12 selected)")
 
     preview.locator("#pictures").focus()

@@ -38,7 +38,6 @@ def test_an_open_log_with_fields_of_its_own(start_vscode):
 def test_generate_an_endpoint(vscode):
     vscode.open("running/orders.lt")
     vscode.go_to("Bank[", 1)
-    created = vscode.page.get_by_role("treeitem", name="orders_bank.py")
+    created = vscode.page.get_by_role("tab", name="orders_bank.py")
     vscode.code_action("Generate a Python endpoint for Bank", created)
-    created.click()
     vscode.expect_text("Endpoints for orders.lt")

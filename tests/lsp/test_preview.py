@@ -52,7 +52,7 @@ def test_the_picture_is_of_the_unsaved_text_and_a_broken_one_has_none(editor):
     assert list(diagram(file)) == ["reason"]
     file.replace(" . . .", " . q!more .")
     file.replace("q?order", "q?order . q?more")
-    assert "q<more>" in texts(diagram(file)["picture"]["svg"])
+    assert "more" in texts(diagram(file)["picture"]["svg"])
 
 
 def test_every_view_that_is_offered_is_drawn(editor, tmp_path):

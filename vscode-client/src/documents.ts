@@ -4,10 +4,14 @@ import { plain } from "./messages";
 
 const LANGUAGES = ["chorister-lt", "chorister-gt"];
 
+/** The scheme of the read-only tabs that show a choreography or projections. */
+export const RESULT_SCHEME = "chorister-result";
+
 /** The documents that the server sees. Old revisions in a diff view, for one, are left out. */
 export const SERVED = LANGUAGES.flatMap((language) => [
   { language, scheme: "file" },
   { language, scheme: "untitled" },
+  { language, scheme: RESULT_SCHEME },
 ]);
 
 export function isServed(document: vscode.TextDocument): boolean {

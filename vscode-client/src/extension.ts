@@ -6,6 +6,7 @@ import { registerReplay } from "./replay";
 import { registerResults } from "./results";
 import { Server } from "./server";
 import { Status } from "./status";
+import { registerWalkthrough } from "./walkthrough";
 
 let server: Server | undefined;
 
@@ -29,6 +30,7 @@ export function activate(context: vscode.ExtensionContext): void {
     }),
   );
   registerResults(context, request);
+  registerWalkthrough(context);
   registerImport(context, request);
   registerExport(context, request);
   registerReplay(context, request, registerPreview(context, request));

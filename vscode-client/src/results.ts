@@ -1,20 +1,34 @@
 // The commands that ask the server for a text and open it beside its source.
-import { basename } from "node:path";
+import { basename, posix } from "node:path";
 import * as vscode from "vscode";
-import { targetDocument } from "./documents";
+import { RESULT_SCHEME, targetDocument } from "./documents";
 import { messageOf, plain } from "./messages";
 import type { Request } from "./server";
 
-/** `protocols` is there if the file has several, and the server must be told which one. */
 export interface Refusal {
   reason: string;
+  /** The file has several, and the server must be told which one. */
   protocols?: string[];
+  /** The system has no choreography, but its diagram shows sample runs. */
+  samples?: boolean;
 }
 
-type Answer = { text: string; language: string } | Refusal;
+interface Result {
+  text: string;
+  language: string;
+}
+
+/** What each read-only tab shows, by its URI. */
+const texts = new Map<string, string>();
+const changes = new vscode.EventEmitter<vscode.Uri>();
 
 export function registerResults(context: vscode.ExtensionContext, request: Request): void {
   context.subscriptions.push(
+    vscode.workspace.registerTextDocumentContentProvider(RESULT_SCHEME, {
+      onDidChange: changes.event,
+      provideTextDocumentContent: (uri) =>
+        texts.get(uri.toString()) ?? "// This result is from an earlier session. Ask for it again.\n",
+    }),
     vscode.commands.registerCommand("chorister.synthesise", (uri?: unknown) =>
       synthesise(request, uri),
     ),
@@ -30,7 +44,8 @@ async function synthesise(request: Request, uri: unknown): Promise<void> {
     return void vscode.window.showWarningMessage("Open a system (a .lt file) to synthesise it.");
   }
   const argument = { uri: document.uri.toString() };
-  void explain(document, await openAnswer(request, "chorister.server.synthesise", argument));
+  const open = besideSource(document, "choreography");
+  void explain(document, await openAnswer(request, "chorister.server.synthesise", argument, open));
 }
 
 async function project(request: Request, uri: unknown, protocol: unknown): Promise<void> {
@@ -40,7 +55,8 @@ async function project(request: Request, uri: unknown, protocol: unknown): Promi
   }
   const which = typeof protocol === "string" ? { protocol } : { position: cursorIn(document) };
   const argument = { uri: document.uri.toString(), ...which };
-  const refusal = await openAnswer(request, "chorister.server.project", argument);
+  const open = besideSource(document, "projections");
+  const refusal = await openAnswer(request, "chorister.server.project", argument, open);
   if (!refusal?.protocols) {
     return void explain(document, refusal);
   }
@@ -66,6 +82,10 @@ export async function explain(document: vscode.TextDocument, refusal?: Refusal):
     return;
   }
   const message = plain(`${basename(document.fileName)}: ${refusal.reason}`);
+  if (refusal.samples) {
+    await vscode.commands.executeCommand("chorister.showDiagram", document.uri);
+    return void vscode.window.showInformationMessage(`${message}. The diagram shows sample runs.`);
+  }
   // Without a button, VS Code shows only the first line of a message.
   const button = vscode.languages.getDiagnostics(document.uri).length > 0 ? "Show Problems" : "OK";
   if ((await vscode.window.showWarningMessage(message, button)) === "Show Problems") {
@@ -73,22 +93,40 @@ export async function explain(document: vscode.TextDocument, refusal?: Refusal):
   }
 }
 
-/** Opens the server's answer as a new untitled buffer, or returns its refusal. */
+/** Opens the server's answer, or returns its refusal. */
 export async function openAnswer(
   request: Request,
   command: string,
   argument: object,
+  open = asNewFile,
 ): Promise<Refusal | undefined> {
-  const answer = await request<Answer>(command, argument).catch((error: unknown) => ({
+  const answer = await request<Result | Refusal>(command, argument).catch((error: unknown) => ({
     reason: messageOf(error),
   }));
   if ("reason" in answer) {
     return answer;
   }
-  const result = await vscode.workspace.openTextDocument({
-    content: answer.text,
-    language: ["lt", "gt"].includes(answer.language) ? `chorister-${answer.language}` : "plaintext",
-  });
-  await vscode.window.showTextDocument(result, vscode.ViewColumn.Beside);
+  const options = { viewColumn: vscode.ViewColumn.Beside, preview: false };
+  await vscode.window.showTextDocument(await open(answer), options);
   return undefined;
+}
+
+/** An untitled buffer, for a conversion: the user means to keep that. */
+function asNewFile({ text, language }: Result): Thenable<vscode.TextDocument> {
+  return vscode.workspace.openTextDocument({
+    content: text,
+    language: ["lt", "gt"].includes(language) ? `chorister-${language}` : "plaintext",
+  });
+}
+
+/** A read-only tab that is named after its source, and closes without a question. */
+function besideSource(source: vscode.TextDocument, what: string): typeof asNewFile {
+  return ({ text, language }) => {
+    const { dir, name } = posix.parse(source.uri.path);
+    const path = posix.join("/", dir, `${name}.${what}.${language}`);
+    const uri = vscode.Uri.from({ scheme: RESULT_SCHEME, path });
+    texts.set(uri.toString(), text);
+    changes.fire(uri);
+    return vscode.workspace.openTextDocument(uri);
+  };
 }

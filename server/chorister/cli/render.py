@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from chorister.base.diagnostics import Diagnostic, TraceStep
 from chorister.cli.excerpt import Mark, excerpt
 from chorister.cli.output import Paint, harmless
+from chorister.messages.phrases import step_words
 from chorister.workspace.sources import Sources, Texts
 
 _FIRST_STEPS = 6
@@ -95,7 +96,7 @@ def _trace(steps: tuple[TraceStep, ...], command: str) -> Iterator[str]:
     hidden = len(steps) - _FIRST_STEPS - _LAST_STEPS
 
     def lines(start: int, end: int) -> Iterator[str]:
-        return (f"{index + 1:>{width}}. {_step(steps[index])}" for index in range(start, end))
+        return (f"{n + 1:>{width}}. {harmless(step_words(steps[n]))}" for n in range(start, end))
 
     if hidden < 2:
         yield from lines(0, len(steps))
@@ -103,8 +104,3 @@ def _trace(steps: tuple[TraceStep, ...], command: str) -> Iterator[str]:
     yield from lines(0, _FIRST_STEPS)
     yield f"{'…':>{width}}  {hidden:,} more steps, which {command} lists"
     yield from lines(len(steps) - _LAST_STEPS, len(steps))
-
-
-def _step(step: TraceStep) -> str:
-    message = f" `{step.sort}`" if step.sort else ""
-    return harmless(f"{step.participant} {step.action}s{message} on `{step.channel}`")

@@ -6,7 +6,7 @@ from chorister.diagrams import sequence_layout as sizes
 from chorister.diagrams import text
 from chorister.diagrams.canvas import WIRE, Anchor, Box, Canvas, point
 from chorister.diagrams.dodging import Dodging, Wire
-from chorister.diagrams.model import Arrow, HalfArrow, Numbering, message_text
+from chorister.diagrams.model import Arrow, HalfArrow, Numbering, label, message_text
 from chorister.diagrams.sequence_layout import Layout
 from chorister.diagrams.timing import SELF_DROP, TimedArrow, label_lines
 
@@ -48,12 +48,12 @@ class ArrowPainter:
                     pass
             return canvas
         with canvas.link(row.source, _describe(row), self._area(index)):
-            label, on_right = self._labels[index], self._on_right(index)
+            box, on_right = self._labels[index], self._on_right(index)
             anchor: Anchor = "start" if on_right else "end"
             # The sort stands out, or the channel if there is no sort.
-            faint = len(row.channel) if row.sort else 0
-            x = label.x if on_right else label.right
-            canvas.write(label_lines(row), x, label.y, "ink", anchor, faint)
+            faint = len(row.channel) if label(row).startswith(f"{row.channel}<") else 0
+            x = box.x if on_right else box.right
+            canvas.write(label_lines(row), x, box.y, "ink", anchor, faint)
             self._line(canvas, index)
         return canvas
 
@@ -94,11 +94,11 @@ class ArrowPainter:
 
     def _area(self, index: int) -> Box:
         """What the user can point at: the label, and the line too if it is level."""
-        (start, end), label = self._wires[index], self._labels[index]
+        (start, end), box = self._wires[index], self._labels[index]
         if start.imag != end.imag:
-            return label.grown(3)
+            return box.grown(3)
         left, right = sorted((start.real, end.real))
-        return Box(left - 6, label.y - 1, right - left + 12, start.imag - label.y + 8)
+        return Box(left - 6, box.y - 1, right - left + 12, start.imag - box.y + 8)
 
     def _line(self, canvas: Canvas, index: int) -> None:
         row, (start, end) = self._arrows[index].row, self._wires[index]
@@ -154,4 +154,5 @@ def _describe(arrow: Arrow | HalfArrow) -> str:
         ends = f"{arrow.participant} -> {arrow.peer}"
     else:
         ends = f"{arrow.participant} -> *" if arrow.send else f"* -> {arrow.participant}"
-    return f"{ends} : {message_text(arrow.channel, arrow.sort)}"
+    channel = "" if "->" in arrow.channel else arrow.channel
+    return f"{ends} : {message_text(channel, arrow.sort)}".rstrip(" :")

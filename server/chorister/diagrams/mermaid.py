@@ -17,7 +17,7 @@ from chorister.diagrams.model import (
     Remark,
     SequenceDiagram,
     bundles,
-    message_text,
+    label,
     state_labels,
 )
 from chorister.diagrams.text import printable
@@ -26,8 +26,12 @@ from chorister.syntax.boxes import action_text
 _QUEUES = "queues"
 _OPENERS = {"choice": ("alt", "else"), "threads": ("par", "and"), "loop": ("loop", "")}
 _SHADES = {"fault": "220, 50, 60", "race": "240, 160, 0"}
-_SPECIAL = re.compile(r"""[#;:<>&"`%$*\\{}\[\]]|(?<![^\W_])_|_(?![^\W_])""")
+_SPECIAL = re.compile(r"""[#;:&"`%$*\\{}\[\]]|(?<![^\W_])_|_(?![^\W_])""")
 """What Mermaid reads as syntax, HTML or Markdown. An `_` inside a word is safe."""
+_SPECIAL_IN_A_SEQUENCE = re.compile(r"[#;&`%$\\{}]|(?<=wrap):")
+"""The text of a sequence diagram runs to the end of its line, and is not Markdown."""
+_ANGLES = str.maketrans("<>", "⟨⟩")
+"""The language takes these brackets too, and Mermaid does not read them as HTML."""
 
 
 def mermaid(diagram: Diagram) -> str:
@@ -38,8 +42,12 @@ def mermaid(diagram: Diagram) -> str:
     return "\n".join([opening, *_indented(lines)]) + "\n"
 
 
-def _escape(text: str) -> str:
-    return _SPECIAL.sub(lambda found: f"#{ord(found[0])};", printable(text))
+def _escape(text: str, special: re.Pattern[str] = _SPECIAL) -> str:
+    return special.sub(lambda found: f"#{ord(found[0])};", printable(text).translate(_ANGLES))
+
+
+def _words(text: str) -> str:
+    return _escape(text, _SPECIAL_IN_A_SEQUENCE)
 
 
 def _indented(lines: Iterator[str]) -> list[str]:
@@ -57,11 +65,11 @@ class _Sequence:
     def lines(self) -> Iterator[str]:
         title, detail, _ = self._diagram.heading
         rows = list(self._block(self._diagram.rows, self._everyone))
-        yield f"title {_escape(title)}"
+        yield f"title {_words(title)}"
         for name, identifier in self._ids.items():
-            yield f"participant {identifier} as {_escape(name)}"
+            yield f"participant {identifier} as {_words(name)}"
         if self._uses_queues:
-            yield f"participant {_QUEUES} as {_escape('* in flight')}"
+            yield f"participant {_QUEUES} as (in flight)"
         if detail:
             yield _note(self._everyone, detail, wrap=True)
         yield from rows
@@ -76,8 +84,7 @@ class _Sequence:
                 case Arrow():
                     sender, receiver = self._ids[row.sender], self._ids[row.receiver]
                     around = sorted({sender, receiver}, key=lambda each: int(each[1:]))
-                    label = _escape(message_text(row.channel, row.sort))
-                    yield from _marked(f"{sender}->>{receiver}: {label}", row.mark)
+                    yield from _marked(f"{sender}->>{receiver}: {_words(label(row))}", row.mark)
                 case HalfArrow():
                     yield from _marked(self._half_arrow(row), row.mark)
                 case Jump():
@@ -93,7 +100,7 @@ class _Sequence:
         own = self._ids[arrow.participant]
         ends = f"{own}-->>{_QUEUES}" if arrow.send else f"{_QUEUES}-->>{own}"
         number = f" ({self._numbers[arrow.flight]})" if arrow.flight else ""
-        return f"{ends}: {_escape(message_text(arrow.channel, arrow.sort))}{number}"
+        return f"{ends}: {_words(label(arrow))}{number}"
 
     def _frame(self, frame: Frame, around: list[str]) -> Iterator[str]:
         if frame.kind in ("part", "run"):
@@ -104,7 +111,7 @@ class _Sequence:
         else:
             opener, divider = _OPENERS[frame.kind]
             caption = frame.caption if frame.kind == "choice" else frame.name
-            yield f"{opener} {_escape(caption)}".rstrip()
+            yield f"{opener} {_words(caption)}".rstrip()
         for index, section in enumerate(frame.sections):
             if index:
                 yield divider
@@ -124,7 +131,7 @@ def _marked(line: str, mark: Mark) -> list[str]:
 
 def _note(over: list[str], text: str, wrap: bool = False) -> str:
     ends = ",".join(dict.fromkeys((over[0], over[-1])))
-    return f"Note over {ends}:{'wrap:' if wrap else ''} {_escape(text)}"
+    return f"Note over {ends}:{'wrap:' if wrap else ''} {_words(text)}"
 
 
 def _machines(diagram: MachineDiagram) -> Iterator[str]:
@@ -137,8 +144,8 @@ def _machines(diagram: MachineDiagram) -> Iterator[str]:
 
 
 def _machine(machine: Machine, prefix: str) -> Iterator[str]:
-    for state, label in enumerate(state_labels(machine)):
-        yield f'state "{_escape(label)}" as {prefix}_{state}'
+    for state, name in enumerate(state_labels(machine)):
+        yield f'state "{_escape(name)}" as {prefix}_{state}'
     yield f"[*] --> {prefix}_0"
     for (origin, target), edges in bundles(machine).items():
         # Mermaid draws only one of a state's loops, so labels are shared.

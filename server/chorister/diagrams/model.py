@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+from collections import Counter, defaultdict
 from collections.abc import Iterable
+from itertools import product
 from typing import Literal, NamedTuple, TypeAlias
 
 from chorister.base.diagnostics import Span
@@ -39,6 +41,8 @@ class Arrow(NamedTuple):
     sort: str
     source: Span | None = None
     mark: Mark = ""
+    implied: bool = False
+    """Its ends say which channel it is on, so its label need not."""
 
 
 class HalfArrow(NamedTuple):
@@ -56,6 +60,7 @@ class HalfArrow(NamedTuple):
     """The same in sends and in the receives that take them. It is 0 if no other half is drawn."""
     joined: bool = False
     """The flight is one send and one receive below it, which a slanted arrow can join."""
+    implied: bool = False
 
 
 class Jump(NamedTuple):
@@ -161,7 +166,37 @@ def bundles(machine: Machine) -> dict[tuple[int, int], list[Transition]]:
     return found
 
 
+def implied_channels(ends: Iterable[tuple[str, str, bool]]) -> set[str]:
+    """Each channel that is the only one from its only sender to its only receiver.
+
+    An end is a participant, a channel that it uses, and whether it sends there.
+    """
+    users: defaultdict[str, tuple[set[str], set[str]]] = defaultdict(lambda: (set(), set()))
+    for participant, channel, send in ends:
+        users[channel][not send].add(participant)
+    routes = Counter(route for ends in users.values() for route in product(*ends))
+    return {
+        channel
+        for channel, (senders, receivers) in users.items()
+        if [routes[route] for route in product(senders, receivers)] == [1]
+    }
+
+
+def label(arrow: Arrow | HalfArrow) -> str:
+    """What stands beside an arrow. It has the channel only if that says something."""
+    sort, whole = spell_sort(arrow.sort), isinstance(arrow, Arrow) or bool(arrow.flight)
+    sender, nameless, receiver = arrow.channel.partition("->")
+    if whole and (nameless or (arrow.implied and sort)):
+        return sort
+    if nameless and isinstance(arrow, HalfArrow):
+        return (f"{sort} to {receiver}" if arrow.send else f"{sort} from {sender}").strip()
+    return message_text(arrow.channel, arrow.sort)
+
+
 def message_text(channel: str, sort: str) -> str:
+    sender, nameless, receiver = channel.partition("->")
+    if nameless:
+        return f"{spell_sort(sort) or 'one'} from {sender} to {receiver}"
     return f"{channel}<{spell_sort(sort)}>" if sort else channel
 
 

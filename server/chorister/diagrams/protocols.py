@@ -30,6 +30,7 @@ from chorister.diagrams.model import (
     Row,
     SequenceDiagram,
     TooLarge,
+    implied_channels,
     queued_text,
 )
 from chorister.ide.remainder import program_of
@@ -142,6 +143,12 @@ class _Drawing:
             if each.sender.text == QUEUE
         }
         """Who first takes a message from each queue. It stands next to whoever sends ahead."""
+        self._implied = implied_channels(
+            (name.text, each.channel.text, send)
+            for each in interactions
+            for name, send in ((each.sender, True), (each.receiver, False))
+            if name.text != QUEUE
+        )
 
     def run(
         self, heading: Heading, queues: Sequence[Queue] = (), services: Collection[str] = ()
@@ -217,12 +224,13 @@ class _Drawing:
         source = self._locate(self._parts.definitions[self._open[-1]], message)
         ends = sender, self._takers.get(channel, QUEUE) if receiver == QUEUE else receiver
         self._participants |= {name: None for name in ends if name != QUEUE}
+        implied = channel in self._implied
         if sender == QUEUE:
-            return HalfArrow(receiver, False, channel, sort, source)
+            return HalfArrow(receiver, False, channel, sort, source, implied=implied)
         if receiver == QUEUE:
             self._sends_ahead = True
-            return HalfArrow(sender, True, channel, sort, source)
-        return Arrow(sender, receiver, channel, sort, source)
+            return HalfArrow(sender, True, channel, sort, source, implied=implied)
+        return Arrow(sender, receiver, channel, sort, source, implied=implied)
 
     def _loop(self, rec: tree.Rec) -> Block:
         name, anchor, outer = rec.variable.text, next(self._anchors), self._variables

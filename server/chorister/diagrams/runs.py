@@ -17,6 +17,7 @@ from chorister.diagrams.model import (
     Row,
     SequenceDiagram,
     Standing,
+    implied_channels,
     messages_in,
 )
 from chorister.diagrams.schedule import Schedule
@@ -80,7 +81,8 @@ def draw_run(
     ]
     standings = _standings(system, sites, run.end, faults)
     culprits = _culprits(system, run.end, faults)
-    diagram = run_diagram(heading, arrows, standings, culprits, everyone)
+    ends = ((name, *end) for end, users in channels.ends.items() for name in users)
+    diagram = run_diagram(heading, arrows, standings, culprits, everyone, ends)
     start = [Remark("Right at the start")] if faults and not arrows else []
     return diagram._replace(rows=(*diagram.rows, *start, *_in_flight(run.end)))
 
@@ -91,15 +93,19 @@ def run_diagram(
     standings: Sequence[Standing],
     culprits: Iterable[str] = (),
     everyone: int = 0,
+    ends: Iterable[tuple[str, str, bool]] = (),
 ) -> SequenceDiagram:
     """The end of what a `Schedule` gives, above the standing of each participant that it names.
 
     Of many participants, only the `culprits` and those in the messages that are shown are drawn.
+    `ends` are those of the channels that the run might have used too.
     """
     arrows = list(arrows)
+    implied = implied_channels([*ends, *(end for arrow in arrows for end in _ends(arrow))])
+    arrows = [arrow._replace(implied=arrow.channel in implied) for arrow in arrows]
     shown, everyone = _last(arrows), everyone or len(standings)
     if len(standings) > _SMALL_SYSTEM:
-        involved = {*culprits, *(name for arrow in shown for name in _ends(arrow))}
+        involved = {*culprits, *(name for arrow in shown for name, _, _ in _ends(arrow))}
         kept = [each for each in standings if each.participant in involved]
         standings = kept or standings[:_SMALL_SYSTEM]
     remarks = []
@@ -157,14 +163,16 @@ def _in_flight(end: Configuration) -> list[Remark]:
     return [Remark(f"{counted(len(held), 'message')} in flight: {listing(held)}")] if held else []
 
 
-def _ends(arrow: Arrow | HalfArrow) -> tuple[str, ...]:
-    return (arrow.sender, arrow.receiver) if isinstance(arrow, Arrow) else (arrow.participant,)
+def _ends(arrow: Arrow | HalfArrow) -> list[tuple[str, str, bool]]:
+    if isinstance(arrow, Arrow):
+        return [(arrow.sender, arrow.channel, True), (arrow.receiver, arrow.channel, False)]
+    return [(arrow.participant, arrow.channel, arrow.send)]
 
 
 def _last(arrows: list[Arrow | HalfArrow]) -> list[Arrow | HalfArrow]:
     active: set[str] = set()
     for count, arrow in enumerate(reversed(arrows)):
-        active.update(_ends(arrow))
+        active.update(name for name, _, _ in _ends(arrow))
         if count == _MOST_MESSAGES or len(active) > _MOST_ACTIVE:
             return arrows[-count:]
     return arrows

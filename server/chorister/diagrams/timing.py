@@ -10,7 +10,7 @@ from itertools import count
 from typing import NamedTuple
 
 from chorister.diagrams import text
-from chorister.diagrams.model import Arrow, HalfArrow, message_text
+from chorister.diagrams.model import Arrow, HalfArrow, label
 from chorister.diagrams.text import Lines
 
 SELF_DROP = 14
@@ -38,7 +38,7 @@ class ArrowGroup(NamedTuple):
 
 
 def label_lines(arrow: Arrow | HalfArrow) -> Lines:
-    return text.wrap(message_text(arrow.channel, arrow.sort), text.CODE, 300)
+    return text.wrap(label(arrow), text.CODE, 300)
 
 
 class Timing:
@@ -88,11 +88,11 @@ class Timing:
         """A whole arrow slants too if it can start while its receiver is busy with one."""
         if isinstance(row, HalfArrow):
             return [row]
-        sender, receiver, channel, sort, source, mark = row
+        sender, receiver, channel, sort, source, mark, implied = row
         flight = next(self._flights)
         return [
-            HalfArrow(sender, True, channel, sort, source, mark, receiver, flight, True),
-            HalfArrow(receiver, False, channel, sort, None, mark, sender, flight, True),
+            HalfArrow(sender, True, channel, sort, source, mark, receiver, flight, True, implied),
+            HalfArrow(receiver, False, channel, sort, None, mark, sender, flight, True, implied),
         ]
 
     def ends(self, row: Arrow | HalfArrow) -> tuple[int, int]:

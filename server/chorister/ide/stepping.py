@@ -161,7 +161,7 @@ def statuses(
         if not actions:
             found.append(Status(name, "finished", actions, False))
         elif name in able:
-            at_fault = not (blamed - blocked).isdisjoint(sites)
+            at_fault = name in misled or not (blamed - blocked).isdisjoint(sites)
             verb = "send" if actions[0].send else "receive"
             verb = "select" if state in machine.selecting else verb
             found.append(Status(name, f"can {verb}", actions, at_fault))

@@ -9,7 +9,7 @@ from lsprotocol import types
 from chorister.base.diagnostics import Diagnostic, Edit, Severity, Span, TraceStep
 from chorister.lower.program import Program
 from chorister.lsp.documents import Document, Documents, Encoding
-from chorister.messages.phrases import counted
+from chorister.messages.phrases import counted, step_words
 from chorister.syntax.lines import LineIndex
 
 Json = dict[str, Any]
@@ -136,18 +136,15 @@ def _text_edits(file: Document, edits: list[Edit]) -> Iterator[Json]:
 def _message(diagnostic: Diagnostic) -> str:
     lines = [diagnostic.message]
     if diagnostic.trace:
-        lines.append(f"after: {_trace(diagnostic.trace)}")
+        lines += ["trace:", *_trace(diagnostic.trace)]
     if diagnostic.help:
         lines.append(f"help: {diagnostic.help}")
     return "\n".join(lines)
 
 
-def _trace(steps: Sequence[TraceStep]) -> str:
-    """The last few steps, as it is they that lead into the fault."""
-    shown = [
-        f"{step.participant} {step.channel}{'!' if step.action == 'send' else '?'}{step.sort or ''}"
-        for step in steps[-_TRACE_STEPS:]
-    ]
-    if (skipped := len(steps) - len(shown)) > 0:
-        shown.insert(0, counted(skipped, "earlier step"))
-    return ", ".join(shown)
+def _trace(steps: Sequence[TraceStep]) -> Iterator[str]:
+    """The last few steps, one to a line, as it is they that lead into the fault."""
+    if skipped := max(0, len(steps) - _TRACE_STEPS):
+        yield f"  … {counted(skipped, 'earlier step')}"
+    for number, step in enumerate(steps[skipped:], skipped + 1):
+        yield f"  {number}. {step_words(step)}"

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 
+from chorister.base.diagnostics import TraceStep
 from chorister.calculus.model.local import Transition
 
 _LISTED = 4
@@ -45,6 +46,12 @@ def written(send: bool, channel: str, sort: str) -> str:
 
 def message_on(channel: str, sort: str) -> str:
     return f"{message(sort)} on `{channel}`"
+
+
+def step_words(step: TraceStep) -> str:
+    """One line of a trace, in a terminal or an editor."""
+    sort = f" `{step.sort}`" if step.sort else ""
+    return f"{step.participant} {step.action}s{sort} on `{step.channel}`"
 
 
 def counted(number: int, noun: str) -> str:

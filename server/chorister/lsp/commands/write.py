@@ -1,6 +1,7 @@
 """Writing a choreography, projections or an endpoint beside its source, never over a file.
 
-The editor makes the file if it can. Otherwise the server does, on a command.
+The server makes the file, on a command, and has the editor open it. An editor that cannot be asked
+to do that makes the file itself, if it can.
 """
 
 import os
@@ -22,6 +23,7 @@ from chorister.workspace.model import Analysis
 from chorister.workspace.results import NoResult, choreography_text, projection_text
 
 COMMAND = "chorister.server.write"
+SHOWS_FILES = "window.show_document.support"
 
 
 class Wanted(NamedTuple):
@@ -44,9 +46,11 @@ def register(server: ChoristerServer) -> None:
             server.tell(types.MessageType.Warning, f"Nothing was written: {reason}")
             raise
         uri = server.documents.uri_of(path)
-        server.tell(types.MessageType.Info, f"Wrote {path}")
-        if server.supports("window.show_document.support"):
-            server.spawn(server.ask(types.WINDOW_SHOW_DOCUMENT, types.ShowDocumentParams(uri)))
+        if server.supports(SHOWS_FILES):
+            shown = types.ShowDocumentParams(uri, take_focus=True)
+            server.spawn(server.ask(types.WINDOW_SHOW_DOCUMENT, shown))
+        else:
+            server.tell(types.MessageType.Info, f"Wrote {path}")
         return {"uri": uri}
 
 

@@ -98,7 +98,8 @@ class Offers:
         """A rewrite's edit, or what to resolve it from, or the command that makes its file."""
         supports, uri = self._server.supports, self._document.uri
         creates = "create" in (supports("workspace.workspace_edit.resource_operations") or ())
-        if kind == Kind.RefactorExtract and not creates:
+        # An edit cannot open the file that it creates, but the command can.
+        if kind == Kind.RefactorExtract and (supports(write.SHOWS_FILES) or not creates):
             argument = {"uri": uri} | {
                 key: data[key] for key in data if key in write.Wanted._fields
             }
