@@ -1,163 +1,89 @@
 """Which receives take the messages that a protocol sends ahead.
 
-The rows are run against their queues. Where two paths come to one row with the same sorts in
-flight, the messages in the same place count as one *flight*. So do all that one receive takes.
+A send and every receive that can take its message belong to one *flight*.
 """
 
-from collections import defaultdict, deque
-from collections.abc import Iterable, Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Hashable, Iterator, Sequence
+from contextlib import suppress
 
-from chorister.base import work
 from chorister.base.graphs import representative
-from chorister.calculus.model.local import Queue
-from chorister.diagrams.model import Block, Frame, HalfArrow, Jump, Row
-
-_MOST_WORK = 3_000_000
-"""Rows run and messages copied. Only a queue that grows for ever or a vast protocol needs more."""
-
-_Instruction = int | list[int]
-"""A half arrow by its index, or some routines of which one is run."""
-_Stack = tuple[tuple[int, int], ...]
-"""The routines under way, the innermost last, each with the position of its next instruction."""
-_Contents = dict[str, Sequence[int]]
-"""What each channel holds. A message is known by the index of the half arrow that sent it."""
+from chorister.base.limits import LimitError
+from chorister.calculus.wellformed.projected import Projected
+from chorister.calculus.wellformed.queues import takes_of
+from chorister.diagrams.model import Frame, HalfArrow, Row
+from chorister.lower.program import Definition, Program
+from chorister.lower.protocols import lower_part
+from chorister.syntax.tree import Action, Message, Name
 
 
-def pair_halves(parts: Sequence[Frame], queues: Sequence[Queue]) -> tuple[list[Frame], bool]:
-    """The parts of a protocol, which starts at the first, with each half arrow given its flight.
+class Flights:
+    """A union-find over the sites of a protocol."""
 
-    A flight is one arrow if it has one send and one receive, and crosses the edge of no choice or
-    loop: such an arrow would hold on some paths only. The flag says whether any is left in halves.
-    """
-    code = _Code(parts)
-    halves = list(code.halves)
-    for flight, indices in enumerate(_Flights(code, queues).find(), 1):
-        drawn = [index for index in indices if index < len(halves)]
-        senders = {halves[index].participant for index in drawn if halves[index].send}
-        receivers = {halves[index].participant for index in drawn if not halves[index].send}
-        if senders and receivers:
-            joined = (
-                len(indices) == 2
-                and halves[drawn[0]].send
-                and senders != receivers
-                and code.scopes[drawn[0]] == code.scopes[drawn[1]]
-            )
-            for index in drawn:
-                peer = min(receivers if halves[index].send else senders)
-                halves[index] = halves[index]._replace(peer=peer, flight=flight, joined=joined)
-    paired = iter(halves)
-    numbered = any(half.flight and not half.joined for half in halves)
-    return [_with_halves(part, paired) for part in parts], numbered
+    def __init__(self, program: Program, protocol: Definition) -> None:
+        _, choreography, sites, _ = lower_part(program, protocol)
+        self._sites = {_place(*site): number for number, site in enumerate(sites)}
+        self._leaders = list(range(len(sites)))
+        same = [(self._sites[_place(*site)], number) for number, site in enumerate(sites)]
+        self._queued: list[int] = []
+        with suppress(LimitError):
+            points = Projected.of(choreography) if choreography else None
+            if points and (flight := points.flight) and not flight.points.flawed:
+                self._queued = [each.site for queue in flight.queues for each in queue.messages]
+                for sent, take in takes_of(points.tree, flight.queues):
+                    same.append((sent, points.tree.interaction(take).site))
+        for one, other in same:
+            self._leaders[self._leader(one)] = self._leader(other)
 
+    def of(self, part: Definition, half: Message) -> int:
+        """A number for its flight, to be given to `pair_halves`. 0 if no run comes to it."""
+        site = self._sites.get(_place(part, half))
+        return 0 if site is None else 1 + self._leader(site)
 
-class _Code:
-    """The rows as routines. Routine 0 is the protocol."""
+    def pair_halves(self, parts: Sequence[Frame]) -> tuple[list[Frame], bool]:
+        """The parts of the protocol, with their flights numbered in the order of the picture.
 
-    def __init__(self, parts: Sequence[Frame]) -> None:
-        self.halves: list[HalfArrow] = []
-        """In the order of the picture."""
-        self.scopes: list[int] = []
-        """For each half arrow, the routine of the branch, loop or outermost part that holds it."""
-        self.routines: list[list[_Instruction]] = []
-        self._anchored: dict[int, int] = defaultdict(self._routine)
-        for part in parts:
-            self._frame(part, self._anchored[part.anchor])
-
-    def _routine(self, *instructions: _Instruction) -> int:
-        self.routines.append(list(instructions))
-        return len(self.routines) - 1
-
-    def _frame(self, frame: Frame, scope: int) -> list[int]:
-        if frame.kind in ("loop", "part"):
-            inner = [self._anchored[frame.anchor]]
-        else:
-            inner = [self._routine() for _ in frame.sections]
-        for section, routine in zip(frame.sections, inner, strict=True):
-            self._section(section, routine, routine if frame.kind in ("choice", "loop") else scope)
-        if frame.kind != "threads":
-            return inner
-        # Threads share no channel, so they run in turn. Each also runs alone, as one may not end.
-        in_turn = self._routine(*([thread] for thread in inner))
-        return [in_turn, *(self._routine([thread], []) for thread in inner[1:])]
-
-    def _section(self, block: Block, routine: int, scope: int) -> None:
-        instructions = self.routines[routine]
-        for row in block:
-            if isinstance(row, HalfArrow):
-                instructions.append(len(self.halves))
-                self.halves.append(row)
-                self.scopes.append(scope)
-            elif isinstance(row, Jump):
-                instructions.append([self._anchored[row.anchor]])
-            elif isinstance(row, Frame):
-                instructions.append(self._frame(row, scope))
-
-
-class _Flights:
-    """A union-find over the half arrows, and then the messages that are queued at the start."""
-
-    def __init__(self, code: _Code, queues: Sequence[Queue]) -> None:
-        self._code = code
-        self._sorts = [half.sort for half in code.halves]
-        self._sent_ahead = {half.channel for half in code.halves if half.send}
-        self._start: _Contents = {}
-        for channel, messages in queues:
-            if messages:
-                self._start[channel] = range(len(self._sorts), len(self._sorts) + len(messages))
-                self._sorts += (message.sort for message in messages)
-        self._leaders = list(range(len(self._sorts)))
-        self._effort = 0
-
-    def find(self) -> Iterable[list[int]]:
-        """The members of each flight, in order. There are none if the work runs out."""
-        seen: dict[object, _Contents] = {}
-        pending: list[tuple[_Stack, _Contents]] = [(((0, 0),), self._start)]
-        while pending:
-            work.checkpoint()
-            stack, contents = pending.pop()
-            self._effort += len(stack) + sum(map(len, contents.values()))
-            if self._effort > _MOST_WORK:
-                return ()
-            held = frozenset((c, *(self._sorts[m] for m in queue)) for c, queue in contents.items())
-            if (earlier := seen.get((stack, held))) is None:
-                seen[stack, held] = contents
-                pending += self._advance(stack, contents)
-                continue
-            for channel, queue in contents.items():
-                for one, other in zip(queue, earlier[channel], strict=True):
-                    self._unite(one, other)
+        A flight is one arrow if it has one send and one receive, and crosses the edge of no choice
+        or loop: it would hold on some paths only. The flag says whether any is left in halves.
+        """
+        scoped = [each for part in parts for each in _halves(part, object())]
+        halves = [half._replace(flight=0) for half, _ in scoped]
         members = defaultdict(list)
-        for index in range(len(self._leaders)):
-            members[representative(self._leaders, index)].append(index)
-        return members.values()
+        for index, (half, _) in enumerate(scoped):
+            members[half.flight].append(index)
+        queued = {1 + self._leader(site) for site in self._queued}
+        for number, (flight, drawn) in enumerate(members.items(), 1):
+            senders = {halves[index].participant for index in drawn if halves[index].send}
+            receivers = {halves[index].participant for index in drawn if not halves[index].send}
+            if flight and senders and receivers:
+                (first, scope), *others = (scoped[index] for index in drawn)
+                joined = len(others) == 1 and others[0][1] is scope and flight not in queued
+                joined = joined and first.send and senders != receivers
+                for index in drawn:
+                    peer = min(receivers if halves[index].send else senders)
+                    halves[index] = halves[index]._replace(peer=peer, flight=number, joined=joined)
+        paired = iter(halves)
+        numbered = any(half.flight and not half.joined for half in halves)
+        return [_with_halves(part, paired) for part in parts], numbered
 
-    def _advance(self, stack: _Stack, contents: _Contents) -> list[tuple[_Stack, _Contents]]:
-        """Run the innermost routine until it calls another or ends. Returns what may be next."""
-        outer, (routine, start) = stack[:-1], stack[-1]
-        instructions = self._code.routines[routine]
-        queues = defaultdict(deque, {channel: deque(held) for channel, held in contents.items()})
-        stacks = [outer] if outer else []
-        for position in range(start, len(instructions)):
-            self._effort += 1
-            instruction = instructions[position]
-            if isinstance(instruction, list):
-                if position + 1 < len(instructions):
-                    outer = (*outer, (routine, position + 1))
-                stacks = [(*outer, (called, 0)) for called in instruction]
-                break
-            half = self._code.halves[instruction]
-            queue = queues[half.channel]
-            if half.send:
-                queue.append(instruction)
-            elif queue and self._sorts[queue[0]] == half.sort:
-                self._unite(queue.popleft(), instruction)
-            elif queue or half.channel in self._sent_ahead:
-                return []  # The queue does not pick this branch.
-        left: _Contents = {channel: queue for channel, queue in queues.items() if queue}
-        return [(following, left) for following in stacks]
+    def _leader(self, site: int) -> int:
+        return representative(self._leaders, site)
 
-    def _unite(self, one: int, other: int) -> None:
-        self._leaders[representative(self._leaders, one)] = representative(self._leaders, other)
+
+def _place(part: Definition, node: Action | Message | Name) -> Hashable:
+    """A node that was built rather than read has no offsets."""
+    return part.key, node.end or id(node)
+
+
+def _halves(frame: Frame, scope: object) -> Iterator[tuple[HalfArrow, object]]:
+    """Each half arrow, with a token for the branch, loop or outermost part that holds it."""
+    for section in frame.sections:
+        inner = scope if frame.kind in ("part", "threads") else object()
+        for row in section:
+            if isinstance(row, Frame):
+                yield from list(_halves(row, inner))
+            elif isinstance(row, HalfArrow):
+                yield row, inner
 
 
 def _with_halves(frame: Frame, halves: Iterator[HalfArrow]) -> Frame:

@@ -15,7 +15,7 @@ from chorister.base.fresh import FreshNames
 from chorister.base.graphs import back_edges, components
 from chorister.calculus.model.choreography import QUEUE, Choreography
 from chorister.calculus.model.local import Queue, Queued
-from chorister.diagrams.flights import pair_halves
+from chorister.diagrams.flights import Flights
 from chorister.diagrams.model import (
     MOST_DEPTH,
     MOST_PARTICIPANTS,
@@ -33,7 +33,6 @@ from chorister.diagrams.model import (
     implied_channels,
     queued_text,
 )
-from chorister.ide.remainder import program_of
 from chorister.lower.program import Definition, Program
 from chorister.lower.sites import Sites
 from chorister.messages.phrases import listing
@@ -66,7 +65,8 @@ def draw_choreography(
 
 def draw_items(items: Sequence[tree.Item], sites: Sites, heading: Heading) -> SequenceDiagram:
     """The items of one protocol, built rather than read, whose interactions have their sites."""
-    program = program_of(items)
+    placed = tuple(tree.Placed(index, item) for index, item in enumerate(items))
+    program = Program({"": tree.ParsedFile("", "gt", "", placed, ())})
     queues = [
         Queue(item.name.text, tuple(Queued(sort.text) for sort in item.messages))
         for item in items
@@ -134,9 +134,10 @@ class _Drawing:
         """By anchor, who sends first in each part and loop."""
         self._repeated: set[int] = set()
         self._depth = 0
-        self._sends_ahead = False
         interactions = self._parts.interactions()
         _check_size(len(interactions))
+        sends_ahead = any(each.receiver.text == QUEUE for each in interactions)
+        self._flights = Flights(program, protocol) if sends_ahead else None
         self._takers = {
             each.channel.text: each.receiver.text
             for each in reversed(interactions)
@@ -156,8 +157,8 @@ class _Drawing:
         frames = [self._part(0)]
         for number in self._postponed:  # Drawing one may postpone more.
             frames.append(self._part(number))
-        if self._sends_ahead:
-            frames, numbered = pair_halves(frames, queues)
+        if self._flights:
+            frames, numbered = self._flights.pair_halves(frames)
             if numbered:
                 heading = heading.explained(
                     "Messages wait at a number, and are taken oldest first."
@@ -221,15 +222,14 @@ class _Drawing:
     def _arrow(self, message: tree.Message) -> Row:
         sender, receiver = message.sender.text, message.receiver.text
         channel, sort = message.channel.text, message.sort.text
-        source = self._locate(self._parts.definitions[self._open[-1]], message)
+        source = self._locate(part := self._parts.definitions[self._open[-1]], message)
         ends = sender, self._takers.get(channel, QUEUE) if receiver == QUEUE else receiver
         self._participants |= {name: None for name in ends if name != QUEUE}
         implied = channel in self._implied
-        if sender == QUEUE:
-            return HalfArrow(receiver, False, channel, sort, source, implied=implied)
-        if receiver == QUEUE:
-            self._sends_ahead = True
-            return HalfArrow(sender, True, channel, sort, source, implied=implied)
+        if QUEUE in (sender, receiver):
+            name, send = (receiver, False) if sender == QUEUE else (sender, True)
+            flight = self._flights.of(part, message) if self._flights else 0
+            return HalfArrow(name, send, channel, sort, source, flight=flight, implied=implied)
         return Arrow(sender, receiver, channel, sort, source, implied=implied)
 
     def _loop(self, rec: tree.Rec) -> Block:
