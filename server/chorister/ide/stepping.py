@@ -6,19 +6,16 @@ from typing import NamedTuple
 
 from chorister.calculus.faults.runs import Race, RunFault, SortMismatch
 from chorister.calculus.model.choreography import QUEUE, Choreography
-from chorister.calculus.model.local import NO_SITE, Queue, State, System
+from chorister.calculus.model.local import Queue, State, System
 from chorister.calculus.model.semantics import Configuration, Run, enabled, remaining
 from chorister.calculus.verdict import Verdict, judge
-from chorister.ide.remainder import Unwritable, program_of, remainder
-from chorister.lower.program import Definition, Program
+from chorister.ide.remainder import Unwritable, remainder
 from chorister.lower.sites import Sites
 from chorister.messages.describe import describe
 from chorister.messages.phrases import counted
 from chorister.syntax import tree
 from chorister.syntax.printer import print_items
-from chorister.syntax.walk import leaves
 from chorister.unparse.global_types import protocol_items
-from chorister.unparse.writing import declarations, queue_item
 from chorister.workspace.model import Analysis, SystemInfo
 from chorister.workspace.results import (
     NoResult,
@@ -41,8 +38,8 @@ class Subject(NamedTuple):
     system: System
     sites: Sites
     choreography: Choreography | None
-    written: tuple[Program, Definition] | None = None
-    """Where the user wrote the choreography, unless it was synthesised."""
+    written: bool = False
+    """The user wrote the choreography: it was not synthesised."""
     faults: tuple[RunFault, ...] = ()
 
 
@@ -77,8 +74,7 @@ def subject_of(analysis: Analysis, protocol: str | None = None) -> Subject:
     system = checked_protocol(chosen).system
     if system is None or not system.machines:
         raise NoResult(f"`{chosen.name}` has no participants, so there is nothing to step through")
-    written = analysis.program, chosen.definition
-    return Subject(chosen.name, system, chosen.sites, chosen.choreography, written)
+    return Subject(chosen.name, system, chosen.sites, chosen.choreography, written=True)
 
 
 def can_step(analysis: Analysis, protocol: str | None = None) -> bool:
@@ -92,7 +88,7 @@ def can_step(analysis: Analysis, protocol: str | None = None) -> bool:
 def _whole(name: str, info: SystemInfo) -> Subject:
     verdict = info.verdict or Verdict(None, (), False)
     choreography = verdict.synthesis.choreography if verdict.synthesis else None
-    return Subject(name, info.system, info.sites, choreography, None, verdict.faults)
+    return Subject(name, info.system, info.sites, choreography, faults=verdict.faults)
 
 
 def moment_after(subject: Subject, run: Run, budget: int) -> Moment:
@@ -112,24 +108,17 @@ def moment_after(subject: Subject, run: Run, budget: int) -> Moment:
 
 
 def _struck_out(subject: Subject, choreography: Choreography, run: Run) -> list[tree.Item]:
-    if subject.written:
-        sites = {site.span: number for number, site in enumerate(subject.sites)}
-        items = remainder(
-            *subject.written,
-            run.moves,
-            lambda part, at: sites.get(part.span(at.start, at.end), NO_SITE),
-        )
-    else:
-        program = program_of(protocol_items(subject.name, choreography))
-        items = remainder(program, program.definitions[0], run.moves, lambda _, at: at.site)
-    steps = (step for item in items for step in leaves(item.body))
-    messages = [step for step in steps if isinstance(step, tree.Message)]
-    if sent := {m.channel.text for m in messages if m.receiver.text == QUEUE}:
+    left = remainder(choreography, run.moves)
+    branches = [branch for node in left.nodes if isinstance(node, tuple) for branch in node]
+    queues: dict[str, Queue] = {}
+    if sent := {each.channel for each in branches if each.receiver == QUEUE}:
         # Without an item, even an empty one, a queue that nobody sends ahead on is projected.
-        taken = {m.channel.text for m in messages if m.sender.text == QUEUE}
-        queues = {channel: Queue(channel, ()) for channel in sorted(taken - sent)}
-        items += map(queue_item, (queues | {q.channel: q for q in run.end.queues}).values())
-    items += declarations("service", choreography.services & {m.receiver.text for m in messages})
+        taken = {each.channel for each in branches if each.sender == QUEUE}
+        queues = {c: Queue(c, ()) for c in sorted(taken - sent)}
+        queues |= {queue.channel: queue for queue in run.end.queues}
+    services = left.services & {each.receiver for each in branches}
+    left = left._replace(queues=tuple(queues.values()), services=services)
+    items = protocol_items(subject.name, left, resumed=subject.written)
     # With its last send ahead, a protocol loses the finer linearity and the queue's choices.
     if not sent and choreography.sends_ahead() and analyse_text(print_items(items), "gt").errors:
         raise Unwritable

@@ -40,6 +40,8 @@ class Shape:
         counts = Counter(self.names.values())
         self.own = {node for node, name in names if counts[name] == 1}
         """The nodes with a name that no other has."""
+        self.kept = set(filter(self.is_telling, self.own)) if resumed else set()
+        """In what remains of a run, the user's names stay parts, even if they have one use."""
         self.origins = list(range(len(successors)))
         """The given node that each node stands for."""
         self.jumps: dict[int, int] = {}
@@ -51,8 +53,8 @@ class Shape:
         if len(self.flow.heads) > 1 or self.flow.tangled:
             if self._repeat_lead_ins():
                 self.flow = self._flow()
-            if parts := self._flat_parts():
-                self._cut_at(parts)
+            if flat := self._flat_parts():
+                self._cut_at(flat)
                 self.flow = self._flow()
         if any(head not in self.names for head in self.flow.heads):
             self._name_rotated_loops()
