@@ -16,6 +16,7 @@ __all__ = [
     "Related",
     "Step",
     "check",
+    "check_transport",
     "project",
     "synthesise",
 ]
@@ -30,6 +31,7 @@ if TYPE_CHECKING:
         Related,
         Step,
         check,
+        check_transport,
         project,
         synthesise,
     )

@@ -3,7 +3,7 @@
 import os
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from typing import Literal, TypeVar
+from typing import Any, Literal, TypeVar
 
 from chorister.base import diagnostics as inner
 from chorister.base.limits import SEARCH_BUDGET, allow_nesting
@@ -185,6 +185,20 @@ class Monitor:
         span = self._contract.span(move.participant, expected_site(state))
         location = _location(span or inner.Span(self._path, 0, 0), self._sources)
         raise ProtocolViolation(refusal(move, state), _step(move), tuple(self.expected), location)
+
+
+async def check_transport(
+    transport: Any, receiver: Any = None, *, rounds: int = 300, patience: float = 10
+) -> None:
+    """Try a transport for generated endpoints against their rules, on two channels of new names.
+
+    `receiver` is the other end, if that is another object. Raises `AssertionError` at the first
+    rule that is broken, or if nothing happens for `patience` seconds.
+    """
+    from chorister.runtime.generate.transport_check import TransportCheck  # asyncio loads slowly.
+
+    receiver = transport if receiver is None else receiver
+    await TransportCheck(transport, receiver, patience).run(rounds)
 
 
 def _step(move: Move) -> Step:

@@ -13,7 +13,6 @@ import runpy
 import shutil
 import subprocess
 import sys
-import types
 from contextlib import nullcontext
 from pathlib import Path
 
@@ -21,6 +20,7 @@ import pytest
 
 from chorister.syntax.lexer import is_name
 from tests.support.cli import chorister
+from tests.support.endpoints import generated, loaded
 from tests.support.logs import replay
 from tests.support.shapes import assert_same_protocol
 
@@ -37,7 +37,8 @@ AWKWARD = [
     *re.findall(
         r"\S+",
         """int tuple type super dict Exception self next mro payload branch typing asyncio abc json
-        dataclasses receive may_stop Transport Message QueueTransport NoMore _State _send __init__
+        dataclasses logging receive may_stop Transport Message QueueTransport NoMore _State
+        _send __init__
         __debug__ __x x x' x_ X ﬁ fi ª a 名前 ℕ N x² Ⅷ""",
     ),
 ]
@@ -68,21 +69,6 @@ SYSTEMS = {
     "ahead": "A -> * : b<hi> . B -> A : a<hi> . * -> B : b<hi>",
     "services": "S : service  C -> L : l<no> + C -> L : l<go> . L -> S : s<go>",
 }
-
-
-def generated(path, *flags):
-    status, code, _ = chorister("generate", path, "--to", "python", *flags)
-    assert status == 0
-    return code
-
-
-def loaded(code):
-    module = sys.modules["endpoints"] = types.ModuleType("endpoints")
-    try:
-        exec(code, vars(module))
-    finally:
-        del sys.modules["endpoints"]
-    return module
 
 
 @pytest.fixture(scope="module")
@@ -200,6 +186,17 @@ def test_mypy_accepts_every_module_and_rejects_the_mistakes(sources, write):
     assert found == wanted, out
 
 
+@pytest.mark.external
+def test_strict_pyright_accepts_every_module(sources, write):
+    for number, code in enumerate(sources.values()):
+        write(f"module{number}.py", code)
+    write("pyrightconfig.json", '{"typeCheckingMode": "strict", "pythonVersion": "3.11"}')
+    command = [sys.executable, "-m", "pyright", "--outputjson"]
+    report = json.loads(subprocess.run(command, capture_output=True, timeout=600).stdout)
+    assert report["summary"]["filesAnalyzed"] == len(sources)
+    assert {each["message"] for each in report["generalDiagnostics"]} == set()
+
+
 def test_the_example_goes_all_the_way(write, monkeypatch, capsys):
     monkeypatch.setitem(sys.modules, "orders", loaded(generated(ORDERS)))
     runpy.run_path(str(ORDERS.with_name("run.py")), run_name="__main__")
@@ -304,15 +301,36 @@ def test_a_message_that_fits_no_branch(message, write):
 RELAY = "A[ a!x . b?y ] B[ a?x . c!x . d?y . b!y ] C[ c?x . d!y + end ]"
 
 
-@pytest.mark.parametrize("slip", ["returns early", "is left out", "none", "none, in one task"])
-def test_a_wait_that_nobody_can_end_is_an_error(slip, write):
+async def directly(action):
+    return await action
+
+
+async def in_a_child(action):
+    return await asyncio.create_task(action)
+
+
+async def in_a_grandchild(action):
+    return await in_a_child(asyncio.wait_for(action, 60))
+
+
+@pytest.mark.parametrize("wait", [directly, in_a_child, in_a_grandchild])
+@pytest.mark.parametrize(
+    "slip", ["returns early", "is left out", "none", "none, in one task", "none, started late"]
+)
+def test_a_wait_that_nobody_can_end_is_an_error(slip, wait, write):
     module = loaded(generated(write("relay.lt", RELAY)))
 
     async def a(state):
-        await (await state.send_x()).receive_y()
+        await wait((await state.send_x()).receive_y())
+
+    async def late(first, second):
+        task = asyncio.create_task(first)
+        await asyncio.sleep(0.02)
+        await in_a_child(second)
+        await task
 
     async def b(state):
-        state = await state.receive_x()
+        state = await wait(state.receive_x())
         if slip != "returns early":
             await (await (await state.send_x()).receive_y()).send_y()
 
@@ -326,9 +344,10 @@ def test_a_wait_that_nobody_can_end_is_an_error(slip, write):
         parts = [a(module.A(queues))]
         parts += [] if slip == "is left out" else [b(module.B(queues))]
         parts = [asyncio.gather(*parts)] if slip == "none, in one task" else parts
+        parts = [late(*parts)] if slip == "none, started late" else parts
         await asyncio.wait_for(queues.run(*parts, c(module.C(queues))), 60)
 
-    if slip in ("none", "none, in one task"):
+    if slip.startswith("none"):
         asyncio.run(main())
     else:
         with pytest.raises(module.ProtocolError, match="A waits on b, but nobody is left to send"):

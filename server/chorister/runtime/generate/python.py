@@ -17,7 +17,8 @@ from chorister.runtime.generate import spelling
 from chorister.runtime.generate.spelling import class_name, docstring, identifier, string
 
 _WIDTH = 100
-_OWN_NAMES = {"QueueTransport", "self", "next", "mro", "super", "tuple", "branch", "payload"}
+_OWN_NAMES = {"QueueTransport", "dataclasses", "self", "next", "mro", "super", "tuple"}
+_OWN_NAMES |= {"branch", "payload"}
 """What the code below uses besides the prelude's names. A dataclass cannot have a field `mro`."""
 
 Parameters = dict[str, str]
@@ -29,10 +30,12 @@ def python_module(contract: Contract, source: str, role: str | None = None) -> s
     work.stage("Writing")
     chosen = contract.system.machines if role is None else (contract.machine(role),)
     prelude = resources.files(__package__).joinpath("prelude.py").read_text("utf-8")
-    prelude = prelude.partition("\n")[2].replace("  # noqa: F401", "")
+    prelude = prelude.partition("\n")[2]
     module = _Module([minimal(machine, keep_order=True) for machine in chosen], _names_in(prelude))
     title = f"Endpoints for {source}, written by `chorister generate`. Do not edit."
     blocks = [module.transport(contract.system), *module.endpoints()]
+    if any("@dataclasses" in block for block in blocks):
+        prelude = prelude.replace("import json\n", "import dataclasses\nimport json\n")
     return "\n\n".join([f"{docstring(title)}\n{prelude}", *module.aliases(), *blocks])
 
 
@@ -48,7 +51,7 @@ def _names_in(code: str) -> set[str]:
     names = {name.partition("[")[0] for name in spelling.BUILT_IN.values()} | _OWN_NAMES
     for node in ast.parse(code).body:
         if isinstance(node, ast.Import | ast.ImportFrom):
-            names.update(alias.name for alias in node.names)
+            names.update(alias.asname or alias.name for alias in node.names)
         elif isinstance(node, ast.ClassDef):
             names.add(node.name)
         elif isinstance(node, ast.AnnAssign):
@@ -127,6 +130,7 @@ class _Module:
             "class QueueTransport(_Queues):",
             '    """A transport in memory, for one session in one event loop."""',
             "",
+            *_listed("    _participants = [", [string(m.name) for m in system.machines], "]"),
             *_listed("    _patient = [", [*map(string, _patient(system))], "]"),
         ]
         scope, messages = _Scope(self._names), []
@@ -221,7 +225,8 @@ class _Module:
             yield "    async def receive(self) -> ("
             yield "        " + union.replace(" | ", "\n        | ")
             yield "    ):"
-        yield from _awaiting("branch, payload = ", receives)
+        payload = "payload" if any(parameters for _, parameters, _ in cases) else "_"
+        yield from _awaiting(f"branch, {payload} = ", receives)
         for position, (_, parameters, target) in enumerate(cases):
             indent = " " * 8
             if position < len(cases) - 1:
