@@ -25,6 +25,9 @@ class Supervisor:
     def stage(self, title: str) -> None:
         """Called when a phase begins, with a title for the user such as "Synthesising"."""
 
+    def progress(self, fraction: float) -> None:
+        """Called with how much of its allowance the phase has used, where that is known."""
+
 
 _supervisor: ContextVar[Supervisor | None] = ContextVar("supervisor", default=None)
 
@@ -54,4 +57,10 @@ def paced(items: Iterable[Item]) -> Iterator[Item]:
 def stage(title: str) -> None:
     if supervisor := _supervisor.get():
         supervisor.stage(title)
+        supervisor.checkpoint()
+
+
+def progress(fraction: float) -> None:
+    if supervisor := _supervisor.get():
+        supervisor.progress(fraction)
         supervisor.checkpoint()

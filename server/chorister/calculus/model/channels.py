@@ -2,11 +2,11 @@
 
 from collections.abc import Mapping
 
-from chorister.calculus.model.local import System, Transition
+from chorister.calculus.model.local import SILENT, System, Transition
 
 
 class ChannelIndex:
-    """An *end* is a channel and a direction, which is True for sending."""
+    """An *end* is a channel and a direction, which is True for sending. Silent steps have none."""
 
     def __init__(self, system: System) -> None:
         self.ends: dict[tuple[str, bool], dict[str, Transition]] = {}
@@ -17,6 +17,7 @@ class ChannelIndex:
                     if action.channel:  # A silent step has none.
                         users = self.ends.setdefault((action.channel, action.send), {})
                         users.setdefault(machine.name, action)
+        self.ends.pop((SILENT, True), None)
         self.queued = {queue.channel for queue in system.queues if queue.messages}
         """The channels that hold a message from the start."""
 

@@ -5,11 +5,16 @@ files that differ in layout alone give equal values here. A sort is "" where the
 """
 
 from collections.abc import Iterable
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from chorister.base.names import GivenNames, renumbered_names
+from chorister.calculus.model.assertions import Assertion
 
 NO_SITE = -1
+SILENT = ""
+"""The channel of a silent step, which is a send that nobody receives."""
+CRASH = "crash"
+"""The sort of the receive that finds a channel closed, as all its senders have crashed."""
 
 Guard = tuple[str, str]
 """A channel and a sort: what tells the branches of a choice apart."""
@@ -79,21 +84,48 @@ class Queue(NamedTuple):
     messages: tuple[Queued, ...]
 
 
+class Crashes(NamedTuple):
+    participants: frozenset[str]
+    most: int
+    """How many of them may crash. Whoever is in several groups is held to each."""
+
+
+class Failures(NamedTuple):
+    """What may go wrong, and where a sender may have to wait."""
+
+    lossy: frozenset[str] = frozenset()
+    duplicating: frozenset[str] = frozenset()
+    unordered: frozenset[str] = frozenset()
+    holds: tuple[tuple[str, int], ...] = ()
+    """Channels, with their capacities."""
+    crashes: tuple[Crashes, ...] = ()
+
+
 class System(NamedTuple):
     machines: tuple[Machine, ...]
     queues: tuple[Queue, ...] = ()
     shared: frozenset[str] = frozenset()
     """The channels on which several may send, or listen, at once."""
+    failures: Failures = Failures()
+    assertions: tuple[Assertion, ...] = ()
+    """They name states by number, so they are void once a machine is renumbered."""
+
+
+class Failure(NamedTuple):
+    kind: Literal["lost", "duplicated", "overtakes", "crash"]
+    arrivals: tuple[int, ...] = ()
+    """For each copy of the message that arrives, how many of those in the queue it overtakes."""
 
 
 class Move(NamedTuple):
-    """One send or receive of a run."""
+    """One send or receive of a run. A crash is a silent step `CRASH` that has a `failure`."""
 
     participant: str
     send: bool
     channel: str
     sort: str
     site: int = NO_SITE
+    failure: Failure | None = None
 
     @property
     def action(self) -> Action:

@@ -1,12 +1,23 @@
-"""The asynchronous semantics of a system: one unbounded FIFO queue for each channel."""
+"""Runs of a system, played one move at a time. `rules.py` says what a move does."""
 
 from collections import defaultdict, deque
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple
 
 from chorister.base import work
 from chorister.base.graphs import reachable
-from chorister.calculus.model.local import Machine, Move, Queue, Queued, State, System, Transition
+from chorister.calculus.model.local import (
+    CRASH,
+    SILENT,
+    Machine,
+    Move,
+    Queue,
+    Queued,
+    State,
+    System,
+    Transition,
+)
+from chorister.calculus.model.rules import CRASHED, Effect, Held, Place, Rules
 
 BEFORE_THE_RUN = -1
 """The time of what was so from the start."""
@@ -17,6 +28,8 @@ class Configuration(NamedTuple):
     """Where each machine of the system is, in the system's order."""
     queues: tuple[Queue, ...]
     """The queues that hold something, by channel name. A message has the site of its send."""
+    stopped: tuple[tuple[str, Place], ...] = ()
+    """Those who are `CRASHED` or `Held`, by name. `states` has where that befell them."""
 
 
 class QueuedMessage(NamedTuple):
@@ -29,25 +42,44 @@ class QueuedMessage(NamedTuple):
 class Replay:
     """Plays a run move by move. It keeps no history, so a run of any length can stream through."""
 
-    def __init__(self, system: System) -> None:
-        self._machines = {machine.name: machine.states for machine in system.machines}
-        self.states = dict.fromkeys(self._machines, 0)
+    def __init__(self, system: System, start: Configuration | None = None) -> None:
+        self._machines = {machine.name: machine for machine in system.machines}
+        self._rules = Rules(system)
+        self._plain = not any(system.failures)
+        start = start or Configuration((0,) * len(system.machines), system.queues)
+        self.states = dict(zip(self._machines, start.states, strict=True))
         """The number of the state that each participant is in."""
+        self.stopped = dict(start.stopped)
         self.queues: defaultdict[str, deque[QueuedMessage]] = defaultdict(deque)
-        for channel, held in system.queues:
+        for channel, held in start.queues:
             self.queues[channel].extend(QueuedMessage(m.sort, m.site, BEFORE_THE_RUN) for m in held)
+        self.dropped: list[int] = []
+        """The times of the sends whose messages went to receivers that have all crashed."""
         self.time = 0
         """How many moves have been played."""
 
+    def place(self, participant: str) -> Place:
+        return self.stopped.get(participant, self.states[participant])
+
     def branches(self, participant: str) -> State:
         """What a participant has next, whether or not the queues allow it. A stranger has none."""
-        states = self._machines.get(participant)
-        return states[self.states[participant]] if states else ()
+        machine = self._machines.get(participant)
+        if machine is None or participant in self.stopped:
+            return ()
+        return machine.states[self.states[participant]]
+
+    def moves(self, participant: str) -> Iterator[Move]:
+        """Every move that the participant can make next, failures included."""
+        for branch, effect in self._effects(participant):
+            yield Move(participant, *branch.action, branch.site, effect.failure)
 
     def play(self, move: Move) -> tuple[Transition, QueuedMessage] | None:
         """Make a move, whose site does not matter. Returns the branch that it takes, and the
         message that it sends or receives. An impossible move returns None and changes nothing."""
-        participant, send, channel, sort, _ = move
+        participant, send, channel, sort, _, failure = move
+        if not self._plain or failure or channel == SILENT:
+            return self._play_by_the_rules(move)
+        # Where nothing can fail, the rules come to this. Logs have millions of such moves.
         for branch in self.branches(participant):
             if branch.sort == sort and branch.channel == channel and branch.send == send:
                 break
@@ -66,13 +98,53 @@ class Replay:
             work.checkpoint()
         return branch, message
 
+    def _effects(self, participant: str) -> Iterator[tuple[Transition, Effect]]:
+        stops = self.stopped.values()
+        due = next((p.branch.channel for p in stops if isinstance(p, Held) and p.urgent), None)
+        for branch in self.branches(participant):
+            if due is None or (branch.channel == due and not branch.send):
+                queue = self.queues[branch.channel]
+                first = queue[0].sort if queue else None
+                for effect in self._rules.step(participant, branch, self.place, len(queue), first):
+                    yield branch, effect
+        if due is None and (crash := self._rules.crash(participant, self.place)):
+            site = self._machines[participant].site
+            yield Transition(True, SILENT, CRASH, self.states[participant], site), crash
+
+    def _play_by_the_rules(self, move: Move) -> tuple[Transition, QueuedMessage] | None:
+        for branch, effect in self._effects(move.participant):
+            if branch.action == move.action and effect.failure == move.failure:
+                break
+        else:
+            return None
+        queue = self.queues[move.channel]
+        length = len(queue)
+        # The receive that finds a channel closed takes a message that nobody sent.
+        message = QueuedMessage(move.sort, branch.site, self.time if move.send else BEFORE_THE_RUN)
+        if effect.takes:
+            message = queue.popleft()
+        for overtaken in effect.arrivals:
+            queue.insert(length - overtaken, message)
+        for channel in effect.emptied:
+            self.dropped += [each.time for each in self.queues.pop(channel, ())]
+        for name, place in effect.places:
+            if isinstance(place, Held) or place == CRASHED:
+                self.stopped[name] = place
+            else:
+                self.stopped.pop(name, None)
+                self.states[name] = place
+        self.time += 1
+        work.checkpoint()
+        return branch, message
+
     def configuration(self) -> Configuration:
         queues = (
             Queue(channel, tuple(Queued(message.sort, message.site) for message in queue))
             for channel, queue in sorted(self.queues.items())
             if queue
         )
-        return Configuration(tuple(self.states.values()), tuple(queues))
+        stopped = tuple(sorted(self.stopped.items()))
+        return Configuration(tuple(self.states.values()), tuple(queues), stopped)
 
 
 class Run(NamedTuple):
@@ -80,19 +152,16 @@ class Run(NamedTuple):
     """Each has the site of the branch that it takes."""
     partners: dict[int, int]
     """By position in `moves`: the receive of each send, and the send of each receive, where the
-    run has both."""
+    run has both. A duplicated send has its later receive."""
     end: Configuration
+    dropped: frozenset[int] = frozenset()
+    """The positions of the sends whose messages went to receivers that have all crashed."""
 
 
 def enabled(system: System, configuration: Configuration) -> list[Move]:
-    """Every move that can be made next, in the order of the source."""
-    first = {queue.channel: queue.messages[0].sort for queue in configuration.queues}
-    return [
-        Move(machine.name, action.send, action.channel, action.sort, action.site)
-        for machine, state in zip(system.machines, configuration.states, strict=True)
-        for action in machine.states[state]
-        if action.send or first.get(action.channel) == action.sort
-    ]
+    """Every move that can be made next, failures included, in the order of the source."""
+    player = Replay(system, configuration)
+    return [move for machine in system.machines for move in player.moves(machine.name)]
 
 
 def races(moves: Iterable[Move]) -> list[tuple[Move, ...]]:
@@ -103,9 +172,10 @@ def races(moves: Iterable[Move]) -> list[tuple[Move, ...]]:
     """
     by_participant: dict[str, list[Move]] = {}
     by_end: dict[tuple[str, bool], list[Move]] = {}
-    for move in moves:
+    for move in (move for move in moves if not move.failure):
         by_participant.setdefault(move.participant, []).append(move)
-        by_end.setdefault((move.channel, move.send), []).append(move)
+        if move.channel != SILENT:
+            by_end.setdefault((move.channel, move.send), []).append(move)
     selects = (own for own in by_participant.values() if not all(move.send for move in own))
     ends = (end for end in by_end.values() if end[0].participant != end[-1].participant)
     return [tuple(race) for race in (*selects, *ends) if len(race) > 1]
@@ -121,16 +191,23 @@ def possible_run(system: System, moves: Iterable[Move]) -> Run:
         made.append(move._replace(site=branch.site))
         if not move.send and message.time != BEFORE_THE_RUN:
             partners[message.time], partners[time] = time, message.time
-    return Run(made, partners, player.configuration())
+    return Run(made, partners, player.configuration(), frozenset(player.dropped))
 
 
 def remaining(system: System, configuration: Configuration) -> System:
     """The runtime system: what each participant has left to do, and the messages in flight."""
-    machines = map(_from_state, system.machines, configuration.states)
-    return system._replace(machines=tuple(machines), queues=configuration.queues)
+    stopped = dict(configuration.stopped)
+    machines = (
+        _from_place(machine, stopped.get(machine.name, state))
+        for machine, state in zip(system.machines, configuration.states, strict=True)
+    )
+    return system._replace(machines=tuple(machines), queues=configuration.queues, assertions=())
 
 
-def _from_state(machine: Machine, start: int) -> Machine:
+def _from_place(machine: Machine, place: Place) -> Machine:
+    if place == CRASHED:
+        return Machine(machine.name, ((),), machine.site)
+    start = place.branch.target if isinstance(place, Held) else place
     return machine_from(machine, start, machine.states.__getitem__) if start else machine
 
 
