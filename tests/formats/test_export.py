@@ -174,7 +174,7 @@ def test_kmc_formats_convert_to_each_other(convert, text):
 def test_loops_keep_their_names(convert):
     text = "A[ a!go . rec Retry . (a!try . Retry (+) a!stop . rec End . a!idle . End) ]"
     text += text.replace("A", "B").replace("!", "?").replace("(+)", "+")
-    assert "A: B!go; rec retry . { B!try; retry, B!stop; rec endMsg . B!idle; endMsg }" in convert(
+    assert "rec loopRetry . { B!try; loopRetry, B!stop; rec loopEndMsg . B!idle;" in convert(
         text, "kmc", name="p.lt"
     )
     assert "q0 1 ! go Retry Retry 1 ! try Retry Retry 1 ! stop End End 1 ! idle End" in flat(

@@ -8,6 +8,7 @@ from chorister.base.diagnostics import Span
 from chorister.formats.model import Refused, problem
 
 SCRIBBLE = re.compile(
+    r"""@\s*(?:"[^"]*"|'[^']*')|"""
     r'"[^"\r\n]*"|(?P<line>(?://|\(\*\))[^\r\n]*)|(?P<flat>/\*)|(?P<ml>\(\*)|[{}]'
 )
 KMC = re.compile(r"(?P<line>(?:--|//)[^\r\n]*)|(?P<nested>/\*)|[{}]")

@@ -23,7 +23,7 @@ _OPENINGS: tuple[tuple[Notation, str], ...] = (
         "scribble",
         r"\(\*|(?:module|package|import|from|type|data|sig|global|aux|explicit)\b(?! *\")",
     ),
-    ("scribble", r"(?:local|nested|protocol)\b"),
+    ("scribble", r"(?:local|nested|protocol|timed)\b"),
 )
 
 

@@ -24,6 +24,12 @@ def notes_for_kmc(local: Local) -> list[str]:
         notes.append("Left out: each `end` beside a receive, as nobody is ever left waiting there.")
     if _loses_a_select(system):
         notes.append("Left out: `select`, as in kmc any branch that can go may always be taken.")
+    states = (machine.states[at] for machine in system.machines for at in machine.selecting)
+    if any(len({each.send for each in state}) > 1 for state in states):
+        notes.append(
+            "Run kmc with `--noreduce`: where a state both sends and receives, its reduction can "
+            "pass a deadlock or fail a safe system."
+        )
     if system.shared:
         notes.append("Left out: `shared`, as each channel has one sender and one receiver.")
     return notes

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from functools import cache
 from typing import Any
 
@@ -49,7 +49,12 @@ def _parser(grammar: str, builder: type[Builder]) -> Lark:
 
 
 def parse(
-    grammar: str, builder: type[Builder], landmarks: re.Pattern[str], text: str, path: str
+    grammar: str,
+    builder: type[Builder],
+    landmarks: re.Pattern[str],
+    text: str,
+    path: str,
+    watch: Callable[[Token], None] = lambda _: None,
 ) -> Any:
     """What the builder makes of the text. Raises `Refused` at the first syntax error."""
     plain = without_comments(text, path, landmarks)
@@ -62,7 +67,7 @@ def parse(
             if not count % 1000:
                 work.checkpoint()
             parsing.feed_token(token)
-            last = token
+            watch(last := token)
         return parsing.feed_eof(last)
     except UnexpectedCharacters as error:
         position = error.pos_in_stream or 0

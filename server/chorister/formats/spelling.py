@@ -132,6 +132,12 @@ def kmc_label(name: str) -> str:
     return f"{word}Msg" if word in _KMC_KEYWORDS else word
 
 
+def kmc_variable(name: str) -> str:
+    """kmc does not go back once it has read the first letter of `rec` or `end`."""
+    word = kmc_label(name)
+    return f"loop{word[0].upper()}{word[1:]}" if word[0] in "re" else word
+
+
 def machine_label(name: str) -> str:
     """Alphanumeric, and no keyword of kmc's machines."""
     word = _camel(name) or "msg"
@@ -142,6 +148,12 @@ def scribble_label(name: str) -> str:
     """ASCII letters, digits and `_`, and no keyword of Scribble or nuScr."""
     word = name if re.fullmatch(r"\w+", name, re.ASCII) else "_".join(_ascii_words(name)) or "msg"
     return f"{word}_" if word in _SCRIBBLE_KEYWORDS else word
+
+
+def nuscr_label(name: str) -> str:
+    """nuScr reads a number into a machine integer."""
+    word = scribble_label(name)
+    return f"m{word}" if word.isdigit() and len(word) > 18 else word
 
 
 def scribble_name(name: str) -> str:

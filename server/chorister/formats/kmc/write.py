@@ -83,7 +83,7 @@ def write_types(local: Local) -> tuple[str, list[str]]:
     actions = _Actions(local, _TYPES, roles)
     unfolder = _Unfolder(actions, local)
     text = "".join(_laid_out(roles[each.name], unfolder.unfold(each)) for each in machines)
-    return text, [*spelling.renamings(roles), *actions.notes]
+    return text, [*spelling.renamings(roles, unfolder.renamed), *actions.notes]
 
 
 class _Unfolder:
@@ -97,11 +97,13 @@ class _Unfolder:
         self._binders: dict[int, int] = {}
         """For each state on the current path, the word that is kept for its `rec`."""
         self._variables: dict[int, str] = {}
+        self.renamed: dict[str, str] = {}
+        """The loops whose names kmc would take for the start of a keyword."""
 
     def unfold(self, machine: Machine) -> list[str]:
         self._words, self._variables, self._given = [], {}, dict(machine.names)
         self._loop_names = spelling.loop_namer(
-            FreshNames(numbered="{}{}".format), spelling.kmc_label
+            FreshNames(numbered="{}{}".format), spelling.kmc_variable
         )
         self._write(machine, 0, 0)
         return self._words
@@ -147,7 +149,9 @@ class _Unfolder:
 
     def _variable(self, state: int) -> str:
         if state not in self._variables:
-            self._variables[state] = self._loop_names(self._given.get(state))
+            self._variables[state] = self._loop_names(name := self._given.get(state))
+            if name and spelling.kmc_variable(name) != spelling.kmc_label(name):
+                self.renamed[name] = self._variables[state]
         self._words[self._binders[state]] = f"rec {self._variables[state]} ."
         return self._variables[state]
 

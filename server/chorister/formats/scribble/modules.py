@@ -18,9 +18,10 @@ class Library:
     """A module and those that it imports. Their texts are added to `texts`, by path."""
 
     def __init__(self, path: str, texts: dict[str, str], warnings: list[Diagnostic]) -> None:
-        self.main = parse_module(texts[path], path)
         self._texts = texts
         self._warnings = warnings
+        self.has_refinements = False
+        self.main = self._parse(path)
         self._by_file = {file_identity(path): self.main}
         self._imported: dict[tuple[Module, str], Module] = {}
         self._words: dict[tuple[Module, str], str] = {}
@@ -93,8 +94,20 @@ class Library:
             decoded = read_file(path)
             self._texts[path] = decoded.text
             self._warnings += decoded.diagnostics
-            self._by_file[identity] = parse_module(decoded.text, path)
+            self._by_file[identity] = self._parse(path)
         return self._by_file[identity]
+
+    def _parse(self, path: str) -> Module:
+        module = parse_module(self._texts[path], path)
+        if module.refinements:
+            self.has_refinements = True
+            first, *others = module.refinements
+            more = f", and {len(others):,} more" if others else ""
+            message = f"dropped this refinement{more}: Chorister checks sorts, and not values"
+            help = "the result takes every branch to be possible, whatever the values"
+            dropped = problem("unsupported", message, module.span(first), help)
+            self._warnings.append(dropped._replace(severity="warning"))
+        return module
 
 
 def _candidates(importer: Module, name: str) -> Iterator[str]:

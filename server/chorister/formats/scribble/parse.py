@@ -1,21 +1,54 @@
 """From Scribble's text to its trees."""
 
+import re
 from typing import Any
 
 from lark import Token
 
+from chorister.base.diagnostics import Span
 from chorister.formats import comments
-from chorister.formats.model import refuse_any
+from chorister.formats.model import Refused, problem, refuse_any
 from chorister.formats.parsing import Builder, duplicates, name_of, parse
 from chorister.formats.scribble import tree
 from chorister.syntax.tree import Name
 
-_UNCONSTRAINED = "Chorister checks the order and the sorts of messages, not their values; remove it"
+_CRASHES = "write the participants in a `.lt` file, with `A : crashes` and a branch `a?crash`"
+_FAMILIES = "write it as a `.gt` file, which has indexed participants and `for`"
+_CLOCKS = "Chorister has no clocks; remove the times, and write a timeout with `select`"
+_DIALECTS = (
+    (r"\bforeach(?=\s+\w+\s*\[)", "`foreach`", "Scribble-Go", _FAMILIES),
+    (r"\b(?:from|to|at)\s+\w+\s*\[[^\]\n]{0,80}\]", "an indexed role", "Scribble-Go", _FAMILIES),
+    (r"\breliable(?=\s+role\b)", "a `reliable` role", "Teatrino", _CRASHES),
+    (
+        r"\btimed(?=\s+(?:global|protocol)\b)|\bwithin(?=\s*[\[(]\s*\d)",
+        "time",
+        "timed nuScr",
+        _CLOCKS,
+    ),
+)
+"""The mark of each dialect that the grammar does not read, what it is, and what to do."""
+_CRASH_PRAGMA = re.compile(r"\(\*#[^#]*\bErrorHandlingCrashBranch\b(?!\s*:\s*false)")
 
 
 def parse_module(text: str, path: str) -> tree.Module:
-    members = parse("scribble", _Trees, comments.SCRIBBLE, text, path)
     module = tree.Module(path)
+    has_crashes = _CRASH_PRAGMA.search(text) is not None
+
+    def watch(token: Token) -> None:
+        if token.type in ("ANNOTATION", "BRACKETED", "REFINEMENT"):
+            module.refinements.append(name_of(token))
+        elif has_crashes and token.type in ("BARE_MESSAGE", "LABEL") and token == "crash":
+            message = (
+                "under nuScr's `ErrorHandlingCrashBranch`, `crash` is a failure and no message"
+            )
+            raise Refused([problem("unsupported", message, module.span(name_of(token)), _CRASHES)])
+
+    try:
+        members = parse("scribble", _Trees, comments.SCRIBBLE, text, path, watch)
+    except Refused as refusal:
+        if refusal.diagnostics[0].code == "syntax":
+            _refuse_dialect(text, path)
+        raise
     for member in members:
         if isinstance(member, Name):
             module.name = member
@@ -35,6 +68,15 @@ def parse_module(text: str, path: str) -> tree.Module:
     return module
 
 
+def _refuse_dialect(text: str, path: str) -> None:
+    plain = comments.without_comments(text, path, comments.SCRIBBLE)
+    plain = re.sub(r'"[^"]*"', lambda string: " " * len(string[0]), plain)
+    for mark, what, dialect, help in _DIALECTS:
+        if found := re.search(mark, plain):
+            message = f"{what} belongs to {dialect}, a dialect that Chorister does not read"
+            raise Refused([problem("unsupported", message, Span(path, *found.span()), help)])
+
+
 def _foreign(what: str, help: str, first: Token, last: Token | None = None) -> tree.Foreign:
     start, end = name_of(first).start, name_of(last or first).end
     return tree.Foreign(f"{what} has no counterpart in Chorister", help, start, end)
@@ -48,7 +90,13 @@ class _Trees(Builder):
     def start(self, *children: Any) -> tuple[Any, ...]:
         return children
 
-    heading = parameters = statements = arguments = role_arguments = inner = start
+    heading = parameters = arguments = role_arguments = inner = loop_state = start
+
+    def statements(self, *children: tree.Statement | None) -> tree.Block:
+        return tuple(each for each in children if each is not None)
+
+    def dropped(self, _annotation: Token) -> None:
+        return None
 
     def module(self, name: Token) -> Name:
         return name_of(name)
@@ -111,34 +159,28 @@ class _Trees(Builder):
         )
 
     def payload(
-        self, field: Token | None, name: Token, suffix: Any
+        self, field: Token | None, name: Token, role: Token | None, _refinement: Token | None
     ) -> tuple[str, Name] | tree.Foreign:
-        if isinstance(suffix, Token):
+        if role:
             help = (
                 "pass an ordinary payload, and describe the delegated session as its own protocol"
             )
-            return _foreign(f"delegation (`{name}@{suffix}`)", help, name, suffix)
-        return suffix or (name_of(field).text if field else "", name_of(name))
+            return _foreign(f"delegation (`{name}@{role}`)", help, name, role)
+        return name_of(field).text if field else "", name_of(name)
 
     def delegation(self, role: Token) -> Token:
         return role
-
-    def refinement(self, braces: tuple[Token, Token]) -> tree.Foreign:
-        return _foreign("a refinement of a payload", _UNCONSTRAINED, *braces)
 
     # Control
 
     def choice(self, keyword: Token, chooser: Token, *branches: tree.Block) -> tree.Choice:
         return tree.Choice(name_of(keyword), name_of(chooser), branches)
 
-    def recursion(self, variable: Token, state: tree.Foreign | None, body: tree.Block) -> tree.Loop:
-        return tree.Loop(name_of(variable), (state, *body) if state else body)
+    def recursion(self, variable: Token, _state: object, body: tree.Block) -> tree.Loop:
+        return tree.Loop(name_of(variable), body)
 
-    def continuation(self, variable: Token, state: tree.Foreign | None) -> tree.Statement:
-        return state or tree.Continue(name_of(variable))
-
-    def loop_state(self, *tokens: Token) -> tree.Foreign:
-        return _foreign("a refinement with loop variables", _UNCONSTRAINED, *tokens)
+    def continuation(self, variable: Token, _state: object) -> tree.Continue:
+        return tree.Continue(name_of(variable))
 
     def parallel(self, keyword: Token, *threads: tree.Block) -> tree.Threads:
         return tree.Threads(name_of(keyword), threads)
@@ -179,7 +221,8 @@ class _Trees(Builder):
         return _foreign("`interruptible`", "write the interruption as a `choice`", keyword)
 
     def annotation(self, at: Token, text: Token) -> tree.Foreign:
-        return _foreign("a refinement in an annotation", _UNCONSTRAINED, at, text)
+        help = "remove it, or put it in quotes, and it is left out with a warning"
+        return _foreign("a refinement in an annotation", help, at, text)
 
     def other_protocol(self, keyword: Token, *_rest: object) -> tree.Foreign:
         if keyword == "nested":

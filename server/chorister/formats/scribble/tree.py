@@ -105,6 +105,8 @@ class Module:
         self.declarations: dict[str, Declaration] = {}
         self.protocols: dict[str, Protocol] = {}
         self.foreign: list[Foreign] = []
+        self.refinements: list[Name] = []
+        """They are left out of the trees."""
 
     def span(self, node: Name | Foreign) -> Span:
         return Span(self.path, node.start, node.end)

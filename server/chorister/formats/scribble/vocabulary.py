@@ -45,5 +45,7 @@ class Vocabulary:
     def notes(self) -> Iterator[str]:
         yield from spelling.renamings(self._protocols, self.roles)
         yield from self._sort_notes
+        if self._expansion.library.has_refinements:
+            yield "Left out, as values are not checked: the refinements."
         if declared := ", ".join(self._expansion.library.declarations):
             yield f"Left out, as sorts need none: the declarations of {declared}."

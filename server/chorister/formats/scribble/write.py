@@ -4,6 +4,7 @@ What branches share is an `aux` protocol, which each ends by calling. For nuScr 
 choice or a loop, and for scribble-java only what must (see `enabling`).
 """
 
+import graphlib
 from collections.abc import Iterator, Mapping, Sequence
 from typing import cast
 
@@ -62,6 +63,14 @@ def _declaration(name: str) -> str:
     return f'type <java> "java.lang.{java}" from "rt.jar" as {name};'
 
 
+def _has_cycle(successors: list[list[int]]) -> bool:
+    try:
+        graphlib.TopologicalSorter(dict(enumerate(successors))).prepare()
+    except graphlib.CycleError:
+        return True
+    return False
+
+
 class _Writer:
     def __init__(
         self,
@@ -75,7 +84,7 @@ class _Writer:
         left_out = notes_for_scribble(protocol)
         pairs = pair_channels(local, "Scribble")
         style = Style(
-            spelling.scribble_label,
+            spelling.nuscr_label if for_nuscr else spelling.scribble_label,
             types.__getitem__,
             "{}_{}".format,
             several_types=True,
@@ -110,6 +119,11 @@ class _Writer:
         roots = [self._start, *sorted(shape.flat)]
         self._plan = outline(onward, roots, [len(step) > 1 for step in self._steps])
         self._roles_ahead = self._find_roles_ahead(targets)
+        if for_nuscr and (waiting := ", ".join(self._waiting_for_an_exit(targets))):
+            self.notes.append(
+                f"nuScr may refuse to project {name} on {waiting}, as it cannot merge a role that "
+                "only waits for a loop's exit. A message to that role in each round mends it."
+            )
         self._members = members
         self._loop_name = spelling.loop_namer(members, spelling.scribble_name)
         self._protocol = name
@@ -195,6 +209,26 @@ class _Writer:
         """scribble-java rejects a role that a protocol declares and does not use."""
         ahead = self._roles_ahead[node]
         return [role for bit, role in enumerate(self._roles.values()) if ahead >> bit & 1]
+
+    def _waiting_for_an_exit(self, targets: list[list[int]]) -> Iterator[str]:
+        """The roles that a loop can go round without, although they have more to do."""
+        waiting = 0
+        for members in components(targets, self._start):
+            if all(len(self._steps[node]) < 2 for node in members):
+                continue
+            place = {node: n for n, node in enumerate(members)}
+            for role, bit in work.paced(self._bits.items()):
+                if bit & self._roles_ahead[members[0]] & ~waiting:
+                    without = [
+                        [
+                            place[each.target]
+                            for each in self._steps[node]
+                            if each.target in place and role not in (each.sender, each.receiver)
+                        ]
+                        for node in members
+                    ]
+                    waiting |= bit * _has_cycle(without)
+        return (self._roles[role] for role, bit in self._bits.items() if bit & waiting)
 
     def _find_roles_ahead(self, targets: list[list[int]]) -> list[int]:
         """For each step, the roles that take part from there on, as bits."""
