@@ -33,6 +33,10 @@ def races_as_meant(case):
     return "//! safe with intended races" in case.read_text("utf-8")
 
 
+def has_no_type(case):
+    return "//! safe with intended races, and no choreography" in case.read_text("utf-8")
+
+
 def covers(diagnostic, line):
     ranges = [place["range"] for place in (diagnostic, *diagnostic["related"])]
     return line is None or any(r["start"]["line"] <= line <= r["end"]["line"] for r in ranges)
@@ -70,7 +74,7 @@ def test_exit_status(case):
     if "error" in severities or "no-choreography" in marked:
         assert (outcome.status, outcome.out) == (1, "")
         assert all(f"[{code}]" in outcome.err for code in marked)
-    elif races_as_meant(case):
+    elif has_no_type(case):
         assert (outcome.status, outcome.out) == (1, "")
         assert "safe with intended races" in outcome.err
     else:

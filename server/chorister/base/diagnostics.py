@@ -31,6 +31,7 @@ SEVERITIES: dict[str, Severity] = {
     "choice-race": "error",
     "unordered-prefix": "warning",
     "unordered-sequence": "warning",
+    "unlisted-run": "warning",
     "deadlock": "error",
     "starvation": "error",
     "orphan-message": "error",

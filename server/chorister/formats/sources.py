@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 
 from chorister.base.diagnostics import Diagnostic, Span
+from chorister.calculus.racing.synthesis import RacingSynthesis
 from chorister.calculus.synthesis import Synthesis
 from chorister.calculus.verdict import Verdict, judge
 from chorister.formats.kmc.read_machines import read_machines
@@ -45,7 +46,9 @@ class Source(ABC):
         (protocol,) = self.protocols()
         return protocol_items(protocol.name, protocol.choreography), protocol.projections.notes
 
-    def _synthesised(self, synthesis: Synthesis, local: Local, name: str) -> Global:
+    def _synthesised(
+        self, synthesis: Synthesis | RacingSynthesis, local: Local, name: str
+    ) -> Global:
         assert synthesis.checked.system is not None
         notes = local.notes
         if any(each.code == "unused-branch" for each in synthesis.findings):

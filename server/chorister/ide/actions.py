@@ -14,7 +14,13 @@ from chorister.syntax.walk import leaves
 from chorister.unparse import capacities
 from chorister.unparse.global_types import protocol_items
 from chorister.workspace.model import Analysis, ProtocolInfo
-from chorister.workspace.results import NoResult, choreography_name, pick_protocol, synthesis_of
+from chorister.workspace.results import (
+    NoResult,
+    choreography_name,
+    pick_protocol,
+    synthesis_if_any,
+    synthesis_of,
+)
 
 
 def can_insert(analysis: Analysis) -> bool:
@@ -22,7 +28,7 @@ def can_insert(analysis: Analysis) -> bool:
     program = analysis.program
     specifications = program.of_kind("protocol")
     at_home = all(each.path == program.main.path for each in specifications)
-    return analysis.synthesis is not None and at_home and len(specifications) <= 1
+    return at_home and len(specifications) <= 1 and synthesis_if_any(analysis) is not None
 
 
 def insertion(analysis: Analysis) -> list[Edit]:
@@ -31,7 +37,7 @@ def insertion(analysis: Analysis) -> list[Edit]:
     synthesis = synthesis_of(analysis)
     # The file's own queue items and declarations speak for its protocol too.
     services = synthesis.choreography.services - program.declared("service", main.path)
-    choreography = synthesis.choreography._replace(queues=(), services=services)
+    choreography = synthesis.choreography._replace(queues=(), services=services, shared=frozenset())
     old = next(iter(program.of_kind("protocol")), None)
     dropped = _parts_used_only_by(program, old) if old else []
     gone = {definition.key for definition in (*dropped, *filter(None, [old]))}

@@ -14,6 +14,7 @@ from chorister.lower.terms import (
     THREADS,
     TermGraph,
 )
+from chorister.syntax.tree import Select
 
 _MOST_STEPS = 4 * limits.EXPANDED_SIZE
 UNSEEN_END = "a branch of a choice cannot be `end`: nobody would learn that it was taken"
@@ -41,6 +42,8 @@ class FlatChoice(NamedTuple):
     sound: bool
     rests: bool = False
     """It is a resting state. Its `end` is not among the branches."""
+    selects: bool = False
+    """It is written with `select`, which covers the choices nested in it."""
 
 
 class Choices(ABC):
@@ -58,12 +61,12 @@ class Choices(ABC):
         self._steps = 0
 
     @abstractmethod
-    def guard(self, prefix: int) -> str:
+    def guard(self, prefix: int, in_select: bool = False) -> str:
         """What must tell a prefix from the other branches, as it is written."""
 
     @abstractmethod
     def check_guards(self, flat: FlatChoice) -> bool:
-        """Apply the rules of this kind of choice, to branches that all start with a prefix."""
+        """Apply the rules of a plain choice, to branches that all start with a prefix."""
 
     @abstractmethod
     def check_unguarded(self, flat: FlatChoice, unguarded: list[FlatBranch]) -> bool:
@@ -107,7 +110,7 @@ class Choices(ABC):
 
     def _flatten(self, choice: int) -> FlatChoice:
         kinds, children, meaning = self.graph.kinds, self.graph.children, self._meaning
-        flat = FlatChoice([], [], [choice], True)
+        flat = FlatChoice([], [], [choice], True, selects=self._is_select(choice))
         seen = {choice}
         pending = [(child, 0, child, -1) for child in reversed(children[choice])]
         while pending:
@@ -149,10 +152,10 @@ class Choices(ABC):
             kind = kinds[branch.point]
             if kind == PREFIX:
                 guarded.setdefault(branch.point, branch)
-                first = guards.setdefault(self.guard(branch.point), branch)
+                first = guards.setdefault(self.guard(branch.point, flat.selects), branch)
                 if first is branch:
                     continue
-                self._report_repeated(first, branch)
+                self._report_repeated(first, branch, self.guard(branch.point, flat.selects))
             elif kind in (FINISH, THREADS):
                 unguarded.append(branch)
                 continue
@@ -162,7 +165,32 @@ class Choices(ABC):
         if unguarded:
             rests = self.check_unguarded(flat, unguarded)
             flat = flat._replace(rests=rests, sound=sound and rests)
+        if flat.selects or not flat.branches:
+            return flat
+        for nested in filter(self._is_select, flat.choices):
+            self._report_nested_select(flat.choices[0], nested)
+            return flat._replace(sound=False)
         return flat if self.check_guards(flat) else flat._replace(sound=False)
+
+    def _is_select(self, choice: int) -> bool:
+        return isinstance(self.graph.terms[choice], Select)
+
+    def _report_nested_select(self, choice: int, select: int) -> None:
+        graph = self.graph
+        outer, inner = graph.span(choice), graph.span(select)
+        is_inside = outer.path == inner.path and outer.start <= inner.start < outer.end
+        keyword = inner._replace(end=inner.start + len("select"))
+        self.report(
+            Diagnostic(
+                "choice-guard",
+                "error",
+                "a `select` cannot be a branch of a plain choice: all the branches would race",
+                keyword if is_inside else outer,
+                "this covers only some branches" if is_inside else "this is a plain choice",
+                () if is_inside else (Label(keyword, "this `select` is one of its branches"),),
+                "put `select (…)` round the whole choice",
+            )
+        )
 
     def report(self, diagnostic: Diagnostic) -> None:
         if (diagnostic.code, diagnostic.span) not in self._reported:
@@ -192,8 +220,7 @@ class Choices(ABC):
             span = graph.span(other.written)
         self.report(Diagnostic(code, "error", message, span, of_other, tuple(related), advice))
 
-    def _report_repeated(self, first: FlatBranch, second: FlatBranch) -> None:
-        guard = self.guard(second.point)
+    def _report_repeated(self, first: FlatBranch, second: FlatBranch, guard: str) -> None:
         self.report_conflict(
             "choice-guard",
             f"two branches of this choice start with `{guard}`, so nothing tells them apart",

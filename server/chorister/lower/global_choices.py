@@ -1,9 +1,13 @@
-"""Rule [wf-+]: one participant chooses, and each branch starts with a message of its own."""
+"""Rule [wf-+]: one participant chooses, and each branch starts with a message of its own.
+
+In a `select`, anybody may start a branch, and no two start alike.
+"""
 
 from chorister.base.diagnostics import Diagnostic, Label
 from chorister.calculus.model.choreography import QUEUE
 from chorister.lower.choices import UNSEEN_END, Choices, FlatBranch, FlatChoice
 from chorister.lower.terms import PREFIX, THREADS, TermGraph
+from chorister.syntax.printer import step_text
 from chorister.syntax.tree import Message
 
 _MOST_THREADS = 5
@@ -12,8 +16,10 @@ _MOST_THREADS = 5
 class GlobalChoices(Choices):
     INSTEAD_OF_REPEATING = "send this message once"
 
-    def guard(self, prefix: int) -> str:
+    def guard(self, prefix: int, in_select: bool = False) -> str:
         message = self.graph.messages[prefix][0]
+        if in_select:
+            return step_text(message)
         channel, sort = message.channel.text, message.sort.text
         return f"{channel}<{sort}>" if sort else channel
 
@@ -38,7 +44,7 @@ class GlobalChoices(Choices):
         advice = f"to make a step optional, send a message that skips it, such as `{example}`"
         for branch in unguarded:
             if self.graph.kinds[branch.point] == THREADS:
-                self._report_threads(branch)
+                self._report_threads(branch, flat.selects)
             else:
                 self.report_end(flat.choices[0], branch, UNSEEN_END, advice)
         return False
@@ -55,10 +61,10 @@ class GlobalChoices(Choices):
             (first, f"here {one} chooses"),
             (second, f"here {other} chooses"),
             f"let one participant send first in every branch: {one} can tell {other} to go on. "
-            "If both may happen, write `|` for `+`",
+            "If both may happen, write `|` for `+`. If timing decides, write `select (…)`",
         )
 
-    def _report_threads(self, branch: FlatBranch) -> None:
+    def _report_threads(self, branch: FlatBranch, in_select: bool) -> None:
         graph = self.graph
         starts = [self.leading(thread) for thread in graph.children[branch.point][:_MOST_THREADS]]
         starts = [start for start in starts if graph.kinds[start] == PREFIX]
@@ -75,6 +81,13 @@ class GlobalChoices(Choices):
             for start, sender in zip(starts, senders, strict=True)
         )
         advice = "start the branch with one message from the chooser, and the threads after that"
+        if in_select and code == "choice-sender":
+            message = (
+                "this branch starts with threads, but a branch of a `select` starts with one step"
+            )
+            advice = (
+                "start the branch with the message that wins the race, and the threads after that"
+            )
         span = graph.span(branch.written)
         self.report(Diagnostic(code, "error", message, span, "threads", related, advice))
 

@@ -6,11 +6,7 @@ from chorister.base.diagnostics import Diagnostic, Edit, Fix, Label
 from chorister.lower.choices import UNSEEN_END, Choices, FlatBranch, FlatChoice
 from chorister.lower.program import Program
 from chorister.lower.terms import TermGraph
-from chorister.syntax.tree import Action, Choice, Select
-
-
-def is_select(graph: TermGraph, choice: int) -> bool:
-    return isinstance(graph.terms[choice], Select)
+from chorister.syntax.tree import Action, Choice
 
 
 class LocalChoices(Choices):
@@ -20,17 +16,11 @@ class LocalChoices(Choices):
         super().__init__(graph, meaning)
         self._program = program
 
-    def guard(self, prefix: int) -> str:
+    def guard(self, prefix: int, in_select: bool = False) -> str:
         action = self.graph.actions[prefix][0]
         return f"{action.channel.text}{'!' if action.send else '?'}{action.sort.text}"
 
     def check_guards(self, flat: FlatChoice) -> bool:
-        if not flat.branches or is_select(self.graph, flat.choices[0]):
-            return True
-        for choice in flat.choices[1:]:
-            if is_select(self.graph, choice):
-                self._report_nested_select(flat.choices[0], choice)
-                return False
         first = flat.branches[0]
         sends = self._action(first).send
         for branch in flat.branches:
@@ -54,23 +44,6 @@ class LocalChoices(Choices):
         for branch in ends:
             self.report_end(flat.choices[0], branch, message, advice)
         return not ends
-
-    def _report_nested_select(self, choice: int, select: int) -> None:
-        graph = self.graph
-        outer, inner = graph.span(choice), graph.span(select)
-        is_inside = outer.path == inner.path and outer.start <= inner.start < outer.end
-        keyword = inner._replace(end=inner.start + len("select"))
-        self.report(
-            Diagnostic(
-                "choice-guard",
-                "error",
-                "a `select` cannot be a branch of a plain choice: all the branches would race",
-                keyword if is_inside else outer,
-                "this covers only some branches" if is_inside else "this is a plain choice",
-                () if is_inside else (Label(keyword, "this `select` is one of its branches"),),
-                "put `select (…)` round the whole choice",
-            )
-        )
 
     def _action(self, branch: FlatBranch) -> Action:
         return self.graph.actions[branch.point][0]

@@ -107,6 +107,7 @@ class _ProtocolExpansion(Expansion[Interaction]):
         self.nodes.append(())  # END
         start, flawed = self.start(self.graph.root_of(definition)), set()
         left_to_queue: dict[int, FlatChoice] = {}
+        selecting = set()
         for node, point, stack in self.pending:
             kind = self.graph.kinds[point]
             if kind == PREFIX:
@@ -118,7 +119,9 @@ class _ProtocolExpansion(Expansion[Interaction]):
                 step = self.nodes[node] = self.branches(flat, stack)
                 if not flat.sound:
                     flawed.add(node)
-                if step and step[0].sender == QUEUE and all(b.sender == QUEUE for b in step):
+                if flat.selects:
+                    selecting.add(node)
+                elif step and step[0].sender == QUEUE and all(b.sender == QUEUE for b in step):
                     left_to_queue[node] = flat
             else:
                 flawed.add(node)
@@ -137,6 +140,9 @@ class _ProtocolExpansion(Expansion[Interaction]):
             queues=tuple(map(self.numbering.queue, queues)),
             services=program.declared("service", definition.path),
         )
+        if selecting:
+            shared = program.declared("shared", definition.path)
+            choreography = choreography._replace(selecting=frozenset(selecting), shared=shared)
         sound = self.sound and not flawed and not any(each.item.broken for each in queues)
         return LoweredProtocol(definition, choreography, self.numbering.sites, sound)
 

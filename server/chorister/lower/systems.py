@@ -8,7 +8,6 @@ from chorister.calculus.model.local import Machine, System, Transition
 from chorister.lower.checked_terms import CheckedTerms
 from chorister.lower.choices import too_large
 from chorister.lower.expansion import Expansion
-from chorister.lower.local_choices import is_select
 from chorister.lower.names import without_duplicates
 from chorister.lower.program import Definition, Program, by_channel
 from chorister.lower.sites import Sites
@@ -67,7 +66,7 @@ class _ProcessExpansion(Expansion[Transition]):
                 self.nodes[state] = self.branches(flat, stack)
                 if flat.rests:
                     resting.add(state)
-                if is_select(self.graph, point):
+                if flat.selects:
                     selecting.add(state)
             else:
                 return None

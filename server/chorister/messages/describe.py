@@ -2,7 +2,16 @@
 
 from chorister.base.diagnostics import Fault
 from chorister.calculus.faults.runs import NoChoreography
-from chorister.messages import conformance, outcomes, protocols, queues, runs, synthesis, waits  # noqa: F401
+from chorister.messages import (  # noqa: F401
+    conformance,
+    outcomes,
+    protocols,
+    queues,
+    racing,
+    runs,
+    synthesis,
+    waits,
+)
 from chorister.messages.description import Description, wording
 
 

@@ -17,7 +17,7 @@ def _intended_race(race: IntendedRace) -> Description:
     else:
         branches = listing(written(*branch.action) for branch in race.branches)
         what = f"{name}'s `select` races between {branches}"
-    return Description(f"{what}, and a global type cannot describe a race", "this race is meant")
+    return Description(what, "this race is meant")
 
 
 @wording.register

@@ -12,8 +12,8 @@ COMMENT = re.compile(rf"// {re.escape(_OPENING)}(?:(?:\s*//)? +[^\s=]+=\d+,?)+\.
 
 
 def capacities_notes(checked: Checked) -> tuple[str, ...]:
-    """One sentence, or none if no message is ever sent ahead."""
-    if not checked.projected.written.sends_ahead:
+    """One sentence, or none if no message is ever sent ahead or the capacities are not known."""
+    if not (checked.projected.written.sends_ahead and checked.capacities):
         return ()
     channels = sorted(checked.capacities, key=natural)
     return (f"{_OPENING} {', '.join(f'{each}={checked.capacities[each]}' for each in channels)}.",)

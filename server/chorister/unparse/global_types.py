@@ -14,7 +14,7 @@ from chorister.unparse.writing import Names, Writer, declarations, queue_item
 def protocol_items(
     name: str, choreography: Choreography, taken: Collection[str] = (), resumed: bool = False
 ) -> list[Item]:
-    """The protocol, and then its parts, its queues and its services.
+    """The protocol, and then its parts, its queues and its declarations.
 
     No part or variable is called anything in `taken`. A choreography that is `resumed` in the
     middle of a loop finishes that round first, so that the loop still starts where it is named.
@@ -28,6 +28,7 @@ def protocol_items(
         *(Item("global", part, body) for part, body in writer.parts()),
         *map(queue_item, choreography.queues),
         *declarations("service", choreography.services),
+        *declarations("shared", choreography.shared),
     ]
 
 
@@ -43,8 +44,10 @@ def shape_of(choreography: Choreography, resumed: bool = False) -> Shape:
         return {frozenset(each.parties) - {QUEUE} for each in step}
 
     def is_ordered(node: int, target: int) -> bool:
-        """Rule [wf-.] holds, whichever branches are taken."""
-        return all(first & second for first in routes(node) for second in routes(target))
+        """Rule [wf-.] holds, whichever branches are taken, or does not apply."""
+        return choreography.races or all(
+            first & second for first in routes(node) for second in routes(target)
+        )
 
     threads = {index: node.threads for index, node in enumerate(nodes) if isinstance(node, Fork)}
     successors, start = choreography.successors(), choreography.start
@@ -57,6 +60,7 @@ class _GlobalWriter(Writer[Message]):
     def __init__(self, choreography: Choreography, naming: Naming, resumed: bool) -> None:
         super().__init__(shape_of(choreography, resumed), naming)
         self._nodes = self._shape.for_each_node(choreography.nodes)
+        self._selecting = choreography.selecting
         self._words = Names()
 
     def step(self, node: int, branch: int) -> Message:
@@ -67,11 +71,16 @@ class _GlobalWriter(Writer[Message]):
     def choice(self, node: int, branches: list[Term]) -> Term:
         return Choice(tuple(branches), (self._words["+"],) * (len(branches) - 1))
 
+    def is_select(self, origin: int) -> bool:
+        return origin in self._selecting
+
     def describe(self, node: int, is_loop: bool) -> tuple[str, ...]:
         step = self._nodes[node]
         if isinstance(step, Fork):
             return ("loop" if is_loop else "threads",)
         first, *others = step
         if others and not is_loop:
+            if self.is_select(self._shape.origins[node]):
+                return topic(first.channel, first.sort), "race"
             return (first.receiver, "takes") if first.sender == QUEUE else (first.sender, "chooses")
         return topic(first.channel, first.sort), "loop" * is_loop

@@ -72,10 +72,12 @@ class _LocalWriter(Writer[Action]):
         return super().branch(node, index, stop) if index < len(self._states[node]) else End()
 
     def choice(self, node: int, branches: list[Term]) -> Term:
-        is_select = self._shape.origins[node] in self._machine.selecting
+        is_select = self.is_select(self._shape.origins[node])
         operator = self._words["(+)" if self._states[node][0].send and not is_select else "+"]
-        choice = tree.Choice(tuple(branches), (operator,) * (len(branches) - 1))
-        return tree.Select(choice) if is_select else choice
+        return tree.Choice(tuple(branches), (operator,) * (len(branches) - 1))
+
+    def is_select(self, origin: int) -> bool:
+        return origin in self._machine.selecting
 
     def describe(self, node: int, is_loop: bool) -> tuple[str, ...]:
         first, *others = self._states[node]

@@ -50,6 +50,10 @@ class Writer(ABC, Generic[Step]):
     def describe(self, node: int, is_loop: bool) -> tuple[str, ...]:
         """Words for the name of a part that the user did not name."""
 
+    @abstractmethod
+    def is_select(self, origin: int) -> bool:
+        """Whether timing decides between the branches of a node of the given graph."""
+
     def body(self) -> tree.Term:
         return self._term([], self._flow.first, NOWHERE) or tree.End()
 
@@ -141,7 +145,8 @@ class Writer(ABC, Generic[Step]):
         last = edges[0][1][-1:]
         if last and all(joins[-1:] == last for _, joins in edges):
             edges, stop = [(index, joins[:-1]) for index, joins in edges], last[0]
-        return self._branches(node, edges, stop), stop
+        choice = self._branches(node, edges, stop)
+        return tree.Select(choice) if self.is_select(self._shape.origins[node]) else choice, stop
 
     def _group_by_shared_tail(self, node: int, edges: list[_Edge]) -> None:
         """Straight branches also rejoin at a tail that other choices share, and so is no join."""

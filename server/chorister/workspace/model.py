@@ -5,9 +5,12 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, Literal, NamedTuple
 
 if TYPE_CHECKING:
-    from chorister.base.diagnostics import Diagnostic
+    from collections.abc import Callable
+
+    from chorister.base.diagnostics import Diagnostic, Fault
     from chorister.calculus.model.choreography import Choreography
     from chorister.calculus.model.local import System
+    from chorister.calculus.racing.synthesis import RacingSynthesis
     from chorister.calculus.synthesis import Synthesis
     from chorister.calculus.verdict import Verdict
     from chorister.calculus.wellformed.checked import Checked
@@ -40,6 +43,9 @@ class SystemInfo(NamedTuple):
     specification: ProtocolInfo | None
     missing: tuple[str, ...]
     """The participants of the specification that have no process."""
+    racing: Callable[[], RacingSynthesis | Fault] | None = None
+    """If it is safe with intended races: gives its choreography, or why there is none. That is
+    worked out when first asked for, so that no verdict waits for it."""
 
 
 class Analysis(NamedTuple):
@@ -59,7 +65,7 @@ class Analysis(NamedTuple):
 
     @property
     def synthesis(self) -> Synthesis | None:
-        """The choreography of the system, if it has one."""
+        """The choreography of the system, if it has one and does not race."""
         return self.system.verdict.synthesis if self.system and self.system.verdict else None
 
     @property

@@ -19,7 +19,7 @@ _WRONG_ANYWHERE = ("self-message", "parallel-participant", "parallel-channel", "
 
 
 def analyse_protocols(
-    program: Program, queries: QueryCache, diagnostics: list[Diagnostic]
+    program: Program, queries: QueryCache, budget: int, diagnostics: list[Diagnostic]
 ) -> list[ProtocolInfo]:
     """Every protocol of the program. What is wrong with them is added to `diagnostics`."""
     definitions = program.of_kind("protocol")
@@ -34,18 +34,18 @@ def analyse_protocols(
         diagnostics.extend(lowered.diagnostics)
         for part in lowered.unused:
             _check_unused_part(part, queries, diagnostics)
-        return [_check(protocol, queries, diagnostics) for protocol in lowered.protocols]
+        return [_check(protocol, queries, budget, diagnostics) for protocol in lowered.protocols]
     return [ProtocolInfo(d.item.name.text, d, None, Sites(), None, False) for d in definitions]
 
 
 def _check(
-    protocol: LoweredProtocol, queries: QueryCache, diagnostics: list[Diagnostic]
+    protocol: LoweredProtocol, queries: QueryCache, budget: int, diagnostics: list[Diagnostic]
 ) -> ProtocolInfo:
     definition, choreography, sites = protocol.definition, protocol.choreography, protocol.sites
     checked = None
     if choreography is not None:
         with within_limits(diagnostics, definition.name_span):
-            checked = queries.check(choreography)
+            checked = queries.check(choreography, budget)
     if checked is not None and checked.findings:
         from chorister.workspace.hints import advised_on_protocol
 
@@ -61,5 +61,5 @@ def _check_unused_part(
 ) -> None:
     """Report only what no protocol could mend by putting the part among other interactions."""
     found: list[Diagnostic] = []
-    _check(part, queries, found)
+    _check(part, queries, 0, found)
     diagnostics.extend(each for each in found if each.code in _WRONG_ANYWHERE)

@@ -10,9 +10,11 @@ from typing import TYPE_CHECKING
 from chorister.base.cache import Cache
 
 if TYPE_CHECKING:
+    from chorister.base.diagnostics import Fault
     from chorister.calculus.faults.conformance import Mismatch
     from chorister.calculus.model.choreography import Choreography
     from chorister.calculus.model.local import System
+    from chorister.calculus.racing.synthesis import RacingSynthesis
     from chorister.calculus.verdict import Verdict
     from chorister.calculus.wellformed.checked import Checked
 
@@ -24,19 +26,26 @@ class QueryCache:
     def __init__(self) -> None:
         self._checked: Cache[Checked] = Cache(_ENTRIES, _NODES)
         self._verdicts: Cache[Verdict] = Cache(_ENTRIES, _NODES)
+        self._racing: Cache[RacingSynthesis | Fault] = Cache(_ENTRIES, _NODES)
         self._mismatches: Cache[list[Mismatch]] = Cache(_ENTRIES, _NODES)
 
-    def check(self, choreography: Choreography) -> Checked:
+    def check(self, choreography: Choreography, budget: int) -> Checked:
         from chorister.calculus.wellformed.checked import check
 
-        weight = len(choreography.nodes)
-        return self._checked.compute(choreography, weight, lambda: check(choreography))
+        key = choreography, budget if choreography.races else 0
+        return self._checked.compute(key, len(choreography.nodes), lambda: check(*key))
 
     def judge(self, system: System, budget: int, ignored: frozenset[str]) -> Verdict:
         from chorister.calculus.verdict import PASSABLE, judge
 
         key = system, budget, ignored & PASSABLE
         return self._verdicts.compute(key, _size(system), lambda: judge(*key))
+
+    def synthesise_racing(self, system: System, budget: int) -> RacingSynthesis | Fault:
+        from chorister.calculus.racing.synthesis import synthesise_racing
+
+        key = system, budget
+        return self._racing.compute(key, _size(system), lambda: synthesise_racing(*key))
 
     def conform(
         self, system: System, choreography: Choreography, pipelined: frozenset[str], budget: int
@@ -45,7 +54,7 @@ class QueryCache:
         from chorister.calculus.conformance import conform
 
         def compare() -> list[Mismatch]:
-            projected = self.check(choreography).system
+            projected = self.check(choreography, budget).system
             assert projected is not None
             return conform(system, projected, pipelined, budget)
 

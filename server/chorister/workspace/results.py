@@ -6,10 +6,11 @@ import os
 import re
 import unicodedata
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import TYPE_CHECKING
 
 from chorister.base import work
+from chorister.base.diagnostics import Fault
 from chorister.base.guessing import nearest
 from chorister.messages import phrases
 from chorister.syntax.lexer import is_name
@@ -18,6 +19,7 @@ from chorister.workspace.reporting import EXHAUSTION, limit_message
 
 if TYPE_CHECKING:
     from chorister.calculus.model.local import Machine
+    from chorister.calculus.racing.synthesis import RacingSynthesis
     from chorister.calculus.synthesis import Synthesis
     from chorister.calculus.wellformed.checked import Checked
     from chorister.lower.program import DefinitionKey, Program
@@ -34,7 +36,7 @@ def choreography_text(analysis: Analysis) -> str:
     from chorister.unparse.global_types import protocol_items
 
     synthesis = synthesis_of(analysis)
-    with _writing():
+    with _working("Writing"):
         items = protocol_items(choreography_name(analysis), synthesis.choreography)
         return capacities_comment(synthesis.checked) + print_items(items)
 
@@ -46,7 +48,7 @@ def projection_text(
     from chorister.unparse.local_types import machine_items, system_items
 
     chosen = pick_protocol(analysis, protocol, role)
-    with _writing():
+    with _working("Writing"):
         if role is not None:
             return print_items(machine_items(projection_of(chosen, role)))
         system = checked_protocol(chosen).system
@@ -55,17 +57,33 @@ def projection_text(
         return print_items(system_items(system))
 
 
-def synthesis_of(analysis: Analysis) -> Synthesis:
-    """The choreography of the system itself, whether or not it matches the specification."""
+def synthesis_of(analysis: Analysis) -> Synthesis | RacingSynthesis:
+    """The choreography of the system itself, whether or not it matches the specification. For one
+    that races, the first call does the work."""
     info = analysis.system
     if info is None:
         raise NoResult(
             "a choreography is synthesised from the processes of a `.lt` file; "
             "this file holds global types, which can be projected"
         )
-    if analysis.synthesis is None:
+    if analysis.synthesis:
+        return analysis.synthesis
+    if info.racing is None:
         raise NoResult(_why_no_choreography(analysis, info))
-    return analysis.synthesis
+    with _working("Synthesising"):
+        outcome = info.racing()
+    if isinstance(outcome, Fault):
+        from chorister.messages.describe import why_no_choreography
+
+        reason = why_no_choreography(outcome)
+        raise NoResult(f"the system is safe with intended races, but has no choreography: {reason}")
+    return outcome
+
+
+def synthesis_if_any(analysis: Analysis | None) -> Synthesis | RacingSynthesis | None:
+    with suppress(NoResult):
+        return synthesis_of(analysis) if analysis else None
+    return None
 
 
 def choreography_name(analysis: Analysis) -> str:
@@ -146,8 +164,8 @@ def listing(names: Sequence[str], conjunction: str = "and") -> str:
 
 
 @contextmanager
-def _writing() -> Iterator[None]:
-    work.stage("Writing")
+def _working(stage: str) -> Iterator[None]:
+    work.stage(stage)
     try:
         yield
     except EXHAUSTION as error:
@@ -168,8 +186,7 @@ def _why_no_choreography(analysis: Analysis, info: SystemInfo) -> str:
     if info.verdict and (obstacle := info.verdict.obstacle):
         from chorister.messages.describe import why_no_choreography
 
-        safety = "is safe with intended races, so it " if info.verdict.race else ""
-        return f"the system {safety}has no choreography: {why_no_choreography(obstacle)}"
+        return f"the system has no choreography: {why_no_choreography(obstacle)}"
     cause = f": {analysis.errors[0].message}" if analysis.errors else ""
     return f"the system cannot be synthesised until its errors are fixed{cause}"
 

@@ -1,5 +1,7 @@
 """Checks the system of a `.lt` file: against its specification, and by itself if it is whole."""
 
+from functools import partial
+
 from chorister.base import work
 from chorister.base.diagnostics import Diagnostic, Span
 from chorister.calculus.model.channels import ChannelIndex
@@ -51,7 +53,8 @@ def analyse_system(
                 diagnostics += advised_on_system(
                     verdict.findings, info.system, services, info.sites, anchor
                 )
-            info = info._replace(verdict=verdict)
+            racing = partial(queries.synthesise_racing, info.system, budget)
+            info = info._replace(verdict=verdict, racing=racing if verdict.race else None)
     return info
 
 

@@ -94,7 +94,7 @@ class Workspace:
     ) -> Analysis:
         loaded = imports.Loader(self.parse, self._overlay).load(main)
         found = check_declarations(loaded.program)
-        protocols = analyse_protocols(loaded.program, self._queries, found)
+        protocols = analyse_protocols(loaded.program, self._queries, options.budget, found)
         system = None
         if main.language == "lt" and options.systems:
             from chorister.workspace.systems import analyse_system

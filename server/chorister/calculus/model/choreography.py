@@ -4,6 +4,7 @@ There is no node for `rec`, a name or `;`. A loop is a cycle, and what follows a
 of each end of its left side. Only threads need a node of their own, the `Fork`.
 """
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 from chorister.base.names import GivenNames
@@ -118,6 +119,11 @@ class Choreography(NamedTuple):
     def races(self) -> bool:
         """Whether it has a `select`. It then means its projections, which are searched."""
         return bool(self.selecting)
+
+    def selecting_among(self, origins: Iterable[int]) -> frozenset[int]:
+        """The `select`s among new nodes, each of which comes from the old one in `origins`."""
+        numbered = enumerate(origins) if self.selecting else ()
+        return frozenset(new for new, old in numbered if old in self.selecting)
 
     def sends_ahead(self) -> bool:
         steps = (node for node in self.nodes if isinstance(node, tuple))

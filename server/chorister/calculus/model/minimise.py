@@ -50,8 +50,9 @@ def _is_line(states: tuple[State, ...]) -> bool:
     return False
 
 
-def _guard_order(guard: Transition | Interaction) -> tuple[tuple[str, str], tuple[str, str]]:
-    return natural(guard.channel), natural(guard.sort)
+def _guard_order(guard: Transition | Interaction) -> tuple[object, ...]:
+    """The branches of a `select` may differ only in who sends or receives."""
+    return natural(guard.channel), natural(guard.sort), *guard[:2]
 
 
 def minimal_choreography(choreography: Choreography) -> Choreography:
@@ -70,6 +71,8 @@ def minimal_choreography(choreography: Choreography) -> Choreography:
             branches = node if len(node) < 2 else sorted(node, key=_guard_order)
             labels.append(tuple([(b.sender, b.receiver, b.channel, b.sort) for b in branches]))
             successors.append([branch.target for branch in branches])
+    for marked in choreography.selecting:
+        labels[marked] = labels[marked], "select"
     class_of = classes(labels, successors, choreography.start)
     if len(set(class_of)) == len(old):
         return choreography
@@ -99,5 +102,7 @@ def quotient(choreography: Choreography, class_of: Sequence[int]) -> Choreograph
             nodes.append(Fork(threads, number(node.target, thread), node.site))
         else:
             nodes.append(tuple([b.to(number(b.target, thread)) for b in node]))
-    names = renumbered_names(choreography.names, [END, *(source for source, _ in pending)])
-    return choreography._replace(nodes=tuple(nodes), start=start, names=names)
+    origins = [END, *(source for source, _ in pending)]
+    names = renumbered_names(choreography.names, origins)
+    selecting = choreography.selecting_among(origins)
+    return choreography._replace(nodes=tuple(nodes), start=start, names=names, selecting=selecting)

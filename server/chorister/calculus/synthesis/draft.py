@@ -142,8 +142,10 @@ def in_parallel(choreographies: list[Choreography]) -> Choreography:
     """Rule [|], for parts that share nothing."""
     nodes: list[Node] = [()]
     threads: list[int] = []
+    names: list[tuple[int, str]] = []
     for part in choreographies:
         number = [END, *range(len(nodes), len(nodes) + len(part.nodes) - 1)]
+        names += [(number[node], name) for node, name in part.names]
         for node in part.nodes[1:]:
             if isinstance(node, Fork):
                 nodes.append(Fork(tuple(number[t] for t in node.threads), number[node.target]))
@@ -153,5 +155,5 @@ def in_parallel(choreographies: list[Choreography]) -> Choreography:
         threads += first.threads if isinstance(first, Fork) and not first.target else [start]
     threads = [start for start in threads if start != END]
     start = len(nodes) if len(threads) > 1 else max(threads, default=END)
-    whole = Choreography((*nodes, Fork(tuple(threads), END)), start)
+    whole = Choreography((*nodes, Fork(tuple(threads), END)), start, names=tuple(names))
     return quotient(whole, range(len(whole.nodes)))

@@ -23,7 +23,7 @@ _LONGEST_COMPARED = 100
 """To compare two names takes time that is cubic in their length."""
 
 
-class _Given(NamedTuple):
+class Given(NamedTuple):
     """What a participant calls the state in which it acts at a node."""
 
     follows: bool
@@ -36,7 +36,7 @@ class _Given(NamedTuple):
 def presented(projected: Projected, walks: Iterable[Walk]) -> Choreography:
     """The same nodes, with their names and each chooser's own order of branches."""
     choosers: dict[int, State] = {}
-    given: dict[int, dict[str, _Given]] = {}
+    given: dict[int, dict[str, Given]] = {}
     origins = projected.flight.origins if projected.flight else None
     for place, (machine, visits) in enumerate(walks):
         names = {state: (rank, name) for rank, (state, name) in enumerate(machine.names)}
@@ -49,11 +49,11 @@ def presented(projected: Projected, walks: Iterable[Walk]) -> Choreography:
                     choosers.setdefault(node, machine.states[state])
                 if state in names and (chooses or machine.name == receiver):
                     rank, name = names[state]
-                    entry = _Given(not chooses, (place, rank), name)
+                    entry = Given(not chooses, (place, rank), name)
                     given.setdefault(node, {}).setdefault(machine.name, entry)
     by_node = {node: sorted(entries.values()) for node, entries in given.items()}
     _name_forks(projected.written, by_node)
-    return _reordered(projected.written, choosers)._replace(names=_agreed(by_node))
+    return _reordered(projected.written, choosers)._replace(names=agreed(by_node))
 
 
 def _reordered(tree: ThreadTree, choosers: dict[int, State]) -> Choreography:
@@ -77,7 +77,7 @@ def _shows_new_disorder(tree: ThreadTree, reordered: Choreography) -> bool:
     return any(check_sequentiality(ThreadTree(reordered))) and not any(check_sequentiality(tree))
 
 
-def _name_forks(tree: ThreadTree, given: dict[int, list[_Given]]) -> None:
+def _name_forks(tree: ThreadTree, given: dict[int, list[Given]]) -> None:
     """A state at the start of a thread is the fork's, unless the thread loops back to it."""
     for thread in reversed(tree.threads[1:]):
         start = thread.start
@@ -85,7 +85,7 @@ def _name_forks(tree: ThreadTree, given: dict[int, list[_Given]]) -> None:
             given[thread.fork] = sorted([*given.get(thread.fork, ()), *given.pop(start)])
 
 
-def _agreed(given: dict[int, list[_Given]]) -> GivenNames:
+def agreed(given: dict[int, list[Given]]) -> GivenNames:
     """What the names at each node have in common, or else the chooser's."""
     found = []
     for node, entries in given.items():

@@ -1,11 +1,13 @@
 """All that is checked of a choreography once it is a graph.
 
 The rules about how it is written ([wf-+], [wf-μ], and `endless-sequence`) are checked as the
-graph is built. The modules for messages in flight and services are loaded only if it has them.
+graph is built. The modules for messages in flight, services and races are loaded only if it has
+them.
 """
 
 from collections.abc import Iterable, Iterator
 
+from chorister.base import limits
 from chorister.base.diagnostics import Fault
 from chorister.base.lazy import lazy
 from chorister.calculus.faults.protocols import GuardRace, SelfMessage
@@ -45,12 +47,15 @@ class Checked:
     @lazy
     def system(self) -> System | None:
         """The projections and the queues, if there is no error."""
-        return System(tuple(self.projections.values()), self.projected.queues) if self.ok else None
+        shared = self.choreography.shared if self.choreography.races else frozenset()
+        machines = tuple(self.projections.values())
+        return System(machines, self.projected.queues, shared) if self.ok else None
 
     @lazy
     def capacities(self) -> dict[str, int]:
-        """For each channel, a buffer that suffices, if there is no error. 0 is a rendezvous."""
-        if not self.ok:
+        """For each channel, a buffer that suffices, if there is no error. 0 is a rendezvous.
+        Those of a protocol that races are not known, as it need not list every crossing."""
+        if not self.ok or self.choreography.races:
             return {}
         flight = self.projected.flight
         most = flight.capacities if flight else {c: len(q) for c, q in self.projected.queues}
@@ -58,13 +63,20 @@ class Checked:
         return {channel: most.get(channel, 0) for channel in channels if channel}
 
 
-def check(choreography: Choreography) -> Checked:
-    """Check and project a global type. Raises `LimitError`."""
+def check(choreography: Choreography, budget: int = limits.SEARCH_BUDGET) -> Checked:
+    """Check and project a global type. If it races, its projections are searched within the
+    budget. Raises `LimitError`."""
     projected = Projected.of(choreography)
     unprojectable = projected.unprojectable
     others = list(_rules(projected, projected.projector.listeners, written=True))
     # A part that is used twice has two copies, each with the same faults.
-    return Checked(projected, dict.fromkeys([*unprojectable, *_exact_races(projected, others)]))
+    checked = Checked(projected, dict.fromkeys([*unprojectable, *_exact_races(projected, others)]))
+    if not choreography.races or checked.system is None:
+        return checked
+    from chorister.calculus.racing.checking import search_projections
+
+    found = search_projections(projected.tree, checked.system, budget)
+    return Checked(projected, [*checked.findings, *found])
 
 
 def check_given(projected: Projected, listeners: Listeners) -> Checked:
@@ -86,6 +98,8 @@ def _rules(projected: Projected, listeners: Listeners, written: bool) -> Iterato
         from chorister.calculus.wellformed.knowledge import check_queue_items
 
         yield from check_queue_items(items, projected.views, projected.machines)
+    if projected.written.choreography.races:
+        return  # The search of its projections stands in for the rest.
     yield from _races(projected, tree, listeners.receiving, listeners.sending)
     if listeners.at_rest:
         from chorister.calculus.wellformed.services import check_services

@@ -79,8 +79,9 @@ class Flight:
         flawed = frozenset(self._flawed)
         named = one_each((written.entered(n), name) for n, name in written.choreography.names)
         names = renumbered_names(named, self.origins)
+        selecting = written.choreography.selecting_among(self.origins)
         self.points = written.choreography._replace(
-            nodes=tuple(self._nodes), start=start, flawed=flawed, names=names
+            nodes=tuple(self._nodes), start=start, flawed=flawed, names=names, selecting=selecting
         )
         self._check_endless_loops(self.points)
         reached = set(self.origins)

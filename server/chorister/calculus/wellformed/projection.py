@@ -6,7 +6,7 @@ from typing import NamedTuple
 from chorister.base import limits
 from chorister.base.work import checkpoint
 from chorister.calculus.model.choreography import END, Actor, QueueOf
-from chorister.calculus.model.local import Guard, Machine, State, Transition
+from chorister.calculus.model.local import Action, Guard, Machine, State, Transition
 from chorister.calculus.model.minimise import minimal
 from chorister.calculus.wellformed.state_names import StateNames
 from chorister.calculus.wellformed.threads import Branch, ThreadTree
@@ -48,14 +48,16 @@ class Conflict(NamedTuple):
 class Projector:
     """Projects one choreography, and collects what the checks need to know on the way."""
 
-    def __init__(self, tree: ThreadTree, views: dict[Actor, View]) -> None:
+    def __init__(
+        self, tree: ThreadTree, views: dict[Actor, View], spare_states: int = limits.SPARE_STATES
+    ) -> None:
         self.tree = tree
         self.views = views
         self.conflicts: list[Conflict] = []
         self.listeners = Listeners({}, {}, {})
         self._names = StateNames(tree) if tree.choreography.names else None
         self._work_left = _SPARE_WORK + 20 * len(tree.nodes)
-        self._most_states = limits.SPARE_STATES + 2 * len(tree.nodes)
+        self._most_states = spare_states + 2 * len(tree.nodes)
 
     def project(self, name: Actor, first: Branch | None = None) -> Machine | None:
         """What `name` does, from the start or from an interaction of its own. None on a conflict.
@@ -102,16 +104,16 @@ class Projector:
                     number([act for act in acts if act[0] == node], None)
                 states.append(())
                 continue
-            guards: dict[Guard, list[tuple[Branch, int]]] = {}
+            actions: dict[Action, list[tuple[Branch, int]]] = {}
             for act in acts:
                 node, index = act
-                guard = step(node)[index].guard
-                guards.setdefault(guard, []).append((act, view.ahead[node][index]))
+                branch = step(node)[index]
+                action = not branch.is_received_by(name), branch.channel, branch.sort
+                actions.setdefault(action, []).append((act, view.ahead[node][index]))
             transitions = []
-            for (channel, sort), onward in guards.items():
-                interaction = self.tree.interaction(onward[0][0])
-                send, target = not interaction.is_received_by(name), follow(onward)
-                transitions.append(Transition(send, channel, sort, target, interaction.site))
+            for action, onward in actions.items():
+                site = self.tree.interaction(onward[0][0]).site
+                transitions.append(Transition(*action, follow(onward), site))
             states.append(tuple(transitions))
             if finished and transitions:
                 resting.append(len(states) - 1)
@@ -122,6 +124,9 @@ class Projector:
             return None
         names = self._names.given(state_at) if self._names else ()
         machine = Machine(title, tuple(states), resting=frozenset(resting), names=names)
+        if self.tree.choreography.races:
+            racing = (number for number, state in enumerate(states) if _may_race(state))
+            machine = machine._replace(selecting=frozenset(racing))
         return minimal(machine, keep_order=True)
 
     def _reach(
@@ -165,13 +170,19 @@ class Projector:
             )
 
 
+def _may_race(state: State) -> bool:
+    """Whether it both sends and receives, or listens on several channels."""
+    return len({None if action.send else action.channel for action in state}) > 1
+
+
 def merge(
     tree: ThreadTree, name: Actor, acts: list[Branch], finished: Branch | None
 ) -> Conflict | None:
     """The paper's merge of the places that `name` cannot tell apart: None where it is defined.
 
     That is where all have finished, or all receive, or all send the same messages. A service
-    may also have finished at some and receive at the others, which gives a resting state.
+    may also have finished at some and receive at the others, which gives a resting state. In a
+    protocol that races, a participant's actions all merge.
     """
     if not acts:
         return None
@@ -179,6 +190,8 @@ def merge(
         is_service = name in tree.choreography.services
         busy = [a for a in acts if not (is_service and tree.interaction(a).is_received_by(name))]
         return Conflict(name, Position(finished, True), Position(busy[0])) if busy else None
+    if tree.choreography.races and isinstance(name, str):
+        return None
     offers: dict[int, dict[Guard, Branch]] = {}
     for node, index in acts:
         interaction = tree.step(node)[index]

@@ -22,7 +22,7 @@ from chorister.lower.program import Definition, Program, by_channel
 from chorister.messages.phrases import listing
 from chorister.syntax.tree import Message
 from chorister.workspace.model import Analysis
-from chorister.workspace.results import NoResult, synthesis_of
+from chorister.workspace.results import NoResult, synthesis_if_any, synthesis_of
 
 _PART_LINES = 20
 
@@ -61,7 +61,7 @@ def describe_part(program: Program, part: Definition) -> list[Block]:
 
 
 def synthesised(analysis: Analysis | None, role: str) -> Machine | None:
-    if not (synthesis := analysis.synthesis if analysis else None):
+    if not (synthesis := synthesis_if_any(analysis)):
         return None
     is_present = any(machine.name == role for machine in synthesis.system.machines)
     return synthesis.projections.get(role, Machine(role, ((),))) if is_present else None
