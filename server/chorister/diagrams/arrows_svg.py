@@ -32,14 +32,22 @@ class ArrowPainter:
         self._numbers = Numbering()
         self._wires: dict[int, Wire] = {}
         """The line of each arrow that has a label, which the end of a slanted one does not."""
+        self._steps: dict[int, Box] = {}
+        """The box of each silent step and crash, which stands on its lifeline."""
         self._lay_wires()
         self._labels = {index: self._usual_label(index) for index in self._wires}
-        fixed = [*boxes, *filter(None, map(self._token_box, self._wires))]
+        fixed = [*boxes, *self._steps.values(), *filter(None, map(self._token_box, self._wires))]
         self._gaps = Dodging(self._wires, self._labels, fixed, rules, layout.x).gaps
 
     def paint(self, index: int) -> Canvas:
         canvas = Canvas()
         row, y, _ = self._arrows[index]
+        if box := self._steps.get(index):
+            colour = _pen(row)[0] if row.mark or row.fate else "name"
+            with canvas.link(row.source, _describe(row), box.grown(3)):
+                canvas.box(box, f"{colour}-wash", colour, 11)
+                canvas.write(label_lines(row), box.x + box.width / 2, box.y + 2, colour)
+            return canvas
         if isinstance(row, HalfArrow) and index not in self._wires:
             # The line is painted with its send. Its tip leads to the receive, if that is written.
             tip = Box(self._layout.x_of(row.participant) - 14, y - 11, 28, 22)
@@ -53,7 +61,7 @@ class ArrowPainter:
             # The sort stands out, or the channel if there is no sort.
             faint = len(row.channel) if label(row).startswith(f"{row.channel}<") else 0
             x = box.x if on_right else box.right
-            canvas.write(label_lines(row), x, box.y, "ink", anchor, faint)
+            canvas.write(label_lines(row), x, box.y, "fault" if row.fate else "ink", anchor, faint)
             self._line(canvas, index)
         return canvas
 
@@ -61,7 +69,11 @@ class ArrowPainter:
         x_of = self._layout.x_of
         sends: dict[int, int] = {}
         for index, (row, y, _) in enumerate(self._arrows):
-            if isinstance(row, Arrow):
+            if isinstance(row, Arrow) and not row.channel:
+                lines = label_lines(row)
+                left, top = x_of(row.sender) - lines.width / 2 - 10, y - lines.height + 4
+                self._steps[index] = Box(left, top, lines.width + 20, lines.height + 4)
+            elif isinstance(row, Arrow):
                 start, end = x_of(row.sender), x_of(row.receiver)
                 reach = sizes.SELF_REACH if start == end else 0
                 self._wires[index] = Wire(complex(start, y), complex(end + reach, y))
@@ -102,7 +114,7 @@ class ArrowPainter:
 
     def _line(self, canvas: Canvas, index: int) -> None:
         row, (start, end) = self._arrows[index].row, self._wires[index]
-        colour, width = _PENS[row.mark]
+        colour, width = _pen(row)
         if isinstance(row, HalfArrow) and not row.joined:
             self._half(canvas, row, start, end)
             return
@@ -128,13 +140,19 @@ class ArrowPainter:
         canvas.arrowhead(wire.end - way, way, colour)
 
     def _half(self, canvas: Canvas, arrow: HalfArrow, own: complex, token: complex) -> None:
-        """To or from the message in its queue: a star, or the number of its flight."""
+        """To or from the message in its queue: a star, or the number of its flight. Or a cross."""
         radius = sizes.TOKEN_RADIUS
-        colour, width = _PENS[arrow.mark] if arrow.mark or arrow.flight else ("choice", WIRE)
+        colour, width = (
+            _pen(arrow) if arrow.mark or arrow.flight or arrow.fate else ("choice", WIRE)
+        )
         rim = token - radius * (token - own) / abs(token - own)
         if arrow.send:
             canvas.circle(own.real, own.imag, 3, colour)
         canvas.arrow(*((own, rim) if arrow.send else (rim, own)), colour, width, dashed=True)
+        if arrow.severed:
+            strokes = (f"M{point(token - arm)}L{point(token + arm)}" for arm in (6 + 6j, 6 - 6j))
+            canvas.path("".join(strokes), colour, 2.6)
+            return
         canvas.circle(token.real, token.imag, radius, "paper", colour)
         if arrow.flight:
             number = self._numbers[arrow.flight]
@@ -146,8 +164,14 @@ class ArrowPainter:
             canvas.path(star, colour, WIRE)
 
 
+def _pen(arrow: Arrow | HalfArrow) -> tuple[str, float]:
+    return _PENS[arrow.mark or ("fault" if arrow.fate else "")]
+
+
 def _describe(arrow: Arrow | HalfArrow) -> str:
     """What the arrow shows, in the notation of global types."""
+    if isinstance(arrow, Arrow) and arrow.fate == "crash":
+        return f"{arrow.sender} crashes"
     if isinstance(arrow, Arrow):
         ends = f"{arrow.sender} -> {arrow.receiver}"
     elif arrow.joined and arrow.send:

@@ -24,7 +24,12 @@ from chorister.diagrams.text import printable
 from chorister.syntax.boxes import action_text
 
 _QUEUES = "queues"
-_OPENERS = {"choice": ("alt", "else"), "threads": ("par", "and"), "loop": ("loop", "")}
+_OPENERS = {
+    "choice": ("alt", "else"),
+    "race": ("alt", "else"),
+    "threads": ("par", "and"),
+    "loop": ("loop", ""),
+}
 _SHADES = {"fault": "220, 50, 60", "race": "240, 160, 0"}
 _SPECIAL = re.compile(r"""[#;:&"`%$*\\{}\[\]]|(?<![^\W_])_|_(?![^\W_])""")
 """What Mermaid reads as syntax, HTML or Markdown. An `_` inside a word is safe."""
@@ -84,9 +89,11 @@ class _Sequence:
                 case Arrow():
                     sender, receiver = self._ids[row.sender], self._ids[row.receiver]
                     around = sorted({sender, receiver}, key=lambda each: int(each[1:]))
-                    yield from _marked(f"{sender}->>{receiver}: {_words(label(row))}", row.mark)
+                    line = f"{sender}->>{receiver}: {_words(label(row))}"
+                    line = line if row.channel else _note([sender], label(row))
+                    yield from _marked(line, "fault" if row.fate else row.mark)
                 case HalfArrow():
-                    yield from _marked(self._half_arrow(row), row.mark)
+                    yield from _marked(self._half_arrow(row), "fault" if row.fate else row.mark)
                 case Jump():
                     yield _note(around, row.caption)
                 case Remark():
@@ -96,8 +103,11 @@ class _Sequence:
                     yield from self._frame(row, around)
 
     def _half_arrow(self, arrow: HalfArrow) -> str:
+        own, peer = self._ids[arrow.participant], self._ids.get(arrow.peer)
+        if arrow.severed and peer:
+            ends = f"{own}--x{peer}" if arrow.send else f"{peer}-->>{own}"
+            return f"{ends}: {_words(label(arrow))}"
         self._uses_queues = True
-        own = self._ids[arrow.participant]
         ends = f"{own}-->>{_QUEUES}" if arrow.send else f"{_QUEUES}-->>{own}"
         number = f" ({self._numbers[arrow.flight]})" if arrow.flight else ""
         return f"{ends}: {_words(label(arrow))}{number}"
@@ -110,7 +120,7 @@ class _Sequence:
             divider = ""
         else:
             opener, divider = _OPENERS[frame.kind]
-            caption = frame.caption if frame.kind == "choice" else frame.name
+            caption = frame.caption if opener == "alt" else frame.name
             yield f"{opener} {_words(caption)}".rstrip()
         for index, section in enumerate(frame.sections):
             if index:

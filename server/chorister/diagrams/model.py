@@ -10,7 +10,7 @@ from typing import Literal, NamedTuple, TypeAlias
 from chorister.base.diagnostics import Span
 from chorister.base.limits import LimitError
 from chorister.calculus.model.choreography import QUEUE
-from chorister.calculus.model.local import Machine, Queue, Transition
+from chorister.calculus.model.local import SILENT, Machine, Queue, Transition
 from chorister.lower.sites import Sites
 from chorister.messages.phrases import listing
 from chorister.syntax.boxes import spell_sort
@@ -32,8 +32,13 @@ Mark = Literal["", "fault", "race"]
 """Why a message stands out: it is at fault, or it wins a race."""
 
 
+Fate = Literal["", "lost", "dropped", "duplicate", "overtakes", "crash"]
+"""What goes wrong. A message is dropped if its receivers have crashed. `crash` is both the crash
+itself, and the receive that learns of it."""
+
+
 class Arrow(NamedTuple):
-    """A message that is sent and received at once."""
+    """A message that is sent and received at once, or a step on one lifeline, with no channel."""
 
     sender: str
     receiver: str
@@ -43,6 +48,7 @@ class Arrow(NamedTuple):
     mark: Mark = ""
     implied: bool = False
     """Its ends say which channel it is on, so its label need not."""
+    fate: Fate = ""
 
 
 class HalfArrow(NamedTuple):
@@ -61,6 +67,12 @@ class HalfArrow(NamedTuple):
     joined: bool = False
     """The flight is one send and one receive below it, which a slanted arrow can join."""
     implied: bool = False
+    fate: Fate = ""
+
+    @property
+    def severed(self) -> bool:
+        """Its other end is no queue and no participant, but a cross."""
+        return self.fate in ("lost", "dropped", "crash")
 
 
 class Jump(NamedTuple):
@@ -76,7 +88,7 @@ class Jump(NamedTuple):
         return f"{self.kind} {self.name}".rstrip()
 
 
-FrameKind = Literal["choice", "threads", "loop", "part", "run"]
+FrameKind = Literal["choice", "race", "threads", "loop", "part", "run"]
 
 
 class Frame(NamedTuple):
@@ -84,7 +96,7 @@ class Frame(NamedTuple):
 
     kind: FrameKind
     name: str
-    """Who chooses, or the name of the loop, part or run."""
+    """Who chooses or races, or the name of the loop, part or run."""
     sections: tuple[Block, ...]
     anchor: int = -1
     """Tells a loop or a part from any other of its name."""
@@ -95,6 +107,8 @@ class Frame(NamedTuple):
             return "the queue decides"
         if self.kind == "choice":
             return f"{self.name} chooses" if self.name else "choice"
+        if self.kind == "race":
+            return f"race: {self.name}"
         return "in parallel" if self.kind == "threads" else f"{self.kind} {self.name}"
 
 
@@ -174,6 +188,7 @@ def implied_channels(ends: Iterable[tuple[str, str, bool]]) -> set[str]:
     users: defaultdict[str, tuple[set[str], set[str]]] = defaultdict(lambda: (set(), set()))
     for participant, channel, send in ends:
         users[channel][not send].add(participant)
+    users.pop(SILENT, None)
     routes = Counter(route for ends in users.values() for route in product(*ends))
     return {
         channel
@@ -183,7 +198,15 @@ def implied_channels(ends: Iterable[tuple[str, str, bool]]) -> set[str]:
 
 
 def label(arrow: Arrow | HalfArrow) -> str:
-    """What stands beside an arrow. It has the channel only if that says something."""
+    """What stands beside an arrow, or in the box of a silent step."""
+    if not arrow.channel:
+        return "✕ crashes" if arrow.fate else spell_sort(arrow.sort) or "silent step"
+    fate = "" if arrow.fate in ("", "crash") else f" ({arrow.fate})"
+    return f"{_message(arrow)}{fate}".strip()
+
+
+def _message(arrow: Arrow | HalfArrow) -> str:
+    """It has the channel only if that says something."""
     sort, whole = spell_sort(arrow.sort), isinstance(arrow, Arrow) or bool(arrow.flight)
     sender, nameless, receiver = arrow.channel.partition("->")
     if whole and (nameless or (arrow.implied and sort)):

@@ -34,7 +34,7 @@ _SMALL_SYSTEM = 8
 
 
 class Win(NamedTuple):
-    """A move of a run that wins a race."""
+    """A move of a run that wins a race or, with no losers, takes an ordinary branch."""
 
     position: int
     losers: Sequence[Move]
@@ -74,8 +74,8 @@ def draw_run(
         if move.send and index not in run.partners and move.site in blamed:
             marks[index] = "fault"
     arrows = [
-        arrow._replace(peer=next(reversed([*channels.receivers(arrow.channel)]), ""))
-        if isinstance(arrow, HalfArrow) and arrow.send and not arrow.flight
+        arrow._replace(peer=["", *channels.ends.get((arrow.channel, not arrow.send), ())][-1])
+        if isinstance(arrow, HalfArrow) and (arrow.send or arrow.fate) and not arrow.flight
         else arrow
         for arrow in Schedule(run, lambda move: sites.span(move.site), marks, losing).arrows()
     ]

@@ -1,28 +1,49 @@
 """Sample runs of a system that races, which has no choreography to draw."""
 
 from chorister.calculus.exploration.samples import Sample, Samples
-from chorister.calculus.model.local import System
+from chorister.calculus.model.channels import ChannelIndex
+from chorister.calculus.model.local import Move, System
 from chorister.calculus.model.semantics import possible_run
 from chorister.diagrams.model import Frame, Heading, Jump, Remark, Row, SequenceDiagram
 from chorister.diagrams.runs import Win, draw_run
 from chorister.lower.sites import Sites
 from chorister.messages.phrases import counted, listing
-from chorister.syntax.boxes import action_text
+from chorister.syntax.boxes import spell_sort
 
 
 def outcome(sample: Sample) -> str:
-    """Who wins each race that the sample was chosen for, in words."""
-    return ", or ".join(map(_featured, (sample, *sample.twins)))
+    """The branch, or the winner of each race, that the sample was chosen for, in words."""
+    return ", or ".join(dict.fromkeys(map(_featured, (sample, *sample.twins))))
 
 
 def _featured(sample: Sample) -> str:
-    winner, losers = sample.moves[sample.featured], sample.wins[sample.featured]
-    words = f"{winner.participant} does {action_text(*winner.action)}"
-    if own := [action_text(*m.action) for m in losers if m.participant == winner.participant]:
-        words += f" rather than {listing(own, 'or')}"
+    winner, losers = sample.moves[sample.featured], sample.wins.get(sample.featured, ())
+    verb, what = _deed(sample.system, winner)
+    if not losers and winner.send:
+        return f"{winner.participant} chooses to {verb} {what}"
+    words = f"{winner.participant} {'does' if verb == 'do' else f'{verb}s'} {what}"
+    own: dict[str, list[str]] = {}
+    for verb, what in (
+        _deed(sample.system, m) for m in losers if m.participant == winner.participant
+    ):
+        own.setdefault(verb, []).append(what)
+    if own:
+        deeds = (f"{verb} {listing(sorts, 'or')}" for verb, sorts in own.items())
+        words += f" before it can {', or '.join(deeds)}"
     if rivals := [m.participant for m in losers if m.participant != winner.participant]:
-        words += f"{',' if own else ''} ahead of {listing(dict.fromkeys(rivals))}"
+        words += f"{',' if own else ''} ahead of {listing(rivals)}"
     return words
+
+
+def _deed(system: System, move: Move) -> tuple[str, str]:
+    """A verb and its object. Between two participants, the other end goes without saying."""
+    what = f"‘{spell_sort(move.sort) or move.channel}’"
+    if not move.channel:
+        return "do", what
+    peers = ChannelIndex(system).ends.get((move.channel, not move.send), ())
+    if len(peers) == 1 and len(system.machines) > 2:
+        what += f" {'to' if move.send else 'from'} {min(peers)}"
+    return "send" if move.send else "receive", what
 
 
 def draw_sample(system: System, sites: Sites, sample: Sample, title: str) -> SequenceDiagram:
@@ -38,7 +59,8 @@ def _win_in(sample: Sample, twin: Sample) -> Win:
     """A twin has the same moves in another order, so its winner is as many repeats in."""
     winner = twin.moves[twin.featured]
     positions = [time for time, move in enumerate(sample.moves) if move == winner]
-    return Win(positions[twin.moves[: twin.featured].count(winner)], twin.wins[twin.featured])
+    position = positions[twin.moves[: twin.featured].count(winner)]
+    return Win(position, twin.wins.get(twin.featured, ()))
 
 
 def draw_samples(
@@ -55,10 +77,10 @@ def draw_samples(
         frames.append(Frame("run", f"{number}: {outcome(sample)}", (tuple(rows),)))
     names = tuple(machine.name for machine in system.machines if machine.name in shown)
     heading = heading.explained(
-        "Between them, these runs show each outcome of each race."
+        "Between them, these runs show each branch, and each outcome of each race."
         if samples.complete
-        else "These are sample runs, and some outcomes may be missing.",
-        "A marked arrow wins.",
+        else "These are sample runs, and some branches and outcomes may be missing.",
+        "The amber arrow is the one that a caption names.",
     )
     if others := len(system.machines) - len(names):
         heading = heading.explained(f"Not shown: {counted(others, 'other participant')}.")

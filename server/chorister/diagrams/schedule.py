@@ -9,13 +9,13 @@ from collections import defaultdict, deque
 from collections.abc import Callable, Collection, Iterator, Mapping
 
 from chorister.base.diagnostics import Span
-from chorister.calculus.model.local import Move
+from chorister.calculus.model.local import CRASH, SILENT, Move
 from chorister.calculus.model.semantics import Run
-from chorister.diagrams.model import Arrow, HalfArrow, Mark
+from chorister.diagrams.model import Arrow, Fate, HalfArrow, Mark
 
 
 class Schedule:
-    """Puts the moves of a run into rows. A move is known by its index, in `marks` too."""
+    """Puts the moves of a run into rows. `marks` and `losing` know a move by its position."""
 
     def __init__(
         self,
@@ -25,10 +25,14 @@ class Schedule:
         losing: Collection[int] = (),
     ) -> None:
         """`losing` are the sends of messages that lose a race. They are shown in flight at it."""
-        self._moves, self._partner = run.moves, run.partners
-        self._locate, self._marks, self._losing = locate, marks, losing
+        origins, self._partner = _copies(run)
+        self._moves = [run.moves[origin] for origin in origins]
+        self._fates = _fates(run, origins, self._partner)
+        self._locate = locate
+        self._marks = {index: marks[old] for index, old in enumerate(origins) if old in marks}
+        self._losing = {index for index, old in enumerate(origins) if old in losing}
         self._left: dict[str, deque[int]] = defaultdict(deque)
-        for index, move in enumerate(run.moves):
+        for index, move in enumerate(self._moves):
             self._left[move.participant].append(index)
         self._drawn: set[int] = set()
         self._ready: list[tuple[int, int]] = []
@@ -39,10 +43,11 @@ class Schedule:
             self._consider(participant)
         for earliest in range(len(self._moves)):
             while earliest not in self._drawn:
-                # With nothing ready, the earliest move is a send whose receive must wait.
+                # With nothing ready, the earliest move is a send whose receive must wait, or
+                # a receive that learns of a crash.
                 index = heapq.heappop(self._ready)[1] if self._ready else earliest
                 if index not in self._drawn:
-                    yield self._draw(index)
+                    yield self._draw(index)._replace(fate=self._fates.get(index, ""))
 
     def _is_next(self, index: int) -> bool:
         left = self._left[self._moves[index].participant]
@@ -51,6 +56,8 @@ class Schedule:
     def _consider(self, participant: str) -> None:
         if left := self._left[participant]:
             partner = self._partner.get(left[0])
+            if left[0] in self._fates and not self._moves[left[0]].send:
+                return
             if partner is None or partner in self._drawn or left[0] in self._losing:
                 heapq.heappush(self._ready, (left[0], left[0]))
             elif self._is_next(partner):
@@ -62,6 +69,8 @@ class Schedule:
         source, mark = self._locate(move), self._marks.get(index, "")
         if partner is None:
             self._finish(index)
+            if move.channel == SILENT:
+                return Arrow(move.participant, move.participant, SILENT, move.sort, source, mark)
             return HalfArrow(move.participant, *move.action, source, mark)
         peer, mark = self._moves[partner].participant, mark or self._marks.get(partner, "")
         if move.send and self._is_next(partner) and index not in self._losing:
@@ -77,3 +86,38 @@ class Schedule:
             self._left[self._moves[index].participant].popleft()
         for index in indices:
             self._consider(self._moves[index].participant)
+
+
+def _copies(run: Run) -> tuple[list[int], dict[int, int]]:
+    """The positions in the run, with a duplicated send's twice, and the partners among those."""
+    origins: list[int] = []
+    partners: dict[int, int] = {}
+    untaken: dict[int, list[int]] = {}
+    for position, move in enumerate(run.moves):
+        start = len(origins)
+        origins += [position] * (2 if move.failure and move.failure.kind == "duplicated" else 1)
+        if move.send:
+            untaken[position] = list(range(start, len(origins)))
+        elif position in run.partners:
+            send = untaken[run.partners[position]].pop(0)
+            partners[send], partners[start] = start, send
+    return origins, partners
+
+
+def _fates(run: Run, origins: list[int], partners: Collection[int]) -> dict[int, Fate]:
+    fates: dict[int, Fate] = {}
+    anybody_crashed = False
+    for index, position in enumerate(origins):
+        move = run.moves[position]
+        if index not in partners and position in run.dropped:
+            fates[index] = "dropped"
+        elif index and origins[index - 1] == position:
+            fates[index] = "duplicate"
+        elif move.failure and move.failure.kind != "duplicated":
+            fates[index] = move.failure.kind
+            anybody_crashed |= move.failure.kind == "crash"
+        elif move.failure and any(move.failure.arrivals):
+            fates[index] = "overtakes"
+        elif anybody_crashed and move.sort == CRASH and not move.send and index not in partners:
+            fates[index] = "crash"
+    return fates

@@ -184,7 +184,10 @@ class Layout:
         labels: dict[tuple[int, int], float] = {}
         """The widest label on each side of each lifeline."""
         for row, _, outside in group.arrows:
-            if isinstance(row, HalfArrow) and not row.joined:
+            if not row.channel:
+                own, reach = self._timing.ends(row)[0], label_lines(row).width / 2 + LABEL_INSET
+                extents.append(self._clear(Extent(own, own, reach, reach)))
+            elif isinstance(row, HalfArrow) and not row.joined:
                 reach = half_arrow_length(row) + TOKEN_RADIUS
                 extents.append(
                     self._beside(self.column[row.participant], self.direction(row), reach)

@@ -8,6 +8,7 @@ from chorister.diagrams import text
 from chorister.diagrams.arrows_svg import ArrowPainter
 from chorister.diagrams.canvas import WIRE, Box, Canvas, Picture, point
 from chorister.diagrams.model import (
+    Arrow,
     Frame,
     Jump,
     Remark,
@@ -49,8 +50,11 @@ class _Painter:
         canvas = Canvas()
         for box, colour in reversed(self._frames):
             canvas.outline(box, colour)
-        for x in self._layout.x:
-            canvas.line(complex(x, top), complex(x, foot), "rule", 1.5)
+        crashes = {
+            r.sender: y for r, y, _ in self._arrows if isinstance(r, Arrow) and r.fate == "crash"
+        }
+        for name, x in zip(diagram.participants, self._layout.x, strict=True):
+            canvas.line(complex(x, top), complex(x, crashes.get(name, foot)), "rule", 1.5)
         bottom = max((self._standing(each, foot) for each in diagram.standings), default=foot)
         canvas.add(self._with_arrows(), "rows")
         if not diagram.standings and foot > _NAMES_AGAIN_BELOW:
@@ -126,7 +130,7 @@ class _Painter:
 
     def _frame(self, frame: Frame, fitted: Fitted, y: float) -> float:
         left, right = self._layout.sides(fitted.extent)
-        colour = "threads" if frame.kind == "run" else frame.kind
+        colour = {"run": "threads", "race": "choice"}.get(frame.kind, frame.kind)
         y += 6
         top = y + 10
         for index, tier in enumerate(fitted.tiers):
@@ -134,7 +138,7 @@ class _Painter:
             self._rules.append(Box(left, border, right - left, 1))
             if index:
                 self._front.line(complex(left, border), complex(right, border), colour, 1, True)
-                y = self._tag("or" if frame.kind == "choice" else "and", colour, left, y, False)
+                y = self._tag("and" if frame.kind == "threads" else "or", colour, left, y, False)
             else:
                 y = self._tag(frame.caption, colour, left, y, frame.kind != "run")
             bottom = max(y + 8, *(self._rows(cell.rows, y) for cell in tier))

@@ -86,12 +86,14 @@ class Timing:
 
     def _split(self, row: Arrow | HalfArrow) -> Sequence[Arrow | HalfArrow]:
         """A whole arrow slants too if it can start while its receiver is busy with one."""
-        if isinstance(row, HalfArrow):
+        if isinstance(row, HalfArrow) or row.sender == row.receiver:
             return [row]
-        sender, receiver, channel, sort, source, mark, implied = row
+        sender, receiver, channel, sort, source, mark, implied, fate = row
         flight = next(self._flights)
         return [
-            HalfArrow(sender, True, channel, sort, source, mark, receiver, flight, True, implied),
+            HalfArrow(
+                sender, True, channel, sort, source, mark, receiver, flight, True, implied, fate
+            ),
             HalfArrow(receiver, False, channel, sort, None, mark, sender, flight, True, implied),
         ]
 
@@ -141,4 +143,6 @@ def _above(row: Arrow | HalfArrow) -> float:
 
 
 def _below(row: Arrow | HalfArrow) -> float:
-    return _BELOW + (SELF_DROP if isinstance(row, Arrow) and row.sender == row.receiver else 0)
+    if isinstance(row, Arrow) and row.sender == row.receiver:
+        return _BELOW + (SELF_DROP if row.channel else _BELOW)
+    return _BELOW

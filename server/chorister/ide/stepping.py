@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 from chorister.calculus.faults.runs import Race, RunFault, SortMismatch
 from chorister.calculus.model.choreography import QUEUE, Choreography
-from chorister.calculus.model.local import Queue, State, System
+from chorister.calculus.model.local import Move, Queue, State, System
+from chorister.calculus.model.rules import CRASHED, Held
 from chorister.calculus.model.semantics import Configuration, Run, enabled, remaining
 from chorister.calculus.verdict import Verdict, judge
 from chorister.ide.remainder import Unwritable, remainder
@@ -14,6 +15,7 @@ from chorister.lower.sites import Sites
 from chorister.messages.describe import describe
 from chorister.messages.phrases import counted
 from chorister.syntax import tree
+from chorister.syntax.boxes import action_text
 from chorister.syntax.printer import print_items
 from chorister.unparse.global_types import protocol_items
 from chorister.workspace.model import Analysis, SystemInfo
@@ -29,6 +31,7 @@ from chorister.workspace.workspace import analyse_text
 _BUDGET = 20_000
 """A step is answered at once, so it searches less far for faults than a check does."""
 _BLOCKING = ("deadlock", "starvation", "sort-mismatch")
+_AT_A_FAULT = "no choreography remains, as the run has reached a fault"
 
 
 class Subject(NamedTuple):
@@ -93,17 +96,22 @@ def _whole(name: str, info: SystemInfo) -> Subject:
 
 def moment_after(subject: Subject, run: Run, budget: int) -> Moment:
     """What remains is the subject's own choreography, less the run, or else a synthesised one."""
-    if subject.choreography:
+    # The check's own faults come first: it may have searched further than a step does.
+    if known := tuple(fault for fault in subject.faults if tuple(run.moves) == fault.trace):
+        return Moment(known, [], _AT_A_FAULT)
+    if subject.choreography and not any(move.failure for move in run.moves):
         with suppress(Unwritable):
             return Moment((), _struck_out(subject, subject.choreography, run))
+    if run.end.stopped:  # A runtime system cannot say that somebody has crashed, or is held up.
+        has_crashed = CRASHED in dict(run.end.stopped).values()
+        when = "after a crash" if has_crashed else "while a sender waits for room"
+        return Moment((), [], f"no choreography is synthesised {when}")
     verdict = judge(remaining(subject.system, run.end), min(budget, _BUDGET))
     if verdict.synthesis:
         choreography = verdict.synthesis.choreography
         return Moment((), protocol_items(subject.name, choreography, resumed=True))
-    # The check's own faults count too: it may have searched further than a step does.
-    known = [fault for fault in subject.faults if tuple(run.moves) == fault.trace]
-    if faults := known or [fault for fault in verdict.faults if not fault.trace]:
-        return Moment(tuple(faults), [], "no choreography remains, as the run has reached a fault")
+    if faults := tuple(fault for fault in verdict.faults if not fault.trace):
+        return Moment(faults, [], _AT_A_FAULT)
     return Moment((), [], _why_nothing_remains(verdict))
 
 
@@ -138,7 +146,8 @@ def statuses(
     system: System, configuration: Configuration, faults: Sequence[RunFault]
 ) -> list[Status]:
     """What each participant is about to do, in a configuration that has these faults."""
-    able = {move.participant for move in enabled(system, configuration)}
+    able = {move.participant for move in enabled(system, configuration) if not move.failure}
+    stopped = dict(configuration.stopped)
     blamed = blamed_sites(faults)
     blocked = blamed_sites([fault for fault in faults if fault.code in _BLOCKING])
     misled = {fault.participant for fault in faults if isinstance(fault, SortMismatch)}
@@ -147,11 +156,17 @@ def statuses(
     for machine, state in zip(system.machines, configuration.states, strict=True):
         name, actions = machine.name, machine.states[state]
         sites = [action.site for action in actions]
-        if not actions:
+        if isinstance(place := stopped.get(name), Held):
+            at_fault = not able or not blocked.isdisjoint(sites)
+            found.append(Status(name, "waits for room at", (place.branch,), at_fault))
+        elif place == CRASHED:
+            found.append(Status(name, "crashed", (), False))
+        elif not actions:
             found.append(Status(name, "finished", actions, False))
         elif name in able:
             at_fault = name in misled or not (blamed - blocked).isdisjoint(sites)
             verb = "send" if actions[0].send else "receive"
+            verb = verb if all(action.channel for action in actions) else "do"
             verb = "select" if state in machine.selecting else verb
             found.append(Status(name, f"can {verb}", actions, at_fault))
         elif not blocked.isdisjoint(sites) and (state not in machine.resting or name in misled):
@@ -163,6 +178,18 @@ def statuses(
         else:
             found.append(Status(name, "waits for" if able else "stuck at", actions, not able))
     return found
+
+
+def move_text(move: Move) -> str:
+    """A move as a button says it."""
+    text = action_text(*move.action)
+    if move.failure is None:
+        return text
+    kind, arrivals = move.failure
+    passed = f"overtakes {' and '.join(map(str, arrivals))}"
+    twice = f"arrives twice, and {passed}" if any(arrivals) else "arrives twice"
+    what = {"lost": "is lost", "duplicated": twice, "overtakes": passed}
+    return "crash" if kind == "crash" else f"{text} {what[kind]}"
 
 
 def blamed_sites(faults: Sequence[RunFault]) -> KeysView[int]:

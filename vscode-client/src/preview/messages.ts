@@ -21,6 +21,9 @@ export interface Step {
   action: "send" | "receive";
   channel: string;
   sort: string | null;
+  failure?: "lost" | "duplicated" | "overtakes" | "crash";
+  /** For each copy of the message that arrives, how many others it overtakes. */
+  arrivals?: number[];
 }
 
 /** The answer to `chorister.server.diagram`. A file with errors gets only a reason. */
@@ -92,6 +95,8 @@ export function sameStep(one: Step, other: Step | undefined): boolean {
     one.participant === other?.participant &&
     one.action === other.action &&
     one.channel === other.channel &&
-    one.sort === other.sort
+    one.sort === other.sort &&
+    one.failure === other.failure &&
+    String(one.arrivals ?? []) === String(other.arrivals ?? [])
   );
 }

@@ -49,8 +49,8 @@ export class PlaceMarks implements vscode.Disposable {
     return this.participants
       .filter((participant) => participant.atFault === atFault)
       .flatMap(({ name, state, actions }) =>
-        actions.flatMap(({ text, location }) => {
-          if (!location || !shows(editor, location)) {
+        actions.flatMap(({ text, step, location }) => {
+          if (step.failure || !location || !shows(editor, location)) {
             return [];
           }
           const hoverMessage = new vscode.MarkdownString().appendText(`${name}: ${state} ${text}`);

@@ -3,11 +3,12 @@
 Both keep no state. The editor remembers the view and the trace, and sends them each time.
 """
 
+from collections import defaultdict
 from collections.abc import Sequence
 from contextlib import suppress
 
 from chorister.base.limits import LimitError
-from chorister.calculus.model.local import Move
+from chorister.calculus.model.local import Failure, Move
 from chorister.calculus.model.semantics import enabled, possible_run, races
 from chorister.diagrams import views
 from chorister.diagrams.model import Diagram, Heading, SequenceDiagram, TooLarge
@@ -19,7 +20,6 @@ from chorister.ide.stepping import Moment, Status, Subject
 from chorister.lsp.server import Arguments, ChoristerServer, Refusal, name_in
 from chorister.lsp.to_proto import ToProto
 from chorister.messages.describe import describe
-from chorister.syntax.boxes import action_text
 from chorister.syntax.printer import print_items
 from chorister.workspace.model import Analysis
 from chorister.workspace.results import NoResult
@@ -56,18 +56,32 @@ def _moves(trace: object) -> list[Move]:
 
 def _move(step: object) -> Move:
     if isinstance(step, dict) and step.get("action") in ("send", "receive"):
-        participant, channel = name_in(step, "participant"), name_in(step, "channel")
-        if participant and channel:
-            return Move(participant, step["action"] == "send", channel, name_in(step, "sort") or "")
+        participant, channel = name_in(step, "participant"), step.get("channel")
+        if participant and isinstance(channel, str):
+            send, sort = step["action"] == "send", name_in(step, "sort") or ""
+            return Move(participant, send, channel, sort, failure=_failure(step))
     raise Refusal("Each step needs a `participant`, a `channel`, and `send` or `receive`.")
 
 
+def _failure(step: Json) -> Failure | None:
+    match step.get("failure"), step.get("arrivals", []):
+        case None, _:
+            return None
+        case "lost" | "duplicated" | "overtakes" | "crash" as kind, list(arrivals) if all(
+            isinstance(each, int) for each in arrivals
+        ):
+            return Failure(kind, tuple(arrivals))
+    raise Refusal("A `failure` is `lost`, `duplicated`, `overtakes` or `crash`, with `arrivals`.")
+
+
 def _trace_step(move: Move) -> Json:
+    failure = move.failure and {"failure": move.failure.kind, "arrivals": move.failure.arrivals}
     return {
         "participant": move.participant,
         "action": "send" if move.send else "receive",
         "channel": move.channel,
         "sort": move.sort or None,
+        **(failure or {}),
     }
 
 
@@ -108,6 +122,9 @@ def _step(
     moves = enabled(subject.system, run.end)
     racing = {move for race in races(moves) for move in race}
     possible = {move: move in racing for move in moves}
+    failures = defaultdict(list)
+    for move in (move for move in moves if move.failure):
+        failures[move.participant].append(move)
     lifelines = _lifelines(analysis, subject)
     so_far = draw_run(subject.system, subject.sites, run, moment.faults, Heading("The run so far"))
     return {
@@ -115,7 +132,10 @@ def _step(
         "faults": [
             {"code": fault.code, "message": describe(fault).message} for fault in moment.faults
         ],
-        "participants": [_participant(each, possible, subject, to_proto) for each in statuses],
+        "participants": [
+            _participant(each, possible, failures[each.participant], subject, to_proto)
+            for each in statuses
+        ],
         "queues": [
             {"channel": queue.channel, "sorts": [each.sort or None for each in queue.messages]}
             for queue in run.end.queues
@@ -126,16 +146,20 @@ def _step(
 
 
 def _participant(
-    status: Status, possible: dict[Move, bool], subject: Subject, to_proto: ToProto
+    status: Status,
+    possible: dict[Move, bool],
+    failures: list[Move],
+    subject: Subject,
+    to_proto: ToProto,
 ) -> Json:
     """`possible` holds the moves that are enabled, each with whether it is in a race."""
+    moves = [Move(status.participant, *action.action, action.site) for action in status.actions]
     actions = []
-    for action in status.actions:
-        move = Move(status.participant, *action.action, action.site)
-        span = subject.sites.span(action.site)
+    for move in (*moves, *failures):
+        span = subject.sites.span(move.site)
         actions.append(
             {
-                "text": action_text(*action.action),
+                "text": stepping.move_text(move),
                 "step": _trace_step(move),
                 "enabled": move in possible,
                 "racing": possible.get(move, False),

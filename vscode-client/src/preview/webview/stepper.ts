@@ -53,15 +53,28 @@ function outcome(moment: Moment, cutShort: boolean): HTMLElement[] {
   const lines = moment.faults.map(({ code, message }) =>
     element("p", "fault", element("strong", "", `${code}: `), ...prose(message)),
   );
-  const actions = moment.participants.flatMap((participant) => participant.actions);
+  const actions = moment.participants
+    .flatMap((each) => each.actions)
+    .filter(({ step }) => !step.failure);
   if (cutShort) {
     lines.push(element("p", "", "The source has changed, and the trace can go no further."));
   } else if (!lines.length && actions.some(({ racing }) => racing)) {
     lines.push(element("p", "race", "The marked moves race. Pick the one that wins."));
   } else if (!lines.length && !actions.some(({ enabled }) => enabled)) {
-    lines.push(element("p", "", `Everyone has finished${actions.length ? " or is resting" : ""}.`));
+    lines.push(lastWord(moment.participants));
   }
   return lines;
+}
+
+/** When nobody can move. */
+function lastWord(participants: Participant[]): HTMLElement {
+  const stuck = participants.filter(({ atFault }) => atFault).map(({ name }) => name);
+  if (stuck.length) {
+    return element("p", "fault", `Stuck: ${stuck.join(", ")}.`);
+  }
+  const crashed = participants.some(({ state }) => state === "crashed") ? " who is left" : "";
+  const resting = participants.some(({ state }) => state === "rests at") ? " or is resting" : "";
+  return element("p", "", `Everyone${crashed} has finished${resting}.`);
 }
 
 function row(participant: Participant, moment: Moment, stepping: Stepping): HTMLElement {
@@ -84,7 +97,9 @@ function offer(action: Action, moment: Moment, stepping: Stepping): HTMLElement 
     return element("code", "waiting", text);
   }
   const button = element("button", sameStep(step, stepping.next) ? "move planned" : "move", text);
-  const label = `${step.participant}: ${step.action} ${text}`;
+  const verb = step.failure || !step.channel ? "" : `${step.action} `;
+  const label = `${step.participant}: ${verb}${text}`;
+  button.classList.toggle("failure", step.failure !== undefined);
   button.classList.toggle("racing", racing);
   button.title = racing ? `${label}, and so win the race` : label;
   button.setAttribute("aria-label", button.title);
