@@ -23,7 +23,8 @@ class LoweredSystem(NamedTuple):
     """No process or queue was left out."""
 
 
-def lower_system(program: Program) -> LoweredSystem:
+def lower_system(program: Program, lenient: bool = False) -> LoweredSystem:
+    """With `lenient`, a process with errors is kept as far as it makes sense, for completion."""
     terms = CheckedTerms(program, "local")
     diagnostics, numbering = terms.graph.diagnostics, SiteNumbering(terms.graph)
     without_duplicates(program.of_kind("local"), diagnostics, per_file=True)
@@ -32,7 +33,7 @@ def lower_system(program: Program) -> LoweredSystem:
     for process in without_duplicates(processes, diagnostics):
         expansion = _ProcessExpansion(terms, numbering, actions)
         try:
-            if machine := expansion.machine(process):
+            if machine := expansion.machine(process, lenient):
                 machines.append(machine)
         except limits.LimitError as error:
             diagnostics.append(too_large(error, process.name_span))
@@ -53,7 +54,7 @@ class _ProcessExpansion(Expansion[Transition]):
     TOO_LARGE = "the system has more than {:,} actions once its parts are written out"
     _finished: int | None = None
 
-    def machine(self, process: Definition) -> Machine | None:
+    def machine(self, process: Definition, lenient: bool) -> Machine | None:
         """None if the process runs into an error."""
         site = self.numbering.add(process, process.item.name)
         self.start(self.graph.root_of(process))
@@ -62,19 +63,19 @@ class _ProcessExpansion(Expansion[Transition]):
             kind = self.graph.kinds[point]
             if kind == PREFIX:
                 self.nodes[state] = (self.first_edge(point, stack),)
-            elif kind == CHOICE and (flat := self.terms.choices.flat(point)).sound:
+            elif kind == CHOICE and ((flat := self.terms.choices.flat(point)).sound or lenient):
                 self.nodes[state] = self.branches(flat, stack)
                 if flat.rests:
                     resting.add(state)
                 if flat.selects:
                     selecting.add(state)
-            else:
+            elif not lenient:
                 return None
         name, states = process.item.name.text, tuple(self.nodes)
         machine = Machine(
             name, states, site, frozenset(resting), frozenset(selecting), self.names()
         )
-        return machine if self.sound else None
+        return machine if self.sound or lenient else None
 
     def last_node(self) -> int:
         if self._finished is None:

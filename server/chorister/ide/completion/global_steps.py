@@ -2,20 +2,20 @@
 
 from collections import Counter
 from collections.abc import Iterator
+from contextlib import suppress
 from typing import NamedTuple
 
 from chorister.base import work
 from chorister.calculus.model.choreography import QUEUE
-from chorister.ide.completion.stepper import EFFORT, Continuation, Operation, Stepper
-from chorister.lower.program import Definition
-from chorister.syntax import tree
-from chorister.syntax.tree import Message
-from chorister.syntax.walk import leaves, terms_round
-
-_States = tuple[Continuation | None, ...]
+from chorister.calculus.model.local import Machine
+from chorister.calculus.wellformed.queues import Queues, perform
+from chorister.calculus.wellformed.threads import ThreadTree
+from chorister.ide.completion.sketch import EFFORT, GAP
+from chorister.lower.program import Definition, Program
+from chorister.lower.protocols import lower_part
+from chorister.lower.systems import lower_system
 
 _MOST_GUESSES = 20
-_MOST_IN_FLIGHT = 8
 _MOST_CASES = 4
 """Messages in flight are followed in so many cases at a point, as each choice doubles them."""
 
@@ -37,46 +37,41 @@ class Likely(NamedTuple):
 class _Way(NamedTuple):
     """How far a run of the type has come."""
 
-    point: Continuation | None
+    node: int
     last: Fields | None
-    states: _States
+    states: tuple[int, ...]
     """Where the processes are. Empty once they differ from the type."""
-    in_flight: tuple[Fields, ...] = ()
 
 
-def fields_of(message: Message) -> Fields:
-    return Fields(
-        message.sender.text, message.receiver.text, message.channel.text, message.sort.text
-    )
+def likely_interactions(
+    sketch: Program, typed: Definition, known: list[Fields]
+) -> tuple[list[Likely], set[object]]:
+    """What the processes do next if there are any, and then what keeps the type well-formed.
 
-
-def likely_interactions(stepper: Stepper, typed: Definition, known: list[Fields]) -> list[Likely]:
-    """What the processes do next if there are any, and then what keeps the type well-formed."""
-    busy = busy_elsewhere(stepper, typed)
+    Also who is in the threads beside the cursor's, and so cannot be in this one too.
+    """
+    roots = (*sketch.of_kind("protocol"), typed)
+    graphs = (lower_part(sketch, root).choreography for root in roots)
+    trees = (ThreadTree(graph) for graph in graphs if graph)
+    if (tree := next((each for each in trees if GAP in each.threads[0].actors), None)) is None:
+        return [], set()
+    forks = (threads for threads in tree.forked.values() if any(GAP in t.actors for t in threads))
+    busy: set[object] = {a for fork in forks for t in fork if GAP not in t.actors for a in t.actors}
+    machines = lower_system(sketch, lenient=True).system.machines
+    senders = {b.channel: b.sender for _, b in tree.branches() if b.receiver == QUEUE}
     performed, guessed = list[Likely](), list[Likely]()
-    for point, last, states, in_flight in _ways_to_gap(stepper, typed):
-        written = [fields_of(s) for s, _ in stepper.ahead(point).moves if isinstance(s, Message)]
+    for (node, last, states), held in _ways_to_gap(tree, machines):
+        written = [Fields(*branch[:4]) for branch in tree.step(node) if branch.channel != GAP]
         performed += [
             Likely(fields, "what the processes do next")
-            for fields in (_enabled(stepper, states) if states else ())
+            for fields in (_enabled(machines, states) if states else ())
             if fields not in written and all(fields.sender == other.sender for other in written)
         ]
         if len(guessed) < _MOST_GUESSES:
-            guessed += _takes(written, in_flight, known)
-            guessed += _guesses(written, last, known)
+            oldest = [Fields(senders[c], QUEUE, c, str(queue[0])) for c, queue in held.items()]
+            guessed += [*_takes(written, oldest, known), *_guesses(written, last, known)]
     found = dict.fromkeys((*performed, *guessed[:_MOST_GUESSES]))
-    return [e for e in found if e.fields.sender not in busy and e.fields.receiver not in busy]
-
-
-def busy_elsewhere(stepper: Stepper, typed: Definition) -> set[str]:
-    """The participants of the threads beside the cursor's, who cannot be in this one too."""
-    around = terms_round(typed.item.body, stepper.gap - typed.offset)
-    threads = (each for term in around if isinstance(term, tree.Parallel) for each in term.threads)
-    steps = (
-        leaf for each in threads if not stepper.holds_gap(typed, each) for leaf in leaves(each)
-    )
-    messages = (step for step in steps if isinstance(step, Message))
-    return {name.text for each in messages for name in (each.sender, each.receiver)} - {QUEUE}
+    return [each for each in found if busy.isdisjoint(each.fields[:2])], busy
 
 
 def _guesses(written: list[Fields], last: Fields | None, known: list[Fields]) -> Iterator[Likely]:
@@ -98,12 +93,9 @@ def _guesses(written: list[Fields], last: Fields | None, known: list[Fields]) ->
     yield Likely(Fields(sender, "" if written or asker == QUEUE else asker), reason)
 
 
-def _takes(
-    written: list[Fields], in_flight: tuple[Fields, ...], known: list[Fields]
-) -> Iterator[Likely]:
+def _takes(written: list[Fields], oldest: list[Fields], known: list[Fields]) -> Iterator[Likely]:
     """The receive of each channel's oldest message: by its receiver, or else by a peer."""
-    oldest = {each.channel: each for each in reversed(in_flight)}
-    for sent in reversed(oldest.values()) if all(w.sender == QUEUE for w in written) else ():
+    for sent in oldest if all(each.sender == QUEUE for each in written) else ():
         takers = [each.receiver for each in known if each.channel == sent.channel]
         takers += [each.sender for each in known if each.receiver == sent.sender]
         taker = next((name for name in takers if name not in (QUEUE, sent.sender)), "")
@@ -112,64 +104,52 @@ def _takes(
             yield Likely(take, f"{sent.sender} has sent it ahead")
 
 
-def _ways_to_gap(stepper: Stepper, typed: Definition) -> Iterator[_Way]:
-    """Each way to a point with the cursor's step."""
-    program = stepper.program
-    processes = program.of_kind("process")
-    numbers = {process.item.name.text: number for number, process in enumerate(processes)}
-    everybody = tuple(map(stepper.start, processes))
-    for roots, states in ((program.of_kind("protocol"), everybody), ([typed], ())):
-        pending = [_Way(stepper.start(root), None, states) for root in roots]
-        seen, cases, found = set(pending), Counter[_Way](), False
-        for count, way in enumerate(work.paced(pending)):
-            if count * (len(processes) + 1) > EFFORT:
-                break
-            if stepper.ahead(way.point).gap:
-                found = True
-                yield way
-            for step, target in stepper.ahead(way.point).moves:
-                if isinstance(step, Message):
-                    fields = fields_of(step)
-                    states = way.states and _after(stepper, way.states, numbers, fields)
-                    at = _Way(target, fields, states)
-                    onward = at._replace(in_flight=_flying_after(way.in_flight, fields))
-                    if onward not in seen and cases[at] < _MOST_CASES:
-                        cases[at] += 1
-                        seen.add(onward)
-                        pending.append(onward)
-        if found:
-            return
+def _ways_to_gap(tree: ThreadTree, machines: tuple[Machine, ...]) -> Iterator[tuple[_Way, Queues]]:
+    """Each way to a node with the cursor's step, with what is in flight there."""
+
+    def entered(node: int) -> int:
+        """Threads go in a row, but the cursor's goes alone."""
+        while own := [thread for thread in tree.forked.get(node, ()) if GAP in thread.actors]:
+            node = own[0].start
+        return tree.entered(node)
+
+    pending = [(_Way(entered(tree.start), None, (0,) * len(machines)), Queues())]
+    seen, cases = set[object](), Counter[_Way]()
+    for way, held in work.paced(pending):
+        for index, branch in enumerate(tree.step(way.node)):
+            if branch.channel == GAP:
+                yield way, held
+                continue
+            fields, after = Fields(*branch[:4]), held.copy()
+            with suppress(KeyError):  # It takes what was not sent ahead.
+                perform(after, branch)
+            target = entered(branch.target) or tree.in_row((way.node, index))
+            onward = _Way(target, fields, way.states and _after(machines, way.states, fields))
+            key, is_cheap = (onward, *after.items()), len(pending) * (len(machines) + 1) < EFFORT
+            if is_cheap and key not in seen and cases[onward] < _MOST_CASES:
+                cases[onward] += 1
+                seen.add(key)
+                pending.append((onward, after))
 
 
-def _flying_after(in_flight: tuple[Fields, ...], step: Fields) -> tuple[Fields, ...]:
-    if step.receiver == QUEUE:
-        return (*in_flight, step)[:_MOST_IN_FLIGHT]
-    for index, sent in enumerate(in_flight) if step.sender == QUEUE else ():
-        if sent.channel == step.channel:
-            return (*in_flight[:index], *in_flight[index + 1 :])
-    return in_flight
-
-
-def _after(stepper: Stepper, states: _States, numbers: dict[str, int], fields: Fields) -> _States:
+def _after(machines: tuple[Machine, ...], states: tuple[int, ...], step: Fields) -> tuple[int, ...]:
     """Where the processes are after an interaction; empty if they do not take part in it."""
     moved = list(states)
-    for name, send in ((fields.sender, True), (fields.receiver, False)):
-        if name in numbers:
-            targets = dict(stepper.operations(moved[numbers[name]]))
-            if (wanted := Operation(send, fields.channel, fields.sort or "")) not in targets:
+    for place, machine in enumerate(machines):
+        if machine.name in (step.sender, step.receiver):
+            wanted = machine.name == step.sender, step.channel, step.sort
+            targets = [b.target for b in machine.states[states[place]] if b.action == wanted]
+            if not targets:
                 return ()
-            moved[numbers[name]] = targets[wanted]
+            moved[place] = targets[0]
     return tuple(moved)
 
 
-def _enabled(stepper: Stepper, states: _States) -> Iterator[Fields]:
-    names = [process.item.name.text for process in stepper.program.of_kind("process")]
+def _enabled(machines: tuple[Machine, ...], states: tuple[int, ...]) -> Iterator[Fields]:
     ready = [
-        (name, operation)
-        for name, point in zip(names, states, strict=True)
-        for operation, _ in stepper.operations(point)
+        (m.name, b) for m, state in zip(machines, states, strict=True) for b in m.states[state]
     ]
-    listening = {operation: name for name, operation in ready}
-    for sender, operation in ready:
-        if operation.send and (receiver := listening.get(operation._replace(send=False))):
-            yield Fields(sender, receiver, operation.channel, operation.sort)
+    listening = {branch.guard: name for name, branch in ready if not branch.send}
+    for sender, branch in ready:
+        if branch.send and branch.guard in listening:
+            yield Fields(sender, listening[branch.guard], *branch.guard)

@@ -1,43 +1,44 @@
 """What a process is expected to do at the cursor: by its specification, or else by its peers."""
 
 from collections.abc import Iterator
-from itertools import count
 
 from chorister.base.graphs import reachable
 from chorister.base.limits import LimitError
 from chorister.calculus.model.local import Machine
 from chorister.calculus.wellformed.checked import check
-from chorister.ide.completion.simulation import Simulation
-from chorister.ide.completion.stepper import EFFORT, Continuation, Expected, Operation, Stepper
-from chorister.ide.traffic import ChannelEnd, Traffic
-from chorister.lower.program import Definition, Program
+from chorister.ide.completion.simulation import ChannelEnd, Expected, Simulation, has_gap
+from chorister.ide.completion.sketch import GAP
+from chorister.lower.program import Program
 from chorister.lower.protocols import lower_part
+from chorister.lower.systems import lower_system
 
 _MOST_OWNERS = 8
 
 
-def expected_actions(stepper: Stepper, typed: Definition, end: ChannelEnd | None) -> list[Expected]:
+def expected_actions(sketch: Program, end: ChannelEnd | None) -> list[Expected]:
     """The likely actions that are not written yet, best first. `end` is what has been typed."""
-    program = stepper.program
-    traffic = Traffic(program, ignores=stepper.holds_gap)
-    projections, protocol = _specification(program)
+    system = lower_system(sketch, lenient=True).system
+    projections, protocol = _specification(sketch)
     found: list[Expected] = []
-    for number in traffic.owners[typed.key][:_MOST_OWNERS]:
-        process = traffic.processes[number]
-        if projection := projections.get(process.item.name.text):
-            found += _specified(stepper, process, projection, protocol)
+    for me in [each for each in system.machines if any(map(has_gap, each.states))][:_MOST_OWNERS]:
+        if projection := projections.get(me.name):
+            due = _specified(me, projection, protocol)
         else:
-            found += Simulation(stepper, traffic, number, end).expected()
-    return [each for each in found if _fits_choice(stepper, each)]
+            due = Simulation(system, me, end).expected()
+        fitting = (each for each in dict.fromkeys(due) if _fits_choice(me, each))
+        found += sorted(fitting, key=lambda each: each.rank)
+    return found
 
 
-def _fits_choice(stepper: Stepper, expected: Expected) -> bool:
-    written = [operation for operation, _ in stepper.operations(expected.at)]
-    new, ahead = expected.operation, stepper.ahead(expected.at)
-    if new is None or ahead.rests:  # Only a choice of receives may have an `end`, and only one.
-        receives = not any(each and each.send for each in (*written, new))
-        return receives and new not in written and not (new is None and ahead.rests)
-    return new not in written and (ahead.selects or all(each.send == new.send for each in written))
+def _fits_choice(me: Machine, expected: Expected) -> bool:
+    new, state = expected.action, expected.state
+    written = [branch.action for branch in me.states[state] if branch.channel != GAP]
+    directions = {action[0] for action in (*written, new) if action}
+    if new in written or (new is None and state in me.resting):
+        return False
+    if new is None or state in me.resting:  # Only a choice of receives may have an `end`.
+        return True not in directions
+    return state in me.selecting or len(directions) == 1
 
 
 def _specification(program: Program) -> tuple[dict[str, Machine], str]:
@@ -49,19 +50,13 @@ def _specification(program: Program) -> tuple[dict[str, Machine], str]:
         return {}, ""
 
 
-def _specified(
-    stepper: Stepper, process: Definition, projection: Machine, protocol: str
-) -> Iterator[Expected]:
-    def allowed(state: int) -> dict[Operation, int]:
-        return {Operation(*move.action): move.target for move in projection.states[state]}
+def _specified(me: Machine, projection: Machine, protocol: str) -> Iterator[Expected]:
+    def onward(pair: tuple[int, int]) -> list[tuple[int, int]]:
+        targets = {branch.action: branch.target for branch in projection.states[pair[1]]}
+        return [(b.target, targets[b.action]) for b in me.states[pair[0]] if b.action in targets]
 
-    def onward(pair: tuple[Continuation | None, int]) -> list[tuple[Continuation | None, int]]:
-        point, state = pair
-        targets = allowed(state) if next(visits) < EFFORT else {}
-        return [(then, targets[op]) for op, then in stepper.operations(point) if op in targets]
-
-    visits = count()
-    for point, state in reachable([(stepper.start(process), 0)], onward):
-        if point and stepper.ahead(point).gap:
-            for operation in (*allowed(state), *[None] * projection.may_stop(state)):
-                yield Expected(operation, f"expected by {protocol}", point)
+    for state, allowed in reachable([(0, 0)], onward):
+        if has_gap(me.states[state]):
+            actions = [branch.action for branch in projection.states[allowed]]
+            for action in (*actions, *[None] * projection.may_stop(allowed)):
+                yield Expected(0, action, f"expected by {protocol}", state)

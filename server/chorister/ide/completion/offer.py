@@ -1,23 +1,21 @@
 """Puts the suggestions for a slot in order: what is expected, what is in scope, and keywords."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 
 from chorister.calculus.model.choreography import QUEUE
-from chorister.ide.completion.global_steps import Fields, busy_elsewhere, likely_interactions
+from chorister.ide.completion.global_steps import Fields, Likely, likely_interactions
 from chorister.ide.completion.items import in_declaration, item_snippets
 from chorister.ide.completion.local_steps import expected_actions
-from chorister.ide.completion.slots import Slot, step_end
-from chorister.ide.completion.stepper import Expected, Stepper
+from chorister.ide.completion.simulation import ChannelEnd, Expected
+from chorister.ide.completion.sketch import GAP, first_steps, sketch_of
+from chorister.ide.completion.slots import Slot
 from chorister.ide.completion.suggestions import Suggestion
 from chorister.ide.completion.vocabulary import Vocabulary
 from chorister.ide.navigation.names import Kind, items_near, nodes_in
-from chorister.ide.traffic import ChannelEnd
-from chorister.lower.program import Program
+from chorister.lower.program import Definition, Program
 from chorister.syntax import tree
 from chorister.syntax.boxes import action_text, spell_sort
-from chorister.syntax.parser import parse
 
-_STAND_INS = {False: "_!_ ", True: "_ -> _ : _ "}
 _FIELDS: dict[str, Kind] = {
     "sender": "participant",
     "receiver": "participant",
@@ -39,22 +37,12 @@ def names_only(program: Program, slot: Slot) -> list[Suggestion]:
     return _Offer(program, slot, is_large=True, follows=False).all()
 
 
-def _with_stand_in(program: Program, slot: Slot) -> Program:
-    """A whole step in place of the half-typed one, so that the text round it parses as meant."""
-    main = program.main
-    rest = main.text[step_end(main.text, slot) :]
-    text = main.text[: slot.step_start] + _STAND_INS[slot.is_global] + rest
-    patched = parse(text, main.language, main.path, main)
-    return Program({**program.files, main.path: patched}, program.imports)
-
-
 class _Offer:
     def __init__(self, program: Program, slot: Slot, is_large: bool, follows: bool) -> None:
         self._slot = slot
         self._known = Vocabulary(program, (slot.start, slot.end), is_large)
         self._follows = follows and slot.wanted not in _OUTSIDE_TYPES
-        self._program = _with_stand_in(program, slot) if self._follows else program
-        self._stepper = Stepper(self._program, slot.step_start)
+        self._program = sketch_of(program, slot) if self._follows else program
         near = items_near(self._program.main, slot.step_start, slot.step_start)
         self._typed = near[-1] if near else None
 
@@ -96,30 +84,33 @@ class _Offer:
             yield Suggestion("rec", "keyword", after=" ")
         yield from item_snippets(program.main.language)
 
-    def _loops_and_parts(self) -> Iterator[Suggestion]:
-        """The names in scope, but for those that would come back here with no step taken."""
-        typed, program = self._typed, self._program
-        loops: dict[str, tree.Term] = {}
-        if typed and typed.item.body:
-            at = self._slot.step_start - typed.offset
-            loops = {
-                node.variable.text: node
-                for node, _ in nodes_in(typed.item.body, (at, at))
-                if isinstance(node, tree.Rec) and node.variable.end < at <= node.end + self._slack()
-            }
-            guarded = (name for name in reversed(loops) if not self._is_unguarded(loops[name]))
-            yield from self._names("variable", guarded)
-        kind: Kind = "global" if self._slot.is_global else "local"
-        named = (each for each in program.definitions if each.item.kind in _PARTS[kind])
-        parts = (each.item.name.text for each in named)
-        barred = set(loops)
-        if typed and typed.item.kind != "process" and self._is_unguarded(typed.item.body):
-            barred.add(typed.item.name.text)
-        yield from self._names(kind, (name for name in parts if name not in barred))
+    def _loops_and_parts(self, expected: Sequence[Expected] = ()) -> list[Suggestion]:
+        """The names in scope, but for those that would come back here with no step taken.
 
-    def _is_unguarded(self, term: tree.Term | None) -> bool:
-        typed = self._typed if self._follows else None
-        return bool(typed and term is not None and self._stepper.starts_with_gap(typed, term))
+        Those that go on with nothing but `expected` actions come first.
+        """
+        typed, program = self._typed, self._program
+        kind: Kind = "global" if self._slot.is_global else "local"
+        named: dict[str, tuple[Kind, Definition, tree.Term | None]] = {}
+        if typed:
+            at, slack = self._slot.step_start - typed.offset, self._slack()
+            for node, _ in reversed(list(nodes_in(typed.item.body, (at, at)))):
+                if isinstance(node, tree.Rec) and node.variable.end < at <= node.end + slack:
+                    named.setdefault(node.variable.text, ("variable", typed, node))
+        for part in program.definitions:
+            if part.item.kind in _PARTS[kind]:
+                named.setdefault(part.item.name.text, (kind, part, part.item.body))
+        found, due = [], {each.action for each in expected}
+        for name, (kind, user, term) in named.items():
+            steps = list(first_steps(program, user, term)) if self._follows else []
+            local = (step for step in steps if isinstance(step, tree.Action))
+            actions = {(step.send, step.channel.text, step.sort.text) for step in local}
+            if actions and actions <= due:
+                detail = f"{_NOUNS[kind]} that goes on as expected"
+                found.append(Suggestion(name, kind, detail, expected=True))
+            elif all(step.channel.text != GAP for step in steps):
+                found.append(Suggestion(name, kind, _NOUNS[kind]))
+        return sorted(found, key=lambda each: not each.expected)
 
     def _slack(self) -> int:
         """Without a stand-in, a loop ends at its last token, which is a little before the slot."""
@@ -130,21 +121,19 @@ class _Offer:
 
     def _in_local(self) -> Iterator[Suggestion]:
         slot, known = self._slot, self._known
-        end = ChannelEnd(slot.given[0], slot.given[1] == "!") if slot.given else None
-        expected = []
-        if self._follows and self._typed:
-            expected = expected_actions(self._stepper, self._typed, end)
+        end = (slot.given[0], slot.given[1] == "!") if slot.given else None
+        expected = expected_actions(self._program, end) if self._follows else []
         if end:
             yield from self._sorts_of_action(end, expected)
         elif slot.wanted == "channel":
-            yield from (Suggestion(o.channel, "channel", why, True) for o, why, _ in expected if o)
+            yield from (Suggestion(a[1], "channel", why, True) for _, a, why, _ in expected if a)
             yield from self._names("channel", known.names["channel"])
         else:
             yield from self._whole_actions(expected)
 
     def _sorts_of_action(self, end: ChannelEnd, expected: list[Expected]) -> Iterator[Suggestion]:
-        due = [(op.sort, reason) for op, reason, _ in expected if op and op.end == end]
-        likely = [sort for sort, _ in due] or self._known.sorts_on(end.channel)
+        due = [(a[2], reason) for _, a, reason, _ in expected if a and (a[1], a[0]) == end]
+        likely = [sort for sort, _ in due] or self._known.sorts_on(end[0])
         if self._slot.unasked and not (likely and all(likely)):
             return  # The action may be whole as it is, and Enter would then accept a sort.
         for sort, reason in due:
@@ -152,39 +141,19 @@ class _Offer:
         yield from self._sorts_on(*end)
 
     def _whole_actions(self, expected: list[Expected]) -> Iterator[Suggestion]:
-        for operation, reason, _ in expected:
+        for _, operation, reason, _ in expected:
             if operation is None:
                 yield Suggestion("end", "keyword", reason, True)
             else:
                 yield Suggestion(action_text(*operation), "step", reason, True)
-        names = list(self._loops_and_parts())
-        for each in names if expected else ():
-            if self._starts_as_expected(each, expected):
-                yield each._replace(detail=f"{each.detail} that goes on as expected", expected=True)
-        yield from names
+        yield from self._loops_and_parts(expected)
         yield from self._names("channel", self._known.names["channel"])
         yield from _KEYWORDS
         yield Suggestion("select", "keyword", "a race that is meant", after=" (", closing=")")
 
-    def _starts_as_expected(self, name: Suggestion, expected: list[Expected]) -> bool:
-        stepper, program = self._stepper, self._program
-        gap = stepper.ahead(expected[0].at).gap
-        if name.category == "variable":
-            start = gap.loops.get(name.text) if gap else None
-        else:
-            parts = program.resolve(program.main.path, "local", name.text)
-            start = stepper.start(parts[0]) if parts else None
-        operations = {operation for operation, _ in stepper.operations(start)}
-        is_unguarded = stepper.ahead(start).gap is not None
-        return (
-            bool(operations)
-            and not is_unguarded
-            and operations <= {each.operation for each in expected}
-        )
-
     def _sorts_on(self, channel: str, send: bool) -> Iterator[Suggestion]:
         known = self._known
-        opposite = [each.sort for each in known.actions if each.end == (channel, not send)]
+        opposite = [sort for sends, on, sort in known.actions if on == channel and sends != send]
         yield from self._names("sort", opposite, f"{'received' if send else 'sent'} on {channel}")
         yield from self._names("sort", known.sorts_on(channel), f"used on {channel}")
         yield from self._names("sort", known.names["sort"])
@@ -193,10 +162,9 @@ class _Offer:
 
     def _in_global(self) -> Iterator[Suggestion]:
         slot, known, given = self._slot, self._known, self._slot.given
-        likely, busy = [], set[str]()
+        likely, busy = list[Likely](), set[object]()
         if self._follows and self._typed:
-            likely = likely_interactions(self._stepper, self._typed, list(known.interactions))
-            busy = busy_elsewhere(self._stepper, self._typed)
+            likely, busy = likely_interactions(self._program, self._typed, list(known.interactions))
         free = [name for name in known.names["participant"] if name not in (*given[:1], *busy)]
         if slot.wanted == "step":
             yield from (Suggestion(_interaction(f), "step", reason, True) for f, reason in likely)

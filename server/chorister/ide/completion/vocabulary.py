@@ -1,8 +1,7 @@
 """The names and messages that are in use round the cursor."""
 
 from chorister.base import work
-from chorister.ide.completion.global_steps import Fields, fields_of
-from chorister.ide.completion.stepper import Operation
+from chorister.ide.completion.global_steps import Fields
 from chorister.ide.navigation.names import EVERYWHERE, Kind, items_near, occurrences_in
 from chorister.ide.navigation.scopes import scope_of
 from chorister.lower.program import Definition, Program
@@ -17,7 +16,7 @@ class Vocabulary:
 
     def __init__(self, program: Program, word: tuple[int, int], is_large: bool) -> None:
         self.names: dict[Kind, dict[str, None]] = {"participant": {}, "channel": {}, "sort": {}}
-        self.actions: dict[Operation, None] = {}
+        self.actions: dict[tuple[bool, str, str], None] = {}
         self.interactions: dict[Fields, None] = {}
         self._main, self._word = program.main.path, word
         definitions = program.definitions
@@ -33,7 +32,7 @@ class Vocabulary:
 
     def sorts_on(self, channel: str) -> list[str]:
         carried = [each.sort or "" for each in self.interactions if each.channel == channel]
-        return carried + [each.sort for each in self.actions if each.channel == channel]
+        return carried + [sort for _, used, sort in self.actions if used == channel]
 
     def _read_some(self, program: Program) -> None:
         start, end = self._word[0] - _REACH, self._word[0] + _REACH
@@ -53,6 +52,6 @@ class Vocabulary:
             if kind != "channel" or node is None or node.start <= typed <= node.end:
                 continue
             if isinstance(node, Action):
-                self.actions[Operation.of(node)] = None
+                self.actions[node.send, node.channel.text, node.sort.text] = None
             elif isinstance(node, Message) and node.sender.text and node.receiver.text:
-                self.interactions[fields_of(node)] = None
+                self.interactions[Fields(*(name.text for name in node[:4]))] = None
