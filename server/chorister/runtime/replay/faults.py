@@ -22,7 +22,7 @@ class LogFault(Fault):
     @property
     def likeness(self) -> tuple[object, ...]:
         """Equal for the same slip in another session."""
-        participant, send, channel, sort, _ = self.move
+        participant, send, channel, sort, _, _ = self.move
         return type(self), self.site, participant, send, channel, written_label(sort)
 
 

@@ -18,7 +18,7 @@ class Model:
         self.steps = [step for each in states for state in each for step in state.steps]
         self._users: defaultdict[Guard, set[str]] = defaultdict(set)
         sorts_sent: defaultdict[str, set[str]] = defaultdict(set)
-        for participant, send, channel, sort, _ in (step.move for step in self.steps):
+        for participant, send, channel, sort, _, _ in (step.move for step in self.steps):
             self._users[channel, sort].add(participant)
             if send:
                 sorts_sent[channel].add(sort)

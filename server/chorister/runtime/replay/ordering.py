@@ -115,7 +115,7 @@ class Ordering:
 
     def _is_trusted(self, step: LinkedStep) -> bool:
         """What was queued from the start is known, whoever sends after it."""
-        _, send, channel, sort, _ = step.move
+        _, send, channel, sort, _, _ = step.move
         if (channel, sort) not in self._unchecked:
             return False
         queue = self.player.queues[channel]
@@ -176,7 +176,7 @@ class Ordering:
         """Who could go next. The last is the one whose event comes first in the log."""
         options = []
         for step, offset in (events[0] for events in self.waiting.values() if events):
-            participant, send, channel, sort, _ = step.move
+            participant, send, channel, sort, _, _ = step.move
             if not send:
                 queue = self.player.queues[channel]
                 able = queue[0].sort == sort if queue else False
@@ -204,7 +204,7 @@ class Ordering:
         while len(self.played) > length:
             self._count_sent(self.played[-1], -1)
             step, offset, message = self.played.pop()
-            participant, send, channel, _, _ = step.move
+            participant, send, channel, _, _, _ = step.move
             self.waiting[participant].appendleft((step, offset))
             self.player.states[participant] = step.source.number
             if message and send:

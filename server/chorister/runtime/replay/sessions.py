@@ -112,7 +112,7 @@ class Tally:
             session = sessions.get(name)
             if session is None:
                 session = sessions[name] = self._open(name, first_debt)
-            participant, send, channel, sort, _ = move
+            participant, send, channel, sort, _, _ = move
             try:
                 state = session.states.get(participant) or starts[participant]
                 step = (state.sends if send else state.receives)[channel][sort]
