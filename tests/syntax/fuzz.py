@@ -33,7 +33,7 @@ def lark_accepts(text, language):
     return True
 
 
-def check_any_text(parsed):
+def check_any_text(parsed, against_lark=True):
     """Whatever the text, ranges are in order and in bounds, and stock lark agrees on its fate."""
     text, end = parsed.text, 0
     for offset, item in parsed.items:
@@ -50,12 +50,12 @@ def check_any_text(parsed):
             assert all(0 <= span.start <= span.end <= len(text) for span, _ in fix.edits)
             assert apply_fix(text, fix) != text
     has_error = any(error.code == "syntax" for error in parsed.diagnostics)
-    if has_error and lark_accepts(text, parsed.language):
+    if against_lark and has_error and lark_accepts(text, parsed.language):
         # The grammar ignores lines. It reads `Pay Ship : service` as the type `Pay`, and an item.
         gap = parsed.diagnostics[0].span.start
         assert parsed.language == "gt" and "`,` is missing" in parsed.diagnostics[0].message
         assert not parse(f"{text[:gap]}\n{text[gap:]}", "gt").diagnostics
-    else:
+    elif against_lark:
         assert lark_accepts(text, parsed.language) != has_error
     if parsed.diagnostics:
         assert format_file(parsed) is None

@@ -7,7 +7,7 @@ from chorister.syntax.tree import Action, Chain, Group, Item, Message, Name
 def shape(node, groups=True):
     """A tree without its positions, and if asked without its parentheses."""
     if isinstance(node, Name):
-        return node.text
+        return [node.text, shape(node.indices)] if node.indices else node.text
     if isinstance(node, Group) and not groups:
         return shape(node.body, groups)
     if isinstance(node, Chain):
@@ -17,9 +17,11 @@ def shape(node, groups=True):
         return ["Chain", steps, rest]
     if isinstance(node, Item):
         listed = shape(node.messages or node.declared)
-        return [node.kind, node.name.text, shape(node.body, groups), listed]
+        extra = [shape(each) for each in (node.parameters, node.value, node.peer) if each]
+        return [node.kind, shape(node.name), shape(node.body, groups), listed, *extra]
     if hasattr(node, "_fields"):
         children = node[: node._fields.index("start")]
+        children += tuple(filter(None, node[len(children) + 2 + ("site" in node._fields) :]))
         return [type(node).__name__, *(shape(child, groups) for child in children)]
     return [shape(child, groups) for child in node] if isinstance(node, tuple) else node
 

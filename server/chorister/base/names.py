@@ -15,6 +15,22 @@ def natural(name: str) -> tuple[str, str]:
     return _NUMBER.sub(lambda number: number[0].zfill(18), name), name
 
 
+def channel_between(sender: str, receiver: str) -> str:
+    """What the calculus calls the channel with no name from one participant to another."""
+    return f"{sender}->{receiver}"
+
+
+def ends_of(channel: str) -> tuple[str, str] | None:
+    """The sender and the receiver, if it is a channel with no name."""
+    sender, arrow, receiver = channel.partition("->")
+    return (sender, receiver) if arrow else None
+
+
+def family_of(name: str) -> str:
+    """A name without its indices: `Node` for `Node[2]`."""
+    return name.partition("[")[0]
+
+
 def is_placeholder(name: str) -> bool:
     """Whether a name is one like `X` or `t1`, which says nothing of its loop."""
     return name.rstrip("0123456789'") in ("X", "Y", "Z", "T", "x", "y", "z", "t")

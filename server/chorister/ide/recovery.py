@@ -1,6 +1,7 @@
 """Half-typed global types with the unfinished bits left out, so that the rest can be described."""
 
 from collections.abc import Collection
+from typing import assert_never
 
 from chorister.lower.program import Definition, Program
 from chorister.syntax import tree
@@ -45,7 +46,13 @@ def _term(term: Term | None, undefined: Collection[Reference]) -> Term | None:
             whole = tuple(step for step in steps if isinstance(step, Message) and _is_whole(step))
             rest = _term(rest, undefined)
             return term._replace(steps=whole, rest=rest) if whole else rest
-        case tree.Rec(_, body) | tree.Group(body):
+        case tree.If(_, then, otherwise):
+            then = _term(then, undefined) or tree.End()
+            return term._replace(then=then, otherwise=_term(otherwise, undefined))
+        case tree.For(_, body, rest):
+            inside, rest = _term(body, undefined), _term(rest, undefined)
+            return rest if inside is None else term._replace(body=inside, rest=rest)
+        case tree.Rec(_, body) | tree.Group(body) | tree.Select(body):
             inside = _term(body, undefined)
             return None if inside is None else term._replace(body=inside)
         case tree.Choice(parts) | tree.Sequence(parts) | tree.Parallel(parts):
@@ -53,8 +60,12 @@ def _term(term: Term | None, undefined: Collection[Reference]) -> Term | None:
             if len(kept) < 2:
                 return kept[0] if kept else None
             return type(term)(kept, term.operators[: len(kept) - 1], term.start, term.end)
-    return term
+        case Reference() | tree.End() | None:
+            return term
+        case _:
+            assert_never(term)
 
 
 def _is_whole(message: Message) -> bool:
-    return bool(message.sender.text and message.receiver.text and message.channel.text)
+    has_channel = (message.peer or message.channel).text or message.sort.start > message.channel.end
+    return bool(message.sender.text and message.receiver.text and has_channel)

@@ -5,7 +5,7 @@ rules about names, recursion and guards are checked on it, before any part is co
 """
 
 from collections.abc import Mapping
-from typing import Any, cast
+from typing import Any, assert_never, cast
 
 from chorister.base import work
 from chorister.base.diagnostics import SEVERITIES, Diagnostic, Label, Span
@@ -124,7 +124,12 @@ class TermGraph:
             self.roots.append(len(self.kinds))
             item = definition.item
             broken = tree.Hole(item.name.start, item.name.end)
-            self._compile(broken if item.broken or item.body is None else item.body)
+            if not item.plain:
+                self.report(
+                    "unsupported", "this form is not checked yet", definition.name_span, "", (), ""
+                )
+            is_read = item.plain and not item.broken
+            self._compile(item.body if is_read and item.body is not None else broken)
         for point, part in self._part_uses:
             self.children[point].append(self.root_of(part))
         self._resolver = None  # It holds the program, which must not be kept alive by its graph.
@@ -159,8 +164,10 @@ class TermGraph:
         elif isinstance(term, tree.Select):
             point = self._add(CHOICE, term)
             self.children[point] = [self._compile(term.body)]
-        else:
+        elif isinstance(term, tree.End | tree.Hole | tree.If | tree.For):
             point = self._add(FINISH if isinstance(term, tree.End) else MISSING, term)
+        else:
+            assert_never(term)
         return point
 
     def _sequence(self, term: tree.Sequence) -> int:

@@ -1,16 +1,29 @@
 """Describes a term as boxes for `layout`, with just the parentheses that it needs."""
 
-from typing import Literal
+from typing import Literal, assert_never
 
 from chorister.base import work
-from chorister.syntax.layout import SELECT_OPENER, Box, Bracket, Operands, Style, on_one_line
+from chorister.syntax.layout import (
+    SELECT_OPENER,
+    Box,
+    Bracket,
+    Headed,
+    Operands,
+    Style,
+    on_one_line,
+)
+from chorister.syntax.phrases import action_text as action_text
+from chorister.syntax.phrases import arguments_text, expression_text, step_text
+from chorister.syntax.phrases import spell_sort as spell_sort
 from chorister.syntax.tree import (
     Action,
     Chain,
     Choice,
     End,
+    For,
     Group,
     Hole,
+    If,
     Message,
     Name,
     Parallel,
@@ -26,24 +39,21 @@ _BINDING: dict[type, int] = {Parallel: 0, Choice: _THREAD, Sequence: _BRANCH}
 """The tightest place where each kind of term may stand without parentheses."""
 
 
-def spell_sort(sort: str) -> str:
-    return sort.replace(",", ", ").replace(":", ": ") if "(" in sort else sort
-
-
 class Spelling:
     """How each piece is written: here, in ASCII. The pieces are asked for in source order."""
 
     def step(self, step: Action | Message) -> str:
-        if isinstance(step, Action):
-            return action_text(step.send, step.channel.text, step.sort.text)
-        sort = spell_sort(step.sort.text)
-        route = f"{step.sender.text} -> {step.receiver.text} : {step.channel.text}"
-        return f"{route}<{sort}>" if sort else route
+        return step_text(step)
 
     def word(self, term: Reference | End | Hole) -> str:
         if isinstance(term, Reference):
-            return term.name.text
+            return term.name.text + arguments_text(term.arguments)
         return "end" if isinstance(term, End) else "…"
+
+    def head(self, term: If | For) -> str:
+        if isinstance(term, If):
+            return f"if ({expression_text(term.condition)})"
+        return f"{'par' if term.parallel else 'for'} ({expression_text(term.range)})"
 
     def binder(self, rec: Rec) -> str:
         return f"rec {rec.variable.text}"
@@ -68,17 +78,52 @@ class Boxer:
 
     def box(self, term: Term, place: int = 0, followed: bool = False) -> Box:
         """`followed` says that `+`, `(+)` or `;` comes next, which no open `rec` may meet."""
-        if isinstance(term, Chain | Rec):
-            return self._chain(term, followed)
-        if isinstance(term, Reference | End | Hole):
-            return self.spelling.word(term)
-        if isinstance(term, Group | Select) or place > _BINDING[type(term)]:
+        if place > _BINDING.get(type(term), _UNIT):
             return self._bracket(term)
-        if isinstance(term, Parallel):
-            return self._joined(term.threads, (), "|", _THREAD, False)
-        if isinstance(term, Choice):
-            return self._joined(term.branches, term.operators, "+", _BRANCH, followed)
-        return self._joined(term.parts, (), ";", _PART, followed)
+        match term:
+            case Chain() | Rec() | For():
+                return self._chain(term, followed)
+            case Reference() | End() | Hole():
+                return self.spelling.word(term)
+            case Group() | Select():
+                return self._bracket(term)
+            case Parallel():
+                return self._joined(term.threads, (), "|", _THREAD, False)
+            case Choice():
+                return self._joined(term.branches, term.operators, "+", _BRANCH, followed)
+            case Sequence():
+                return self._joined(term.parts, (), ";", _PART, followed)
+            case If():
+                return self._alternatives(term, followed)
+            case _:
+                assert_never(term)
+
+    def _alternatives(self, first: If, followed: bool) -> Box:
+        """An `if`, with each `else if` that follows it."""
+        operands, operators = list[Box](), list[str]()
+        term: Term | None = first
+        while isinstance(term, If):
+            head, then, term = self.spelling.head(term), term.then, term.otherwise
+            then = Group(then) if term is not None and _takes_else(then) else then
+            operands.append(self._headed(head, self.box(then, _UNIT, followed and term is None)))
+            if term is not None:
+                operators.append(self.spelling.operator("else"))
+        if term is not None:
+            operands.append(self.box(term, _UNIT, followed))
+        return self._run("alternatives", operands, operators)
+
+    def _each(self, term: For) -> Box:
+        """A `for`, without what follows it."""
+        head, body = self.spelling.head(term), term.body
+        is_bare = isinstance(body, Group | Select | Reference) or (
+            isinstance(body, For | Chain)
+            and body.rest is None
+            and (isinstance(body, For) or len(body.steps) == 1)
+        )
+        return self._headed(head, self.box(body) if is_bare else self._bracket(body))
+
+    def _headed(self, head: str, body: Box) -> Headed:
+        return Headed(on_one_line([head, body], self.width), head, body)
 
     def _bracket(self, term: Term) -> Bracket:
         opener = (
@@ -108,19 +153,22 @@ class Boxer:
             operands.append(self.box(term, place, is_followed))
         return self._run("sequence" if sign == ";" else "branches", operands, operators)
 
-    def _chain(self, first: Chain | Rec, followed: bool) -> Box:
-        """Steps and `rec`s with dots between them, and whatever ends them."""
+    def _chain(self, first: Chain | Rec | For, followed: bool) -> Box:
+        """Steps, `rec`s and `for`s with dots between them, and whatever ends them."""
         work.checkpoint()
         operands, operators = list[Box](), list[str]()
         step, dot = self.spelling.step, self.spelling.operator
         style: Style = "interactions"
         term: Term | None = first
         after_rec = False
-        while isinstance(term, Chain | Rec) and not (after_rec and followed):
+        while isinstance(term, Chain | Rec | For) and not (after_rec and followed):
             after_rec = isinstance(term, Rec)
             if isinstance(term, Rec):
                 operands.append(self.spelling.binder(term))
                 term = term.body
+            elif isinstance(term, For):
+                operands.append(self._each(term))
+                term = term.rest
             else:
                 if isinstance(term.steps[0], Action):
                     style = "actions"
@@ -157,6 +205,13 @@ class Boxer:
         return Operands(flat, style, operands, operators, ending)
 
 
-def action_text(send: bool, channel: str, sort: str) -> str:
-    """An action as it is printed."""
-    return f"{channel}{'!' if send else '?'}{spell_sort(sort)}"
+def _takes_else(term: Term | None) -> bool:
+    """Whether it ends in an `if` that an `else` after it would belong to."""
+    while isinstance(term, Chain | For | Rec | If):
+        if isinstance(term, If):
+            if term.otherwise is None:
+                return True
+            term = term.otherwise
+        else:
+            term = term.body if isinstance(term, Rec) else term.rest
+    return False

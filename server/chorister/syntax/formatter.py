@@ -13,7 +13,8 @@ def format_file(parsed: ParsedFile, width: int = WIDTH) -> str | None:
     if any(diagnostic.severity == "error" for diagnostic in parsed.diagnostics):
         return None
     written, page = AsWritten(parsed), Page(width)
-    for _, item in parsed.items:
+    for offset, item in parsed.items:
+        written.offset = offset
         page.comments(written.take_comments(), 0)
         if written.after_blank_line():
             page.blank_line()
@@ -26,26 +27,29 @@ def format_file(parsed: ParsedFile, width: int = WIDTH) -> str | None:
 
 def _write_item(page: Page, item: Item, written: AsWritten) -> None:
     boxer = Boxer(written, page.width)
-    if item.kind == "import":
-        page.put(written.spell("{} {}"))
-    elif item.body is None:
-        _write_list(page, item, written)
-    elif item.kind == "process":
-        head = written.opening("{}{}")
-        write_definition(page, head, boxer.box(item.body), written.closer())
+    if item.body is None:
+        _write_bodiless(page, item, written)
     elif item.name.start == item.name.end:
         page.write(boxer.box(item.body))
     else:
-        write_definition(page, written.opening("{} {} {}"), boxer.box(item.body))
+        head, body = written.opening(written.count_to(item.body.start)), boxer.box(item.body)
+        write_definition(page, head, body, written.closer() if item.kind == "process" else None)
 
 
-def _write_list(page: Page, item: Item, written: AsWritten) -> None:
-    """A declaration or a queue."""
-    count = 2 * len(item.declared) + 1 if item.declared else 3 + max(2 * len(item.messages), 1)
-    if written.has_comments(count):
+def _write_bodiless(page: Page, item: Item, written: AsWritten) -> None:
+    """An assertion keeps its own lines, if it has several."""
+    count = written.count_to(item.length)
+    if written.has_comments(count) or (item.kind == "assert" and written.spans_lines(count)):
         page.put(written.verbatim(count))
     elif item.declared:
-        write_declaration(page, written.take(count)[:-1:2], item.kind)
+        names = [written.take(written.count_to(name.stop) + 1)[:-1] for name in item.declared]
+        trait = written.take(written.count_to(item.length))
+        write_declaration(page, [name.rstrip() for name in names], trait)
+    elif item.kind == "queue":
+        channel = written.take(written.count_to((item.peer or item.name).stop))
+        written.take(2)
+        ends = [*(sort.start for sort in item.messages[1:]), item.length]
+        sorts = [written.take(written.count_to(end))[:-1].rstrip() for end in ends]
+        write_queue(page, channel, sorts if item.messages else [])
     else:
-        words = written.take(count)
-        write_queue(page, words[0], words[3:-1:2])
+        page.line += written.take(count)

@@ -18,7 +18,7 @@ SELECT_OPENER = "select ("
 _SEAM = r"(?= (?:->|→|:) )|(?<=,)"
 """Where an interaction or a payload may be broken, as a last resort."""
 
-Style = Literal["actions", "interactions", "sequence", "branches"]
+Style = Literal["actions", "interactions", "sequence", "branches", "alternatives"]
 
 
 class Comment(NamedTuple):
@@ -51,7 +51,15 @@ class Bracket(NamedTuple):
     closer: str
 
 
-Box: TypeAlias = str | Operands | Bracket
+class Headed(NamedTuple):
+    """`if (…) body`, or `for (…) body`."""
+
+    flat: str | None
+    head: str
+    body: Box
+
+
+Box: TypeAlias = str | Operands | Bracket | Headed
 
 
 def flat_text(box: Box) -> str | None:
@@ -150,6 +158,10 @@ class Page:
             indent = min(len(self.line), self.deepest)
             if isinstance(box, Bracket):
                 self._bracket(box, indent, spare)
+            elif isinstance(box, Headed):
+                self._headed(box, indent, spare)
+            elif box.style == "alternatives":
+                self._alternatives(box, indent, spare)
             elif box.style == "branches":
                 self._branches(box, indent, spare)
             else:
@@ -172,6 +184,23 @@ class Page:
             self.new_line(indent)
         self.put(bracket.closer)
 
+    def _headed(self, box: Headed, indent: int, spare: int) -> None:
+        self.open(box.head, indent + INDENT)
+        if not isinstance(box.head, Commented):
+            self.new_line(indent + INDENT)
+        self.write(box.body, spare)
+
+    def _alternatives(self, run: Operands, indent: int, spare: int) -> None:
+        for index, operand in enumerate(run.operands):
+            room = spare if index == len(run.operators) else 0
+            if index:
+                self.lead(run.operators[index - 1], indent)
+                self.line += " "
+            if isinstance(operand, Headed) and not self.fits(operand.flat, room):
+                self._headed(operand, indent, room)
+            else:
+                self.write(operand, room)
+
     def _branches(self, run: Operands, indent: int, spare: int) -> None:
         column = indent + min(max(map(len, run.operators)), 3) + 1
         last = len(run.operators)
@@ -193,7 +222,8 @@ class Page:
                 else:
                     self.lead(operator, indent)
                     self.line += " "
-            if isinstance(operand, Operands) and not self.fits(operand.flat, room):
+            is_run = isinstance(operand, Operands) and operand.style != "alternatives"
+            if isinstance(operand, Operands) and is_run and not self.fits(operand.flat, room):
                 self._chain(operand, indent, room)
             else:
                 self.write(operand, room)

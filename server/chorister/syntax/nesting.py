@@ -11,19 +11,20 @@ from chorister.syntax.size import SYNTAX_ERRORS
 
 _AMBIGUOUS_AFTER_REC = frozenset({"PLUS", "OPLUS", "SEMICOLON"})
 _ENDS_REC = _AMBIGUOUS_AFTER_REC | {"BAR", "CLOSE"}
-_STRUCTURE = _ENDS_REC | {"OPEN", "REC"}
+_OPEN_ENDED = frozenset({"REC", "IF", "FOR", "PAR"})
+_STRUCTURE = _ENDS_REC | _OPEN_ENDED | {"OPEN", "OPEN_CALL", "OPEN_INDEX", "CLOSE_INDEX"}
 
 
 def too_deep(tokens: list[Token], path: str) -> Diagnostic | None:
-    """The error at the first `(` or `rec` that is past the limit, if there is one."""
+    """The error at the first bracket, `rec`, `if` or `for` that is past the limit, if any."""
     if len(tokens) <= limits.NESTING:
         return None
     opened: list[str] = []
     for token in [token for token in tokens if token[0] in _STRUCTURE]:
-        if token.kind in _ENDS_REC:
-            while opened and opened[-1] == "REC":
+        if token.kind in _ENDS_REC or token.kind == "CLOSE_INDEX":
+            while opened and opened[-1] in _OPEN_ENDED:
                 opened.pop()
-            if opened and token.kind == "CLOSE":
+            if opened and token.kind.startswith("CLOSE"):
                 opened.pop()
         elif len(opened) < limits.NESTING:
             opened.append(token.kind)
@@ -51,16 +52,21 @@ def ambiguous_recs(tokens: list[Token], path: str) -> list[Diagnostic]:
 def _open_recs(tokens: list[Token]) -> Iterator[tuple[list[int], int]]:
     """The indices of each such operator, and of the `rec`s before it, outermost first."""
     levels: list[list[int]] = [[]]
+    """In each open bracket, the `rec`s and the `if`s with no `else` so far."""
     for index, (kind, _, _, _) in enumerate(tokens):
-        if kind == "REC" and tokens[index + 3].kind not in ("OPEN", "SELECT"):
+        if kind == "IF" or (kind == "REC" and tokens[index + 3].kind not in ("OPEN", "SELECT")):
             levels[-1].append(index)
-        elif kind == "OPEN":
+        elif kind == "ELSE":
+            while tokens[levels[-1].pop()].kind != "IF":
+                pass
+        elif kind in ("OPEN", "OPEN_CALL"):
             levels.append([])
         elif kind == "CLOSE":
             levels.pop()
         elif kind in _ENDS_REC and levels[-1]:
-            if kind in _AMBIGUOUS_AFTER_REC:
-                yield levels[-1], index
+            recs = [each for each in levels[-1] if tokens[each].kind == "REC"]
+            if recs and kind in _AMBIGUOUS_AFTER_REC:
+                yield recs, index
             levels[-1] = []
 
 
@@ -71,7 +77,7 @@ def _furthest_reach(tokens: list[Token]) -> list[int]:
         kind = tokens[index].kind
         if kind in ("CLOSE", "CLOSE_SQUARE"):
             lasts.append(index - 1)
-        elif kind in ("OPEN", "OPEN_SQUARE"):
+        elif kind in ("OPEN", "OPEN_CALL", "OPEN_SQUARE"):
             lasts.pop()
         elif kind == "BAR":
             lasts[-1] = index - 1

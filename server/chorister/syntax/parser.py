@@ -7,7 +7,7 @@ from itertools import islice
 from chorister.base import work
 from chorister.base.diagnostics import Diagnostic, Span
 from chorister.syntax.building import build_item
-from chorister.syntax.lexer import COMMENTS, Token, scan
+from chorister.syntax.lexer import COMMENTS, Token, lookahead_end, scan
 from chorister.syntax.nesting import ambiguous_recs, too_deep
 from chorister.syntax.size import SYNTAX_ERRORS, too_many_tokens, within_limit
 from chorister.syntax.source import Source
@@ -152,7 +152,10 @@ def _restart(old: ParsedFile, edit: int) -> int:
         tokens = (token for token in scan(old.text, offset) if token.kind not in COMMENTS)
         head = list(islice(tokens, HEAD_LENGTH))
         if len(head) == HEAD_LENGTH and _stands_alone(item, old.language):
-            is_unsettled = head[1].kind == "COMMA" and (item.broken or edit <= offset + item.length)
+            is_long = head[1].kind in ("COMMA", "OPEN_INDEX", "ARROW")
+            is_unsettled = is_long and (item.broken or edit <= offset + item.length)
+            if head[1].kind in ("OPEN_SQUARE", "OPEN_INDEX"):
+                is_unsettled |= edit <= lookahead_end(old.text, head[1].start)
             if head[-1].end < edit and not is_unsettled:
                 return offset
     return 0

@@ -1,11 +1,12 @@
 """Trees to text that reads well and parses back."""
 
 from collections.abc import Iterable
-from typing import Any, cast
 
-from chorister.syntax.boxes import Boxer, Spelling, spell_sort
+from chorister.syntax import phrases
+from chorister.syntax.boxes import Boxer, Spelling
 from chorister.syntax.layout import INDENT, Box, Commented, Page, on_one_line
-from chorister.syntax.tree import Action, Chain, End, Hole, Item, Message, Term
+from chorister.syntax.phrases import arguments_text, expression_text, name_text, spell_sort
+from chorister.syntax.tree import Action, End, Hole, Item, Message, Term
 
 WIDTH = 100
 
@@ -18,7 +19,7 @@ def print_term(term: Term, width: int = WIDTH) -> str:
 
 def step_text(step: Action | Message | End) -> str:
     """One action or interaction, or `end`, for a message."""
-    return print_term(step if isinstance(step, End) else Chain(cast(Any, (step,)), None))
+    return "end" if isinstance(step, End) else phrases.step_text(step)
 
 
 def print_items(items: Iterable[Item], width: int = WIDTH) -> str:
@@ -38,19 +39,25 @@ def print_items(items: Iterable[Item], width: int = WIDTH) -> str:
 
 
 def _write_item(page: Page, item: Item, boxer: Boxer) -> None:
-    name = item.name.text
+    name, value = name_text(item.name), item.value and expression_text(item.value)
     if item.kind == "import":
         page.put(f'import "{name}"')
+    elif item.kind == "const":
+        page.line += f"const {name} = {value}"
+    elif item.kind == "assert":
+        page.line += f"assert {name} ({value})"
     elif item.kind == "queue":
-        write_queue(page, name, [spell_sort(sort.text) or "_" for sort in item.messages])
+        channel = f"{name} -> {name_text(item.peer)}" if item.peer else name.replace("->", " -> ")
+        write_queue(page, channel, [spell_sort(name_text(sort)) or "_" for sort in item.messages])
     elif item.declared:
-        write_declaration(page, [each.text for each in item.declared], item.kind)
+        trait = f"{item.kind} {value}" if value else item.kind
+        write_declaration(page, [name_text(each) for each in item.declared], trait)
     else:
         body = boxer.box(Hole() if item.body is None else item.body)
         if item.kind == "process":
             write_definition(page, f"{name}[", body, "]")
         else:
-            write_definition(page, f"{item.kind} {name} =", body)
+            write_definition(page, f"{item.kind} {name}{arguments_text(item.parameters)} =", body)
 
 
 def write_definition(page: Page, head: str, body: Box, closer: str | None = None) -> None:

@@ -1,6 +1,7 @@
 """Visits every node of a term."""
 
 from collections import abc
+from typing import assert_never
 
 from chorister.base import work
 from chorister.syntax import tree
@@ -15,7 +16,41 @@ def children(term: tree.Term | None) -> abc.Sequence[tree.Term]:
             return inner
         case tree.Rec(_, body) | tree.Group(body) | tree.Select(body):
             return (body,)
-    return ()
+        case tree.If(_, first, second) | tree.For(_, first, second):
+            return (first,) if second is None else (first, second)
+        case tree.Reference() | tree.End() | tree.Hole() | None:
+            return ()
+        case _:
+            assert_never(term)
+
+
+def operands(node: tree.Expression | tree.Range) -> abc.Sequence[tree.Expression | tree.Range]:
+    """The expressions and ranges directly inside one, indices among them, in source order."""
+    match node:
+        case tree.Name():
+            return [index.value for index in node.indices]
+        case tree.Number():
+            return ()
+        case tree.Unary(_, inner) | tree.Parenthesised(inner):
+            return (inner,)
+        case tree.Operation():
+            return node.operands
+        case tree.Range(_, low, high, condition):
+            return (low, high) if condition is None else (low, high, condition)
+        case tree.At():
+            return (node.participant, *node.arguments)
+        case tree.Did():
+            return (node.participant, *names_of(node.action))
+        case tree.Quantified():
+            return (node.range, node.body)
+        case _:
+            assert_never(node)
+
+
+def names_of(step: tree.Action | tree.Message) -> tuple[tree.Name, ...]:
+    """The names of a step, in source order. A peer stands in place of the channel."""
+    rest = (step.peer or step.channel, step.sort)
+    return rest if isinstance(step, tree.Action) else (step.sender, step.receiver, *rest)
 
 
 def walk(term: tree.Term) -> abc.Iterator[tree.Term | tree.Action | tree.Message]:

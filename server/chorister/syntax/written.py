@@ -5,12 +5,33 @@ the next operator or closing bracket, or after an opening one. A piece with a co
 such as an interaction, a queue or a declaration, is left exactly as it is.
 """
 
-from chorister.syntax.boxes import Spelling, spell_sort
+from bisect import bisect_left
+from operator import attrgetter
+
+from chorister.syntax.boxes import Spelling
 from chorister.syntax.layout import Comment, Commented
 from chorister.syntax.lexer import COMMENTS, Token, scan, without_gaps
-from chorister.syntax.tree import Action, End, Hole, Message, ParsedFile, Rec, Reference
+from chorister.syntax.phrases import spell_sort
+from chorister.syntax.tree import Action, End, For, Hole, If, Message, ParsedFile, Rec, Reference
 
-_OPERATORS = frozenset({"DOT", "PLUS", "OPLUS", "SEMICOLON", "BAR"})
+_OPERATORS = frozenset({"DOT", "PLUS", "OPLUS", "SEMICOLON", "BAR", "ELSE"})
+_TIGHT_BOTH = frozenset({"OPEN_INDEX", "OPEN_CALL", "DOTS", "DIRECTION"})
+_TIGHT_AFTER = _TIGHT_BOTH | {"OPEN", "OPEN_ANGLE", "PEER", "SILENT"}
+_TIGHT_BEFORE = _TIGHT_BOTH | {"CLOSE", "CLOSE_INDEX", "CLOSE_ANGLE", "COMMA", "PAYLOAD"}
+_TIGHT_BEFORE |= {"BARE_DIRECTION", "WILDCARD", "OPEN_ANGLE", "OPEN_SQUARE"}
+_OPERAND_ENDS = frozenset({"NAME", "NUMBER", "CLOSE", "CLOSE_INDEX"})
+
+
+def _spaced(tokens: list[Token]) -> str:
+    """The tokens of a step, a head or an expression, with the usual spaces between them."""
+    pieces, last, is_tight = [], "", True
+    for kind, text, _, _ in tokens:
+        if last == "COLON" or not (is_tight or kind in _TIGHT_BEFORE):
+            pieces.append(" ")
+        pieces.append(spell_sort(without_gaps(text)) if kind in ("SORT", "PAYLOAD") else text)
+        is_tight = kind in _TIGHT_AFTER or (kind == "MINUS" and last not in _OPERAND_ENDS)
+        last = kind
+    return "".join(pieces)
 
 
 def _with_lf(text: str) -> str:
@@ -41,6 +62,8 @@ class AsWritten(Spelling):
         self._comments: dict[int, list[Comment]] = {}
         """The comments before the token of each index."""
         self._next = 0
+        self.offset = 0
+        """Where the item that is being written starts."""
         self._read()
         for index in list(self._comments):
             if index and self._tokens[index - 1].kind in _OPERATORS:
@@ -76,17 +99,22 @@ class AsWritten(Spelling):
     def take_comments(self) -> tuple[Comment, ...]:
         return tuple(self._comments.pop(self._next, ()))
 
-    def take(self, count: int) -> list[str]:
+    def take(self, count: int) -> str:
         self._next += count
-        return [
-            spell_sort(without_gaps(text)) if kind == "SORT" else text
-            for kind, text, _, _ in self._tokens[self._next - count : self._next]
-        ]
+        return _spaced(self._tokens[self._next - count : self._next])
+
+    def count_to(self, end: int) -> int:
+        """How many tokens are left before a position of the item."""
+        place, start = self.offset + end, attrgetter("start")
+        return bisect_left(self._tokens, place, self._next, key=start) - self._next
+
+    def spans_lines(self, count: int) -> bool:
+        return any(self._breaks[self._next + 1 : self._next + count])
 
     def has_comments(self, count: int) -> bool:
         """Whether there is one among the next few tokens, or inside the payload of one."""
         tokens = self._tokens[self._next : self._next + count]
-        if any(kind == "SORT" and "/" in text for kind, text, _, _ in tokens):
+        if any(kind in ("SORT", "PAYLOAD") and "/" in text for kind, text, _, _ in tokens):
             return True
         return any(self._next + index in self._comments for index in range(1, count))
 
@@ -95,12 +123,9 @@ class AsWritten(Spelling):
         self._next += count
         return _with_lf(self._text[start : self._tokens[self._next - 1].end])
 
-    def spell(self, pattern: str) -> str:
-        """A token for each `{}`, and then the comments that follow within the line and the item."""
-        count = pattern.count("{}")
-        text = (
-            self.verbatim(count) if self.has_comments(count) else pattern.format(*self.take(count))
-        )
+    def spell(self, count: int = 1) -> str:
+        """The next tokens, and then the comments that follow within the line and the item."""
+        text = self.verbatim(count) if self.has_comments(count) else self.take(count)
         comments = self._comments.get(self._next)
         if not comments or _ends_line(comments):
             return text
@@ -108,32 +133,31 @@ class AsWritten(Spelling):
             return text
         return " ".join([text, *(comment.text for comment in self.take_comments())])
 
-    def opening(self, pattern: str) -> str:
-        return _commented(self.spell(pattern), self.take_comments())
+    def opening(self, count: int = 1) -> str:
+        return _commented(self.spell(count), self.take_comments())
 
     def step(self, step: Action | Message) -> str:
-        has_sort = step.sort.end > step.sort.start
-        if isinstance(step, Action):
-            return self.spell("{}{}" + "{}" * has_sort)
-        has_brackets = step.end > step.channel.end
-        return self.spell("{} {} {} {} {}" + "{}" * (2 * has_brackets + has_sort))
+        return self.spell(self.count_to(step.end))
 
     def word(self, term: Reference | End | Hole) -> str:
-        return self.spell("{}")
+        return self.spell(self.count_to(term.end))
+
+    def head(self, term: If | For) -> str:
+        return self.opening(self.count_to((term.then if isinstance(term, If) else term.body).start))
 
     def binder(self, rec: Rec) -> str:
-        is_letter = len(self._tokens[self._next].text) == 1
-        return self.spell("{}{}" if is_letter else "{} {}")
+        is_letter = len(self._tokens[self._next].text) == 1 and not self.has_comments(2)
+        return self.spell(2).replace(" ", "", is_letter)
 
     def operator(self, text: str) -> str:
         comments = self.take_comments()
-        return _commented(self.spell("{}"), comments)
+        return _commented(self.spell(), comments)
 
     def opener(self) -> str:
-        return self.opening("{}")
+        return self.opening()
 
     def select_opener(self) -> str:
-        return self.opening("{} {}")
+        return self.opening(2)
 
     def closer(self) -> str:
         return self.operator(")")

@@ -96,7 +96,7 @@ class TermWriter:
         if isinstance(statement, tree.Loop | tree.Continue):
             word = self._words.variables[statement.variable.text]
             name = self._name(word, instance, statement.variable)
-            _, start, end = name
+            start, end = name.start, name.end
             return [Rec(name, inner[0], start, end) if inner else Reference(name, start, end)]
         return [self._call(instance, statement)] if isinstance(statement, tree.Call) else []
 

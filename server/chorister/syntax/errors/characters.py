@@ -122,6 +122,8 @@ def describe_character(character: str) -> str:
 
 def foreign_comment(failure: Failure) -> Diagnostic | None:
     token = failure.token
+    if failure.previous.text + token.text == "*/":
+        failure, token = failure.earlier(), failure.previous
     if token.text + failure.following.text == "*/":
         return failure.error(
             "this `*/` closes no comment",

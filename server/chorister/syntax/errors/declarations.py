@@ -11,7 +11,7 @@ from chorister.syntax.tree import TRAITS
 
 FORMS = (
     "declare participants with `A, B : service` or `A : pipelined`, and channels with "
-    "`a, b : shared`; a queue is `channel : [first, second]`"
+    "`a, b : shared`, `a : lossy` or `a : holds 2`; a queue is `channel : [first, second]`"
 )
 
 

@@ -11,7 +11,7 @@ from chorister.syntax.errors.recovery import mend
 from chorister.syntax.lexer import Token
 from chorister.syntax.nesting import too_deep
 from chorister.syntax.source import Source
-from chorister.syntax.splitting import HEAD_LENGTH, ITEM_KEYWORDS
+from chorister.syntax.splitting import HEAD_LENGTH, ITEM_KEYWORDS, STATEMENTS, without_indices
 from chorister.syntax.tables import END_OF_INPUT
 from chorister.syntax.tree import Item
 
@@ -38,7 +38,6 @@ _IN_ITEM: tuple[_NearMiss, ...] = (
     characters.false_arrow,
     characters.hyphen_in_name,
     declarations.misspelt_trait,
-    selects.select_in_global,
     selects.select_as_sort,
     selects.misspelt_select,
     constructs.queue_to_queue,
@@ -58,7 +57,6 @@ _IN_ITEM: tuple[_NearMiss, ...] = (
     habits.scribble_statement,
     constructs.misspelt_rec,
     habits.dotted_name,
-    habits.part_with_arguments,
     constructs.dot_after_end,
     constructs.missing_dot,
     habits.ampersand,
@@ -89,7 +87,8 @@ def diagnose(tokens: list[Token], source: Source) -> tuple[Diagnostic, int]:
         if _is_after_item(failure):
             error = _first_of(_ANYWHERE, failure) or heads.stray_text(failure, failure.index)
             return error, failure.index
-    return _first_of(_IN_ITEM, failure) or unexpected(failure), 0
+    in_expression = any(map(failure.expects, ("NUMBER", "ADD", "AND", "IN")))
+    return _first_of(_ANYWHERE if in_expression else _IN_ITEM, failure) or unexpected(failure), 0
 
 
 def _first_of(near_misses: Iterable[_NearMiss], failure: Failure) -> Diagnostic | None:
@@ -98,8 +97,8 @@ def _first_of(near_misses: Iterable[_NearMiss], failure: Failure) -> Diagnostic 
 
 def _starts_item(tokens: list[Token], source: Source) -> bool:
     """Whether it is a try at an item, and not just text."""
-    kinds = heads.kinds_of(tokens[:8])
-    if kinds[0] in ITEM_KEYWORDS or heads.word_declared(tokens).kind:
+    kinds = heads.kinds_of(without_indices(tokens[:100])[:8])
+    if kinds[0] in ITEM_KEYWORDS | STATEMENTS or heads.word_declared(tokens).kind:
         return True
     if source.language == "lt":
         is_hyphenated = len(tokens) > 3 and tokens[1].text == "-" and kinds[3] == "OPEN_SQUARE"

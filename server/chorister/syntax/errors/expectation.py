@@ -21,6 +21,18 @@ _PUNCTUATION = {
     "CLOSE": ")",
     "CLOSE_SQUARE": "]",
     "CLOSE_ANGLE": ">",
+    "OPEN": "(",
+}
+_IN_EXPRESSION = {"IN": "in", "DOTS": "..", "COMMA": ",", "CLOSE": ")", "CLOSE_INDEX": "]"}
+_FORMS = {
+    "IF": "write `if (n > 0) P else Q`",
+    "FOR": "write `for (i in 1..N) P`, where P is one step, one part or a group in parentheses",
+    "PAR": "write `par (i in 1..N) G`, where G is one step, one part or a group in parentheses",
+    "CONST": "a constant is written `const N = 3`, on one line",
+    "ASSERT": "write `assert never (A at Part and B did a!x)`, or `always`, `finally`, `sometimes`",
+    "OPEN_INDEX": "an index is written `name[i + 1]`, or `name[i in 1..N]` for each value",
+    "OPEN_CALL": "write `Part(a, n + 1)` to use a part that is defined as `Part(x, k) = …`",
+    "PEER": "write `@Shop!order`, `@Buyer?order`, or `Buyer -> * : @Shop<order>`",
 }
 _SAFE_TO_SUPPLY = ("ARROW", "COLON", "EQUALS", "DOT", "COMMA")
 """Those that change no meaning when a fix supplies them; an operator is the user's to choose."""
@@ -58,13 +70,26 @@ def _expected(failure: Failure) -> list[str]:
     if failure.expects("REC"):
         step = "an interaction" if failure.is_global else "an action"
         return [step, "a name", "`rec`", "`end`", "`(`"]
+    if failure.expects("FOR") and not failure.expects("$END"):
+        return ["a step", "a part", "`(`"]
+    if failure.expects("NUMBER"):
+        return ["a number", "a name", "`(`"]
+    if failure.expects("AMOUNT") and not failure.expects("$END"):
+        return ["a number on the same line"]
+    if failure.expects("NAME") and failure.previous.kind in ("PEER", "AT", "OPEN", "OPEN_CALL"):
+        return ["a name"]
+    if failure.previous.kind == "DID":
+        return ["an action"]
+    if failure.expects("IN") or any(map(failure.expects, ("ADD", "AND"))):
+        signs = [f"`{text}`" for kind, text in _IN_EXPRESSION.items() if failure.expects(kind)]
+        return ["an operator"] * failure.expects("AND") + signs or ["an operator"]
     if failure.expects("STRING"):
         return ["a path in double quotes"]
     if failure.previous.kind in _NAME_AFTER and failure.expects("NAME"):
         return [_NAME_AFTER[failure.previous.kind]]
     if failure.at(-2).kind == "ARROW":
         return ["`:` and the name of a channel"]
-    if failure.expects("SERVICE"):
+    if failure.expects("SERVICE") or failure.expects("HOLDS"):
         words = [f"`{trait}`" for trait in TRAITS if failure.expects(trait.upper())]
         return ["`[`", *words] if failure.expects("OPEN_SQUARE") else words
     if failure.previous.kind == "COMMA" and failure.expects("NAME"):
@@ -77,11 +102,31 @@ def _expected(failure: Failure) -> list[str]:
     if failure.expects("OPEN_ANGLE"):
         options.append("a sort in `<…>`")
     options += [f"`{text}`" for kind, text in _PUNCTUATION.items() if failure.expects(kind)]
-    return [*options, "the next item"] if failure.expects("$END") else options
+    return [*options, "the next item"] if failure.expects("$END") else options or ["a name"]
+
+
+def _unfinished(failure: Failure) -> str | None:
+    """The kind of token that starts the innermost form with an expression that is still open."""
+    opened: list[str] = []
+    last = closed = ""
+    for token in failure.tokens[: failure.index]:
+        if token.kind.startswith("OPEN"):
+            opened.append(last if last in ("IF", "FOR", "PAR") else token.kind)
+        closed = opened.pop() if token.kind.startswith("CLOSE") else ""
+        last = token.kind
+    inside = [
+        failure.tokens[0].kind,
+        *opened,
+        closed if closed in ("IF", "FOR", "PAR") else "",
+        last,
+    ]
+    return next((kind for kind in reversed(inside) if kind in _FORMS), None)
 
 
 def _help(failure: Failure) -> str:
     first = failure.tokens[0]
+    if form := _unfinished(failure):
+        return _FORMS[form]
     if first.kind == "IMPORT":
         return 'an import is written `import "file.gt"`'
     if first.kind in ("LOCAL", "GLOBAL", "PROTOCOL") and failure.index < 3:

@@ -25,9 +25,9 @@ def labelled_branches(failure: Failure) -> Diagnostic | None:
     token, following = failure.token, failure.following
     if token.text in ("&", "+", "⊕", "(+)", "▷", "◁") and following.text == "{":
         last = following
-    elif token.text == "{" and failure.at(2).kind in ("COLON", "DOT", "OPEN", "OPEN_ANGLE"):
+    elif token.text == "{" and failure.at(2).text in (":", ".", "(", "<", "⟨"):
         last = token
-        if failure.expects("OPEN"):
+        if failure.expects("REC"):
             return None
     else:
         return None
@@ -48,14 +48,14 @@ def ampersand(failure: Failure) -> Diagnostic | None:
 
 
 def no_channel(failure: Failure) -> Diagnostic | None:
-    """`!x . ?y`, as in binary session types."""
+    """`?y`, as in binary session types."""
     direction, sort = failure.token, failure.following
     if direction.kind not in DIRECTIONS or failure.is_global or not failure.expects("REC"):
         return None
-    example = f"c{direction.text}{sort.text if sort.kind == 'SORT' else ''}"
+    step = f"{direction.text}{sort.text if sort.kind == 'SORT' else ''}"
     return failure.error(
         f"this `{direction.text}` has no channel before it",
-        f"name the channel, as in {quote(example)}, with one channel for each direction",
+        f"name the other participant, as in {quote('@B' + step)}, or a channel",
     )
 
 
@@ -111,20 +111,6 @@ def loop_statement(failure: Failure) -> Diagnostic | None:
     return failure.error(f"`{word.text}` does not start a loop", help, at=word)
 
 
-def part_with_arguments(failure: Failure) -> Diagnostic | None:
-    """`Window(2)`."""
-    name, opener = failure.previous, failure.token
-    if (name.kind, opener.kind, name.end) != ("NAME", "OPEN", opener.start):
-        return None
-    if failure.at(2).kind not in ("CLOSE", "COMMA") or not failure.earlier().expects("REC"):
-        return None
-    step = "sender -> receiver : channel<…>" if failure.is_global else "channel!…"
-    return failure.error(
-        f"{quote(name.text)} is read as a part or a loop, and those take no arguments",
-        f"write a part for each value that matters; if it is a message, write `{step}`",
-    )
-
-
 def quoted_word(failure: Failure) -> Diagnostic | None:
     token = failure.token
     is_due = failure.previous.kind == "BARE_DIRECTION" or failure.expects("SORT")
@@ -160,10 +146,13 @@ def scribble_head(failure: Failure) -> Diagnostic | None:
     head = quote(f"{failure.at(-2).text} {failure.previous.text} = …")
     if failure.token.text == "{":
         return failure.error("a definition has `=`, and no braces", f"write {head}")
-    if failure.token.kind != "OPEN" or failure.at(2).kind not in ("NAME", "COMMA", "CLOSE"):
+    if failure.token.text != "(" or failure.at(2).kind not in ("NAME", "COMMA", "CLOSE"):
         return None
-    help = f"write {head}: participants and channels need no declaration"
-    return failure.error("a definition has no parameters", help)
+    if failure.expects("OPEN_CALL"):
+        help = f"write {quote(failure.previous.text + '(a, b) = …')}"
+        return failure.error("no space comes before a part's parameters", help)
+    help = f"write {head}: participants need no declaration. A `global` part may have some"
+    return failure.error("a protocol has no parameters", help)
 
 
 def scribble_statement(failure: Failure) -> Diagnostic | None:

@@ -7,7 +7,7 @@ from chorister.syntax.errors.declarations import FORMS, is_list_of_names
 from chorister.syntax.errors.failure import DIRECTIONS, Failure, quote
 from chorister.syntax.lexer import Token
 from chorister.syntax.source import Source
-from chorister.syntax.splitting import WORDS
+from chorister.syntax.splitting import WORDS, without_indices
 from chorister.syntax.tables import END_OF_INPUT
 from chorister.syntax.tree import TRAITS
 
@@ -16,6 +16,7 @@ _ITEMS = {
     "or `import`",
     "gt": "a queue, a declaration, `protocol`, `global` or `import`",
 }
+_FAILURES = ("LOSSY", "DUPLICATING", "UNORDERED", "HOLDS", "CRASHES")
 _PROCESS_OPENERS = {"(": ")", "{": "}", ":": None}
 
 
@@ -25,12 +26,13 @@ def kinds_of(tokens: list[Token]) -> list[str]:
 
 def local_item(tokens: list[Token]) -> str | None:
     """What to call the item, if its head is one that only a .lt file may have."""
-    kinds = kinds_of(tokens[:3])
+    kinds = kinds_of(without_indices(tokens[:100]))
     if kinds[:2] == ["LOCAL", "NAME"]:
         return "a `local` part"
     if kinds[0] in WORDS and kinds[1:2] == ["OPEN_SQUARE"]:
         return "a process"
-    return "a `shared` channel" if word_declared(tokens).kind == "SHARED" else None
+    word = word_declared(tokens)
+    return f"the declaration `{word.text}`" if word.kind in _FAILURES else None
 
 
 def word_declared(tokens: list[Token]) -> Token:
@@ -38,8 +40,8 @@ def word_declared(tokens: list[Token]) -> Token:
 
     Otherwise it has no kind. If nothing follows the `:`, it has no text.
     """
-    index = 1
-    while index < len(tokens) and tokens[index - 1].kind in WORDS:
+    index, tokens = 1, without_indices(tokens)
+    while index < len(tokens) and (tokens[index - 1].kind in WORDS or tokens[0].kind == "STAR"):
         if tokens[index].kind == "COLON":
             end = tokens[index].end
             return tokens[index + 1] if tokens[index + 1 :] else Token(END_OF_INPUT, "", end, end)
@@ -93,9 +95,9 @@ def wrong_language(failure: Failure) -> Diagnostic | None:
     tokens = failure.tokens
     if failure.source.language == "lt" or not (what := local_item(tokens)):
         return None
-    if (word := word_declared(tokens)).kind == "SHARED":
-        message = f"{what} belongs in a .lt file, as a choreography has no races"
-        return failure.error(message, "declare it beside the processes that share it", at=word)
+    if (word := word_declared(tokens)).kind in _FAILURES:
+        message = f"{what} belongs in a .lt file, as a choreography shows no failures"
+        return failure.error(message, "declare it beside the processes", at=word)
     is_global = tokens[0].kind == "LOCAL" and _has_interaction(tokens)
     return failure.error(
         f"{what} belongs in a .lt file, and this is a .gt file",

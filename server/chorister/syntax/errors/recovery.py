@@ -12,8 +12,9 @@ from chorister.syntax.tree import Language
 _MOST_REPAIRS = 50
 _LOOKAHEAD = 5
 _FINISHERS = (
-    *("CLOSE_SQUARE", "CLOSE", "CLOSE_ANGLE", "EQUALS", "STRING", "SORT", "NAME"),
-    *("OPEN_SQUARE", "COLON", "DOT", "ARROW", "OPEN", "SERVICE"),
+    *("CLOSE_SQUARE", "CLOSE", "CLOSE_ANGLE", "CLOSE_INDEX", "EQUALS", "STRING", "SORT", "NAME"),
+    *("SERVICE", "LOSSY", "OPEN_SQUARE", "BARE_DIRECTION", "COLON", "DOT", "ARROW", "OPEN"),
+    *("IN", "DOTS", "AMOUNT"),
 )
 """Adding the first of these that fits, again and again, finishes any item."""
 _JOINERS = ("DOT", "COMMA", "COLON", "ARROW", "EQUALS", "OPEN_SQUARE")

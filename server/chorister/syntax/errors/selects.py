@@ -13,15 +13,6 @@ TIMEOUT = (
 )
 
 
-def select_in_global(failure: Failure) -> Diagnostic | None:
-    if failure.token.kind != "SELECT" or not failure.is_global or not failure.expects("REC"):
-        return None
-    return failure.error(
-        "a global type has no `select`: a choreography has no races",
-        "let one participant choose with `+`, or write the race in a process of a .lt file",
-    )
-
-
 def select_as_sort(failure: Failure) -> Diagnostic | None:
     """`a! select (…)`."""
     word, direction = failure.previous, failure.at(-2)
@@ -36,7 +27,7 @@ def select_as_sort(failure: Failure) -> Diagnostic | None:
 def misspelt_select(failure: Failure) -> Diagnostic | None:
     """`Select (…)`, and `select` with no parentheses."""
     word, token = failure.previous, failure.token
-    if word.kind != "NAME" or failure.is_global or not failure.earlier().expects("SELECT"):
+    if word.kind != "NAME" or not failure.earlier().expects("SELECT"):
         return None
     if token.kind == "OPEN" and nearest(word.text, ["select"]):
         message = f"{quote(word.text)} is not a keyword"
