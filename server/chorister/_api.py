@@ -45,12 +45,15 @@ class Related:
 
 @dataclass(frozen=True, kw_only=True)
 class Step:
-    """One send or receive on the way to a fault."""
+    """One send or receive on the way to a fault. A silent step or a crash is a send on ""."""
 
     participant: str
     action: Literal["send", "receive"]
     channel: str
     sort: str | None
+    failure: Literal["lost", "duplicated", "overtakes", "crash"] | None = None
+    arrivals: tuple[int, ...] = ()
+    """After a failure: for each copy that arrives, how many messages it overtakes."""
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -117,10 +117,16 @@ class TraceStep(NamedTuple):
     channel: str
     sort: str | None
     span: Span | None = None
+    failure: str | None = None
+    """What went wrong with it. A silent step has the channel "", and so has a crash."""
+    arrivals: tuple[int, ...] = ()
+    """After a failure: for each copy that arrives, how many messages it overtakes."""
 
     def facts(self) -> dict[str, Any]:
         """The fields that JSON and the Python interface give: all but the span."""
-        return {name: getattr(self, name) for name in ("participant", "action", "channel", "sort")}
+        names = ["participant", "action", "channel", "sort"]
+        names += ["failure", "arrivals"] if self.failure else []
+        return {name: getattr(self, name) for name in names}
 
 
 class Diagnostic(NamedTuple):

@@ -72,4 +72,5 @@ class Sites(list[Site]):
             move.channel,
             move.sort or None,
             self.span(move.site),
+            *(move.failure or ()),
         )

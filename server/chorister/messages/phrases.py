@@ -35,7 +35,7 @@ def messages(actions: Sequence[Transition], exact: bool = False) -> str:
     parts = []
     for channel, alternatives in sorts.items():
         name = exact_message if exact or len(alternatives) > 1 else message
-        parts.append(f"{listing(map(name, alternatives), 'or')} on `{channel}`")
+        parts.append(f"{listing(map(name, alternatives), 'or')} {_on(channel)}")
     return listing(parts, "or")
 
 
@@ -45,13 +45,22 @@ def written(send: bool, channel: str, sort: str) -> str:
 
 
 def message_on(channel: str, sort: str) -> str:
-    return f"{message(sort)} on `{channel}`"
+    return f"{message(sort)} {_on(channel)}"
+
+
+def _on(channel: str) -> str:
+    return f"on `{channel}`" if channel else "as a silent step"
 
 
 def step_words(step: TraceStep) -> str:
     """One line of a trace, in a terminal or an editor."""
     sort = f" `{step.sort}`" if step.sort else ""
-    return f"{step.participant} {step.action}s{sort} on `{step.channel}`"
+    if not step.channel:
+        return f"{step.participant} {'crashes' if step.failure else f'takes the silent step{sort}'}"
+    mishaps = {"lost": ["is lost"], "duplicated": ["arrives twice"]}.get(step.failure or "", [])
+    mishaps += [f"overtakes {counted(most, 'message')}" for most in step.arrivals[-1:] if most]
+    words = f"{step.participant} {step.action}s{sort} on `{step.channel}`"
+    return f"{words}, which {' and '.join(mishaps)}" if mishaps else words
 
 
 def counted(number: int, noun: str) -> str:
