@@ -9,6 +9,7 @@ const NOTATIONS = [
   { label: "nuScr", description: "Scribble with no module and no type declarations", to: "nuscr" },
   { label: "kmc's types", description: "a local type for each participant", to: "kmc" },
   { label: "kmc's machines", description: "an automaton for each participant", to: "fsm" },
+  { label: "Promela", description: "a model for SPIN", to: "promela" },
 ];
 
 export function registerExport(context: vscode.ExtensionContext, request: Request): void {

@@ -113,10 +113,10 @@ def _convert(parser: ArgumentParser) -> None:
     parser.add_argument("file", metavar="FILE", help="a .lt, .gt, Scribble or kmc file")
     parser.add_argument(
         "--to",
-        choices=("lt", "gt", "scribble", "nuscr", "kmc", "fsm"),
+        choices=("lt", "gt", "scribble", "nuscr", "kmc", "fsm", "promela"),
         required=True,
-        help="the notation to print; scribble is for scribble-java and nuscr for nuScr, and kmc "
-        "and fsm are kmc's types and its machines",
+        help="the notation to print; scribble is for scribble-java and nuscr for nuScr, kmc and "
+        "fsm are kmc's types and its machines, and promela is for SPIN",
     )
     _protocol(parser)
 

@@ -10,6 +10,7 @@ from chorister.formats import sources
 from chorister.formats.detect import detect
 from chorister.formats.kmc.write import write_machines, write_types
 from chorister.formats.model import Notation, Refused, problem, refuse_any
+from chorister.formats.promela.write import write_model
 from chorister.formats.scribble.write import write_module
 from chorister.syntax.parser import parse
 from chorister.syntax.printer import print_items
@@ -102,6 +103,9 @@ def _converted(source: sources.Source, notation: Notation, target: Notation) -> 
         raise NoResult("there are no participants, so there is nothing to convert")
     if target == "lt":
         return _commented("//", local.notes, print_items(system_items(local.system)))
+    if target == "promela":
+        text, more = write_model(local, source.texts)
+        return _commented("//", [*more, *local.notes], text)
     text, more = write_types(local) if target == "kmc" else write_machines(local)
     return _commented("--", [*local.notes, *more], text)
 

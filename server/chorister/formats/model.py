@@ -11,7 +11,7 @@ from chorister.lower.sites import Site, Sites
 from chorister.messages.description import Description, wording
 from chorister.syntax.tree import Item, Name
 
-Notation = Literal["lt", "gt", "scribble", "nuscr", "kmc", "fsm"]
+Notation = Literal["lt", "gt", "scribble", "nuscr", "kmc", "fsm", "promela"]
 
 
 class Refused(Exception):

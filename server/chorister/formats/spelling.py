@@ -12,6 +12,7 @@ from chorister.syntax.lexer import is_name
 
 Spell = Callable[[str], str]
 
+_INDEX = re.compile(r"\[(\d+)\]")
 _DIGITS = ("ZERO", "ONE", "TWO", "THREE", "FOUR", "FIVE", "SIX", "SEVEN", "EIGHT", "NINE")
 _KMC_KEYWORDS = frozenset({"rec", "end"})
 _MACHINE_KEYWORDS = frozenset({"outputs", "state", "graph", "marking", "end"})
@@ -31,9 +32,9 @@ _SCRIBBLE_KEYWORDS = frozenset(
 """Those of either tool, and the names of scribble-java's tokens, which it takes for keywords."""
 
 
-def namespace() -> FreshNames:
-    """An empty namespace, in which a second `name` is `name_2`."""
-    return FreshNames(numbered="{}_{}".format)
+def namespace(taken: Iterable[str] = ()) -> FreshNames:
+    """A namespace in which a second `name` is `name_2`."""
+    return FreshNames(taken, "{}_{}".format)
 
 
 def loop_namer(names: FreshNames, spell: Spell) -> Callable[[str | None], str]:
@@ -45,9 +46,14 @@ def loop_namer(names: FreshNames, spell: Spell) -> Callable[[str | None], str]:
 
 
 def renamings(*tables: Mapping[str, str]) -> list[str]:
-    """A note of the names that have changed, if any has."""
-    changes = (f"{old} as {new}" for table in tables for old, new in table.items() if old != new)
-    listed = ", ".join(dict.fromkeys(changes))
+    """A note of the names that have changed, if any has. One stands for its like in a family."""
+    families: dict[tuple[str, str], list[str]] = {}
+    for old, new in dict.fromkeys(change for table in tables for change in table.items()):
+        if old != new:
+            is_plain = _INDEX.findall(old) == re.findall(r"\d+", new) and "[" in old
+            like = (_INDEX.sub("", old), re.sub(r"\d+", "", new)) if is_plain else (old, new)
+            families.setdefault(like, []).append(f"{old} as {new}")
+    listed = ", ".join(first + " and so on" * bool(rest) for first, *rest in families.values())
     return [f"Renamed: {listed}."] if listed else []
 
 
@@ -100,14 +106,20 @@ def chorister_channels(pairs: Iterable[tuple[str, str]]) -> dict[tuple[str, str]
     return namespace().assign({pair: "_".join(pair) for pair in pairs})
 
 
-# kmc and Scribble
+# kmc, Scribble and Promela
 
 
 def _ascii_words(name: str) -> list[str]:
     """The runs of ASCII letters and digits, once accents are removed."""
-    decomposed = unicodedata.normalize("NFKD", name.replace("ß", "ss"))
+    spelt = name.replace("ß", "ss").replace("->", " to ").replace("[-", "[minus")
+    decomposed = unicodedata.normalize("NFKD", spelt)
     plain = "".join(letter for letter in decomposed if not unicodedata.combining(letter))
     return re.findall(r"[A-Za-z0-9]+", plain)
+
+
+def ascii_name(name: str) -> str:
+    """ASCII letters, digits and `_`, as in `Node_1_to_Node_2`."""
+    return name if re.fullmatch(r"\w+", name, re.ASCII) else "_".join(_ascii_words(name))
 
 
 def _camel(name: str) -> str:
@@ -146,7 +158,7 @@ def machine_label(name: str) -> str:
 
 def scribble_label(name: str) -> str:
     """ASCII letters, digits and `_`, and no keyword of Scribble or nuScr."""
-    word = name if re.fullmatch(r"\w+", name, re.ASCII) else "_".join(_ascii_words(name)) or "msg"
+    word = ascii_name(name) or "msg"
     return f"{word}_" if word in _SCRIBBLE_KEYWORDS else word
 
 
