@@ -38,10 +38,13 @@ class Scenarios:
         self.forks: dict[int, list[int]] = {}
         self.was_cut = False
         """Whether a send was left out for want of room."""
+        self.backlog = ""
+        """The channel of such a send, if a loop has made its queue grow."""
         self._crossings, self._budget = crossings, budget
         self._numbers: dict[tuple[Standing, Asleep], int] = {}
         self._members: list[list[int]] = []
-        self._number(steps.first_standing(network), frozenset())
+        self._parents: list[int] = []
+        self._number(steps.first_standing(network), frozenset(), -1)
         while True:
             while len(self._members) < len(self.nodes):
                 self._expand(len(self._members))
@@ -49,22 +52,13 @@ class Scenarios:
             if not self._serve_the_ignored():
                 break
 
-    def backlog(self) -> str:
-        """The fullest channel where the same states come with ever more in flight, or else ""."""
-        totals: dict[object, set[int]] = {}
-        for (states, queues), _ in self.nodes:
-            lengths = list(map(len, queues))
-            totals.setdefault(states, set()).add(sum(lengths))
-            if len(totals[states]) > 2 and max(lengths) >= self._crossings.depth > 1:
-                return self.network.channels[lengths.index(max(lengths))]
-        return ""
-
-    def _number(self, standing: Standing, asleep: Asleep) -> int:
+    def _number(self, standing: Standing, asleep: Asleep, parent: int) -> int:
         number = self._numbers.setdefault((standing, asleep), len(self.nodes))
         if number == len(self.nodes):
             self._budget.spend(1 + len(standing.states) * GLANCE)
             self.nodes.append((standing, asleep))
             self.branches.append([])
+            self._parents.append(parent)
         return number
 
     def _expand(self, number: int) -> None:
@@ -74,7 +68,7 @@ class Scenarios:
         loops = any(state and state.on_cycle for state in map(standing.states.__getitem__, movers))
         may_fork = len(movers) > 1 and loops and not asleep
         if may_fork and len(threads := steps.threads(self.network, standing)) > 1:
-            self.forks[number] = [self._number(thread, asleep) for thread in threads]
+            self.forks[number] = [self._number(thread, asleep, number) for thread in threads]
             return
         options = [steps.stubborn(self.network, standing, seed) for seed in movers[:_CANDIDATES]]
         if options:
@@ -91,8 +85,9 @@ class Scenarios:
             onward = steps.after(standing, exchange)
             if exchange.is_ahead and not self._has_room(onward, exchange):
                 self.was_cut = True
+                self.backlog = self.backlog or self._grown(number, onward)
                 continue
-            target = self._number(onward, _still_asleep(asleep, exchange))
+            target = self._number(onward, _still_asleep(asleep, exchange), number)
             self.branches[number].append((exchange, target))
             if not (exchange.is_ahead and self._crossings.channels):
                 asleep |= {exchange}
@@ -112,6 +107,17 @@ class Scenarios:
         channel = ahead.actions[0].channel
         is_short = len(onward.queues[channel]) <= depth + len(self.network.queued[channel])
         return is_short and (not channels or sum(map(bool, onward.queues)) <= channels)
+
+    def _grown(self, number: int, now: Standing) -> str:
+        """A channel that holds more than when everybody last stood here, if none holds less."""
+        while number >= 0:
+            (states, queues), _ = self.nodes[number]
+            if states == now.states:
+                growth = [len(new) - len(old) for new, old in zip(now.queues, queues, strict=True)]
+                if min(growth) >= 0 < max(growth):
+                    return self.network.channels[growth.index(max(growth))]
+            number = self._parents[number]
+        return ""
 
     def _worth_keeping(self) -> set[int]:
         """The nodes that can go on to an end, or round a loop, at which nothing is asleep."""

@@ -87,7 +87,7 @@ class _Part:
             effort = Budget(20 * self._largest)
             try:
                 scenarios = Scenarios(self._network, Crossings(depth, channels), effort)
-                self._backlog = self._backlog or scenarios.backlog()
+                self._backlog = self._backlog or scenarios.backlog
                 draft = _draft(scenarios)
                 if not (draft and self._is_complete(draft)):
                     yield None
