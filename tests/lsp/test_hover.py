@@ -210,7 +210,6 @@ def test_a_large_file_never_keeps_a_hover_waiting(gated, tmp_path):
     assert code(next(text for text in answers if "before your latest edits" in text)) == CLIENT
 
 
-NAMED_END = "A[ a!x . Over ] B[ a?x + Idle ] local Idle = Done local Done = end local Over = end"
 RACING = """inbox : shared
 C : pipelined
 C[ inbox!get . select (r?ok + inbox!cancel) ]
@@ -230,8 +229,6 @@ A -> * : a<x> . B -> A : b . * -> B : a<x> . * -> B : c<x>"""
         ("a.lt", RACING, "‸C[", "It is declared `pipelined`"),
         ("a.lt", RACING, "sel‸ect", "any branch that can go"),
         ("a.lt", RACING, "+ e‸nd", "A resting state"),
-        ("a.lt", NAMED_END, "+ Id‸le", "A resting state"),
-        ("a.lt", NAMED_END, "Done = e‸nd", "A resting state"),
         ("a.lt", "A[ a! . b? ] B[ b! . a? ]", "‸a!", "capacity of 1 suffices for `a`"),
         ("a.lt", "A[ a! . b? ] B[ a? . b! ]", "‸a!", "a rendezvous will do"),
         ("a.gt", CROSSING, "‸B : service", "B[ b! . a?x . c?x ]"),
@@ -244,11 +241,6 @@ A -> * : a<x> . B -> A : b . * -> B : a<x> . * -> B : c<x>"""
 )
 def test_races_and_sending_ahead(editor, tmp_path, name, text, cursor, expected):
     assert expected in hover(editor.open(tmp_path / name, text), cursor)
-
-
-@pytest.mark.parametrize("cursor", [". Ov‸er", "Over = e‸nd"])
-def test_an_end_that_is_no_branch_does_not_rest(editor, tmp_path, cursor):
-    assert "resting" not in (hover(editor.open(tmp_path / "a.lt", NAMED_END), cursor) or "")
 
 
 def test_an_end_that_is_no_branch_has_no_hover(editor, tmp_path):

@@ -75,7 +75,7 @@ class Check:
         self._loading: asyncio.Task[Program] | None = None
         self._analysing: asyncio.Task[Analysis] | None = None
         self._waiting = 0
-        self._retired = False
+        self._superseded = False
 
     def loading(self) -> asyncio.Task[Program]:
         if self._loading is None:
@@ -99,12 +99,12 @@ class Check:
             raise Outdated
         return task.result()
 
-    def retire(self, at_once: bool = False) -> None:
+    def supersede(self, at_once: bool = False) -> None:
         """Stop, as a newer check has taken over."""
         if self._waiting and not at_once and not self.document.is_large:
-            asyncio.get_running_loop().call_later(_GRACE, self.retire, True)
+            asyncio.get_running_loop().call_later(_GRACE, self.supersede, True)
             return
-        self._retired = True
+        self._superseded = True
         for task in (self._loading, self._analysing):
             if task:
                 task.cancel()
@@ -113,7 +113,7 @@ class Check:
         task = asyncio.create_task(steps)
         # Whoever waits reports a failure. If nobody does, it no longer matters.
         task.add_done_callback(lambda done: done.cancelled() or done.exception())
-        if self._retired:
+        if self._superseded:
             task.cancel()
         return task
 

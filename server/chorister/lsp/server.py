@@ -170,7 +170,7 @@ class ChoristerServer(LanguageServer):
     def recheck(self, document: Document) -> None:
         """Drop what is known of an open document, and check it afresh."""
         if old := self.checks.get(document.path):
-            old.retire(at_once=old.document is document)
+            old.supersede(at_once=old.document is document)
         check = self.checks[document.path] = Check(document, self.options, self.files, self.workers)
         for listener in self.on_check:
             listener(check)
@@ -209,7 +209,7 @@ class ChoristerServer(LanguageServer):
         for task in self._tasks:
             task.cancel()
         for check in self.checks.values():
-            check.retire(at_once=True)
+            check.supersede(at_once=True)
 
     # The editor
 

@@ -29,7 +29,7 @@ def register(server: ChoristerServer) -> None:
 
     def close(document: Document) -> None:
         documents.remove(document)
-        server.checks.pop(document.path).retire()
+        server.checks.pop(document.path).supersede()
         for listener in server.on_close:
             listener(document)
         server.spawn(server.run(server.files.forget, document.path))

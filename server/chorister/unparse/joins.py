@@ -49,10 +49,10 @@ def find_joins(flow: Flow) -> Joins:
     # Try each loop as one block, with all that follows it as its sibling. Where that gives a join,
     # keep it; elsewhere the branches that leave a loop may still rejoin inside the `rec`.
     if hoisted := _exits_hoisted(flow, parent):
-        for join, owner in _Search(flow, hoisted).joins().owner.items():
+        for join, owner in _PostDominators(flow, hoisted).joins().owner.items():
             if flow.is_binder(owner):
                 parent[join] = owner
-    return _Search(flow, parent).joins()
+    return _PostDominators(flow, parent).joins()
 
 
 def _exits_hoisted(flow: Flow, parent: list[int]) -> list[int] | None:
@@ -72,7 +72,7 @@ def _exits_hoisted(flow: Flow, parent: list[int]) -> list[int] | None:
     return hoisted if hoisted != parent else None
 
 
-class _Search:
+class _PostDominators:
     def __init__(self, flow: Flow, parent: list[int]) -> None:
         self._flow = flow
         self._parent = parent

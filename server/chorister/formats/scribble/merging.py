@@ -2,9 +2,9 @@
 
 from collections.abc import Sequence
 
-from chorister.base.graphs import reachable
 from chorister.calculus.model.bisimulation import classes
-from chorister.calculus.model.choreography import END, Choreography, Fork, Interaction, Node
+from chorister.calculus.model.choreography import Choreography, Fork, Interaction, Node
+from chorister.calculus.model.minimise import quotient
 from chorister.formats.model import Unsupported
 from chorister.formats.scribble.terms import TAG
 
@@ -24,7 +24,7 @@ def merge_twins(tagged: Choreography) -> Choreography | Unsupported:
             if class_of[first.target] != class_of[branch.target]:
                 return _non_deterministic(first, branch)
         merged.append(tuple(firsts.values()))
-    return _reachable(merged, tagged.start)
+    return quotient(Choreography(tuple(merged), tagged.start), range(len(merged)))
 
 
 def _untagged(node: Node) -> Node:
@@ -45,17 +45,6 @@ def _moves(node: Node) -> dict[str, int]:
     if isinstance(node, Fork):
         return {str(index): each for index, each in enumerate((node.target, *node.threads))}
     return {str(branch): branch.target for branch in node}
-
-
-def _reachable(nodes: list[Node], start: int) -> Choreography:
-    numbers = reachable((END, start), lambda old: _moves(nodes[old]).values())
-
-    def renumbered(node: Node) -> Node:
-        if isinstance(node, Fork):
-            return Fork(tuple(numbers[t] for t in node.threads), numbers[node.target], node.site)
-        return tuple(each.to(numbers[each.target]) for each in node)
-
-    return Choreography(tuple(renumbered(nodes[old]) for old in numbers), numbers[start])
 
 
 def _non_deterministic(first: Interaction, second: Interaction) -> Unsupported:

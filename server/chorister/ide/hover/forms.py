@@ -1,14 +1,10 @@
 """What the forms of the language that are not self-evident mean, and what is declared of a name."""
 
-from collections.abc import Iterator
-
-from chorister.base import work
 from chorister.ide.cursor import Cursor
-from chorister.ide.resting import end_of
 from chorister.lower.program import Program
 from chorister.syntax import tree
 from chorister.syntax.tree import Message, Name, Trait
-from chorister.syntax.walk import leaves, terms_round, walk
+from chorister.syntax.walk import terms_round
 
 _TRAITS: dict[Trait, str] = {
     "shared": "several participants may send on it, or listen on it, at once",
@@ -45,29 +41,14 @@ def describe_queue_end(message: Message, end: Name) -> str:
     )
 
 
-def local_form_at(program: Program, cursor: Cursor) -> tuple[Name, str] | None:
-    """The word `select`, or what makes a resting state, with its meaning.
-
-    That is a branch that is `end` or names it, or the `end` of a part that such a branch names.
-    """
+def form_at(cursor: Cursor) -> tuple[Name, str] | None:
+    """The word `select`, or the `end` that makes a resting state, with its meaning."""
     definition, offset = cursor.definition, cursor.offset
     for term in terms_round(definition.item.body, offset):
         if isinstance(term, tree.Select) and offset < term.start + len("select"):
             return Name("select", term.start, term.start + len("select")), _SELECT
         for branch in term.branches if isinstance(term, tree.Choice) else ():
-            if branch.start <= offset <= branch.end and end_of(program, definition, branch):
-                is_variable = cursor.node is None and any(leaves(branch))
-                return None if is_variable else (Name("end", branch.start, branch.end), _RESTING)
-    end = end_of(program, definition, definition.item.body)
-    if end and definition.is_part and not any(leaves(definition.item.body)):
-        is_on_it = end.start <= offset <= end.end
-        if is_on_it and any(each is end for each in _resting_ends(program)):
-            return Name("end", end.start, end.end), _RESTING
+            is_end = isinstance(branch, tree.End) and definition.namespace == "local"
+            if is_end and branch.start <= offset <= branch.end:
+                return Name("end", branch.start, branch.end), _RESTING
     return None
-
-
-def _resting_ends(program: Program) -> Iterator[tree.End | None]:
-    for user in program.with_types("local"):
-        for term in work.paced(walk(user.item.body or tree.End())):
-            for branch in term.branches if isinstance(term, tree.Choice) else ():
-                yield end_of(program, user, branch)

@@ -55,10 +55,8 @@ def _describe(known: Known, cursor: Cursor) -> tuple[Name | Message, list[Block]
         for part in known.program.resolve(definition.path, definition.namespace, node.name.text):
             if part.namespace == "global":
                 return node.name, protocols.describe_protocol(known, part)
-            blocks = systems.describe_part(known.program, part)
-            form = forms.local_form_at(known.program, cursor)
-            return node.name, [*blocks, form[1]] if form else blocks
-    if definition.namespace == "local" and (form := forms.local_form_at(known.program, cursor)):
+            return node.name, systems.describe_part(known.program, part)
+    if form := forms.form_at(cursor):
         word, meaning = form
         return word, [meaning]
     return None

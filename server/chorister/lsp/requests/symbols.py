@@ -43,7 +43,7 @@ def register(server: ChoristerServer) -> None:
             params.text_document.uri, lambda d, p: shape(kinds, Ruler(d), symbols(p.main))
         )
 
-    search = _Search(server)
+    search = _SymbolIndex(server)
 
     @server.feature(types.WORKSPACE_SYMBOL)
     async def workspace_symbols(params: types.WorkspaceSymbolParams) -> object:
@@ -82,7 +82,7 @@ def _flat(
         yield from _flat(kinds, ruler, symbol.children, symbol.name)
 
 
-class _Search:
+class _SymbolIndex:
     """Finds symbols by name. A file is parsed again only if it has changed since the last key."""
 
     def __init__(self, server: ChoristerServer) -> None:
