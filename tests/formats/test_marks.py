@@ -93,12 +93,16 @@ def test_mixed_states_in_kmcs_types(convert):
     )
 
 
-@pytest.mark.parametrize("to", ["gt", "scribble", "nuscr"])
-def test_a_race_has_no_protocol(convert, refusal, to):
+@pytest.mark.parametrize("to", ["scribble", "nuscr"])
+def test_a_race_is_a_global_type_that_scribble_lacks(convert, refusal, to):
     for text, name in ((CLOSE, "p.lt"), (convert(CLOSE, "fsm", name="p.lt"), "p.txt")):
         ((code, place),) = marked(text, to, name)
         assert (code, "fin" in place) == ("unsupported", True)
-        assert "no global type can say it" in refusal(text, to, name=name)
+        assert "timing decides this choice" in refusal(text, to, name=name)
+        protocol = convert(text, "gt", name=name)
+        assert "select" in flat(protocol) and "Left out" not in protocol
+        assert "timing decides this choice" in refusal(protocol, to, name="p.gt")
+        assert "A: { B" in flat(convert(protocol, "kmc", name="p.gt"))
 
 
 def test_a_select_that_never_races_is_left_out_with_a_note(convert):

@@ -9,6 +9,7 @@ from chorister.base.diagnostics import Diagnostic, Span
 from chorister.formats import sources
 from chorister.formats.detect import detect
 from chorister.formats.kmc.write import write_machines, write_types
+from chorister.formats.marks import unsaid
 from chorister.formats.model import Notation, Refused, problem, refuse_any
 from chorister.formats.promela.write import write_model
 from chorister.formats.scribble.write import write_module
@@ -89,6 +90,7 @@ def _converted(source: sources.Source, notation: Notation, target: Notation) -> 
         return text
     if target == "gt":
         items, notes = source.global_items()
+        notes += tuple(unsaid(source.items, source.texts, target))
         return _commented("//", notes, _readable(print_items(items)))
     if target in ("scribble", "nuscr"):
         protocols = source.protocols()
@@ -97,17 +99,19 @@ def _converted(source: sources.Source, notation: Notation, target: Notation) -> 
         module = name_for_file(source.path) if protocols[1:] else protocols[0].name
         text, more = write_module(module, protocols, for_nuscr=target == "nuscr")
         earlier = [note for each in protocols for note in each.projections.notes]
+        more += unsaid(source.items, source.texts, target)
         return _commented("//", [*earlier, *more], text)
     local = source.system()
     if not local.system.machines:
         raise NoResult("there are no participants, so there is nothing to convert")
+    notes = (*local.notes, *unsaid(source.items, source.texts, target, local.system))
     if target == "lt":
-        return _commented("//", local.notes, print_items(system_items(local.system)))
+        return _commented("//", notes, print_items(system_items(local.system)))
     if target == "promela":
         text, more = write_model(local, source.texts)
-        return _commented("//", [*more, *local.notes], text)
+        return _commented("//", [*more, *notes], text)
     text, more = write_types(local) if target == "kmc" else write_machines(local)
-    return _commented("--", [*local.notes, *more], text)
+    return _commented("--", [*notes, *more], text)
 
 
 def _readable(text: str) -> str:

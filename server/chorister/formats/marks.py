@@ -1,14 +1,43 @@
-"""What neither kmc nor Scribble can say: resting, services, `select`, `shared` and sending ahead.
+"""What another notation cannot say: resting, races, sending ahead, silent steps and failures.
 
 Each is refused where it matters, and otherwise left out with a note.
 """
+
+from collections.abc import Iterable, Iterator, Mapping
 
 from chorister.calculus.faults.runs import EndlessWait
 from chorister.calculus.model.channels import ChannelIndex
 from chorister.calculus.model.choreography import QUEUE
 from chorister.calculus.model.local import System
 from chorister.calculus.verdict import judge
-from chorister.formats.model import Global, Local, Unsupported
+from chorister.formats.model import Global, Local, Notation, Refused, Unsupported, problem
+from chorister.lower.program import Definition
+
+_UNSHARED = "Left out: `shared`, as each channel has one sender and one receiver."
+_FAILURES = ("lossy", "duplicating", "unordered", "holds", "crashes")
+
+
+def unsaid(
+    items: Iterable[Definition],
+    texts: Mapping[str, str],
+    target: Notation,
+    kept: System | None = None,
+) -> Iterator[str]:
+    """Notes on a source's failures and assertions, which only Promela takes from `kept`."""
+    for each in (each for each in items if each.item.kind in (*_FAILURES, "assert")):
+        span = each.span(0, each.item.length)
+        said = " ".join(texts[span.path][span.start : span.end].split())
+        if each.item.kind == "assert":
+            if not (target == "promela" and kept and kept.assertions):
+                yield f"Left out, and so not checked: `{said}`."
+        elif not (kept and any(kept.failures)):
+            yield f"Left out: `{said}`. In these runs nothing fails, or waits for room."
+        elif target in ("kmc", "fsm"):
+            message = (
+                "in kmc nothing fails and no queue has a size of its own, so runs would differ"
+            )
+            help = "convert to `promela`, or remove this declaration"
+            raise Refused([problem("unsupported", message, span, help)])
 
 
 def notes_for_kmc(local: Local) -> list[str]:
@@ -31,13 +60,19 @@ def notes_for_kmc(local: Local) -> list[str]:
             "pass a deadlock or fail a safe system."
         )
     if system.shared:
-        notes.append("Left out: `shared`, as each channel has one sender and one receiver.")
+        notes.append(_UNSHARED)
     return notes
 
 
 def notes_for_scribble(protocol: Global) -> list[str]:
-    """Refuses a protocol that sends ahead, or that leaves a service waiting."""
+    """Refuses a protocol that races, sends ahead, or leaves a service waiting."""
     local, choreography = protocol.projections, protocol.choreography
+    if choreography.races:
+        steps = (choreography.nodes[node] for node in choreography.selecting)
+        site = min(step[0].site for step in steps if isinstance(step, tuple) and step)
+        message = "timing decides this choice, but in Scribble one role makes each choice"
+        help = "convert to `kmc`, `fsm` or `promela`, which take the participants one by one"
+        local.origin.refuse_any([Unsupported.at(site, message, "it races here", help=help)])
     branches = (each for node in choreography.nodes if isinstance(node, tuple) for each in node)
     if ahead := [each for each in branches if each.receiver == QUEUE]:
         first = min(ahead, key=lambda each: each.site)
@@ -52,7 +87,8 @@ def notes_for_scribble(protocol: Global) -> list[str]:
     for site, name in _resting(local.system).items():
         local.origin.refuse_any([_left_waiting(name, site, "Scribble")])
     services = ", ".join(sorted(choreography.services))
-    return [f"Left out, as nobody is left waiting: `{services} : service`."] if services else []
+    notes = [f"Left out, as nobody is left waiting: `{services} : service`."] if services else []
+    return [*notes, _UNSHARED] if choreography.shared else notes
 
 
 def _resting(system: System) -> dict[int, str]:

@@ -15,8 +15,9 @@ from collections import Counter
 from collections.abc import Iterator
 
 from chorister.base.diagnostics import Fault
+from chorister.base.names import ends_of
 from chorister.calculus.model.channels import ChannelIndex
-from chorister.calculus.model.local import Machine, System, Transition
+from chorister.calculus.model.local import SILENT, Machine, System, Transition
 from chorister.calculus.synthesis import Synthesis, synthesise
 from chorister.calculus.verdict import judge
 from chorister.formats.crossing import crossings
@@ -33,6 +34,7 @@ _Ends = dict[tuple[str, bool], str]
 def pair_channels(local: Local, tool: str) -> Pairs:
     """Refuses a system whose meaning would change. `tool` is for the messages."""
     system, index = local.system, ChannelIndex(local.system)
+    local.origin.refuse_any(_silent(system, tool))
     local.origin.refuse_any([*_queued(system, tool), *_shared(index, tool)])
     ends = {end: next(iter(users)) for end, users in index.ends.items()}
     ends |= _evident_ends(ends, [machine.name for machine in system.machines])
@@ -41,6 +43,13 @@ def pair_channels(local: Local, tool: str) -> Pairs:
     if len(set(pairs.values())) < len(pairs):
         local.origin.refuse_any(_reordered(local, pairs, tool))
     return pairs
+
+
+def _silent(system: System, tool: str) -> Iterator[Unsupported]:
+    steps = (each for machine in system.machines for state in machine.states for each in state)
+    for site, sort in {each.site: each.sort for each in steps if each.channel == SILENT}.items():
+        message = f"`{sort}` is a silent step, but in {tool} every action is a message"
+        yield Unsupported.at(site, message, help="send it to somebody, or convert to `promela`")
 
 
 def _queued(system: System, tool: str) -> Iterator[Unsupported]:
@@ -74,6 +83,7 @@ def _evident_ends(ends: _Ends, participants: list[str]) -> _Ends:
     for (channel, send), name in ends.items():
         if (channel, not send) not in ends:
             named = channel.removeprefix(f"{name}_") if send else channel.removesuffix(f"_{name}")
+            named = pair[send] if (pair := ends_of(channel)) else named
             if named != channel and named in known:
                 found[channel, not send] = named
             elif len(known) == 2:

@@ -2,17 +2,19 @@
 
 from abc import ABC, abstractmethod
 
-from chorister.base.diagnostics import Diagnostic, Span
-from chorister.calculus.racing.synthesis import RacingSynthesis
+from chorister.base.diagnostics import Diagnostic, Fault, Span
+from chorister.calculus.racing.synthesis import RacingSynthesis, synthesise_racing
 from chorister.calculus.synthesis import Synthesis
-from chorister.calculus.verdict import Verdict, judge
+from chorister.calculus.verdict import judge
 from chorister.formats.kmc.read_machines import read_machines
 from chorister.formats.kmc.read_types import read_types
-from chorister.formats.model import Global, Local, Origin, Refused, Unsupported, refuse_any
+from chorister.formats.model import Global, Local, Origin, Refused, refuse_any
 from chorister.formats.scribble.modules import Library
 from chorister.formats.scribble.read import Imported
 from chorister.formats.scribble.roots import main_protocol
 from chorister.formats.spelling import chorister_name
+from chorister.lower.program import Definition
+from chorister.messages.describe import why_no_choreography
 from chorister.messages.phrases import listing
 from chorister.syntax.lexer import normal_name
 from chorister.syntax.tree import Item, Language
@@ -34,6 +36,8 @@ class Source(ABC):
         self.texts = {path: text}
         """Every file that has been read."""
         self.warnings: list[Diagnostic] = []
+        self.items: list[Definition] = []
+        """Those of the program, once a `.lt` or `.gt` file has been read."""
 
     @abstractmethod
     def system(self) -> Local: ...
@@ -54,7 +58,8 @@ class Source(ABC):
         if any(each.code == "unused-branch" for each in synthesis.findings):
             notes += ("Receive branches that can never be taken are left out.",)
         system = local.system
-        if system.shared or any(machine.selecting for machine in system.machines):
+        may_race = system.shared or any(machine.selecting for machine in system.machines)
+        if may_race and not synthesis.choreography.races:
             notes += ("Left out: `select` and `shared`, as this system never races.",)
         notes += capacities_notes(synthesis.checked)
         projections = Local(synthesis.checked.system, local.origin, notes, safe=True)
@@ -71,12 +76,13 @@ class KmcTypes(Source):
         verdict = judge(local.system)
         self.warnings += local.origin.locate(verdict.findings)
         refuse_any(self.warnings)
-        _refuse_race(verdict, local.origin)
-        if verdict.synthesis is None:
+        found = synthesise_racing(local.system) if verdict.race else verdict.synthesis
+        if found is None or isinstance(found, Fault):
+            why = f": {why_no_choreography(found)}" if found else ""
             raise results.NoResult(
-                "the system is safe, but has no choreography; convert it to `lt`"
+                f"the system is safe, but has no choreography{why}; convert it to `lt`"
             )
-        return [self._synthesised(verdict.synthesis, local, results.name_for_file(self.path))]
+        return [self._synthesised(found, local, results.name_for_file(self.path))]
 
 
 class KmcMachines(KmcTypes):
@@ -119,6 +125,7 @@ class GlobalTypes(Source):
         text = self.texts[self.path]
         analysis = Workspace(self.overlay).analyse(self.path, text, self.language, options)
         self.texts.update(analysis.texts)
+        self.items = analysis.program.definitions
         return analysis
 
     def _pick(self, analysis: Analysis) -> ProtocolInfo:
@@ -174,20 +181,12 @@ class LocalTypes(GlobalTypes):
         self.warnings += analysis.diagnostics
         assert analysis.system is not None
         origin = Origin(analysis.system.sites, Span(self.path, 0, 0))
-        _refuse_race(analysis.system.verdict, origin)
         synthesis = results.synthesis_of(analysis)
         local = Local(analysis.system.system, origin, _pipelined(analysis))
         return [self._synthesised(synthesis, local, results.choreography_name(analysis))]
 
     def _means_specification(self) -> bool:
         return self.chosen is not None and bool(self._analysis(systems=False).protocols)
-
-
-def _refuse_race(verdict: Verdict | None, origin: Origin) -> None:
-    if verdict and verdict.race:
-        message = "this race is meant, and the system is safe, but no global type can say it"
-        help = "convert the system to `lt`, `kmc` or `fsm`"
-        origin.refuse_any([Unsupported.at(verdict.race.site, message, "it races here", help=help)])
 
 
 def _pipelined(analysis: Analysis) -> tuple[str, ...]:

@@ -2,6 +2,7 @@
 
 import re
 
+from chorister.base.names import ends_of
 from chorister.base.sorts import Sort
 from chorister.calculus.model.assertions import At, Atom, Condition, Did, atoms
 from chorister.calculus.model.channels import ChannelIndex
@@ -23,6 +24,8 @@ _OF_C = """
     signed sizeof static struct switch typeof union void volatile while errno stdin stdout stderr
     rand uchar uint ulong ushort sv"""
 """A channel is also a field in SPIN's C, where it must be no keyword and no macro."""
+_AFTER_P = "anSource claim ptr EG ERMUTED MAX RINTF ROBE ROV UT UTPID"
+"""For a process, SPIN's C has a macro of its name after a `P`. These are taken."""
 _OPERATORS = {"and": "&&", "or": "||"}
 
 
@@ -32,9 +35,14 @@ def _word(name: str) -> str:
     return f"{word}_" if word in _RESERVED.split() else word
 
 
+def _process(name: str) -> str:
+    word = _word(name)
+    return f"{word}_" if word in _AFTER_P.split() else word
+
+
 def _field(name: str) -> str:
     word = _word(name)
-    is_macro = re.fullmatch(r"[A-Z][A-Z\d_]*|(sa|si|st|sigev)_.*", word)
+    is_macro = re.match(r"[A-Z]|(sa|si|st|sigev)_|(min|max)seq", word) and not ends_of(name)
     return f"{word}_" if is_macro or word in _OF_C.split() else word
 
 
@@ -43,8 +51,7 @@ class Vocabulary:
         self._names = names = spelling.namespace(_RESERVED.split())
         machines = {machine.name: machine for machine in system.machines}
         queued = [queue for queue in system.queues if queue.messages]
-        self.processes = names.rename(machines, _word)
-        names.taken.update([f"P{each}" for each in self.processes.values()])  # SPIN's macros.
+        self.processes = names.rename(machines, _process)
         channels = [*(channel for channel, _ in index.ends), *(each.channel for each in queued)]
         self.channels = names.rename((each for each in channels if each != SILENT), _field)
         actions = [t for each in system.machines for state in each.states for t in state]

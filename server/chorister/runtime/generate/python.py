@@ -8,13 +8,15 @@ from importlib import resources
 
 from chorister.base import work
 from chorister.base.fresh import FreshNames
-from chorister.base.names import is_placeholder
+from chorister.base.names import ends_of, family_of, is_placeholder
 from chorister.base.sorts import Sort
-from chorister.calculus.model.local import Machine, State, System, Transition
+from chorister.calculus.model.channels import ChannelIndex
+from chorister.calculus.model.local import CRASH, SILENT, Machine, State, System, Transition
 from chorister.calculus.model.minimise import minimal
 from chorister.runtime.contract import Contract
 from chorister.runtime.generate import spelling
 from chorister.runtime.generate.spelling import class_name, docstring, identifier, string
+from chorister.syntax.phrases import action_text
 
 _WIDTH = 100
 _OWN_NAMES = {"QueueTransport", "dataclasses", "self", "next", "mro", "super", "tuple"}
@@ -26,17 +28,48 @@ Parameters = dict[str, str]
 
 
 def python_module(contract: Contract, source: str, role: str | None = None) -> str:
-    """The endpoints of everybody, or of `role`, from the file named `source`. Raises `NoResult`."""
+    """The endpoints of everybody, or of the participant or family `role`. Raises `NoResult`."""
     work.stage("Writing")
-    chosen = contract.system.machines if role is None else (contract.machine(role),)
+    system = contract.system
+    chosen = [each for each in system.machines if role in (None, family_of(each.name))]
+    chosen = chosen or [contract.machine(role or "")]
     prelude = resources.files(__package__).joinpath("prelude.py").read_text("utf-8")
     prelude = prelude.partition("\n")[2]
-    module = _Module([minimal(machine, keep_order=True) for machine in chosen], _names_in(prelude))
+    machines = [minimal(machine, keep_order=True) for machine in chosen]
+    module = _Module(machines, _names_in(prelude), _mortal(system))
     title = f"Endpoints for {source}, written by `chorister generate`. Do not edit."
-    blocks = [module.transport(contract.system), *module.endpoints()]
+    blocks = [module.transport(system), *module.endpoints()]
     if any("@dataclasses" in block for block in blocks):
         prelude = prelude.replace("import json\n", "import dataclasses\nimport json\n")
-    return "\n\n".join([f"{docstring(title)}\n{prelude}", *module.aliases(), *blocks])
+    return "\n\n".join(
+        [f"{docstring(title)}\n{''.join(_remarks(system))}{prelude}", *module.aliases(), *blocks]
+    )
+
+
+def _remarks(system: System) -> Iterator[str]:
+    """What the protocol says that the module does not do."""
+    lossy, duplicating, unordered, holds, crashes = system.failures
+    facts = {
+        "A transport may lose messages on": sorted(lossy),
+        "A transport may repeat messages on": sorted(duplicating),
+        "A transport may reorder messages on": sorted(unordered),
+        "Safety may rest on these sizes, which `QueueTransport` does not keep to": [
+            f"{channel} (holds {size})" for channel, size in holds
+        ],
+        "These may crash, as `QueueTransport.crash` lets a test show": sorted(
+            {name for each in crashes for name in each.participants}
+        ),
+    }
+    remarks = [f"{fact}: {', '.join(names)}." for fact, names in facts.items() if names]
+    remarks += ["The protocol's assertions are not checked as it runs."] * bool(system.assertions)
+    return (f"# {line}\n" for remark in remarks for line in textwrap.wrap(remark, _WIDTH - 2))
+
+
+def _mortal(system: System) -> dict[str, list[str]]:
+    """The senders of each channel that can close, as they may all crash."""
+    mortal = {name for each in system.failures.crashes for name in each.participants}
+    ends = ChannelIndex(system).ends.items() if mortal else ()
+    return {name: [*users] for (name, send), users in ends if name and send and mortal >= {*users}}
 
 
 def _patient(system: System) -> Iterator[str]:
@@ -72,8 +105,11 @@ class _Scope(FreshNames):
 
 
 class _Module:
-    def __init__(self, machines: Sequence[Machine], reserved: set[str]) -> None:
+    def __init__(
+        self, machines: Sequence[Machine], reserved: set[str], mortal: dict[str, list[str]]
+    ) -> None:
         self._machines = machines
+        self._mortal = mortal
         self._names = FreshNames(reserved)
         self._starts = self._names.rename((machine.name for machine in machines), class_name)
         given = {machine.name: _given_names(machine) for machine in machines}
@@ -133,6 +169,8 @@ class _Module:
             *_listed("    _participants = [", [string(m.name) for m in system.machines], "]"),
             *_listed("    _patient = [", [*map(string, _patient(system))], "]"),
         ]
+        senders = [f"{string(c)}: [{', '.join(map(string, s))}]" for c, s in self._mortal.items()]
+        lines += _listed("    _mortal = {", senders, "}") if senders else ()
         scope, messages = _Scope(self._names), []
         parameters: Parameters = {}
         for channel, held in system.queues:
@@ -159,15 +197,19 @@ class _Module:
 
     def _state(self, machine: Machine, state: int, branches: State) -> Iterator[str]:
         name, own = machine.name, self._classes[machine.name, state]
-        doing = " or ".join(f"`{branch}`" for branch in branches)
+        doing = " or ".join(f"`{action_text(*branch.action)}`" for branch in branches)
         rests = " It may rest." if state in machine.resting else ""
         about = f"{name} does {doing}.{rests}" if branches else f"{name} has finished."
         about += " It starts here." if state == 0 else ""
         yield from _head(own, name, about, machine.may_stop(state))
+        closing = (t.channel for t in branches if not t.send and t.sort == CRASH)
+        if watched := [string(f"{each}?{CRASH}") for each in closing if each in self._mortal]:
+            yield from _listed("    _watches = [", watched, "]")
         members = _Scope(self._names)
         sends = [branch for branch in branches if branch.send]
         for branch, words in zip(sends, _tags(sends), strict=True):
-            yield from self._send(name, branch, members.fresh(_method("send", words)))
+            verb = "do" if branch.channel == SILENT else "send"
+            yield from self._send(name, branch, members.fresh(_method(verb, words)))
         receives = [branch for branch in branches if not branch.send]
         if len(receives) == 1 and not rests:
             yield from self._receive_one(name, receives[0], members)
@@ -182,7 +224,10 @@ class _Module:
         yield ""
         yield from _listed(f"    async def {method}(", _signature(parameters), f") -> {target}:")
         arguments = [string(branch.channel), string(branch.sort), *parameters]
-        yield from _listed("        await self._send(", arguments, ")")
+        if branch.channel == SILENT:
+            yield "        await self._step()"
+        else:
+            yield from _listed("        await self._send(", arguments, ")")
         yield f"        return {target}(self._transport)"
 
     def _receive_one(self, participant: str, branch: Transition, members: _Scope) -> Iterator[str]:
@@ -247,9 +292,15 @@ def _tags(branches: Sequence[Transition]) -> list[tuple[str, ...]]:
     labels = [Sort.of(branch.sort).label for branch in branches]
     uses = Counter(labels)
     return [
-        (label,) if label and uses[label] == 1 else (branch.channel, label)
+        (label,) if label and uses[label] == 1 else _with_channel(branch, label)
         for branch, label in zip(branches, labels, strict=True)
     ]
+
+
+def _with_channel(branch: Transition, label: str) -> tuple[str, ...]:
+    if ends := ends_of(branch.channel):
+        return label, "to" if branch.send else "from", ends[branch.send]
+    return branch.channel, label
 
 
 def _doing(branches: State) -> tuple[str, ...]:
@@ -258,6 +309,7 @@ def _doing(branches: State) -> tuple[str, ...]:
         return ("End",)
     directions = {branch.send for branch in branches}
     verb = "Selects" if len(directions) > 1 else "Sends" if branches[0].send else "Awaits"
+    verb = "Does" if all(branch.channel == SILENT for branch in branches) else verb
     first, *others = _tags(branches)
     return (verb, *first, *(("Or", *others[0]) if len(others) == 1 else ("Etc",) if others else ()))
 

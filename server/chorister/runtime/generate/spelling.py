@@ -31,7 +31,7 @@ def fields_of(text: str) -> list[Field]:
 
 def words_of(text: str) -> str:
     """The text in characters that can go on a name. Python compares names in NFKC."""
-    text = unicodedata.normalize("NFKC", text)
+    text = unicodedata.normalize("NFKC", text).replace("[-", "[minus").replace("]", "")
     return "".join(letter if f"_{letter}".isidentifier() else "_" for letter in text)
 
 
@@ -45,7 +45,8 @@ def identifier(text: str, prefix: str) -> str:
 
 def class_name(*texts: str) -> str:
     """`ShopSendsGetKey` from `shop`, `sends` and `get_key`."""
-    words = (word for text in texts for word in words_of(text).split("_"))
+    apart = (re.sub(r"(?<=\d)(\]\[|, ?)(?=\d)", "x", text) for text in texts)  # `Cell1x2`
+    words = (word for text in apart for word in words_of(text).split("_"))
     return identifier("".join(word[:1].upper() + word[1:] for word in words), "N")
 
 
