@@ -102,7 +102,7 @@ def test_a_race_is_a_global_type_that_scribble_lacks(convert, refusal, to):
         protocol = convert(text, "gt", name=name)
         assert "select" in flat(protocol) and "Left out" not in protocol
         assert "timing decides this choice" in refusal(protocol, to, name="p.gt")
-        assert "A: { B" in flat(convert(protocol, "kmc", name="p.gt"))
+        assert re.search(r"\{ \w+!fin;.*, \w+\?fin2;", convert(protocol, "kmc", name="p.gt"))
 
 
 def test_a_select_that_never_races_is_left_out_with_a_note(convert):
