@@ -48,31 +48,31 @@ def steps(diagnostic):
             "A[ a!yes . c!info (+) a!no ] B[ a?yes + a?no ] C[ c?info ]",
             *("deadlock", "c?info", "a!no"),
             "but A has finished",
-            "have A send to C after `a!no` too",
+            "add `c!info` after `a!no` in A",
         ),
         (
             "A[ rec X . a!x . b?y . X ] B[ a?x . b!y ]",
             *("deadlock", "b?y", "b!y"),
             "but B has finished",
-            "A goes round its loop more often than B",
+            "nothing tells A that no more will come",
         ),
         (
             "A[ rec X . a!x . X ] B[ rec X . (a?x . X + a?y . c!) ] C[ c? ]",
             *("starvation", "c?", "c!"),
             "B never gets as far as sending it",
-            "the message that takes it to `c!`",
+            "nothing takes B to `c!`",
         ),
         (
             "A[ a!yes . c!one (+) a!no . c!two ] B[ a?yes . c?one + a?no ]",
             *("orphan-message", "c!two", "a?no"),
             "B finishes without receiving it",
-            "add `c?two` to B after `a?no`",
+            "add `c?two` after `a?no` in B",
         ),
         (
             "A[ a?x ] B[ end ] a : [x, y]",
             *("orphan-message", "y", "a?x"),
             "`a` holds `y`",
-            "take it out of the queue",
+            "add `a?y` after `a?x` in A",
         ),
         (
             "A[ a!yes (+) a!no ] B[ a?yes ]",
@@ -84,19 +84,19 @@ def steps(diagnostic):
             "A[ a!accept (+) a!reject ] B[ a?accept + a?rejct ]",
             *("sort-mismatch", "a!reject", "a?rejct"),
             "A can send `reject` on `a`",
-            "differ only slightly: write `a?reject` in B",
+            "change `a?rejct` to `a?reject` in B",
         ),
         (
             "A[ a!x . a!y ] B[ a?y . a?x ]",
             *("sort-mismatch", "a?y", "a!x"),
             "B waits for `y` on `a`, but A sends `x`",
-            "swap the two",
+            "move `a?x` before `a?y` in B",
         ),
         (
             "A[ a?x ] B[ a?y ]",
             *("race", "a?x", "a?y"),
             "A and B both listen on `a`",
-            "should one of them be `a!x`?",
+            "nobody sends on `a`",
         ),
         (
             "A[ go! . a!x ] B[ go? . a!y ] C[ a?x . a?y ]",
@@ -108,13 +108,13 @@ def steps(diagnostic):
             "s[ rec X . (data! . X (+) stop!) ] r[ rec X . (data? . X + stop?) ]",
             *("choice-race", "stop?", "data?"),
             "what s sends on `stop` can overtake",
-            "put the guards on one channel",
+            "put the branches on one channel",
         ),
         (
             "A[ a! ] B[ b! ] r[ a? . b? + b? . c? ]",
             *("choice-race", "b?", "a!"),
             "both can hold a message at once",
-            "in a fixed order",
+            "`select (…)`",
         ),
     ],
 )
@@ -136,7 +136,7 @@ def test_one_slip_gets_one_diagnostic(check, text, code, marked, other, message,
 def test_a_misspelt_channel_is_named_at_both_ends(check, text):
     found = {diagnostic["code"]: diagnostic for diagnostic in check(text)}
     assert "`price!int` in B" in found["deadlock"]["help"]
-    assert "`price!int` here" in found["orphan-message"]["help"]
+    assert "`price!int` in B" in found["orphan-message"]["help"]
 
 
 def test_a_deadlock_runs_the_other_parts_to_their_ends(check):
@@ -255,7 +255,7 @@ def test_a_participant_that_meets_its_own_message_is_told_so(check):
     found = check("C[ s!hello . s?welcome ] S[ c?hello . c!welcome ]")
     (mismatch,) = [each for each in found if each["code"] == "sort-mismatch"]
     assert "finds `hello` there, its own message" in mismatch["message"]
-    assert "one channel for what C sends" in mismatch["help"]
+    assert "a channel is one queue" in mismatch["help"]
 
 
 def test_safety_that_depends_on_counting_is_not_claimed(check):
@@ -291,17 +291,3 @@ def test_a_search_that_runs_out_says_so(check):
     assert (found["code"], found["severity"]) == ("no-choreography", "error")
     assert "budget of 20" in found["message"]
     assert [each["code"] for each in check(text)] == ["sort-mismatch"]
-
-
-@pytest.mark.parametrize(
-    ("server", "first", "second"),
-    [
-        ("q?get . r!ok . X", "if S is a server that may stay idle", "otherwise, S goes round"),
-        ("q?get . r!ok . X + q?put . X", "if S is a server that may stay idle", "otherwise"),
-        ("q?get . r!ok . X + q?quit", "have C end with `q!quit`", "if S is a server"),
-    ],
-)
-def test_the_likeliest_cure_for_an_idle_server_comes_first(check, server, first, second):
-    found = check(f"C[ q!get . r?ok ] S[ rec X . ({server}) ]")
-    (lines,) = [each["help"].splitlines() for each in found if each["code"] == "deadlock"]
-    assert lines[0].startswith(first) and lines[1].startswith(second)

@@ -13,23 +13,6 @@ FORGETFUL = FAIR.removesuffix(" . r1!ok")
 LEAK = "App[ rec X . log!line . log!line . tick! . X ] Logger[ rec X . tick? . log?line . X ]"
 
 
-@pytest.mark.parametrize(
-    ("text", "why"),
-    [
-        (CLIENTS + f"S[ select ({FAIR}) ]", "S's `select` races between `q1?get` and `q2?get`"),
-        ("a : shared A[ a!x ] B[ a!x ] C[ a?x . a?x ]", "send on the shared channel `a`"),
-        ("a : shared A[ a!x ] B[ a?x + end ] C[ a?x + end ]", "from the shared channel `a`"),
-    ],
-)
-def test_a_safe_race_passes_in_silence_and_synth_says_why_it_prints_nothing(write, text, why):
-    path = write("system.lt", text)
-    assert chorister("check", "--strict", path) == (0, "", "")
-    status, out, err = chorister("synth", path)
-    assert (status, out) == (1, "")
-    assert "safe with intended races" in err and why in err
-    assert "`chorister diagram` draws its runs" in err
-
-
 def test_a_race_does_not_excuse_another_part(write):
     (found,) = diagnostics(write("system.lt", CLIENTS + f"S[ select ({FAIR}) ]\n" + LEAK))
     assert (found["code"], found["severity"]) == ("no-choreography", "warning")
@@ -83,11 +66,10 @@ def test_twelve_clients_are_proved_safe_and_thirteen_are_not(write):
     "client", ["q!put . r?ok", "rec X . (q!get . r?ok . X (+) q!put . r?ok . X)"]
 )
 @pytest.mark.parametrize("rest", ["", " + end"])
-def test_a_request_that_gets_no_reply_is_named(write, client, rest):
+def test_a_request_that_gets_no_reply_is_given_one(write, client, rest):
     text = f"C[ {client} ] S[ rec X . (q?get . r!ok . X + q?put . X{rest}) ]"
     (found,) = diagnostics(write("system.lt", text))
-    assert found["message"] == "C waits for `ok` on `r`, but S never answers `put`"
-    assert "add `r!ok` to S after `q?put`" in found["help"]
+    assert found["help"].startswith("add `r!ok` after `q?put` in S")
 
 
 @pytest.mark.parametrize(
@@ -96,8 +78,8 @@ def test_a_request_that_gets_no_reply_is_named(write, client, rest):
         ("C[ q!get . r?ok ] S[ rec X . q?get . r!ok . X ]", "`+ end`"),
         (CLIENTS + f"S[ {FAIR} ]", "`select (…)`"),
         ("A[ a!x ] B[ a!x ] C[ a?x . a?x ]", "`a : shared`"),
-        ("a : shared A[ a!x ] B[ a?x ] C[ a?x ]", "have A send one to each"),
-        ("a : shared A[ a!x ] B[ a!y ] C[ a?x . a?y ]", "give C a branch for it: `+ a?y`"),
+        ("a : shared A[ a!x ] B[ a?x ] C[ a?x ]", "reaches only one of its listeners"),
+        ("a : shared A[ a!x ] B[ a!y ] C[ a?x . a?y ]", "C needs a branch for it"),
     ],
 )
 def test_the_help_shows_how_to_say_what_is_meant(write, text, advice):

@@ -87,12 +87,6 @@ def test_one_channel_is_not_offered_where_two_senders_would_then_race():
             "A",
             "A[ a2!x . a2!y ] B[ a!x . a!y ] C[ a2?x . a2?y . a?x . a?y ]",
         ),
-        (
-            "s1[ b!e ] r1[ b?e + a?e ] s2[ a!e ] r2[ a?e ]",
-            "race",
-            "r1",
-            "s1[ b!e ] r1[ b?e + a2?e ] s2[ a!e ] r2[ a?e ]",
-        ),
     ],
 )
 def test_a_racing_use_gets_a_fresh_channel(text, code, who, expected):

@@ -67,9 +67,3 @@ def test_the_first_fix_gives_what_was_meant(title, text):
     code = analyse_text(slip, language_of(slip)).errors[0].code
     assert next(iter(offered(slip, code)), None) == title
     check_fix(slip, code, title, meant)
-
-
-def test_the_help_points_at_a_loop_that_nothing_goes_back_to():
-    text = "C[ rec X . (q!get . r?ok . X (+) q!quit) ] S[ rec Y . (q?get . r!ok + q?quit) ]"
-    for error in analyse_text(text, "lt").errors:
-        assert error.help.startswith("nothing goes back to `rec Y`, so it runs only once")

@@ -63,7 +63,7 @@ SLIPS = [
 def test_the_help_and_the_first_fix_put_them_in(code, text):
     slip, meant = re.sub("[«»]", "", text), text.replace("«", "(").replace("»", ")")
     error = next(each for each in analyse_text(slip, language_of(text)).errors if each.code == code)
-    assert re.match(r"did you mean `.*\(.*\).*`\? Without the parentheses", error.help)
+    assert error.help.startswith("put parentheses round")
     title, mended = next(iter(offered(slip, code).items()))
     assert (title.startswith("Put parentheses round"), mended) == (True, meant)
     assert not analyse_text(meant, language_of(text)).diagnostics
@@ -96,33 +96,20 @@ def test_a_loop_that_is_closed_too_soon(slip, meant):
         "A[ select (a!FIN . b?ACK + b?FIN . a!ACK) ] B[ select (b!FIN . a?ACK + a?FIN . b!ACK) ]",
         "Sensor[ rec X . out!reading . X (+) out!off ]",
         "A -> B : s<cancel> + B -> A : b<shipped>",
+        "S -> C : d<ask> . (C -> S : u<code> . S -> C : d<ok> + S -> C : d<timeout>)",
+        "C[ q!get . (r?ok . u!paid + r?no . u!failed + q!undo . r?undone) ]",
     ],
 )
 def test_they_are_not_blamed_for_another_mistake(text):
     error = analyse_text(text, language_of(text)).errors[0]
-    assert "did you mean" not in error.help
+    assert "parentheses round" not in error.help
     assert not any("parentheses" in title for title in offered(text, error.code))
-
-
-@pytest.mark.parametrize(
-    "text",
-    [
-        "A[ a!x . b!y (+) a!x ] B[ a?x ]",
-        "A[ a!x . a!y ] B[ a?x . a?z + a?x ]",
-        "A -> B : a<x> . A -> C : c<y> + A -> B : a<x>",
-    ],
-)
-def test_the_help_does_not_trade_a_repeated_guard_for_another_error(text):
-    (error,) = analyse_text(text, language_of(text)).errors
-    assert (error.code, "did you mean" in error.help) == ("choice-guard", False)
 
 
 def test_the_terminal_shows_the_mended_text(write):
     shown = chorister("check", write("bank.lt", "Bank[ sb?charge . bs!ok (+) bs!busy ]")).out
-    assert (
-        "help: did you mean `sb?charge . (bs!ok (+) bs!busy)`? Without the parentheses, "
-        "all that comes before the `(+)` is in the first branch\n"
-    ) in shown
+    assert "help: put parentheses round the choice that starts at `bs!ok`: " in shown
+    assert "`(bs!ok (+) bs!busy)` at 1:19\n" in shown
 
 
 def test_a_long_file_still_gets_the_fix():

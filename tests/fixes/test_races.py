@@ -49,13 +49,13 @@ def test_removing_a_race_comes_before_permitting_it():
     ]
 
 
-def test_a_work_queue_is_declared_one_channel_at_a_time():
+def test_a_work_queue_is_declared():
     text = (
         "{}Boss[ jobs!job . jobs!job . out?done . out?done ]\nW1[ Work ] W2[ Work ]\n"
         "local Work = jobs?job . out!done . Work + end"
     ).format
     title = "Declare `{}` shared, if the order does not matter".format
-    check_fix(text(""), "race", title("jobs"), text("jobs : shared\n"), ["race"])
+    check_fix(text(""), "race", title("jobs` and `out"), text("jobs, out : shared\n"))
     check_fix(text("jobs : shared\n"), "race", title("out"), text("jobs, out : shared\n"))
 
 

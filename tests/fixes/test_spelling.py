@@ -13,7 +13,7 @@ SPECIFIED = "protocol P = A -> B : a<order> . B -> A : b<price>\n"
         ("A[ a!int ] B[ a?bool ]", "`a?bool` to `a?int` in B", "A[ a!int ] B[ a?int ]"),
         ("A[ a!int ] B[ a?bool ]", "`a!int` to `a!bool` in A", "A[ a!bool ] B[ a?bool ]"),
         ("A[ a!f(x, y) ] B[ a? ]", "`a?` to `a?f(x, y)` in B", "A[ a!f(x, y) ] B[ a?f(x, y) ]"),
-        ("A[ a!x ] B[ a?_ ]", "`a!x` to `a!` in A", "A[ a! ] B[ a?_ ]"),
+        ("A[ a!x ] B[ a?_ ]", "`a?` to `a?x` in B", "A[ a!x ] B[ a?x ]"),
         (
             "A[ a!yes (+) a!maybe ] B[ a?never + a?yes + a?mabye ]",
             "`a?mabye` to `a?maybe` in B",
@@ -73,7 +73,12 @@ def test_one_typo_can_be_mended_while_another_hides_behind_it():
             "the queue `inbx` to `inbox`",
             "B[ inbox?x ] inbox : [x]",
         ),
-        ("A[ a!x ] B[ a ! x ]", "race", "`a!x` to `a?x` in B", "A[ a!x ] B[ a ? x ]"),
+        (
+            "A[ a!x . b?y ] B[ a ! x . b!y ]",
+            "race",
+            "`a!x` to `a?x` in B",
+            "A[ a!x . b?y ] B[ a ? x . b!y ]",
+        ),
     ],
 )
 def test_wrong_channel_or_direction(text, code, title, expected):
@@ -96,6 +101,10 @@ def test_wrong_channel_or_direction(text, code, title, expected):
 )
 def test_a_process_is_made_to_follow_the_protocol(text, title, expected):
     check_fix(SPECIFIED + text, "protocol-mismatch", title, SPECIFIED + expected)
+
+
+def test_no_end_is_picked_where_either_may_have_the_wrong_sign():
+    assert not offered("A[ a!x ] B[ a!x ]", "race")
 
 
 def test_the_protocol_is_made_to_follow_the_processes():

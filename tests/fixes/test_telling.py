@@ -5,8 +5,8 @@ import re
 
 import pytest
 
-from chorister.ide.fixes.offer import quick_fixes
-from chorister.workspace.recheck import applied
+from chorister.ide.fixes import quick_fixes
+from chorister.workspace.fixes.recheck import applied
 from chorister.workspace.workspace import analyse_text
 from tests.support.fixing import check_fix, offered
 from tests.support.generators import random_protocol, runs
@@ -42,24 +42,19 @@ def told(text):
     return re.sub("[«»]", "", text)
 
 
-# The tool may fail on one call and not on the other, so it must also tell those two apart.
-@pytest.mark.parametrize(
-    ("text", "names", "count", "left"),
-    [(SAGA, "Stock, Pay and Ship", 5, []), (AGENT, "Tool and Supervisor", 3, ["not-projectable"])],
-)
-def test_services_are_declared_or_told_in_the_fewest_messages(text, names, count, left):
-    declare = f"Declare {names} services"
-    assert next(iter(offered(without(text), "not-projectable"))) == declare
-    declared = f"{names.replace(' and', ',')} : service\n{without(text)}"
-    check_fix(without(text), "not-projectable", declare, declared, left)
-    tell = f"Tell {names} which way it went ({count} messages)"
-    check_fix(without(text), "not-projectable", tell, told(text))
+def test_services_are_declared_or_told_in_the_fewest_messages():
+    declare, tell = offered(without(SAGA), "not-projectable")
+    assert declare == "Declare Stock, Pay and Ship services"
+    assert tell == "Tell Stock, Pay and Ship which way it went (5 messages)"
+    declared = f"Stock, Pay, Ship : service\n{without(SAGA)}"
+    check_fix(without(SAGA), "not-projectable", declare, declared)
+    check_fix(without(SAGA), "not-projectable", tell, told(SAGA))
 
 
-def test_only_the_agent_talks_to_the_tool():
-    results = offered(without(AGENT), "not-projectable")
-    assert "Have Agent tell Tool which way it went (2 messages)" in results
-    assert not any("Supervisor -> Tool" in text for text in results.values())
+def test_a_fix_that_leaves_an_error_gives_way_to_one_that_does_not():
+    """To be a service is not enough: the tool may fail on one call and not on the other."""
+    title = "Tell Tool and Supervisor which way it went (3 messages)"
+    assert offered(without(AGENT), "not-projectable") == {title: told(AGENT)}
 
 
 @pytest.mark.parametrize(
@@ -119,15 +114,6 @@ def test_a_listener_is_told_which_channel_comes_first():
         "+ s -> p : p<m>« . s -> r : y<m>» . s -> r : y . p -> r : x"
     )
     check_fix(without(text), "choice-race", "Have s tell r in each branch", told(text))
-
-
-def test_telling_one_participant_leaves_the_error_of_another():
-    text = (
-        "A -> B : b<l>« . B -> C : bc<l>» . C -> B : c . D -> B : d "
-        "+ A -> B : b<r>« . B -> C : bc<done>»"
-    )
-    title = "Have B tell C which way it went (2 messages)"
-    check_fix(without(text), "not-projectable", title, told(text), ["not-projectable"])
 
 
 OPTIONAL = "A -> B : b<l> . B -> C : c<x> + A -> B : b<r>"

@@ -2,8 +2,8 @@
 
 import re
 
-from chorister.ide.fixes.offer import completing_fixes, quick_fixes
-from chorister.workspace.recheck import applied
+from chorister.ide.fixes import completing_fixes, quick_fixes
+from chorister.workspace.fixes.recheck import applied
 from chorister.workspace.workspace import analyse_text
 
 

@@ -17,10 +17,14 @@ def helps(name, text):
     [
         ("a.lt", "C[ S!hi . S?ok ] S[ C?hi . C!ok ]", "`S` here does not mean the participant S"),
         ("a.lt", "C[ S!hi ] S[ C?hi ]", "`C` here does not mean the participant C"),
-        ("a.lt", "C[ c!hi . c?ok ] S[ c?hi . c!ok ]", "one for each direction"),
-        ("a.gt", "C -> S : c<hi> . S -> C : c<ok>", "one for each direction"),
-        ("a.gt", "rec X . (C -> S : more . X + C -> S : stop)", "`C -> S : C_S<more>`"),
-        ("a.gt", "C -> Server : q . Server -> C : r . C -> Sever : q", "did you mean Server?"),
+        ("a.lt", "C[ c!hi . c?ok ] S[ c?hi . c!ok ]", "each direction needs its own"),
+        ("a.gt", "C -> S : c<hi> . S -> C : c<ok>", "each direction needs its own"),
+        ("a.gt", "rec X . (C -> S : more . X + C -> S : stop)", "`stop` is read as a channel"),
+        (
+            "a.gt",
+            "C -> Server : q . Server -> C : r . C -> Sever : q",
+            "change `Sever` to `Server`",
+        ),
         ("a.lt", LOOKUP + "server[ q?get ]", "rename server to Server,"),
         ("a.lt", LOOKUP + "Backend[ q?get ]", "rename Backend to Client or Server,"),
         ("a.lt", "A[ a!x . stop ]", "did you mean `end`?"),
@@ -33,7 +37,7 @@ def helps(name, text):
         ("a.gt", "A -> B : a<f(List<int>)>", "`list` or `IntList`"),
         ("a.lt", "A[ a!x . (b?y + timeout) ]", "a timeout is a send"),
         ("a.lt", "A[ a!x | b?y ]", "loop round a `select"),
-        ("a.gt", "A -> B : a<x> | B -> A : b<y>", "write processes with `select`"),
+        ("a.gt", "A -> B : a<x> | B -> A : b<y>", "have A send ahead"),
         ("a.lt", "S : service C[ q!x ] S[ rec X . q?x . X ]", "lets only a projection rest"),
         ("a.lt", "import shop.gt", '`import "shop.gt"`'),
     ],
@@ -50,8 +54,8 @@ def test_the_help_names_the_slip(name, text, advice):
         ("a.lt", "A[ a!f(id: ) . b!y ] B[ b?y ]", "IntList"),
         ("a.lt", "A[ c!x ] B[ c!y ] C[ c?x . c?y ]", "each direction"),
         ("a.gt", "rec X . (C -> S : data<x> . X + C -> S : stop)", "label"),
-        ("a.gt", "Buyer1 -> S : q<x> . Buyer2 -> S : q<y>", "did you mean"),
-        ("a.gt", "BuyerA -> S : q<x> . BuyerB -> S : q<y>", "did you mean"),
+        ("a.gt", "Buyer1 -> S : q<x> . Buyer2 -> S : q<y>", "change"),
+        ("a.gt", "BuyerA -> S : q<x> . BuyerB -> S : q<y>", "change"),
     ],
 )
 def test_other_faults_keep_their_help(name, text, advice):

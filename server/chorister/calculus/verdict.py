@@ -58,7 +58,7 @@ def judge(
 
     found = explore(system, budget, outcome.settled)
     if races := [fault for fault in found.faults if fault.code in ignored & PASSABLE]:
-        behind = explore(_tolerating(system, ignored), budget, outcome.settled)
+        behind = explore(tolerating(system, ignored), budget, outcome.settled)
         others: Sequence[Fault] = behind.faults or [f for f in found.faults if f not in races]
         if not others and not behind.safe:
             others = [_no_choreography(outcome.finding, behind, budget)]
@@ -83,7 +83,7 @@ def _no_choreography(reason: Fault, search: "Exploration", budget: int) -> Fault
     return NoChoreography(site=reason.site, reason=reason, search=search, budget=budget)
 
 
-def _tolerating(system: System, codes: frozenset[str]) -> System:
+def tolerating(system: System, codes: frozenset[str]) -> System:
     """The system as if the races with these codes were meant."""
     if "race" in codes:
         channels = frozenset(channel for channel, _ in ChannelIndex(system).ends)

@@ -1,9 +1,12 @@
-"""Words for races, choice races and mismatches."""
+"""Words for races, choice races and mismatches.
+
+The help here gives facts and rules. An edit is proposed only once it has been tried.
+"""
 
 from chorister.calculus.faults.runs import RELATED, ChoiceRace, Race, RunFault, SortMismatch
 from chorister.calculus.model.local import Move
 from chorister.messages.description import Description, wording
-from chorister.messages.phrases import exact_message, listing, message, message_on, written
+from chorister.messages.phrases import exact_message, listing, message_on
 
 Note = tuple[int, str]
 """A site that a fault points at, with its label."""
@@ -24,25 +27,18 @@ def of_run(fault: RunFault, text: str, label: str, notes: list[Note], advice: st
 def _race(fault: Race) -> Description:
     name, channel = fault.participant, fault.channel
     rivals = [racer for racer in fault.racers if racer.participant != name]
-    rival, own = rivals[0].participant, next(m for m in fault.racers if m.participant == name)
     everybody = listing(racer.participant for racer in fault.racers)
     each = "both" if len(rivals) == 1 else "all"
-    if own.send:
+    if rivals[0].send:
         doing = "is ready to send"
         text = f"{everybody} can {each} send on `{channel}` at once, so their order is up to chance"
-        advice = f"give {name} a channel of its own, or have it wait to hear that {rival} has sent"
     else:
         doing = "listens"
         text = f"{everybody} {each} listen on `{channel}` at once, so who receives is up to chance"
-        advice = f"give {name} a channel of its own, or have it wait to hear that {rival} is served"
-        if fault.has_other_channels:
-            advice = f"remove this branch if {name} has no use for it, or give it its own channel"
-    advice += f"\nif the race is meant, declare it: `{channel} : shared`"
+    advice = "a channel has one sender and one listener at a time, unless it is declared `shared`"
     if fault.one_ended:
-        advice = (
-            f"nobody {'receives' if own.send else 'sends'} on `{channel}`: should one of them "
-            f"be {written(not own.send, channel, own.sort)}? `!` sends and `?` receives"
-        )
+        other_end = "receives" if rivals[0].send else "sends"
+        advice = f"nobody {other_end} on `{channel}`: `!` sends and `?` receives"
     notes = [(m.site, f"{m.participant} {doing} on `{channel}` too") for m in rivals[:RELATED]]
     return of_run(fault, text, f"{name} {doing} on `{channel}` here", notes, advice)
 
@@ -56,20 +52,13 @@ def _choice_race(fault: ChoiceRace) -> Description:
             f"{name} listens on `{early}` and `{late}` at once, so what {first.participant} sends "
             f"on `{late}` can overtake what it sent on `{early}`"
         )
-        sorts = (first.sort or early, second.sort or late)
-        guards = " and ".join(written(False, early, s) for s in sorts)
-        example = f", such as {guards}" if sorts[0] != sorts[1] else ""
-        advice = f"put the guards on one channel, at both ends, and give each its own sort{example}"
+        advice = "messages keep their order only within one channel"
     else:
         text = (
             f"{name} listens on `{early}` and `{late}`, and both can hold a message at once, "
             "so the branch that it takes is up to chance"
         )
-        advice = (
-            f"have {name} receive the two in a fixed order, or let one participant choose "
-            f"and tell {name} on one channel\n"
-            "if it is meant to serve whoever comes first, write the choice as `select (…)`"
-        )
+        advice = "only a choice that is written `select (…)` may be decided by a race"
     notes = [
         (fault.rival.site, f"{name} listens on `{early}` here"),
         _origin(first),
@@ -91,37 +80,18 @@ def _sort_mismatch(fault: SortMismatch) -> Description:
     else:
         instead = f"{sender} sends {got}" if sender else f"the queue holds {got}"
         text = f"{name} waits for {wanted} on `{channel}`, but {instead}"
-    return of_run(fault, text, label, [note], _mismatch_advice(fault))
+    return of_run(fault, text, label, [note], _why_it_comes(fault))
 
 
-def _mismatch_advice(fault: SortMismatch) -> str:
-    name, sender, guard = fault.participant, fault.sent.participant, fault.guard
-    receive = written(False, fault.channel, fault.sent.sort)
-    expected, misspelt = written(True, fault.channel, guard.sort), fault.misspelt
-    if sender == name:
-        return (
-            "a channel is one queue, which gives a message to whoever listens first: "
-            f"use one channel for what {name} sends, and another for what it receives"
-        )
-    if not fault.guard_is_spare:
-        return f"give {name} a branch for it, `+ {receive[1:]}, or remove this one from {sender}"
-    if fault.raced and not misspelt:
-        return f"in a race this can come first, so give {name} a branch for it: `+ {receive[1:]}"
-    if fault.taken_next and fault.guard_sent_next:
-        return f"a channel keeps its messages in order: swap the two in {name} or in {sender}"
-    if fault.taken_next and sender and not misspelt:
-        remove = written(*guard.action)
-        return f"{name} takes that only later: send {expected} first, or remove {remove}"
-    if fault.guard_sent_next and not misspelt:
-        return f"{sender} sends {message(guard.sort)} only later: have {name} do {receive} first"
-    if sender and not misspelt and fault.taken_elsewhere:
-        return (
-            f"the two are out of step, as {name} takes that only at another point: "
-            f"have {sender} do {expected} here, or give {name} a branch for {receive}"
-        )
-    there = f"{expected} in {sender}" if sender else f"`{guard.sort or '_'}` in the queue"
-    start = "the two sorts differ only slightly" if misspelt else "both ends must use the same sort"
-    return f"{start}: write {receive} in {name}, or {there}"
+def _why_it_comes(fault: SortMismatch) -> str:
+    name = fault.participant
+    if fault.sent.participant == name:
+        return "a channel is one queue, which gives a message to whoever listens first"
+    if fault.raced:
+        return f"in a race this message can come here, so {name} needs a branch for it"
+    if fault.taken_elsewhere:
+        return f"{name} takes that only at another point, and a channel keeps its messages in order"
+    return f"{name} has no branch for {message_on(fault.channel, fault.sent.sort)} anywhere"
 
 
 def _origin(sent: Move) -> Note:

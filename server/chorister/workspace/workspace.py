@@ -141,16 +141,10 @@ def _advised(analysis: Analysis, options: Options) -> Analysis:
     """The analysis with the help that takes a trial to be sure of."""
     if not analysis.errors:
         return analysis
-    from chorister.workspace.parentheses import with_parentheses
+    from chorister.workspace.fixes.advice import advised
 
     briefly = options._replace(budget=min(options.budget, _HELP_BUDGET))
-    advised = with_parentheses(analysis, reanalyser(analysis, briefly))
-    if not advised:
-        return analysis
-    return analysis._replace(
-        diagnostics=tuple(advised.get(each, each) for each in analysis.diagnostics),
-        errors=tuple(advised.get(each, each) for each in analysis.errors),
-    )
+    return advised(analysis, reanalyser(analysis, briefly))
 
 
 def _unread(path: str, text: str, language: Language, error: BaseException) -> ParsedFile:

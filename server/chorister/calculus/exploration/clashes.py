@@ -1,6 +1,5 @@
 """The facts of the faults that show in one configuration: races, choice races and mismatches."""
 
-from chorister.base.guessing import nearest
 from chorister.calculus.exploration.causes import Cause
 from chorister.calculus.exploration.history import History
 from chorister.calculus.exploration.network import LocalState, Step, receiving, sending
@@ -18,7 +17,6 @@ def race(cause: Cause, history: History, trace: Trace) -> Race:
         network.move(step),
         trace,
         racers=tuple(network.move(_on(state, port)[0]) for state in cause.parties),
-        has_other_channels=len(intruder.ports) > 1,
         one_ended=not network.users[port ^ 1],
     )
 
@@ -41,13 +39,12 @@ def sort_mismatch(cause: Cause, history: History, trace: Trace) -> SortMismatch:
     inbound, outbound = receiving(channel), sending(channel)
     accepted = _on(state, inbound)
     offered = {each.action.sort for each in _on(step.source, outbound)} if step else set()
-    # A guard that the sender has another branch for is not a misspelling of this message.
     spare = [each for each in accepted if each.action.sort not in offered]
-    meant = nearest(sent.sort, [each.action.sort for each in spare])
-    likeliest = next((each for each in spare if each.action.sort == meant), (spare or accepted)[0])
-    guard = history.network.move(likeliest)
+    guard = history.network.move((spare or accepted)[0])
     missing_branch = len(spare) < len(accepted) and sent.participant != guard.participant
-    states = history.network.states[state.owner]
+    receives = (
+        each for other in history.network.states[state.owner] for each in _on(other, inbound)
+    )
     moves = (step, next(history.steps_of(state.owner), None))
     has_rivals = channel in history.network.shared and len(history.network.users[outbound]) > 1
     return SortMismatch.at(
@@ -57,17 +54,9 @@ def sort_mismatch(cause: Cause, history: History, trace: Trace) -> SortMismatch:
         guard=guard,
         accepted=tuple(each.action.sort for each in accepted),
         missing_branch=missing_branch,
-        guard_is_spare=bool(spare),
         raced=has_rivals or any(m and m.source.selecting and m.source.contested for m in moves),
-        misspelt=meant is not None,
-        taken_next=any(_does(each.target, inbound, sent.sort) for each in accepted),
-        taken_elsewhere=any(_does(other, inbound, sent.sort) for other in states),
-        guard_sent_next=step is not None and _does(step.target, outbound, guard.sort),
+        taken_elsewhere=any(each.action.sort == sent.sort for each in receives),
     )
-
-
-def _does(state: LocalState, port: int, sort: str) -> bool:
-    return any(step.action.sort == sort for step in _on(state, port))
 
 
 def _on(state: LocalState, port: int) -> list[Step]:

@@ -18,7 +18,7 @@ def explore(
     """Search each independent part, but for those whose participants are `settled` as safe."""
     work.stage("Searching for faults")
     parts = independent_parts(system)
-    report = Report(system, parts)
+    report = Report(parts)
     networks = {
         number: Network(part)
         for number, part in enumerate(parts)

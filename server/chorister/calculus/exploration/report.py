@@ -10,7 +10,6 @@ from chorister.calculus.exploration.collector import Occurrence
 from chorister.calculus.exploration.endings import run_to_rest
 from chorister.calculus.exploration.graph import Node
 from chorister.calculus.exploration.history import History
-from chorister.calculus.exploration.loose_ends import LooseEnds
 from chorister.calculus.exploration.network import Network, Step, receiving, sending
 from chorister.calculus.exploration.probe import Probe
 from chorister.calculus.exploration.search import Search
@@ -30,9 +29,8 @@ _CLASHES = {
 
 
 class Report:
-    def __init__(self, system: System, parts: Sequence[System]) -> None:
+    def __init__(self, parts: Sequence[System]) -> None:
         self._parts = parts
-        self._loose_ends = LooseEnds(system)
         self._faults: list[RunFault] = []
         self._positions: dict[Hashable, int] = {}
         """For each thing that is blamed, the position of the fault that blames it."""
@@ -76,11 +74,11 @@ class Report:
         if cause.kind in _CLASHES:
             return _CLASHES[cause.kind](cause, history, _moves(network, steps))
         if cause.kind == "stuck" and (end := self._deadlock(part, occurrence, history)) is not None:
-            return endless_wait(Deadlock, cause, history, end, self._loose_ends)
+            return endless_wait(Deadlock, cause, history, end)
         trace = _moves(network, _shortened(cause, history, steps))
         if cause.kind == "stuck":
-            return endless_wait(Starvation, cause, history, trace, self._loose_ends)
-        return orphan(cause, history, trace, self._loose_ends)
+            return endless_wait(Starvation, cause, history, trace)
+        return orphan(cause, history, trace)
 
     def _deadlock(
         self, part: int, occurrence: Occurrence, history: History

@@ -36,8 +36,6 @@ class Race(RunFault):
 
     code = "race"
     racers: tuple[Move, ...]
-    has_other_channels: bool
-    """Whether the intruder has branches on other channels too."""
     one_ended: bool
     """Whether nobody uses the other end of the channel."""
 
@@ -59,16 +57,11 @@ class SortMismatch(RunFault):
     sent: Move
     accepted: tuple[str, ...]
     guard: Move
-    """The branch that was most likely meant for the message."""
+    """The first branch that the sender has no match for here, if there is one."""
     missing_branch: bool
     """The sender has other branches that do fit. Then the send is marked, and else the guard."""
-    guard_is_spare: bool
-    """The sender has no branch for the guard."""
-    misspelt: bool
-    taken_next: bool
-    """The listener takes this sort straight after one of its branches."""
     taken_elsewhere: bool
-    guard_sent_next: bool
+    """The listener takes this sort in another of its states."""
     raced: bool
     """The message, or the listener's last move, won a race that is meant."""
 
@@ -106,14 +99,7 @@ class Circle(NamedTuple):
 
     others: tuple[tuple[str, State], ...]
     owed: Move | None
-    """The send of the participant's that would break the circle."""
-
-
-class Unanswered(NamedTuple):
-    """A partner took the participant's last message, and went back to wait for the next."""
-
-    request: Move
-    """The partner's receive."""
+    """The participant's later send that the last is waiting for."""
 
 
 class OrphanMessage(RunFault):
@@ -122,10 +108,6 @@ class OrphanMessage(RunFault):
     code = "orphan-message"
     sent: Move
     reason: NoPartner | Unreached | Ceased
-    meant: Move | None = None
-    """A receive on another channel that was probably meant to take it."""
-    outlasted: str = ""
-    """The receiver, if its loop has ended while the sender's went on."""
 
 
 class EndlessWait(RunFault):
@@ -134,17 +116,11 @@ class EndlessWait(RunFault):
     awaited: State
     guard: Move
     """The branch that is marked."""
-    reason: Unanswered | Circle | NoPartner | Unreached | Ceased
-    meant: Move | None
-    """A send on another channel that was probably meant for the guard."""
-    looped: bool
-    """It has been in this state before."""
+    reason: Circle | NoPartner | Unreached | Ceased
     shares_queue: bool
     """Others take messages from the same shared channel."""
-    may_rest: bool
-    """It looks like a server that is left idle, as its partners have no more for it."""
-    way_out: Move | None
-    """The first branch after which it cannot come back to this state."""
+    idle: bool
+    """It is at its start or the head of a loop, and its partners are not waiting for it."""
 
 
 class Deadlock(EndlessWait):

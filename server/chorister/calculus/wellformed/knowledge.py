@@ -28,7 +28,7 @@ def explain_conflicts(tree: ThreadTree, conflicts: list[Conflict]) -> list[Fault
     faults: dict[tuple[Actor, int], Fault] = {}
     for conflict in conflicts:
         checkpoint()
-        parting = _parting(tree, sources, conflict.first.branch, conflict.second.branch)
+        parting = _parting(tree, sources, conflict)
         key = (conflict.name, (parting[0] if parting else conflict.second.branch)[0])
         if key not in faults:
             faults[key] = _explain(tree, conflict, parting)
@@ -36,9 +36,10 @@ def explain_conflicts(tree: ThreadTree, conflicts: list[Conflict]) -> list[Fault
 
 
 def _parting(
-    tree: ThreadTree, sources: list[list[int]], first: Branch, second: Branch
+    tree: ThreadTree, sources: list[list[int]], conflict: Conflict
 ) -> tuple[Branch, Branch] | None:
-    """The two branches of the nearest choice that lead to the two points."""
+    """The two branches that lead to the two points, of the nearest choice that another makes."""
+    first, second = conflict.first.branch, conflict.second.branch
     for reach in (8, 200, _FURTHEST):
         to_first = _distances(tree, sources, first, reach)
         to_second = _distances(tree, sources, second, reach)
@@ -47,6 +48,7 @@ def _parting(
             for branch, distance in to_first.items()
             for other in range(len(tree.step(branch[0])))
             if other != branch[1] and (branch[0], other) in to_second
+            if tree.interaction(branch).sender != conflict.name
         ]
         if pairs:
             return min(pairs)[1:]

@@ -10,7 +10,7 @@ from chorister.base.diagnostics import Diagnostic, Fix, Span
 from chorister.base.limits import LimitError
 from chorister.calculus.faults.runs import RunFault
 from chorister.ide import actions
-from chorister.ide.fixes.offer import completing_fixes, quick_fixes
+from chorister.ide.fixes import completing_fixes, quick_fixes
 from chorister.lsp.commands import write
 from chorister.lsp.protocol import Outdated
 from chorister.lsp.server import Arguments, ChoristerServer, Document, Refusal, name_in

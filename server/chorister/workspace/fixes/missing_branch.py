@@ -1,14 +1,17 @@
 """Adds the receive branch that a process lacks, with a guess at what must follow it."""
 
 from collections.abc import Iterator
+from itertools import product
 
 from chorister.base.diagnostics import Fix
+from chorister.base.guessing import nearest
+from chorister.calculus.faults.runs import SortMismatch
 from chorister.calculus.model.local import Machine, State
-from chorister.ide.fixes.branching import Branching
-from chorister.ide.fixes.edits import fix
-from chorister.ide.fixes.evidence import Attempts, Evidence, ProcessAction
 from chorister.messages.phrases import listing
 from chorister.syntax.boxes import action_text
+from chorister.workspace.fixes.branching import Branching
+from chorister.workspace.fixes.edits import fix
+from chorister.workspace.fixes.evidence import Attempts, Evidence, ProcessAction
 
 _MOST = 3
 
@@ -22,6 +25,27 @@ def missing_branches(evidence: Evidence) -> Iterator[Attempts]:
     for send in _unheard(evidence):
         for listener in _listeners(evidence, send):
             yield _from_sender(evidence, listener, send)
+
+
+def late_messages(evidence: Evidence) -> Iterator[Attempts]:
+    """What lost a race is still on its way. Take it for what was awaited, or go on waiting."""
+    fault = evidence.fault
+    if isinstance(fault, SortMismatch) and fault.raced:
+        send = evidence.use_at(fault.sent.participant, fault.sent.site)
+        listener = evidence.use_at(fault.participant, fault.guard.site)
+        if send and listener:
+            sent = (m for m in send.state if m.send and m.channel == fault.channel)
+            late = tuple(m._replace(send=False) for m in sent if m.sort not in fault.accepted)
+            title = _adding(late, listener)
+            place = Branching(evidence, listener)
+            ending, waiting = next(place.usual_endings()), place.add_waiting(late)
+            ways = (waiting,) if ending else (place.add_text(late, ""), waiting)
+            yield (fix(title, edits) for edits in ways)
+
+
+def _adding(branches: State, listener: ProcessAction) -> str:
+    guards = listing(f"`{action_text(*move.action)}`" for move in branches)
+    return f"Add the {'branches' if branches[1:] else 'branch'} {guards} to {listener.participant}"
 
 
 def _from_protocol(evidence: Evidence, listener: ProcessAction) -> Iterator[Fix]:
@@ -42,34 +66,35 @@ def _from_protocol(evidence: Evidence, listener: ProcessAction) -> Iterator[Fix]
 
 def _unheard(evidence: Evidence) -> list[ProcessAction]:
     """The sends that may have found no branch: those marked, and choices made on the way."""
-    taken = {step.span for step in evidence.diagnostic.trace or () if step.action == "send"}
-    chosen = [use for use in evidence.uses if len(use.state) > 1 and use.site.span in taken]
+    chosen = [use for use in evidence.run if len(use.state) > 1]
     sends = [use for use in (*evidence.marked_uses, *reversed(chosen)) if use.move.send]
     return list({use.move.site: use for use in sends}.values())[:_MOST]
 
 
 def _listeners(evidence: Evidence, send: ProcessAction) -> list[ProcessAction]:
     """Receives that take another branch of the sender's choice, or the wrong sort, but not this."""
+    lonely = {site.guard for site in evidence.lonely}  # Such a guard may be a misspelling of this.
     siblings = {move.guard for move in send.state}
-    marked = evidence.marked_uses if evidence.code == "sort-mismatch" else []
+    marked = evidence.marked_uses if evidence.code != "orphan-message" else []
     listeners = {
         use.state[0].site: use
         for use in (*marked, *(use for use in evidence.uses if use.move.guard in siblings))
         if not use.move.send and use.machine is not send.machine
         if all(move.guard != send.move.guard for move in use.state)
+        if not nearest(send.move.sort, (move.sort for move in use.state if move.guard in lonely))
     }
     return list(listeners.values())[:_MOST]
 
 
 def _from_sender(evidence: Evidence, listener: ProcessAction, send: ProcessAction) -> Iterator[Fix]:
     """Answer the sender on the channels that are the listener's, or that nobody else serves."""
-    served = {use.end for use in evidence.uses if use.machine is not send.machine}
-    own = {use.end for use in evidence.uses if use.machine is listener.machine}
+    served = {use.move.action[:2] for use in evidence.uses if use.machine is not send.machine}
+    own = {use.move.action[:2] for use in evidence.uses if use.machine is listener.machine}
     barred = served - own
 
     def mirrored(state: State) -> State:
         moves = (move._replace(send=not move.send) for move in state)
-        return tuple(move for move in moves if (move.channel, move.send) not in barred)
+        return tuple(move for move in moves if move.action[:2] not in barred)
 
     states = list(map(mirrored, send.machine.states))
     for number in reversed(range(len(states))):
@@ -87,13 +112,13 @@ def _attempts(
     missing = tuple(move for move in state if not move.send and move.guard not in present)
     if not missing:
         return
-    guards = listing(f"`{action_text(*move.action)}`" for move in missing)
-    title = f"Add the {'branches' if missing[1:] else 'branch'} {guards} to {listener.participant}"
-    place = Branching(evidence, listener)
+    title, place = _adding(missing, listener), Branching(evidence, listener)
+    yield fix(title, place.add_text(missing, next(place.usual_endings())))
     for names in (_names_for(wanted, place.named_states()), {}):
         yield fix(title, place.add_behaviour(missing, wanted.states, names))
-    for rest in place.usual_endings():
-        yield fix(title, place.add_text(missing, rest))
+    replies = (f" . {action_text(*action)}" for action in evidence.lacking[:_MOST] if action[0])
+    for reply, rest in product(["", *replies], dict.fromkeys(place.usual_endings())):
+        yield fix(title, place.add_text(missing, reply + rest))
 
 
 def _names_for(wanted: Machine, named: dict[str, State]) -> dict[int, str]:

@@ -1,19 +1,19 @@
 """Declares what the user may have meant: a shared channel, a service, a pipelined process."""
 
 import re
+from collections import Counter
 from collections.abc import Iterator, Sequence
 
 from chorister.base.diagnostics import Edit, Span
 from chorister.calculus.faults.conformance import ProcessMismatch
 from chorister.calculus.faults.protocols import NotTold
 from chorister.calculus.faults.runs import Race
-from chorister.ide.fixes.edits import fix
-from chorister.ide.fixes.evidence import Attempts, Evidence
-from chorister.ide.fixes.telling import not_told
 from chorister.messages.phrases import listing
 from chorister.syntax.lines import newline_of
 from chorister.syntax.tree import ParsedFile, Trait
-from chorister.workspace.hints import could_be_service
+from chorister.workspace.fixes.edits import fix
+from chorister.workspace.fixes.evidence import Attempts, Evidence
+from chorister.workspace.fixes.telling import not_told
 
 _ATTACHED_COMMENT = re.compile(r"(?<=[\r\n])(?:[ \t]*//[^\r\n]*(?:\r\n|\r|\n))+\Z")
 _LOOK_BACK = 2_000
@@ -21,19 +21,29 @@ _LOOK_BACK = 2_000
 
 def shared_channel(evidence: Evidence) -> Iterator[Attempts]:
     if isinstance(race := evidence.fault, Race) and not race.one_ended:
-        edit = _declaration(evidence.analysis.program.main, "shared", [race.channel])
-        yield [fix(f"Declare `{race.channel}` shared, if the order does not matter", [edit])]
+        ends = Counter(
+            end for end, _ in {(u.move.action[:2], u.participant) for u in evidence.uses}
+        )
+        crowded = sorted({channel for (_, channel), users in ends.items() if users > 1})
+        yield (
+            fix(
+                f"Declare {listing(f'`{name}`' for name in names)} shared, "
+                "if the order does not matter",
+                [_declaration(evidence.analysis.program.main, "shared", names)],
+            )
+            for names in ([race.channel], crowded)
+        )
 
 
 def services(evidence: Evidence) -> Iterator[Attempts]:
     """All that could be services, and then just the one. It goes in the protocol's own file."""
     fault = evidence.fault
-    if not (isinstance(fault, NotTold) and could_be_service(fault)):
+    if not (isinstance(fault, NotTold) and _only_waits(fault)):
         return
     for protocol in evidence.protocols[:1]:
         file = evidence.analysis.program.files[protocol.definition.path]
         untold = not_told(protocol)
-        unfit = {each.participant for each in untold if not could_be_service(each)}
+        unfit = {each.participant for each in untold if not _only_waits(each)}
         names = [
             *dict.fromkeys(each.participant for each in untold if each.participant not in unfit)
         ]
@@ -43,6 +53,12 @@ def services(evidence: Evidence) -> Iterator[Attempts]:
             ]
         edit = _declaration(file, "service", [fault.participant])
         yield [fix(f"Declare {fault.participant} a service", [edit])]
+
+
+def _only_waits(fault: NotTold) -> bool:
+    """Whether the participant has finished in one branch, and only waits in the other."""
+    acting, finished = sorted((fault.here, fault.there), key=lambda outlook: outlook.finished)
+    return finished.finished and acting.interaction.receiver == fault.participant
 
 
 def pipelined_process(evidence: Evidence) -> Iterator[Attempts]:

@@ -5,11 +5,11 @@ from itertools import islice
 
 from chorister.base.diagnostics import Edit, Span
 from chorister.calculus.faults.runs import ChoiceRace
-from chorister.ide.fixes.edits import fix
-from chorister.ide.fixes.evidence import Attempts, Evidence
 from chorister.lower.program import Definition, Program
 from chorister.syntax import tree
 from chorister.syntax.walk import children, leaves, terms_round
+from chorister.workspace.fixes.edits import fix
+from chorister.workspace.fixes.evidence import Attempts, Evidence
 
 _MOST_PARTS = 8
 
@@ -20,6 +20,13 @@ def select_choice(evidence: Evidence) -> Iterator[Attempts]:
         guards = islice(evidence.marked, 2)
         edits = (each for guard in guards for each in _markings(program, guard, _MOST_PARTS))
         yield (fix("Mark the choice as `select`, if either may come first", each) for each in edits)
+
+
+def timeout(evidence: Evidence) -> Iterator[Attempts]:
+    """A send that is parted from a receive by `+` reads as a race. With `(+)` it is a decision."""
+    first, last = min(evidence.marked), max(evidence.marked)
+    if not any(sign in evidence.text(first._replace(end=last.end)) for sign in ("(+)", "⊕")):
+        yield from select_choice(evidence)
 
 
 def _markings(program: Program, guard: Span, parts: int) -> Iterator[list[Edit]]:

@@ -8,11 +8,11 @@ from chorister.base.fresh import FreshNames
 from chorister.base.graphs import predecessors, reachable
 from chorister.calculus.faults.protocols import GuardRace, NotTold
 from chorister.calculus.model.choreography import QUEUE, Fork, Interaction, Step, successors
-from chorister.ide.fixes.edits import bracketed, fix
-from chorister.ide.fixes.evidence import Attempts, Evidence, message_at
-from chorister.ide.fixes.unaware import Outlooks, Untold
 from chorister.messages.phrases import counted, listing
 from chorister.unparse.naming import topic
+from chorister.workspace.fixes.edits import bracketed, fix
+from chorister.workspace.fixes.evidence import Attempts, Evidence, message_at
+from chorister.workspace.fixes.unaware import Outlooks, Untold
 from chorister.workspace.model import ProtocolInfo
 
 _MOST_CHOICES = 4

@@ -5,11 +5,11 @@ from collections.abc import Iterator
 from chorister.base.diagnostics import Edit, Fix
 from chorister.calculus.faults.protocols import ParticipantInTwoThreads
 from chorister.calculus.model.choreography import QUEUE
-from chorister.ide.fixes.edits import fix
-from chorister.ide.fixes.evidence import Attempts, Evidence
 from chorister.lower.program import Definition
 from chorister.syntax.tree import Chain, Choice, Message, Parallel, Term
 from chorister.syntax.walk import leaves, terms_round
+from chorister.workspace.fixes.edits import fix
+from chorister.workspace.fixes.evidence import Attempts, Evidence
 
 
 def one_thread(evidence: Evidence) -> Iterator[Attempts]:

@@ -27,8 +27,6 @@ class Pair(NamedTuple):
     end: int
     firsts: tuple[Step, ...]
     """The first step of each branch or thread inside."""
-    after: Step | None
-    """The step in front of it."""
 
 
 class Regrouping(NamedTuple):
@@ -44,17 +42,16 @@ class _Opening(NamedTuple):
 
     start: int
     firsts: tuple[Step, ...]
-    after: Step | None
     opens_loop: bool = False
 
     def closed(self, end: int) -> Pair:
-        return Pair(self.start, end, self.firsts, self.after)
+        return Pair(self.start, end, self.firsts)
 
 
 class Regrouper:
-    def __init__(self, program: Program, definition: Definition, selects: bool) -> None:
-        """`selects` is for the choice of a `select`, which has to remain a choice."""
-        self._selects = selects
+    def __init__(self, program: Program, definition: Definition, enclosed: bool) -> None:
+        """A choice that is `enclosed` in parentheses of its own was meant, and remains one."""
+        self._enclosed = enclosed
         self._program = program
         self._definition = definition
 
@@ -73,11 +70,11 @@ class Regrouper:
         if len(firsts) < len(children(term)):
             return
         readings = self._choices if isinstance(term, tree.Choice) else self._threads
-        for pairs, outermost in sorted(readings(term, firsts), key=_count_of_pairs):
-            if self._selects and not outermost[1:]:
+        for pairs, outermost in sorted(readings(term, firsts), key=lambda each: len(each[0])):
+            if self._enclosed and not outermost[1:]:
                 continue
             if isinstance(last, tree.Sequence):
-                whole = [Pair(term.start, term.end, outermost, None)] if outermost[1:] else []
+                whole = [Pair(term.start, term.end, outermost)] if outermost[1:] else []
                 end = last.parts[0].end
                 early = [pair._replace(end=min(pair.end, end)) for pair in (*whole, *pairs)]
                 yield Regrouping(early, before_sequel=True)
@@ -91,8 +88,9 @@ class Regrouper:
 
         Each reading comes with the guards that are left in the outermost choice.
         """
-        branches = children(choice)
-        outermost = _Opening(choice.start, firsts[:1], None)
+        assert isinstance(choice, tree.Choice)
+        branches, signs = choice.branches, choice.operators
+        outermost = _Opening(choice.start, firsts[:1])
         pending = [(1, [outermost, *self._openings(branches[0])], list[Pair]())]
         for _ in range(_MOST_PLACINGS):
             if not pending:
@@ -100,10 +98,12 @@ class Regrouper:
             number, path, pairs = pending.pop()
             end = branches[number - 1].end
             if number == len(branches):
-                yield sorted(pairs + _closed(path[1:], end), key=_start), path[0].firsts
+                yield sorted(pairs + _closed(path[1:], end)), path[0].firsts
                 continue
             guard, inner = firsts[number], self._openings(branches[number])
-            fitting = (index for index in range(len(path)) if _fits(path, index, guard))
+            # A send that stands after `+` in such a choice reads as a timeout, so it stays there.
+            stays = self._enclosed and _chooser(guard) is True and signs[number - 1].text == "+"
+            fitting = (n for n in range(1 if stays else len(path)) if _fits(path, n, guard))
             for index in sorted(fitting, key=lambda index: _likelihood(path, index, guard)):
                 joined = path[index]._replace(firsts=(*path[index].firsts, guard))
                 closed = pairs + _closed(path[index + 1 :], end)
@@ -129,20 +129,19 @@ class Regrouper:
     def _openings(self, branch: Term) -> list[_Opening]:
         """Where a `(` could go in a branch, but for its start and for what is in parentheses."""
         found: list[_Opening] = []
-        pending, after, opens_loop = [branch], None, False
+        pending, opens_loop = [branch], False
         while pending:
             term = pending.pop()
             if isinstance(term, tree.Rec) and not isinstance(term.body, tree.Group):
-                after, opens_loop = None, True
+                opens_loop = True
             elif isinstance(term, tree.Chain):
                 for step in term.steps:
-                    found.append(_Opening(step.start, (step,), after, opens_loop))
-                    after, opens_loop = step, False
-                after = None if term.rest is None else after
+                    found.append(_Opening(step.start, (step,), opens_loop))
+                    opens_loop = False
             elif not isinstance(term, tree.Sequence):
                 if first := self._first(term):
-                    found.append(_Opening(term.start, (first,), after, opens_loop))
-                after, opens_loop = None, False
+                    found.append(_Opening(term.start, (first,), opens_loop))
+                opens_loop = False
                 continue
             pending += reversed(children(term))
         return [each for each in found[-_MOST_OPENINGS:] if each.start > branch.start]
@@ -176,15 +175,6 @@ def _cut_short(choice: tree.Choice) -> tuple[tree.Rec, tree.Choice] | None:
 
 def _closed(openings: list[_Opening], end: int) -> list[Pair]:
     return [opening.closed(end) for opening in openings if len(opening.firsts) > 1]
-
-
-def _count_of_pairs(reading: tuple[list[Pair], tuple[Step, ...]]) -> int:
-    pairs, _ = reading
-    return len(pairs)
-
-
-def _start(pair: Pair) -> int:
-    return pair.start
 
 
 def _fits(path: list[_Opening], index: int, new: Step) -> bool:

@@ -5,13 +5,15 @@ from collections.abc import Callable, Iterator
 
 from chorister.base.diagnostics import Edit, Fix
 from chorister.base.guessing import misspelt_from, near_names
-from chorister.ide.fixes.edits import bracketed, fix, rename, respell
-from chorister.ide.fixes.evidence import Attempts, Evidence, ProcessAction, message_at
-from chorister.ide.fixes.typos import MOST, MOST_COMPARED, change_title, changes, reversal
 from chorister.lower.sites import Site
 from chorister.syntax.boxes import action_text
 from chorister.syntax.tree import Message, Name
+from chorister.workspace.fixes.edits import bracketed, fix, rename, respell
+from chorister.workspace.fixes.evidence import Attempts, Evidence, ProcessAction, message_at
+from chorister.workspace.fixes.typos import change_title, changes
 
+_MOST = 3
+_MOST_COMPARED = 5_000
 _NAMESPACES: tuple[Callable[[Message], tuple[Name, ...]], ...] = (
     lambda message: (message.sender, message.receiver),
     lambda message: (message.channel,),
@@ -32,7 +34,7 @@ def slips_against_protocol(evidence: Evidence) -> Iterator[Attempts]:
                 yield _corrections(evidence, use, *guard)
                 yield _amendments(evidence, use, expected)
             elif guard == use.move.guard:
-                yield [reversal(evidence, use)]
+                yield changes(evidence, use.site, (not use.move.send, *guard))
 
 
 def _renamings(evidence: Evidence, use: ProcessAction) -> Iterator[Attempts]:
@@ -40,8 +42,8 @@ def _renamings(evidence: Evidence, use: ProcessAction) -> Iterator[Attempts]:
     info = evidence.analysis.system
     if info and not evidence.marked_messages and use.state is use.machine.states[0]:
         span = info.sites[use.machine.site].span
-        missing = info.missing[:MOST_COMPARED]
-        for name in near_names(use.participant, missing) or missing[:MOST]:
+        missing = info.missing[:_MOST_COMPARED]
+        for name in near_names(use.participant, missing) or missing[:_MOST]:
             yield [fix(f"Rename {use.participant} to {name}", [Edit(span, name)])]
 
 
@@ -51,14 +53,15 @@ def _likeliest(use: ProcessAction, expected: list[Site]) -> list[Site]:
     spelt = {action_text(use.move.send, *site.guard): site for site in expected}
     spelt = {text: site for text, site in spelt.items() if site.guard not in present}
     near = near_names(action_text(*use.move.action), spelt)
-    return [spelt[text] for text in dict.fromkeys([*near, *spelt])][:MOST]
+    return [spelt[text] for text in dict.fromkeys([*near, *spelt])][:_MOST]
 
 
 def _corrections(evidence: Evidence, use: ProcessAction, channel: str, sort: str) -> Iterator[Fix]:
-    yield from changes(evidence, use, channel, sort)
+    new = use.move.send, channel, sort
+    yield from changes(evidence, use.site, new)
     # Its partner may have made the same slip, and would no longer understand it.
     alike = [other.site for other in evidence.uses if other.move.guard == use.move.guard]
-    title = change_title(use, use.move.send, channel, sort)
+    title = change_title(use.site, new)
     yield fix(f"{title}, at both ends", respell(evidence, alike, channel, sort))
     if sort == use.move.sort:
         sites = [other.site for other in evidence.uses if other.move.channel == use.move.channel]
@@ -79,10 +82,10 @@ def slips_in_protocol(evidence: Evidence) -> Iterator[Attempts]:
     """A participant, channel or sort that is written only once, and looks like another."""
     for names_in in _NAMESPACES:
         counts = Counter(n.text for site in evidence.messages for n in names_in(message_at(site)))
-        for site in evidence.marked_messages[:MOST]:
+        for site in evidence.marked_messages[:_MOST]:
             for name in names_in(message_at(site)):
                 if counts[name.text] == 1:
-                    others = [other for other, _ in counts.most_common(MOST_COMPARED)]
-                    for near in misspelt_from(name.text, others, likeness=0.6):
-                        title = f"Change `{name.text}` to `{near}`"
-                        yield [fix(title, [rename(site, name, near)])]
+                    others = [other for other, _ in counts.most_common(_MOST_COMPARED)]
+                    likely = misspelt_from(name.text, others, likeness=0.6)
+                    edits = (rename(site, name, near) for near in likely)
+                    yield (fix(f"Change `{name.text}` to `{e.text}`", [e]) for e in edits)

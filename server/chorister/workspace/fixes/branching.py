@@ -4,10 +4,9 @@ import re
 from collections.abc import Iterator, Sequence
 
 from chorister.base.diagnostics import Edit
+from chorister.base.fresh import FreshNames
 from chorister.calculus.model.local import Machine, State, Transition
 from chorister.calculus.model.semantics import machine_from
-from chorister.ide.fixes.edits import appended, item_names
-from chorister.ide.fixes.evidence import Evidence, ProcessAction
 from chorister.syntax import tree
 from chorister.syntax.boxes import action_text
 from chorister.syntax.lines import newline_of
@@ -15,6 +14,8 @@ from chorister.syntax.printer import WIDTH, print_term
 from chorister.syntax.tree import Action, Chain, Choice, End, Group, Rec, Reference, Select, Term
 from chorister.syntax.walk import leaves, terms_round
 from chorister.unparse.local_types import machine_items
+from chorister.workspace.fixes.edits import appended, item_names
+from chorister.workspace.fixes.evidence import Evidence, ProcessAction
 
 _JUMP = -2
 """The site of a made-up action that stands for a name, which it carries as its channel."""
@@ -59,6 +60,22 @@ class Branching:
         branches = (action_text(*guard.action) + rest for guard in guards)
         return self._insert(" + ".join(branches), laid_out=True)
 
+    def add_waiting(self, guards: State) -> Iterator[Edit]:
+        """Branches that come back to this state, which becomes a loop unless it has a name."""
+        for name, state in self.named_states().items():
+            if state is self._receive.state:
+                return self.add_text(guards, f" . {name}")
+        name, step = FreshNames(self._names()).fresh("Wait"), self._receive.site.node
+        *outer, chain = self._around
+        is_branch = step.start == chain.start and outer and isinstance(outer[-1], Choice)
+        start, end = (outer[-1].start, outer[-1].end) if is_branch else (step.start, chain.end)
+        opener, closer = f"rec {name} . (", ")"
+        if is_branch and outer[2:] and isinstance(select := outer[-3], Select):
+            start, opener, closer = select.start, f"rec {name} . ", ""
+        branches = "".join(f" + {action_text(*guard.action)} . {name}" for guard in guards)
+        span = self._definition.span
+        return iter([Edit(span(start, start), opener), Edit(span(end, end), branches + closer)])
+
     def add_end(self) -> Iterator[Edit]:
         return self._insert("end", laid_out=True)
 
@@ -67,17 +84,19 @@ class Branching:
     ) -> Iterator[Edit]:
         """Branches that go on as `states` say, as far as a state that has a name."""
         machine = _from(self._receive.participant, guards, states, names)
-        taken = item_names(self._evidence.analysis.program)
-        taken.update(loop.variable.text for loop in self._loops)
         process, *parts = (
             item._replace(body=item.body and _with_names(item.body))
-            for item in machine_items(machine, taken)
+            for item in machine_items(machine, self._names())
         )
         assert process.body is not None
         width = max(WIDTH - len(self._indent(self._receive.site.node.start)) - 2, 40)
         yield from self._insert(print_term(process.body, width).lstrip(), laid_out=False)
         if parts:
             yield appended(self._file, parts)
+
+    def _names(self) -> set[str]:
+        loops = (loop.variable.text for loop in self._loops)
+        return {*item_names(self._evidence.analysis.program), *loops}
 
     def _insert(self, branches: str, laid_out: bool) -> Iterator[Edit]:
         *outer, chain = self._around

@@ -4,9 +4,9 @@ from collections.abc import Iterator, Sequence
 
 from chorister.base.diagnostics import Fix
 from chorister.calculus.model.local import System
-from chorister.ide.fixes.edits import appended, fix, item_names
-from chorister.ide.fixes.evidence import Attempts
 from chorister.unparse.local_types import system_items
+from chorister.workspace.fixes.edits import appended, fix, item_names
+from chorister.workspace.fixes.evidence import Attempts
 from chorister.workspace.model import Analysis
 
 _MOST_SINGLY = 4

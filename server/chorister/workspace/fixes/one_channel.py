@@ -6,9 +6,9 @@ from itertools import islice
 from chorister.base.diagnostics import Fix
 from chorister.calculus.faults.protocols import GuardRace
 from chorister.calculus.model.local import Guard, State
-from chorister.ide.fixes.edits import fix, respell
-from chorister.ide.fixes.evidence import Attempts, Evidence, message_at
 from chorister.lower.sites import Site
+from chorister.workspace.fixes.edits import fix, respell
+from chorister.workspace.fixes.evidence import Attempts, Evidence, message_at
 
 
 def one_channel(evidence: Evidence) -> Iterator[Attempts]:

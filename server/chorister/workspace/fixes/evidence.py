@@ -6,13 +6,16 @@ from typing import NamedTuple, cast
 from chorister.base.diagnostics import Diagnostic, Fix, Span
 from chorister.base.fresh import FreshNames
 from chorister.base.lazy import lazy
-from chorister.calculus.model.local import Machine, State, Transition
-from chorister.ide.traffic import ChannelEnd
+from chorister.calculus.faults.runs import RunFault
+from chorister.calculus.model.choreography import QUEUE
+from chorister.calculus.model.local import Action, Machine, State, Transition
 from chorister.lower.sites import Site
+from chorister.syntax import tree
 from chorister.syntax.lexer import is_name
-from chorister.syntax.tree import Message
 from chorister.syntax.walk import leaves
 from chorister.workspace.model import Analysis, ProtocolInfo
+
+_LAST_STEPS = 4
 
 Attempts = Iterable[Fix]
 """Ways of making one fix, best first. Only the first that works is offered."""
@@ -29,10 +32,6 @@ class ProcessAction(NamedTuple):
     @property
     def participant(self) -> str:
         return self.machine.name
-
-    @property
-    def end(self) -> ChannelEnd:
-        return ChannelEnd(self.move.channel, self.move.send)
 
 
 class Evidence:
@@ -62,15 +61,50 @@ class Evidence:
         ]
 
     @lazy
+    def actions(self) -> list[Site]:
+        """Every action that is written in the program, even in a process that has errors."""
+        return self._steps("local")
+
+    @lazy
     def messages(self) -> list[Site]:
         """Every interaction that is written in the program."""
-        return [
-            Site(definition, node)
-            for definition in self.analysis.program.definitions
-            if definition.namespace == "global"
-            for node in leaves(definition.item.body)
-            if isinstance(node, Message)
-        ]
+        return self._steps("global")
+
+    @lazy
+    def met(self) -> dict[Action, set[str]]:
+        """The actions that would have a partner, each with those who have that partner."""
+        met: dict[Action, set[str]] = {}
+        for site in self.actions:
+            send, channel, sort = action_at(site)
+            met.setdefault((not send, channel, sort), set()).add(self.owner(site))
+        for site in self.queued:
+            met.setdefault((False, *site.guard), set()).add(QUEUE)
+        return met
+
+    @lazy
+    def lonely(self) -> list[Site]:
+        """The actions that have no partner anywhere."""
+        return [site for site in self.actions if action_at(site) not in self.met]
+
+    @lazy
+    def lacking(self) -> list[Action]:
+        """The partners that those would need, unless they belong to a missing participant."""
+        info = self.analysis.system
+        if not info or info.missing or len(self.analysis.program.of_kind("process")) < 2:
+            return []
+        written = set(map(action_at, self.actions))
+        return [action for action in self.met if action not in written]
+
+    @lazy
+    def suspects(self) -> list[Site]:
+        """The actions that are marked, or end the trace, or have no partner."""
+        last = (use.site for use in self.run[-_LAST_STEPS:])
+        sites = (*self.marked_actions[:_LAST_STEPS], *self.lonely[:_LAST_STEPS], *last)
+        return list({site.span: site for site in sites}.values())
+
+    def owner(self, site: Site) -> str:
+        """The process that does an action, or else the item in which it is written."""
+        return self._owners.get(site.span, site.definition.item.name.text)
 
     @lazy
     def queued(self) -> list[Site]:
@@ -85,6 +119,16 @@ class Evidence:
         return sorted(marked, key=lambda use: self.marked[use.site.span])
 
     @lazy
+    def marked_actions(self) -> list[Site]:
+        return self._marked(self.actions)
+
+    @lazy
+    def run(self) -> list[ProcessAction]:
+        """The actions of the trace."""
+        trace = self.fault.trace if isinstance(self.fault, RunFault) else ()
+        return [use for move in trace if (use := self.use_at(move.participant, move.site))]
+
+    @lazy
     def marked_messages(self) -> list[Site]:
         return self._marked(self.messages)
 
@@ -93,8 +137,11 @@ class Evidence:
         return self._marked(self.queued)
 
     def use_at(self, participant: str, site: int) -> ProcessAction | None:
-        own = (use for use in self.uses if use.participant == participant)
-        return next((use for use in own if use.move.site == site), None)
+        return self._by_site.get((participant, site))
+
+    @lazy
+    def _by_site(self) -> dict[tuple[str, int], ProcessAction]:
+        return {(use.participant, use.move.site): use for use in self.uses}
 
     def fresh_channel(self, stem: str) -> str:
         return FreshNames(self._channels).fresh(stem)
@@ -107,7 +154,7 @@ class Evidence:
     @lazy
     def _channels(self) -> set[str]:
         queues = (queue.item.name.text for queue in self.analysis.program.of_kind("queue"))
-        sites = (*(use.site for use in self.uses), *self.messages)
+        sites = (*self.actions, *self.messages)
         return {*queues, *(site.channel.text for site in sites)}
 
     @lazy
@@ -121,10 +168,27 @@ class Evidence:
             if protocol.sites.span(fault.site) in self.marked
         ]
 
+    @lazy
+    def _owners(self) -> dict[Span, str]:
+        return {use.site.span: use.participant for use in reversed(self.uses)}
+
+    def _steps(self, namespace: str) -> list[Site]:
+        return [
+            Site(definition, node)
+            for definition in self.analysis.program.definitions
+            if definition.namespace == namespace
+            for node in leaves(definition.item.body)
+            if isinstance(node, tree.Action | tree.Message)
+        ]
+
     def _marked(self, sites: list[Site]) -> list[Site]:
         marked = [site for site in sites if site.span in self.marked]
         return sorted(marked, key=lambda site: self.marked[site.span])
 
 
-def message_at(site: Site) -> Message:
-    return cast(Message, site.node)
+def action_at(site: Site) -> Action:
+    return cast(tree.Action, site.node).send, *site.guard
+
+
+def message_at(site: Site) -> tree.Message:
+    return cast(tree.Message, site.node)

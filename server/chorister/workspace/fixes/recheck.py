@@ -5,19 +5,22 @@ from collections.abc import Callable, Iterable
 from itertools import islice, pairwise
 from typing import NamedTuple, TypeVar
 
-from chorister.base import work
+from chorister.base import limits, work
 from chorister.base.diagnostics import Diagnostic, Edit, Fix, Span
-from chorister.base.guessing import near_names
+from chorister.base.guessing import near_names, nearest
+from chorister.base.lazy import lazy
 from chorister.calculus.faults.protocols import NotTold
 from chorister.calculus.faults.runs import ChoiceRace, EndlessWait, NoChoreography, Race, RunFault
 from chorister.calculus.faults.synthesis import Oversized
+from chorister.calculus.model.channels import ChannelIndex
+from chorister.calculus.model.local import Action, System
 from chorister.syntax.lexer import scan
+from chorister.workspace.fixes.behaviour import Behaviour, behaviour_of
 from chorister.workspace.model import Analysis
 
-_MOST_TRIALS = 48
 _FEWEST_TRIALS = 2
-_EFFORT = 60_000
-"""The work after which no further trial starts: steps checked and configurations searched."""
+_TRIAL = 30
+"""The effort of a trial, besides the steps that it checks and the configurations that it visits."""
 
 _TEXT = frozenset(["syntax", "ambiguous-rec", "import"])
 _SHAPES = frozenset(
@@ -54,62 +57,91 @@ class Outcome(NamedTuple):
 
     in_writing: int
     """The errors that still keep an item from being checked."""
-    in_behaviour: int
-    """The other errors, if they were out of sight until the fix let the checks get that far."""
+    errors: int = 0
+    """All the others."""
+    uncovered: int = 0
+    """Those of them that were out of sight until the fix let the checks get that far."""
+    unused: int = 0
+    """The actions and branches that no run takes."""
+    lost: int = 0
+    """The sorts that no process has any more, other than misspellings."""
+    warnings: int = 0
+    tangle: int = 0
+    """How far the channels are from one for each sender and receiver. That is no flaw."""
+
+    @property
+    def flaws(self) -> tuple[int, ...]:
+        return self[:-1]
 
 
 class Rechecker:
-    def __init__(self, analysis: Analysis, target: Diagnostic | None, reanalyse: Reanalyse) -> None:
-        self._before = analysis
-        self._target = target
+    def __init__(self, analysis: Analysis, reanalyse: Reanalyse, effort: int) -> None:
+        """`effort` is for each error. Once it is spent no trial starts, but for the first few."""
+        self.before = analysis
         self._reanalyse = reanalyse
-        self._texts: dict[str, str] = {}
-        self._tried: set[tuple[Edit, ...]] = set()
-        self._effort = 0
+        self._trials: dict[tuple[Edit, ...], Analysis] = {}
+        self._effort = effort
+        self._spent: list[int] = []
 
     @property
     def exhausted(self) -> bool:
-        trials = len(self._tried)
-        return trials >= (_FEWEST_TRIALS if self._effort > _EFFORT else _MOST_TRIALS)
+        return sum(self._spent) > self._effort and len(self._spent) >= _FEWEST_TRIALS
 
-    def has_tried(self, fix: Fix) -> bool:
-        return fix.edits in self._tried
+    def renew(self) -> None:
+        """Turn to another error. What has been tried already costs nothing."""
+        self._spent.clear()
 
-    def outcome(self, fix: Fix) -> Outcome | None:
-        """What the fix uncovers, or None unless it removes the target and brings no error."""
+    def outcome(self, fix: Fix, target: Diagnostic | None) -> Outcome | None:
+        """None unless the fix removes the target, brings no error and takes no behaviour away."""
         work.checkpoint()
-        self._tried.add(fix.edits)
-        after = self._analyse(fix.edits)
-        if after is None:
+        edits, after = fix.edits, self._analyse(fix.edits)
+        if after is None or _stops_checks(self.before, after):
             return None
-        self._effort += _effort_of(after)
-        if _stops_checks(self._before, after):
+        new = self._new_errors(target, after, edits)
+        if new is None or not all(self._was_hidden(error, target, after, edits) for error in new):
             return None
-        new = self._new_errors(after, fix.edits)
-        if new is None or not all(self._was_hidden(error, after, fix.edits) for error in new):
+        behaviour = behaviour_of(after)
+        if not self._behaviour.is_kept_by(behaviour, lambda span: _moved(span, edits)):
             return None
         in_writing = sum(error.code in MISWRITTEN for error in after.errors)
-        return Outcome(in_writing, sum(error.code not in MISWRITTEN for error in new))
+        severities = Counter(each.severity for each in after.diagnostics)
+        return Outcome(
+            in_writing,
+            len(after.errors) - in_writing,
+            sum(error.code not in MISWRITTEN for error in new),
+            len(behaviour.dead) or severities["hint"],
+            _sorts_lost(self.before, after),
+            severities["warning"],
+            _tangle(after),
+        )
+
+    @lazy
+    def _behaviour(self) -> Behaviour:
+        return behaviour_of(self.before)
 
     def _analyse(self, edits: tuple[Edit, ...]) -> Analysis | None:
         spans = sorted(edit.span for edit in edits)
         if any(a.path == b.path and a.end > b.start for a, b in pairwise(spans)):
             return None
-        self._texts = {
-            path: applied(text, (edit for edit in edits if edit.span.path == path))
-            for path, text in self._before.texts.items()
-        }
-        return self._reanalyse(self._texts)
+        if edits not in self._trials:
+            texts = {
+                path: applied(text, (edit for edit in edits if edit.span.path == path))
+                for path, text in self.before.texts.items()
+            }
+            self._trials[edits] = after = self._reanalyse(texts)
+            self._spent.append(_effort_of(after))
+        return self._trials[edits]
 
-    def _new_errors(self, after: Analysis, edits: tuple[Edit, ...]) -> list[Diagnostic] | None:
+    def _new_errors(
+        self, target: Diagnostic | None, after: Analysis, edits: tuple[Edit, ...]
+    ) -> list[Diagnostic] | None:
         """The errors that were not there before, or None if the target still is.
 
         Each old error accounts for one at most: that with its place and words, or else either.
         """
-        target = self._target
         old = Counter(
-            _identity(each, self._before, edits)
-            for each in self._before.errors
+            _identity(each, self.before, edits)
+            for each in self.before.errors
             if not (target and _same(each, target))
         )
         changed = []
@@ -120,7 +152,7 @@ class Rechecker:
         words = Counter((key.kind, key.message) for key in old.elements())
         changed = [(d, key) for d, key in changed if not _take(words, (key.kind, key.message))]
         if target:
-            was = _identity(target, self._before, edits)
+            was = _identity(target, self.before, edits)
             if any(key.kind == was.kind and _touch(key.span, was.span) for _, key in changed):
                 return None
         return [
@@ -130,43 +162,38 @@ class Rechecker:
             and not _take(places, (key.kind, key.span.path, key.span.start))
         ]
 
-    def _was_hidden(self, error: Diagnostic, after: Analysis, edits: tuple[Edit, ...]) -> bool:
+    def _was_hidden(
+        self, error: Diagnostic, target: Diagnostic | None, after: Analysis, edits: tuple[Edit, ...]
+    ) -> bool:
         """Whether the target kept the checks from getting as far as this error."""
-        target = self._target
         if target is None or error.code == "limit":
             return False
         if target.code in _TEXT:
-            return error.code != "syntax" or self._is_read_past(_moved(target.span, edits), error)
+            return error.code != "syntax" or _is_read_past(_moved(target.span, edits), error, after)
         if target.code in _SHAPES:
             return error.code not in MISWRITTEN
         if isinstance(target.fault, RunFault) and isinstance(fault := error.fault, RunFault):
-            idle = fault if isinstance(fault, EndlessWait) and fault.may_rest else None
-            if _actions(after) == _actions(self._before):
+            idle = isinstance(fault, EndlessWait) and fault.idle
+            if _actions(after) == _actions(self.before):
                 # The runs are as they were. Any worse fault shows that the race is a real bug.
-                return idle is not None or isinstance(fault, Race | ChoiceRace)
-            return bool(idle and idle.looped) or self._is_behind_typo(error, edits)
+                return idle or isinstance(fault, Race | ChoiceRace)
+            has_served = any(move.participant == fault.participant for move in fault.trace)
+            return (idle and has_served) or self._is_behind_typo(error, after, edits)
         if isinstance(old := target.fault, NotTold) and isinstance(new := error.fault, NotTold):
             # Projection does not look past a place where the participant may have finished.
             was_finished, is_finished = (f.here.finished or f.there.finished for f in (old, new))
             return old.participant == new.participant and was_finished and not is_finished
-        specification = self._before.system and self._before.system.specification
+        specification = self.before.system and self.before.system.specification
         return bool(error.code == "protocol-mismatch" and specification and not specification.ok)
 
-    def _is_read_past(self, mended: Span, error: Diagnostic) -> bool:
-        """Whether the parser got well past the edit. A wrong fix fails again at once."""
-        path, start, _ = error.span
-        if path != mended.path or start <= mended.end:
-            return False
-        return len(list(islice(scan(self._texts[path], mended.end, start), 2))) == 2
-
-    def _is_behind_typo(self, fault: Diagnostic, edits: tuple[Edit, ...]) -> bool:
+    def _is_behind_typo(self, fault: Diagnostic, after: Analysis, edits: tuple[Edit, ...]) -> bool:
         """Whether the fault is among other names than a mended typo, which no run got past."""
-        spellings = {(_text(self._before.texts, edit.span), edit.text) for edit in edits}
+        spellings = {(_text(self.before.texts, edit.span), edit.text) for edit in edits}
         if len(spellings) > 1:
             return False
         ((old, new),) = spellings
         marked = (fault.span, *(label.span for label in fault.related))
-        words = {token.text for span in marked for token in scan(_text(self._texts, span))}
+        words = {token.text for span in marked for token in scan(_text(after.texts, span))}
         return bool(near_names(old, [new])) and words.isdisjoint((old, new))
 
 
@@ -179,20 +206,44 @@ def applied(text: str, edits: Iterable[Edit]) -> str:
     return "".join([*pieces, text[position:]])
 
 
-def _actions(analysis: Analysis) -> list[object]:
+def _is_read_past(mended: Span, error: Diagnostic, after: Analysis) -> bool:
+    """Whether the parser got well past the edit. A wrong fix fails again at once."""
+    path, start, _ = error.span
+    if path != mended.path or start <= mended.end:
+        return False
+    return len(list(islice(scan(after.texts[path], mended.end, start), 2))) == 2
+
+
+def _actions(analysis: Analysis) -> list[list[Action]]:
     machines = analysis.system.system.machines if analysis.system else ()
     return [[move.action for move in state] for each in machines for state in each.states]
 
 
+def _sorts_lost(before: Analysis, after: Analysis) -> int:
+    if not (before.system and before.system.verdict and after.system) or after.protocols:
+        return 0
+    old, new = (
+        {sort for state in _actions(each) for *_, sort in state} for each in (before, after)
+    )
+    return sum(nearest(sort, new) is None for sort in old - new - {""})
+
+
+def _tangle(analysis: Analysis) -> int:
+    index = ChannelIndex(analysis.system.system if analysis.system else System(()))
+    channels = {channel for channel, _ in index.ends}
+    routes = {(*index.senders(channel), "", *index.receivers(channel)) for channel in channels}
+    return len(channels) - len(routes) + sum(len(users) - 1 for users in index.ends.values())
+
+
 def _effort_of(analysis: Analysis) -> int:
     info = analysis.system
-    effort = sum(len(protocol.sites) for protocol in analysis.protocols)
+    effort = _TRIAL + sum(len(protocol.sites) for protocol in analysis.protocols)
     if info and info.verdict:
         reasons = (
             each.reason for each in info.verdict.findings if isinstance(each, NoChoreography)
         )
         gave_up = any(isinstance(reason, Oversized) for reason in reasons)
-        effort += _EFFORT if gave_up else info.verdict.configurations
+        effort += limits.SEARCH_BUDGET if gave_up else info.verdict.configurations
     return effort + (len(info.sites) if info else 0)
 
 
@@ -209,6 +260,8 @@ def _stops_checks(before: Analysis, after: Analysis) -> bool:
 def _identity(diagnostic: Diagnostic, analysis: Analysis, edits: tuple[Edit, ...]) -> _Identity:
     # A wait that never ends is the same fault whether or not others can go on.
     kind = "deadlock" if diagnostic.code == "starvation" else diagnostic.code
+    if isinstance(diagnostic.fault, EndlessWait) and diagnostic.fault.idle:
+        kind = "idle"
     span = diagnostic.span
     if diagnostic.related and kind != "import" and _is_on_import(span, analysis):
         span = diagnostic.related[0].span
@@ -222,8 +275,7 @@ def _is_on_import(span: Span, analysis: Analysis) -> bool:
 
 
 def _same(one: Diagnostic, other: Diagnostic) -> bool:
-    """Whether they are equal but for severity, which the options may have raised."""
-    return one._replace(severity=other.severity) == other
+    return (one.code, one.span, one.message) == (other.code, other.span, other.message)
 
 
 def _take(counts: Counter[_Key], key: _Key) -> bool:

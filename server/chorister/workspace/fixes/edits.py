@@ -3,7 +3,6 @@
 from collections.abc import Iterable, Iterator
 
 from chorister.base.diagnostics import Edit, Fix, Span
-from chorister.ide.fixes.evidence import Evidence
 from chorister.lower.program import Program
 from chorister.lower.sites import Site
 from chorister.syntax.boxes import spell_sort
@@ -11,6 +10,7 @@ from chorister.syntax.lines import newline_of
 from chorister.syntax.printer import print_items
 from chorister.syntax.tree import Action, Chain, Item, Message, Name, ParsedFile
 from chorister.syntax.walk import terms_round
+from chorister.workspace.fixes.evidence import Evidence
 
 
 def fix(title: str, edits: Iterable[Edit]) -> Fix:
@@ -59,9 +59,8 @@ def item_names(program: Program) -> set[str]:
     return {definition.item.name.text for definition in program.definitions}
 
 
-def steps_from(site: Site) -> list[Action]:
-    """An action, and those that follow it with nothing but dots in between."""
-    definition, node = site
-    *_, chain = terms_round(definition.item.body, node.start)
+def chain_of(site: Site) -> list[Action | Message]:
+    """A step, and those that follow it with nothing but dots in between."""
+    *_, chain = terms_round(site.definition.item.body, site.node.start)
     steps = chain.steps if isinstance(chain, Chain) else ()
-    return [step for step in steps if isinstance(step, Action) and step.start >= node.start]
+    return [step for step in steps if step.start >= site.node.start]

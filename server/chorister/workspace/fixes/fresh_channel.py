@@ -11,9 +11,9 @@ from chorister.calculus.faults.protocols import (
     ServiceStillListens,
 )
 from chorister.calculus.model.choreography import QUEUE
-from chorister.ide.fixes.edits import fix, respell
-from chorister.ide.fixes.evidence import Attempts, Evidence, ProcessAction, message_at
 from chorister.lower.sites import Site
+from chorister.workspace.fixes.edits import fix, respell
+from chorister.workspace.fixes.evidence import Attempts, Evidence, ProcessAction, message_at
 
 _MOST_PAIRINGS = 8
 _CLASHES = NotLinear, GuardRace, ChannelInTwoThreads, ServiceStillListens
@@ -107,8 +107,6 @@ def _pairings(evidence: Evidence, use: ProcessAction) -> Iterator[list[Site]]:
         guesses = (theirs for sites in partners.values() for theirs in _runs(sites, len(mine)))
         for theirs in islice(guesses, _MOST_PAIRINGS):
             yield [*(other.site for other in mine), *theirs]
-    if len(use.state) > 1 and not use.move.send:
-        yield [use.site]  # A branch that listens for what is meant for somebody else.
 
 
 def _runs(sites: list[Site], length: int) -> Iterator[list[Site]]:

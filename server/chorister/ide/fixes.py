@@ -1,0 +1,23 @@
+"""Quick fixes: the same as the help proposes, with more work allowed for trying them."""
+
+from chorister.base.diagnostics import Diagnostic, Fix
+from chorister.workspace.fixes.missing_participant import missing_participants
+from chorister.workspace.fixes.offer import best_fixes, working
+from chorister.workspace.fixes.recheck import Rechecker
+from chorister.workspace.model import Analysis
+from chorister.workspace.workspace import DEFAULTS, Options, reanalyser
+
+_EFFORT = 60_000
+
+
+def quick_fixes(
+    analysis: Analysis, diagnostic: Diagnostic, options: Options = DEFAULTS
+) -> list[Fix]:
+    rechecker = Rechecker(analysis, reanalyser(analysis, options), _EFFORT)
+    return list(best_fixes(diagnostic, rechecker))
+
+
+def completing_fixes(analysis: Analysis, options: Options = DEFAULTS) -> list[Fix]:
+    """Fixes that add the participants that a system lacks. No diagnostic goes with these."""
+    rechecker = Rechecker(analysis, reanalyser(analysis, options), _EFFORT)
+    return list(working(missing_participants(analysis), None, rechecker))

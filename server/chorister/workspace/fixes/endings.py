@@ -1,0 +1,83 @@
+"""Mends how a branch ends: it should go back to its loop, or rest, or say that it is over."""
+
+from collections.abc import Iterator
+
+from chorister.base.diagnostics import Edit, Fix
+from chorister.base.fresh import FreshNames
+from chorister.calculus.faults.conformance import EndsEarly, MustRest
+from chorister.calculus.faults.runs import EndlessWait
+from chorister.lower.sites import Site
+from chorister.syntax import tree
+from chorister.syntax.printer import step_text
+from chorister.syntax.walk import leaves, terms_round, walk
+from chorister.workspace.fixes.branching import Branching
+from chorister.workspace.fixes.edits import chain_of, fix
+from chorister.workspace.fixes.evidence import Attempts, Evidence
+
+_MOST = 3
+
+
+def going_on(evidence: Evidence) -> Iterator[Attempts]:
+    """A branch ends too soon: it should go back to a loop, or on to a part."""
+    run = evidence.marked_uses if isinstance(evidence.fault, EndsEarly) else evidence.run
+    marked = {use.participant for use in evidence.marked_uses}
+    ends = [u.site for u in run if u.participant in marked and not u.machine.states[u.move.target]]
+    for site in (ends or evidence.marked_messages)[:_MOST]:
+        yield _ways_on(evidence, site)
+
+
+def _ways_on(evidence: Evidence, site: Site) -> Iterator[Fix]:
+    """A protocol passes with almost any loop, so there the name must be one that nothing uses."""
+    definition, last = site.definition, chain_of(site)[-1]
+    around = list(terms_round(definition.item.body, last.start))
+    loops = [term.variable.text for term in reversed(around) if isinstance(term, tree.Rec)]
+    loops += [definition.item.name.text] if definition.item.kind == definition.namespace else []
+    items = evidence.analysis.program.with_types(definition.namespace or "local")
+    terms = (term for each in items if each.item.body for term in walk(each.item.body))
+    used = {term.name.text for term in terms if isinstance(term, tree.Reference)}
+    names = dict.fromkeys(
+        [*loops, *(each.item.name.text for each in items if each.item.kind == each.namespace)]
+    )
+    is_local = isinstance(last, tree.Action)
+    for name in sorted(names, key=used.__contains__)[: 2 * _MOST]:
+        if is_local or name not in used:
+            title = f"Go {'back' if name in loops else 'on'} to `{name}` after `{step_text(last)}`"
+            title += f" in {evidence.owner(site)}" if is_local else ""
+            yield fix(title, [Edit(definition.span(last.end, last.end), f" . {name}")])
+
+
+def resting_state(evidence: Evidence) -> Iterator[Attempts]:
+    """Only between rounds. To let a process rest elsewhere would hide the lack of a reply."""
+    match evidence.fault:
+        case EndlessWait(idle=True, awaited=state) | MustRest(state=state) if state:
+            name = evidence.fault.participant
+            for wait in filter(None, (evidence.use_at(name, move.site) for move in state[-1:])):
+                edits = Branching(evidence, wait).add_end()
+                yield [fix(f"Let {name} rest here, with `+ end`", edits)]
+
+
+def message_for_end(evidence: Evidence) -> Iterator[Attempts]:
+    """A branch that is just `end` needs a message, like that of another branch, to say so."""
+    program, span = evidence.analysis.program, evidence.diagnostic.span
+    if (definition := program.definition_at(span.path, span.start)) is None:
+        return
+    match list(terms_round(definition.item.body, span.start - definition.offset)):
+        case [*_, tree.Choice() as choice, tree.End()]:
+            steps = [leaf for leaf in leaves(choice) if not isinstance(leaf, tree.Reference)]
+            sort = FreshNames(step.sort.text for step in steps).fresh("done")
+            for text in (step_text(step._replace(sort=tree.Name(sort))) for step in steps[:1]):
+                yield [fix(f"Replace `end` with `{text}`", [Edit(span, text)])]
+
+
+def process_as_loop(evidence: Evidence) -> Iterator[Attempts]:
+    """A process that names itself to start again."""
+    span = evidence.diagnostic.span
+    process = evidence.analysis.program.definition_at(span.path, span.start)
+    if not (process and process.item.kind == "process" and (body := process.item.body)):
+        return
+    if (name := process.item.name.text) == evidence.text(span):
+        start, end = (process.span(offset, offset) for offset in (body.start, body.end))
+        edits = [Edit(start, f"rec {name} . ")]
+        if isinstance(body, tree.Choice | tree.Sequence):
+            edits = [Edit(start, f"rec {name} . ("), Edit(end, ")")]
+        yield [fix(f"Make it a loop, with `rec {name}`", edits)]
