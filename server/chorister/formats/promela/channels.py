@@ -20,12 +20,11 @@ _PUT = """\
 // A send that only the bound holds up is no deadlock: the run is cut short there.
 bool cut;
 active proctype Bound() { end: do :: cut od }
-inline too_long() { printf("BOUND is too small\\n"); assert(false) }
 inline put(c, m) {
   if
   :: c!m
 #ifdef PROVE
-  :: full(c) -> too_long()
+  :: full(c) -> assert(len(c) < BOUND)
 #else
   :: timeout -> cut = true; false
 #endif
@@ -101,7 +100,8 @@ class Channels:
         if channel in self._failures.duplicating:
             yield f"  :: len({name}) + 2 <= {size} -> {arrival}; {arrival}"
             if channel in self.bounded:
-                yield f"#ifdef PROVE\n  :: len({name}) + 2 > {size} -> too_long()\n#endif"
+                overflow = f"len({name}) + 2 > {size} -> assert(len({name}) + 2 <= BOUND)"
+                yield f"#ifdef PROVE\n  :: {overflow}\n#endif"
 
     def may_fail(self, branch: Transition) -> bool:
         return branch.send and branch.channel in self._inlines

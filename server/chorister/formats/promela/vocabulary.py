@@ -17,7 +17,7 @@ _RESERVED = """
     typedef unless unsigned xr xs STDIN defined linux unix i386
 
     BOUND PROVE DIV MOD Assertions Bound Failures c cut m failing finished handing overtake
-    passed put too_long turns unexpected"""
+    passed put turns unexpected"""
 """Promela's words, the preprocessor's, and the model's own."""
 _OF_C = """
     asm auto case char const continue default double enum extern float long register restrict
