@@ -69,7 +69,8 @@ class _GlobalWriter(Writer[Message]):
         return Message(words[sender], words[receiver], words[channel], words[sort], 0, 0, site)
 
     def choice(self, node: int, branches: list[Term]) -> Term:
-        return Choice(tuple(branches), (self._words["+"],) * (len(branches) - 1))
+        operators = (self._words["+"],) * (len(branches) - 1)
+        return Choice(tuple(branches), operators) if operators else branches[0]
 
     def is_select(self, origin: int) -> bool:
         return origin in self._selecting
@@ -79,8 +80,9 @@ class _GlobalWriter(Writer[Message]):
         if isinstance(step, Fork):
             return ("loop" if is_loop else "threads",)
         first, *others = step
+        if self.is_select(self._shape.origins[node]):
+            taken = [topic(*each.guard) for each in step if each.sender == QUEUE]
+            return (taken[0], "in", "flight") if taken else (topic(*first.guard), "race")
         if others and not is_loop:
-            if self.is_select(self._shape.origins[node]):
-                return topic(first.channel, first.sort), "race"
             return (first.receiver, "takes") if first.sender == QUEUE else (first.sender, "chooses")
         return topic(first.channel, first.sort), "loop" * is_loop

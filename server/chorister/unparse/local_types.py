@@ -77,7 +77,8 @@ class _LocalWriter(Writer[Action]):
         return tree.Choice(tuple(branches), (operator,) * (len(branches) - 1))
 
     def is_select(self, origin: int) -> bool:
-        return origin in self._machine.selecting
+        branches = len(self._states[origin]) + (origin in self._machine.resting)
+        return branches > 1 and origin in self._machine.selecting
 
     def describe(self, node: int, is_loop: bool) -> tuple[str, ...]:
         first, *others = self._states[node]

@@ -91,7 +91,7 @@ class Writer(ABC, Generic[Step]):
                 piece, node = self._loop(node), self._joins.stop[flow.targets[node][0]]
             elif node in flow.threads:
                 piece, node = self._threads(node), flow.targets[node][0]
-            elif len(flow.targets[node]) > 1:
+            elif len(flow.targets[node]) > 1 or self.is_select(self._shape.origins[node]):
                 piece, node = self._choice(node, stop)
             else:
                 steps.append(self.step(node, 0))

@@ -1,14 +1,17 @@
 """The choreography of a system that is safe, and races as meant. See `docs/theory.md`."""
 
-from collections.abc import Iterator
+from contextlib import suppress
+from functools import cache
+from math import inf
 from typing import NamedTuple
 
 from chorister.base import limits
 from chorister.base.diagnostics import Fault
 from chorister.calculus.exploration.budget import Budget, Exhausted
+from chorister.calculus.exploration.explorer import explore
 from chorister.calculus.exploration.network import Network
 from chorister.calculus.faults.racing import Backlog, TooManyScenarios
-from chorister.calculus.model.choreography import END, QUEUE, Actor, Choreography, Fork, Node
+from chorister.calculus.model.choreography import END, QUEUE, Actor, Choreography, Fork, Node, Step
 from chorister.calculus.model.independence import independent_parts
 from chorister.calculus.model.local import NO_SITE, Machine, System
 from chorister.calculus.model.minimise import minimal, minimal_choreography, quotient
@@ -22,6 +25,13 @@ from chorister.calculus.synthesis.draft import in_parallel
 from chorister.calculus.wellformed.checked import Checked, check
 
 _DEPTHS = (1, 2, 3, 4, 6, 8)
+"""How many messages may be sent ahead into one queue, in each round of attempts."""
+_ENDLESS = 3
+"""The last depth that is tried once a loop is seen to make a queue grow."""
+_SPARE_INTERACTIONS, _PER_ACTION = 100, 5
+"""How large a choreography may be. Nobody reads one that is many times its system."""
+_EFFORT = 20
+"""The nodes that an attempt may visit, for each interaction that its result may have."""
 
 
 class RacingSynthesis(NamedTuple):
@@ -46,11 +56,13 @@ class RacingSynthesis(NamedTuple):
 def synthesise_racing(
     system: System, budget: int = limits.SEARCH_BUDGET
 ) -> RacingSynthesis | Fault:
-    """The choreography of a system that has been proved safe, or else why there is none."""
+    """The choreography of a system that has been proved safe, or else why there is none. It is
+    that of the runs in which nothing fails."""
+    system = System(system.machines, system.queues, system.shared)
     parts, found = independent_parts(system), []
     for part in parts:
         plain = synthesise(part) if len(parts) > 1 else None
-        outcome = plain if isinstance(plain, Synthesis) else _Part(part, budget).smallest()
+        outcome = plain if isinstance(plain, Synthesis) else _smallest(part, budget)
         if isinstance(outcome, Fault):
             return outcome
         found.append(outcome)
@@ -60,47 +72,37 @@ def synthesise_racing(
     return whole or TooManyScenarios(site=NO_SITE)
 
 
-class _Part:
-    def __init__(self, system: System, budget: int) -> None:
-        machines = tuple(minimal(machine, keep_order=True) for machine in system.machines)
-        self._system = system._replace(machines=machines)
-        self._network = Network(self._system)
-        self._budget = budget
-        self._largest = 100 + 5 * self._network.size
-        self._backlog = ""
-
-    def smallest(self) -> RacingSynthesis | Fault:
-        for depth in _DEPTHS:
-            drafts = list(self._drafts(depth))
-            for draft in sorted(filter(None, drafts), key=_interactions):
-                named = draft._replace(names=node_names(draft, self._system))
-                if synthesis := _certified(self._system, named, self._budget):
-                    return synthesis
-            if not drafts or (self._backlog and depth >= 3):
-                break
-        if self._backlog:
-            return Backlog(site=NO_SITE, channel=self._backlog)
-        return TooManyScenarios(site=NO_SITE)
-
-    def _drafts(self, depth: int) -> Iterator[Choreography | None]:
-        for channels in (None, 1, 2):
-            effort = Budget(20 * self._largest)
-            try:
-                scenarios = Scenarios(self._network, Crossings(depth, channels), effort)
-                self._backlog = self._backlog or scenarios.backlog
+def _smallest(system: System, budget: int) -> RacingSynthesis | Fault:
+    """For one independent part. Deeper queues are tried only while the drafts lack some run."""
+    system = system._replace(machines=tuple(minimal(m, keep_order=True) for m in system.machines))
+    network, backlog = Network(system), ""
+    largest = _SPARE_INTERACTIONS + _PER_ACTION * network.size
+    # A draft's search need not end, so it gets little more than the system's own took.
+    allowance = cache(
+        lambda: min(budget, 20 * largest + 8 * explore(system, budget).configurations)
+    )
+    for depth in _DEPTHS:
+        drafts, lacking = [], False
+        with suppress(Exhausted):
+            for channels in (1, 2, None):
+                effort = Budget(_EFFORT * largest)
+                scenarios = Scenarios(network, Crossings(depth, channels), effort)
+                backlog = backlog or scenarios.backlog
                 draft = _draft(scenarios)
-                if not (draft and self._is_complete(draft)):
-                    yield None
-                    continue
-                draft = pruned(draft, effort)
-                if _interactions(draft) <= self._largest:
-                    yield draft
-            except Exhausted:
-                continue
-
-    def _is_complete(self, draft: Choreography) -> bool:
-        machines = draft_projections(draft)
-        return machines is not None and behaves_alike(self._system, machines, self._budget)
+                machines = draft and draft_projections(draft, effort)
+                if draft and machines and behaves_alike(system, machines, allowance()):
+                    drafts.append(pruned(draft, effort))
+                else:
+                    lacking |= scenarios.was_cut
+        for draft in sorted(drafts, key=_interactions):
+            if _interactions(draft) > largest:
+                return TooManyScenarios(site=NO_SITE)
+            if found := _certified(system, draft._replace(names=node_names(draft, system)), budget):
+                return found
+        if not (lacking or drafts) or (backlog and depth >= _ENDLESS):
+            break
+    is_endless = backlog and depth > 1
+    return Backlog(site=NO_SITE, channel=backlog) if is_endless else TooManyScenarios(site=NO_SITE)
 
 
 def _draft(scenarios: Scenarios) -> Choreography | None:
@@ -130,29 +132,28 @@ def _interactions(choreography: Choreography) -> int:
 def _certified(system: System, draft: Choreography, budget: int) -> RacingSynthesis | None:
     """The draft with the `select`s, declarations and queue items that it needs, provided that it
     then has no finding, and that the system behaves as its projections do."""
-    choices = {
-        n: node for n, node in enumerate(draft.nodes) if isinstance(node, tuple) and node[1:]
-    }
-    selecting = [
-        number
-        for number, node in choices.items()
-        if len({branch.guard for branch in node}) < len(node)
-        or {branch.sender for branch in node} - {QUEUE} != {node[0].sender}
-    ]
+    nodes = {n: node for n, node in enumerate(draft.nodes) if isinstance(node, tuple) and node}
+    # Where no branch shows the race, a `select` is still what has it checked by a search.
+    selecting = [number for number, node in nodes.items() if not _is_plain(node)]
+    selecting = selecting or [max(nodes, key=lambda number: len(nodes[number]) > 1)]
     everybody = frozenset(machine.name for machine in system.machines)
-    draft = draft._replace(selecting=frozenset(selecting or list(choices)[:1]), services=everybody)
-    used = {b.channel for node in draft.nodes if isinstance(node, tuple) for b in node}
+    draft = draft._replace(selecting=frozenset(selecting), services=everybody)
+    machines = draft_projections(draft, Budget(inf)) or ()
     queues = tuple(sorted(queue for queue in system.queues if queue.messages))
     draft = draft._replace(
         queues=queues if draft.sends_ahead() else (),
-        services=frozenset(m.name for m in draft_projections(draft) or () if m.resting),
-        shared=system.shared & used,
+        services=frozenset(machine.name for machine in machines if machine.resting),
+        shared=system.shared & {branch.channel for node in nodes.values() for branch in node},
     )
     checked = check(draft, budget)
-    if (
-        checked.system
-        and not checked.findings
-        and behaves_alike(system, checked.system.machines, budget)
-    ):
-        return RacingSynthesis(system, checked)
-    return None
+    if checked.findings or not behaves_alike(system, checked.projections.values(), budget):
+        return None
+    return RacingSynthesis(system, checked)
+
+
+def _is_plain(step: Step) -> bool:
+    """Whether it keeps rule [wf-+], and so needs no `select`."""
+    senders, guards = {branch.sender for branch in step}, {branch.guard for branch in step}
+    return len(step) == 1 or (
+        len(senders) == 1 and QUEUE not in senders and len(guards) == len(step)
+    )

@@ -26,8 +26,8 @@ class Listeners(NamedTuple):
     """The channels on which each may be left waiting for ever, each with the site of a guard."""
 
 
-_SPARE_WORK = 3_000_000
-"""How many more points than a few for each node the states of all projections may hold."""
+_POINTS_PER_STATE = 150
+"""How many points all projections may hold for each spare state, beyond a few for each node."""
 
 
 class Position(NamedTuple):
@@ -56,7 +56,8 @@ class Projector:
         self.conflicts: list[Conflict] = []
         self.listeners = Listeners({}, {}, {})
         self._names = StateNames(tree) if tree.choreography.names else None
-        self._work_left = _SPARE_WORK + 20 * len(tree.nodes)
+        self.work = 0
+        self._most_work = _POINTS_PER_STATE * spare_states + 20 * len(tree.nodes)
         self._most_states = spare_states + 2 * len(tree.nodes)
 
     def project(self, name: Actor, first: Branch | None = None) -> Machine | None:
@@ -155,14 +156,14 @@ class Projector:
                     else:
                         silent.append(((number, index), ahead[number][index]))
                 stack += silent[::-1]
-        self._work_left -= len(seen)
+        self.work += len(seen)
         return acts, finished
 
     def _spend(self, name: Actor, points: int, states: int) -> None:
-        self._work_left -= points
+        self.work += points
         if not states & 255:
             checkpoint()
-        if self._work_left < 0 or states > self._most_states:
+        if self.work > self._most_work or states > self._most_states:
             who = f"the queue of `{name.channel}`" if isinstance(name, QueueOf) else name
             raise limits.LimitError(
                 f"the projection of {who} has too many states: "
