@@ -29,8 +29,8 @@ def answer(case):
     return "\n".join(re.findall(r"^//=(.*)", case.read_text("utf-8"), re.MULTILINE))
 
 
-def races_as_meant(case):
-    return "//! safe with intended races" in case.read_text("utf-8")
+def is_safe(case):
+    return "//! safe" in case.read_text("utf-8")
 
 
 def has_no_type(case):
@@ -48,9 +48,7 @@ def result_of(case):
 
 def test_every_case_claims_something():
     assert len(CASES) >= 65
-    assert [
-        case.name for case in CASES if not (marks(case) or answer(case) or races_as_meant(case))
-    ] == []
+    assert [case.name for case in CASES if not (marks(case) or answer(case) or is_safe(case))] == []
 
 
 @each(CASES)

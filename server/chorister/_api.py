@@ -1,7 +1,7 @@
 """The Python interface that `chorister` exports. No type of the inner layers shows through it."""
 
 import os
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any, Literal, TypeVar
 
@@ -11,6 +11,7 @@ from chorister.calculus.model.local import Machine, Move
 from chorister.runtime.contract import Contract, contract_of
 from chorister.runtime.states import link, observed
 from chorister.runtime.wording import expected_site, refusal
+from chorister.syntax.lexer import is_name
 from chorister.syntax.reading import Unreadable, language_of
 from chorister.workspace.model import Analysis
 from chorister.workspace.results import NoResult, choreography_text, projection_text
@@ -18,6 +19,7 @@ from chorister.workspace.sources import Sources
 from chorister.workspace.workspace import Options, Workspace
 
 Path = str | os.PathLike[str]
+Constants = Mapping[str, int | str] | None
 Result = TypeVar("Result")
 
 
@@ -78,31 +80,41 @@ class ChoristerError(Exception):
         self.diagnostics = list(diagnostics)
 
 
-def check(path: Path, *, text: str | None = None, budget: int = SEARCH_BUDGET) -> list[Diagnostic]:
+def check(
+    path: Path, *, text: str | None = None, budget: int = SEARCH_BUDGET, constants: Constants = None
+) -> list[Diagnostic]:
     """The diagnostics of a `.lt` or `.gt` file, in source order.
 
     If `text` is given it stands for the file's contents, and the file need not exist. `budget`
-    is the number of configurations that the search for faults may visit.
+    is the number of configurations that the search for faults may visit. `constants` overrides
+    the values of `const` items, as in `{"N": 5}`.
     """
-    return _diagnostics(_analyse(path, text, Options(budget=budget)))
+    return _diagnostics(_analyse(path, text, constants, Options(budget=budget)))
 
 
-def synthesise(path: Path, *, text: str | None = None, budget: int = SEARCH_BUDGET) -> str:
+def synthesise(
+    path: Path, *, text: str | None = None, budget: int = SEARCH_BUDGET, constants: Constants = None
+) -> str:
     """The choreography of the system in a `.lt` file, as the text of a `.gt` file.
 
     Raises `ChoristerError` if the file has an error or the system has no choreography.
     """
-    return _result(_analyse(path, text, Options(budget=budget)), choreography_text)
+    return _result(_analyse(path, text, constants, Options(budget=budget)), choreography_text)
 
 
 def project(
-    path: Path, *, text: str | None = None, role: str | None = None, protocol: str | None = None
+    path: Path,
+    *,
+    text: str | None = None,
+    role: str | None = None,
+    protocol: str | None = None,
+    constants: Constants = None,
 ) -> str:
     """The projections of a protocol, or only that of `role`, as the text of a `.lt` file.
 
     Raises `ChoristerError` if the file has an error, or no such protocol or role.
     """
-    analysis = _analyse(path, text, Options(systems=False))
+    analysis = _analyse(path, text, constants, Options(systems=False))
     return _result(analysis, lambda analysis: projection_text(analysis, role, protocol))
 
 
@@ -130,13 +142,19 @@ class Monitor:
     """
 
     def __init__(
-        self, path: Path, role: str, *, protocol: str | None = None, text: str | None = None
+        self,
+        path: Path,
+        role: str,
+        *,
+        protocol: str | None = None,
+        text: str | None = None,
+        constants: Constants = None,
     ) -> None:
         def specification(analysis: Analysis) -> tuple[Contract, Machine]:
             contract = contract_of(analysis, protocol, role)
             return contract, contract.machine(role)
 
-        analysis = _analyse(path, text, Options())
+        analysis = _analyse(path, text, constants, Options())
         self._contract, machine = _result(analysis, specification)
         self._sources, self._path = Sources(analysis.texts), analysis.program.main.path
         self._start = self._state = link(machine)[0]
@@ -211,7 +229,7 @@ def _step(move: Move) -> Step:
     )
 
 
-def _analyse(path: Path, text: str | None, options: Options) -> Analysis:
+def _analyse(path: Path, text: str | None, constants: Constants, options: Options) -> Analysis:
     name = os.fspath(path)
     language = language_of(name)
     if language is None:
@@ -220,14 +238,22 @@ def _analyse(path: Path, text: str | None, options: Options) -> Analysis:
         raise TypeError(f"text must be a str, not {type(text).__name__}")
     if options.budget < 1:
         raise ValueError("the budget must be at least 1")
+    for value in (constants or {}).values():
+        if not (is_name(value) if type(value) is str else type(value) is int and abs(value) < 1e18):
+            raise ValueError("a constant is a name, or an integer of at most 18 digits")
+    options = options._replace(constants=tuple((constants or {}).items()))
     allow_nesting()
-    if text is not None:
-        return Workspace().analyse(name, text.removeprefix("\ufeff"), language, options)
     try:
-        return Workspace().analyse_file(name, language, options)
+        if text is None:
+            analysis = Workspace().analyse_file(name, language, options)
+        else:
+            analysis = Workspace().analyse(name, text.removeprefix("\ufeff"), language, options)
     except Unreadable as error:
         cause = error.__cause__
         raise (type(cause) if isinstance(cause, OSError) else OSError)(str(error)) from None
+    if unknown := analysis.program.unknown_settings():
+        raise ValueError(f"{name!r} has no constant {unknown[0]!r}")
+    return analysis
 
 
 def _result(analysis: Analysis, write: Callable[[Analysis], Result]) -> Result:

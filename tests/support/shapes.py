@@ -4,6 +4,7 @@ A graph here is a start node and a function from a node to its edges, `{label: n
 """
 
 from chorister.calculus.model.choreography import Fork
+from chorister.lower.expanded import expanded
 from chorister.lower.program import Program
 from chorister.lower.protocols import lower_protocols
 from chorister.lower.systems import lower_system
@@ -34,8 +35,9 @@ def _assert_same(actual, expected, unrolling, text):
 
 def _program(text, language):
     parsed = parse(text, language)
-    assert not parsed.diagnostics
-    return Program({"": parsed})
+    program = expanded(Program({"": parsed}))
+    assert not parsed.diagnostics and not program.errors
+    return program
 
 
 def _system(text):

@@ -13,6 +13,7 @@ SEVERITIES: dict[str, Severity] = {
     "encoding": "warning",
     "undefined-name": "error",
     "duplicate-name": "error",
+    "bad-value": "error",
     "unguarded-recursion": "error",
     "mixed-choice": "error",
     "choice-guard": "error",

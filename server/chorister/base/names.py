@@ -26,6 +26,21 @@ def ends_of(channel: str) -> tuple[str, str] | None:
     return (sender, receiver) if arrow else None
 
 
+def spelt_action(send: bool, channel: str, sort: str) -> str:
+    """On a channel with no name, it names the peer."""
+    if ends := ends_of(channel):
+        channel = f"@{ends[send]}"
+    return f"{channel}{'!' if send else '?'}{sort}"
+
+
+def spelt_interaction(sender: str, receiver: str, channel: str, sort: str) -> str:
+    """On a channel with no name, a half names its other end."""
+    if ends := ends_of(channel):
+        channel = f"@{ends[sender != '*']}" if "*" in (sender, receiver) else ""
+    route = f"{sender} -> {receiver} : {channel}"
+    return f"{route}<{sort}>" if sort or not channel else route
+
+
 def family_of(name: str) -> str:
     """A name without its indices: `Node` for `Node[2]`."""
     return name.partition("[")[0]

@@ -1,5 +1,6 @@
 """The commands and their flags. Command `name` is the function `run` of the module `cli.name`."""
 
+import re
 from argparse import ArgumentParser, ArgumentTypeError, HelpFormatter, Namespace
 from collections.abc import Callable
 
@@ -51,6 +52,8 @@ def _parse_command(name: str, argv: list[str]) -> Namespace:
         formatter_class=lambda prog: HelpFormatter(prog, width=80),
     )
     declare(parser)
+    if name not in ("fmt", "lsp"):
+        _set(parser)
     parser.formatter_class = HelpFormatter
     # Flags may stand between paths, but argparse's way of allowing that mishandles `--`.
     intermixed = name in ("check", "fmt", "replay") and "--" not in argv
@@ -184,6 +187,28 @@ def _budget(parser: ArgumentParser) -> None:
         metavar="N",
         help="how many configurations the search for faults may visit (default: %(default)s)",
     )
+
+
+def _set(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--set",
+        action="append",
+        default=[],
+        type=_setting,
+        metavar="NAME=VALUE",
+        help="give a `const` another value, as in N=5; may be repeated",
+    )
+
+
+def _setting(text: str) -> tuple[str, int | str]:
+    from chorister.syntax.lexer import is_name, normal_name
+
+    name, _, value = (each.strip() for each in normal_name(text).partition("="))
+    if is_name(name) and re.fullmatch(r"-?[0-9]{1,18}", value):
+        return name, int(value)
+    if is_name(name) and is_name(value):
+        return name, value
+    raise ArgumentTypeError(f"`{text}` is not a name, `=` and an integer or a name, such as `N=5`")
 
 
 def _count(text: str) -> int:

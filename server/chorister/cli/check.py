@@ -6,7 +6,14 @@ from argparse import Namespace
 from collections import Counter
 
 from chorister.cli import output
-from chorister.cli.common import FAULTY, SUCCESS, emit, language_or_fail, show_diagnostics
+from chorister.cli.common import (
+    FAULTY,
+    SUCCESS,
+    emit,
+    language_or_fail,
+    refuse_unknown,
+    show_diagnostics,
+)
 from chorister.cli.paths import for_each_file
 from chorister.messages.phrases import counted
 from chorister.workspace.workspace import Options, Workspace
@@ -15,13 +22,17 @@ from chorister.workspace.workspace import Options, Workspace
 def run(arguments: Namespace) -> int:
     check = _Check(arguments)
     status = for_each_file(arguments.paths, check.file)
+    refuse_unknown(check.unset)
     check.finish()
     return status
 
 
 class _Check:
     def __init__(self, arguments: Namespace) -> None:
-        self._options = Options(budget=arguments.budget, ignore=frozenset(arguments.ignore))
+        ignored, constants = frozenset(arguments.ignore), tuple(arguments.set)
+        self._options = Options(budget=arguments.budget, ignore=ignored, constants=constants)
+        self.unset = [name for name, _ in constants]
+        """Those that no file so far has as a constant."""
         self._failing = ("error", "warning") if arguments.strict else ("error",)
         self._json: list[object] | None = [] if arguments.format == "json" else None
         self._workspace = Workspace()
@@ -31,6 +42,7 @@ class _Check:
         if self._counts["file"]:
             gc.collect(0)  # The collector is off, so each file's garbage would pile up.
         analysis = self._workspace.analyse_file(path, language_or_fail(path), self._options)
+        self.unset = [name for name in self.unset if name in analysis.program.unknown_settings()]
         diagnostics = analysis.diagnostics
         self._counts.update(["file", *(each.severity for each in diagnostics)])
         self._counts["ignored"] += analysis.ignored

@@ -2,6 +2,7 @@
 
 import os
 import sys
+from argparse import Namespace
 from collections.abc import Sequence
 from typing import TextIO
 
@@ -11,6 +12,7 @@ from chorister.syntax.reading import language_of
 from chorister.syntax.tree import Language
 from chorister.workspace.model import Analysis
 from chorister.workspace.sources import Texts
+from chorister.workspace.workspace import DEFAULTS, Options, Workspace
 
 SUCCESS = 0
 FAULTY = 1
@@ -37,6 +39,21 @@ def language_or_fail(path: str) -> Language:
         f"`{path}` is not a `.lt` or `.gt` file; rename it, or use `chorister convert` if it is "
         "in Scribble's or kmc's notation"
     )
+
+
+def analyse(arguments: Namespace, systems: bool = True) -> Analysis:
+    """The file that a command names, with its `--budget` and its `--set`."""
+    path, budget = arguments.file, getattr(arguments, "budget", DEFAULTS.budget)
+    options = Options(budget=budget, systems=systems, constants=tuple(arguments.set))
+    analysis = Workspace().analyse_file(path, language_or_fail(path), options)
+    refuse_unknown(analysis.program.unknown_settings())
+    return analysis
+
+
+def refuse_unknown(names: Sequence[str]) -> None:
+    """A misspelt `--set` must not pass for a check of another size."""
+    if names:
+        raise Failure(f"`--set {names[0]}=…` sets nothing, as there is no `const {names[0]} = …`")
 
 
 def report(analysis: Analysis) -> int:

@@ -2,19 +2,17 @@
 
 from argparse import Namespace
 
-from chorister.cli.common import FAULTY, emit, language_or_fail, report
+from chorister.cli.common import FAULTY, analyse, emit, report
 from chorister.diagrams.dot import dot
 from chorister.diagrams.mermaid import mermaid
 from chorister.diagrams.model import MachineDiagram
 from chorister.diagrams.svg import svg
 from chorister.diagrams.views import View, draw, is_broken
-from chorister.workspace.workspace import Options, Workspace
 
 
 def run(arguments: Namespace) -> int:
     """A file with an error exits with 1 even if it is drawn, as a counterexample is."""
-    language = language_or_fail(arguments.file)
-    analysis = Workspace().analyse_file(arguments.file, language, Options(budget=arguments.budget))
+    analysis = analyse(arguments)
     status = report(analysis)
     if is_broken(analysis):
         return FAULTY

@@ -2,9 +2,8 @@
 
 from argparse import Namespace
 
-from chorister.cli.common import FAULTY, SUCCESS, Failure, emit, language_or_fail, report
+from chorister.cli.common import FAULTY, SUCCESS, Failure, analyse, emit, language_or_fail, report
 from chorister.workspace.results import NoResult, choreography_text
-from chorister.workspace.workspace import Options, Workspace
 
 
 def run(arguments: Namespace) -> int:
@@ -13,7 +12,7 @@ def run(arguments: Namespace) -> int:
             f"`synth` reads the processes of a `.lt` file, and `{arguments.file}` holds global "
             "types; did you mean `chorister project`?"
         )
-    analysis = Workspace().analyse_file(arguments.file, "lt", Options(budget=arguments.budget))
+    analysis = analyse(arguments)
     status = report(analysis)
     system = analysis.system
     # What a partial system lacks is worth saying even beside errors, as no diagnostic says it.

@@ -1,7 +1,7 @@
 """Converts a file from any notation to any other."""
 
 import textwrap
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 from chorister.base import limits, work
@@ -18,6 +18,7 @@ from chorister.syntax.printer import print_items
 from chorister.syntax.reading import read_file
 from chorister.unparse.local_types import system_items
 from chorister.workspace.imports import Overlay
+from chorister.workspace.model import Constants
 from chorister.workspace.reporting import EXHAUSTION, limit_message
 from chorister.workspace.results import NoResult, name_for_file
 
@@ -39,19 +40,25 @@ class Conversion(NamedTuple):
     texts: Mapping[str, str]
     """The files that the diagnostics point into, by path."""
     reason: NoResult | None = None
+    unset: Sequence[str] = ()
+    """The constants that were given, and that the file does not have."""
 
 
 def convert_file(
-    path: str, target: Notation | None, protocol: str | None = None, overlay: Overlay | None = None
+    path: str,
+    target: Notation | None,
+    protocol: str | None = None,
+    overlay: Overlay | None = None,
+    constants: Constants = (),
 ) -> Conversion:
     """With no target, Scribble gives global types and kmc local ones. Raises `Unreadable`."""
     if overlay and (text := overlay(path)) is not None:
-        return convert_text(text, path, target, protocol, overlay)
+        return convert_text(text, path, target, protocol, overlay, constants)
     try:
         decoded = read_file(path)
     except EXHAUSTION as error:
         return Conversion(None, target, (_limit(error, path),), {path: ""})
-    done = convert_text(decoded.text, path, target, protocol, overlay)
+    done = convert_text(decoded.text, path, target, protocol, overlay, constants)
     return done._replace(diagnostics=(*decoded.diagnostics, *done.diagnostics))
 
 
@@ -61,13 +68,14 @@ def convert_text(
     target: Notation | None,
     protocol: str | None = None,
     overlay: Overlay | None = None,
+    constants: Constants = (),
 ) -> Conversion:
     work.stage("Converting")
     try:
         notation = detect(path, text)
     except Refused as refusal:
         return Conversion(None, target, refusal.diagnostics, {path: text})
-    source = _SOURCES[notation](path, text, protocol, overlay)
+    source = _SOURCES[notation](path, text, protocol, overlay, constants)
     target = target or _USUAL_TARGETS.get(notation, "lt")
     result, reason = None, None
     errors: tuple[Diagnostic, ...] = ()
@@ -80,7 +88,7 @@ def convert_text(
     except EXHAUSTION as error:
         errors = (_limit(error, path),)
     diagnostics = tuple(dict.fromkeys((*source.warnings, *errors)))
-    return Conversion(result, target, diagnostics, source.texts, reason)
+    return Conversion(result, target, diagnostics, source.texts, reason, source.unset)
 
 
 def _converted(source: sources.Source, notation: Notation, target: Notation) -> str:

@@ -22,15 +22,24 @@ from chorister.unparse.capacities import capacities_notes
 from chorister.unparse.global_types import protocol_items
 from chorister.workspace import results
 from chorister.workspace.imports import Overlay
-from chorister.workspace.model import Analysis, ProtocolInfo
+from chorister.workspace.model import Analysis, Constants, ProtocolInfo
 from chorister.workspace.workspace import DEFAULTS, Workspace
 
 
 class Source(ABC):
     """`chosen` names one of the file's protocols or, if it has none, the synthesised one."""
 
-    def __init__(self, path: str, text: str, chosen: str | None, overlay: Overlay | None) -> None:
+    def __init__(
+        self,
+        path: str,
+        text: str,
+        chosen: str | None,
+        overlay: Overlay | None,
+        constants: Constants = (),
+    ) -> None:
         self.overlay = overlay
+        self.constants = constants
+        self.unset = [name for name, _ in constants]
         self.path = path
         self.chosen = chosen
         self.texts = {path: text}
@@ -121,11 +130,12 @@ class GlobalTypes(Source):
         return [self._protocol(analysis, each) for each in chosen]
 
     def _analysis(self, systems: bool, budget: int = DEFAULTS.budget) -> Analysis:
-        options = DEFAULTS._replace(systems=systems, budget=budget)
+        options = DEFAULTS._replace(systems=systems, budget=budget, constants=self.constants)
         text = self.texts[self.path]
         analysis = Workspace(self.overlay).analyse(self.path, text, self.language, options)
         self.texts.update(analysis.texts)
         self.items = analysis.program.definitions
+        self.unset = analysis.program.unknown_settings()
         return analysis
 
     def _pick(self, analysis: Analysis) -> ProtocolInfo:

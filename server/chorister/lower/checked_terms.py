@@ -1,5 +1,7 @@
 """The local or the global types of a program, checked as they are written and ready to expand."""
 
+import re
+
 from chorister.base import limits
 from chorister.base.lazy import lazy
 from chorister.base.names import one_each
@@ -47,7 +49,7 @@ class CheckedTerms:
         """What each point is called that a variable or a part's name stands for, `end` aside."""
         graph, meaning = self.graph, self.meaning
         uses = [point for point, kind in enumerate(graph.kinds) if kind == NAME]
-        named = [(meaning[use], graph.name(use)) for use in uses]
+        named = [(meaning[use], _as_word(graph.name(use))) for use in uses]
         if all(name == "X" for _, name in named):
             return {}  # A loop with no name is written `X` too, and costs less.
         return {point: name for point, name in one_each(named) if graph.kinds[point] != FINISH}
@@ -61,6 +63,13 @@ class CheckedTerms:
 
 
 _BARRIERS = (SEQUENCE, THREADS)
+
+
+def _as_word(name: str) -> str:
+    """`Collect_2_abort` for the instance `Collect(2, abort)`."""
+    if not name.endswith(")"):
+        return name
+    return re.sub(r"[][(), ]+", "_", name.replace("-", "m")).rstrip("_")
 
 
 def _least_sizes(graph: TermGraph, components: list[list[int]]) -> list[int]:

@@ -1,12 +1,14 @@
 """Declarations and queue items: whether they name anything, and which protocols they apply to."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 
 from chorister.base.diagnostics import Diagnostic, Span
+from chorister.base.names import ends_of, family_of
 from chorister.calculus.model.choreography import QUEUE, Choreography
 from chorister.lower.names import respell, without_duplicates
 from chorister.lower.program import Definition, Program, by_channel
-from chorister.syntax.tree import TRAITS, Message, Reference
+from chorister.lower.sites import Sites
+from chorister.syntax.tree import CHANNEL_TRAITS, TRAITS, WILDCARD, Action, Message, Reference
 from chorister.syntax.walk import leaves
 
 _MOST_GUESSES = 20
@@ -18,17 +20,41 @@ def check_declarations(program: Program) -> list[Diagnostic]:
     errors: list[Diagnostic] = []
     without_duplicates(program.queue_items("gt"), errors)
     declarations = [each for trait in TRAITS for each in program.of_kind(trait)]
-    if not declarations or any(file.diagnostics for file in program.files.values()):
+    is_whole = not (program.errors or any(file.diagnostics for file in program.files.values()))
+    if not (declarations and is_whole):
         return errors  # What could not be read may hold any name.
     participants, channels = _names_in(program.definitions)
     for each in declarations:
+        known = channels if each.item.kind in CHANNEL_TRAITS else participants
         for name in each.item.declared:
-            if name.text not in (channels if each.item.kind == "shared" else participants):
+            if name.text not in known and name.text != WILDCARD:
                 span, may_guess = each.span(name.start, name.end), len(errors) < _MOST_GUESSES
                 errors.append(
                     _undefined(name.text, each.item.kind, span, participants, channels, may_guess)
                 )
     return errors
+
+
+def unknown_peers(sites: Sites, participants: Collection[str]) -> list[Diagnostic]:
+    """An error for each `@` before a name that is no participant of a whole system."""
+    errors: dict[Span, Diagnostic] = {}
+    for definition, node in sites:
+        if isinstance(node, Action) and node.peer and node.peer.text not in participants:
+            name, span = node.peer.text, definition.span(node.peer.start, node.peer.end)
+            if span in errors:
+                continue
+            may_guess = len(errors) < _MOST_GUESSES and "[" not in name
+            error = _undefined(name, "", span, dict.fromkeys(participants), {}, may_guess)
+            family = [each for each in participants if family_of(each) == family_of(name)]
+            advice = f"write a process `{name}[ … ]`, or import the file that has it"
+            if family:
+                advice = f"the members of {family_of(name)} run from {family[0]} to {family[-1]}"
+            if family or not error.fixes:
+                error = error._replace(help=advice, fixes=())
+            sender, receiver = ends_of(node.channel.text) or ("", "")
+            label = f"{sender} sends to it" if node.send else f"{receiver} waits for it"
+            errors[span] = error._replace(label=label)
+    return list(errors.values())
 
 
 def starting_queues(
@@ -84,7 +110,7 @@ def _undefined(
 ) -> Diagnostic:
     from chorister.base.guessing import near_names
 
-    if trait == "shared":
+    if trait in CHANNEL_TRAITS:
         noun, other, known, others, spelt = "channel", "participant", channels, participants, "`{}`"
     else:
         noun, other, known, others, spelt = "participant", "channel", participants, channels, "{}"

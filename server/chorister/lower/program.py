@@ -1,10 +1,11 @@
 """A file together with all that it imports, and the meaning of a part's name in each."""
 
-from bisect import bisect_right
+from bisect import bisect_left, bisect_right
 from collections.abc import Callable, Hashable, Iterable, Iterator, KeysView, Mapping
+from operator import attrgetter
 from typing import Any, Literal, NamedTuple, TypeVar, cast
 
-from chorister.base.diagnostics import Span
+from chorister.base.diagnostics import Diagnostic, Span
 from chorister.base.graphs import reachable
 from chorister.syntax.lexer import scan
 from chorister.syntax.tree import Item, ItemKind, Language, Message, ParsedFile, Reference, Trait
@@ -12,8 +13,8 @@ from chorister.syntax.walk import leaves
 
 Namespace = Literal["local", "global"]
 """`local` holds the local parts; `global` holds the global parts and the protocols."""
-DefinitionKey = tuple[str, int]
-"""The path and offset of an item. Unlike the item, it is quick to compare and to hash."""
+DefinitionKey = tuple[str, int] | tuple[str, int, str]
+"""The path and offset of an item, and the name of an instance. It is quick to compare and hash."""
 Value = TypeVar("Value")
 
 _SPELT = ("OPLUS", "REC", "ARROW")
@@ -29,7 +30,8 @@ class Definition(NamedTuple):
 
     @property
     def key(self) -> DefinitionKey:
-        return self.path, self.offset
+        path, offset, item = self
+        return (path, offset, item.name.text) if item.instance else (path, offset)
 
     @property
     def namespace(self) -> Namespace:
@@ -51,19 +53,29 @@ class Definition(NamedTuple):
 
 
 class Program:
-    """`files` holds each file once, the main one first. `imports` has no cycle."""
+    """`files` holds each file once, the main one first. `imports` has no cycle.
+
+    `settings` overrides constants, by name. `errors` are those of expanding, if it is expanded.
+    """
 
     def __init__(
-        self, files: Mapping[str, ParsedFile], imports: Mapping[str, tuple[str, ...]] | None = None
+        self,
+        files: Mapping[str, ParsedFile],
+        imports: Mapping[str, tuple[str, ...]] | None = None,
+        settings: Mapping[str, int | str] | None = None,
+        errors: tuple[Diagnostic, ...] = (),
     ) -> None:
         self.files = files
         self.imports = imports or {}
+        self.settings = settings or {}
+        self.errors = errors
         self.main = next(iter(files.values()))
         self.definitions = [
             Definition(path, offset, item)
             for path, file in files.items()
             for offset, item in file.items
         ]
+        self.is_plain = all(definition.item.plain for definition in self.definitions)
         self._parts: dict[tuple[Namespace, str], list[Definition]] = {}
         self._of_kind: dict[ItemKind, list[Definition]] = {}
         for definition in self.definitions:
@@ -87,6 +99,20 @@ class Program:
         items = self.files[path].items if path in self.files else ()
         index = bisect_right(items, offset, key=lambda placed: placed.offset)
         return Definition(path, *items[index - 1]) if index else None
+
+    def unknown_settings(self) -> list[str]:
+        """The names that are set, but are those of no constant. What is unread may hold any."""
+        if any(file.diagnostics for file in self.files.values()):
+            return []
+        known = {each.item.name.text for each in self.of_kind("const")}
+        return [name for name in self.settings if name not in known]
+
+    def instances_of(self, written: Definition) -> list[Definition]:
+        """The items of an expanded program that come from a written one."""
+        items, place = self.files[written.path].items, attrgetter("offset")
+        first = bisect_left(items, written.offset, key=place)
+        last = bisect_right(items, written.offset, key=place)
+        return [Definition(written.path, *each) for each in items[first:last]]
 
     def with_types(self, namespace: Namespace) -> list[Definition]:
         """The items whose body is a local type, or those whose body is a global one."""

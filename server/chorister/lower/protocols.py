@@ -8,6 +8,7 @@ from chorister.calculus.model.choreography import END, QUEUE, Choreography, Fork
 from chorister.lower.checked_terms import CheckedTerms
 from chorister.lower.choices import FlatChoice, too_large
 from chorister.lower.declarations import starting_queues
+from chorister.lower.expanded import expanded
 from chorister.lower.expansion import Expansion
 from chorister.lower.global_choices import queue_choice_error
 from chorister.lower.names import second_specification, without_duplicates
@@ -30,6 +31,7 @@ _MOST_IN_ALL = 2 * limits.EXPANDED_SIZE
 
 class LoweredProtocol(NamedTuple):
     definition: Definition
+    """As it is written."""
     choreography: Choreography | None
     """None if the item has a syntax error, or is past a limit."""
     sites: Sites
@@ -46,6 +48,7 @@ class LoweredProtocols(NamedTuple):
 
 
 def lower_protocols(program: Program) -> LoweredProtocols:
+    written, program = program, expanded(program)
     graph = _terms_of(program).graph
     diagnostics: list[Diagnostic] = []
     protocols = program.of_kind("protocol")
@@ -60,6 +63,10 @@ def lower_protocols(program: Program) -> LoweredProtocols:
         each if each.definition.key in distinct else each._replace(sound=False) for each in lowered
     ]
     count = len(protocols)
+    lowered[:count] = [
+        each._replace(definition=definition)
+        for each, definition in zip(lowered, written.of_kind("protocol"), strict=False)
+    ]
     return LoweredProtocols(
         lowered[:count], [*graph.diagnostics, *dict.fromkeys(diagnostics)], lowered[count:]
     )
@@ -67,7 +74,13 @@ def lower_protocols(program: Program) -> LoweredProtocols:
 
 def lower_part(program: Program, definition: Definition) -> LoweredProtocol:
     """One `global` part, as if it were a protocol. `lower_protocols` reports its errors."""
-    return _lower_each(program, [definition], [])[0]
+    program = expanded(program)
+    instances = program.instances_of(definition)
+    if len(instances) > 1:  # It may be one itself, or else the first stands for all.
+        instances = [each for each in instances if each.key == definition.key] or instances
+    if not instances:
+        return LoweredProtocol(definition, None, Sites(), False)
+    return _lower_each(program, instances[:1], [])[0]._replace(definition=definition)
 
 
 def _terms_of(program: Program) -> CheckedTerms:

@@ -7,6 +7,7 @@ from chorister.base.diagnostics import Diagnostic
 from chorister.calculus.model.local import Machine, System, Transition
 from chorister.lower.checked_terms import CheckedTerms
 from chorister.lower.choices import too_large
+from chorister.lower.expanded import expanded
 from chorister.lower.expansion import Expansion
 from chorister.lower.names import without_duplicates
 from chorister.lower.program import Definition, Program, by_channel
@@ -25,6 +26,7 @@ class LoweredSystem(NamedTuple):
 
 def lower_system(program: Program, lenient: bool = False) -> LoweredSystem:
     """With `lenient`, a process with errors is kept as far as it makes sense, for completion."""
+    program = expanded(program)
     terms = CheckedTerms(program, "local")
     diagnostics, numbering = terms.graph.diagnostics, SiteNumbering(terms.graph)
     without_duplicates(program.of_kind("local"), diagnostics, per_file=True)
@@ -45,7 +47,7 @@ def lower_system(program: Program, lenient: bool = False) -> LoweredSystem:
     queues = tuple(numbering.queue(each) for each in items if not each.item.broken)
     system = System(tuple(machines), queues, program.declared("shared"))
     complete = (len(machines), len(distinct), len(queues)) == (len(processes), len(own), len(items))
-    return LoweredSystem(system, numbering.sites, diagnostics, complete)
+    return LoweredSystem(system, numbering.sites, diagnostics, complete and not program.errors)
 
 
 class _ProcessExpansion(Expansion[Transition]):

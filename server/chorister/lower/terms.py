@@ -82,7 +82,8 @@ class TermGraph:
         return self.span_in(prefix, self.steps[prefix][0])
 
     def name(self, point: int) -> str:
-        return cast(tree.Reference, self.terms[point]).name.text
+        """With its arguments, if it has any."""
+        return cast(tree.Reference, self.terms[point]).name.text.partition("@")[0]
 
     def meanings(self) -> list[int]:
         """For each point, the one that it stands for once names and `rec`s are looked through.
@@ -124,12 +125,7 @@ class TermGraph:
             self.roots.append(len(self.kinds))
             item = definition.item
             broken = tree.Hole(item.name.start, item.name.end)
-            if not item.plain:
-                self.report(
-                    "unsupported", "this form is not checked yet", definition.name_span, "", (), ""
-                )
-            is_read = item.plain and not item.broken
-            self._compile(item.body if is_read and item.body is not None else broken)
+            self._compile(broken if item.broken or item.body is None else item.body)
         for point, part in self._part_uses:
             self.children[point].append(self.root_of(part))
         self._resolver = None  # It holds the program, which must not be kept alive by its graph.
@@ -164,8 +160,10 @@ class TermGraph:
         elif isinstance(term, tree.Select):
             point = self._add(CHOICE, term)
             self.children[point] = [self._compile(term.body)]
-        elif isinstance(term, tree.End | tree.Hole | tree.If | tree.For):
+        elif isinstance(term, tree.End | tree.Hole):
             point = self._add(FINISH if isinstance(term, tree.End) else MISSING, term)
+        elif isinstance(term, tree.If | tree.For):
+            raise AssertionError("only an expanded program can be lowered")
         else:
             assert_never(term)
         return point

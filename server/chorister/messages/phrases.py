@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 
 from chorister.base.diagnostics import TraceStep
+from chorister.base.names import ends_of
 from chorister.calculus.model.local import Transition
 
 _LISTED = 4
@@ -31,11 +32,11 @@ def messages(actions: Sequence[Transition], exact: bool = False) -> str:
     """The alternatives of a state, as in "`yes` or `no` on `a`"."""
     sorts: dict[str, list[str]] = {}
     for action in actions:
-        sorts.setdefault(action.channel, []).append(action.sort)
+        sorts.setdefault(_on(action.channel, action.send), []).append(action.sort)
     parts = []
-    for channel, alternatives in sorts.items():
+    for where, alternatives in sorts.items():
         name = exact_message if exact or len(alternatives) > 1 else message
-        parts.append(f"{listing(map(name, alternatives), 'or')} {_on(channel)}")
+        parts.append(f"{listing(map(name, alternatives), 'or')} {where}")
     return listing(parts, "or")
 
 
@@ -48,7 +49,9 @@ def message_on(channel: str, sort: str) -> str:
     return f"{message(sort)} {_on(channel)}"
 
 
-def _on(channel: str) -> str:
+def _on(channel: str, send: bool | None = None) -> str:
+    if send is not None and (ends := ends_of(channel)):
+        return f"to {ends[1]}" if send else f"from {ends[0]}"
     return f"on `{channel}`" if channel else "as a silent step"
 
 
@@ -59,7 +62,7 @@ def step_words(step: TraceStep) -> str:
         return f"{step.participant} {'crashes' if step.failure else f'takes the silent step{sort}'}"
     mishaps = {"lost": ["is lost"], "duplicated": ["arrives twice"]}.get(step.failure or "", [])
     mishaps += [f"overtakes {counted(most, 'message')}" for most in step.arrivals[-1:] if most]
-    words = f"{step.participant} {step.action}s{sort} on `{step.channel}`"
+    words = f"{step.participant} {step.action}s{sort} {_on(step.channel, step.action == 'send')}"
     return f"{words}, which {' and '.join(mishaps)}" if mishaps else words
 
 

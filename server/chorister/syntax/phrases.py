@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import assert_never
 
-from chorister.base.names import ends_of
+from chorister.base.names import spelt_action, spelt_interaction
 from chorister.syntax import tree
 
 _STRENGTH = {"or": 1, "and": 2, "not": 3, "+": 5, "-": 5, "*": 6, "/": 6, "%": 6}
@@ -15,18 +15,11 @@ def spell_sort(sort: str) -> str:
 
 
 def action_text(send: bool, channel: str, sort: str) -> str:
-    """An action of the calculus. On a channel with no name, it names the peer."""
-    if ends := ends_of(channel):
-        channel = f"@{ends[send]}"
-    return f"{channel}{'!' if send else '?'}{spell_sort(sort)}"
+    return spelt_action(send, channel, spell_sort(sort))
 
 
 def message_text(sender: str, receiver: str, channel: str, sort: str) -> str:
-    """An interaction of the calculus, or one of its halves."""
-    if ends := ends_of(channel):
-        channel = f"@{ends[sender != '*']}" if "*" in (sender, receiver) else ""
-    route = f"{sender} -> {receiver} : {channel}"
-    return f"{route}<{spell_sort(sort)}>" if sort or not channel else route
+    return spelt_interaction(sender, receiver, channel, spell_sort(sort))
 
 
 def step_text(step: tree.Action | tree.Message) -> str:

@@ -264,6 +264,19 @@ CHANNEL_TRAITS: tuple[Trait, ...] = ("shared", "lossy", "duplicating", "unordere
 """The other traits are those of participants."""
 
 
+Value: TypeAlias = int | str
+
+
+class Instance(NamedTuple):
+    """Where an item of an expanded program comes from, if its name is not the written one."""
+
+    written: Item
+    arguments: tuple[Value, ...]
+    """The values of a part's parameters, or of the ranges in the head of a family."""
+    owner: str
+    """Who runs it, if it is a process, or a part that names peers."""
+
+
 class Item(NamedTuple):
     """A top-level item.
 
@@ -290,6 +303,8 @@ class Item(NamedTuple):
     """The receiver in `A -> B : [x]`, the queue of a channel with no name."""
     plain: bool = True
     """False if it was written with a form that needs expanding."""
+    instance: Instance | None = None
+    """With one, the name is such as `Node[2]`, `Try(A, 3)`, or `Idle@Node[2]` for that owner."""
 
 
 def declaration(trait: Trait, names: Iterable[str]) -> Item:

@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Mapping
 from typing import NamedTuple
 from unicodedata import normalize
 
@@ -90,11 +90,11 @@ class Loader:
         self._lacking: set[str] = set()
         self._dependencies: set[str] = set()
 
-    def load(self, main: ParsedFile) -> Loaded:
+    def load(self, main: ParsedFile, settings: Mapping[str, int | str] | None = None) -> Loaded:
         self._paths[file_identity(main.path)] = main.path
         self._visit(main)
         return Loaded(
-            Program(self._files, self._imports),
+            Program(self._files, self._imports, settings),
             self._diagnostics,
             self._gateways,
             self._lacking,

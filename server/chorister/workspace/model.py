@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Literal, NamedTuple
 
+from chorister.lower.expanded import expanded
+
 if TYPE_CHECKING:
     from collections.abc import Callable
 
@@ -17,6 +19,8 @@ if TYPE_CHECKING:
     from chorister.lower.program import Definition, Program
     from chorister.lower.sites import Sites
 
+Constants = tuple[tuple[str, int | str], ...]
+"""Names with values that override those of the `const` items."""
 SystemKind = Literal["whole", "endpoint", "partial", "broken", "empty"]
 
 
@@ -67,6 +71,11 @@ class Analysis(NamedTuple):
     def synthesis(self) -> Synthesis | None:
         """The choreography of the system, if it has one and does not race."""
         return self.system.verdict.synthesis if self.system and self.system.verdict else None
+
+    @property
+    def expanded(self) -> Program:
+        """The program with an item for each instance. The sites point into it."""
+        return expanded(self.program)
 
     @property
     def texts(self) -> dict[str, str]:

@@ -6,6 +6,8 @@ from chorister.base import work
 from chorister.base.diagnostics import Diagnostic, Span
 from chorister.calculus.model.channels import ChannelIndex
 from chorister.calculus.model.local import System
+from chorister.lower.declarations import unknown_peers
+from chorister.lower.expanded import expanded
 from chorister.lower.program import Program
 from chorister.lower.sites import Sites
 from chorister.lower.systems import lower_system
@@ -25,7 +27,7 @@ def analyse_system(
     diagnostics: list[Diagnostic],
 ) -> SystemInfo:
     """The system of the program. What is wrong with it is added to `diagnostics`."""
-    program = loaded.program
+    program = expanded(loaded.program)
     anchor = _anchor(program)
     specification = protocols[0] if len(protocols) == 1 else None
     missing = _missing(program, specification)
@@ -36,6 +38,11 @@ def analyse_system(
         info = info._replace(system=lowered.system, sites=lowered.sites)
         if lowered.complete and not may_have_lost_items(loaded):
             info = info._replace(kind=_kind(lowered.system, protocols, missing))
+    if info.kind == "whole" and program is not loaded.program:
+        names = dict.fromkeys(machine.name for machine in info.system.machines)
+        if strangers := unknown_peers(info.sites, names):
+            diagnostics += strangers if all(each.complete for each in protocols) else ()
+            info = info._replace(kind="broken")
     if specification and specification.ok:
         from chorister.workspace.specification import mismatches
 

@@ -7,6 +7,7 @@ from chorister.base import limits, work
 from chorister.base.cache import Cache
 from chorister.base.diagnostics import Diagnostic, Span
 from chorister.lower.declarations import check_declarations
+from chorister.lower.expanded import expanded
 from chorister.lower.program import Program
 from chorister.syntax.parser import parse
 from chorister.syntax.reading import read_file
@@ -14,7 +15,7 @@ from chorister.syntax.tree import Language, ParsedFile
 from chorister.workspace import imports
 from chorister.workspace.cascades import without_follow_ons
 from chorister.workspace.ignoring import left_after
-from chorister.workspace.model import Analysis
+from chorister.workspace.model import Analysis, Constants
 from chorister.workspace.protocols import analyse_protocols
 from chorister.workspace.queries import QueryCache
 from chorister.workspace.reporting import EXHAUSTION, in_main_file, limit_diagnostic
@@ -29,6 +30,7 @@ class Options(NamedTuple):
     """Codes to leave out. An unsafe system stays so, and what is not proved still says so."""
     systems: bool = True
     """False checks only the text and the protocols, and gives an analysis with no system."""
+    constants: Constants = ()
 
 
 DEFAULTS = Options()
@@ -92,8 +94,9 @@ class Workspace:
     def _analyse(
         self, main: ParsedFile, of_decoding: Iterable[Diagnostic], options: Options
     ) -> Analysis:
-        loaded = imports.Loader(self.parse, self._overlay).load(main)
-        found = check_declarations(loaded.program)
+        loaded = imports.Loader(self.parse, self._overlay).load(main, dict(options.constants))
+        program = expanded(loaded.program)
+        found = [*program.errors, *check_declarations(program)]
         protocols = analyse_protocols(loaded.program, self._queries, options.budget, found)
         system = None
         if main.language == "lt" and options.systems:
@@ -101,6 +104,10 @@ class Workspace:
 
             budget, ignored = options.budget, options.ignore
             system = analyse_system(loaded, protocols, self._queries, budget, ignored, found)
+        if program is not loaded.program:
+            from chorister.workspace.slips import one_for_each_slip
+
+            found = one_for_each_slip(found, system.sites if system else ())
         found = [*of_decoding, *loaded.diagnostics, *without_follow_ons(found, loaded)]
         diagnostics = in_main_file(found, main.path, loaded.gateways)
         errors = tuple(each for each in diagnostics if each.severity == "error")

@@ -7,7 +7,7 @@ of each end of its left side. Only threads need a node of their own, the `Fork`.
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from chorister.base.names import GivenNames
+from chorister.base.names import GivenNames, spelt_interaction
 from chorister.calculus.model.local import NO_SITE, Guard, Queue
 
 END = 0
@@ -60,8 +60,7 @@ class Interaction(NamedTuple):
         return Interaction(self.sender, self.receiver, self.channel, self.sort, target, self.site)
 
     def __str__(self) -> str:
-        sort = f"<{self.sort}>" if self.sort else ""
-        return f"{self.sender} -> {self.receiver} : {self.channel}{sort}"
+        return spelt_interaction(self.sender, self.receiver, self.channel, self.sort)
 
 
 class Fork:

@@ -7,7 +7,7 @@ files that differ in layout alone give equal values here. A sort is "" where the
 from collections.abc import Iterable
 from typing import Literal, NamedTuple
 
-from chorister.base.names import GivenNames, renumbered_names
+from chorister.base.names import GivenNames, renumbered_names, spelt_action
 from chorister.calculus.model.assertions import Assertion
 
 NO_SITE = -1
@@ -39,7 +39,7 @@ class Transition(NamedTuple):
         return self.send, self.channel, self.sort
 
     def __str__(self) -> str:
-        return f"{self.channel}{'!' if self.send else '?'}{self.sort}"
+        return spelt_action(self.send, self.channel, self.sort)
 
 
 State = tuple[Transition, ...]
