@@ -5,9 +5,10 @@ from collections import Counter
 
 from chorister.calculus.exploration.budget import Budget
 from chorister.calculus.exploration.explorer import explore
+from chorister.calculus.exploration.goals import Goals
 from chorister.calculus.exploration.network import Network
 from chorister.calculus.exploration.samples import sample_runs
-from chorister.calculus.exploration.unbounded import proves_safe
+from chorister.calculus.exploration.unbounded import prove
 from chorister.calculus.verdict import judge
 from chorister.messages.describe import describe
 from tests.exploration.systems import (
@@ -55,7 +56,8 @@ def compare(system, counts):
     assert not (verdict.safe and alone.faults), (system, alone.faults)
     if truth.complete and truth.faults & CAUSES:
         assert CAUSES & {finding.code for finding in alone.faults}, (system, truth.faults)
-    if proves_safe(Network(system), Budget(STATES * 5)):
+    network = Network(system)
+    if prove(network, Goals(network), 0, (), Budget(STATES * 5)) is not None:
         assert not truth.faults and not alone.faults, system
         counts["proved by summaries"] += 1
     for finding in {*judged, *alone.faults}:
@@ -153,6 +155,23 @@ def winners(system, configuration):
                 yield action.site
 
 
+def part_state(part, moves, time):
+    """The branches among which the move at that time is made."""
+    states = zip(part.machines, oracle.after(part, moves[:time]).states, strict=True)
+    return next(m.states[at] for m, at in states if m.name == moves[time].participant)
+
+
+def branches_taken(system):
+    return {
+        action.site
+        for each in oracle.explore(system, max_states=STATES).configurations
+        for machine, at in zip(system.machines, each.states, strict=True)
+        for action in machine.states[at]
+        if len(machine.states[at]) > 1
+        and (machine.name, *action.action) in oracle.successors(system, each)
+    }
+
+
 def test_sample_runs_show_each_outcome_of_each_race():
     rng, racing = random.Random(8), 0
     for _ in range(runs(100)):
@@ -164,7 +183,7 @@ def test_sample_runs_show_each_outcome_of_each_race():
         every = [each for run in samples.runs for each in (run, *run.twins)]
         assert len({each.moves[each.featured] for each in every}) == len(every), system
         for part, moves, wins, featured, ends, _ in every:
-            assert featured in wins, system
+            assert featured in wins or len(part_state(part, moves, featured)) > 1, system
             assert ends == (not oracle.successors(part, oracle.after(part, moves))), system
             for time, move in enumerate(moves):
                 races = move.site in winners(part, oracle.after(part, moves[:time]))
@@ -172,6 +191,9 @@ def test_sample_runs_show_each_outcome_of_each_race():
             shown.update(moves[time].site for time in wins)
         outcomes = {site for each in truth.configurations for site in winners(system, each)}
         assert shown == outcomes or (shown < outcomes and not samples.complete), system
+        for part in {each.system for each in every} if samples.complete else ():
+            taken = {move.site for each in every for move in each.moves}
+            assert branches_taken(part) <= taken, system
         racing += bool(shown) and samples.complete
     assert racing
 

@@ -55,9 +55,9 @@ def test_a_search_that_runs_out_behind_an_ignored_race_does_not_pass(write):
     assert (found["code"], found["severity"]) == ("no-choreography", "error")
 
 
-def test_twelve_clients_are_proved_safe_and_thirteen_are_not(write):
-    assert chorister("check", "--strict", write("12.lt", clients(12))) == (0, "", "")
-    (found,) = diagnostics(write("13.lt", clients(13)))
+def test_many_clients_are_proved_safe_as_far_as_the_budget_goes(write):
+    assert chorister("check", "--strict", write("13.lt", clients(13))) == (0, "", "")
+    (found,) = diagnostics(write("13.lt", clients(13)), "--budget", "10000")
     assert (found["code"], found["severity"]) == ("no-choreography", "error")
     assert found["message"].startswith("safety is not proved")
 

@@ -3,7 +3,6 @@
 The search and its faults are imported late, so that a system with a choreography pays for neither.
 """
 
-from collections.abc import Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
 from chorister.base import limits
@@ -15,8 +14,10 @@ from chorister.calculus.synthesis import Stuck, Synthesis, synthesise
 if TYPE_CHECKING:
     from chorister.calculus.faults.runs import Exploration, RunFault
 
-PASSABLE = frozenset({"race", "choice-race"})
-"""The faults that a run can go on through."""
+PASSABLE = frozenset(
+    {"race", "choice-race", "sort-mismatch", "deadlock", "starvation", "orphan-message"}
+)
+"""The faults that the search goes on through, if they are ignored."""
 
 
 class Verdict(NamedTuple):
@@ -48,7 +49,7 @@ def judge(
 ) -> Verdict:
     """Synthesise a choreography or, failing that, search `budget` configurations for faults.
 
-    A race whose code is `ignored` is still a fault, and so is whatever lies behind it.
+    A fault whose code is `ignored` is still a fault, and so is whatever lies behind it.
     """
     outcome = synthesise(system)
     if not isinstance(outcome, Stuck):
@@ -56,15 +57,11 @@ def judge(
 
     from chorister.calculus.exploration.explorer import explore
 
-    found = explore(system, budget, outcome.settled)
-    if races := [fault for fault in found.faults if fault.code in ignored & PASSABLE]:
-        behind = explore(tolerating(system, ignored), budget, outcome.settled)
-        others: Sequence[Fault] = behind.faults or [f for f in found.faults if f not in races]
-        if not others and not behind.safe:
-            others = [_no_choreography(outcome.finding, behind, budget)]
-        return Verdict(None, (*races, *others), False, found.configurations + behind.configurations)
+    found = explore(system, budget, outcome.settled, ignored)
     if found.faults:
-        return Verdict(None, found.faults, False, found.configurations)
+        is_open = not found.complete and all(fault.code in ignored for fault in found.faults)
+        unproved = [_no_choreography(outcome.finding, found, budget)] if is_open else []
+        return Verdict(None, (*found.faults, *unproved), False, found.configurations)
 
     reason = found.races[0] if found.races else outcome.finding
     if found.races and found.safe:
@@ -81,17 +78,6 @@ def _no_choreography(reason: Fault, search: "Exploration", budget: int) -> Fault
     from chorister.calculus.faults.runs import NoChoreography
 
     return NoChoreography(site=reason.site, reason=reason, search=search, budget=budget)
-
-
-def tolerating(system: System, codes: frozenset[str]) -> System:
-    """The system as if the races with these codes were meant."""
-    if "race" in codes:
-        channels = frozenset(channel for channel, _ in ChannelIndex(system).ends)
-        system = system._replace(shared=channels)
-    if "choice-race" in codes:
-        machines = (m._replace(selecting=frozenset(range(len(m.states)))) for m in system.machines)
-        system = system._replace(machines=tuple(machines))
-    return system
 
 
 def _without(system: System, names: frozenset[str]) -> System:

@@ -8,11 +8,13 @@ from chorister.calculus.faults.runs import (
     Deadlock,
     EndlessWait,
     NoPartner,
+    NoRoom,
     OrphanMessage,
     Unreached,
 )
+from chorister.calculus.model.local import CRASH
 from chorister.messages.description import Description, wording
-from chorister.messages.phrases import listing, message, messages, written
+from chorister.messages.phrases import counted, listing, message, messages, written
 from chorister.messages.runs import Note, of_run
 
 _BOTH_ENDS = "both ends of a message must name the same channel"
@@ -28,10 +30,28 @@ class _Explanation(NamedTuple):
 @wording.register
 def _endless_wait(fault: EndlessWait) -> Description:
     name = fault.participant
-    clause, notes, rule = _unsent(fault)
     waits = "waits" if isinstance(fault, Deadlock) else "waits for ever"
-    text = f"{name} {waits} for {messages(fault.awaited)}, but {clause}"
+    if isinstance(fault.reason, NoRoom):
+        clause, notes, rule = _no_room(fault, fault.reason)
+        text = f"{name} {waits} to send {messages(fault.awaited)}, but {clause}"
+    else:
+        clause, notes, rule = _unsent(fault)
+        text = f"{name} {waits} for {messages(fault.awaited)}, but {clause}"
     return of_run(fault, text, f"{name} is stuck here", notes, rule)
+
+
+def _no_room(fault: EndlessWait, reason: NoRoom) -> _Explanation:
+    channel, notes = fault.channel, []
+    for name, branches in reason.receivers[:RELATED]:
+        if branches and name != fault.participant:
+            doing = "to send" if branches[0].send else "for"
+            notes.append((branches[0].site, f"{name} waits {doing} {messages(branches[:1])}"))
+    readers = listing(name for name, _ in reason.receivers)
+    unread = f"{readers} will never read it" if readers else "nobody reads it"
+    if not reason.capacity:
+        return _Explanation(unread, notes, f"a send on `{channel}` waits until it is received")
+    rule = f"a send waits while `{channel}` holds {counted(reason.capacity, 'message')}"
+    return _Explanation(f"the queue is full, and {unread}", notes, rule)
 
 
 def _unsent(fault: EndlessWait) -> _Explanation:
@@ -44,8 +64,13 @@ def _unsent(fault: EndlessWait) -> _Explanation:
         return _Explanation(f"{nobody} sends on {channels}", [], _BOTH_ENDS)
     if isinstance(reason, Unreached):
         return _unreached(reason)
+    assert not isinstance(reason, NoRoom)
 
     who, last_chance, notes = reason.last, reason.last_chance, []
+    if reason.crashed:
+        closed = written(False, fault.channel, CRASH)
+        rule = f"a crash is noticed only by a timeout, or by a branch {closed}"
+        return _Explanation(f"{who} has crashed", [], rule)
     if reason.waits_back:
         clause = f"{who} is waiting for {name}, and will send nothing more on {channels}"
     elif reason.finished and len(reason.partners) == 1:

@@ -1,45 +1,46 @@
 """Finds a run after which nobody can move. A deadlock's trace needs one for every part."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 
 from chorister.base.graphs import reachable
 from chorister.calculus.exploration.budget import Budget, Exhausted
-from chorister.calculus.exploration.graph import Graph
+from chorister.calculus.exploration.cursor import Cursor
+from chorister.calculus.exploration.goals import Goals
+from chorister.calculus.exploration.history import History
 from chorister.calculus.exploration.network import LocalState, Network, Step
-from chorister.calculus.exploration.search_state import SearchState
+from chorister.calculus.exploration.space import SEPARATOR, Key, Space
 
 _FAR = float("inf")
 
 
 def run_to_rest(network: Network, after: Sequence[Step] = ()) -> list[Step] | None:
-    """A way to go on from `after` until nobody can move, if a short search finds one."""
-    distances = _distances(network)
-    try:
-        current = SearchState(
-            network, Budget(5_000 + 30 * network.size + 2 * len(after)), halting=False
-        )
-        for step in after:
-            current.perform(step)
-        graph = Graph(current, _anybody, lambda _: None)
-        pending = [graph.start()]
-        seen = set(pending)
+    """A way to go on from `after`, with no failure, until nobody can move, if a short search
+    finds one."""
+    distances, history = _distances(network), History(network, after)
+    space = Space(network, Goals(network), Budget(1_000 + 30 * network.size + len(after)))
+    current = Cursor(space)
+    pending = [SEPARATOR.join(space.slots_for(history.states, history.symbols()))]
+    arrivals: dict[Key, tuple[Key, list[Step]] | None] = {pending[0]: None}
+    with suppress(Exhausted):
         while pending:
-            node = pending.pop()
-            edges = graph.edges(node)
-            if not edges:
-                return node.run()
-            nearest_first = sorted(edges, key=lambda e: distances.get(e.steps[0].target, _FAR))
-            for _, target, load in reversed(nearest_first):
-                if target not in seen and load <= network.size + len(after):
-                    seen.add(target)
+            current.go_to(key := pending.pop())
+            if not current.enabled:
+                stretches = []
+                while arrival := arrivals[key]:
+                    key, steps = arrival
+                    stretches.append(steps)
+                return [step for steps in reversed(stretches) for step in steps]
+            options = current.options_of([min(current.enabled.values())[-1]])
+            options.sort(key=lambda option: distances.get(option.step.target, _FAR))
+            for option in (each for each in reversed(options) if not each.step.failure):
+                steps = []
+                target, _ = space.follow(current.slots, option, steps)
+                space.budget.spend(1 + len(target) / 512)
+                if target not in arrivals and option.load <= network.size + len(after):
+                    arrivals[target] = key, steps
                     pending.append(target)
-    except Exhausted:
-        pass
     return None
-
-
-def _anybody(current: SearchState) -> list[int]:
-    return [current.first()] if current.enabled else []
 
 
 def _distances(network: Network) -> dict[LocalState, float]:

@@ -1,71 +1,114 @@
 """The search for faults in a whole system. `docs/search.md` explains how it works."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 
 from chorister.base import limits, work
+from chorister.calculus.exploration.budget import Budget
+from chorister.calculus.exploration.history import History
 from chorister.calculus.exploration.leaks import find_leak
 from chorister.calculus.exploration.network import LocalState, Network
 from chorister.calculus.exploration.report import Report
 from chorister.calculus.exploration.search import Search
-from chorister.calculus.faults.runs import Exploration, IntendedRace
+from chorister.calculus.faults.runs import BrokenAssertion, Exploration, IntendedRace
+from chorister.calculus.model.assertions import atoms
 from chorister.calculus.model.independence import independent_parts
 from chorister.calculus.model.local import System
 
 
 def explore(
-    system: System, budget: int = limits.SEARCH_BUDGET, settled: Collection[str] = ()
+    system: System,
+    budget: int = limits.SEARCH_BUDGET,
+    settled: Collection[str] = (),
+    ignored: Collection[str] = (),
 ) -> Exploration:
-    """Search each independent part, but for those whose participants are `settled` as safe."""
+    """Search each independent part, but for those whose participants are `settled` as safe where
+    nothing fails. A fault whose code is `ignored` is reported, but cuts no search short."""
     work.stage("Searching for faults")
     parts = independent_parts(system)
-    report = Report(parts)
+    report = Report(parts, ignored)
     networks = {
         number: Network(part)
         for number, part in enumerate(parts)
-        if not part.machines or part.machines[0].name not in settled
+        if any(part.failures) or part.assertions or not _is_among(part, settled)
     }
-    searches = _search_parts(networks, budget, report)
-    faults = report.faults()
-    undecided = [search for search in searches if not search.decided]
+    latest = {}
+    for number, search in search_parts(networks, budget, ignored):
+        report.add(number, search)
+        latest[number] = search
+    searches, faults = list(latest.values()), report.faults()
+    unfinished = [search for search in searches if not search.decided]
+    complete = all(s.complete or s.collector.settled for s in searches)
     racing = [(search, search.current.meant) for search in searches if search.current.meant]
-    growing = (s.graph for s in searches if s.unbounded and not s.current.meant and not faults)
+    growing = (s for s in searches if s.unbounded and not s.current.meant and not faults)
+    longest_queue, fullest_channel = max((s.longest for s in unfinished), default=(0, ""))
     return Exploration(
-        faults,
-        not faults and not undecided,
-        sum(search.current.visited for search in searches),
-        *max((search.graph.longest for search in undecided), default=(0, "")),
-        any(search.exhausted for search in undecided),
-        tuple(_intended(search.network, *meant) for search, meant in racing),
-        frozenset(name for search, _ in racing for name in search.network.names),
-        next(filter(None, map(find_leak, growing)), None),
+        faults=faults,
+        complete=complete,
+        configurations=sum(len(search.parents) for search in searches),
+        covered=min((search.covered for search in unfinished), default=0),
+        longest_queue=longest_queue,
+        fullest_channel=fullest_channel,
+        exhausted=any(search.exhausted for search in unfinished),
+        broken=tuple(breach for search in searches for breach in _breaches(search)),
+        undecided=tuple(assertion for search in searches for assertion in search.undecided()),
+        races=tuple(_intended(search.network, *meant) for search, meant in racing),
+        racing=frozenset(name for search, _ in racing for name in search.network.names),
+        leak=next(filter(None, map(find_leak, growing)), None),
     )
 
 
-def _intended(network: Network, state: LocalState, port: int | None) -> IntendedRace:
-    shared = next((network.move(step) for step in state.steps if step.port == port), None)
-    site, name = (shared or state.actions[0]).site, network.names[state.owner]
-    return IntendedRace(site=site, participant=name, branches=state.actions, shared=shared)
-
-
-def _search_parts(networks: dict[int, Network], left: float, report: Report) -> list[Search]:
+def search_parts(
+    networks: dict[int, Network],
+    budget: float,
+    ignored: Collection[str] = (),
+    to_first_goal: bool = False,
+) -> Iterator[tuple[int, Search]]:
     """The parts share the budget, half equally and half by size, so that an endless one hides
-    nothing in the others. What is left over goes to those that ran out."""
-    searches: dict[int, Search] = {}
+    nothing in the others. What is left over goes to those that ran out, which then come again."""
+    whole, allowances = Budget(budget), dict[int, float]()
     waiting = sorted(networks, key=lambda number: networks[number].size)
     while waiting:
         weight = sum(networks[number].size + 1 for number in waiting)
         again = []
         for done, number in enumerate(waiting):
             size = networks[number].size + 1
-            allowance = left * (size / weight + 1 / (len(waiting) - done)) / 2
+            allowance = whole.left * (size / weight + 1 / (len(waiting) - done)) / 2
             weight -= size
-            if number in searches and allowance <= 2 * searches[number].allowance:
+            if allowance <= 2 * allowances.get(number, -1):
                 continue
-            searches[number] = search = Search(networks[number], allowance)
+            allowances[number] = allowance
+            share = Budget(allowance, whole)
+            search = Search(networks[number], share, ignored, to_first_goal=to_first_goal)
             search.run()
-            left = max(0.0, left - search.budget.spent)
-            report.add(number, search)
             if search.exhausted and not search.decided:
                 again.append(number)
+            yield number, search
         waiting = again
-    return list(searches.values())
+
+
+def _is_among(part: System, names: Collection[str]) -> bool:
+    return bool(part.machines) and part.machines[0].name in names
+
+
+def _breaches(search: Search) -> Iterator[BrokenAssertion]:
+    network, undecided = search.network, search.undecided()
+    for assertion in network.system.assertions:
+        site, key = assertion.site, search.found.get(assertion)
+        if assertion.mode == "sometimes":
+            if key is None and assertion not in undecided:
+                yield BrokenAssertion(site=site, assertion=assertion, trace=None, facts=frozenset())
+        elif key is not None:
+            if assertion.mode == "finally":
+                steps = search.run_to(key)
+            else:
+                named = (network.numbers[atom.participant] for atom in atoms(assertion.condition))
+                steps = History(network, search.trace_to_goal(assertion)).leading_to(named, ())
+            search.current.go_to(key)
+            trace, facts = tuple(map(network.move, steps)), search.current.facts()
+            yield BrokenAssertion(site=site, assertion=assertion, trace=trace, facts=facts)
+
+
+def _intended(network: Network, state: LocalState, port: int | None) -> IntendedRace:
+    shared = next((network.move(step) for step in state.steps if step.port == port), None)
+    site, name = (shared or state.actions[0]).site, network.names[state.owner]
+    return IntendedRace(site=site, participant=name, branches=state.actions, shared=shared)

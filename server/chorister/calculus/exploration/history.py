@@ -6,6 +6,7 @@ from chorister.base.graphs import reachable
 from chorister.calculus.exploration.network import LocalState, Network, Step, receiving
 from chorister.calculus.faults.runs import Ceased
 from chorister.calculus.model.local import Move
+from chorister.calculus.model.rules import CRASHED
 from chorister.calculus.model.semantics import BEFORE_THE_RUN, Replay
 
 
@@ -15,8 +16,7 @@ class History:
     def __init__(self, network: Network, run: Sequence[Step]) -> None:
         self.network = network
         self.run = run
-        self.states = [states[0] for states in network.states]
-        self.last_move = [BEFORE_THE_RUN] * len(self.states)
+        self.last_move = [BEFORE_THE_RUN] * len(network.states)
         """The time of each participant's last step."""
         self._last_use = [BEFORE_THE_RUN] * len(network.users)
         self._causes: dict[int, tuple[int, ...]] = {BEFORE_THE_RUN: ()}
@@ -27,8 +27,12 @@ class History:
             assert played is not None
             _, message = played
             self._causes[time] = self.last_move[owner], self._last_use[step.port], message.time
-            self.states[owner] = step.target
-            self.last_move[owner] = self._last_use[step.port] = time
+            self.last_move[owner] = time
+            if step.channel != network.silent:
+                self._last_use[step.port] = time
+        self.states = [
+            network.state_at(*each) for each in enumerate(map(replay.place, network.names))
+        ]
         self.queues = [replay.queues[channel] for channel in network.channels]
 
     def name(self, state: LocalState) -> str:
@@ -65,7 +69,8 @@ class History:
         return Ceased(
             tuple(map(self.name, partners)),
             self.name(last),
-            finished=not last.steps,
+            finished=last.may_stop and not last.steps,
+            crashed=last.place == CRASHED,
             last_chance=network.move(step) if step else None,
             branched_off=step is not None and step.port not in ports,
         )
@@ -73,6 +78,8 @@ class History:
     def leading_to(self, participants: Iterable[int], channels: Iterable[int]) -> list[Step]:
         """The steps that it takes to bring the participants to where they are, and the first
         messages of the channels to the front. They make a run by themselves."""
+        if any(self.network.system.failures):
+            return list(self.run)  # A step may then depend on any other's having made room.
         times = [self.last_move[one] for one in participants]
         for channel in channels:
             times += [self.queues[channel][0].time, self._last_use[receiving(channel)]]

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 from chorister.base.graphs import reachable
 from chorister.calculus.exploration.budget import GLANCE, Exhausted
-from chorister.calculus.exploration.graph import Graph, Node
+from chorister.calculus.exploration.graph import Graph
 from chorister.calculus.exploration.network import LocalState, Network, Step, receiving, sending
 from chorister.calculus.faults.runs import Leak
 
@@ -51,17 +51,19 @@ def find_leak(graph: Graph) -> Leak | None:
 
 
 def _loops(graph: Graph) -> Iterator["_Loop"]:
-    current, starts = graph.current, dict[Node, _Start]()
-    current.budget.limit = current.budget.spent + 5_000 + 30 * current.network.size
-    for node in graph.nodes.values():
-        current.restore(node.snapshot)
-        starts[node] = _Start(tuple(current.states), tuple(current.queues))
-        earlier, steps = node, list[Step]()
-        while earlier.parent:
-            earlier, steps = earlier.parent, [*earlier.arrival, *steps]
-            current.budget.spend(len(steps) * GLANCE)
-            if starts[earlier].states == starts[node].states:
-                yield _Loop(current.network, starts[earlier], steps)
+    current, starts = graph.current, dict[str, _Start]()
+    graph.budget.limit = graph.budget.spent + 2_000 + 30 * graph.network.size
+    for key in graph.parents:
+        current.go_to(key)
+        starts[key] = _Start(tuple(current.states), tuple(current.queues()))
+        path = graph.path_to(key)
+        graph.budget.spend(1 + len(path) * GLANCE)
+        for position in reversed(range(len(path) - 1)):
+            if starts[path[position]].states == starts[key].states:
+                steps = [step for each in graph.steps_along(path[position:]) for step in each]
+                graph.budget.spend(len(steps))
+                if not any(step.failure for step in steps):
+                    yield _Loop(graph.network, starts[path[position]], steps)
 
 
 class _Loop:
@@ -70,7 +72,7 @@ class _Loop:
     def __init__(self, network: Network, start: _Start, steps: Sequence[Step]) -> None:
         self._network, self._start = network, start
         self._movers = {step.source.owner for step in steps}
-        self._channels = list(dict.fromkeys(step.channel for step in steps))
+        self._channels = sorted({step.channel for step in steps} - {network.silent})
         self._on: defaultdict[int, list[Step]] = defaultdict(list)
         for step in steps:
             self._on[step.port].append(step)
@@ -136,8 +138,7 @@ class _Loop:
             return (other for c in states[one].inputs for other in self._outsiders(sending(c)))
 
         return not any(
-            states[one].outputs
-            or any(queues[c] or self._on[sending(c)] for c in states[one].inputs)
+            states[one].sends or any(queues[c] or self._on[sending(c)] for c in states[one].inputs)
             for one in reachable(self._outsiders(receiving(channel)), suppliers)
         )
 

@@ -10,7 +10,17 @@ from collections.abc import Iterator
 from chorister.base import work
 from chorister.base.graphs import back_edges, components
 from chorister.base.lazy import lazy
-from chorister.calculus.model.local import Machine, Move, Queued, System, Transition
+from chorister.calculus.model.local import (
+    CRASH,
+    SILENT,
+    Failure,
+    Machine,
+    Move,
+    Queued,
+    System,
+    Transition,
+)
+from chorister.calculus.model.rules import CRASHED, Held, Place, Rules
 
 _FUTURE_BITS = 1024
 """A machine with more ports shares bits between them, which only widens `may_use`."""
@@ -27,39 +37,54 @@ def sending(channel: int) -> int:
 
 
 class LocalState:
-    """One participant in one of its states."""
+    """One participant in one of its places: a state, a wait for room, or crashed."""
 
     __slots__ = (
         "actions",
         "contested",
+        "exposed",
         "future",
+        "held",
         "inputs",
-        "junction",
         "loop_head",
+        "may_crash",
         "may_stop",
         "on_cycle",
         "outputs",
         "owner",
+        "place",
         "ports",
+        "restless",
         "selecting",
+        "sends",
         "steps",
     )
 
-    def __init__(self, owner: int, machine: Machine, number: int) -> None:
+    def __init__(self, owner: int, machine: Machine, place: Place) -> None:
         self.owner = owner
-        self.actions = machine.states[number]
-        self.may_stop = machine.may_stop(number)
+        self.place = place
+        number = None if isinstance(place, Held) or place == CRASHED else place
+        self.actions = () if number is None else machine.states[number]
+        self.may_stop = place == CRASHED if number is None else machine.may_stop(number)
         self.selecting = number in machine.selecting
+        self.may_crash = False
         self.steps: tuple[Step, ...] = ()
+        self.held: Step | None = None
+        """The send at which it waits for room."""
         self.inputs: tuple[int, ...] = ()
         """The channels that it listens on."""
         self.outputs: tuple[int, ...] = ()
         """The channels that it can send on. Only a `select` has both."""
         self.ports: tuple[int, ...] = ()
+        self.sends = False
+        """Whether it has a send or a silent step."""
+        self.restless = False
+        """Whether it may move while all its inputs are empty."""
+        self.exposed: tuple[int, ...] = ()
+        """The ports at which others can overtake its messages, or make room for its sends."""
         self.contested = False
-        """Whether timing might matter: it shares a port, or listens while it has another option."""
-        self.junction = False
-        """Whether there is more than one way into it. Every loop has a junction."""
+        """Whether timing might matter: it shares a port, listens while it has another option, or
+        is exposed."""
         self.loop_head = False
         self.on_cycle = False
         self.future = 0
@@ -67,12 +92,18 @@ class LocalState:
 
 
 class Step:
-    """One branch of a state."""
+    """One branch of a state, perhaps with a failure; or a crash."""
 
-    __slots__ = ("action", "channel", "port", "send", "source", "symbol", "target")
+    __slots__ = ("action", "channel", "failure", "port", "send", "source", "symbol", "target")
 
     def __init__(
-        self, action: Transition, source: LocalState, target: LocalState, channel: int, symbol: str
+        self,
+        action: Transition,
+        source: LocalState,
+        target: LocalState,
+        channel: int,
+        symbol: str,
+        failure: Failure | None = None,
     ) -> None:
         self.action = action
         self.send = action.send
@@ -81,43 +112,90 @@ class Step:
         self.channel = channel
         self.port = sending(channel) if action.send else receiving(channel)
         self.symbol = symbol
+        self.failure = failure
+
+    def failing(self, failure: Failure) -> "Step":
+        return Step(self.action, self.source, self.target, self.channel, self.symbol, failure)
 
 
 class Network:
     def __init__(self, system: System) -> None:
         self.system = system
+        self.rules = Rules(system)
         self.names = [machine.name for machine in system.machines]
+        self.numbers = {name: number for number, name in enumerate(self.names)}
         self.channels: list[str] = []
+        self.channel_numbers: dict[str, int] = {}
         self.queued: list[tuple[Queued, ...]] = []
         """What each channel holds at the start."""
         self.users: list[dict[int, int]] = []
-        """For each port, who uses it anywhere, and its bit in that participant's `future`."""
-        self._numbers: dict[str, int] = {}
+        """For each port, who uses it anywhere, and its bit in that participant's `future`. Nobody
+        uses the channel of the silent steps."""
+        self.sorts: dict[str, str] = {}
+        """The sort of each symbol."""
         self._symbols: dict[str, str] = {}
+        self._stopped: dict[tuple[int, Place], LocalState] = {}
+        self.silent = self._channel(SILENT)
         self.states = [self._compile(*numbered) for numbered in enumerate(system.machines)]
         for queue in system.queues:
             self.queued[self._channel(queue.channel)] = queue.messages
-        self.shared = {self._numbers[name] for name in system.shared if name in self._numbers}
+        numbered = self.channel_numbers.items()
+        self.shared = {number for name, number in numbered if name in system.shared}
+        self.unordered = {number for name, number in numbered if name in system.failures.unordered}
+        capacities = self.rules.capacities
+        self.capacities = {n: capacities[name] for name, n in numbered if name in capacities}
+        self.closable = set(map(receiving, self.capacities))
+        """The ports at which a crash can let somebody move."""
         self.size = sum(map(len, self.queued))
         """The number of actions and queued messages."""
         for states in self.states:
             for state in states:
                 self.size += len(state.steps)
-                rivalled = any(len(self.users[port]) > 1 for port in state.ports)
-                state.contested = rivalled or len(state.inputs) + bool(state.outputs) > 1
+                if any(system.failures):
+                    self._expose(state)
+                rivalled = state.exposed or any(len(self.users[port]) > 1 for port in state.ports)
+                state.contested = bool(rivalled) or len(state.inputs) + state.sends > 1
 
     def symbol(self, sort: str) -> str:
-        return self._symbols.setdefault(sort, chr(len(self._symbols)))
+        if sort not in self._symbols:
+            self._symbols[sort] = symbol = chr(len(self._symbols) + 1)
+            self.sorts[symbol] = sort
+        return self._symbols[sort]
+
+    def state_at(self, owner: int, place: Place) -> LocalState:
+        if not isinstance(place, Held) and place != CRASHED:
+            return self.states[owner][place]
+        if (owner, place) not in self._stopped:
+            state = LocalState(owner, self.system.machines[owner], place)
+            if isinstance(place, Held):
+                source = self.states[owner][place.state]
+                state.held = step = next(s for s in source.steps if s.action == place.branch)
+                state.exposed, state.future = (step.port ^ 1,), step.target.future
+                state.may_crash, state.contested = source.may_crash, True
+            self._stopped[owner, place] = state
+        return self._stopped[owner, place]
+
+    def crash(self, state: LocalState) -> Step:
+        action = Transition(True, SILENT, CRASH, CRASHED, self.system.machines[state.owner].site)
+        crashed = self.state_at(state.owner, CRASHED)
+        return Step(action, state, crashed, self.silent, "", Failure("crash"))
+
+    def awaited(self, state: LocalState) -> list[int]:
+        """The ports whose users could end a wait in this state."""
+        return [*map(sending, state.inputs), *(port for port in state.exposed if not port & 1)]
 
     def may_use(self, state: LocalState, port: int) -> bool:
         """False only if no path from the state uses the port."""
         return bool(state.future & self.users[port].get(state.owner, 0))
 
     def move(self, step: Step) -> Move:
-        return Move(self.names[step.source.owner], *step.action.action, step.action.site)
+        return Move(
+            self.names[step.source.owner], *step.action.action, step.action.site, step.failure
+        )
 
     def next_use(self, start: LocalState, port: int) -> Step | None:
         """The nearest step on the port that the state leads to."""
+        start = start.held.target if start.held else start
         pending, seen = deque([start]), {start}
         while pending:
             for step in pending.popleft().steps:
@@ -151,31 +229,41 @@ class Network:
                 yield from self.users[port ^ 1]
 
     def _channel(self, name: str) -> int:
-        if name not in self._numbers:
-            self._numbers[name] = len(self.channels)
+        if name not in self.channel_numbers:
+            self.channel_numbers[name] = len(self.channels)
             self.channels.append(name)
             self.queued.append(())
             self.users += [{}, {}]
-        return self._numbers[name]
+        return self.channel_numbers[name]
+
+    def _expose(self, state: LocalState) -> None:
+        """Mark what failures and capacities mean for a state."""
+        state.may_crash = bool(state.steps) and self.names[state.owner] in self.rules.groups
+        full = [c for c in state.outputs if c in self.capacities] if state.selecting else []
+        overtaken = (channel for channel in state.inputs if channel in self.unordered)
+        state.exposed = (*map(sending, overtaken), *map(receiving, full))
+        for step in (step for step in state.steps if not step.send):
+            closes = step.action.sort == CRASH and bool(self.rules.groups)
+            state.restless |= closes or self.capacities.get(step.channel) == 0
+            if closes:
+                self.closable.add(step.port ^ 1)
 
     def _compile(self, owner: int, machine: Machine) -> list[LocalState]:
         states = [LocalState(owner, machine, number) for number in range(len(machine.states))]
         bits: dict[int, int] = {}
-        entered = {states[0]}
         for state in work.paced(states):
             state.steps = tuple(
                 Step(a, state, states[a.target], self._channel(a.channel), self.symbol(a.sort))
                 for a in state.actions
             )
-            state.ports = tuple(dict.fromkeys(step.port for step in state.steps))
+            ports = (step.port for step in state.steps if step.channel != self.silent)
+            state.ports = tuple(dict.fromkeys(ports))
             state.inputs = tuple([port // 2 for port in state.ports if not port & 1])
             state.outputs = tuple([port // 2 for port in state.ports if port & 1])
-            for step in state.steps:
-                bit = bits.setdefault(step.port, 1 << len(bits) % _FUTURE_BITS)
-                self.users[step.port][owner] = bit
+            state.sends = state.restless = any(step.send for step in state.steps)
+            for port in state.ports:
+                bit = self.users[port][owner] = bits.setdefault(port, 1 << len(bits) % _FUTURE_BITS)
                 state.future |= bit
-                step.target.junction = step.target in entered
-                entered.add(step.target)
         _look_ahead(states)
         return states
 

@@ -1,76 +1,75 @@
-"""Proofs that something can never happen, which hold however long the queues grow.
+"""Proofs that something can never happen with no further failure, however long the queues grow.
 
-A probe moves only those whom its goal depends on. It summarises long queues, so it sees every real
-run and perhaps some more.
+A probe moves only those whom its question depends on. It summarises long queues, so it sees every
+real run and perhaps some more.
 """
 
 from collections.abc import Callable, Iterator, Sequence
-from typing import NamedTuple
 
 from chorister.calculus.exploration.budget import GLANCE, Budget, Exhausted
-from chorister.calculus.exploration.network import LocalState, Network, Step, receiving
+from chorister.calculus.exploration.goals import Goals
+from chorister.calculus.exploration.network import LocalState, Network, receiving
 from chorister.calculus.exploration.reduction import stubborn_set
+from chorister.calculus.exploration.space import Option, Precision, Space
 from chorister.calculus.exploration.summaries import Mixture
 
-_EXACT = 2
+
+def probing_space(network: Network, goals: Goals) -> Space:
+    return Space(network, goals, Budget(float("inf")), Precision(Mixture(""), 2, ordered=True))
 
 
-class _Changes(NamedTuple):
+class _Changes(dict[int, str]):
     """A configuration, by how it differs from the one that is probed."""
 
-    states: dict[int, LocalState]
-    queues: dict[int, Mixture]
+    def __init__(self, slots: list[str], changes: dict[int, str]) -> None:
+        super().__init__((slot, value) for slot, value in changes.items() if value != slots[slot])
+        self._slots = slots
 
-    def key(self) -> object:
-        return frozenset(self.states.values()), frozenset(self.queues.items())
+    def __missing__(self, slot: int) -> str:
+        return self._slots[slot]
 
 
 class Probe:
     """Answers for one configuration. False means that there is no proof, not that it is untrue."""
 
     def __init__(
-        self,
-        network: Network,
-        states: Sequence[LocalState],
-        queues: Sequence[str],
-        allowance: float,
+        self, space: Space, states: Sequence[LocalState], queues: Sequence[str], allowance: float
     ) -> None:
         self.spent = 0.0
         self.movers: frozenset[int] = frozenset()
         """Who moved in the last proof. If nobody did, it is plain from where they all stand."""
-        self._network = network
-        self._states = states
-        self._queues = queues
+        self._space = space
+        self._slots = space.slots_for(states, queues)
         self._allowance = allowance
         self._moving: set[int] = set()
         self._received: set[int] = set()
 
     def never_moves(self, participant: int) -> bool:
-        if participant in self._moving:
-            return False
-        return self._never([participant], lambda step: step.source.owner == participant)
+        return participant not in self._moving and self._never(
+            [participant], lambda option: participant in dict(option.writes)
+        )
 
     def never_receives(self, channel: int) -> bool:
         port = receiving(channel)
-        if port in self._received:
-            return False
-        return self._never(list(self._network.users[port]), lambda step: step.port == port)
+        return port not in self._received and self._never(
+            list(self._space.network.users[port]), lambda option: option.step.port == port
+        )
 
-    def _never(self, seeds: list[int], wanted: Callable[[Step], bool]) -> bool:
+    def _never(self, seeds: list[int], wanted: Callable[[Option], bool]) -> bool:
         # One hard question must leave something for the others.
-        budget = Budget((self._allowance - self.spent) / 2)
-        pending = [_Changes({}, {})]
-        seen = {pending[0].key()}
-        movers = set()
+        budget = self._space.budget = Budget((self._allowance - self.spent) / 2)
+        pending = [_Changes(self._slots, {})]
+        seen, movers = {frozenset(pending[0].items())}, set()
         try:
             for changes in pending:
-                for step, after in self._successors(changes, seeds, budget):
-                    movers.add(step.source.owner)
-                    self._received.add(step.port)
-                    if wanted(step):
+                for option in self._options(changes, seeds, budget):
+                    movers.add(option.step.source.owner)
+                    self._received.add(option.step.port)
+                    if wanted(option):
                         return False
-                    budget.spend(2 + (len(after.states) + len(after.queues)) * 4 * GLANCE)
-                    if (key := after.key()) not in seen:
+                    after = _Changes(self._slots, changes | dict(option.writes))
+                    budget.spend(1 + len(after) * GLANCE)
+                    if (key := frozenset(after.items())) not in seen:
                         seen.add(key)
                         pending.append(after)
         except Exhausted:
@@ -81,33 +80,17 @@ class Probe:
         self.movers = frozenset(movers)
         return True
 
-    def _successors(
-        self, changes: _Changes, seeds: list[int], budget: Budget
-    ) -> Iterator[tuple[Step, _Changes]]:
-        def state_of(participant: int) -> LocalState:
-            return changes.states.get(participant) or self._states[participant]
+    def _options(self, changes: _Changes, seeds: list[int], budget: Budget) -> Iterator[Option]:
+        space = self._space
 
-        def queue_of(channel: int) -> Mixture:
-            return changes.queues.get(channel) or Mixture(self._queues[channel])
+        def state_of(one: int) -> LocalState:
+            return space.stands[one][changes[one]].state
 
         def holds(channel: int) -> str:
-            return queue_of(channel).heads()
+            return changes[space.first_queue + channel]
 
-        for member in stubborn_set(self._network, seeds, state_of, holds, budget):
-            budget.spend(len(state_of(member).steps) * GLANCE)
-            for step in state_of(member).steps:
-                for queue in _outcomes(step, queue_of(step.channel)):
-                    budget.spend(len(queue.front) / 256)
-                    states = changes.states | {member: step.target}
-                    queues = changes.queues | {step.channel: queue}
-                    if step.target is self._states[member]:
-                        del states[member]
-                    if queue == Mixture(self._queues[step.channel]):
-                        del queues[step.channel]
-                    yield step, _Changes(states, queues)
-
-
-def _outcomes(step: Step, queue: Mixture) -> list[Mixture]:
-    if step.send:
-        return [queue.with_last(step.symbol, _EXACT)]
-    return queue.without_first(step.symbol)
+        for member in stubborn_set(space.network, seeds, state_of, holds, budget):
+            for gate in space.gates(space.stands[member][changes[member]]):
+                budget.spend(GLANCE)
+                if offer := gate[gate.read(changes)]:
+                    yield from (option for option in offer.options if not option.step.failure)

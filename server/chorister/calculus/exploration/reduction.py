@@ -3,8 +3,8 @@
 from collections.abc import Callable, Iterable, Iterator
 
 from chorister.calculus.exploration.budget import GLANCE, Budget
-from chorister.calculus.exploration.network import LocalState, Network, sending
-from chorister.calculus.exploration.search_state import SearchState
+from chorister.calculus.exploration.cursor import Cursor
+from chorister.calculus.exploration.network import LocalState, Network
 
 _SLACK = 2
 """How much longer a queue may grow for the sake of a smaller stubborn set."""
@@ -17,61 +17,73 @@ def stubborn_set(
     state_of: Callable[[int], LocalState],
     holds: Callable[[int], object],
     budget: Budget,
+    also: Callable[[int], Iterable[int]] | None = None,
 ) -> Iterator[int]:
     """The seeds, and enough others that while all of them stand still, the rest cannot change
-    what they can do. `holds(channel)` is true where the queue is not empty."""
+    what they can do. `holds(channel)` is true where the queue is not empty. Each member `also`
+    brings in some of its own."""
     members = list(dict.fromkeys(seeds))
     included, closed = set(members), set()
     for member in members:
         yield member
-        for port in _sensitive_ports(state_of(member), holds):
-            if port in closed:
-                continue
-            closed.add(port)
-            budget.spend((len(network.users[port]) + 1) * GLANCE)
-            for other in network.users[port]:
-                if other not in included and network.may_use(state_of(other), port):
-                    included.add(other)
-                    members.append(other)
+        state = state_of(member)
+        # These are the ports whose use by somebody else would matter to it.
+        ports = [2 * channel + 1 for channel in state.inputs if not holds(channel)]
+        if state.restless or len(ports) < len(state.inputs):
+            ports += state.ports
+        for port in (*ports, *state.exposed):
+            users = network.users[port]
+            if len(users) > 1:
+                if port in closed:
+                    continue
+                closed.add(port)
+                budget.spend(len(users) * GLANCE)
+            for other, bit in users.items():
+                if other not in included:
+                    there = state_of(other)
+                    if there.future & bit or (there.may_crash and port in network.closable):
+                        included.add(other)
+                        members.append(other)
+        for other in also(member) if also else ():
+            if other not in included:
+                included.add(other)
+                members.append(other)
 
 
-def _sensitive_ports(state: LocalState, holds: Callable[[int], object]) -> Iterable[int]:
-    """The ports whose use by somebody else would matter to a participant in this state."""
-    empty = [sending(channel) for channel in state.inputs if not holds(channel)]
-    is_waiting = not state.outputs and len(empty) == len(state.inputs)
-    return empty if is_waiting else [*empty, *state.ports]
-
-
-def movers_with(current: SearchState, seed: int) -> list[int]:
-    """The enabled members of the stubborn set of an enabled participant."""
-    if not current.states[seed].contested:
+def movers_with(current: Cursor, seed: int) -> list[int]:
+    """The members of a participant's stubborn set that can move, if only by a failure."""
+    if current.stands_alone(seed):
         return [seed]
-    state_of, holds = current.states.__getitem__, current.queues.__getitem__
-    movers = []
-    for member in stubborn_set(current.network, [seed], state_of, holds, current.budget):
-        if member in current.enabled:
+    state_of, able = current.states.__getitem__, current.options
+    also = current.helpers if current.goals else None
+    movers, work = [], 0
+    for member in stubborn_set(
+        current.network, [seed], state_of, current.queue, current.budget, also
+    ):
+        work += 1
+        if member in able:
             movers.append(member)
-            if len(movers) == len(current.enabled):
+            if len(movers) == len(able):
                 break
+    current.budget.spent += work * GLANCE
     return movers
 
 
-def movers(current: SearchState) -> list[int]:
-    """The enabled members of a small stubborn set that keeps the queues short."""
-    if len(current.enabled) < 2:
-        return list(current.enabled)
-    first = current.first()
-    if not current.states[first].contested:
-        return [first]
+def movers(current: Cursor) -> list[int]:
+    """Those who are to move: a small stubborn set that keeps the queues short, and in which
+    somebody can move with no failure, if anybody can."""
+    enabled = current.enabled
+    if len(current.options) < 2 or not enabled:
+        return list(current.options)
+    load, *_, first = min(enabled.values())
     best = movers_with(current, first)
     if len(best) == 1:
         return best
 
-    current.budget.spend(len(current.enabled) * GLANCE)
-    tolerated = current.enabled[first][0] + _SLACK
-    others = [one for load, *_, one in sorted(current.enabled.values())[1:] if load <= tolerated]
+    current.budget.spent += len(enabled) * GLANCE
+    others = [one for own, *_, one in sorted(enabled.values())[1:] if own <= load + _SLACK]
     for other in others:
-        if not current.states[other].contested:
+        if current.stands_alone(other):
             return [other]
     for other in others[:_CANDIDATES]:
         best = min(best, movers_with(current, other), key=len)

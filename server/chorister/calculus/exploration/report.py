@@ -1,6 +1,6 @@
 """Turns what the searches saw into faults: one for each cause, with a trace of the whole."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Collection, Hashable, Sequence
 from functools import cache, lru_cache
 
 from chorister.base import work
@@ -8,11 +8,11 @@ from chorister.calculus.exploration import clashes
 from chorister.calculus.exploration.causes import Cause
 from chorister.calculus.exploration.collector import Occurrence
 from chorister.calculus.exploration.endings import run_to_rest
-from chorister.calculus.exploration.graph import Node
 from chorister.calculus.exploration.history import History
 from chorister.calculus.exploration.network import Network, Step, receiving, sending
 from chorister.calculus.exploration.probe import Probe
 from chorister.calculus.exploration.search import Search
+from chorister.calculus.exploration.space import Key, Space
 from chorister.calculus.exploration.waits import endless_wait, orphan, suppliers
 from chorister.calculus.faults.runs import RELATED, Deadlock, RunFault, SortMismatch, Starvation
 from chorister.calculus.model.local import NO_SITE, Move, System
@@ -29,8 +29,8 @@ _CLASHES = {
 
 
 class Report:
-    def __init__(self, parts: Sequence[System]) -> None:
-        self._parts = parts
+    def __init__(self, parts: Sequence[System], ignored: Collection[str]) -> None:
+        self._parts, self._ignored = parts, ignored
         self._faults: list[RunFault] = []
         self._positions: dict[Hashable, int] = {}
         """For each thing that is blamed, the position of the fault that blames it."""
@@ -49,33 +49,34 @@ class Report:
         network, racing = search.network, search.collector.racing
 
         @lru_cache(maxsize=1)
-        def history_at(node: Node) -> History:
-            self._effort += node.depth + len(network.states)
-            return History(network, node.run())
+        def history_at(key: Key) -> History:
+            run = search.run_to(key)
+            self._effort += len(run) + len(network.states)
+            return History(network, run)
 
         for occurrence in search.collector.occurrences():
             work.checkpoint()
-            if self._effort > _EFFORT and self._faults:
+            if self._effort > _EFFORT and any(f.code not in self._ignored for f in self._faults):
                 self._omitted += 1
                 continue
-            cause, history = occurrence.cause, history_at(occurrence.node)
+            cause, history = occurrence.cause, history_at(occurrence.key)
             steps = _leading_to(cause, history)
             self._effort += len(steps) + len(network.states) + network.size // 4
             passed = [*(step.source for step in steps), *cause.parties]
             if cause.kind in ("race", "choice-race") or racing.isdisjoint(passed):
-                fault = self._fault(part, occurrence, history, steps)
+                fault = self._fault(part, search, occurrence, history, steps)
                 self._effort += len(fault.trace)
                 self._keep(fault, [(part, blamed) for blamed in _blamed(cause, fault, history)])
 
     def _fault(
-        self, part: int, occurrence: Occurrence, history: History, steps: list[Step]
+        self, part: int, search: Search, occurrence: Occurrence, history: History, steps: list[Step]
     ) -> RunFault:
         cause, network = occurrence.cause, history.network
         if cause.kind in _CLASHES:
             return _CLASHES[cause.kind](cause, history, _moves(network, steps))
         if cause.kind == "stuck" and (end := self._deadlock(part, occurrence, history)) is not None:
             return endless_wait(Deadlock, cause, history, end)
-        trace = _moves(network, _shortened(cause, history, steps))
+        trace = _moves(network, _shortened(cause, history, steps, search.collector.probing_space))
         if cause.kind == "stuck":
             return endless_wait(Starvation, cause, history, trace)
         return orphan(cause, history, trace)
@@ -136,7 +137,9 @@ def _leading_to(cause: Cause, history: History) -> list[Step]:
     return history.leading_to(participants, () if cause.kind == "race" else cause.channels)
 
 
-def _shortened(cause: Cause, history: History, relevant: list[Step]) -> Sequence[Step]:
+def _shortened(
+    cause: Cause, history: History, relevant: list[Step], space: Space
+) -> Sequence[Step]:
     """The shortest part of the run that provably has the starvation or the orphan already."""
     runs = [relevant]
     # If the other end may go on for ever, leave out its rounds. If it stops, the trace shows that.
@@ -146,14 +149,14 @@ def _shortened(cause: Cause, history: History, relevant: list[Step]) -> Sequence
     if any(network.may_use(history.states[one], p) for p in ports for one in network.users[p]):
         runs.insert(0, history.leading_to((state.owner for state in cause.parties), cause.channels))
     for run in runs:
-        if len(run) < len(history.run) and _is_doomed(cause, History(network, run)):
+        if len(run) < len(history.run) and _is_doomed(cause, History(network, run), space):
             return run
     return history.run
 
 
-def _is_doomed(cause: Cause, history: History) -> bool:
+def _is_doomed(cause: Cause, history: History, space: Space) -> bool:
     """Whether the wait or the orphan is provably there already, after a shorter run."""
-    probe = Probe(history.network, history.states, history.symbols(), 500 + history.network.size)
+    probe = Probe(space, history.states, history.symbols(), 500 + history.network.size)
     if cause.parties:
         return all(probe.never_moves(state.owner) for state in cause.parties[:RELATED])
     return probe.never_receives(cause.channels[0])

@@ -1,25 +1,27 @@
-"""Sample runs of a system that races, which between them show each outcome of each race.
+"""Sample runs of a system with no choreography, which between them show each branch, and each
+outcome of each race.
 
 An *outcome* is a move that wins a race. Rivals are always in one stubborn set, so the reduced
 graph has every outcome that the system has.
 """
 
+from collections import deque
 from collections.abc import Iterator, Sequence
-from itertools import islice
+from functools import cache
 from typing import NamedTuple
 
 from chorister.calculus.exploration.budget import Budget
 from chorister.calculus.exploration.endings import run_to_rest
-from chorister.calculus.exploration.graph import Edge, Node
+from chorister.calculus.exploration.graph import Edge
 from chorister.calculus.exploration.network import Network, Step
 from chorister.calculus.exploration.search import Search
-from chorister.calculus.exploration.search_state import SearchState
+from chorister.calculus.exploration.space import Key
 from chorister.calculus.model.channels import ChannelIndex
 from chorister.calculus.model.independence import independent_parts
 from chorister.calculus.model.local import Move, System
-from chorister.calculus.model.semantics import races
+from chorister.calculus.model.semantics import Replay, races
 
-_BUDGET = 20_000
+_BUDGET = 10_000
 _MOST_RUNS = 16
 
 
@@ -30,7 +32,7 @@ class Sample(NamedTuple):
     wins: dict[int, tuple[Move, ...]]
     """By position in `moves`: each move that wins a race, with the moves that lose to it."""
     featured: int
-    """The position of the win that it was chosen for, which no earlier sample has."""
+    """The position of the win or the branch that it was chosen for, which no earlier sample has."""
     ends: bool
     """Whether nobody can move after it. If not, it stops where it begins to repeat itself."""
     twins: tuple["Sample", ...] = ()
@@ -44,23 +46,22 @@ class Samples(NamedTuple):
 
 
 def sample_runs(system: System, budget: int = _BUDGET, most: int = _MOST_RUNS) -> Samples:
-    """Short runs, the earliest race first. There are none if the system never races."""
-    parts = [part for part in independent_parts(system) if _may_race(part)]
+    """Short runs, the earliest race first. There are none if nothing can race or fail."""
+    parts = [p for p in independent_parts(system._replace(assertions=())) if _is_timed(p)]
     runs: dict[tuple[Move, ...], Sample] = {}
     complete = True
     for part in parts:
-        search = Search(Network(part), budget / len(parts))
+        search = Search(Network(part), Budget(budget / len(parts)), keeps_edges=True)
         search.run()
-        unshown = set(_candidates(search.network))
-        for sample in _covering(search):
+        cover = _Cover(search)
+        for sample in cover.samples():
             if earlier := runs.get(exchange := _exchange(sample.moves)):
                 runs[exchange] = earlier._replace(twins=(*earlier.twins, sample))
             elif len(runs) == most:
                 return Samples(list(runs.values()), complete=False)
             else:
                 runs[exchange] = sample
-            unshown.difference_update(sample.moves[time] for time in sample.wins)
-        complete &= not unshown or (search.complete and not search.unbounded)
+        complete &= (search.complete and not search.unbounded) or cover.leaves_nothing()
     return Samples(list(runs.values()), complete)
 
 
@@ -70,71 +71,90 @@ def _exchange(moves: Sequence[Move]) -> tuple[Move, ...]:
     return (*by_participant, *sorted(moves, key=lambda move: (move.channel, move.send)))
 
 
-def _may_race(system: System) -> bool:
+def _is_timed(system: System) -> bool:
     shares = any(channel in system.shared for channel, _ in ChannelIndex(system).ends)
-    return shares or any(machine.selecting for machine in system.machines)
+    return shares or any(system.failures) or any(m.selecting for m in system.machines)
 
 
-def _candidates(network: Network) -> Iterator[Move]:
-    """The moves that might win a race, going by the participants' types alone."""
-    for state in (state for states in network.states for state in states if state.contested):
-        for step in state.steps:
-            if state.selecting or step.channel in network.shared:
-                yield network.move(step)
+class _Cover:
+    """Goes breadth first through what was searched, and leaves failures until last."""
 
+    def __init__(self, search: Search) -> None:
+        self._network, self._edges = search.network, cache(search.edges_from)
+        self._won, self._taken = set[Move](), set[Move]()
+        self._ways: dict[Key, tuple[Key, Edge] | None] = {}
+        plain = deque[tuple[Key, tuple[Key, Edge] | None]]([(search.start, None)])
+        failing = deque[tuple[Key, tuple[Key, Edge] | None]]()
+        while plain or failing:
+            key, way = (plain or failing).popleft()
+            if key not in self._ways:
+                self._ways[key] = way
+                for edge in self._edges(key):
+                    (failing if edge.steps[0].failure else plain).append((edge.target, (key, edge)))
 
-def _covering(search: Search) -> Iterator[Sample]:
-    """A run for each outcome that no earlier run has, breadth first through what was searched."""
-    network, shown = search.network, set[Move]()
-    nodes = list(islice(search.graph.nodes.values(), 1))
-    ways: dict[Node, tuple[Node, Edge] | None] = dict.fromkeys(nodes)
-    for node in nodes:
-        edges = {network.move(edge.steps[0]): edge for edge in node.edges or ()}
-        for move in (move for race in races(edges) for move in race):
-            if move not in shown:
-                sample = _sample(network, _way_to(node, ways), edges[move])
-                shown.update(sample.moves[time] for time in sample.wins)
-                yield sample
-        for edge in edges.values():
-            if edge.target not in ways:
-                ways[edge.target] = node, edge
-                nodes.append(edge.target)
+    def samples(self) -> Iterator[Sample]:
+        """A run for each outcome that no earlier run has, and then for each such branch."""
+        move = self._network.move
+        for key in self._ways:
+            edges = {move(edge.steps[0]): edge for edge in self._edges(key)}
+            for winner in (winner for race in races(edges) for winner in race):
+                if winner not in self._won:
+                    yield self._sample(key, edges[winner], 0)
+        if not self._taken and not any(self._network.system.failures):
+            return
+        for key in self._ways:
+            for edge in self._edges(key):
+                for position, step in enumerate(edge.steps):
+                    is_branch = len(step.source.steps) > 1 and not step.failure
+                    if (is_branch and move(step) not in self._taken) or not self._taken:
+                        yield self._sample(key, edge, position)
 
+    def leaves_nothing(self) -> bool:
+        """Whether the samples have all that the participants' types alone would suggest."""
+        network = self._network
+        for state in (state for states in network.states for state in states):
+            for step in state.steps:
+                may_win = state.contested and (state.selecting or step.channel in network.shared)
+                shown = self._won if may_win else self._taken
+                if (may_win or len(state.steps) > 1) and network.move(step) not in shown:
+                    return False
+        return True
 
-def _way_to(node: Node, ways: dict[Node, tuple[Node, Edge] | None]) -> list[Edge]:
-    edges = []
-    while way := ways[node]:
-        node, edge = way
-        edges.append(edge)
-    return edges[::-1]
+    def _sample(self, key: Key, chosen: Edge, position: int) -> Sample:
+        network, path = self._network, [chosen]
+        while way := self._ways[key]:
+            key, edge = way
+            path.append(edge)
+        path.reverse()
+        run = [step for edge in path for step in edge.steps]
+        featured = len(run) - len(chosen.steps) + position
+        rest = run_to_rest(network, run)
+        run += self._one_round(path) if rest is None else rest
+        moves, wins = tuple(map(network.move, run)), dict(_wins(network, run))
+        self._taken.update(moves)
+        self._won.update(moves[time] for time in wins)
+        return Sample(network.system, moves, wins, featured, rest is not None)
 
-
-def _sample(network: Network, before: list[Edge], winner: Edge) -> Sample:
-    featured = sum(len(edge.steps) for edge in before)
-    run = [step for edge in (*before, winner) for step in edge.steps]
-    rest = run_to_rest(network, run)
-    run += _one_round([*before, winner]) if rest is None else rest
-    moves = tuple(map(network.move, run))
-    return Sample(network.system, moves, dict(_wins(network, run)), featured, rest is not None)
-
-
-def _one_round(path: list[Edge]) -> Iterator[Step]:
-    """The steps that go on from the path, keeping the queues short, until a node comes again."""
-    node, seen = path[-1].target, {edge.target for edge in path[:-1]}
-    while node.edges and node not in seen:
-        seen.add(node)
-        edge = min(node.edges, key=lambda edge: (edge.load, edge.target not in seen))
-        yield from edge.steps
-        node = edge.target
+    def _one_round(self, path: list[Edge]) -> Iterator[Step]:
+        """Steps that go on from the path, keeping the queues short, until a node comes again."""
+        key, seen = path[-1].target, {edge.target for edge in path[:-1]}
+        while key not in seen and (
+            edges := [e for e in self._edges(key) if not e.steps[0].failure]
+        ):
+            seen.add(key)
+            edge = min(edges, key=lambda edge: (edge.load, edge.target not in seen))
+            yield from edge.steps
+            key = edge.target
 
 
 def _wins(network: Network, run: Sequence[Step]) -> Iterator[tuple[int, tuple[Move, ...]]]:
-    current = SearchState(network, Budget(float("inf")), halting=False)
+    player = Replay(network.system)
     for time, step in enumerate(run):
+        move = network.move(step)
         if step.source.contested:
-            move, rivals = network.move(step), sorted(current.ready[step.port])
-            enabled = [network.move(each) for one in rivals for each in current.steps(one)]
+            rivals = (network.names[one] for one in network.users[step.port] or [step.source.owner])
+            enabled = [each for name in rivals for each in player.moves(name)]
             beaten = {other: None for race in races(enabled) if move in race for other in race}
             if beaten:
                 yield time, tuple(other for other in beaten if other != move)
-        current.perform(step)
+        player.play(move)

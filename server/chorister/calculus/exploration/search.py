@@ -1,170 +1,138 @@
 """The search of one independent part: rounds with ever longer queues, until one sees it all."""
 
-from itertools import chain, islice
+from collections.abc import Collection
+from contextlib import suppress
 
-from chorister.calculus.exploration.budget import GLANCE, Budget, Exhausted
+from chorister.calculus.exploration.budget import Budget, Exhausted
 from chorister.calculus.exploration.collector import FaultCollector
-from chorister.calculus.exploration.graph import Edge, Graph, Node
-from chorister.calculus.exploration.network import Network
-from chorister.calculus.exploration.reduction import movers, movers_with
-from chorister.calculus.exploration.search_state import SearchState
-from chorister.calculus.exploration.unbounded import proves_safe
+from chorister.calculus.exploration.cursor import CLASHES, Cursor
+from chorister.calculus.exploration.goals import Goals
+from chorister.calculus.exploration.graph import Graph
+from chorister.calculus.exploration.network import Network, Step
+from chorister.calculus.exploration.space import SEPARATOR, Key, Space
+from chorister.calculus.exploration.unbounded import prove
+from chorister.calculus.model.assertions import Assertion
 
+EVERY_FAULT = frozenset({*CLASHES, "deadlock", "starvation", "orphan-message"})
 _FIRST_BOUND = 2
-_NEAR = 200
-"""How many nodes a round takes breadth first, so that a shallow fault gets a short trace."""
-_CLOSED = -1
+_LOOP = 32
+"""How many edges back a loop that fills a queue is looked for."""
 
 
-class _Tally:
-    """Who moves in a component and which channels are read, as far as it has been counted."""
-
-    def __init__(self, nodes: int) -> None:
-        self.moved: set[int] = set()
-        self.read: set[int] = set()
-        self.nodes = nodes
-        """How much of the stack is counted."""
-        self.edges = 0
-        """How many edges of the component's root are counted."""
+class _Over(Exception):
+    """All that was asked is known."""
 
 
-class _Frame:
-    """A node on the path of Tarjan's algorithm for strongly connected components."""
-
-    __slots__ = ("followed", "leaks", "low", "node", "position", "tally")
-
-    def __init__(self, node: Node, position: int) -> None:
-        self.node = node
-        self.position = self.low = position
-        self.followed = 0
-        self.leaks = False
-        """Whether its component has a way out."""
-        self.tally: _Tally | None = None
-
-
-class Search:
-    def __init__(self, network: Network, limit: float) -> None:
-        self.network = network
-        self.budget = Budget(float("inf"))
-        self.current = SearchState(network, self.budget)
-        self.budget.limit = self.allowance = limit
-        self.collector = FaultCollector(self.current)
-        self.graph = Graph(self.current, movers, self.collector.inspect)
+class Search(Graph):
+    def __init__(
+        self,
+        network: Network,
+        budget: Budget,
+        ignored: Collection[str] = (),
+        keeps_edges: bool = False,
+        to_first_goal: bool = False,
+    ) -> None:
+        """A fault whose code is `ignored` is noted, but neither halts anybody nor shortens the
+        search. A search `to_first_goal` looks for no faults at all."""
+        self.goals = Goals(network)
+        self._ignored = EVERY_FAULT if to_first_goal else ignored
+        super().__init__(Cursor(Space(network, self.goals, budget), self._ignored), keeps_edges)
+        self.allowance = budget.limit
+        self.collector = FaultCollector(self, self._ignored)
         self.complete = False
         """Whether every run is accounted for. If no fault was found, the part is safe."""
+        self.covered = 0
+        """The bound of the last round that was finished."""
         self.exhausted = False
         self.unbounded = False
-        """Whether it took summaries to prove the part safe, as its queues kept growing."""
-        self._longest_queue = max(4 * network.size, limit / 500)
-        self._postponed: int | None = None
-        """The least load of an edge that this round left alone."""
+        """Whether it took summaries to account for every run, as the queues kept growing."""
+        self.found: dict[Assertion, Key] = {}
+        """The assertions whose goals were met, and where."""
+        self._to_first_goal = to_first_goal
         self._summarised = False
-        self._attended: dict[int, float] = {}
-        """When each participant was last moved for having been ignored."""
 
     @property
     def decided(self) -> bool:
-        return self.complete or bool(self.collector.found)
+        return self.collector.settled or (self.complete and not self.current.goals)
+
+    def undecided(self) -> list[Assertion]:
+        return [each for each, bits in self.goals.bits if bits & self.current.goals]
 
     def run(self) -> None:
+        longest = max(4 * self.network.size, self.allowance / 500)
         try:
-            start, bound = self.graph.start(), _FIRST_BOUND
-            while bound <= 2 * self._longest_queue:
-                self._postponed = None
-                self._look_near(start, bound)
-                self._walk(start, bound)
-                if self._postponed is None or self._summarise(bound):
-                    self.complete = True
-                    return
-                bound = max(2 * bound, self._postponed)
+            bound = _FIRST_BOUND
+            with suppress(_Over):
+                while bound <= 2 * longest:
+                    self.walk(bound)
+                    self.covered = bound
+                    if not self.postponed:
+                        self.complete = True
+                        # Behind a halted participant, a goal may yet be met.
+                        self.current.goals *= self.collector.settled
+                        break
+                    if bound > _FIRST_BOUND:
+                        self._summarise()
+                    bound = max(2 * bound, min(self.postponed.values()))
         except Exhausted:
             self.exhausted = True
+        self.budget.close()
 
-    def _summarise(self, bound: int) -> bool:
-        """Try, once the queues look unbounded, to prove the part safe for all their lengths."""
-        if self._summarised or bound <= _FIRST_BOUND or self.collector.found:
-            return False
+    def trace_to_goal(self, assertion: Assertion) -> list[Step]:
+        """The run to where the goal was met. No forced step helps a goal, so the last are cut."""
+        *before, last = [list[Step](), *self.steps_along(self.path_to(self.found[assertion]))]
+        return [step for steps in (*before, last[:1]) for step in steps]
+
+    def inspect(self, key: Key) -> bool:
+        if self.current.goals & ~self.goals.lasting:
+            self._note(self.current.met() & ~self.goals.lasting)
+        return self._to_first_goal or self.collector.inspect(key)
+
+    def inspect_frontier(self, source: Key) -> None:
+        if not self._to_first_goal:
+            self.collector.inspect_frontier(source)
+        # A round can be too large to finish, so do not wait for its end if a queue is seen to grow.
+        if not self._summarised and self.budget.spent > min(self.allowance / 8, 1_000):
+            ancestors, key = list[Key](), self.parents[source]
+            while key is not None and len(ancestors) < _LOOP:
+                ancestors.append(key)
+                key = self.parents[key]
+            here = self._places(source)
+            if any(len(a) < len(source) and self._places(a) == here for a in ancestors):
+                self._summarise()
+
+    def inspect_ending(self, members: list[Key], bits: int, met: int) -> None:
+        if self._to_first_goal:
+            return
+        self.collector.inspect_ending(bits)
+        lasting = 0 if self.current.halted else met & self.goals.lasting
+        for key in members:
+            if not lasting & self.current.goals:
+                break
+            self.current.go_to(key)
+            self._note(self.current.met() & lasting)
+
+    def _places(self, key: Key) -> list[str]:
+        return key.split(SEPARATOR)[: self.space.first_queue]
+
+    def _note(self, met: int) -> None:
+        if not met:
+            return
+        self.found |= {each: self.current.key for each, bits in self.goals.bits if bits & met}
+        self.current.goals &= ~met
+        if self._to_first_goal or (self.complete and not self.current.goals):
+            raise _Over
+
+    def _summarise(self) -> None:
+        """Try once to account for every run, however long the queues get."""
+        if self._summarised or self.collector.settled:
+            return
         self._summarised = True
-        budget = Budget((self.budget.limit - self.budget.spent) / 3)
-        self.unbounded = proves_safe(self.network, budget)
-        self.budget.spent += budget.spent
-        return self.unbounded
-
-    def _look_near(self, start: Node, bound: int) -> None:
-        nodes, seen = [start], {start}
-        for node in islice(nodes, _NEAR):
-            for _, target, load in self.graph.edges(node):
-                if load <= bound and target not in seen and target not in self.collector.repeats:
-                    seen.add(target)
-                    nodes.append(target)
-
-    def _walk(self, start: Node, bound: int) -> None:
-        """Visit the graph depth first, and judge each component that has no way out."""
-        positions, stack, path = {start: 0}, [start], [_Frame(start, 0)]
-        while path:
-            frame = path[-1]
-            edges = self.graph.edges(frame.node)
-            if frame.followed < len(edges):
-                self.budget.spend(1 / 8)
-                edge = edges[frame.followed]
-                frame.followed += 1
-                position = positions.get(edge.target)
-                if position is None and self._admits(edge, bound):
-                    positions[edge.target] = len(stack)
-                    path.append(_Frame(edge.target, len(stack)))
-                    stack.append(edge.target)
-                elif position is None or position == _CLOSED:
-                    frame.leaks = True
-                else:
-                    frame.low = min(frame.low, position)
-            elif frame.low < frame.position:
-                path.pop()
-                path[-1].low = min(path[-1].low, frame.low)
-                path[-1].leaks |= frame.leaks
-            elif frame.leaks or not edges or self._conclude(frame, stack):
-                path.pop()
-                positions.update(dict.fromkeys(stack[frame.position :], _CLOSED))
-                del stack[frame.position :]
-                if path:
-                    path[-1].leaks = True
-
-    def _admits(self, edge: Edge, bound: int) -> bool:
-        if edge.target in self.collector.repeats:
-            return False
-        if edge.load > bound:
-            self._postponed = min(edge.load, self._postponed or edge.load)
-            self.collector.inspect_frontier(edge.target)
-        return edge.load <= bound
-
-    def _conclude(self, root: _Frame, stack: list[Node]) -> bool:
-        """Judge a component with no way out, unless it ignores somebody who could move.
-
-        Then give that participant its moves, and return False: the component is not finished.
-        """
-        tally = root.tally = root.tally or _Tally(root.position + 1)
-        at_root = self.graph.edges(root.node)
-        elsewhere = (edge for node in stack[tally.nodes :] for edge in self.graph.edges(node))
-        for edge in chain(at_root[tally.edges :], elsewhere):
-            self.budget.spend(len(edge.steps) * GLANCE)
-            tally.moved.update(step.source.owner for step in edge.steps)
-            tally.read.update(step.channel for step in edge.steps if not step.send)
-        tally.nodes, tally.edges = len(stack), len(at_root)
-
-        current = self.current
-        current.restore(root.node.snapshot)
-        ignored = current.enabled.keys() - tally.moved
-        if not ignored:
-            self.collector.inspect_ending(root.node, tally.moved, tally.read)
-            return True
-        self.budget.spend(len(current.enabled) * GLANCE / 2)
-        chosen = min(ignored, key=self._turn)
-        self._attended[chosen] = self.budget.spent
-        expanded = {edge.steps[0].source.owner for edge in at_root}
-        self.graph.extend(root.node, [p for p in movers_with(current, chosen) if p not in expanded])
-        return False
-
-    def _turn(self, participant: int) -> tuple[object, ...]:
-        """Shortest queue first. Then go on with the loop that was taken up last, so that it
-        comes round to where it started before another one is disturbed."""
-        priority = self.current.enabled[participant]
-        return priority[0], -self._attended.get(participant, 0), priority
+        share = Budget(self.budget.left / 2, self.budget)
+        left = prove(self.network, self.goals, self.current.goals, self._ignored, share)
+        share.close()
+        if left is not None:
+            self.complete = self.unbounded = True
+            self.current.goals = left
+            if not left:
+                raise _Over

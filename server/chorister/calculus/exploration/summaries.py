@@ -1,13 +1,46 @@
 """Queues of any length in finitely many shapes: exact at both ends, and vague in between.
 
 A summary stands for a set of queues, of which all are empty or none is. `with_last` keeps `exact`
-messages at each end of a long queue. `without_first` gives all that may be left after a receive,
-and nothing if the symbol cannot be first.
+messages as they are before it turns vague. `without_first` gives all that may be left after a
+receive, and nothing if the symbol cannot be first.
 """
 
 from typing import NamedTuple
 
 from chorister.base.graphs import reachable
+
+_MORE = "\0"
+_LONGEST = 16
+
+
+class Doubt(Exception):
+    """These summaries prove nothing."""
+
+
+class Blocks(NamedTuple):
+    """Knows the order of the sorts, but not how long each run of one sort is."""
+
+    text: str
+    """The symbols in order. `_MORE` after one stands for any number more of it."""
+
+    def heads(self) -> str:
+        return self.text[:1]
+
+    def with_last(self, symbol: str, exact: int) -> "Blocks":
+        if self.text.endswith(symbol + _MORE):
+            return self
+        if len(self.text) > _LONGEST:
+            raise Doubt  # Sorts that take turns make ever more blocks.
+        return Blocks(self.text + symbol + _MORE * self.text.endswith(symbol * exact))
+
+    def with_single(self, symbol: str) -> "Blocks":
+        """For a send that is on no loop, and so needs no summary."""
+        return Blocks(self.text + symbol)
+
+    def without_first(self, symbol: str) -> list["Blocks"]:
+        if self.text.startswith(symbol + _MORE):
+            return [self, Blocks(self.text[2:])]
+        return [Blocks(self.text[1:])] if self.text.startswith(symbol) else []
 
 
 class Mixture(NamedTuple):
@@ -78,4 +111,4 @@ class Pattern(NamedTuple):
         return tuple(stretch for stretch in self.stretches if stretch[:-1] in fronts)
 
 
-Summary = Mixture | Pattern
+Summary = Blocks | Mixture | Pattern

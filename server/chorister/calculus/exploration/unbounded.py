@@ -1,155 +1,175 @@
-"""A proof of safety for small parts whose queues have no bound.
+"""A proof of safety for parts whose queues have no bound.
 
-With summaries for queues there are finitely many configurations, and they cover all the real
-ones. None may have an unintended race or a mismatch. That a wait can end is then a game: we choose
-the moves, and an opponent chooses what the vague middle of a queue turns out to hold.
+With summaries for queues the reduced graph is finite, and covers the real one. None of its nodes
+may have a clash. That a wait can end is then a game: we choose the moves, and an opponent chooses
+what the vague part of a queue turns out to hold.
 """
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from typing import NamedTuple
 
+from chorister.base.graphs import reaching
 from chorister.calculus.exploration.budget import GLANCE, Budget, Exhausted
+from chorister.calculus.exploration.cursor import Cursor
+from chorister.calculus.exploration.goals import Goals
+from chorister.calculus.exploration.graph import Graph
 from chorister.calculus.exploration.network import LocalState, Network, receiving, sending
-from chorister.calculus.exploration.summaries import Mixture, Pattern, Summary
+from chorister.calculus.exploration.space import Key, Precision, Space
+from chorister.calculus.exploration.summaries import Blocks, Doubt, Mixture, Pattern
 
-_PRECISIONS: tuple[tuple[Summary, int], ...] = (
-    (Mixture(""), 0),
-    (Mixture(""), 1),
-    (Pattern(""), 1),
-    (Mixture(""), 2),
-    (Pattern(""), 2),
-    (Mixture(""), 3),
+_PRECISIONS = (
+    Precision(Mixture(""), 0),
+    Precision(Blocks(""), 1),
+    Precision(Mixture(""), 1),
+    Precision(Pattern(""), 1),
+    Precision(Mixture(""), 2),
+    Precision(Pattern(""), 2),
+    Precision(Mixture(""), 3),
 )
-"""The summaries to try, cheapest first: the empty queue, and how much of each end is exact."""
-_Configuration = tuple[tuple[LocalState, ...], tuple[Summary, ...]]
+"""The summaries to try, cheapest first."""
+
+
+def prove(
+    network: Network, goals: Goals, wanted: int, ignored: Collection[str], budget: Budget
+) -> int | None:
+    """None, unless no run has a fault that is not `ignored`, however long the queues get. Then
+    those of the `wanted` goals that a run might meet: the others are never met."""
+    proved = False
+    for precision in _PRECISIONS:
+        share = Budget(budget.left * 2 / 3, budget)
+        try:
+            graph = _Summarised(Space(network, goals, share, precision), wanted, ignored)
+            wanted, proved = graph.goals_left(), True
+        except (Doubt, Exhausted):
+            continue
+        finally:
+            share.close()
+        if not wanted:
+            break
+    return wanted if proved else None
+
+
+class _Node(NamedTuple):
+    states: list[LocalState]
+    queues: list[str]
+    able: frozenset[int]
+    met: int
+
+
+class _Summarised(Graph):
+    def __init__(self, space: Space, wanted: int, ignored: Collection[str]) -> None:
+        super().__init__(Cursor(space, ignored), keeps_edges=True)
+        self.current.goals = wanted
+        self._ignored = ignored
+        self._nodes: dict[Key, _Node] = {}
+
+    def inspect(self, key: Key) -> bool:
+        current = self.current
+        if current.halted:
+            raise Doubt
+        met = current.met() if current.goals else 0
+        self._nodes[key] = _Node(
+            current.states.copy(), current.queues(), frozenset(current.options), met
+        )
+        return True
+
+    def goals_left(self) -> int:
+        """Raises `Doubt` unless the game is won. A loss may be the fault of the reduction."""
+        self.walk(self.bound)
+        while lost := next(filter(None, map((game := self._game()).lost, self._aims())), None):
+            keys = list(self._nodes)
+            if not [node for node in lost if self.widen(keys[node])]:
+                raise Doubt
+            self.walk(self.bound)
+        left = 0
+        for _, bits in self.space.goals.bits:
+            meeting = [
+                number for number, node in enumerate(self._nodes.values()) if node.met & bits
+            ]
+            if meeting and (not bits & self.space.goals.lasting or game.lost(game.beyond(meeting))):
+                left |= bits
+        return left
+
+    def _aims(self) -> Iterator[set[int]]:
+        """The sets of nodes that we must be able to get to, from anywhere."""
+        assert self.edges is not None
+        nodes = [
+            (number, node, [option.step for option in self.edges[key]])
+            for number, (key, node) in enumerate(self._nodes.items())
+        ]
+        real = [{step.source.owner for step in steps if not step.failure} for *_, steps in nodes]
+        moving = [{step.source.owner for step in steps} for *_, steps in nodes]
+        may_wait = "deadlock" in self._ignored and "starvation" in self._ignored
+        for one in range(len(self.network.states)):
+            # Nobody may be ignored for ever, or the reduction would not hold.
+            attended = {n for n, node, _ in nodes if one in moving[n] or one not in node.able}
+            going = {n for n, node, _ in nodes if one in real[n] or node.states[one].may_stop}
+            yield from (
+                [attended] if may_wait else [going] if going <= attended else [attended, going]
+            )
+        for channel in (
+            range(len(self.network.channels)) if "orphan-message" not in self._ignored else ()
+        ):
+            port = receiving(channel)
+            yield {
+                number
+                for number, node, steps in nodes
+                if not node.queues[channel] or any(step.port == port for step in steps)
+            }
+
+    def _game(self) -> "_Game":
+        assert self.edges is not None
+        numbers = {key: number for number, key in enumerate(self._nodes)}
+        moves = []
+        for key, source in numbers.items():
+            # We choose among sends, but what a receive finds is not up to us.
+            outcomes: dict[tuple[int, int, str], set[int]] = {}
+            for option, target in self.edges[key].items():
+                if not (step := option.step).failure:
+                    choice = step.port, step.source.owner, step.symbol * step.send
+                    outcomes.setdefault(choice, set()).add(numbers[target])
+            queues = self._nodes[key].queues
+            for (port, *_), targets in outcomes.items():
+                is_closed = not port & 1 and not queues[port // 2]
+                moves.append(_Move(source, -1 if is_closed else port, tuple(targets)))
+        return _Game(len(numbers), moves, self.budget)
 
 
 class _Move(NamedTuple):
     source: int
-    participant: int
     port: int
+    """-1 for a receive that takes no message."""
     outcomes: tuple[int, ...]
 
 
-class _Doubt(Exception):
-    """The summaries allow a fault, which may or may not be real."""
-
-
-def proves_safe(network: Network, budget: Budget) -> bool:
-    """True only if no run has a fault, however long the queues get."""
-    for empty, exact in _PRECISIONS:
-        share = Budget((budget.limit - budget.spent) / 2)
-        try:
-            if _Game(network, empty, exact, share).is_won():
-                return True
-        except (_Doubt, Exhausted):
-            continue
-        finally:
-            budget.spent += share.spent
-    return False
-
-
 class _Game:
-    def __init__(self, network: Network, empty: Summary, exact: int, budget: Budget) -> None:
-        self._network = network
-        self._exact = exact
+    def __init__(self, size: int, moves: list[_Move], budget: Budget) -> None:
+        self._nodes = set(range(size))
+        self._moves = moves
         self._budget = budget
-        self._configurations: list[_Configuration] = []
-        self._numbers: dict[_Configuration, int] = {}
-        self._moves: list[_Move] = []
-        self._moves_into: list[list[int]] = []
+        self._moves_into: list[list[int]] = [[] for _ in range(size)]
+        for number, move in enumerate(moves):
+            for outcome in move.outcomes:
+                self._moves_into[outcome].append(number)
+        # Only a read that can leave the summary as it was needs the argument by draining.
+        self._vague = sorted({move.port // 2 for move in moves if len(move.outcomes) > 1})
 
-        self._number(
-            (tuple(states[0] for states in network.states), tuple(self._first_queues(empty)))
-        )
-        for source, configuration in enumerate(self._configurations):
-            for move in self._moves_from(source, configuration):
-                for outcome in move.outcomes:
-                    self._moves_into[outcome].append(len(self._moves))
-                self._moves.append(move)
+    def beyond(self, nodes: list[int]) -> set[int]:
+        """The nodes from which none of these can be reached."""
+        successors: list[list[int]] = [[] for _ in self._nodes]
+        for move in self._moves:
+            successors[move.source] += move.outcomes
+        return self._nodes.difference(reaching(successors, nodes))
 
-    def is_won(self) -> bool:
-        """Whether, from anywhere, each participant can move and each queue can be read."""
-        numbered = list(enumerate(self._configurations))
-        for one in range(len(self._network.states)):
-            finished = {number for number, (states, _) in numbered if states[one].may_stop}
-            if not self._forces(finished | {m.source for m in self._moves if m.participant == one}):
-                return False
-        for channel in range(len(self._network.channels)):
-            empty = {number for number, (_, queues) in numbered if not queues[channel].heads()}
-            read = {move.source for move in self._moves if move.port == receiving(channel)}
-            if not self._forces(empty | read):
-                return False
-        return True
-
-    def _first_queues(self, empty: Summary) -> Iterator[Summary]:
-        for messages in self._network.queued:
-            queue = empty
-            for message in messages:
-                self._budget.spend(GLANCE)
-                queue = queue.with_last(self._network.symbol(message.sort), self._exact)
-            yield queue
-
-    def _number(self, configuration: _Configuration) -> int:
-        states, queues = configuration
-        cost = 1 + (len(states) + sum([1 + len(q[1]) for q in queues])) * GLANCE
-        known = configuration in self._numbers
-        self._budget.spend(cost / 4 if known else cost)
-        if not known:
-            self._numbers[configuration] = len(self._configurations)
-            self._configurations.append(configuration)
-            self._moves_into.append([])
-        return self._numbers[configuration]
-
-    def _moves_from(self, source: int, configuration: _Configuration) -> Iterator[_Move]:
-        states, queues = configuration
-        ports = [port for state in states for port in state.ports]
-        self._budget.spend(len(ports) * GLANCE)
-        private = [port for port in ports if port // 2 not in self._network.shared]
-        if len(private) > len(set(private)):
-            raise _Doubt
-        for one, state in enumerate(states):
-            for port, options in self._options(state, queues):
-                channel = port // 2
-                outcomes = {
-                    self._number(
-                        (
-                            (*states[:one], target, *states[one + 1 :]),
-                            (*queues[:channel], queue, *queues[channel + 1 :]),
-                        )
-                    )
-                    for target, queue in options
-                }
-                yield _Move(source, one, port, tuple(sorted(outcomes)))
-
-    def _options(
-        self, state: LocalState, queues: tuple[Summary, ...]
-    ) -> Iterator[tuple[int, list[tuple[LocalState, Summary]]]]:
-        """Each move of a participant: its port, and the states and queues that may result."""
-        for step in state.steps:
-            if step.send:
-                queue = queues[step.channel].with_last(step.symbol, self._exact)
-                yield step.port, [(step.target, queue)]
-        holding = [channel for channel in state.inputs if queues[channel].heads()]
-        if len(holding) > 1 and not state.selecting:
-            raise _Doubt
-        for channel in holding:
-            queue, port = queues[channel], receiving(channel)
-            steps = [step for step in state.steps if step.port == port]
-            if not {step.symbol for step in steps}.issuperset(queue.heads()):
-                raise _Doubt
-            yield port, [(s.target, left) for s in steps for left in queue.without_first(s.symbol)]
-
-    def _forces(self, goal: set[int]) -> bool:
-        """Whether we can get to the goal from every configuration, whatever the opponent does."""
-        won = self._attractor(goal)
-        while len(won) < len(self._configurations):
+    def lost(self, aim: set[int]) -> list[int]:
+        """The nodes from which the opponent can keep us away from the aim."""
+        won, before = self._attractor(aim), -1
+        while before < len(won) < len(self._nodes):
             before = len(won)
-            for channel in range(len(self._network.channels)):
-                won = self._attractor(self._by_draining(won, channel))
-            if len(won) == before:
-                return False
-        return True
+            for channel in self._vague:
+                if len(won) < len(self._nodes):
+                    won = self._attractor(self._by_draining(won, channel))
+        return sorted(self._nodes - won)
 
     def _by_draining(self, won: set[int], channel: int) -> set[int]:
         """Where we can keep reading the channel, and never send on it, until we are in `won`.
@@ -157,24 +177,26 @@ class _Game:
         A real queue is finite, so the opponent cannot keep that going for ever.
         """
         reads = [move for move in self._moves if move.port == receiving(channel)]
-        kept = set(range(len(self._configurations)))
+        kept = self._nodes
         while True:
             reading = {move.source for move in reads if kept.issuperset(move.outcomes)}
-            reaching = self._attractor(won | reading, sending(channel))
-            if len(reaching) == len(kept):
+            within = self._attractor(won | reading, sending(channel))
+            if len(within) == len(kept):
                 return kept
-            kept = reaching
+            kept = within
 
-    def _attractor(self, goal: set[int], barred_port: int | None = None) -> set[int]:
-        """Where we can force a visit to the goal in a bounded number of moves."""
-        self._budget.spend(1 + len(self._moves) * 2 * GLANCE)
-        unsettled = [len(move.outcomes) for move in self._moves]
-        found, pending = set(goal), list(goal)
+    def _attractor(self, aim: set[int], barred_port: int | None = None) -> set[int]:
+        """Where we can force a visit to the aim in a bounded number of moves."""
+        if len(aim) == len(self._nodes):
+            return aim
+        self._budget.spend(1 + len(self._moves) * GLANCE / 2)
+        moves, unsettled = self._moves, [len(move.outcomes) for move in self._moves]
+        found, pending = set(aim), list(aim)
         while pending:
             for number in self._moves_into[pending.pop()]:
                 unsettled[number] -= 1
-                move = self._moves[number]
-                if not unsettled[number] and move.port != barred_port and move.source not in found:
-                    found.add(move.source)
-                    pending.append(move.source)
+                source, port, _ = moves[number]
+                if not unsettled[number] and port != barred_port and source not in found:
+                    found.add(source)
+                    pending.append(source)
         return found

@@ -9,6 +9,7 @@ from chorister.calculus.faults.runs import (
     Circle,
     EndlessWait,
     NoPartner,
+    NoRoom,
     OrphanMessage,
     Trace,
     Unreached,
@@ -18,6 +19,8 @@ from chorister.calculus.faults.runs import (
 def endless_wait(
     kind: type[EndlessWait], cause: Cause, history: History, trace: Trace
 ) -> EndlessWait:
+    if blocked := [state for state in cause.parties if _blocked_send(state)]:
+        return _no_room(kind, history.latest(blocked), history, trace)
     # Whoever moved last is nearest to the slip: the others were waiting for it already.
     network, state = history.network, history.latest(cause.parties)
     circle = _circle(history, state, cause.parties)
@@ -38,6 +41,23 @@ def endless_wait(
         ),
         idle=is_left and (state.loop_head or state is network.states[state.owner][0]),
     )
+
+
+def _blocked_send(state: LocalState) -> Step | None:
+    """The send that keeps a participant who cannot move."""
+    return state.held or next((step for step in state.steps if step.send), None)
+
+
+def _no_room(
+    kind: type[EndlessWait], state: LocalState, history: History, trace: Trace
+) -> EndlessWait:
+    network, send = history.network, _blocked_send(state)
+    assert send
+    others = (history.states[one] for one in network.users[receiving(send.channel)])
+    receivers = tuple((history.name(s), (s.held.action,) if s.held else s.actions) for s in others)
+    reason, guard = NoRoom(network.capacities[send.channel], receivers), network.move(send)
+    facts = {"shares_queue": False, "idle": False}
+    return kind.at(guard, trace, guard=guard, awaited=(send.action,), reason=reason, **facts)
 
 
 def suppliers(history: History, state: LocalState) -> list[int]:
@@ -69,7 +89,8 @@ def _circle(history: History, start: LocalState, group: tuple[LocalState, ...]) 
 
 def _owed(sender: LocalState, waiter: LocalState) -> Step | None:
     """The nearest send of what `waiter` waits for, or else of anything on its channels."""
-    later = reachable([sender], lambda state: (step.target for step in state.steps))
+    start = sender.held.target if sender.held else sender
+    later = reachable([start], lambda state: (step.target for step in state.steps))
     sends = [s for state in later for s in state.steps if s.send and s.channel in waiter.inputs]
     awaited = {action.guard for action in waiter.actions}
     return min(sends, key=lambda step: step.action.guard not in awaited, default=None)
@@ -92,7 +113,7 @@ def _unsupplied(history: History, state: LocalState) -> NoPartner | Unreached | 
             return Unreached(history.network.move(owed))
     ceased = history.ceased(senders, [sending(channel) for channel in state.inputs])
     last = history.latest(senders)
-    if last.outputs or any(history.queues[channel] for channel in last.inputs):
+    if last.sends or any(history.queues[channel] for channel in last.inputs):
         return ceased
     return ceased._replace(awaited=last.actions, waits_back=state.owner in suppliers(history, last))
 

@@ -6,6 +6,7 @@ An action of a participant is a `Move`. A message queued from the start was sent
 from typing import Any, NamedTuple, Self
 
 from chorister.base.diagnostics import Fault, Severity
+from chorister.calculus.model.assertions import Assertion, Atom
 from chorister.calculus.model.local import Move, State
 
 Trace = tuple[Move, ...]
@@ -88,6 +89,7 @@ class Ceased(NamedTuple):
     """After this move, it could use the channel no more."""
     branched_off: bool
     """That move was a branch on another channel."""
+    crashed: bool = False
     awaited: State = ()
     """What it is left waiting for, where the fault is a wait."""
     waits_back: bool = False
@@ -100,6 +102,14 @@ class Circle(NamedTuple):
     others: tuple[tuple[str, State], ...]
     owed: Move | None
     """The participant's later send that the last is waiting for."""
+
+
+class NoRoom(NamedTuple):
+    """The participant waits to send on a full channel, or for a rendezvous."""
+
+    capacity: int
+    receivers: tuple[tuple[str, State], ...]
+    """Each receiver of the channel, with what it is about to do, or the send that holds it."""
 
 
 class OrphanMessage(RunFault):
@@ -116,7 +126,7 @@ class EndlessWait(RunFault):
     awaited: State
     guard: Move
     """The branch that is marked."""
-    reason: Circle | NoPartner | Unreached | Ceased
+    reason: Circle | NoRoom | NoPartner | Unreached | Ceased
     shares_queue: bool
     """Others take messages from the same shared channel."""
     idle: bool
@@ -131,6 +141,16 @@ class Deadlock(EndlessWait):
 
 class Starvation(EndlessWait):
     code = "starvation"
+
+
+class BrokenAssertion(Fault):
+    code = "assertion"
+    assertion: Assertion
+    trace: Trace | None
+    """A run that breaks it, or for `finally`, after which it can never hold for good. A
+    `sometimes` has none."""
+    facts: frozenset[Atom]
+    """The atoms that are true after that run."""
 
 
 class IntendedRace(Fault):
@@ -155,9 +175,14 @@ class Exploration(NamedTuple):
     """The outcome of a search for faults."""
 
     faults: tuple[RunFault, ...]
-    safe: bool
-    """Whether it is proved that there is no fault."""
+    complete: bool
+    """Whether every run is accounted for, bar those of a part with a fault that is not ignored."""
     configurations: int
+    covered: int
+    """Where it is not complete, or an assertion is undecided: every run with up to so many messages
+    in a queue was searched for clashes, deadlocks, and breaches of `always` and `never`. Or 0."""
+    broken: tuple[BrokenAssertion, ...]
+    undecided: tuple[Assertion, ...]
     longest_queue: int
     """The most messages that a queue held, in the parts that are undecided."""
     fullest_channel: str
@@ -168,6 +193,11 @@ class Exploration(NamedTuple):
     racing: frozenset[str]
     """The participants of those parts."""
     leak: Leak | None
+
+    @property
+    def safe(self) -> bool:
+        """Whether it is proved that there is no fault. That says nothing of the assertions."""
+        return self.complete and not self.faults
 
 
 class NotProved(Fault):

@@ -4,12 +4,11 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from chorister.base.diagnostics import Span
-from chorister.calculus.exploration.taken import Coverage, coverage
+from chorister.calculus.exploration.coverage import Coverage, coverage
 from chorister.calculus.model.local import Move
-from chorister.calculus.verdict import PASSABLE, tolerating
 from chorister.workspace.model import Analysis
 
-_BUDGET = 5_000
+_BUDGET = 2_500
 
 Place = tuple[str, str, int]
 """A participant, and the file and offset at which an action of its is written."""
@@ -49,7 +48,7 @@ def behaviour_of(analysis: Analysis) -> Behaviour:
     if info.verdict.synthesis and not info.verdict.findings:
         seen = Coverage(set(selects), set())
     else:
-        seen = coverage(system if info.verdict.safe else tolerating(system, PASSABLE), _BUDGET)
+        seen = coverage(system, _BUDGET)
 
     def place(move: Move) -> Place:
         path, start, _ = sites[move.site].span
