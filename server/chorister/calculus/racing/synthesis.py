@@ -89,8 +89,8 @@ def _smallest(system: System, budget: int) -> RacingSynthesis | Fault:
                 scenarios = Scenarios(network, Crossings(depth, channels), effort)
                 backlog = backlog or scenarios.backlog
                 draft = _draft(scenarios)
-                machines = draft and draft_projections(draft, effort)
-                if draft and machines and behaves_alike(system, machines, allowance()):
+                machines = draft_projections(draft, effort) if draft else None
+                if draft and machines is not None and behaves_alike(system, machines, allowance()):
                     drafts.append(pruned(draft, effort))
                 else:
                     lacking |= scenarios.was_cut
@@ -135,7 +135,7 @@ def _certified(system: System, draft: Choreography, budget: int) -> RacingSynthe
     nodes = {n: node for n, node in enumerate(draft.nodes) if isinstance(node, tuple) and node}
     # Where no branch shows the race, a `select` is still what has it checked by a search.
     selecting = [number for number, node in nodes.items() if not _is_plain(node)]
-    selecting = selecting or [max(nodes, key=lambda number: len(nodes[number]) > 1)]
+    selecting = selecting or sorted(nodes, key=lambda number: len(nodes[number]) < 2)[:1]
     everybody = frozenset(machine.name for machine in system.machines)
     draft = draft._replace(selecting=frozenset(selecting), services=everybody)
     machines = draft_projections(draft, Budget(inf)) or ()
