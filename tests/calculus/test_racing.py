@@ -21,7 +21,8 @@ SYSTEMS = [
     if "//! safe with intended races\n" in path.read_text("utf-8")
     or (path.parent.name == "recipes" and analyse_text(path.read_text("utf-8"), "lt").system.racing)
 ]
-CLOSE = "C[ select (cd!fin . dc?fin + dc?fin . cd!fin) ] D[ select (dc!fin . cd?fin + cd?fin . dc!fin) ]"
+CLOSE = """C[ select (cd!fin . dc?fin + dc?fin . cd!fin) ]
+D[ select (dc!fin . cd?fin + cd?fin . dc!fin) ]"""
 EITHER = "select (C -> D : cd<fin> . D -> C : dc<fin> + D -> C : dc<fin> . C -> D : cd<fin>)"
 
 
@@ -60,8 +61,8 @@ def test_a_choreography_is_small_and_its_projections_behave_as_the_system(path, 
             "select (A -> C : a<x> . B -> C : a<x> + B -> C : a<x> . A -> C : a<x>)",
         ),
         (
-            "a : shared a : [x] B[ a?x . b!done + end ] C[ a?x . c!done + end ] D[ b?done + c?done ]",
-            "B, C : service\nselect (* -> B : a<x> . B -> D : b<done> + * -> C : a<x> . C -> D : c<done>)",
+            "a : shared a : [x] B[ a?x . b! + end ] C[ a?x . c! + end ] D[ b? + c? ]",
+            "B, C : service\nselect (* -> B : a<x> . B -> D : b + * -> C : a<x> . C -> D : c)",
         ),
         ("a : shared A[ b!x ] B[ b?x . (a?y + end) ] C[ a?y + end ]", "select (A -> B : b<x>)"),
     ],
@@ -140,7 +141,8 @@ def test_a_run_is_listed_if_it_is_a_path_in_another_order(write):
 
 
 def test_a_run_that_counts_is_not_listed(write):
-    text = "protocol P = rec X . select (A -> B : a<m> . C -> D : c<m> . X + A -> B : a<stop> . C -> D : c<stop>)"
+    more, stop = (f"A -> B : a<{sort}> . C -> D : c<{sort}>" for sort in ("m", "stop"))
+    text = f"protocol P = rec X . select ({more} . X + {stop})"
     (found,) = diagnostics(write("p.gt", text))
     assert (found["code"], found["severity"]) == ("unlisted-run", "warning")
     assert {step["sort"] for step in found["trace"]} == {"m", "stop"}
@@ -154,9 +156,12 @@ def test_a_search_that_runs_out_is_no_pass(ignored):
 
 
 def test_a_comparison_that_runs_out_says_so(write):
-    (found,) = diagnostics(write("p.gt", f"protocol P = {EITHER}"), "--budget", "25")
-    assert found["code"] == "unlisted-run" and "not proved to list" in found["message"]
-    assert not found["trace"]
+    rows = (" . ".join([step] * 40) for step in ("A -> B : a", "E -> F : e"))
+    path = write("p.gt", "protocol P = {} . {} . {}".format(*rows, EITHER))
+    found = [each for n in range(4, 14) for each in diagnostics(path, "--budget", str(2**n))]
+    warnings = [each for each in found if each["code"] != "not-proved"]
+    assert {(each["code"], each["trace"]) for each in warnings} == {("unlisted-run", None)}
+    assert "not proved to list every run" in warnings[0]["message"] and not codes(path)
 
 
 def test_an_ignored_race_hides_nothing(write):

@@ -5,12 +5,12 @@ from pathlib import Path
 
 import pytest
 
-from tests.support.cli import codes
+from tests.support.cli import chorister, codes
 
 ROOT = Path(__file__).parents[2]
 RECIPES = ROOT / "examples" / "recipes"
 SHOWN = re.findall(
-    r"^```[lg]t\n(.*?)^```\n\n\[The naive form\]\(\S+/faulty/(\S+)\) gets `(\S+)`",
+    r"^```[lg]t\n([^`]*)^```\n\n\[The naive form\]\(\S+/faulty/(\S+)\) gets `(\S+)`",
     (ROOT / "docs" / "recipes.md").read_text("utf-8"),
     re.M | re.S,
 )
@@ -24,3 +24,9 @@ def test_every_recipe_is_on_the_page():
 def test_the_page_shows_the_recipe_and_the_fault_of_its_naive_form(text, name, code):
     assert text == re.sub(r"^//.*\n", "", (RECIPES / name).read_text("utf-8"), flags=re.M)
     assert set(codes(RECIPES / "faulty" / name)) == {code}
+
+
+@pytest.mark.parametrize("path", sorted(RECIPES.glob("*.lt")), ids=lambda path: path.name)
+def test_the_page_shows_the_choreography_of_each_system(path):
+    status, out, _ = chorister("synth", path)
+    assert status == 0 and f"```gt\n{out}```" in (ROOT / "docs" / "recipes.md").read_text("utf-8")

@@ -1,4 +1,4 @@
-"""Protocols that race: seeded ones, and a brute force that reads their paths off the definitions."""
+"""Protocols that race: seeded ones, and a brute force over their paths."""
 
 from chorister.calculus.model.choreography import END, QUEUE, Fork
 from tests.support import oracle

@@ -32,7 +32,9 @@ def _no_choreography(fault: NoChoreography) -> Description:
     text = f"there is no choreography: {reason_and_outcome(fault)}"
     advice = words.help and f"nothing has to change unless you want one: {words.help}"
     if not search.safe:
-        text = f"{_not_proved(fault).message}. Nor is there a choreography: {words.message}"
+        text = _not_proved(fault).message
+        if not isinstance(fault.reason, IntendedRace):  # A proof is all that a race lacks.
+            text += f". Nor is there a choreography: {words.message}"
         advice = what_to_try(search)
     elif search.leak:
         leak = search.leak.send

@@ -8,15 +8,16 @@ from chorister.calculus.lockstep import NO_PART
 from chorister.calculus.model.local import Machine, System, Transition
 
 
-def behaves_alike(system: System, projections: Iterable[Machine], budget: int) -> bool:
-    """Each participant can do all that its projection does, and no run takes a step that the
-    projections lack. They must have been proved safe."""
+def strays(system: System, projections: Iterable[Machine], budget: int) -> bool | None:
+    """Whether some run takes a step that the projections lack, or some participant lacks a step of
+    its projection. None if the search ran out."""
     by_name = {machine.name: machine for machine in projections}
     products = [_product(own, by_name.get(own.name, NO_PART)) for own in system.machines]
     if None in products:
-        return False
+        return True
     machines = tuple(filter(None, products))
-    return explore(system._replace(machines=machines), budget).safe
+    search = explore(system._replace(machines=machines), budget)
+    return False if search.safe else bool(search.faults) or None
 
 
 def _product(own: Machine, projection: Machine) -> Machine | None:

@@ -1,14 +1,12 @@
 """The choreography of a system that is safe, and races as meant. See `docs/theory.md`."""
 
 from contextlib import suppress
-from functools import cache
 from math import inf
 from typing import NamedTuple
 
 from chorister.base import limits
 from chorister.base.diagnostics import Fault
 from chorister.calculus.exploration.budget import Budget, Exhausted
-from chorister.calculus.exploration.explorer import explore
 from chorister.calculus.exploration.network import Network
 from chorister.calculus.faults.racing import Backlog, TooManyScenarios
 from chorister.calculus.model.choreography import END, QUEUE, Actor, Choreography, Fork, Node, Step
@@ -16,7 +14,7 @@ from chorister.calculus.model.independence import independent_parts
 from chorister.calculus.model.local import NO_SITE, Machine, System
 from chorister.calculus.model.minimise import minimal, minimal_choreography, quotient
 from chorister.calculus.racing import steps
-from chorister.calculus.racing.certificate import behaves_alike
+from chorister.calculus.racing.certificate import strays
 from chorister.calculus.racing.naming import node_names
 from chorister.calculus.racing.pruning import draft_projections, pruned
 from chorister.calculus.racing.scenarios import Crossings, Scenarios
@@ -77,12 +75,8 @@ def _smallest(system: System, budget: int) -> RacingSynthesis | Fault:
     system = system._replace(machines=tuple(minimal(m, keep_order=True) for m in system.machines))
     network, backlog = Network(system), ""
     largest = _SPARE_INTERACTIONS + _PER_ACTION * network.size
-    # A draft's search need not end, so it gets little more than the system's own took.
-    allowance = cache(
-        lambda: min(budget, 20 * largest + 8 * explore(system, budget).configurations)
-    )
     for depth in _DEPTHS:
-        drafts, lacking = [], False
+        drafts, go_deeper = [], False
         with suppress(Exhausted):
             for channels in (1, 2, None):
                 effort = Budget(_EFFORT * largest)
@@ -90,16 +84,15 @@ def _smallest(system: System, budget: int) -> RacingSynthesis | Fault:
                 backlog = backlog or scenarios.backlog
                 draft = _draft(scenarios)
                 machines = draft_projections(draft, effort) if draft else None
-                if draft and machines is not None and behaves_alike(system, machines, allowance()):
-                    drafts.append(pruned(draft, effort))
-                else:
-                    lacking |= scenarios.was_cut
+                # A short search spares most drafts that lack a run the cost of pruning.
+                if not draft or machines is None or strays(system, machines, _EFFORT * largest):
+                    go_deeper |= scenarios.was_cut
+                elif _interactions(draft := pruned(draft, effort)) <= largest:
+                    drafts.append(draft)
         for draft in sorted(drafts, key=_interactions):
-            if _interactions(draft) > largest:
-                return TooManyScenarios(site=NO_SITE)
             if found := _certified(system, draft._replace(names=node_names(draft, system)), budget):
                 return found
-        if not (lacking or drafts) or (backlog and depth >= _ENDLESS):
+        if not (go_deeper or drafts) or (backlog and depth >= _ENDLESS):
             break
     is_endless = backlog and depth > 1
     return Backlog(site=NO_SITE, channel=backlog) if is_endless else TooManyScenarios(site=NO_SITE)
@@ -146,7 +139,7 @@ def _certified(system: System, draft: Choreography, budget: int) -> RacingSynthe
         shared=system.shared & {branch.channel for node in nodes.values() for branch in node},
     )
     checked = check(draft, budget)
-    if checked.findings or not behaves_alike(system, checked.projections.values(), budget):
+    if checked.findings or strays(system, checked.projections.values(), budget) is not False:
         return None
     return RacingSynthesis(system, checked)
 
