@@ -107,9 +107,7 @@ class Frame(NamedTuple):
             return "the queue decides"
         if self.kind == "choice":
             return f"{self.name} chooses" if self.name else "choice"
-        if self.kind == "race":
-            return f"race: {self.name}"
-        return "in parallel" if self.kind == "threads" else f"{self.kind} {self.name}"
+        return "in parallel" if self.kind == "threads" else f"{self.kind} {self.name}".rstrip()
 
 
 class Remark(NamedTuple):

@@ -6,8 +6,9 @@ stand at the foot too, one after another, as no nesting would do them justice.
 """
 
 from collections import Counter
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from itertools import count
+from typing import NamedTuple
 
 from chorister.base import work
 from chorister.base.diagnostics import Span
@@ -82,6 +83,13 @@ def _check_size(interactions: int) -> None:
         raise TooLarge(reason, _ADVICE)
 
 
+class _Opener(NamedTuple):
+    """Who makes the first move of a branch, and whether that is a send."""
+
+    name: str = ""
+    send: bool = True
+
+
 class _Parts:
     """The definitions that a protocol reaches, numbered from the protocol itself."""
 
@@ -131,7 +139,7 @@ class _Drawing:
         self._openers = {
             number: _opener(part.item.body) for number, part in enumerate(self._parts.definitions)
         }
-        """By anchor, who sends first in each part and loop."""
+        """By anchor, who moves first in each part and loop."""
         self._repeated: set[int] = set()
         self._depth = 0
         interactions = self._parts.interactions()
@@ -209,6 +217,9 @@ class _Drawing:
             case tree.Choice():
                 branches = _flattened("choice", [self._inside(each) for each in term.branches])
                 return (Frame("choice", _chooser(branches, self._openers), branches),)
+            case tree.Select():
+                branches = _flattened("race", list(_flattened("choice", [self._block(term.body)])))
+                return (Frame("race", _racers(branches, self._openers), branches),)
             case tree.Parallel():
                 threads = _flattened("threads", [self._inside(each) for each in term.threads])
                 threads = tuple(filter(None, threads))
@@ -279,22 +290,33 @@ def _flattened(kind: str, sections: list[Block]) -> tuple[Block, ...]:
     return tuple(flat)
 
 
-def _opener(term: tree.Term | None) -> str:
+def _opener(term: tree.Term | None) -> _Opener:
     first = next(leaves(term), None)
-    return first.sender.text if isinstance(first, tree.Message) else ""
+    if not isinstance(first, tree.Message):
+        return _Opener()
+    send = first.sender.text != QUEUE
+    return _Opener((first.sender if send else first.receiver).text, send)
 
 
-def _chooser(branches: tuple[Block, ...], openers: Mapping[int, str]) -> str:
-    """The sender that the branches begin with, if they agree on one. It may be the queue."""
-    senders = set()
+def _starts(branches: tuple[Block, ...], openers: Mapping[int, _Opener]) -> Iterator[_Opener]:
     for branch in branches:
         first = branch[0] if branch else None
         while isinstance(first, Frame) and first.sections[0]:
             first = first.sections[0][0]
         if isinstance(first, Arrow):
-            senders.add(first.sender)
+            yield _Opener(first.sender)
         elif isinstance(first, HalfArrow):
-            senders.add(first.participant if first.send else QUEUE)
-        elif isinstance(first, Jump) and openers[first.anchor]:
-            senders.add(openers[first.anchor])
+            yield _Opener(first.participant, first.send)
+        elif isinstance(first, Jump) and openers[first.anchor].name:
+            yield openers[first.anchor]
+
+
+def _chooser(branches: tuple[Block, ...], openers: Mapping[int, _Opener]) -> str:
+    """The sender that the branches begin with, if they agree on one. It may be the queue."""
+    senders = {name if send else QUEUE for name, send in _starts(branches, openers)}
     return senders.pop() if len(senders) == 1 else ""
+
+
+def _racers(branches: tuple[Block, ...], openers: Mapping[int, _Opener]) -> str:
+    names = dict.fromkeys(name for name, _ in _starts(branches, openers))
+    return f"{'between' if len(names) > 1 else 'at'} {listing(names)}" if names else ""

@@ -23,6 +23,7 @@ from chorister.diagrams.model import (
 from chorister.diagrams.protocols import draw_choreography, draw_protocol
 from chorister.diagrams.runs import draw_counterexample
 from chorister.diagrams.samples import draw_sample, draw_samples, outcome
+from chorister.ide.stepping import faulty_projections, subject_of
 from chorister.lower.sites import Sites
 from chorister.messages.describe import describe
 from chorister.messages.phrases import listing
@@ -49,10 +50,10 @@ class View(NamedTuple):
     role: str | None = None
     machines: bool = False
     """The state machines of all participants."""
-    fault: int = 0
-    """Which of the counterexamples."""
+    fault: int | None = None
+    """Which of the counterexamples, of the protocol or else of the system."""
     sample: int | None = None
-    """One of the sample runs of a system that races, rather than all of them."""
+    """One of the sample runs of a system, rather than all of them."""
 
 
 def draw(analysis: Analysis, view: View) -> Diagram:
@@ -66,7 +67,10 @@ def draw(analysis: Analysis, view: View) -> Diagram:
         return _system(analysis, info, view)
     if info is not None and not analysis.protocols and view.protocol is None:
         raise NoResult("there is nothing to draw: write processes, such as `A[ a!x ] B[ a?x ]`")
-    return _protocol(analysis, results.pick_protocol(analysis, view.protocol, view.role), view)
+    protocol = results.pick_protocol(analysis, view.protocol, view.role)
+    if (view == View() or view.fault is not None) and (faulty := faulty_projections(protocol)):
+        return _counterexample(faulty.system, faulty.sites, faulty.faults[view.fault or 0])
+    return _protocol(analysis, protocol, view)
 
 
 def offered_views(analysis: Analysis) -> dict[str, View]:
@@ -75,12 +79,10 @@ def offered_views(analysis: Analysis) -> dict[str, View]:
     info = analysis.system
     if info is not None and info.kind != "empty":
         faults = _faults(info)
-        for index, fault in enumerate(faults):
-            number = f" {index + 1}" if len(faults) > 1 else ""
-            offered[f"Counterexample{number}: {fault.code}"] = View(fault=index)
-        if info.verdict is not None and info.verdict.synthesis is not None:
+        offered |= _counterexample_views("Counterexample", faults)
+        if not faults and results.synthesis_if_any(analysis):
             offered["Choreography"] = View()
-        elif runs := _samples(analysis).runs:
+        elif runs := samples_of(analysis).runs:
             offered["Sample runs"] = View()
             for index, sample in enumerate(runs):
                 offered[f"Run {index + 1}: {outcome(sample)}"] = View(sample=index)
@@ -94,6 +96,15 @@ def offered_views(analysis: Analysis) -> dict[str, View]:
     return protocols | offered if specified else offered | protocols
 
 
+def _counterexample_views(
+    title: str, faults: Sequence[RunFault], protocol: str | None = None
+) -> dict[str, View]:
+    return {
+        f"{title}{f' {index + 1}' if faults[1:] else ''}: {fault.code}": View(protocol, fault=index)
+        for index, fault in enumerate(faults)
+    }
+
+
 def _protocol_views(analysis: Analysis) -> dict[str, View]:
     if not analysis.protocols:
         return {}
@@ -101,9 +112,11 @@ def _protocol_views(analysis: Analysis) -> dict[str, View]:
         first = results.pick_protocol(analysis).name
     except results.SeveralProtocols as several:
         first = several.names[0]
-    offered = {}
+    offered: dict[str, View] = {}
     for protocol in sorted(analysis.protocols, key=lambda each: each.name != first):
         name = protocol.name
+        if faulty := faulty_projections(protocol):
+            offered |= _counterexample_views(f"{name}: counterexample", faulty.faults, name)
         offered[f"Protocol {name}"] = View(name)
         if protocol.ok and protocol.checked is not None and protocol.checked.participants:
             offered[f"{name}: all participants"] = View(name, machines=True)
@@ -129,10 +142,10 @@ def _faults(info: SystemInfo) -> tuple[RunFault, ...]:
     return info.verdict.faults if info.verdict else ()
 
 
-def _samples(analysis: Analysis) -> Samples:
-    """There are none unless the system races as meant, and no fault was found."""
+def samples_of(analysis: Analysis) -> Samples:
+    """There are none if the system has a choreography, or a fault."""
     info = analysis.system
-    if info is None or info.verdict is None or info.verdict.synthesis or info.verdict.faults:
+    if info is None or info.verdict is None or _faults(info) or results.synthesis_if_any(analysis):
         return Samples([], complete=True)
     return analysis.program.derived(Samples, lambda: sample_runs(info.system))
 
@@ -140,16 +153,15 @@ def _samples(analysis: Analysis) -> Samples:
 def trace_in(analysis: Analysis, view: View) -> Sequence[Move]:
     """The run that a view shows, if it shows one."""
     if view.sample is not None:
-        return _samples(analysis).runs[view.sample].moves
-    fault = _fault_in(analysis, view)
-    return fault.trace if fault else ()
+        return samples_of(analysis).runs[view.sample].moves
+    if view.fault is not None:
+        return subject_of(analysis, view.protocol).faults[view.fault].trace
+    return ()
 
 
-def _fault_in(analysis: Analysis, view: View) -> RunFault | None:
-    """The fault that a view shows, if it is of a counterexample."""
-    if analysis.system is None or view != View(fault=view.fault):
-        return None
-    return next(iter(_faults(analysis.system)[view.fault :]), None)
+def _counterexample(system: System, sites: Sites, fault: RunFault) -> Diagram:
+    heading = fault_heading(fault.code, describe(fault).message)
+    return draw_counterexample(system, sites, fault, heading)
 
 
 def fault_heading(code: str, message: str) -> Heading:
@@ -178,25 +190,28 @@ def _system(analysis: Analysis, info: SystemInfo, view: View) -> Diagram:
         heading = Heading(name, "Each participant as it is written.")
     elif info.verdict is None:
         heading = Heading(name, "One endpoint. A choreography needs the other participants too.")
-    elif info.verdict.synthesis is not None:
-        return draw_choreography(name, info.verdict.synthesis.choreography, info.sites, heading)
-    elif fault := _fault_in(analysis, view):
-        heading = fault_heading(fault.code, describe(fault).message)
-        return draw_counterexample(info.system, info.sites, fault, heading)
-    elif (samples := _samples(analysis)).runs:
+    elif faults := info.verdict.faults:
+        return _counterexample(info.system, info.sites, faults[view.fault or 0])
+    elif synthesis := results.synthesis_if_any(analysis):
+        if any(info.system.failures._replace(holds=())):
+            heading = heading.explained("These are the runs in which nothing fails.")
+        return draw_choreography(name, synthesis.choreography, info.sites, heading)
+    elif (samples := samples_of(analysis)).runs:
         if view.sample is not None:
             title = f"{name}, run {view.sample + 1}"
             return draw_sample(info.system, info.sites, samples.runs[view.sample], title)
-        safety = "is safe" if info.verdict.safe else "is not proved safe"
-        heading = Heading(name, f"This system {safety}. It races, so it has no choreography.")
+        heading = _no_choreography(name, info.verdict.safe)
         return draw_samples(info.system, info.sites, samples, heading)
     else:
-        safety = "is safe, but has" if info.verdict.safe else "is not proved safe, and has"
-        detail = f"This system {safety} no choreography. These are its participants."
-        heading = Heading(name, detail)
+        heading = _no_choreography(name, info.verdict.safe).explained("These are its participants.")
     return _machines(
         info.system._replace(machines=tuple(map(minimal, machines))), info.sites, heading
     )
+
+
+def _no_choreography(name: str, safe: bool) -> Heading:
+    safety = "is safe, but has" if safe else "is not proved safe, and has"
+    return Heading(name, f"This system {safety} no choreography.")
 
 
 def _protocol(analysis: Analysis, protocol: ProtocolInfo, view: View) -> Diagram:

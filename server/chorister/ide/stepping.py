@@ -9,6 +9,7 @@ from chorister.calculus.model.choreography import QUEUE, Choreography
 from chorister.calculus.model.local import Move, Queue, State, System
 from chorister.calculus.model.rules import CRASHED, Held
 from chorister.calculus.model.semantics import Configuration, Run, enabled, remaining
+from chorister.calculus.racing.synthesis import RacingSynthesis, synthesise_racing
 from chorister.calculus.verdict import Verdict, judge
 from chorister.ide.remainder import Unwritable, remainder
 from chorister.lower.sites import Sites
@@ -18,12 +19,13 @@ from chorister.syntax import tree
 from chorister.syntax.boxes import action_text
 from chorister.syntax.printer import print_items
 from chorister.unparse.global_types import protocol_items
-from chorister.workspace.model import Analysis, SystemInfo
+from chorister.workspace.model import Analysis, ProtocolInfo, SystemInfo
 from chorister.workspace.results import (
     NoResult,
     checked_protocol,
     choreography_name,
     pick_protocol,
+    synthesis_if_any,
     synthesis_of,
 )
 from chorister.workspace.workspace import analyse_text
@@ -70,14 +72,27 @@ def subject_of(analysis: Analysis, protocol: str | None = None) -> Subject:
     info = analysis.system
     if info is not None and protocol is None:
         if info.kind == "whole":
-            return _whole(choreography_name(analysis), info)
+            return _whole(analysis, info)
         if info.kind == "broken" or info.specification is None:
             synthesis_of(analysis)  # Raises the reason.
     chosen = pick_protocol(analysis, protocol)
+    if faulty := faulty_projections(chosen):
+        return faulty
     system = checked_protocol(chosen).system
     if system is None or not system.machines:
         raise NoResult(f"`{chosen.name}` has no participants, so there is nothing to step through")
     return Subject(chosen.name, system, chosen.sites, chosen.choreography, written=True)
+
+
+def faulty_projections(protocol: ProtocolInfo) -> Subject | None:
+    """The projections of a protocol, if a search of them has found faults."""
+    checked = protocol.checked
+    faults = tuple(f for f in checked.findings if isinstance(f, RunFault)) if checked else ()
+    if checked is None or not faults or not protocol.complete:
+        return None
+    machines, shared = tuple(checked.projections.values()), checked.choreography.shared
+    system = System(machines, checked.projected.queues, shared)
+    return Subject(protocol.name, system, protocol.sites, checked.choreography, True, faults)
 
 
 def can_step(analysis: Analysis, protocol: str | None = None) -> bool:
@@ -88,10 +103,11 @@ def can_step(analysis: Analysis, protocol: str | None = None) -> bool:
     return True
 
 
-def _whole(name: str, info: SystemInfo) -> Subject:
-    verdict = info.verdict or Verdict(None, (), False)
-    choreography = verdict.synthesis.choreography if verdict.synthesis else None
-    return Subject(name, info.system, info.sites, choreography, faults=verdict.faults)
+def _whole(analysis: Analysis, info: SystemInfo) -> Subject:
+    synthesis, name = synthesis_if_any(analysis), choreography_name(analysis)
+    choreography = synthesis.choreography if synthesis else None
+    faults = info.verdict.faults if info.verdict else ()
+    return Subject(name, info.system, info.sites, choreography, faults=faults)
 
 
 def moment_after(subject: Subject, run: Run, budget: int) -> Moment:
@@ -106,10 +122,12 @@ def moment_after(subject: Subject, run: Run, budget: int) -> Moment:
         has_crashed = CRASHED in dict(run.end.stopped).values()
         when = "after a crash" if has_crashed else "while a sender waits for room"
         return Moment((), [], f"no choreography is synthesised {when}")
-    verdict = judge(remaining(subject.system, run.end), min(budget, _BUDGET))
-    if verdict.synthesis:
-        choreography = verdict.synthesis.choreography
-        return Moment((), protocol_items(subject.name, choreography, resumed=True))
+    system, budget = remaining(subject.system, run.end), min(budget, _BUDGET)
+    verdict = judge(system, budget)
+    # To give up on a system that races takes seconds, which a step does not have.
+    racing = synthesise_racing(system, budget) if verdict.race and subject.choreography else None
+    if synthesis := racing if isinstance(racing, RacingSynthesis) else verdict.synthesis:
+        return Moment((), protocol_items(subject.name, synthesis.choreography, resumed=True))
     if faults := tuple(fault for fault in verdict.faults if not fault.trace):
         return Moment(faults, [], _AT_A_FAULT)
     return Moment((), [], _why_nothing_remains(verdict))
@@ -117,6 +135,8 @@ def moment_after(subject: Subject, run: Run, budget: int) -> Moment:
 
 def _struck_out(subject: Subject, choreography: Choreography, run: Run) -> list[tree.Item]:
     left = remainder(choreography, run.moves)
+    if left.races:
+        return protocol_items(subject.name, left, resumed=subject.written)
     branches = [branch for node in left.nodes if isinstance(node, tuple) for branch in node]
     queues: dict[str, Queue] = {}
     if sent := {each.channel for each in branches if each.receiver == QUEUE}:

@@ -38,8 +38,13 @@ export function registerPreview(context: vscode.ExtensionContext, request: Reque
       async (uri?: unknown, protocol?: unknown) =>
         (await open(uri))?.showDiagram(typeof protocol === "string" ? protocol : undefined),
     ),
-    vscode.commands.registerCommand("chorister.stepTrace", async (uri?: unknown, trace?: unknown) =>
-      (await open(uri))?.showTrace(Array.isArray(trace) ? (trace as Step[]) : []),
+    vscode.commands.registerCommand(
+      "chorister.stepTrace",
+      async (uri?: unknown, trace?: unknown, protocol?: unknown) =>
+        (await open(uri))?.showTrace(
+          Array.isArray(trace) ? (trace as Step[]) : [],
+          typeof protocol === "string" ? protocol : undefined,
+        ),
     ),
     vscode.workspace.onDidChangeTextDocument(({ document, contentChanges }) => {
       if (contentChanges.length > 0 && isServed(document)) {

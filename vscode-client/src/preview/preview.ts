@@ -79,9 +79,9 @@ export class Preview {
   }
 
   /** The preview takes the focus, so that the keys step at once. */
-  showTrace(trace: Step[]): void {
+  showTrace(trace: Step[], protocol: string | undefined): void {
     this.panel.reveal(this.panel.viewColumn ?? vscode.ViewColumn.Beside, false);
-    this.session.startStepping(trace);
+    this.session.startStepping(trace, protocol);
   }
 
   /** A hidden preview catches up when it is shown again. */

@@ -2,16 +2,18 @@
 
 from lsprotocol import types
 
+from chorister.diagrams.views import samples_of
 from chorister.ide.actions import protocol_at
 from chorister.lsp.server import Arguments, ChoristerServer, Refusal, name_in
-from chorister.workspace.results import choreography_text, projection_text
+from chorister.workspace.model import Analysis
+from chorister.workspace.results import NoResult, choreography_text, projection_text
 
 
 def register(server: ChoristerServer) -> None:
     @server.raw_command("chorister.server.synthesise")
     async def synthesise(arguments: Arguments) -> object:
         analysis = await server.analysis(await server.fetch(arguments.get("uri")))
-        return {"text": await server.run(choreography_text, analysis), "language": "gt"}
+        return await server.run(_choreography, analysis)
 
     @server.raw_command("chorister.server.project")
     async def project(arguments: Arguments) -> object:
@@ -23,6 +25,15 @@ def register(server: ChoristerServer) -> None:
             protocol = await server.run(protocol_at, analysis, document.offset(position))
             name = protocol.name if protocol else None
         return {"text": await server.run(projection_text, analysis, role, name), "language": "lt"}
+
+
+def _choreography(analysis: Analysis) -> object:
+    try:
+        return {"text": choreography_text(analysis), "language": "gt"}
+    except NoResult as reason:
+        if samples_of(analysis).runs:
+            return {"reason": str(reason), "samples": True}
+        raise
 
 
 def _position(arguments: Arguments) -> types.Position | None:

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from lsprotocol import types
 
-from chorister.calculus.faults.runs import RunFault
+from chorister.ide.stepping import faulty_projections
 from chorister.ide.summary import protocol_verdict, system_verdict
 from chorister.lsp.server import ChoristerServer, Document
 from chorister.workspace.model import Analysis
@@ -39,13 +39,12 @@ def _lenses(
     main, info = analysis.program.main, analysis.system
     processes = [placed for placed in main.items if placed.item.kind == "process"]
     if info and info.kind != "empty" and (first := next(iter(processes or main.items), None)):
-        opens = "chorister.synthesise" if analysis.synthesis else None
-        has_trace = any(isinstance(error.fault, RunFault) for error in analysis.errors)
-        yield from row(
-            first.offset, system_verdict(analysis, info), opens, bool(opens) or has_trace
-        )
+        # No verdict waits for a racing choreography. Without one, both lenses lead to sample runs.
+        opens = "chorister.synthesise" if analysis.synthesis or info.racing else None
+        yield from row(first.offset, system_verdict(analysis, info), opens, bool(info.verdict))
     for protocol in analysis.protocols:
         if protocol.definition.path == main.path:
             opens = "chorister.project" if protocol.ok else None
             verdict = protocol_verdict(protocol)
-            yield from row(protocol.definition.offset, verdict, opens, protocol.ok, protocol.name)
+            drawable = protocol.ok or faulty_projections(protocol) is not None
+            yield from row(protocol.definition.offset, verdict, opens, drawable, protocol.name)
