@@ -3,15 +3,16 @@
 A send and every receive that can take its message belong to one *flight*.
 """
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Hashable, Iterator, Sequence
 from contextlib import suppress
+from itertools import count
 
 from chorister.base.graphs import representative
 from chorister.base.limits import LimitError
 from chorister.calculus.wellformed.projected import Projected
 from chorister.calculus.wellformed.queues import takes_of
-from chorister.diagrams.model import Frame, HalfArrow, Row
+from chorister.diagrams.model import Block, Frame, HalfArrow, Jump, Row
 from chorister.lower.program import Definition, Program
 from chorister.lower.protocols import lower_part
 from chorister.syntax.tree import Action, Message, Name
@@ -40,7 +41,7 @@ class Flights:
         site = self._sites.get(_place(part, half))
         return 0 if site is None else 1 + self._leader(site)
 
-    def pair_halves(self, parts: Sequence[Frame]) -> tuple[list[Frame], bool]:
+    def pair_halves(self, parts: Sequence[Frame], races: bool) -> tuple[list[Frame], bool]:
         """The parts of the protocol, with their flights numbered in the order of the picture.
 
         A flight is one arrow if it has one send and one receive, and crosses the edge of no choice
@@ -63,11 +64,65 @@ class Flights:
                     peer = min(receivers if halves[index].send else senders)
                     halves[index] = halves[index]._replace(peer=peer, flight=number, joined=joined)
         paired = iter(halves)
-        numbered = any(half.flight and not half.joined for half in halves)
-        return [_with_halves(part, paired) for part in parts], numbered
+        parts = [_with_halves(part, paired) for part in parts]
+        if races:
+            sends = Counter(half.flight for half in halves if half.send and not half.joined)
+            lone = {
+                n for n, flight in enumerate(members, 1) if sends[n] == 1 and flight not in queued
+            }
+            parts = list(map(_Sinking(lone, len(members) + 1).frame, parts))
+        left = (half for part in parts for half, _ in _halves(part, None))
+        return list(parts), any(half.flight and not half.joined for half in left)
 
     def _leader(self, site: int) -> int:
         return representative(self._leaders, site)
+
+
+class _Sinking:
+    """Moves a send that stands just before a choice into each branch, if it then meets its receive.
+
+    `A -> * : x . (G + H)` has the same paths as `A -> * : x . G + A -> * : x . H`, and only the
+    second can show each crossing with a slanted arrow.
+    """
+
+    def __init__(self, lone: set[int], first_free: int) -> None:
+        self._lone = lone
+        """The flights that have only one send."""
+        self._flights = count(first_free)
+
+    def frame(self, frame: Frame) -> Frame:
+        return frame._replace(sections=tuple([self._block(each) for each in frame.sections]))
+
+    def _block(self, block: Block) -> Block:
+        rows: list[Row] = []
+        for row in block:
+            if isinstance(row, Frame):
+                while rows and (sunk := self._sunk(rows[-1], row)):
+                    rows.pop()
+                    row = sunk
+                row = self.frame(row)
+            rows.append(row)
+        return tuple(rows)
+
+    def _sunk(self, send: Row, frame: Frame) -> Frame | None:
+        if not (isinstance(send, HalfArrow) and send.send and send.flight in self._lone):
+            return None
+        sections, gains = [], False
+        for section in frame.sections if frame.kind in ("choice", "race") else ():
+            rows: list[Row] = [send, *section]
+            index = next((n for n, row in enumerate(rows) if n and _may_take(row, send.flight)), 0)
+            if index and isinstance(take := rows[index], HalfArrow):
+                flight, gains = next(self._flights), True
+                rows[0] = send._replace(flight=flight, joined=True, peer=take.participant)
+                rows[index] = take._replace(flight=flight, joined=True)
+            sections.append(tuple(rows))
+        return frame._replace(sections=tuple(sections)) if gains else None
+
+
+def _may_take(row: Row, flight: int) -> bool:
+    if isinstance(row, Frame):
+        return True in [_may_take(inner, flight) for section in row.sections for inner in section]
+    return isinstance(row, Jump) or (isinstance(row, HalfArrow) and row.flight == flight)
 
 
 def _place(part: Definition, node: Action | Message | Name) -> Hashable:

@@ -119,9 +119,9 @@ class _Parts:
     def number(self, user: Definition, name: str) -> int:
         return self._numbers[self._program.resolve(user.path, "global", name)[0].key]
 
-    def interactions(self) -> list[tree.Message]:
+    def nodes(self) -> list[object]:
         bodies = (part.item.body for part in self.definitions if part.item.body)
-        return [node for body in bodies for node in walk(body) if isinstance(node, tree.Message)]
+        return [node for body in bodies for node in walk(body)]
 
 
 class _Drawing:
@@ -142,7 +142,9 @@ class _Drawing:
         """By anchor, who moves first in each part and loop."""
         self._repeated: set[int] = set()
         self._depth = 0
-        interactions = self._parts.interactions()
+        nodes = self._parts.nodes()
+        self._races = any(isinstance(node, tree.Select) for node in nodes)
+        interactions = [node for node in nodes if isinstance(node, tree.Message)]
         _check_size(len(interactions))
         sends_ahead = any(each.receiver.text == QUEUE for each in interactions)
         self._flights = Flights(program, protocol) if sends_ahead else None
@@ -166,7 +168,7 @@ class _Drawing:
         for number in self._postponed:  # Drawing one may postpone more.
             frames.append(self._part(number))
         if self._flights:
-            frames, numbered = self._flights.pair_halves(frames)
+            frames, numbered = self._flights.pair_halves(frames, self._races)
             if numbered:
                 heading = heading.explained(
                     "Messages wait at a number, and are taken oldest first."
@@ -216,10 +218,13 @@ class _Drawing:
                 return (*map(self._arrow, messages), *self._block(term.rest))
             case tree.Choice():
                 branches = _flattened("choice", [self._inside(each) for each in term.branches])
-                return (Frame("choice", _chooser(branches, self._openers), branches),)
+                chooser = _chooser(branches, self._openers)
+                # Some branches of a `select` may be grouped, as in `(a + b) ; c`.
+                if self._races and not chooser:
+                    return self._race(branches)
+                return (Frame("choice", chooser, branches),)
             case tree.Select():
-                branches = _flattened("race", list(_flattened("choice", [self._block(term.body)])))
-                return (Frame("race", _racers(branches, self._openers), branches),)
+                return self._race(_flattened("choice", [self._block(term.body)]))
             case tree.Parallel():
                 threads = _flattened("threads", [self._inside(each) for each in term.threads])
                 threads = tuple(filter(None, threads))
@@ -229,6 +234,10 @@ class _Drawing:
             case tree.Reference():
                 return (self._reference(term.name.text),)
         return tuple([row for child in children(term) for row in self._block(child)])
+
+    def _race(self, branches: Sequence[Block]) -> Block:
+        branches = _flattened("race", branches)
+        return (Frame("race", _racers(branches, self._openers), branches),)
 
     def _arrow(self, message: tree.Message) -> Row:
         sender, receiver = message.sender.text, message.receiver.text
@@ -281,7 +290,7 @@ def _ended(frame: Frame) -> Frame:
     return frame._replace(sections=tuple(sections))
 
 
-def _flattened(kind: str, sections: list[Block]) -> tuple[Block, ...]:
+def _flattened(kind: str, sections: Sequence[Block]) -> tuple[Block, ...]:
     """`(a + b) + c` is one choice of three, and threads are alike."""
     flat: list[Block] = []
     for section in sections:
@@ -318,5 +327,11 @@ def _chooser(branches: tuple[Block, ...], openers: Mapping[int, _Opener]) -> str
 
 
 def _racers(branches: tuple[Block, ...], openers: Mapping[int, _Opener]) -> str:
-    names = dict.fromkeys(name for name, _ in _starts(branches, openers))
-    return f"{'between' if len(names) > 1 else 'at'} {listing(names)}" if names else ""
+    starts = dict.fromkeys(_starts(branches, openers))
+    names = {name: None for name, _ in starts}
+    if len(names) == 1 and not all(send for _, send in starts):
+        return f"at {listing(names)}"
+    if len(names) == 1:  # It is the receivers that race, as on a shared channel.
+        firsts = (branch[0] for branch in branches if branch)
+        names = {first.receiver: None for first in firsts if isinstance(first, Arrow)}
+    return f"between {listing(names)}" if len(names) > 1 else ""
