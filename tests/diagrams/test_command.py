@@ -14,28 +14,13 @@ from tests.support.programs import ROOT
 SHOP = "protocol Shop = C -> S : q<order> . S -> C : r<price>\n"
 
 
-@pytest.fixture
-def mermaid(write):
-    """The lines of a file's diagram, with names in place of Mermaid's identifiers."""
-
-    def lines(name, text, *flags):
-        out = chorister("diagram", write(name, text), "--format", "mermaid", *flags).out
-        out = re.sub(r"#(\d+);", lambda code: chr(int(code[1])), out)
-        out = out.replace("⟨", "<").replace("⟩", ">")
-        names = dict(re.findall(r"participant (p\d+) as (.*)", out))
-        out = re.sub(r"\bp\d+\b", lambda found: names[found[0]], out)
-        rows = [line.strip() for line in out.splitlines()[1:]]
-        return [row for row in rows if not row.startswith(("participant", "title", "rect"))]
-
-    return lines
-
-
 IMAGES = {
     "two-buyers.lt": "two-buyers.svg",
     "faulty/pay-on-delivery.lt": "deadlock.svg",
     "duplex.lt": "duplex.svg",
     "halo-exchange.lt": "halo-exchange.svg",
-    "recipes/cancel-a-stream.lt": "sample-runs.svg",
+    "recipes/tcp-close.lt": "tcp-close.svg",
+    "pings.lt": "sample-runs.svg",
 }
 
 
@@ -191,36 +176,9 @@ def test_a_path_that_leaves_flat_parts_does_not_seem_to_run_on(mermaid):
     assert ends == ["A->>B: quit"]
 
 
-def test_a_system_that_races_gets_a_run_for_each_outcome(mermaid):
-    text = """C1[ q1!get . r1?ok ]  C2[ q2!get . r2?ok ]
-              S[ rec X . select (q1?get . r1!ok . X + q2?get . r2!ok . X + end) ]"""
-    lines = mermaid("a.lt", text)
-    assert "This system is safe. It races" in lines[0]
-    first = lines.index("Note over C1,S:wrap: run 1: S does q1?get rather than q2?get")
-    second = lines.index("Note over C1,S:wrap: run 2: S does q2?get rather than q1?get")
-    # The message that loses is seen to be on its way when the other is taken.
-    assert lines[first + 1 : first + 3] == ["C2-->>queues: get (1)", "C1->>S: get"]
-    assert lines[second + 1 : second + 3] == ["C1-->>queues: get (2)", "C2->>S: get"]
-
-
-def test_two_outcomes_that_draw_alike_share_a_run(mermaid):
-    lines = mermaid("a.lt", (ROOT / "examples/recipes/tcp-close.lt").read_text(encoding="utf-8"))
-    assert [line.split(": run ")[1] for line in lines if ": run " in line] == [
-        "1: B does ba!fin rather than ab?fin, or A does ab!fin rather than ba?fin",
-        "2: B does ab?fin rather than ba!fin",
-        "3: A does ba?fin rather than ab!fin",
-    ]
-
-
 def test_listeners_that_race_are_marked_though_they_only_wait():
     race = chorister("diagram", ROOT / "examples/recipes/faulty/several-clients.lt").out
     assert re.findall(r'class="(f-\w+)"[^>]*>waits for<', race) == ["f-fault", "f-fault"]
-
-
-def test_a_sample_run_that_never_ends_says_so(mermaid):
-    text = "A[ rec X . a! . r? . X ]  B[ rec X . b! . s? . X ]"
-    lines = mermaid("a.lt", text + "S[ rec X . select (a? . r! . X + b? . s! . X) ]")
-    assert any(line.endswith(": and so on") for line in lines)
 
 
 def test_a_resting_participant_is_not_stuck_in_a_counterexample(mermaid):

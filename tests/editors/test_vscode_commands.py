@@ -64,6 +64,7 @@ def test_the_walkthrough_with_the_settings_of_a_new_user(start_vscode):
     press("Draw it", "Show Diagram")
     vscode.expect(vscode.page.get_by_role("tab", name="Diagram: Untitled-1")).to_be_visible()
     press("Catch a race", "Faulty Example")
+    vscode.page.locator(".view-line", has_text="call!request").click(position={"x": 30, "y": 5})
     vscode.expect(vscode.squiggles.first).to_be_attached()
     vscode.go_to("reply?cancelled")
     vscode.hover("2. Server receives `request` on `call`")

@@ -246,11 +246,10 @@ def test_stepping_is_not_offered_where_it_would_be_refused(start_vscode):
     vscode.expect(stepping).to_be_hidden()
 
 
-def test_a_race_is_shown_as_sample_runs_and_the_user_picks_who_wins(start_vscode):
+def test_a_race_is_shown_in_a_frame_and_the_user_picks_who_wins(start_vscode):
     vscode = start_vscode(defaults=True)
     preview = show_diagram(vscode, "race.lt", RACE)
-    vscode.expect(preview.locator("#diagram")).to_contain_text("run 2: S does q2?get")
-    vscode.screenshot("preview-samples")
+    vscode.expect(preview.locator("#diagram")).to_contain_text("race between C1 and C2")
     preview.locator("#stepping").click()
     for label in ("C1: send q1!get", "C2: send q2!get"):
         preview.get_by_label(label).click()
@@ -265,6 +264,13 @@ def test_a_race_is_shown_as_sample_runs_and_the_user_picks_who_wins(start_vscode
         preview.locator(".move").first.click()
         vscode.expect(preview.locator("#count")).to_have_text(f"Step {count} of {count}")
     vscode.expect(preview.locator("#outcome")).to_have_text("Everyone has finished or is resting.")
+
+
+def test_with_no_choreography_the_lens_leads_to_sample_runs(vscode):
+    vscode.open("pings.lt")
+    vscode.editor.locator(".codelens-decoration a", has_text="Safe").click()
+    vscode.expect(vscode.webview().locator("#diagram")).to_contain_text("run 2: Client")
+    vscode.notification("has no choreography")
 
 
 def test_the_scene_of_the_readme(start_vscode):

@@ -192,23 +192,44 @@ def test_either_side_of_a_race_can_be_made_to_win(editor, tmp_path):
     assert (states(step(file))[2], racing(step(file, sends[0]))) == ("rests at", [])
     moment = step(file, *sends)
     assert (states(moment)[2], racing(moment)) == ("can select", ["q1?get", "q2?get"])
-    assert "race" in moment["remains"]["reason"]
+    assert "select ( * -> S : q1<get>" in moment["remains"]["text"]
     for winner in "12":
         after = step(file, *sends, move("S", "receive", f"q{winner}", "get"))
         assert f"S -> C{winner} : r{winner}<ok>" in after["remains"]["text"].split("* ->")[0]
 
 
-def test_each_sample_run_steps_to_where_everyone_has_finished_or_rests(editor, tmp_path):
-    file = editor.open(tmp_path / "race.lt", RACE)
+def test_each_sample_run_steps_to_where_everyone_has_finished(editor):
+    file = editor.open(ROOT / "examples" / "pings.lt")
     views = diagram(file)["views"]
-    assert views[:3] == [
-        "Sample runs",
-        "Run 1: S does q1?get rather than q2?get",
-        "Run 2: S does q2?get rather than q1?get",
-    ]
-    for view in views[1:3]:
+    runs = [view for view in views if view.startswith("Run ")]
+    assert views[0] == "Sample runs" and len(runs) > 1
+    for view in runs:
         end = step(file, *diagram(file, view=view)["trace"])
-        assert (states(end), end["faults"]) == (["finished", "finished", "rests at"], [])
+        assert (states(end), end["faults"]) == (["finished", "finished"], [])
+    assert "race" in step(file)["remains"]["reason"]
+
+
+def test_the_lens_and_the_command_lead_to_a_choreography_or_else_to_sample_runs(editor):
+    for name, answer in (("recipes/tcp-close.lt", "text"), ("pings.lt", "samples")):
+        file = editor.open(ROOT / "examples" / name)
+        commands = [lens["command"]["command"] for lens in file.request("textDocument/codeLens")]
+        assert commands == ["chorister.synthesise", "chorister.showDiagram"]
+        assert editor.command("chorister.server.synthesise", uri=file.uri)[answer]
+
+
+FORGETFUL = """protocol Other = C -> D : c
+protocol Close = select (A -> B : ab<fin> . B -> A : ba<ack> + B -> A : ba<fin> . A -> B : ab<ack>)
+"""
+
+
+def test_the_fault_of_a_racing_protocol_is_drawn_and_stepped(editor, tmp_path):
+    file = editor.open(tmp_path / "a.gt", FORGETFUL)
+    lens = file.request("textDocument/codeLens")[-1]["command"]
+    assert (lens["command"], lens["arguments"][1]) == ("chorister.showDiagram", "Close")
+    shown = diagram(file, protocol="Close")
+    assert shown["view"].startswith("Close: counterexample") and "Protocol Close" in shown["views"]
+    end = step(file, *shown["trace"], protocol="Close")
+    assert end["faults"][0]["code"] == "sort-mismatch"
 
 
 def test_lifelines_keep_the_order_of_the_picture(editor, tmp_path):

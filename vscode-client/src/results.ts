@@ -84,7 +84,7 @@ export async function explain(document: vscode.TextDocument, refusal?: Refusal):
   const message = plain(`${basename(document.fileName)}: ${refusal.reason}`);
   if (refusal.samples) {
     await vscode.commands.executeCommand("chorister.showDiagram", document.uri);
-    return void vscode.window.showInformationMessage(`${message}. The diagram shows sample runs.`);
+    return void vscode.window.showInformationMessage(message, "OK");
   }
   // Without a button, VS Code shows only the first line of a message.
   const button = vscode.languages.getDiagnostics(document.uri).length > 0 ? "Show Problems" : "OK";

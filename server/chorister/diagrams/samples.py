@@ -1,4 +1,4 @@
-"""Sample runs of a system that races, which has no choreography to draw."""
+"""Sample runs of a system that has no choreography to draw."""
 
 from chorister.calculus.exploration.samples import Sample, Samples
 from chorister.calculus.model.channels import ChannelIndex
@@ -18,14 +18,15 @@ def outcome(sample: Sample) -> str:
 
 def _featured(sample: Sample) -> str:
     winner, losers = sample.moves[sample.featured], sample.wins.get(sample.featured, ())
+    # A participant's own sends do not race: it chooses among them.
+    mine = [m for m in losers if m.participant == winner.participant]
+    mine = [m for m in mine if not (m.send and winner.send)]
     verb, what = _deed(sample.system, winner)
     if not losers and winner.send:
         return f"{winner.participant} chooses to {verb} {what}"
     words = f"{winner.participant} {'does' if verb == 'do' else f'{verb}s'} {what}"
     own: dict[str, list[str]] = {}
-    for verb, what in (
-        _deed(sample.system, m) for m in losers if m.participant == winner.participant
-    ):
+    for verb, what in (_deed(sample.system, move) for move in mine):
         own.setdefault(verb, []).append(what)
     if own:
         deeds = (f"{verb} {listing(sorts, 'or')}" for verb, sorts in own.items())
