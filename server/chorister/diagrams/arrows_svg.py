@@ -2,13 +2,15 @@
 
 from collections.abc import Sequence
 
+from chorister.calculus.model.choreography import QUEUE
 from chorister.diagrams import sequence_layout as sizes
 from chorister.diagrams import text
 from chorister.diagrams.canvas import WIRE, Anchor, Box, Canvas, point
 from chorister.diagrams.dodging import Dodging, Wire
-from chorister.diagrams.model import Arrow, HalfArrow, Numbering, label, message_text
+from chorister.diagrams.model import Arrow, HalfArrow, Numbering, label
 from chorister.diagrams.sequence_layout import Layout
 from chorister.diagrams.timing import SELF_DROP, TimedArrow, label_lines
+from chorister.syntax.phrases import message_text
 
 _PENS = {"": ("ink", WIRE), "fault": ("fault", WIRE), "race": ("choice", 2.6)}
 """The colour and the width of an arrow, by its mark."""
@@ -173,10 +175,9 @@ def _describe(arrow: Arrow | HalfArrow) -> str:
     if isinstance(arrow, Arrow) and arrow.fate == "crash":
         return f"{arrow.sender} crashes"
     if isinstance(arrow, Arrow):
-        ends = f"{arrow.sender} -> {arrow.receiver}"
-    elif arrow.joined and arrow.send:
-        ends = f"{arrow.participant} -> {arrow.peer}"
+        ends = arrow.sender, arrow.receiver
+    elif arrow.send:
+        ends = arrow.participant, arrow.peer if arrow.joined else QUEUE
     else:
-        ends = f"{arrow.participant} -> *" if arrow.send else f"* -> {arrow.participant}"
-    channel = "" if "->" in arrow.channel else arrow.channel
-    return f"{ends} : {message_text(channel, arrow.sort)}".rstrip(" :")
+        ends = QUEUE, arrow.participant
+    return message_text(*ends, arrow.channel, arrow.sort)

@@ -9,6 +9,7 @@ from typing import Literal, NamedTuple, TypeAlias
 
 from chorister.base.diagnostics import Span
 from chorister.base.limits import LimitError
+from chorister.base.names import ends_of
 from chorister.calculus.model.choreography import QUEUE
 from chorister.calculus.model.local import SILENT, Machine, Queue, Transition
 from chorister.lower.sites import Sites
@@ -206,23 +207,22 @@ def label(arrow: Arrow | HalfArrow) -> str:
 def _message(arrow: Arrow | HalfArrow) -> str:
     """It has the channel only if that says something."""
     sort, whole = spell_sort(arrow.sort), isinstance(arrow, Arrow) or bool(arrow.flight)
-    sender, nameless, receiver = arrow.channel.partition("->")
-    if whole and (nameless or (arrow.implied and sort)):
+    ends = ends_of(arrow.channel)
+    if whole and (ends or (arrow.implied and sort)):
         return sort
-    if nameless and isinstance(arrow, HalfArrow):
-        return (f"{sort} to {receiver}" if arrow.send else f"{sort} from {sender}").strip()
-    return message_text(arrow.channel, arrow.sort)
+    if ends and isinstance(arrow, HalfArrow):
+        return f"{sort} {'to' if arrow.send else 'from'} {ends[arrow.send]}"
+    return held_text(arrow.channel, arrow.sort)
 
 
-def message_text(channel: str, sort: str) -> str:
-    sender, nameless, receiver = channel.partition("->")
-    if nameless:
-        return f"{spell_sort(sort) or 'one'} from {sender} to {receiver}"
+def held_text(channel: str, sort: str) -> str:
+    if ends := ends_of(channel):
+        return f"{spell_sort(sort) or 'one'} from {ends[0]} to {ends[1]}"
     return f"{channel}<{spell_sort(sort)}>" if sort else channel
 
 
 def messages_in(queues: Iterable[Queue]) -> list[str]:
-    return [message_text(queue.channel, each.sort) for queue in queues for each in queue.messages]
+    return [held_text(queue.channel, each.sort) for queue in queues for each in queue.messages]
 
 
 def queued_text(queues: Iterable[Queue]) -> str:
