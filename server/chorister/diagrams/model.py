@@ -200,14 +200,15 @@ def label(arrow: Arrow | HalfArrow) -> str:
     """What stands beside an arrow, or in the box of a silent step."""
     if not arrow.channel:
         return "✕ crashes" if arrow.fate else spell_sort(arrow.sort) or "silent step"
-    fate = "" if arrow.fate in ("", "crash") else f" ({arrow.fate})"
-    return f"{_message(arrow)}{fate}".strip()
+    if arrow.fate == "crash":
+        return "learns of the crash"
+    return (f"{_message(arrow)} ({arrow.fate})" if arrow.fate else _message(arrow)).strip()
 
 
 def _message(arrow: Arrow | HalfArrow) -> str:
     """It has the channel only if that says something."""
-    sort, whole = spell_sort(arrow.sort), isinstance(arrow, Arrow) or bool(arrow.flight)
-    ends = ends_of(arrow.channel)
+    sort, ends = spell_sort(arrow.sort), ends_of(arrow.channel)
+    whole = isinstance(arrow, Arrow) or arrow.flight or arrow.severed
     if whole and (ends or (arrow.implied and sort)):
         return sort
     if ends and isinstance(arrow, HalfArrow):
