@@ -228,7 +228,14 @@ def test_the_fault_of_a_racing_protocol_is_drawn_and_stepped(editor, tmp_path):
     assert (lens["command"], lens["arguments"][1]) == ("chorister.showDiagram", "Close")
     shown = diagram(file, protocol="Close")
     assert shown["view"].startswith("Close: counterexample") and "Protocol Close" in shown["views"]
-    end = step(file, *shown["trace"], protocol="Close")
+    (fault, *_) = file.diagnostics()
+    offered = file.request(
+        "textDocument/codeAction", range=fault["range"], context={"diagnostics": []}
+    )
+    _, trace, protocol = next(each for each in offered if "Step" in each["title"])["command"][
+        "arguments"
+    ]
+    end = step(file, *trace, protocol=protocol)
     assert end["faults"][0]["code"] == "sort-mismatch"
 
 

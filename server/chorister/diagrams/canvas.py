@@ -24,6 +24,8 @@ COLOURS = {
     "name-wash": ("#edf0ff", "#242c52"),
     "choice": ("#94590a", "#efbb66"),
     "choice-wash": ("#fffaf0", "#231f19"),
+    "race": ("#962887", "#f0a0e0"),
+    "race-wash": ("#fef7fd", "#241b26"),
     "threads": ("#14669f", "#7cc1f5"),
     "threads-wash": ("#f3f9fe", "#15222f"),
     "loop": ("#15724c", "#6fd3a4"),

@@ -60,6 +60,11 @@ class Flights:
                 (first, scope), *others = (scoped[index] for index in drawn)
                 joined = len(others) == 1 and others[0][1] is scope and flight not in queued
                 joined = joined and first.send and senders != receivers
+                # In a race, an arrow that passed other crossings would make them hard to read.
+                passed = (
+                    {each for _, each in scoped[drawn[0] : drawn[-1]]} if races and joined else ()
+                )
+                joined = joined and len(passed) < 2
                 for index in drawn:
                     peer = min(receivers if halves[index].send else senders)
                     halves[index] = halves[index]._replace(peer=peer, flight=number, joined=joined)

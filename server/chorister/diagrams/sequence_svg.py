@@ -130,7 +130,7 @@ class _Painter:
 
     def _frame(self, frame: Frame, fitted: Fitted, y: float) -> float:
         left, right = self._layout.sides(fitted.extent)
-        colour = {"run": "threads", "race": "choice"}.get(frame.kind, frame.kind)
+        colour = "threads" if frame.kind == "run" else frame.kind
         y += 6
         top = y + 10
         for index, tier in enumerate(fitted.tiers):

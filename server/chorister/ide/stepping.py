@@ -5,7 +5,7 @@ from contextlib import suppress
 from typing import NamedTuple
 
 from chorister.calculus.faults.runs import Race, RunFault, SortMismatch
-from chorister.calculus.model.choreography import QUEUE, Choreography
+from chorister.calculus.model.choreography import END, QUEUE, Choreography
 from chorister.calculus.model.local import Move, Queue, State, System
 from chorister.calculus.model.rules import CRASHED, Held
 from chorister.calculus.model.semantics import Configuration, Run, enabled, remaining
@@ -122,8 +122,10 @@ def moment_after(subject: Subject, run: Run, budget: int) -> Moment:
         has_crashed = CRASHED in dict(run.end.stopped).values()
         when = "after a crash" if has_crashed else "while a sender waits for room"
         return Moment((), [], f"no choreography is synthesised {when}")
-    system, budget = remaining(subject.system, run.end), min(budget, _BUDGET)
-    verdict = judge(system, budget)
+    system = remaining(subject.system, run.end)
+    verdict = judge(system, min(budget, _BUDGET))
+    if verdict.race and not enabled(subject.system, run.end):  # Those who would race all rest.
+        return Moment((), protocol_items(subject.name, Choreography(((),), END)))
     # To give up on a system that races takes seconds, which a step does not have.
     racing = synthesise_racing(system, budget) if verdict.race and subject.choreography else None
     if synthesis := racing if isinstance(racing, RacingSynthesis) else verdict.synthesis:

@@ -8,6 +8,7 @@ from lsprotocol.types import CodeActionKind as Kind
 
 from chorister.base.diagnostics import Diagnostic, Fix, Span
 from chorister.base.limits import LimitError
+from chorister.calculus.faults.racing import UnlistedRun
 from chorister.calculus.faults.runs import RunFault
 from chorister.ide import actions
 from chorister.ide.fixes import completing_fixes, quick_fixes
@@ -17,7 +18,7 @@ from chorister.lsp.server import Arguments, ChoristerServer, Document, Refusal, 
 from chorister.lsp.to_proto import Json
 from chorister.lsp.uris import file_of
 from chorister.workspace.model import Analysis
-from chorister.workspace.results import NoResult
+from chorister.workspace.results import NoResult, synthesis_if_any
 
 _STEP_TRACE = "chorister.stepTrace"
 _APPLY = "chorister.server.apply"
@@ -130,7 +131,7 @@ class Offers:
                     seen.add(fix)
                     preferred = {"isPreferred": True} if len(fixes) == 1 else {}
                     yield self._quick_fix(fix) | self._about(diagnostic) | preferred
-        traced = [each for each in touched if isinstance(each.fault, RunFault)]
+        traced = [each for each in touched if isinstance(each.fault, RunFault | UnlistedRun)]
         if _STEP_TRACE in self._server.client_commands:
             for diagnostic in traced:
                 title = "Step through this trace"
@@ -138,8 +139,14 @@ class Offers:
                     line = self._document.position(diagnostic.span.start).line + 1
                     title = f"Step through the trace of the {diagnostic.code} at line {line}"
                 steps = [step.facts() for step in diagnostic.trace or ()]
-                command = types.Command(title, _STEP_TRACE, arguments=[self._document.uri, steps])
+                arguments = [self._document.uri, steps, *self._protocol_with(diagnostic)]
+                command = types.Command(title, _STEP_TRACE, arguments=arguments)
                 yield {"title": title, "command": command} | self._about(diagnostic)
+
+    def _protocol_with(self, diagnostic: Diagnostic) -> list[str]:
+        """The name of the protocol that has the fault, unless it is the system's."""
+        checked = ((each.name, each.checked) for each in self._analysis.protocols)
+        return [name for name, its in checked if its and diagnostic.fault in its.findings][:1]
 
     def _fixes(self, diagnostic: Diagnostic | None) -> list[Fix]:
         """Editors ask again at every move of the cursor, so the fixes are kept with the program."""
@@ -162,7 +169,7 @@ class Offers:
             yield "Insert synthesised global type", Kind.RefactorRewrite, {"write": "here"}
         if file_of(self._document.uri) is None:
             return
-        if analysis.synthesis:
+        if synthesis_if_any(analysis):
             yield "Write the choreography to a new .gt file", Kind.RefactorExtract, {"write": "gt"}
         if protocol := actions.protocol_to_project(analysis, offset):
             title = f"Write the projections of {protocol.name} to a new .lt file"
