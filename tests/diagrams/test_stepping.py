@@ -4,6 +4,7 @@ import random
 
 import pytest
 
+from chorister.base.limits import SEARCH_BUDGET
 from chorister.calculus.model.semantics import Replay, enabled, possible_run, remaining
 from chorister.diagrams.model import Heading
 from chorister.diagrams.protocols import draw_items
@@ -42,7 +43,7 @@ def assert_true_all_along_a_run(analysis, rng, length):
     run = possible_run(subject.system, [])
     while len(run.moves) < length and (moves := enabled(subject.system, run.end)):
         run = possible_run(subject.system, [*run.moves, rng.choice(moves)])
-        text = print_items(stepping.moment_after(subject, run, 1_000).remains)
+        text = print_items(stepping.moment_after(subject, run, SEARCH_BUDGET).remains)
         left = analyse_text(text, "gt")
         assert not left.errors, (analysis.program.main.text, run.moves, text)
         projected = left.protocols[0].checked.system

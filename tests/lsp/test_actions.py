@@ -111,7 +111,8 @@ def test_in_every_case_with_a_choreography_the_inserted_protocol_is_followed(edi
             before = {each["code"] for each in file.diagnostics() if each["severity"] == 1}
             editor.apply(action["edit"])
             titles = [lens["command"]["title"] for lens in file.request("textDocument/codeLens")]
-            assert before - {"protocol-mismatch"} or titles[0].startswith("Safe, follows"), path
+            verdict = titles[0].replace(" with intended races", "")
+            assert before - {"protocol-mismatch"} or verdict.startswith("Safe, follows"), path
         file.close()
     assert offered > 10
 
