@@ -65,8 +65,9 @@ def test_a_choreography_is_small_and_its_projections_behave_as_the_system(path, 
             "B, C : service\nselect (* -> B : a<x> . B -> D : b + * -> C : a<x> . C -> D : c)",
         ),
         ("a : shared A[ b!x ] B[ b?x . (a?y + end) ] C[ a?y + end ]", "select (A -> B : b<x>)"),
+        ("a : shared B[ a?y + end ] C[ a?y + end ]", "end"),
     ],
-    ids=["no needless crossing", "parts", "shared", "queued", "a race that nobody wins"],
+    ids=["no needless crossing", "parts", "shared", "queued", "a race that nobody wins", "idle"],
 )
 def test_what_is_synthesised(system, protocol, synth):
     declarations, _, body = protocol.rpartition("\n")

@@ -7,11 +7,11 @@ import chorister
 from chorister.calculus.faults.racing import RunsUncompared, UnlistedRun
 from chorister.calculus.faults.runs import NotProved, RunFault
 from chorister.calculus.model.local import System
-from chorister.calculus.racing.synthesis import RacingSynthesis, synthesise_racing
-from chorister.calculus.verdict import judge
 from chorister.calculus.wellformed.checked import check
 from chorister.syntax.printer import print_items
 from chorister.unparse.local_types import system_items
+from chorister.workspace.results import synthesis_if_any
+from chorister.workspace.workspace import analyse_text
 from tests.exploration.systems import impatient, racing_system
 from tests.support import lowering, oracle, racing
 from tests.support.generators import runs, sound_protocols
@@ -59,12 +59,11 @@ def assert_is_its_choreography(text, system):
 
 
 def test_no_faulty_system_gets_a_choreography(trying):
-    """Not even if it is asked for with no regard to the verdict."""
     faulty = (each for each, faults in racing_systems(20) if faults)
     for _, system in zip(range(runs(25)), faulty, strict=False):
+        analysis = analyse_text(print_items(system_items(system)), "lt")
         with trying(system):
-            assert not judge(system).race
-            assert not isinstance(synthesise_racing(system), RacingSynthesis)
+            assert analysis.system.verdict.faults and not synthesis_if_any(analysis)
 
 
 def test_a_protocol_has_a_fault_just_when_its_projections_do(trying):

@@ -3,40 +3,49 @@
 from collections.abc import Iterable
 
 from chorister.base.graphs import reachable
-from chorister.calculus.exploration.explorer import explore
+from chorister.calculus.exploration.marked import first_marked
 from chorister.calculus.lockstep import NO_PART
-from chorister.calculus.model.local import Machine, System, Transition
+from chorister.calculus.model.local import Action, Machine, State, System
+
+_Pair = tuple[int, int]
+"""A state of a participant, and one of its projection."""
 
 
 def strays(system: System, projections: Iterable[Machine], budget: int) -> bool | None:
     """Whether some run takes a step that the projections lack, or some participant lacks a step of
     its projection. None if the search ran out."""
     by_name = {machine.name: machine for machine in projections}
-    products = [_product(own, by_name.get(own.name, NO_PART)) for own in system.machines]
-    if None in products:
-        return True
-    machines = tuple(filter(None, products))
-    search = explore(system._replace(machines=machines), budget)
-    return False if search.safe else bool(search.faults) or None
+    machines, marks = [], {}
+    for own in system.machines:
+        if not (product := _product(own, by_name.get(own.name, NO_PART))):
+            return True
+        machines.append(product[0])
+        marks[own.name] = product[1]
+    found = first_marked(system._replace(machines=tuple(machines)), marks, budget)
+    return found.trace is not None if found.complete else None
 
 
-def _product(own: Machine, projection: Machine) -> Machine | None:
-    """The participant, held to its projection. Where it listens on a channel that the projection
-    does not, any message there is a mismatch. None if they differ in what they may send."""
+def _product(own: Machine, projection: Machine) -> tuple[Machine, list[tuple[int, Action]]] | None:
+    """The participant in step with its projection, and the receives that only the participant has.
+    None if they differ in any other way, which takes no search to tell."""
 
-    def paired(pair: tuple[int, int]) -> list[tuple[Transition, tuple[int, int]]]:
+    def both(pair: _Pair) -> dict[Action, _Pair]:
         targets = {each.action: each.target for each in projection.states[pair[1]]}
-        both = (each for each in own.states[pair[0]] if each.action in targets)
-        return [(each, (each.target, targets[each.action])) for each in both]
+        shared = (each for each in own.states[pair[0]] if each.action in targets)
+        return {each.action: (each.target, targets[each.action]) for each in shared}
 
-    numbers = reachable([(0, 0)], lambda pair: (target for _, target in paired(pair)))
-    states = []
-    for pair in numbers:
-        state, expected = own.states[pair[0]], projection.states[pair[1]]
-        both = [a._replace(target=numbers[t]) for a, t in paired(pair)]
-        if len(both) < len(expected) or sum(a.send for a in state) > sum(a.send for a in both):
+    numbers = reachable([(0, 0)], lambda pair: both(pair).values())
+    states: list[State] = []
+    marks = []
+    for pair, number in numbers.items():
+        state = own.states[pair[0]]
+        onward = {action: numbers[target] for action, target in both(pair).items()}
+        extra = [each for each in state if each.action not in onward]
+        if len(onward) < len(projection.states[pair[1]]) or any(each.send for each in extra):
             return None
-        heard = {a.channel for a in expected if not a.send}
-        extra = {a.channel for a in state if not a.send} - heard
-        states.append((*both, *(Transition(False, c, "<never>", 0) for c in sorted(extra))))
-    return own.renumbered(states, (o for o, _ in numbers))
+        marks += [(number, each.action) for each in extra]
+        # A marked step ends the search, so it does not matter where it leads.
+        states.append(
+            tuple(each._replace(target=onward.get(each.action, number)) for each in state)
+        )
+    return own.renumbered(states, (state for state, _ in numbers)), marks

@@ -46,13 +46,13 @@ def pruned(draft: Choreography, budget: Budget) -> Choreography:
 
 
 def _optional(draft: Choreography) -> list[Branch]:
-    """Each branch that sends ahead, where there is another that does not."""
+    """Each branch that sends ahead, but for the first of a node that has no other kind."""
     return [
         (number, index)
         for number, node in enumerate(draft.nodes)
-        if isinstance(node, tuple) and any(branch.receiver != QUEUE for branch in node)
+        if isinstance(node, tuple)
         for index, branch in enumerate(node)
-        if branch.receiver == QUEUE
+        if branch.receiver == QUEUE and (index or any(each.receiver != QUEUE for each in node))
     ]
 
 

@@ -122,18 +122,15 @@ def threads(network: Network, standing: Standing) -> list[Standing]:
     for first, *others in filter(None, users):
         for other in others:
             leaders[representative(leaders, other.owner)] = representative(leaders, first.owner)
-
-    def within(group: int, states: Sequence[LocalState | None]) -> bool:
-        return any(state and representative(leaders, state.owner) == group for state in states[:1])
+    groups = [representative(leaders, one) for one in range(len(leaders))]
+    owners = [groups[each[0].owner] if each else None for each in users]
 
     return [
         Standing(
-            tuple(state if within(group, [state]) else None for state in standing.states),
-            tuple(
-                q if within(group, u) else () for q, u in zip(standing.queues, users, strict=True)
-            ),
+            tuple(s if g == group else None for s, g in zip(standing.states, groups, strict=True)),
+            tuple(q if g == group else () for q, g in zip(standing.queues, owners, strict=True)),
         )
-        for group in dict.fromkeys(representative(leaders, one) for one in movers(standing))
+        for group in dict.fromkeys(groups[one] for one in movers(standing))
     ]
 
 

@@ -94,7 +94,7 @@ def _smallest(system: System, budget: int) -> RacingSynthesis | Fault:
                 return found
         if not (go_deeper or drafts) or (backlog and depth >= _ENDLESS):
             break
-    is_endless = backlog and depth > 1
+    is_endless = backlog and go_deeper and depth > 1
     return Backlog(site=NO_SITE, channel=backlog) if is_endless else TooManyScenarios(site=NO_SITE)
 
 
