@@ -9,6 +9,7 @@ from pathlib import Path
 
 import pytest
 
+from tests.bench.families import clients
 from tests.support.cli import COMMAND, chorister_process
 
 pty = pytest.importorskip("pty")
@@ -150,6 +151,11 @@ def test_a_long_run_shows_progress_and_ends_quietly_on_ctrl_c(write):
     assert status == 130
     assert sent.endswith("\r\x1b[K")
     assert "\n" not in sent
+
+
+def test_a_long_search_shows_how_much_of_its_budget_is_gone(write):
+    arguments = ["check", "--budget", "10000000", write("many.lt", clients(30))]
+    assert on_terminal(arguments, interrupt_at="% of the budget")[0] == 130
 
 
 def doubling(kind, first, step):

@@ -73,3 +73,29 @@ def test_a_long_chain():
 
     (fault,) = conform(chain("y"), chain("z"))
     assert (fault.site, fault.expected_sites) == (30_000, [30_000])
+
+
+CANCEL = (
+    "protocol P = C -> S : q<get> . select (S -> C : r<ok> . C -> S : q<bye>"
+    " + C -> S : q<stop> . S -> C : r<ok> + C -> * : q<stop> . S -> C : r<ok> . * -> S : q<stop>)\n"
+)
+EITHER = "protocol P = select (A -> S : a . B -> S : b + B -> S : b . A -> S : a)\n"
+
+
+@pytest.mark.parametrize(
+    ("text", "said"),
+    [
+        (CANCEL + "C[ q!get . select (r?ok . q!bye + q!stop . r?ok) ]", ""),
+        (CANCEL + "C[ select (q!get . select (r?ok . q!bye + q!stop . r?ok) + r?ok) ]", ""),
+        (CANCEL + "C[ q!get . r?ok . q!bye ]", "only waits here"),
+        (CANCEL + "C[ q!get . q!stop . r?ok ]", "no branch for `ok` on `r`"),
+        (CANCEL + "C[ q!get . select (r?ok . q!bye + q!halt . r?ok) ]", "sends `halt`"),
+        (EITHER + "S[ select (a? . b? + b? . a?) ]", ""),
+        (EITHER + "S[ a? . b? + b? . a? ]", "needs `select`"),
+    ],
+)
+def test_a_process_selects_where_a_racing_protocol_does(write, text, said):
+    found = diagnostics(write("endpoint.lt", text))
+    assert [(each["code"], said in each["message"]) for each in found] == (
+        [("protocol-mismatch", True)] if said else []
+    )

@@ -76,10 +76,9 @@ def test_a_participant_that_the_protocol_does_not_name_may_do_nothing(specified)
 
 
 def test_a_whole_system_that_conforms_is_checked_by_itself_too(write):
-    text = "protocol P = A -> B : a | C -> D : c\nA[ a! ] B[ a? + c? ] C[ c! ] D[ c? ]"
-    found = codes(write("a.lt", text))
-    assert "race" in found
-    assert "protocol-mismatch" not in found
+    protocol = "protocol P = rec X . (A -> B : a<more> . X + A -> B : a<stop> . B -> C : c)\n"
+    processes = "A[ rec X . a!more . X ] B[ rec X . (a?more . X + a?stop . c!) ] C[ c? ]"
+    assert codes(write("a.lt", protocol + processes)) == ["starvation"]
 
 
 def test_an_error_in_the_specification_hides_no_fault_of_a_whole_system(write):

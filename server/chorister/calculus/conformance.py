@@ -5,8 +5,8 @@ from itertools import zip_longest
 
 from chorister.base import limits
 from chorister.calculus.faults import conformance as faults
-from chorister.calculus.faults.conformance import Mismatch, ProcessMismatch
-from chorister.calculus.lockstep import NO_PART, first_differences
+from chorister.calculus.faults.conformance import Mismatch
+from chorister.calculus.lockstep import NO_PART, Lockstep
 from chorister.calculus.model.local import NO_SITE, Queue, System
 
 
@@ -15,22 +15,34 @@ def conform(
     projected: System,
     pipelined: Collection[str] = (),
     budget: int = limits.SEARCH_BUDGET,
+    racing: bool = False,
 ) -> list[Mismatch]:
     """Where each process and each queue differs. Those who are `pipelined` may send earlier."""
     projections = {machine.name: machine for machine in projected.machines}
     queues = {queue.channel: queue for queue in projected.queues}
-    differing: dict[str, list[ProcessMismatch]] = {}
-    for machine in system.machines:
-        if differences := first_differences(machine, projections.get(machine.name, NO_PART)):
-            differing[machine.name] = list(differences)
-    if differing:
-        # Imported here so that a system that conforms does not pay for loading the search.
-        from chorister.calculus.pipelining import reconsidered
-
-        differing = reconsidered(differing, system, projected, pipelined, budget)
-    found: list[Mismatch] = [each for mismatches in differing.values() for each in mismatches]
+    pairs = [Lockstep(m, projections.get(m.name, NO_PART), racing) for m in system.machines]
+    found = _process_mismatches(pairs, projected, pipelined, budget)
     for queue in system.queues:
         found += _queue_mismatches(queue, queues.get(queue.channel, Queue(queue.channel, ())))
+    return found
+
+
+def _process_mismatches(
+    pairs: list[Lockstep], projected: System, pipelined: Collection[str], budget: int
+) -> list[Mismatch]:
+    differing = {pair.machine.name: pair.differences for pair in pairs if pair.differences}
+    if not differing and not any(pair.listens_elsewhere or pair.forgoes_select for pair in pairs):
+        return []
+    # Imported here, so that processes that keep in step do not pay for loading the search.
+    from chorister.calculus.peers import extra_branch_taken, missing_select
+    from chorister.calculus.pipelining import reconsidered
+
+    while not (found := reconsidered(differing, pairs, projected, pipelined, budget)):
+        stray = extra_branch_taken(pairs, differing, projected, budget)
+        if not isinstance(stray, faults.TakesExtra) or stray.participant in differing:
+            stray = stray or missing_select(pairs, projected, budget)
+            return [stray] if stray else []
+        differing[stray.participant] = [stray]  # A pipelined process may receive out of turn.
     return found
 
 

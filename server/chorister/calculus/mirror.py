@@ -21,6 +21,7 @@ from chorister.calculus.lockstep import differences
 from chorister.calculus.model.channels import ChannelIndex
 from chorister.calculus.model.local import Action, Machine, Move, State, System, Transition
 from chorister.calculus.model.semantics import Replay
+from chorister.calculus.peers import foreign
 
 _MIRROR = "<mirror>"
 _LEAVE = Transition(True, "<leave>", "", 0)
@@ -45,19 +46,8 @@ def against_mirror(
         return None, spent
     if search.faults:
         return pair.mismatch(search.faults[0], peers), spent
-    undecided = faults.Undecided(
-        site=machine.site,
-        expected_sites=[],
-        participant=machine.name,
-        configurations=search.configurations,
-        exhausted=search.exhausted,
-    )
-    return undecided, spent
-
-
-def foreign(site: int) -> int:
-    """A site of the protocol as a negative number, so that it is none of the system's; and back."""
-    return -2 - site
+    site, name = machine.site, machine.name
+    return faults.MirrorUndecided(site=site, participant=name, search=search, budget=budget), spent
 
 
 def _culprit(cause: RunFault) -> Move:

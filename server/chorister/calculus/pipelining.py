@@ -5,35 +5,37 @@ of its own, which may take any branch. Real peers can race with an early message
 branch in which it is read. So the process must also show no fault among the other projections.
 """
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 
 from chorister.calculus.faults import conformance as faults
-from chorister.calculus.faults.conformance import ProcessMismatch
+from chorister.calculus.faults.conformance import Mismatch, ProcessMismatch
 from chorister.calculus.faults.runs import Race, RunFault
-from chorister.calculus.mirror import against_mirror, foreign
+from chorister.calculus.lockstep import Lockstep
+from chorister.calculus.mirror import against_mirror
 from chorister.calculus.model.channels import ChannelIndex
 from chorister.calculus.model.local import Machine, Move, System
-from chorister.calculus.verdict import judge
+from chorister.calculus.peers import unsafe_among_peers
 
 _CURE_BUDGET = 10_000
 """What may go into finding that a declaration would help, as nobody has asked for that search."""
 
-Mismatches = dict[str, list[ProcessMismatch]]
-
 
 def reconsidered(
-    differing: Mismatches,
-    system: System,
+    differing: Mapping[str, Sequence[ProcessMismatch]],
+    pairs: Sequence[Lockstep],
     projected: System,
     pipelined: Collection[str],
     budget: int,
-) -> Mismatches:
-    """The mismatches of each participant, once those who are `pipelined` may send earlier.
+) -> list[Mismatch]:
+    """The mismatches that are left once those who are `pipelined` may send earlier.
 
     Those of the others are marked `curable` where the declaration would remove them.
     """
-    projections = {machine.name: machine for machine in projected.machines}
-    machines = [m for m in system.machines if m.name in differing and m.name in projections]
+    # Where timing decides, to send earlier is to take another branch.
+    projections = {each.name: each for each in projected.machines if not each.selecting}
+    machines = [
+        m for pair in pairs if (m := pair.machine).name in differing and m.name in projections
+    ]
     peers, found = ChannelIndex(projected), dict(differing)
     early, left = [], budget
     for machine in (each for each in machines if each.name in pipelined):
@@ -41,15 +43,12 @@ def reconsidered(
         found[machine.name] = [mismatch] if mismatch else []
         early += [] if mismatch else [machine]
         left -= spent
-    if early and (cause := _fault_among_peers(early, projected, budget)):
-        move = _first_early_move(cause, early, projections)
-        name, site = (move.participant, move.site) if move else (early[0].name, early[0].site)
-        found[name] = [
-            faults.TooEarly(
-                site=site, expected_sites=[], participant=name, trace=cause.trace, cause=cause
-            )
-        ]
-        return found
+    if early and (mismatch := unsafe_among_peers(early, projected, budget)):
+        if isinstance(mismatch, faults.UnsafeAmongPeers):
+            move = _first_early_move(mismatch.cause, early, projections)
+            name, site = (move.participant, move.site) if move else (early[0].name, early[0].site)
+            mismatch = faults.TooEarly(**vars(mismatch)).replace(participant=name, site=site)
+        found[mismatch.participant] = [mismatch]
 
     curable, left = [], min(budget, _CURE_BUDGET)
     for machine in machines:
@@ -57,26 +56,10 @@ def reconsidered(
             mismatch, spent = against_mirror(machine, projections[machine.name], peers, left)
             curable += [] if mismatch else [machine]
             left -= spent
-    if curable and not _fault_among_peers([*early, *curable], projected, min(budget, _CURE_BUDGET)):
+    if curable and not unsafe_among_peers([*early, *curable], projected, min(budget, _CURE_BUDGET)):
         for machine in curable:
             found[machine.name] = [each.replace(curable=True) for each in found[machine.name]]
-    return found
-
-
-def _fault_among_peers(early: Sequence[Machine], projected: System, budget: int) -> RunFault | None:
-    """A fault of the projections, with these processes in the place of theirs."""
-    own = {machine.name: machine for machine in early}
-    machines = tuple(own.get(machine.name) or _as_peer(machine) for machine in projected.machines)
-    queues = tuple(
-        queue._replace(messages=tuple(m._replace(site=foreign(m.site)) for m in queue.messages))
-        for queue in projected.queues
-    )
-    return next(iter(judge(System(machines, queues), budget).faults), None)
-
-
-def _as_peer(projection: Machine) -> Machine:
-    states = (tuple(b._replace(site=foreign(b.site)) for b in state) for state in projection.states)
-    return projection._replace(states=tuple(states), site=foreign(projection.site))
+    return [each for mismatches in found.values() for each in mismatches]
 
 
 def _first_early_move(

@@ -12,7 +12,7 @@ from chorister.calculus.model.local import System
 from chorister.calculus.synthesis import Stuck, Synthesis, synthesise
 
 if TYPE_CHECKING:
-    from chorister.calculus.faults.runs import Exploration, RunFault
+    from chorister.calculus.faults.runs import RunFault
 
 PASSABLE = frozenset(
     {"race", "choice-race", "sort-mismatch", "deadlock", "starvation", "orphan-message"}
@@ -56,28 +56,28 @@ def judge(
         return Verdict(outcome, tuple(outcome.findings), safe=True)
 
     from chorister.calculus.exploration.explorer import explore
+    from chorister.calculus.faults.runs import NoChoreography, NotProved
 
     found = explore(system, budget, outcome.settled, ignored)
-    if found.faults:
-        is_open = not found.complete and all(fault.code in ignored for fault in found.faults)
-        unproved = [_no_choreography(outcome.finding, found, budget)] if is_open else []
-        return Verdict(None, (*found.faults, *unproved), False, found.configurations)
-
     reason = found.races[0] if found.races else outcome.finding
+    if codes := {fault.code for fault in found.faults}:
+        findings: list[Fault] = list(found.faults)
+        if codes <= ignored and not found.complete:
+            # Behind an ignored race, programs know this by the code `no-choreography`.
+            findings.append(
+                NoChoreography(site=reason.site, reason=reason, search=found, budget=budget)
+                if codes & {"race", "choice-race"}
+                else NotProved(site=reason.site, search=found, budget=budget)
+            )
+        return Verdict(None, tuple(findings), False, found.configurations)
     if found.races and found.safe:
         # A race excuses its own part only.
         rest = synthesise(_without(system, found.racing | outcome.settled))
         if not isinstance(rest, Stuck):
             return Verdict(None, (), True, found.configurations, found.races[0])
         reason = rest.finding
-    fault = _no_choreography(reason, found, budget)
+    fault = NoChoreography(site=reason.site, reason=reason, search=found, budget=budget)
     return Verdict(None, (fault,), found.safe, found.configurations)
-
-
-def _no_choreography(reason: Fault, search: "Exploration", budget: int) -> Fault:
-    from chorister.calculus.faults.runs import NoChoreography
-
-    return NoChoreography(site=reason.site, reason=reason, search=search, budget=budget)
 
 
 def _without(system: System, names: frozenset[str]) -> System:

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from chorister.base.diagnostics import Fault
+from chorister.calculus.faults.conformance import Mismatch
 from chorister.messages.phrases import counted, listing
 from chorister.workspace.model import Analysis, ProtocolInfo, SystemInfo
 
@@ -46,10 +47,12 @@ def _of_system(analysis: Analysis, info: SystemInfo) -> _Summary:
     verdict, specification = info.verdict, info.specification
     if verdict and verdict.faults:
         return _Summary("Not safe", _codes(verdict.faults))
-    if specification and any(error.code == "protocol-mismatch" for error in analysis.errors):
-        return _Summary(f"Does not follow {specification.name}")
+    mismatches = [each.fault for each in analysis.errors if isinstance(each.fault, Mismatch)]
+    if specification and mismatches:
+        verb = "Not proved to" if all(each.unproved for each in mismatches) else "Does not"
+        return _Summary(f"{verb} follow {specification.name}")
     if verdict and not verdict.safe:
-        return _Summary("No choreography, and not proved safe")
+        return _Summary("Not proved safe", ": the search ran out")
     if analysis.errors or info.kind == "broken":
         return _Summary(
             counted(len(analysis.errors), "error") if analysis.errors else "Not checked"

@@ -8,7 +8,8 @@ from chorister.calculus.faults import conformance as faults
 from chorister.calculus.faults.runs import ChoiceRace, EndlessWait
 from chorister.calculus.model.local import Queue, Transition
 from chorister.messages.description import Description, wording
-from chorister.messages.phrases import counted, listing, messages
+from chorister.messages.outcomes import ran_out, what_to_try
+from chorister.messages.phrases import listing, messages
 
 _MOST_QUEUED = 8
 _SAME_MESSAGES = (
@@ -129,7 +130,7 @@ def _selects_both_ways(fault: faults.SelectsBothWays) -> Description:
         f"{fault.participant} may choose {_to_do([branch])} here, "
         f"but the protocol expects it {_to_do(fault.expected)}",
         f"expected {_actions(fault.expected)}",
-        help="remove this branch: in a protocol, nobody chooses between sending and receiving",
+        help="remove this branch, or give the protocol a `select` that has it",
     )
 
 
@@ -140,6 +141,26 @@ def _must_rest(fault: faults.MustRest) -> Description:
         f"{name} {_does(fault.state)}, but the protocol may leave it waiting here for ever",
         "expected a branch `+ end` here",
         help=f"add `+ end` to let {name} rest, or have the protocol tell it when its part is over",
+    )
+
+
+@_mismatch.register
+def _must_select(fault: faults.MustSelect) -> Description:
+    sends = [branch for branch in fault.expected if branch.send]
+    return Description(
+        f"{fault.participant} only waits here, but the protocol expects it to be able "
+        f"{_to_do(sends)} too",
+        "the others may wait for it",
+        help=f"write the choice as `select (…)`, with a branch for {_actions(sends)}",
+    )
+
+
+@_mismatch.register
+def _unsafe_among_peers(fault: faults.UnsafeAmongPeers) -> Description:
+    cause = wording(fault.cause)
+    return cause._replace(
+        message=f"{fault.participant} needs `select` to follow the protocol: {cause.message}",
+        help="write the choice as `select (…)`",
     )
 
 
@@ -181,13 +202,23 @@ def _too_early(fault: faults.TooEarly) -> Description:
 
 
 @_mismatch.register
-def _undecided(fault: faults.Undecided) -> Description:
-    advice = f"have {fault.participant} wait for replies, so that only so many are outstanding"
+def _takes_extra(fault: faults.TakesExtra) -> Description:
+    name, expected = fault.participant, fault.expected
+    instead = f"expects it {_to_do(expected)}" if expected else "has no such step for it here"
     return Description(
-        f"{fault.participant} is not proved to follow the protocol: the search found no fault in "
-        f"{counted(fault.configurations, 'configuration')}, but ran out before the end",
-        "pipelined, so it is checked by a search",
-        help=advice + (". A larger search budget may also settle it" if fault.exhausted else ""),
+        f"{name} can receive {messages([fault.branch])}, but the protocol {instead}",
+        "a run takes this branch, which the protocol lacks",
+        help="remove this branch, or add it to the protocol",
+    )
+
+
+@_mismatch.register
+def _undecided(fault: faults.Undecided) -> Description:
+    return Description(
+        f"{fault.participant} is not proved to follow the protocol: "
+        f"{ran_out(fault.search, fault.budget, 'mismatch')}",
+        "this differs from the protocol, so it is checked by a search",
+        help=what_to_try(fault.search),
     )
 
 
@@ -220,7 +251,9 @@ def _does(state: Sequence[Transition], exact: bool = False) -> str:
 
 
 def _to_do(state: Sequence[Transition], exact: bool = False) -> str:
-    return f"to {'send' if state[0].send else 'receive'} {messages(state, exact)}"
+    ways = {send: [each for each in state if each.send == send] for send in (True, False)}
+    verbs = {True: "to send", False: "to receive"}
+    return ", or ".join(f"{verbs[way]} {messages(own, exact)}" for way, own in ways.items() if own)
 
 
 def _actions(branches: Sequence[Transition], conjunction: str = "or") -> str:

@@ -32,10 +32,11 @@ def _no_choreography(fault: NoChoreography) -> Description:
     text = f"there is no choreography: {reason_and_outcome(fault)}"
     advice = words.help and f"nothing has to change unless you want one: {words.help}"
     if not search.safe:
-        text = _not_proved(fault).message
-        if not isinstance(fault.reason, IntendedRace):  # A proof is all that a race lacks.
-            text += f". Nor is there a choreography: {words.message}"
-        advice = what_to_try(search)
+        unproved = _not_proved(fault)
+        if isinstance(fault.reason, IntendedRace):  # A proof is all that a race lacks.
+            return unproved
+        text = f"{unproved.message}. Nor is there a choreography: {words.message}"
+        advice = unproved.help
     elif search.leak:
         leak = search.leak.send
         note = leak.site, f"each round of this loop leaves more on `{leak.channel}`"
@@ -60,10 +61,14 @@ def reason_and_outcome(fault: NoChoreography) -> str:
     return f"{reason}. The system is proved safe all the same: the search covered every run"
 
 
-def ran_out(search: Exploration, budget: int) -> str:
-    """What a search covered, and where it stopped."""
-    count = counted(search.configurations, "configuration")
-    start = f"the search found no fault in {count}, but"
+def ran_out(search: Exploration, budget: int, sought: str = "deadlock, race or mismatch") -> str:
+    """What a search covered, and where it stopped. A bound rules out only what is `sought`."""
+    start = f"the search covered only {counted(search.configurations, 'configuration')}, and"
+    if search.covered and sought:
+        start = (
+            f"no run with up to {counted(search.covered, 'message')} in a queue has "
+            f"{'another' if search.faults else 'a'} {sought}, but the search"
+        )
     if search.longest_queue > _LONG:
         channel, length = search.fullest_channel, search.longest_queue
         return f"{start} stopped when `{channel}` had grown to {length:,} messages"

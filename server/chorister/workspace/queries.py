@@ -56,7 +56,7 @@ class QueryCache:
         def compare() -> list[Mismatch]:
             projected = self.check(choreography, budget).system
             assert projected is not None
-            return conform(system, projected, pipelined, budget)
+            return conform(system, projected, pipelined, budget, choreography.races)
 
         weight = _size(system) + len(choreography.nodes)
         key = system, choreography, pipelined, budget

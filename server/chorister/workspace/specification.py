@@ -1,6 +1,6 @@
 """Where a system differs from its specification, with the place in the protocol."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from chorister.base.diagnostics import Diagnostic, Label
 from chorister.calculus.faults.conformance import MissingReceive, Stranger, WrongQueue
@@ -40,7 +40,7 @@ def mismatches(
         yield diagnostic._replace(related=(*expected, *diagnostic.related))
 
 
-def _expected(specification: ProtocolInfo, sites: list[int]) -> list[Label]:
+def _expected(specification: ProtocolInfo, sites: Sequence[int]) -> list[Label]:
     spans = sorted({span for site in sites if (span := specification.sites.span(site))})
     if not spans:
         place = specification.definition.name_span

@@ -1,21 +1,22 @@
 """The ways in which a system can differ from the projections of its specification."""
 
+from collections.abc import Sequence
+
 from chorister.base.diagnostics import Fault
-from chorister.calculus.faults.runs import RunFault, Trace
+from chorister.calculus.faults.runs import Exploration, RunFault, Trace
 from chorister.calculus.model.local import Queue, State, Transition
 
 
 class Mismatch(Fault):
     code = "protocol-mismatch"
-    expected_sites: list[int]
+    expected_sites: Sequence[int] = ()
     """The sites of what was expected. These are the protocol's, and `site` is the system's."""
 
 
 class ProcessMismatch(Mismatch):
     participant: str
     trace: Trace | None = None
-    """If the process is pipelined, the run in which this shows. Its peers are the protocol's, and
-    not the system's, so their moves have negative sites."""
+    """The run in which this shows, if it took a search. Projections' moves have negative sites."""
     curable: bool = False
     """Whether the process would conform if it were declared pipelined."""
 
@@ -59,7 +60,7 @@ class MissingReceive(Difference):
 
 
 class SelectsBothWays(Difference):
-    """Its `select` both sends and receives, which no projection does."""
+    """Its `select` both sends and receives, and its projection does not."""
 
     branch: Transition
     """The first that goes the wrong way."""
@@ -67,6 +68,10 @@ class SelectsBothWays(Difference):
 
 class MustRest(Difference):
     """The protocol may leave it waiting here, and it has no `end` branch."""
+
+
+class MustSelect(Difference):
+    """Its projection both sends and receives here, and it has none of the sends."""
 
 
 class OutOfStep(ProcessMismatch):
@@ -77,18 +82,37 @@ class OutOfStep(ProcessMismatch):
     """The action that it is about, as the process does it or should."""
 
 
-class TooEarly(ProcessMismatch):
-    """A pipelined process is safe against its mirror, but not among the other projections."""
+class UnsafeAmongPeers(ProcessMismatch):
+    """It has a plain choice where its projection selects, and a run goes wrong."""
 
     cause: RunFault
 
 
-class Undecided(ProcessMismatch):
-    """The search of a pipelined process against its mirror found no fault, but did not end."""
+class TooEarly(UnsafeAmongPeers):
+    """A pipelined process is safe against its mirror, but not among the other projections."""
 
-    configurations: int
-    exhausted: bool
-    """Whether a larger budget would have taken it further."""
+
+class TakesExtra(ProcessMismatch):
+    """A run takes a branch that the projection lacks."""
+
+    branch: Transition
+    expected: State
+
+
+class Undecided(ProcessMismatch):
+    """A search of the process among the other projections found no fault, but did not end."""
+
+    code = "not-proved"
+    search: Exploration
+    budget: int
+
+    @property
+    def unproved(self) -> bool:
+        return True
+
+
+class MirrorUndecided(Undecided):
+    code = "protocol-mismatch"
 
 
 class WrongQueue(Mismatch):

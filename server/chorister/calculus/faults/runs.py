@@ -181,18 +181,18 @@ class Exploration(NamedTuple):
     covered: int
     """Where it is not complete, or an assertion is undecided: every run with up to so many messages
     in a queue was searched for clashes, deadlocks, and breaches of `always` and `never`. Or 0."""
-    broken: tuple[BrokenAssertion, ...]
-    undecided: tuple[Assertion, ...]
-    longest_queue: int
-    """The most messages that a queue held, in the parts that are undecided."""
-    fullest_channel: str
     exhausted: bool
     """Whether a larger budget would have taken the search further."""
-    races: tuple[IntendedRace, ...]
+    broken: tuple[BrokenAssertion, ...] = ()
+    undecided: tuple[Assertion, ...] = ()
+    longest_queue: int = 0
+    """The most messages that a queue held, in the parts that are undecided."""
+    fullest_channel: str = ""
+    races: tuple[IntendedRace, ...] = ()
     """One for each part that was seen to race as meant."""
-    racing: frozenset[str]
+    racing: frozenset[str] = frozenset()
     """The participants of those parts."""
-    leak: Leak | None
+    leak: Leak | None = None
 
     @property
     def safe(self) -> bool:
