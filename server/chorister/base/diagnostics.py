@@ -39,6 +39,7 @@ SEVERITIES: dict[str, Severity] = {
     "sort-mismatch": "error",
     "race": "error",
     "protocol-mismatch": "error",
+    "assertion": "error",
     "not-proved": "error",
     "no-choreography": "error",
     "weak-choreography": "warning",

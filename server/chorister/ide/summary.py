@@ -1,10 +1,12 @@
 """The verdict on a file, a system or a protocol, in a few words."""
 
-from collections.abc import Sequence
+from collections.abc import Sequence, Sized
 from typing import NamedTuple
 
 from chorister.base.diagnostics import Fault
 from chorister.calculus.faults.conformance import Mismatch
+from chorister.calculus.model.local import System
+from chorister.messages.assertions import failure_words
 from chorister.messages.phrases import counted, listing
 from chorister.workspace.model import Analysis, ProtocolInfo, SystemInfo
 
@@ -30,6 +32,26 @@ def protocol_verdict(protocol: ProtocolInfo) -> str:
     return "".join(_of_protocol(protocol))
 
 
+def coverage(system: System, specification: ProtocolInfo | None) -> str:
+    """What has been proved of a safe system, and no more."""
+    claims = ["No deadlock or unread message", *_holding(system.assertions)]
+    claims += [f"follows {specification.name}"] if specification else []
+    return "; ".join([*claims, f"with {failure_words(system.failures) or 'no failures'}"])
+
+
+def full_verdict(analysis: Analysis) -> str:
+    """The verdict on a whole file, in a sentence."""
+    info, words = analysis.system, _of_file(analysis)
+    if info and info.verdict and not analysis.errors:
+        return coverage(info.system, info.specification)
+    return "".join(words)
+
+
+def _holding(assertions: Sized) -> list[str]:
+    count = len(assertions)
+    return [f"{counted(count, 'assertion')} {'holds' if count == 1 else 'hold'}"] if count else []
+
+
 def _of_file(analysis: Analysis) -> _Summary:
     if analysis.system and analysis.system.kind != "empty":
         return _of_system(analysis, analysis.system)
@@ -45,14 +67,18 @@ def _of_file(analysis: Analysis) -> _Summary:
 def _of_system(analysis: Analysis, info: SystemInfo) -> _Summary:
     """It says "Safe" only if that is proved and nothing is wrong, whatever the user ignores."""
     verdict, specification = info.verdict, info.specification
-    if verdict and verdict.faults:
-        return _Summary("Not safe", _codes(verdict.faults))
+    if verdict and (faults := [each for each in verdict.faults if each.code != "assertion"]):
+        return _Summary("Not safe", _codes(faults))
+    if verdict and (broken := sum(each.code == "assertion" for each in verdict.findings)):
+        return _Summary(f"{counted(broken, 'assertion')} broken")
     mismatches = [each.fault for each in analysis.errors if isinstance(each.fault, Mismatch)]
     if specification and mismatches:
         verb = "Not proved to" if all(each.unproved for each in mismatches) else "Does not"
         return _Summary(f"{verb} follow {specification.name}")
     if verdict and not verdict.safe:
         return _Summary("Not proved safe", ": the search ran out")
+    if verdict and any(each.code == "not-proved" for each in verdict.findings):
+        return _Summary("An assertion is not proved", ": the search ran out")
     if analysis.errors or info.kind == "broken":
         return _Summary(
             counted(len(analysis.errors), "error") if analysis.errors else "Not checked"
@@ -65,6 +91,8 @@ def _of_system(analysis: Analysis, info: SystemInfo) -> _Summary:
     follows = f", follows {specification.name}" if specification else ""
     safe = f"Safe{follows}"
     participants = counted(len(info.system.machines), "participant")
+    if any(info.system.failures) or info.system.assertions:
+        return _Summary(coverage(info.system, specification))
     if verdict.race:
         return _Summary(f"Safe with intended races{follows}", f": {participants}")
     if verdict.synthesis is None:
@@ -78,7 +106,11 @@ def _of_protocol(protocol: ProtocolInfo) -> _Summary:
     if checked is None or not protocol.ok:
         findings = checked.findings if checked else ()
         return _Summary("Has errors", _codes([f for f in findings if f.severity == "error"]))
+    if protocol.unmet:
+        return _Summary("Has errors", _codes(protocol.unmet))
     participants = counted(len(checked.participants), "participant")
+    if protocol.assertions:
+        return _Summary("; ".join(["Safe", *_holding(protocol.assertions)]), f": {participants}")
     if any(finding.severity == "warning" for finding in checked.findings):
         return _Summary("Safe", f", but its written order is not enforced: {participants}")
     return _Summary("Safe and well-formed", f": {participants}")

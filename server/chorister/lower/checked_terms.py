@@ -94,8 +94,17 @@ def _least_sizes(graph: TermGraph, components: list[list[int]]) -> list[int]:
     return sizes
 
 
+def _is_named(graph: TermGraph, end: int) -> bool:
+    while graph.kinds[end] == ALIAS:
+        end = graph.children[end][0]
+    return graph.kinds[end] == NAME
+
+
 def _drop_ends(graph: TermGraph, components: list[list[int]]) -> None:
-    """The congruence: `end` beside `;` or `|` is dropped, however it is spelt. Not beside `+`."""
+    """The congruence: `end` beside `;` or `|` is dropped, however it is spelt. Not beside `+`.
+
+    A last part stays if an assertion may ask whether a process has ended in it.
+    """
     kinds, children = graph.kinds, graph.children
     empty = [kind == FINISH for kind in kinds]
     for component in reversed(components):
@@ -105,6 +114,9 @@ def _drop_ends(graph: TermGraph, components: list[list[int]]) -> None:
                 empty[point] = empty[children[point][0]]
             elif kind in _BARRIERS:
                 kept = [child for child in children[point] if not empty[child]]
-                children[point], empty[point] = kept, not kept
+                empty[point], last = not kept, children[point][-1]
+                if graph.keeps_ends and empty[last] and _is_named(graph, last):
+                    kept.append(last)
+                children[point] = kept
                 if len(kept) < 2:
                     kinds[point] = ALIAS if kept else FINISH

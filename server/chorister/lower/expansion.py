@@ -49,7 +49,7 @@ class Expansion(ABC, Generic[Edge]):
         """Each prefix whose first edge leaves several nodes, with the target of that edge."""
 
     @abstractmethod
-    def last_node(self) -> int:
+    def last_node(self, point: int) -> int:
         """The node of an `end` that nothing follows."""
 
     @abstractmethod
@@ -79,7 +79,7 @@ class Expansion(ABC, Generic[Edge]):
                 self.pending.append((node, point, stack))
                 break
             elif self.stacks[stack].top == _NOTHING:
-                node = self.last_node()
+                node = self.last_node(point)
                 break
             else:
                 point, stack, _ = self.stacks[stack]

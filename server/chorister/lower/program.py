@@ -158,6 +158,11 @@ class Program:
             for part in self.resolve(user.path, user.namespace, leaf.name.text)
         ]
 
+    def built_on(self) -> set[DefinitionKey]:
+        """The global types that another one names."""
+        users = self.with_types("global")
+        return {part.key for u in users for part in self.parts_named_in(u) if part.key != u.key}
+
     def interactions(self, roots: Iterable[Definition]) -> Iterator[Message]:
         """The interactions that are written in the roots, and in the parts that they use."""
         for each in self.reached_from(roots).values():

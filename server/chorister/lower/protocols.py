@@ -159,7 +159,7 @@ class _ProtocolExpansion(Expansion[Interaction]):
         sound = self.sound and not flawed and not any(each.item.broken for each in queues)
         return LoweredProtocol(definition, choreography, self.numbering.sites, sound)
 
-    def last_node(self) -> int:
+    def last_node(self, point: int) -> int:
         return END
 
     def edges(self, prefix: int, targets: list[int]) -> list[Interaction]:

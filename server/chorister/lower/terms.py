@@ -14,6 +14,7 @@ from chorister.lower.names import Resolver
 from chorister.lower.program import Definition, Namespace, Program
 from chorister.lower.sites import Site, Sites
 from chorister.syntax import tree
+from chorister.syntax.walk import atoms_of
 
 PREFIX = 0
 """A chain of actions or interactions. Its child is what follows the last."""
@@ -53,6 +54,14 @@ class TermGraph:
         self.messages: Mapping[int, tuple[tree.Message, ...]] = self.steps
         self.operators: dict[int, tree.Name] = {}
         """The `;` of each sequence."""
+        self.loop_ends: dict[int, int] = {}
+        """For each `rec`, the first point that is not inside it."""
+        self.keeps_ends = namespace == "local" and any(
+            isinstance(atom, tree.At)
+            for each in program.of_kind("assert")
+            for atom in atoms_of(each.item.value)
+        )
+        """Whether it matters where a process ends, as an assertion may ask."""
         self.diagnostics: list[Diagnostic] = []
         self._index = {each.key: index for index, each in enumerate(self.definitions)}
         self._resolver: Resolver | None = Resolver(program, namespace, self.diagnostics)
@@ -143,8 +152,8 @@ class TermGraph:
         if isinstance(term, tree.Chain):
             point = self._add(PREFIX, term)
             self.steps[point] = term.steps
-            rest = OMITTED_END if term.rest is None else self._compile(term.rest)
-            self.children[point].append(rest)
+            rest = term.rest or (tree.End(term.end, term.end) if self.keeps_ends else None)
+            self.children[point].append(OMITTED_END if rest is None else self._compile(rest))
         elif isinstance(term, tree.Reference):
             point = self._reference(term)
         elif isinstance(term, tree.Choice):
@@ -185,6 +194,7 @@ class TermGraph:
         shadowed = self._scope.get(variable)
         self._scope[variable] = point
         self.children[point].append(self._compile(term.body))
+        self.loop_ends[point] = len(self.kinds)
         if shadowed is None:
             del self._scope[variable]
         else:

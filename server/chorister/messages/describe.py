@@ -3,6 +3,7 @@
 from chorister.base.diagnostics import Fault
 from chorister.calculus.faults.runs import NoChoreography
 from chorister.messages import (  # noqa: F401
+    assertions,
     conformance,
     outcomes,
     protocols,

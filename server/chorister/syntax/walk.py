@@ -47,6 +47,15 @@ def operands(node: tree.Expression | tree.Range) -> abc.Sequence[tree.Expression
             assert_never(node)
 
 
+def atoms_of(condition: tree.Expression | None) -> abc.Iterator[tree.At | tree.Did]:
+    """Each `at` and `did` of a condition."""
+    pending: list[tree.Expression | tree.Range] = [] if condition is None else [condition]
+    for node in pending:
+        if isinstance(node, tree.At | tree.Did):
+            yield node
+        pending += operands(node)
+
+
 def names_of(step: tree.Action | tree.Message) -> tuple[tree.Name, ...]:
     """The names of a step, in source order. A peer stands in place of the channel."""
     rest = (step.peer or step.channel, step.sort)

@@ -8,7 +8,7 @@ from chorister.calculus.faults.runs import EndlessWait, Race, RunFault
 from chorister.calculus.model.channels import ChannelIndex
 from chorister.calculus.model.local import System
 from chorister.lower.sites import Sites
-from chorister.syntax.tree import Message
+from chorister.syntax.tree import WILDCARD, Message
 
 _TWO_WAYS = "a channel is one queue, not a two-way connection: each direction needs its own"
 
@@ -34,6 +34,8 @@ def advised_on_system(
     channels = ChannelIndex(system)
     peers = _peers_as_channels(system, channels)
     for fault in faults:
+        if fault.code == "unused-branch" and sites[fault.site].sort.text == WILDCARD:
+            continue
         error = sites.locate(fault, anchor)
         if isinstance(fault, RunFault):
             name, channel = fault.participant, fault.channel

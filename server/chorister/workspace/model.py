@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from collections.abc import Callable
 
     from chorister.base.diagnostics import Diagnostic, Fault
+    from chorister.calculus.model.assertions import Assertion
     from chorister.calculus.model.choreography import Choreography
     from chorister.calculus.model.local import System
     from chorister.calculus.racing.synthesis import RacingSynthesis
@@ -34,6 +35,10 @@ class ProtocolInfo(NamedTuple):
     """It was checked in full and has no error, whichever codes are ignored."""
     complete: bool = False
     """`checked` has all that was written, and so all the participants, even if it has errors."""
+    assertions: tuple[Assertion, ...] = ()
+    """Those that speak of its projections."""
+    unmet: tuple[Fault, ...] = ()
+    """For each of them that is broken or not proved, why."""
 
 
 class SystemInfo(NamedTuple):

@@ -5,7 +5,7 @@ from functools import partial
 from chorister.base import work
 from chorister.base.diagnostics import Diagnostic, Span
 from chorister.calculus.model.channels import ChannelIndex
-from chorister.calculus.model.local import System
+from chorister.calculus.model.local import SILENT, System
 from chorister.lower.declarations import unknown_peers
 from chorister.lower.expanded import expanded
 from chorister.lower.program import Program
@@ -49,10 +49,19 @@ def analyse_system(
         work.stage("Comparing with the specification")
         with within_limits(diagnostics, anchor):
             diagnostics.extend(mismatches(program, info, specification, queries, budget))
+    clauses = {}
+    if program.of_kind("assert") and info.kind != "broken":
+        from chorister.workspace import assertions
+
+        clauses = assertions.on_system(loaded.program, info, lowered.places, diagnostics)
+        info = info._replace(system=info.system._replace(assertions=tuple(clauses)))
     if info.kind == "whole":
         work.stage("Synthesising")
         with within_limits(diagnostics, anchor):
             verdict = queries.judge(info.system, budget, ignored)
+            if clauses:
+                findings = assertions.explained(verdict.findings, info.system, clauses)
+                verdict = verdict._replace(findings=findings)
             if verdict.findings:
                 from chorister.workspace.hints import advised_on_system
 
@@ -60,7 +69,7 @@ def analyse_system(
                 diagnostics += advised_on_system(
                     verdict.findings, info.system, services, info.sites, anchor
                 )
-            racing = partial(queries.synthesise_racing, info.system, budget)
+            racing = partial(queries.synthesise_racing, info.system.flawless(), budget)
             info = info._replace(verdict=verdict, racing=racing if verdict.race else None)
     return info
 
@@ -80,7 +89,9 @@ def _missing(program: Program, specification: ProtocolInfo | None) -> tuple[str,
 
 def _kind(system: System, protocols: list[ProtocolInfo], missing: tuple[str, ...]) -> SystemKind:
     if len(system.machines) < 2 and not any(queue.messages for queue in system.queues):
-        return "endpoint" if system.machines else "empty"
+        channels = {b.channel for each in system.machines for state in each.states for b in state}
+        if missing or channels != {SILENT}:
+            return "endpoint" if system.machines else "empty"
     if missing:
         return "partial"
     # A broken specification may not tell us all its participants. A channel with nobody at its

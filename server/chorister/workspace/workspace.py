@@ -13,7 +13,7 @@ from chorister.syntax.parser import parse
 from chorister.syntax.reading import read_file
 from chorister.syntax.tree import Language, ParsedFile
 from chorister.workspace import imports
-from chorister.workspace.cascades import without_follow_ons
+from chorister.workspace.cascades import may_have_lost_items, without_follow_ons
 from chorister.workspace.ignoring import left_after
 from chorister.workspace.model import Analysis, Constants
 from chorister.workspace.protocols import analyse_protocols
@@ -98,6 +98,12 @@ class Workspace:
         program = expanded(loaded.program)
         found = [*program.errors, *check_declarations(program)]
         protocols = analyse_protocols(loaded.program, self._queries, options.budget, found)
+        if program.of_kind("assert") and not (program.errors or may_have_lost_items(loaded)):
+            from chorister.workspace.assertions import judged_on_projections
+
+            protocols = judged_on_projections(
+                loaded.program, protocols, self._queries, options.budget, found
+            )
         system = None
         if main.language == "lt" and options.systems:
             from chorister.workspace.systems import analyse_system

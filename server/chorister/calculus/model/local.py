@@ -110,6 +110,10 @@ class System(NamedTuple):
     assertions: tuple[Assertion, ...] = ()
     """They name states by number, so they are void once a machine is renumbered."""
 
+    def flawless(self) -> "System":
+        """What a choreography describes: nothing fails, and no send has to wait."""
+        return System(self.machines, self.queues, self.shared)
+
 
 class Failure(NamedTuple):
     kind: Literal["lost", "duplicated", "overtakes", "crash"]

@@ -1,0 +1,288 @@
+"""From `assert` items to conditions on the states and branches of machines.
+
+An atom that can never be true makes a `never` pass, so each must name something that is there.
+"""
+
+from collections.abc import Container, Iterable, Iterator
+from typing import NamedTuple, assert_never
+
+from chorister.base import limits
+from chorister.base.diagnostics import Diagnostic
+from chorister.base.guessing import near_names
+from chorister.base.names import family_of
+from chorister.calculus.model import assertions as model
+from chorister.calculus.model.assertions import Apply, Assertion, Atom, Condition, evaluate
+from chorister.calculus.model.local import Action, Machine
+from chorister.lower.choices import too_large
+from chorister.lower.expanded import expanded
+from chorister.lower.names import respell
+from chorister.lower.places import Places
+from chorister.lower.program import Definition, Program
+from chorister.lower.sites import Site, Sites
+from chorister.lower.values import BadValue, Scope, Values
+from chorister.syntax import tree
+from chorister.syntax.phrases import action_text, step_text
+from chorister.syntax.walk import atoms_of, leaves, walk
+
+_MODES: dict[str, model.Mode] = {
+    "always": "always",
+    "never": "never",
+    "sometimes": "sometimes",
+    "finally": "finally",
+}
+_QUANTIFIERS = {"all": "and", "some": "or", "count": "+"}
+_ARITHMETIC = ("+", "-", "*", "/", "%")
+
+WrittenAtom = tree.At | tree.Did
+
+
+class Clause(NamedTuple):
+    """A condition, with the words that explain its value."""
+
+    condition: Condition
+    parts: tuple["Clause", ...] = ()
+    text: str = ""
+    """That of an atom, with its values."""
+    bound: tuple[str, ...] = ()
+    """The values of the ranges that it is the body of, such as `t = 1`."""
+
+    def reasons(self, facts: Container[Atom]) -> Iterator["Clause"]:
+        """Itself, and the clauses within it that decide its value."""
+        yield self
+        holds, parts = bool(evaluate(self.condition, facts)), self.parts
+        operator = self.condition.operator if isinstance(self.condition, Apply) else ""
+        if operator == ("or" if holds else "and"):
+            parts = (
+                next(each for each in parts if bool(evaluate(each.condition, facts)) == holds),
+            )
+        elif operator == "+" and holds:
+            parts = tuple(each for each in parts if evaluate(each.condition, facts))
+        for each in parts:
+            yield from (each._replace(bound=()) if len(parts) > 1 else each).reasons(facts)
+
+
+class Assertions:
+    """Lowers the assertions of a written program against some machines. A protocol's projections
+    have no `places`."""
+
+    def __init__(
+        self, program: Program, machines: Iterable[Machine], places: Places | None, sites: Sites
+    ) -> None:
+        self.clauses: dict[Assertion, Clause] = {}
+        self._program, self._places, self._sites = program, places, sites
+        self._machines = {machine.name: machine for machine in machines}
+        self._values = Values(program)
+        self._branches: dict[str, dict[Action, list[int]]] = {}
+        self._found: dict[WrittenAtom, bool] = {}
+        """The atoms that name something in the expansion: True if that has a state or a branch."""
+        self._subjects: dict[WrittenAtom, str] = {}
+
+    def add(self, definition: Definition) -> list[Diagnostic]:
+        """Returns what keeps it from being added to `clauses`."""
+        item, scope = definition.item, self._values.scope(definition)
+        if item.broken or item.value is None:
+            return []
+        self._found, self._subjects = {}, {}
+        try:
+            clause = _truth(self._clause(item.value, scope))
+            for atom in atoms_of(item.value):
+                self._check_named(atom, scope)
+        except BadValue as error:
+            return [error.diagnostic] if error.diagnostic else []
+        except limits.LimitError as error:
+            return [too_large(error, definition.name_span)]
+        self._sites.append(Site(definition, item.name._replace(end=item.length)))
+        mode, site = _MODES[item.name.text], len(self._sites) - 1
+        self.clauses[Assertion(mode, clause.condition, site)] = clause
+        return []
+
+    def _clause(self, node: tree.Expression, scope: Scope) -> Clause:
+        if not any(atoms_of(node)):
+            return Clause(scope.integer(node))
+        match node:
+            case tree.At():
+                return self._at(node, scope)
+            case tree.Did():
+                return self._did(node, scope)
+            case tree.Parenthesised():
+                return self._clause(node.body, scope)
+            case tree.Unary(tree.Name("-")):
+                return _apply("-", [Clause(0), self._clause(node.operand, scope)])
+            case tree.Unary():
+                return _apply("not", [_truth(self._clause(node.operand, scope))])
+            case tree.Operation():
+                return self._operation(node, scope)
+            case tree.Quantified():
+                name, cases = node.range.variable.text, []
+                for each in scope.each(node.range):
+                    body = _truth(self._clause(node.body, each))
+                    cases.append(body._replace(bound=(f"{name} = {each.bound[name]}", *body.bound)))
+                return _apply(_QUANTIFIERS[node.quantifier.text], cases)
+            case tree.Name() | tree.Number():
+                return Clause(scope.integer(node))
+            case _:
+                assert_never(node)
+
+    def _operation(self, node: tree.Operation, scope: Scope) -> Clause:
+        sign, parts = node.operators[0].text, []
+        if sign in ("and", "or"):
+            for operand in node.operands:
+                parts.append(part := _truth(self._clause(operand, scope)))
+                if part.condition == int(sign == "or") and not part.text:
+                    break  # It guards the rest, as in `i < N and Node[i + 1] at Leader`.
+            return _apply(sign, parts)
+        result = self._clause(node.operands[0], scope)
+        for operator, operand in zip(node.operators, node.operands[1:], strict=True):
+            other = self._clause(operand, scope)
+            if operator.text in "/%" and not (isinstance(other.condition, int) and other.condition):
+                raise scope.error(operand, "this divisor can be zero", "divide by a constant")
+            is_sum = isinstance(result.condition, Apply) and result.condition.operator == "+"
+            earlier = result.parts if is_sum and operator.text == "+" else (result,)
+            result = _apply(operator.text, [*earlier, other])
+        return result
+
+    def _at(self, node: tree.At, scope: Scope) -> Clause:
+        name, part = self._subject(node, scope), node.part.text
+        if self._places is None:
+            help = "say what has happened instead, as in `A did a!x`"
+            raise scope.error(node, "a global type has no places for `at`", help)
+        arguments = [scope.value(each) for each in node.arguments]
+        regions = self._places.within(name, part, arguments)
+        states = frozenset(state for region in regions for state in region)
+        if regions:
+            self._found[node] = bool(states) or self._found.get(node, False)
+        elif arguments:
+            self._check_arguments(node, arguments, scope)
+        values = f"({', '.join(map(str, arguments))})" if arguments else ""
+        return Clause(model.At(name, states) if states else 0, text=f"{name} at {part}{values}")
+
+    def _did(self, node: tree.Did, scope: Scope) -> Clause:
+        name = self._subject(node, scope)
+        step = scope._replace(owner=name).action(node.action)
+        if step.peer:
+            self._participant(step.peer.text, step.peer, scope)
+        action = step.send, step.channel.text, step.sort.text
+        branches = frozenset((state, action) for state in self._states_with(name).get(action, ()))
+        if branches:
+            self._found[node] = True
+        text = f"{name} did {action_text(*action)}"
+        return Clause(model.Did(name, branches) if branches else 0, text=text)
+
+    def _states_with(self, name: str) -> dict[Action, list[int]]:
+        if name not in self._branches:
+            table = self._branches[name] = {}
+            for number, state in enumerate(self._machines[name].states):
+                for branch in state:
+                    table.setdefault(branch.action, []).append(number)
+        return self._branches[name]
+
+    def _subject(self, node: WrittenAtom, scope: Scope) -> str:
+        self._values.spend(4)
+        name = self._participant(scope.name(node.participant), node.participant, scope)
+        self._subjects[node] = name
+        return name
+
+    def _participant(self, name: str, written: tree.Name, scope: Scope) -> str:
+        if name not in self._machines:
+            known = (
+                self._machines if written.indices else {*map(family_of, self._machines)} - {name}
+            )
+            raise _undefined(scope, written, f"there is no participant called {name}", name, known)
+        return name
+
+    def _check_arguments(self, node: tree.At, values: list[tree.Value], scope: Scope) -> None:
+        """For a use that is not in the expansion. A number may be out of reach, but no name."""
+        parts = self._program.of_kind("local")
+        wanted = [len(p.item.parameters) for p in parts if p.item.name.text == node.part.text]
+        if wanted and len(values) not in wanted:
+            message = f"`{node.part.text}` has {wanted[0]} parameters, and is given {len(values)}"
+            raise scope.error(node, message, "give a value for each, or none to mean any")
+        instances = [each.item.instance for each in expanded(self._program).of_kind("local")]
+        own = [i.arguments for i in instances if i and i.written.name.text == node.part.text]
+        for place, (written, value) in enumerate(zip(node.arguments, values, strict=True)):
+            given = {each[place] for each in own if place < len(each)}
+            names = {each for each in given if isinstance(each, str)}
+            if isinstance(value, str):
+                if names or not given:
+                    names |= self._program.derived(_passed, lambda: _passed(self._program))
+                if value not in names:
+                    message = f"`{node.part.text}` is never given `{value}` here"
+                    raise _undefined(scope, written, message, value, [*sorted(names), *scope.bound])
+            elif given and given == names:
+                message = f"`{node.part.text}` is given a name here, and never a number"
+                raise scope.error(written, message, f"write one, such as `{min(names)}`")
+
+    def _check_named(self, atom: WrittenAtom, scope: Scope) -> None:
+        """An atom that is never true of the expansion must at least be in the participant's text,
+        as when an `if` has left it out."""
+        if self._found.get(atom):
+            return
+        name = self._subjects.get(atom, atom.participant.text)
+        family = family_of(name)
+        if all(family_of(each) != family for each in self._machines):
+            self._participant(name, atom.participant, scope)
+        roots = [each for each in self._program.of_kind("process") if each.item.name.text == family]
+        reached = self._program.reached_from(roots if self._places else ()).values()
+        if isinstance(atom, tree.Did):
+            steps = [step for each in reached for step in leaves(each.item.body)]
+            if _shape(atom.action) not in {_shape(s) for s in steps if isinstance(s, tree.Action)}:
+                text = step_text(atom.action)
+                own = self._states_with(name) if name in self._machines else ()
+                known = [action_text(*action) for action in own]
+                raise _undefined(scope, atom.action, f"{name} has no step `{text}`", text, known)
+            return
+        part = atom.part.text
+        if atom in self._found:
+            message = f"{name} is never at `{part}`, as that has no place of its own"
+            raise scope.error(atom.part, message, "name a part in which it acts, waits or ends")
+        known = [each.item.name.text for each in reached if each.is_part]
+        terms = [term for each in reached if each.item.body for term in walk(each.item.body)]
+        if not atom.arguments:
+            known += [term.variable.text for term in terms if isinstance(term, tree.Rec)]
+        if part not in known:
+            raise _undefined(scope, atom.part, f"{name} has no part or loop `{part}`", part, known)
+
+
+def _apply(operator: str, parts: list[Clause]) -> Clause:
+    return Clause(Apply(operator, tuple([each.condition for each in parts])), tuple(parts))
+
+
+def _truth(clause: Clause) -> Clause:
+    """The clause as 1 or 0."""
+    if isinstance(condition := clause.condition, int):
+        return clause._replace(condition=int(bool(condition)))
+    is_number = isinstance(condition, Apply) and condition.operator in _ARITHMETIC
+    return _apply("!=", [clause, Clause(0)]) if is_number else clause
+
+
+def _shape(step: tree.Action) -> tuple[object, ...]:
+    """A step as it is written, but for the values of its indices."""
+    names = (step.peer or step.channel, step.sort)
+    return step.send, bool(step.peer), *((name.text, len(name.indices)) for name in names)
+
+
+def _passed(program: Program) -> set[str]:
+    """The names that the text passes to parts, and that stand for themselves."""
+    return {
+        argument.text
+        for each in program.with_types("local")
+        for use in leaves(each.item.body)
+        if isinstance(use, tree.Reference)
+        for argument in use.arguments
+        if isinstance(argument, tree.Name)
+        and all(argument.text != parameter.text for parameter in each.item.parameters)
+    }
+
+
+def _undefined(
+    scope: Scope, node: tree.Expression | tree.Action, message: str, word: str, known: Iterable[str]
+) -> BadValue:
+    guesses = near_names(word, sorted(known))
+    help = "an assertion about it could never be broken, so name one that is there"
+    error = scope.error(
+        node, message, f"did you mean `{guesses[0]}`?" if guesses else help, "undefined-name"
+    )
+    if error.diagnostic and not scope.bound:
+        fixes = tuple(respell(error.diagnostic.span, guess) for guess in guesses)
+        error.diagnostic = error.diagnostic._replace(fixes=fixes)
+    return error
