@@ -45,6 +45,18 @@ const CASES = [
   ["gt", "s->r:a<end>;X", "s=participant ->=arrow r=participant a=channel end=sort ;=operator X=function"],
   ["gt", 'import "a//b.gt"', 'import=import "a//b.gt"=double'],
   ["gt", "/*\nend*/ end", "/*=block end=block */=block end=end"],
+  ["lt", "const N = M * 2\nend", "const=definition N=constant M=value *=operator 2=numeric end=end"],
+  ["lt", "W[i in 1..N][ P(i, 0) ]", "W=participant i=value in=flow 1=numeric ..=operator N=value P=function i=value 0=numeric"],
+  ["lt", "W[1][ a[i]!v[t](id) ]", "W=participant 1=numeric a=channel i=value !=action v=sort t=value (id)=sort"],
+  ["lt", "@B?* . !tick", "@B=participant ?=action *=sort !=action tick=sort"],
+  ["lt", "if (i != 0) a! else !t", "if=flow i=value !==operator 0=numeric a=channel !=action else=flow !=action t=sort"],
+  ["lt", "const[ if!for . else?par ]", "const=participant if=channel !=action for=sort else=channel ?=action par=sort"],
+  ["lt", "local P(n) = end", "local=definition P=function n=value ==operator end=end"],
+  ["lt", "* : holds 2 W[1] : crashes", "*=channel holds=declaration 2=numeric W=participant 1=numeric crashes=declaration"],
+  ["lt", "assert never (A at P and B did @A?x)", "assert never=flow A=participant at=flow P=function and=flow B=participant did=flow @A=participant ?=action x=sort"],
+  ["gt", "par (i in 1..N) A -> W[i] : <x>", "par=flow i=value in=flow 1=numeric ..=operator N=value A=participant ->=arrow W=participant i=value x=sort"],
+  ["gt", "select (A -> * : @B<x>)", "select=select A=participant ->=arrow *=queued @B=participant x=sort"],
+  ["gt", "A -> B : [x]", "A=participant B=participant x=sort"],
 ];
 
 for (const [language, text, expected] of CASES) {
