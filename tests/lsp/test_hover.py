@@ -245,3 +245,49 @@ def test_races_and_sending_ahead(editor, tmp_path, name, text, cursor, expected)
 
 def test_an_end_that_is_no_branch_has_no_hover(editor, tmp_path):
     assert hover(editor.open(tmp_path / "a.lt", "A[ a?x . end + a?y ]"), "e‸nd") is None
+
+
+FAMILY = """const M = 2
+const N = M * 25
+W : crashes 1
+* : holds M
+Boss[ for (k in 1..N where k < 3) @W[k]!job . Tell(ok) ; !tick ]
+W[i in 1..M][ @Boss?* . news[i]?ok ]
+local Tell(what) = for (k in 1..M) news[k]!what
+assert never (W[1] at Tell and Boss did !tick)"""
+SCATTER = """protocol P = for (i in 1..50) Boss -> W[i] : <job> ; Back(1) ; Back(2)
+global Back(n) = W[n] -> Boss : <done> . Boss -> Boss : <think>"""
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "cursor", "expected"),
+    [
+        ("a.lt", FAMILY, "1..‸N", "Constant `N = M * 25 = 50`"),
+        ("a.lt", FAMILY, "@W[‸k]", "It takes the values `1`, `2`"),
+        ("a.lt", FAMILY, "!‸what", "a parameter of `Tell`\n\nIt takes the value `ok`"),
+        ("a.lt", FAMILY, "(‸ok)", "stands for itself"),
+        ("a.lt", FAMILY, "‸W[i", "This stands for 2 participants: `W[1]`, `W[2]`"),
+        ("a.lt", FAMILY, "‸W[i", "news[2]?ok"),
+        ("a.lt", FAMILY, "‸W[i", "It is declared `crashes 1`"),
+        ("a.lt", FAMILY, "@‸Boss", "Participant Boss"),
+        ("a.lt", FAMILY, "!‸job", "The channel from Boss to W\\[1\\]\n\nBoss sends `job`"),
+        ("a.lt", FAMILY, "‸news[i]", "Channel `news[1]`\n\nBoss sends `ok`"),
+        ("a.lt", FAMILY, "‸news[i]", "It is declared `holds 2`"),
+        ("a.lt", FAMILY, "?‸*", "a branch for each sort"),
+        ("a.lt", FAMILY, "; !‸tick", "A silent step"),
+        ("a.lt", FAMILY, "local ‸Tell", "Its one instance is `Tell(ok)`"),
+        ("a.lt", FAMILY, "at ‸Tell", "local Tell(what) ="),
+        ("a.lt", FAMILY, "cra‸shes", "may stop for good"),
+        ("a.lt", FAMILY, "ne‸ver", "in no configuration"),
+        ("a.lt", FAMILY, "d‸id", "has taken that step"),
+        ("a.lt", FAMILY, "[ f‸or", "for each value in turn"),
+        ("a.gt", SCATTER, "-> ‸W[i]", "50 participants: `W[1]`, `W[2]`, `W[3]`, …, `W[50]`"),
+        ("a.gt", SCATTER, "-> ‸W[i]", "W[1][ @Boss?job . @Boss!done ]"),
+        ("a.gt", SCATTER, "<‸job>", "50 instances. The first is `Boss -> W[1] : <job>`"),
+        ("a.gt", SCATTER, "global ‸Back", "It has 2 instances: `Back(1)`, `Back(2)`"),
+        ("a.gt", SCATTER, "<‸think>", "A silent step"),
+        ("a.gt", "select (A -> B : <x> + B -> A : <y>)", "sel‸ect", "any branch that can go"),
+    ],
+)
+def test_families_values_and_failures(editor, tmp_path, name, text, cursor, expected):
+    assert expected in hover(editor.open(tmp_path / name, text), cursor)

@@ -92,33 +92,75 @@ FIRST = {
     "the channel's sorts": ("B -> A : b<y> . A -> B : a<x> . A -> B : a⟨‸", ["x", "y"]),
     "nobody from another thread": ("C -> A : c . (A -> B : a | ‸)", ["C"]),
     "in a global part": ("protocol P = A -> B : a . N\nglobal N = ‸", ["B -> A"]),
+    "a peer by name": ("A[ @B!x . ‸ ] B[ @A?x . @A!y ]", ["@B?y"]),
+    "the sort for a peer": ("A[ @B!x . @B!‸ ] B[ @A?x . @A?y ]", ["y"]),
+    "a peer's name": ("A[ @‸ ] B[ end ] C[ end ]", ["B", "C"]),
+    "in a family, by its index": (
+        "C[i in 1..3][ ask[i]!get . ‸ ] S[ for (j in 1..3) (ask[j]?get . reply[j]!v[j]) ]",
+        ["reply[i]?v[i]"],
+    ),
+    "the sort on an indexed channel": (
+        "C[i in 1..2][ ask[i]!get . ask[i]!‸ ] S[ for (j in 1..2) (ask[j]?get . ask[j]?bye) ]",
+        ["bye"],
+    ),
+    "the neighbour in a ring": (
+        "N[1][ link[1]!t ] N[i in 2..4][ ‸ . link[i]!t ] Last[ link[4]?t ]",
+        ["link[i - 1]?t"],
+    ),
+    "in a `for`": ("B[ for (k in 1..2) ‸ ] W[i in 1..2][ @B?job ]", ["@W[k]!job"]),
+    "by a parameter": ("A[ P(ab, ba) ] B[ ab?x . ba!y ] local P(tx, rx) = tx!x . ‸", ["rx?y"]),
+    "after `else`": ("A[ if (1 > 2) a!x else ‸ ] B[ a?y ]", ["a!y"]),
+    "after a silent step": ("A[ !timeout . ‸ ] B[ a?y ]", ["a!y"]),
+    "an interaction with no channel": (
+        "A[ @B!x . @B?y ] B[ @A?x . @A!y ] protocol P = A -> B : <x> . ‸",
+        ["B -> A : <y>"],
+    ),
+    "its sort": (
+        "A[ @B!x . @B?y ] B[ @A?x . @A!y ] protocol P = A -> B : <x> . B -> A : <‸",
+        ["y"],
+    ),
+    "its other half": ("A -> * : @B<x> . B -> A : <y> . ‸", ["* -> B : @A<x>"]),
+    "an answer from a member": (
+        "--- a.gt\nfor (i in 1..3) (Boss -> W[i] : <job> . ‸)",
+        ["W[i] -> Boss"],
+    ),
+    "what a participant may do wrong": ("A[ a!x ]\nA : ‸", ["service", "pipelined", "crashes"]),
+    "what all channels may do": ("A[ a!x ]\n* : ‸", ["shared", "lossy"]),
+    "an argument": ("A[ P(1) ] local P(n) = a!x . P(‸)", ["n", "A", "a", "x"]),
+    "a condition of an assertion": ("const N = 2\nA[ end ]\nassert never (‸", ["N", "A", "all"]),
 }
-KEYWORDS, SETTINGS = ["protocol", "global", "import"], ["queue", "service", "pipelined"]
+KEYWORDS = ["protocol", "global", "import"]
+SETTINGS = ["const", "assert", "queue", "shared", "service", "pipelined"]
+FAILURES = ["lossy", "duplicating", "unordered", "holds", "crashes"]
+FORMS = ["rec", "end", "select", "if", "for"]
 ALL = {
     "no loop that has taken no step": (
         "A[ rec X . a!x . rec Y . ‸ ]",
-        ["X", "a", "rec", "end", "select"],
+        ["X", "a", *FORMS],
     ),
-    "no loop as its own branch": ("A[ rec X . (a!x . X (+) ‸) ]", ["a", "rec", "end", "select"]),
-    "no protocol as its own start": ("protocol P = ‸", ["rec", "end"]),
+    "no loop as its own branch": ("A[ rec X . (a!x . X (+) ‸) ]", ["a", *FORMS]),
+    "no protocol as its own start": ("protocol P = ‸", [*FORMS, "par"]),
     "a part after a step of its own": (
         "A[ L ] local L = a!x . ‸",
-        ["L", "a", "rec", "end", "select"],
+        ["L", "a", *FORMS],
     ),
     "names in scope, then keywords": (
         "A[ a!l . (rec Z . a!x . Z) (+) a!r . rec X . b!y . ‸ ] local N = end global G = end",
-        ["X", "N", "a", "b", "rec", "end", "select"],
+        ["X", "N", "a", "b", *FORMS],
     ),
     "not the word being typed": ("A[ a!x . a!ne‸w ]", ["x"]),
     "between items": (
         "A[ end ]\n‸",
-        ["local", *KEYWORDS, "participant", "queue", "shared", "service", "pipelined"],
+        ["local", *KEYWORDS, *SETTINGS[:2], "participant", *SETTINGS[2:], "family", *FAILURES],
     ),
     "after a protocol": ("protocol P = A -> B : a\npro‸", [*KEYWORDS, *SETTINGS]),
     "an empty .gt file": ("‸", [*KEYWORDS, "rec", *SETTINGS]),
     "a bare type after a declaration": ("A : service\n‸", [*KEYWORDS, "A", "rec", *SETTINGS]),
     "no bare type after a protocol": ("global G = end A : service\n‸", [*KEYWORDS, *SETTINGS]),
-    "what a participant may be": ("global G = A -> B : a\nB : ‸", ["service", "pipelined"]),
+    "what a participant may be": (
+        "global G = A -> B : a\nB : ‸",
+        ["service", "pipelined", "shared"],
+    ),
     "more participants": ("A[ a!x ] B[ a?x ] C[ end ]\nB, ‸", ["A", "C"]),
     "more channels": ("A[ a!x . b!y ]\na, ‸", ["b"]),
     "the queue as a receiver": ("A -> B : a . B -> ‸", ["A", "*"]),
@@ -137,6 +179,18 @@ ALL = {
     ),
     "only .gt files": ('--- a.gt\nimport "sub/‸\n--- sub/b.lt\n--- sub/c.gt\n', ["c.gt"]),
     "a missing folder": ('import "gone/‸"', []),
+    "an index": ("const N = 2\nA[i in 1..N][ for (j in 1..i) a[‸]!x ]", ["j", "i", "N"]),
+    "an index that is not closed": ("const N = 2\nA[i in 1..N][ a!x . a[‸ ]", ["i", "N"]),
+    "not what is bound elsewhere": ("A[ for (j in 1..2) a[j]!x . a[‸]!y ] local P(n) = end", []),
+    "what a range in a step binds": ("A[ a[j in 1..2]?x . b!y[‸] ]", ["j"]),
+    "the end of a range": ("const N = 2\nA[ for (i in 1..‸) a!x ]", ["N"]),
+    "a capacity": ("const N = 2\nA[ a!x ]\na : holds ‸", ["N"]),
+    "a new range's name": ("const N = 2\nA[ for (‸", []),
+    "a new parameter": ("const N = 2\nlocal P(a, ‸", []),
+    "a mode": ("A[ end ]\nassert ‸", ["always", "never", "finally", "sometimes"]),
+    "after a participant": ("A[ end ]\nassert never (A ‸)", ["at", "did"]),
+    "a place": ("A[ rec X . a! . P ] local P = end\nassert never (A at ‸)", ["P", "X"]),
+    "a deed": ("A[ !tick . P ] B[ b! ] local P = @B?y\nassert never (A did ‸)", ["!tick", "@B?y"]),
 }
 ACCEPTED = {
     "a whole word": ("A[ a!p‸ri ] B[ a?price ]", "A[ a!price ] B[ a?price ]"),
@@ -194,7 +248,7 @@ def test_a_process_is_written_by_a_snippet(project):
 
 @pytest.mark.parametrize("encoding", ["utf-8"])
 def test_no_item_snippets_if_the_editor_has_none(project):
-    assert labels(project("A[ end ]\n‸")) == ["local", *KEYWORDS]
+    assert labels(project("A[ end ]\n‸")) == ["local", *KEYWORDS, "const", "assert"]
 
 
 @pytest.mark.parametrize(

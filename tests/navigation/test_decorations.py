@@ -62,7 +62,26 @@ def test_words_that_are_keywords_only_in_their_place(project):
     )
 
 
+def test_tokens_of_values_and_assertions(project):
+    file = project(
+        "const N = 0\nA[i in 1..N][ if (i > 0) @B!v[i](t) else P(x) ] local P(s) = a?* . !s\n"
+        "* : holds 2 assert never (some (k in 1..2) (A[k] at P and not B did a!))"
+    ).file
+    assert " ".join(token for *_, token in tokens(file)) == (
+        "const:keyword N:macro! 0:number A:class! i:parameter! in:keyword 1:number N:macro "
+        "if:keyword i:parameter 0:number B:class v:enumMember i:parameter else:keyword "
+        "P:function x:enumMember local:keyword P:function! s:parameter! a:variable s:parameter "
+        "holds:keyword 2:number assert:keyword never:keyword some:keyword k:parameter! in:keyword "
+        "1:number 2:number A:class k:parameter at:keyword P:function and:keyword not:keyword "
+        "B:class did:keyword a:variable"
+    )
+
+
 HINTS = {
+    "a family": """
+        C[i in 1..3][ a[i]!«to S» . @S!x ] S[ for (i in 1..3) (a[i]?«from C[…]» . @C[i]?x) ]""",
+    "a parameter": """
+        A[ P(ab) ] B[ ab?«from A» . P(bc) ] C[ bc?«from B» ] local P(c) = c!«to B or C»""",
     "a pair": "A[ a!x . b? ] B[ a?x . b! ] a : [] protocol P = A -> B : a<x> . B -> A : b",
     "once for a channel in an item": """
         A[ a!x«to B» . a!y . N ] B[ a?x«from A» . a?y . a?z . c!«to C» ]
@@ -130,6 +149,18 @@ def test_each_declared_name_is_a_symbol(project):
         "a: shared channel",
         "A: service",
         "B: service",
+    ]
+
+
+def test_symbols_of_families_constants_and_assertions(project):
+    text = "const N = 2\nA[i in 1..N][ end ] A[1] -> B : [x] * : lossy assert never (B at P)"
+    found = project(text).file.request("textDocument/documentSymbol")
+    assert [f"{each['name']}: {each['detail']}" for each in found] == [
+        "N: constant",
+        "A[i in 1..N]: process",
+        "A[1] -> B: queue",
+        "*: lossy channel",
+        "never (B at P): assertion",
     ]
 
 
@@ -208,6 +239,11 @@ def test_folding(project):
         (7, 8, None),
         (11, 12, "comment"),
     ]
+
+
+def test_conditions_and_ranges_fold(project):
+    text = "A[\n  for (i in 1..2)\n    a!x\n  . if (1 > 0)\n    a!y\n  else a!z ]"
+    assert folds(project(text).file) == [(0, 5, None), (1, 2, None), (3, 4, None)]
 
 
 @pytest.mark.parametrize("encoding", ["utf-8"])

@@ -5,6 +5,10 @@ import pytest
 from tests.navigation.fixture import cases
 
 MEETINGS = {
+    "every instance": """
+        B[ for (i in 1..3) @W[i]!‸job ] W[1][ «@B?job» ] W[i in 2..3][ «@B?job» ] C[ end ]""",
+    "through a parameter": "A[ P(ab) ] B[ «ab?x» ] local P(tx) = tx!‸x",
+    "a peer, with no choreography": "A[ @B?y . @B!‸x ] B[ «@A?x» . @A!y . @C?x ] C[ @B!x ]",
     "only the receive that it meets": "A[ a!x . b?y . ‸a!x ] B[ a?x . b!y . «a?x» ]",
     "and back, from the sort": "A[ «a!x» . b?y . a!x ] B[ a?‸x . b!y . a?x ]",
     "a loop meets its unfolding": "A[ rec X . a‸!x . X ] B[ «a?x» . rec X . «a?x» . X ]",
@@ -49,6 +53,13 @@ MEETINGS = {
     "an endpoint alone": "A[ ‸a!x ] protocol P = «A -> B : a<x>» . B -> C : b<x>",
 }
 DEFINITIONS = {
+    "a constant": "const «N» = 2\nA[ a[‸N]!x ]",
+    "a range's variable": "A[i in 1..2][ for («i» in 1..i) a[‸i]!x ]",
+    "the one that it hides": "A[«i» in 1..2][ for (i in 1..‸i) a[i]!x ]",
+    "a parameter": "A[ P(a) ] B[ a?x ] local P(«tx») = ‸tx!x",
+    "a peer's family": "B[ @‸W[1]!x ] «W»[1][ @B?x ] «W»[i in 2..3][ end ]",
+    "a participant that is passed": "A[ P(‸B) ] «B»[ @A?x ] local P(to) = @to!x",
+    "a part in an assertion": "A[ P ] local «P» = a!x assert never (A at ‸P)",
     "a declared participant": "«S»[ a? ] ‸S : service",
     "a shared channel": "‸a : shared A[ a? ] B[ «a»! ]",
     "a channel with a queue in a .gt file": "--- a.gt\n«a» : [x]\n* -> B : ‸a<x>",
@@ -68,6 +79,9 @@ DECLARATIONS = {
     "the first send": "B[ ‸a?x . a?x ] A[ «a»!x . a!x ]",
 }
 IMPLEMENTATIONS = {
+    "an interaction of a family": """
+        B[ for (i in 1..2) «@W[i]!x» ] W[i in 1..2][ «@B?x» ]
+        protocol P = for (i in 1..2) B -> W[i] : <‸x>""",
     "a participant": '--- p.gt\n‸A -> B : a\n--- a.lt\nimport "p.gt" «A»[ a! ] B[ a? ]',
     "a protocol": """
         --- p.gt

@@ -2,9 +2,12 @@
 
 from typing import NamedTuple
 
-from chorister.ide.navigation.names import items_near, nodes_in
-from chorister.lower.program import Definition
-from chorister.syntax.tree import Action, Message, Name, ParsedFile, Rec, Reference
+from chorister.ide.navigation.names import binding_of, items_near, nodes_in
+from chorister.lower.expanded import expanded
+from chorister.lower.program import Definition, Program
+from chorister.lower.sites import Site
+from chorister.syntax.tree import Action, Message, Name, ParsedFile, Reference
+from chorister.syntax.walk import leaves
 
 
 class Cursor(NamedTuple):
@@ -24,7 +27,24 @@ def cursor_at(file: ParsedFile, offset: int) -> Cursor | None:
     if not near or offset > near[-1].offset + near[-1].item.length:
         return None
     inside, leaf = offset - near[-1].offset, None
-    for node, binders in nodes_in(near[-1].item.body, (inside, inside)):
-        if node.start <= inside <= node.end and not isinstance(node, Rec):
-            leaf = None if isinstance(node, Reference) and node.name.text in binders else node
+    for node, scope in nodes_in(near[-1].item, (inside, inside)):
+        if node.start <= inside <= node.end and isinstance(node, Action | Message | Reference):
+            is_loop = isinstance(node, Reference) and binding_of(node.name.text, scope, True)
+            leaf = None if is_loop else node
     return Cursor(near[-1], inside, leaf)
+
+
+def sites_in(definition: Definition) -> list[Site]:
+    """The actions, interactions and queued messages of an item."""
+    steps = (leaf for leaf in leaves(definition.item.body) if not isinstance(leaf, Reference))
+    return [Site(definition, node) for node in (*steps, *definition.item.messages)]
+
+
+def instances_at(program: Program, written: Site) -> list[Site]:
+    """What a step or a queued message comes to, for each of the values in force there."""
+    if program.is_plain:
+        return [written]
+    items = expanded(program).instances_of(written.definition)
+    return [
+        site for item in items for site in sites_in(item) if site.node.start == written.node.start
+    ]

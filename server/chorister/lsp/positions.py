@@ -24,11 +24,11 @@ class AtPosition(NamedTuple):
     files: WorkspaceFiles
 
     def name(self) -> Occurrence | None:
-        return occurrence_at(self.program.main, self.offset)
+        return occurrence_at(self.program, self.offset)
 
     def scope_of(self, name: Occurrence) -> Program:
         """The program with the files that import it, unless the name cannot leave its item."""
-        if name.kind == "variable":
+        if name.kind == "bound":
             return self.program
         return self.files.related(self.document.path)
 

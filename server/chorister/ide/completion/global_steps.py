@@ -6,12 +6,13 @@ from contextlib import suppress
 from typing import NamedTuple
 
 from chorister.base import work
+from chorister.base.names import ends_of
 from chorister.calculus.model.choreography import QUEUE
 from chorister.calculus.model.local import Machine
 from chorister.calculus.wellformed.queues import Queues, perform
 from chorister.calculus.wellformed.threads import ThreadTree
-from chorister.ide.completion.sketch import EFFORT, GAP
-from chorister.lower.program import Definition, Program
+from chorister.ide.completion.sketch import EFFORT, GAP, Sketch
+from chorister.lower.program import Definition
 from chorister.lower.protocols import lower_part
 from chorister.lower.systems import lower_system
 
@@ -44,32 +45,46 @@ class _Way(NamedTuple):
 
 
 def likely_interactions(
-    sketch: Program, typed: Definition, known: list[Fields]
+    sketch: Sketch, typed: Definition, known: list[Fields]
 ) -> tuple[list[Likely], set[object]]:
     """What the processes do next if there are any, and then what keeps the type well-formed.
 
     Also who is in the threads beside the cursor's, and so cannot be in this one too.
     """
-    roots = (*sketch.of_kind("protocol"), typed)
-    graphs = (lower_part(sketch, root).choreography for root in roots)
-    trees = (ThreadTree(graph) for graph in graphs if graph)
-    if (tree := next((each for each in trees if GAP in each.threads[0].actors), None)) is None:
+    for root in (*sketch.program.of_kind("protocol"), typed):
+        _, graph, sites, _ = lower_part(sketch.program, root)
+        if graph and GAP in (tree := ThreadTree(graph)).threads[0].actors:
+            break
+    else:
         return [], set()
+
+    def as_written(step: Fields, node: int) -> Fields:
+        gap = sites[next(branch.site for branch in tree.step(node) if branch.channel == GAP)]
+        channel = sketch.channel(step.channel, step.sender != QUEUE, gap)
+        if channel.startswith("@") and QUEUE not in step[:2]:
+            channel = ""
+        sender, receiver, sort = (sketch.as_written(n or "", gap) for n in (*step[:2], step.sort))
+        return Fields(sender, receiver, channel, step.sort and sort)
+
     forks = (threads for threads in tree.forked.values() if any(GAP in t.actors for t in threads))
     busy: set[object] = {a for fork in forks for t in fork if GAP not in t.actors for a in t.actors}
-    machines = lower_system(sketch, lenient=True).system.machines
+    machines = lower_system(sketch.program, lenient=True).system.machines
     senders = {b.channel: b.sender for _, b in tree.branches() if b.receiver == QUEUE}
     performed, guessed = list[Likely](), list[Likely]()
     for (node, last, states), held in _ways_to_gap(tree, machines):
         written = [Fields(*branch[:4]) for branch in tree.step(node) if branch.channel != GAP]
         performed += [
-            Likely(fields, "what the processes do next")
+            Likely(as_written(fields, node), "what the processes do next")
             for fields in (_enabled(machines, states) if states else ())
             if fields not in written and all(fields.sender == other.sender for other in written)
         ]
         if len(guessed) < _MOST_GUESSES:
             oldest = [Fields(senders[c], QUEUE, c, str(queue[0])) for c, queue in held.items()]
-            guessed += [*_takes(written, oldest, known), *_guesses(written, last, known)]
+            guessed += (
+                Likely(as_written(f, node), why) for f, why in _takes(written, oldest, known)
+            )
+            written = [as_written(each, node) for each in written]
+            guessed += _guesses(written, last and as_written(last, node), known)
     found = dict.fromkeys((*performed, *guessed[:_MOST_GUESSES]))
     return [each for each in found if busy.isdisjoint(each.fields[:2])], busy
 
@@ -96,7 +111,8 @@ def _guesses(written: list[Fields], last: Fields | None, known: list[Fields]) ->
 def _takes(written: list[Fields], oldest: list[Fields], known: list[Fields]) -> Iterator[Likely]:
     """The receive of each channel's oldest message: by its receiver, or else by a peer."""
     for sent in oldest if all(each.sender == QUEUE for each in written) else ():
-        takers = [each.receiver for each in known if each.channel == sent.channel]
+        takers = list((ends_of(sent.channel) or ())[1:])
+        takers += [each.receiver for each in known if each.channel == sent.channel]
         takers += [each.sender for each in known if each.receiver == sent.sender]
         taker = next((name for name in takers if name not in (QUEUE, sent.sender)), "")
         take = sent._replace(sender=QUEUE, receiver=taker) if taker else Fields(QUEUE)

@@ -1,5 +1,6 @@
 """What a process is expected to do at the cursor: by its specification, or else by its peers."""
 
+from collections import Counter
 from collections.abc import Iterator
 
 from chorister.base.graphs import reachable
@@ -7,7 +8,7 @@ from chorister.base.limits import LimitError
 from chorister.calculus.model.local import Machine
 from chorister.calculus.wellformed.checked import check
 from chorister.ide.completion.simulation import ChannelEnd, Expected, Simulation, has_gap
-from chorister.ide.completion.sketch import GAP
+from chorister.ide.completion.sketch import GAP, INDEX, Sketch
 from chorister.lower.program import Program
 from chorister.lower.protocols import lower_part
 from chorister.lower.systems import lower_system
@@ -15,19 +16,33 @@ from chorister.lower.systems import lower_system
 _MOST_OWNERS = 8
 
 
-def expected_actions(sketch: Program, end: ChannelEnd | None) -> list[Expected]:
-    """The likely actions that are not written yet, best first. `end` is what has been typed."""
-    system = lower_system(sketch, lenient=True).system
-    projections, protocol = _specification(sketch)
+def expected_actions(sketch: Sketch, end: ChannelEnd | None) -> list[Expected]:
+    """The likely actions that are not written yet, as they are to be written, best first.
+
+    `end` is what has been typed. What has no fixed index, and fits more instances, comes first.
+    """
+    system, sites, _, _ = lower_system(sketch.program, lenient=True)
+    projections, protocol = _specification(sketch.program)
     found: list[Expected] = []
     for me in [each for each in system.machines if any(map(has_gap, each.states))][:_MOST_OWNERS]:
         if projection := projections.get(me.name):
             due = _specified(me, projection, protocol)
         else:
             due = Simulation(system, me, end).expected()
-        fitting = (each for each in dict.fromkeys(due) if _fits_choice(me, each))
-        found += sorted(fitting, key=lambda each: each.rank)
-    return found
+        for each in sorted(dict.fromkeys(due), key=lambda each: each.rank):
+            if _fits_choice(me, each):
+                gap = sites[next(b.site for b in me.states[each.state] if b.channel == GAP)]
+                if each.action:
+                    send, channel, sort = each.action
+                    action = send, sketch.channel(channel, send, gap), sketch.as_written(sort, gap)
+                    each = each._replace(action=action)
+                found.append(each)
+    if not sketch.bound:
+        return found
+    votes = Counter(each.action for each in found)
+    return sorted(
+        found, key=lambda each: (bool(INDEX.search(str(each.action))), -votes[each.action])
+    )
 
 
 def _fits_choice(me: Machine, expected: Expected) -> bool:

@@ -1,20 +1,25 @@
 """Puts the suggestions for a slot in order: what is expected, what is in scope, and keywords."""
 
+import re
 from collections.abc import Iterable, Iterator, Sequence
 
+from chorister.base.names import family_of
 from chorister.calculus.model.choreography import QUEUE
 from chorister.ide.completion.global_steps import Fields, Likely, likely_interactions
 from chorister.ide.completion.items import in_declaration, item_snippets
 from chorister.ide.completion.local_steps import expected_actions
 from chorister.ide.completion.simulation import ChannelEnd, Expected
-from chorister.ide.completion.sketch import GAP, first_steps, sketch_of
+from chorister.ide.completion.sketch import GAP, Sketch, channel_text, first_steps
 from chorister.ide.completion.slots import Slot
 from chorister.ide.completion.suggestions import Suggestion
 from chorister.ide.completion.vocabulary import Vocabulary
+from chorister.ide.cursor import sites_in
+from chorister.ide.hover.forms import KEYWORDS
 from chorister.ide.navigation.names import Kind, items_near, nodes_in
 from chorister.lower.program import Definition, Program
 from chorister.syntax import tree
 from chorister.syntax.boxes import action_text, spell_sort
+from chorister.syntax.phrases import expression_text, name_text, step_text
 
 _FIELDS: dict[str, Kind] = {
     "sender": "participant",
@@ -22,7 +27,7 @@ _FIELDS: dict[str, Kind] = {
     "channel": "channel",
     "sort": "sort",
 }
-_OUTSIDE_TYPES = ("item", "queued", "declared", "trait")
+_OUTSIDE_TYPES = ("item", "queued", "declared", "trait", "mode", "test", "place", "deed")
 _PARTS = {"local": ("local",), "global": ("global", "protocol")}
 _NOUNS: dict[Kind, str] = {"variable": "loop", "local": "local part", "global": "global part"}
 
@@ -41,8 +46,10 @@ class _Offer:
     def __init__(self, program: Program, slot: Slot, is_large: bool, follows: bool) -> None:
         self._slot = slot
         self._known = Vocabulary(program, (slot.start, slot.end), is_large)
-        self._follows = follows and slot.wanted not in _OUTSIDE_TYPES
-        self._program = sketch_of(program, slot) if self._follows else program
+        self._sketch = (
+            Sketch(program, slot) if follows and slot.wanted not in _OUTSIDE_TYPES else None
+        )
+        self._program = self._sketch.program if self._sketch else program
         near = items_near(self._program.main, slot.step_start, slot.step_start)
         self._typed = near[-1] if near else None
 
@@ -53,7 +60,11 @@ class _Offer:
         elif slot.wanted in ("declared", "trait"):
             found = in_declaration(slot, self._known, self._program.main.language)
         elif slot.wanted == "queued":
-            found = self._sorts_on(slot.given[0], send=True)
+            found = self._sorts_on(slot.given[0], send=slot.given[1] == "!")
+        elif slot.wanted == "peer":
+            found = self._peers()
+        elif slot.wanted in ("number", "value", "mode", "condition", "test", "place", "deed"):
+            found = self._in_expression()
         else:
             found = self._in_global() if slot.is_global else self._in_local()
         firsts: dict[tuple[str, str], Suggestion] = {}
@@ -82,7 +93,65 @@ class _Offer:
         if self._slot.opens_file and not is_system:
             yield from self._names("participant", self._known.names["participant"])
             yield Suggestion("rec", "keyword", after=" ")
+        yield from (_keyword(word, after=" ") for word in ("const", "assert"))
         yield from item_snippets(program.main.language)
+
+    def _values(self, as_names: bool = False) -> Iterator[Suggestion]:
+        """What is bound here, the innermost first, and the constants. A range gives no name."""
+        for name, binding in reversed(self._sketch.bound.items()) if self._sketch else ():
+            if binding.by is None:
+                yield Suggestion(name, "bound", "parameter")
+            elif isinstance(binding.by, tree.Range) and not as_names:
+                yield Suggestion(name, "bound", expression_text(binding.by))
+        for name, (constant, *_) in self._known.constants.items():
+            value = constant.item.value
+            if value is not None and (isinstance(value, tree.Name) or not as_names):
+                yield Suggestion(name, "constant", f"constant, {expression_text(value)}")
+
+    def _peers(self) -> Iterator[Suggestion]:
+        item = self._typed.item if self._typed else None
+        own = item.name.text if item and item.kind == "process" and not item.name.indices else ""
+        yield from self._names(
+            "participant", (n for n in self._known.names["participant"] if n != own)
+        )
+        yield from self._values(as_names=True)
+
+    def _in_expression(self) -> Iterator[Suggestion]:
+        slot, program = self._slot, self._program
+        if slot.wanted == "mode":
+            modes = ("always", "never", "finally", "sometimes")
+            yield from (_keyword(mode, after=" (", closing=")") for mode in modes)
+        elif slot.wanted == "test":
+            yield from (_keyword(word, after=" ") for word in ("at", "did"))
+        elif slot.wanted == "place":
+            yield from self._names("local", (e.item.name.text for e in program.of_kind("local")))
+            nodes = (
+                node for each in program.with_types("local") for node, _ in nodes_in(each.item)
+            )
+            yield from self._names(
+                "variable", (n.variable.text for n in nodes if isinstance(n, tree.Rec))
+            )
+        elif slot.wanted == "deed":
+            own = (
+                p
+                for p in program.of_kind("process")
+                if p.item.name.text == family_of(slot.given[0])
+            )
+            sites = (site for item in program.reached_from(own).values() for site in sites_in(item))
+            yield from (
+                Suggestion(step_text(step), "step")
+                for _, step in sites
+                if isinstance(step, tree.Action)
+            )
+        else:
+            yield from self._values()
+            if slot.wanted == "condition":
+                yield from self._names("participant", self._known.names["participant"])
+                yield from (_keyword(word, " (", ")") for word in ("all", "some", "count"))
+            elif slot.wanted == "value":
+                yield from (
+                    s for kind, names in self._known.names.items() for s in self._names(kind, names)
+                )
 
     def _loops_and_parts(self, expected: Sequence[Expected] = ()) -> list[Suggestion]:
         """The names in scope, but for those that would come back here with no step taken.
@@ -94,7 +163,7 @@ class _Offer:
         named: dict[str, tuple[Kind, Definition, tree.Term | None]] = {}
         if typed:
             at, slack = self._slot.step_start - typed.offset, self._slack()
-            for node, _ in reversed(list(nodes_in(typed.item.body, (at, at)))):
+            for node, _ in reversed(list(nodes_in(typed.item, (at, at)))):
                 if isinstance(node, tree.Rec) and node.variable.end < at <= node.end + slack:
                     named.setdefault(node.variable.text, ("variable", typed, node))
         for part in program.definitions:
@@ -102,27 +171,29 @@ class _Offer:
                 named.setdefault(part.item.name.text, (kind, part, part.item.body))
         found, due = [], {each.action for each in expected}
         for name, (kind, user, term) in named.items():
-            steps = list(first_steps(program, user, term)) if self._follows else []
+            steps = list(first_steps(program, user, term)) if self._sketch else []
             local = (step for step in steps if isinstance(step, tree.Action))
-            actions = {(step.send, step.channel.text, step.sort.text) for step in local}
-            if actions and actions <= due:
+            actions = {(step.send, channel_text(step), name_text(step.sort)) for step in local}
+            if actions and actions <= due and not user.item.parameters:
                 detail = f"{_NOUNS[kind]} that goes on as expected"
                 found.append(Suggestion(name, kind, detail, expected=True))
             elif all(step.channel.text != GAP for step in steps):
-                found.append(Suggestion(name, kind, _NOUNS[kind]))
+                takes = ", ".join(each.text for each in user.item.parameters if kind != "variable")
+                call = Suggestion(name, kind, f"{_NOUNS[kind]} of {takes}", after="(", closing=")")
+                found.append(call if takes else Suggestion(name, kind, _NOUNS[kind]))
         return sorted(found, key=lambda each: not each.expected)
 
     def _slack(self) -> int:
         """Without a stand-in, a loop ends at its last token, which is a little before the slot."""
         before = self._program.main.text[max(self._slot.step_start - 80, 0) : self._slot.step_start]
-        return 0 if self._follows else len(before) - len(before.rstrip(". \t\r\n"))
+        return 0 if self._sketch else len(before) - len(before.rstrip(". \t\r\n"))
 
     # Local types
 
     def _in_local(self) -> Iterator[Suggestion]:
         slot, known = self._slot, self._known
         end = (slot.given[0], slot.given[1] == "!") if slot.given else None
-        expected = expected_actions(self._program, end) if self._follows else []
+        expected = expected_actions(self._sketch, end) if self._sketch else []
         if end:
             yield from self._sorts_of_action(end, expected)
         elif slot.wanted == "channel":
@@ -132,7 +203,11 @@ class _Offer:
             yield from self._whole_actions(expected)
 
     def _sorts_of_action(self, end: ChannelEnd, expected: list[Expected]) -> Iterator[Suggestion]:
-        due = [(a[2], reason) for _, a, reason, _ in expected if a and (a[1], a[0]) == end]
+        due = [
+            (a[2], reason)
+            for _, a, reason, _ in expected
+            if a and (_tight(a[1]), a[0]) == (_tight(end[0]), end[1])
+        ]
         likely = [sort for sort, _ in due] or self._known.sorts_on(end[0])
         if self._slot.unasked and not (likely and all(likely)):
             return  # The action may be whole as it is, and Enter would then accept a sort.
@@ -148,8 +223,8 @@ class _Offer:
                 yield Suggestion(action_text(*operation), "step", reason, True)
         yield from self._loops_and_parts(expected)
         yield from self._names("channel", self._known.names["channel"])
+        yield from self._values(as_names=True)
         yield from _KEYWORDS
-        yield Suggestion("select", "keyword", "a race that is meant", after=" (", closing=")")
 
     def _sorts_on(self, channel: str, send: bool) -> Iterator[Suggestion]:
         known = self._known
@@ -157,20 +232,22 @@ class _Offer:
         yield from self._names("sort", opposite, f"{'received' if send else 'sent'} on {channel}")
         yield from self._names("sort", known.sorts_on(channel), f"used on {channel}")
         yield from self._names("sort", known.names["sort"])
+        yield from self._values(as_names=True)
 
     # Global types
 
     def _in_global(self) -> Iterator[Suggestion]:
         slot, known, given = self._slot, self._known, self._slot.given
         likely, busy = list[Likely](), set[object]()
-        if self._follows and self._typed:
-            likely, busy = likely_interactions(self._program, self._typed, list(known.interactions))
+        if self._sketch and self._typed:
+            likely, busy = likely_interactions(self._sketch, self._typed, list(known.interactions))
         free = [name for name in known.names["participant"] if name not in (*given[:1], *busy)]
         if slot.wanted == "step":
             yield from (Suggestion(_interaction(f), "step", reason, True) for f, reason in likely)
             yield from self._names("participant", free)
+            yield from self._values(as_names=True)
             yield from self._loops_and_parts()
-            yield from _KEYWORDS
+            yield from (*_KEYWORDS, _keyword("par", " (", ")"))
             return
         kind, index = _FIELDS[slot.wanted], len(given)
         for fields, reason in likely:
@@ -181,6 +258,7 @@ class _Offer:
         alike = [fields[index] or "" for fields in known.interactions if fields[:index] == given]
         if kind == "participant":
             yield from self._names(kind, [*filter(set(free).__contains__, alike), *free])
+            yield from self._values(as_names=True)
             if QUEUE not in given:
                 detail = "the queue: send ahead" if given else "the queue: take a message from it"
                 yield Suggestion(QUEUE, "keyword", detail)
@@ -192,7 +270,22 @@ class _Offer:
             yield from self._sorts_on(given[2], send=True)
 
 
-_KEYWORDS = (Suggestion("rec", "keyword", after=" "), Suggestion("end", "keyword"))
+def _keyword(word: str, after: str = "", closing: str = "") -> Suggestion:
+    """With the first clause of its meaning."""
+    return Suggestion(
+        word, "keyword", re.split("[.,]", KEYWORDS.get(word, ""))[0], False, after, closing
+    )
+
+
+_KEYWORDS = (
+    _keyword("rec", " "),
+    _keyword("end"),
+    *(_keyword(word, " (", ")") for word in ("select", "if", "for")),
+)
+
+
+def _tight(text: str) -> str:
+    return "".join(text.split())
 
 
 def _spelt(kind: Kind, name: str) -> str:
@@ -201,5 +294,6 @@ def _spelt(kind: Kind, name: str) -> str:
 
 def _interaction(fields: Fields) -> str:
     """As much of an interaction as is known."""
-    text = f"{fields.sender} -> " + " : ".join(filter(None, (fields.receiver, fields.channel)))
-    return f"{text}<{spell_sort(fields.sort)}>" if fields.sort else text
+    if fields.sort:
+        return f"{fields.sender} -> {fields.receiver} : {fields.channel}<{spell_sort(fields.sort)}>"
+    return f"{fields.sender} -> " + " : ".join(filter(None, (fields.receiver, fields.channel)))

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from chorister.base.graphs import reachable
+from chorister.base.names import ends_of
 from chorister.calculus.model.channels import ChannelIndex
 from chorister.calculus.model.local import Action, Failures, Machine, Move, State, System
 from chorister.calculus.model.semantics import Configuration, Replay
@@ -41,7 +42,9 @@ class Simulation:
         self._ends = ends = ChannelIndex(system).ends
         self._mine = {end for end in ends if me.name in ends[end]} | ({typed} if typed else set())
         loose = [(channel, not send) for channel, send in ends if (channel, not send) not in ends]
-        self._peers = self._partners([typed] if typed else [*sorted(self._mine), *loose])
+        self._peers = self._partners(
+            [typed] if typed and (typed[0], not typed[1]) in ends else [*sorted(self._mine), *loose]
+        )
         self._effort = EFFORT
 
     def expected(self) -> Iterator[Expected]:
@@ -127,5 +130,7 @@ class Simulation:
 
     def _is_mine(self, channel: str, send: bool) -> bool:
         """Whether the typed process has that end, or could be the one to take a loose end."""
+        if ends := ends_of(channel):
+            return ends[not send] == self._me
         is_loose = (channel, send) not in self._ends and (channel, not send) not in self._mine
         return channel not in (GAP, "") and ((channel, send) in self._mine or is_loose)

@@ -1,29 +1,76 @@
 """The program with a stand-in for the step at the cursor, so that it can be lowered and run."""
 
+import re
 from collections.abc import Iterator
 
+from chorister.base.names import ends_of
 from chorister.ide.completion.slots import Slot, step_end
+from chorister.ide.navigation.names import Binding, bindings, occurrences_near
 from chorister.lower.program import Definition, Program
+from chorister.lower.sites import Site
 from chorister.syntax import tree
 from chorister.syntax.parser import parse
+from chorister.syntax.phrases import name_text
 from chorister.syntax.walk import children
 
 GAP = "_cursor_"
 """The channel of the stand-in, and both its ends. Nobody sends on it."""
 EFFORT = 60_000
 """A bound on the steps that are tried on the way to the cursor."""
+INDEX = re.compile(r"(?<=\[)-?\d+(?=\])")
 
 
-def sketch_of(program: Program, slot: Slot) -> Program:
-    """With a whole step in place of the half-typed one. Broken items count as far as they go."""
+class Sketch:
+    """A stand-in replaces the half-typed step or name. Broken items count as far as they go."""
+
+    def __init__(self, program: Program, slot: Slot) -> None:
+        is_step = slot.wanted in ("step", "sender", "receiver", "channel", "sort")
+        step = f"{GAP} -> {GAP} : {GAP}<s{{}}> " if slot.is_global else f"{GAP}?s{{}} "
+        place = (slot.step_start, step_end(program.main.text, slot)) if is_step else slot[1:3]
+        self.program = _patched(program, place, step.format("") if is_step else GAP)
+        near = occurrences_near(self.program, place[0], place[0])
+        scope = next((each.scope for each in near if each.name.text == GAP), None)
+        values = [each for each in bindings(scope) if not isinstance(each.by, tree.Rec)]
+        self.bound: dict[str, Binding] = {e.name.text: e for e in reversed(values)}
+        """The ranges and parameters in scope."""
+        self._ranges = [name for name, each in reversed(self.bound.items()) if each.by]
+        if is_step and self._ranges:  # Each instance of the stand-in then shows their values.
+            indices = "".join(f"[{name}]" for name in self._ranges)
+            self.program = _patched(program, place, step.format(indices))
+
+    def as_written(self, name: str, gap: Site) -> str:
+        """A name as it can be written for every instance, given the one of the stand-in."""
+        numbers = map(int, re.findall(r"-?\d+", gap.sort.text))
+        values: dict[str, tree.Value] = dict(zip(self._ranges, numbers, strict=False))
+        if instance := gap.definition.item.instance:
+            for parameter, value in zip(
+                instance.written.parameters, instance.arguments, strict=False
+            ):
+                values.setdefault(parameter.text, value)
+        spelt: dict[tree.Value, str] = {}
+        for step, sign in ((0, ""), (1, " + 1"), (-1, " - 1")):
+            for word, value in values.items():
+                spelt.setdefault(value + step if isinstance(value, int) else value, word + sign)
+        return spelt.get(name) or INDEX.sub(lambda n: spelt.get(int(n[0]), n[0]), name)
+
+    def channel(self, channel: str, send: bool, gap: Site) -> str:
+        """The same for a channel. One with no name is written as its far end."""
+        ends = ends_of(channel)
+        return f"@{self.as_written(ends[send], gap)}" if ends else self.as_written(channel, gap)
+
+
+def _patched(program: Program, place: tuple[int, int], stand_in: str) -> Program:
     main = program.main
-    stand_in = f"{GAP} -> {GAP} : {GAP} " if slot.is_global else f"{GAP}?_ "
-    text = main.text[: slot.step_start] + stand_in + main.text[step_end(main.text, slot) :]
+    text = main.text[: place[0]] + stand_in + main.text[place[1] :]
     files = {**program.files, main.path: parse(text, main.language, main.path, main)}
     for path, file in files.items():
         items = (tree.Placed(at, item._replace(broken=False)) for at, item in file.items)
         files[path] = file._replace(items=tuple(items))
-    return Program(files, program.imports)
+    return Program(files, program.imports, program.settings)
+
+
+def channel_text(step: tree.Action | tree.Message) -> str:
+    return f"@{name_text(step.peer)}" if step.peer else name_text(step.channel)
 
 
 def first_steps(

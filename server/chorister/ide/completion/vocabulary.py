@@ -1,10 +1,19 @@
 """The names and messages that are in use round the cursor."""
 
 from chorister.base import work
+from chorister.base.names import family_of
 from chorister.ide.completion.global_steps import Fields
-from chorister.ide.navigation.names import EVERYWHERE, Kind, items_near, occurrences_in
+from chorister.ide.completion.sketch import channel_text
+from chorister.ide.navigation.names import (
+    EVERYWHERE,
+    Kind,
+    constants_in,
+    items_near,
+    occurrences_in,
+)
 from chorister.ide.navigation.scopes import scope_of
 from chorister.lower.program import Definition, Program
+from chorister.syntax.phrases import name_text
 from chorister.syntax.tree import Action, Message
 
 _REACH = 3_000
@@ -19,6 +28,7 @@ class Vocabulary:
         self.actions: dict[tuple[bool, str, str], None] = {}
         self.interactions: dict[Fields, None] = {}
         self._main, self._word = program.main.path, word
+        self.constants = constants_in(program, program.main.path)
         definitions = program.definitions
         if is_large:
             self._read_some(program)
@@ -31,8 +41,12 @@ class Vocabulary:
             self._read(definition, EVERYWHERE)
 
     def sorts_on(self, channel: str) -> list[str]:
-        carried = [each.sort or "" for each in self.interactions if each.channel == channel]
-        return carried + [sort for _, used, sort in self.actions if used == channel]
+        carried = [
+            e.sort or "" for e in self.interactions if family_of(e.channel) == family_of(channel)
+        ]
+        return carried + [
+            sort for _, used, sort in self.actions if family_of(used) == family_of(channel)
+        ]
 
     def _read_some(self, program: Program) -> None:
         start, end = self._word[0] - _REACH, self._word[0] + _REACH
@@ -46,12 +60,23 @@ class Vocabulary:
 
     def _read(self, definition: Definition, within: tuple[int, int]) -> None:
         typed = self._word[0] - definition.offset if definition.path == self._main else -1
-        for _, kind, name, _, node, _ in occurrences_in(definition, within):
+        for _, kind, name, _, node, _ in occurrences_in(definition, self.constants, within):
             if kind in self.names and not name.start <= typed <= name.end:
                 self.names[kind][name.text] = None
-            if kind != "channel" or node is None or node.start <= typed <= node.end:
+            if (
+                kind not in ("channel", "participant")
+                or node is None
+                or node.start <= typed <= node.end
+            ):
                 continue
             if isinstance(node, Action):
-                self.actions[node.send, node.channel.text, node.sort.text] = None
+                self.actions[node.send, channel_text(node), node.sort.text] = None
             elif isinstance(node, Message) and node.sender.text and node.receiver.text:
-                self.interactions[Fields(*(name.text for name in node[:4]))] = None
+                self.interactions[
+                    Fields(
+                        name_text(node.sender),
+                        name_text(node.receiver),
+                        channel_text(node),
+                        node.sort.text,
+                    )
+                ] = None

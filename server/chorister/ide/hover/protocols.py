@@ -20,10 +20,12 @@ from chorister.ide.hover.blocks import (
     queued,
 )
 from chorister.ide.recovery import recovered
+from chorister.lower.expanded import expanded
 from chorister.lower.program import Definition, Program, by_channel
 from chorister.lower.protocols import lower_part
 from chorister.messages.describe import describe
 from chorister.messages.phrases import listing
+from chorister.syntax.phrases import step_text
 from chorister.syntax.tree import Message
 from chorister.workspace.model import Analysis, ProtocolInfo
 
@@ -43,20 +45,28 @@ def describe_participant(known: Known, definition: Definition, role: str) -> lis
 def describe_interaction(
     known: Known, definition: Definition, message: Message, on_channel: bool = False
 ) -> list[Block]:
-    ends = [end for end in (message.sender.text, message.receiver.text) if end not in (QUEUE, "")]
-    if known.analysis is None or not ends:
-        return [PENDING] if ends else []
-    ends = list(dict.fromkeys(ends))
+    if known.analysis is None:
+        return [PENDING]
     protocol = _checked(known.analysis, definition)
-    sites = [
-        number
-        for number, site in enumerate(protocol.sites)
-        if site.node.start == message.start and site.definition.key == definition.key
+    instances = {
+        number: node
+        for number, (item, node) in enumerate(protocol.sites)
+        if isinstance(node, Message) and node.start == message.start and item[:2] == definition[:2]
+    }
+    sites, message = list(instances), next(iter(instances.values()), message)
+    ends = [
+        e
+        for e in dict.fromkeys((message.sender.text, message.receiver.text))
+        if e not in (QUEUE, "")
     ]
+    if not ends:
+        return []
     blocks: list[Block] = [
         f"What {listing(ends)} {'does' if len(ends) == 1 else 'do'} from here on,"
         f" in `{protocol.name}`"
     ]
+    if len(sites) > 1:
+        blocks.insert(0, f"This has {len(sites):,} instances. The first is `{step_text(message)}`.")
     checked = protocol.checked
     rests = {
         end: checked.projected.projection_from(end, sites[0]) if checked and sites else None
@@ -80,7 +90,8 @@ def describe_protocol(known: Known, definition: Definition) -> list[Block]:
     if not roles:
         return [title, "It has no participants." if protocol.ok else "It has errors."]
     machines = [projections[role] for role in roles if role in projections]
-    blocks: list[Block] = [f"{title}: its projections", *local_types(machines[:MOST_PARTICIPANTS])]
+    whose = "the projections of the first" if definition.item.parameters else "its projections"
+    blocks: list[Block] = [f"{title}: {whose}", *local_types(machines[:MOST_PARTICIPANTS])]
     if len(machines) > MOST_PARTICIPANTS:
         blocks.append(f"{ELLIPSIS} and those of {len(machines) - MOST_PARTICIPANTS:,} more.")
     if lacking := [role for role in roles if role not in projections]:
@@ -93,8 +104,8 @@ def describe_protocol(known: Known, definition: Definition) -> list[Block]:
 
 def describe_protocol_channel(known: Known, channel: str) -> list[Block]:
     """The channel of a queue item in a .gt file."""
-    blocks: list[Block] = [f"Channel `{channel}`"]
-    if queue := by_channel(known.program.of_kind("queue")).get(channel):
+    blocks: list[Block] = []
+    if queue := by_channel(expanded(known.program).of_kind("queue")).get(channel):
         sorts = [sort.text for sort in queue.item.messages]
         blocks += queued(channel, sorts) or [f"The queue of `{channel}` starts empty"]
     for protocol in known.analysis.protocols[:MOST_PARTICIPANTS] if known.analysis else ():

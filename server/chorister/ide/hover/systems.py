@@ -18,6 +18,7 @@ from chorister.ide.hover.blocks import (
     sort_list,
 )
 from chorister.ide.traffic import Traffic, traffic_of
+from chorister.lower.expanded import expanded
 from chorister.lower.program import Definition, Program, by_channel
 from chorister.messages.phrases import listing
 from chorister.syntax.tree import Message
@@ -68,12 +69,12 @@ def synthesised(analysis: Analysis | None, role: str) -> Machine | None:
 
 
 def describe_channel(known: Known, channel: str) -> list[Block]:
-    traffic = traffic_of(known.program)
-    blocks: list[Block] = [f"Channel `{channel}`"]
+    traffic = traffic_of(program := expanded(known.program))
+    blocks: list[Block] = []
     for send, verb in ((True, "send"), (False, "receive")):
         lines = _ends(traffic, channel, send) + _absent_ends(known.analysis, channel, send)
         blocks += lines or [f"Nobody here {verb}s on it"]
-    if queue := by_channel(known.program.of_kind("queue")).get(channel):
+    if queue := by_channel(program.of_kind("queue")).get(channel):
         blocks += queued(channel, [sort.text for sort in queue.item.messages])
     if synthesis := known.analysis and known.analysis.synthesis:
         blocks += capacity(synthesis.checked, channel)

@@ -1,19 +1,18 @@
 """Which sends and receives meet: exactly if there is a choreography, or else by their names."""
 
 from collections import defaultdict
-from collections.abc import Iterable
 
 from chorister.base import work
 from chorister.base.diagnostics import Span
-from chorister.calculus.model.local import NO_SITE
 from chorister.calculus.synthesis import Synthesis
-from chorister.ide.cursor import cursor_at
-from chorister.ide.navigation.names import Occurrence
-from chorister.ide.navigation.scopes import meaning_of
+from chorister.ide.cursor import cursor_at, instances_at, sites_in
+from chorister.ide.navigation.scopes import joined_scopes
 from chorister.ide.navigation.workspace_files import WorkspaceFiles
+from chorister.lower.expanded import expanded
 from chorister.lower.program import Program
 from chorister.lower.sites import Site
-from chorister.syntax.tree import Action, Message, Name, ParsedFile
+from chorister.syntax.tree import Action, Message, ParsedFile
+from chorister.syntax.walk import names_of
 from chorister.workspace.imports import file_identity
 from chorister.workspace.model import Analysis, SystemInfo
 from chorister.workspace.workspace import Options
@@ -31,12 +30,14 @@ class Meetings:
         for send, receive in work.paced(synthesis.meetings()):
             self.partners[send].append(receive)
             self.partners[receive].append(send)
-        self.numbers = {site.span: number for number, site in enumerate(work.paced(info.sites))}
-        """The site of each action, but for those in a part that nobody uses."""
+        self.numbers: dict[Span, list[int]] = defaultdict(list)
+        """The sites of each action's instances. One in a part that nobody uses has none."""
+        for number, site in enumerate(work.paced(info.sites)):
+            self.numbers[site.span].append(number)
 
     def met_by(self, action: Span) -> list[Span]:
-        partners = self.partners.get(self.numbers.get(action, NO_SITE), ())
-        return sorted(self.sites[partner].span for partner in partners)
+        numbers = self.numbers.get(action, ())
+        return sorted({self.sites[p].span for n in numbers for p in self.partners.get(n, ())})
 
 
 def meetings_of(analysis: Analysis | None) -> Meetings | None:
@@ -51,7 +52,8 @@ def exchange_at(file: ParsedFile, offset: int) -> Site | None:
     if cursor is None:
         return None
     if isinstance(cursor.node, Action | Message):
-        return Site(cursor.definition, cursor.node) if cursor.node.channel.text else None
+        is_silent = isinstance(cursor.node, Action) and not names_of(cursor.node)[0].text
+        return None if is_silent else Site(cursor.definition, cursor.node)
     queued = next(filter(cursor.touches, cursor.definition.item.messages), None)
     return queued and Site(cursor.definition, queued)
 
@@ -70,13 +72,13 @@ def counterparts(
         program = around.related(program.main.path)
         if (met := _met_in_importers(program, site.span, around)) is not None:
             return program, met
-    on_channel = sites_on(program, site)
+    own, on_channel = sites_on(program, site)
     written = [each for each in on_channel if isinstance(each.node, Message)]
     actions = (each for each in on_channel if not isinstance(each.node, Message))
     ends = [each for each in actions if _sends(each) != _sends(site)]
-    sort = site.sort.text
-    alike = [[each for each in sites if each.sort.text == sort] for sites in (ends, written)]
-    return program, [each.span for each in alike[0] or alike[1] or ends]
+    guards = {each.guard for each in own}
+    alike = [[each for each in sites if each.guard in guards] for sites in (ends, written)]
+    return program, list(dict.fromkeys(each.span for each in alike[0] or alike[1] or ends))
 
 
 def _met_in_importers(related: Program, action: Span, around: WorkspaceFiles) -> list[Span] | None:
@@ -95,16 +97,14 @@ def _met_in_importers(related: Program, action: Span, around: WorkspaceFiles) ->
     return None if found is None else sorted(found)
 
 
-def sites_on(program: Program, site: Site) -> list[Site]:
-    """The actions, interactions and queued messages on the channel that a site names."""
-    at = Occurrence(site.definition, "channel", site.channel, "uses", None, {})
-    sites: list[Site] = []
-    for definition, _, _, _, node, _ in meaning_of(program, at).occurrences:
-        nodes: Iterable[Action | Message | Name] = (
-            [node] if isinstance(node, Action | Message) else definition.item.messages
-        )
-        sites += [Site(definition, each) for each in nodes]
-    return sites
+def sites_on(program: Program, site: Site) -> tuple[list[Site], list[Site]]:
+    """The instances of a written site, and all the sites on their channels."""
+    own = instances_at(program, site)
+    channels = {each.channel.text for each in own}
+    everything = (each for item in expanded(program).definitions for each in sites_in(item))
+    found = [each for each in everything if each.channel.text in channels]
+    scope = joined_scopes(program, site.definition, {each.definition[:2] for each in found})
+    return own, [each for each in found if each.definition[:2] in scope]
 
 
 def _sends(site: Site) -> bool:

@@ -1,70 +1,128 @@
 """The names that are written in an item, each with its name space."""
 
 from bisect import bisect_right
-from collections.abc import Iterator, Mapping, Sequence
-from itertools import repeat
-from typing import Literal, NamedTuple, TypeVar
+from collections.abc import Collection, Container, Iterable, Iterator, Sequence
+from typing import Literal, NamedTuple, TypeVar, assert_never
 
 from chorister.base import work
 from chorister.base.diagnostics import Span
 from chorister.base.sorts import written_label
-from chorister.calculus.model.choreography import QUEUE
 from chorister.lower.program import Definition, Namespace, Program
+from chorister.lower.values import ranges_in
 from chorister.syntax import tree
 from chorister.syntax.lexer import normal_name
 from chorister.syntax.tree import Action, Item, ItemKind, Message, Name, ParsedFile, Term
-from chorister.syntax.walk import children
+from chorister.syntax.walk import children, names_of, operands
 
-Kind = Literal["participant", "channel", "sort", "variable", "local", "global"]
+Kind = Literal[
+    "participant", "channel", "sort", "variable", "local", "global",
+    "constant", "bound", "value", "place", "number",
+]  # fmt: skip
+"""A `variable` is that of a `rec`, and a `bound` name that of a range or a parameter. A `value`
+stands for itself in an expression, and a `place` is what follows `at`."""
 Role = Literal["defines", "sends", "receives", "uses"]
-Binders = Mapping[str, Name]
-"""The recursion variables in scope, each with the name after its `rec`."""
-Node = Action | Message | tree.Reference | tree.Rec
+Node = Action | Message | tree.Reference | tree.Rec | tree.If | tree.For
 _Placed = TypeVar("_Placed", bound=Term | Action | Message | Name)
 
 EVERYWHERE = 0, 2**62
+VALUE_KINDS: tuple[Kind, ...] = ("participant", "channel", "sort", "value")
+"""Where a name may be bound, or be a constant."""
+
 _DEFINED: dict[ItemKind, Kind] = {
     "process": "participant",
     "queue": "channel",
     "local": "local",
     "global": "global",
     "protocol": "global",
+    "const": "constant",
 }
 
 
+class Binding(NamedTuple):
+    """The innermost name that is bound at a place."""
+
+    name: Name
+    by: tree.Rec | tree.Range | None
+    """None for a parameter."""
+    outer: "Binding | None"
+
+
+def bindings(scope: Binding | None) -> Iterator[Binding]:
+    while scope:
+        yield scope
+        scope = scope.outer
+
+
+def binding_of(name: str, scope: Binding | None, is_loop: bool) -> Binding | None:
+    alike = (each for each in bindings(scope) if each.name.text == name)
+    return next((each for each in alike if isinstance(each.by, tree.Rec) == is_loop), None)
+
+
 class Occurrence(NamedTuple):
-    """One written name. Its range counts from the start of its item."""
+    """One written name. Its range counts from the start of its item, and leaves out its indices."""
 
     definition: Definition
     kind: Kind
     name: Name
     role: Role
     node: Node | None
-    """None for the item's own name, and in a queue or a declaration."""
-    binders: Binders
+    """None outside a type."""
+    scope: Binding | None
 
     @property
     def span(self) -> Span:
         return self.definition.span(self.name.start, self.name.end)
 
+    @property
+    def binder(self) -> Name | None:
+        """Where a `variable` or a `bound` name is introduced."""
+        is_bound = self.kind in ("variable", "bound")
+        found = (
+            binding_of(self.name.text, self.scope, self.kind == "variable") if is_bound else None
+        )
+        return found.name if found else None
+
+
+_Entry = tuple[Kind, tree.Expression | tree.Range, Role, Binding | None]
+
+
+def _within_ranges(names: Sequence[Name], scope: Binding | None) -> Binding | None:
+    for values in ranges_in(names):
+        scope = Binding(values.variable, values, scope)
+    return scope
+
+
+def _head_scope(item: Item) -> Binding | None:
+    scope = _within_ranges([item.name, item.peer] if item.peer else [item.name], None)
+    for parameter in item.parameters:
+        scope = Binding(parameter, None, scope)
+    return scope
+
 
 def nodes_in(
-    term: Term | None, within: tuple[int, int] = EVERYWHERE
-) -> Iterator[tuple[Node, Binders]]:
-    """The nodes that touch the range, and a few before it, in source order."""
-    pending: list[tuple[Term, Binders]] = [] if term is None else [(term, {})]
+    item: Item, within: tuple[int, int] = EVERYWHERE
+) -> Iterator[tuple[Node, Binding | None]]:
+    """The nodes that touch the range, and some round it, in source order, each with its scope."""
+    pending = [] if item.body is None else [(item.body, _head_scope(item))]
     while pending:
-        node, binders = pending.pop()
+        node, scope = pending.pop()
         work.checkpoint()
-        if isinstance(node, tree.Chain):
-            steps: Sequence[Action | Message] = node.steps
-            yield from zip(work.paced(_near(steps, within)), repeat(binders))
-        elif isinstance(node, tree.Rec):
-            binders = {**binders, node.variable.text: node.variable}
-            yield node, binders
-        elif isinstance(node, tree.Reference):
-            yield node, binders
-        pending.extend((child, binders) for child in reversed(_near(children(node), within)))
+        inner = scope
+        match node:
+            case tree.Chain():
+                steps: Sequence[Action | Message] = node.steps
+                for step in work.paced(_near(steps, within) if item.plain else steps):
+                    inner = scope = scope if item.plain else _within_ranges(names_of(step), scope)
+                    yield step, scope
+            case tree.Rec():
+                inner = scope = Binding(node.variable, node, scope)
+                yield node, scope
+            case tree.For():
+                yield node, (inner := Binding(node.range.variable, node.range, scope))
+            case tree.Reference() | tree.If():
+                yield node, scope
+        for child in reversed(_near(children(node), within)):
+            pending.append((child, inner if child is getattr(node, "body", None) else scope))
 
 
 def _near(nodes: Sequence[_Placed], within: tuple[int, int]) -> Sequence[_Placed]:
@@ -76,42 +134,134 @@ def _near(nodes: Sequence[_Placed], within: tuple[int, int]) -> Sequence[_Placed
 
 
 def occurrences_in(
-    definition: Definition, within: tuple[int, int] = EVERYWHERE
+    definition: Definition, constants: Container[str], within: tuple[int, int] = EVERYWHERE
 ) -> Iterator[Occurrence]:
     """The names in source order, but not what is unwritten: no sort, `Main`, a missing name."""
     item, namespace = definition.item, definition.namespace
-    if item.kind in _DEFINED and item.name.text and item.name.end:
-        yield Occurrence(definition, _DEFINED[item.kind], item.name, "defines", None, {})
+    head = _head(item, within)
+    if item.name.text and item.name.end and item.kind in _DEFINED and item.kind != "queue":
+        yield Occurrence(definition, _DEFINED[item.kind], item.name, "defines", None, None)
+    yield from _resolved(definition, None, head, constants)
+    for node, scope in nodes_in(item, within):
+        entries = _entries(node, scope, namespace)
+        if constants or not item.plain:
+            yield from _resolved(definition, node, entries, constants)
+            continue
+        for kind, name, role, _ in entries:
+            if name[0] not in ("", "*"):
+                yield tuple.__new__(Occurrence, (definition, kind, name, role, node, scope))
+
+
+def _head(item: Item, within: tuple[int, int]) -> Iterator[_Entry]:
+    """All that is no type, but for the name that the item defines."""
+    scope = _head_scope(item)
+    if item.peer:
+        yield from (("participant", end, "uses", scope) for end in (item.name, item.peer))
+    elif item.kind == "queue":
+        yield "channel", item.name, "defines", scope
+    else:
+        yield from (("value", index.value, "uses", scope) for index in item.name.indices)
+    yield from (("bound", name, "defines", scope) for name in item.parameters)
     for name in _near(item.declared, within):
-        if name.text:
-            yield Occurrence(definition, declared_kind(item), name, "uses", None, {})
+        yield declared_kind(item), name, "uses", _within_ranges([name], scope)
     for sort in _near(item.messages, within):
-        if sort.text:
-            yield Occurrence(definition, "sort", sort, "sends", None, {})
-    for node, binders in nodes_in(item.body, within):
-        for kind, name, role in _names(node, binders, namespace):
-            if name.text and name.text != QUEUE:
-                yield tuple.__new__(Occurrence, (definition, kind, name, role, node, binders))
+        yield "sort", sort, "sends", _within_ranges([sort], scope)
+    if item.value is not None:
+        yield "value", item.value, "uses", scope
 
 
 def declared_kind(declaration: Item) -> Kind:
-    return "channel" if declaration.kind == "shared" else "participant"
+    return "channel" if declaration.kind in tree.CHANNEL_TRAITS else "participant"
 
 
-def _names(node: Node, binders: Binders, parts: Namespace) -> tuple[tuple[Kind, Name, Role], ...]:
-    if isinstance(node, Action):
-        role: Role = "sends" if node.send else "receives"
-        return ("channel", node.channel, role), ("sort", node.sort, role)
-    if isinstance(node, Message):
-        return (
-            ("participant", node.sender, "sends"),
-            ("participant", node.receiver, "receives"),
-            ("channel", node.channel, "uses"),
-            ("sort", node.sort, "uses"),
-        )
-    if isinstance(node, tree.Rec):
-        return (("variable", node.variable, "defines"),)
-    return (("variable" if node.name.text in binders else parts, node.name, "uses"),)
+def _entries(node: Node, scope: Binding | None, parts: Namespace) -> Sequence[_Entry]:
+    match node:
+        case Action():
+            role: Role = "sends" if node.send else "receives"
+            if node.peer:
+                return ("participant", node.peer, "uses", scope), ("sort", node.sort, role, scope)
+            return ("channel", node.channel, role, scope), ("sort", node.sort, role, scope)
+        case Message():
+            return (
+                ("participant", node.sender, "sends", scope),
+                ("participant", node.receiver, "receives", scope),
+                (
+                    "participant" if node.peer else "channel",
+                    node.peer or node.channel,
+                    "uses",
+                    scope,
+                ),
+                ("sort", node.sort, "uses", scope),
+            )
+        case tree.Rec():
+            return [("variable", node.variable, "defines", scope)]
+        case tree.Reference():
+            kind: Kind = "variable" if binding_of(node.name.text, scope, True) else parts
+            given: list[_Entry] = [("value", each, "uses", scope) for each in node.arguments]
+            return [(kind, node.name, "uses", scope), *given]
+        case tree.If():
+            return [("value", node.condition, "uses", scope)]
+        case tree.For():
+            return [("value", node.range, "uses", scope)]
+        case _:
+            assert_never(node)
+
+
+def _resolved(
+    definition: Definition, node: Node | None, entries: Iterable[_Entry], constants: Container[str]
+) -> Iterator[Occurrence]:
+    """The names in the entries and in their indices. What is bound hides a constant."""
+    pending = list(entries)[::-1]
+    while pending:
+        kind, part, role, scope = pending.pop()
+        if isinstance(part, tree.Number):
+            kind, part = "number", Name(str(part.value), part.start, part.end)
+        if isinstance(part, Name) and part.text not in ("", "*") and part.start < part.end:
+            name, label = part, written_label(part.text)
+            is_bound = kind in VALUE_KINDS and binding_of(label, scope, False)
+            if is_bound or (kind in VALUE_KINDS and label in constants):
+                kind, role = "bound" if is_bound else "constant", "uses"
+                name = (
+                    part if label == part.text else Name(label, part.start, part.start + len(label))
+                )
+            yield Occurrence(definition, kind, name, role, node, scope)
+        pending += reversed(_inside(part, scope))
+
+
+def _inside(part: tree.Expression | tree.Range, scope: Binding | None) -> Sequence[_Entry]:
+    match part:
+        case tree.Range():
+            own = next(each for each in bindings(scope) if each.by is part)
+            ends: list[_Entry] = [
+                ("value", end, "uses", own.outer) for end in (part.low, part.high)
+            ]
+            where: list[_Entry] = [("value", each, "uses", own) for each in operands(part)[2:]]
+            return [("bound", part.variable, "defines", own), *ends, *where]
+        case tree.Quantified():
+            scope = Binding(part.range.variable, part.range, scope)
+        case tree.At():
+            given: list[_Entry] = [("value", each, "uses", scope) for each in part.arguments]
+            who: _Entry = "participant", part.participant, "uses", scope
+            return [who, ("place", part.part, "uses", scope), *given]
+        case tree.Did():
+            deed = _entries(part.action, scope, "local")
+            return [("participant", part.participant, "uses", scope), *deed]
+    return [("value", each, "uses", scope) for each in operands(part)]
+
+
+def constants_in(program: Program, path: str) -> dict[str, list[Definition]]:
+    """What each constant's name means in a file: its own, or else the imported ones."""
+
+    def find() -> dict[str, list[Definition]]:
+        own, imported = dict[str, list[Definition]](), dict[str, list[Definition]]()
+        for each in program.of_kind("const"):
+            if each.path in program.visible_from(path):
+                (own if each.path == path else imported).setdefault(each.item.name.text, []).append(
+                    each
+                )
+        return imported | own
+
+    return program.derived((constants_in, path), find)
 
 
 def items_near(file: ParsedFile, start: int, end: int) -> list[Definition]:
@@ -120,26 +270,27 @@ def items_near(file: ParsedFile, start: int, end: int) -> list[Definition]:
     return [Definition(file.path, *placed) for placed in file.items[max(first - 1, 0) : last]]
 
 
-def occurrences_near(file: ParsedFile, start: int, end: int) -> Iterator[Occurrence]:
-    """The names in a range of a file, and a few before it, in source order."""
-    for definition in work.paced(items_near(file, start, end)):
-        yield from occurrences_in(definition, (start - definition.offset, end - definition.offset))
+def occurrences_near(program: Program, start: int, end: int) -> Iterator[Occurrence]:
+    """The names in a range of the main file, and some round it, in source order."""
+    constants = constants_in(program, program.main.path)
+    for each in work.paced(items_near(program.main, start, end)):
+        yield from occurrences_in(each, constants, (start - each.offset, end - each.offset))
 
 
-def occurrence_at(file: ParsedFile, offset: int) -> Occurrence | None:
+def occurrence_at(program: Program, offset: int) -> Occurrence | None:
     """A position just after a name counts as being on it."""
-    near = occurrences_near(file, offset, offset)
+    near = (each for each in occurrences_near(program, offset, offset) if each.kind != "number")
     touched = [each for each in near if each.span.start <= offset <= each.span.end]
     return touched[-1] if touched else None
 
 
-def named(program: Program, kind: Kind, name: str) -> Iterator[Occurrence]:
-    """Wherever a name is written in a name space, whatever it means there."""
-    word = written_label(name)
+def labelled(program: Program, words: Collection[str]) -> Iterator[Occurrence]:
+    """Wherever one of the words is a name, or the label of a sort, whatever it means there."""
     for definition in program.definitions:
         work.checkpoint()
         path, offset, item = definition
-        if word in normal_name(program.files[path].text[offset : offset + item.length]):
-            for each in occurrences_in(definition):
-                if each.name.text == name and each.kind == kind:
+        text = normal_name(program.files[path].text[offset : offset + item.length])
+        if any(word in text for word in words):
+            for each in occurrences_in(definition, constants_in(program, path)):
+                if written_label(each.name.text) in words and each.kind != "number":
                     yield each

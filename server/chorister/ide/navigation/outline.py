@@ -10,6 +10,7 @@ from chorister.lower.program import Definition
 from chorister.syntax import tree
 from chorister.syntax.lexer import COMMENTS, normal_name
 from chorister.syntax.lines import LineIndex
+from chorister.syntax.phrases import expression_text, name_text
 from chorister.syntax.tree import ItemKind, ParsedFile
 from chorister.syntax.walk import children, walk
 
@@ -36,25 +37,35 @@ class Fold(NamedTuple):
 def symbols(file: ParsedFile) -> Iterator[Symbol]:
     """Each item, with its loops and with the participants and channels that a protocol brings."""
     mentioned: set[tuple[str, str]] = set()
+    constants = {item.name.text for _, item in file.items if item.kind == "const"}
     for offset, item in file.items:
         work.checkpoint()
         for name in item.declared:
             if name.text and item.name.text:
-                place = offset + name.start, offset + name.end
-                yield Symbol(name.text, item.kind, place, place)
+                place = offset + name.start, offset + name.stop
+                yield Symbol(name_text(name), item.kind, place, place)
         if item.kind == "import" or item.declared or not item.name.text:
             continue
         if item.kind == "protocol":
             mentioned.clear()
-        inner = tuple(_inner_symbols(Definition(file.path, offset, item), mentioned))
+        inner = tuple(_inner_symbols(Definition(file.path, offset, item), constants, mentioned))
         selection = offset + item.name.start, offset + item.name.end
-        yield Symbol(item.name.text, item.kind, (offset, offset + item.length), selection, inner)
+        yield Symbol(_title(item), item.kind, (offset, offset + item.length), selection, inner)
 
 
-def _inner_symbols(definition: Definition, seen: set[tuple[str, str]]) -> Iterator[Symbol]:
+def _title(item: tree.Item) -> str:
+    """With what tells it from its namesakes: its indices, its peer, or an assertion's condition."""
+    if item.kind == "assert" and item.value is not None:
+        return f"{item.name.text} ({expression_text(item.value)})"
+    return " -> ".join(name_text(name) for name in (item.name, item.peer) if name)
+
+
+def _inner_symbols(
+    definition: Definition, constants: set[str], seen: set[tuple[str, str]]
+) -> Iterator[Symbol]:
     _, offset, item = definition
     if definition.namespace == "global":
-        for _, kind, name, _, _, _ in occurrences_in(definition):
+        for _, kind, name, _, _, _ in occurrences_in(definition, constants):
             if kind in ("participant", "channel") and (kind, name.text) not in seen:
                 seen.add((kind, name.text))
                 place = offset + name.start, offset + name.end
@@ -92,6 +103,10 @@ def _term_folds(file: ParsedFile, lines: LineIndex) -> Iterator[Fold]:
         for term in work.paced(walk(item.body or tree.End())):
             if isinstance(term, tree.Choice | tree.Sequence | tree.Parallel):
                 yield from (_fold(lines, offset + t.start, offset + t.end) for t in children(term))
+            elif isinstance(term, tree.For):
+                yield _fold(lines, offset + term.start, offset + term.body.end)
+            elif isinstance(term, tree.If):
+                yield _fold(lines, offset + term.start, offset + term.then.end)
             elif isinstance(term, tree.Group | tree.Rec):
                 yield _fold(lines, offset + term.start, offset + term.end)
 

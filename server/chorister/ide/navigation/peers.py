@@ -1,22 +1,23 @@
 """Who is at the other end of each action."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
 from functools import partial
 from itertools import chain
 from typing import NamedTuple
 
 from chorister.base import work
-from chorister.base.names import natural
+from chorister.base.names import family_of, natural
 from chorister.calculus.model.choreography import QUEUE, Fork
 from chorister.calculus.model.local import NO_SITE
 from chorister.calculus.synthesis import Synthesis
+from chorister.ide.cursor import sites_in
 from chorister.ide.navigation.meetings import Meetings, meetings_of
 from chorister.ide.navigation.names import items_near
 from chorister.ide.traffic import traffic_of
+from chorister.lower.expanded import expanded
 from chorister.lower.program import Definition, Program
 from chorister.syntax.tree import Action, Message
-from chorister.syntax.walk import leaves
 from chorister.workspace.model import Analysis
 
 _MOST_NAMES = 3
@@ -29,14 +30,13 @@ class Hint(NamedTuple):
 
 def peer_hints(program: Program, analysis: Analysis | None, start: int, end: int) -> Iterator[Hint]:
     """Labels such as "to B", for the ends of the actions in a range whose peer is not obvious."""
-    if program.main.language != "lt" or not program.derived(
-        _has_crowd, lambda: _has_crowd(program)
-    ):
+    full = expanded(program)
+    if program.main.language != "lt" or not full.derived(_has_crowd, lambda: _has_crowd(full)):
         return
-    peers = _peers_for(program, analysis)
+    peers = _peers_for(full, analysis)
     for definition in items_near(program.main, start, end):
         if definition.namespace == "local":
-            compute = partial(_hints_in, definition, peers)
+            compute = partial(_hints_in, definition, full.instances_of(definition), peers)
             hints = program.derived((Hint, isinstance(peers, _Met), definition.key), compute)
             yield from (hint for hint in hints if start <= hint.offset <= end)
 
@@ -52,19 +52,28 @@ def _specified(program: Program) -> Iterator[Message]:
     return program.interactions(program.of_kind("protocol")[:1])
 
 
-def _hints_in(definition: Definition, peers: "_Met | _Likely") -> list[Hint]:
+def _hints_in(
+    written: Definition, instances: list[Definition], peers: "_Met | _Likely"
+) -> list[Hint]:
     """A hint at the first use of each channel, and again only where its peer changes."""
+    found: dict[int, set[str]] = defaultdict(set)
+    for definition, action in (site for each in instances for site in sites_in(each)):
+        if isinstance(action, Action) and action.channel.text and not action.peer:
+            found[action.start] |= peers.of(definition, action)
     hints = []
     shown: dict[tuple[str, bool], set[str]] = {}
-    for action in work.paced(leaves(definition.item.body)):
-        if isinstance(action, Action) and (names := peers.of(definition, action)):
+    for _, action in work.paced(sites_in(written)):
+        if isinstance(action, Action) and (names := found.get(action.start)):
             if shown.get(use := (action.channel.text, action.send)) != names:
-                hints.append(Hint(definition.offset + action.end, _label(action.send, names)))
+                hints.append(Hint(written.offset + action.end, _label(action.send, names)))
             shown[use] = names
     return hints
 
 
 def _label(send: bool, names: set[str]) -> str:
+    """Several members of a family are named once."""
+    sizes = Counter(map(family_of, names))
+    names = {name if sizes[family_of(name)] == 1 else f"{family_of(name)}[…]" for name in names}
     shown = ["the queue" if name == QUEUE else name for name in sorted(names, key=natural)]
     if len(shown) > _MOST_NAMES:
         shown[_MOST_NAMES - 1 :] = [f"{len(shown) - _MOST_NAMES + 1:,} others"]
@@ -97,13 +106,14 @@ class _Met:
         self._meetings = meetings
         steps = (node for node in synthesis.choreography.nodes if not isinstance(node, Fork))
         self._pairs = _Pairs((*branch.parties, *branch.guard) for step in steps for branch in step)
+        self._numbers = {(s.definition.key, s.node): n for n, s in enumerate(meetings.sites)}
         self._owners: dict[int, list[str]] = defaultdict(list)
         for machine in synthesis.system.machines:
             for move in work.paced(chain(*machine.states)):
                 self._owners[move.site].append(machine.name)
 
     def of(self, definition: Definition, action: Action) -> set[str]:
-        number = self._meetings.numbers.get(definition.span(action.start, action.end), NO_SITE)
+        number = self._numbers.get((definition.key, action), NO_SITE)
         partners = self._meetings.partners.get(number, ())
         met = {name for partner in partners for name in self._owners.get(partner, [QUEUE])}
         # A partner in a shared part has several owners, of whom only some talk to this one.

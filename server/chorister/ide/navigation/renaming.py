@@ -4,19 +4,32 @@ import os
 import re
 from bisect import bisect_right
 from collections.abc import Collection, Iterator
+from itertools import groupby
+from operator import itemgetter
 
 from chorister.base import work
 from chorister.base.diagnostics import Edit, Span
 from chorister.base.sorts import Sort, written_label
-from chorister.ide.navigation.names import Kind, Occurrence, named, occurrences_in
-from chorister.ide.navigation.scopes import Meaning, checked_with, meaning_of, parts_meant
+from chorister.calculus.model.local import CRASH
+from chorister.ide.navigation.names import Kind, Occurrence, constants_in, labelled, occurrences_in
+from chorister.ide.navigation.scopes import (
+    Meaning,
+    checked_with,
+    may_mean_the_same,
+    meaning_of,
+    parts_meant,
+    scope_of,
+)
 from chorister.ide.navigation.workspace_files import imports_of
-from chorister.lower.program import Namespace, Program
+from chorister.lower.expanded import expanded
+from chorister.lower.program import Definition, Program
 from chorister.syntax import lexer
 from chorister.syntax.lines import LineIndex
-from chorister.syntax.tree import ParsedFile
+from chorister.syntax.parser import parse
+from chorister.syntax.tree import Action, Message, ParsedFile
 
-_PARTS: dict[Kind, Namespace] = {"local": "local", "global": "global"}
+_DEFINED: tuple[Kind, ...] = ("local", "global", "constant")
+_NOUNS = {"local": "part", "global": "part", "const": "constant", "variable": "loop"}
 
 
 class CannotRename(Exception):
@@ -26,7 +39,7 @@ class CannotRename(Exception):
 def check_renamable(program: Program, at: Occurrence) -> None:
     """Refuse what no new name could mend, before the user has typed one."""
     name = at.name.text
-    if at.kind in _PARTS:
+    if at.kind in _DEFINED:
         parts = parts_meant(program, at)
         if not parts:
             raise CannotRename(f"`{name}` is not defined, so there is nothing to rename.")
@@ -37,7 +50,7 @@ def check_renamable(program: Program, at: Occurrence) -> None:
             )
         if parts[0].path != parts[-1].path:
             raise CannotRename(
-                f"`{name}` at {_where(program, at.span)} could mean a part of more than one "
+                f"`{name}` at {_where(program, at.span)} could mean something of more than one "
                 "imported file. Make it clear which is meant first."
             )
     _refuse_hidden(program, at, [at], name)
@@ -45,30 +58,40 @@ def check_renamable(program: Program, at: Occurrence) -> None:
 
 def rename(program: Program, at: Occurrence, written: str) -> list[Edit]:
     """The edits that give a new name to what is named at an occurrence."""
-    written = written.strip()
-    old, new = at.name.text, _legal(at.kind, written)
     check_renamable(program, at)
-    meaning = meaning_of(program, at)
+    meaning, written = meaning_of(program, at), written.strip()
+    found = meaning.occurrences
+    is_passed = any(each.kind == "value" for each in found)
+    old, new = at.name.text, _legal("value" if is_passed else at.kind, written)
+    # The payload of an indexed sort stands apart, and a value is only ever a label.
+    keeps_payload = is_passed or (bool(at.name.indices) and "(" not in new)
+    if keeps_payload:
+        new += old[len(written_label(old)) :]
     for name in (old, new):
-        _refuse_hidden(program, at, meaning.occurrences, name)
-    if new != old:
-        if at.kind == "variable":
-            _check_variable(program, at, meaning, new)
-        elif at.kind in _PARTS:
-            _check_part(program, at, meaning, new)
-        else:
-            _check_shared(program, at, meaning, new)
+        _refuse_hidden(program, at, found, name)
+    for each in {each.definition.path: each for each in found if each.kind in _DEFINED}.values():
+        check_renamable(program, each)
     same_payload = Sort.of(old).payload == Sort.of(new).payload
-    return [_edit(program, each.span, written, same_payload) for each in meaning.occurrences]
+    edits = [_edit(program, each, written, same_payload) for each in found]
+    if new != old:
+        _refuse_clash(program, at, meaning, new)
+        _refuse_special_sort(program, meaning, (old, new))
+        _refuse_capture(program, _edited(program, edits), old, new)
+    return edits
 
 
-def _edit(program: Program, span: Span, written: str, same_payload: bool) -> Edit:
+def _edit(program: Program, at: Occurrence, written: str, same_payload: bool) -> Edit:
     """A payload that stays the same keeps its own spaces and comments."""
+    span = at.span
     whole = program.files[span.path].text
     text = whole[span.start : span.end]
     if same_payload:
         return Edit(
             span._replace(end=span.start + len(written_label(text))), written_label(written)
+        )
+    if at.name.indices:
+        raise CannotRename(
+            f"The sort at {_where(program, span)} has an index. Keep the payload as it is."
         )
     if "/" in text:
         raise CannotRename(
@@ -84,9 +107,9 @@ def _legal(kind: Kind, written: str) -> str:
     """The new name as it is compared."""
     if not written:
         raise CannotRename("The new name is empty.")
+    if written == "_" and kind in ("sort", "value", "bound", "constant"):
+        raise CannotRename("`_` means no sort, so it cannot be the name of one.")
     if kind == "sort":
-        if written == "_":
-            raise CannotRename("`_` means no sort, so it cannot be the name of one.")
         if not lexer.is_sort(written) or "/" in written:
             raise CannotRename(
                 f"`{written}` cannot be a sort. Write a word of letters, digits, `_` and `'`, "
@@ -106,62 +129,101 @@ def _legal(kind: Kind, written: str) -> str:
 # Clashes and captures
 
 
-def _check_shared(program: Program, at: Occurrence, meaning: Meaning, new: str) -> None:
-    for other in named(program, at.kind, new):
-        if other.definition.key in meaning.scope:
+def _refuse_clash(program: Program, at: Occurrence, meaning: Meaning, new: str) -> None:
+    """Of names that nothing defines. A value, or a name after `at`, clashes with several kinds."""
+    is_joined = any(each.kind in ("value", "place") for each in meaning.occurrences)
+    scope = meaning.scope or scope_of(program, at.definition)
+    own = {each.span for each in meaning.occurrences}
+    for other in labelled(program, [written_label(new)]):
+        is_same = bool(meaning.scope) and (other.kind, other.name.text) == (at.kind, new)
+        may_be = (is_joined or other.kind in ("value", "place")) and may_mean_the_same(at, other)
+        if (is_same or may_be) and other.definition.key in scope and other.span not in own:
             raise CannotRename(
-                f"There is already a {at.kind} {_quoted(at, new)}, "
-                f"at {_where(program, other.span)}. "
+                f"There is already a {_NOUNS.get(other.kind, other.kind)} "
+                f"{_quoted(other, other.name.text)}, at {_where(program, other.span)}. "
                 "Renaming would make the two into one."
             )
 
 
-def _check_variable(program: Program, at: Occurrence, meaning: Meaning, new: str) -> None:
-    old = at.name.text
-    binder, loop = at.binders[old], meaning.occurrences[0].node
-    assert loop is not None
-    _refuse_capture(program, meaning, new, inside=binder.start)
-    for each in occurrences_in(at.definition):
-        is_free = new not in each.binders or each.binders[new].start < binder.start
-        in_loop = loop.start <= each.name.start < loop.end
-        if each.name.text == new and each.kind in ("variable", *_PARTS) and in_loop and is_free:
-            raise _captured(program, each, old)
-
-
-def _refuse_capture(program: Program, meaning: Meaning, new: str, inside: int = -1) -> None:
-    for each in meaning.occurrences:
-        if new in each.binders and each.binders[new].start > inside:
-            raise _captured(program, each, new)
-
-
-def _captured(program: Program, name: Occurrence, loop: str) -> CannotRename:
-    return CannotRename(
-        f"The `{name.name.text}` at {_where(program, name.span)} is inside `rec {loop}`, "
-        "and would come to mean that loop. Choose another name."
-    )
-
-
-def _check_part(program: Program, at: Occurrence, meaning: Meaning, new: str) -> None:
-    namespace, home = _PARTS[at.kind], parts_meant(program, at)[0].path
-    for path, each in {each.definition.path: each for each in meaning.occurrences}.items():
-        check_renamable(program, each)
-        for rival in program.resolve(path, namespace, new):
-            # In its own file the part would come first, and hide an imported namesake.
-            if path != home or rival.path == home:
-                noun = "protocol" if rival.item.kind == "protocol" else "part"
-                raise CannotRename(
-                    f"There is already a {noun} `{new}`, at {_where(program, rival.name_span)}. "
-                    "Choose another name."
-                )
-    _refuse_capture(program, meaning, new)
-    for other in named(program, at.kind, new):
-        path = other.definition.path
-        has_its_own = any(part.path == path for part in parts_meant(program, other))
-        if home in program.visible_from(path) and not has_its_own:
-            raise CannotRename(
-                f"`{new}` is already used at {_where(program, other.span)}, and would no longer "
-                "mean what it does now. Choose another name."
+def _refuse_special_sort(program: Program, meaning: Meaning, names: tuple[str, str]) -> None:
+    """Some sorts are sent without being written."""
+    if not any(each.kind in ("sort", "value") for each in meaning.occurrences):
+        return
+    if CRASH in names and (crashes := program.of_kind("crashes")):
+        raise CannotRename(
+            f"With the declaration at {_where(program, crashes[0].name_span)}, `{CRASH}` means "
+            "that a sender has crashed."
+        )
+    for item in program.definitions if any(written_label(n).isdigit() for n in names) else ():
+        for each in occurrences_in(item, constants_in(program, item.path)):
+            sorts = (
+                [each.node.sort] if isinstance(each.node, Action | Message) else item.item.messages
             )
+            if each.kind in ("bound", "constant") and each.name.start in (s.start for s in sorts):
+                raise CannotRename(
+                    f"The sort at {_where(program, each.span)} is a value, and may be that number."
+                )
+
+
+def _edited(program: Program, edits: list[Edit]) -> Program:
+    """The program after the edits. Refuses them if a new name is read as something else."""
+    files = dict(program.files)
+    for path, own in groupby(edits, lambda edit: edit.span.path):
+        file, pieces, copied = files[path], [], 0
+        for span, written in own:
+            pieces += [file.text[copied : span.start], written]
+            copied = span.end
+        text = "".join([*pieces, file.text[copied:]])
+        for before, after in zip(work.paced(lexer.scan(file.text)), lexer.scan(text), strict=False):
+            if before.kind != after.kind:
+                where = _where(program, Span(path, before.start, before.end))
+                raise CannotRename(f"At {where}, that name would be read as a keyword.")
+        files[path] = parse(text, file.language, path)
+    return Program(files, program.imports, program.settings)
+
+
+def _refuse_capture(before: Program, after: Program, old: str, new: str) -> None:
+    """Each use of either name must lead to the same definition as it did."""
+    words = written_label(old), written_label(new)
+    for (was, meant), (now, means) in zip(_uses(before, words), _uses(after, words), strict=False):
+        if (was.kind, meant) == (now.kind, means):
+            continue
+        use = f"The `{was.name.text}` at {_where(before, was.span)}"
+        if now.binder:
+            rival = new if written_label(was.name.text) == words[0] else old
+            inside = f"`rec {rival}`" if now.kind == "variable" else f"the scope of `{rival}`"
+            raise CannotRename(
+                f"{use} is inside {inside}, and would come to mean that. Choose another name."
+            )
+        rivals = [each for each in before.definitions if _number(before, each) in means - meant]
+        for part in (each for each in rivals if each.item.name.text == new):
+            noun = _NOUNS.get(part.item.kind, part.item.kind)
+            raise CannotRename(
+                f"There is already a {noun} `{new}`, at {_where(before, part.name_span)}. "
+                "Choose another name."
+            )
+        raise CannotRename(
+            f"`{new}` is already used at {_where(before, was.span)}, and would no longer "
+            "mean what it does now. Choose another name."
+        )
+    for error in expanded(after).errors[len(expanded(before).errors) :]:
+        raise CannotRename(f"That would bring a new error: {error.message}.")
+
+
+def _uses(program: Program, words: Collection[str]) -> Iterator[tuple[Occurrence, set[object]]]:
+    """Each occurrence with what defines it, in terms that a rename leaves as they are."""
+    found = list(labelled(program, words))
+    ranks = {(each.definition.key, each.name.start): rank for rank, each in enumerate(found)}
+    for each in found:
+        if binder := each.binder:
+            yield each, {ranks.get((each.definition.key, binder.start))}
+        else:
+            parts = parts_meant(program, each) if each.kind in _DEFINED else ()
+            yield each, {_number(program, part) for part in parts}
+
+
+def _number(program: Program, item: Definition) -> tuple[str, int]:
+    return item.path, bisect_right(program.files[item.path].items, item.offset, key=itemgetter(0))
 
 
 # What cannot be read
@@ -171,8 +233,8 @@ def _refuse_hidden(program: Program, at: Occurrence, found: list[Occurrence], na
     """A use that is missed would keep the old name, and a clash that is missed would be made."""
     kind = at.kind
     # An `ambiguous-rec` hides no name. It leaves open only which of them are variables.
-    codes = ["syntax", "limit", *(["ambiguous-rec"] if kind in ("variable", *_PARTS) else [])]
-    is_variable = kind == "variable"
+    codes = ["syntax", "limit", *(["ambiguous-rec"] if kind in ("variable", *_DEFINED) else [])]
+    is_variable = all(each.binder for each in found)
     holders = {each.definition.path for each in found}
     concerned = {at.definition.path} if is_variable else checked_with(program, holders)
     for path in filter(concerned.__contains__, program.files):

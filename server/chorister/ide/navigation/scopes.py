@@ -4,47 +4,63 @@ Nothing defines a participant, a channel or a sort, so its scope is whatever is 
 a file with all that it imports or, where that holds several protocols, one protocol with the parts
 that it uses and the queues and declarations. Two scopes mean the same by a name if they share an
 item in which it is written.
+
+A name that is passed as a value may end up as any of the three, so it makes them one. Likewise, a
+name after `at` makes the local parts and the loops of that name one.
 """
 
 from collections.abc import Collection, Iterator
 from typing import NamedTuple
 
 from chorister.base import work
-from chorister.ide.navigation.names import Occurrence, named, occurrences_in
+from chorister.base.sorts import written_label
+from chorister.ide.navigation.names import VALUE_KINDS, Kind, Occurrence, constants_in, labelled
 from chorister.lower.program import Definition, DefinitionKey, Program
+
+_PLACE_KINDS: tuple[Kind, ...] = ("local", "variable", "place")
 
 
 class Meaning(NamedTuple):
     occurrences: list[Occurrence]
     scope: set[DefinitionKey]
-    """For a participant, a channel or a sort: the items in which a new name could clash."""
+    """For a name that nothing defines: the items in which a new name could clash."""
 
 
 def meaning_of(program: Program, at: Occurrence) -> Meaning:
     """All the occurrences of what is named at one of them, in the program's order."""
-    if at.kind == "variable":
-        return Meaning(_of_variable(at), set())
-    everywhere = list(named(program, at.kind, at.name.text))
-    if at.kind in ("local", "global"):
-        return Meaning(_of_part(program, at, everywhere), set())
-    scope = _joined_scopes(program, at.definition, {each.definition.key for each in everywhere})
-    return Meaning([each for each in everywhere if each.definition.key in scope], scope)
+    alike = list(labelled(program, [written_label(at.name.text)]))
+    if kindred := [each for each in alike if may_mean_the_same(at, each)]:
+        scope = joined_scopes(program, at.definition, {each.definition.key for each in kindred})
+        kindred = [each for each in kindred if each.definition.key in scope]
+        if any(each.kind in ("value", "place") for each in kindred):
+            return Meaning(kindred, scope)
+    same = [each for each in alike if (each.kind, each.name.text) == (at.kind, at.name.text)]
+    if binder := at.binder:
+        here = (each for each in same if each.definition.key == at.definition.key)
+        return Meaning([each for each in here if each.binder == binder], set())
+    if at.kind in ("local", "global", "constant"):
+        return Meaning(_of_part(program, at, same), set())
+    scope = joined_scopes(program, at.definition, {each.definition.key for each in same})
+    return Meaning([each for each in same if each.definition.key in scope], scope)
+
+
+def may_mean_the_same(one: Occurrence, other: Occurrence) -> bool:
+    """Whether a value, or a name after `at`, could stand for both."""
+    if one.kind in VALUE_KINDS:
+        return other.kind in VALUE_KINDS
+    return all(e.kind in _PLACE_KINDS and e.definition.namespace == "local" for e in (one, other))
 
 
 def scope_of(program: Program, definition: Definition) -> set[DefinitionKey]:
     """The items that are checked together with this one."""
-    return _joined_scopes(program, definition, set())
+    return joined_scopes(program, definition, set())
 
 
 def parts_meant(program: Program, at: Occurrence) -> list[Definition]:
-    """The definitions of the part that is named: none if it is undefined."""
+    """The definitions of the part or the constant that is named: none if it is undefined."""
+    if at.kind == "constant":
+        return constants_in(program, at.definition.path).get(at.name.text, [])
     return program.resolve(at.definition.path, at.definition.namespace, at.name.text)
-
-
-def _of_variable(at: Occurrence) -> list[Occurrence]:
-    name = at.name.text
-    alike = (each for each in occurrences_in(at.definition) if each.name.text == name)
-    return [o for o in alike if o.kind == "variable" and o.binders[name] == at.binders[name]]
 
 
 def _of_part(program: Program, at: Occurrence, everywhere: list[Occurrence]) -> list[Occurrence]:
@@ -58,7 +74,7 @@ def _of_part(program: Program, at: Occurrence, everywhere: list[Occurrence]) -> 
     return [each for each in everywhere if each.definition.path in files]
 
 
-def _joined_scopes(
+def joined_scopes(
     program: Program, start: Definition, links: set[DefinitionKey]
 ) -> set[DefinitionKey]:
     """The scopes of an item, with all others that they are tied to through the linking items."""
@@ -76,9 +92,7 @@ def _joined_scopes(
 def _scopes(program: Program) -> Iterator[set[DefinitionKey]]:
     places = {path: {(path, p.offset) for p in file.items} for path, file in program.files.items()}
     protocols = program.of_kind("protocol")
-    stated = [
-        each for each in program.definitions if each.item.declared or each.item.kind == "queue"
-    ]
+    stated = [d for d in program.definitions if d.item.body is None and d.item.kind != "import"]
     for path, file in program.files.items():
         work.checkpoint()
         visible = program.visible_from(path)

@@ -18,6 +18,9 @@ Word = tuple[int, int, Colour, bool]
 """Its start and end, what it is, and whether it defines a name."""
 
 _SHORT_GAP = 40
+_KEYWORDS_IN_PLACE = {*TRAITS, "const", "assert", "always", "never", "finally", "sometimes"}
+_KEYWORDS_IN_PLACE |= {"if", "else", "for", "par", "in", "where", "and", "or", "not"}
+_KEYWORDS_IN_PLACE |= {"all", "some", "count", "at", "did"}
 _OF_TOKENS: dict[str, Colour] = {
     **dict.fromkeys((*KEYWORDS, "SELECT"), "keyword"),
     **dict.fromkeys((*COMMENTS, "UNCLOSED_COMMENT"), "comment"),
@@ -31,7 +34,7 @@ def words(program: Program, start: int, end: int) -> Iterator[Word]:
     text = program.main.text
     position = 0
     in_short_gap = cache(lambda gap: tuple(_tokens(gap, 0, len(gap))))
-    for occurrence in occurrences_near(program.main, start, end):
+    for occurrence in occurrences_near(program, start, end):
         (_, offset, _), kind, name, role, _, _ = occurrence
         first, last = offset + name.start, offset + name.end
         if first >= end:
@@ -59,7 +62,7 @@ def _tokens(text: str, start: int, before: int) -> Iterator[Word]:
     for token in work.paced(scan(text, start)):
         if token.start >= before:
             return
-        # These tokens lie between the names, where such a word can only end a declaration.
-        colour = "keyword" if token.text in TRAITS else _OF_TOKENS.get(token.kind)
+        # These tokens lie between the names, where such a word can only be a keyword.
+        colour = "keyword" if token.text in _KEYWORDS_IN_PLACE else _OF_TOKENS.get(token.kind)
         if colour:
             yield token.start, token.end, colour, False

@@ -4,7 +4,9 @@ from chorister.base.diagnostics import Span
 from chorister.ide.navigation.meetings import sites_on
 from chorister.ide.navigation.names import Occurrence
 from chorister.ide.navigation.scopes import checked_with, meaning_of, parts_meant
-from chorister.lower.program import DefinitionKey, Program
+from chorister.ide.traffic import traffic_of
+from chorister.lower.expanded import expanded
+from chorister.lower.program import Program
 from chorister.lower.sites import Site
 from chorister.syntax.tree import Action, Message
 
@@ -14,13 +16,13 @@ def declarations(program: Program, at: Occurrence) -> list[Span]:
 
     A protocol's mention goes before a process's. A process leads back to its specification.
     """
-    if at.kind in ("local", "global"):
+    if at.kind in ("local", "global", "constant"):
         return [part.name_span for part in parts_meant(program, at)]
     found = meaning_of(program, at).occurrences
     defined = [each for each in found if each.role == "defines"]
     specified = [each for each in found if isinstance(each.node, Message)]
     specified.sort(key=lambda each: each.definition.item.kind != "protocol")
-    if at.role == "defines" and specified:
+    if at.role == "defines" and at.kind in ("participant", "channel") and specified:
         return [specified[0].span]
     sent = [each for each in found if each.role == "sends"]
     return [each.span for each in defined or (specified or sent or found)[:1]]
@@ -37,17 +39,21 @@ def implementations(program: Program, at: Occurrence) -> list[Span]:
     return [each.name_span for each in program.of_kind("process") if each.path in systems]
 
 
-def actions_for(program: Program, site: Site, message: Message) -> list[Span]:
+def actions_for(program: Program, site: Site) -> list[Span]:
     """The sends of an interaction's sender and the receives of its receiver that match it."""
-    items: dict[bool, set[DefinitionKey]] = {True: set(), False: set()}
-    for process in program.of_kind("process"):
-        for send, role in ((True, message.sender), (False, message.receiver)):
-            if process.item.name.text == role.text:
-                items[send].update(program.reached_from([process]))
-    return [
-        each.span
-        for each in sites_on(program, site)
-        if isinstance(each.node, Action)
-        and each.node.sort.text == message.sort.text
-        and each.definition.key in items[each.node.send]
-    ]
+    own, on_channel = sites_on(program, site)
+    messages = [each.node for each in own if isinstance(each.node, Message)]
+    ends = (
+        (name.text, (send, each.channel.text, each.sort.text))
+        for each in messages
+        for send, name in ((True, each.sender), (False, each.receiver))
+    )
+    wanted, traffic = set(ends), traffic_of(expanded(program))
+    found = (
+        definition.span(node.start, node.end)
+        for definition, node in on_channel
+        if isinstance(node, Action)
+        for owner in traffic.owners.get(definition.key, ())
+        if (traffic.name(owner), (node.send, node.channel.text, node.sort.text)) in wanted
+    )
+    return list(dict.fromkeys(found))

@@ -19,7 +19,7 @@ from chorister.workspace.model import Analysis
 _PATIENCE = 0.25
 """The seconds for which a large program is followed, before the answer is just its names."""
 _MOST_ITEMS = 500
-_TRIGGERS = ["!", "?", "<", "⟨", '"', "/"]
+_TRIGGERS = ["!", "?", "<", "⟨", "@", '"', "/"]
 _KINDS: dict[Category, types.CompletionItemKind] = {
     "step": types.CompletionItemKind.Event,
     "participant": types.CompletionItemKind.Class,
@@ -28,6 +28,8 @@ _KINDS: dict[Category, types.CompletionItemKind] = {
     "variable": types.CompletionItemKind.TypeParameter,
     "local": types.CompletionItemKind.Function,
     "global": types.CompletionItemKind.Function,
+    "constant": types.CompletionItemKind.Constant,
+    "bound": types.CompletionItemKind.Variable,
     "keyword": types.CompletionItemKind.Keyword,
     "snippet": types.CompletionItemKind.Snippet,
     "file": types.CompletionItemKind.File,
@@ -35,6 +37,7 @@ _KINDS: dict[Category, types.CompletionItemKind] = {
 }
 _PLAIN = types.CompletionItemKind.Text
 _OLDER_KINDS = {
+    types.CompletionItemKind.Constant: types.CompletionItemKind.Value,
     types.CompletionItemKind.Event: types.CompletionItemKind.Method,
     types.CompletionItemKind.EnumMember: types.CompletionItemKind.Enum,
     types.CompletionItemKind.TypeParameter: types.CompletionItemKind.Variable,

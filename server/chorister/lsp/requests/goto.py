@@ -27,8 +27,9 @@ def register(server: ChoristerServer) -> None:
 
 async def _counterparts(server: ChoristerServer, at: AtPosition) -> object:
     """The other ends of the action or the queued message at the position, if it is on one."""
-    site = exchange_at(at.program.main, at.offset)
-    if site is None or isinstance(site.node, Message):
+    site, name = exchange_at(at.program.main, at.offset), at.name()
+    is_on_another = name is not None and name.kind not in ("channel", "sort")
+    if site is None or isinstance(site.node, Message) or is_on_another:
         return None
     analysis = await server.useful_analysis(at.document)
 
@@ -43,7 +44,7 @@ def _declarations(server: ChoristerServer, at: AtPosition) -> object:
     if (name := at.name()) is None:
         return None
     program = at.program
-    if name.kind == "participant" and program.main.language == "gt":
+    if name.kind in ("participant", "value") and program.main.language == "gt":
         program = at.scope_of(name)
     return server.to_proto(program).locations(declarations(program, name))
 
@@ -55,5 +56,5 @@ def _implementations(server: ChoristerServer, at: AtPosition) -> object:
         return server.to_proto(program).locations(implementations(program, name))
     if site and isinstance(site.node, Message):
         program = at.files.related(at.document.path)
-        return server.to_proto(program).locations(actions_for(program, site, site.node))
+        return server.to_proto(program).locations(actions_for(program, site))
     return None

@@ -8,7 +8,7 @@ from chorister.lsp.positions import AtPosition, at_position
 from chorister.lsp.protocol import Outdated
 from chorister.lsp.server import ChoristerServer, Refusal
 
-_NO_NAME = "Put the cursor on a participant, a channel, a sort, a variable or a part to rename it."
+_NO_NAME = "Put the cursor on a name to rename it."
 
 
 def register(server: ChoristerServer) -> None:

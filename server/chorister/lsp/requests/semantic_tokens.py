@@ -20,6 +20,11 @@ _TOKEN_TYPES: dict[Colour, str] = {
     "keyword": "keyword",
     "comment": "comment",
     "string": "string",
+    "constant": "macro",
+    "bound": "parameter",
+    "value": "enumMember",
+    "place": "function",
+    "number": "number",
 }
 _LEGEND = types.SemanticTokensLegend(list(dict.fromkeys(_TOKEN_TYPES.values())), ["declaration"])
 _TOKEN_NUMBERS = {key: _LEGEND.token_types.index(name) for key, name in _TOKEN_TYPES.items()}
