@@ -66,6 +66,9 @@ AWKWARD = {
     + "B -> C : c"
     + ")" * 12,
     "faulty.gt": "A -> A : self<x> . (A -> B : a + end) ; (A -> B : b | B -> C : c | * -> C : q)",
+    "indexed.gt": """
+        protocol P = par (i in 1..2) N[i] -> M[i][i] : <vote[i](link)> ; N[1] -> N[2] : <>
+        . N[2] -> N[1] : wrap[1]<nowrap(wrap: x)> . N[1] -> N[2] : _a_<_b_>""",
     "workers.lt": FAMILIES["workers"](5)[0],
     "handover.lt": FAMILIES["handover"](3)[0],
     "choices.lt": FAMILIES["choices"](3)[0],

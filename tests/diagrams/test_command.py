@@ -324,3 +324,28 @@ def test_a_file_in_which_nothing_happens_is_still_drawn(write, name, text, forma
 def test_a_thousand_interactions_are_all_drawn(write):
     drawn = chorister("diagram", write("a.lt", FAMILIES["choices"](250)[0])).out
     assert (texts(drawn).count("A chooses"), drawn.count('class="link"')) == (250, 1_000)
+
+
+def test_a_protocol_with_parameters_is_drawn_as_it_expands(mermaid):
+    text = """const N = 2
+        protocol P = Ask(N) ; par (i in 1..N) W[i] -> D[i] : <save[i]>
+        global Ask(n) = for (i in 1..n) Boss -> W[i] : <job>"""
+    assert [line for line in mermaid("a.gt", text) if line != "end"] == [
+        *["Note over Boss: part Ask(2)", "Boss->>W[1]: job", "Boss->>W[2]: job"],
+        *["par", "W[1]->>D[1]: save[1]", "and", "W[2]->>D[2]: save[2]"],
+    ]
+    assert "Boss->>W[3]: job" in mermaid("a.gt", text, "--set", "N=3")
+
+
+def test_the_halves_that_one_text_expands_to_are_paired_one_by_one(mermaid):
+    text = "for (i in 1..2) W[i] -> * : @W[3 - i]<x> ; for (i in 1..2) * -> W[i] : @W[3 - i]<x>"
+    assert mermaid("a.gt", text) == [
+        *["W[1]-->>queues: x (1)", "W[2]-->>queues: x (2)"],
+        *["queues-->>W[1]: x (2)", "queues-->>W[2]: x (1)"],
+    ]
+
+
+def test_a_family_stands_together_and_a_member_has_a_state_machine(write):
+    path = write("a.gt", "C[2] -> S : <a> . S -> C[10] : <b> . C[10] -> C[1] : <c>")
+    assert texts(chorister("diagram", path).out)[-4:] == ["C[1]", "C[2]", "C[10]", "S"]
+    assert "@S!a" in texts(chorister("diagram", path, "--role", "C[2]").out)

@@ -273,6 +273,20 @@ def test_with_no_choreography_the_lens_leads_to_sample_runs(vscode):
     vscode.notification("has no choreography")
 
 
+def test_the_user_picks_a_failure(vscode):
+    text = "q : lossy\nS : crashes\nC[ q!get . (r?ok + r?crash) ]\nS[ q?get . r!ok + end ]\n"
+    preview = show_diagram(vscode, "lossy.lt", text)
+    vscode.expect(preview.locator("#diagram")).to_contain_text("get (lost)")
+    preview.locator("#stepping").click()
+    vscode.expect(preview.locator(".move.planned")).to_contain_text("q!get is lost")
+    vscode.screenshot("preview-failures")
+    for label in ("C: send q!get", "S: crash", "C: receive r?crash"):
+        preview.get_by_label(label, exact=True).click()
+        vscode.expect(preview.get_by_label(label, exact=True)).to_have_count(0)
+    vscode.expect(preview.locator("#outcome")).to_have_text("Everyone who is left has finished.")
+    vscode.expect(preview.locator("#run")).to_contain_text("get (dropped)")
+
+
 def test_the_scene_of_the_readme(start_vscode):
     """Its screenshot, build/screenshots/editor.png, is the one to copy to docs/images."""
     vscode = start_vscode(defaults=True)

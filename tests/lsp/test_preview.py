@@ -145,7 +145,15 @@ def test_a_trace_is_followed_as_far_as_it_can_be(editor, tmp_path):
 
 
 @pytest.mark.parametrize(
-    "trace", ["q!order", [1], [{"participant": "C"}], [move("C", "send", 1, 2)]]
+    "trace",
+    [
+        "q!order",
+        [1],
+        [{"participant": "C"}],
+        [move("C", "send", 1, 2)],
+        [move("C", "send", "q", "order") | {"failure": "eaten"}],
+        [move("C", "send", "q", "order") | {"failure": "lost", "arrivals": [[]]}],
+    ],
 )
 def test_a_malformed_trace_is_refused(editor, tmp_path, trace):
     file = editor.open(tmp_path / "shop.lt", SHOP)
@@ -237,6 +245,77 @@ def test_the_fault_of_a_racing_protocol_is_drawn_and_stepped(editor, tmp_path):
     ]
     end = step(file, *trace, protocol=protocol)
     assert end["faults"][0]["code"] == "sort-mismatch"
+
+
+def choose(file, *texts):
+    """Press the buttons with these texts, as the preview would."""
+    trace = []
+    for text in texts:
+        actions = [a for each in step(file, *trace)["participants"] for a in each["actions"]]
+        trace.append(next(a["step"] for a in actions if a["text"] == text and a["enabled"]))
+    return step(file, *trace)
+
+
+def test_the_user_can_choose_to_lose_a_message(editor, tmp_path):
+    text = "q : lossy  C[ q!get . r?ok ]  S[ q?get . r!ok + end ]"
+    file = editor.open(tmp_path / "a.lt", text)
+    assert choose(file, "q!get")["faults"] == []
+    lost = choose(file, "q!get is lost")
+    assert (lost["queues"], lost["faults"][0]["code"]) == ([], "deadlock")
+    assert "get (lost)" in texts(lost["run"]["svg"])
+
+
+def test_the_user_can_choose_a_duplicate_or_an_overtaking(editor, tmp_path):
+    text = "a : duplicating  a : unordered  A[ a!x . a!y ]  B[ rec X . (a?* . X + end) ]"
+    file = editor.open(tmp_path / "a.lt", text)
+    for presses, sorts in (
+        (["a!x arrives twice", "a!y"], "xxy"),
+        (["a!x", "a!y overtakes 1"], "yx"),
+        (["a!x", "a!y arrives twice, and overtakes 0 and 1"], "yxy"),
+    ):
+        assert choose(file, *presses)["queues"] == [{"channel": "a", "sorts": list(sorts)}]
+
+
+def test_the_user_can_crash_a_participant_and_take_a_silent_step(editor, tmp_path):
+    text = "S : crashes  C[ @S?ok + @S?crash . !give_up ]  S[ @C!ok ]"
+    file = editor.open(tmp_path / "a.lt", text)
+    assert states(choose(file, "crash", "@S?crash")) == ["can do", "crashed"]
+    end = choose(file, "crash", "@S?crash", "!give_up")
+    assert (states(end), end["faults"], possible(end)) == (["finished", "crashed"], [], [])
+    assert "crash" in end["remains"]["reason"]
+
+
+def test_a_sender_waits_for_room(editor, tmp_path):
+    file = editor.open(tmp_path / "a.lt", "a : holds 1  A[ a!x . a!y ]  B[ a?x . a?y ]")
+    assert states(choose(file, "a!x", "a!y")) == ["waits for room at", "can receive"]
+    assert states(choose(file, "a!x", "a!y", "a?x")) == ["finished", "can receive"]
+
+
+@pytest.mark.parametrize(
+    ("name", "text"),
+    [
+        ("a.lt", "A[ a!x (+) a!y ]  B[ a?x + a?y ]\nassert never (B did a?y)"),
+        ("a.gt", "protocol P = A -> B : a<x> + A -> B : a<y>\nassert never (B did a?y)"),
+    ],
+)
+def test_a_broken_assertion_is_drawn_and_stepped(editor, tmp_path, name, text):
+    file = editor.open(tmp_path / name, text)
+    shown = diagram(file)
+    assert texts(shown["picture"]["svg"])[0] == "Assertion"
+    assert step(file, protocol=shown["protocol"])["faults"] == []
+    end = step(file, *shown["trace"], protocol=shown["protocol"])
+    assert [fault["code"] for fault in end["faults"]] == ["assertion"]
+
+
+def test_each_member_of_a_family_is_stepped_by_itself_at_their_one_place(editor, tmp_path):
+    text = "Boss[ for (i in 1..2) @W[i]?done ]\nW[i in 1..2][ @Boss!done ]"
+    file = editor.open(tmp_path / "a.lt", text)
+    moment = step(file, possible(step(file))[1])
+    assert states(moment) == ["waits for", "can send", "finished"]
+    assert moment["queues"] == [{"channel": "W[2]->Boss", "sorts": ["done"]}]
+    assert "* -> Boss : @W[2]<done>" in moment["remains"]["text"]
+    links = diagram(file)["picture"]["links"]
+    assert [file.text_at(link["range"]) for link in links] == ["@Boss!done"] * 2
 
 
 def test_lifelines_keep_the_order_of_the_picture(editor, tmp_path):

@@ -131,8 +131,8 @@ def _may_take(row: Row, flight: int) -> bool:
 
 
 def _place(part: Definition, node: Action | Message | Name) -> Hashable:
-    """A node that was built rather than read has no offsets."""
-    return part.key, node.end or id(node)
+    """A node that was built has no offsets, and those that one text expands to share them."""
+    return part.key, id(node)
 
 
 def _halves(frame: Frame, scope: object) -> Iterator[tuple[HalfArrow, object]]:

@@ -14,6 +14,7 @@ from chorister.base import work
 from chorister.base.diagnostics import Span
 from chorister.base.fresh import FreshNames
 from chorister.base.graphs import back_edges, components
+from chorister.base.names import family_of, natural
 from chorister.calculus.model.choreography import QUEUE, Choreography
 from chorister.calculus.model.local import Queue, Queued
 from chorister.diagrams.flights import Flights
@@ -34,6 +35,7 @@ from chorister.diagrams.model import (
     implied_channels,
     queued_text,
 )
+from chorister.lower.expanded import expanded
 from chorister.lower.program import Definition, Program
 from chorister.lower.sites import Sites
 from chorister.messages.phrases import listing
@@ -50,8 +52,10 @@ Locate = Callable[[Definition, tree.Message], Span | None]
 
 
 def draw_protocol(program: Program, protocol: ProtocolInfo, heading: Heading) -> SequenceDiagram:
-    """A protocol as it is written. Its names must all be defined."""
-    drawing = _Drawing(program, protocol.definition, lambda part, at: part.span(at.start, at.end))
+    """A protocol as it is written, once expanded. Its names must all be defined."""
+    program = expanded(program)
+    definition = program.instances_of(protocol.definition)[0]
+    drawing = _Drawing(program, definition, lambda part, at: part.span(at.start, at.end))
     graph = protocol.choreography
     return drawing.run(heading, graph.queues, graph.services) if graph else drawing.run(heading)
 
@@ -191,7 +195,7 @@ class _Drawing:
         if idle := [name for name in self._participants if name in services]:
             are = "is a service: it" if len(idle) == 1 else "are services: they"
             heading = heading.explained(f"{listing(idle)} {are} may be left waiting.")
-        return SequenceDiagram(heading, tuple(self._participants), tuple(rows))
+        return SequenceDiagram(heading, _lifelines(list(self._participants)), tuple(rows))
 
     def _part(self, number: int) -> Frame:
         outer, self._variables = self._variables, {}
@@ -277,6 +281,18 @@ class _Drawing:
         return Jump("go to" if tangle else "see", name, number)
 
 
+def _lifelines(names: list[str]) -> tuple[str, ...]:
+    """In their order of appearance, but a lone family stands together, and counts up.
+
+    Where there are several, it is their members with one index that work together.
+    """
+    members = [name for name in names if family_of(name) != name]
+    if len(set(map(family_of, members))) != 1:
+        return tuple(names)
+    before = names[: names.index(members[0])]
+    return tuple(dict.fromkeys([*before, *sorted(members, key=natural), *names]))
+
+
 def _ended(frame: Frame) -> Frame:
     """With a mark on each path that jumps nowhere, which would seem to run on to the next part."""
     sections = []
@@ -334,4 +350,4 @@ def _racers(branches: tuple[Block, ...], openers: Mapping[int, _Opener]) -> str:
     if len(names) == 1:  # It is the receivers that race, as on a shared channel.
         firsts = (branch[0] for branch in branches if branch)
         names = {first.receiver: None for first in firsts if isinstance(first, Arrow)}
-    return f"between {listing(names)}" if len(names) > 1 else ""
+    return f"{'between' if len(names) > 1 else 'at'} {listing(names)}" if names else ""

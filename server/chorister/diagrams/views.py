@@ -34,6 +34,7 @@ from chorister.workspace.results import NoResult
 _UNREADABLE = (
     "syntax",
     "ambiguous-rec",
+    "bad-value",
     "import",
     "limit",
     "undefined-name",
