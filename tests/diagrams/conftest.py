@@ -14,7 +14,7 @@ def mermaid(write):
         out = re.sub(r"#(\d+);", lambda code: chr(int(code[1])), out)
         out = out.replace("⟨", "<").replace("⟩", ">")
         names = dict(re.findall(r"participant (p\d+) as (.*)", out))
-        out = re.sub(r"\bp\d+\b", lambda found: names[found[0]], out)
+        out = re.sub(r"(?:\b|(?<=-x))p\d+\b", lambda found: names[found[0]], out)
         rows = [line.strip() for line in out.splitlines()[1:]]
         return [row for row in rows if not row.startswith(("participant", "title", "rect"))]
 

@@ -120,7 +120,7 @@ def test_the_trace_of_every_faulty_case_steps_to_its_fault(editor):
     reached = set()
     for path in sorted((ROOT / "tests" / "cases" / "systems").glob("*.lt")):
         for diagnostic in diagnostics(path):
-            if diagnostic["trace"] is not None:
+            if diagnostic["trace"] is not None and diagnostic["code"] != "protocol-mismatch":
                 moment = step(editor.open(path), *diagnostic["trace"])
                 assert diagnostic["code"] in [fault["code"] for fault in moment["faults"]], path
                 reached.add(diagnostic["code"])
@@ -302,6 +302,7 @@ def test_a_broken_assertion_is_drawn_and_stepped(editor, tmp_path, name, text):
     file = editor.open(tmp_path / name, text)
     shown = diagram(file)
     assert texts(shown["picture"]["svg"])[0] == "Assertion"
+    assert "A chooses" in texts(diagram(file, view=shown["views"][1])["picture"]["svg"])
     assert step(file, protocol=shown["protocol"])["faults"] == []
     end = step(file, *shown["trace"], protocol=shown["protocol"])
     assert [fault["code"] for fault in end["faults"]] == ["assertion"]

@@ -53,6 +53,8 @@ class View(NamedTuple):
     """The state machines of all participants."""
     fault: int | None = None
     """Which of the counterexamples, of the protocol or else of the system."""
+    choreography: bool = False
+    """That of the system, even if it also has a counterexample, as with a broken assertion."""
     sample: int | None = None
     """One of the sample runs of a system, rather than all of them."""
 
@@ -81,8 +83,8 @@ def offered_views(analysis: Analysis) -> dict[str, View]:
     if info is not None and info.kind != "empty":
         faults = _faults(info)
         offered |= _counterexample_views("Counterexample", faults)
-        if not faults and results.synthesis_if_any(analysis):
-            offered["Choreography"] = View()
+        if results.synthesis_if_any(analysis):
+            offered["Choreography"] = View(choreography=True)
         elif runs := samples_of(analysis).runs:
             offered["Sample runs"] = View()
             for index, sample in enumerate(runs):
@@ -191,7 +193,7 @@ def _system(analysis: Analysis, info: SystemInfo, view: View) -> Diagram:
         heading = Heading(name, "Each participant as it is written.")
     elif info.verdict is None:
         heading = Heading(name, "One endpoint. A choreography needs the other participants too.")
-    elif faults := info.verdict.faults:
+    elif (faults := info.verdict.faults) and not view.choreography:
         return _counterexample(info.system, info.sites, faults[view.fault or 0])
     elif synthesis := results.synthesis_if_any(analysis):
         if any(info.system.failures._replace(holds=())):

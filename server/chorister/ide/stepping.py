@@ -86,9 +86,10 @@ def subject_of(analysis: Analysis, protocol: str | None = None) -> Subject:
 
 def faulty_projections(protocol: ProtocolInfo) -> Subject | None:
     """The projections of a protocol, if a search of them has found faults."""
-    checked = protocol.checked
-    faults = tuple(f for f in checked.findings if isinstance(f, RunFault)) if checked else ()
-    if checked is None or not faults or not protocol.complete:
+    if (checked := protocol.checked) is None or not protocol.complete:
+        return None
+    faults = tuple(f for f in (*checked.findings, *protocol.unmet) if isinstance(f, RunFault))
+    if not faults:
         return None
     machines, shared = tuple(checked.projections.values()), checked.choreography.shared
     system = System(machines, checked.projected.queues, shared)
@@ -127,7 +128,8 @@ def moment_after(subject: Subject, run: Run, budget: int) -> Moment:
     if verdict.race and not enabled(subject.system, run.end):  # Those who would race all rest.
         return Moment((), protocol_items(subject.name, Choreography(((),), END)))
     # To give up on a system that races takes seconds, which a step does not have.
-    racing = synthesise_racing(system, budget) if verdict.race and subject.choreography else None
+    is_racing = verdict.race and subject.choreography
+    racing = synthesise_racing(system.flawless(), budget) if is_racing else None
     if synthesis := racing if isinstance(racing, RacingSynthesis) else verdict.synthesis:
         return Moment((), protocol_items(subject.name, synthesis.choreography, resumed=True))
     if faults := tuple(fault for fault in verdict.faults if not fault.trace):
@@ -161,7 +163,7 @@ def _why_nothing_remains(verdict: Verdict) -> str:
         return f"no choreography remains, as `{ahead.code}` can follow in {steps}: {what}"
     if race := verdict.race:
         return f"no choreography remains while a race lies ahead: {describe(race).message}"
-    return describe(verdict.findings[0]).message
+    return describe(verdict.obstacle).message if verdict.obstacle else "no choreography remains"
 
 
 def statuses(

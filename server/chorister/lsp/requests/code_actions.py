@@ -145,8 +145,11 @@ class Offers:
 
     def _protocol_with(self, diagnostic: Diagnostic) -> list[str]:
         """The name of the protocol that has the fault, unless it is the system's."""
-        checked = ((each.name, each.checked) for each in self._analysis.protocols)
-        return [name for name, its in checked if its and diagnostic.fault in its.findings][:1]
+        return [
+            each.name
+            for each in self._analysis.protocols
+            if each.checked and diagnostic.fault in (*each.checked.findings, *each.unmet)
+        ][:1]
 
     def _fixes(self, diagnostic: Diagnostic | None) -> list[Fix]:
         """Editors ask again at every move of the cursor, so the fixes are kept with the program."""
