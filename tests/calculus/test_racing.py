@@ -83,6 +83,14 @@ def test_a_loop_does_not_keep_others_out(synth):
     assert "A -> B : ab<m>" in out and "C -> D : cd<m>" in out
 
 
+def test_a_timeout_that_repeats_does_not_hide_a_branch(synth):
+    out = synth(
+        "Node[ rec X . (beats!beat . acks?ack . X (+) !stop) ]\n"
+        "Monitor[ rec X . select (beats?beat . acks!ack . X + !timeout . X) ]"
+    )
+    assert "Node -> Node : <stop>" in out and "Monitor -> Monitor : <timeout>" in out
+
+
 def test_it_has_the_names_and_the_order_that_were_written(synth):
     out = synth((CASES / "scenarios" / "agent.lt").read_text("utf-8"))
     parts = re.findall(r"^global (\w+)", out, re.M)
@@ -175,3 +183,17 @@ def test_projections_print_as_a_system_that_is_safe(write):
     out = chorister("project", write("p.gt", text)).out
     assert system_of(out).shared == {"a"}
     assert chorister("check", "--strict", write("p.lt", out)) == (0, "", "")
+
+
+@pytest.mark.parametrize(
+    ("process", "expected"),
+    [
+        ("select (cd!fin . dc?fin + dc?fin . cd!fin)", []),
+        ("dc?fin . cd!fin", ["protocol-mismatch"]),
+        ("cd!fin . dc?fin", ["protocol-mismatch"]),
+        ("select (cd!fin . dc?fin + dc?fin . cd!fin + cd!reset)", ["protocol-mismatch"]),
+    ],
+    ids=["as projected", "keeps no send", "does not listen", "sends more"],
+)
+def test_a_process_is_held_to_a_protocol_that_races(process, expected, write):
+    assert codes(write("p.lt", f"protocol P = {EITHER}\nC[ {process} ]")) == expected

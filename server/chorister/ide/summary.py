@@ -112,7 +112,9 @@ def _of_protocol(protocol: ProtocolInfo) -> _Summary:
     if protocol.assertions:
         return _Summary("; ".join(["Safe", *_holding(protocol.assertions)]), f": {participants}")
     if any(finding.severity == "warning" for finding in checked.findings):
-        return _Summary("Safe", f", but its written order is not enforced: {participants}")
+        races = checked.choreography.races
+        flaw = "it may not list every run" if races else "its written order is not enforced"
+        return _Summary("Safe", f", but {flaw}: {participants}")
     return _Summary("Safe and well-formed", f": {participants}")
 
 

@@ -2,21 +2,16 @@
 
 from chorister.calculus.faults.racing import Backlog, RunsUncompared, TooManyScenarios, UnlistedRun
 from chorister.messages.description import Description, wording
-from chorister.messages.phrases import message_on
 
 
 @wording.register
 def _unlisted(fault: UnlistedRun) -> Description:
-    last = fault.trace[-1]
-    sent = next((move for move in fault.trace[-2:] if move.send), last)
-    doing = f"{'send' if sent.send else 'take'} {message_on(sent.channel, sent.sort)}"
-    doing = doing if sent.channel else f"take the step `{sent.sort}`"
-    when = "after this run" if len(fault.trace) > 2 else "at the start"
+    name = fault.participant
     return Description(
-        f"{sent.participant} can {doing} {when}, though no path of the protocol allows that",
-        f"{sent.participant} cannot tell whether the protocol is here",
+        f"{name} can take this step in a run that no path of the protocol lists",
+        f"{name} cannot tell whether the protocol is here",
         help="the run is safe. If it is meant, add a branch for it\n"
-        f"if not, have {sent.participant} wait for a message that says which way the race went",
+        f"if not, have {name} wait for a message that says which way the race went",
         trace=fault.trace,
     )
 
@@ -35,8 +30,8 @@ def _uncompared(fault: RunsUncompared) -> Description:
 @wording.register
 def _backlog(fault: Backlog) -> Description:
     return Description(
-        f"any number of messages can be waiting on `{fault.channel}`, and a global type can "
-        "follow only so many"
+        f"with no limit on its queue, any number of messages can be waiting on `{fault.channel}`, "
+        "and a global type can follow only so many"
     )
 
 

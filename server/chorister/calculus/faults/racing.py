@@ -8,6 +8,8 @@ class UnlistedRun(Fault):
     """The projections have a run of whole interactions that no path of the protocol gives."""
 
     code = "unlisted-run"
+    participant: str
+    """Who starts the last step."""
     trace: tuple[Move, ...]
 
 

@@ -26,6 +26,8 @@ class Crossings(NamedTuple):
     channels: int | None = None
     """If set, so many channels may be in use at once, and a send ahead never sleeps. Where both
     ends stream, either end's message can then be the one in flight."""
+    loops_sleep: bool = True
+    """A step of a loop that sleeps can hide a later branch, which is put off in every round."""
 
 
 class Scenarios:
@@ -36,10 +38,8 @@ class Scenarios:
         self.nodes: list[tuple[Standing, Asleep]] = []
         self.branches: list[list[tuple[Exchange, int]]] = []
         self.forks: dict[int, list[int]] = {}
-        self.was_cut = False
-        """Whether a send was left out for want of room."""
         self.backlog = ""
-        """The channel of such a send, if a loop has made its queue grow."""
+        """A channel that had no room for a send, as a loop had made its queue grow."""
         self._crossings, self._budget = crossings, budget
         self._numbers: dict[tuple[Standing, Asleep], int] = {}
         self._members: list[list[int]] = []
@@ -79,15 +79,15 @@ class Scenarios:
         self._members[number] += chosen.members
         listed = {exchange for exchange, _ in self.branches[number]}
         awake = _awake(chosen.exchanges, asleep)
+        restless = set() if self._crossings.loops_sleep else set(filter(_may_repeat, awake))
         for exchange in sorted(awake, key=_order):
             if exchange in listed or (exchange.is_ahead and self._is_needless(exchange, awake)):
                 continue
             onward = steps.after(standing, exchange)
             if exchange.is_ahead and not self._has_room(onward, exchange):
-                self.was_cut = True
                 self.backlog = self.backlog or self._grown(number, onward)
                 continue
-            target = self._number(onward, _still_asleep(asleep, exchange), number)
+            target = self._number(onward, _still_asleep(asleep, exchange) - restless, number)
             self.branches[number].append((exchange, target))
             if not (exchange.is_ahead and self._crossings.channels):
                 asleep |= {exchange}
@@ -103,7 +103,7 @@ class Scenarios:
         )
 
     def _has_room(self, onward: Standing, ahead: Exchange) -> bool:
-        depth, channels = self._crossings
+        depth, channels, _ = self._crossings
         channel = ahead.actions[0].channel
         is_short = len(onward.queues[channel]) <= depth + len(self.network.queued[channel])
         return is_short and (not channels or sum(map(bool, onward.queues)) <= channels)
@@ -161,6 +161,10 @@ class Scenarios:
 def _awake(exchanges: Iterable[Exchange], asleep: Asleep) -> list[Exchange]:
     """A whole interaction is asleep if its send is."""
     return [e for e in exchanges if e not in asleep and (e.send, None) not in asleep]
+
+
+def _may_repeat(exchange: Exchange) -> bool:
+    return all(step.source.on_cycle and step.target.on_cycle for step in exchange.actions)
 
 
 def _cost(option: Stubborn, asleep: Asleep) -> tuple[bool, int]:

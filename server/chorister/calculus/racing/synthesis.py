@@ -1,6 +1,7 @@
 """The choreography of a system that is safe, and races as meant. See `docs/theory.md`."""
 
 from contextlib import suppress
+from itertools import product
 from math import inf
 from typing import NamedTuple
 
@@ -73,28 +74,28 @@ def synthesise_racing(
 def _smallest(system: System, budget: int) -> RacingSynthesis | Fault:
     """For one independent part. Deeper queues are tried only while the drafts lack some run."""
     system = system._replace(machines=tuple(minimal(m, keep_order=True) for m in system.machines))
-    network, backlog = Network(system), ""
+    network, backlog, lacking = Network(system), "", False
     largest = _SPARE_INTERACTIONS + _PER_ACTION * network.size
-    for depth in _DEPTHS:
-        drafts, go_deeper = [], False
+    for depth, loops_sleep in product(_DEPTHS, (True, False)):
+        drafts, lacking = [], lacking and not loops_sleep
         with suppress(Exhausted):
-            for channels in (1, 2, None):
+            for channels in (1, 2, None) if loops_sleep else (1, 2):
                 effort = Budget(_EFFORT * largest)
-                scenarios = Scenarios(network, Crossings(depth, channels), effort)
+                scenarios = Scenarios(network, Crossings(depth, channels, loops_sleep), effort)
                 backlog = backlog or scenarios.backlog
                 draft = _draft(scenarios)
                 machines = draft_projections(draft, effort) if draft else None
                 # A short search spares most drafts that lack a run the cost of pruning.
                 if not draft or machines is None or strays(system, machines, _EFFORT * largest):
-                    go_deeper |= scenarios.was_cut
+                    lacking = True
                 elif _interactions(draft := pruned(draft, effort)) <= largest:
                     drafts.append(draft)
         for draft in sorted(drafts, key=_interactions):
             if found := _certified(system, draft._replace(names=node_names(draft, system)), budget):
                 return found
-        if not (go_deeper or drafts) or (backlog and depth >= _ENDLESS):
+        if not (lacking or drafts) or (backlog and depth >= _ENDLESS):
             break
-    is_endless = backlog and go_deeper and depth > 1
+    is_endless = backlog and lacking and depth > 1
     return Backlog(site=NO_SITE, channel=backlog) if is_endless else TooManyScenarios(site=NO_SITE)
 
 

@@ -8,7 +8,7 @@ from chorister.calculus.model.choreography import END
 from chorister.calculus.model.local import NO_SITE, Move, System
 from chorister.calculus.racing import steps
 from chorister.calculus.racing.paths import Paths
-from chorister.calculus.racing.steps import Exchange, Standing, Stubborn
+from chorister.calculus.racing.steps import Stubborn
 from chorister.calculus.wellformed.threads import ThreadTree
 
 
@@ -24,7 +24,7 @@ def unlisted_runs(tree: ThreadTree, projections: System, allowance: int) -> list
             # Most runs are paths as they stand, and that is far quicker to see.
             in_doubt = _Comparison(network, paths, budget, hasty=True).unlisted()
             if run := in_doubt and _Comparison(network, paths, budget, hasty=False).unlisted():
-                found.append(UnlistedRun(site=run[-1].site, trace=run))
+                found.append(run)
         except Exhausted:
             found.append(RunsUncompared(site=NO_SITE, budget=allowance))
     return found
@@ -42,7 +42,7 @@ class _Comparison:
         self._successors: list[list[int]] = []
         self._members: list[list[int]] = []
 
-    def unlisted(self) -> tuple[Move, ...] | None:
+    def unlisted(self) -> UnlistedRun | None:
         pending: list[tuple[int, Stubborn]] = []
         while True:
             while len(self._members) < len(self._nodes) or pending:
@@ -73,33 +73,26 @@ class _Comparison:
                 return [Stubborn(members, whole)]
         return []
 
-    def _expand(self, number: int, chosen: Stubborn) -> tuple[Move, ...] | None:
+    def _expand(self, number: int, chosen: Stubborn) -> UnlistedRun | None:
         standing, paths = self._nodes[number]
         self._members[number] += chosen.members
         for exchange in chosen.exchanges:
-            moves = list(map(self._network.move, exchange.actions))
-            left: int | None = paths
+            moves, left = list(map(self._network.move, exchange.actions)), paths
             for move in moves:
-                if left is not None:
-                    left = self._paths.after(left, move._replace(site=NO_SITE), self._hasty)
-            if left is None:
-                return self._run(number, moves)
-            self._successors[number].append(self._number(standing, exchange, left, number, moves))
+                rest = self._paths.after(left, move._replace(site=NO_SITE), self._hasty)
+                if rest is None:
+                    return self._unlisted(number, moves)
+                left = rest
+            node = steps.after(standing, exchange), left
+            if self._numbers.setdefault(node, len(self._nodes)) == len(self._nodes):
+                self._nodes.append(node)
+                self._ways.append((number, moves))
+            self._successors[number].append(self._numbers[node])
         return None
 
-    def _number(
-        self, standing: Standing, exchange: Exchange, left: int, source: int, moves: list[Move]
-    ) -> int:
-        node = steps.after(standing, exchange), left
-        if node not in self._numbers:
-            self._numbers[node] = len(self._nodes)
-            self._nodes.append(node)
-            self._ways.append((source, moves))
-        return self._numbers[node]
-
-    def _run(self, number: int, last: list[Move]) -> tuple[Move, ...]:
+    def _unlisted(self, number: int, last: list[Move]) -> UnlistedRun:
         run = last[::-1]
         while number:
             number, moves = self._ways[number]
             run += moves[::-1]
-        return tuple(run[::-1])
+        return UnlistedRun(site=last[0].site, participant=last[0].participant, trace=(*run[::-1],))
