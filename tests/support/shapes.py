@@ -15,7 +15,7 @@ def assert_same_protocol(actual, expected, *, unrolling=False):
     ours, theirs = _choreography(actual), _choreography(expected)
     assert _queues(ours) == _queues(theirs), f"starts with other queues: {actual}"
     assert ours.services == theirs.services, f"has other services: {actual}"
-    _assert_same(_protocol_graph(ours), _protocol_graph(theirs), unrolling, actual)
+    _assert_same(protocol_graph(ours), protocol_graph(theirs), unrolling, actual)
 
 
 def assert_same_system(actual, expected, *, unrolling=False):
@@ -24,12 +24,12 @@ def assert_same_system(actual, expected, *, unrolling=False):
     machines = {machine.name: machine for machine in ours.machines}
     assert sorted(machines) == sorted(machine.name for machine in theirs.machines), actual
     for machine in theirs.machines:
-        graphs = _machine_graph(machines[machine.name]), _machine_graph(machine)
+        graphs = machine_graph(machines[machine.name]), machine_graph(machine)
         _assert_same(*graphs, unrolling, f"{machine.name} in:\n{actual}")
 
 
 def _assert_same(actual, expected, unrolling, text):
-    assert _equal_when_unfolded(actual, expected), f"behaves differently: {text}"
+    assert equal_when_unfolded(actual, expected), f"behaves differently: {text}"
     assert unrolling or _depth(*actual) <= _depth(*expected), f"is unrolled further: {text}"
 
 
@@ -51,9 +51,9 @@ def _queues(system):
     return {channel: sorts for channel, sorts in held.items() if sorts}
 
 
-def _machine_graph(machine):
+def machine_graph(machine, label=str):
     def edges(state):
-        moves = {str(move): move.target for move in machine.states[state]}
+        moves = {label(move): move.target for move in machine.states[state]}
         return moves | ({"end": state} if state in machine.resting else {})
 
     return 0, edges
@@ -66,13 +66,13 @@ def _choreography(text):
     return protocol.choreography
 
 
-def _protocol_graph(choreography):
+def protocol_graph(choreography, label=str):
     nodes = choreography.nodes
 
     def edges(index):
         node = nodes[index]
         if not isinstance(node, Fork):
-            return {str(branch): branch.target for branch in node}
+            return {label(branch): branch.target for branch in node}
         # Threads share no participant, so their first interactions tell them apart.
         threads = {f"thread {min(edges(thread))}": thread for thread in node.threads}
         return {**threads, "when joined": node.target}
@@ -80,7 +80,7 @@ def _protocol_graph(choreography):
     return choreography.start, edges
 
 
-def _equal_when_unfolded(left, right):
+def equal_when_unfolded(left, right):
     (left_start, left_edges), (right_start, right_edges) = left, right
     seen, pending = set(), [(left_start, right_start)]
     while pending:

@@ -45,6 +45,7 @@ _ITEM_STARTS = frozenset({"OPEN_SQUARE", "LOCAL", "GLOBAL", "PROTOCOL", "CONST",
 _NOTABLE = _BEFORE_SORT | _BEFORE_EXPRESSION | _ITEM_STARTS | COMMENTS
 _NOTABLE |= {"UNCLOSED_COMMENT", "OPEN", "ELSE"}
 _INDEX = re.compile(r"\[(?:[^][!?\r\n]|!=|\[[^][!?\r\n]*+\])*+\]")
+_SURELY_INDEX = re.compile(r"\[(?:[1-9]|[\w']++[ \t]++in[ \t\]])")
 _WORD_AHEAD = re.compile(r"[ \t]+(else|and|or)(?![\w'])")
 _ITEM_ON_NEXT_LINE = re.compile(
     r"\s*[\r\n](?:[\w']++(?:\[[^][!?\r\n]*+\])*[ \t]*+(?:\[(?:\s|[^][\r\n]*?[!?](?!=))|:)|\* *:"
@@ -194,6 +195,8 @@ class _Scanner:
         text = self.text
         if last != "NAME":
             return last == "SORT"
+        if _SURELY_INDEX.match(text, bracket, self.end):
+            return True
         closes = _INDEX.match(text, bracket, self.end)
         if before in _WITHIN_ITEM and text[word - 1] not in "\r\n":
             return bool(closes) or not text[bracket + 1 : bracket + 2].isspace()
