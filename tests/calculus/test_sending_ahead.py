@@ -72,9 +72,9 @@ def test_one_jam_does_not_starve_another(saved):
     assert (text.count("|"), text.count("rec "), codes(saved(system))) == (1, 2, [])
 
 
-def test_a_select_that_can_race_has_no_choreography(saved):
+def test_a_select_that_can_race_is_not_run_as_its_sends(saved):
     path = saved("A[ select (a!x . (b?cancel + end) + b?cancel) ]  B[ b!cancel . (a?x + end) ]")
-    assert (codes(path), chorister("synth", path).status) == ([], 1)
+    assert codes(path) == [] and "select" in chorister("synth", path).out
 
 
 def test_a_queue_that_must_grow_is_named(saved):

@@ -2,6 +2,7 @@
 
 from chorister.calculus.faults import synthesis as faults
 from chorister.calculus.model.choreography import Actor, QueueOf
+from chorister.calculus.model.local import Transition
 from chorister.messages.description import Description, wording
 from chorister.messages.phrases import listing, message_on
 
@@ -9,36 +10,10 @@ _STOPPED = "synthesis stopped here"
 
 
 @wording.register
-def _rival_senders(fault: faults.RivalSenders) -> Description:
-    return Description(
-        f"{fault.receiver} is ready for a message from both {who(fault.first.actor)} and "
-        f"{who(fault.second.actor)}, and nothing decides which comes first",
-        _doing(fault.second),
-        _marks(fault.first),
-        "let one participant make the choice, and have it tell the others",
-    )
-
-
-@wording.register
-def _all_waiting(fault: faults.AllWaiting) -> Description:
-    first, *others = fault.waiting
-    text = f"{_doing(first)}, but nobody can go on from there"
-    advice = "make sure that somebody sends what is awaited, in every branch that leads here"
-    return Description(text, _STOPPED, _marks(*others), advice)
-
-
-@wording.register
-def _unheard(fault: faults.Unheard) -> Description:
-    doing, names = _doing(fault.send), [who(each.actor) for each in fault.listeners]
-    if len(names) > 1:
-        text = f"{doing} while {listing(names)} are listening there"
-        advice = "give each receiver a channel of its own"
-    elif names:
-        text = f"{doing}, which {names[0]} does not accept here"
-        advice = f"add a branch for it to {names[0]}, or change the sort"
-    else:
-        text, advice = f"{doing}, but nobody gets to receive it", "add the receive"
-    return Description(text, _STOPPED, _marks(*fault.listeners[:3]), advice)
+def _stalled(fault: faults.Stalled) -> Description:
+    text = f"synthesis cannot get past the point where {_doing(fault.actor, fault.action)}"
+    advice = "make sure that each message has one receiver, and that no two race to it"
+    return Description(text, _STOPPED, help=advice)
 
 
 @wording.register
@@ -56,7 +31,7 @@ def _piles_up(fault: faults.PilesUp) -> Description:
 def _left_out(fault: faults.LeftOut) -> Description:
     if fault.action is None:
         return Description(f"{who(fault.actor)} has finished before its part is over")
-    doing = _doing(faults.Doing(fault.actor, fault.action))
+    doing = _doing(fault.actor, fault.action)
     return Description(
         f"{doing}, but the others can go on without ever getting to that",
         _STOPPED,
@@ -105,11 +80,6 @@ def who(actor: Actor) -> str:
     return f"the queue of `{actor.channel}`" if isinstance(actor, QueueOf) else actor
 
 
-def _doing(doing: faults.Doing) -> str:
-    actor, action = doing
+def _doing(actor: Actor, action: Transition) -> str:
     verb = "holds" if isinstance(actor, QueueOf) else "sends" if action.send else "waits for"
     return f"{who(actor)} {verb} {message_on(*action.guard)}"
-
-
-def _marks(*doings: faults.Doing) -> tuple[tuple[int, str], ...]:
-    return tuple((doing.action.site, _doing(doing)) for doing in doings)

@@ -1,17 +1,8 @@
 """Why a system has no choreography, and what is amiss with one that it has."""
 
-from typing import NamedTuple
-
 from chorister.base.diagnostics import Fault
 from chorister.calculus.model.choreography import Actor
 from chorister.calculus.model.local import Transition
-
-
-class Doing(NamedTuple):
-    """What a participant, or a queue, is about to do."""
-
-    actor: Actor
-    action: Transition
 
 
 class Stopped(Fault):
@@ -20,21 +11,11 @@ class Stopped(Fault):
     code = "no-choreography"
 
 
-class RivalSenders(Stopped):
-    first: Doing
-    second: Doing
-    receiver: Actor
+class Stalled(Stopped):
+    """No rule applies while `actor` is about to do `action`. The search says why, if it ends."""
 
-
-class AllWaiting(Stopped):
-    waiting: tuple[Doing, ...]
-
-
-class Unheard(Stopped):
-    """A message has no listener, or several, or one that does not accept it."""
-
-    send: Doing
-    listeners: tuple[Doing, ...]
+    actor: Actor
+    action: Transition
 
 
 class PilesUp(Stopped):

@@ -9,20 +9,15 @@ from typing import NamedTuple
 
 from chorister.base import limits
 from chorister.base.work import checkpoint
+from chorister.calculus.faults.synthesis import Stalled
 from chorister.calculus.model.choreography import Choreography
+from chorister.calculus.model.local import Transition
+from chorister.calculus.synthesis.certificate import Uncertified
 from chorister.calculus.synthesis.cut import SoloRun
 from chorister.calculus.synthesis.draft import DraftNode, finish
 from chorister.calculus.synthesis.policy import Policy, Round
 from chorister.calculus.synthesis.split import Splitter
-from chorister.calculus.synthesis.state import Change, Exchange, Offers, SyncState, parties
-
-
-class DeadEnd(Exception):
-    """No rule applies to the system as it stands, under any policy."""
-
-    def __init__(self, rivals: tuple[Exchange, Exchange] | None = None) -> None:
-        self.rivals = rivals
-        """Two ready senders' messages for one receiver, if that is the reason."""
+from chorister.calculus.synthesis.state import Change, Offers, SyncState, parties
 
 
 class OverBudget(Exception):
@@ -112,7 +107,7 @@ class Builder:
                 mark = (len(sync.trail), round_, len(round_.suspended), len(round_.held))
                 stack += [_Arrival(point, edge, waiting, *mark) for edge in reversed(edges)]
             elif not self.in_ensemble and not sync.may_stop():
-                raise DeadEnd
+                raise self._dead_end()
         self._depth -= 1
         return SoloRun(list(known.values()), is_line)
 
@@ -159,7 +154,7 @@ class Builder:
             # Rule [.] for one branch, [⊕] for several, and [ρ] if the sender is a queue.
             (point.exchanges,) = offers.values()
             return [exchange.changes for exchange in point.exchanges], ()
-        _refuse_rivals(offers)
+        self._refuse_rivals(offers)
         if self.policy.forks:
             splitter = Splitter(self, self.sync, self.foreign)
             ensembles = splitter.split(offers, round_)
@@ -195,12 +190,23 @@ class Builder:
             raise OverBudget
         checkpoint()
 
+    def _refuse_rivals(self, offers: Offers) -> None:
+        """Two ready senders with one receiver are in a race."""
+        awaited: dict[int, int] = {}
+        for sender, exchanges in offers.items():
+            for exchange in exchanges:
+                if awaited.setdefault(exchange.receiver, sender) != sender:
+                    raise self._stalled(sender, exchange.send)
 
-def _refuse_rivals(offers: Offers) -> None:
-    """Two ready senders with one receiver are in a race."""
-    awaited: dict[int, Exchange] = {}
-    for sender, exchanges in offers.items():
-        for exchange in exchanges:
-            other = awaited.setdefault(exchange.receiver, exchange)
-            if other.sender != sender:
-                raise DeadEnd((other, exchange))
+    def _dead_end(self) -> Uncertified:
+        """Nobody can move. A send that nobody takes tells most, and a resting wait least."""
+        sync = self.sync
+        stuck = (
+            (not a.send or bool(sync.exchange(actor, a)), sync.at[actor] in sync.resting, actor, a)
+            for actor in range(len(sync.names))
+            for a in sync.state(actor)
+        )
+        return self._stalled(*min(stuck)[2:])
+
+    def _stalled(self, actor: int, action: Transition) -> Uncertified:
+        return Uncertified(Stalled(site=action.site, actor=self.sync.names[actor], action=action))

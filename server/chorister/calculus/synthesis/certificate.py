@@ -19,7 +19,7 @@ from chorister.calculus.wellformed.views import View
 
 
 class Uncertified(Exception):
-    """A draft is not the system's choreography."""
+    """There is no draft, or it is not the system's choreography."""
 
     def __init__(self, reason: Stopped) -> None:
         self.reason = reason

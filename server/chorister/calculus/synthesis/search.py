@@ -13,7 +13,7 @@ from chorister.calculus.faults.synthesis import IllFormed, LeftOut, Oversized, P
 from chorister.calculus.model.choreography import QUEUE, Choreography
 from chorister.calculus.model.local import Machine, System
 from chorister.calculus.model.minimise import minimal_choreography
-from chorister.calculus.synthesis.builder import Builder, DeadEnd, OverBudget
+from chorister.calculus.synthesis.builder import Builder, OverBudget
 from chorister.calculus.synthesis.certificate import Uncertified, certify
 from chorister.calculus.synthesis.draft import in_parallel
 from chorister.calculus.synthesis.outcome import Stuck, Synthesis
@@ -184,13 +184,6 @@ class _Attempts:
         budget = builder.budget
         try:
             drafts = builder.drafts()
-        except DeadEnd as stop:
-            from chorister.calculus.synthesis.reasons import dead_end, rivalry
-
-            sync = builder.sync
-            raise Uncertified(
-                rivalry(sync, stop.rivals) if stop.rivals else dead_end(sync)
-            ) from None
         finally:
             self._spent += budget - builder.budget
         if (smallest := minimal_choreography(drafts[0])) is not drafts[0]:

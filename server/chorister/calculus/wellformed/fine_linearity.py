@@ -6,12 +6,11 @@ the next to send or listen there must know that it is over.
 """
 
 from collections.abc import Iterator
-from typing import NamedTuple
 
 from chorister.base import limits
 from chorister.base.diagnostics import Fault
 from chorister.base.work import checkpoint
-from chorister.calculus.faults.protocols import GuardRace, NotLinear, Rivalry, SendsUnordered
+from chorister.calculus.faults.protocols import NotLinear, SendsUnordered
 from chorister.calculus.model.choreography import END, QUEUE, Interaction
 from chorister.calculus.wellformed.flight import Flight
 from chorister.calculus.wellformed.linearity import ChannelUse, listeners_in_two_threads
@@ -20,15 +19,7 @@ from chorister.calculus.wellformed.queues import queues_at_points
 from chorister.calculus.wellformed.threads import Branch, ThreadTree
 from chorister.calculus.wellformed.tracking import Lengths, Tracker
 
-
-class _Event(NamedTuple):
-    interaction: Interaction
-    participant: str
-    guard: int | None = None
-    """If the participant only listens on the channel here, the site of that guard."""
-
-
-_Events = dict[str, dict[Branch, _Event]]
+_Events = dict[str, dict[Branch, ChannelUse]]
 
 
 def check_fine_linearity(
@@ -44,14 +35,14 @@ def check_fine_linearity(
     for place, branch in tree.branches():
         for side, name in ((sends, branch.sender), (listens, branch.receiver)):
             if name != QUEUE and not branch.silent:
-                side.setdefault(branch.channel, {})[place] = _Event(branch, name)
-    overheard: dict[int, list[tuple[str, _Event]]] = {}
+                side.setdefault(branch.channel, {})[place] = ChannelUse(branch, name)
+    overheard: dict[int, list[tuple[str, ChannelUse]]] = {}
     for place, channel, event in _overheard(tree, listening, while_sending):
         overheard.setdefault(place[0], []).append((channel, event))
         sends.setdefault(channel, {}).setdefault(place, event)
         other = listens.setdefault(channel, {}).setdefault(place, event)
         if other is not event:
-            yield _race(channel, event, other.interaction, "listening")
+            yield event.race(channel, other.interaction, "listening", "", "")
     contested = [
         (channel, events, side is sends)
         for side in (sends, listens)
@@ -69,7 +60,7 @@ def check_fine_linearity(
             if channel in held:
                 sort, site = held[channel][0].queued
                 rival = Interaction(QUEUE, QUEUE, channel, sort, END, site)
-                yield _race(channel, event, rival, "in flight")
+                yield event.race(channel, rival, "in flight", "", "")
     for channel, events, are_sends in contested:
         tracker = Tracker(
             tree,
@@ -79,20 +70,13 @@ def check_fine_linearity(
         )
         yield from _unordered(channel, events, are_sends, tracker)
     if overheard and tree.forked:
-        channels = dict.fromkeys(channel for found in overheard.values() for channel, _ in found)
-        uses = {
-            channel: {
-                place: ChannelUse(event.interaction, event.guard)
-                for place, event in (sends[channel] | listens[channel]).items()
-            }
-            for channel in channels
-        }
-        yield from listeners_in_two_threads(tree, uses)
+        channels = (channel for found in overheard.values() for channel, _ in found)
+        yield from listeners_in_two_threads(tree, {c: sends[c] | listens[c] for c in channels})
 
 
 def _overheard(
     tree: ThreadTree, listening: Listening, while_sending: Listening
-) -> Iterator[tuple[Branch, str, _Event]]:
+) -> Iterator[tuple[Branch, str, ChannelUse]]:
     for table, is_sender in ((listening, False), (while_sending, True)):
         for place, channels in table.items():
             checkpoint()
@@ -100,11 +84,11 @@ def _overheard(
             name = branch.sender if is_sender else branch.receiver
             for channel, guard in channels.items():
                 if is_sender or channel != branch.channel:
-                    yield place, channel, _Event(branch, name, guard)
+                    yield place, channel, ChannelUse(branch, name, guard)
 
 
 def _unordered(
-    channel: str, events: dict[Branch, _Event], are_sends: bool, tracker: Tracker
+    channel: str, events: dict[Branch, ChannelUse], are_sends: bool, tracker: Tracker
 ) -> Iterator[Fault]:
     """The events at one end of a channel whose participant may not know of the one before."""
     reported: set[int] = set()
@@ -120,40 +104,18 @@ def _unordered(
                 reported.add(later.interaction.site)
 
 
-def _fault(channel: str, earlier: _Event, later: _Event, are_sends: bool) -> Fault:
+def _fault(channel: str, earlier: ChannelUse, later: ChannelUse, are_sends: bool) -> Fault:
     order = later.participant, earlier.participant
     if earlier.guard is not None:
-        return _race(
-            channel, earlier, later.interaction, "later" if are_sends else "listening", order
+        return earlier.race(
+            channel, later.interaction, "later" if are_sends else "listening", *order
         )
     if later.guard is not None:
-        return _race(channel, later, earlier.interaction, "earlier", order)
+        return later.race(channel, earlier.interaction, "earlier", *order)
     return (SendsUnordered if are_sends else NotLinear)(
         site=later.interaction.site,
         channel=channel,
         participant=later.participant,
         earlier=earlier.interaction.to(END),
         later=later.interaction.to(END),
-    )
-
-
-def _race(
-    channel: str,
-    listens: _Event,
-    rival: Interaction,
-    rival_is: Rivalry,
-    order: tuple[str, str] = ("", ""),
-) -> GuardRace:
-    assert listens.guard is not None
-    unaware, informer = order
-    return GuardRace(
-        site=listens.interaction.site,
-        channel=channel,
-        participant=listens.participant,
-        chosen=listens.interaction.to(END),
-        guard_site=listens.guard,
-        rival=rival.to(END),
-        rival_is=rival_is,
-        unaware=unaware,
-        informer=informer,
     )

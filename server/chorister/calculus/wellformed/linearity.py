@@ -8,11 +8,11 @@ on another counts as a use of it too.
 
 from collections import Counter
 from collections.abc import Iterator
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 from chorister.base.diagnostics import Fault
 from chorister.base.work import checkpoint
-from chorister.calculus.faults.protocols import GuardRace, NotLinear
+from chorister.calculus.faults.protocols import GuardRace, NotLinear, Rivalry
 from chorister.calculus.model.choreography import END, QUEUE, Interaction
 from chorister.calculus.wellformed.projection import Listening
 from chorister.calculus.wellformed.threads import Branch, Thread, ThreadTree
@@ -25,8 +25,29 @@ at most are reported."""
 
 class ChannelUse(NamedTuple):
     interaction: Interaction
+    participant: str
     guard: int | None = None
-    """If the receiver only listens on the channel here, the site of the guard by which it does."""
+    """If the participant only listens on the channel here, the site of that guard."""
+
+    def race(
+        self, channel: str, rival: Interaction, rival_is: Rivalry, unaware: str, informer: str
+    ) -> GuardRace:
+        assert self.guard is not None
+        return GuardRace(
+            site=self.interaction.site,
+            channel=channel,
+            participant=self.participant,
+            chosen=self.interaction.to(END),
+            guard_site=self.guard,
+            rival=rival.to(END),
+            rival_is=rival_is,
+            unaware=unaware,
+            informer=informer,
+        )
+
+
+def _use(interaction: Interaction, guard: int | None = None) -> ChannelUse:
+    return ChannelUse(interaction, interaction.receiver, guard)
 
 
 def check_linearity(tree: ThreadTree, listening: Listening) -> Iterator[Fault]:
@@ -41,12 +62,12 @@ def check_linearity(tree: ThreadTree, listening: Listening) -> Iterator[Fault]:
         for channel, guard in channels.items():
             if channel != interaction.channel:
                 uses.setdefault(channel, {})
-                overheard.setdefault(channel, {})[receive] = ChannelUse(interaction, guard)
+                overheard.setdefault(channel, {})[receive] = _use(interaction, guard)
     if not uses:
         return
     for place, branch in tree.branches():
         if branch.channel in uses:
-            uses[branch.channel][place] = ChannelUse(branch)
+            uses[branch.channel][place] = _use(branch)
 
     for channel, real in shared.items():
         for earlier, later, unaware in _races(tree, real):
@@ -67,19 +88,10 @@ def check_linearity(tree: ThreadTree, listening: Listening) -> Iterator[Fault]:
 
 def _guard_race(channel: str, earlier: ChannelUse, later: ChannelUse, unaware: str) -> GuardRace:
     listens, other = (later, earlier) if earlier.guard is None else (earlier, later)
-    assert listens.guard is not None
-    order: Literal["earlier", "later"] = "earlier" if other is earlier else "later"
-    return GuardRace(
-        site=listens.interaction.site,
-        channel=channel,
-        participant=listens.interaction.receiver,
-        chosen=listens.interaction.to(END),
-        guard_site=listens.guard,
-        rival=other.interaction.to(END),
-        rival_is=order if other.guard is None else "listening",
-        unaware="" if unaware == QUEUE else unaware,
-        informer=earlier.interaction.receiver,
-    )
+    order: Rivalry = "earlier" if other is earlier else "later"
+    rival_is = order if other.guard is None else "listening"
+    unaware = "" if unaware == QUEUE else unaware
+    return listens.race(channel, other.interaction, rival_is, unaware, earlier.interaction.receiver)
 
 
 def _narrowed(tree: ThreadTree, listening: Listening) -> Listening:
@@ -108,9 +120,7 @@ def _narrowed(tree: ThreadTree, listening: Listening) -> Listening:
     spared: set[str] = set()
     for together, group in groups.items():
         if len(group) > _WIDE:
-            uses = {
-                b: ChannelUse(tree.interaction(b)) for state in together for b in receives[state]
-            }
+            uses = {b: _use(tree.interaction(b)) for state in together for b in receives[state]}
             # The first stands for them all in the test of sibling threads.
             spared |= set(group[1:]) - _suspects(tree, uses, group)
     kept = {
@@ -163,7 +173,7 @@ def _suspects(tree: ThreadTree, uses: dict[Branch, ChannelUse], channels: list[s
     """Some of the channels that have a choice race, if all are listened on at every use."""
     tracker, candidates = _tracker(tree, uses), set(channels)
     found: set[str] = set()
-    for place, (earlier, _) in uses.items():
+    for place, (earlier, _, _) in uses.items():
         checkpoint()
         for stop, known in tracker.follow(place, earlier.receiver):
             later = uses[stop].interaction
