@@ -11,6 +11,7 @@ from collections.abc import Iterable, Sequence
 from lsprotocol import types
 
 from chorister.base.diagnostics import Diagnostic, Span
+from chorister.ide.hover.subjects import prepare
 from chorister.ide.summary import summary
 from chorister.lower.program import Program
 from chorister.lsp import progress
@@ -88,6 +89,8 @@ class Reporter:
             for capability, method in _REFRESHES.items():
                 if server.supports(capability):
                     server.spawn(server.ask(method))
+        if document.is_large and check.analysis:
+            await server.run(prepare, check.analysis)
 
     async def _publish_syntax(self, check: Check) -> None:
         """Bring the syntax errors up to date, and leave the other squiggles where they are."""
@@ -109,8 +112,6 @@ class Reporter:
         except Exception as error:
             await self._publish_failure(check, error)
             return "Not checked"
-        for listener in self._server.on_analysis:
-            listener(check.document, analysis)
         return summary(analysis)
 
     async def _publish_failure(self, check: Check, error: Exception) -> None:

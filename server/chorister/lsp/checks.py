@@ -4,6 +4,7 @@ import asyncio
 import os
 from collections.abc import Callable, Coroutine
 from contextvars import ContextVar
+from dataclasses import dataclass
 from functools import partial
 from typing import Any, TypeVar
 
@@ -55,6 +56,15 @@ def workspace_over(documents: Documents) -> Workspace:
     return Workspace(overlay)
 
 
+@dataclass
+class Memory:
+    """What the checks of one document have found, for answers that cannot wait for the next."""
+
+    program: Program | None = None
+    intact: Analysis | None = None
+    """The last analysis in which nothing was broken."""
+
+
 class Check:
     """The loading and the analysis of a document. Each runs once, when first asked for."""
 
@@ -64,6 +74,7 @@ class Check:
         self.document = document
         self.reads: dict[str, Stamp] = {}
         """The stamp of each import that it has looked for so far, and of their open files."""
+        self.memory = Memory()
         self.stage = "Reading"
         self.program: Program | None = None
         """None until it is ready, as is `analysis`."""
@@ -121,6 +132,7 @@ class Check:
         document = self.document
         document.lines  # noqa: B018 - built here, so that the next edit finds it ready
         self.program = self._workspace.load(document.path, document.text, document.language)
+        self.memory.program = self.program
         return self.program
 
     def _analyse(self, program: Program) -> Analysis:
@@ -132,6 +144,9 @@ class Check:
         )
         for path in analysis.dependencies:
             _note(self.reads, path)
+        is_broken = analysis.system is not None and analysis.system.kind == "broken"
+        if not is_broken and not any(each.item.broken for each in program.definitions):
+            self.memory.intact = analysis
         self.analysis = analysis
         return analysis
 

@@ -72,8 +72,6 @@ class ChoristerServer(LanguageServer):
         """The current check of each open document, by path."""
         self.on_check: list[Callable[[Check], None]] = []
         """Called with each new check: the document, an import or a setting has changed."""
-        self.on_analysis: list[Callable[[Document, Analysis], None]] = []
-        """Called when the diagnostics of a document's current version have been published."""
         self.on_close: list[Callable[[Document], None]] = []
         self.on_start: list[Callable[[], Coroutine[Any, Any, None]]] = []
         """Started in the background once the editor has finished its handshake."""
@@ -169,9 +167,11 @@ class ChoristerServer(LanguageServer):
 
     def recheck(self, document: Document) -> None:
         """Drop what is known of an open document, and check it afresh."""
+        check = Check(document, self.options, self.files, self.workers)
         if old := self.checks.get(document.path):
             old.supersede(at_once=old.document is document)
-        check = self.checks[document.path] = Check(document, self.options, self.files, self.workers)
+            check.memory = old.memory
+        self.checks[document.path] = check
         for listener in self.on_check:
             listener(check)
 

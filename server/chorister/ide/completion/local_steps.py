@@ -21,7 +21,7 @@ def expected_actions(sketch: Sketch, end: ChannelEnd | None) -> list[Expected]:
 
     `end` is what has been typed. What has no fixed index, and fits more instances, comes first.
     """
-    system, sites, _, _ = lower_system(sketch.program, lenient=True)
+    system, sites, *_ = lower_system(sketch.program, lenient=True)
     projections, protocol = _specification(sketch.program)
     found: list[Expected] = []
     for me in [each for each in system.machines if any(map(has_gap, each.states))][:_MOST_OWNERS]:

@@ -239,7 +239,7 @@ class _Offer:
     def _in_global(self) -> Iterator[Suggestion]:
         slot, known, given = self._slot, self._known, self._slot.given
         likely, busy = list[Likely](), set[object]()
-        if self._sketch and self._typed:
+        if self._sketch and self._typed and self._typed.namespace == "global":
             likely, busy = likely_interactions(self._sketch, self._typed, list(known.interactions))
         free = [name for name in known.names["participant"] if name not in (*given[:1], *busy)]
         if slot.wanted == "step":

@@ -8,7 +8,6 @@ from chorister.ide.cursor import Cursor, cursor_at, instances_at
 from chorister.ide.hover import forms, protocols, systems, values
 from chorister.ide.hover.blocks import Block, Hover, Known, bounded
 from chorister.ide.navigation.names import Occurrence, occurrence_at
-from chorister.ide.traffic import traffic_of
 from chorister.lower.expanded import expanded
 from chorister.lower.program import Definition
 from chorister.lower.sites import Site
@@ -27,15 +26,8 @@ def hover(known: Known, offset: int) -> Hover | None:
 
 def prepare(analysis: Analysis) -> None:
     """Compute ahead what the first hover would otherwise have to."""
-    traffic_of(analysis.expanded)
     for machine in analysis.system.system.machines[:1] if analysis.system else ():
         systems.synthesised(analysis, machine.name)
-
-
-def is_intact(analysis: Analysis) -> bool:
-    """Whether it can stand in for the analyses that follow, while something is half typed."""
-    broken_system = analysis.system is not None and analysis.system.kind == "broken"
-    return not broken_system and not any(d.item.broken for d in analysis.program.definitions)
 
 
 def _describe(known: Known, cursor: Cursor) -> tuple[Name | Action | Message, list[Block]] | None:

@@ -130,27 +130,18 @@ class _Likely:
             (node.sender.text, node.receiver.text, node.channel.text, node.sort.text)
             for node in _specified(program)
         )
-        self._doers: dict[tuple[str, bool, str], set[str]] = {}
 
     def of(self, definition: Definition, action: Action) -> set[str]:
         channel, send, sort = action.channel.text, action.send, action.sort.text
-        item = definition.item
-        owners = {item.name.text} if item.kind == "process" else self._doing(channel, send, sort)
+        owners = set(self._traffic.owners.get(definition.key, ()))
         if specified := self._pairs.peers(owners, action):
             return specified
-        others = self._doing(channel, not send, sort) - (owners if len(owners) == 1 else set())
+        # Those with the opposite action or, if none has it, one that differs only in its sort.
+        sorts = self._traffic.sorts(channel, not send)
+        sorts = [sort] if sort in sorts else sorts[:_MOST_NAMES]
+        others = {name for s in sorts for name in self._traffic.participants(channel, not send, s)}
+        others -= owners if len(owners) == 1 else set()
         return others | {QUEUE} if channel in self._queued and not send else others
-
-    def _doing(self, channel: str, send: bool, sort: str) -> set[str]:
-        """The processes with that action or, if none has it, one that differs only in its sort."""
-        if (key := (channel, send, sort)) not in self._doers:
-            sorts = self._traffic.sorts(channel, send)
-            self._doers[key] = {
-                name
-                for each in ([sort] if sort in sorts else sorts[:_MOST_NAMES])
-                for name in self._traffic.participants(channel, send, each)
-            }
-        return self._doers[key]
 
 
 def _peers_for(program: Program, analysis: Analysis | None) -> _Met | _Likely:

@@ -5,7 +5,6 @@ from chorister.ide.navigation.meetings import sites_on
 from chorister.ide.navigation.names import Occurrence
 from chorister.ide.navigation.scopes import checked_with, meaning_of, parts_meant
 from chorister.ide.traffic import traffic_of
-from chorister.lower.expanded import expanded
 from chorister.lower.program import Program
 from chorister.lower.sites import Site
 from chorister.syntax.tree import Action, Message
@@ -48,12 +47,12 @@ def actions_for(program: Program, site: Site) -> list[Span]:
         for each in messages
         for send, name in ((True, each.sender), (False, each.receiver))
     )
-    wanted, traffic = set(ends), traffic_of(expanded(program))
+    wanted, traffic = set(ends), traffic_of(program)
     found = (
         definition.span(node.start, node.end)
         for definition, node in on_channel
         if isinstance(node, Action)
         for owner in traffic.owners.get(definition.key, ())
-        if (traffic.name(owner), (node.send, node.channel.text, node.sort.text)) in wanted
+        if (owner, (node.send, node.channel.text, node.sort.text)) in wanted
     )
     return list(dict.fromkeys(found))

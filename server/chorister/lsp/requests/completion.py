@@ -10,11 +10,9 @@ from chorister.ide.completion.slots import Slot, slot_at
 from chorister.ide.completion.suggestions import Category, Suggestion, importable
 from chorister.ide.navigation.names import items_near
 from chorister.ide.navigation.outline import closeness
-from chorister.lower.program import Program
 from chorister.lsp.documents import LARGE
 from chorister.lsp.server import ChoristerServer, Document
 from chorister.lsp.to_proto import Json, Ruler
-from chorister.workspace.model import Analysis
 
 _PATIENCE = 0.25
 """The seconds for which a large program is followed, before the answer is just its names."""
@@ -46,18 +44,6 @@ _OLDER_KINDS = {
 
 
 def register(server: ChoristerServer) -> None:
-    latest: dict[str, Program] = {}
-    """The last program that is known of each open document."""
-
-    def remember(document: Document, analysis: Analysis) -> None:
-        latest[document.path] = analysis.program
-
-    def forget(document: Document) -> None:
-        latest.pop(document.path, None)
-
-    server.on_analysis.append(remember)
-    server.on_close.append(forget)
-
     @server.feature(types.TEXT_DOCUMENT_COMPLETION, types.CompletionOptions(_TRIGGERS))
     async def complete(params: types.CompletionParams) -> object:
         document = server.document(params.text_document.uri)
@@ -66,21 +52,18 @@ def register(server: ChoristerServer) -> None:
         trigger = params.context and params.context.trigger_character
         if slot is None or (trigger in ("/", '"') and slot.wanted != "path"):
             return None
-        found = await _find(server, document, slot._replace(unasked=bool(trigger)), latest)
+        found = await _find(server, document, slot._replace(unasked=bool(trigger)))
         return await server.answer(_listing, server, document, slot, offset, found)
 
 
-async def _find(
-    server: ChoristerServer, document: Document, slot: Slot, latest: dict[str, Program]
-) -> list[Suggestion]:
+async def _find(server: ChoristerServer, document: Document, slot: Slot) -> list[Suggestion]:
     if slot.wanted == "path":
         folder, closing = slot.given
         return await server.run(importable, document.path, document.language, folder, closing)
-    program = latest.get(document.path)
+    check = server.checks.get(document.path)
+    program = check.memory.program if check else None
     if program is None or not document.is_large:
         program = await server.program(document)
-        if server.documents.get(document.uri) is document:
-            latest[document.path] = program
         if sum(len(file.text) for file in program.files.values()) <= LARGE:
             return await server.run(suggestions, program, slot, False)
     if any(item.length > LARGE for _, _, item in items_near(program.main, slot.start, slot.start)):
