@@ -96,7 +96,7 @@ def test_a_shared_part_is_drawn_once(mermaid):
     lines = mermaid("a.gt", text)
     assert lines.count("B->>A: bye") == 1
     assert lines.count("Note over A,B: see Bye") == 2
-    assert lines.index("Note over B: part Bye") > lines.index("end")
+    assert lines.index("Note over A,B: part Bye") > lines.index("end")
 
 
 def test_parts_that_double_do_not_double_the_picture(write):
@@ -118,10 +118,10 @@ def test_parts_that_jump_into_one_another_are_flat_and_in_their_written_order(me
               global Ping = A -> B : a . Pong"""
     assert mermaid("a.gt", text) == [
         *["A->>B: hello", "Note over A,B: go to Ping"],
-        *["Note over B: part Pong", "alt B chooses"],
+        *["Note over A,B: part Pong", "alt B chooses"],
         *["B->>A: again", "Note over A,B: repeat Pong", "else"],
         *["B->>A: back", "Note over A,B: go to Ping", "end", "end"],
-        *["Note over A: part Ping", "A->>B: a", "Note over A,B: go to Pong", "end"],
+        *["Note over A,B: part Ping", "A->>B: a", "Note over A,B: go to Pong", "end"],
     ]
 
 
@@ -331,7 +331,7 @@ def test_a_protocol_with_parameters_is_drawn_as_it_expands(mermaid):
         protocol P = Ask(N) ; par (i in 1..N) W[i] -> D[i] : <save[i]>
         global Ask(n) = for (i in 1..n) Boss -> W[i] : <job>"""
     assert [line for line in mermaid("a.gt", text) if line != "end"] == [
-        *["Note over Boss: part Ask(2)", "Boss->>W[1]: job", "Boss->>W[2]: job"],
+        *["Note over Boss,D[2]: part Ask(2)", "Boss->>W[1]: job", "Boss->>W[2]: job"],
         *["par", "W[1]->>D[1]: save[1]", "and", "W[2]->>D[2]: save[2]"],
     ]
     assert "Boss->>W[3]: job" in mermaid("a.gt", text, "--set", "N=3")

@@ -130,6 +130,6 @@ def words(diagram):
         if isinstance(row, Arrow | HalfArrow):
             yield label(row).replace("<", "⟨").replace(">", "⟩")
         elif isinstance(row, Frame | Jump):
-            yield row.name
+            yield row.caption if row.kind in ("choice", "race") else row.name
         if isinstance(row, Frame):
             rows += [inner for section in row.sections for inner in section]

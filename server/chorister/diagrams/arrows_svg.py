@@ -6,10 +6,10 @@ from chorister.calculus.model.choreography import QUEUE
 from chorister.diagrams import sequence_layout as sizes
 from chorister.diagrams import text
 from chorister.diagrams.canvas import WIRE, Anchor, Box, Canvas, point
-from chorister.diagrams.dodging import Dodging, Wire
+from chorister.diagrams.dodging import Obstacles, Wire
 from chorister.diagrams.model import Arrow, HalfArrow, Numbering, label
 from chorister.diagrams.sequence_layout import Layout
-from chorister.diagrams.timing import SELF_DROP, TimedArrow, label_lines
+from chorister.diagrams.timing import TimedArrow, label_lines
 from chorister.syntax.phrases import message_text
 
 _PENS = {"": ("ink", WIRE), "fault": ("fault", WIRE), "race": ("choice", 2.6)}
@@ -17,19 +17,9 @@ _PENS = {"": ("ink", WIRE), "fault": ("fault", WIRE), "race": ("choice", 2.6)}
 
 
 class ArrowPainter:
-    """An arrow is known by its index.
+    """An arrow is known by its index. It must not cross `boxes`, which are the tags and notes."""
 
-    It must not cross `boxes`, which are the tags and notes. Nor must its label cross `rules`,
-    which are the lines of frames.
-    """
-
-    def __init__(
-        self,
-        layout: Layout,
-        arrows: Sequence[TimedArrow],
-        boxes: Sequence[Box],
-        rules: Sequence[Box],
-    ) -> None:
+    def __init__(self, layout: Layout, arrows: Sequence[TimedArrow], boxes: Sequence[Box]) -> None:
         self._layout, self._arrows = layout, arrows
         self._numbers = Numbering()
         self._wires: dict[int, Wire] = {}
@@ -37,9 +27,10 @@ class ArrowPainter:
         self._steps: dict[int, Box] = {}
         """The box of each silent step and crash, which stands on its lifeline."""
         self._lay_wires()
-        self._labels = {index: self._usual_label(index) for index in self._wires}
-        fixed = [*boxes, *self._steps.values(), *filter(None, map(self._token_box, self._wires))]
-        self._gaps = Dodging(self._wires, self._labels, fixed, rules, layout.x).gaps
+        self._labels = {index: self._label_box(index) for index in self._wires}
+        tokens = filter(None, map(self._token_box, self._wires))
+        boxes = [*boxes, *self._steps.values(), *self._labels.values(), *tokens]
+        self._obstacles = Obstacles(boxes, self._wires.values())
 
     def paint(self, index: int) -> Canvas:
         canvas = Canvas()
@@ -71,14 +62,14 @@ class ArrowPainter:
         x_of = self._layout.x_of
         sends: dict[int, int] = {}
         for index, (row, y, _) in enumerate(self._arrows):
-            if isinstance(row, Arrow) and not row.channel:
+            if isinstance(row, Arrow) and row.sender == row.receiver:
                 lines = label_lines(row)
                 left, top = x_of(row.sender) - lines.width / 2 - 10, y - lines.height + 4
                 self._steps[index] = Box(left, top, lines.width + 20, lines.height + 4)
             elif isinstance(row, Arrow):
-                start, end = x_of(row.sender), x_of(row.receiver)
-                reach = sizes.SELF_REACH if start == end else 0
-                self._wires[index] = Wire(complex(start, y), complex(end + reach, y))
+                self._wires[index] = Wire(
+                    complex(x_of(row.sender), y), complex(x_of(row.receiver), y)
+                )
             elif row.joined and not row.send:
                 send = sends[row.flight]
                 self._wires[send] = Wire(self._wires[send].start, complex(x_of(row.participant), y))
@@ -93,7 +84,7 @@ class ArrowPainter:
         start, end = self._wires[index]
         return (start.real < end.real) != self._arrows[index].outside
 
-    def _usual_label(self, index: int) -> Box:
+    def _label_box(self, index: int) -> Box:
         """Beside the lifeline: above the start of the line, or level with it on the outside."""
         lines, start = label_lines(self._arrows[index].row), self._wires[index].start
         inset = sizes.LABEL_INSET if self._on_right(index) else -sizes.LABEL_INSET - lines.width
@@ -109,7 +100,7 @@ class ArrowPainter:
     def _area(self, index: int) -> Box:
         """What the user can point at: the label, and the line too if it is level."""
         (start, end), box = self._wires[index], self._labels[index]
-        if start.imag != end.imag:
+        if start.imag != end.imag or self._arrows[index].outside:
             return box.grown(3)
         left, right = sorted((start.real, end.real))
         return Box(left - 6, box.y - 1, right - left + 12, start.imag - box.y + 8)
@@ -121,25 +112,12 @@ class ArrowPainter:
             self._half(canvas, row, start, end)
             return
         canvas.circle(start.real, start.imag, 3, colour)
+        way = (end - start) / abs(end - start)
+        stretches = [Wire(start, end - 7 * way)]
         if isinstance(row, HalfArrow):
-            self._slant(canvas, index, colour, width)
-        elif row.sender == row.receiver:
-            canvas.path(f"M{point(start)}L{point(end)}v{SELF_DROP}", colour, WIRE)
-            canvas.arrow(end + SELF_DROP * 1j, start + SELF_DROP * 1j, colour)
-        else:
-            canvas.arrow(start, end, colour, width)
-
-    def _slant(self, canvas: Canvas, index: int, colour: str, width: float) -> None:
-        wire = self._wires[index]
-        length = abs(wire.end - wire.start)
-        way, head = (wire.end - wire.start) / length, 1 - 7 / length
-        data, reached = "", 0.0
-        for enter, leave in (*self._gaps.get(index, ()), (head, 1.0)):
-            if reached < min(enter, head):
-                data += f"M{point(wire.at(reached))}L{point(wire.at(min(enter, head)))}"
-            reached = max(reached, leave)
-        canvas.path(data, colour, width)
-        canvas.arrowhead(wire.end - way, way, colour)
+            stretches = list(self._obstacles.visible(Wire(start, end), 1 - 7 / abs(end - start)))
+        canvas.path("".join(f"M{point(a)}L{point(b)}" for a, b in stretches), colour, width)
+        canvas.arrowhead(end - way, way, colour)
 
     def _half(self, canvas: Canvas, arrow: HalfArrow, own: complex, token: complex) -> None:
         """To or from the message in its queue: a star, or the number of its flight. Or a cross."""
@@ -150,7 +128,10 @@ class ArrowPainter:
         rim = token - radius * (token - own) / abs(token - own)
         if arrow.send:
             canvas.circle(own.real, own.imag, 3, colour)
-        canvas.arrow(*((own, rim) if arrow.send else (rim, own)), colour, width, dashed=True)
+        start, tip = (own, rim) if arrow.send else (rim, own)
+        way = (tip - start) / abs(tip - start)
+        canvas.line(start, tip - 7 * way, colour, width, dashed=True)
+        canvas.arrowhead(tip - way, way, colour)
         if arrow.severed:
             strokes = (f"M{point(token - arm)}L{point(token + arm)}" for arm in (6 + 6j, 6 - 6j))
             canvas.path("".join(strokes), colour, 2.6)

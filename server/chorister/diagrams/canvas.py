@@ -56,10 +56,6 @@ class Box(NamedTuple):
     def grown(self, by: float) -> "Box":
         return Box(self.x - by, self.y - by, self.width + 2 * by, self.height + 2 * by)
 
-    def meets(self, other: "Box") -> bool:
-        level = self.y < other.y + other.height and other.y < self.y + self.height
-        return level and self.x < other.right and other.x < self.right
-
 
 class Picture(NamedTuple):
     svg: str
@@ -116,13 +112,6 @@ class Canvas:
         self, start: complex, end: complex, colour: str, width: float = 1, dashed: bool = False
     ) -> None:
         self.path(f"M{point(start)}L{point(end)}", colour, width, dashed)
-
-    def arrow(
-        self, start: complex, tip: complex, colour: str, width: float = WIRE, dashed: bool = False
-    ) -> None:
-        direction = (tip - start) / abs(tip - start)
-        self.line(start, tip - 7 * direction, colour, width, dashed)
-        self.arrowhead(tip - direction, direction, colour)
 
     def arrowhead(self, tip: complex, direction: complex, colour: str, size: float = 10) -> None:
         back = -size * direction / abs(direction)

@@ -3,7 +3,7 @@
 A send and every receive that can take its message belong to one *flight*.
 """
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Hashable, Iterator, Sequence
 from contextlib import suppress
 from itertools import count
@@ -49,33 +49,28 @@ class Flights:
         """
         scoped = [each for part in parts for each in _halves(part, object())]
         halves = [half._replace(flight=0) for half, _ in scoped]
-        members = defaultdict(list)
+        members, lone = defaultdict(list), set()
         for index, (half, _) in enumerate(scoped):
             members[half.flight].append(index)
         queued = {1 + self._leader(site) for site in self._queued}
         for number, (flight, drawn) in enumerate(members.items(), 1):
-            senders = {halves[index].participant for index in drawn if halves[index].send}
-            receivers = {halves[index].participant for index in drawn if not halves[index].send}
-            if flight and senders and receivers:
-                (first, scope), *others = (scoped[index] for index in drawn)
-                joined = len(others) == 1 and others[0][1] is scope and flight not in queued
-                joined = joined and first.send and senders != receivers
+            senders = [halves[index].participant for index in drawn if halves[index].send]
+            receivers = [halves[index].participant for index in drawn if not halves[index].send]
+            if not (flight and senders and receivers):
+                continue
+            is_lone = len(senders) == 1 and flight not in queued and senders != receivers
+            joined = is_lone and len(receivers) == 1 and halves[drawn[0]].send
+            if joined:
                 # In a race, an arrow that passed other crossings would make them hard to read.
-                passed = (
-                    {each for _, each in scoped[drawn[0] : drawn[-1]]} if races and joined else ()
-                )
-                joined = joined and len(passed) < 2
-                for index in drawn:
-                    peer = min(receivers if halves[index].send else senders)
-                    halves[index] = halves[index]._replace(peer=peer, flight=number, joined=joined)
-        paired = iter(halves)
-        parts = [_with_halves(part, paired) for part in parts]
-        if races:
-            sends = Counter(half.flight for half in halves if half.send and not half.joined)
-            lone = {
-                n for n, flight in enumerate(members, 1) if sends[n] == 1 and flight not in queued
-            }
-            parts = list(map(_Sinking(lone, len(members) + 1).frame, parts))
+                passed = range(drawn[0], drawn[1] + 1) if races else drawn
+                joined = len({scoped[index][1] for index in passed}) == 1
+            if races and is_lone and not joined:
+                lone.add(number)
+            for index in drawn:
+                peer = min(receivers if halves[index].send else senders)
+                halves[index] = halves[index]._replace(peer=peer, flight=number, joined=joined)
+        paired, sinking = iter(halves), _Sinking(lone, len(members) + 1)
+        parts = [sinking.frame(_with_halves(part, paired)) for part in parts]
         left = (half for part in parts for half, _ in _halves(part, None))
         return list(parts), any(half.flight and not half.joined for half in left)
 

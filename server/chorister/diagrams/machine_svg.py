@@ -88,7 +88,7 @@ class _Panel:
         for state, vertex in enumerate(self._layers.states):
             at, half = self._layers.centre(vertex), self._radius + self._flats[vertex]
             rim = Box(at.real - half, at.imag - self._radius, 2 * half, 2 * self._radius)
-            fill = "choice-wash" if state in self._machine.selecting else "paper"
+            fill = "race-wash" if state in self._machine.selecting else "paper"
             self._graph.box(rim, fill, "ink", self._radius)
             if self._machine.may_stop(state):
                 self._graph.box(rim.grown(-3), fill, "ink", self._radius - 3)

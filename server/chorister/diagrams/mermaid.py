@@ -31,7 +31,7 @@ _OPENERS = {
     "loop": ("loop", ""),
 }
 _SHADES = {"fault": "220, 50, 60", "race": "240, 160, 0"}
-_SPECIAL = re.compile(r"""[#;:&"`%$*\\{}\[\]]|(?<![^\W_])_|_(?![^\W_])""")
+_SPECIAL = re.compile(r"""[#;:&"`%$*\\{}]|(?<=\])\(|(?<![^\W_])_|_(?![^\W_])""")
 """What Mermaid reads as syntax, HTML or Markdown. An `_` inside a word is safe."""
 _SPECIAL_IN_A_SEQUENCE = re.compile(r"[#;&`%$\\{}]|(?<=wrap):")
 """The text of a sequence diagram runs to the end of its line, and is not Markdown."""
@@ -115,8 +115,7 @@ class _Sequence:
     def _frame(self, frame: Frame, around: list[str]) -> Iterator[str]:
         if frame.kind in ("part", "run"):
             yield "rect rgba(128, 128, 128, 0.1)"
-            over = self._first_ends(frame) if frame.kind == "part" else []
-            yield f"  {_note(over or around, frame.caption, wrap=frame.kind == 'run')}"
+            yield f"  {_note(self._everyone, frame.caption, wrap=frame.kind == 'run')}"
             divider = ""
         else:
             opener, divider = _OPENERS[frame.kind]
@@ -127,12 +126,6 @@ class _Sequence:
                 yield divider
             yield from _indented(self._block(section, around)) or [f"  {_note(around, 'nothing')}"]
         yield "end"
-
-    def _first_ends(self, frame: Frame) -> list[str]:
-        first = next(iter(frame.sections[0]), None)
-        if isinstance(first, Frame):
-            return self._first_ends(first)
-        return [self._ids[first.sender]] if isinstance(first, Arrow) else []
 
 
 def _marked(line: str, mark: Mark) -> list[str]:

@@ -192,7 +192,7 @@ def implied_channels(ends: Iterable[tuple[str, str, bool]]) -> set[str]:
     return {
         channel
         for channel, (senders, receivers) in users.items()
-        if [routes[route] for route in product(senders, receivers)] == [1]
+        if [routes[route] for route in product(senders, receivers)] == [1] and senders != receivers
     }
 
 

@@ -30,12 +30,8 @@ LABEL_INSET = 14
 TOKEN_RADIUS = 10
 TAG_INSET = 10
 JUMP_ICON = 16
-SELF_REACH = 32
-"""The width of an arrow from a participant to itself."""
 _SMALLEST_GAP = 120
 _BUNCH_GAP = 160
-_DODGING_ROOM = 120
-"""The most that a gap grows so that a label can keep clear of a slanted arrow."""
 _FRAME_PADDING = 12
 _LIFELINE_CLEARANCE = 16
 _MOST_ACTIONS = 6
@@ -99,8 +95,6 @@ class Layout:
         self.column = {name: index for index, name in enumerate(diagram.participants)}
         self._needs: dict[tuple[int, int], float] = {}
         self._timing = Timing(self.column)
-        self._slants: dict[int, Extent] = {}
-        """The slanted arrows that pass the row being fitted."""
         widths = [text.name_width(name) for name in diagram.participants]
         for standing in diagram.standings:
             column = self.column[standing.participant]
@@ -184,7 +178,7 @@ class Layout:
         labels: dict[tuple[int, int], float] = {}
         """The widest label on each side of each lifeline."""
         for row, _, outside in group.arrows:
-            if not row.channel:
+            if isinstance(row, Arrow) and row.sender == row.receiver:
                 own, reach = self._timing.ends(row)[0], label_lines(row).width / 2 + LABEL_INSET
                 extents.append(self._clear(Extent(own, own, reach, reach)))
             elif isinstance(row, HalfArrow) and not row.joined:
@@ -193,13 +187,12 @@ class Layout:
                     self._beside(self.column[row.participant], self.direction(row), reach)
                 )
             elif isinstance(row, HalfArrow) and not row.send:
-                extents.append(self._slants.pop(row.flight))
+                ends = self._timing.ends(row)
+                extents.append(Extent(min(ends), max(ends)))
             else:
                 own, other = self._timing.ends(row)
                 side, room = 1 if other >= own else -1, label_lines(row).width + LABEL_INSET
                 extents.append(self._span(own, other, room + LABEL_INSET, outside))
-                if isinstance(row, HalfArrow):
-                    self._slants[row.flight] = Extent(min(own, other), max(own, other))
                 place = own, -side if outside else side
                 labels[place] = max(room, labels.get(place, 0))
         for (column, side), room in labels.items():
@@ -209,16 +202,12 @@ class Layout:
 
     def _span(self, sender: int, receiver: int, room: float, outside: bool) -> Extent:
         """Fit an arrow whose label needs so much room."""
-        if sender == receiver:
-            return self._beside(sender, 1, max(room, 48))
         gap = sender if sender < receiver else sender - 1
         extent = Extent(min(sender, receiver), max(sender, receiver))
         if outside:
             self._need(gap, gap + 1, _BUNCH_GAP)
             side = 1 if receiver < sender else -1
             return _union([extent, self._beside(sender, side, room - LABEL_INSET)])
-        if any(slant.first <= gap < slant.last for slant in self._slants.values()):
-            room += min(0.7 * room, _DODGING_ROOM)
         self._need(gap, gap + 1, room)
         return extent
 

@@ -41,7 +41,6 @@ class _Painter:
         self._before: dict[int, Canvas] = {}
         """What comes before each arrow. Arrows are painted last, when their ends are all known."""
         self._boxes: list[Box] = []
-        self._rules: list[Box] = []
 
     def paint(self) -> Picture:
         diagram = self._diagram
@@ -50,9 +49,9 @@ class _Painter:
         canvas = Canvas()
         for box, colour in reversed(self._frames):
             canvas.outline(box, colour)
-        crashes = {
-            r.sender: y for r, y, _ in self._arrows if isinstance(r, Arrow) and r.fate == "crash"
-        }
+        # The lifelines of sample runs go on to the next run.
+        steps = self._arrows if diagram.standings else ()
+        crashes = {r.sender: y for r, y, _ in steps if isinstance(r, Arrow) and r.fate == "crash"}
         for name, x in zip(diagram.participants, self._layout.x, strict=True):
             canvas.line(complex(x, top), complex(x, crashes.get(name, foot)), "rule", 1.5)
         bottom = max((self._standing(each, foot) for each in diagram.standings), default=foot)
@@ -65,7 +64,7 @@ class _Painter:
 
     def _with_arrows(self) -> Canvas:
         """All the rows, in the order in which they are read."""
-        rows, painter = Canvas(), ArrowPainter(self._layout, self._arrows, self._boxes, self._rules)
+        rows, painter = Canvas(), ArrowPainter(self._layout, self._arrows, self._boxes)
         for index in work.paced(range(len(self._arrows))):
             if index in self._before:
                 rows.extend(self._before[index])
@@ -135,7 +134,6 @@ class _Painter:
         top = y + 10
         for index, tier in enumerate(fitted.tiers):
             border = y + 10
-            self._rules.append(Box(left, border, right - left, 1))
             if index:
                 self._front.line(complex(left, border), complex(right, border), colour, 1, True)
                 y = self._tag("and" if frame.kind == "threads" else "or", colour, left, y, False)
@@ -145,8 +143,6 @@ class _Painter:
             self._part_threads(tier, y + 2, bottom)
             y = bottom
         self._frames.append((Box(left, top, right - left, y + 6 - top), colour))
-        self._rules.append(Box(left, y + 6, right - left, 1))
-        self._rules += (Box(x, top, 1, y + 6 - top) for x in (left, right))
         return y + 10
 
     def _part_threads(self, tier: tuple[Cell, ...], top: float, bottom: float) -> None:
@@ -156,7 +152,6 @@ class _Painter:
                 start = self._layout.x[one.extent.last + 1]
             for x in ((end + start) / 2 - 2, (end + start) / 2 + 2):
                 self._front.line(complex(x, top), complex(x, bottom - 2), "threads")
-                self._rules.append(Box(x, top, 1, bottom - top))
 
     def _tag(self, caption: str, colour: str, left: float, top: float, solid: bool) -> float:
         lines, width = sizes.tag_lines(caption), sizes.tag_width(caption)

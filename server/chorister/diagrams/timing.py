@@ -13,8 +13,6 @@ from chorister.diagrams import text
 from chorister.diagrams.model import Arrow, HalfArrow, label
 from chorister.diagrams.text import Lines
 
-SELF_DROP = 14
-"""The height of an arrow from a participant to itself."""
 _BELOW = 9
 """The room under the last point at which an arrow meets a lifeline."""
 _LANDING = 13
@@ -105,7 +103,7 @@ class Timing:
         return own, self._column.get(row.peer, own)
 
     def _with_bunches(self, arrows: list[TimedArrow]) -> list[TimedArrow]:
-        """Arrows that slant from one lifeline to one side would cross each other's labels.
+        """Arrows from one lifeline to one side would slant across each other's labels.
 
         So those labels go to the other side, if no arrow is there.
         """
@@ -114,7 +112,7 @@ class Timing:
         unused_gaps = {
             index: (own, own - 1 if other > own else own)
             for index, ((row, *_), (own, other)) in enumerate(zip(arrows, ends, strict=True))
-            if isinstance(row, HalfArrow) and row.joined and row.send
+            if (row.joined and row.send if isinstance(row, HalfArrow) else own != other)
         }
         sizes = Counter(unused_gaps.values())
         for index, (own, gap) in unused_gaps.items():
@@ -143,6 +141,4 @@ def _above(row: Arrow | HalfArrow) -> float:
 
 
 def _below(row: Arrow | HalfArrow) -> float:
-    if isinstance(row, Arrow) and row.sender == row.receiver:
-        return _BELOW + (SELF_DROP if row.channel else _BELOW)
-    return _BELOW
+    return 2 * _BELOW if isinstance(row, Arrow) and row.sender == row.receiver else _BELOW

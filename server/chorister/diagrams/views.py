@@ -223,8 +223,8 @@ def _protocol(analysis: Analysis, protocol: ProtocolInfo, view: View) -> Diagram
         checked = results.checked_protocol(protocol)
         roles = checked.participants if view.role is None else [view.role]
         machines = tuple(results.projection_of(protocol, role) for role in roles)
-        queues = checked.system.queues if checked.system else ()
-        return _machines(System(machines, queues), protocol.sites, heading)
+        _, queues, shared, *_ = checked.system or System(())
+        return _machines(System(machines, queues, shared), protocol.sites, heading)
     if not protocol.ok:
         heading = Heading(protocol.name, "This protocol has errors. It is drawn as it is written.")
     elif analysis.system is not None and analysis.system.kind != "empty":
