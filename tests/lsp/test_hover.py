@@ -291,3 +291,9 @@ global Back(n) = W[n] -> Boss : <done> . Boss -> Boss : <think>"""
 )
 def test_families_values_and_failures(editor, tmp_path, name, text, cursor, expected):
     assert expected in hover(editor.open(tmp_path / name, text), cursor)
+
+
+def test_what_holds_only_with_no_failure_is_not_said_to_hold_always(editor, tmp_path):
+    file = editor.open(tmp_path / "a.lt", "A[ a!x . b!y ] B[ a?x . b?y ] C[ end ] b : unordered")
+    assert "for the runs with no failure" in hover(file, "‸B[")
+    assert "capacity" not in hover(file, "‸b!y")

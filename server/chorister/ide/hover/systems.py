@@ -31,6 +31,8 @@ _PART_LINES = 20
 def describe_process(known: Known, role: str) -> list[Block]:
     title, analysis = f"Participant {role}", known.analysis
     heading = f"{title}: its projection of the synthesised choreography"
+    if _may_fail(analysis):
+        heading += ", for the runs with no failure"
     if machine := synthesised(analysis, role):
         return [heading, *local_types([machine])]
     info = analysis and analysis.system
@@ -76,9 +78,13 @@ def describe_channel(known: Known, channel: str) -> list[Block]:
         blocks += lines or [f"Nobody here {verb}s on it"]
     if queue := by_channel(program.of_kind("queue")).get(channel):
         blocks += queued(channel, [sort.text for sort in queue.item.messages])
-    if synthesis := known.analysis and known.analysis.synthesis:
+    if (synthesis := known.analysis and known.analysis.synthesis) and not _may_fail(known.analysis):
         blocks += capacity(synthesis.checked, channel)
     return blocks
+
+
+def _may_fail(analysis: Analysis | None) -> bool:
+    return bool(analysis and analysis.system and any(analysis.system.system.failures))
 
 
 def _ends(traffic: Traffic, channel: str, send: bool) -> list[str]:

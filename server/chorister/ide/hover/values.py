@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 
 from chorister.base.limits import LimitError
-from chorister.base.names import family_of
+from chorister.base.names import family_of, natural
 from chorister.ide.excerpts import ELLIPSIS
 from chorister.ide.hover.blocks import Block
 from chorister.ide.navigation.names import Occurrence, binding_of, occurrences_in
@@ -13,24 +13,25 @@ from chorister.lower.expanded import expanded
 from chorister.lower.program import Definition, Program
 from chorister.lower.values import BadValue, Values
 from chorister.syntax import tree
-from chorister.syntax.phrases import expression_text
+from chorister.syntax.phrases import expression_text, name_text
 
 _MOST_SHOWN = 3
 _MOST_LISTED = 8
 
 
 def spellings(program: Program, at: Occurrence) -> list[str]:
-    """What a participant or a channel comes to. In an assertion, that is its whole family."""
+    """What a participant or a channel comes to. In an assertion, that may be any of its family."""
     name, full = at.name, expanded(program)
     if at.definition.item.kind == "assert" and name.indices:
-        members = (each.item.name.text for each in full.of_kind("process"))
-        return [each for each in members if family_of(each) == name.text] or [name.text]
+        names = [each.item.name.text for each in full.of_kind("process")]
+        family = [] if name_text(name) in names else [n for n in names if family_of(n) == name.text]
+        return family or [name_text(name)]
     items = () if program.is_plain else full.instances_of(at.definition)
     near = (each for item in items for each in occurrences_in(item, ()))
     found = (
         each.name.text for each in near if (each.name.start, each.kind) == (name.start, at.kind)
     )
-    return list(dict.fromkeys(found)) or [name.text]
+    return sorted(set(found), key=natural) or [name.text]
 
 
 def for_each(

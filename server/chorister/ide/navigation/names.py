@@ -103,7 +103,7 @@ def nodes_in(
     item: Item, within: tuple[int, int] = EVERYWHERE
 ) -> Iterator[tuple[Node, Binding | None]]:
     """The nodes that touch the range, and some round it, in source order, each with its scope."""
-    pending = [] if item.body is None else [(item.body, _head_scope(item))]
+    pending = [] if item.body is None else [(item.body, None if item.plain else _head_scope(item))]
     while pending:
         node, scope = pending.pop()
         work.checkpoint()
@@ -112,17 +112,18 @@ def nodes_in(
             case tree.Chain():
                 steps: Sequence[Action | Message] = node.steps
                 for step in work.paced(_near(steps, within) if item.plain else steps):
-                    inner = scope = scope if item.plain else _within_ranges(names_of(step), scope)
+                    scope = scope if item.plain else _within_ranges(names_of(step), scope)
                     yield step, scope
             case tree.Rec():
-                inner = scope = Binding(node.variable, node, scope)
+                scope = Binding(node.variable, node, scope)
                 yield node, scope
             case tree.For():
                 yield node, (inner := Binding(node.range.variable, node.range, scope))
             case tree.Reference() | tree.If():
                 yield node, scope
+        body = node.body if isinstance(node, tree.For) else None
         for child in reversed(_near(children(node), within)):
-            pending.append((child, inner if child is getattr(node, "body", None) else scope))
+            pending.append((child, inner if child is body else scope))
 
 
 def _near(nodes: Sequence[_Placed], within: tuple[int, int]) -> Sequence[_Placed]:
@@ -138,10 +139,10 @@ def occurrences_in(
 ) -> Iterator[Occurrence]:
     """The names in source order, but not what is unwritten: no sort, `Main`, a missing name."""
     item, namespace = definition.item, definition.namespace
-    head = _head(item, within)
     if item.name.text and item.name.end and item.kind in _DEFINED and item.kind != "queue":
         yield Occurrence(definition, _DEFINED[item.kind], item.name, "defines", None, None)
-    yield from _resolved(definition, None, head, constants)
+    if item.body is None or not item.plain:
+        yield from _resolved(definition, None, _head(item, within), constants)
     for node, scope in nodes_in(item, within):
         entries = _entries(node, scope, namespace)
         if constants or not item.plain:

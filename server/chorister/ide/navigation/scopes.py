@@ -29,7 +29,8 @@ class Meaning(NamedTuple):
 def meaning_of(program: Program, at: Occurrence) -> Meaning:
     """All the occurrences of what is named at one of them, in the program's order."""
     alike = list(labelled(program, [written_label(at.name.text)]))
-    if kindred := [each for each in alike if may_mean_the_same(at, each)]:
+    if any(each.kind in ("value", "place") for each in alike):
+        kindred = [each for each in alike if may_mean_the_same(at, each)]
         scope = joined_scopes(program, at.definition, {each.definition.key for each in kindred})
         kindred = [each for each in kindred if each.definition.key in scope]
         if any(each.kind in ("value", "place") for each in kindred):
