@@ -84,13 +84,16 @@ def test_a_long_line_is_shown_through_windows():
     assert lines[2].endswith(" …")
 
 
-def test_a_long_trace_keeps_its_two_ends():
+def test_a_long_trace_is_shortened():
     trace = tuple(TraceStep("A", "send", "a", f"m{number}") for number in range(1, 5001))
     lines = shown("a!", "a!", trace=trace)
     assert len(lines) < 30
-    assert lines[5] == "     1. A sends `m1` on `a`"
-    assert "4,980 more steps" in lines[11]
-    assert lines[-1] == "  5000. A sends `m5000` on `a`"
+    assert lines[5] == "     1. A sends `m1` on `a` (left over)"
+    assert "4,980 steps" in lines[8]
+    assert lines[-2:] == [
+        "  5000. A sends `m5000` on `a`",
+        "  `check --full` lists all 5,000 steps",
+    ]
 
 
 def test_no_text_can_control_the_terminal():

@@ -32,7 +32,7 @@ def helps(name, text):
         ("a.lt", "A[ rec X . a!x . Rest ] local Rest = a!y . X", "`local X = …` in place of"),
         ("a.lt", "A[ a!not found ]", "`not_found`"),
         ("a.lt", "S = A[ a! ] | B[ a? ]", "a system needs no name"),
-        ("a.gt", "C -> S : get(key)", "`c<get(key)>`"),
+        ("a.gt", "C -> S : get(key)", "with `<get(key)>`"),
         ("a.lt", "A[ a!f(ids: list[int]) ]", "`list` or `IntList`"),
         ("a.gt", "A -> B : a<f(List<int>)>", "`list` or `IntList`"),
         ("a.lt", "A[ a!x . (b?y + timeout) ]", "a timeout is a send"),

@@ -6,11 +6,10 @@ from collections.abc import Iterator, Sequence
 from chorister.base.diagnostics import Diagnostic, TraceStep
 from chorister.cli.excerpt import Mark, excerpt
 from chorister.cli.output import Paint, harmless
-from chorister.messages.phrases import step_words
+from chorister.messages.traces import trace_lines
 from chorister.workspace.sources import Sources, Texts
 
-_FIRST_STEPS = 6
-_LAST_STEPS = 14
+_MOST_STEPS = 20
 _MOST_RELATED = 12
 _MOST_ALIKE = 3
 """So many diagnostics of one kind are shown in full, where two or more would be left."""
@@ -18,7 +17,8 @@ _MOST_LINES = 10
 
 
 def render(diagnostics: Sequence[Diagnostic], texts: Texts, paint: Paint, fold: bool = True) -> str:
-    """Each diagnostic, followed by an empty line. With `fold`, most of a kind are only counted."""
+    """Each diagnostic, followed by an empty line. With `fold`, most of a kind are only counted,
+    and a long trace is shortened."""
     sources = Sources(texts)
     kinds: dict[object, list[Diagnostic]] = {}
     for diagnostic in diagnostics:
@@ -29,7 +29,7 @@ def render(diagnostics: Sequence[Diagnostic], texts: Texts, paint: Paint, fold: 
         kind = _kind(diagnostic)
         seen[kind] += 1
         if not fold or seen[kind] <= _MOST_ALIKE or len(kinds[kind]) == _MOST_ALIKE + 1:
-            blocks.append("\n".join(_lines(diagnostic, sources, paint)))
+            blocks.append("\n".join(_lines(diagnostic, sources, paint, fold)))
         elif seen[kind] == _MOST_ALIKE + 1:
             blocks.append(_folded(kinds[kind][_MOST_ALIKE:], sources, paint))
     return "".join(f"{block}\n\n" for block in blocks)
@@ -61,12 +61,13 @@ def _title(diagnostic: Diagnostic, paint: Paint) -> str:
     return paint(diagnostic.severity, f"{diagnostic.severity}[{diagnostic.code}]")
 
 
-def _lines(diagnostic: Diagnostic, sources: Sources, paint: Paint) -> Iterator[str]:
+def _lines(diagnostic: Diagnostic, sources: Sources, paint: Paint, fold: bool) -> Iterator[str]:
     yield _title(diagnostic, paint) + paint("strong", f": {harmless(diagnostic.message)}")
     yield from _places(diagnostic, sources, paint)
     if diagnostic.trace:
         yield paint("strong", "trace:")
-        yield from _trace(diagnostic.trace, _as_json(diagnostic))
+        command = _as_json(diagnostic) if diagnostic.code.startswith("log-") else "`check --full`"
+        yield from _trace(diagnostic.trace, fold, command)
     if diagnostic.help:
         advice = "\n      ".join(map(harmless, diagnostic.help.split("\n")))
         yield f"{paint('strong', 'help:')} {advice}"
@@ -91,16 +92,9 @@ def _places(diagnostic: Diagnostic, sources: Sources, paint: Paint) -> Iterator[
         yield f"{' ' * gutter} … and {more:,} more, which {_as_json(diagnostic)} lists"
 
 
-def _trace(steps: tuple[TraceStep, ...], command: str) -> Iterator[str]:
-    width = len(str(len(steps))) + 2
-    hidden = len(steps) - _FIRST_STEPS - _LAST_STEPS
-
-    def lines(start: int, end: int) -> Iterator[str]:
-        return (f"{n + 1:>{width}}. {harmless(step_words(steps[n]))}" for n in range(start, end))
-
-    if hidden < 2:
-        yield from lines(0, len(steps))
-        return
-    yield from lines(0, _FIRST_STEPS)
-    yield f"{'…':>{width}}  {hidden:,} more steps, which {command} lists"
-    yield from lines(len(steps) - _LAST_STEPS, len(steps))
+def _trace(steps: Sequence[TraceStep], fold: bool, command: str) -> Iterator[str]:
+    width, lines = len(str(len(steps))) + 2, list(trace_lines(steps, _MOST_STEPS if fold else None))
+    for number, words in lines:
+        yield f"{number:>{width}}. {harmless(words)}" if number else f"{'…':>{width}}  {words}"
+    if len(lines) < len(steps):
+        yield f"  {command} lists all {len(steps):,} steps"

@@ -9,12 +9,12 @@ from lsprotocol import types
 from chorister.base.diagnostics import Diagnostic, Edit, Severity, Span, TraceStep
 from chorister.lower.program import Program
 from chorister.lsp.documents import Document, Documents, Encoding
-from chorister.messages.phrases import counted, step_words
+from chorister.messages.traces import trace_lines
 from chorister.syntax.lines import LineIndex
 
 Json = dict[str, Any]
 
-_TRACE_STEPS = 8
+_TRACE_STEPS = 12
 
 SEVERITY_LEVELS: dict[Severity, types.DiagnosticSeverity] = {
     "error": types.DiagnosticSeverity.Error,
@@ -143,8 +143,5 @@ def _message(diagnostic: Diagnostic) -> str:
 
 
 def _trace(steps: Sequence[TraceStep]) -> Iterator[str]:
-    """The last few steps, one to a line, as it is they that lead into the fault."""
-    if skipped := max(0, len(steps) - _TRACE_STEPS):
-        yield f"  … {counted(skipped, 'earlier step')}"
-    for number, step in enumerate(steps[skipped:], skipped + 1):
-        yield f"  {number}. {step_words(step)}"
+    for number, words in trace_lines(steps, _TRACE_STEPS):
+        yield f"  {number}. {words}" if number else f"  … {words}"

@@ -3,9 +3,8 @@
 import re
 import unicodedata
 
-from chorister.base.diagnostics import Diagnostic, Fix
+from chorister.base.diagnostics import Diagnostic
 from chorister.syntax.errors.failure import Failure, quote
-from chorister.syntax.lexer import Token
 from chorister.syntax.splitting import KEYWORDS, WORDS
 
 _DASHES = "‐‑‒–—―−"
@@ -13,7 +12,7 @@ _CURLY_QUOTES = "“”„‘’‚«»"
 _LOOKALIKES = {
     character: meant
     for meant, characters in {
-        "'": "’‘′´`",
+        "'": "′´`",
         "<": "‹«\u2329\u3008",
         ">": "›»\u232a\u3009",
         ".": "·•∙⋅。",
@@ -47,12 +46,7 @@ def import_path(failure: Failure) -> Diagnostic | None:
         last = token
     written = failure.text(first, last)
     path = written.rstrip("; \t").strip(_CURLY_QUOTES + "\"'`<>")
-    if any(mark in written for mark in _CURLY_QUOTES):
-        message = "this path is in curly quotes, as a word processor writes them"
-    elif first.kind == "UNCLOSED_STRING":
-        message = "this path has no closing quote"
-    else:
-        message = "the path of an import must be in double quotes"
+    message = "the path of an import must be between plain double quotes"
     fixes = [failure.replace(f'"{path}"', first, last)] if path and '"' not in path else []
     example = path if fixes and len(path) < 80 and path.isprintable() else "file.gt"
     return failure.error(message, f'write `import "{example}"`', *fixes, to=last)
@@ -76,10 +70,7 @@ def false_arrow(failure: Failure) -> Diagnostic | None:
         )
     if token.kind != "FALSE_ARROW" and token.text not in ("-", ">"):
         return None
-    if token.text[0] in _DASHES:
-        message = f"{quote(token.text)} has a dash from a word processor, so it is not an arrow"
-    else:
-        message = f"{quote(token.text)} is not an arrow"
+    message = f"{quote(token.text)} is not an arrow"
     fix = failure.replace_all("->") if token.kind == "FALSE_ARROW" else failure.replace("->")
     return failure.error(message, "write `->`, with a plain hyphen, or `→`", fix)
 
@@ -91,28 +82,8 @@ def lookalike(failure: Failure) -> Diagnostic | None:
     meant = _LOOKALIKES.get(character) or unicodedata.normalize("NFKC", character)
     if meant == character or not meant.isascii() or (len(meant) > 1 and meant != "(+)"):
         return None
-    if character in _CURLY_QUOTES and meant == "'":
-        before = failure.previous
-        if before.end != failure.token.start or before.kind not in ("NAME", "SORT"):
-            return None
-        message = f"`{character}` is a curly quote from a word processor, not a prime"
-    else:
-        message = f"`{character}` ({describe_character(character)}) only looks like `{meant}`"
+    message = f"`{character}` ({describe_character(character)}) only looks like `{meant}`"
     return failure.error(message, f"type a plain `{meant}`", failure.replace_all(meant))
-
-
-def typography(failure: Failure) -> Diagnostic | None:
-    """A dash or a curly quote where not even the plain one would fit."""
-    token = failure.token
-    if not token.text or token.text[0] not in _DASHES + _CURLY_QUOTES:
-        return None
-    if token.text[0] in _DASHES:
-        message = f"{quote(token.text)} is a dash from a word processor, and means nothing here"
-        return failure.error(message, "remove it; `.` joins steps, and `//` starts a comment")
-    quotes = [each for each in failure.tokens if each.text in set(_CURLY_QUOTES)]
-    fix = Fix("Remove the quotes", tuple(failure.edit(q.start, q.end, "") for q in quotes))
-    message = f"`{token.text}` is a curly quote from a word processor"
-    return failure.error(message, "write names and sorts without quotes", fix)
 
 
 def describe_character(character: str) -> str:
@@ -159,39 +130,16 @@ def hyphen_in_name(failure: Failure) -> Diagnostic | None:
 
 def bad_name(failure: Failure) -> Diagnostic | None:
     """A word that would have fitted, had it been a name. It may be the token before the fault."""
-    if failure.at(-2).text in ("μ", "µ") and failure.at(-2).end == failure.previous.start:
-        mu = failure.earlier().earlier()
-        if mu.mended_by("NAME", skipping=2):
-            return _starts_with_mu(mu)
+    if (mu := failure.at(-2)).text in ("μ", "µ") and mu.end == failure.previous.start:
+        message = f"a name cannot start with `{mu.text}`, which means `rec`"
+        if failure.earlier().earlier().mended_by("NAME", skipping=2):
+            return failure.error(message, "a loop is written `μX . …`", at=mu, to=failure.previous)
     earlier = [failure.earlier()] if failure.previous.kind in KEYWORDS else []
     for place in (failure, *earlier):
-        word = place.token
-        if word.text in ("μ", "µ") and place.following.kind == "NAME":
-            if word.end == place.following.start and place.mended_by("NAME", skipping=2):
-                return _starts_with_mu(place)
-        elif word.kind in WORDS - {"NAME"} and _would_be_name(place):
-            return _not_a_name(place, word)
+        word, following = place.token, place.following
+        goes_on = not place.expects("$END") if place.index else bool(following.text)
+        if word.kind in WORDS - {"NAME"} and place.expects("NAME", following.kind) and goes_on:
+            why = "is a reserved word" if word.text[0].isalpha() else "starts with a digit or `'`"
+            help = "a name starts with a letter or `_`, and is no keyword"
+            return place.error(f"{quote(word.text)} {why}, so it cannot be a name", help)
     return None
-
-
-def _would_be_name(place: Failure) -> bool:
-    if not place.index:
-        return place.expects("NAME", place.following.kind) and bool(place.following.text)
-    return place.expects("NAME", place.following.kind) and not place.expects("$END")
-
-
-def _starts_with_mu(place: Failure) -> Diagnostic:
-    mu, rest = place.token, place.following
-    message = f"a name cannot start with `{mu.text}`, which means `rec`"
-    return place.misspelt(message, "start it with another letter", "u" + rest.text, mu, rest)
-
-
-def _not_a_name(place: Failure, word: Token) -> Diagnostic:
-    if word.text[0].isalpha():
-        name = word.text + "_" if word.text.isascii() else "mu_"
-        message = f"{quote(word.text)} is a reserved word, so it cannot be a name"
-    else:
-        name = "_" + word.text
-        start = "`'`" if word.text[0] == "'" else "a digit"
-        message = f"{quote(word.text)} cannot be a name, as it starts with {start}"
-    return place.error(message, f"choose another, such as {quote(name)}", place.replace(name))

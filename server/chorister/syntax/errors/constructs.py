@@ -4,47 +4,22 @@ from itertools import takewhile
 
 from chorister.base.diagnostics import Diagnostic, Fix, Label
 from chorister.syntax.errors.failure import DIRECTIONS, Failure, quote
-from chorister.syntax.splitting import ITEM_KEYWORDS, WORDS
-from chorister.syntax.tree import TRAITS
+from chorister.syntax.splitting import WORDS
 
 _PAIRS = {"(": ")", "[": "]", "{": "}", "<": ">", "⟨": "⟩"}
 
 
-def sort_on_next_line(failure: Failure) -> Diagnostic | None:
-    token, direction = failure.token, failure.previous
-    if direction.kind != "BARE_DIRECTION" or token.kind not in WORDS:
-        return None
-    if failure.following.kind in DIRECTIONS or token.kind == "REC":
-        return None
-    edits = (
-        failure.edit(direction.end, direction.end, token.text),
-        failure.edit(token.start, token.end, ""),
-    )
-    fixes = [Fix(f"Make {quote(token.text)} the sort", edits)]
-    if failure.mended_by("DOT"):
-        fixes.append(failure.insert(". ", token.start))
-    return failure.error(
-        f"{quote(token.text)} is not a sort here, as it is not on the line of `{direction.text}`",
-        f"move it up next to `{direction.text}`, or put `.` before it if it is what happens next",
-        *fixes,
-    )
-
-
 def taken_as_sort(failure: Failure) -> Diagnostic | None:
-    """`a! b?x`, `a! rec X . …` and `a! B[ … ]`: the word after `!` was not meant as its sort."""
+    """`a! b?x`, `a! rec X . …` and `a! select (…)`: the word after `!` is no sort."""
     word, direction = failure.previous, failure.at(-2)
     if direction.kind != "DIRECTION" or direction.end == word.start:
         return None
     message = f"{quote(word.text)} is read as a sort, as it follows `{direction.text}` on its line"
     is_binder = word.text in ("rec", "mu") and failure.following.kind == "DOT"
-    if failure.token.kind in DIRECTIONS or is_binder:
+    is_select = word.text == "select" and failure.at(2).kind in DIRECTIONS
+    if failure.token.kind in DIRECTIONS or is_binder or is_select:
         fix = failure.insert(" .", direction.end)
         return failure.error(message, f"put `.` before {quote(word.text)}", fix, at=word)
-    is_setting = failure.token.text == ":" and failure.following.text in ("[", *TRAITS)
-    is_member = failure.token.text == "[" or is_setting
-    if is_member or word.text.upper() in ITEM_KEYWORDS:
-        help = f"start the next item on a new line, or write `{direction.text}_` for no sort"
-        return failure.error(message, help, failure.insert("_", direction.end), at=word)
     return None
 
 
@@ -79,10 +54,7 @@ def bracketed_sort(failure: Failure) -> Diagnostic | None:
         help = f"write {quote(failure.at(-2).text + failure.previous.text + written)}"
     elif failure.expects("OPEN_ANGLE"):
         message, written = "the sort of an interaction goes in angle brackets", f"<{sort.text}>"
-        channel = failure.previous.text
-        help = f"write {quote(channel + written)} if {quote(channel)} is the channel"
-        if opener.text == "(":
-            help += f", or {quote(f'c<{channel}({sort.text})>')} if it is a label sent on `c`"
+        help = "an interaction is written `sender -> receiver : channel<sort>`"
     else:
         return None
     fix = failure.replace(written, opener, closer)
@@ -108,19 +80,8 @@ def other_kind_of_type(failure: Failure) -> Diagnostic | None:
     return failure.error(message, help)
 
 
-def queue_to_queue(failure: Failure) -> Diagnostic | None:
-    if [failure.at(distance).kind for distance in (-2, -1, 0)] != ["STAR", "ARROW", "STAR"]:
-        return None
-    help = "write `s -> * : a` where s sends ahead, and `* -> r : a` where r takes the message"
-    return failure.error("only one end of an interaction can be `*`", help)
-
-
 def wrong_operator(failure: Failure) -> Diagnostic | None:
     token = failure.token
-    spaced = [failure.at(distance) for distance in range(3)]
-    if "".join(piece.text for piece in spaced) == "(+)" and failure.expects("OPLUS"):
-        fix = failure.replace("(+)", token, spaced[-1])
-        return failure.error("`(+)` has no spaces in it", "write `(+)`", fix, to=spaced[-1])
     if not failure.expects("PLUS"):
         return None
     if token.kind == "OPLUS":
@@ -158,24 +119,6 @@ def comma(failure: Failure) -> Diagnostic | None:
     return None
 
 
-def misspelt_rec(failure: Failure) -> Diagnostic | None:
-    word = failure.previous
-    if word.kind != "NAME" or not (earlier := failure.earlier()).expects("REC"):
-        return None
-    if failure.token.kind == "NAME" and earlier.mended_by("REC", skipping=1):
-        if failure.starts_line:
-            return None
-        fix = failure.replace("rec", word)
-        message = f"{quote(word.text)} does not start a loop"
-        return failure.error(message, "write `rec X . …`, with `rec` in lower case", fix, at=word)
-    keyword = next((key for key in ("rec", "mu") if word.text.startswith(key)), None)
-    if keyword and failure.token.kind == "DOT" and not word.text[len(keyword) :][1:].islower():
-        fix = failure.replace(f"{keyword} {word.text[len(keyword) :]}", word)
-        message = f"`{keyword}` needs a space before its variable"
-        return failure.error(message, f"write `{keyword} X . …`", fix, at=word)
-    return None
-
-
 def dot_after_end(failure: Failure) -> Diagnostic | None:
     """A `.` after a name, `end` or `)`. Only an action or an interaction can have one."""
     before = failure.previous
@@ -210,18 +153,6 @@ def missing_dot(failure: Failure) -> Diagnostic | None:
         help += f"; a sort is one word, such as {quote(f'{failure.previous.text}_{token.text}')}"
     message = f"a `.` is missing before {quote(token.text)}"
     return failure.error(message, help, fix, label="expected `.` before this")
-
-
-def braces(failure: Failure) -> Diagnostic | None:
-    if failure.token.text != "{" or not failure.expects("OPEN"):
-        return None
-    edits = tuple(
-        failure.edit(token.start, token.end, "(" if token.text == "{" else ")")
-        for token in failure.tokens
-        if token.text in ("{", "}")
-    )
-    fix = Fix("Replace the braces with parentheses", edits)
-    return failure.error("braces do not group a type", "use `(` and `)`", fix)
 
 
 def unclosed_bracket(failure: Failure) -> Diagnostic | None:

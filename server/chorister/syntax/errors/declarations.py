@@ -19,14 +19,6 @@ def meant_trait(word: Token) -> str | None:
     return nearest(word.text, TRAITS) if word.kind == "NAME" else None
 
 
-def misspelt_trait(failure: Failure) -> Diagnostic | None:
-    word = failure.token
-    if not failure.expects("SERVICE") or not (meant := meant_trait(word)):
-        return None
-    message = f"nothing can be declared {quote(word.text)}"
-    return failure.misspelt(message, f"did you mean `{meant}`?", meant, word, word)
-
-
 def trait_first(failure: Failure, start: int = 0) -> Diagnostic | None:
     """`service Pay, Ship`, in the tokens from `start` on."""
     tokens, text = failure.tokens[start:], failure.source.text

@@ -148,13 +148,7 @@ def _fixes(failure: Failure) -> list[Fix]:
     token = failure.token
     if failure.previous.kind in _DANGLING and failure.earlier().mended_by(skipping=1):
         return [failure.remove(token if token.kind == failure.previous.kind else failure.previous)]
-    if failure.at_end:
-        return []
-    is_mark = not token.text[0].isalnum() and not token.kind.startswith(("OPEN", "CLOSE"))
-    for kind in _SAFE_TO_SUPPLY:
-        text = _PUNCTUATION[kind]
-        if failure.mended_by(kind):
-            return [failure.insert(text if kind == "COMMA" else f" {text}")]
-        if is_mark and failure.mended_by(kind, skipping=1):
-            return [failure.replace(text)]
-    return [failure.remove(token)] if is_mark and failure.mended_by(skipping=1) else []
+    missing = (kind for kind in _SAFE_TO_SUPPLY if not failure.at_end and failure.mended_by(kind))
+    return [
+        failure.insert("," if kind == "COMMA" else f" {_PUNCTUATION[kind]}") for kind in missing
+    ][:1]

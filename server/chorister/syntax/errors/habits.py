@@ -2,22 +2,10 @@
 
 from chorister.base.diagnostics import Diagnostic, Fix
 from chorister.syntax.errors.failure import DIRECTIONS, Failure, quote
-from chorister.syntax.lexer import is_name, is_sort
+from chorister.syntax.lexer import is_sort
 from chorister.syntax.splitting import WORDS
 
 _FROM_SCRIBBLE = "to translate a whole Scribble file, use `chorister convert`"
-_CLOSERS = ("CLOSE", "CLOSE_SQUARE")
-
-
-def doubled_sign(failure: Failure) -> Diagnostic | None:
-    """`->>` and `||`."""
-    first, second = failure.previous, failure.token
-    meant = {"->>": "->", "||": "|"}.get(first.text + second.text)
-    if not meant or first.end != second.start:
-        return None
-    purpose = "an arrow" if meant == "->" else "the sign between threads"
-    message = f"`{first.text}{second.text}` is not {purpose}"
-    return failure.misspelt(message, f"write `{meant}`", meant, first, second)
 
 
 def labelled_branches(failure: Failure) -> Diagnostic | None:
@@ -40,13 +28,6 @@ def labelled_branches(failure: Failure) -> Diagnostic | None:
     return failure.error("a choice is not written as a list in braces", help, to=last)
 
 
-def ampersand(failure: Failure) -> Diagnostic | None:
-    if failure.token.text != "&" or failure.is_global or not failure.mended_by("PLUS", skipping=1):
-        return None
-    help = "write `+` between the receives that a participant waits for"
-    return failure.error("`&` is not the sign of a choice", help, failure.replace("+"))
-
-
 def no_channel(failure: Failure) -> Diagnostic | None:
     """`?y`, as in binary session types."""
     direction, sort = failure.token, failure.following
@@ -62,7 +43,7 @@ def no_channel(failure: Failure) -> Diagnostic | None:
 def label_for_channel(failure: Failure) -> Diagnostic | None:
     """`A -> B : get(id: int)` and `A -> B : 200`, where most notations have no channel."""
     start = -1 if failure.token.kind == "OPEN" else 0
-    sender, arrow, receiver, colon, first = (failure.at(start + each) for each in range(-4, 1))
+    arrow, _, colon, first = (failure.at(start + each) for each in range(-3, 1))
     if (arrow.kind, colon.kind) != ("ARROW", "COLON") or first.kind not in WORDS:
         return None
     last, after = first, failure.tokens[failure.index + start + 1 :]
@@ -71,17 +52,10 @@ def label_for_channel(failure: Failure) -> Diagnostic | None:
     elif start or not first.text[0].isdigit() or failure.following.kind == "OPEN_ANGLE":
         return None
     label = failure.text(first, last)
-    if not is_sort("".join(label.split())) or (start and failure.at(2) is last):
-        return None  # `a(x)` may as well be a channel and its sort.
-    ends = [each.text for each in (sender, receiver) if each.kind == "NAME"]
-    channel = "_".join(ends) if len(ends) == 2 else "channel"
-    return failure.error(
-        f"{quote(label)} is a sort, but the name of a channel must come first",
-        f"put it inside {quote(channel + '<…>')}, with one channel for each direction",
-        failure.replace(f"{channel}<{label}>", first, last),
-        at=first,
-        to=last,
-    )
+    if not is_sort("".join(label.split())):
+        return None
+    message, meant = f"{quote(label)} is a sort, so it goes in angle brackets", f"<{label}>"
+    return failure.misspelt(message, "a bare name after the `:` is a channel", meant, first, last)
 
 
 def dotted_name(failure: Failure) -> Diagnostic | None:
@@ -109,34 +83,6 @@ def loop_statement(failure: Failure) -> Diagnostic | None:
         return None
     help = "write `rec X . (… . X)`, where `X` goes back to the start"
     return failure.error(f"`{word.text}` does not start a loop", help, at=word)
-
-
-def quoted_word(failure: Failure) -> Diagnostic | None:
-    token = failure.token
-    is_due = failure.previous.kind == "BARE_DIRECTION" or failure.expects("SORT")
-    if token.kind != "STRING" or not (is_due or failure.expects("NAME")):
-        return None
-    word = "_".join(token.text[1:-1].split())
-    fixes = [failure.replace(word)] if (is_sort if is_due else is_name)(word) else []
-    return failure.error(
-        f"a {'sort' if is_due else 'name'} has no quotes round it",
-        f"write {quote(word)}" if fixes else "write one word, of letters, digits, `_` and `'`",
-        *fixes,
-    )
-
-
-def type_arguments(failure: Failure) -> Diagnostic | None:
-    """`List<int>` as a sort."""
-    sort, opener, argument, closer = (failure.at(distance) for distance in range(-1, 3))
-    if sort.kind != "SORT" or opener.kind != "OPEN_ANGLE":
-        return None
-    meant = f"{sort.text}({argument.text})"
-    is_simple = closer.kind == "CLOSE_ANGLE" and is_sort(meant)
-    return failure.error(
-        "a sort has no angle brackets in it",
-        f"put its payload in parentheses, as in {quote(meant if is_simple else 'map(str, int)')}",
-        *([failure.replace(meant, sort, closer)] if is_simple else []),
-    )
 
 
 def scribble_head(failure: Failure) -> Diagnostic | None:
@@ -175,42 +121,3 @@ def scribble_statement(failure: Failure) -> Diagnostic | None:
         help = f"write {quote(route)}, where `c` is a channel; {_FROM_SCRIBBLE}"
         return failure.error("`from … to …` is Scribble's notation", help, to=failure.at(3))
     return None
-
-
-def spaced_name(failure: Failure) -> Diagnostic | None:
-    """`Web Server -> …`, and `a<not found>`."""
-    first, last = failure.previous, failure.token
-    if first.kind not in ("NAME", "SORT") or last.kind not in WORDS or failure.starts_line:
-        return None
-    joined = f"{first.text}_{last.text}"
-    if not (is_sort(joined) and failure.mended_by(skipping=1)):
-        return None
-    message = f"a {first.kind.lower()} cannot have a space in it"
-    return failure.misspelt(
-        message, f"write one word, such as {quote(joined)}", joined, first, last
-    )
-
-
-def terminator(failure: Failure) -> Diagnostic | None:
-    """A `;` or `.` that ends the last step, as if it were a statement or a sentence."""
-    ends = failure.at_end or failure.token.kind in _CLOSERS
-    place = failure.earlier() if ends and failure.expects("REC") else failure
-    sign = place.token
-    if sign.kind not in ("SEMICOLON", "DOT") or not place.expects("PLUS"):
-        return None
-    if place.following.text and place.following.kind not in _CLOSERS:
-        return None
-    if not place.mended_by(skipping=1):
-        return None
-    help = f"remove it, or write what happens next: `{sign.text}` stands only between two steps"
-    return place.error(f"nothing follows this `{sign.text}`", help, place.remove(sign))
-
-
-def empty_process(failure: Failure) -> Diagnostic | None:
-    opener = failure.previous
-    if (opener.kind, failure.token.kind) != ("OPEN_SQUARE", "CLOSE_SQUARE"):
-        return None
-    help = "write its actions, such as `channel!sort` or `channel?sort`, or `end` if it has none"
-    message = f"the process of {failure.at(-2).text} is empty"
-    fix = failure.insert(" end" if opener.end < failure.token.start else " end ")
-    return failure.error(message, help, fix, at=opener, to=failure.token)

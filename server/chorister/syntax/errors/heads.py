@@ -154,10 +154,6 @@ def stray_text(failure: Failure, start: int) -> Diagnostic:
     """The error for the tokens from `start` on, which are in no item."""
     tokens, language = failure.tokens[start:], failure.source.language
     first, last = tokens[0], _last_on_line(tokens, failure.source.text)
-    if language == "lt" and kinds_of(tokens[:3]) == ["BAR", "NAME", "COLON"]:
-        message = "the messages of a queue go in square brackets"
-        help = "write `channel : [first, second]`, or `channel : []` if it is empty"
-        return failure.error(message, help, at=tokens[1], to=tokens[2])
     if first.kind == "COMMA" and start and tokens[1:] and tokens[1].text in TRAITS:
         help = f"write the names again, in an item of their own that ends in `: {tokens[1].text}`"
         return failure.error("a declaration has just one word after its `:`", help, at=tokens[1])
@@ -166,8 +162,6 @@ def stray_text(failure: Failure, start: int) -> Diagnostic:
         return failure.error(message, "remove it", failure.remove(first), at=first)
     if first.kind == "BAR" and (len(tokens) == 1 or tokens[1].kind == "BAR" or not start):
         message = "a `|` between items may stand only between processes and queues"
-        if kinds_of(tokens[:2]) == ["BAR", "BAR"]:
-            message = "one `|` is enough"
         return failure.error(message, "remove it", failure.remove(first), at=first)
     if first.kind == "BAR":
         return stray_text(failure, start + 1)
@@ -183,13 +177,8 @@ def stray_text(failure: Failure, start: int) -> Diagnostic:
         return failure.error(message, "remove it", failure.remove(first), at=first)
     written = failure.text(first, last)
     found = quote(written) if first.text.isprintable() else f"U+{ord(written[0]):04X}"
-    return failure.error(
-        f"expected {_ITEMS[language]}, but found {found}",
-        "remove it, or put `//` before it if it is a comment",
-        *([failure.insert("// ", first.start)] if last is tokens[-1] else []),
-        at=first,
-        to=last,
-    )
+    message = f"expected {_ITEMS[language]}, but found {found}"
+    return failure.error(message, "a comment starts with `//`", at=first, to=last)
 
 
 def _is_type(tokens: list[Token]) -> bool:
@@ -216,12 +205,8 @@ def _bare_type(failure: Failure, tokens: list[Token], last: Token) -> Diagnostic
         message = "this is a local type, but a .gt file holds global types"
         help = "write `sender -> receiver : channel<sort>`, or move it to a process in a .lt file"
         return failure.error(message, help, at=first, to=last)
-    edits = [failure.edit(first.start, first.start, "Name[ ")]
-    if tokens[-1].kind != "CLOSE_SQUARE":
-        edits.append(failure.edit(tokens[-1].end, tokens[-1].end, " ]"))
-    fix = Fix("Put it in a process", tuple(edits))
     message = "this local type belongs to no participant"
-    return failure.error(message, "say who behaves like this: `Name[ … ]`", fix, at=first, to=last)
+    return failure.error(message, "say who behaves like this: `Name[ … ]`", at=first, to=last)
 
 
 def _last_on_line(tokens: list[Token], text: str) -> Token:

@@ -60,7 +60,7 @@ class Outcome(NamedTuple):
     errors: int = 0
     """All the others."""
     uncovered: int = 0
-    """Those of them that were out of sight until the fix let the checks get that far."""
+    """The errors that were out of sight until the fix let the checks get that far."""
     unused: int = 0
     """The actions and branches that no run takes."""
     lost: int = 0
@@ -108,7 +108,7 @@ class Rechecker:
         return Outcome(
             in_writing,
             len(after.errors) - in_writing,
-            sum(error.code not in MISWRITTEN for error in new),
+            len(new),
             len(behaviour.dead) or severities["hint"],
             _sorts_lost(self.before, after),
             severities["warning"],
