@@ -64,6 +64,7 @@ def _parse_command(name: str, argv: list[str]) -> Namespace:
 def _check(parser: ArgumentParser) -> None:
     _paths(parser)
     _reporting(parser)
+    parser.add_argument("--full", action="store_true", help="shorten no trace, and fold nothing")
 
 
 def _reporting(parser: ArgumentParser) -> None:

@@ -35,6 +35,7 @@ class _Check:
         """Those that no file so far has as a constant."""
         self._failing = ("error", "warning") if arguments.strict else ("error",)
         self._json: list[object] | None = [] if arguments.format == "json" else None
+        self._fold = not arguments.full
         self._workspace = Workspace()
         self._counts: Counter[str] = Counter()
 
@@ -47,7 +48,7 @@ class _Check:
         self._counts.update(["file", *(each.severity for each in diagnostics)])
         self._counts["ignored"] += analysis.ignored
         if self._json is None:
-            show_diagnostics(diagnostics, analysis.texts, sys.stdout)
+            show_diagnostics(diagnostics, analysis.texts, sys.stdout, self._fold)
         else:
             from chorister.cli.json_report import file_report
 

@@ -45,7 +45,7 @@ def insertion(analysis: Analysis) -> list[Edit]:
     taken = _global_names_in(kept)
     name = old.item.name.text if old else FreshNames(taken).fresh(choreography_name(analysis))
     newline = newline_of(main.text)
-    text = print_items(protocol_items(name, choreography, taken))
+    text = print_items(protocol_items(name, choreography, taken, rolled=True))
     text = (capacities.capacities_comment(synthesis.checked) + text).replace("\n", newline)
     if old is None:
         end = Span(main.path, len(main.text), len(main.text))

@@ -15,8 +15,15 @@ def capacities_notes(checked: Checked) -> tuple[str, ...]:
     """One sentence, or none if no message is ever sent ahead or the capacities are not known."""
     if not (checked.projected.written.sends_ahead and checked.capacities):
         return ()
-    channels = sorted(checked.capacities, key=natural)
-    return (f"{_OPENING} {', '.join(f'{each}={checked.capacities[each]}' for each in channels)}.",)
+    families: dict[str, list[str]] = {}
+    for channel in sorted(capacities := checked.capacities, key=natural):
+        families.setdefault(re.sub(r"\[-?\d+\]", "[*]", channel), []).append(channel)
+    entries = []
+    for family, members in families.items():
+        is_uniform = len(members) > 1 and len({capacities[each] for each in members}) == 1
+        named = [(family, members[0])] if is_uniform else zip(members, members, strict=True)
+        entries += [f"{name}={capacities[member]}" for name, member in named]
+    return (f"{_OPENING} {', '.join(entries)}.",)
 
 
 def capacities_comment(checked: Checked) -> str:

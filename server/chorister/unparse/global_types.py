@@ -8,28 +8,34 @@ from chorister.calculus.model.choreography import QUEUE, Choreography, Fork, Ste
 from chorister.syntax.tree import Choice, Item, Message, Name, Term
 from chorister.unparse.naming import FileNames, Naming, topic
 from chorister.unparse.shape import Shape
-from chorister.unparse.writing import Names, Writer, declarations, queue_item
+from chorister.unparse.writing import Names, Writer, declarations, queue_item, rolled_if_indexed
 
 
 def protocol_items(
-    name: str, choreography: Choreography, taken: Collection[str] = (), resumed: bool = False
+    name: str,
+    choreography: Choreography,
+    taken: Collection[str] = (),
+    resumed: bool = False,
+    rolled: bool = False,
 ) -> list[Item]:
     """The protocol, and then its parts, its queues and its declarations.
 
     No part or variable is called anything in `taken`. A choreography that is `resumed` in the
     middle of a loop finishes that round first, so that the loop still starts where it is named.
+    Items that are `rolled` up read better, but have no step for each site.
     """
     steps = [node for node in choreography.nodes if not isinstance(node, Fork)]
     participants = {who for step in steps for each in step for who in each.parties}
     file = FileNames(taken, [name], participants, [choreography.names])
     writer = _GlobalWriter(choreography, Naming(file, choreography.names), resumed)
-    return [
+    items = [
         Item("protocol", Name(name), writer.body()),
         *(Item("global", part, body) for part, body in writer.parts()),
         *map(queue_item, choreography.queues),
         *declarations("service", choreography.services),
         *declarations("shared", choreography.shared),
     ]
+    return rolled_if_indexed(items, writer.words) if rolled else items
 
 
 def shape_of(choreography: Choreography, resumed: bool = False) -> Shape:
@@ -61,15 +67,15 @@ class _GlobalWriter(Writer[Message]):
         super().__init__(shape_of(choreography, resumed), naming)
         self._nodes = self._shape.for_each_node(choreography.nodes)
         self._selecting = choreography.selecting
-        self._words = Names()
+        self.words = Names()
 
     def step(self, node: int, branch: int) -> Message:
         sender, receiver, channel, sort, _, site = cast(Step, self._nodes[node])[branch]
-        words = self._words
+        words = self.words
         return Message(words[sender], words[receiver], words[channel], words[sort], 0, 0, site)
 
     def choice(self, node: int, branches: list[Term]) -> Term:
-        operators = (self._words["+"],) * (len(branches) - 1)
+        operators = (self.words["+"],) * (len(branches) - 1)
         return Choice(tuple(branches), operators) if operators else branches[0]
 
     def is_select(self, origin: int) -> bool:

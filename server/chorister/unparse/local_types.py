@@ -2,26 +2,28 @@
 
 from collections.abc import Collection
 
+from chorister.base.names import family_of
 from chorister.calculus.model.local import Machine, System
 from chorister.syntax import tree
 from chorister.syntax.tree import Action, Chain, End, Item, Name, Rec, Reference, Term
 from chorister.unparse.naming import FileNames, Naming, topic
 from chorister.unparse.shape import Shape
-from chorister.unparse.writing import Names, Writer, declarations, queue_item
+from chorister.unparse.writing import Names, Writer, declarations, queue_item, rolled_if_indexed
 
 
-def system_items(system: System, taken: Collection[str] = ()) -> list[Item]:
+def system_items(system: System, taken: Collection[str] = (), rolled: bool = True) -> list[Item]:
     """Each process followed by its parts, and then the queues and the shared channels."""
     machines, participants = system.machines, [machine.name for machine in system.machines]
     file = FileNames(taken, participants, (), (each.names for each in machines if each.names))
     names = Names()
     items = [item for machine in machines for item in _items(machine, file, names)]
-    return [*items, *map(queue_item, system.queues), *declarations("shared", system.shared)]
+    items += [*map(queue_item, system.queues), *declarations("shared", system.shared)]
+    return rolled_if_indexed(items, (*names, *participants)) if rolled else items
 
 
-def machine_items(machine: Machine, taken: Collection[str] = ()) -> list[Item]:
+def machine_items(machine: Machine, taken: Collection[str] = (), rolled: bool = True) -> list[Item]:
     """The process, and then its parts. No part or variable is called anything in `taken`."""
-    return system_items(System((machine,)), taken)
+    return system_items(System((machine,)), taken, rolled)
 
 
 def _items(machine: Machine, file: FileNames, names: Names) -> list[Item]:
@@ -59,7 +61,7 @@ class _LocalWriter(Writer[Action]):
         for state in machine.resting:
             successors[state].append(len(successors))
         shape = Shape([*successors, []], 0, {}, machine.names)
-        super().__init__(shape, Naming(file, machine.names, machine.name))
+        super().__init__(shape, Naming(file, machine.names, family_of(machine.name)))
         self._machine = machine
         self._states = shape.for_each_node((*machine.states, ()))
         self._words = words

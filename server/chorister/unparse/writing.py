@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections import Counter
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from typing import Generic, TypeVar, cast
 
 from chorister.base import work
@@ -206,3 +206,12 @@ class Names(dict[str, tree.Name]):
     def __missing__(self, text: str) -> tree.Name:
         name = self[text] = tree.Name(text)
         return name
+
+
+def rolled_if_indexed(items: list[tree.Item], words: Iterable[str]) -> list[tree.Item]:
+    """`words` are the names in the items. With no index among them, rolling up costs nothing."""
+    if not any("[" in word for word in words):
+        return items
+    from chorister.unparse.rolling import rolled_up
+
+    return rolled_up(items)

@@ -37,7 +37,7 @@ def choreography_text(analysis: Analysis) -> str:
 
     synthesis = synthesis_of(analysis)
     with _working("Writing"):
-        items = protocol_items(choreography_name(analysis), synthesis.choreography)
+        items = protocol_items(choreography_name(analysis), synthesis.choreography, rolled=True)
         return capacities_comment(synthesis.checked) + print_items(items)
 
 

@@ -86,7 +86,7 @@ class Branching:
         machine = _from(self._receive.participant, guards, states, names)
         process, *parts = (
             item._replace(body=item.body and _with_names(item.body))
-            for item in machine_items(machine, self._names())
+            for item in machine_items(machine, self._names(), rolled=False)
         )
         assert process.body is not None
         width = max(WIDTH - len(self._indent(self._receive.site.node.start)) - 2, 40)
