@@ -8,7 +8,7 @@ from chorister.calculus.model.choreography import QUEUE, Choreography
 from chorister.lower.names import respell, without_duplicates
 from chorister.lower.program import Definition, Program, by_channel
 from chorister.lower.sites import Sites
-from chorister.syntax.tree import CHANNEL_TRAITS, TRAITS, WILDCARD, Action, Message, Reference
+from chorister.syntax.tree import CHANNEL_TRAITS, TRAITS, WILDCARD, Action, Item, Message, Reference
 from chorister.syntax.walk import leaves
 
 _MOST_GUESSES = 20
@@ -23,7 +23,7 @@ def check_declarations(program: Program) -> list[Diagnostic]:
     is_whole = not (program.errors or any(file.diagnostics for file in program.files.values()))
     if not (declarations and is_whole):
         return errors  # What could not be read may hold any name.
-    participants, channels = _names_in(program.definitions)
+    participants, channels = names_in(each.item for each in program.definitions)
     for each in declarations:
         known = channels if each.item.kind in CHANNEL_TRAITS else participants
         for name in each.item.declared:
@@ -79,16 +79,18 @@ def starting_queues(
         return list(items.values())
     _, in_use = program.derived(
         starting_queues,
-        lambda: _names_in(program.reached_from(program.of_kind("protocol")).values()),
+        lambda: names_in(
+            d.item for d in program.reached_from(program.of_kind("protocol")).values()
+        ),
     )
     return [each for channel, each in items.items() if channel in used or channel not in in_use]
 
 
-def _names_in(definitions: Iterable[Definition]) -> tuple[dict[str, None], dict[str, None]]:
+def names_in(items: Iterable[Item]) -> tuple[dict[str, None], dict[str, None]]:
     """The participants and the channels, in order of appearance."""
     participants: dict[str, None] = {}
     channels: dict[str, None] = {}
-    for _, _, item in definitions:
+    for item in items:
         if item.kind in ("process", "queue"):
             (participants if item.kind == "process" else channels)[item.name.text] = None
         for leaf in leaves(item.body):

@@ -20,8 +20,9 @@ from chorister.syntax.walk import names_of
 
 _LARGEST = 10**18 - 1
 _LONGEST_NAME = 1_000
-_EFFORT = 4 * limits.EXPANDED_SIZE
-"""In units of one value of a range, which takes about a quarter of the time of a step."""
+STEP = 4
+"""The effort of expanding a step, where one value of a range counts 1."""
+_EFFORT = STEP * limits.EXPANDED_SIZE
 _OPERATORS: dict[str, Callable[[int, int], int]] = {
     "+": operator.add,
     "-": operator.sub,
@@ -50,9 +51,9 @@ class Values:
 
     def __init__(self, program: Program) -> None:
         self._program = program
-        self._named: dict[str, list[Definition]] = {}
+        self.constants: dict[str, list[Definition]] = {}
         for each in program.of_kind("const"):
-            self._named.setdefault(each.item.name.text, []).append(each)
+            self.constants.setdefault(each.item.name.text, []).append(each)
         self._known: dict[DefinitionKey, Value | BadValue | None] = {}
         self._effort = _EFFORT
         self.widest: tuple[int, Span | None] = (0, None)
@@ -67,14 +68,9 @@ class Values:
         if self._effort < 0:
             raise limits.LimitError(f"this expands to more than {limits.EXPANDED_SIZE:,} steps")
 
-    def names(self) -> list[str]:
-        return list(self._named)
-
     def constant(self, scope: Scope, name: Name) -> Value | None:
         """A file's own constant comes first, and then an imported one."""
-        if not (named := self._named.get(name.text)):
-            return None
-        path = scope.definition.path
+        named, path = self.constants[name.text], scope.definition.path
         found = [each for each in named if each.path == path]
         found = found or [each for each in named if each.path in self._program.visible_from(path)]
         if not found:
@@ -118,14 +114,21 @@ class Scope(NamedTuple):
     """The variables of the `rec`s round the place."""
 
     def error(self, node: Node, message: str, help: str, code: str = "bad-value") -> BadValue:
+        return BadValue(self.diagnostic(node, message, help, code))
+
+    def diagnostic(
+        self, node: Node, message: str, help: str, code: str = "bad-value"
+    ) -> Diagnostic:
         span = self.definition.span(node.start, node.stop if isinstance(node, Name) else node.end)
         if self.bound:
             message += ", where " + ", ".join(f"`{k} = {v}`" for k, v in self.bound.items())
-        return BadValue(Diagnostic(code, SEVERITIES[code], message, span, help=help))
+        return Diagnostic(code, SEVERITIES[code], message, span, help=help)
 
     def lookup(self, name: Name) -> Value | None:
         value = self.bound.get(name.text)
-        return self.values.constant(self, name) if value is None else value
+        if value is None and name.text in self.values.constants:
+            return self.values.constant(self, name)
+        return value
 
     def value(self, node: tree.Expression) -> Value:
         """A condition comes to 1 or 0."""
@@ -170,20 +173,12 @@ class Scope(NamedTuple):
             return self.error(node, message, "a name can only be compared with another, by `==`")
         from chorister.base.guessing import near_names
 
-        span = self.definition.span(node.start, node.end)
-        guesses = near_names(value, [*self.bound, *self.values.names()])
+        guesses = near_names(value, [*self.bound, *self.values.constants])
         help = f"define it with `const {value} = 3`, or bind it, as in `{value} in 1..3`"
-        return BadValue(
-            Diagnostic(
-                "undefined-name",
-                "error",
-                f"`{value}` is not defined",
-                span,
-                "a number is needed here",
-                help=f"did you mean `{guesses[0]}`?" if guesses else help,
-                fixes=tuple(respell(span, guess) for guess in guesses),
-            )
-        )
+        help = f"did you mean `{guesses[0]}`?" if guesses else help
+        message = f"a number is needed, but `{value}` is not defined"
+        error = self.diagnostic(node, message, help, "undefined-name")
+        return BadValue(error._replace(fixes=tuple(respell(error.span, each) for each in guesses)))
 
     def _operation(self, node: tree.Operation) -> int:
         first, *others = node.operands
@@ -264,7 +259,7 @@ class Scope(NamedTuple):
             help = f"use it as an index, as in `value[{label}]`"
             raise self.error(sort, f"a sort cannot be the negative number {value}", help)
         text = label if value is None else str(value)
-        text += self.indices(sort) + parenthesis + payload
+        text += (self.indices(sort) if sort.indices else "") + parenthesis + payload
         return "" if text == "_" else text
 
     def action(self, step: tree.Action) -> tree.Action:
@@ -272,12 +267,10 @@ class Scope(NamedTuple):
         peer, written = None, step.peer or step.channel
         channel = self.name(written)
         if step.peer:
-            peer, owner = _plain(channel, written), self.owner
+            peer, owner = plain(channel, written), self.owner
             channel = channel_between(*((owner, channel) if step.send else (channel, owner)))
-        sort = _plain(self.sort(step.sort), step.sort)
-        return tree.Action(
-            _plain(channel, written), step.send, sort, step.start, step.end, -1, peer
-        )
+        sort = plain(self.sort(step.sort), step.sort)
+        return tree.Action(plain(channel, written), step.send, sort, step.start, step.end, -1, peer)
 
     def message(self, step: tree.Message) -> tree.Message:
         """Likewise. One from a participant to itself, on no channel, is silent."""
@@ -285,13 +278,13 @@ class Scope(NamedTuple):
         peer, written = None, step.peer or step.channel
         channel = self.name(written)
         if step.peer:
-            peer = _plain(channel, written)
+            peer = plain(channel, written)
             ends = (channel, receiver) if sender == QUEUE else (sender, channel)
             channel = channel_between(*ends)
         elif not channel and sender != receiver:
             channel = channel_between(sender, receiver)
         texts = (sender, receiver, channel, self.sort(step.sort))
-        one, other, via, sort = map(_plain, texts, names_of(step))
+        one, other, via, sort = map(plain, texts, names_of(step))
         return tree.Message(one, other, via, sort, step.start, step.end, -1, peer)
 
 
@@ -299,7 +292,8 @@ def ranges_in(names: Sequence[Name]) -> list[tree.Range]:
     return [each for name in names for each, _, _ in name.indices if isinstance(each, tree.Range)]
 
 
-def _plain(text: str, written: Name) -> Name:
+def plain(text: str, written: Name) -> Name:
+    """An expanded name, with the range of the written one."""
     if written.indices or text != written.text:
-        return Name(text, written.start, written.stop)
+        return tuple.__new__(Name, (text, written.start, written.stop, ()))
     return written

@@ -39,6 +39,8 @@ from chorister.syntax.tree import (
 )
 
 _new = tuple.__new__
+_NO_CHANNEL = frozenset({"PEER", "SILENT", "OPEN_ANGLE"})
+"""What stands where a step would have its channel."""
 _OPERATORS = {"PLUS": "+", "OPLUS": "(+)", "SEMICOLON": ";", "BAR": "|"}
 
 
@@ -177,9 +179,9 @@ class _Builder:
         return each._replace(rest=children[2], end=children[2].end)
 
     def action(self, children: list[Any]) -> Action:
-        first = self.name_of(children[0])
-        channel, peer = first, None
-        if children[0][0] in ("PEER", "SILENT") and type(children[0]) is Token:
+        channel = first = self.name_of(children[0])
+        peer = None
+        if children[0][0] in _NO_CHANNEL and type(children[0]) is Token:
             self.plain, channel = False, self.nothing(first.start)
             if children[0].kind == "SILENT":
                 sort, end = self.sort_of(children[1])
@@ -199,7 +201,7 @@ class _Builder:
         name = self.name_of
         sender, receiver, channel = name(children[0]), name(children[2]), name(children[4])
         peer, angles = None, children[5:]
-        if children[4][0] in ("PEER", "OPEN_ANGLE") and type(children[4]) is Token:
+        if children[4][0] in _NO_CHANNEL and type(children[4]) is Token:
             self.plain, channel = False, self.nothing(channel.start)
             if children[4].kind == "PEER":
                 peer = name(angles.pop(0))

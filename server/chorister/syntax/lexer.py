@@ -151,6 +151,10 @@ class _Scanner:
                 yield new(Token, (kind, text[start:position], start, position))
                 before, last, word, sort_is_due = last, kind, start, False
                 continue
+            if kind == "OPEN_ANGLE" or (kind == "DIRECTION" and last == "NAME" and not has_if):
+                yield new(Token, (kind, text[start:position], start, position))
+                last, sort_is_due = kind, True
+                continue
             if kind == "DIRECTION":
                 if last in _BEFORE_TERM and text[start] == "!":
                     kind = "SILENT"
