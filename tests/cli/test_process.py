@@ -144,6 +144,14 @@ def test_a_terminal_gets_colour_and_a_summary(write):
     assert "\x1b[1" not in on_terminal(["check", "a.gt"], NO_COLOR="1")[1]
 
 
+def test_a_terminal_is_told_what_a_pass_covers(write):
+    write("a.lt", "A : crashes\nA[ a!x ] B[ a?x + end ]\nassert sometimes (B did a?x)")
+    assert on_terminal(["check", "a.lt"])[1].endswith(
+        "No deadlock or unread message; 1 assertion holds; with a crash of A.\r\n"
+        "Checked 1 file: no errors.\r\n"
+    )
+
+
 def test_a_long_run_shows_progress_and_ends_quietly_on_ctrl_c(write):
     for number in range(40):
         write(f"{number}.gt", f"A -> B : a{number} . " * 50_000 + "end")

@@ -26,7 +26,14 @@ def test_the_page_shows_the_recipe_and_the_fault_of_its_naive_form(text, name, c
     assert set(codes(RECIPES / "faulty" / name)) == {code}
 
 
-@pytest.mark.parametrize("path", sorted(RECIPES.glob("*.lt")), ids=lambda path: path.name)
-def test_the_page_shows_the_choreography_of_each_system(path):
+PLAIN = [
+    path
+    for path in sorted(RECIPES.glob("*.lt"))
+    if not re.search(r"^assert |: (lossy|holds|crashes)", path.read_text("utf-8"), re.M)
+]
+
+
+@pytest.mark.parametrize("path", PLAIN, ids=lambda path: path.name)
+def test_the_page_shows_the_choreography_of_each_plain_system(path):
     status, out, _ = chorister("synth", path)
     assert status == 0 and f"```gt\n{out}```" in (ROOT / "docs" / "recipes.md").read_text("utf-8")

@@ -1,5 +1,6 @@
 """Code actions: each test applies the edit, and looks at the text that results."""
 
+import re
 from pathlib import Path
 
 import pytest
@@ -112,7 +113,8 @@ def test_in_every_case_with_a_choreography_the_inserted_protocol_is_followed(edi
             editor.apply(action["edit"])
             titles = [lens["command"]["title"] for lens in file.request("textDocument/codeLens")]
             verdict = titles[0].replace(" with intended races", "")
-            assert before - {"protocol-mismatch"} or verdict.startswith("Safe, follows"), path
+            follows = re.match("(Safe,|No deadlock.*;) follows", verdict)
+            assert before - {"protocol-mismatch"} or follows, path
         file.close()
     assert offered > 10
 

@@ -38,6 +38,7 @@ class _Check:
         self._fold = not arguments.full
         self._workspace = Workspace()
         self._counts: Counter[str] = Counter()
+        self._verdict = ""
 
     def file(self, path: str) -> int:
         if self._counts["file"]:
@@ -47,12 +48,17 @@ class _Check:
         diagnostics = analysis.diagnostics
         self._counts.update(["file", *(each.severity for each in diagnostics)])
         self._counts["ignored"] += analysis.ignored
+        if self._json is not None or sys.stderr.isatty():
+            from chorister.ide.summary import full_verdict
+
+            self._verdict = full_verdict(analysis)
         if self._json is None:
             show_diagnostics(diagnostics, analysis.texts, sys.stdout, self._fold)
         else:
             from chorister.cli.json_report import file_report
 
-            self._json.append(file_report(path, diagnostics, analysis.texts))
+            report = file_report(path, diagnostics, analysis.texts)
+            self._json.append(report | {"verdict": self._verdict})
         return FAULTY if any(each.severity in self._failing for each in diagnostics) else SUCCESS
 
     def finish(self) -> None:
@@ -61,6 +67,8 @@ class _Check:
 
             emit(json.dumps({"files": self._json}, ensure_ascii=False) + "\n")
         elif self._counts["file"] and sys.stderr.isatty():
+            if self._counts["file"] == 1 and not self._counts["error"]:
+                output.remark(f"{self._verdict}.")
             output.remark(self._summary())
 
     def _summary(self) -> str:

@@ -23,7 +23,7 @@ def run(arguments: Namespace) -> int:
     try:
         emit(choreography_text(analysis))
     except NoResult as why:
-        if system and system.verdict and system.verdict.race:
+        if system and system.verdict and system.verdict.excuse:
             raise NoResult(f"{why}; `chorister diagram` draws its runs") from None
         raise
     return SUCCESS

@@ -16,6 +16,7 @@ from chorister.unparse.global_types import protocol_items
 from chorister.workspace.model import Analysis, ProtocolInfo
 from chorister.workspace.results import (
     NoResult,
+    choreography_comments,
     choreography_name,
     pick_protocol,
     synthesis_if_any,
@@ -46,7 +47,7 @@ def insertion(analysis: Analysis) -> list[Edit]:
     name = old.item.name.text if old else FreshNames(taken).fresh(choreography_name(analysis))
     newline = newline_of(main.text)
     text = print_items(protocol_items(name, choreography, taken, rolled=True))
-    text = (capacities.capacities_comment(synthesis.checked) + text).replace("\n", newline)
+    text = (choreography_comments(analysis) + text).replace("\n", newline)
     if old is None:
         end = Span(main.path, len(main.text), len(main.text))
         return [Edit(end, _gap_after(main.text, newline) + text)]

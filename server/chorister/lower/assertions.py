@@ -184,9 +184,7 @@ class Assertions:
 
     def _participant(self, name: str, written: tree.Name, scope: Scope) -> str:
         if name not in self._machines:
-            known = (
-                self._machines if written.indices else {*map(family_of, self._machines)} - {name}
-            )
+            known = self._machines if "[" in name else {*map(family_of, self._machines)} - {name}
             raise _undefined(scope, written, f"there is no participant called {name}", name, known)
         return name
 

@@ -87,6 +87,8 @@ def _why_it_comes(fault: SortMismatch) -> str:
     name = fault.participant
     if fault.sent.participant == name:
         return "a channel is one queue, which gives a message to whoever listens first"
+    if any(move.failure and move.channel == fault.channel for move in fault.trace):
+        return f"after that failure this message can come here, so {name} needs a branch for it"
     if fault.raced:
         return f"in a race this message can come here, so {name} needs a branch for it"
     if fault.taken_elsewhere:

@@ -1,14 +1,18 @@
-"""The comment that stands above a synthesised type that sends ahead."""
+"""The comments above a synthesised type: what it leaves out, and the buffers that it needs."""
 
 import re
+from textwrap import TextWrapper
 
 from chorister.base.names import natural
+from chorister.calculus.model.local import Failures
 from chorister.calculus.wellformed.checked import Checked
 from chorister.syntax.printer import WIDTH
 
 _OPENING = "Capacities that suffice (0 is a rendezvous):"
-COMMENT = re.compile(rf"// {re.escape(_OPENING)}(?:(?:\s*//)? +[^\s=]+=\d+,?)+\.[ \t]*(?:\r\n?|\n)")
-"""Finds one that was written earlier."""
+_FLAWLESS = "These are the runs in which nothing fails."
+_CAPACITIES = rf"// {re.escape(_OPENING)}(?:(?:\s*//)? +[^\s=]+=\d+,?)+"
+COMMENT = re.compile(rf"(?:(?:{_CAPACITIES}|// {re.escape(_FLAWLESS)}[^.]+)\.[ \t]*(?:\r\n?|\n))+")
+"""Finds those that were written earlier."""
 
 
 def capacities_notes(checked: Checked) -> tuple[str, ...]:
@@ -26,11 +30,12 @@ def capacities_notes(checked: Checked) -> tuple[str, ...]:
     return (f"{_OPENING} {', '.join(entries)}.",)
 
 
-def capacities_comment(checked: Checked) -> str:
-    """The same as whole lines."""
-    lines = ["//"]
-    for word in " ".join(capacities_notes(checked)).split():
-        if len(lines[-1]) + len(word) >= WIDTH:
-            lines.append("//")
-        lines[-1] += f" {word}"
-    return "".join(f"{line}\n" for line in lines if line != "//")
+def comments(checked: Checked, failures: Failures) -> str:
+    """The same as whole lines, after what the type leaves out."""
+    notes = capacities_notes(checked)
+    if any(failures):
+        from chorister.messages.assertions import failure_words
+
+        notes = (f"{_FLAWLESS} The system is also safe with {failure_words(failures)}.", *notes)
+    wrapper = TextWrapper(WIDTH, "// ", "// ", break_long_words=False, break_on_hyphens=False)
+    return "".join(f"{wrapper.fill(note)}\n" for note in notes)

@@ -22,7 +22,6 @@ if TYPE_CHECKING:
     from chorister.calculus.racing.synthesis import RacingSynthesis
     from chorister.calculus.synthesis import Synthesis
     from chorister.calculus.wellformed.checked import Checked
-    from chorister.lower.program import DefinitionKey, Program
     from chorister.workspace.model import Analysis, ProtocolInfo, SystemInfo
 
 
@@ -32,13 +31,19 @@ class NoResult(Exception):
 
 def choreography_text(analysis: Analysis) -> str:
     """The synthesised choreography as a `.gt` file."""
-    from chorister.unparse.capacities import capacities_comment
     from chorister.unparse.global_types import protocol_items
 
     synthesis = synthesis_of(analysis)
     with _working("Writing"):
         items = protocol_items(choreography_name(analysis), synthesis.choreography, rolled=True)
-        return capacities_comment(synthesis.checked) + print_items(items)
+        return choreography_comments(analysis) + print_items(items)
+
+
+def choreography_comments(analysis: Analysis) -> str:
+    from chorister.unparse.capacities import comments
+
+    assert analysis.system
+    return comments(synthesis_of(analysis).checked, analysis.system.system.failures)
 
 
 def projection_text(
@@ -73,10 +78,7 @@ def synthesis_of(analysis: Analysis) -> Synthesis | RacingSynthesis:
     with _working("Synthesising"):
         outcome = info.racing()
     if isinstance(outcome, Fault):
-        from chorister.messages.describe import why_no_choreography
-
-        reason = why_no_choreography(outcome)
-        raise NoResult(f"the system is safe with intended races, but has no choreography: {reason}")
+        raise NoResult(_no_choreography(info, outcome))
     return outcome
 
 
@@ -124,7 +126,7 @@ def pick_protocol(
     main = analysis.program.main.path
     protocols = [each for each in protocols if each.definition.path == main] or protocols
     if len(protocols) > 1:
-        used = _built_on(analysis.program)
+        used = analysis.program.built_on()
         protocols = [each for each in protocols if each.definition.key not in used] or protocols
         protocols = [each for each in protocols if _takes_part(role, each)] or protocols
         protocols = [each for each in protocols if each.name == "Main"] or protocols
@@ -184,11 +186,21 @@ def _why_no_choreography(analysis: Analysis, info: SystemInfo) -> str:
     if info.kind == "empty":
         return "there are no processes to synthesise from: write some, such as `A[ a!x ] B[ a?x ]`"
     if info.verdict and (obstacle := info.verdict.obstacle):
-        from chorister.messages.describe import why_no_choreography
-
-        return f"the system has no choreography: {why_no_choreography(obstacle)}"
+        return _no_choreography(info, obstacle)
     cause = f": {analysis.errors[0].message}" if analysis.errors else ""
     return f"the system cannot be synthesised until its errors are fixed{cause}"
+
+
+def _no_choreography(info: SystemInfo, obstacle: Fault) -> str:
+    from chorister.messages.assertions import failure_words
+    from chorister.messages.describe import why_no_choreography
+
+    reason, failures = why_no_choreography(obstacle), failure_words(info.system.failures)
+    if not (info.verdict and info.verdict.excuse):
+        return f"the system has no choreography: {reason}"
+    allowed = phrases.listing(filter(None, ["intended races" * bool(info.racing), failures]))
+    unless = "if no send has to wait, " * bool(info.system.failures.holds)
+    return f"the system is safe with {allowed}, but has no choreography: {unless}{reason}"
 
 
 def _why_not_an_endpoint(machine: Machine) -> str:
@@ -212,14 +224,3 @@ def _why_no_protocol(analysis: Analysis) -> str:
 def _takes_part(role: str | None, protocol: ProtocolInfo) -> bool:
     participants = protocol.checked.participants if protocol.checked else ()
     return role is not None and unicodedata.normalize("NFC", role) in participants
-
-
-def _built_on(program: Program) -> set[DefinitionKey]:
-    """The global types that another one names."""
-    return {
-        part.key
-        for user in program.definitions
-        if user.namespace == "global"
-        for part in program.parts_named_in(user)
-        if part.key != user.key
-    }

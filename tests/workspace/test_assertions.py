@@ -1,0 +1,173 @@
+"""Assertions, from the text to the verdict. One that could never be broken must not pass."""
+
+from pathlib import Path
+
+import pytest
+
+from tests.support.cli import chorister, codes, diagnostics
+from tests.workspace.test_failures import verdict
+
+CASES = Path(__file__).parents[1] / "cases"
+SYSTEM = """
+const Debug = 0
+Node[i in 1..2][ @Boss!hello . Work(i, fast) ; Rest ]
+local Work(me, pace) = rec Busy . (!step[me] . Busy (+) @Boss!done . if (Debug == 1) Dump(slow))
+local Dump(pace) = !dump
+local Rest = end
+Boss[ Both ]
+local Both = Serve(1) ; Serve(2)
+local Serve(i) = @Node[i]?hello . @Node[i]?done
+"""
+SALE = """protocol Sale =
+  A -> B : <order> . (B -> A : <yes> . A -> C : pay + B -> A : <no> . A -> C : no)
+"""
+
+
+@pytest.mark.parametrize(
+    ("condition", "can_hold"),
+    [
+        ("Node[1] at Work", True),
+        ("Node[1] at Work(1, fast) and Node[2] at Busy", True),
+        ("Node[1] at Work(2, fast)", False),
+        ("Node[1] at Rest and Node[2] at Rest and Boss at Serve(2)", True),
+        ("Node[1] at Rest and Node[1] at Work", False),
+        ("Node[1] at Work and not Node[1] did @Boss!hello", False),
+        ("Boss at Serve(2) and not Node[1] at Rest", False),
+        ("Node[2] did !step[2] and Boss at Serve(1)", True),
+        ("Node[1] at Dump or Node[1] at Dump(slow) or Node[1] did !dump", False),
+        ("count (i in 1..2) (Node[i] at Work) == 2", True),
+        ("count (i in 1..2) (Node[i] at Work) * 2 - 1 > 3", False),
+        ("count (i in 1..2) (Node[i] at Work) % 2 == 1", True),
+        ("(Node[1] at Work) - (Node[2] at Work)", True),
+        ("some (i in 1..2) (i < 2 and Node[i + 1] at Rest)", True),
+        ("all (i in 1..0) (Node[i] at Work)", True),
+        ("Debug == 1", False),
+    ],
+)
+def test_what_a_condition_means(write, condition, can_hold):
+    for mode, holds in (("sometimes", can_hold), ("never", not can_hold)):
+        found = codes(write("s.lt", f"{SYSTEM}assert {mode} ({condition})"))
+        assert found == ([] if holds else ["assertion"])
+    assert codes(write("s.lt", f"{SYSTEM}assert always (not ({condition}))")) == found
+
+
+@pytest.mark.parametrize(
+    ("condition", "code", "marked", "said"),
+    [
+        ("Bos at Serve", "undefined-name", "Bos", "`Boss`"),
+        ("Node at Work", "undefined-name", "Node", "no participant"),
+        ("Node[3] at Work", "undefined-name", "Node[3]", "no participant"),
+        ("Node[1] at Wrok", "undefined-name", "Wrok", "`Work`"),
+        ("Boss at Work", "undefined-name", "Work", "Boss has no part"),
+        ("Node[1] at Work(1, fats)", "undefined-name", "fats", "`fast`"),
+        ("Node[1] at Work(me, fast)", "undefined-name", "me", "never given"),
+        ("Node[1] at Dump(pace)", "undefined-name", "pace", "never given"),
+        ("Node[1] at Work(1, 2)", "bad-value", "2", "never a number"),
+        ("Node[1] at Work(1)", "bad-value", "Node[1] at Work(1)", "2 parameters"),
+        ("Node[1] at Busy(1)", "undefined-name", "Busy", "no part"),
+        ("Boss at Both", "bad-value", "Both", "no place of its own"),
+        ("Node[1] did @Boss!helo", "undefined-name", "@Boss!helo", "`@Boss!hello`"),
+        ("Node[1] did @Boss?hello", "undefined-name", "@Boss?hello", "no step"),
+        ("Boss did @Node[3]?hello", "undefined-name", "Node[3]", "no participant"),
+        ("Node[1] did !step", "undefined-name", "!step", "no step"),
+        ("some (i in 1..0) (Nod[i] at Work)", "undefined-name", "Nod[i]", "`Node`"),
+        ("Debug == 1 and Boss at Srve", "undefined-name", "Srve", "`Serve`"),
+        ("Work", "undefined-name", "Work", "not defined"),
+        ("4 / (Boss at Serve) == 1", "bad-value", "(Boss at Serve)", "zero"),
+        ("some (i in 1..99999999) (Boss at Serve(i))", "limit", "never", "expands"),
+    ],
+)
+def test_a_misspelt_never_does_not_pass(write, condition, code, marked, said):
+    line = f"assert never ({condition})"
+    (found,) = diagnostics(write("s.lt", SYSTEM + line))
+    start, end = (found["range"][edge]["character"] for edge in ("start", "end"))
+    assert (found["code"], line[start:end]) == (code, marked)
+    assert said in found["message"] + found["help"]
+    assert codes("s.lt", "--ignore", code) == ["not-proved"]
+
+
+def test_the_error_gives_the_values_and_a_run():
+    (found,) = diagnostics(CASES / "assertions" / "votes-twice.lt")
+    assert "for `t = 1`" in found["message"] and found["message"].count("is at `Leader(") == 2
+    assert [step["sort"] for step in found["trace"]].count("vote[1]") == 4
+    assert diagnostics(CASES / "assertions" / "never-suspects.lt")[0]["trace"] is None
+
+
+def test_the_verdict_counts_them(write):
+    text = SYSTEM + "assert finally (Node[1] at Rest)\nassert sometimes (Boss at Serve)\n"
+    assert verdict(write("s.lt", text)) == (
+        "No deadlock or unread message; 2 assertions hold; with no failures"
+    )
+    path = write("s.lt", text + "assert never (Boss at Serve)")
+    assert verdict(path, "--ignore", "assertion") == "1 assertion broken"
+
+
+def test_one_that_has_crashed_is_nowhere(write):
+    text = "A[ a!x . Done ] B[ a?x + end ] local Done = end\nassert finally (A at Done)\n"
+    assert codes(write("s.lt", text)) == []
+    (found,) = diagnostics(write("s.lt", text + "A : crashes"))
+    assert [step.get("failure") for step in found["trace"]] == ["crash"]
+
+
+@pytest.mark.parametrize("mode", ["always", "finally", "never", "sometimes"])
+def test_a_search_that_runs_out_leaves_it_not_proved(write, mode):
+    chain = "A[ for (i in 1..60) (a!x . b?y) . Done ] B[ for (i in 1..60) (a?x . b!y) ]\n"
+    pairs = "C[i in 1..6][ (!l (+) !r) ; (!u (+) !v) ; Done ]\nlocal Done = end\n"
+    condition = "A at Done and count (i in 1..6) (C[i] did !l) == 3"
+    condition = f"not ({condition})" if mode in ("always", "finally") else condition
+    path = write("s.lt", f"{chain}{pairs}assert {mode} ({condition})")
+    (found,) = diagnostics(path, "--budget", "3", "--ignore", "no-choreography,assertion")
+    assert (found["code"], found["range"]["start"]["line"]) == ("not-proved", 3)
+    assert verdict(path, "--budget", "3").startswith("An assertion is not proved")
+    assert codes(path) == ([] if mode == "sometimes" else ["assertion"])
+
+
+def test_an_ignored_fault_or_assertion_hides_no_other(write):
+    text = "A[ log!x . a!x . a!y ] B[ a?x . a?y . z?never ]\nassert never (B did a?y)"
+    assert codes(write("s.lt", text), "--ignore", "orphan-message,deadlock") == ["assertion"]
+    assert "deadlock" in codes("s.lt", "--ignore", "orphan-message,assertion")
+
+
+@pytest.mark.parametrize("others", ["", "protocol P = A -> B : a<x>\n"])
+def test_it_is_not_proved_of_a_system_that_is_not_whole(write, others):
+    (found,) = diagnostics(write("s.lt", others + "A[ a!x ]\nassert never (A did a!x)"))
+    assert found["code"] == "not-proved" and "whole system" in found["message"]
+
+
+@pytest.mark.parametrize("name", ["p.gt", "p.lt"])
+@pytest.mark.parametrize(
+    ("assertion", "found"),
+    [
+        ("never (C did pay? and B did @A!no)", []),
+        ("finally (C did pay?)", ["assertion"]),
+        ("sometimes (A did @B?yes and A did @B?no)", ["assertion"]),
+        ("never (C did pai?)", ["undefined-name"]),
+        ("never (C at Sale)", ["bad-value"]),
+    ],
+)
+def test_a_protocol_is_judged_by_its_projections(write, name, assertion, found):
+    assert codes(write(name, f"{SALE}assert {assertion}")) == found
+    assert chorister("project", name).status == len(found)
+    assert verdict(name).startswith("Safe; 1 assertion holds") == (not found)
+
+
+def test_it_speaks_of_each_protocol_that_has_its_names(write):
+    others = "protocol Other = X -> Y : x\nprotocol Gift = A -> C : pay\n"
+    (found,) = diagnostics(write("p.gt", f"{SALE}{others}assert finally (C did pay?)"))
+    assert [step["sort"] for step in found["trace"]].count("no") == 2
+    assert codes(write("user.lt", 'import "q.gt"\nC[ pay? + no? ]')) == ["import"]
+    write("q.gt", f"{SALE}assert finally (C did pay?)")
+    assert codes("user.lt") == ["assertion"]
+
+
+@pytest.mark.parametrize("name", ["p.gt", "p.lt"])
+def test_one_with_nothing_to_speak_of_is_an_error(write, name):
+    assert codes(write(name, "assert never (A did a!x)")) == ["undefined-name"]
+
+
+@pytest.mark.parametrize(
+    ("case", "setting"),
+    [("assertions/election.lt", "Terms=3"), ("failures/voter-crashes.lt", "N=7")],
+)
+def test_the_default_budget_decides_larger_cases(case, setting):
+    assert chorister("check", "--strict", "--set", setting, CASES / case) == (0, "", "")
