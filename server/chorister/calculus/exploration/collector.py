@@ -8,9 +8,10 @@ from chorister.calculus.exploration.budget import GLANCE
 from chorister.calculus.exploration.causes import Cause, affected, clash_cause, lasting_causes
 from chorister.calculus.exploration.cursor import Clash
 from chorister.calculus.exploration.graph import Graph
+from chorister.calculus.exploration.keys import Key
 from chorister.calculus.exploration.network import LocalState, receiving, sending
 from chorister.calculus.exploration.probe import Probe, probing_space
-from chorister.calculus.exploration.space import Key, Space
+from chorister.calculus.exploration.space import Space
 
 _PATIENCE = 2_500
 """How long the search goes on after a fault, to find unrelated ones. A large system gets more."""

@@ -4,13 +4,12 @@ Going to another one works that out again only for those whom the difference tou
 """
 
 from collections.abc import Collection
-from itertools import compress
-from operator import ne
 from typing import Literal
 
 from chorister.calculus.exploration.budget import GLANCE
+from chorister.calculus.exploration.keys import Key
 from chorister.calculus.exploration.network import LocalState
-from chorister.calculus.exploration.space import SEPARATOR, Key, Option, Space
+from chorister.calculus.exploration.space import Option, Space
 from chorister.calculus.exploration.summaries import Doubt
 from chorister.calculus.model.assertions import Atom
 from chorister.calculus.model.rules import Held
@@ -37,7 +36,7 @@ class Cursor:
         """Whoever is in a clash that is not `ignored` is halted."""
         self.space, self.network, self.budget = space, space.network, space.budget
         self.key = space.start()
-        self.slots = self.key.split(SEPARATOR)
+        self.slots = space.keys.slots(self.key)
         self.states = [states[0] for states in self.network.states]
         self.ready: list[set[int]] = [set() for _ in self.network.users]
         """Who is at each port."""
@@ -57,7 +56,6 @@ class Cursor:
         self._harms = [0] * len(self.states)
         self._met: dict[frozenset[Atom], int] = {}
         self._ranks = {one: rank for rank, one in enumerate(self.network.order)}
-        self._positions = range(space.width)
         for state in self.states:
             for port in state.ports:
                 self.ready[port].add(state.owner)
@@ -75,9 +73,8 @@ class Cursor:
             return
         space, ready, states, stale = self.space, self.ready, self.states, set[int]()
         count, ports = space.first_queue, len(ready)
-        before, slots = self.slots, key.split(SEPARATOR)
-        self.key, self.slots = key, slots
-        for slot in compress(self._positions, map(ne, before, slots)):
+        slots, before, self.key = self.slots, self.key, key
+        for slot in space.keys.move(slots, before, key):
             if slot >= count:
                 if (port := 2 * (slot - count)) < ports:
                     stale.update(ready[port], ready[port + 1])
@@ -97,7 +94,7 @@ class Cursor:
             self.due = next((step.channel for step in urgent if step), None)
         for participant in stale:
             self._refresh(participant)
-        self.budget.spent += len(stale) * GLANCE + len(slots) / 1024
+        self.budget.spent += len(stale) * GLANCE + len(key) / 2048
 
     def options_of(self, participants: Collection[int]) -> list[Option]:
         """Their options, unless a rendezvous has to be completed first."""

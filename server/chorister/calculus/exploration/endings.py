@@ -8,8 +8,9 @@ from chorister.calculus.exploration.budget import Budget, Exhausted
 from chorister.calculus.exploration.cursor import Cursor
 from chorister.calculus.exploration.goals import Goals
 from chorister.calculus.exploration.history import History
+from chorister.calculus.exploration.keys import Key
 from chorister.calculus.exploration.network import LocalState, Network, Step
-from chorister.calculus.exploration.space import SEPARATOR, Key, Space
+from chorister.calculus.exploration.space import Space
 
 _FAR = float("inf")
 
@@ -20,7 +21,7 @@ def run_to_rest(network: Network, after: Sequence[Step] = ()) -> list[Step] | No
     distances, history = _distances(network), History(network, after)
     space = Space(network, Goals(network), Budget(1_000 + 30 * network.size + len(after)))
     current = Cursor(space)
-    pending = [SEPARATOR.join(space.slots_for(history.states, history.symbols()))]
+    pending = [space.keys.of(space.slots_for(history.states, history.symbols()))]
     arrivals: dict[Key, tuple[Key, list[Step]] | None] = {pending[0]: None}
     with suppress(Exhausted):
         while pending:
@@ -35,7 +36,7 @@ def run_to_rest(network: Network, after: Sequence[Step] = ()) -> list[Step] | No
             options.sort(key=lambda option: distances.get(option.step.target, _FAR))
             for option in (each for each in reversed(options) if not each.step.failure):
                 steps = []
-                target, _ = space.follow(current.slots, option, steps)
+                target, _ = space.follow(key, current.slots, option, steps)
                 space.budget.spend(1 + len(target) / 512)
                 if target not in arrivals and option.load <= network.size + len(after):
                     arrivals[target] = key, steps

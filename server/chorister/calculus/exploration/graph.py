@@ -12,9 +12,10 @@ from typing import NamedTuple
 
 from chorister.calculus.exploration.budget import GLANCE
 from chorister.calculus.exploration.cursor import Cursor
+from chorister.calculus.exploration.keys import Key
 from chorister.calculus.exploration.network import Step
 from chorister.calculus.exploration.reduction import movers, movers_with
-from chorister.calculus.exploration.space import SEPARATOR, Key, Option
+from chorister.calculus.exploration.space import Option
 
 _NEAR = 200
 """How many nodes are found breadth first, so that a shallow fault gets a short trace."""
@@ -102,10 +103,10 @@ class Graph:
     def edges_from(self, key: Key) -> list[Edge]:
         """Those of a graph that keeps its edges, in the order of their options."""
         assert self.edges is not None
-        slots, edges = key.split(SEPARATOR), []
+        slots, edges = self.space.keys.slots(key), []
         for option, target in reversed(self.edges.get(key, {}).items()):
             edges.append(Edge([], target, option.load))
-            self.space.follow(slots, option, edges[-1].steps)
+            self.space.follow(key, slots, option, edges[-1].steps)
         return edges
 
     def path_to(self, key: Key) -> list[Key]:
@@ -122,7 +123,7 @@ class Graph:
             current.go_to(source)
             for option in self._options(dict.fromkeys([*movers(current), *current.options])):
                 steps: list[Step] = []
-                if self.space.follow(current.slots, option, steps)[0] == target:
+                if self.space.follow(source, current.slots, option, steps)[0] == target:
                     stretches.append(steps)
                     break
         self.budget.spent, self.budget.limit = spent, limit
@@ -168,17 +169,17 @@ class Graph:
             options = self._options(self.current.options)
             postponed = [option for option in options if option.load > bound]
         edges = None if self.edges is None else self.edges.setdefault(source, {})
-        cost = len(options) * (_EDGE + len(slots) / 4096)
+        cost = len(options) * (_EDGE + len(source) / 2048)
         for option in reversed(options):
             if option.load > self.longest[0]:
                 if option.load > bound:
                     continue
                 self.longest = option.load, option.step.action.channel
-            target, bits = follow(slots, option)
+            target, bits = follow(source, slots, option)
             if target not in parents:
                 parents[target] = source
                 self._unwalked.add(target)
-                cost += 1 + len(target) / 512
+                cost += 1 + (len(target) + option.load) / 512
                 if option.step.failure:
                     self._roots.append(target)
             if option.step.failure:

@@ -13,6 +13,7 @@ from typing import NamedTuple
 from chorister.base.graphs import reachable
 from chorister.calculus.exploration.budget import GLANCE, Exhausted
 from chorister.calculus.exploration.graph import Graph
+from chorister.calculus.exploration.keys import Key
 from chorister.calculus.exploration.network import LocalState, Network, Step, receiving, sending
 from chorister.calculus.faults.runs import Leak
 
@@ -51,7 +52,7 @@ def find_leak(graph: Graph) -> Leak | None:
 
 
 def _loops(graph: Graph) -> Iterator["_Loop"]:
-    current, starts = graph.current, dict[str, _Start]()
+    current, starts = graph.current, dict[Key, _Start]()
     graph.budget.limit = graph.budget.spent + 2_000 + 30 * graph.network.size
     for key in graph.parents:
         current.go_to(key)

@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterator, Sequence
 
 from chorister.calculus.exploration.budget import GLANCE, Budget, Exhausted
 from chorister.calculus.exploration.goals import Goals
+from chorister.calculus.exploration.keys import Changes
 from chorister.calculus.exploration.network import LocalState, Network, receiving
 from chorister.calculus.exploration.reduction import stubborn_set
 from chorister.calculus.exploration.space import Option, Precision, Space
@@ -16,17 +17,6 @@ from chorister.calculus.exploration.summaries import Mixture
 
 def probing_space(network: Network, goals: Goals) -> Space:
     return Space(network, goals, Budget(float("inf")), Precision(Mixture(""), 2, ordered=True))
-
-
-class _Changes(dict[int, str]):
-    """A configuration, by how it differs from the one that is probed."""
-
-    def __init__(self, slots: list[str], changes: dict[int, str]) -> None:
-        super().__init__((slot, value) for slot, value in changes.items() if value != slots[slot])
-        self._slots = slots
-
-    def __missing__(self, slot: int) -> str:
-        return self._slots[slot]
 
 
 class Probe:
@@ -58,7 +48,7 @@ class Probe:
     def _never(self, seeds: list[int], wanted: Callable[[Option], bool]) -> bool:
         # One hard question must leave something for the others.
         budget = self._space.budget = Budget((self._allowance - self.spent) / 2)
-        pending = [_Changes(self._slots, {})]
+        pending = [Changes(self._slots)]
         seen, movers = {frozenset(pending[0].items())}, set()
         try:
             for changes in pending:
@@ -67,7 +57,8 @@ class Probe:
                     self._received.add(option.step.port)
                     if wanted(option):
                         return False
-                    after = _Changes(self._slots, changes | dict(option.writes))
+                    written = (changes | dict(option.writes)).items()
+                    after = Changes(self._slots, (w for w in written if w[1] != self._slots[w[0]]))
                     budget.spend(1 + len(after) * GLANCE)
                     if (key := frozenset(after.items())) not in seen:
                         seen.add(key)
@@ -80,7 +71,7 @@ class Probe:
         self.movers = frozenset(movers)
         return True
 
-    def _options(self, changes: _Changes, seeds: list[int], budget: Budget) -> Iterator[Option]:
+    def _options(self, changes: Changes, seeds: list[int], budget: Budget) -> Iterator[Option]:
         space = self._space
 
         def state_of(one: int) -> LocalState:

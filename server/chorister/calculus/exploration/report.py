@@ -9,10 +9,11 @@ from chorister.calculus.exploration.causes import Cause
 from chorister.calculus.exploration.collector import Occurrence
 from chorister.calculus.exploration.endings import run_to_rest
 from chorister.calculus.exploration.history import History
+from chorister.calculus.exploration.keys import Key
 from chorister.calculus.exploration.network import Network, Step, receiving, sending
 from chorister.calculus.exploration.probe import Probe
 from chorister.calculus.exploration.search import Search
-from chorister.calculus.exploration.space import Key, Space
+from chorister.calculus.exploration.space import Space
 from chorister.calculus.exploration.waits import endless_wait, orphan, suppliers
 from chorister.calculus.faults.runs import RELATED, Deadlock, RunFault, SortMismatch, Starvation
 from chorister.calculus.model.local import NO_SITE, Move, System

@@ -13,9 +13,9 @@ from typing import NamedTuple
 from chorister.calculus.exploration.budget import Budget
 from chorister.calculus.exploration.endings import run_to_rest
 from chorister.calculus.exploration.graph import Edge
+from chorister.calculus.exploration.keys import Key
 from chorister.calculus.exploration.network import Network, Step
 from chorister.calculus.exploration.search import Search
-from chorister.calculus.exploration.space import Key
 from chorister.calculus.model.channels import ChannelIndex
 from chorister.calculus.model.independence import independent_parts
 from chorister.calculus.model.local import Move, System
@@ -81,7 +81,9 @@ class _Cover:
 
     def __init__(self, search: Search) -> None:
         self._network, self._edges = search.network, cache(search.edges_from)
+        self._start = search.start
         self._won, self._taken = set[Move](), set[Move]()
+        self._mishaps: set[tuple[str, str] | None] = {None}
         self._ways: dict[Key, tuple[Key, Edge] | None] = {}
         plain = deque[tuple[Key, tuple[Key, Edge] | None]]([(search.start, None)])
         failing = deque[tuple[Key, tuple[Key, Edge] | None]]()
@@ -93,7 +95,8 @@ class _Cover:
                     (failing if edge.steps[0].failure else plain).append((edge.target, (key, edge)))
 
     def samples(self) -> Iterator[Sample]:
-        """A run for each outcome that no earlier run has, and then for each such branch."""
+        """A run for each outcome that no earlier run has, and then for each such branch, and each
+        way in which a channel or a participant can fail."""
         move = self._network.move
         for key in self._ways:
             edges = {move(edge.steps[0]): edge for edge in self._edges(key)}
@@ -106,7 +109,8 @@ class _Cover:
             for edge in self._edges(key):
                 for position, step in enumerate(edge.steps):
                     is_branch = len(step.source.steps) > 1 and not step.failure
-                    if (is_branch and move(step) not in self._taken) or not self._taken:
+                    is_new = is_branch and move(step) not in self._taken
+                    if is_new or not self._taken or _mishap(move(step)) not in self._mishaps:
                         yield self._sample(key, edge, position)
 
     def leaves_nothing(self) -> bool:
@@ -132,19 +136,27 @@ class _Cover:
         run += self._one_round(path) if rest is None else rest
         moves, wins = tuple(map(network.move, run)), dict(_wins(network, run))
         self._taken.update(moves)
+        self._mishaps.update(map(_mishap, moves))
         self._won.update(moves[time] for time in wins)
         return Sample(network.system, moves, wins, featured, rest is not None)
 
-    def _one_round(self, path: list[Edge]) -> Iterator[Step]:
-        """Steps that go on from the path, keeping the queues short, until a node comes again."""
-        key, seen = path[-1].target, {edge.target for edge in path[:-1]}
-        while key not in seen and (
-            edges := [e for e in self._edges(key) if not e.steps[0].failure]
-        ):
-            seen.add(key)
-            edge = min(edges, key=lambda edge: (edge.load, edge.target not in seen))
-            yield from edge.steps
-            key = edge.target
+    def _one_round(self, path: list[Edge]) -> list[Step]:
+        """The shortest way, with no failure, from the end of the path to a node that was passed."""
+        passed, ways = {self._start, *(e.target for e in path)}, {path[-1].target: list[Step]()}
+        pending = list(ways)
+        for key in pending:
+            for edge in (each for each in self._edges(key) if not each.steps[0].failure):
+                steps = [*ways[key], *edge.steps]
+                if edge.target in passed:
+                    return steps
+                if edge.target not in ways:
+                    ways[edge.target] = steps
+                    pending.append(edge.target)
+        return []
+
+
+def _mishap(move: Move) -> tuple[str, str] | None:
+    return (move.failure.kind, move.channel or move.participant) if move.failure else None
 
 
 def _wins(network: Network, run: Sequence[Step]) -> Iterator[tuple[int, tuple[Move, ...]]]:

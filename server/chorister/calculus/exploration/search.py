@@ -8,8 +8,9 @@ from chorister.calculus.exploration.collector import FaultCollector
 from chorister.calculus.exploration.cursor import CLASHES, Cursor
 from chorister.calculus.exploration.goals import Goals
 from chorister.calculus.exploration.graph import Graph
+from chorister.calculus.exploration.keys import Key
 from chorister.calculus.exploration.network import Network, Step
-from chorister.calculus.exploration.space import SEPARATOR, Key, Space
+from chorister.calculus.exploration.space import Space
 from chorister.calculus.exploration.unbounded import prove
 from chorister.calculus.model.assertions import Assertion
 
@@ -93,13 +94,7 @@ class Search(Graph):
             self.collector.inspect_frontier(source)
         # A round can be too large to finish, so do not wait for its end if a queue is seen to grow.
         if not self._summarised and self.budget.spent > min(self.allowance / 8, 1_000):
-            ancestors, key = list[Key](), self.parents[source]
-            while key is not None and len(ancestors) < _LOOP:
-                ancestors.append(key)
-                key = self.parents[key]
-            here = self._places(source)
-            if any(len(a) < len(source) and self._places(a) == here for a in ancestors):
-                self._summarise()
+            self._summarise_if_growing(source)
 
     def inspect_ending(self, members: list[Key], bits: int, met: int) -> None:
         if self._to_first_goal:
@@ -112,8 +107,15 @@ class Search(Graph):
             self.current.go_to(key)
             self._note(self.current.met() & lasting)
 
-    def _places(self, key: Key) -> list[str]:
-        return key.split(SEPARATOR)[: self.space.first_queue]
+    def _summarise_if_growing(self, source: Key) -> None:
+        """It is if a recent ancestor has everybody in the same place, with fewer messages."""
+        count, here, key = self.space.first_queue, self.current.slots, self.parents[source]
+        for _ in range(_LOOP):
+            if key is not None:
+                there, key = self.space.keys.slots(key), self.parents[key]
+                self.budget.spent += len(here) / 1024
+                if there[:count] == here[:count] and len("".join(there)) < len("".join(here)):
+                    return self._summarise()
 
     def _note(self, met: int) -> None:
         if not met:

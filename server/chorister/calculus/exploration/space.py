@@ -1,7 +1,7 @@
 """Configurations in a compact form, and the moves between them.
 
 A configuration is a list of short strings, its *slots*: one for each participant's place, one for
-each queue, and one for each `did` that an assertion mentions. Joined up, they are its *key*.
+each queue, and one for each `did` that an assertion mentions.
 
 What a state can do at one port depends on few slots, mostly on one queue. So the rules are asked
 once for each value of those, and their answer is kept as the slots to write.
@@ -13,13 +13,12 @@ from typing import Any, Generic, NamedTuple, TypeVar
 
 from chorister.calculus.exploration.budget import Budget
 from chorister.calculus.exploration.goals import Goals
+from chorister.calculus.exploration.keys import Key, keys_for
 from chorister.calculus.exploration.network import LocalState, Network, Step, receiving, sending
 from chorister.calculus.exploration.summaries import Blocks, Mixture, Summary
 from chorister.calculus.model.assertions import Atom
-from chorister.calculus.model.rules import Effect, Held, Place
+from chorister.calculus.model.rules import CRASHED, Effect, Held, Place
 
-Key = str
-SEPARATOR = "\0"
 _KEPT_ANSWERS = 1024
 _KEPT_LENGTH = 64
 _Answer = TypeVar("_Answer")
@@ -102,6 +101,7 @@ class Space:
         self.first_queue = count = len(network.states)
         self.deeds = {did: count + len(network.channels) + n for n, did in enumerate(goals.deeds)}
         self.width = count + len(network.channels) + len(self.deeds)
+        self.keys = keys_for(self.width)
         self.stands: list[dict[str, Stand]] = [{} for _ in range(count)]
         self.readers: dict[int, set[int]] = {}
         """For a participant's slot, the others whose options may depend on it."""
@@ -128,7 +128,7 @@ class Space:
                 for symbol in symbols:
                     queue = self._with_last(queue, channel, symbol, repeats=False)
             queues.append(queue)
-        return SEPARATOR.join([*places, *queues, *[""] * len(self.deeds)])
+        return self.keys.of([*places, *queues, *[""] * len(self.deeds)])
 
     def slots_for(self, states: Iterable[LocalState], queues: Iterable[str]) -> list[str]:
         """A configuration with these real queues. Any summaries must be `Mixture`s."""
@@ -160,11 +160,11 @@ class Space:
         return stand.gates
 
     def follow(
-        self, slots: list[str], option: Option, run: list[Step] | None = None
+        self, key: Key, before: list[str], option: Option, run: list[Step] | None = None
     ) -> tuple[Key, int]:
-        """Take the option, and then the forced steps that it leads to. Returns where that ends, and
-        the bits of all those steps, which are added to the `run`."""
-        slots, stands, bits = slots.copy(), self.stands, option.bits
+        """From a key and its slots, take the option and then the forced steps that it leads to.
+        Returns where that ends, and the bits of all those steps, which are added to the `run`."""
+        slots, stands, bits = self.keys.draft(before), self.stands, option.bits
         for slot, value in option.writes:
             slots[slot] = value
         if run is not None:
@@ -185,8 +185,8 @@ class Space:
                 pending += wakes
                 if run is not None:
                     run.append(step)
-        self.budget.spent += len(pending) / 64
-        return SEPARATOR.join(slots), bits
+        self.budget.spent += len(pending) * self.keys.step_cost
+        return self.keys.after(key, slots), bits
 
     def _is_forced(self, state: LocalState) -> bool:
         """Whether its step can be taken on sight: no race, failure or goal has to do with it. A
@@ -243,6 +243,8 @@ class Space:
         """Ask the rules about steps at one port, given the slots that they look at."""
         network, (channel, send) = self.network, (steps[0].channel, steps[0].send)
         name, queue = network.names[state.owner], known[self.first_queue + channel]
+        if not (send or queue or state.restless):
+            return None
 
         def state_of(one: int) -> LocalState:
             return state if one == state.owner else self.stands[one][known[one]].state
@@ -261,7 +263,7 @@ class Space:
                 effects = network.rules.step(name, step.action, place, len(queue), first)
             for effect in effects:
                 options += self._options(step, effect, queue, state_of)
-        self.budget.spent += 1 / 4 + (len(steps) + len(options)) / 16 + len(queue) / 16384
+        self.budget.spent += 5 / 8 + (len(steps) + len(options)) / 16 + len(queue) / 4096
         holds = bool(queue) and not send
         if not options and not holds:
             return None
@@ -283,10 +285,10 @@ class Space:
             stand = self.stand(network.state_at(one, place))
             writes.append((one, stand.code))
             wakes += [one] * (stand.forced is not None)
-            if not isinstance(place, Held) and (
-                over := step if one == owner else state_of(one).held
-            ):
-                writes += [(self.deeds[did], "1") for did in self.goals.done(over) if place >= 0]
+            if self.deeds and not isinstance(place, Held) and place != CRASHED:
+                completed = step if one == owner else state_of(one).held
+                done = self.goals.done(completed) if completed else ()
+                writes += [(self.deeds[did], "1") for did in done]
         wakes += [self._woken[step.port]] if step.port in self._woken else []
         emptied = [(self.first_queue + network.channel_numbers[c], "") for c in effect.emptied]
 

@@ -13,8 +13,9 @@ from chorister.calculus.exploration.budget import GLANCE, Budget, Exhausted
 from chorister.calculus.exploration.cursor import Cursor
 from chorister.calculus.exploration.goals import Goals
 from chorister.calculus.exploration.graph import Graph
+from chorister.calculus.exploration.keys import Key
 from chorister.calculus.exploration.network import LocalState, Network, receiving, sending
-from chorister.calculus.exploration.space import Key, Precision, Space
+from chorister.calculus.exploration.space import Precision, Space
 from chorister.calculus.exploration.summaries import Blocks, Doubt, Mixture, Pattern
 
 _PRECISIONS = (
