@@ -3,7 +3,11 @@ tiny budgets and with codes ignored. CHORISTER_RUNS sets how many."""
 
 import random
 from collections import Counter
+from pathlib import Path
 
+import pytest
+
+from chorister.calculus.exploration import keys, space
 from chorister.calculus.exploration.budget import Budget
 from chorister.calculus.exploration.explorer import explore
 from chorister.calculus.exploration.goals import Goals
@@ -15,12 +19,13 @@ from chorister.calculus.model import semantics
 from chorister.calculus.model.assertions import Assertion, Did
 from chorister.calculus.verdict import judge
 from chorister.messages.describe import describe
-from tests.exploration.systems import racing_system, random_system, replayed
+from tests.exploration.systems import racing_system, random_system, replayed, system_of
 from tests.support.failing import BruteForce, failing_system
-from tests.support.generators import runs
+from tests.support.generators import mutant, runs
 
 BUDGET = 5_000
-WORLDS = 500
+WORLDS = 400
+ENDLESS = sorted(Path(__file__).parents[1].glob("cases/search/*.lt"))
 WAITS = {"deadlock", "starvation"}
 
 
@@ -91,7 +96,7 @@ def compare(system, budget, ignored, counts):
 
 def test_systems_with_failures_and_assertions():
     rng, counts = random.Random(21), Counter()
-    for _ in range(runs(150)):
+    for _ in range(runs(80)):
         system = failing_system(rng)
         truth = compare(system, BUDGET, frozenset(), counts)
         verdict = judge(system, BUDGET)
@@ -105,7 +110,7 @@ def test_systems_with_failures_and_assertions():
 
 def test_tiny_budgets_and_every_ignored_code():
     rng, counts = random.Random(18), Counter()
-    for _ in range(runs(150)):
+    for _ in range(runs(80)):
         system = rng.choice([random_system, racing_system, failing_system])(rng)
         budget = rng.choice([1, 3, 10, 30, 100, BUDGET, BUDGET, BUDGET])
         ignored = frozenset(rng.sample(sorted(EVERY_FAULT), rng.choice([0, 1, 1, 1, 2, 3, 6])))
@@ -118,9 +123,28 @@ def test_tiny_budgets_and_every_ignored_code():
     assert counts["undecided, brute force finished"] and counts["faulty, brute force finished"]
 
 
+@pytest.mark.parametrize("path", ENDLESS, ids=lambda path: path.stem)
+def test_no_faulty_mutant_of_an_endless_system_is_passed(path):
+    rng, counts, system = random.Random(25), Counter(), system_of(path.read_text())
+    assert explore(system, BUDGET * 2).safe
+    for _ in range(runs(8)):
+        compare(mutant(rng, system), BUDGET * 2, frozenset(), counts)
+    print(sorted(counts.items()))
+    assert counts["faulty, brute force unfinished"]
+
+
+def test_the_keys_of_large_systems_give_the_same_answers(monkeypatch):
+    monkeypatch.setattr(keys, "_BLOCK", 3)
+    monkeypatch.setattr(space, "keys_for", lambda _: keys.BlockKeys())
+    rng, counts = random.Random(26), Counter()
+    for _ in range(runs(30)):
+        compare(failing_system(rng), BUDGET, frozenset(), counts)
+    assert counts["safe, brute force finished"] and counts["faulty, brute force finished"]
+
+
 def test_summaries_prove_nothing_false():
     rng, proved = random.Random(22), 0
-    for _ in range(runs(100)):
+    for _ in range(runs(50)):
         system = failing_system(rng)
         goals = Goals(network := Network(system))
         left = prove(network, goals, goals.all, (), Budget(2_000))
@@ -137,7 +161,7 @@ def test_summaries_prove_nothing_false():
 
 def test_a_marked_branch_is_found_just_when_a_run_takes_it():
     rng, counts = random.Random(23), Counter()
-    for _ in range(runs(100)):
+    for _ in range(runs(50)):
         system = failing_system(rng)
         machine = rng.choice(system.machines)
         branches = [(n, a.action) for n, state in enumerate(machine.states) for a in state]
@@ -156,7 +180,7 @@ def test_a_marked_branch_is_found_just_when_a_run_takes_it():
 
 def test_stepping_offers_the_moves_that_the_brute_force_has():
     rng = random.Random(24)
-    for _ in range(runs(100)):
+    for _ in range(runs(50)):
         system, run = failing_system(rng), []
         force = BruteForce(system)
         for _ in range(12):

@@ -4,7 +4,7 @@ import random
 
 import pytest
 
-from chorister.calculus.exploration.summaries import Mixture, Pattern
+from chorister.calculus.exploration.summaries import Blocks, Doubt, Mixture, Pattern
 from chorister.calculus.model import semantics
 from chorister.calculus.model.local import Move
 from tests.exploration.systems import random_system, replayed, system_of
@@ -71,3 +71,20 @@ def test_some_summary_keeps_up_with_any_real_queue(empty, exact):
                 summaries = {one.with_last(queue[-1], exact) for one in summaries}
             summaries = {one for one in summaries if bool(one.heads()) == bool(queue)}
             assert summaries
+
+
+def test_blocks_keep_the_order_of_sorts_and_give_up_on_sorts_that_take_turns():
+    queue = Blocks("")
+    for symbol in "dddadddddf":
+        queue = queue.with_last(symbol, 1)
+    reads, pending = set(), [(queue, "")]
+    for summary, read in pending:
+        head = summary.heads()
+        reads |= set() if head else {read}
+        pending += [
+            (left, read + head) for left in summary.without_first(head) if head and len(read) < 8
+        ]
+    assert reads == {"d" * m + "a" + "d" * n + "f" for m in (2, 3, 4) for n in range(2, 7 - m)}
+    with pytest.raises(Doubt):
+        for symbol in "kv" * 20:
+            queue = queue.with_last(symbol, 1)

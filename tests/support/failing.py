@@ -3,6 +3,7 @@ that have them. Like `oracle`, it shares only data types with the checker.
 """
 
 from collections import defaultdict
+from functools import cache
 from itertools import product
 from typing import NamedTuple
 
@@ -157,9 +158,7 @@ class BruteForce:
         if isinstance(condition, At):
             names = [machine.name for machine in self.machines]
             return int(world.states[names.index(condition.participant)] in condition.states)
-        values = [str(self.value(world, each)) for each in condition.operands]
-        text = f"not {values[0]}" if condition.operator == "not" else None
-        return int(eval(text or f" {condition.operator} ".join(values)))
+        return _value(condition.operator, *(self.value(world, each) for each in condition.operands))
 
     def unfinished(self, world, one):
         machine, state = self.machines[one], world.states[one]
@@ -225,6 +224,11 @@ class BruteForce:
             broken |= {each} if is_broken[each.mode] else set()
             met |= {each} if true and each.mode == "sometimes" else set()
         return Truth(faults, broken, met, not beyond, list(graph))
+
+
+@cache
+def _value(operator, *values):
+    return int(not values[0] if operator == "not" else eval(f" {operator} ".join(map(str, values))))
 
 
 def _put(values, position, value):
