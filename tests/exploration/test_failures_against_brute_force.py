@@ -80,7 +80,7 @@ def compare(system, budget, ignored, counts):
     if codes <= ignored:
         passed = set(system.assertions) - {b.assertion for b in found.broken} - set(found.undecided)
         assert not passed & truth.broken, context
-    if truth.complete and budget == BUDGET:
+    if truth.complete and budget >= BUDGET:
         assert (found.complete and not found.undecided) or codes - ignored, context
     if not found.complete and not codes and found.covered:
         within = force.explore(bound=found.covered, most=WORLDS)
@@ -123,12 +123,21 @@ def test_tiny_budgets_and_every_ignored_code():
     assert counts["undecided, brute force finished"] and counts["faulty, brute force finished"]
 
 
+def well_formed(system):
+    """A slip may leave a state that both sends and receives, which only a `select` can."""
+    machines = []
+    for machine in system.machines:
+        mixed = {n for n, state in enumerate(machine.states) if len({a.send for a in state}) > 1}
+        machines.append(machine._replace(selecting=machine.selecting | mixed))
+    return system._replace(machines=tuple(machines))
+
+
 @pytest.mark.parametrize("path", ENDLESS, ids=lambda path: path.stem)
 def test_no_faulty_mutant_of_an_endless_system_is_passed(path):
     rng, counts, system = random.Random(25), Counter(), system_of(path.read_text())
-    assert explore(system, BUDGET * 2).safe
+    assert explore(system).safe
     for _ in range(runs(8)):
-        compare(mutant(rng, system), BUDGET * 2, frozenset(), counts)
+        compare(well_formed(mutant(rng, system)), BUDGET * 4, frozenset(), counts)
     print(sorted(counts.items()))
     assert counts["faulty, brute force unfinished"]
 

@@ -27,7 +27,7 @@ def status(text, ignore=(), budget=limits.SEARCH_BUDGET):
 def test_an_ignored_fault_does_not_shorten_the_search():
     path = FILES / "deadlock-behind-an-orphan.lt"
     assert codes(path, "--ignore", "orphan-message") == ["deadlock"]
-    assert codes(path, "--ignore", "orphan-message", "--budget", "200") == ["not-proved"]
+    assert codes(path, "--ignore", "orphan-message", "--budget", "600") == ["not-proved"]
 
 
 def test_ignoring_no_choreography_leaves_not_proved():

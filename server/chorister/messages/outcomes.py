@@ -53,7 +53,7 @@ def reason_and_outcome(fault: NoChoreography) -> str:
         return f"{reason}. Safety is not proved: {ran_out(search, fault.budget)}"
     if search.leak:
         send, alternatives = search.leak
-        channels = listing((f"`{name}`" for name in (send.channel, *alternatives)), "or")
+        channels = listing((f"`{name}`" for name in sorted((send.channel, *alternatives))), "or")
         return (
             f"{reason}. The system is proved safe, but has a memory leak: the queue of {channels} "
             "grows for as long as a loop runs, however fast each participant is"
