@@ -11,7 +11,7 @@ from tests.support.cli import chorister
 ROOT = Path(__file__).parents[2]
 
 
-@pytest.mark.parametrize("page", ["command-line.md", "endpoints.md", "running.md", "../README.md"])
+@pytest.mark.parametrize("page", ["command-line.md", "endpoints.md", "traces.md", "../README.md"])
 def test_the_sessions_are_true(page, write, monkeypatch):
     text = (ROOT / "docs" / page).read_text("utf-8")
     files = re.findall(r"```[lg]t\n(// (\S+)\n.*?)```", text, re.DOTALL)

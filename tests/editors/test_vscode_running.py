@@ -32,7 +32,20 @@ def test_an_open_log_with_fields_of_its_own(start_vscode):
     vscode.command("Chorister: Replay Log")
     vscode.row("two-buyers.gt").click()
     vscode.expect(vscode.webview().locator("#diagram svg")).to_contain_text("not recorded")
-    vscode.notification("Passed: 0 of 1 session")
+    vscode.notification("Failed: 1 of 1 session")
+
+
+def test_a_folder_of_spans_with_the_flags_in_the_settings(start_vscode):
+    settings = {"logCalls": True, "logAliases": ["*.pack=pack"], "logFlagsFile": "tracing/flags"}
+    vscode = start_vscode(settings={f"chorister.{key}": value for key, value in settings.items()})
+    vscode.open("tracing/shop.lt")
+    vscode.command("Chorister: Replay Folder of Logs")
+    vscode.row("spans").click()
+    vscode.page.get_by_role("button", name="Replay", exact=True).click()
+    vscode.expect(squiggles_in(vscode, "shop.lt").first).to_be_attached()
+    vscode.expect(vscode.webview().locator("#diagram svg")).to_contain_text("pack")
+    vscode.screenshot("replayed-spans")
+    vscode.notification("Failed: 1 of 4 sessions")
 
 
 def test_generate_an_endpoint(vscode):

@@ -1,5 +1,6 @@
 """Generating an endpoint and replaying logs, through the server."""
 
+import gzip
 import html
 import re
 
@@ -8,6 +9,7 @@ import pytest
 from tests.lsp.test_actions import actions, run
 from tests.support.cli import chorister
 from tests.support.logs import events, lines
+from tests.support.spans import jaeger, span
 
 ASK = "A[ q!get . (r?yes + r?no) ]\nB[ q?get . (r!yes (+) r!no) ]\n"
 TWO = "protocol P = A -> B : a<x>\nprotocol Q = A -> * : a<y> . Rest\nglobal Rest = * -> B : a<y>\n"
@@ -51,7 +53,7 @@ def words_in(picture):
 def test_a_fault_is_marked_in_the_log_and_the_protocol_and_drawn(editor, tmp_path):
     log = lines(events("A q!get", "cut") + events("A q!get, A r?no, B q?get, B r!yes", "<b>"))
     file, answer = replayed(editor, tmp_path, ASK, log)
-    assert answer["summary"].startswith("Passed: 0 of 2 sessions")
+    assert answer["summary"].startswith("Failed: 1 of 2 sessions. Incomplete: 1 of 2 sessions.")
     marks = [(each["uri"], each["diagnostic"]) for each in answer["marks"]]
     assert [(uri == file.uri, each["code"]) for uri, each in marks] == [
         (False, "log-mismatch"),
@@ -95,7 +97,46 @@ def test_a_log_that_passes_with_mapped_fields(editor, tmp_path):
     assert replayed(editor, tmp_path, TWO, log)[1]["protocols"] == ["P", "Q"]
     editor.close_all()
     _, answer = replayed(editor, tmp_path, TWO, log, protocol="Q", map={"participant": "who"})
-    assert answer == {"summary": "Passed: 1 of 1 session, with 1 of 1 event.", "marks": []}
+    summary = "Passed: 1 of 1 session, with 1 of 1 event. Not recorded, so taken on trust: B."
+    assert answer == {"summary": summary, "marks": []}
+
+
+def test_the_flags_of_the_command_line_and_a_folder(editor, tmp_path):
+    text = """const N = 1
+    A[ for (i in 1..N) (@B!get . @B?ok) ]
+        B[ rec X . (@A?get . @A!ok . X + @A?x + end) ]"""
+    file = editor.open(tmp_path / "a.lt", text)
+    calls = [
+        span(service, 2 * n + side, kind, 9 * n + side, name="GET /", parent=2 * n * side)
+        for n in (1, 2)
+        for side, (service, kind) in enumerate([("A", "client"), ("B", "server")])
+    ]
+    (tmp_path / "logs").mkdir()
+    (tmp_path / "logs/a.gz").write_bytes(gzip.compress(jaeger(calls).encode()))
+    (tmp_path / "flags").write_text("--alias 'GET *=get' --format json")
+
+    def replay(*flags):
+        flags, logs = ["--calls", f"@{tmp_path / 'flags'}", *flags], [(tmp_path / "logs").as_uri()]
+        return editor.command("chorister.server.replay", uri=file.uri, logs=logs, flags=flags)
+
+    assert replay()["marks"][0]["uri"] == (tmp_path / "logs/a.gz").as_uri()
+    assert replay("--ignore", "log-mismatch")["marks"] == []
+    passed = replay("--set", "N=2")
+    assert passed["summary"].startswith("Passed") and passed["marks"] == []
+    assert [file.text_at(each["range"]) for each in passed["untaken"]] == ["@A?x"]
+    severities = [
+        replay("--set", "N=3", *more)["marks"][0]["diagnostic"]["severity"]
+        for more in ([], ["--strict"])
+    ]
+    assert severities == [2, 1]
+    assert "no such constant" in replay("--set", "M=2")["reason"]
+
+
+def test_an_absent_participant_is_marked_and_drawn(editor, tmp_path):
+    log = lines(events("A q!get, B q?get, B r!no, A r?no", 1) + events("B q?get, B r!no", 2))
+    file, answer = replayed(editor, tmp_path, ASK, log)
+    assert file.text_at(answer["marks"][1]["diagnostic"]["range"]) == "q!get"
+    assert "A has no event" in words_in(answer["picture"])
 
 
 @pytest.mark.parametrize(
@@ -105,6 +146,10 @@ def test_a_log_that_passes_with_mapped_fields(editor, tmp_path):
         (ASK, {"logs": ["untitled:1"]}, "`logs`"),
         (ASK, {}, "does not exist"),
         (ASK, {"map": {"who": "x"}}, "`map`"),
+        (ASK, {"flags": "--calls"}, "`flags`"),
+        (ASK, {"flags": ["--alias", "x"]}, "PATTERN=NAME"),
+        (ASK, {"flags": ["--cals"]}, "--cals"),
+        (ASK, {"flags": ["@gone"]}, "`gone` does not exist"),
         ("A[ a?x ] B[ b?y ]", {}, "has errors"),
     ],
 )

@@ -94,7 +94,7 @@ def test_an_array_that_is_cut_short(end):
         ('{"participant": "B", "action": "drop", "channel": "r"}', "not `drop`"),
         ('{"participant": ["B"], "action": "send", "channel": "r"}', "neither text nor"),
         (json.dumps(GOOD[0] | {"session": {}}), "neither text nor"),
-        (f"12:00:01 {json.dumps(GOOD[0])}", "text before this event"),
+        (f"12:00:01 {json.dumps(GOOD[0])[:-1]}", "not valid JSON"),
         pytest.param('{"a":' + "[" * 30_000, "nested too deeply", id="deep"),
         pytest.param('{"a":' + "1" * 5_000 + "}", "too long", id="long"),
     ],
@@ -115,7 +115,7 @@ def test_the_rest_of_an_array_is_checked_after_a_bad_record(indent, place):
     assert report["summary"]["passed_events"] == 4
 
 
-@pytest.mark.parametrize("log", ["", "\n", "[]", "hello\n", '{"who": "B"}', b"\x1f\x8b\x08\xff"])
+@pytest.mark.parametrize("log", ["", "\n", "[]", "hello\n", '{"who": "B"}', b"\x1f\x08\xff"])
 def test_a_log_with_no_event_is_an_error(log):
     report = replay(SYSTEM, lines(GOOD), log)
     assert [len(file["diagnostics"]) for file in report["files"]] == [0, 1]

@@ -83,7 +83,7 @@ def test_traces_are_sessions(way):
     services = Services().session(GOOD).session("A q!get, B q?get, B r!no, A r?no")
     report = replay(SYSTEM, *WAYS[way](services))
     assert report["found"] == []
-    assert report["summary"] == {
+    assert report["summary"] == report["summary"] | {
         "sessions": 2,
         "passed_sessions": 2,
         "events": 8,

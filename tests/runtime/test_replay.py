@@ -144,19 +144,82 @@ def test_like_faults_are_one_diagnostic_and_the_summary_counts():
     assert report["found"][0]["message"].endswith("(in session `1` and 2 others)")
     untaken = report["summary"].pop("untaken")
     assert [(each["participant"], each["sort"]) for each in untaken] == [("A", "no"), ("B", "no")]
-    assert report["summary"] == {
+    assert report["summary"] == report["summary"] | {
         "sessions": 6,
         "passed_sessions": 2,
         "events": 13,
         "passed_events": 8,
         "skipped": 1,
+        "faulty_sessions": {"log-mismatch": 4},
     }
     assert chorister("replay", "system.lt", "1.log").out.endswith(
-        "Passed: 2 of 6 sessions, with 8 of 13 events. Skipped 1 other record.\n"
+        "Failed: 4 of 6 sessions. Passed: 2 of 6 sessions, with 8 of 13 events. "
+        "Skipped 1 other record.\n"
         "No session took these branches:\n"
         "  `r?no` of A, at system.lt:1:21\n"
         "  `r!no` of B, at system.lt:1:51\n"
     )
+
+
+def sessions(*scripts):
+    return "".join(lines(events(script, n)) for n, script in enumerate(scripts))
+
+
+@pytest.mark.parametrize(
+    ("system", "scripts", "words"),
+    [
+        (
+            ASK,
+            [GOOD, "A q!get, A r?no"],
+            "A receives `no` on `r`, but B has no event in this session",
+        ),
+        (
+            STREAM,
+            ["A a!stop, B a?stop", "A a!stop"],
+            "B has no event in this session, so it is never read",
+        ),
+        (MAILBOX, ["A m!a, B m!b, S m?a, S m?b", "A m!a, S m?b, S m?a"], "B has no event"),
+        (
+            "A[ a!x ] B[ a?x ] C[ c!x ] D[ c?x + end ]",
+            ["A a!x, B a?x, C c!x, D c?x", "A a!x, B a?x"],
+            "C has no",
+        ),
+    ],
+)
+def test_whoever_is_recorded_once_is_recorded_always(system, scripts, words):
+    for order in (scripts, scripts[::-1]):
+        (found,) = replay(system, sessions(*order))["found"]
+        assert found["code"] == "log-incomplete" and words in found["message"]
+        assert chorister("replay", "system.lt", "1.log").out.count("Incomplete: 1 of 2 sessions.")
+
+
+def test_an_unrecorded_peer_explains_only_its_own_side():
+    assert marks(outcome(WORKERS, "Boss j!x, Boss j!y, Boss j!x, V j?x, V j?x")) == []
+    assert marks(outcome(WORKERS, "Boss j!x, Boss j!y, Boss j!x, V j?y, V j?y")) == [
+        ("log-mismatch", 5)
+    ]
+    senders = "A[ m!a ] B[ m!a ] S[ rec X . (m?a . X + end) ] m : shared"
+    assert marks(outcome(senders, "S m?a, S m?a, A m!a")) == []
+    assert outcome(senders, "S m?a, A m!a")["summary"]["trusted"] == ["B"]
+    assert "Not recorded, so taken on trust: B." in chorister("replay", "system.lt", "1.log").out
+    assert outcome("A[ q!get ]", "A q!get")["summary"]["trusted"] == ["the other end of `q`"]
+
+
+def test_a_long_work_queue_with_a_worker_that_is_not_recorded():
+    system = """Boss[ rec X . (j!x . X (+) j!y . X (+) l!bye) ] L[ l?bye ]
+        U[ Work ] V[ Work ] W[ Work ]
+        local Work = j?x . Work + j?y . Work + end  j : shared"""
+    rng = random.Random(1)
+    jobs = [(rng.choice("UVW"), rng.choice("xy")) for _ in range(3_000)]
+    boss = "".join(f"Boss j!{sort}, " for _, sort in jobs) + "Boss l!bye"
+    logs = [boss, *(", ".join(f"{w} j?{sort}" for who, sort in jobs if who == w) for w in "VW")]
+    assert replay(system, *(lines(events(log)) for log in logs))["found"] == []
+
+
+def test_a_replay_that_fails_does_not_say_passed():
+    outcome(ASK, "A q!put")
+    out = chorister("replay", "system.lt", "1.log").out
+    assert "\nFailed: 1 of 1 session.\n" in out and "Passed" not in out
 
 
 def test_a_file_with_an_error_is_refused():
@@ -173,7 +236,13 @@ def test_one_of_several_protocols():
 
 
 @pytest.mark.parametrize(
-    "arguments", [["missing.log"], ["."], ["1.log", "--map", "who=a"], ["1.log", "--map", "sort"]]
+    "arguments",
+    [
+        ["missing.log"],
+        ["1.log", "--alias", "x"],
+        ["1.log", "--map", "who=a"],
+        ["1.log", "--map", "sort"],
+    ],
 )
 def test_misuse(arguments):
     outcome(ASK, GOOD)

@@ -6,6 +6,8 @@ from pathlib import Path
 
 from tests.support.cli import chorister
 
+_EVENT = re.compile(r"(\S+) ([\w\[\]>-]*)([!?])([^\s,]*)")
+
 
 def events(script, session=None):
     """The records of a script such as "A a!x, B a?x"."""
@@ -17,7 +19,7 @@ def events(script, session=None):
             "channel": channel,
             "sort": sort or None,
         }
-        for participant, channel, sign, sort in re.findall(r"(\S+) (\w+)([!?])([^\s,]*)", script)
+        for participant, channel, sign, sort in _EVENT.findall(script)
     ]
 
 

@@ -1,5 +1,5 @@
 // "Chorister: Replay Log".
-import { basename } from "node:path";
+import { basename, dirname, resolve } from "node:path";
 import * as vscode from "vscode";
 import { ensureSaved, givenUri, isServed } from "./documents";
 import { messageOf, plain } from "./messages";
@@ -25,6 +25,8 @@ interface Replayed {
   summary: string;
   marks: Mark[];
   picture?: Picture;
+  /** The branches that no session took. */
+  untaken?: Location[];
 }
 
 export function registerReplay(
@@ -56,11 +58,12 @@ export function registerReplay(
     if (answer.picture) {
       (await openPreview(source))?.showPicture("Replayed session", answer.picture);
     }
-    replayed = logs.map(String);
+    const all = [...answer.marks, ...(answer.untaken ?? []).map(untakenMark)];
+    replayed = [...logs, ...all.map((mark) => vscode.Uri.parse(mark.uri))].map(String);
     marks.clear();
-    marks.set(answer.marks.map((mark) => [vscode.Uri.parse(mark.uri), [diagnosticOf(mark)]]));
+    marks.set(all.map((mark) => [vscode.Uri.parse(mark.uri), [diagnosticOf(mark)]]));
     const tell = first ? vscode.window.showWarningMessage : vscode.window.showInformationMessage;
-    void tell(answer.summary);
+    void tell(plain(answer.summary));
   }
 
   context.subscriptions.push(
@@ -69,6 +72,15 @@ export function registerReplay(
       const files = await sourceAndLogs(givenUri(argument));
       if (files) {
         await replay(files.source, files.logs);
+      }
+    }),
+    vscode.commands.registerCommand("chorister.replayFolder", async (argument?: unknown) => {
+      const active = vscode.window.activeTextEditor?.document;
+      const source = active && isServed(active) ? active.uri : await pickSource();
+      const given = givenUri(argument);
+      const folders = source && (given ? [given] : await pickLogs(true));
+      if (source && folders) {
+        await replay(source, folders);
       }
     }),
     vscode.workspace.onDidChangeTextDocument(({ document, contentChanges }) => {
@@ -91,8 +103,8 @@ async function sourceAndLogs(
   if (!source) {
     return undefined;
   }
-  const isLog = uri?.scheme === "file" && /\.(json|jsonl|ndjson|log|txt)$/i.test(uri.path);
-  const logs = isLog ? [uri] : await pickLogs();
+  const isLog = uri?.scheme === "file" && /\.(json|jsonl|ndjson|log|logfmt|txt|csv|tsv|gz)$/i.test(uri.path);
+  const logs = isLog ? [uri] : await pickLogs(false);
   for (const log of logs ?? []) {
     if (!(await ensureSaved(log, "Save and Replay"))) {
       return undefined;
@@ -109,9 +121,26 @@ async function pickSource(): Promise<vscode.Uri | undefined> {
   return picked?.[0];
 }
 
-async function pickLogs(): Promise<vscode.Uri[] | undefined> {
-  const title = "Pick the logs to replay";
-  return vscode.window.showOpenDialog({ title, openLabel: "Replay", canSelectMany: true });
+/** Only macOS has a dialog that offers both files and folders. */
+async function pickLogs(folders: boolean): Promise<vscode.Uri[] | undefined> {
+  return vscode.window.showOpenDialog({
+    title: `Pick the ${folders ? "folder of logs" : "logs"} to replay`,
+    openLabel: "Replay",
+    canSelectMany: true,
+    canSelectFiles: !folders,
+    canSelectFolders: folders,
+  });
+}
+
+/** The settings, as the command line would have them. Their aliases are tried before the file's. */
+function flagsFor(source: vscode.Uri, settings: vscode.WorkspaceConfiguration): string[] {
+  const folder = vscode.workspace.getWorkspaceFolder(source)?.uri.fsPath ?? dirname(source.fsPath);
+  const file = settings.get<string>("logFlagsFile");
+  return [
+    ...(settings.get<boolean>("logCalls") ? ["--calls"] : []),
+    ...[settings.get<string[]>("logAliases") ?? []].flat().map((alias) => `--alias=${alias}`),
+    ...(file ? [`@${resolve(folder, file)}`] : []),
+  ];
 }
 
 async function ask(
@@ -120,8 +149,9 @@ async function ask(
   logs: vscode.Uri[],
   protocol: string | undefined,
 ): Promise<Replayed | Refusal> {
-  const map = vscode.workspace.getConfiguration("chorister").get<object>("logFields");
-  const argument = { uri: source.toString(), logs: logs.map(String), protocol, map };
+  const settings = vscode.workspace.getConfiguration("chorister", source);
+  const [map, flags] = [settings.get<object>("logFields"), flagsFor(source, settings)];
+  const argument = { uri: source.toString(), logs: logs.map(String), protocol, map, flags };
   const title = plain(`Replaying ${logs.map((log) => basename(log.path)).join(", ")}`);
   return vscode.window.withProgress(
     { location: vscode.ProgressLocation.Notification, title, cancellable: true },
@@ -136,6 +166,9 @@ async function ask(
 async function show(source: vscode.Uri, inLog: Mark, inSource: Mark | undefined): Promise<void> {
   const log = vscode.Uri.parse(inLog.uri);
   await vscode.window.showTextDocument(source, { ...placing(source, inSource), preview: false });
+  if (/\.gz$/i.test(log.path)) {
+    return;
+  }
   if (placing(log).viewColumn === undefined) {
     await vscode.commands.executeCommand("workbench.action.newGroupBelow");
   }
@@ -151,6 +184,11 @@ function placing(uri: vscode.Uri, mark?: Mark): vscode.TextDocumentShowOptions {
     viewColumn: editors.find((each) => String(each.document.uri) === String(uri))?.viewColumn,
     selection: start && new vscode.Range(start, start),
   };
+}
+
+function untakenMark({ uri, range }: Location): Mark {
+  const message = "No replayed session took this branch.";
+  return { uri, diagnostic: { range, message, severity: 4, code: "untaken" } };
 }
 
 function diagnosticOf({ uri, diagnostic }: Mark): vscode.Diagnostic {

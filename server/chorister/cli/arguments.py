@@ -1,12 +1,12 @@
 """The commands and their flags. Command `name` is the function `run` of the module `cli.name`."""
 
-import re
 from argparse import ArgumentParser, ArgumentTypeError, HelpFormatter, Namespace
 from collections.abc import Callable
 
 from chorister import __version__
 from chorister.base import limits
 from chorister.base.diagnostics import SEVERITIES
+from chorister.workspace.flags import count, setting
 
 _EXIT_STATUS = (
     "Exit status: 0 if there is no error; 1 for an error in the input, or nothing to print; "
@@ -55,6 +55,10 @@ def _parse_command(name: str, argv: list[str]) -> Namespace:
     if name not in ("fmt", "lsp"):
         _set(parser)
     parser.formatter_class = HelpFormatter
+    if name == "replay":
+        from chorister.runtime.logs.options import with_flag_files
+
+        argv = with_flag_files(argv, parser.error)
     # Flags may stand between paths, but argparse's way of allowing that mishandles `--`.
     intermixed = name in ("check", "fmt", "replay") and "--" not in argv
     read = parser.parse_intermixed_args if intermixed else parser.parse_args
@@ -64,7 +68,6 @@ def _parse_command(name: str, argv: list[str]) -> Namespace:
 def _check(parser: ArgumentParser) -> None:
     _paths(parser)
     _reporting(parser)
-    parser.add_argument("--full", action="store_true", help="shorten no trace, and fold nothing")
 
 
 def _reporting(parser: ArgumentParser) -> None:
@@ -78,6 +81,7 @@ def _reporting(parser: ArgumentParser) -> None:
         help="leave out the diagnostics with this code; may be repeated",
     )
     parser.add_argument("--format", choices=("text", "json"), default="text", help="default: text")
+    parser.add_argument("--full", action="store_true", help="shorten no trace, and fold nothing")
     _budget(parser)
 
 
@@ -126,19 +130,18 @@ def _convert(parser: ArgumentParser) -> None:
 
 
 def _replay(parser: ArgumentParser) -> None:
+    from chorister.runtime.logs.options import declare
+
     parser.add_argument("file", metavar="FILE", help="a .lt or .gt file")
     parser.add_argument(
-        "logs", nargs="+", metavar="LOG", help="JSON Lines, a JSON array, or OTLP JSON"
+        "logs",
+        nargs="+",
+        metavar="LOG",
+        help="a file of spans or events, perhaps gzipped; a folder of them; or - for standard "
+        "input. @FILE stands for the flags in that file",
     )
     _protocol(parser)
-    parser.add_argument(
-        "--map",
-        action="append",
-        default=[],
-        type=_mapping,
-        metavar="FIELD=PATH",
-        help="read a field from elsewhere, as in participant=service.name; may be repeated",
-    )
+    declare(parser)
     _reporting(parser)
 
 
@@ -183,7 +186,7 @@ def _protocol(parser: ArgumentParser) -> None:
 def _budget(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--budget",
-        type=_count,
+        type=count,
         default=limits.SEARCH_BUDGET,
         metavar="N",
         help="how many configurations the search for faults may visit (default: %(default)s)",
@@ -195,27 +198,10 @@ def _set(parser: ArgumentParser) -> None:
         "--set",
         action="append",
         default=[],
-        type=_setting,
+        type=setting,
         metavar="NAME=VALUE",
         help="give a `const` another value, as in N=5; may be repeated",
     )
-
-
-def _setting(text: str) -> tuple[str, int | str]:
-    from chorister.syntax.lexer import is_name, normal_name
-
-    name, _, value = (each.strip() for each in normal_name(text).partition("="))
-    if is_name(name) and re.fullmatch(r"-?[0-9]{1,18}", value):
-        return name, int(value)
-    if is_name(name) and is_name(value):
-        return name, value
-    raise ArgumentTypeError(f"`{text}` is not a name, `=` and an integer or a name, such as `N=5`")
-
-
-def _count(text: str) -> int:
-    if not text.isdecimal() or int(text) < 1:
-        raise ArgumentTypeError(f"`{text}` is not a whole number above zero")
-    return int(text)
 
 
 def _codes(text: str) -> list[str]:
@@ -225,17 +211,6 @@ def _codes(text: str) -> list[str]:
             advice = _advice(code, sorted(SEVERITIES))
             raise ArgumentTypeError(f"`{code}` is not a diagnostic code; {advice}")
     return codes
-
-
-def _mapping(text: str) -> tuple[str, str]:
-    from chorister.runtime.logs.fields import FIELDS
-
-    field, _, path = text.partition("=")
-    if not path:
-        raise ArgumentTypeError(f"`{text}` is not FIELD=PATH, such as `participant=service.name`")
-    if field not in FIELDS:
-        raise ArgumentTypeError(f"`{field}` is not a field; {_advice(field, list(FIELDS))}")
-    return field, path
 
 
 def _advice(wrong: str, names: list[str]) -> str:

@@ -1,11 +1,11 @@
 """Turns the files and folders of a command line into files, in an order that never varies."""
 
 import os
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable
 
 from chorister.cli import output
 from chorister.cli.common import MISUSE, SUCCESS, Failure
-from chorister.syntax.reading import Unreadable, language_of
+from chorister.syntax.reading import Unreadable, files_below, language_of
 
 
 def for_each_file(paths: Iterable[str], act: Callable[[str], int]) -> int:
@@ -19,7 +19,9 @@ def for_each_file(paths: Iterable[str], act: Callable[[str], int]) -> int:
         output.complain(message)
 
     for path in paths:
-        files = list(_search(path, fail)) if os.path.isdir(path) else [path]
+        files = (
+            list(filter(language_of, files_below(path, fail))) if os.path.isdir(path) else [path]
+        )
         if not files:
             output.remark(f"there are no `.lt` or `.gt` files in `{path}`")
         for file in files:
@@ -30,19 +32,3 @@ def for_each_file(paths: Iterable[str], act: Callable[[str], int]) -> int:
                 except (Failure, Unreadable) as failure:
                     fail(str(failure))
     return status
-
-
-def _search(folder: str, fail: Callable[[str], None]) -> Iterator[str]:
-    """The files below a folder, but for hidden ones, `node_modules` and links to folders."""
-    try:
-        entries = sorted(os.scandir(folder), key=lambda entry: entry.name)
-    except OSError as error:
-        fail(f"cannot read the folder `{folder}`: {error.strerror}")
-        return
-    for entry in entries:
-        if entry.name.startswith(".") or entry.name == "node_modules":
-            continue
-        if entry.is_dir(follow_symlinks=False):
-            yield from _search(entry.path, fail)
-        elif language_of(entry.name) and not os.path.isdir(entry.path):
-            yield entry.path

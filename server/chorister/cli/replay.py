@@ -5,15 +5,16 @@ import sys
 from argparse import Namespace
 
 from chorister.base.diagnostics import TraceStep
-from chorister.cli.common import FAULTY, SUCCESS, Failure, emit, language_or_fail, show_diagnostics
+from chorister.cli.common import FAULTY, SUCCESS, Failure, analyse, emit, show_diagnostics
 from chorister.cli.json_report import Json, file_report, place_report
 from chorister.cli.output import harmless
 from chorister.messages.phrases import written
 from chorister.runtime.contract import contract_of
-from chorister.runtime.replay.report import Summary, replay_logs
+from chorister.runtime.logs.options import LogOptions
+from chorister.runtime.replay.report import replay_logs
+from chorister.runtime.replay.summary import Summary
 from chorister.syntax.reading import language_of
 from chorister.workspace.sources import Sources, Texts
-from chorister.workspace.workspace import Options, Workspace
 
 _MOST_UNTAKEN = 20
 
@@ -22,15 +23,16 @@ def run(arguments: Namespace) -> int:
     path, as_json = arguments.file, arguments.format == "json"
     if not language_of(path) and (meant := next(filter(language_of, arguments.logs), None)):
         raise Failure(f"the protocol comes before the logs: put `{meant}` first")
-    analysis = Workspace().analyse_file(path, language_or_fail(path), Options(arguments.budget))
+    analysis = analyse(arguments)
     if analysis.errors and as_json:
         _emit_json([file_report(path, analysis.errors, analysis.texts)], None)
     elif analysis.errors:
-        show_diagnostics(analysis.errors, analysis.texts, sys.stdout)
+        show_diagnostics(analysis.errors, analysis.texts, sys.stdout, not arguments.full)
     if analysis.errors:
         return FAULTY
     contract = contract_of(analysis, arguments.protocol)
-    report = replay_logs(contract, arguments.logs, dict(arguments.map))
+    options = LogOptions(dict(arguments.map), arguments.alias, arguments.calls)
+    report = replay_logs(contract, arguments.logs, options, pipes=True)
     texts: Texts = {**analysis.texts, **report.texts}
     found = {
         log: [each for each in own if each.code not in arguments.ignore]
@@ -41,7 +43,7 @@ def run(arguments: Namespace) -> int:
         files = [file_report(log, own, texts) for log, own in found.items()]
         _emit_json(files, _summary_report(report.summary, Sources(texts)))
     else:
-        show_diagnostics(shown, texts, sys.stdout)
+        show_diagnostics(shown, texts, sys.stdout, not arguments.full)
         emit(_summary_text(report.summary, Sources(texts)))
     failing = ("error", "warning") if arguments.strict else ("error",)
     return FAULTY if any(each.severity in failing for each in shown) else SUCCESS
@@ -60,7 +62,7 @@ def _summary_report(summary: Summary, sources: Sources) -> Json:
 
 
 def _summary_text(summary: Summary, sources: Sources) -> str:
-    lines = [str(summary)]
+    lines = summary.lines()
     if summary.untaken:
         lines.append("No session took these branches:")
         lines += (f"  {_branch(step, sources)}" for step in summary.untaken[:_MOST_UNTAKEN])

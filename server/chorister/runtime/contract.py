@@ -3,9 +3,9 @@
 from collections.abc import Collection
 from typing import NamedTuple
 
-from chorister.base.diagnostics import Span
+from chorister.base.diagnostics import Span, TraceStep
 from chorister.base.guessing import nearest
-from chorister.calculus.model.local import Machine, System
+from chorister.calculus.model.local import Machine, Move, System
 from chorister.lower.sites import Sites
 from chorister.messages.phrases import listing
 from chorister.syntax.lexer import normal_name
@@ -17,6 +17,8 @@ class Contract(NamedTuple):
     system: System
     sites: dict[str, Sites]
     """For each participant, the table that its machine's sites refer to."""
+    assertions: int = 0
+    """How many the file has. They are about all its runs, so a log says nothing of them."""
 
     def machine(self, role: str) -> Machine:
         """The machine of a participant that the user has named. Raises `NoResult`."""
@@ -28,6 +30,9 @@ class Contract(NamedTuple):
 
     def span(self, participant: str, site: int) -> Span | None:
         return self.sites[participant].span(site) if participant in self.sites else None
+
+    def step(self, move: Move) -> TraceStep:
+        return self.sites[move.participant].step(move)
 
 
 def contract_of(
@@ -54,7 +59,7 @@ def contract_of(
             sites |= {machine.name: chosen.sites for machine in others}
     if not sites:
         raise NoResult("the file has no participants: write some, such as `A[ a!x ] B[ a?x ]`")
-    return Contract(system, sites)
+    return Contract(system, sites, len(analysis.program.of_kind("assert")))
 
 
 def naming_advice(wrong: str, participants: Collection[str]) -> str:

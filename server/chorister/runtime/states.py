@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 from collections import Counter
+from collections.abc import Iterable
 
-from chorister.base import work
+from chorister.base import limits, work
+from chorister.base.graphs import reachable
 from chorister.base.sorts import Sort
-from chorister.calculus.model.local import Machine, Move, State
+from chorister.calculus.model.local import SILENT, Action, Machine, Move, State, Transition
 from chorister.syntax.lexer import normal_name
 
 
@@ -45,7 +47,9 @@ class LinkedState:
 
 
 def link(machine: Machine) -> list[LinkedState]:
-    """The states of a machine, in its own order."""
+    """The states of a machine, in its own order, or else of one that can skip its silent steps."""
+    if any(branch.channel == SILENT for state in machine.states for branch in state):
+        machine = _skipping_silent_steps(machine)
     states = [LinkedState(machine, number) for number in range(len(machine.states))]
     for state in work.paced(states):
         for send, channel, sort, target, site in state.branches:
@@ -55,6 +59,38 @@ def link(machine: Machine) -> list[LinkedState]:
         for by_sort in (*state.sends.values(), *state.receives.values()):
             _add_labels(by_sort)
     return states
+
+
+def _skipping_silent_steps(machine: Machine) -> Machine:
+    """The subset construction. A silent step may be taken unseen, and it may be logged too."""
+
+    def closure(starts: Iterable[int]) -> tuple[int, ...]:
+        def silent(number: int) -> list[int]:
+            return [each.target for each in machine.states[number] if each.channel == SILENT]
+
+        return tuple(reachable(sorted(starts), silent))
+
+    subsets, states, size = [closure([0])], [], 0
+    numbers = {frozenset(subsets[0]): 0}
+    for subset in work.paced(subsets):
+        alike: dict[Action, list[Transition]] = {}
+        for branch in (branch for number in subset for branch in machine.states[number]):
+            alike.setdefault(branch.action, []).append(branch)
+        state = []
+        for branches in alike.values():
+            target = closure(each.target for each in branches)
+            if (number := numbers.setdefault(frozenset(target), len(subsets))) == len(subsets):
+                subsets.append(target)
+            state.append(branches[0]._replace(target=number))
+            if (size := size + len(target)) > limits.PROJECTION_STATES:
+                raise limits.LimitError(
+                    f"{machine.name} has too many ways to take silent steps unseen"
+                )
+        states.append(tuple(state))
+    resting = (
+        n for n, subset in enumerate(subsets) if states[n] and any(map(machine.may_stop, subset))
+    )
+    return Machine(machine.name, tuple(states), machine.site, frozenset(resting))
 
 
 def _add_labels(by_sort: dict[str | None, LinkedStep]) -> None:

@@ -8,6 +8,8 @@ from chorister.runtime.states import LinkedState
 
 def deed(move: Move) -> str:
     """As in "Shop sends `charge` on `sb`"."""
+    if not move.channel and move.send:
+        return f"{move.participant} takes the silent step `{move.sort}`"
     verb = "sends" if move.send else "receives"
     return f"{move.participant} {verb} {exact_message(move.sort)} on `{move.channel}`"
 

@@ -3,7 +3,7 @@
 import codecs
 import os
 import stat
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from typing import BinaryIO, NamedTuple
 
@@ -121,6 +121,22 @@ def read_file(path: _Path) -> Decoded:
         megabytes = limits.FILE_BYTES // 2**20
         raise limits.LimitError(f"`{path}` is larger than the limit of {megabytes} MB")
     return decode(data, path)
+
+
+def files_below(folder: str, fail: Callable[[str], None]) -> Iterator[str]:
+    """The files below a folder, but for hidden ones, `node_modules` and links to folders."""
+    try:
+        entries = sorted(os.scandir(folder), key=lambda entry: entry.name)
+    except OSError as error:
+        fail(f"cannot read the folder `{folder}`: {error.strerror}")
+        return
+    for entry in entries:
+        if entry.name.startswith(".") or entry.name == "node_modules":
+            continue
+        if entry.is_dir(follow_symlinks=False):
+            yield from files_below(entry.path, fail)
+        elif not os.path.isdir(entry.path):
+            yield entry.path
 
 
 def _status(path: str) -> os.stat_result:

@@ -1,6 +1,8 @@
 """The command that replays logs against a file. The editor shows the marks that it answers with."""
 
+from argparse import ArgumentParser, Namespace
 from collections.abc import Iterator
+from typing import NoReturn
 
 from chorister.base.diagnostics import Diagnostic, Label
 from chorister.diagrams.model import Mark, SequenceDiagram, Standing
@@ -13,12 +15,16 @@ from chorister.lsp.to_proto import Json, ToProto
 from chorister.lsp.uris import file_of
 from chorister.runtime.contract import Contract, contract_of
 from chorister.runtime.logs.fields import FIELDS, Paths
+from chorister.runtime.logs.options import LogOptions, declare, with_flag_files
 from chorister.runtime.replay.report import ReplayReport, replay_logs
 from chorister.runtime.replay.retelling import retold
 from chorister.runtime.replay.sessions import LikeFaults
 from chorister.syntax.boxes import action_text
 from chorister.syntax.reading import Unreadable
+from chorister.workspace.flags import count, setting
+from chorister.workspace.model import Analysis
 from chorister.workspace.results import SeveralProtocols
+from chorister.workspace.workspace import Options, Workspace
 
 _MOST_SHOWN = 500
 
@@ -26,24 +32,67 @@ _MOST_SHOWN = 500
 def register(server: ChoristerServer) -> None:
     @server.raw_command("chorister.server.replay")
     async def replay(arguments: Arguments) -> object:
-        logs, mapped = _logs(arguments.get("logs")), _mapped(arguments.get("map") or {})
+        logs, flags = _logs(arguments.get("logs")), await server.run(_flags, arguments)
+        mapped = {**dict(flags.map), **_mapped(arguments.get("map") or {})}
         analysis = await server.analysis(await server.fetch(arguments.get("uri")))
+        if flags.set or flags.budget:
+            analysis = await server.run(_analysed_again, analysis, server.options, flags)
         try:
-            contract = await server.run(contract_of, analysis, name_in(arguments, "protocol"))
-            report = await server.run(replay_logs, contract, logs, mapped)
+            protocol = name_in(arguments, "protocol") or flags.protocol
+            contract = await server.run(contract_of, analysis, protocol)
+            options = LogOptions(mapped, flags.alias, flags.calls)
+            report = await server.run(replay_logs, contract, logs, options)
         except SeveralProtocols as several:
             return {"reason": str(several), "protocols": several.names}
         except Unreadable as error:
             raise Refusal(str(error)) from error
         to_proto = server.to_proto(analysis.program)
         to_proto.logs = report.texts
-        return await server.answer(_answer, report, contract, to_proto)
+        ignored = server.options.ignore.union(",".join(flags.ignore).replace(" ", "").split(","))
+        shown = [
+            each._replace(severity="error") if flags.strict or server.options.strict else each
+            for own in report.diagnostics.values()
+            for each in own
+            if each.code not in ignored
+        ]
+        return await server.answer(_answer, shown, report, contract, to_proto)
+
+
+class _Flags(ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise Refusal(f"The flags of the replay are wrong: {message}.")
+
+
+def _flags(arguments: Arguments) -> Namespace:
+    """Those of the command line, `@FILE` among them."""
+    words = arguments.get("flags") or []
+    if not isinstance(words, list) or not all(isinstance(each, str) for each in words):
+        raise Refusal("`flags` must list words of a command line.")
+    parser = _Flags(add_help=False, allow_abbrev=False)
+    declare(parser)
+    parser.add_argument("--strict", action="store_true")
+    parser.add_argument("--ignore", action="append", default=[])
+    parser.add_argument("--set", action="append", default=[], type=setting)
+    parser.add_argument("--budget", type=count)
+    parser.add_argument("--protocol")
+    parser.add_argument("--format")
+    parser.add_argument("--full", action="store_true")
+    return parser.parse_args(with_flag_files(words, parser.error))
+
+
+def _analysed_again(analysis: Analysis, options: Options, flags: Namespace) -> Analysis:
+    options = options._replace(budget=flags.budget or options.budget, constants=tuple(flags.set))
+    main, texts = analysis.program.main, {p: f.text for p, f in analysis.program.files.items()}
+    again = Workspace(texts.get).analyse(main.path, main.text, main.language, options)
+    if unknown := again.program.unknown_settings():
+        raise Refusal(f"`--set` names `{unknown[0]}`, but there is no such constant.")
+    return again
 
 
 def _logs(uris: object) -> list[str]:
     paths = [file_of(str(uri)) or "" for uri in uris] if isinstance(uris, list) else []
     if not paths or not all(paths):
-        raise Refusal("`logs` must list the URIs of files.")
+        raise Refusal("`logs` must list the URIs of files or folders.")
     return paths
 
 
@@ -55,14 +104,17 @@ def _mapped(paths: object) -> Paths:
     return paths
 
 
-def _answer(report: ReplayReport, contract: Contract, to_proto: ToProto) -> Json:
-    found = (each for own in report.diagnostics.values() for each in own)
+def _answer(
+    found: list[Diagnostic], report: ReplayReport, contract: Contract, to_proto: ToProto
+) -> Json:
     shown = sorted(found, key=lambda each: each.severity != "error")[:_MOST_SHOWN]
     marks = [
         {"uri": to_proto.location(each.span).uri, "diagnostic": to_proto.diagnostic(each)}
         for each in (*shown, *_in_protocol(shown, report))
     ]
-    answer: Json = {"summary": str(report.summary), "marks": marks}
+    answer: Json = {"summary": " ".join(report.summary.lines()), "marks": marks}
+    if untaken := [step.span for step in report.summary.untaken[:_MOST_SHOWN] if step.span]:
+        answer["untaken"] = [to_proto.location(span) for span in untaken]
     if first := next((each for each in shown if each in report.failures), None):
         answer["picture"] = picture_of(_diagram(first, report.failures[first], contract), to_proto)
     return answer
@@ -78,18 +130,17 @@ def _in_protocol(shown: list[Diagnostic], report: ReplayReport) -> Iterator[Diag
 
 def _diagram(diagnostic: Diagnostic, failure: LikeFaults, contract: Contract) -> SequenceDiagram:
     fault, ordering = failure.fault, failure.ordering
-    run, culprit = retold(ordering, fault), fault.move.participant
+    run, culprit = retold(ordering, fault), fault.participant
     marks: dict[int, Mark] = {len(run.moves) - 1: "fault"} if fault.code == "log-mismatch" else {}
     standings = []
     for name in dict.fromkeys([*contract.sites, culprit]):
-        branches = ordering.player.branches(name)
-        if name not in ordering.recorded or name not in contract.sites:
+        if name not in ordering.queues.trust.recorded:
             state = "not recorded" if name in contract.sites else "unknown"
             standings.append(Standing(name, state, (), name == culprit))
             continue
+        branches, may_stop = ordering.state(name).branches, ordering.state(name).may_stop
         actions = tuple(action_text(*each.action) for each in branches)
         source = contract.span(name, branches[0].site) if branches else None
-        may_stop = ordering.model.starts[name].machine.may_stop(ordering.player.states[name])
         state = "stands at" if not may_stop else "rests at" if branches else "finished"
         standings.append(Standing(name, state, actions, name == culprit, source))
     heading = fault_heading(diagnostic.code, diagnostic.message)

@@ -1,1 +1,1 @@
-"""Reads the events of JSON Lines, JSON arrays and OTLP JSON, a piece at a time."""
+"""Reads the events of logs, in the forms that people keep them in, a piece at a time."""

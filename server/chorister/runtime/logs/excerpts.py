@@ -4,6 +4,7 @@ from bisect import bisect_right
 from collections.abc import Iterable
 
 from chorister.base.diagnostics import Span
+from chorister.runtime.logs.files import LogFile
 from chorister.runtime.logs.window import CHUNK, Window, window_on
 from chorister.syntax.lines import LineIndex
 
@@ -34,14 +35,14 @@ class Excerpts(LineIndex):
     A record that is spread over lines is put on its first.
     """
 
-    def __init__(self, path: str, offsets: Iterable[int]) -> None:
+    def __init__(self, log: LogFile, offsets: Iterable[int]) -> None:
         super().__init__("")
         self.spans: dict[int, Span] = {}
         """The span in `text` of the record at each offset of the log."""
         self._offsets = [0]
         self._positions = [_Position()]
         self._lines: dict[int, tuple[int, int]] = {}
-        with window_on(path) as window:
+        with window_on(log) as window:
             here, done = _Position(), 0
             for offset in sorted(set(offsets)):
                 while not window.ended and window.start + len(window.text) < offset + CHUNK:
@@ -51,7 +52,7 @@ class Excerpts(LineIndex):
                     window.slide(passed)
                 here = here.after(window.text[done - window.start : offset - window.start])
                 done = offset
-                self.spans[offset] = self._add(path, _record_at(window, offset), here)
+                self.spans[offset] = self._add(log.path, _record_at(window, offset), here)
 
     def _add(self, path: str, record: str, start: _Position) -> Span:
         line_start, _ = self._lines.get(start.line, (len(self.text), 0))

@@ -1,21 +1,20 @@
 """Where a record keeps the fields of an event, and what their values mean."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
-from chorister.calculus.model.local import Move
 from chorister.messages.phrases import listing
-from chorister.runtime.states import observed
 
 FIELDS = ("session", "participant", "action", "channel", "sort")
-_REQUIRED = ("participant", "action", "channel")
+REQUIRED = ("participant", "action", "channel")
 SENDS = {"send": True, "receive": False}
-_SPELLINGS = {
+SPELLINGS = {
     **dict.fromkeys(("send", "sent", "publish", "produce"), True),
     **dict.fromkeys(("receive", "received", "recv", "consume"), False),
 }
 """Of an event's action. Only those in `SENDS` make an event of a record by themselves."""
 
+Record = dict[str, Any]
 Paths = Mapping[str, str]
 """The path of each field."""
 
@@ -49,20 +48,16 @@ def text_of(value: object, path: str) -> str | None:
     raise BadField(f"the `{path}` of this event is neither text nor a whole number")
 
 
-def move_of(record: object, paths: Paths) -> Move:
-    """What an event says was done. Raises `BadField`."""
-    texts = {
-        name: text_of(value_at(record, paths[name]), paths[name]) or ""
-        for name in (*_REQUIRED, "sort")
-    }
-    if missing := [name for name in _REQUIRED if not texts[name].strip()]:
-        raise BadField(
-            f"this event has no {listing((f'`{paths[name]}`' for name in missing), 'or')}",
-            f"if the log keeps {'them' if missing[1:] else 'it'} elsewhere, say where with "
-            f"`{' '.join(f'--map {name}=PATH' for name in missing)}`",
-        )
-    send = _SPELLINGS.get(texts["action"].strip().lower())
-    if send is None:
-        found = texts["action"][:40]
-        raise BadField(f"the `{paths['action']}` of an event is `send` or `receive`, not `{found}`")
-    return observed(texts["participant"], send, texts["channel"], texts["sort"])
+def is_send(action: str, path: str) -> bool:
+    """Raises `BadField`."""
+    if (send := SPELLINGS.get(action.strip().lower())) is None:
+        raise BadField(f"the `{path}` of an event is `send` or `receive`, not `{action[:40]}`")
+    return send
+
+
+def lacking(names: Sequence[str], paths: Paths) -> BadField:
+    return BadField(
+        f"this event has no {listing((f'`{paths[name]}`' for name in names), 'or')}",
+        f"if the log keeps {'them' if names[1:] else 'it'} elsewhere, say where with "
+        f"`{' '.join(f'--map {name}=PATH' for name in names)}`",
+    )

@@ -6,10 +6,12 @@ import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from re import Pattern
-from typing import TextIO
+from typing import BinaryIO, TextIO
 
 from chorister.base import work
 from chorister.runtime.logs.decoding import decoder_for
+from chorister.runtime.logs.fields import BadField
+from chorister.runtime.logs.files import Inflated, LogFile
 from chorister.syntax.reading import encoding_of, opened
 
 CHUNK = 1 << 17
@@ -29,8 +31,10 @@ codecs.register_error("chorister-windows", _as_windows)
 class Window:
     """Every line end reads as LF. Offsets count characters from the start of the log."""
 
-    def __init__(self, file: TextIO) -> None:
+    def __init__(self, file: TextIO, stored: BinaryIO, inflated: Inflated | None) -> None:
         self._file = file
+        self._stored = stored
+        self._inflated = inflated
         self.text = ""
         self.start = 0
         """The offset of `text`."""
@@ -57,15 +61,28 @@ class Window:
 
     def percentage(self) -> int:
         """How much of the file has been read."""
-        return 100 * self._file.buffer.tell() // max(1, os.fstat(self._file.fileno()).st_size)
+        return 100 * self._stored.tell() // max(1, os.fstat(self._stored.fileno()).st_size)
+
+    @property
+    def damage(self) -> BadField | None:
+        """Why the text ends before a gzipped file does."""
+        return self._inflated.damage if self._inflated else None
 
 
 @contextmanager
-def window_on(path: str) -> Iterator[Window]:
+def window_on(log: LogFile) -> Iterator[Window]:
     """Raises `Unreadable`."""
-    with opened(path) as file:
-        bom, encoding = encoding_of(file.read(CHUNK))
-        file.seek(len(bom))
+    with opened(log.stored) as stored:
+        gzipped = stored.read(2) == b"\x1f\x8b"
+
+        def rewound() -> tuple[BinaryIO, Inflated | None]:
+            stored.seek(0)
+            inflated = Inflated(stored) if gzipped else None
+            return io.BufferedReader(inflated) if inflated else stored, inflated
+
+        bom, encoding = encoding_of(rewound()[0].read(CHUNK))
+        file, inflated = rewound()
+        file.read(len(bom))
         errors = "chorister-windows" if encoding == "utf-8" else "replace"
         with io.TextIOWrapper(file, encoding, errors) as text:
-            yield Window(text)
+            yield Window(text, stored, inflated)

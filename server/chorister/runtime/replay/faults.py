@@ -1,23 +1,26 @@
 """What can be wrong with a session, and which of it comes first."""
 
-from typing import NamedTuple
-
 from chorister.base.diagnostics import Fault
 from chorister.base.sorts import written_label
 from chorister.calculus.model.local import Move
 from chorister.calculus.model.semantics import QueuedMessage
-from chorister.runtime.replay.ordering import Logged, Ordering
+from chorister.runtime.replay.ordering import Ending, Ordering
+from chorister.runtime.replay.readings import Logged, Misstep
 from chorister.runtime.states import LinkedState
 from chorister.runtime.wording import expected_site
 
 
 class LogFault(Fault):
-    """The site is in the machine of the move's participant."""
+    """The site is in the machine of its `participant`."""
 
     code = "log-mismatch"
     offset: int
     move: Move
     """The event at that offset."""
+
+    @property
+    def participant(self) -> str:
+        return self.move.participant
 
     @property
     def likeness(self) -> tuple[object, ...]:
@@ -81,45 +84,77 @@ class NeverRead(LogFault):
         return type(self), self.channel, self.message.sort
 
 
-class Misstep(NamedTuple):
-    """A participant's first event that its machine does not allow. An unknown one has no state."""
+class Absent(LogFault):
+    """Those who are recorded in other sessions have no event in this one, and ought to."""
 
-    offset: int
-    move: Move
-    state: LinkedState | None
+    code = "log-incomplete"
+    names: tuple[str, ...]
+    is_half: bool
+    """Whether the event is the other half of a message of theirs. If not, it is just the last."""
+
+    @property
+    def participant(self) -> str:
+        return self.names[0]
+
+    @property
+    def likeness(self) -> tuple[object, ...]:
+        return type(self), self.names, self.is_half and super().likeness
 
 
 def first_fault(
-    ordering: Ordering, refused: list[Misstep], recorded: frozenset[str]
-) -> LogFault | None:
-    """The fault of a session that has ended. Others that follow from it are left out."""
+    ordering: Ordering, refused: list[Misstep], present: frozenset[str], recorded: frozenset[str]
+) -> tuple[LogFault | None, Ordering]:
+    """The fault of a session that has ended, and the order that shows it. Others that follow from
+    it are left out. Those who are `recorded` have events in some session, if not in this."""
+    if refused or present == recorded:
+        return _fault(ordering, refused, present), ordering
+    strict = ordering.copy()
+    if (missing := _fault(strict, [], recorded)) is None:
+        return None, strict
+    if fault := _fault(ordering, [], present):
+        return fault, ordering
+    return missing if isinstance(missing, TooManyOrders) else _absent(strict), strict
+
+
+def _fault(ordering: Ordering, refused: list[Misstep], recorded: frozenset[str]) -> LogFault | None:
     decided = ordering.finish(recorded, search=not refused)
-    blocked = sorted((events[0] for events in ordering.waiting.values() if events), key=_offset)
+    blocked = _blocked(ordering)
     if not decided:
         return _at(TooManyOrders, blocked[0])
     if refused or blocked:
         return _mismatch(ordering, refused, blocked)
-    return _unfinished(ordering) or _never_read(ordering)
+    ending = ordering.ending()
+    if not ending.stopped and not ending.unread:
+        return None
+    return _unfinished(ordering, ending) or _never_read(ordering, ending) or _absent(ordering)
+
+
+def _blocked(ordering: Ordering) -> list[Logged]:
+    return sorted((events[0] for events in ordering.waiting.values() if events), key=_offset)
 
 
 def _mismatch(ordering: Ordering, refused: list[Misstep], blocked: list[Logged]) -> LogFault:
     """The earliest event that is wrong in itself, or else a receive that can never happen."""
-    queues = ordering.player.queues
     crowded = {step.move.channel for step in ordering.model.contested}
     wrong = [
-        WrongMessage(site=step.move.site, offset=offset, move=step.move, message=queue[0])
+        WrongMessage(site=step.move.site, offset=offset, move=step.move, message=message)
         for step, offset in blocked
-        if (queue := queues[step.move.channel])
+        if (message := ordering.queues.first_unread(step.move.channel))
+        and step.move.channel not in ordering.model.failures.unordered
         # A participant's events after a refused one are not played, so a rival's may be missing.
         and not (refused and step.move.channel in crowded)
     ]
     reached = [each for each in refused if not ordering.waiting.get(each.move.participant)]
+    # To receive what should not have been sent is the sender's fault.
+    missent = {each.move[2:4] for each in reached if each.move.send}
+    reached = [each for each in reached if each.move.send or each.move[2:4] not in missent]
     if evident := [*wrong, *map(_refusal, reached if wrong or reached else refused)]:
         return min(evident, key=lambda fault: fault.offset)
     waiting = (step.move for events in ordering.waiting.values() for step, _ in events)
-    to_come = {move.channel for move in waiting if move.send}
+    loose = ordering.queues.loose
+    to_come = {(m.channel, m.channel in loose and m.sort) for m in waiting if m.send}
     for step, offset in blocked:
-        if step.move.channel not in to_come:
+        if (step.move.channel, step.move.channel in loose and step.move.sort) not in to_come:
             return _at(NeverSent, (step, offset))
     return _at(Circular, blocked[0], others=tuple(blocked[1:]))
 
@@ -131,31 +166,53 @@ def _refusal(refused: Misstep) -> LogFault:
     return Forbidden(site=expected_site(state), offset=offset, move=move, state=state)
 
 
-def _unfinished(ordering: Ordering) -> LogFault | None:
+def _unfinished(ordering: Ordering, ending: Ending) -> LogFault | None:
     """One who could have gone on is blamed before those who are left waiting."""
 
     def blame(event: Logged) -> tuple[bool, int]:
         step, offset = event
-        queues = ordering.player.queues
+        queues = ordering.queues.player.queues
         return not any(each.send or queues[each.channel] for each in step.target.branches), offset
 
-    stopped = [(step, at) for step, at in ordering.last.values() if not step.target.may_stop]
-    if not stopped:
+    if not (stopped := [ordering.last[each] for each in ending.stopped if each in ordering.last]):
         return None
     step, offset = min(stopped, key=blame)
     site = expected_site(step.target)
     return Unfinished(site=site, offset=offset, move=step.move, state=step.target)
 
 
-def _never_read(ordering: Ordering) -> LogFault | None:
-    for channel, queue in ordering.player.queues.items():
-        receivers = ordering.model.channels.receivers(channel) if queue else ()
+def _never_read(ordering: Ordering, ending: Ending) -> LogFault | None:
+    for channel, message in ending.unread:
+        receivers = ordering.model.channels.receivers(channel)
         for step, offset in (ordering.last[each] for each in receivers if each in ordering.last):
             site = expected_site(step.target)
             return NeverRead(
-                site=site, offset=offset, move=step.move, channel=channel, message=queue[0]
+                site=site, offset=offset, move=step.move, channel=channel, message=message
             )
     return None
+
+
+def _absent(ordering: Ordering) -> LogFault | None:
+    """It stands at a message whose other half is missing, if there is one."""
+    model, ending = ordering.model, ordering.ending()
+
+    def at(event: Logged, names: tuple[str, ...], is_half: bool) -> LogFault:
+        (step, offset), site = event, expected_site(model.starts[names[0]])
+        return Absent(site=site, offset=offset, move=step.move, names=names, is_half=is_half)
+
+    absent = ordering.queues.trust.recorded.difference(ordering.last)
+    unread = {id(message) for _, message in ending.unread}
+    sends = [
+        (step, offset) for step, offset, message, _ in ordering.played if id(message) in unread
+    ]
+    for step, offset in (*_blocked(ordering), *sends):
+        peers = model.channels.ends.get((step.move.channel, not step.move.send), {})
+        if names := tuple(each for each in peers if each in absent):
+            return at((step, offset), names, True)
+    awaited = {name for channel, _ in ending.unread for name in model.channels.receivers(channel)}
+    names = tuple(sorted(absent & awaited.union(ending.stopped) or absent))
+    last = max(ordering.last.values(), key=_offset, default=None)
+    return last and at(last, names, False)
 
 
 def _at(kind: type[LogFault], event: Logged, **facts: object) -> LogFault:

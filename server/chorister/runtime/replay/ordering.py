@@ -1,24 +1,23 @@
 """Puts the events of a session in an order in which they could have happened.
 
 Each participant's own order is given. Where a channel has one sender and one receiver, making a
-move never prevents another, so events are played as soon as they can be. Where it has more, who
-went first is searched for, and the order of the log is tried first.
+move never prevents another, so events are played as soon as they can be. The rest is searched for:
+who went first where a channel has more, where a message came from that was not first in its queue,
+and which reading of a participant's spans is right. The order of the log is tried first.
 """
 
 from collections import Counter, deque
 from collections.abc import Iterable, Iterator
+from copy import copy
 from typing import NamedTuple
 
 from chorister.base import work
-from chorister.calculus.model.local import Guard
-from chorister.calculus.model.semantics import BEFORE_THE_RUN, QueuedMessage, Replay
+from chorister.calculus.model.local import CRASH, Move
+from chorister.calculus.model.semantics import QueuedMessage
 from chorister.runtime.replay.model import Model
-from chorister.runtime.states import LinkedStep
-
-Logged = tuple[LinkedStep, int]
-"""An event, and its offset in the logs."""
-Played = tuple[LinkedStep, int, QueuedMessage | None]
-"""The same, with the message that it sent or received, unless that is taken on trust."""
+from chorister.runtime.replay.queues import Delivery, Played, Queues
+from chorister.runtime.replay.readings import Logged, Readings
+from chorister.runtime.states import LinkedState, LinkedStep
 
 _REMEMBERED = 400
 """How many events of a long session are kept once they are played, to show what led to a fault."""
@@ -26,37 +25,54 @@ _SPARE_WORK = 500_000
 _SPARE_WORK_IF_HOPELESS = 5_000
 _WORK_PER_EVENT = 50
 
+_Choice = tuple[str, Delivery | int | None]
+"""Who goes next: by a receive's delivery, by one of the ways of its readings, or by a send."""
+_Mark = tuple[int, int]
+"""How many events have been played, and how many readings chosen."""
+
 
 class _Decision(NamedTuple):
-    """A point of the search at which somebody was picked to go next."""
+    mark: _Mark
+    options: list[_Choice]
+    """What is left to try, the present one last."""
 
-    played: int
-    """How many events had been played by then."""
-    options: list[str]
-    """Who is left to try, the present one last."""
+
+class Ending(NamedTuple):
+    """How things stand once every event is played."""
+
+    stopped: list[str]
+    """Those who have neither finished, nor may rest or have crashed."""
+    unread: list[tuple[str, QueuedMessage]]
+    crashed: set[str]
 
 
 class Ordering:
-    """The time of a queued message is the offset of its send."""
-
     def __init__(self, model: Model) -> None:
         self.model = model
-        self.player = Replay(model.system)
+        self.queues = Queues(model)
         self.waiting: dict[str, deque[Logged]] = {}
         """The events of each participant that are not played yet."""
+        self._doubts: dict[str, Readings] = {}
+        """What may follow those."""
+        self._chosen: list[tuple[int, str, Readings]] = []
         self.last: dict[str, Logged] = {}
         self.played: list[Played] = []
         self.forgotten = 0
         """How many were played before those."""
         self.guessed = False
         """Whether another order was possible for those that `advance` has played for good."""
-        self.recorded: frozenset[str] = frozenset()
-        """Who has any event. It is known once the session is over."""
-        self._unchecked: frozenset[Guard] = frozenset()
+        self._is_over = False
         self._due: dict[str, list[str]] = {}
         """What the only receiver of a channel with several senders reads next."""
         self._sent: Counter[str] = Counter()
         """How much of that is accounted for."""
+
+    def copy(self) -> "Ordering":
+        other = copy(self)
+        other.queues, other.played, other._chosen = self.queues.copy(), list(self.played), []
+        other.waiting = {participant: deque(own) for participant, own in self.waiting.items()}
+        other._doubts, other.last = dict(self._doubts), dict(self.last)
+        return other
 
     def add(self, events: Iterable[Logged]) -> None:
         waiting, last = self.waiting, self.last
@@ -68,187 +84,279 @@ class Ordering:
             waiting[participant].append(event)
             last[participant] = event
 
+    def add_readings(self, participant: str, readings: Readings, way: int | None = None) -> None:
+        """Add the events of one way, and those after it, up to the next that is in doubt."""
+        self.waiting.setdefault(participant, deque())
+        while way is not None or len(readings.ways) == 1:
+            event, readings = readings.ways[way or 0]
+            self.add([event] if event else ())
+            way = None
+        self._doubts.pop(participant, None)
+        if readings.ways:
+            self._doubts[participant] = readings
+
     @property
     def backlog(self) -> int:
         return sum(map(len, self.waiting.values()))
+
+    def state(self, participant: str) -> LinkedState:
+        return self.model.states[participant][self.queues.player.states[participant]]
 
     def advance(self) -> None:
         """Play what can be played while more events may come, and forget it."""
         self._note_due()
         self._play_forced(self.waiting)
-        while options := self._options(unread_allowed=False):
-            self.guessed = True
-            self._choose(options[-1])
+        self.guessed |= self._play_greedily() or bool(self.queues.loose)
         self.forgotten += max(0, len(self.played) - _REMEMBERED)
         del self.played[:-_REMEMBERED]
 
     def finish(self, recorded: frozenset[str], search: bool) -> bool:
         """Play all the events, or else as many as can be. False if the search for an order gave
         up, so that there may be one though events are left."""
-        self.recorded = recorded
-        self._trust(recorded)
+        self._is_over = True
+        self.queues.rely_on(self.model.trust(recorded))
         self._note_due()
         self._play_forced(self.waiting)
-        if not self.model.contested or not self.backlog:
+        in_doubt = bool(self._doubts)
+        if not in_doubt and not (self.backlog and (self.model.contested or self.queues.loose)):
             return True
-        hopeless = not search or self._lacks_messages()
+        hopeless = not search or (not in_doubt and self._lacks_messages())
         spare = _SPARE_WORK_IF_HOPELESS if hopeless else _SPARE_WORK
         settled = self._search(spare + _WORK_PER_EVENT * self.backlog) or hopeless
+        while self._doubts:
+            self.add_readings(*self._doubts.popitem(), 0)
+        if in_doubt:
+            self._play_forced(self.waiting)
+            events = [each[:2] for each in self.played] + [
+                e for w in self.waiting.values() for e in w
+            ]
+            self.last = {event[0].move.participant: event for event in events}
         if settled:
             # A send that was held back, as nobody reads it next, is what shows the fault.
             self._due = {}
-            while options := self._options():
-                self._choose(options[-1])
-        return settled
+            self._play_greedily()
+        return settled or not self.backlog
 
-    def _trust(self, recorded: frozenset[str]) -> None:
-        """Leave out of the queues what may have been sent or read by somebody unrecorded."""
-        self._unchecked = self.model.unchecked(recorded)
-        for channel, queue in self.player.queues.items() if self._unchecked else ():
-            all_read = recorded.issuperset(self.model.channels.receivers(channel))
-            self.player.queues[channel] = deque(
-                message
-                for message in queue
-                if (channel, message.sort) not in self._unchecked
-                or (all_read and message.time == BEFORE_THE_RUN)
-            )
+    def ending(self) -> Ending:
+        """Somebody is taken to have crashed only if nothing else explains it."""
+        model, recorded = self.model, self.queues.trust.recorded
+        ending = Ending([], [], self._known_crashed())
+        for name in model.starts:
+            if name in recorded and not self.state(name).may_stop:
+                if self._may_have_crashed([name], ending.crashed):
+                    ending.crashed.add(name)
+                else:
+                    ending.stopped.append(name)
+        for channel in self.queues.player.queues:
+            if message := self.queues.first_unread(channel):
+                if self._may_have_crashed(model.channels.receivers(channel), ending.crashed):
+                    ending.crashed.update(model.channels.receivers(channel))
+                else:
+                    ending.unread.append((channel, message))
+        return ending
 
-    def _is_trusted(self, step: LinkedStep) -> bool:
-        """What was queued from the start is known, whoever sends after it."""
-        _, send, channel, sort, _, _ = step.move
-        if (channel, sort) not in self._unchecked:
-            return False
-        queue = self.player.queues[channel]
-        return send or not queue or queue[0].time != BEFORE_THE_RUN
+    def needs_failure(self) -> bool:
+        """Whether the order that was found has a crash, or a message that went astray."""
+        held = self.queues.player.queues
+        lost = any(self.queues.is_lost(channel, each) for channel in held for each in held[channel])
+        return lost or self.queues.failures > 0 or bool(self.ending().crashed)
 
-    def _play(self, events: deque[Logged]) -> bool:
-        """Play the first of a participant's waiting events, if the queues allow."""
-        step, offset = events[0]
-        player, message = self.player, None
-        if self._unchecked and self._is_trusted(step):
-            player.states[step.move.participant] = step.target.number
-        else:
-            player.time = offset
-            if (made := player.play(step.move)) is None:
-                return False
-            _, message = made
-        events.popleft()
-        self.played.append((step, offset, message))
-        return True
+    def _known_crashed(self) -> set[str]:
+        return {name for each in self.queues.closed for name in self.model.channels.senders(each)}
+
+    def _may_have_crashed(self, names: Iterable[str], others: set[str]) -> bool:
+        """Whether they all have no more events, and had not finished."""
+        halted = [
+            not self.waiting.get(name) and name not in self._doubts and self.state(name).steps
+            for name in (names if self.model.failures.crashes else ())
+        ]
+        return bool(halted) and all(halted) and self.model.may_crash(others.union(names))
+
+    def _deliveries(self, move: Move) -> list[Delivery]:
+        may_close = self._is_over and move.sort == CRASH
+        senders = self.model.channels.senders(move.channel) if may_close else ()
+        return self.queues.deliveries(move, self._may_have_crashed(senders, self._known_crashed()))
 
     def _play_forced(self, participants: Iterable[str]) -> None:
-        """Play the events that have no rival, of these and of all whom they unblock."""
-        contested, waiting, play = self.model.contested, self.waiting, self._play
-        receivers = self.model.channels.receivers
+        """Play the events that leave no choice, of these and of all whom they unblock."""
+        contested, waiting, played = self.model.contested, self.waiting, self.played
+        receivers, loose, player = (
+            self.model.channels.receivers,
+            self.queues.loose,
+            self.queues.player,
+        )
         pending = dict.fromkeys(reversed(list(participants)))
         while pending:
             events = waiting.get(pending.popitem()[0])
             while events:
-                step, _ = events[0]
-                if (step in contested and not self._is_trusted(step)) or not play(events):
+                step, player.time = _, offset = events[0]
+                move = step.move
+                if move.channel in loose:
+                    if not self._play_if_sure(step, offset):
+                        break
+                elif step not in contested and (made := player.play(move)):
+                    played.append((step, offset, made[1], None))
+                else:
                     break
-                if step.move.send:
-                    pending.update(receivers(step.move.channel))
+                events.popleft()
+                if move.send:
+                    pending.update(receivers(move.channel))
+
+    def _play_if_sure(self, step: LinkedStep, offset: int) -> bool:
+        """A receive waits for a message that was really sent, in case that is left unread."""
+        work.checkpoint()
+        move, queues = step.move, self.queues
+        if not (free := queues.is_free(move)) and step in self.model.contested:
+            return False
+        ways = [] if move.send else queues.deliveries(move)
+        if not (move.send or free or [each.source for each in ways] == ["queue"]):
+            return False
+        self.played.append(queues.play(step, offset, None if move.send else ways[0]))
+        return True
+
+    def _play_greedily(self) -> bool:
+        """Take the first option for as long as there is one, and say if there was any."""
+        before = len(self.played)
+        while options := self._options():
+            self._choose(options[-1])
+        return len(self.played) > before
 
     # The search
 
-    def _checked(self) -> Iterator[LinkedStep]:
+    def _is_strict(self, channel: str, sort: str) -> bool:
+        return (channel, sort) not in self.queues.trust.loose
+
+    def _strict_steps(self) -> Iterator[LinkedStep]:
         steps = (step for events in self.waiting.values() for step, _ in events)
-        return (s for s in steps if (s.move.channel, s.move.sort) not in self._unchecked)
+        return (step for step in steps if self._is_strict(step.move.channel, step.move.sort))
 
     def _note_due(self) -> None:
         self._due, self._sent = {}, Counter()
-        for step in self._checked() if self.model.contested else ():
+        for step in self._strict_steps() if self.model.contested and not self._doubts else ():
             if not step.move.send and step not in self.model.contested:
                 self._due.setdefault(step.move.channel, []).append(step.move.sort)
         for channel in self._due:
-            held = self.player.queues[channel]
-            self._sent[channel] = sum((channel, each.sort) not in self._unchecked for each in held)
+            held = self.queues.player.queues[channel]
+            self._sent[channel] = sum(self._is_strict(channel, each.sort) for each in held)
 
     def _lacks_messages(self) -> bool:
         """Whether some message is received more often than it is sent, which no order mends."""
-        stock = Counter((c, each.sort) for c, queue in self.player.queues.items() for each in queue)
-        for step in self._checked():
+        queues = self.queues.player.queues
+        stock = Counter((channel, each.sort) for channel in queues for each in queues[channel])
+        for step in self._strict_steps():
             stock[step.move.channel, step.move.sort] += 1 if step.move.send else -1
         return any(count < 0 for count in stock.values())
 
-    def _options(self, unread_allowed: bool = True) -> list[str]:
-        """Who could go next. The last is the one whose event comes first in the log."""
-        options = []
-        for step, offset in (events[0] for events in self.waiting.values() if events):
+    def _options(self) -> list[_Choice]:
+        """What could be next. The best is last: a plain move, and the first of those in the log."""
+        heads = [events[0] for events in self.waiting.values() if events]
+        if idle := [each for each in self._doubts if not self.waiting[each]]:
+            # No other move bears on a reading, so it is enough to try those of one participant.
+            who = min(idle, key=lambda each: self._doubts[each].depth)
+            ways = range(0 if any(map(self._is_stuck, heads)) else len(self._doubts[who].ways))
+            return [(who, way) for way in reversed(ways)]
+        options: list[tuple[bool, int, _Choice]] = []
+        for step, offset in heads:
             participant, send, channel, sort, _, _ = step.move
             if not send:
-                queue = self.player.queues[channel]
-                able = queue[0].sort == sort if queue else False
-            elif self._sent[channel] < len(self._due.get(channel, ())):
-                able = self._due[channel][self._sent[channel]] == sort
-            else:
-                able = unread_allowed or len(self.model.channels.receivers(channel)) > 1
-            if able or self._is_trusted(step):
-                options.append((offset, participant))
-        return [participant for _, participant in sorted(options, reverse=True)]
+                ways_in = self._deliveries(step.move)
+                options += ((way != ("queue", 0), offset, (participant, way)) for way in ways_in)
+            elif not self._is_strict(channel, sort) or self._may_send(channel, sort):
+                options.append((False, offset, (participant, None)))
+        return [choice for _, _, choice in sorted(options, key=lambda each: each[:2])][::-1]
 
-    def _choose(self, participant: str) -> None:
+    def _may_send(self, channel: str, sort: str) -> bool:
+        if self._sent[channel] < len(self._due.get(channel, ())):
+            return self._due[channel][self._sent[channel]] == sort
+        return self._is_over or len(self.model.channels.receivers(channel)) > 1
+
+    def _is_stuck(self, event: Logged) -> bool:
+        """Whether it is a receive behind another message, which nobody else can take."""
+        move = event[0].move
+        plain = event[0] not in self.model.contested and move.channel not in self.queues.loose
+        return plain and not move.send and bool(self.queues.player.queues[move.channel])
+
+    def _choose(self, choice: _Choice) -> None:
         work.checkpoint()
-        step, _ = self.waiting[participant][0]
-        self._play(self.waiting[participant])
-        self._count_sent(self.played[-1], 1)
+        participant, way = choice
+        if isinstance(way, int):
+            self._chosen.append((len(self.played), participant, self._doubts[participant]))
+            self.add_readings(participant, self._doubts[participant], way)
+            return self._play_forced([participant])
+        step, offset = self.waiting[participant].popleft()
+        self.played.append(self.queues.play(step, offset, way))
+        self._count_sent(step, 1)
         self._play_forced([participant, *self.model.channels.receivers(step.move.channel)])
 
-    def _count_sent(self, played: Played, change: int) -> None:
-        step, _, message = played
-        if message and step.move.send and step in self.model.contested:
-            self._sent[step.move.channel] += change
+    def _count_sent(self, step: LinkedStep, change: int) -> None:
+        _, send, channel, sort, _, _ = step.move
+        if send and step in self.model.contested and self._is_strict(channel, sort):
+            self._sent[channel] += change
 
-    def _undo_to(self, length: int) -> None:
-        while len(self.played) > length:
-            self._count_sent(self.played[-1], -1)
-            step, offset, message = self.played.pop()
-            participant, send, channel, _, _, _ = step.move
-            self.waiting[participant].appendleft((step, offset))
-            self.player.states[participant] = step.source.number
-            if message and send:
-                self.player.queues[channel].pop()
-            elif message:
-                self.player.queues[channel].appendleft(message)
+    def _undo_to(self, mark: _Mark) -> None:
+        length, chosen = mark
+        while len(self.played) > length or len(self._chosen) > chosen:
+            if len(self._chosen) > chosen and self._chosen[-1][0] == len(self.played):
+                _, participant, self._doubts[participant] = self._chosen.pop()
+                self.waiting[participant].clear()
+                continue
+            step, offset, _, _ = played = self.played.pop()
+            self.queues.undo(played)
+            self._count_sent(step, -1)
+            self.waiting[step.move.participant].appendleft((step, offset))
 
-    def _progress(self, crowded: list[str]) -> tuple[int | str, ...]:
-        """All that the rest depends on. Only a queue with several at each end can differ in a way
-        that matters, once it is known how far each participant has come."""
-        held = (message.sort for channel in crowded for message in self.player.queues[channel])
-        return (*map(len, self.waiting.values()), *held)
+    def _progress(self, varying: Iterable[str]) -> tuple[object, ...]:
+        """All that the rest depends on. Only these queues can differ in a way that matters, once
+        it is known how far each participant has come."""
+        queues = self.queues
+        progress: list[object] = [*map(len, self.waiting.values())]
+        for name, events in self.waiting.items() if self._chosen else ():
+            progress += self._doubts.get(name), events[0] if events else self.state(name)
+        for channel in varying:
+            progress += [message.sort for message in queues.player.queues[channel]]
+            duplicates = queues.duplicates.get(channel, {})
+            progress.append(frozenset((sort, more) for sort, (_, more) in duplicates.items()))
+        return *progress, *sorted(set(queues.closed))
 
     def _search(self, budget: int) -> bool:
-        """Depth first. Ends where the most events are played, and says if it tried all orders."""
+        """Depth first. Ends where the most events are played, and says if it tried enough."""
         ends = {(step.move.channel, step.move.send) for step in self.model.contested}
-        crowded = [channel for channel, send in ends if send and (channel, False) in ends]
-        start, total = len(self.played), len(self.played) + self.backlog
+        crowded = {channel for channel, send in ends if send and (channel, False) in ends}
+        in_doubt = bool(self._doubts)
+        varying = (
+            {c for c, _ in self.model.channels.ends} if in_doubt else crowded | self.queues.loose
+        )
+        start = len(self.played), 0
         path: list[_Decision] = []
-        seen: set[tuple[int | str, ...]] = set()
-        best: list[str] = []
-        furthest = start
-        while len(self.played) < total:
+        seen: set[tuple[object, ...]] = set()
+        best: list[_Choice] = []
+        furthest = False, len(self.played)
+        while True:
             options = self._options()
             budget -= len(self.waiting)
             if len(options) > 1:
-                progress = self._progress(crowded)
+                progress = self._progress(varying)
                 budget -= len(progress) // 16
                 options = [] if progress in seen else options
                 seen.add(progress)
             if options and budget > 0:
-                path.append(_Decision(len(self.played), options))
+                path.append(_Decision((len(self.played), len(self._chosen)), options))
             else:
-                if len(self.played) > furthest:
-                    furthest, best = len(self.played), [each.options[-1] for each in path]
+                if all_played := not self.backlog and not self._doubts:
+                    # With plain queues and no doubt, every order that plays them all ends alike.
+                    if not (in_doubt or self.queues.loose) or not any(self.ending()[:2]):
+                        return True
+                    budget = budget if in_doubt else min(budget, _SPARE_WORK_IF_HOPELESS)
+                if (all_played, len(self.played)) > furthest:
+                    furthest, best = (all_played, len(self.played)), [d.options[-1] for d in path]
                     budget -= len(path) // 16
                 while path and len(path[-1].options) == 1:
                     path.pop()
                 if not path or budget <= 0:
                     self._undo_to(start)
-                    for participant in best:
-                        self._choose(participant)
+                    for choice in best:
+                        self._choose(choice)
                     return budget > 0
-                self._undo_to(path[-1].played)
+                self._undo_to(path[-1].mark)
                 path[-1].options.pop()
             self._choose(path[-1].options[-1])
-        return True

@@ -1,38 +1,20 @@
 """The outcome of a replay: diagnostics at the lines of the logs, and a summary."""
 
-from bisect import bisect_right
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from chorister.base.diagnostics import Diagnostic, Label, Span, TraceStep
-from chorister.calculus.model.local import Move
 from chorister.messages.phrases import counted
 from chorister.runtime.contract import Contract
-from chorister.runtime.logs.events import Log
+from chorister.runtime.logs.events import Events, Log
 from chorister.runtime.logs.excerpts import Excerpts
-from chorister.runtime.logs.fields import Paths
+from chorister.runtime.logs.files import log_files
+from chorister.runtime.logs.names import Names
+from chorister.runtime.logs.options import LogOptions
 from chorister.runtime.replay.model import Model
 from chorister.runtime.replay.sessions import LikeFaults, Tally, tally
+from chorister.runtime.replay.summary import Summary, summary_of
 from chorister.runtime.replay.wording import describe
-from chorister.workspace.imports import file_identity
-
-
-class Summary(NamedTuple):
-    sessions: int
-    passed_sessions: int
-    events: int
-    passed_events: int
-    """Those of the sessions that passed."""
-    skipped: int
-    untaken: list[TraceStep]
-    """The branches that no session took, of the participants that took any step."""
-
-    def __str__(self) -> str:
-        skipped = f" Skipped {counted(self.skipped, 'other record')}." if self.skipped else ""
-        return (
-            f"Passed: {self.passed_sessions:,} of {counted(self.sessions, 'session')}, "
-            f"with {self.passed_events:,} of {counted(self.events, 'event')}.{skipped}"
-        )
 
 
 class ReplayReport(NamedTuple):
@@ -44,31 +26,33 @@ class ReplayReport(NamedTuple):
     summary: Summary
 
 
-def replay_logs(contract: Contract, paths: Sequence[str], mapped: Paths) -> ReplayReport:
+def replay_logs(
+    contract: Contract, paths: Sequence[str], options: LogOptions, pipes: bool = False
+) -> ReplayReport:
     """Check the logs against the contract. Raises `Unreadable`."""
-    distinct = {file_identity(path): path for path in paths}
-    result = tally(Model(contract), list(distinct.values()), mapped)
-    logs = result.events.logs
-    worded = {each: describe(each, contract) for each in result.failures.values()}
+    names = Names(contract.system, options.aliases)
+    with log_files(paths, pipes) as files:
+        return _report(tally(Model(contract), lambda: Events(files, options, names)), contract)
+
+
+def _report(result: Tally, contract: Contract) -> ReplayReport:
+    logs, log_at = result.events.logs, result.events.log_at
+    worded = {each: describe(each, result.events) for each in result.failures.values()}
     marked: dict[Log, list[int]] = {log: [each.offset for each in log.unread] for log in logs}
-
-    def log_at(offset: int) -> Log:
-        return logs[bisect_right(logs, offset, key=lambda log: log.start) - 1]
-
     for words in worded.values():
         for offset, _ in words.marks:
             marked[log_at(offset)].append(offset - log_at(offset).start)
-    texts = {log.path: Excerpts(log.path, offsets) for log, offsets in marked.items() if offsets}
+    texts = {log.file.path: Excerpts(log.file, marks) for log, marks in marked.items() if marks}
 
     def span_at(offset: int) -> Span:
         log = log_at(offset)
-        return texts[log.path].spans[offset - log.start]
+        return texts[log.file.path].spans[offset - log.start]
 
     failures = {}
     for failure, words in worded.items():
         fault = failure.fault
         first, *others = (Label(span_at(offset), label) for offset, label in words.marks)
-        expected = contract.span(fault.move.participant, fault.site)
+        expected = contract.span(fault.participant, fault.site)
         diagnostic = Diagnostic(
             fault.code,
             fault.severity,
@@ -81,11 +65,11 @@ def replay_logs(contract: Contract, paths: Sequence[str], mapped: Paths) -> Repl
             fault=fault,
         )
         failures[diagnostic] = failure
-    found = {log.path: list(_unread(log, texts)) for log in logs}
+    found = {log.file.path: list(_unread(log, texts)) for log in logs}
     for diagnostic in failures:
         found[diagnostic.span.path].append(diagnostic)
     in_order = {path: sorted(own, key=lambda each: each.span) for path, own in found.items()}
-    return ReplayReport(in_order, texts, failures, _summary(result, contract))
+    return ReplayReport(in_order, texts, failures, summary_of(result, contract))
 
 
 def _unread(log: Log, texts: dict[str, Excerpts]) -> Iterator[Diagnostic]:
@@ -93,7 +77,7 @@ def _unread(log: Log, texts: dict[str, Excerpts]) -> Iterator[Diagnostic]:
         message = each.message
         if log.more_unread and each is log.unread[-1]:
             message += f"; {counted(log.more_unread, 'later record')} cannot be read either"
-        span = texts[log.path].spans[each.offset]
+        span = texts[log.file.path].spans[each.offset]
         yield Diagnostic("log-syntax", "error", message, span, help=each.help)
 
 
@@ -101,28 +85,4 @@ def _trace(failure: LikeFaults, contract: Contract) -> tuple[TraceStep, ...] | N
     """The events that could be played, unless they are too many to have been kept."""
     if failure.ordering.forgotten:
         return None
-    return tuple(_step(step.move, contract) for step, _, _ in failure.ordering.played)
-
-
-def _step(move: Move, contract: Contract) -> TraceStep:
-    return contract.sites[move.participant].step(move)
-
-
-def _summary(result: Tally, contract: Contract) -> Summary:
-    # A part that is used twice has two copies, whose moves are equal.
-    taken = {step.move for step in result.taken}
-    recorded = {move.participant for move in taken}
-    branches = dict.fromkeys(step.move for step in result.model.steps if len(step.source.steps) > 1)
-    untaken = [
-        _step(move, contract)
-        for move in branches
-        if move.participant in recorded and move not in taken
-    ]
-    return Summary(
-        result.sessions,
-        result.passed_sessions,
-        result.total_events,
-        result.passed_events,
-        result.events.skipped,
-        sorted(untaken, key=lambda step: step.span or ()),
-    )
+    return tuple(contract.step(step.move) for step, _, _, _ in failure.ordering.played)

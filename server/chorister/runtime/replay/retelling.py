@@ -1,7 +1,7 @@
 """A failing session as a run to draw."""
 
-from chorister.calculus.model.local import Move
-from chorister.calculus.model.semantics import Configuration, Run
+from chorister.calculus.model.local import Failure, Move
+from chorister.calculus.model.semantics import Configuration, QueuedMessage, Run
 from chorister.runtime.replay.faults import LogFault
 from chorister.runtime.replay.ordering import Ordering
 
@@ -14,22 +14,32 @@ def retold(ordering: Ordering, fault: LogFault) -> Run:
     moves: list[Move] = []
     partners: dict[int, int] = {}
     sent_at: dict[int, int] = {}
+    """By the identity of the message, as one span may send several."""
 
     def pair(send: int, receive: int) -> None:
         partners[send], partners[receive] = receive, send
 
-    for step, offset, message in ordering.played:
+    def befall(message: QueuedMessage, failure: Failure) -> None:
+        if (send := sent_at.get(id(message))) is not None:
+            moves[send] = moves[send]._replace(failure=failure)
+
+    for step, _, message, delivered in ordering.played:
         move, here = step.move, len(moves)
-        if message is None and (peer := _unrecorded_peer(ordering, move)):
+        for lost in delivered.lost if delivered else ():
+            befall(lost, Failure("lost"))
+        if message and delivered and delivered.source == "duplicate":
+            befall(message, Failure("duplicated", (0, 0)))
+        is_closing = delivered and delivered.source == "crash"
+        if message is None and not is_closing and (peer := _unrecorded_peer(ordering, move)):
             other = Move(peer, not move.send, move.channel, move.sort)
             moves += (move, other) if move.send else (other, move)
             pair(here, here + 1)
             continue
         moves.append(move)
         if move.send:
-            sent_at[offset] = here
-        elif message and message.time in sent_at:
-            pair(sent_at[message.time], here)
+            sent_at[id(message)] = here
+        elif message and id(message) in sent_at:
+            pair(sent_at[id(message)], here)
     if fault.code == "log-mismatch":
         moves.append(fault.move._replace(site=fault.site))
     return Run(moves, partners, Configuration((), ()))
@@ -37,4 +47,4 @@ def retold(ordering: Ordering, fault: LogFault) -> Run:
 
 def _unrecorded_peer(ordering: Ordering, move: Move) -> str | None:
     peers = list(ordering.model.channels.ends.get((move.channel, not move.send), ()))
-    return peers[0] if len(peers) == 1 and peers[0] not in ordering.recorded else None
+    return peers[0] if len(peers) == 1 and peers[0] not in ordering.queues.trust.recorded else None

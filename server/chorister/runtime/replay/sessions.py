@@ -1,25 +1,30 @@
 """Sorts a stream of events into sessions, and judges each as soon as it is over."""
 
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Callable, Hashable, Iterable
 from operator import attrgetter
 from random import Random
+from typing import NamedTuple
 
 from chorister.base import work
-from chorister.calculus.model.local import Move
+from chorister.calculus.model.local import SILENT, Move
 from chorister.runtime.logs.events import Event, Events
-from chorister.runtime.logs.fields import Paths
-from chorister.runtime.replay.faults import LogFault, Misstep, first_fault
+from chorister.runtime.replay.faults import Absent, LogFault, TooManyOrders, first_fault
 from chorister.runtime.replay.model import Model
 from chorister.runtime.replay.ordering import Ordering
+from chorister.runtime.replay.readings import Logged, Misstep, readings_of
+from chorister.runtime.spans.model import Lanes
 from chorister.runtime.states import LinkedState, LinkedStep
+from chorister.runtime.wording import expected_site
 
 _BATCH = 4096
 """A longer session is played as it comes, this many events at a time."""
 _LONGEST_REMEMBERED = 100
 _MOST_REMEMBERED = 2000
 """Most sessions are like others, so the outcomes of so many short ones are remembered."""
-_NEVER_PAID = 1 << 200
+_OUT_OF_REACH = 1 << 200
+"""A count that no session gets to, or back from."""
 
+_Refused = dict[str, Misstep]
 _participant = attrgetter("move.participant")
 
 
@@ -34,17 +39,17 @@ class LikeFaults:
 
 
 class _Session:
-    __slots__ = ("batch", "debt", "offsets", "ordering", "refused", "states", "steps")
+    __slots__ = ("batch", "offsets", "ordering", "outstanding", "refused", "states", "steps")
 
-    def __init__(self, debt: int, batch: int) -> None:
+    def __init__(self, outstanding: int, batch: int) -> None:
         self.states: dict[str, LinkedState] = {}
         """Where the events so far leave each participant that has any."""
         self.steps: list[LinkedStep] = []
         self.offsets: list[int] = []
-        self.debt = debt
-        """Zero once everybody may stop and every message is read. See `_debts`."""
+        self.outstanding = outstanding
+        """Zero once everybody may stop and every message is read. See `_outstanding`."""
         self.batch = batch
-        self.refused: dict[str, Misstep] | None = None
+        self.refused: _Refused | None = None
         self.ordering: Ordering | None = None
 
 
@@ -64,54 +69,71 @@ class _Fingerprints:
         return True
 
 
-def _debts(model: Model) -> tuple[int, dict[LinkedStep, int]]:
-    """What a session owes at its start, and what each step adds to that.
+def _outstanding(model: Model) -> tuple[int, dict[LinkedStep, int]]:
+    """A checksum of what is left to do at the start of a session, and how each step changes it.
 
-    A participant that may not stop owes 1, and a message in flight a large number that is peculiar
-    to its channel. So one addition for each event shows when a session is over.
+    It counts the participants that may not stop, and the messages in flight, each weighted by a
+    large random number for its channel. So one addition for each event shows when all is done.
     """
     random = Random(0)
     channels = [*(channel for channel, _ in model.channels.ends), *sorted(model.channels.queued)]
-    price = {channel: random.getrandbits(40) << 20 for channel in channels}
+    weight = {channel: random.getrandbits(40) << 20 for channel in channels} | {SILENT: 0}
     start = sum(not state.may_stop for state in model.starts.values())
-    start += sum(price[channel] for channel, held in model.system.queues for _ in held)
+    start += sum(weight[channel] for channel, held in model.system.queues for _ in held)
     return start, {
-        step: price[step.move.channel] * (1 if step.move.send else -1)
+        step: weight[step.move.channel] * (1 if step.move.send else -1)
         + step.source.may_stop
         - step.target.may_stop
         for step in model.steps
     }
 
 
+class _Outcome(NamedTuple):
+    failure: LikeFaults | None
+    events: int = 0
+    """How many it has, if it passes."""
+    needs_failure: bool = False
+    """Whether it passes only as something is declared to fail."""
+
+
 class Tally:
-    """One reading of the logs. To save memory, it judges a session as soon as that seems over, and
-    plays a long one in batches. It does neither for those in `whole`."""
+    """One pass over the logs. To save memory, it judges a session as soon as that seems over, and
+    plays a long one in batches. It does neither for those in `whole`, or for spans."""
 
     def __init__(self, model: Model, events: Events, whole: frozenset[str | None]) -> None:
         self.model = model
         self.events = events
         self._whole = whole
-        self._outcomes: dict[tuple[LinkedStep, ...], LikeFaults | None] = {}
+        self._outcomes: dict[tuple[LinkedStep, ...] | None, _Outcome] = {}
         self._seen = _Fingerprints()
         self.misjudged: set[str | None] = set()
-        """The sessions for which that haste may have been wrong."""
+        """The sessions that may have been judged too soon, or played in the wrong order."""
         self.failures: dict[Hashable, LikeFaults] = {}
         self.taken: set[LinkedStep] = set()
         self.sessions = self.passed_sessions = self.total_events = self.passed_events = 0
+        self.with_failures = 0
+        self.recorded = model.everyone
+        """Who has an event in any session. Until the logs end, that could be anybody."""
+        self._streaming = True
         unfinished = self._stream(events)
         work.stage("Checking the unfinished sessions")
+        recorded = {step.move.participant for step in self.taken} | events.from_spans.polling
+        for session in unfinished.values():
+            recorded.update(session.states, session.refused or ())
+        self.recorded, self._streaming = model.everyone & recorded, False
+        self._outcomes.clear()
         for name, session in work.paced(unfinished.items()):
             self._judge(name, session)
 
     def _stream(self, events: Iterable[Event]) -> dict[str | None, _Session]:
         sessions: dict[str | None, _Session] = {}
         starts = self.model.starts
-        first_debt, debts = _debts(self.model)
+        at_first, changes = _outstanding(self.model)
         count = 0
         for count, (offset, name, move) in enumerate(events, 1):  # noqa: B007
             session = sessions.get(name)
             if session is None:
-                session = sessions[name] = self._open(name, first_debt)
+                session = sessions[name] = self._open(name, at_first)
             participant, send, channel, sort, _, _ = move
             try:
                 state = session.states.get(participant) or starts[participant]
@@ -124,8 +146,8 @@ class Tally:
             session.states[participant] = step.target
             session.steps.append(step)
             session.offsets.append(offset)
-            session.debt += debts[step]
-            if not session.debt:
+            session.outstanding += changes[step]
+            if not session.outstanding:
                 self._judge(name, sessions.pop(name))
             elif len(session.steps) > session.batch:
                 ordering = self._ordering(session)
@@ -134,19 +156,19 @@ class Tally:
         self.total_events = count
         return sessions
 
-    def _open(self, name: str | None, debt: int) -> _Session:
-        if name in self._whole:
-            return _Session(_NEVER_PAID, _NEVER_PAID)
-        if not self._seen.add(name):
+    def _open(self, name: str | None, outstanding: int) -> _Session:
+        if name not in self._whole and not self._seen.add(name):
             self.misjudged.add(name)
-        return _Session(debt, _BATCH)
+        if name in self._whole or name in self.events.traced:
+            return _Session(_OUT_OF_REACH, _OUT_OF_REACH)
+        return _Session(outstanding, _BATCH)
 
     def _refuse(self, session: _Session, offset: int, move: Move) -> None:
         """Only the first is kept. The others go on, as the cause may lie with one of them."""
         state = session.states.get(move.participant) or self.model.starts.get(move.participant)
         session.refused = session.refused or {}
         session.refused.setdefault(move.participant, Misstep(offset, move, state))
-        session.debt = _NEVER_PAID
+        session.outstanding = _OUT_OF_REACH
 
     def _ordering(self, session: _Session) -> Ordering:
         """The session's ordering, with all its events so far."""
@@ -157,41 +179,73 @@ class Tally:
         return session.ordering
 
     def _judge(self, name: str | None, session: _Session) -> None:
-        length = len(session.steps)
-        if session.ordering or session.refused or length > _LONGEST_REMEMBERED:
-            failure = self._failure(name, session)
-            assert session.ordering
-            length = session.ordering.forgotten + len(session.ordering.played)
-        else:
-            key = tuple(sorted(session.steps, key=_participant))
-            if key not in self._outcomes:
-                if len(self._outcomes) == _MOST_REMEMBERED:
-                    self._outcomes.clear()
-                self._outcomes[key] = self._failure(name, session)
-            failure = self._outcomes[key]
+        steps, offsets, lanes = session.steps, session.offsets, self.events.traced.get(name)
+        is_short = not (session.ordering or session.refused) and len(steps) <= _LONGEST_REMEMBERED
+        key = tuple(sorted(steps, key=_participant)) if is_short else None
+        if lanes and (self._streaming or session.ordering):
+            self.misjudged.add(name)
+        if (outcome := self._outcomes.get(key)) is None:
+            outcome = self._outcome(name, self._ordering(session), session.refused or {})
+            if key and name not in self.misjudged and not (lanes and outcome.failure):
+                self._remember(key, outcome)
+        if lanes and outcome.failure:
+            logged = list(zip(steps, offsets, strict=True))
+            outcome = self._reread(name, logged, session.refused or {}, lanes) or outcome
         self.sessions += 1
-        if failure:
-            failure.count += 1
+        if failure := outcome.failure:
+            self.failures.setdefault(failure.fault.likeness, failure).count += 1
         else:
             self.passed_sessions += 1
-            self.passed_events += length
+            self.passed_events += outcome.events
+            self.with_failures += outcome.needs_failure
 
-    def _failure(self, name: str | None, session: _Session) -> LikeFaults | None:
-        ordering, refused = self._ordering(session), session.refused or {}
-        fault = first_fault(
-            ordering, list(refused.values()), frozenset((*session.states, *refused))
-        )
+    def _remember(self, key: tuple[LinkedStep, ...], outcome: _Outcome) -> None:
+        if len(self._outcomes) == _MOST_REMEMBERED:
+            self._outcomes.clear()
+        failure = outcome.failure and self.failures.get(outcome.failure.fault.likeness)
+        self._outcomes[key] = outcome._replace(failure=failure or outcome.failure)
+
+    def _outcome(self, name: str | None, ordering: Ordering, refused: _Refused) -> _Outcome:
+        present = self.model.everyone.intersection((*ordering.waiting, *refused))
+        fault, ordering = first_fault(ordering, list(refused.values()), present, self.recorded)
+        self.taken.update(step for step, _, _, _ in ordering.played)
         if fault is None:
-            return None
-        if ordering.guessed and ordering.backlog and not refused:
+            needs_failure = any(self.model.failures) and ordering.needs_failure()
+            return _Outcome(None, ordering.forgotten + len(ordering.played), needs_failure)
+        may_differ = ordering.guessed and (ordering.backlog or ordering.queues.loose)
+        if (may_differ and not refused) or (self._streaming and isinstance(fault, Absent)):
             self.misjudged.add(name)
-        return self.failures.setdefault(fault.likeness, LikeFaults(fault, name, ordering))
+        return _Outcome(LikeFaults(fault, name, ordering))
+
+    def _reread(
+        self, name: str | None, logged: list[Logged], refused: _Refused, lanes: Lanes
+    ) -> _Outcome | None:
+        """Try all the readings of a session's spans. None if only one with no event will pass."""
+        of_spans = {event.offset for lane in lanes.values() for event in lane}
+        (ordering := Ordering(self.model)).add(each for each in logged if each[1] not in of_spans)
+        events = ordering.backlog + sum(map(len, lanes.values()))
+        refused = {
+            who: each
+            for who, each in refused.items()
+            if each.offset not in of_spans or not each.state
+        }
+        for who, lane in [(who, lane) for who, lane in lanes.items() if who not in refused]:
+            start = ordering.last[who][0].target if who in ordering.last else self.model.starts[who]
+            if (found := readings_of(lane, start)) is None:
+                site, (move, *_) = expected_site(start), lane[0].moves
+                undecided = TooManyOrders(site=site, offset=lane[0].offset, move=move)
+                return _Outcome(LikeFaults(undecided, name, ordering))
+            readings, misstep = found
+            ordering.add_readings(who, readings)
+            refused |= {who: misstep} if misstep else {}
+        outcome = self._outcome(name, ordering, refused)
+        return outcome._replace(events=events) if outcome.failure or outcome.events else None
 
 
-def tally(model: Model, logs: Sequence[str], mapped: Paths) -> Tally:
+def tally(model: Model, read: Callable[[], Events]) -> Tally:
     """Replay the logs. They are read again if a session went on after it seemed over, or if a long
     one failed after a guess at who went first. Raises `Unreadable`."""
     whole: frozenset[str | None] = frozenset()
-    while (result := Tally(model, Events(logs, mapped), whole)).misjudged:
+    while (result := Tally(model, read(), whole)).misjudged:
         whole |= result.misjudged
     return result

@@ -1,0 +1,252 @@
+"""The one place where spans become events, by the semantic conventions for messaging and calls."""
+
+from collections import Counter
+from collections.abc import Callable, Sequence
+
+from chorister.base import work
+from chorister.calculus.model.local import Move
+from chorister.runtime.logs.fields import SPELLINGS, BadField, lacking, text_of
+from chorister.runtime.logs.names import Names
+from chorister.runtime.logs.options import LogOptions
+from chorister.runtime.spans.graph import connected, trace_sessions
+from chorister.runtime.spans.messages import message_count, pair_up
+from chorister.runtime.spans.model import SpanEvent, TraceSpan
+
+_PATHS = {
+    "session": "traceId",
+    "participant": "service.name",
+    "channel": "messaging.destination.name",
+    "sort": "chorister.sort",
+}
+_TICKS = (1_000_000, 1_000, 1)
+_NO_TIME = "this span has no time, such as `startTimeUnixNano` in whole nanoseconds"
+
+
+class SpanEvents:
+    def __init__(
+        self,
+        spans: Sequence[TraceSpan],
+        options: LogOptions,
+        names: Names,
+        report: Callable[[int, BadField], None],
+    ) -> None:
+        self._options, self._names, self._report = options, names, report
+        self._paths = _PATHS | dict(options.mapped)
+        self.spans = connected(spans)
+        """Each after its parent and links."""
+        self.opening: dict[TraceSpan, list[SpanEvent]] = {}
+        """The events of a span that come before all that descends from it."""
+        self.closing: dict[TraceSpan, list[SpanEvent]] = {}
+        """The events of a call's reply."""
+        self.skipped = Counter({"repeated-spans": len(spans) - len(self.spans)})
+        self.strangers: dict[str, None] = {}
+        """The services that are at one end of a call, and not in the file."""
+        self.polling: set[str] = set()
+        """Those who asked for messages and got none. They are recorded, even with no event."""
+        self._used: set[TraceSpan] = set()
+        self._ticks: dict[str, int] = {}
+        """The resolution of each service's clock."""
+        for span in self.spans:
+            tick = next(each for each in _TICKS if not (span.start or 0) % each)
+            self._ticks[span.service] = min(tick, self._ticks.get(span.service, tick))
+        self.sessions = self._sessions()
+        self._add_messages()
+        self._add_calls()
+        self.skipped["other-spans"] = len(self.spans) - len(self._used)
+
+    def _sessions(self) -> dict[TraceSpan, str | None]:
+        """A span that lacks the mapped field has the session of its parent."""
+        if self._paths["session"] == _PATHS["session"]:
+            of_trace = trace_sessions(self.spans)
+            return {span: of_trace[span.trace] or None for span in self.spans}
+        found: dict[TraceSpan, str | None] = {}
+        for span in self.spans:
+            try:
+                own = text_of(span.facts["session"], self._paths["session"])
+            except BadField as bad:
+                own = None
+                self._report(span.offset, bad)
+            found[span] = found.get(span.parent) if own is None and span.parent else own
+        return found
+
+    def _skip(self, span: TraceSpan, reason: str) -> None:
+        self._used.add(span)
+        self.skipped[reason] += 1
+
+    def _who(self, span: TraceSpan) -> str:
+        logged = span.facts.get("participant", span.service)
+        return self._names.participant("" if logged is None else str(logged))
+
+    def _event(self, span: TraceSpan, moves: Sequence[Move], at_end: bool) -> SpanEvent:
+        if (time := _time(span, at_end)) is None:
+            raise BadField(_NO_TIME)
+        return SpanEvent(span.offset, moves, time, time, time + self._ticks[span.service])
+
+    # Messages
+
+    def _add_messages(self) -> None:
+        counts = {}
+        for span in work.paced([each for each in self.spans if each.produces or each.consumes]):
+            self._used.add(span)
+            try:
+                counts[span] = message_count(span)
+            except BadField as bad:
+                self._report(span.offset, bad)
+        empty = {span for span, count in counts.items() if not count}
+        self.polling = {self._who(span) for span in empty if span.consumes}
+        carriers = pair_up(counts)
+        for span, count in work.paced(counts.items()):
+            try:
+                if count:
+                    self.opening[span] = self._messages(span, carriers.get(span, span), count)
+                else:
+                    self._skip(span, "empty-batches" if span in empty else "second-spans")
+            except BadField as bad:
+                self._report(span.offset, bad)
+
+    def _messages(self, span: TraceSpan, carrier: TraceSpan, count: int) -> list[SpanEvent]:
+        """A message with two spans may be taken to go at the time of either, or between them."""
+        move, at_end = self._move(span, carrier), span.operation == "receive"
+        moves = self._names.subscriptions(move) or [move]
+        events = [self._event(span, [each], at_end) for each in moves for _ in range(count)]
+        other = _time(carrier, carrier.operation == "receive")
+        for event in events:
+            event.optional = span.failed and span.operation != "process"
+            event.optional |= carrier.failed and carrier.operation == "send"
+            if other is not None:
+                event.earliest = min(event.earliest, other)
+                event.latest = max(event.latest, other + self._ticks[span.service])
+        return events
+
+    def _move(self, span: TraceSpan, carrier: TraceSpan) -> Move:
+        def field(name: str) -> str:
+            value = span.facts.get(name)
+            value = carrier.facts.get(name) if value is None else value
+            return text_of(value, self._paths.get(name, name)) or ""
+
+        names = self._names
+        who = field("participant") if "participant" in span.facts else span.service
+        channel, template = field("channel"), field("template")
+        if missing := [
+            name
+            for name, text in (("participant", who), ("channel", channel or template))
+            if not text
+        ]:
+            raise lacking(missing, self._paths)
+        send = SPELLINGS.get(str(span.facts.get("action")).strip().lower(), span.produces)
+        sort = field("sort") or self._name_as_sort(span) or self._name_as_sort(carrier)
+        move = names.move(who, send, channel, sort)
+        if template and move.channel not in names.channels.names and not names.subscriptions(move):
+            return names.move(who, send, template, sort)
+        return move
+
+    def _name_as_sort(self, span: TraceSpan) -> str:
+        """If an alias fits it, other than one that is meant for a channel or a participant."""
+        names = self._names
+        alias = names.alias(span.name.strip())
+        is_other = alias in names.channels.names or alias in names.participants.names
+        return span.name if alias and (alias in names.sorts.names or not is_other) else ""
+
+    # Calls
+
+    def _add_calls(self) -> None:
+        who = {span: self._who(span) for span in work.paced(self.spans)}
+        children = Counter(span.parent for span in self.spans)
+        callees = [
+            s for s in self.spans if s.parent and who[s.parent] != who[s] and not s.operation
+        ]
+        calls = Counter(span.parent for span in callees)
+        # Libraries are layered, so that one client span may stand inside another.
+        passed_on = {span.parent for span in self.spans if span.kind in ("client", "server")}
+        traced, known = set(who.values()), self._names.participants.names
+        for span in work.paced([each for each in self.spans if not each.operation]):
+            if (parent := span.parent) and who[parent] != who[span]:
+                # Unless the parent is there for this call alone, its times say nothing of it.
+                is_client = parent.kind == "client" or (not parent.kind and children[parent] == 1)
+                is_own = is_client and calls[parent] == 1 and not parent.operation
+                self._add_call(who[parent], who[span], parent if is_own else span, span)
+            elif span.kind == "server" and not parent:
+                callers = self._names.senders(who[span], self._names.sort(_request(span)))
+                if callers and traced.isdisjoint(callers):
+                    self._add_call(callers[0], who[span], None, span)
+            elif span.kind == "client" and span not in calls and span not in passed_on:
+                peer = self._peer(span)
+                if peer and peer != who[span] and (peer in known or self._options.calls):
+                    self._add_call(who[span], peer, span, None)
+
+    def _peer(self, client: TraceSpan) -> str:
+        """A host such as `payments.shop.svc` is known by its first part too."""
+        host = str(client.facts.get("peer", ""))
+        whole, first = (self._names.participant(each) for each in (host, host.partition(".")[0]))
+        known = self._names.participants.names
+        return first if first in known and whole not in known else whole
+
+    def _add_call(
+        self, caller: str, callee: str, client: TraceSpan | None, server: TraceSpan | None
+    ) -> None:
+        """Either span is None if that side is not recorded."""
+        main = server or client
+        assert main
+        if not self._options.calls:
+            return self._skip(main, "calls")
+        if strangers := [
+            each for each in (caller, callee) if each not in self._names.participants.names
+        ]:
+            self.strangers |= dict.fromkeys(strangers)
+            return self._skip(main, "foreign-calls")
+        request = self._names.sort(_request(main))
+        opening, closing = [], []
+        for span, other, asks in ((client, server, True), (server, client, False)):
+            if span is None:
+                continue
+            self._used.add(span)
+            reply = self._reply(
+                span if _outcome(span) != _UNSAID else other or span, callee, caller
+            )
+            try:
+                first = self._event(span, self._moves(caller, callee, request, asks), False)
+                second = self._event(span, self._moves(callee, caller, reply, not asks), True)
+            except BadField as bad:
+                return self._report(span.offset, bad)
+            # With no answer and no server's span, the request may never have left.
+            first.optional = second.optional = (
+                not server and span.failed and "http" not in span.facts
+            )
+            second.causes = [first]
+            opening.append(first)
+            closing.append(second)
+        self.opening[main], self.closing[main] = opening, closing
+
+    def _reply(self, span: TraceSpan, sender: str, receiver: str) -> str:
+        status, failed = _outcome(span)
+        if status and self._names.between(sender, receiver, sort := self._names.sort(status)):
+            return sort
+        return self._names.sort("error" if failed else "ok")
+
+    def _moves(self, sender: str, receiver: str, sort: str, send: bool) -> list[Move]:
+        between = self._names.between
+        channels = between(sender, receiver, sort) or between(sender, receiver)[:1]
+        return [
+            Move(sender if send else receiver, send, channel, sort)
+            for channel in channels or [f"{sender}->{receiver}"]
+        ]
+
+
+_UNSAID = ("", False)
+
+
+def _outcome(span: TraceSpan) -> tuple[str, bool]:
+    """The status code of a call, and whether it failed."""
+    if (status := span.facts.get("rpc")) is not None:
+        return str(status), span.failed or str(status) not in ("0", "OK")
+    status = str(span.facts.get("http", ""))
+    return status, span.failed or status.startswith(("4", "5"))
+
+
+def _request(span: TraceSpan) -> str:
+    said = span.facts.get("sort")
+    return span.name if said is None else str(said)
+
+
+def _time(span: TraceSpan, at_end: bool) -> int | None:
+    return span.start if span.start is None or not at_end else max(span.start, span.end or 0)

@@ -1,0 +1,429 @@
+"""Spans as the conventions define them, in every format."""
+
+import json
+import random
+import shlex
+from itertools import permutations, product
+from pathlib import Path
+
+import pytest
+
+from chorister.runtime.replay import readings
+from tests.support.cli import chorister
+from tests.support.generators import runs
+from tests.support.logs import events, lines, replay
+from tests.support.spans import WRITERS, otlp, span, zipkin
+
+CASES = Path(__file__).parent / "cases"
+SHOP = shlex.split(
+    "--strict --calls --alias '*/reserve=reserve' --alias 'DELETE *=release' "
+    "--alias '*/Charge=charge' --alias '*.pack=pack' --alias '*.email=email'"
+)
+ONE = "A[ q! ] B[ q? ]"
+ECHO = "A[ q! . r? ] B[ q? . r! ]"
+CALL = "A[ q!get . (r?ok + r?404 + r?error) ] B[ q?get . (r!ok (+) r!404 (+) r!error) ]"
+TWO_CALLS = "A[ q!get . r?ok . q!put . r?ok ] B[ q?get . r!ok . q?put . r!ok ]"
+TOPIC = "A[ a_b_C! . a_b_B! ] B[ a_b_B? ] C[ a_b_C? ]"
+EITHER = "A[ rec X . (q!x . X (+) q!y . X (+) q!z) ] B[ rec X . (q?x . X + q?y . X + q?z) ]"
+
+
+def codes(report):
+    return [each["code"] for each in report["found"]]
+
+
+def send(id, time, on="q", service="A", **more):
+    return span(service, id, "producer", time, on=on, **more)
+
+
+def take(id, time, on="q", service="B", **more):
+    return span(service, id, more.pop("kind", "consumer"), time, on=on, **more)
+
+
+def call(id, time, name="get", client=(), **server):
+    return [
+        span("A", id, "client", time, time + 4, "GET", **dict(client)),
+        span("B", id + 1, "server", time + 1, time + 3, name, id, **server),
+    ]
+
+
+@pytest.mark.parametrize("log", sorted(CASES.glob("*/*.jsonl")), ids=lambda log: log.stem)
+def test_a_case_gets_its_answer(log):
+    status, out, err = chorister("replay", "--strict", log.with_suffix(".lt"), log)
+    assert (status, err) == (log.stem.startswith("wrong"), "")
+    assert "log-syntax" not in out
+
+
+@pytest.mark.parametrize(
+    ("folder", "words"),
+    [
+        ("right", "Passed: 4 of 4 sessions"),
+        ("right-console", "Passed: 4 of 4 sessions"),
+        ("never-releases", "shop stops, but the protocol expects it to send `release`"),
+        ("ships-unpaid", "shop sends `pack` on `packing`, but the protocol expects"),
+        ("charges-twice", "shop sends `charge` on `pay`, but the protocol expects"),
+    ],
+)
+def test_the_shop(folder, words):
+    status, out, _ = chorister("replay", *SHOP, CASES / "shop/shop.lt", CASES / "shop" / folder)
+    assert status == (not folder.startswith("right")) and words in out and "trust" not in out
+
+
+MISMATCH, INCOMPLETE = ["log-mismatch"], ["log-incomplete"]
+MESSAGES = {
+    "a parent comes first, whatever the clock says": (
+        ECHO,
+        [
+            send(1, 90),
+            take(2, 50, parent=1),
+            send(3, 40, "r", "B", parent=2),
+            take(4, 9, "r", "A", parent=3),
+        ],
+        [],
+    ),
+    "a child cannot come first": (
+        "A[ q! . r? ] B[ r! . q? ]",
+        [send(1, 1), take(2, 5, parent=1), send(3, 5, "r", "B", parent=2), take(4, 9, "r", "A")],
+        MISMATCH,
+    ),
+    "one tick, either order": (
+        ECHO,
+        [send(1, 1), send(3, 5, "r", "B"), take(2, 5), take(4, 9, "r", "A")],
+        [],
+    ),
+    "two ticks, one order": (
+        ECHO,
+        [send(1, 1), send(3, 5, "r", "B"), take(2, 6), take(4, 9, "r", "A")],
+        MISMATCH,
+    ),
+    "a fine clock": (
+        ECHO,
+        [send(1, 1), send(3, 5.001, "r", "B"), take(2, 5.002), take(4, 9, "r", "A")],
+        MISMATCH,
+    ),
+    "the receiver settles a tie": (
+        EITHER,
+        [
+            *(send(n, 1, sort=s) for n, s in enumerate("xyz", 1)),
+            *(take(n, n, sort=s) for n, s in enumerate("yxz", 4)),
+        ],
+        [],
+    ),
+    "a failed send that arrived": (ONE, [send(1, 1, failed=True), take(2, 2)], []),
+    "a failed send in a loop": (
+        EITHER,
+        [send(1, 1, sort="x", failed=True), send(2, 2, sort="z"), take(3, 3, sort="z")],
+        [],
+    ),
+    "a retry that arrived twice": (
+        ONE,
+        [send(1, 1, failed=True), send(2, 2), take(3, 3), take(4, 4)],
+        MISMATCH,
+    ),
+    "failed processing is still a receive": (
+        ONE,
+        [send(1, 1), take(2, 2, failed=True), take(3, 3)],
+        MISMATCH,
+    ),
+    "older names": (ONE, [send(1, 1, op="publish"), take(2, 2, op="deliver", kind="server")], []),
+    "settling is no message": (ONE, [send(1, 1), take(2, 2), take(3, 3, op="settle")], []),
+    "processed twice": (
+        ONE,
+        [
+            send(1, 1),
+            take(2, 2, op="receive"),
+            *(take(n, n, op="process", parent=2) for n in (3, 4)),
+        ],
+        MISMATCH,
+    ),
+    "two messages by their ids": (
+        "A[ q! . q! ] B[ q? . q? ]",
+        [
+            send(1, 1),
+            send(2, 2),
+            take(3, 3, op="receive", message="m"),
+            take(4, 4, op="process", message="n"),
+        ],
+        [],
+    ),
+    "a batch, processed one by one": (
+        "A[ q! . q! . r? . r? ] B[ q? . r! . q? . r! ]",
+        [
+            send(1, 1, count=2),
+            take(2, 2, op="receive", count=2),
+            *(take(n, n, op="process", parent=2) for n in (3, 5)),
+            *(send(n, n, "r", "B", parent=n - 1) for n in (4, 6)),
+            take(7, 7, "r", "A", count=2),
+        ],
+        [],
+    ),
+    "a topic": (TOPIC, [send(1, 1, "a.b"), take(2, 2, "a.b"), take(3, 3, "a.b", "C")], []),
+    "a subscriber gets it twice": (
+        TOPIC,
+        [send(1, 1, "a.b"), take(2, 2, "a.b"), take(3, 3, "a.b")],
+        MISMATCH,
+    ),
+    "a template": (ONE, [send(1, 1, "q.17", template="q"), take(2, 2, template="other")], []),
+    "nobody reads it": (ONE, [send(1, 1), take(2, 2, op="receive", count=0)], INCOMPLETE),
+    "parents in a circle": (ONE, [send(1, 1, parent=2), take(2, 2, parent=1)], []),
+}
+LINKS = {
+    "create and send": (
+        "A[ q!x . q!y ] B[ q?x . q?y ]",
+        [
+            *(send(n, n, op="create", sort=s) for n, s in ((1, "x"), (2, "y"))),
+            span("A", 3, "client", 3, on="q", op="send", count=2, trace=2, links=[(1, 1), (1, 2)]),
+            *(take(n + 3, n, sort=s, trace=n + 2, links=[(1, n)]) for n, s in ((1, "x"), (2, "y"))),
+        ],
+        [],
+    ),
+    "a process that links to its receive": (
+        ONE,
+        [
+            send(1, 1),
+            take(2, 2, op="receive", trace=2, links=[(1, 1)]),
+            take(3, 3, op="process", trace=3, links=[(2, 2)]),
+        ],
+        [],
+    ),
+    "another link joins nothing": (
+        ONE,
+        [
+            send(1, 1),
+            take(2, 2),
+            send(3, 3, trace=2, links=[(1, 1)]),
+            take(4, 4, trace=2, links=[(1, 2)]),
+        ],
+        [],
+    ),
+}
+
+
+@pytest.mark.parametrize("write_spans", WRITERS)
+@pytest.mark.parametrize("case", MESSAGES | LINKS)
+def test_messages(case, write_spans):
+    system, spans, expected = (MESSAGES | LINKS)[case]
+    for order in (spans, spans[::-1]) if case in MESSAGES or write_spans is not zipkin else ():
+        assert codes(replay(system, write_spans(order))) == expected
+
+
+CALLS = {
+    "a plain call": (CALL, call(1, 1), "ok"),
+    "a status that the file has": (CALL, call(1, 1, http=404), "404"),
+    "one that it has not": (CALL, call(1, 1, http=503), "error"),
+    "a good one that it has not": (CALL, call(1, 1, http=201), "ok"),
+    "gRPC": (CALL, call(1, 1, grpc=9), "error"),
+    "only the client knows": (CALL, call(1, 1, client={"failed": True}), "error"),
+    "no kinds": (CALL, [each | {"kind": None} for each in call(1, 1)], "ok"),
+    "one id for both": (CALL, [each | {"id": 1, "parent": 0} for each in call(1, 1)], "ok"),
+    "a span inside the client's half": (
+        CALL,
+        [*(each | {"id": 1, "parent": 0} for each in call(1, 1)), span("A", 5, None, 2, parent=1)],
+        "ok",
+    ),
+    "one client inside another": (
+        CALL,
+        [span("A", 9, "client", 1, 6, peer="B"), *call(1, 1, client={"parent": 9, "peer": "B"})],
+        "ok",
+    ),
+    "a server whose clock is behind": (CALL, [call(1, 50)[0], call(1, 1)[1]], "ok"),
+}
+
+
+@pytest.mark.parametrize("write_spans", WRITERS)
+@pytest.mark.parametrize("case", CALLS)
+def test_a_call_is_four_events(case, write_spans):
+    system, spans, reply = CALLS[case]
+    report = replay(system, write_spans(spans), flags=["--calls"])
+    assert (report["found"], report["summary"]["events"]) == ([], 4)
+    assert {each["sort"] for each in report["summary"]["untaken"]} == {"ok", "404", "error"} - {
+        reply
+    }
+
+
+@pytest.mark.parametrize("write_spans", WRITERS)
+def test_calls_keep_their_order(write_spans):
+    right, wrong = (call(1, 1, a) + call(3, 10, b) for a, b in (("get", "put"), ("put", "get")))
+    assert codes(replay(TWO_CALLS, write_spans(right), flags=["--calls"])) == []
+    assert codes(replay(TWO_CALLS, write_spans(wrong), flags=["--calls"])) == MISMATCH
+    no_clients = [span("A", 9, "server", 0, 20), *(each | {"parent": 9} for each in right[1::2])]
+    assert codes(replay(TWO_CALLS, write_spans(no_clients), flags=["--calls"])) == []
+
+
+def test_a_reply_that_the_client_never_got():
+    log = otlp(call(1, 1, http=200, client={"failed": True}))
+    (found,) = replay(CALL, log, flags=["--calls"])["found"]
+    assert "A receives `error` on `r`, but what was sent there is `ok`" in found["message"]
+
+
+def test_a_call_on_either_of_two_channels():
+    system = "A[ p!get . r?ok . q!get . r?ok ] B[ p?get . r!ok . q?get . r!ok ]"
+    assert codes(replay(system, otlp(call(1, 1) + call(3, 10)), flags=["--calls"])) == []
+
+
+@pytest.mark.parametrize("write_spans", WRITERS)
+def test_one_side_of_a_call(write_spans):
+    client, server = span("A", 1, "client", 1, 5, "get", peer="B.shop.svc"), call(1, 1)[1]
+    for alone, other in ((client, "B"), (server | {"parent": 7}, "A")):
+        report = replay(CALL, write_spans([alone]), flags=["--calls"])
+        assert (report["found"], report["summary"]["trusted"]) == ([], [other])
+    lost = [client | {"trace": 2}, *call(3, 10)]
+    assert codes(replay(CALL, write_spans(lost), flags=["--calls"])) == INCOMPLETE
+    retried = [client | {"failed": True}, *call(3, 10)]
+    assert codes(replay(CALL, write_spans(retried), flags=["--calls"])) == []
+
+
+def test_what_is_skipped_is_counted():
+    spans = [
+        *call(1, 1),
+        span("db", 3, "server", 2, parent=2),
+        span("B", 4, "internal", 2, parent=2),
+    ]
+    report = replay(CALL, otlp(spans + spans[:1]) + "bye\n", flags=["--calls"])
+    assert report["summary"]["skipped_by_reason"] == {
+        "other-records": 1,
+        "other-spans": 1,
+        "repeated-spans": 1,
+        "foreign-calls": 1,
+    }
+    assert "Not in the file: `db`." in chorister("replay", "system.lt", "1.log", "--calls").out
+
+
+def test_without_the_flag_calls_are_counted():
+    replay(ONE, otlp([send(5, 1), take(6, 2), *call(1, 1), *call(3, 9)]))
+    assert "2 calls (use `--calls`" in chorister("replay", "system.lt", "1.log").out
+    assert "--calls" in replay(CALL, otlp(call(1, 1)))["found"][0]["help"]
+    strangers = otlp([each | {"service": each["service"] * 2} for each in call(1, 1)])
+    assert "`AA` and `BB`" in replay(CALL, strangers, flags=["--calls"])["found"][0]["help"]
+
+
+@pytest.mark.parametrize("write_spans", WRITERS)
+def test_a_fault_stands_at_its_span(write_spans):
+    log = write_spans(
+        call(1, 1) + call(3, 10, "unheard-of", trace=2, client={"trace": 2, "mark": "here"})
+    )
+    (found,) = replay(CALL, log, flags=["--calls"])["found"]
+    start, end = (found["range"][side]["line"] for side in ("start", "end"))
+    marked = "".join(log.split("\n")[start : end + 1])
+    assert "here" in marked and "unheard-of" not in marked
+
+
+def test_a_mapped_session_is_inherited_and_links_join_nothing():
+    spans = [
+        *(send(n, n, order=n) for n in (1, 2)),
+        take(3, 3, parent=1),
+        take(4, 4, order=2, trace=2, links=[(1, 1)]),
+    ]
+    report = replay(ONE, otlp(spans), flags=["--map", "session=order"])
+    assert (report["found"], report["summary"]["sessions"]) == ([], 2)
+
+
+def test_map_finds_an_attribute_before_a_field():
+    spans = [send(1, 1, name="z"), take(2, 2)]
+    spans[1]["attributes"]["name"] = "z"
+    assert codes(replay(EITHER, otlp(spans), flags=["--map", "sort=name"])) == []
+
+
+def test_an_export_that_is_there_twice():
+    log = otlp([send(1, 1), take(2, 2)])
+    assert codes(replay(ONE, log, log.replace("ab0", "AB0"))) == []
+
+
+def test_spans_and_lines_of_one_session():
+    log = lines(events("A q!, A r?", "ab01".zfill(32)))
+    assert codes(replay(ECHO, log, otlp([send(3, 5, "r", "B"), take(2, 5)]))) == []
+
+
+@pytest.mark.parametrize(
+    ("system", "log", "flag"),
+    [
+        ("Shop[ q! ]", lines(events("shop-v2 q!")), "shop-v2=Shop"),
+        (ONE, otlp([send(1, 1, "jobs[eu]")]), "'jobs[[]eu]=q'"),
+        (CALL, otlp(call(1, 1, "GET /item/<id>")), "'GET /item/<id>=get'"),
+        ("A[ q!pack ]", otlp([send(1, 1, name="run/tasks.pack")]), "run/tasks.pack=pack"),
+    ],
+    ids=["participant", "channel", "call", "message"],
+)
+def test_the_help_is_the_alias_to_write(system, log, flag):
+    assert f"`--alias {flag}`" in replay(system, log, flags=["--calls"])["found"][0]["help"]
+    assert codes(replay(system, log, flags=["--calls", "--alias", *shlex.split(flag)])) == []
+
+
+@pytest.mark.parametrize("count", [-1, 10**12, "many"])
+def test_a_batch_of_no_possible_size(count):
+    (found,) = replay(ONE, otlp([send(1, 1, count=count)]))["found"]
+    assert found["code"] == "log-syntax" and "message_count" in found["message"]
+
+
+def test_too_many_readings_are_no_pass(monkeypatch):
+    monkeypatch.setattr(readings, "_SPARE_WORK", 0)
+    monkeypatch.setattr(readings, "_WORK_PER_EVENT", 0)
+    system, spans, _ = MESSAGES["the receiver settles a tie"]
+    assert codes(replay(system, otlp(spans))) == ["limit"]
+    assert "Not decided: 1 of 1" in chorister("replay", "system.lt", "1.log").out
+
+
+def test_many_ties_are_settled_one_by_one():
+    rng, spans = random.Random(1), []
+    for time in range(1, 400, 2):
+        spans += [send(len(spans) + n, time, sort=s) for n, s in enumerate("xy", 1)]
+        spans += [
+            take(len(spans) + n, time + n, sort=s) for n, s in enumerate(rng.sample("xy", 2), 1)
+        ]
+    spans += [send(9001, 500, sort="z"), take(9002, 500, sort="z")]
+    assert codes(replay(EITHER, otlp(spans))) == []
+    assert codes(replay(EITHER, otlp(spans[1:]))) == MISMATCH
+
+
+def test_spans_pass_just_when_one_of_their_readings_does():
+    """Each reading is replayed as lines, which another test holds to a brute force."""
+    system = """A[ rec X . (q!x . X (+) q!y . r? . X (+) q!z) ]
+        B[ rec X . (q?x . X + q?y . r! . X + q?z) ]"""
+    rng, outcomes = random.Random(5), set()
+
+    def orders(own):
+        for kept in product(*([[s], []] if s["failed"] else [[s]] for s in own)):
+            for order in permutations(s for some in kept for s in some):
+                if [s["start"] for s in order] == sorted(s["start"] for s in order):
+                    yield tuple(s["script"] for s in order)
+
+    for _ in range(runs(30)):
+        parts = rng.choices(["A q!x B q?x", "A q!y B q?y B r! A r?"], k=2)
+        words, spans, time = " ".join([*parts, "A q!z B q?z"]).split(), [], 0
+        for who, action in zip(words[::2], words[1::2], strict=True):
+            for _ in range(rng.choices([0, 1, 2], [1, 20, 2])[0]):
+                time += rng.choices([0, 1, -1], [5, 5, 1])[0]
+                make, failed = send if "!" in action else take, "!" in action and rng.random() < 0.3
+                made = make(len(spans) + 1, time, action[0], who, sort=action[2:], failed=failed)
+                spans.append(made | {"script": f"{who} {action}"})
+        rng.shuffle(spans)
+        readings = product(*({*orders([s for s in spans if s["service"] == who])} for who in "AB"))
+        scripts = [", ".join(a + b) for a, b in readings if a and b]
+        log = "".join(lines(events(script, n)) for n, script in enumerate(scripts))
+        expected = replay(system, log)["summary"]["passed_sessions"] > 0
+        assert (codes(replay(system, otlp(spans))) == []) == expected, scripts
+        outcomes.add(expected)
+    assert outcomes == {True, False}
+
+
+@pytest.mark.parametrize("write_spans", WRITERS)
+def test_no_shape_of_a_span_crashes_it(write_spans):
+    rng, decoder = random.Random(2), json.JSONDecoder()
+    text = write_spans([send(5, 1, count=1, links=[(1, 1)]), *call(1, 1, http=200, peer="B")])
+
+    def spoil(value):
+        if rng.random() < 0.04:
+            return rng.choice(
+                [None, [], {}, [1], [{}], -1, 1.5, True, "", "²", {"a": []}, "\ud800"]
+            )
+        if isinstance(value, dict):
+            return {key: spoil(each) for key, each in value.items()}
+        return [spoil(each) for each in value] if isinstance(value, list) else value
+
+    records = []
+    while text := text.lstrip():
+        record, end = decoder.raw_decode(text)
+        records, text = [*records, record], text[end:]
+    for _ in range(runs(10)):
+        log = lines(spoil(each) for each in records * 10)
+        flags = rng.choice([[], ["--map", "session=name"], ["--map", "participant=kind"]])
+        assert replay(CALL, log, flags=["--calls", *flags])["status"] in (0, 1)
