@@ -1,7 +1,7 @@
 """Converts a file from any notation to any other."""
 
 import textwrap
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 from chorister.base import limits, work
@@ -9,13 +9,14 @@ from chorister.base.diagnostics import Diagnostic, Span
 from chorister.formats import sources
 from chorister.formats.detect import detect
 from chorister.formats.kmc.write import write_machines, write_types
-from chorister.formats.marks import unsaid
-from chorister.formats.model import Notation, Refused, problem, refuse_any
+from chorister.formats.marks import refuse_failures, unsaid
+from chorister.formats.model import Local, Notation, Refused, problem, refuse_any
 from chorister.formats.promela.write import write_model
 from chorister.formats.scribble.write import write_module
 from chorister.syntax.parser import parse
 from chorister.syntax.printer import print_items
 from chorister.syntax.reading import read_file
+from chorister.syntax.tree import Language
 from chorister.unparse.local_types import system_items
 from chorister.workspace.imports import Overlay
 from chorister.workspace.model import Constants
@@ -28,6 +29,12 @@ _SOURCES: dict[Notation, type[sources.Source]] = {
     "scribble": sources.Scribble,
     "kmc": sources.KmcTypes,
     "fsm": sources.KmcMachines,
+}
+_SYSTEM_WRITERS: dict[Notation, Callable[[Local], tuple[str, list[str]]]] = {
+    "lt": lambda local: (print_items(system_items(local.system)), []),
+    "kmc": write_types,
+    "fsm": write_machines,
+    "promela": write_model,
 }
 _USUAL_TARGETS: dict[Notation, Notation] = {"scribble": "gt", "lt": "gt"}
 
@@ -93,33 +100,40 @@ def convert_text(
 
 def _converted(source: sources.Source, notation: Notation, target: Notation) -> str:
     if target == notation and target in ("lt", "gt") and source.chosen is None:
-        text = source.texts[source.path]
-        refuse_any(parse(text, target, source.path).diagnostics)
-        return text
+        return _with_constants(source, target)
+    local = None
     if target == "gt":
-        items, notes = source.global_items()
-        notes += tuple(unsaid(source.items, source.texts, target))
-        return _commented("//", notes, _readable(print_items(items)))
-    if target in ("scribble", "nuscr"):
+        items, earlier = source.global_items()
+        text, notes = _readable(print_items(items)), list(earlier)
+    elif target in ("scribble", "nuscr"):
         protocols = source.protocols()
         if not protocols or not all(each.projections.system.machines for each in protocols):
             raise NoResult("a protocol with no interactions cannot be converted")
         module = name_for_file(source.path) if protocols[1:] else protocols[0].name
-        text, more = write_module(module, protocols, for_nuscr=target == "nuscr")
-        earlier = [note for each in protocols for note in each.projections.notes]
-        more += unsaid(source.items, source.texts, target)
-        return _commented("//", [*earlier, *more], text)
-    local = source.system()
-    if not local.system.machines:
-        raise NoResult("there are no participants, so there is nothing to convert")
-    notes = (*local.notes, *unsaid(source.items, source.texts, target, local.system))
-    if target == "lt":
-        return _commented("//", notes, print_items(system_items(local.system)))
-    if target == "promela":
-        text, more = write_model(local, source.texts)
-        return _commented("//", [*more, *notes], text)
-    text, more = write_types(local) if target == "kmc" else write_machines(local)
-    return _commented("--", [*notes, *more], text)
+        text, notes = write_module(module, protocols, for_nuscr=target == "nuscr")
+        notes[:0] = [note for each in protocols for note in each.projections.notes]
+    else:
+        local = source.model() if target == "promela" else source.system()
+        if not local.system.machines:
+            raise NoResult("there are no participants, so there is nothing to convert")
+        if target in ("kmc", "fsm") and any(local.system.failures):
+            refuse_failures(source.items)
+        text, notes = _SYSTEM_WRITERS[target](local)
+        notes[:0] = local.notes
+    marker = "--" if target in ("kmc", "fsm") else "//"
+    return _commented(marker, [*notes, *unsaid(source.items, target, local)], text)
+
+
+def _with_constants(source: sources.Source, language: Language) -> str:
+    """The source's own text, with the values that are set."""
+    text, values = source.texts[source.path], dict(source.constants)
+    parsed = parse(text, language, source.path)
+    refuse_any(parsed.diagnostics)
+    for start, item in reversed(parsed.items):
+        if item.kind == "const" and (name := item.name.text) in source.unset:
+            text = f"{text[:start]}const {name} = {values[name]}{text[start + item.length :]}"
+            source.unset = [each for each in source.unset if each != name]
+    return text
 
 
 def _readable(text: str) -> str:

@@ -3,41 +3,43 @@
 Each is refused where it matters, and otherwise left out with a note.
 """
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator
 
 from chorister.calculus.faults.runs import EndlessWait
 from chorister.calculus.model.channels import ChannelIndex
 from chorister.calculus.model.choreography import QUEUE
 from chorister.calculus.model.local import System
 from chorister.calculus.verdict import judge
-from chorister.formats.model import Global, Local, Notation, Refused, Unsupported, problem
+from chorister.formats.model import Global, Local, Notation, Unsupported, problem, refuse_any
 from chorister.lower.program import Definition
+from chorister.syntax.printer import print_items
 
 _UNSHARED = "Left out: `shared`, as each channel has one sender and one receiver."
 _FAILURES = ("lossy", "duplicating", "unordered", "holds", "crashes")
 
 
-def unsaid(
-    items: Iterable[Definition],
-    texts: Mapping[str, str],
-    target: Notation,
-    kept: System | None = None,
-) -> Iterator[str]:
-    """Notes on a source's failures and assertions, which only Promela takes from `kept`."""
-    for each in (each for each in items if each.item.kind in (*_FAILURES, "assert")):
-        span = each.span(0, each.item.length)
-        said = " ".join(texts[span.path][span.start : span.end].split())
-        if each.item.kind == "assert":
-            if not (target == "promela" and kept and kept.assertions):
-                yield f"Left out, and so not checked: `{said}`."
-        elif not (kept and any(kept.failures)):
-            yield f"Left out: `{said}`. In these runs nothing fails, or waits for room."
-        elif target in ("kmc", "fsm"):
-            message = (
-                "in kmc nothing fails and no queue has a size of its own, so runs would differ"
-            )
-            help = "convert to `promela`, or remove this declaration"
-            raise Refused([problem("unsupported", message, span, help)])
+def quoted(definition: Definition) -> str:
+    return " ".join(print_items([definition.item]).split())
+
+
+def unsaid(items: Iterable[Definition], target: Notation, kept: Local | None) -> Iterator[str]:
+    """Notes on those failures and assertions of a source that the target does not take."""
+    checked = set()
+    if kept and target == "promela":
+        safety = (each for each in kept.system.assertions if each.mode in ("always", "never"))
+        checked = {kept.origin.sites[each.site].definition.key for each in safety}
+    for each in items:
+        if each.item.kind == "assert" and each.key not in checked:
+            yield f"Left out, and so not checked: `{quoted(each)}`."
+        elif each.item.kind in _FAILURES and not (kept and any(kept.system.failures)):
+            yield f"Left out: `{quoted(each)}`. In these runs nothing fails, or waits for room."
+
+
+def refuse_failures(items: Iterable[Definition]) -> None:
+    message = "in kmc nothing fails and no queue has a size of its own, so runs would differ"
+    help = "convert to `promela`, or remove this declaration"
+    spans = (each.span(0, each.item.length) for each in items if each.item.kind in _FAILURES)
+    refuse_any(problem("unsupported", message, span, help) for span in spans)
 
 
 def notes_for_kmc(local: Local) -> list[str]:

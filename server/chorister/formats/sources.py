@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 
 from chorister.base.diagnostics import Diagnostic, Fault, Span
+from chorister.calculus.model.local import System
 from chorister.calculus.racing.synthesis import RacingSynthesis, synthesise_racing
 from chorister.calculus.synthesis import Synthesis
 from chorister.calculus.verdict import judge
@@ -24,6 +25,9 @@ from chorister.workspace import results
 from chorister.workspace.imports import Overlay
 from chorister.workspace.model import Analysis, Constants, ProtocolInfo
 from chorister.workspace.workspace import DEFAULTS, Workspace
+
+_OF_RUNS = {"assertion", "deadlock", "starvation", "orphan-message", "sort-mismatch", "race"}
+_OF_RUNS |= {"choice-race", "not-proved", "no-choreography"}
 
 
 class Source(ABC):
@@ -53,6 +57,10 @@ class Source(ABC):
 
     @abstractmethod
     def protocols(self) -> list[Global]: ...
+
+    def model(self) -> Local:
+        """The system for a model checker, which may have runs that go wrong."""
+        return self.system()
 
     def global_items(self) -> tuple[list[Item], tuple[str, ...]]:
         """The items of a `.gt` file, and notes on them."""
@@ -123,6 +131,15 @@ class GlobalTypes(Source):
         analysis = self._analysis(systems=False)
         return self._protocol(analysis, self._pick(analysis)).projections
 
+    def model(self) -> Local:
+        analysis = self._analysis(systems=False)
+        refuse_any(each for each in analysis.errors if each.code not in _OF_RUNS)
+        info = results.pick_protocol(analysis, self.chosen)
+        checked = info.checked or results.checked_protocol(info)
+        system = System(tuple(checked.projections.values()), checked.projected.queues)
+        origin = Origin(info.sites, info.definition.name_span)
+        return Local(system._replace(assertions=info.assertions), origin, _pipelined(analysis))
+
     def protocols(self) -> list[Global]:
         analysis = self._analysis(systems=False)
         own = [each for each in analysis.protocols if each.definition.path == self.path]
@@ -168,7 +185,7 @@ class LocalTypes(GlobalTypes):
         analysis = self._analysis(systems=True, budget=1)
         info = analysis.system
         assert info is not None
-        refuse_any(each for each in analysis.errors if info.kind == "broken" or _is_textual(each))
+        refuse_any(e for e in analysis.errors if info.kind == "broken" or _is_textual(e, analysis))
         if info.missing:
             raise results.NoResult(
                 f"only a whole system can be converted: add {listing(info.missing)}"
@@ -195,6 +212,9 @@ class LocalTypes(GlobalTypes):
         local = Local(analysis.system.system, origin, _pipelined(analysis))
         return [self._synthesised(synthesis, local, results.choreography_name(analysis))]
 
+    def model(self) -> Local:
+        return super().model() if self._means_specification() else self.system()
+
     def _means_specification(self) -> bool:
         return self.chosen is not None and bool(self._analysis(systems=False).protocols)
 
@@ -205,5 +225,9 @@ def _pipelined(analysis: Analysis) -> tuple[str, ...]:
     return (f"Left out, as it changes nobody's actions: `{names} : pipelined`.",) if names else ()
 
 
-def _is_textual(diagnostic: Diagnostic) -> bool:
+def _is_textual(diagnostic: Diagnostic, analysis: Analysis) -> bool:
+    """Whether the text may not say what was meant. A misspelt assertion must not pass."""
+    place = analysis.program.definition_at(diagnostic.span.path, diagnostic.span.start)
+    if place and place.item.kind == "assert":
+        return diagnostic.code not in _OF_RUNS
     return diagnostic.code in ("syntax", "import", "ambiguous-rec")

@@ -10,6 +10,7 @@ from chorister.calculus.model.assertions import At
 from chorister.calculus.model.channels import ChannelIndex
 from chorister.calculus.model.local import SILENT, Machine, System, Transition
 from chorister.formats import spelling
+from chorister.formats.marks import quoted
 from chorister.formats.model import Local, Unsupported
 from chorister.formats.promela.channels import BOUND, Channels
 from chorister.formats.promela.vocabulary import Vocabulary
@@ -21,8 +22,8 @@ _UNEXPECTED = 'inline unexpected() { printf("unexpected message\\n"); assert(fal
 _ROUNDING = "#define MOD(a, b) ((a % b + b) % b)\n#define DIV(a, b) ((a - MOD(a, b)) / b)"
 
 
-def write_model(local: Local, texts: Mapping[str, str]) -> tuple[str, list[str]]:
-    """The text, and notes on it. `texts` has the files that the assertions stand in."""
+def write_model(local: Local) -> tuple[str, list[str]]:
+    """The text, and notes on it."""
     writer = _Writer(local.system)
     words, channels = writer.words, writer.channels
     counted = (
@@ -42,25 +43,18 @@ def write_model(local: Local, texts: Mapping[str, str]) -> tuple[str, list[str]]
         for channel, messages in local.system.queues
         if len(messages) > channels.holds.get(channel, len(messages))
     )
-    spans = {each.site: local.origin.sites.span(each.site) for each in local.system.assertions}
-    quoted = {
-        site: " ".join(texts[span.path][span.start : span.end].split()) if span else "an assertion"
-        for site, span in spans.items()
-    }
-    blocks = filter(None, writer.blocks(quoted))
-    return "\n\n".join(blocks) + "\n", list(_notes(local.system, writer, quoted))
+    sites = local.origin.sites
+    said = {at: quoted(sites[at].definition) for _, _, at in words.assertions if at < len(sites)}
+    blocks = filter(None, writer.blocks(said))
+    return "\n\n".join(blocks) + "\n", list(_notes(words, channels))
 
 
-def _notes(system: System, writer: "_Writer", quoted: Mapping[int, str]) -> Iterator[str]:
-    words, channels = writer.words, writer.channels
+def _notes(words: Vocabulary, channels: Channels) -> Iterator[str]:
     yield "Run `spin -search -b -m1000000 FILE`, and then `spin -t -p FILE` to see a fault."
     yield (
         "SPIN checks for deadlocks (invalid end states), unexpected messages, and `always` and "
         "`never` assertions. Left out: races, starvation, and messages that are never read."
     )
-    for each in system.assertions:
-        if each not in words.assertions:
-            yield f"Left out, as it is a `{each.mode}`: {quoted[each.site]}"
     if channels.bounded:
         yield (
             f"Bound: runs that queue more than {BOUND} further messages on "
@@ -89,7 +83,7 @@ class _Writer:
         self._active = "" if self.channels.queued else "active "
         self._hands_over = bool(self.channels.rendezvous and words.flags)
 
-    def blocks(self, quoted: Mapping[int, str]) -> Iterator[str]:
+    def blocks(self, said: Mapping[int, str]) -> Iterator[str]:
         words = self.words
         yield _wrapped(f"mtype = {{ {', '.join(words.sorts.values())} }};") if words.sorts else ""
         yield from self.channels.declarations()
@@ -108,7 +102,7 @@ class _Writer:
         yield _UNEXPECTED if any("unexpected()" in each for each in processes) else ""
         yield from processes
         if words.assertions:
-            yield from self._monitor(quoted)
+            yield from self._monitor(said)
         if not self._active:
             queued = ((name, each.sort) for name, held in self._system.queues for each in held)
             start = [f"{words.channels[name]}!{words.sorts[sort]}" for name, sort in queued]
@@ -125,13 +119,13 @@ class _Writer:
         body = f"atomic {{ {' && '.join(allowed)} -> {'; '.join(steps)} }}"
         return f"inline {self._crashes[name]}() {{\n  {body}\n}}"
 
-    def _monitor(self, quoted: Mapping[int, str]) -> Iterator[str]:
+    def _monitor(self, said: Mapping[int, str]) -> Iterator[str]:
         lines = ["active proctype Assertions() {", "end:", "  if"]
         for mode, condition, site in self.words.assertions:
             claim = self.words.expression(condition)
             claim = claim if mode == "always" else f"(!{claim})"
             guard = f"{'!handing && ' * self._hands_over}!{claim}"
-            lines.append(f"  // {quoted[site].replace(chr(92), ' ')}")
+            lines.append(f"  // {said.get(site, mode)}")
             lines.append(_wrapped(f"  :: atomic {{ {guard} -> assert({claim}) }}"))
         yield _ROUNDING if any("DIV(" in each or "MOD(" in each for each in lines) else ""
         yield "\n".join([*lines, "  fi", "}"])

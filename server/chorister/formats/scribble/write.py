@@ -4,13 +4,12 @@ What branches share is an `aux` protocol, which each ends by calling. For nuScr 
 choice or a loop, and for scribble-java only what must (see `enabling`).
 """
 
-import graphlib
 from collections.abc import Iterator, Mapping, Sequence
 from typing import cast
 
 from chorister.base import work
 from chorister.base.fresh import FreshNames
-from chorister.base.graphs import components
+from chorister.base.graphs import back_edges, components
 from chorister.base.sorts import Sort
 from chorister.calculus.model.choreography import END, Interaction, Step
 from chorister.formats import spelling
@@ -63,14 +62,6 @@ def _declaration(name: str) -> str:
     return f'type <java> "java.lang.{java}" from "rt.jar" as {name};'
 
 
-def _has_cycle(successors: list[list[int]]) -> bool:
-    try:
-        graphlib.TopologicalSorter(dict(enumerate(successors))).prepare()
-    except graphlib.CycleError:
-        return True
-    return False
-
-
 class _Writer:
     def __init__(
         self,
@@ -119,7 +110,8 @@ class _Writer:
         roots = [self._start, *sorted(shape.flat)]
         self._plan = outline(onward, roots, [len(step) > 1 for step in self._steps])
         self._roles_ahead = self._find_roles_ahead(targets)
-        if for_nuscr and (waiting := ", ".join(self._waiting_for_an_exit(targets))):
+        may_wait = any(step[1:] for step in self._steps) and back_edges(targets, self._start)
+        if for_nuscr and may_wait and (waiting := ", ".join(self._waiting_for_an_exit())):
             self.notes.append(
                 f"nuScr may refuse to project {name} on {waiting}, as it cannot merge a role that "
                 "only waits for a loop's exit. A message to that role in each round mends it."
@@ -210,25 +202,17 @@ class _Writer:
         ahead = self._roles_ahead[node]
         return [role for bit, role in enumerate(self._roles.values()) if ahead >> bit & 1]
 
-    def _waiting_for_an_exit(self, targets: list[list[int]]) -> Iterator[str]:
+    def _waiting_for_an_exit(self) -> Iterator[str]:
         """The roles that a loop can go round without, although they have more to do."""
-        waiting = 0
-        for members in components(targets, self._start):
-            if all(len(self._steps[node]) < 2 for node in members):
-                continue
-            place = {node: n for n, node in enumerate(members)}
-            for role, bit in work.paced(self._bits.items()):
-                if bit & self._roles_ahead[members[0]] & ~waiting:
-                    without = [
-                        [
-                            place[each.target]
-                            for each in self._steps[node]
-                            if each.target in place and role not in (each.sender, each.receiver)
-                        ]
-                        for node in members
-                    ]
-                    waiting |= bit * _has_cycle(without)
-        return (self._roles[role] for role, bit in self._bits.items() if bit & waiting)
+        for role, bit in work.paced(self._bits.items()):
+            without = [
+                [each.target for each in step if role not in (each.sender, each.receiver)]
+                for step in self._steps
+            ]
+            waits = [node for node, roles in enumerate(self._roles_ahead) if roles & bit]
+            loops = back_edges([*without, waits], len(without))
+            if any(self._roles_ahead[head] & bit for _, head in loops):
+                yield self._roles[role]
 
     def _find_roles_ahead(self, targets: list[list[int]]) -> list[int]:
         """For each step, the roles that take part from there on, as bits."""
