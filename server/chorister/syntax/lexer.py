@@ -45,7 +45,7 @@ _ITEM_STARTS = frozenset({"OPEN_SQUARE", "LOCAL", "GLOBAL", "PROTOCOL", "CONST",
 _NOTABLE = _BEFORE_SORT | _BEFORE_EXPRESSION | _ITEM_STARTS | COMMENTS
 _NOTABLE |= {"UNCLOSED_COMMENT", "OPEN", "ELSE"}
 _INDEX = re.compile(r"\[(?:[^][!?\r\n]|!=|\[[^][!?\r\n]*+\])*+\]")
-_SURELY_INDEX = re.compile(r"\[(?:[1-9]|[\w']++[ \t]++in[ \t\]])")
+_SURELY_INDEX = re.compile(r"\[(?:[1-9]|[\w']++[ \t]++in[ \t\]]|[\w' +-]*+\][!?])")
 _WORD_AHEAD = re.compile(r"[ \t]+(else|and|or)(?![\w'])")
 _ITEM_ON_NEXT_LINE = re.compile(
     r"\s*[\r\n](?:[\w']++(?:\[[^][!?\r\n]*+\])*[ \t]*+(?:\[(?:\s|[^][\r\n]*?[!?](?!=))|:)|\* *:"
@@ -169,6 +169,8 @@ class _Scanner:
                 if self._touches(gap, start) and self._is_index(start, word, before, last):
                     position = yield from self._expression(start, "OPEN_INDEX", last == "SORT")
                     continue
+                if last != "COLON" and _SURELY_INDEX.match(text, start, end):
+                    kind = "UNKNOWN"  # A space has come before it, and it opens no process.
             elif kind == "ELSE":
                 kind = kind if has_if and last in _TERM_ENDS else "NAME"
             elif kind in _BEFORE_EXPRESSION and last in ("LOCAL", "GLOBAL", "PROTOCOL"):

@@ -51,8 +51,9 @@ def _error_may_hide_item(file: ParsedFile) -> bool:
 
 
 def _names_lost_in(file: ParsedFile) -> set[str]:
-    """The names that stand before `=` in a file with errors, but are not those of its items."""
+    """The names before `=` or after `const` in a file with errors, bar those of its items."""
     if not file.diagnostics:
         return set()
     written = re.findall(r"(?<![\w'])([\w']++)\s*+=", file.text)
+    written += re.findall(r"\bconst\s++([\w']++)", file.text)
     return set(written) - {item.name.text for _, item in file.items}

@@ -43,7 +43,7 @@ def advised_on_system(
             if channel in peers:
                 error = error._replace(
                     help=f"the name before `!` or `?` is a channel, so `{channel}` here does not "
-                    f"mean the participant {channel}"
+                    f"mean the participant {channel}: that is `@{channel}`"
                 )
             elif isinstance(fault, Race) and len(senders) == 2 and {*senders} == {*receivers}:
                 error = error._replace(help=_TWO_WAYS)

@@ -106,8 +106,9 @@ def comma(failure: Failure) -> Diagnostic | None:
         return failure.error("an interaction has just one sender", help, at=failure.at(-2))
     if token.kind != "COMMA":
         return None
-    if failure.at(-2).kind == "ARROW":
-        help = "write an interaction for each receiver, with `.` between them"
+    if failure.expects("COLON") and failure.is_global and not failure.expects("COMMA"):
+        help = "write an interaction for each receiver, with `.` between them, or make them a "
+        help += "family: `for (i in 1..N) C -> P[i] : <x>`"
         return failure.error("an interaction has just one receiver", help)
     if failure.expects("CLOSE_ANGLE") or (
         failure.previous.kind == "SORT" and failure.at(2).kind not in {*DIRECTIONS, "ARROW"}

@@ -22,9 +22,11 @@ _ANYWHERE: tuple[_NearMiss, ...] = (
     characters.import_path,
     characters.foreign_comment,
     characters.lookalike,
+    habits.spaced_bracket,
 )
 _IN_HEAD: tuple[_NearMiss, ...] = (
     declarations.missing_comma,
+    habits.unfinished_statement,
     heads.scribble,
     heads.wrong_language,
     heads.wrong_keyword,
@@ -34,6 +36,7 @@ _IN_HEAD: tuple[_NearMiss, ...] = (
 _IN_ITEM: tuple[_NearMiss, ...] = (
     *_ANYWHERE,
     habits.labelled_branches,
+    habits.control_statement,
     characters.false_arrow,
     characters.hyphen_in_name,
     selects.misspelt_select,
@@ -88,7 +91,10 @@ def _starts_item(tokens: list[Token], source: Source) -> bool:
         return True
     if source.language == "lt":
         is_hyphenated = len(tokens) > 3 and tokens[1].text == "-" and kinds[3] == "OPEN_SQUARE"
-        return bool(heads.local_item(tokens)) or is_hyphenated
+        is_indexed = heads.kinds_of(tokens[:2]) == ["NAME", "OPEN_INDEX"] and not DIRECTIONS & {
+            *kinds[:2]
+        }
+        return bool(heads.local_item(tokens)) or is_hyphenated or is_indexed
     if kinds[0] in ("UNCLOSED_COMMENT", "UNKNOWN"):
         return False
     marks = [kind for kind in kinds if kind in {*DIRECTIONS, "ARROW", "FALSE_ARROW", "COLON"}]

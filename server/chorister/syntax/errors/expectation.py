@@ -24,21 +24,22 @@ _PUNCTUATION = {
     "OPEN": "(",
 }
 _IN_EXPRESSION = {"IN": "in", "DOTS": "..", "COMMA": ",", "CLOSE": ")", "CLOSE_INDEX": "]"}
-_FORMS = {
+HOW_TO_WRITE = {
     "IF": "write `if (n > 0) P else Q`",
     "FOR": "write `for (i in 1..N) P`, where P is one step, one part or a group in parentheses",
     "PAR": "write `par (i in 1..N) G`, where G is one step, one part or a group in parentheses",
     "CONST": "a constant is written `const N = 3`, on one line",
     "ASSERT": "write `assert never (A at Part and B did a!x)`, or `always`, `finally`, `sometimes`",
     "OPEN_INDEX": "an index is written `name[i + 1]`, or `name[i in 1..N]` for each value",
-    "OPEN_CALL": "write `Part(a, n + 1)` to use a part that is defined as `Part(x, k) = …`",
+    "OPEN_CALL": "write `Part(a, n + 1)` to use a part, and `local Part(x, k) = …` to define it",
     "PEER": "write `@Shop!order`, `@Buyer?order`, or `Buyer -> * : @Shop<order>`",
 }
+_OPERATORS = {"&": ("AND", "and"), "|": ("OR", "or"), "!": ("NOT", "not"), "=": ("COMPARE", "==")}
 _SAFE_TO_SUPPLY = ("ARROW", "COLON", "EQUALS", "DOT", "COMMA")
 """Those that change no meaning when a fix supplies them; an operator is the user's to choose."""
 _NAME_AFTER = {
     "ARROW": "the name of the receiver",
-    "COLON": "the name of a channel",
+    "COLON": "a channel, or a sort in `<…>`",
     "REC": "a name for the loop",
     "LOCAL": "a name for the part",
     "GLOBAL": "a name for the part",
@@ -86,7 +87,10 @@ def _expected(failure: Failure) -> list[str]:
     if failure.expects("STRING"):
         return ["a path in double quotes"]
     if failure.previous.kind in _NAME_AFTER and failure.expects("NAME"):
-        return [_NAME_AFTER[failure.previous.kind]]
+        is_half = failure.expects("PEER") and failure.previous.kind == "COLON"
+        return [
+            "a channel, or `@` and the other end" if is_half else _NAME_AFTER[failure.previous.kind]
+        ]
     if failure.at(-2).kind == "ARROW":
         return ["`:` and the name of a channel"]
     if failure.expects("SERVICE") or failure.expects("HOLDS"):
@@ -114,25 +118,25 @@ def _unfinished(failure: Failure) -> str | None:
             opened.append(last if last in ("IF", "FOR", "PAR") else token.kind)
         closed = opened.pop() if token.kind.startswith("CLOSE") else ""
         last = token.kind
-    inside = [
-        failure.tokens[0].kind,
-        *opened,
-        closed if closed in ("IF", "FOR", "PAR") else "",
-        last,
-    ]
-    return next((kind for kind in reversed(inside) if kind in _FORMS), None)
+    head = closed if closed in ("IF", "FOR", "PAR") else ""
+    inside = [failure.tokens[0].kind, *opened, head, last]
+    return next((kind for kind in reversed(inside) if kind in HOW_TO_WRITE), None)
 
 
 def _help(failure: Failure) -> str:
     first = failure.tokens[0]
     if form := _unfinished(failure):
-        return _FORMS[form]
+        kind, sign = _OPERATORS.get(failure.token.text, ("", ""))
+        is_meant = failure.expects(kind) and not failure.expects("IN")
+        return f"write `{sign}`" if is_meant else HOW_TO_WRITE[form]
     if first.kind == "IMPORT":
         return 'an import is written `import "file.gt"`'
     if first.kind in ("LOCAL", "GLOBAL", "PROTOCOL") and failure.index < 3:
         return f"a definition is written `{first.text} Name = …`"
     if (word := word_declared(failure.tokens)).kind or failure.at(-2).kind == "COMMA":
         return _QUEUE if word.kind == "OPEN_SQUARE" else FORMS
+    if failure.expects("OPEN_SQUARE") and not failure.is_global:
+        return "a process is written `Name[ … ]`, and a family `Name[i in 1..N][ … ]`"
     if "REC" in (failure.previous.kind, failure.at(-2).kind):
         return "a loop is written `rec X . …`"
     if failure.is_global:

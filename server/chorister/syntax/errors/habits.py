@@ -1,10 +1,13 @@
 """Near misses of notation: how other session calculi, Scribble and Mermaid say the same thing."""
 
 from chorister.base.diagnostics import Diagnostic, Fix
+from chorister.syntax.errors.expectation import HOW_TO_WRITE
 from chorister.syntax.errors.failure import DIRECTIONS, Failure, quote
 from chorister.syntax.lexer import is_sort
 from chorister.syntax.splitting import WORDS
 
+_CONTROL_WORDS = dict.fromkeys(("for", "foreach", "forall", "each"), "FOR") | {"par": "PAR"}
+_CONTROL_WORDS |= dict.fromkeys(("if", "then", "elif", "when"), "IF")
 _FROM_SCRIBBLE = "to translate a whole Scribble file, use `chorister convert`"
 
 
@@ -85,6 +88,53 @@ def loop_statement(failure: Failure) -> Diagnostic | None:
     return failure.error(f"`{word.text}` does not start a loop", help, at=word)
 
 
+def control_statement(failure: Failure) -> Diagnostic | None:
+    """`foreach i in 1..N { … }`, `if c then`, and an `else` that no `if` reaches."""
+    word, token = failure.previous, failure.token
+    if token.kind == "PAR" and not failure.is_global:
+        help = "write `for` to do each in turn, or a family, `Name[i in 1..N][ … ]`"
+        return failure.error("a process has no threads, so it has no `par`", help)
+    if stray := next((each for each in (token, word) if each.text == "else"), None):
+        if stray.kind == "ELSE" and stray is word:
+            return None
+        help = "an `if` ends at `+`, `(+)` or `;`, so use parentheses: `if (c) (P + Q) else R`"
+        return failure.error("this `else` follows no `if`", help, at=stray)
+    form = _CONTROL_WORDS.get(word.text.lower())
+    if not form or word.kind != "NAME" or not failure.earlier().expects("REC"):
+        return None
+    if word.text in ("if", "for", "par"):
+        message = f"what follows `{word.text}` goes in parentheses"
+    else:
+        message = f"{quote(word.text)} is not a keyword"
+    return failure.error(message, HOW_TO_WRITE[form], at=word)
+
+
+def spaced_bracket(failure: Failure) -> Diagnostic | None:
+    """`link [1]` and `Window (2)`."""
+    word, token = failure.previous, failure.token
+    is_call = token.kind == "OPEN" and failure.at(2).kind in ("CLOSE", "COMMA")
+    if word.end == token.start or failure.starts_line:
+        return None
+    if (token.kind, token.text) != ("UNKNOWN", "[") and not (
+        is_call and failure.expects("OPEN_CALL")
+    ):
+        return None
+    fix = Fix("Remove the space", (failure.edit(word.end, token.start, ""),))
+    what = "arguments or parameters" if is_call else "an index"
+    return failure.error(f"no space comes before {what}", f"write `{word.text}{token.text}…`", fix)
+
+
+def unfinished_statement(failure: Failure) -> Diagnostic | None:
+    """`const N` and `assert (…)`, whose first word is no keyword until more follows."""
+    first = failure.tokens[0]
+    if first.kind != "NAME" or first.text not in ("const", "assert") or failure.index != 1:
+        return None
+    lacks = "a name and `=`" if first.text == "const" else "one of its four modes, and `(`"
+    return failure.error(
+        f"`{first.text}` needs {lacks}", HOW_TO_WRITE[first.text.upper()], at=first
+    )
+
+
 def scribble_head(failure: Failure) -> Diagnostic | None:
     """`protocol P(role A)` and `protocol P { … }`."""
     if failure.index != 2 or not failure.expects("EQUALS"):
@@ -95,8 +145,7 @@ def scribble_head(failure: Failure) -> Diagnostic | None:
     if failure.token.text != "(" or failure.at(2).kind not in ("NAME", "COMMA", "CLOSE"):
         return None
     if failure.expects("OPEN_CALL"):
-        help = f"write {quote(failure.previous.text + '(a, b) = …')}"
-        return failure.error("no space comes before a part's parameters", help)
+        return None
     help = f"write {head}: participants need no declaration. A `global` part may have some"
     return failure.error("a protocol has no parameters", help)
 
@@ -117,7 +166,7 @@ def scribble_statement(failure: Failure) -> Diagnostic | None:
         help = f"write the branches with `+` between them; {_FROM_SCRIBBLE}"
         return failure.error("`choice at` is Scribble's notation", help, at=word, to=token)
     if token.text == "from" and failure.at(2).text == "to":
-        route = f"{failure.following.text} -> {failure.at(3).text} : c<{word.text}>"
-        help = f"write {quote(route)}, where `c` is a channel; {_FROM_SCRIBBLE}"
+        route = f"{failure.following.text} -> {failure.at(3).text} : <{word.text}>"
+        help = f"write {quote(route)}; {_FROM_SCRIBBLE}"
         return failure.error("`from … to …` is Scribble's notation", help, to=failure.at(3))
     return None

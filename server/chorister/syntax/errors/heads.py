@@ -12,9 +12,9 @@ from chorister.syntax.tables import END_OF_INPUT
 from chorister.syntax.tree import TRAITS
 
 _ITEMS = {
-    "lt": "a process such as `A[ a!x ]`, a queue, a declaration, `local`, `global`, `protocol` "
-    "or `import`",
-    "gt": "a queue, a declaration, `protocol`, `global` or `import`",
+    "lt": "a process such as `A[ a!x ]`, a queue, a declaration, `local`, `global`, `protocol`, "
+    "`const`, `assert` or `import`",
+    "gt": "a queue, a declaration, `protocol`, `global`, `const`, `assert` or `import`",
 }
 _FAILURES = ("LOSSY", "DUPLICATING", "UNORDERED", "HOLDS", "CRASHES")
 _PROCESS_OPENERS = {"(": ")", "{": "}", ":": None}
@@ -63,6 +63,8 @@ def meant_keyword(tokens: list[Token], source: Source) -> tuple[str, int] | None
     written = int(kinds == ["NAME", "NAME", "EQUALS"])
     if kinds[written : written + 2] != ["NAME", "EQUALS"]:
         return None
+    if len(tokens) == written + 3 and tokens[-1].text.isdigit():
+        return "const", written
     if source.language == "lt" and not _has_interaction(tokens):
         return "local", written
     return "global" if written and tokens[0].text[0] in "gG" else "protocol", written

@@ -29,18 +29,16 @@ def fresh_channels(evidence: Evidence) -> Iterator[Attempts]:
 
 
 def channels_for_peers(evidence: Evidence) -> Iterator[Attempts]:
-    """Where actions name a peer, as in other notations, name a channel for each direction."""
+    """Where actions name a peer with no `@`, as in other notations."""
     names = {use.participant for use in evidence.uses}
-    channels: dict[tuple[str, str], str] = {}
-    edits: list[Edit] = []
-    for use in evidence.uses:
-        if (peer := use.move.channel) in names and peer != use.participant:
-            route = (use.participant, peer) if use.move.send else (peer, use.participant)
-            if route not in channels:
-                channels[route] = evidence.channel_for(*route)
-            edits += respell(evidence, [use.site], channels[route])
+    starts = (
+        use.site.span._replace(end=use.site.span.start)
+        for use in evidence.uses
+        if use.move.channel in names and use.move.channel != use.participant
+    )
+    edits = [Edit(start, "@") for start in dict.fromkeys(starts)]
     if any(use.move.channel in names for use in evidence.marked_uses):
-        yield [fix("Name a channel for each direction, in place of the participants", edits)]
+        yield [fix("Put `@` before the participants", edits)]
 
 
 def _for_interaction(evidence: Evidence, site: Site) -> Iterator[Fix]:
