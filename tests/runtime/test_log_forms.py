@@ -75,7 +75,7 @@ FORMS = {
     "otlp attributes": (otlp_logs(lambda fields: ("sent", fields)), 8),
     "otlp body": (otlp_logs(lambda fields: (fields, {})), 8),
     "otlp text": (otlp_logs(lambda fields: (json.dumps(fields), {})), 8),
-    "logins": (each_line(lambda line: f'{{"action": "login"}}\naction=login\n{line}'), 24),
+    "logins": (each_line(lambda line: f'{{"action": "publish"}}\naction=login\n{line}'), 24),
 }
 
 
@@ -102,6 +102,7 @@ def test_spans_after_a_prefix_and_inside_a_line():
     [
         (f"stdout P {lines(GOOD)[:80]}\n", 1, "not valid JSON"),
         (json.dumps({"log": lines(GOOD)[:80]}), 1, "not valid JSON"),
+        (f"stdout F {lines(GOOD)[9:]}", 1, "not valid JSON"),
         ("participant=A action=send sort=get\n", 1, "has no `channel`"),
         (table().replace('"', ""), 2, "more cells than the header"),
         (table() + ',"three,A,send\n', 10, "quotation marks"),
@@ -109,7 +110,7 @@ def test_spans_after_a_prefix_and_inside_a_line():
         (gzip.compress(lines(GOOD).encode())[:-8] + b"12345678", 1, "damaged"),
         (gzip.compress(b"a" * (1 << 24)), 1, "times its size"),
     ],
-    ids=range(8),
+    ids=range(9),
 )
 def test_what_is_broken_is_located(log, line, words):
     report = replay(SYSTEM, log)

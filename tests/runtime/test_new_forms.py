@@ -73,8 +73,10 @@ def test_the_summary_says_what_was_allowed_and_not_checked():
     log = lines(events(SENT + "B a?x, B a?y, B a?z", 1) + events(SENT + "B a?z", 2))
     assert replay(system, log)["summary"]["sessions_with_failures"] == 1
     out = chorister("replay", "system.lt", "1.log").out
-    assert "Allowed, as declared: loss on `a`; a crash of A. That was needed in 1 session." in out
-    assert "Not checked against the logs: 1 assertion and the capacity of `a`." in out
+    assert (
+        "Allowed, as declared: loss on `a` and a crash of A. That was needed in 1 session." in out
+    )
+    assert "Not checked against the logs: 1 assertion and how much a channel holds." in out
 
 
 def test_a_long_session_with_failures():

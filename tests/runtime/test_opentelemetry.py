@@ -1,5 +1,6 @@
 """Spans that the OpenTelemetry SDK makes, and its own encoder writes. None leaves the process."""
 
+import io
 import json
 
 import pytest
@@ -8,7 +9,7 @@ from opentelemetry import trace
 from opentelemetry.exporter.otlp.proto.common.trace_encoder import encode_spans
 from opentelemetry.sdk.resources import Resource
 from opentelemetry.sdk.trace import TracerProvider
-from opentelemetry.sdk.trace.export import SimpleSpanProcessor
+from opentelemetry.sdk.trace.export import ConsoleSpanExporter, SimpleSpanProcessor
 from opentelemetry.sdk.trace.export.in_memory_span_exporter import InMemorySpanExporter
 from opentelemetry.semconv._incubating.attributes import messaging_attributes as messaging
 from opentelemetry.semconv.attributes.service_attributes import SERVICE_NAME
@@ -64,6 +65,11 @@ class Services:
     def batch(self, **options):
         return MessageToJson(encode_spans(self.exporter.get_finished_spans()), **options)
 
+    def console(self):
+        text = io.StringIO()
+        ConsoleSpanExporter(out=text).export(self.exporter.get_finished_spans())
+        return text.getvalue()
+
     def batch_for_each_span(self):
         spans = self.exporter.get_finished_spans()
         return [MessageToJson(encode_spans([span]), indent=None) + "\n" for span in spans]
@@ -74,6 +80,7 @@ WAYS = {
     "on a line": lambda services: [services.batch(indent=None, use_integers_for_enums=True)],
     "sorted keys": lambda services: [services.batch(sort_keys=True).encode("utf-16")],
     "a batch to a line": lambda services: ["".join(services.batch_for_each_span())],
+    "the console": lambda services: [services.console()],
     "two files": lambda services: ["".join(services.batch_for_each_span()[n::2]) for n in (0, 1)],
 }
 

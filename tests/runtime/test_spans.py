@@ -185,6 +185,16 @@ LINKS = {
         ],
         [],
     ),
+    "a producer that is not recorded": (
+        "A[ q! . r? ] B[ q? . r! ]",
+        [send(1, 1), take(4, 4, "r", "A", trace=2, links=[(1, 3)])],
+        [],
+    ),
+    "a trace that is not recorded": (
+        ONE,
+        [take(n, n, trace=n, links=[(9, n)]) for n in (1, 2)],
+        [],
+    ),
     "another link joins nothing": (
         ONE,
         [

@@ -1,6 +1,5 @@
 """What running code is held to: each participant's process, or else its projection."""
 
-from collections.abc import Collection
 from typing import NamedTuple
 
 from chorister.base.diagnostics import Span, TraceStep
@@ -26,7 +25,9 @@ class Contract(NamedTuple):
         for machine in self.system.machines:
             if machine.name == name:
                 return machine
-        raise NoResult(f"there is no participant called {role}; {naming_advice(name, self.sites)}")
+        near = nearest(name, self.sites)
+        advice = f"did you mean {near}?" if near else f"the file has {listing(self.sites)}"
+        raise NoResult(f"there is no participant called {role}; {advice}")
 
     def span(self, participant: str, site: int) -> Span | None:
         return self.sites[participant].span(site) if participant in self.sites else None
@@ -60,8 +61,3 @@ def contract_of(
     if not sites:
         raise NoResult("the file has no participants: write some, such as `A[ a!x ] B[ a?x ]`")
     return Contract(system, sites, len(analysis.program.of_kind("assert")))
-
-
-def naming_advice(wrong: str, participants: Collection[str]) -> str:
-    near = nearest(wrong, participants)
-    return f"did you mean {near}?" if near else f"the file has {listing(participants)}"

@@ -1,7 +1,7 @@
 """Words for a move that a participant may not make, alike for a monitor and a log."""
 
 from chorister.base.sorts import Sort
-from chorister.calculus.model.local import Move
+from chorister.calculus.model.local import Move, Transition
 from chorister.messages.phrases import exact_message, listing, messages
 from chorister.runtime.states import LinkedState
 
@@ -10,8 +10,8 @@ def deed(move: Move) -> str:
     """As in "Shop sends `charge` on `sb`"."""
     if not move.channel and move.send:
         return f"{move.participant} takes the silent step `{move.sort}`"
-    verb = "sends" if move.send else "receives"
-    return f"{move.participant} {verb} {exact_message(move.sort)} on `{move.channel}`"
+    message = messages([Transition(*move.action, 0)], exact=True)
+    return f"{move.participant} {'sends' if move.send else 'receives'} {message}"
 
 
 def duty(state: LinkedState) -> str:

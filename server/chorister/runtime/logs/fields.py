@@ -7,12 +7,11 @@ from chorister.messages.phrases import listing
 
 FIELDS = ("session", "participant", "action", "channel", "sort")
 REQUIRED = ("participant", "action", "channel")
-SENDS = {"send": True, "receive": False}
 SPELLINGS = {
     **dict.fromkeys(("send", "sent", "publish", "produce"), True),
     **dict.fromkeys(("receive", "received", "recv", "consume"), False),
 }
-"""Of an event's action. Only those in `SENDS` make an event of a record by themselves."""
+"""Of an event's action. Each says whether it is a send."""
 
 Record = dict[str, Any]
 Paths = Mapping[str, str]

@@ -8,7 +8,6 @@ from chorister.runtime.logs.decoding import Decode, decoder_for
 from chorister.runtime.logs.fields import (
     FIELDS,
     REQUIRED,
-    SENDS,
     SPELLINGS,
     BadField,
     Paths,
@@ -28,18 +27,13 @@ class Lines:
     def __init__(self, mapped: Paths) -> None:
         self.paths = {name: name for name in FIELDS} | dict(mapped)
         self._telling = [self.paths[name] for name in {"channel"} | {"participant"} - mapped.keys()]
-        self._action_is_mapped = "action" in mapped
         action, channel = (self.paths[name].rpartition(".")[2] for name in ("action", "channel"))
         self._logfmt_keys = f"{action}=", f"{channel}="
-        self._json_keys = f'"{action}"', f'"{channel}"'
+        self._json_keys = [re.compile(rf'"{re.escape(key)}"\s*:') for key in (action, channel)]
 
     def is_event(self, record: Record) -> bool:
-        """Whether it is meant as one. Other lines may have a session, an action of their own, or
-        a field that is mapped."""
-        action = str(value_at(record, self.paths["action"])).lower()
-        return action in (SENDS if self._action_is_mapped else SPELLINGS) or any(
-            value_at(record, path) is not None for path in self._telling
-        )
+        """Whether it is meant as one. Other lines may have a session, an action, or a service."""
+        return any(value_at(record, path) is not None for path in self._telling)
 
     def is_mostly_event(self, record: Record) -> bool:
         """Text has all kinds of things in it, so there one field is not enough."""
@@ -49,34 +43,27 @@ class Lines:
     def records(self, line: str, decode: Decode) -> list[tuple[int, Record]]:
         """Those that matter, each with its place in the line. Raises `BadField` for a broken one,
         as an event must not be lost in silence."""
-        found, at, false_starts = [], 0, 0
+        found, between, at, false_starts = [], [], 0, 0
         while false_starts < _MOST_FALSE_STARTS and (start := _OBJECT.search(line, at)):
             try:
-                record, at = decode(line, start.start())
+                record, end = decode(line, start.start())
             except (ValueError, RecursionError):
+                between.append(line[at : start.end()])
                 at, false_starts = start.end(), false_starts + 1
-                rest = line[start.start() :]
-                if not self._is_whole_later(rest, decode) and self._seems_to_matter(rest):
-                    help = "if the log splits long lines, as CRI and Docker do, join them first"
-                    raise BadField("the record in this line is not valid JSON", help) from None
                 continue
             if self.is_mostly_event(record) or format_of(record) or _wrapped(record):
                 found.append((start.start(), record))
+            between.append(line[at : start.start()])
+            at = end
+        rest = "".join(between) + line[at:]
+        if '"resourceSpans":' in rest or all(key.search(rest) for key in self._json_keys):
+            help = "if the log splits long lines, as CRI and Docker do, join them first"
+            raise BadField("the record in this line is not valid JSON", help)
         if not found and any(key in line for key in self._logfmt_keys):
             record = {key: _unquoted(value) or None for key, value in _PAIR.findall(line)}
             if self.is_mostly_event(record):
                 found.append((0, record))
         return found
-
-    def _seems_to_matter(self, text: str) -> bool:
-        return all(key in text for key in self._json_keys) or '"resourceSpans"' in text[:40]
-
-    def _is_whole_later(self, text: str, decode: Decode) -> bool:
-        """Whether what is broken is only part of the prefix."""
-        if later := _OBJECT.search(text, 1):
-            with suppress(ValueError, RecursionError):
-                return self.is_mostly_event(decode(text, later.start())[0])
-        return False
 
     def unwrapped(self, record: Record) -> list[Record]:
         """The records in the line that this one carries, with its own fields beside theirs."""

@@ -1,11 +1,12 @@
 """What a replay checked, and all that it took on trust, allowed or skipped."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from typing import NamedTuple
 
 from chorister.base.diagnostics import TraceStep
-from chorister.calculus.model.local import SILENT, Failures
+from chorister.calculus.model.local import SILENT
+from chorister.messages.assertions import failure_words
 from chorister.messages.phrases import counted, listing
 from chorister.runtime.contract import Contract
 from chorister.runtime.replay.sessions import Tally
@@ -40,7 +41,7 @@ class Summary(NamedTuple):
     foreign_services: list[str]
     trusted: list[str]
     """The participants that are never recorded, and the ends of channels that have none."""
-    allowed: list[str]
+    allowed: str
     """The failures that are declared."""
     sessions_with_failures: int
     unchecked: list[str]
@@ -76,7 +77,7 @@ class Summary(NamedTuple):
             yield f"Not recorded, so taken on trust: {listing(self.trusted)}."
         if self.allowed:
             count = counted(self.sessions_with_failures, "session")
-            yield f"Allowed, as declared: {'; '.join(self.allowed)}. That was needed in {count}."
+            yield f"Allowed, as declared: {self.allowed}. That was needed in {count}."
         if self.unchecked:
             yield f"Not checked against the logs: {listing(self.unchecked)}."
 
@@ -87,7 +88,7 @@ def summary_of(tally: Tally, contract: Contract) -> Summary:
     for each in tally.failures.values():
         faulty[each.fault.code] += each.count
     unchecked = [counted(contract.assertions, "assertion")] if contract.assertions else []
-    unchecked += [f"the capacity of {_channels(dict(failures.holds))}"] if failures.holds else []
+    unchecked += ["how much a channel holds"] if failures.holds else []
     return Summary(
         tally.sessions,
         tally.passed_sessions,
@@ -101,7 +102,7 @@ def summary_of(tally: Tally, contract: Contract) -> Summary:
         {reason: events.skipped[reason] for reason in _REASONS if events.skipped[reason]},
         list(events.from_spans.strangers),
         _trusted(tally) if tally.recorded else [],
-        list(_allowed(failures)),
+        failure_words(failures._replace(holds=())),
         tally.with_failures,
         unchecked,
     )
@@ -109,36 +110,17 @@ def summary_of(tally: Tally, contract: Contract) -> Summary:
 
 def _trusted(tally: Tally) -> list[str]:
     model = tally.model
-    trust, taken = (
-        model.trust(model.everyone),
-        (step.move for step in model.steps if step in tally.taken),
-    )
+    trust = model.trust(model.everyone)
+    taken = (step.move for step in model.steps if step in tally.taken and step.move.channel)
     loose_ends = (
         f"the other end of `{move.channel}`"
         for move in taken
         if (move.channel, move.sort) in (trust.read if move.send else trust.sent)
-        and move.channel != SILENT
     )
     return [
         *(name for name in model.starts if name not in tally.recorded),
         *dict.fromkeys(loose_ends),
     ]
-
-
-def _allowed(failures: Failures) -> Iterator[str]:
-    kinds = {
-        "loss": failures.lossy,
-        "duplicates": failures.duplicating,
-        "reordering": failures.unordered,
-    }
-    yield from (f"{kind} on {_channels(channels)}" for kind, channels in kinds.items() if channels)
-    for names, most in failures.crashes:
-        limit = f", at most {most:,}" if most < len(names) else ""
-        yield f"a crash of {listing(sorted(names), 'or')}{limit}"
-
-
-def _channels(channels: Iterable[str]) -> str:
-    return listing(f"`{each}`" for each in sorted(channels))
 
 
 def _untaken(tally: Tally, contract: Contract) -> list[TraceStep]:

@@ -59,31 +59,24 @@ def _causes_first(spans: Iterable[TraceSpan]) -> Iterator[TraceSpan]:
 
 
 def trace_sessions(spans: list[TraceSpan]) -> dict[str, str]:
-    """The session of each trace. A consumer's link to its producer makes their traces one. A link
-    to a span that is not in the logs is taken to be one of those."""
-    names: dict[str, str] = {}
-    for span in spans:
-        names.setdefault(span.trace.lstrip("0"), span.trace)
-    numbers = {key: number for number, key in enumerate(names)}
-    leaders = list(range(len(numbers)))
+    """The session of each trace. A consumer's link to its producer makes their traces one. A span
+    that is missing from a trace in the logs is taken to be such a producer."""
+    traces = list(dict.fromkeys(span.trace for span in spans))
+    numbers = {trace.lstrip("0"): number for number, trace in enumerate(traces)}
+    leaders = list(range(len(traces)))
 
     def leader(trace: str) -> int:
-        number = numbers.setdefault(trace.lstrip("0"), len(numbers))
-        if number == len(leaders):
-            leaders.append(number)
-        return representative(leaders, number)
+        return representative(leaders, numbers[trace.lstrip("0")])
 
     for span in (each for each in spans if each.link_ids and each.consumes):
-        others = {
-            _key(link.trace, link.id)
-            for link in span.links
-            if not link.produces and not _is_own_receipt(link, span)
-        }
-        for trace, _ in (ids for ids in span.link_ids if ids[0] and _key(*ids) not in others):
+        others = (
+            each for each in span.links if not each.produces and not _is_own_receipt(each, span)
+        )
+        producers = {_key(*ids) for ids in span.link_ids} - {_key(s.trace, s.id) for s in others}
+        for trace in (trace for trace, _ in producers if trace and trace in numbers):
             first, second = sorted((leader(trace), leader(span.trace)))
             leaders[second] = first
-    in_order = list(names.values())
-    return {trace: in_order[leader(trace)] for trace in {span.trace for span in spans}}
+    return {trace: traces[leader(trace)] for trace in traces}
 
 
 def _is_own_receipt(link: TraceSpan, span: TraceSpan) -> bool:

@@ -16,8 +16,8 @@ _CARRIER = {"process": "receive", "create": "send"}
 def message_count(span: TraceSpan) -> int:
     """Raises `BadField`."""
     if (said := span.facts.get("count")) is None:
-        producers = {link for link in span.links if link.produces}
-        return max(1, len(producers))
+        origins = ("create",) if span.produces else ("create", "send")
+        return max(1, *(sum(link.operation == each for link in span.links) for each in origins))
     if not (text := str(said)).isdecimal() or len(text) > 9 or int(text) > _LARGEST_BATCH:
         raise BadField(
             "the `messaging.batch.message_count` of this span is not a whole number from 0 to "
