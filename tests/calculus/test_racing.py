@@ -15,11 +15,20 @@ from tests.support.shapes import assert_same_protocol
 
 ROOT = Path(__file__).parents[2]
 CASES = ROOT / "tests" / "cases"
+RECIPES = [
+    "cancel-a-stream",
+    "mailbox",
+    "mutual-exclusion",
+    "retransmission",
+    "several-clients",
+    "tcp-close",
+    "timeout",
+    "work-queue",
+]
 SYSTEMS = [
     path
     for path in (*sorted(CASES.glob("*/*.lt")), *sorted(ROOT.glob("examples/recipes/*.lt")))
-    if "//! safe with intended races\n" in path.read_text("utf-8")
-    or (path.parent.name == "recipes" and analyse_text(path.read_text("utf-8"), "lt").system.racing)
+    if "//! safe with intended races\n" in path.read_text("utf-8") or path.stem in RECIPES
 ]
 CLOSE = """C[ select (cd!fin . dc?fin + dc?fin . cd!fin) ]
 D[ select (dc!fin . cd?fin + cd?fin . dc!fin) ]"""

@@ -30,7 +30,7 @@ def _uncompared(fault: RunsUncompared) -> Description:
 @wording.register
 def _backlog(fault: Backlog) -> Description:
     return Description(
-        f"with no limit on its queue, any number of messages can be waiting on `{fault.channel}`, "
+        f"any number of messages can be waiting on `{fault.channel}`, "
         "and a global type can follow only so many"
     )
 

@@ -1,7 +1,6 @@
 """The choreography of a system that is safe, and races as meant. See `docs/theory.md`."""
 
 from contextlib import suppress
-from itertools import product
 from math import inf
 from typing import NamedTuple
 
@@ -23,8 +22,15 @@ from chorister.calculus.synthesis import Synthesis, synthesise
 from chorister.calculus.synthesis.draft import in_parallel
 from chorister.calculus.wellformed.checked import Checked, check
 
-_DEPTHS = (1, 2, 3, 4, 6, 8)
-"""How many messages may be sent ahead into one queue, in each round of attempts."""
+_ROUNDS = [
+    ways
+    for depth in (1, 2, 3, 4, 6, 8)
+    for ways in (
+        (Crossings(depth, channels=1), Crossings(depth)),
+        (Crossings(depth, channels=2), Crossings(depth, channels=2, loops_sleep=False)),
+    )
+]
+"""The attempts, cheapest first. The first round that has a result gives its smallest."""
 _ENDLESS = 3
 """The last depth that is tried once a loop is seen to make a queue grow."""
 _SPARE_INTERACTIONS, _PER_ACTION = 100, 5
@@ -72,30 +78,33 @@ def synthesise_racing(
 
 
 def _smallest(system: System, budget: int) -> RacingSynthesis | Fault:
-    """For one independent part. Deeper queues are tried only while the drafts lack some run."""
+    """For one independent part. It goes on while the drafts lack some run: `lacking` is the last
+    depth at which one did."""
     system = system._replace(machines=tuple(minimal(m, keep_order=True) for m in system.machines))
-    network, backlog, lacking = Network(system), "", False
+    network, backlog, lacking = Network(system), "", 0
     largest = _SPARE_INTERACTIONS + _PER_ACTION * network.size
-    for depth, loops_sleep in product(_DEPTHS, (True, False)):
-        drafts, lacking = [], lacking and not loops_sleep
+    for ways in _ROUNDS:
+        if backlog and ways[0].depth > _ENDLESS:
+            break
+        drafts = []
         with suppress(Exhausted):
-            for channels in (1, 2, None) if loops_sleep else (1, 2):
+            for crossings in ways:
                 effort = Budget(_EFFORT * largest)
-                scenarios = Scenarios(network, Crossings(depth, channels, loops_sleep), effort)
+                scenarios = Scenarios(network, crossings, effort)
                 backlog = backlog or scenarios.backlog
                 draft = _draft(scenarios)
                 machines = draft_projections(draft, effort) if draft else None
                 # A short search spares most drafts that lack a run the cost of pruning.
                 if not draft or machines is None or strays(system, machines, _EFFORT * largest):
-                    lacking = True
+                    lacking = crossings.depth
                 elif _interactions(draft := pruned(draft, effort)) <= largest:
                     drafts.append(draft)
         for draft in sorted(drafts, key=_interactions):
             if found := _certified(system, draft._replace(names=node_names(draft, system)), budget):
                 return found
-        if not (lacking or drafts) or (backlog and depth >= _ENDLESS):
-            break
-    is_endless = backlog and lacking and depth > 1
+        if lacking < ways[0].depth and not drafts:
+            break  # It is too large already.
+    is_endless = backlog and lacking > 1
     return Backlog(site=NO_SITE, channel=backlog) if is_endless else TooManyScenarios(site=NO_SITE)
 
 
