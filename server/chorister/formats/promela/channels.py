@@ -117,8 +117,10 @@ class Channels:
             if gone and (channel in self.holds or channel in self.bounded):
                 yield gone
         else:
-            yield f"{name}?{sort}"
-            if gone and branch.sort == CRASH:
+            closes = gone and branch.sort == CRASH
+            if not closes or CRASH in self._carried[channel]:
+                yield f"{name}?{sort}"
+            if closes:
                 yield gone if channel in self.rendezvous else f"{gone} && len({name}) == 0"
 
     def strays(self, state: State) -> Iterator[str]:

@@ -19,6 +19,10 @@ from chorister.workspace.results import NoResult
 _MOST = 250
 """SPIN numbers processes, channels and messages in a byte, and the model has a few of its own."""
 _UNEXPECTED = 'inline unexpected() { printf("unexpected message\\n"); assert(false) }'
+_FAILING = """\
+// A crash is no way out of a deadlock, so crashes may cease at any time.
+bool failing = true;
+active proctype Failures() { failing = false }"""
 _ROUNDING = "#define MOD(a, b) ((a % b + b) % b)\n#define DIV(a, b) ((a - MOD(a, b)) / b)"
 
 
@@ -95,8 +99,7 @@ class _Writer:
             yield "byte handing; // How many senders have yet to note a rendezvous in their flags."
         if self._crashes:
             yield "\n".join(f"bool {flag};" for flag in words.crashed.values())
-            yield "// A crash is no way out of a deadlock, so crashes may cease at any time."
-            yield "bool failing = true;\nactive proctype Failures() { failing = false }"
+            yield _FAILING
             yield from map(self._crash, self._crashes)
         processes = ["\n".join(self._process(machine)) for machine in self._system.machines]
         yield _UNEXPECTED if any("unexpected()" in each for each in processes) else ""
@@ -176,7 +179,8 @@ class _Writer:
         if branch.channel == SILENT:
             return _atomic(f'printf("{spelling.ascii_name(branch.sort)}\\n")', changes)
         first, *others = self.channels.ways(branch)
-        if self._hands_over and branch.channel in self.channels.rendezvous:
+        meets = branch.channel in self.channels.rendezvous and re.search("[!?]", first)
+        if meets and self._hands_over:
             first += "; handing--" if branch.send else "; handing++"
         step = f"if :: {' :: '.join([first, *others])} fi" if others else first
         return _atomic(step, changes, ";" in first or self.channels.may_fail(branch))
