@@ -10,7 +10,7 @@ from chorister.calculus.model.channels import ChannelIndex
 from chorister.calculus.model.choreography import QUEUE
 from chorister.calculus.model.local import System
 from chorister.calculus.verdict import judge
-from chorister.formats.model import Global, Local, Notation, Unsupported, problem, refuse_any
+from chorister.formats.model import Global, Local, Notation, problem, refuse_any
 from chorister.lower.program import Definition
 from chorister.syntax.printer import print_items
 
@@ -51,7 +51,7 @@ def notes_for_kmc(local: Local) -> list[str]:
         if not verdict.safe:
             stuck = {each.site for each in verdict.faults if isinstance(each, EndlessWait)}
             site = next((site for site in resting if site in stuck), next(iter(resting)))
-            local.origin.refuse_any([_left_waiting(resting[site], site, "kmc")])
+            _refuse_rest(local, resting[site], site, "kmc")
         notes.append("Left out: each `end` beside a receive, as nobody is ever left waiting there.")
     if _loses_a_select(system):
         notes.append("Left out: `select`, as in kmc any branch that can go may always be taken.")
@@ -74,20 +74,19 @@ def notes_for_scribble(protocol: Global) -> list[str]:
         site = min(step[0].site for step in steps if isinstance(step, tuple) and step)
         message = "timing decides this choice, but in Scribble one role makes each choice"
         help = "convert to `kmc`, `fsm` or `promela`, which take the participants one by one"
-        local.origin.refuse_any([Unsupported.at(site, message, "it races here", help=help)])
+        local.origin.refuse(site, message, "it races here", help)
     branches = (each for node in choreography.nodes if isinstance(node, tuple) for each in node)
     if ahead := [each for each in branches if each.receiver == QUEUE]:
         first = min(ahead, key=lambda each: each.site)
-        fault = Unsupported.at(
+        local.origin.refuse(
             first.site,
             f"`{first.sender}` sends ahead on `{first.channel}`, but Scribble writes each message "
             "as one step, with nothing between its sending and its receiving",
             "this message stays in flight",
             help="convert to `kmc` or `fsm`, which have each participant's own order",
         )
-        local.origin.refuse_any([fault])
     for site, name in _resting(local.system).items():
-        local.origin.refuse_any([_left_waiting(name, site, "Scribble")])
+        _refuse_rest(local, name, site, "Scribble")
     services = ", ".join(sorted(choreography.services))
     notes = [f"Left out, as nobody is left waiting: `{services} : service`."] if services else []
     return [*notes, _UNSHARED] if choreography.shared else notes
@@ -117,10 +116,7 @@ def _loses_a_select(system: System) -> bool:
     return False
 
 
-def _left_waiting(name: str, site: int, tool: str) -> Unsupported:
-    return Unsupported.at(
-        site,
-        f"`{name}` may be left waiting here, but in {tool} whoever waits for ever is stuck",
-        "it rests here",
-        help=f"send `{name}` a last message, after which it ends",
-    )
+def _refuse_rest(local: Local, name: str, site: int, tool: str) -> None:
+    message = f"`{name}` may be left waiting here, but in {tool} whoever waits for ever is stuck"
+    help = f"send `{name}` a last message, after which it ends"
+    local.origin.refuse(site, message, "it rests here", help)

@@ -1,7 +1,7 @@
 """What the readers give and the writers take, and how either refuses."""
 
 from collections.abc import Iterable
-from typing import Literal, NamedTuple
+from typing import Literal, NamedTuple, NoReturn
 
 from chorister.base.diagnostics import SEVERITIES, Diagnostic, Fault, Label, Span
 from chorister.calculus.model.choreography import Choreography
@@ -80,6 +80,9 @@ class Origin(NamedTuple):
 
     def refuse_any(self, faults: Iterable[Fault]) -> None:
         refuse_any(self.locate(faults))
+
+    def refuse(self, site: int, message: str, label: str = "", help: str = "") -> NoReturn:
+        raise Refused(self.locate([Unsupported.at(site, message, label, help=help)]))
 
 
 class Local(NamedTuple):

@@ -6,7 +6,7 @@ from collections.abc import Callable, Collection, Iterable, Iterator
 from functools import cache
 from typing import Any
 
-from lark import Lark, Token, Transformer, UnexpectedCharacters, UnexpectedToken, v_args
+from lark import Lark, Token, Transformer, Tree, UnexpectedCharacters, UnexpectedToken, v_args
 
 from chorister.base import limits, work
 from chorister.base.diagnostics import Diagnostic, Label, Span
@@ -37,6 +37,10 @@ class Builder(Transformer[Token, Any]):
 
     def __init_subclass__(cls) -> None:
         v_args(inline=True)(cls)
+
+    def __default__(self, rule: str, children: list[Any], meta: object) -> Any:
+        """A rule with no method gives the tuple of its children. Lark splices its own."""
+        return Tree(rule, children) if rule.startswith("_") else tuple(children)
 
 
 def name_of(token: Token) -> Name:

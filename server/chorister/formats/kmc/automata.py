@@ -4,6 +4,8 @@ import re
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
+from lark import Token
+
 from chorister.base import work
 from chorister.base.diagnostics import Diagnostic, Label, Span
 from chorister.base.names import GivenNames
@@ -11,6 +13,7 @@ from chorister.base.sorts import Sort
 from chorister.calculus.model.local import Machine, System, Transition
 from chorister.formats import spelling
 from chorister.formats.model import Local, Origin, problem, refuse_any, site_at
+from chorister.formats.parsing import name_of
 from chorister.formats.spelling import namespace
 from chorister.lower.sites import Sites
 
@@ -33,6 +36,10 @@ class Automaton(NamedTuple):
     span: Span
     names: dict[int, str]
     """Of its states, as the file has them."""
+
+
+def message_of(label: Token, payload: Sequence[Token] | None) -> Sort:
+    return Sort(name_of(label).text, tuple(name_of(word).text for word in payload or ()))
 
 
 def system_of(automata: Sequence[Automaton], notes: Sequence[str] = ()) -> Local:
@@ -110,14 +117,10 @@ def _non_deterministic(name: str, state: list[Edge]) -> Iterator[Diagnostic]:
         if first is not edge:
             yield problem(
                 "unsupported",
-                f"`{name}` has a non-deterministic state: it {_verb(edge)} "
-                f"`{edge.message.label}` in two branches",
+                f"`{name}` has a non-deterministic state: it "
+                f"{'sends' if edge.send else 'receives'} `{edge.message.label}` in two branches",
                 edge.span,
                 "give the branches different labels, or write the message once and choose after it",
                 "the second branch",
                 [Label(first.span, "the first branch")],
             )
-
-
-def _verb(edge: Edge) -> str:
-    return "sends" if edge.send else "receives"

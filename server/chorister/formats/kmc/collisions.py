@@ -7,9 +7,11 @@ peers. So `B!go` and `C!go` lead to one state, and so do `get<all>`, `getAll` an
 from collections.abc import Iterator
 
 from chorister.base import work
-from chorister.calculus.model.local import Guard, Machine, Transition
+from chorister.calculus.model.local import Guard, Machine
 from chorister.formats.labels import Labels
-from chorister.formats.model import Local, Unsupported
+from chorister.formats.model import Local
+
+_BOTH_WAYS = "kmc's types cannot tell sending this message from receiving it in the same choice"
 
 
 def collisions(local: Local, labels: Labels) -> Iterator[Guard]:
@@ -28,7 +30,7 @@ def collisions(local: Local, labels: Labels) -> Iterator[Guard]:
                     if not words[long.guard].startswith(words[short.guard]):
                         break
                     if long.guard == short.guard:
-                        local.origin.refuse_any([_both_ways(long)])
+                        local.origin.refuse(long.site, _BOTH_WAYS, help="convert to `fsm`")
                     rest = words[long.guard].removeprefix(words[short.guard])
                     is_new = found.isdisjoint((short.guard, long.guard))
                     if is_new and _catches_up(machine, words, short.target, long.target, rest):
@@ -61,11 +63,3 @@ def _catches_up(
                 seen.add(following)
                 pending.append(following)
     return False
-
-
-def _both_ways(action: Transition) -> Unsupported:
-    return Unsupported.at(
-        action.site,
-        "kmc's types cannot tell sending this message from receiving it in the same choice",
-        help="convert to `fsm`",
-    )

@@ -9,7 +9,7 @@ from chorister.base.diagnostics import Diagnostic, Span
 from chorister.base.graphs import reachable
 from chorister.base.sorts import Sort
 from chorister.formats import comments
-from chorister.formats.kmc.automata import Automaton, Edge, system_of
+from chorister.formats.kmc.automata import Automaton, Edge, message_of, system_of
 from chorister.formats.model import Local, problem, refuse_any
 from chorister.formats.parsing import Builder, name_of, parse
 from chorister.formats.spelling import namespace
@@ -32,16 +32,10 @@ class _Machine(NamedTuple):
 
 
 class _Trees(Builder):
-    def start(self, *machines: _Machine) -> tuple[_Machine, ...]:
-        return machines
-
     def machine(
         self, heading: Token, name: Token | None, lines: tuple[_Line, ...], initial: Token
     ) -> _Machine:
         return _Machine(name_of(heading), name_of(name) if name else None, lines, name_of(initial))
-
-    def transitions(self, *lines: _Line) -> tuple[_Line, ...]:
-        return lines
 
     def transition(
         self,
@@ -49,14 +43,11 @@ class _Trees(Builder):
         peer: Token,
         mark: Token,
         label: Token,
-        payload: tuple[str, ...] | None,
+        payload: tuple[Token, ...] | None,
         target: Token,
     ) -> _Line:
-        message = Sort(name_of(label).text, payload or ())
+        message = message_of(label, payload)
         return _Line(name_of(source), name_of(peer), mark == "!", message, name_of(target))
-
-    def payload(self, *words: Token) -> tuple[str, ...]:
-        return tuple(name_of(word).text for word in words)
 
 
 def read_machines(text: str, path: str) -> Local:

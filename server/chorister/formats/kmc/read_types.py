@@ -9,7 +9,7 @@ from chorister.base.diagnostics import Diagnostic, Span
 from chorister.base.graphs import reachable
 from chorister.base.sorts import Sort
 from chorister.formats import comments
-from chorister.formats.kmc.automata import Automaton, Edge, system_of
+from chorister.formats.kmc.automata import Automaton, Edge, message_of, system_of
 from chorister.formats.model import Local, problem, refuse_any
 from chorister.formats.parsing import Builder, duplicates, name_of, parse, undefined
 from chorister.syntax.tree import Name
@@ -30,21 +30,14 @@ class _Type(NamedTuple):
 
 
 class _Trees(Builder):
-    def start(self, *roles: tuple[Name, _Type]) -> tuple[tuple[Name, _Type], ...]:
-        return roles
-
     def role(self, name: Token, body: _Type) -> tuple[Name, _Type]:
         return name_of(name), body
 
     def type(self, *parts: Any) -> _Type:
         return _Type(list(parts[:-1]), parts[-1])
 
-    def action(self, peer: Token, mark: Token, label: Token, payload: tuple[str, ...]) -> _Action:
-        word = name_of(label)
-        return _Action(name_of(peer), mark == "!", Sort(word.text, payload or ()), word.end)
-
-    def payload(self, *words: Token) -> tuple[str, ...]:
-        return tuple(name_of(word).text for word in words)
+    def action(self, peer: Token, mark: Token, label: Token, payload: tuple[Token, ...]) -> _Action:
+        return _Action(name_of(peer), mark == "!", message_of(label, payload), name_of(label).end)
 
     def choice(self, *branches: _Type) -> list[_Type]:
         return list(branches)

@@ -11,7 +11,7 @@ from chorister.formats import spelling
 from chorister.formats.kmc.collisions import collisions
 from chorister.formats.labels import Style, label_messages
 from chorister.formats.marks import notes_for_kmc
-from chorister.formats.model import Local, Refused, Unsupported, problem
+from chorister.formats.model import Local, Refused, problem
 from chorister.formats.pairs import pair_channels
 from chorister.workspace.results import NoResult
 
@@ -53,7 +53,7 @@ def write_machines(local: Local) -> tuple[str, list[str]]:
         if (peer := actions.peer(action)) not in actions.roles:
             message = f"`{peer}` does nothing, so kmc has no machine for this action to name"
             help = f"give `{peer}` its part, or convert to `kmc`"
-            local.origin.refuse_any([Unsupported.at(action.site, message, help=help)])
+            local.origin.refuse(action.site, message, help=help)
     notes = list(actions.notes)
     if idle:
         notes.append(f"Left out, as kmc reads no machine that does nothing: {', '.join(idle)}.")

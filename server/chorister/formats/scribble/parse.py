@@ -87,11 +87,6 @@ def _first_foreign(*parts: object) -> tree.Foreign | None:
 
 
 class _Trees(Builder):
-    def start(self, *children: Any) -> tuple[Any, ...]:
-        return children
-
-    heading = parameters = arguments = role_arguments = inner = loop_state = start
-
     def statements(self, *children: tree.Statement | None) -> tree.Block:
         return tuple(each for each in children if each is not None)
 
@@ -134,9 +129,6 @@ class _Trees(Builder):
     def roles(self, *names: Token) -> tuple[Name, ...]:
         return tuple(map(name_of, names))
 
-    def block(self, statements: tree.Block) -> tree.Block:
-        return statements
-
     # Messages
 
     def transfer(
@@ -167,9 +159,6 @@ class _Trees(Builder):
             )
             return _foreign(f"delegation (`{name}@{role}`)", help, name, role)
         return name_of(field).text if field else "", name_of(name)
-
-    def delegation(self, role: Token) -> Token:
-        return role
 
     # Control
 
@@ -231,6 +220,3 @@ class _Trees(Builder):
         help = "convert the global protocol, and project that"
         message = "only Scribble's global protocols can be converted, not a `local` one"
         return tree.Foreign(message, help, keyword.start_pos or 0, keyword.end_pos or 0)
-
-    def skipped(self, *tokens: Any) -> tuple[Token, Token]:
-        return tokens[0], tokens[-1]

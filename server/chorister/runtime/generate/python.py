@@ -50,17 +50,13 @@ def _remarks(system: System) -> Iterator[str]:
     """What the protocol says that the module does not do."""
     lossy, duplicating, unordered, holds, crashes = system.failures
     facts = {
-        "A transport may lose messages on": sorted(lossy),
-        "A transport may repeat messages on": sorted(duplicating),
-        "A transport may reorder messages on": sorted(unordered),
-        "Safety may rest on these sizes, which `QueueTransport` does not keep to": [
-            f"{channel} (holds {size})" for channel, size in holds
-        ],
-        "These may crash, as `QueueTransport.crash` lets a test show": sorted(
-            {name for each in crashes for name in each.participants}
-        ),
+        "A transport may lose messages on": lossy,
+        "A transport may repeat messages on": duplicating,
+        "A transport may reorder messages on": unordered,
+        "Safety may rest on sizes that `QueueTransport` lacks": {f"{c}={n}" for c, n in holds},
+        "These may crash": {name for each in crashes for name in each.participants},
     }
-    remarks = [f"{fact}: {', '.join(names)}." for fact, names in facts.items() if names]
+    remarks = [f"{fact}: {', '.join(sorted(names))}." for fact, names in facts.items() if names]
     remarks += ["The protocol's assertions are not checked as it runs."] * bool(system.assertions)
     return (f"# {line}\n" for remark in remarks for line in textwrap.wrap(remark, _WIDTH - 2))
 
