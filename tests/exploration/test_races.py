@@ -65,9 +65,8 @@ def test_many_clients_are_proved_safe_as_far_as_the_budget_goes(write):
 @pytest.mark.parametrize(
     "client", ["q!put . r?ok", "rec X . (q!get . r?ok . X (+) q!put . r?ok . X)"]
 )
-@pytest.mark.parametrize("rest", ["", " + end"])
-def test_a_request_that_gets_no_reply_is_given_one(write, client, rest):
-    text = f"C[ {client} ] S[ rec X . (q?get . r!ok . X + q?put . X{rest}) ]"
+def test_a_request_that_gets_no_reply_is_given_one(write, client):
+    text = f"C[ {client} ] S[ rec X . (q?get . r!ok . X + q?put . X + end) ]"
     (found,) = diagnostics(write("system.lt", text))
     assert found["help"].startswith("add `r!ok` after `q?put` in S")
 

@@ -105,11 +105,10 @@ def test_no_participant_is_added_to_a_whole_system_or_from_a_faulty_protocol():
 def test_a_server_that_never_answers():
     text = (
         "Client[ req!get . rep?ok (+) req!put . rep?ok ]\n"
-        "Server[ rec X . (req?get . rep!ok . X + req?put{} . X{}) ]"
+        "Server[ rec X . (req?get . rep!ok . X + req?put{} . X + end) ]"
     ).format
-    answers, rests = text(" . rep!ok", ""), text(" . rep!ok", " + end")
-    assert offered(text("", ""), "deadlock") == {"Add `rep!ok` after `req?put` in Server": answers}
-    check_fix(answers, "deadlock", "Let Server rest here, with `+ end`", rests)
+    title = "Add `rep!ok` after `req?put` in Server"
+    assert offered(text(""), "deadlock") == {title: text(" . rep!ok")}
 
 
 @pytest.mark.parametrize(

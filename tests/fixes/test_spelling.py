@@ -135,7 +135,8 @@ def test_a_name_in_a_protocol(text, code, wrong, right):
 
 
 def test_numbered_participants_are_not_misspellings_of_each_other():
-    assert not offered("Buyer1 -> S : a<l> + Buyer2 -> S : a<r>", "choice-sender")
+    titles = offered("Buyer1 -> S : a<l> + Buyer2 -> S : a<r>", "choice-sender")
+    assert not any(title.startswith("Change") for title in titles)
 
 
 def test_an_undefined_name():

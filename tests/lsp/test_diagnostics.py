@@ -90,9 +90,10 @@ def test_a_change_of_layout_moves_the_squiggles_and_repeats_no_synthesis(gated, 
     gated.command("gate", judged=0)
     file = gated.open(tmp_path / "a.lt", DEADLOCK.replace("price", "layout"))
     marked = file.text_at(file.diagnostics()[0]["range"])
+    judged = gated.command("gate")["judged"]  # The system, and the fixes that its help tries.
     file.replace("B[ ", "// A comment.\nB[\n  ")
     assert file.text_at(file.diagnostics()[0]["range"]) == marked
-    assert gated.command("gate")["judged"] == 1
+    assert gated.command("gate")["judged"] == judged
 
 
 def test_an_edit_cancels_the_check_and_no_old_version_is_published(gated, tmp_path):

@@ -7,7 +7,7 @@ from chorister.workspace.fixes.recheck import Rechecker
 from chorister.workspace.model import Analysis
 from chorister.workspace.workspace import DEFAULTS, Options, reanalyser
 
-_EFFORT = 60_000
+_EFFORT = 100_000
 
 
 def quick_fixes(

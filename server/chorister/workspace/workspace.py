@@ -51,6 +51,8 @@ class Workspace:
         self._overlay = overlay
         self._parsed: Cache[ParsedFile] = Cache(entries=512, weight=limits.FILE_BYTES // 2)
         self._queries = QueryCache()
+        self._trials = QueryCache()
+        """The same for the fixes that the help tries, which must not crowd out the others."""
 
     def parse(self, path: str, text: str, language: Language) -> ParsedFile:
         """The file's trees. Items that are as they were in the last call are not read again."""
@@ -75,7 +77,7 @@ class Workspace:
         self, path: str, text: str, language: Language, options: Options = DEFAULTS
     ) -> Analysis:
         work.stage("Reading")
-        return _advised(self._analyse(self.parse(path, text, language), (), options), options)
+        return self._advised(self._analyse(self.parse(path, text, language), (), options), options)
 
     def analyse_file(self, path: str, language: Language, options: Options = DEFAULTS) -> Analysis:
         """Analyse a file as it is on disk. Raises `Unreadable`."""
@@ -85,11 +87,20 @@ class Workspace:
         except EXHAUSTION as error:
             return self._analyse(_unread(path, "", language, error), (), options)
         main = self.parse(path, decoded.text, language)
-        return _advised(self._analyse(main, decoded.diagnostics, options), options)
+        return self._advised(self._analyse(main, decoded.diagnostics, options), options)
 
     def forget(self, path: str) -> None:
         for language in ("lt", "gt"):
             self._parsed.discard((path, language))
+
+    def _advised(self, analysis: Analysis, options: Options) -> Analysis:
+        """The analysis with the help that takes a trial to be sure of."""
+        if not analysis.errors:
+            return analysis
+        from chorister.workspace.fixes.advice import advised
+
+        briefly = options._replace(budget=min(options.budget, _HELP_BUDGET))
+        return advised(analysis, reanalyser(analysis, briefly, self._trials))
 
     def _analyse(
         self, main: ParsedFile, of_decoding: Iterable[Diagnostic], options: Options
@@ -136,28 +147,21 @@ def analyse_text(
     return Workspace().analyse(path, text, language, options)
 
 
-def reanalyser(analysis: Analysis, options: Options) -> Callable[[dict[str, str]], Analysis]:
+def reanalyser(
+    analysis: Analysis, options: Options, queries: QueryCache | None = None
+) -> Callable[[dict[str, str]], Analysis]:
     """A way to try fixes on the program: it takes the text of each file, by its path."""
     path, language = analysis.program.main.path, analysis.program.main.language
     options = options._replace(budget=min(options.budget, _TRIAL_BUDGET), strict=False)
     overlay: dict[str, str] = {}
     workspace = Workspace(overlay.get)
+    workspace._queries = queries or workspace._queries
 
     def reanalyse(texts: dict[str, str]) -> Analysis:
         overlay.update(texts)
         return workspace._analyse(workspace.parse(path, texts[path], language), (), options)
 
     return reanalyse
-
-
-def _advised(analysis: Analysis, options: Options) -> Analysis:
-    """The analysis with the help that takes a trial to be sure of."""
-    if not analysis.errors:
-        return analysis
-    from chorister.workspace.fixes.advice import advised
-
-    briefly = options._replace(budget=min(options.budget, _HELP_BUDGET))
-    return advised(analysis, reanalyser(analysis, briefly))
 
 
 def _unread(path: str, text: str, language: Language, error: BaseException) -> ParsedFile:

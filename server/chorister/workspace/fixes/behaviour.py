@@ -45,8 +45,9 @@ def behaviour_of(analysis: Analysis) -> Behaviour:
         for number, state in enumerate(machine.states)
         for each in state
     }
-    if info.verdict.synthesis and not info.verdict.findings:
-        seen = Coverage(set(selects), set())
+    if info.verdict.synthesis and not any(selects.values()):
+        unused = {each.site for each in info.verdict.findings if each.code == "unused-branch"}
+        seen = Coverage({move for move in selects if move.site not in unused}, set())
     else:
         seen = coverage(system, _BUDGET)
 
@@ -56,9 +57,11 @@ def behaviour_of(analysis: Analysis) -> Behaviour:
 
     def is_meant(one: Move, other: Move) -> bool:
         return (
-            selects[one] if one.participant == other.participant else one.channel in system.shared
+            selects.get(one, False)
+            if one.participant == other.participant
+            else one.channel in system.shared
         )
 
-    taken = set(map(place, seen.taken))
+    taken = {place(move) for move in seen.taken if move.site >= 0}
     races = {frozenset(map(place, race)) for race in seen.rivals if is_meant(*race)}
     return Behaviour(taken, set(map(place, selects)) - taken, races)

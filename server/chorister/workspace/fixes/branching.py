@@ -1,14 +1,14 @@
-"""Writes new branches into a process, beside a receive that is there."""
+"""Writes new branches into a type, beside a step that is there."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 from chorister.base.diagnostics import Edit
 from chorister.base.fresh import FreshNames
 from chorister.calculus.model.local import Machine, State, Transition
 from chorister.calculus.model.semantics import machine_from
+from chorister.lower.sites import Site
 from chorister.syntax import tree
-from chorister.syntax.boxes import action_text
 from chorister.syntax.lines import newline_of
 from chorister.syntax.printer import WIDTH, print_term
 from chorister.syntax.tree import Action, Chain, Choice, End, Group, Rec, Reference, Select, Term
@@ -23,21 +23,21 @@ _COMMENT_TO_LINE_END = re.compile(r"[ \t]*//[^\r\n]*")
 
 
 class Branching:
-    def __init__(self, evidence: Evidence, receive: ProcessAction) -> None:
+    def __init__(self, evidence: Evidence, beside: Site) -> None:
+        program, (path, start, _) = evidence.analysis.program, beside.span
         self._evidence = evidence
-        self._receive = receive
-        self._definition = receive.site.definition
-        self._file = evidence.analysis.program.files[self._definition.path]
-        self._around = list(terms_round(self._definition.item.body, receive.site.node.start))
-        """From the item's body inwards, to the chain that holds the receive."""
+        self._step = beside.node
+        self._definition = program.definition_at(path, start) or beside.definition
+        self._file = program.files[path]
+        self._around = list(terms_round(self._definition.item.body, beside.node.start))
+        """From the body of the written item inwards, to the chain that holds the step."""
         self._loops = [term for term in self._around if isinstance(term, Rec)]
 
-    def named_states(self) -> dict[str, State]:
+    def named_states(self, machine: Machine) -> dict[str, State]:
         """The states that a name can lead to from here: parts, and then loops, innermost last."""
-        path, machine = self._definition.path, self._receive.machine
         starts = {use.site.span: use.state for use in self._evidence.uses if use.machine is machine}
-        parts = [p for p in self._evidence.analysis.program.of_kind("local") if p.path == path]
-        named = [(part.item.name.text, part, part.item.body) for part in parts]
+        parts = self._evidence.analysis.program.of_kind("local")
+        named = [(p.item.name.text, p, p.item.body) for p in parts if not p.item.parameters]
         named += [(loop.variable.text, self._definition, loop) for loop in self._loops]
         return {
             name: state
@@ -48,59 +48,54 @@ class Branching:
 
     def usual_endings(self) -> Iterator[str]:
         """What may follow a new guard: what follows the old one, a loop round it, or nothing."""
-        action, chain = self._receive.site.node, self._around[-1]
-        yield self._evidence.text(self._definition.span(action.end, chain.end))
+        yield self._evidence.text(self._definition.span(self._step.end, self._around[-1].end))
         for loop in self._loops[::-1][:2]:
             yield f" . {loop.variable.text}"
-        if self._definition.item.kind == "local":
+        if self._definition.item.kind == self._definition.namespace:
             yield f" . {self._definition.item.name.text}"
         yield ""
 
-    def add_text(self, guards: State, rest: str) -> Iterator[Edit]:
-        branches = (action_text(*guard.action) + rest for guard in guards)
-        return self._insert(" + ".join(branches), laid_out=True)
+    def add_text(self, guards: Iterable[str], rest: str) -> Iterator[Edit]:
+        return self._insert(" + ".join(guard + rest for guard in guards), laid_out=True)
 
-    def add_waiting(self, guards: State) -> Iterator[Edit]:
+    def add_waiting(self, guards: Iterable[str], receive: ProcessAction) -> Iterator[Edit]:
         """Branches that come back to this state, which becomes a loop unless it has a name."""
-        for name, state in self.named_states().items():
-            if state is self._receive.state:
+        for name, state in self.named_states(receive.machine).items():
+            if state is receive.state:
                 return self.add_text(guards, f" . {name}")
-        name, step = FreshNames(self._names()).fresh("Wait"), self._receive.site.node
+        name, step = FreshNames(self._names()).fresh("Wait"), self._step
         *outer, chain = self._around
         is_branch = step.start == chain.start and outer and isinstance(outer[-1], Choice)
         start, end = (outer[-1].start, outer[-1].end) if is_branch else (step.start, chain.end)
         opener, closer = f"rec {name} . (", ")"
         if is_branch and outer[2:] and isinstance(select := outer[-3], Select):
             start, opener, closer = select.start, f"rec {name} . ", ""
-        branches = "".join(f" + {action_text(*guard.action)} . {name}" for guard in guards)
+        branches = "".join(f" + {guard} . {name}" for guard in guards)
         span = self._definition.span
         return iter([Edit(span(start, start), opener), Edit(span(end, end), branches + closer)])
 
-    def add_end(self) -> Iterator[Edit]:
-        return self._insert("end", laid_out=True)
-
     def add_behaviour(
-        self, guards: State, states: Sequence[State], names: dict[int, str]
+        self, guards: State, wanted: Machine, names: dict[int, str]
     ) -> Iterator[Edit]:
-        """Branches that go on as `states` say, as far as a state that has a name."""
-        machine = _from(self._receive.participant, guards, states, names)
+        """Branches that go on as `wanted` does, as far as a state that has a name."""
+        machine = _from(wanted.name, guards, wanted.states, names)
         process, *parts = (
             item._replace(body=item.body and _with_names(item.body))
             for item in machine_items(machine, self._names(), rolled=False)
         )
         assert process.body is not None
-        width = max(WIDTH - len(self._indent(self._receive.site.node.start)) - 2, 40)
+        width = max(WIDTH - len(self._indent(self._step.start)) - 2, 40)
         yield from self._insert(print_term(process.body, width).lstrip(), laid_out=False)
         if parts:
             yield appended(self._file, parts)
 
     def _names(self) -> set[str]:
         loops = (loop.variable.text for loop in self._loops)
-        return {*item_names(self._evidence.analysis.program), *loops}
+        return {*item_names(self._evidence.program), *loops}
 
     def _insert(self, branches: str, laid_out: bool) -> Iterator[Edit]:
         *outer, chain = self._around
-        start = self._receive.site.node.start
+        start = self._step.start
         parent = outer[-1] if outer else None
         is_whole = start == chain.start
         newline, indent = newline_of(self._file.text), self._indent(start)

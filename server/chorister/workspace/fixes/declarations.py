@@ -29,7 +29,7 @@ def shared_channel(evidence: Evidence) -> Iterator[Attempts]:
             fix(
                 f"Declare {listing(f'`{name}`' for name in names)} shared, "
                 "if the order does not matter",
-                [_declaration(evidence.analysis.program.main, "shared", names)],
+                [declaration(evidence.program.main, "shared", names)],
             )
             for names in ([race.channel], crowded)
         )
@@ -41,17 +41,15 @@ def services(evidence: Evidence) -> Iterator[Attempts]:
     if not (isinstance(fault, NotTold) and _only_waits(fault)):
         return
     for protocol in evidence.protocols[:1]:
-        file = evidence.analysis.program.files[protocol.definition.path]
+        file = evidence.program.files[protocol.definition.path]
         untold = not_told(protocol)
         unfit = {each.participant for each in untold if not _only_waits(each)}
         names = [
             *dict.fromkeys(each.participant for each in untold if each.participant not in unfit)
         ]
         if len(names) > 1:
-            yield [
-                fix(f"Declare {listing(names)} services", [_declaration(file, "service", names)])
-            ]
-        edit = _declaration(file, "service", [fault.participant])
+            yield [fix(f"Declare {listing(names)} services", [declaration(file, "service", names)])]
+        edit = declaration(file, "service", [fault.participant])
         yield [fix(f"Declare {fault.participant} a service", [edit])]
 
 
@@ -63,13 +61,13 @@ def _only_waits(fault: NotTold) -> bool:
 
 def pipelined_process(evidence: Evidence) -> Iterator[Attempts]:
     if isinstance(fault := evidence.fault, ProcessMismatch) and fault.curable:
-        program, name = evidence.analysis.program, fault.participant
+        program, name = evidence.program, fault.participant
         home = next(each.path for each in program.of_kind("process") if each.item.name.text == name)
-        edit = _declaration(program.files[home], "pipelined", [name])
+        edit = declaration(program.files[home], "pipelined", [name])
         yield [fix(f"Declare {name} pipelined", [edit])]
 
 
-def _declaration(file: ParsedFile, trait: Trait, names: Sequence[str]) -> Edit:
+def declaration(file: ParsedFile, trait: Trait, names: Sequence[str]) -> Edit:
     """Add the names to a declaration that is there, or write one ahead of what it is about."""
     listed, newline = ", ".join(names), newline_of(file.text)
     for offset, item in file.items:

@@ -1,8 +1,10 @@
 """Small changes to the text, which leave its layout, comments and spellings alone."""
 
 from collections.abc import Iterable, Iterator
+from typing import cast
 
 from chorister.base.diagnostics import Edit, Fix, Span
+from chorister.base.names import family_of
 from chorister.lower.program import Program
 from chorister.lower.sites import Site
 from chorister.syntax.boxes import spell_sort
@@ -19,6 +21,10 @@ def fix(title: str, edits: Iterable[Edit]) -> Fix:
 
 
 def rename(site: Site, name: Name, text: str) -> Edit:
+    """Where only the word before them changes, the indices stay as they are written."""
+    old, new = family_of(name.text), family_of(text)
+    if old != name.text and name.text.removeprefix(old) == text.removeprefix(new):
+        return Edit(site.definition.span(name.start, name.start + len(old)), new)
     return Edit(site.definition.span(name.start, name.end), text)
 
 
@@ -61,6 +67,7 @@ def item_names(program: Program) -> set[str]:
 
 def chain_of(site: Site) -> list[Action | Message]:
     """A step, and those that follow it with nothing but dots in between."""
-    *_, chain = terms_round(site.definition.item.body, site.node.start)
-    steps = chain.steps if isinstance(chain, Chain) else ()
-    return [step for step in steps if step.start >= site.node.start]
+    terms = terms_round(site.definition.item.body, site.node.start)
+    steps = (step for term in terms if isinstance(term, Chain) for step in term.steps)
+    later = {step.start: step for step in steps if step.start > site.node.start}
+    return [cast(Action | Message, site.node), *later.values()]

@@ -31,7 +31,8 @@ def _ways_on(evidence: Evidence, site: Site) -> Iterator[Fix]:
     definition, last = site.definition, chain_of(site)[-1]
     around = list(terms_round(definition.item.body, last.start))
     loops = [term.variable.text for term in reversed(around) if isinstance(term, tree.Rec)]
-    loops += [definition.item.name.text] if definition.item.kind == definition.namespace else []
+    own = definition.item.name.text.partition("@")[0]
+    loops += [own] if definition.item.kind == definition.namespace else []
     items = evidence.analysis.program.with_types(definition.namespace or "local")
     terms = (term for each in items if each.item.body for term in walk(each.item.body))
     used = {term.name.text for term in terms if isinstance(term, tree.Reference)}
@@ -52,7 +53,7 @@ def resting_state(evidence: Evidence) -> Iterator[Attempts]:
         case EndlessWait(idle=True, awaited=state) | MustRest(state=state) if state:
             name = evidence.fault.participant
             for wait in filter(None, (evidence.use_at(name, move.site) for move in state[-1:])):
-                edits = Branching(evidence, wait).add_end()
+                edits = Branching(evidence, wait.site).add_text(["end"], "")
                 yield [fix(f"Let {name} rest here, with `+ end`", edits)]
 
 

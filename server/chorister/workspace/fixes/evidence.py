@@ -8,7 +8,7 @@ from chorister.base.fresh import FreshNames
 from chorister.base.lazy import lazy
 from chorister.calculus.faults.runs import RunFault
 from chorister.calculus.model.choreography import QUEUE
-from chorister.calculus.model.local import Action, Machine, State, Transition
+from chorister.calculus.model.local import CRASH, SILENT, Action, Machine, State, Transition
 from chorister.lower.sites import Site
 from chorister.syntax import tree
 from chorister.syntax.lexer import is_name
@@ -37,6 +37,8 @@ class ProcessAction(NamedTuple):
 class Evidence:
     def __init__(self, analysis: Analysis, diagnostic: Diagnostic) -> None:
         self.analysis = analysis
+        self.program = analysis.expanded
+        """A family or a part has an instance for each of its values, all at the one place."""
         self.diagnostic = diagnostic
         self.code = diagnostic.code
         self.fault = diagnostic.fault
@@ -45,7 +47,7 @@ class Evidence:
         """The places that the diagnostic points at, each with its rank."""
 
     def text(self, span: Span) -> str:
-        return self.analysis.program.files[span.path].text[span.start : span.end]
+        return self.program.files[span.path].text[span.start : span.end]
 
     @lazy
     def uses(self) -> list[ProcessAction]:
@@ -84,23 +86,28 @@ class Evidence:
     @lazy
     def lonely(self) -> list[Site]:
         """The actions that have no partner anywhere."""
-        return [site for site in self.actions if action_at(site) not in self.met]
+        plain = (site for site in self.actions if site.sort.text not in (CRASH, tree.WILDCARD))
+        return [site for site in plain if action_at(site) not in self.met]
 
     @lazy
     def lacking(self) -> list[Action]:
         """The partners that those would need, unless they belong to a missing participant."""
         info = self.analysis.system
-        if not info or info.missing or len(self.analysis.program.of_kind("process")) < 2:
+        if not info or info.missing or len(self.program.of_kind("process")) < 2:
             return []
-        written = set(map(action_at, self.actions))
-        return [action for action in self.met if action not in written]
+        partners = (
+            (not send, channel, sort) for send, channel, sort in map(action_at, self.lonely)
+        )
+        return list(
+            dict.fromkeys([*partners, *((False, *site.guard) for site in self.marked_queued)])
+        )
 
     @lazy
     def suspects(self) -> list[Site]:
         """The actions that are marked, or end the trace, or have no partner."""
         last = (use.site for use in self.run[-_LAST_STEPS:])
         sites = (*self.marked_actions[:_LAST_STEPS], *self.lonely[:_LAST_STEPS], *last)
-        return list({site.span: site for site in sites}.values())
+        return list({(site.span, site.guard): site for site in sites if site.channel.text}.values())
 
     def owner(self, site: Site) -> str:
         """The process that does an action, or else the item in which it is written."""
@@ -109,7 +116,7 @@ class Evidence:
     @lazy
     def queued(self) -> list[Site]:
         """Every message in a queue."""
-        queues = self.analysis.program.of_kind("queue")
+        queues = self.program.of_kind("queue")
         return [Site(queue, sort) for queue in queues for sort in queue.item.messages]
 
     @lazy
@@ -153,7 +160,7 @@ class Evidence:
 
     @lazy
     def _channels(self) -> set[str]:
-        queues = (queue.item.name.text for queue in self.analysis.program.of_kind("queue"))
+        queues = (queue.item.name.text for queue in self.program.of_kind("queue"))
         sites = (*self.actions, *self.messages)
         return {*queues, *(site.channel.text for site in sites)}
 
@@ -175,15 +182,17 @@ class Evidence:
     def _steps(self, namespace: str) -> list[Site]:
         return [
             Site(definition, node)
-            for definition in self.analysis.program.definitions
+            for definition in self.program.definitions
             if definition.namespace == namespace
             for node in leaves(definition.item.body)
-            if isinstance(node, tree.Action | tree.Message)
+            if isinstance(node, tree.Action | tree.Message) and node.channel.text != SILENT
         ]
 
     def _marked(self, sites: list[Site]) -> list[Site]:
-        marked = [site for site in sites if site.span in self.marked]
-        return sorted(marked, key=lambda site: self.marked[site.span])
+        """Of the instances at one place, that which the trace has, or else the first."""
+        taken = {use.site.span: use.site for use in self.run}
+        marked = {s.span: taken.get(s.span, s) for s in reversed(sites) if s.span in self.marked}
+        return sorted(marked.values(), key=lambda site: self.marked[site.span])
 
 
 def action_at(site: Site) -> Action:

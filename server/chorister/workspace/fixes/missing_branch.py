@@ -37,14 +37,18 @@ def late_messages(evidence: Evidence) -> Iterator[Attempts]:
             sent = (m for m in send.state if m.send and m.channel == fault.channel)
             late = tuple(m._replace(send=False) for m in sent if m.sort not in fault.accepted)
             title = _adding(late, listener)
-            place = Branching(evidence, listener)
-            ending, waiting = next(place.usual_endings()), place.add_waiting(late)
-            ways = (waiting,) if ending else (place.add_text(late, ""), waiting)
+            place = Branching(evidence, listener.site)
+            ending, waiting = next(place.usual_endings()), place.add_waiting(_texts(late), listener)
+            ways = (waiting,) if ending else (place.add_text(_texts(late), ""), waiting)
             yield (fix(title, edits) for edits in ways)
 
 
+def _texts(branches: State) -> list[str]:
+    return [action_text(*move.action) for move in branches]
+
+
 def _adding(branches: State, listener: ProcessAction) -> str:
-    guards = listing(f"`{action_text(*move.action)}`" for move in branches)
+    guards = listing(f"`{text}`" for text in _texts(branches))
     return f"Add the {'branches' if branches[1:] else 'branch'} {guards} to {listener.participant}"
 
 
@@ -112,13 +116,13 @@ def _attempts(
     missing = tuple(move for move in state if not move.send and move.guard not in present)
     if not missing:
         return
-    title, place = _adding(missing, listener), Branching(evidence, listener)
-    yield fix(title, place.add_text(missing, next(place.usual_endings())))
-    for names in (_names_for(wanted, place.named_states()), {}):
-        yield fix(title, place.add_behaviour(missing, wanted.states, names))
+    title, place = _adding(missing, listener), Branching(evidence, listener.site)
+    yield fix(title, place.add_text(_texts(missing), next(place.usual_endings())))
+    for names in (_names_for(wanted, place.named_states(listener.machine)), {}):
+        yield fix(title, place.add_behaviour(missing, wanted, names))
     replies = (f" . {action_text(*action)}" for action in evidence.lacking[:_MOST] if action[0])
     for reply, rest in product(["", *replies], dict.fromkeys(place.usual_endings())):
-        yield fix(title, place.add_text(missing, reply + rest))
+        yield fix(title, place.add_text(_texts(missing), reply + rest))
 
 
 def _names_for(wanted: Machine, named: dict[str, State]) -> dict[int, str]:

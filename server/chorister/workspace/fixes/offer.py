@@ -3,6 +3,8 @@
 from collections.abc import Callable, Iterable, Iterator
 
 from chorister.base.diagnostics import Diagnostic, Fix
+from chorister.calculus.faults.runs import RunFault
+from chorister.workspace.fixes.crossing import forgotten_crossing
 from chorister.workspace.fixes.declarations import pipelined_process, services, shared_channel
 from chorister.workspace.fixes.endings import (
     going_on,
@@ -35,6 +37,7 @@ _LONG_SHOTS = (wrong_actions, moved_steps, missing_steps)
 """For a choice that cannot run, these count only if they leave no error and no dead branch."""
 _IN_RUNS = (channels_for_peers, wrong_actions, parentheses, going_on, moved_steps)
 _IN_PROTOCOLS = (slips_in_protocol, parentheses)
+_IN_RACES = (slips_in_protocol, forgotten_crossing)
 _WAITS = (*_IN_RUNS, resting_state, missing_steps, missing_branches)
 _FAMILIES: dict[str, tuple[_Family | tuple[_Family, ...], ...]] = {
     "syntax": (closed_sooner,),
@@ -43,7 +46,7 @@ _FAMILIES: dict[str, tuple[_Family | tuple[_Family, ...], ...]] = {
     "unguarded-recursion": (missing_steps,),
     "mixed-choice": (parentheses, timeout, *_LONG_SHOTS, select_choice),
     "choice-guard": (parentheses, *_LONG_SHOTS, message_for_end),
-    "choice-sender": _IN_PROTOCOLS,
+    "choice-sender": (*_IN_PROTOCOLS, select_choice),
     "non-tail-recursion": (parentheses,),
     "parallel-recursion": (parentheses,),
     "endless-sequence": (parentheses,),
@@ -75,7 +78,8 @@ are alternatives that only the user can choose between, such as ending a race or
 def best_fixes(diagnostic: Diagnostic, rechecker: Rechecker) -> dict[Fix, Outcome]:
     """The fixes of the first family that leaves the least wrong."""
     evidence, best = Evidence(rechecker.before, diagnostic), dict[Fix, Outcome]()
-    for entry in (_reported, *_FAMILIES.get(diagnostic.code, ())):
+    is_racing = isinstance(diagnostic.fault, RunFault) and evidence.protocols
+    for entry in (_reported, *(_IN_RACES if is_racing else _FAMILIES.get(diagnostic.code, ()))):
         families = entry if isinstance(entry, tuple) else (entry,)
         found = working((way for each in families for way in each(evidence)), diagnostic, rechecker)
         if diagnostic.code == "ambiguous-rec":

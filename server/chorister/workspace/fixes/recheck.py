@@ -1,5 +1,6 @@
 """Tries a fix on a copy of the program, and compares the errors before and after."""
 
+import re
 from collections import Counter
 from collections.abc import Callable, Iterable
 from itertools import islice, pairwise
@@ -9,8 +10,17 @@ from chorister.base import limits, work
 from chorister.base.diagnostics import Diagnostic, Edit, Fix, Span
 from chorister.base.guessing import near_names, nearest
 from chorister.base.lazy import lazy
+from chorister.base.names import family_of
 from chorister.calculus.faults.protocols import NotTold
-from chorister.calculus.faults.runs import ChoiceRace, EndlessWait, NoChoreography, Race, RunFault
+from chorister.calculus.faults.runs import (
+    ChoiceRace,
+    EndlessWait,
+    NoChoreography,
+    OrphanMessage,
+    Race,
+    RunFault,
+    SortMismatch,
+)
 from chorister.calculus.faults.synthesis import Oversized
 from chorister.calculus.model.channels import ChannelIndex
 from chorister.calculus.model.local import Action, System
@@ -19,8 +29,10 @@ from chorister.workspace.fixes.behaviour import Behaviour, behaviour_of
 from chorister.workspace.model import Analysis
 
 _FEWEST_TRIALS = 2
-_TRIAL = 30
-"""The effort of a trial, besides the steps that it checks and the configurations that it visits."""
+_TRIAL, _STEP = 100, 5
+"""The effort of a trial, and of each step that it checks. That of a configuration is 1."""
+_LITERAL_INDEX = re.compile(r"\[-?\d+\]")
+_FAILURES = ("lossy", "duplicating", "unordered", "holds", "crashes")
 
 _TEXT = frozenset(["syntax", "ambiguous-rec", "import"])
 _SHAPES = frozenset(
@@ -123,6 +135,8 @@ class Rechecker:
         spans = sorted(edit.span for edit in edits)
         if any(a.path == b.path and a.end > b.start for a, b in pairwise(spans)):
             return None
+        if not all(map(self._is_fair, edits)):
+            return None
         if edits not in self._trials:
             texts = {
                 path: applied(text, (edit for edit in edits if edit.span.path == path))
@@ -131,6 +145,18 @@ class Rechecker:
             self._trials[edits] = after = self._reanalyse(texts)
             self._spent.append(_effort_of(after))
         return self._trials[edits]
+
+    def _is_fair(self, edit: Edit) -> bool:
+        """A fix leaves assertions and failures alone, and takes no message off a channel that may
+        fail. An index that it wrote out would hold for today's constants only."""
+        program, old = self.before.program, _text(self.before.texts, edit.span)
+        stated = [each for each in program.definitions if each.item.kind in ("assert", *_FAILURES)]
+        inside = edit.span._replace(start=edit.span.start + 1) if not old else edit.span
+        return not (
+            any(_touch(inside, each.span(0, each.item.length)) for each in stated)
+            or any(family_of(old) == name.text for each in stated for name in each.item.declared)
+            or _LITERAL_INDEX.search(edit.text)
+        )
 
     def _new_errors(
         self, target: Diagnostic | None, after: Analysis, edits: tuple[Edit, ...]
@@ -173,12 +199,11 @@ class Rechecker:
         if target.code in _SHAPES:
             return error.code not in MISWRITTEN
         if isinstance(target.fault, RunFault) and isinstance(fault := error.fault, RunFault):
-            idle = isinstance(fault, EndlessWait) and fault.idle
             if _actions(after) == _actions(self.before):
                 # The runs are as they were. Any worse fault shows that the race is a real bug.
-                return idle or isinstance(fault, Race | ChoiceRace)
-            has_served = any(move.participant == fault.participant for move in fault.trace)
-            return (idle and has_served) or self._is_behind_typo(error, after, edits)
+                is_idle = isinstance(fault, EndlessWait) and fault.idle
+                return is_idle or isinstance(fault, Race | ChoiceRace)
+            return _has_crossed(fault, target.fault) or self._is_behind_typo(error, after, edits)
         if isinstance(old := target.fault, NotTold) and isinstance(new := error.fault, NotTold):
             # Projection does not look past a place where the participant may have finished.
             was_finished, is_finished = (f.here.finished or f.there.finished for f in (old, new))
@@ -204,6 +229,13 @@ def applied(text: str, edits: Iterable[Edit]) -> str:
         pieces += [text[position : span.start], new]
         position = span.end
     return "".join([*pieces, text[position:]])
+
+
+def _has_crossed(new: RunFault, old: RunFault) -> bool:
+    """Whether the new fault is about the other of two messages that cross."""
+    if not (isinstance(old, SortMismatch) and old.raced and isinstance(new, OrphanMessage)):
+        return False
+    return new.participant == old.participant and any(m[:4] == new.sent[:4] for m in old.trace)
 
 
 def _is_read_past(mended: Span, error: Diagnostic, after: Analysis) -> bool:
@@ -237,14 +269,15 @@ def _tangle(analysis: Analysis) -> int:
 
 def _effort_of(analysis: Analysis) -> int:
     info = analysis.system
-    effort = _TRIAL + sum(len(protocol.sites) for protocol in analysis.protocols)
+    steps = sum(len(each.sites) for each in (*analysis.protocols, info) if each)
+    races = sum(bool(each.choreography and each.choreography.races) for each in analysis.protocols)
+    effort = _TRIAL * (1 + 3 * races) + _STEP * steps
     if info and info.verdict:
-        reasons = (
-            each.reason for each in info.verdict.findings if isinstance(each, NoChoreography)
-        )
+        reasons = (f.reason for f in info.verdict.findings if isinstance(f, NoChoreography))
         gave_up = any(isinstance(reason, Oversized) for reason in reasons)
-        effort += limits.SEARCH_BUDGET if gave_up else info.verdict.configurations
-    return effort + (len(info.sites) if info else 0)
+        # A fix that works is searched again, for its behaviour.
+        effort += limits.SEARCH_BUDGET if gave_up else 2 * info.verdict.configurations
+    return effort
 
 
 def _text(texts: dict[str, str], span: Span) -> str:
@@ -260,8 +293,6 @@ def _stops_checks(before: Analysis, after: Analysis) -> bool:
 def _identity(diagnostic: Diagnostic, analysis: Analysis, edits: tuple[Edit, ...]) -> _Identity:
     # A wait that never ends is the same fault whether or not others can go on.
     kind = "deadlock" if diagnostic.code == "starvation" else diagnostic.code
-    if isinstance(diagnostic.fault, EndlessWait) and diagnostic.fault.idle:
-        kind = "idle"
     span = diagnostic.span
     if diagnostic.related and kind != "import" and _is_on_import(span, analysis):
         span = diagnostic.related[0].span

@@ -15,7 +15,7 @@ _MOST_PARTS = 8
 
 
 def select_choice(evidence: Evidence) -> Iterator[Attempts]:
-    if isinstance(evidence.fault, ChoiceRace) or evidence.code == "mixed-choice":
+    if isinstance(evidence.fault, ChoiceRace) or evidence.code in ("mixed-choice", "choice-sender"):
         program = evidence.analysis.program
         guards = islice(evidence.marked, 2)
         edits = (each for guard in guards for each in _markings(program, guard, _MOST_PARTS))
@@ -32,7 +32,7 @@ def timeout(evidence: Evidence) -> Iterator[Attempts]:
 def _markings(program: Program, guard: Span, parts: int) -> Iterator[list[Edit]]:
     """A way to mark each choice that has this guard, in its item and then where that is named."""
     definition = program.definition_at(guard.path, guard.start)
-    if definition is None or definition.namespace != "local":
+    if definition is None:
         return
     offset = guard.start - definition.offset
     around = list(terms_round(definition.item.body, offset))

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from chorister.base.diagnostics import Edit, Fix, Span
 from chorister.calculus.faults.conformance import Difference, EndsEarly
 from chorister.calculus.faults.runs import EndlessWait, OrphanMessage, RunFault, SortMismatch
-from chorister.calculus.model.local import Action
+from chorister.calculus.model.local import CRASH, Action
 from chorister.lower.sites import Site
 from chorister.syntax import tree
 from chorister.syntax.boxes import action_text
@@ -24,7 +24,9 @@ def missing_steps(evidence: Evidence) -> Iterator[Attempts]:
         if isinstance(fault, RunFault):
             yield from (_in_run(evidence, name, action) for name in _could_do(evidence, action))
         elif isinstance(fault, EndsEarly):
-            yield (_after(evidence, site, action) for site in evidence.marked_actions[:1])
+            yield (
+                _after(evidence, site, action_text(*action)) for site in evidence.marked_actions[:1]
+            )
         else:
             places = list(evidence.marked)[:2]
             yield (each for place in places for each in _before(evidence, place, action))
@@ -44,7 +46,8 @@ def _due(evidence: Evidence) -> list[Action]:
     due += [
         (True, *m.guard) for state in states if len(state) == fewest for m in state if not m.send
     ]
-    return list(dict.fromkeys([*due, *([] if states else evidence.lacking)]))
+    due += [] if states else evidence.lacking
+    return [action for action in dict.fromkeys(due) if action[2] not in (CRASH, tree.WILDCARD)]
 
 
 def _could_do(evidence: Evidence, action: Action) -> list[str]:
@@ -69,13 +72,15 @@ def _in_run(evidence: Evidence, name: str, action: Action) -> Iterator[Fix]:
     following = [use.site.span for use in own if use.state is state][:1]
     for use in [*done[::-1][:_FURTHEST_BACK], None]:
         if use:
-            yield _after(evidence, use.site, action)
+            yield _after(evidence, use.site, action_text(*action))
         yield from (each for place in following for each in _before(evidence, place, action))
         following = [use.site.span] if use else []
+    if done and not state and not action[0]:  # It has finished, and the message may never come.
+        yield _after(evidence, done[-1].site, f"({action_text(*action)} + end)")
 
 
-def _after(evidence: Evidence, site: Site, action: Action) -> Fix:
-    text, span = action_text(*action), site.span
+def _after(evidence: Evidence, site: Site, text: str) -> Fix:
+    span = site.span
     title = f"Add `{text}` after `{evidence.text(span)}` in {evidence.owner(site)}"
     return fix(title, [Edit(span._replace(start=span.end), f" . {text}")])
 
