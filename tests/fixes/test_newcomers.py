@@ -10,9 +10,8 @@ from tests.support.fixing import check_fix, language_of, offered
 CHANGE = re.compile("«(.*?)→(.*?)»")
 SLIPS = [
     (
-        "Name a channel for each direction, in place of the participants",
-        "Client[ «Server→client_server»!get . «Server→server_client»?ok ]\n"
-        "Server[ «Client→client_server»?get . «Client→server_client»!ok ]",
+        "Put `@` before the participants",
+        "Client[ «→@»Server!get . «→@»Server?ok ]\nServer[ «→@»Client?get . «→@»Client!ok ]",
     ),
     (
         "Go back to `X` after `rep!ok` in S",

@@ -108,14 +108,6 @@ def test_the_participant_is_told(title, text):
     check_fix(without(text), "not-projectable", f"Have {title}", told(text))
 
 
-def test_a_listener_is_told_which_channel_comes_first():
-    text = (
-        "s -> p : p<l>« . s -> r : y<l>» . p -> r : x . s -> r : y "
-        "+ s -> p : p<m>« . s -> r : y<m>» . s -> r : y . p -> r : x"
-    )
-    check_fix(without(text), "choice-race", "Have s tell r in each branch", told(text))
-
-
 OPTIONAL = "A -> B : b<l> . B -> C : c<x> + A -> B : b<r>"
 
 

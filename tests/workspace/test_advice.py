@@ -27,7 +27,7 @@ def helps(name, text):
         ),
         ("a.lt", LOOKUP + "server[ q?get ]", "rename server to Server,"),
         ("a.lt", LOOKUP + "Backend[ q?get ]", "rename Backend to Client or Server,"),
-        ("a.lt", "A[ a!x . stop ]", "did you mean `end`?"),
+        ("a.lt", "A[ a!x . stop ]", "change to `end`"),
         ("a.lt", "A[ a!x . A ]", "`A[ rec X . (… . X) ]`"),
         ("a.lt", "A[ rec X . a!x . Rest ] local Rest = a!y . X", "`local X = …` in place of"),
         ("a.lt", "A[ a!not found ]", "`not_found`"),

@@ -121,7 +121,7 @@ def _undefined(
     if name in others:
         advice = f"only a {noun} can be declared `{trait}`, and this is a {other}"
     elif guesses:
-        advice = f"did you mean {spelt.format(guesses[0])}?"
+        advice = f"the nearest {noun} is {spelt.format(guesses[0])}"
     return Diagnostic(
         "undefined-name",
         "error",

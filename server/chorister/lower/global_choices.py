@@ -60,8 +60,8 @@ class GlobalChoices(Choices):
             "so each could take its own",
             (first, f"here {one} chooses"),
             (second, f"here {other} chooses"),
-            f"let one participant send first in every branch: {one} can tell {other} to go on. "
-            "If both may happen, write `|` for `+`. If timing decides, write `select (…)`",
+            "one participant sends first in every branch of a `+`. Where timing decides, the "
+            "choice is a `select (…)`; where both happen, they are threads, with `|`",
         )
 
     def _report_threads(self, branch: FlatBranch, in_select: bool) -> None:

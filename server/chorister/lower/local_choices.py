@@ -81,7 +81,7 @@ class LocalChoices(Choices):
                 wrong[0],
                 f"read as `{right}`",
                 tuple(Label(span, "and here") for span in wrong[1:]),
-                f"write `{right}`: {advice}",
+                advice,
                 fixes=(Fix(f"Change to `{right}`", tuple(Edit(span, right) for span in wrong)),),
             )
         )

@@ -61,7 +61,7 @@ class Resolver:
         if name.casefold() == "end":
             return error._replace(
                 message=f"`{name}` is not defined: the keyword `end` is written in lower case",
-                help="write `end`",
+                help="`end` stops, and any other name is a loop or a part",
                 fixes=(respell(span, "end"),),
             )
         from chorister.syntax.errors.selects import TIMEOUT, TIMERS
@@ -73,7 +73,7 @@ class Resolver:
         if name in TIMERS and self._namespace == "local":
             advice = f"{TIMEOUT}\nif it is a part, {advice}"
         error = error._replace(
-            help=f"did you mean `{guesses[0]}`?" if guesses else advice,
+            help=f"the nearest name that is defined is `{guesses[0]}`" if guesses else advice,
             fixes=tuple(respell(span, guess) for guess in guesses),
         )
         if binder := self._binders_in(user).get(name):
@@ -81,7 +81,7 @@ class Resolver:
                 message=f"`{name}` is used outside the `rec` that binds it",
                 label="outside the loop",
                 related=(Label(user.span(binder.start, binder.end), "the loop starts here"),),
-                help=f"put parentheses round the whole loop: `rec {name} . (…)`",
+                help=f"`rec {name} . (…)` reaches only as far as its `)`",
             )
         if namesake := self._named.get(name):
             return self._explain_namesake(error, namesake, advice)

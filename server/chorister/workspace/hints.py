@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterator, Sequence
 
 from chorister.base.diagnostics import Diagnostic, Fault, Span
 from chorister.calculus.faults.protocols import ChannelInTwoThreads, GuardRace, NotLinear
-from chorister.calculus.faults.runs import EndlessWait, Race, RunFault
+from chorister.calculus.faults.runs import EndlessWait, OrphanMessage, Race, RunFault, SortMismatch
 from chorister.calculus.model.channels import ChannelIndex
 from chorister.calculus.model.local import System
 from chorister.lower.sites import Sites
@@ -19,7 +19,9 @@ def advised_on_protocol(
     has_sorts = any(site.sort.text for site in sites if isinstance(site.node, Message))
     for fault in faults:
         error = sites.locate(fault, anchor)
-        if isinstance(fault, NotLinear) and fault.earlier.parties == fault.later.parties[::-1]:
+        if isinstance(fault, SortMismatch | OrphanMessage):
+            error = error._replace(help="in a race messages can cross, and no branch has this run")
+        elif isinstance(fault, NotLinear) and fault.earlier.parties == fault.later.parties[::-1]:
             error = error._replace(help=_TWO_WAYS)
         elif isinstance(fault, NotLinear | GuardRace | ChannelInTwoThreads) and not has_sorts:
             name = fault.channel

@@ -55,7 +55,7 @@ _FAMILIES: dict[str, tuple[_Family | tuple[_Family, ...], ...]] = {
     "queue-order": (*_IN_PROTOCOLS, moved_steps),
     "linearity": (*_IN_PROTOCOLS, (fresh_channels,)),
     "not-projectable": (*_IN_PROTOCOLS, going_on, (services, tell_participant)),
-    "choice-race": (parentheses, (one_channel, tell_participant, select_choice), fresh_channels),
+    "choice-race": (parentheses, (one_channel, select_choice), fresh_channels),
     "race": (channels_for_peers, wrong_actions, parentheses, (fresh_channels, shared_channel)),
     "sort-mismatch": (late_messages, *_IN_RUNS, missing_steps, missing_branches),
     "protocol-mismatch": (

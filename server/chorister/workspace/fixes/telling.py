@@ -1,13 +1,12 @@
 """Tells a participant which branch of a choice was taken, in as few messages as will do."""
 
-from collections.abc import Container, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from itertools import pairwise
 
 from chorister.base.diagnostics import Edit, Fix, Span
 from chorister.base.fresh import FreshNames
-from chorister.base.graphs import predecessors, reachable
-from chorister.calculus.faults.protocols import GuardRace, NotTold
-from chorister.calculus.model.choreography import QUEUE, Fork, Interaction, Step, successors
+from chorister.calculus.faults.protocols import NotTold
+from chorister.calculus.model.choreography import QUEUE, Interaction, Step
 from chorister.messages.phrases import counted, listing
 from chorister.unparse.naming import topic
 from chorister.workspace.fixes.edits import bracketed, fix
@@ -15,22 +14,21 @@ from chorister.workspace.fixes.evidence import Attempts, Evidence, message_at
 from chorister.workspace.fixes.unaware import Outlooks, Untold
 from chorister.workspace.model import ProtocolInfo
 
-_MOST_CHOICES = 4
 _MOST_TELLERS = 3
 _MOST_TOLD = 8
 
 
 def tell_participant(evidence: Evidence) -> Iterator[Attempts]:
     fault = evidence.fault
-    if not isinstance(fault, NotTold | GuardRace) or not evidence.protocols:
+    if not isinstance(fault, NotTold) or not evidence.protocols:
         return
     protocol = evidence.protocols[0]
     telling = _Telling(evidence, protocol, fault.participant)
     names = dict.fromkeys(each.participant for each in not_told(protocol))
-    if isinstance(fault, NotTold) and 1 < len(names) <= _MOST_TOLD:
+    if 1 < len(names) <= _MOST_TOLD:
         tellings = [_Telling(evidence, protocol, name) for name in names]
         yield (each for wary in (False, True) for each in _all_at_once(tellings, wary))
-    yield telling.attempts()
+    yield (each for wary in (False, True) for each in telling.fewest(wary))
 
 
 def not_told(protocol: ProtocolInfo) -> list[NotTold]:
@@ -59,12 +57,6 @@ class _Telling:
         self.name = name
         self._messages = [message_at(site) for site in evidence.messages]
 
-    def attempts(self) -> Iterator[Fix]:
-        if isinstance(self._evidence.fault, NotTold):
-            yield from self.fewest(wary=False)
-            yield from self.fewest(wary=True)
-        yield from self._in_each_branch()
-
     def fewest(self, wary: bool) -> Iterator[Fix]:
         """From whoever sends to it already, or else hears from it, or else knows the branch."""
         choreography, name = self._protocol.choreography, self.name
@@ -92,27 +84,6 @@ class _Telling:
                 title = f"Have {teller} tell {name} {when} ({counted(len(news), 'message')})"
                 yield fix(title, self._news(teller, channel, news.items()))
 
-    def _in_each_branch(self) -> Iterator[Fix]:
-        """One choice may be all that it lacks, or several; an old channel may do, or a new one."""
-        choices = _choices_before(self._protocol, self._evidence.marked, self.name)
-        several = (choices[:count] for count in range(2, len(choices) + 1))
-        for told in [*([choice] for choice in choices), *several]:
-            choosers = " and ".join(dict.fromkeys(choice[0].sender for choice in told))
-            for which in (0, -1):
-                edits = (edit for choice in told for edit in self._of_choice(choice, which))
-                yield fix(f"Have {choosers} tell {self.name} in each branch", edits)
-
-    def _of_choice(self, choice: Step, which: int) -> Iterator[Edit]:
-        chooser = choice[0].sender
-        own = (branch.channel for branch in choice if branch.receiver == self.name)
-        channel = [*own, *self._channels(chooser)][which]
-        news = [
-            (branch.site, label)
-            for branch, label in zip(choice, _labels(choice), strict=True)
-            if (branch.receiver, branch.channel) != (self.name, channel)
-        ]
-        return self._news(chooser, channel, news)
-
     def _channels(self, teller: str) -> list[str]:
         """The one on which the teller sends to it already, if any, and a new one."""
         pair = teller, self.name
@@ -138,22 +109,6 @@ def _place(untold: Untold, teller: str, name: str) -> Interaction | None:
     ]
     linked = (step for step, after in places if not after or {teller, name} & set(after.parties))
     return next(linked, places[0][0] if places else None)
-
-
-def _choices_before(protocol: ProtocolInfo, marked: Container[Span], name: str) -> list[Step]:
-    """The choices of others that lead to the marked interactions, nearest first."""
-    nodes = protocol.choreography.nodes if protocol.choreography else ()
-    sources = predecessors(
-        [[*successors(node), *(node.threads if isinstance(node, Fork) else ())] for node in nodes]
-    )
-    steps = {number: node for number, node in enumerate(nodes) if not isinstance(node, Fork)}
-    sites = {number for number, site in enumerate(protocol.sites) if site.span in marked}
-    ends = (n for n, step in steps.items() if any(branch.site in sites for branch in step))
-    choices: dict[tuple[int, ...], Step] = {}
-    for step in (steps.get(number, ()) for number in reachable(ends, sources.__getitem__)):
-        if len(step) > 1 and step[0].sender not in (name, QUEUE):
-            choices.setdefault(tuple(branch.site for branch in step), step)
-    return list(choices.values())[:_MOST_CHOICES]
 
 
 def _labels(choice: Step) -> list[str]:
