@@ -20,7 +20,7 @@ def queues(text, language="gt"):
 @pytest.mark.parametrize(
     ("name", "text", "message", "help"),
     [
-        ("a.lt", "A[ jobs! ] B[ jobs? ] job : shared", "no channel called `job`", "mean `jobs`?"),
+        ("a.lt", "A[ jobs! ] B[ jobs? ] job : shared", "no channel called `job`", "to `jobs`"),
         ("a.lt", "A[ a! ] B[ a? ] A : shared", "no channel called `A`", "this is a participant"),
         ("a.gt", "a : service\nA -> B : a", "no participant called a", "this is a channel"),
         ("a.gt", "B, Zed : pipelined\nA -> B : a", "no participant called Zed", "remove it"),
