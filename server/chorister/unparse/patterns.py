@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Collection, Iterator, Sequence
+from functools import lru_cache
 from itertools import count, islice
 from typing import Any, NamedTuple, TypeVar, cast
 
@@ -67,22 +68,25 @@ def rewritten(node: Node, change: Callable[[Any], object]) -> Node:
     return cast(Node, changed)
 
 
-def with_indices(node: Any) -> object:
+def with_indices(node: Any, inside: Callable[[Any], object]) -> object:
     """For `rewritten`: the calculus's `Node[1]` and `A->B`, as the parser would give them."""
     if isinstance(node, Name):
-        indices = tuple([Index(Number(int(each))) for each in _INDEX.findall(node.text)])
-        return Name(_INDEX.sub("", node.text), indices=indices) if indices else node
+        return _parsed(node.text)
     if isinstance(node, tree.Action | tree.Message) and (ends := ends_of(node.channel.text)):
         if isinstance(node, tree.Action):
             peer = ends[node.send]
         else:
             peer = ends[0] * (node.sender.text == "*") or ends[1] * (node.receiver.text == "*")
-        return rewritten(
-            node._replace(channel=Name(""), peer=Name(peer) if peer else None), with_indices
-        )
+        return rewritten(node._replace(channel=Name(""), peer=Name(peer) if peer else None), inside)
     if isinstance(node, tree.Item) and (ends := ends_of(node.name.text)):
-        return rewritten(node._replace(name=Name(ends[0]), peer=Name(ends[1])), with_indices)
+        return rewritten(node._replace(name=Name(ends[0]), peer=Name(ends[1])), inside)
     return None
+
+
+@lru_cache(maxsize=4096)
+def _parsed(text: str) -> Name:
+    indices = tuple([Index(Number(int(each))) for each in _INDEX.findall(text)])
+    return Name(_INDEX.sub("", text), indices=indices)
 
 
 class Variables:

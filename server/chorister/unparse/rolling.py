@@ -6,6 +6,7 @@ from itertools import compress
 from typing import Any, NamedTuple, TypeVar, cast
 
 from chorister.base import work
+from chorister.base.names import family_of
 from chorister.syntax import tree
 from chorister.syntax.tree import Item, Name, Number, Term
 from chorister.syntax.walk import names_of
@@ -37,12 +38,13 @@ def rolled_up(items: list[Item]) -> list[Item]:
     """The items must have been written from graphs, with each process followed by its parts."""
     words: set[str] = set()
 
-    def noting(node: object) -> None:
-        words.update([node.text] if isinstance(node, Name) else [])
+    def indexed(node: object) -> object:
+        if isinstance(node, Name):
+            words.add(family_of(node.text))
+        return with_indices(node, indexed)
 
-    indexed = rewritten(tuple(items), with_indices)
-    rewritten(indexed, noting)
-    return _Roller(Variables(words)).items(indexed)
+    parsed = rewritten(tuple(items), indexed)
+    return _Roller(Variables(words)).items(parsed)
 
 
 class _Roller:
@@ -112,8 +114,9 @@ class _Roller:
         self, nodes: Sequence[Node], roll: Callable[[Node, _Run], Node | None]
     ) -> list[Node]:
         """For things in no order. Each run stands where the first of it did."""
-        if len(nodes) < 2:
-            return list(nodes)
+        leads = (node.steps[0] if isinstance(node, tree.Chain) else None for node in nodes)
+        if len({pattern_of(lead).form for lead in leads}) == len(nodes):
+            return list(nodes)  # No two even start alike, so what follows need not be read.
         patterns = [pattern_of(node, _parts(node)) for node in nodes]
         alike: dict[Hashable, list[int]] = {}
         for number, pattern in enumerate(patterns):
