@@ -7,7 +7,7 @@ from chorister.base import limits
 from chorister.calculus.faults import conformance as faults
 from chorister.calculus.faults.conformance import Mismatch
 from chorister.calculus.lockstep import NO_PART, Lockstep
-from chorister.calculus.model.local import NO_SITE, Queue, System
+from chorister.calculus.model.local import NO_SITE, Machine, Queue, System
 
 
 def conform(
@@ -19,6 +19,9 @@ def conform(
 ) -> list[Mismatch]:
     """Where each process and each queue differs. Those who are `pipelined` may send earlier."""
     projections = {machine.name: machine for machine in projected.machines}
+    if any(system.failures):  # A standby has no part in the runs in which nothing fails.
+        standby = (each.name for each in system.machines if 0 in each.resting)
+        projections = {name: Machine(name, ((),)) for name in standby} | projections
     queues = {queue.channel: queue for queue in projected.queues}
     pairs = [Lockstep(m, projections.get(m.name, NO_PART), racing) for m in system.machines]
     found = _process_mismatches(pairs, projected, pipelined, budget)

@@ -11,8 +11,8 @@ def _self_message(fault: faults.SelfMessage) -> Description:
     return Description(
         f"{fault.participant} sends a message to itself",
         "the sender is also the receiver",
-        help="name another participant as the receiver, or leave this step out: "
-        "what a participant does alone is no part of the protocol",
+        help="what a participant does alone is a silent step, which names no channel: "
+        f"`{fault.participant} -> {fault.participant} : <…>`",
     )
 
 
@@ -202,5 +202,5 @@ def _holds(interaction: Interaction) -> str:
 def _does(name: str, outlook: faults.Outlook) -> str:
     if outlook.finished:
         return f"after this, {name} has nothing more to do"
-    verb = "waits for" if outlook.interaction.receiver == name else "sends"
+    verb = "waits for" if outlook.interaction.is_received_by(name) else "sends"
     return f"here {name} {verb} {message_on(*outlook.interaction.guard)}"
