@@ -42,11 +42,15 @@ def test_it_may_listen_for_more_and_send_fewer(write, process):
 @pytest.mark.parametrize(
     ("process", "marked", "said"),
     [
-        ("C[ q!got . z! . z! ]", "q!got", "expects it to send `get` on `q`; write `q!get`"),
+        ("C[ q!got . z! . z! ]", "q!got", "expects it to send `get` on `q`"),
         ("C[ q?get ]", "q?get", "`!` sends and `?` receives"),
-        ("C[ r?found . q!get ]", "r?found", "put `q!get` first"),
+        (
+            "C[ r?found . q!get ]",
+            "r?found",
+            "waits for `found` on `r`, but the protocol expects it to send",
+        ),
         ("C[ rec X . q!get . r?found . X ]", "r?found", "no branch for `none` on `r`"),
-        ("C[ rec X . q!get . (r?found . X + r?nome) ]", "r?nome", "write `r?none` for `r?nome`"),
+        ("C[ rec X . q!get . (r?found . X + r?nome) ]", "r?nome", "no branch for `none` on `r`"),
         ("S[ q?get . (r!none . q?bye (+) r!busy) ]", "r!busy", "send `found` or `none` on `r`"),
         ("S[ q?get . r!none ]", "r!none", "stops here, but the protocol expects it to receive"),
         ("S[ end ]", "S", "S does nothing"),

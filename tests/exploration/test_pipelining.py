@@ -70,15 +70,15 @@ def test_sending_earlier_conforms_only_once_it_is_declared(check, protocol, proc
 @pytest.mark.parametrize(
     ("protocol", "process", "marked", "said"),
     [
-        (TWICE, "q!get . q!got . r?ok . (r?ok + r?no)", "q!got", "write `q!get`"),
-        (TWICE, "q!get . qq!get . r?ok . (r?ok + r?no)", "qq!get", "write `q!get`"),
-        (TWICE, "q!get . q!get . rr?ok . (r?ok + r?no)", "rr?ok", "write `r?ok` for `rr?ok`"),
+        (TWICE, "q!get . q!got . r?ok . (r?ok + r?no)", "q!got", "change `q!got` to `q!get`"),
+        (TWICE, "q!get . qq!get . r?ok . (r?ok + r?no)", "qq!get", "change `qq!get` to `q!get`"),
+        (TWICE, "q!get . q!get . rr?ok . (r?ok + r?no)", "rr?ok", "change `rr?ok` to `r?ok`"),
         (TWICE, "q!get . q!get . r?ok . r?no", "r?no", "no branch for `ok` on `r`"),
         (TWICE, "q!get . q!get . r?ok", "r?ok", "stops here"),
         (TWICE, "q!get . q!get . q!bye . r?ok . (r?ok + r?no)", "q!bye", "protocol is over"),
         (TWICE, "r?ok . q!get . q!get . (r?ok + r?no)", "r?ok", "but never later"),
         (LOOP, "rec X . q!get . X", "C", "may never receive `ok` on `r`"),
-        (LOOP, "z!log . rec X . q!get . r?ok . X", "z!log", "write `q!get` or `q!bye`"),
+        (LOOP, "z!log . rec X . q!get . r?ok . X", "z!log", "to send `get` or `bye` on `q`"),
         (
             "S -> C : a<x> . C -> S : k . S -> C : b<y> + S -> C : b<z> . C -> S : k",
             "k! . (a?x . b?y + b?z)",
@@ -125,7 +125,7 @@ def test_a_process_must_rest_where_its_projection_does(check, declaration):
     assert check(SERVED, "c?x . d!y + end", declaration) == []
     assert check(SERVED, "rec X . (c?x . d!y . X + end)", declaration) == []
     ((place, said, _),) = check(SERVED, "c?x . d!y", declaration)
-    assert (place, "add `+ end`" in said) == ("c?x", True)
+    assert (place, "only `+ end` lets" in said) == ("c?x", True)
     ((_, said, _),) = check(SERVED, "end", declaration)
     assert "does nothing" in said
     # It would answer a request that never comes.
@@ -136,15 +136,15 @@ def test_it_may_select_among_receives_but_not_both_ways(check):
     protocol = "C -> S : q<get> . S -> C : r<ok>"
     assert check(protocol, "q!get . select (r?ok + other?news + end)", "") == []
     ((place, said, _),) = check(protocol, "q!get . select (r?ok + q!cancel)", "")
-    assert (place, "may choose to send `cancel`" in said) == ("q!cancel", True)
+    assert (place, "sends `cancel` on `q`, but" in said) == ("q!cancel", True)
     ((place, said, _),) = check(protocol, "select (q!get . r?ok + r?ok)", "")
-    assert (place, "may choose to receive `ok`" in said) == ("r?ok", True)
+    assert (place, "can receive `ok` on `r`, but" in said) == ("r?ok", True)
 
 
 def test_a_server_may_rest_once_its_part_is_over(check):
     protocol = "S -> C : q<get> . C -> S : r<ok>"
     ((_, said, _),) = check(protocol, "rec X . q?get . r!ok . X", "")
-    assert "let it rest here with `+ end`" in said
+    assert "may only rest, with `+ end`" in said
     assert check(protocol, "rec X . (q?get . r!ok . X + end)", "") == []
 
 

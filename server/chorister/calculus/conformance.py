@@ -42,7 +42,7 @@ def _process_mismatches(
 
     while not (found := reconsidered(differing, pairs, projected, pipelined, budget)):
         stray = extra_branch_taken(pairs, differing, projected, budget)
-        if not isinstance(stray, faults.TakesExtra) or stray.participant in differing:
+        if not isinstance(stray, faults.WrongBranch) or stray.participant in differing:
             stray = stray or missing_select(pairs, projected, budget)
             return [stray] if stray else []
         differing[stray.participant] = [stray]  # A pipelined process may receive out of turn.

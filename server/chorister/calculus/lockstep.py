@@ -19,8 +19,6 @@ class Lockstep:
     """A process beside its projection, as far as both have the same actions."""
 
     def __init__(self, machine: Machine, projection: Machine, racing: bool) -> None:
-        """The projection of a `racing` protocol leaves out the receives that cannot happen, so
-        the process may listen even where that only sends."""
         self.machine, self.projection = machine, projection
         self.pairs = {(0, 0): 0}
         """The pairs of states that the same actions lead to, numbered nearest first."""
@@ -29,10 +27,8 @@ class Lockstep:
         branch can be taken: the projections are safe, so no other sort comes on their channels."""
         by_site: dict[int, ProcessMismatch] = {}
         for own, other, last in self._walk():
-            for difference in differences(machine, own, projection, other, last):
-                is_both_ways = isinstance(difference, faults.SelectsBothWays)
-                if not (racing and is_both_ways and projection.states[other][0].send):
-                    by_site.setdefault(difference.site, difference)
+            for difference in differences(machine, own, projection, other, last, racing):
+                by_site.setdefault(difference.site, difference)
         self.differences = list(by_site.values())
         """The first along each branch."""
 
@@ -56,28 +52,36 @@ class Lockstep:
             for branch in self.machine.states[own]:
                 if (target := targets.get(branch.action)) is None:
                     self.listens_elsewhere |= branch.channel not in channels
+                    continue
                 # Each way of ending early is its own slip, though all lead to one finished state.
-                elif (branch.target, target) not in self.pairs or not self.machine.states[
-                    branch.target
-                ]:
-                    self.pairs.setdefault((branch.target, target), len(self.pairs))
-                    pending.append((branch.target, target, branch))
+                pair = branch.target, target
+                if pair not in self.pairs or not self.machine.states[branch.target]:
+                    self.pairs.setdefault(pair, len(self.pairs))
+                    pending.append((*pair, branch))
 
 
 def differences(
-    machine: Machine, own: int, projection: Machine, other: int, last: Transition | None
+    machine: Machine,
+    own: int,
+    projection: Machine,
+    other: int,
+    last: Transition | None,
+    racing: bool = False,
 ) -> Iterator[Difference]:
-    """What keeps the state `own`, reached by the action `last`, from standing for `other`."""
+    """What keeps the state `own`, reached by the action `last`, from standing for `other`.
+
+    The projection of a `racing` protocol leaves out the receives that cannot happen, so the
+    process may listen even where that only sends.
+    """
     state, expected = machine.states[own], projection.states[other]
-    absent, extra = _without(expected, state), _without(state, expected)
+    extra, directions = _without(state, expected), {branch.send for branch in expected}
 
-    def fault(kind: type[Difference], site: int, **facts: Any) -> Difference:
-        facts = {"state": state, "expected": expected, "absent": absent, "extra": extra} | facts
-        meant = facts["absent" if kind is faults.MissingReceive else "expected"]
-        sites = [branch.site for branch in meant]
-        return kind(site=site, expected_sites=sites, participant=machine.name, **facts)
+    def fault(
+        kind: type[Difference], site: int, meant: State = expected, **facts: Any
+    ) -> Difference:
+        facts |= {"state": state, "expected": meant, "expected_sites": [b.site for b in meant]}
+        return kind(site=site, participant=machine.name, **facts)
 
-    directions = {branch.send for branch in expected}
     if not state:
         if expected:
             yield fault(faults.EndsEarly, (last or machine).site, started=last is not None)
@@ -88,21 +92,14 @@ def differences(
             yield fault(faults.GoesOn, state[0].site)
     elif directions.isdisjoint(branch.send for branch in state):
         yield fault(faults.WrongDirection, state[0].site)
-    elif True in directions and (sends := _only(extra, True)):
-        allowed = {"expected": _only(expected, True), "absent": _only(absent, True)}
-        yield from (fault(faults.WrongSend, send.site, send=send, **allowed) for send in sends)
-    elif opposed := [branch for branch in extra if branch.send not in directions]:
-        yield fault(faults.SelectsBothWays, opposed[0].site, branch=opposed[0])
-    elif unheard := _only(absent, False):
-        yield fault(faults.MissingReceive, (extra or state)[0].site, absent=unheard)
+    elif wrong := [b for b in extra if b.send or not (racing or False in directions)]:
+        yield from (fault(faults.WrongBranch, branch.site, branch=branch) for branch in wrong)
+    elif unheard := tuple(branch for branch in _without(expected, state) if not branch.send):
+        yield fault(faults.MissingReceive, (extra or state)[0].site, unheard)
     elif other in projection.resting and own not in machine.resting:
         yield fault(faults.MustRest, state[0].site)
     elif len(directions) > len({branch.send for branch in state}):
-        yield fault(faults.MustSelect, state[0].site)
-
-
-def _only(state: State, send: bool) -> State:
-    return tuple(branch for branch in state if branch.send == send)
+        yield fault(faults.MustSelect, state[0].site, tuple(b for b in expected if b.send))
 
 
 def _without(state: State, other: State) -> State:

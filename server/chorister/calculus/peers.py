@@ -9,7 +9,7 @@ from chorister.calculus.faults.runs import Exploration, NotProved, RunFault
 from chorister.calculus.lockstep import Lockstep
 from chorister.calculus.model.local import Machine, State, System, Transition
 from chorister.calculus.synthesis import Stuck, synthesise
-from chorister.calculus.verdict import judge
+from chorister.calculus.verdict import PASSABLE, judge
 
 
 def foreign(site: int) -> int:
@@ -34,29 +34,32 @@ def _as_peer(projection: Machine) -> Machine:
 
 
 def unsafe_among_peers(
-    processes: Sequence[Machine], projected: System, budget: int
+    processes: Sequence[Machine],
+    projected: System,
+    budget: int,
+    ignored: frozenset[str] = frozenset(),
 ) -> ProcessMismatch | None:
     """None if the projections are proved safe with these processes in the place of theirs."""
-    verdict = judge(among_peers(processes, projected), budget)
-    if verdict.safe:
-        return None
-    cause, name, site = verdict.findings[0], processes[0].name, processes[0].site
-    if isinstance(cause, NotProved):
-        return faults.Undecided(site=site, participant=name, search=cause.search, budget=budget)
-    assert isinstance(cause, RunFault)
-    if cause.site >= 0:
-        name, site = cause.participant, cause.site
-    return faults.UnsafeAmongPeers(site=site, participant=name, trace=cause.trace, cause=cause)
+    verdict = judge(among_peers(processes, projected), budget, ignored)
+    name, site = processes[0].name, processes[0].site
+    for cause in () if verdict.safe else verdict.findings:
+        if isinstance(cause, NotProved):
+            return faults.Undecided(site=site, participant=name, search=cause.search, budget=budget)
+        if isinstance(cause, RunFault) and cause.code not in ignored:
+            name, site = (cause.participant, cause.site) if cause.site >= 0 else (name, site)
+            return faults.UnsafeAmongPeers(site=site, participant=name, cause=cause)
+    return None
 
 
 def missing_select(
     pairs: Sequence[Lockstep], projected: System, budget: int
 ) -> ProcessMismatch | None:
     """A run in which a plain choice races, where the projection has a `select`."""
-    plain = [pair.machine for pair in pairs if pair.forgoes_select]
-    found = unsafe_among_peers(plain, projected, budget) if plain else None
-    is_other = isinstance(found, faults.UnsafeAmongPeers) and found.cause.code != "choice-race"
-    return None if is_other else found
+    plain, others = (
+        [pair.machine for pair in pairs if pair.forgoes_select],
+        PASSABLE - {"choice-race"},
+    )
+    return unsafe_among_peers(plain, projected, budget, others) if plain else None
 
 
 def extra_branch_taken(
@@ -101,7 +104,7 @@ class _Watch:
     """Copies of processes in which each extra branch has a site of its own: its mark."""
 
     def __init__(self, pairs: Sequence[Lockstep]) -> None:
-        self.marks: dict[int, faults.TakesExtra] = {}
+        self.marks: dict[int, faults.WrongBranch] = {}
         sites = (b.site for pair in pairs for state in pair.machine.states for b in state)
         self._first = max(sites, default=0) + 1
 
@@ -133,10 +136,11 @@ class _Watch:
 
     def _marked(self, pair: Lockstep, branch: Transition, expected: State) -> Transition:
         mark = self._first + len(self.marks)
-        self.marks[mark] = faults.TakesExtra(
+        self.marks[mark] = faults.WrongBranch(
             site=branch.site,
             expected_sites=[each.site for each in expected],
             participant=pair.machine.name,
+            state=(branch,),
             branch=branch,
             expected=expected,
         )

@@ -47,7 +47,7 @@ def reconsidered(
         if isinstance(mismatch, faults.UnsafeAmongPeers):
             move = _first_early_move(mismatch.cause, early, projections)
             name, site = (move.participant, move.site) if move else (early[0].name, early[0].site)
-            mismatch = faults.TooEarly(**vars(mismatch)).replace(participant=name, site=site)
+            mismatch = mismatch.replace(participant=name, site=site, pipelined=True)
         found[mismatch.participant] = [mismatch]
 
     curable, left = [], min(budget, _CURE_BUDGET)

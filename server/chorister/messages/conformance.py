@@ -1,9 +1,7 @@
 """Words for a system that differs from its specification."""
 
 from collections.abc import Sequence
-from functools import singledispatch
 
-from chorister.base.guessing import near_names, nearest
 from chorister.calculus.faults import conformance as faults
 from chorister.calculus.faults.runs import ChoiceRace, EndlessWait
 from chorister.calculus.model.local import Queue, Transition
@@ -12,207 +10,90 @@ from chorister.messages.outcomes import ran_out, what_to_try
 from chorister.messages.phrases import listing, messages
 
 _MOST_QUEUED = 8
-_SAME_MESSAGES = (
-    "a pipelined process may send earlier, but on every path the messages must be the same"
-)
 
 
 @wording.register
-def _process(fault: faults.ProcessMismatch) -> Description:
-    words = _mismatch(fault)
+def _difference(fault: faults.Difference) -> Description:
+    name, state, expected = fault.participant, fault.state, fault.expected
+    label, rule = (
+        f"expected {_actions(expected) or '`end`'}",
+        "a process may take only the protocol's branches",
+    )
+    expects = f"but the protocol expects it {_to_do(expected)}"
+    match fault:
+        case faults.Stranger():
+            text = f"{_does(state)}, but the protocol has no participant called {name}"
+            rule = "a process has the name of its participant in the protocol"
+        case faults.EndsEarly(started=started):
+            text = f"{'stops here' if started else 'does nothing'}, {expects}"
+            label += " after this" if started else " first"
+            rule = "a process plays the whole of its part"
+        case faults.GoesOn():
+            text = f"{_does(state)}, but its part in the protocol is over"
+            rule = "after its part, a process may only rest, with `+ end`"
+        case faults.WrongDirection():
+            text, rule = f"{_does(state)}, {expects}", "`!` sends and `?` receives"
+            if all(branch.guard != state[0].guard for branch in expected):
+                rule = "a `pipelined` process may send earlier than its protocol, but never later"
+        case faults.WrongBranch():
+            may = "sends" if fault.branch.send else "can receive"
+            text = f"{may} {messages([fault.branch], exact=True)}, "
+            text += expects if expected else "but the protocol has no such step for it here"
+        case faults.MissingReceive():
+            text = (
+                f"has no branch for {messages(expected, True)}, which the protocol can send it here"
+            )
+            label = f"expected a branch for {_actions(expected, 'and')} here"
+            rule = "a process needs a branch for every message that may come"
+        case faults.MustRest():
+            text = f"{_does(state)}, but the protocol may leave it waiting here for ever"
+            label, rule = "expected a branch `+ end` here", "only `+ end` lets a process rest"
+        case _:
+            text = f"only waits here, {expects}"
+            rule = "the others may wait for it, so its `select` must keep one of those sends"
     if fault.curable:
-        name = fault.participant
-        cure = f"If {name} is meant to send earlier than that, declare `{name} : pipelined`"
-        words = words._replace(help=f"{words.help}. {cure}")
-    return words._replace(trace=fault.trace)
+        rule += f". If {name} is meant to act earlier than that, declare `{name} : pipelined`"
+    return Description(f"{name} {text}", label, help=rule, trace=fault.trace)
 
 
-@singledispatch
-def _mismatch(fault: faults.ProcessMismatch) -> Description:
-    raise NotImplementedError(f"no wording for {type(fault).__name__}")
-
-
-@_mismatch.register
-def _stranger(fault: faults.Stranger) -> Description:
-    name = fault.participant
-    return Description(
-        f"{name} {_does(fault.state)}, but the protocol has no participant called {name}",
-        "expected `end`",
-        help=f"give {name} the name that it has in the protocol, or add it to the protocol",
-    )
-
-
-def renaming_help(fault: faults.Stranger, missing: Sequence[str]) -> str:
-    """A process that the protocol does not name is likely to be one of those that have none."""
-    names = listing(near_names(fault.participant, missing, 1) or missing, "or")
-    return f"rename {fault.participant} to {names}, or add it to the protocol"
-
-
-@_mismatch.register
-def _ends_early(fault: faults.EndsEarly) -> Description:
-    stops = "stops here" if fault.started else "does nothing"
-    return Description(
-        f"{fault.participant} {stops}, but the protocol expects it {_to_do(fault.expected)}",
-        f"expected {_actions(fault.expected)} {'after this' if fault.started else 'first'}",
-        help=f"{'go on' if fault.started else 'start'} with {_required(fault.expected)}",
-    )
-
-
-@_mismatch.register
-def _goes_on(fault: faults.GoesOn) -> Description:
-    name = fault.participant
-    rest = "" if any(branch.send for branch in fault.state) else "let it rest here with `+ end`, "
-    return Description(
-        f"{name} {_does(fault.state)}, but its part in the protocol is over",
-        "expected `end`",
-        help=f"end {name} before this action, {rest}or add the interaction to the protocol",
-    )
-
-
-@_mismatch.register
-def _wrong_direction(fault: faults.WrongDirection) -> Description:
-    first = fault.state[0]
-    flipped = [branch for branch in fault.expected if branch.guard == first.guard]
-    advice = f"put {_required(fault.expected)} first"
-    if flipped:
-        advice = f"write {_actions(flipped)}: `!` sends and `?` receives"
-    elif fault.trace is not None and not first.send:
-        advice += ": a pipelined process may send earlier than the protocol says, but never later"
-    return Description(
-        _contrast(fault.participant, fault.state, fault.expected),
-        f"expected {_actions(fault.expected)}",
-        help=advice,
-    )
-
-
-@_mismatch.register
-def _wrong_send(fault: faults.WrongSend) -> Description:
-    if unsent := fault.absent:
-        meant = _closest(fault.send, unsent)
-        advice = f"write {_actions([meant] if meant else unsent)}, or change the protocol"
-    else:
-        advice = "remove this branch, or add it to the protocol"
-    return Description(
-        _contrast(fault.participant, [fault.send], fault.expected, exact=True),
-        f"expected {_actions(fault.expected)}",
-        help=advice,
-    )
-
-
-@_mismatch.register
-def _missing_receive(fault: faults.MissingReceive) -> Description:
-    name, missing, slip = fault.participant, fault.absent, likely_slip(fault)
-    if len(fault.extra) == len(fault.state):
-        text = _contrast(name, fault.state, missing, exact=True)
-    else:
-        what = messages(missing, exact=True)
-        text = f"{name} has no branch for {what}, which the protocol can send it here"
-    wanted = _required(missing)
-    return Description(
-        text,
-        f"expected {_actions(missing)}" if slip else f"expected a branch for {wanted} here",
-        help=f"write {wanted} for `{slip}`, or change the protocol"
-        if slip and len(missing) == 1
-        else f"add a branch with `+` for {wanted}",
-    )
-
-
-def likely_slip(fault: faults.MissingReceive) -> Transition | None:
-    """The branch that seems to have been meant as the first that is missing."""
-    missing, extra = fault.absent, fault.extra
-    return extra[0] if len(extra) == len(missing) == 1 else _closest(missing[0], extra)
-
-
-@_mismatch.register
-def _selects_both_ways(fault: faults.SelectsBothWays) -> Description:
-    branch = fault.branch
-    return Description(
-        f"{fault.participant} may choose {_to_do([branch])} here, "
-        f"but the protocol expects it {_to_do(fault.expected)}",
-        f"expected {_actions(fault.expected)}",
-        help="remove this branch, or give the protocol a `select` that has it",
-    )
-
-
-@_mismatch.register
-def _must_rest(fault: faults.MustRest) -> Description:
-    name = fault.participant
-    return Description(
-        f"{name} {_does(fault.state)}, but the protocol may leave it waiting here for ever",
-        "expected a branch `+ end` here",
-        help=f"add `+ end` to let {name} rest, or have the protocol tell it when its part is over",
-    )
-
-
-@_mismatch.register
-def _must_select(fault: faults.MustSelect) -> Description:
-    sends = [branch for branch in fault.expected if branch.send]
-    return Description(
-        f"{fault.participant} only waits here, but the protocol expects it to be able "
-        f"{_to_do(sends)} too",
-        "the others may wait for it",
-        help=f"write the choice as `select (…)`, with a branch for {_actions(sends)}",
-    )
-
-
-@_mismatch.register
-def _unsafe_among_peers(fault: faults.UnsafeAmongPeers) -> Description:
-    cause = wording(fault.cause)
-    return cause._replace(
-        message=f"{fault.participant} needs `select` to follow the protocol: {cause.message}",
-        help="write the choice as `select (…)`",
-    )
-
-
-@_mismatch.register
+@wording.register
 def _out_of_step(fault: faults.OutOfStep) -> Description:
-    name, branch = fault.participant, fault.branch
-    what = messages([branch])
+    name, what = fault.participant, messages([fault.branch])
+    rule = "a pipelined process may send earlier, but on every path the messages must be the same"
     if fault.cause is ChoiceRace:
-        text = f"{name} listens for {what} and on another channel, and both can hold a message"
-        advice = f"have {name} make this choice before it sends what brings the other message"
-    elif not issubclass(fault.cause, EndlessWait):
-        text = (
-            f"{name} sends {what}, which the protocol may never take"
-            if branch.send
-            else f"{name} may never receive {what}, which the protocol can send it"
-        )
-        advice = _SAME_MESSAGES
+        text = f"listens for {what} and on another channel, and both can hold a message"
+        rule = "an early send can bring a message before the choice is made"
+    elif issubclass(fault.cause, EndlessWait):
+        text = f"waits for {what}, which the protocol may never send it"
+        if fault.branch.send:
+            text = f"may never send {what}, which the protocol expects of it"
+    elif fault.branch.send:
+        text = f"sends {what}, which the protocol may never take"
     else:
-        text = (
-            f"{name} may never send {what}, which the protocol expects of it"
-            if branch.send
-            else f"{name} waits for {what}, which the protocol may never send it"
-        )
-        advice = _SAME_MESSAGES
-    return Description(text, "pipelined, but out of step with the protocol", help=advice)
+        text = f"may never receive {what}, which the protocol can send it"
+    label = "pipelined, but out of step with the protocol"
+    return Description(f"{name} {text}", label, help=rule, trace=fault.trace)
 
 
-@_mismatch.register
-def _too_early(fault: faults.TooEarly) -> Description:
+@wording.register
+def _unsafe_among_peers(fault: faults.UnsafeAmongPeers) -> Description:
     name, cause = fault.participant, wording(fault.cause)
-    marked = (fault.cause.site, cause.label)
+    if not fault.pipelined:
+        return cause._replace(
+            message=f"{name} needs `select` to follow the protocol: {cause.message}"
+        )
+    notes = ((fault.cause.site, cause.label), *cause.related)
     return Description(
         f"{name} is pipelined, but is not safe among the protocol's other participants: "
         f"{cause.message}",
         "the protocol does not have this yet",
-        tuple((site, label) for site, label in (marked, *cause.related) if site != fault.site),
-        help=f"keep to the protocol's order here: the others rely on when {name} acts",
+        tuple((site, label) for site, label in notes if site != fault.site),
+        f"the others rely on when {name} acts",
+        cause.trace,
     )
 
 
-@_mismatch.register
-def _takes_extra(fault: faults.TakesExtra) -> Description:
-    name, expected = fault.participant, fault.expected
-    instead = f"expects it {_to_do(expected)}" if expected else "has no such step for it here"
-    return Description(
-        f"{name} can receive {messages([fault.branch])}, but the protocol {instead}",
-        "a run takes this branch, which the protocol lacks",
-        help="remove this branch, or add it to the protocol",
-    )
-
-
-@_mismatch.register
+@wording.register
 def _undecided(fault: faults.Undecided) -> Description:
     return Description(
         f"{fault.participant} is not proved to follow the protocol: "
@@ -240,31 +121,14 @@ def _contents(queue: Queue) -> str:
     return f"`[{', '.join(shown)}]`" if sorts else "nothing"
 
 
-def _contrast(
-    name: str, state: Sequence[Transition], expected: Sequence[Transition], exact: bool = False
-) -> str:
-    return f"{name} {_does(state, exact)}, but the protocol expects it {_to_do(expected, exact)}"
+def _does(state: Sequence[Transition]) -> str:
+    return f"{'sends' if state[0].send else 'waits for'} {messages(state)}"
 
 
-def _does(state: Sequence[Transition], exact: bool = False) -> str:
-    return f"{'sends' if state[0].send else 'waits for'} {messages(state, exact)}"
-
-
-def _to_do(state: Sequence[Transition], exact: bool = False) -> str:
-    ways = {send: [each for each in state if each.send == send] for send in (True, False)}
-    verbs = {True: "to send", False: "to receive"}
-    return ", or ".join(f"{verbs[way]} {messages(own, exact)}" for way, own in ways.items() if own)
+def _to_do(state: Sequence[Transition]) -> str:
+    ways = {"to send": [b for b in state if b.send], "to receive": [b for b in state if not b.send]}
+    return ", or ".join(f"{verb} {messages(own)}" for verb, own in ways.items() if own)
 
 
 def _actions(branches: Sequence[Transition], conjunction: str = "or") -> str:
     return listing((f"`{branch}`" for branch in branches), conjunction)
-
-
-def _required(state: Sequence[Transition]) -> str:
-    """What a process must write: any of the sends, or all of the receives."""
-    return _actions(state, "or" if state[0].send else "and")
-
-
-def _closest(branch: Transition, others: Sequence[Transition]) -> Transition | None:
-    spellings = {str(other): other for other in others}
-    return spellings.get(nearest(str(branch), spellings) or "")

@@ -3,14 +3,12 @@
 from collections.abc import Iterator, Sequence
 
 from chorister.base.diagnostics import Diagnostic, Label
-from chorister.calculus.faults.conformance import MissingReceive, Stranger, WrongQueue
+from chorister.calculus.faults.conformance import WrongQueue
 from chorister.lower.program import Program
-from chorister.messages.conformance import likely_slip, renaming_help
 from chorister.workspace.model import ProtocolInfo, SystemInfo
 from chorister.workspace.queries import QueryCache
 
 _MOST_PLACES = 8
-_MOST_GUESSES = 20
 
 
 def mismatches(
@@ -26,13 +24,9 @@ def mismatches(
     found = queries.conform(info.system, choreography, program.declared("pipelined"), budget)
     stated = {queue.channel for queue in choreography.queues}
     items = {each.item.name.text: each for each in program.queue_items("lt")}
-    for number, fault in enumerate(found):
+    for fault in found:
         diagnostic = info.sites.locate(fault, specification.definition.name_span)
-        if isinstance(fault, MissingReceive) and (slip := likely_slip(fault)):
-            diagnostic = diagnostic._replace(span=info.sites[slip.site].span)
-        elif isinstance(fault, Stranger) and info.missing and number < _MOST_GUESSES:
-            diagnostic = diagnostic._replace(help=renaming_help(fault, info.missing))
-        elif isinstance(fault, WrongQueue) and not fault.queue.messages:
+        if isinstance(fault, WrongQueue) and not fault.queue.messages:
             if fault.queue.channel not in stated or fault.queue.channel not in items:
                 continue  # What the protocol merely takes may belong with a missing process.
             diagnostic = diagnostic._replace(span=items[fault.queue.channel].name_span)

@@ -27,11 +27,7 @@ class Difference(ProcessMismatch):
     state: State
     """What the process does at this point."""
     expected: State
-    """What its projection does there."""
-    absent: State
-    """The branches that only the projection has."""
-    extra: State
-    """The branches that only the process has."""
+    """What its projection does there: all of it, or just the branches that are at issue."""
 
 
 class Stranger(Difference):
@@ -51,19 +47,14 @@ class WrongDirection(Difference):
     """It sends where it should receive, or receives where it should send."""
 
 
-class WrongSend(Difference):
-    send: Transition
+class WrongBranch(Difference):
+    """It can take a `branch` that its projection lacks. For a receive, a trace may show that."""
+
+    branch: Transition
 
 
 class MissingReceive(Difference):
-    """It does not listen for the `absent` branches."""
-
-
-class SelectsBothWays(Difference):
-    """Its `select` both sends and receives, and its projection does not."""
-
-    branch: Transition
-    """The first that goes the wrong way."""
+    """It does not listen for the `expected` branches."""
 
 
 class MustRest(Difference):
@@ -83,20 +74,11 @@ class OutOfStep(ProcessMismatch):
 
 
 class UnsafeAmongPeers(ProcessMismatch):
-    """It has a plain choice where its projection selects, and a run goes wrong."""
+    """A run among the other projections goes wrong. The process is `pipelined` and safe against
+    its mirror, or else it has a plain choice where its projection selects."""
 
     cause: RunFault
-
-
-class TooEarly(UnsafeAmongPeers):
-    """A pipelined process is safe against its mirror, but not among the other projections."""
-
-
-class TakesExtra(ProcessMismatch):
-    """A run takes a branch that the projection lacks."""
-
-    branch: Transition
-    expected: State
+    pipelined: bool = False
 
 
 class Undecided(ProcessMismatch):
