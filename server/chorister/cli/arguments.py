@@ -166,7 +166,7 @@ _COMMANDS: dict[str, tuple[str, Callable[[ArgumentParser], None]]] = {
     "project": ("print what each participant of a protocol does", _project),
     "fmt": ("format files in place", _fmt),
     "diagram": ("draw a protocol, a system or its counterexample", _diagram),
-    "convert": ("translate to and from Scribble and kmc", _convert),
+    "convert": ("translate to and from Scribble and kmc, or to Promela", _convert),
     "replay": ("check recorded events against a protocol", _replay),
     "generate": ("print typed endpoints for a protocol", _generate),
     "lsp": ("run the language server on standard input and output", _lsp),

@@ -42,13 +42,13 @@ def python_module(contract: Contract, source: str, role: str | None = None) -> s
     if any("@dataclasses" in block for block in blocks):
         prelude = prelude.replace("import json\n", "import dataclasses\nimport json\n")
     return "\n\n".join(
-        [f"{docstring(title)}\n{''.join(_remarks(system))}{prelude}", *module.aliases(), *blocks]
+        [f"{docstring(title)}\n{''.join(_remarks(contract))}{prelude}", *module.aliases(), *blocks]
     )
 
 
-def _remarks(system: System) -> Iterator[str]:
+def _remarks(contract: Contract) -> Iterator[str]:
     """What the protocol says that the module does not do."""
-    lossy, duplicating, unordered, holds, crashes = system.failures
+    lossy, duplicating, unordered, holds, crashes = contract.system.failures
     facts = {
         "A transport may lose messages on": lossy,
         "A transport may repeat messages on": duplicating,
@@ -57,7 +57,8 @@ def _remarks(system: System) -> Iterator[str]:
         "These may crash": {name for each in crashes for name in each.participants},
     }
     remarks = [f"{fact}: {', '.join(sorted(names))}." for fact, names in facts.items() if names]
-    remarks += ["The protocol's assertions are not checked as it runs."] * bool(system.assertions)
+    if contract.assertions:
+        remarks.append("The protocol's assertions are not checked as it runs.")
     return (f"# {line}\n" for remark in remarks for line in textwrap.wrap(remark, _WIDTH - 2))
 
 
