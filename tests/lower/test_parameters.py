@@ -80,7 +80,7 @@ def test_what_a_global_form_means(text, plain):
         ("const Size = 1\nA[ a[«Sise»]!x ]", "undefined-name", "did you mean `Size`?"),
         ("A[ if (1 == «one») a!x ]", "undefined-name", "`one` is not defined"),
         ("A[ if (0) «Missing» ]", "undefined-name", "`Missing` is not defined"),
-        ("A[ @«Shpo»!x ] Shop[ @A?x ]", "undefined-name", "did you mean Shop?"),
+        ("A[ @«Shpo»!x ] Shop[ @A?x ]", "undefined-name", "nearest participant is Shop"),
         ("N[i in 1..3][ @«N[i + 1]»!x ]", "undefined-name", "from N[1] to N[3]"),
         ("A[ a[1]!x ] «b» : shared", "undefined-name", "no channel called `b`"),
         ("N[i in 1..3][ end ] «N[3]»[ end ]", "duplicate-name", "N[3] has a second process"),

@@ -15,7 +15,18 @@ NAMES = [
     "ending",
     "End",
 ]
-NAMES += ["select", "shared", "service", "pipelined"]
+NAMES += [
+    "select",
+    "shared",
+    "service",
+    "pipelined",
+    "if",
+    "else",
+    "for",
+    "const",
+    "assert",
+    "holds",
+]
 NAMES += ["a_rather_long_name_for_a_participant"]
 SORTS = [*NAMES, "end", "local", "250", "0", "μs", "'", "ping()", "found(int, str)", "f( a,\nb )"]
 SORTS += ["f(/* c */ a)", "f(a // c\n)", "f(id: int,b)", "f(a /* c */ :\nshared)"]

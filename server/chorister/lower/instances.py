@@ -13,7 +13,7 @@ from chorister.lower.declarations import names_in
 from chorister.lower.names import without_duplicates
 from chorister.lower.program import Definition, DefinitionKey, Program
 from chorister.lower.unrolling import Unroller
-from chorister.lower.values import STEP, BadValue, Scope, plain
+from chorister.lower.values import INSTANCE, STEP, BadValue, Scope, plain
 from chorister.syntax import tree
 from chorister.syntax.tree import Instance, Item, Name
 from chorister.syntax.walk import leaves
@@ -122,7 +122,7 @@ class _Expander(Unroller):
 
     def _members(self, scope: Scope, item: Item) -> None:
         for each in scope.cases([item.name]):
-            self.values.spend(STEP)
+            self.values.spend(INSTANCE)
             name = item.name.text + each.indices(item.name)
             instance = Instance(scope.definition.item, tuple(each.bound.values()), name)
             member = item._replace(name=plain(name, item.name), instance=instance)

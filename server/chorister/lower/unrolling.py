@@ -8,15 +8,15 @@ from chorister.base.diagnostics import Diagnostic, Label, Span
 from chorister.base.graphs import reaching
 from chorister.lower.names import Resolver
 from chorister.lower.program import Definition, DefinitionKey, Namespace, Program
-from chorister.lower.values import STEP, BadValue, Scope, Step, Values, ranges_in
+from chorister.lower.values import INSTANCE, STEP, BadValue, Scope, Step, Values, ranges_in
 from chorister.messages.phrases import counted
 from chorister.syntax import tree
 from chorister.syntax.phrases import arguments_text
 from chorister.syntax.tree import Instance, Item, Name, Term
 from chorister.syntax.walk import leaves, names_of
 
-_GLANCE, _INSTANCE = 10, 30
-"""The effort of looking for the first steps of a part, and of an instance with arguments."""
+_GLANCE = 10
+"""The effort of looking for the first steps of a part."""
 _NO_BRANCH = "add a branch that is always there, or `end` if nothing is left to do"
 
 
@@ -72,7 +72,7 @@ class Unroller:
         name, scope = self._enter(part, arguments, owner)
         if (key := (part.key, name)) not in self._started:
             self._started.add(key)
-            self.values.spend(_INSTANCE if arguments else STEP)
+            self.values.spend(INSTANCE if arguments else STEP)
             item = part.item
             if name != item.name.text:
                 instance = Instance(item, tuple(arguments), scope.owner)
@@ -148,9 +148,11 @@ class Unroller:
             if not (ranges := ranges_in(names_of(step))):
                 steps.append(self._step(step, scope))
                 continue
+            cases = scope.cases(names_of(step))
+            self.values.spend(INSTANCE * len(cases))
             branches = [
                 _chained([self._step(step, case)], self._after(chain, index, case), chain.end)
-                for case in scope.cases(names_of(step))
+                for case in cases
             ]
             if not branches:
                 raise scope.error(step, "this has no value to choose", _NO_BRANCH, "choice-guard")

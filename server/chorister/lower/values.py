@@ -20,8 +20,8 @@ from chorister.syntax.walk import names_of
 
 _LARGEST = 10**18 - 1
 _LONGEST_NAME = 1_000
-STEP = 4
-"""The effort of expanding a step, where one value of a range counts 1."""
+STEP, INSTANCE = 4, 30
+"""The effort of a step, and of a copy of a term for other values. A value of a range counts 1."""
 _EFFORT = STEP * limits.EXPANDED_SIZE
 _OPERATORS: dict[str, Callable[[int, int], int]] = {
     "+": operator.add,
@@ -169,7 +169,8 @@ class Scope(NamedTuple):
             node = node.body
         if not isinstance(node, Name) or node.indices or self.lookup(node) is not None:
             text = expression_text(node)
-            message = f"a number is needed, but `{text}` is the name `{value}`"
+            message = f"a number is needed, but `{text}` is "
+            message += "a name" if text == value else f"the name `{value}`"
             return self.error(node, message, "a name can only be compared with another, by `==`")
         from chorister.base.guessing import near_names
 

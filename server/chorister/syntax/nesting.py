@@ -32,7 +32,7 @@ def too_deep(tokens: list[Token], path: str) -> Diagnostic | None:
             return Diagnostic(
                 "limit",
                 "error",
-                f"parentheses and `rec` are nested more than {limits.NESTING:,} deep",
+                f"brackets, `rec`, `if` and `for` are nested more than {limits.NESTING:,} deep",
                 Span(path, token.start, token.end),
                 "one level too many",
                 help="move the inner levels into named parts, with `local` or `global`",
