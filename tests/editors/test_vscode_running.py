@@ -32,7 +32,7 @@ def test_an_open_log_with_fields_of_its_own(start_vscode):
     vscode.command("Chorister: Replay Log")
     vscode.row("two-buyers.gt").click()
     vscode.expect(vscode.webview().locator("#diagram svg")).to_contain_text("not recorded")
-    vscode.notification("Failed: 1 of 1 session")
+    vscode.notification("Incomplete: 1 of 1 session. Not recorded")
 
 
 def test_a_folder_of_spans_with_the_flags_in_the_settings(start_vscode):
