@@ -8,7 +8,7 @@ from chorister.base.diagnostics import Diagnostic, Label, Span
 from chorister.base.graphs import reaching
 from chorister.lower.names import Resolver
 from chorister.lower.program import Definition, DefinitionKey, Namespace, Program
-from chorister.lower.values import INSTANCE, STEP, BadValue, Scope, Step, Values, ranges_in
+from chorister.lower.values import INSTANCE, STEP, BadValue, Leaf, Scope, Values, ranges_in
 from chorister.messages.phrases import counted
 from chorister.syntax import tree
 from chorister.syntax.phrases import arguments_text
@@ -135,13 +135,13 @@ class Unroller:
             self.growth[scope.definition.span(use.start, use.end)] += 1
         return tree.Reference(Name(name, use.name.start, use.name.end), use.start, use.end)
 
-    def _step(self, step: Step, scope: Scope) -> Step:
+    def _step(self, step: Leaf, scope: Scope) -> Leaf:
         self.values.spend(STEP)
         return scope.action(step) if isinstance(step, tree.Action) else scope.message(step)
 
     def _chain(self, chain: tree.Chain, first: int, scope: Scope) -> Term:
         """The chain from one of its steps on. A step with a range is a choice."""
-        steps: list[Step] = []
+        steps: list[Leaf] = []
         rest: Term | None = None
         for index in range(first, len(chain.steps)):
             step = chain.steps[index]
@@ -279,7 +279,7 @@ def _in_loop(scope: Scope, loop: tree.Rec) -> Scope:
     return scope._replace(loops=scope.loops | {loop.variable.text})
 
 
-def _chained(steps: list[Step], rest: Term | None, end: int) -> Term:
+def _chained(steps: list[Leaf], rest: Term | None, end: int) -> Term:
     if isinstance(rest, tree.Chain):
         steps, rest = [*steps, *rest.steps], rest.rest
     if not steps:

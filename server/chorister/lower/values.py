@@ -35,8 +35,8 @@ _OPERATORS: dict[str, Callable[[int, int], int]] = {
     ">=": operator.ge,
 }
 
-Step = tree.Action | tree.Message
-Node = tree.Expression | tree.Range | tree.Term | Step
+Leaf = tree.Action | tree.Message
+Node = tree.Expression | tree.Range | tree.Term | Leaf
 
 
 class BadValue(Exception):

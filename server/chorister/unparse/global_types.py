@@ -4,7 +4,7 @@ from collections.abc import Collection
 from functools import cache
 from typing import cast
 
-from chorister.calculus.model.choreography import QUEUE, Choreography, Fork, Step
+from chorister.calculus.model.choreography import QUEUE, Branches, Choreography, Fork
 from chorister.syntax.tree import Choice, Item, Message, Name, Term
 from chorister.unparse.naming import FileNames, Naming, topic
 from chorister.unparse.shape import Shape
@@ -70,7 +70,7 @@ class _GlobalWriter(Writer[Message]):
         self.words = Names()
 
     def step(self, node: int, branch: int) -> Message:
-        sender, receiver, channel, sort, _, site = cast(Step, self._nodes[node])[branch]
+        sender, receiver, channel, sort, _, site = cast(Branches, self._nodes[node])[branch]
         words = self.words
         return Message(words[sender], words[receiver], words[channel], words[sort], 0, 0, site)
 

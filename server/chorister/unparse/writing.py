@@ -15,12 +15,12 @@ from chorister.unparse.naming import Naming
 from chorister.unparse.outline import named_nodes
 from chorister.unparse.shape import Shape
 
-Step = TypeVar("Step", tree.Action, tree.Message)
+Leaf = TypeVar("Leaf", tree.Action, tree.Message)
 _Edge = tuple[int, list[int]]
 """The index of a branch, and the joins that it has yet to be grouped under, the last outermost."""
 
 
-class Writer(ABC, Generic[Step]):
+class Writer(ABC, Generic[Leaf]):
     """Recurses only as deep as the text nests, which `named_nodes` bounds."""
 
     has_sequence = False
@@ -39,7 +39,7 @@ class Writer(ABC, Generic[Step]):
         """The heads whose `rec` is being written."""
 
     @abstractmethod
-    def step(self, node: int, branch: int) -> Step:
+    def step(self, node: int, branch: int) -> Leaf:
         """What stands on an edge."""
 
     @abstractmethod
@@ -70,7 +70,7 @@ class Writer(ABC, Generic[Step]):
 
     def _term(
         self,
-        steps: list[Step],
+        steps: list[Leaf],
         node: int,
         stop: int,
         before: tree.Term | None = None,
@@ -184,7 +184,7 @@ class Writer(ABC, Generic[Step]):
         return self._term([self.step(node, index)], self._flow.targets[node][index], stop)
 
 
-def _chain(steps: list[Step], rest: tree.Term | None) -> tree.Chain:
+def _chain(steps: list[Leaf], rest: tree.Term | None) -> tree.Chain:
     return tree.Chain(
         cast("tuple[tree.Action, ...] | tuple[tree.Message, ...]", tuple(steps)), rest
     )

@@ -91,9 +91,9 @@ class Fork:
         return self.threads, self.target, self.site
 
 
-Step = tuple[Interaction, ...]
+Branches = tuple[Interaction, ...]
 """A prefix, or the branches of a choice with nested choices flattened. `END` is the empty step."""
-Node = Step | Fork
+Node = Branches | Fork
 
 
 class Choreography(NamedTuple):

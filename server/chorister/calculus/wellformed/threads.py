@@ -14,11 +14,11 @@ from chorister.calculus.model.choreography import (
     END,
     QUEUE,
     Actor,
+    Branches,
     Choreography,
     Fork,
     Interaction,
     QueueOf,
-    Step,
 )
 
 Name = TypeVar("Name")
@@ -133,7 +133,7 @@ class ThreadTree:
     def loops_back(self, node: int, target: int) -> bool:
         return target != END and self.position[target] <= self.position[node]
 
-    def ready_set(self, number: int) -> Step:
+    def ready_set(self, number: int) -> Branches:
         """The interactions that can happen first at a node: the paper's R."""
         node = self.nodes[number]
         if isinstance(node, Fork):

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from chorister.base import work
 from chorister.base.graphs import postorder, predecessors
-from chorister.calculus.model.choreography import END, Step
+from chorister.calculus.model.choreography import END, Branches
 from chorister.unparse.flow import Flow
 
 _EVERYBODY = -1
@@ -24,7 +24,7 @@ class Then(NamedTuple):
     rest: int
 
 
-def sequences_in(steps: list[Step], start: int, bits: Mapping[str, int]) -> dict[int, Then]:
+def sequences_in(steps: list[Branches], start: int, bits: Mapping[str, int]) -> dict[int, Then]:
     """Make a sequence of each choice that needs it and can be one. `bits` has one for each role.
 
     The steps are changed. A sequence's node has an empty one, and its body gets a new node.
@@ -40,7 +40,7 @@ def sequences_in(steps: list[Step], start: int, bits: Mapping[str, int]) -> dict
 
 
 class _Graph:
-    def __init__(self, steps: list[Step], start: int, bits: Mapping[str, int]) -> None:
+    def __init__(self, steps: list[Branches], start: int, bits: Mapping[str, int]) -> None:
         self._steps, self._bits = steps, bits
         self.sequences: dict[int, Then] = {}
         successors = [self._targets(node) for node in range(len(steps))]

@@ -11,7 +11,7 @@ from chorister.base import work
 from chorister.base.fresh import FreshNames
 from chorister.base.graphs import back_edges, components
 from chorister.base.sorts import Sort
-from chorister.calculus.model.choreography import END, Interaction, Step
+from chorister.calculus.model.choreography import END, Branches, Interaction
 from chorister.formats import spelling
 from chorister.formats.labels import Style, label_messages
 from chorister.formats.marks import notes_for_scribble
@@ -91,7 +91,7 @@ class _Writer:
             self.notes.append(f"The threads of {name} are written one after the other.")
         shape = self._shape = shape_of(sequential)
         self._steps = [
-            tuple(map(Interaction.to, cast(Step, step), shape.targets(node)))
+            tuple(map(Interaction.to, cast(Branches, step), shape.targets(node)))
             for node, step in enumerate(shape.for_each_node(sequential.nodes))
         ]
         self._start = sequential.start

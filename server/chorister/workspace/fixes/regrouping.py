@@ -12,7 +12,7 @@ from chorister.syntax import tree
 from chorister.syntax.tree import Action, Message, Term
 from chorister.syntax.walk import children, leaves
 
-Step = Action | Message | tree.End
+Leaf = Action | Message | tree.End
 """How a branch starts. One that is `end` lets a choice of receives rest."""
 
 _MOST_OPENINGS = 30
@@ -25,7 +25,7 @@ class Pair(NamedTuple):
 
     start: int
     end: int
-    firsts: tuple[Step, ...]
+    firsts: tuple[Leaf, ...]
     """The first step of each branch or thread inside."""
 
 
@@ -41,7 +41,7 @@ class _Opening(NamedTuple):
     """A place where a choice could start, with the branches that it has so far."""
 
     start: int
-    firsts: tuple[Step, ...]
+    firsts: tuple[Leaf, ...]
     opens_loop: bool = False
 
     def closed(self, end: int) -> Pair:
@@ -82,8 +82,8 @@ class Regrouper:
                 yield Regrouping(pairs)
 
     def _choices(
-        self, choice: Term, firsts: tuple[Step, ...]
-    ) -> Iterator[tuple[list[Pair], tuple[Step, ...]]]:
+        self, choice: Term, firsts: tuple[Leaf, ...]
+    ) -> Iterator[tuple[list[Pair], tuple[Leaf, ...]]]:
         """Make each branch an alternative to a step in front of it, where the two go together.
 
         Each reading comes with the guards that are left in the outermost choice.
@@ -110,8 +110,8 @@ class Regrouper:
                 pending.append((number + 1, [*path[:index], joined, *inner], closed))
 
     def _threads(
-        self, threads: Term, firsts: tuple[Step, ...]
-    ) -> Iterator[tuple[list[Pair], tuple[Step, ...]]]:
+        self, threads: Term, firsts: tuple[Leaf, ...]
+    ) -> Iterator[tuple[list[Pair], tuple[Leaf, ...]]]:
         """Leave in front of the threads all that the first shares with the others."""
         first, *others, last = children(threads)
         others.append(last.parts[0] if isinstance(last, tree.Sequence) else last)
@@ -146,7 +146,7 @@ class Regrouper:
             pending += reversed(children(term))
         return [each for each in found[-_MOST_OPENINGS:] if each.start > branch.start]
 
-    def _first(self, term: Term) -> Step | None:
+    def _first(self, term: Term) -> Leaf | None:
         """The step that a term starts with, in the part that it names if need be."""
         if isinstance(term, tree.End):
             return term
@@ -177,7 +177,7 @@ def _closed(openings: list[_Opening], end: int) -> list[Pair]:
     return [opening.closed(end) for opening in openings if len(opening.firsts) > 1]
 
 
-def _fits(path: list[_Opening], index: int, new: Step) -> bool:
+def _fits(path: list[_Opening], index: int, new: Leaf) -> bool:
     """Whether a choice could have one more branch: one side chooses, and the guards differ.
 
     An `end` makes no new choice, as it would let a client rest that is waiting for its reply.
@@ -188,7 +188,7 @@ def _fits(path: list[_Opening], index: int, new: Step) -> bool:
     return _chooser(guards[0]) == _chooser(new) and _guard(new) not in map(_guard, guards)
 
 
-def _likelihood(path: list[_Opening], index: int, guard: Step) -> tuple[bool, bool, int]:
+def _likelihood(path: list[_Opening], index: int, guard: Leaf) -> tuple[bool, bool, int]:
     """A guard goes best with its own channel, then with a choice that is there, then late."""
     return _channel(path[index].firsts[0]) == _channel(guard), _is_choice(path, index), index
 
@@ -197,18 +197,18 @@ def _is_choice(path: list[_Opening], index: int) -> bool:
     return index == 0 or path[index].opens_loop or len(path[index].firsts) > 1
 
 
-def _chooser(step: Step) -> str | bool:
+def _chooser(step: Leaf) -> str | bool:
     """The sender of an interaction, or else whether the process sends."""
     return step.sender.text if isinstance(step, Message) else isinstance(step, Action) and step.send
 
 
-def _channel(step: Step) -> str:
+def _channel(step: Leaf) -> str:
     return "" if isinstance(step, tree.End) else step.channel.text
 
 
-def _guard(step: Step) -> tuple[str, str]:
+def _guard(step: Leaf) -> tuple[str, str]:
     return _channel(step), "" if isinstance(step, tree.End) else step.sort.text
 
 
-def _parties(step: Step | tree.Reference) -> set[str]:
+def _parties(step: Leaf | tree.Reference) -> set[str]:
     return {step.sender.text, step.receiver.text} if isinstance(step, Message) else set()

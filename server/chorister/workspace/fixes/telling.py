@@ -6,7 +6,7 @@ from itertools import pairwise
 from chorister.base.diagnostics import Edit, Fix, Span
 from chorister.base.fresh import FreshNames
 from chorister.calculus.faults.protocols import NotTold
-from chorister.calculus.model.choreography import QUEUE, Interaction, Step
+from chorister.calculus.model.choreography import QUEUE, Branches, Interaction
 from chorister.messages.phrases import counted, listing
 from chorister.unparse.naming import topic
 from chorister.workspace.fixes.edits import bracketed, fix
@@ -111,7 +111,7 @@ def _place(untold: Untold, teller: str, name: str) -> Interaction | None:
     return next(linked, places[0][0] if places else None)
 
 
-def _labels(choice: Step) -> list[str]:
+def _labels(choice: Branches) -> list[str]:
     """A different sort for each branch, after the message that starts it."""
     for labels in ([topic(*b.guard) for b in choice], [branch.channel for branch in choice]):
         if len(set(labels)) == len(choice):
