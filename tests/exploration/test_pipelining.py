@@ -12,7 +12,7 @@ MAYBE_ENDLESS = (
     "rec Y . (B -> C : a<more> . Y + B -> C : a<stop> . C -> B : b<x>)"
 )
 SERVED = "A -> B : a<l> . B -> C : c<x> . C -> B : d<y> + A -> B : a<r>"
-CURE = "declare `C : pipelined`"
+CURE = "declare C pipelined"
 
 
 @pytest.fixture

@@ -128,7 +128,7 @@ def test_a_real_peer_that_never_sends_the_message_leaves_the_branch_dead(write):
     process = "B[ select (a?x . b?y + a?z + b?y . a?x) ]\n"
     assert codes(write("alone.lt", protocol + process)) == ["protocol-mismatch"]
     assert "protocol-mismatch" not in codes(write("both.lt", protocol + process + "A[ a!z ]"))
-    assert "`B : pipelined`" in diagnostics("alone.lt")[0]["help"]
+    assert "declare B pipelined" in diagnostics("alone.lt")[0]["help"]
     assert codes(write("declared.lt", protocol + process + "B : pipelined")) == []
 
 

@@ -34,9 +34,10 @@ def _process_mismatches(
     pairs: list[Lockstep], projected: System, pipelined: Collection[str], budget: int
 ) -> list[Mismatch]:
     differing = {pair.machine.name: pair.differences for pair in pairs if pair.differences}
-    if not differing and not any(pair.listens_elsewhere or pair.forgoes_select for pair in pairs):
-        return []
-    # Imported here, so that processes that keep in step do not pay for loading the search.
+    is_open = not differing and any(p.listens_elsewhere or p.forgoes_select for p in pairs)
+    if not is_open and differing.keys().isdisjoint(pipelined):
+        return [each for differences in differing.values() for each in differences]
+    # Imported here, so that most processes do not pay for loading the search.
     from chorister.calculus.peers import extra_branch_taken, missing_select
     from chorister.calculus.pipelining import reconsidered
 

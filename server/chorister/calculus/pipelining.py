@@ -16,9 +16,6 @@ from chorister.calculus.model.channels import ChannelIndex
 from chorister.calculus.model.local import Machine, Move, System
 from chorister.calculus.peers import unsafe_among_peers
 
-_CURE_BUDGET = 10_000
-"""What may go into finding that a declaration would help, as nobody has asked for that search."""
-
 
 def reconsidered(
     differing: Mapping[str, Sequence[ProcessMismatch]],
@@ -27,38 +24,23 @@ def reconsidered(
     pipelined: Collection[str],
     budget: int,
 ) -> list[Mismatch]:
-    """The mismatches that are left once those who are `pipelined` may send earlier.
-
-    Those of the others are marked `curable` where the declaration would remove them.
-    """
+    """The mismatches that are left once those who are `pipelined` may send earlier."""
+    peers, found = ChannelIndex(projected), dict(differing)
     # Where timing decides, to send earlier is to take another branch.
     projections = {each.name: each for each in projected.machines if not each.selecting}
-    machines = [
-        m for pair in pairs if (m := pair.machine).name in differing and m.name in projections
-    ]
-    peers, found = ChannelIndex(projected), dict(differing)
     early, left = [], budget
-    for machine in (each for each in machines if each.name in pipelined):
-        mismatch, spent = against_mirror(machine, projections[machine.name], peers, max(left, 1))
-        found[machine.name] = [mismatch] if mismatch else []
-        early += [] if mismatch else [machine]
-        left -= spent
+    for machine in (pair.machine for pair in pairs):
+        if (name := machine.name) in differing and name in pipelined and name in projections:
+            mismatch, spent = against_mirror(machine, projections[name], peers, max(left, 1))
+            found[name] = [mismatch] if mismatch else []
+            early += [] if mismatch else [machine]
+            left -= spent
     if early and (mismatch := unsafe_among_peers(early, projected, budget)):
         if isinstance(mismatch, faults.UnsafeAmongPeers):
             move = _first_early_move(mismatch.cause, early, projections)
             name, site = (move.participant, move.site) if move else (early[0].name, early[0].site)
             mismatch = mismatch.replace(participant=name, site=site, pipelined=True)
         found[mismatch.participant] = [mismatch]
-
-    curable, left = [], min(budget, _CURE_BUDGET)
-    for machine in machines:
-        if machine.name not in pipelined and left > 0:
-            mismatch, spent = against_mirror(machine, projections[machine.name], peers, left)
-            curable += [] if mismatch else [machine]
-            left -= spent
-    if curable and not unsafe_among_peers([*early, *curable], projected, min(budget, _CURE_BUDGET)):
-        for machine in curable:
-            found[machine.name] = [each.replace(curable=True) for each in found[machine.name]]
     return [each for mismatches in found.values() for each in mismatches]
 
 

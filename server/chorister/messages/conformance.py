@@ -51,8 +51,6 @@ def _difference(fault: faults.Difference) -> Description:
         case _:
             text = f"only waits here, {expects}"
             rule = "the others may wait for it, so its `select` must keep one of those sends"
-    if fault.curable:
-        rule += f". If {name} is meant to act earlier than that, declare `{name} : pipelined`"
     return Description(f"{name} {text}", label, help=rule, trace=fault.trace)
 
 

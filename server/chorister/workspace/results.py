@@ -199,8 +199,7 @@ def _no_choreography(info: SystemInfo, obstacle: Fault) -> str:
     if not (info.verdict and info.verdict.excuse):
         return f"the system has no choreography: {reason}"
     allowed = phrases.listing(filter(None, ["intended races" * bool(info.racing), failures]))
-    unless = "if no send has to wait, " * bool(info.system.failures.holds)
-    return f"the system is safe with {allowed}, but has no choreography: {unless}{reason}"
+    return f"the system is safe with {allowed}, but has no choreography: {reason}"
 
 
 def _why_not_an_endpoint(machine: Machine) -> str:

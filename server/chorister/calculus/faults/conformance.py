@@ -17,8 +17,6 @@ class ProcessMismatch(Mismatch):
     participant: str
     trace: Trace | None = None
     """The run in which this shows, if it took a search. Projections' moves have negative sites."""
-    curable: bool = False
-    """Whether the process would conform if it were declared pipelined."""
 
 
 class Difference(ProcessMismatch):

@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 
 from chorister.base.diagnostics import Edit, Span
-from chorister.calculus.faults.conformance import ProcessMismatch
+from chorister.calculus.faults.conformance import Difference
 from chorister.calculus.faults.protocols import NotTold
 from chorister.calculus.faults.runs import Race
 from chorister.messages.phrases import listing
@@ -60,7 +60,7 @@ def _only_waits(fault: NotTold) -> bool:
 
 
 def pipelined_process(evidence: Evidence) -> Iterator[Attempts]:
-    if isinstance(fault := evidence.fault, ProcessMismatch) and fault.curable:
+    if isinstance(fault := evidence.fault, Difference) and fault.expected:
         program, name = evidence.program, fault.participant
         home = next(each.path for each in program.of_kind("process") if each.item.name.text == name)
         edit = declaration(program.files[home], "pipelined", [name])
