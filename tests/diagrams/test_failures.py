@@ -56,6 +56,16 @@ def test_a_choreography_says_that_it_leaves_the_failures_out(mermaid):
     assert "the runs in which nothing fails" in lines[0]
 
 
+def test_sample_runs_say_what_fails(mermaid):
+    text = """up : lossy  up : duplicating  up : unordered  S : crashes
+        C[ rec X . select (up!ping . X + down?pong . X + down?crash) ]
+        S[ rec X . (up?ping . down!pong . X + end) ]  * : holds 2"""
+    captions = [line.split(": ", 2)[2] for line in mermaid("a.lt", text) if ": run " in line]
+    for fate in ("is lost", "is duplicated", "overtakes another message"):
+        assert f"C sends ‘ping’, which {fate}" in captions
+    assert "S crashes" in captions or "C learns of a crash" in captions
+
+
 class Nowhere:
     def span(self, _site):
         return None

@@ -148,7 +148,7 @@ class ArrowPainter:
 
 
 def _pen(arrow: Arrow | HalfArrow) -> tuple[str, float]:
-    return _PENS[arrow.mark or ("fault" if arrow.fate else "")]
+    return _PENS["fault" if arrow.fate else arrow.mark]
 
 
 def _describe(arrow: Arrow | HalfArrow) -> str:

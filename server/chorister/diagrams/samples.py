@@ -2,7 +2,7 @@
 
 from chorister.calculus.exploration.samples import Sample, Samples
 from chorister.calculus.model.channels import ChannelIndex
-from chorister.calculus.model.local import Move, System
+from chorister.calculus.model.local import CRASH, Move, System
 from chorister.calculus.model.semantics import possible_run
 from chorister.diagrams.model import Frame, Heading, Jump, Remark, Row, SequenceDiagram
 from chorister.diagrams.runs import Win, draw_run
@@ -22,6 +22,13 @@ def _featured(sample: Sample) -> str:
     mine = [m for m in losers if m.participant == winner.participant]
     mine = [m for m in mine if not (m.send and winner.send)]
     verb, what = _deed(sample.system, winner)
+    if winner.failure:
+        kind = winner.failure.kind
+        fate = "overtakes another message" if kind == "overtakes" else f"is {kind}"
+        deed = "crashes" if kind == "crash" else f"sends {what}, which {fate}"
+        return f"{winner.participant} {deed}"
+    if not winner.send and winner.sort == CRASH and sample.system.failures.crashes:
+        return f"{winner.participant} learns of a crash"
     if not losers and winner.send:
         return f"{winner.participant} chooses to {verb} {what}"
     words = f"{winner.participant} {'does' if verb == 'do' else f'{verb}s'} {what}"
@@ -81,7 +88,7 @@ def draw_samples(
         "Between them, these runs show each branch, and each outcome of each race."
         if samples.complete
         else "These are sample runs, and some branches and outcomes may be missing.",
-        "The amber arrow is the one that a caption names.",
+        "What a caption names is amber, or red if it fails.",
     )
     if others := len(system.machines) - len(names):
         heading = heading.explained(f"Not shown: {counted(others, 'other participant')}.")

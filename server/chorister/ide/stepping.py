@@ -123,13 +123,13 @@ def moment_after(subject: Subject, run: Run, budget: int) -> Moment:
         has_crashed = CRASHED in dict(run.end.stopped).values()
         when = "after a crash" if has_crashed else "while a sender waits for room"
         return Moment((), [], f"no choreography is synthesised {when}")
-    system = remaining(subject.system, run.end)
-    verdict = judge(system, min(budget, _BUDGET))
+    system, budget = remaining(subject.system, run.end), min(budget, _BUDGET)
+    verdict = judge(system, budget)
     if verdict.race and not enabled(subject.system, run.end):  # Those who would race all rest.
         return Moment((), protocol_items(subject.name, Choreography(((),), END)))
-    # To give up on a system that races takes seconds, which a step does not have.
+    # Later rounds of attempts seldom succeed, and take seconds, which a step does not have.
     is_racing = verdict.race and subject.choreography
-    racing = synthesise_racing(system.flawless(), budget) if is_racing else None
+    racing = synthesise_racing(system, budget, rounds=1) if is_racing else None
     if synthesis := racing if isinstance(racing, RacingSynthesis) else verdict.synthesis:
         return Moment((), protocol_items(subject.name, synthesis.choreography, resumed=True))
     if faults := tuple(fault for fault in verdict.faults if not fault.trace):
@@ -162,7 +162,7 @@ def _why_nothing_remains(verdict: Verdict) -> str:
         steps, what = counted(len(ahead.trace), "step"), describe(ahead).message
         return f"no choreography remains, as `{ahead.code}` can follow in {steps}: {what}"
     if race := verdict.race:
-        return f"no choreography remains while a race lies ahead: {describe(race).message}"
+        return f"no choreography was found for the race that lies ahead: {describe(race).message}"
     return describe(verdict.obstacle).message if verdict.obstacle else "no choreography remains"
 
 

@@ -59,7 +59,7 @@ class RacingSynthesis(NamedTuple):
 
 
 def synthesise_racing(
-    system: System, budget: int = limits.SEARCH_BUDGET
+    system: System, budget: int = limits.SEARCH_BUDGET, rounds: int = len(_ROUNDS)
 ) -> RacingSynthesis | Fault:
     """The choreography of a system that has been proved safe, or else why there is none. It is
     that of the runs in which nothing fails."""
@@ -67,7 +67,7 @@ def synthesise_racing(
     parts, found = independent_parts(system), []
     for part in parts:
         plain = synthesise(part) if len(parts) > 1 else None
-        outcome = plain if isinstance(plain, Synthesis) else _smallest(part, budget)
+        outcome = plain if isinstance(plain, Synthesis) else _smallest(part, budget, rounds)
         if isinstance(outcome, Fault):
             return outcome
         found.append(outcome)
@@ -77,13 +77,13 @@ def synthesise_racing(
     return whole or TooManyScenarios(site=NO_SITE)
 
 
-def _smallest(system: System, budget: int) -> RacingSynthesis | Fault:
+def _smallest(system: System, budget: int, rounds: int) -> RacingSynthesis | Fault:
     """For one independent part. It goes on while the drafts lack some run: `lacking` is the last
     depth at which one did."""
     system = system._replace(machines=tuple(minimal(m, keep_order=True) for m in system.machines))
     network, backlog, lacking = Network(system), "", 0
     largest = _SPARE_INTERACTIONS + _PER_ACTION * network.size
-    for ways in _ROUNDS:
+    for ways in _ROUNDS[:rounds]:
         if backlog and ways[0].depth > _ENDLESS:
             break
         drafts = []
