@@ -9,7 +9,15 @@ from chorister.base.diagnostics import Fault
 from chorister.calculus.exploration.budget import Budget, Exhausted
 from chorister.calculus.exploration.network import Network
 from chorister.calculus.faults.racing import Backlog, TooManyScenarios
-from chorister.calculus.model.choreography import END, QUEUE, Actor, Choreography, Fork, Node, Step
+from chorister.calculus.model.choreography import (
+    END,
+    QUEUE,
+    Actor,
+    Branches,
+    Choreography,
+    Fork,
+    Node,
+)
 from chorister.calculus.model.independence import independent_parts
 from chorister.calculus.model.local import NO_SITE, Machine, System
 from chorister.calculus.model.minimise import minimal, minimal_choreography, quotient
@@ -154,7 +162,7 @@ def _certified(system: System, draft: Choreography, budget: int) -> RacingSynthe
     return RacingSynthesis(system, checked)
 
 
-def _is_plain(step: Step) -> bool:
+def _is_plain(step: Branches) -> bool:
     """Whether it keeps rule [wf-+], and so needs no `select`."""
     senders, guards = {branch.sender for branch in step}, {branch.guard for branch in step}
     return len(step) == 1 or (
