@@ -94,6 +94,11 @@ def test_no_fix_leaves_dead_a_branch_that_could_be_taken():
     assert not any("r1 a channel of its own" in title for title in offered(text, "race"))
 
 
+def test_a_client_that_never_sends_its_request_may_not_rest():
+    text = "C[ rec X . r?ok . X ] S[ rec X . (q?get . r!ok . X + end) ]"
+    assert not any("rest" in title for title in offered(text, "deadlock"))
+
+
 def test_a_misspelling_is_mended_for_a_whole_family():
     text = "B[ for (i in 1..3) @W[i]!job[i] ] W[k in 1..3][ @B?{}[k] ]".format
     assert text("job") in offered(text("jbo"), "sort-mismatch").values()

@@ -10,6 +10,7 @@ from chorister.lower.sites import Site
 from chorister.syntax import tree
 from chorister.syntax.printer import step_text
 from chorister.syntax.walk import leaves, terms_round, walk
+from chorister.workspace.fixes.behaviour import behaviour_of
 from chorister.workspace.fixes.branching import Branching
 from chorister.workspace.fixes.edits import chain_of, fix
 from chorister.workspace.fixes.evidence import Attempts, Evidence
@@ -31,14 +32,12 @@ def _ways_on(evidence: Evidence, site: Site) -> Iterator[Fix]:
     definition, last = site.definition, chain_of(site)[-1]
     around = list(terms_round(definition.item.body, last.start))
     loops = [term.variable.text for term in reversed(around) if isinstance(term, tree.Rec)]
-    own = definition.item.name.text.partition("@")[0]
-    loops += [own] if definition.item.kind == definition.namespace else []
     items = evidence.analysis.program.with_types(definition.namespace or "local")
+    parts = [p for p in items if p.item.kind == p.namespace and not p.item.parameters]
+    loops += [part.item.name.text for part in parts if part.name_span == definition.name_span]
     terms = (term for each in items if each.item.body for term in walk(each.item.body))
     used = {term.name.text for term in terms if isinstance(term, tree.Reference)}
-    names = dict.fromkeys(
-        [*loops, *(each.item.name.text for each in items if each.item.kind == each.namespace)]
-    )
+    names = dict.fromkeys([*loops, *(part.item.name.text for part in parts)])
     is_local = isinstance(last, tree.Action)
     for name in sorted(names, key=used.__contains__)[: 2 * _MOST]:
         if is_local or name not in used:
@@ -48,12 +47,14 @@ def _ways_on(evidence: Evidence, site: Site) -> Iterator[Fix]:
 
 
 def resting_state(evidence: Evidence) -> Iterator[Attempts]:
-    """Only between rounds. To let a process rest elsewhere would hide the lack of a reply."""
+    """Only between rounds, and where some run brings a message. To let a process rest elsewhere
+    would hide the lack of a request or a reply."""
     match evidence.fault:
         case EndlessWait(idle=True, awaited=state) | MustRest(state=state) if state:
-            name = evidence.fault.participant
-            for wait in filter(None, (evidence.use_at(name, move.site) for move in state[-1:])):
-                edits = Branching(evidence, wait.site).add_text(["end"], "")
+            name, dead = evidence.fault.participant, behaviour_of(evidence.analysis).dead
+            waits = [use.site for move in state if (use := evidence.use_at(name, move.site))]
+            if any((name, *site.span[:2]) not in dead for site in waits):
+                edits = Branching(evidence, waits[-1]).add_text(["end"], "")
                 yield [fix(f"Let {name} rest here, with `+ end`", edits)]
 
 

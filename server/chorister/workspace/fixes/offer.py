@@ -33,7 +33,7 @@ def _reported(evidence: Evidence) -> Iterator[Attempts]:
     return ([fix] for fix in evidence.diagnostic.fixes)
 
 
-_LONG_SHOTS = (wrong_actions, moved_steps, missing_steps)
+_LONG_SHOTS = (wrong_actions, moved_steps, missing_steps, select_choice)
 """For a choice that cannot run, these count only if they leave no error and no dead branch."""
 _IN_RUNS = (channels_for_peers, wrong_actions, parentheses, going_on, moved_steps)
 _IN_PROTOCOLS = (slips_in_protocol, parentheses)
@@ -44,23 +44,23 @@ _FAMILIES: dict[str, tuple[_Family | tuple[_Family, ...], ...]] = {
     "ambiguous-rec": (parentheses,),
     "undefined-name": (parentheses, process_as_loop),
     "unguarded-recursion": (missing_steps,),
-    "mixed-choice": (parentheses, timeout, *_LONG_SHOTS, select_choice),
+    "mixed-choice": (parentheses, timeout, *_LONG_SHOTS),
     "choice-guard": (parentheses, *_LONG_SHOTS, message_for_end),
-    "choice-sender": (*_IN_PROTOCOLS, select_choice),
+    "choice-sender": (*_IN_PROTOCOLS, timeout),
     "non-tail-recursion": (parentheses,),
     "parallel-recursion": (parentheses,),
     "endless-sequence": (parentheses,),
-    "parallel-channel": (parentheses, fresh_channels),
-    "parallel-participant": (*_IN_PROTOCOLS, one_thread),
+    "parallel-channel": (parentheses, (fresh_channels,)),
+    "parallel-participant": (*_IN_PROTOCOLS, (one_thread,)),
     "queue-order": (*_IN_PROTOCOLS, moved_steps),
     "linearity": (*_IN_PROTOCOLS, (fresh_channels,)),
     "not-projectable": (*_IN_PROTOCOLS, going_on, (services, tell_participant)),
-    "choice-race": (parentheses, (one_channel, select_choice), fresh_channels),
+    "choice-race": (parentheses, (one_channel, select_choice), (fresh_channels,)),
     "race": (channels_for_peers, wrong_actions, parentheses, (fresh_channels, shared_channel)),
     "sort-mismatch": (late_messages, *_IN_RUNS, missing_steps, missing_branches),
     "protocol-mismatch": (
         (pipelined_process, moved_steps),
-        slips_against_protocol,
+        (slips_against_protocol,),
         parentheses,
         going_on,
         missing_steps,

@@ -79,7 +79,7 @@ class Outcome(NamedTuple):
     """The sorts that no process has any more, other than misspellings."""
     warnings: int = 0
     tangle: int = 0
-    """How far the channels are from one for each sender and receiver. That is no flaw."""
+    """No flaw, but a tie-breaker: the edits, and the channels beyond one for each route."""
 
     @property
     def flaws(self) -> tuple[int, ...]:
@@ -124,7 +124,7 @@ class Rechecker:
             len(behaviour.dead) or severities["hint"],
             _sorts_lost(self.before, after),
             severities["warning"],
-            _tangle(after),
+            _tangle(after) + len(edits),
         )
 
     @lazy
