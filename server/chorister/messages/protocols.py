@@ -23,8 +23,7 @@ def _participant_in_two_threads(fault: faults.ParticipantInTwoThreads) -> Descri
         f"{name} takes part in two threads at once",
         f"{name} acts in this thread too",
         ((fault.other_site, f"{name} acts in this thread"),),
-        f"a participant does one thing at a time: put these in order with `.` or `;`, "
-        f"or split {name} into two participants",
+        "a participant does one thing at a time, so it belongs to one thread",
     )
 
 
@@ -35,27 +34,26 @@ def _channel_in_two_threads(fault: faults.ChannelInTwoThreads) -> Description:
         f"two threads use `{channel}` at once, so their messages can get mixed up",
         f"{_uses(fault.second)} here",
         ((first.site, f"in another thread, {_uses(first)}"),),
-        "give each thread a channel of its own",
+        "a channel is one queue, and nothing orders two threads",
     )
 
 
 @wording.register
 def _not_linear(fault: faults.NotLinear) -> Description:
     channel, unaware, earlier = fault.channel, fault.participant, fault.earlier
-    order = f"have {earlier.receiver} send {unaware} a message in between"
+    order = f"no message tells {unaware} that {earlier.receiver} is done with the channel"
     if unaware == fault.later.receiver:
         text = f"{unaware} can take the message on `{channel}` that is meant for {earlier.receiver}"
         label = f"{unaware} may already be listening on `{channel}` here"
     elif unaware == QUEUE:
         text = f"a message that is already in `{channel}` cannot come after one that "
         text += f"{earlier.sender} has yet to send"
-        label, order = "this message is ahead in the queue", "receive the queued message first"
+        label, order = "this message is ahead in the queue", "a channel keeps its order"
     else:
         text = f"{unaware} and {earlier.sender} race to send on `{channel}`"
         label = f"{unaware} may send this first"
     first = f"{earlier.receiver} should receive {message_on(channel, earlier.sort)} before that"
-    advice = f"use a different channel for one of the two, or {order}"
-    return Description(text, label, ((earlier.site, first),), advice)
+    return Description(text, label, ((earlier.site, first),), order)
 
 
 @wording.register
@@ -66,8 +64,7 @@ def _sends_unordered(fault: faults.SendsUnordered) -> Description:
         f"{unaware} and {earlier.sender} race to send on `{channel}`",
         f"{unaware} may send this first",
         ((earlier.site, first),),
-        "use a different channel for one of the two, "
-        f"or have {earlier.sender} send {unaware} a message in between",
+        f"no message tells {unaware} that {earlier.sender} has sent",
     )
 
 
@@ -79,7 +76,7 @@ def _service_still_listens(fault: faults.ServiceStillListens) -> Description:
         f"meant for {name}",
         f"{name} listens on `{channel}` here",
         ((fault.guard_site, f"{service} is not told if this will never come"),),
-        f"give {service} a channel of its own, or tell it when its part is over",
+        "a service that is not told that its part is over goes on listening",
     )
 
 
@@ -104,11 +101,11 @@ def _guard_race(fault: faults.GuardRace) -> Description:
     if fault.guard_site not in (rival.site, fault.site):
         because = f"{listener} listens on `{channel}` because of this branch"
         related.append((fault.guard_site, because))
-    cure = f"put all the branches of {listener}'s choice on one channel, with different sorts"
+    rule = "messages keep their order only within one channel"
     if fault.unaware:
-        cure += f", or have {fault.informer} send {fault.unaware} a message in between"
+        rule += f", and nothing makes {fault.unaware} wait for {fault.informer}"
     label = f"while it waits for this, {listener} also listens on `{channel}`"
-    return Description(text, label, tuple(related), cure)
+    return Description(text, label, tuple(related), rule)
 
 
 @wording.register
@@ -117,14 +114,11 @@ def _not_told(fault: faults.NotTold) -> Description:
     related = [(fault.there.interaction.site, _does(name, fault.there))]
     if fault.choice_site is not None:
         related.append((fault.choice_site, f"{chooser} chooses here"))
-    teller = "send"
-    if chooser and chooser != name:
-        teller = f"have {chooser}, or somebody who has heard from it, send"
     return Description(
         f"{name} cannot tell {_which_branch(chooser)}",
         _does(name, fault.here),
         tuple(related),
-        f"{teller} {name} a different message in each branch, before {name} has to act on it",
+        f"{name} may act differently in two branches only after it receives different messages",
     )
 
 
@@ -136,7 +130,7 @@ def _queue_depends_on_choice(fault: faults.QueueDependsOnChoice) -> Description:
         + _which_branch(fault.chooser),
         _holds(fault.here),
         ((there.site, "in this branch it does not" if finished else _holds(there)),),
-        "receive the same queued messages in every branch, or receive them before the choice",
+        "every branch must take the same queued messages",
     )
 
 
@@ -146,20 +140,18 @@ def _queued_in_loop(fault: faults.QueuedInLoop) -> Description:
         f"a message that is already in the queue of `{fault.channel}` cannot be received in "
         "every round of a loop",
         "this is inside a loop",
-        help="move it before the loop, or name the participant who sends it each time",
+        help="a queued message is there only once",
     )
 
 
 @wording.register
 def _unordered_prefix(fault: faults.UnorderedPrefix) -> Description:
     first, second = fault.first, fault.second
-    waiter = second.receiver if second.sender == QUEUE else second.sender
     return Description(
         f"nothing makes `{second}` wait for `{first}`",
         "this can happen first",
         ((first.site, "it shares no participant with this"),),
-        f"if the order does not matter, write them as threads with `|`; if it does, have "
-        f"{first.receiver} send {waiter} a message in between",
+        "only a participant in both keeps two steps in order; otherwise they are threads",
     )
 
 
@@ -169,8 +161,7 @@ def _unlinked_sequence(fault: faults.UnlinkedSequence) -> Description:
         f"nothing makes `{fault.first}` wait for all the threads before the `;`",
         "its sender and receiver do not come from the ends of two different threads",
         tuple((site, "this thread may still be running") for site in fault.running_sites[:3]),
-        "move it into the thread that it belongs to, or begin with a message from the end of "
-        "one thread to the end of another",
+        "a `;` is enforced by a message from the end of one thread to the end of another",
     )
 
 
@@ -180,8 +171,7 @@ def _thread_left_behind(fault: faults.ThreadLeftBehind) -> Description:
         f"nothing after the `;` waits for the thread of {listing(fault.participants)}",
         "this can happen before that thread is over",
         ((fault.thread_site, "nobody in this thread acts again"),),
-        f"put that thread beside the whole sequence with `|`, or have {fault.participants[-1]} "
-        "report back after the `;`",
+        "a `;` waits only for a thread that has somebody who acts after it",
     )
 
 
