@@ -86,6 +86,24 @@ def test_a_misspelt_never_does_not_pass(write, condition, code, marked, said):
     assert codes("s.lt", "--ignore", code) == ["not-proved"]
 
 
+@pytest.mark.parametrize(
+    ("text", "code"),
+    [
+        ("A[ a!x ; Gap ; a!x ] local Gap = end\nassert never (A at Gap)", "bad-value"),
+        ("A[ a!x . a!x ; Done ] local Done = end\nassert never (A at Done)", "assertion"),
+        ("A[ Say(a) ] local Say(c) = c!x . c!x\nassert never (A did c!x)", "undefined-name"),
+        ("A[ a!x . Same ] local Same = a!x . Same\nassert never (A at Same)", "assertion"),
+    ],
+)
+def test_ends_parameters_and_equal_states_hide_nothing(write, text, code):
+    assert codes(write("s.lt", f"B[ rec X . (a?x . X + end) ]\n{text}")) == [code]
+
+
+def test_it_is_not_proved_of_a_protocol_whose_error_is_ignored(write):
+    path = write("p.gt", "A -> B : a . C -> B : a\nassert never (B did a?)")
+    assert codes(path, "--ignore", "linearity") == ["not-proved"]
+
+
 def test_the_error_gives_the_values_and_a_run():
     (found,) = diagnostics(CASES / "assertions" / "votes-twice.lt")
     assert "for `t = 1`" in found["message"] and found["message"].count("is at `Leader(") == 2

@@ -22,7 +22,7 @@ from chorister.lower.sites import Site, Sites
 from chorister.lower.values import BadValue, Scope, Values
 from chorister.syntax import tree
 from chorister.syntax.phrases import action_text, step_text
-from chorister.syntax.walk import atoms_of, leaves, walk
+from chorister.syntax.walk import atoms_of, leaves, names_of, walk
 
 _MODES: dict[str, model.Mode] = {
     "always": "always",
@@ -222,8 +222,7 @@ class Assertions:
         roots = [each for each in self._program.of_kind("process") if each.item.name.text == family]
         reached = self._program.reached_from(roots if self._places else ()).values()
         if isinstance(atom, tree.Did):
-            steps = [step for each in reached for step in leaves(each.item.body)]
-            if _shape(atom.action) not in {_shape(s) for s in steps if isinstance(s, tree.Action)}:
+            if not any(_shape(atom.action) in _shapes(each.item) for each in reached):
                 text = step_text(atom.action)
                 own = self._states_with(name) if name in self._machines else ()
                 known = [action_text(*action) for action in own]
@@ -255,8 +254,15 @@ def _truth(clause: Clause) -> Clause:
 
 def _shape(step: tree.Action) -> tuple[object, ...]:
     """A step as it is written, but for the values of its indices."""
-    names = (step.peer or step.channel, step.sort)
-    return step.send, bool(step.peer), *((name.text, len(name.indices)) for name in names)
+    return step.send, bool(step.peer), *((n.text, len(n.indices)) for n in names_of(step))
+
+
+def _shapes(item: tree.Item) -> Iterator[tuple[object, ...]]:
+    """Those of its steps, unless a parameter stands for one of their names."""
+    parameters = {each.text for each in item.parameters}
+    for step in leaves(item.body):
+        if isinstance(step, tree.Action) and parameters.isdisjoint(n.text for n in names_of(step)):
+            yield _shape(step)
 
 
 def _passed(program: Program) -> set[str]:

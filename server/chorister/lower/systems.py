@@ -37,7 +37,7 @@ def lower_system(program: Program, lenient: bool = False) -> LoweredSystem:
     diagnostics, numbering = terms.graph.diagnostics, SiteNumbering(terms.graph)
     without_duplicates(program.of_kind("local"), diagnostics, per_file=True)
     processes = program.of_kind("process")
-    machines, actions, places = [], 0, Places(terms.graph)
+    machines, actions, places = [], 0, Places(program, terms.graph)
     for process in without_duplicates(processes, diagnostics):
         expansion = _ProcessExpansion(terms, numbering, actions)
         try:
@@ -45,7 +45,6 @@ def lower_system(program: Program, lenient: bool = False) -> LoweredSystem:
                 machines.append(machine)
                 if terms.graph.keeps_ends:
                     places.points[machine.name] = expansion.points()
-                    places.roots[machine.name] = terms.graph.root_of(process)
         except limits.LimitError as error:
             diagnostics.append(too_large(error, process.name_span))
             break

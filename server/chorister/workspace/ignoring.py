@@ -3,14 +3,15 @@
 from collections.abc import Sequence
 
 from chorister.base.diagnostics import Diagnostic
-from chorister.workspace.model import ProtocolInfo, SystemInfo
+from chorister.lower.program import Program
+from chorister.workspace.model import ProtocolInfo
 
 
 def left_after(
     ignored: frozenset[str],
     diagnostics: Sequence[Diagnostic],
     protocols: Sequence[ProtocolInfo],
-    system: SystemInfo | None,
+    program: Program,
 ) -> Sequence[Diagnostic]:
     """An ignored error leaves `not-proved` if it says that a search ran out, or if it kept a check
     from running and no other error is left."""
@@ -27,7 +28,7 @@ def left_after(
         return left
     errors = (each for each in diagnostics if each.severity == "error")
     # An error with no record is one of spelling, names, shape or size: some text was left out.
-    stopping = [f for each in protocols if _cut_short(each, system) for f in _findings(each)]
+    stopping = [f for each in protocols if _cut_short(each, program) for f in _findings(each)]
     if error := next((e for e in errors if e.fault is None or e.fault in stopping), None):
         left.append(
             error._replace(
@@ -39,12 +40,12 @@ def left_after(
     return sorted(left, key=lambda each: each.span)
 
 
-def _cut_short(protocol: ProtocolInfo, system: SystemInfo | None) -> bool:
+def _cut_short(protocol: ProtocolInfo, program: Program) -> bool:
     """Whether a check waits until the protocol has no error: the comparison of processes with it,
-    or a run against its queues."""
+    its assertions, or a run against its queues."""
     graph = protocol.choreography
-    is_followed = bool(system and system.system.machines)
-    return is_followed or (graph is not None and (graph.races or graph.sends_ahead()))
+    is_used = bool(program.of_kind("process") or program.of_kind("assert"))
+    return is_used or (graph is not None and (graph.races or graph.sends_ahead()))
 
 
 def _findings(protocol: ProtocolInfo) -> Sequence[object]:

@@ -132,7 +132,7 @@ class Workspace:
             each._replace(severity="error")
             if options.strict and each.severity == "warning"
             else each
-            for each in left_after(options.ignore, diagnostics, protocols, system)
+            for each in left_after(options.ignore, diagnostics, protocols, program)
         )
         left_out = sum(each.code in options.ignore for each in diagnostics)
         return Analysis(
