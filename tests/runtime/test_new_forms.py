@@ -74,9 +74,16 @@ def test_the_summary_says_what_was_allowed_and_not_checked():
     assert replay(system, log)["summary"]["sessions_with_failures"] == 1
     out = chorister("replay", "system.lt", "1.log").out
     assert (
-        "Allowed, as declared: loss on `a` and a crash of A. That was needed in 1 session." in out
+        "Allowed, as declared: loss on `a` and a crash of A. 1 session passed only for that." in out
     )
     assert "Not checked against the logs: 1 assertion and how much a channel holds." in out
+
+
+def test_a_trace_has_the_failures_that_the_events_imply():
+    system = "A[ a!x . a!y . a!z ] B[ rec X . (a?* . X + a?crash + end) ] a : lossy A : crashes"
+    replay(system, lines(events("A a!x, A a!y, B a?y, B a?crash, B a?z")))
+    out = chorister("replay", "system.lt", "1.log").out
+    assert "A sends `x` on `a`, which is lost" in out and "A crashes" in out
 
 
 def test_a_long_session_with_failures():

@@ -130,8 +130,11 @@ def _in_protocol(shown: list[Diagnostic], report: ReplayReport) -> Iterator[Diag
 
 def _diagram(diagnostic: Diagnostic, failure: LikeFaults, contract: Contract) -> SequenceDiagram:
     fault, ordering = failure.fault, failure.ordering
-    run, culprit = retold(ordering, fault), fault.participant
-    marks: dict[int, Mark] = {len(run.moves) - 1: "fault"} if fault.code == "log-mismatch" else {}
+    run, culprit = retold(ordering), fault.participant
+    marks: dict[int, Mark] = {}
+    if fault.code == "log-mismatch":
+        marks[len(run.moves)] = "fault"
+        run.moves.append(fault.move._replace(site=fault.site))
     standings = []
     for name in dict.fromkeys([*contract.sites, culprit]):
         if name not in ordering.queues.trust.recorded:

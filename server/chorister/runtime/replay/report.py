@@ -12,6 +12,7 @@ from chorister.runtime.logs.files import log_files
 from chorister.runtime.logs.names import Names
 from chorister.runtime.logs.options import LogOptions
 from chorister.runtime.replay.model import Model
+from chorister.runtime.replay.retelling import retold
 from chorister.runtime.replay.sessions import LikeFaults, Tally, tally
 from chorister.runtime.replay.summary import Summary, summary_of
 from chorister.runtime.replay.wording import describe
@@ -85,4 +86,5 @@ def _trace(failure: LikeFaults, contract: Contract) -> tuple[TraceStep, ...] | N
     """The events that could be played, unless they are too many to have been kept."""
     if failure.ordering.forgotten:
         return None
-    return tuple(contract.step(step.move) for step, _, _, _ in failure.ordering.played)
+    recorded, run = failure.ordering.queues.trust.recorded, retold(failure.ordering)
+    return tuple(contract.step(move) for move in run.moves if move.participant in recorded)

@@ -1,16 +1,12 @@
-"""A failing session as a run to draw."""
+"""A failing session as a run, with the failures that its events imply."""
 
-from chorister.calculus.model.local import Failure, Move
+from chorister.calculus.model.local import CRASH, SILENT, Failure, Move
 from chorister.calculus.model.semantics import Configuration, QueuedMessage, Run
-from chorister.runtime.replay.faults import LogFault
 from chorister.runtime.replay.ordering import Ordering
 
 
-def retold(ordering: Ordering, fault: LogFault) -> Run:
-    """The events that were played, and last the one that is a mismatch, if any is.
-
-    A peer that was not recorded is taken to have done its half of each message.
-    """
+def retold(ordering: Ordering) -> Run:
+    """A peer that was not recorded is taken to have done its half of each message."""
     moves: list[Move] = []
     partners: dict[int, int] = {}
     sent_at: dict[int, int] = {}
@@ -24,12 +20,15 @@ def retold(ordering: Ordering, fault: LogFault) -> Run:
             moves[send] = moves[send]._replace(failure=failure)
 
     for step, _, message, delivered in ordering.played:
-        move, here = step.move, len(moves)
+        move, is_closing = step.move, delivered and delivered.source == "crash"
+        for name in ordering.model.channels.senders(move.channel) if is_closing else ():
+            crash = Move(name, True, SILENT, CRASH, failure=Failure("crash"))
+            moves += [] if crash in moves else [crash]
+        here = len(moves)
         for lost in delivered.lost if delivered else ():
             befall(lost, Failure("lost"))
         if message and delivered and delivered.source == "duplicate":
             befall(message, Failure("duplicated", (0, 0)))
-        is_closing = delivered and delivered.source == "crash"
         if message is None and not is_closing and (peer := _unrecorded_peer(ordering, move)):
             other = Move(peer, not move.send, move.channel, move.sort)
             moves += (move, other) if move.send else (other, move)
@@ -40,8 +39,6 @@ def retold(ordering: Ordering, fault: LogFault) -> Run:
             sent_at[id(message)] = here
         elif message and id(message) in sent_at:
             pair(sent_at[id(message)], here)
-    if fault.code == "log-mismatch":
-        moves.append(fault.move._replace(site=fault.site))
     return Run(moves, partners, Configuration((), ()))
 
 

@@ -77,7 +77,7 @@ class Summary(NamedTuple):
             yield f"Not recorded, so taken on trust: {listing(self.trusted)}."
         if self.allowed:
             count = counted(self.sessions_with_failures, "session")
-            yield f"Allowed, as declared: {self.allowed}. That was needed in {count}."
+            yield f"Allowed, as declared: {self.allowed}. {count} passed only for that."
         if self.unchecked:
             yield f"Not checked against the logs: {listing(self.unchecked)}."
 
