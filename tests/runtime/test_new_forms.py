@@ -41,6 +41,8 @@ MISMATCH, INCOMPLETE = "log-mismatch", "log-incomplete"
         (TIMEOUT, LATE.format("C !done,"), MISMATCH),
         (TIMEOUT, "C q!get, C !timeout, C r?ok", MISMATCH),
         (TIMEOUT, "C q!get, C !timeout", INCOMPLETE),
+        ("A[ a?* . b!x ]", "A a?anything, A b!x", None),
+        ("A[ a?* ] B[ a!x (+) a!y ]", "A a?z", MISMATCH),
         (STREAM, SENT + "B a?y", MISMATCH),
         (f"{STREAM} a : lossy", SENT + "B a?y", None),
         (f"{STREAM} a : lossy", SENT + "B a?y, B a?x", MISMATCH),

@@ -369,6 +369,7 @@ def test_too_many_readings_are_no_pass(monkeypatch):
     monkeypatch.setattr(readings, "_WORK_PER_EVENT", 0)
     system, spans, _ = MESSAGES["the receiver settles a tie"]
     assert codes(replay(system, otlp(spans))) == ["limit"]
+    assert codes(replay(system, otlp(spans), flags=["--ignore", "limit"])) == ["not-proved"]
     assert "Not decided: 1 of 1" in chorister("replay", "system.lt", "1.log").out
 
 

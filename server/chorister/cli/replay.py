@@ -34,10 +34,7 @@ def run(arguments: Namespace) -> int:
     options = LogOptions(dict(arguments.map), arguments.alias, arguments.calls)
     report = replay_logs(contract, arguments.logs, options, pipes=True)
     texts: Texts = {**analysis.texts, **report.texts}
-    found = {
-        log: [each for each in own if each.code not in arguments.ignore]
-        for log, own in report.diagnostics.items()
-    }
+    found = report.left_after(arguments.ignore)
     shown = [each for own in found.values() for each in own]
     if as_json:
         files = [file_report(log, own, texts) for log, own in found.items()]

@@ -10,6 +10,7 @@ from chorister.base.graphs import reachable
 from chorister.base.sorts import Sort
 from chorister.calculus.model.local import SILENT, Action, Machine, Move, State, Transition
 from chorister.syntax.lexer import normal_name
+from chorister.syntax.tree import WILDCARD
 
 
 class LinkedStep:
@@ -43,7 +44,17 @@ class LinkedState:
         return self.machine.states[self.number]
 
     def step(self, move: Move) -> LinkedStep | None:
-        return (self.sends if move.send else self.receives).get(move.channel, {}).get(move.sort)
+        try:
+            return (self.sends if move.send else self.receives)[move.channel][move.sort]
+        except KeyError:
+            return None
+
+
+class _AnySort(dict[str | None, LinkedStep]):
+    """Where the file has no sender on a channel, `a?*` is not spelt out."""
+
+    def __missing__(self, sort: str | None) -> LinkedStep:
+        return self[WILDCARD]
 
 
 def link(machine: Machine) -> list[LinkedState]:
@@ -58,6 +69,7 @@ def link(machine: Machine) -> list[LinkedState]:
             (state.sends if send else state.receives).setdefault(channel, {})[sort] = step
         for by_sort in (*state.sends.values(), *state.receives.values()):
             _add_labels(by_sort)
+        state.receives |= {c: _AnySort(own) for c, own in state.receives.items() if WILDCARD in own}
     return states
 
 

@@ -51,9 +51,8 @@ def register(server: ChoristerServer) -> None:
         ignored = server.options.ignore.union(",".join(flags.ignore).replace(" ", "").split(","))
         shown = [
             each._replace(severity="error") if flags.strict or server.options.strict else each
-            for own in report.diagnostics.values()
+            for own in report.left_after(ignored).values()
             for each in own
-            if each.code not in ignored
         ]
         return await server.answer(_answer, shown, report, contract, to_proto)
 
@@ -115,8 +114,10 @@ def _answer(
     answer: Json = {"summary": " ".join(report.summary.lines()), "marks": marks}
     if untaken := [step.span for step in report.summary.untaken[:_MOST_SHOWN] if step.span]:
         answer["untaken"] = [to_proto.location(span) for span in untaken]
-    if first := next((each for each in shown if each in report.failures), None):
-        answer["picture"] = picture_of(_diagram(first, report.failures[first], contract), to_proto)
+    if first := next((each for each in shown if each.fault), None):
+        answer["picture"] = picture_of(
+            _diagram(first, report.failures[first.fault], contract), to_proto
+        )
     return answer
 
 

@@ -1,9 +1,9 @@
 """The outcome of a replay: diagnostics at the lines of the logs, and a summary."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from typing import NamedTuple
 
-from chorister.base.diagnostics import Diagnostic, Label, Span, TraceStep
+from chorister.base.diagnostics import Diagnostic, Fault, Label, Span, TraceStep
 from chorister.messages.phrases import counted
 from chorister.runtime.contract import Contract
 from chorister.runtime.logs.events import Events, Log
@@ -23,8 +23,20 @@ class ReplayReport(NamedTuple):
     """Those of each log, in its order."""
     texts: dict[str, Excerpts]
     """What their spans in the logs refer to."""
-    failures: dict[Diagnostic, LikeFaults]
+    failures: dict[Fault | None, LikeFaults]
     summary: Summary
+
+    def left_after(self, ignored: Collection[str]) -> dict[str, list[Diagnostic]]:
+        """A session that was not decided does not pass when `limit` is ignored."""
+
+        def recoded(each: Diagnostic) -> Diagnostic:
+            is_hidden = each.code == "limit" and each.code in ignored
+            return each._replace(code="not-proved") if is_hidden else each
+
+        return {
+            path: [each for each in map(recoded, own) if each.code not in ignored]
+            for path, own in self.diagnostics.items()
+        }
 
 
 def replay_logs(
@@ -49,7 +61,7 @@ def _report(result: Tally, contract: Contract) -> ReplayReport:
         log = log_at(offset)
         return texts[log.file.path].spans[offset - log.start]
 
-    failures = {}
+    found = {log.file.path: list(_unread(log, texts)) for log in logs}
     for failure, words in worded.items():
         fault = failure.fault
         first, *others = (Label(span_at(offset), label) for offset, label in words.marks)
@@ -65,12 +77,11 @@ def _report(result: Tally, contract: Contract) -> ReplayReport:
             _trace(failure, contract),
             fault=fault,
         )
-        failures[diagnostic] = failure
-    found = {log.file.path: list(_unread(log, texts)) for log in logs}
-    for diagnostic in failures:
-        found[diagnostic.span.path].append(diagnostic)
+        found[first.span.path].append(diagnostic)
     in_order = {path: sorted(own, key=lambda each: each.span) for path, own in found.items()}
-    return ReplayReport(in_order, texts, failures, summary_of(result, contract))
+    return ReplayReport(
+        in_order, texts, {each.fault: each for each in worded}, summary_of(result, contract)
+    )
 
 
 def _unread(log: Log, texts: dict[str, Excerpts]) -> Iterator[Diagnostic]:
