@@ -18,7 +18,7 @@ IMAGES = {
     "two-buyers.lt": "two-buyers.svg",
     "faulty/pay-on-delivery.lt": "deadlock.svg",
     "duplex.lt": "duplex.svg",
-    "halo-exchange.lt": "halo-exchange.svg",
+    "payment.lt": "payment.svg",
     "recipes/tcp-close.lt": "tcp-close.svg",
     "pings.lt": "sample-runs.svg",
 }
