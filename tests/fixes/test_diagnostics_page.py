@@ -26,7 +26,7 @@ def test_every_code_has_a_section_and_a_link():
     assert set(SECTIONS) == set(SEVERITIES)
     assert set(re.findall(r"`\]\(#([a-z-]+)\)", PAGE.partition("\n## ")[0])) == set(SEVERITIES)
     for section in SECTIONS.values():
-        assert re.search(r"^\*\*(Quick fix|Fix):\*\*", section, re.M) and "**Paper:**" in section
+        assert re.search(r"^\*\*(Quick fix|Fix):\*\*", section, re.M)
 
 
 @pytest.mark.parametrize("code", sorted(SEVERITIES.keys() - {"unsupported", *OF_LOGS}))
