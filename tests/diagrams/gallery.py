@@ -5,7 +5,7 @@ from itertools import pairwise
 from xml.etree import ElementTree
 
 from chorister.diagrams import views
-from chorister.syntax.boxes import action_text
+from chorister.syntax.phrases import action_text
 from chorister.workspace.workspace import Workspace, analyse_text
 from tests.bench.families import FAMILIES, SYSTEMS
 from tests.support.programs import ROOT

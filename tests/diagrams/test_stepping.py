@@ -11,7 +11,7 @@ from chorister.diagrams.protocols import draw_items
 from chorister.diagrams.svg import svg
 from chorister.diagrams.views import View, draw, is_broken
 from chorister.ide import stepping
-from chorister.syntax.boxes import action_text
+from chorister.syntax.phrases import action_text
 from chorister.syntax.printer import print_items
 from chorister.workspace.results import projection_text
 from chorister.workspace.workspace import Workspace, analyse_text

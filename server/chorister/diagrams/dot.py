@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from chorister.calculus.model.local import Machine
 from chorister.diagrams.model import MachineDiagram, state_labels
 from chorister.diagrams.text import printable
-from chorister.syntax.boxes import action_text
+from chorister.syntax.phrases import action_text
 
 _LONGEST_STRING = 2_000
 """In characters. Graphviz refuses a string of 16,384 bytes, but joins shorter ones with `+`."""

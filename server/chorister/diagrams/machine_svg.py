@@ -9,7 +9,7 @@ from chorister.diagrams.layers import Layers, Route, Size, Vertex
 from chorister.diagrams.model import MachineDiagram, bundles, state_labels
 from chorister.diagrams.text import Lines
 from chorister.lower.sites import Sites
-from chorister.syntax.boxes import action_text
+from chorister.syntax.phrases import action_text
 
 _ROW_WIDTH = 1_100
 _GAP = 40

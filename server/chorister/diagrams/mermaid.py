@@ -21,7 +21,7 @@ from chorister.diagrams.model import (
     state_labels,
 )
 from chorister.diagrams.text import printable
-from chorister.syntax.boxes import action_text
+from chorister.syntax.phrases import action_text
 
 _QUEUES = "queues"
 _OPENERS = {

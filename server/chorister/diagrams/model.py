@@ -14,7 +14,7 @@ from chorister.calculus.model.choreography import QUEUE
 from chorister.calculus.model.local import SILENT, Machine, Queue, Transition
 from chorister.lower.sites import Sites
 from chorister.messages.phrases import listing
-from chorister.syntax.boxes import spell_sort
+from chorister.syntax.phrases import spell_sort
 
 MOST_ROWS = 5_000
 MOST_PARTICIPANTS = 200

@@ -24,7 +24,7 @@ from chorister.diagrams.schedule import Schedule
 from chorister.ide.stepping import blamed_sites, statuses
 from chorister.lower.sites import Sites
 from chorister.messages.phrases import counted, listing
-from chorister.syntax.boxes import action_text
+from chorister.syntax.phrases import action_text
 
 _MOST_MESSAGES = 100
 _MOST_ACTIVE = 16

@@ -8,7 +8,7 @@ from chorister.diagrams.model import Frame, Heading, Jump, Remark, Row, Sequence
 from chorister.diagrams.runs import Win, draw_run
 from chorister.lower.sites import Sites
 from chorister.messages.phrases import counted, listing
-from chorister.syntax.boxes import spell_sort
+from chorister.syntax.phrases import spell_sort
 
 
 def outcome(sample: Sample) -> str:

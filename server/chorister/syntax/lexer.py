@@ -6,7 +6,7 @@ as it does the `AMOUNT` after it. Expressions have words and signs of their own.
 """
 
 import re
-from collections.abc import Callable, Generator, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterator
 from functools import cache
 from typing import NamedTuple
 
@@ -29,6 +29,8 @@ _INFIX = frozenset({"AND", "OR", "IN", "WHERE", "AT", "DID"})
 _PREFIX = frozenset({"NOT", "QUANTIFIER"})
 _ONLY_IN_EXPRESSIONS = _INFIX | _PREFIX | {"NUMBER", "DOTS", "COMPARE", "ADD", "MINUS", "TIMES"}
 _ONLY_IN_EXPRESSIONS |= {"CLOSE_INDEX", "OPEN_INDEX"}
+_KNOWN_BY_PLACE = {"SPACE", "SORT", "PAYLOAD", "SILENT", "OPEN_CALL", "AMOUNT"}
+_KNOWN_BY_PLACE |= _ONLY_IN_EXPRESSIONS | {trait.upper() for trait in TRAITS}
 _OF_ACTIONS = frozenset({"PEER", "DIRECTION", "BARE_DIRECTION", "WILDCARD"})
 _IN_EXPRESSIONS = _ONLY_IN_EXPRESSIONS | _OF_ACTIONS | COMMENTS | {"NAME", "OPEN", "CLOSE", "COMMA"}
 _OPERAND_ENDS = frozenset({"NAME", "NUMBER", "CLOSE", "CLOSE_INDEX", "SORT", "PAYLOAD"})
@@ -68,11 +70,6 @@ class Token(NamedTuple):
 _Matcher = Callable[[str, int, int], re.Match[str] | None]
 
 
-class _Patterns(NamedTuple):
-    token: _Matcher
-    sort: _Matcher
-
-
 @cache
 def _terminals(is_ascii: bool, comments_close: bool) -> dict[str, str]:
     """Once one comment is unclosed, so are all later ones, and the search for `*/` is dropped.
@@ -89,27 +86,19 @@ def _terminals(is_ascii: bool, comments_close: bool) -> dict[str, str]:
     return terminals
 
 
-def _matcher(terminals: dict[str, str], kinds: Iterable[str]) -> _Matcher:
+@cache
+def _matcher(kind: str, is_ascii: bool, comments_close: bool) -> _Matcher:
+    """For one kind of token, for any `token`, or for any that an `expression` may hold."""
+    terminals, kinds = _terminals(is_ascii, comments_close), [kind]
+    if kind == "token":
+        terminals = terminals | {"OPEN_SQUARE": r"\["}
+        kinds = [each for each in terminals if each not in _KNOWN_BY_PLACE]
+    elif kind == "expression":
+        kinds = [each for each in terminals if each in _IN_EXPRESSIONS]
     # Group 1 marks the start. An empty group at the end names the kind, as `re` passes over an
     # alternative quickest when it opens with a plain character.
-    choices = "|".join(f"(?:{terminals[kind]})(?P<{kind}>)" for kind in kinds)
+    choices = "|".join(f"(?:{terminals[each]})(?P<{each}>)" for each in kinds)
     return re.compile(f"(?>{terminals['SPACE']}|)()(?:{choices})").match
-
-
-@cache
-def _patterns(is_ascii: bool, comments_close: bool = True) -> _Patterns:
-    terminals = _terminals(is_ascii, comments_close) | {"OPEN_SQUARE": r"\["}
-    by_place = {"SPACE", "SORT", "PAYLOAD", "SILENT", "OPEN_CALL", "AMOUNT", *_ONLY_IN_EXPRESSIONS}
-    by_place |= {trait.upper() for trait in TRAITS}
-    kinds = [kind for kind in terminals if kind not in by_place]
-    return _Patterns(_matcher(terminals, kinds), _matcher(terminals, ["SORT"]))
-
-
-@cache
-def _rarely(is_ascii: bool, comments_close: bool, *kinds: str) -> _Matcher:
-    """A pattern that is compiled only for a file that needs it. No kinds means an expression's."""
-    terminals = _terminals(is_ascii, comments_close)
-    return _matcher(terminals, kinds or [kind for kind in terminals if kind in _IN_EXPRESSIONS])
 
 
 def scan(text: str, start: int = 0, end: int | None = None) -> Iterator[Token]:
@@ -135,7 +124,7 @@ class _Scanner:
     def tokens(self, position: int) -> Iterator[Token]:
         """`last` is the kind of the last token, but for indices, and `before` that before it."""
         text, end, new = self.text, self.end, tuple.__new__
-        match_token, match_sort = _patterns(*self.mode)
+        match_token, match_sort = self._matcher("token"), self._matcher("SORT")
         before = last = ""
         word = position  # Where the last token started, but for indices.
         sort_is_due = has_if = False
@@ -186,7 +175,10 @@ class _Scanner:
                 last = "" if kind in _ITEM_STARTS else "CONDITION"
             elif kind == "UNCLOSED_COMMENT":
                 self.mode = (self.mode[0], False)
-                match_token, match_sort = _patterns(*self.mode)
+                match_token, match_sort = self._matcher("token"), self._matcher("SORT")
+
+    def _matcher(self, kind: str) -> _Matcher:
+        return _matcher(kind, *self.mode)
 
     def _touches(self, gap: int, start: int) -> bool:
         """Whether a token comes straight after a word or an index."""
@@ -206,7 +198,7 @@ class _Scanner:
         closes = _INDEX.match(text, bracket, self.end)
         if before in _WITHIN_ITEM and text[word - 1] not in "\r\n":
             return bool(closes) or not text[bracket + 1 : bracket + 2].isspace()
-        return bool(closes) and not _rarely(*self.mode, "OPEN_SQUARE")(text, bracket, self.end)
+        return bool(closes) and not self._matcher("OPEN_SQUARE")(text, bracket, self.end)
 
     def _expression(
         self, position: int, opener: str, of_sort: bool = False
@@ -216,7 +208,7 @@ class _Scanner:
         A constant ends with its line. The result is the position after the last token.
         """
         text, end = self.text, self.end
-        match = _rarely(*self.mode)
+        match = self._matcher("expression")
         opened: list[tuple[str, bool]] = []
         """For each open bracket, the kind that closes it, and whether it is a sort's index."""
         last, after_sort = opener, False
@@ -228,10 +220,8 @@ class _Scanner:
         while True:
             found = None
             if last in ("DIRECTION", "SILENT"):
-                found = _patterns(*self.mode).sort(text, position, end)
-            found = found or (_patterns(*self.mode).token if in_head else match)(
-                text, position, end
-            )
+                found = self._matcher("SORT")(text, position, end)
+            found = found or (self._matcher("token") if in_head else match)(text, position, end)
             if not found:
                 return position
             kind: str = found.lastgroup  # type: ignore[assignment]
@@ -267,7 +257,7 @@ class _Scanner:
             last, after_sort = kind, kind == "SORT"
             if kind.startswith("CLOSE"):
                 after_sort = opened.pop()[1]
-                if after_sort and (payload := _rarely(*self.mode, "PAYLOAD")(text, stop, end)):
+                if after_sort and (payload := self._matcher("PAYLOAD")(text, stop, end)):
                     position = payload.end()
                     yield Token("PAYLOAD", text[stop:position], stop, position)
                 if not opened and opener != "CONST":
@@ -275,17 +265,16 @@ class _Scanner:
 
 
 def is_name(text: str) -> bool:
-    return _is_all(_patterns(text.isascii()).token(text, 0, len(text)), "NAME", text)
+    return _is_all("token", "NAME", text)
 
 
 def is_sort(text: str) -> bool:
-    return _is_all(_patterns(text.isascii()).sort(text, 0, len(text)), "SORT", text)
+    return _is_all("SORT", "SORT", text)
 
 
-def _is_all(found: re.Match[str] | None, kind: str, text: str) -> bool:
-    return (
-        found is not None and found.lastgroup == kind and text[found.end(1) : found.end()] == text
-    )
+def _is_all(among: str, kind: str, text: str) -> bool:
+    found = _matcher(among, text.isascii(), True)(text, 0, len(text))
+    return bool(found and found.lastgroup == kind and text[found.end(1) : found.end()] == text)
 
 
 def normal_name(text: str) -> str:

@@ -18,8 +18,7 @@ from chorister.ide.hover.forms import KEYWORDS
 from chorister.ide.navigation.names import Kind, items_near, nodes_in
 from chorister.lower.program import Definition, Program
 from chorister.syntax import tree
-from chorister.syntax.boxes import action_text, spell_sort
-from chorister.syntax.phrases import expression_text, name_text, step_text
+from chorister.syntax.phrases import action_text, expression_text, name_text, spell_sort, step_text
 
 _FIELDS: dict[str, Kind] = {
     "sender": "participant",

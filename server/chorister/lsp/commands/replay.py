@@ -19,7 +19,7 @@ from chorister.runtime.logs.options import LogOptions, declare, with_flag_files
 from chorister.runtime.replay.report import ReplayReport, replay_logs
 from chorister.runtime.replay.retelling import retold
 from chorister.runtime.replay.sessions import LikeFaults
-from chorister.syntax.boxes import action_text
+from chorister.syntax.phrases import action_text
 from chorister.syntax.reading import Unreadable
 from chorister.workspace.flags import count, setting
 from chorister.workspace.model import Analysis

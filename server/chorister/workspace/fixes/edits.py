@@ -7,8 +7,8 @@ from chorister.base.diagnostics import Edit, Fix, Span
 from chorister.base.names import family_of
 from chorister.lower.program import Program
 from chorister.lower.sites import Site
-from chorister.syntax.boxes import spell_sort
 from chorister.syntax.lines import newline_of
+from chorister.syntax.phrases import spell_sort
 from chorister.syntax.printer import print_items
 from chorister.syntax.tree import Action, Chain, Item, Message, Name, ParsedFile
 from chorister.syntax.walk import terms_round

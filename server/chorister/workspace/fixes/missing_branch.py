@@ -8,7 +8,7 @@ from chorister.base.guessing import nearest
 from chorister.calculus.faults.runs import SortMismatch
 from chorister.calculus.model.local import Machine, State
 from chorister.messages.phrases import listing
-from chorister.syntax.boxes import action_text
+from chorister.syntax.phrases import action_text
 from chorister.workspace.fixes.branching import Branching
 from chorister.workspace.fixes.edits import fix
 from chorister.workspace.fixes.evidence import Attempts, Evidence, ProcessAction

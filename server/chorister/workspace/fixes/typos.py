@@ -7,7 +7,7 @@ from chorister.base.diagnostics import Edit, Fix
 from chorister.base.guessing import near_names, nearest
 from chorister.calculus.model.local import Action
 from chorister.lower.sites import Site
-from chorister.syntax.boxes import action_text, spell_sort
+from chorister.syntax.phrases import action_text, spell_sort
 from chorister.workspace.fixes.edits import fix, respell
 from chorister.workspace.fixes.evidence import Attempts, Evidence, action_at
 
