@@ -226,3 +226,14 @@ def test_without_watching_a_missing_import_is_found_when_it_appears(other_editor
     since = len(other_editor.messages)
     (tmp_path / "shop.gt").write_text(SHOP_PROTOCOL.replace("pay", "haggle"))
     until_published(file, {"protocol-mismatch"}, since)
+
+
+def test_the_status_says_what_was_checked(editor, tmp_path):
+    text = "A : crashes\nA[ a!x ] B[ a?x + end ]\nassert sometimes (B did a?x)"
+    file = editor.open(tmp_path / "a.lt", text)
+    status = editor.notification(
+        "chorister/status", lambda each: each["uri"] == file.uri and each["state"] == "idle"
+    )
+    words = "No deadlock or unread message; 1 assertion holds; with a crash of A"
+    assert status["message"] == words
+    assert file.request("textDocument/codeLens")[0]["command"]["title"] == words
