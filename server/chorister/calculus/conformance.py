@@ -38,13 +38,15 @@ def _process_mismatches(
     if not is_open and differing.keys().isdisjoint(pipelined):
         return [each for differences in differing.values() for each in differences]
     # Imported here, so that most processes do not pay for loading the search.
-    from chorister.calculus.peers import extra_branch_taken, missing_select
+    from chorister.calculus.peers import extra_branch_taken, unsafe_among_peers
     from chorister.calculus.pipelining import reconsidered
+    from chorister.calculus.verdict import PASSABLE
 
     while not (found := reconsidered(differing, pairs, projected, pipelined, budget)):
         stray = extra_branch_taken(pairs, differing, projected, budget)
         if not isinstance(stray, faults.WrongBranch) or stray.participant in differing:
-            stray = stray or missing_select(pairs, projected, budget)
+            if not stray and (plain := [each.machine for each in pairs if each.forgoes_select]):
+                stray = unsafe_among_peers(plain, projected, budget, PASSABLE - {"choice-race"})
             return [stray] if stray else []
         differing[stray.participant] = [stray]  # A pipelined process may receive out of turn.
     return found

@@ -3,13 +3,13 @@
 It may listen for more branches, send fewer but not none, and rest in more places.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 from chorister.base import limits, work
 from chorister.calculus.faults import conformance as faults
 from chorister.calculus.faults.conformance import Difference, ProcessMismatch
-from chorister.calculus.model.local import Machine, State, Transition
+from chorister.calculus.model.local import Machine, Move, State, Transition
 
 NO_PART = Machine("", ((),))
 """The projection of somebody whom the protocol does not name."""
@@ -100,6 +100,19 @@ def differences(
         yield fault(faults.MustRest, state[0].site)
     elif len(directions) > len({branch.send for branch in state}):
         yield fault(faults.MustSelect, state[0].site, tuple(b for b in expected if b.send))
+
+
+def first_departure(
+    moves: Iterable[Move], projections: Mapping[str, Machine]
+) -> tuple[Move, State] | None:
+    """The first move that its participant's projection lacks, with what that has instead."""
+    states = {name: projection.states[0] for name, projection in projections.items()}
+    for move in (move for move in moves if move.participant in states):
+        state = states[move.participant]
+        if (target := next((b.target for b in state if b.action == move.action), None)) is None:
+            return move, state
+        states[move.participant] = projections[move.participant].states[target]
+    return None
 
 
 def _without(state: State, other: State) -> State:

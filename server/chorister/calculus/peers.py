@@ -6,10 +6,10 @@ from chorister.calculus.exploration.marked import first_marked
 from chorister.calculus.faults import conformance as faults
 from chorister.calculus.faults.conformance import ProcessMismatch
 from chorister.calculus.faults.runs import Exploration, NotProved, RunFault
-from chorister.calculus.lockstep import Lockstep
+from chorister.calculus.lockstep import Lockstep, first_departure
 from chorister.calculus.model.local import Machine, State, System, Transition
-from chorister.calculus.synthesis import Stuck, synthesise
-from chorister.calculus.verdict import PASSABLE, judge
+from chorister.calculus.synthesis import Synthesis, synthesise
+from chorister.calculus.verdict import judge
 
 
 def foreign(site: int) -> int:
@@ -51,97 +51,70 @@ def unsafe_among_peers(
     return None
 
 
-def missing_select(
-    pairs: Sequence[Lockstep], projected: System, budget: int
-) -> ProcessMismatch | None:
-    """A run in which a plain choice races, where the projection has a `select`."""
-    plain, others = (
-        [pair.machine for pair in pairs if pair.forgoes_select],
-        PASSABLE - {"choice-race"},
-    )
-    return unsafe_among_peers(plain, projected, budget, others) if plain else None
-
-
 def extra_branch_taken(
     pairs: Sequence[Lockstep], early: Container[str], projected: System, budget: int
 ) -> ProcessMismatch | None:
-    """A run in which a process takes a branch that its projection lacks at that point.
-
-    Those who send `early` are not in step with theirs, so for them it must lack it everywhere.
-    """
-    watch = _Watch(pairs)
-    machines = [watch.anywhere(p) if p.machine.name in early else watch.in_step(p) for p in pairs]
-    system = among_peers(machines, projected)
-    if not watch.marks:
-        return None
-    # A choreography shows every branch that is taken, whatever a search would cost.
-    outcome = synthesise(system)
-    if not isinstance(outcome, Stuck) and not any(r in watch.marks for _, r in outcome.meetings()):
-        return None
+    """A run in which a process takes a branch that its projection lacks at that point."""
+    machines = [_trapped(pair, pair.machine.name in early) for pair in pairs]
     marks = {
         machine.name: [
             (number, branch.action)
             for number, state in enumerate(machine.states)
             for branch in state
-            if branch.site in watch.marks
+            if machine.states[branch.target] == _trap(machine)
         ]
         for machine in machines
     }
-    trace, complete, configurations, covered, exhausted = first_marked(system, marks, budget)
-    if trace:
-        fault = watch.marks[trace[-1].site]
-        return fault.replace(trace=(*trace[:-1], trace[-1]._replace(site=fault.site)))
-    if complete:
+    suspect = next((machine for machine in machines if marks[machine.name]), None)
+    system = among_peers(machines, projected)
+    # A system that can fall into a trap has no choreography, and to find one takes no budget.
+    if suspect is None or isinstance(synthesise(system), Synthesis):
         return None
-    search = Exploration((), complete, configurations, covered, exhausted)
-    first = next(iter(watch.marks.values()))
-    return faults.Undecided(
-        site=first.site, participant=first.participant, search=search, budget=budget
+    trace, complete, configurations, covered, exhausted = first_marked(system, marks, budget)
+    if not trace:
+        search = Exploration((), complete, configurations, covered, exhausted)
+        name, site = suspect.name, suspect.site
+        unproved = faults.Undecided(site=site, participant=name, search=search, budget=budget)
+        return None if complete else unproved
+    name, site = trace[-1].participant, trace[-1].site
+    in_step = {p.machine.name: p.projection for p in pairs if p.machine.name not in early}
+    _, expected = (name in in_step and first_departure(trace, in_step)) or (None, ())
+    return faults.WrongBranch(
+        site=site,
+        expected_sites=[branch.site for branch in expected],
+        participant=name,
+        trace=trace,
+        state=(branch := Transition(*trace[-1].action, 0, site),),
+        branch=branch,
+        expected=expected,
     )
 
 
-class _Watch:
-    """Copies of processes in which each extra branch has a site of its own: its mark."""
+def _trap(machine: Machine) -> State:
+    """A state that sends what nobody receives."""
+    return (Transition(True, f"<trap of {machine.name}>", "", 0),)
 
-    def __init__(self, pairs: Sequence[Lockstep]) -> None:
-        self.marks: dict[int, faults.WrongBranch] = {}
-        sites = (b.site for pair in pairs for state in pair.machine.states for b in state)
-        self._first = max(sites, default=0) + 1
 
-    def in_step(self, pair: Lockstep) -> Machine:
-        """It has a state for each pair, as a branch may be extra at only some of them."""
-        if not pair.listens_elsewhere:
-            return pair.machine
-        states = []
-        for own, other in pair.pairs:
-            expected = pair.projection.states[other]
-            targets = {branch.action: branch.target for branch in expected}
-            states.append(
-                tuple(
-                    branch._replace(target=pair.pairs[branch.target, targets[branch.action]])
-                    if branch.action in targets
-                    else self._marked(pair, branch._replace(target=len(pair.pairs)), expected)
-                    for branch in pair.machine.states[own]
-                )
-            )
-        return pair.machine.renumbered([*states, ()], (own for own, _ in pair.pairs))
+def _trapped(pair: Lockstep, is_early: bool) -> Machine:
+    """The process, with each extra branch leading to its trap.
 
-    def anywhere(self, pair: Lockstep) -> Machine:
-        known = {branch.action for state in pair.projection.states for branch in state}
-        states = (
-            tuple(b if b.action in known else self._marked(pair, b, ()) for b in state)
-            for state in pair.machine.states
+    It has a state for each pair, as a branch may be extra at only some of them. One that sends
+    early is not in step, so its extra branches are those that its projection lacks everywhere.
+    """
+    machine, projection, states = pair.machine, pair.projection, []
+    if is_early:
+        known = {branch.action for state in projection.states for branch in state}
+        trap = len(machine.states)
+        for state in machine.states:
+            states.append(tuple(b if b.action in known else b._replace(target=trap) for b in state))
+        is_same = tuple(states) == machine.states
+        return machine if is_same else machine._replace(states=(*states, _trap(machine)))
+    if not pair.listens_elsewhere:
+        return machine
+    for own, other in pair.pairs:
+        targets = {branch.action: branch.target for branch in projection.states[other]}
+        onward = [(b, (b.target, targets.get(b.action, -1))) for b in machine.states[own]]
+        states.append(
+            tuple(b._replace(target=pair.pairs.get(p, len(pair.pairs))) for b, p in onward)
         )
-        return pair.machine._replace(states=tuple(states))
-
-    def _marked(self, pair: Lockstep, branch: Transition, expected: State) -> Transition:
-        mark = self._first + len(self.marks)
-        self.marks[mark] = faults.WrongBranch(
-            site=branch.site,
-            expected_sites=[each.site for each in expected],
-            participant=pair.machine.name,
-            state=(branch,),
-            branch=branch,
-            expected=expected,
-        )
-        return branch._replace(site=mark)
+    return machine.renumbered([*states, _trap(machine)], (own for own, _ in pair.pairs))

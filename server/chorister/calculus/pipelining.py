@@ -9,11 +9,11 @@ from collections.abc import Collection, Mapping, Sequence
 
 from chorister.calculus.faults import conformance as faults
 from chorister.calculus.faults.conformance import Mismatch, ProcessMismatch
-from chorister.calculus.faults.runs import Race, RunFault
-from chorister.calculus.lockstep import Lockstep
+from chorister.calculus.faults.runs import Race
+from chorister.calculus.lockstep import Lockstep, first_departure
 from chorister.calculus.mirror import against_mirror
 from chorister.calculus.model.channels import ChannelIndex
-from chorister.calculus.model.local import Machine, Move, System
+from chorister.calculus.model.local import System
 from chorister.calculus.peers import unsafe_among_peers
 
 
@@ -37,23 +37,9 @@ def reconsidered(
             left -= spent
     if early and (mismatch := unsafe_among_peers(early, projected, budget)):
         if isinstance(mismatch, faults.UnsafeAmongPeers):
-            move = _first_early_move(mismatch.cause, early, projections)
-            name, site = (move.participant, move.site) if move else (early[0].name, early[0].site)
-            mismatch = mismatch.replace(participant=name, site=site, pipelined=True)
+            cause, mismatch = mismatch.cause, mismatch.replace(pipelined=True)
+            moves = (*cause.trace, *(cause.racers if isinstance(cause, Race) else ()))
+            if first := first_departure(moves, projections):
+                mismatch = mismatch.replace(participant=first[0].participant, site=first[0].site)
         found[mismatch.participant] = [mismatch]
     return [each for mismatches in found.values() for each in mismatches]
-
-
-def _first_early_move(
-    cause: RunFault, early: Sequence[Machine], projections: dict[str, Machine]
-) -> Move | None:
-    """The first move on the way to a fault, or else in a race itself, that no projection allows."""
-    states = {machine.name: 0 for machine in early}
-    for move in (*cause.trace, *(cause.racers if isinstance(cause, Race) else ())):
-        if move.participant in states:
-            state = projections[move.participant].states[states[move.participant]]
-            targets = {branch.action: branch.target for branch in state}
-            if move.action not in targets:
-                return move
-            states[move.participant] = targets[move.action]
-    return None

@@ -28,7 +28,8 @@ def left_after(
         return left
     errors = (each for each in diagnostics if each.severity == "error")
     # An error with no record is one of spelling, names, shape or size: some text was left out.
-    stopping = [f for each in protocols if _cut_short(each, program) for f in _findings(each)]
+    checks = (each.checked for each in protocols if _cut_short(each, program))
+    stopping = [fault for each in checks if each for fault in each.findings]
     if error := next((e for e in errors if e.fault is None or e.fault in stopping), None):
         left.append(
             error._replace(
@@ -46,7 +47,3 @@ def _cut_short(protocol: ProtocolInfo, program: Program) -> bool:
     graph = protocol.choreography
     is_used = bool(program.of_kind("process") or program.of_kind("assert"))
     return is_used or (graph is not None and (graph.races or graph.sends_ahead()))
-
-
-def _findings(protocol: ProtocolInfo) -> Sequence[object]:
-    return protocol.checked.findings if protocol.checked else ()
