@@ -206,3 +206,14 @@ def test_projections_print_as_a_system_that_is_safe(write):
 )
 def test_a_process_is_held_to_a_protocol_that_races(process, expected, write):
     assert codes(write("p.lt", f"protocol P = {EITHER}\nC[ {process} ]")) == expected
+
+
+def test_nobody_is_said_to_choose_where_timing_does(write):
+    text = "protocol P = select (A -> B : a<x> + C -> B : c<x> . A -> B : a<x>)"
+    (found,) = diagnostics(write("p.gt", text))
+    assert found["message"] == "C cannot tell which branch was chosen"
+
+
+def test_many_clients_that_need_no_crossing_get_a_choreography():
+    status, out, _ = chorister("synth", "--set", "N=60", CASES / "parameters" / "clients.lt")
+    assert status == 0 and "Client[i in 1..60] -> Store" in out

@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 
 from chorister.base.diagnostics import Diagnostic, Fault, Span
 from chorister.calculus.model.local import System
-from chorister.calculus.racing.synthesis import RacingSynthesis, synthesise_racing
+from chorister.calculus.racing.synthesis import synthesise_racing
 from chorister.calculus.synthesis import Synthesis
 from chorister.calculus.verdict import judge
 from chorister.formats.kmc.read_machines import read_machines
@@ -67,9 +67,7 @@ class Source(ABC):
         (protocol,) = self.protocols()
         return protocol_items(protocol.name, protocol.choreography), protocol.projections.notes
 
-    def _synthesised(
-        self, synthesis: Synthesis | RacingSynthesis, local: Local, name: str
-    ) -> Global:
+    def _synthesised(self, synthesis: Synthesis, local: Local, name: str) -> Global:
         assert synthesis.checked.system is not None
         notes = local.notes
         if any(each.code == "unused-branch" for each in synthesis.findings):

@@ -9,7 +9,8 @@ from chorister.calculus.model.choreography import END, QUEUE, Choreography
 from chorister.calculus.model.local import Move, Queue, State, System
 from chorister.calculus.model.rules import CRASHED, Held
 from chorister.calculus.model.semantics import Configuration, Run, enabled, remaining
-from chorister.calculus.racing.synthesis import RacingSynthesis, synthesise_racing
+from chorister.calculus.racing.synthesis import synthesise_racing
+from chorister.calculus.synthesis import Synthesis
 from chorister.calculus.verdict import Verdict, judge
 from chorister.ide.remainder import Unwritable, remainder
 from chorister.lower.sites import Sites
@@ -127,10 +128,10 @@ def moment_after(subject: Subject, run: Run, budget: int) -> Moment:
     verdict = judge(system, budget)
     if verdict.race and not enabled(subject.system, run.end):  # Those who would race all rest.
         return Moment((), protocol_items(subject.name, Choreography(((),), END)))
-    # Later rounds of attempts seldom succeed, and take seconds, which a step does not have.
+    # Deeper queues seldom succeed, and take seconds, which a step does not have.
     is_racing = verdict.race and subject.choreography
-    racing = synthesise_racing(system, budget, rounds=1) if is_racing else None
-    if synthesis := racing if isinstance(racing, RacingSynthesis) else verdict.synthesis:
+    racing = synthesise_racing(system, budget, deepest=1) if is_racing else None
+    if synthesis := racing if isinstance(racing, Synthesis) else verdict.synthesis:
         return Moment((), protocol_items(subject.name, synthesis.choreography, resumed=True))
     if faults := tuple(fault for fault in verdict.faults if not fault.trace):
         return Moment(faults, [], _AT_A_FAULT)

@@ -13,7 +13,6 @@ if TYPE_CHECKING:
     from chorister.calculus.model.assertions import Assertion
     from chorister.calculus.model.choreography import Choreography
     from chorister.calculus.model.local import System
-    from chorister.calculus.racing.synthesis import RacingSynthesis
     from chorister.calculus.synthesis import Synthesis
     from chorister.calculus.verdict import Verdict
     from chorister.calculus.wellformed.checked import Checked
@@ -52,7 +51,7 @@ class SystemInfo(NamedTuple):
     specification: ProtocolInfo | None
     missing: tuple[str, ...]
     """The participants of the specification that have no process."""
-    racing: Callable[[], RacingSynthesis | Fault] | None = None
+    racing: Callable[[], Synthesis | Fault] | None = None
     """If it is safe with intended races: gives its choreography, or why there is none. That is
     worked out when first asked for, so that no verdict waits for it."""
 

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from chorister.calculus.faults.conformance import Mismatch
     from chorister.calculus.model.choreography import Choreography
     from chorister.calculus.model.local import System
-    from chorister.calculus.racing.synthesis import RacingSynthesis
+    from chorister.calculus.synthesis import Synthesis
     from chorister.calculus.verdict import Verdict
     from chorister.calculus.wellformed.checked import Checked
 
@@ -26,7 +26,7 @@ class QueryCache:
     def __init__(self) -> None:
         self._checked: Cache[Checked] = Cache(_ENTRIES, _NODES)
         self._verdicts: Cache[Verdict] = Cache(_ENTRIES, _NODES)
-        self._racing: Cache[RacingSynthesis | Fault] = Cache(_ENTRIES, _NODES)
+        self._racing: Cache[Synthesis | Fault] = Cache(_ENTRIES, _NODES)
         self._mismatches: Cache[list[Mismatch]] = Cache(_ENTRIES, _NODES)
 
     def check(self, choreography: Choreography, budget: int) -> Checked:
@@ -41,7 +41,7 @@ class QueryCache:
         key = system, budget, ignored & PASSABLE
         return self._verdicts.compute(key, _size(system), lambda: judge(*key))
 
-    def synthesise_racing(self, system: System, budget: int) -> RacingSynthesis | Fault:
+    def synthesise_racing(self, system: System, budget: int) -> Synthesis | Fault:
         from chorister.calculus.racing.synthesis import synthesise_racing
 
         key = system, budget

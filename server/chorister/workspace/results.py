@@ -19,7 +19,6 @@ from chorister.workspace.reporting import EXHAUSTION, limit_message
 
 if TYPE_CHECKING:
     from chorister.calculus.model.local import Machine
-    from chorister.calculus.racing.synthesis import RacingSynthesis
     from chorister.calculus.synthesis import Synthesis
     from chorister.calculus.wellformed.checked import Checked
     from chorister.workspace.model import Analysis, ProtocolInfo, SystemInfo
@@ -62,7 +61,7 @@ def projection_text(
         return print_items(system_items(system))
 
 
-def synthesis_of(analysis: Analysis) -> Synthesis | RacingSynthesis:
+def synthesis_of(analysis: Analysis) -> Synthesis:
     """The choreography of the system itself, whether or not it matches the specification. For one
     that races, the first call does the work."""
     info = analysis.system
@@ -82,7 +81,7 @@ def synthesis_of(analysis: Analysis) -> Synthesis | RacingSynthesis:
     return outcome
 
 
-def synthesis_if_any(analysis: Analysis | None) -> Synthesis | RacingSynthesis | None:
+def synthesis_if_any(analysis: Analysis | None) -> Synthesis | None:
     with suppress(NoResult):
         return synthesis_of(analysis) if analysis else None
     return None

@@ -124,6 +124,9 @@ class Choreography(NamedTuple):
         numbered = enumerate(origins) if self.selecting else ()
         return frozenset(new for new, old in numbered if old in self.selecting)
 
+    def interactions(self) -> int:
+        return sum(len(node) for node in self.nodes if isinstance(node, tuple))
+
     def sends_ahead(self) -> bool:
         steps = (node for node in self.nodes if isinstance(node, tuple))
         return any(branch.receiver == QUEUE for step in steps for branch in step)

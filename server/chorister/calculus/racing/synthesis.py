@@ -2,7 +2,6 @@
 
 from contextlib import suppress
 from math import inf
-from typing import NamedTuple
 
 from chorister.base import limits
 from chorister.base.diagnostics import Fault
@@ -12,14 +11,13 @@ from chorister.calculus.faults.racing import Backlog, TooManyScenarios
 from chorister.calculus.model.choreography import (
     END,
     QUEUE,
-    Actor,
     Branches,
     Choreography,
     Fork,
     Node,
 )
 from chorister.calculus.model.independence import independent_parts
-from chorister.calculus.model.local import NO_SITE, Machine, System
+from chorister.calculus.model.local import NO_SITE, System
 from chorister.calculus.model.minimise import minimal, minimal_choreography, quotient
 from chorister.calculus.racing import steps
 from chorister.calculus.racing.certificate import strays
@@ -27,10 +25,11 @@ from chorister.calculus.racing.naming import node_names
 from chorister.calculus.racing.pruning import draft_projections, pruned
 from chorister.calculus.racing.scenarios import Crossings, Scenarios
 from chorister.calculus.synthesis import Synthesis, synthesise
+from chorister.calculus.synthesis.certificate import Coverage
 from chorister.calculus.synthesis.draft import in_parallel
-from chorister.calculus.wellformed.checked import Checked, check
+from chorister.calculus.wellformed.checked import check
 
-_ROUNDS = [
+_ROUNDS = [(Crossings(0),)] + [
     ways
     for depth in (1, 2, 3, 4, 6, 8)
     for ways in (
@@ -47,52 +46,34 @@ _EFFORT = 20
 """The nodes that an attempt may visit, for each interaction that its result may have."""
 
 
-class RacingSynthesis(NamedTuple):
-    """A certified choreography. An interaction has the site of the first action that plays it."""
-
-    system: System
-    checked: Checked
-
-    @property
-    def choreography(self) -> Choreography:
-        return self.checked.choreography
-
-    @property
-    def findings(self) -> tuple[Fault, ...]:
-        return self.checked.findings
-
-    @property
-    def projections(self) -> dict[Actor, Machine]:
-        return self.checked.projected.machines
-
-
 def synthesise_racing(
-    system: System, budget: int = limits.SEARCH_BUDGET, rounds: int = len(_ROUNDS)
-) -> RacingSynthesis | Fault:
+    system: System, budget: int = limits.SEARCH_BUDGET, deepest: float = inf
+) -> Synthesis | Fault:
     """The choreography of a system that has been proved safe, or else why there is none. It is
-    that of the runs in which nothing fails."""
+    that of the runs in which nothing fails. No more than `deepest` messages are sent ahead into
+    one queue."""
     system = System(system.machines, system.queues, system.shared)
     parts, found = independent_parts(system), []
     for part in parts:
         plain = synthesise(part) if len(parts) > 1 else None
-        outcome = plain if isinstance(plain, Synthesis) else _smallest(part, budget, rounds)
+        outcome = plain if isinstance(plain, Synthesis) else _smallest(part, budget, deepest)
         if isinstance(outcome, Fault):
             return outcome
         found.append(outcome)
     if len(found) == 1:
-        return RacingSynthesis(system, found[0].checked)
+        return Synthesis(system, found[0].checked, Coverage())
     whole = _certified(system, in_parallel([each.choreography for each in found]), budget)
     return whole or TooManyScenarios(site=NO_SITE)
 
 
-def _smallest(system: System, budget: int, rounds: int) -> RacingSynthesis | Fault:
+def _smallest(system: System, budget: int, deepest: float) -> Synthesis | Fault:
     """For one independent part. It goes on while the drafts lack some run: `lacking` is the last
     depth at which one did."""
     system = system._replace(machines=tuple(minimal(m, keep_order=True) for m in system.machines))
-    network, backlog, lacking = Network(system), "", 0
+    network, backlog, lacking = Network(system), "", -1
     largest = _SPARE_INTERACTIONS + _PER_ACTION * network.size
-    for ways in _ROUNDS[:rounds]:
-        if backlog and ways[0].depth > _ENDLESS:
+    for ways in _ROUNDS:
+        if ways[0].depth > (min(deepest, _ENDLESS) if backlog else deepest):
             break
         drafts = []
         with suppress(Exhausted):
@@ -105,9 +86,9 @@ def _smallest(system: System, budget: int, rounds: int) -> RacingSynthesis | Fau
                 # A short search spares most drafts that lack a run the cost of pruning.
                 if not draft or machines is None or strays(system, machines, _EFFORT * largest):
                     lacking = crossings.depth
-                elif _interactions(draft := pruned(draft, effort)) <= largest:
+                elif (draft := pruned(draft, effort)).interactions() <= largest:
                     drafts.append(draft)
-        for draft in sorted(drafts, key=_interactions):
+        for draft in sorted(drafts, key=Choreography.interactions):
             if found := _certified(system, draft._replace(names=node_names(draft, system)), budget):
                 return found
         if lacking < ways[0].depth and not drafts:
@@ -136,11 +117,7 @@ def _draft(scenarios: Scenarios) -> Choreography | None:
     return minimal_choreography(quotient(graph, everywhere))
 
 
-def _interactions(choreography: Choreography) -> int:
-    return sum(len(node) for node in choreography.nodes if isinstance(node, tuple))
-
-
-def _certified(system: System, draft: Choreography, budget: int) -> RacingSynthesis | None:
+def _certified(system: System, draft: Choreography, budget: int) -> Synthesis | None:
     """The draft with the `select`s, declarations and queue items that it needs, provided that it
     then has no finding, and that the system behaves as its projections do."""
     nodes = {n: node for n, node in enumerate(draft.nodes) if isinstance(node, tuple) and node}
@@ -159,7 +136,7 @@ def _certified(system: System, draft: Choreography, budget: int) -> RacingSynthe
     checked = check(draft, budget)
     if checked.findings or strays(system, checked.projections.values(), budget) is not False:
         return None
-    return RacingSynthesis(system, checked)
+    return Synthesis(system, checked, Coverage())
 
 
 def _is_plain(step: Branches) -> bool:

@@ -30,9 +30,10 @@ Walk = tuple[Machine, list[tuple[int, int]]]
 
 
 class Coverage:
-    """Which action of the system plays which interaction. Raises `Uncertified` if some has none."""
+    """Which action of the system plays which interaction. It stays empty for a system that races,
+    which has a certificate of its own."""
 
-    def __init__(self, system: System, projected: Projected) -> None:
+    def __init__(self) -> None:
         self.listeners = Listeners({}, {}, {})
         self.sends: list[tuple[Branch, int]] = []
         self.receives: list[tuple[Branch, int]] = []
@@ -40,6 +41,9 @@ class Coverage:
         """The branches that a participant offers, and never takes."""
         self.walks: list[Walk] = []
         """Of those who have a name or an order of branches to give to the choreography."""
+
+    def fill(self, system: System, projected: Projected) -> None:
+        """Raises `Uncertified` if some interaction has no action."""
         self._tree = projected.tree
         for name, machine in actors_of(system).items():
             if projected.flight and isinstance(name, QueueOf):
@@ -142,7 +146,8 @@ def _is_service(projected: Projected, name: str) -> bool:
 
 
 def _certified(system: System, projected: Projected) -> tuple[Checked, Coverage]:
-    coverage = Coverage(system, projected)
+    coverage = Coverage()
+    coverage.fill(system, projected)
     checked = check_given(projected, coverage.listeners)
     for fault in checked.findings:
         if fault.severity == "error":

@@ -51,11 +51,6 @@ class Synthesis:
         """Whether nothing enforces some of the order that it shows."""
         return any(finding.severity == "warning" for finding in self.checked.findings)
 
-    @property
-    def interactions(self) -> int:
-        nodes = self.checked.choreography.nodes
-        return sum(len(node) for node in nodes if isinstance(node, tuple))
-
     def meetings(self) -> frozenset[tuple[int, int]]:
         """The sites of each send or queued message, and of a receive that can take it."""
         sends: dict[Branch, set[int]] = {}

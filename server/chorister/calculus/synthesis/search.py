@@ -227,7 +227,7 @@ def _may_widen(machine: Machine) -> bool:
 
 
 def _best(found: list[Synthesis]) -> Synthesis:
-    return min(found, key=lambda each: (each.is_weak, each.interactions))
+    return min(found, key=lambda each: (each.is_weak, each.checked.choreography.interactions()))
 
 
 def _is_final(reason: Stopped) -> bool:

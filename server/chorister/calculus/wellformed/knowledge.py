@@ -76,7 +76,8 @@ def _explain(tree: ThreadTree, conflict: Conflict, parting: tuple[Branch, Branch
     name, first, second = conflict
     here, there = (Outlook(tree.interaction(p.branch).to(END), p.finished) for p in (second, first))
     site = here.interaction.site
-    choice = tree.interaction(parting[0]) if parting else None
+    is_chosen = parting and parting[0][0] not in tree.choreography.selecting
+    choice = tree.interaction(parting[0]) if parting and is_chosen else None
     chooser = choice.sender if choice and choice.sender != QUEUE else ""
     if isinstance(name, QueueOf):
         return QueueDependsOnChoice(
