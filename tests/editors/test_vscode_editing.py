@@ -74,7 +74,7 @@ def test_quick_fix_puts_in_forgotten_parentheses(vscode):
     vscode.open("bank.lt", bank("", ""))
     vscode.expect(vscode.squiggles.first).to_be_attached()
     vscode.page.keyboard.press("F8")
-    vscode.expect(vscode.editor.locator(".marker-widget")).to_contain_text("did you mean")
+    vscode.expect(vscode.editor.locator(".marker-widget")).to_contain_text("put parentheses")
     vscode.code_action(re.compile("Put parentheses round"), vscode.line("(bs!ok"))
     vscode.expect_text(bank("(", ")"))
     vscode.expect(vscode.squiggles).to_have_count(0)

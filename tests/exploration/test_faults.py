@@ -48,7 +48,7 @@ def steps(diagnostic):
             "A[ a!yes . c!info (+) a!no ] B[ a?yes + a?no ] C[ c?info ]",
             *("deadlock", "c?info", "a!no"),
             "but A has finished",
-            "add `c!info` after `a!no` in A",
+            "nothing tells C that no more will come",
         ),
         (
             "A[ rec X . a!x . b?y . X ] B[ a?x . b!y ]",

@@ -69,6 +69,17 @@ def test_both_ends_of_a_crossing_take_the_late_message():
     assert after == text("(r?gone + r?ok)", " . (q?cancel + end)")
 
 
+def test_the_answer_that_comes_after_a_timeout_is_read():
+    text = (
+        "Shop[ @Bank!charge . select (@Bank?approved . !ship + @Bank?declined + !timeout{}) ]\n"
+        "Bank[ @Shop?charge . (@Shop!approved (+) @Shop!declined) ]"
+    ).format
+    (error,) = analyse_text(text(""), "lt").errors
+    assert error.message.startswith("Bank sends `approved` to Shop, but")
+    title = "Add `@Bank?*` after `!timeout` in Shop"
+    check_fix(text(""), "orphan-message", title, text(" . @Bank?*"))
+
+
 def test_a_forgotten_crossing_becomes_a_branch():
     text = (
         "select ( A -> B : ab<fin> . B -> A : ba<ack> . B -> A : ba<fin> . A -> B : ab<ack>\n"

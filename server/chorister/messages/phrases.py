@@ -32,11 +32,11 @@ def messages(actions: Sequence[Transition], exact: bool = False) -> str:
     """The alternatives of a state, as in "`yes` or `no` on `a`"."""
     sorts: dict[str, list[str]] = {}
     for action in actions:
-        sorts.setdefault(_on(action.channel, action.send), []).append(action.sort)
+        sorts.setdefault(where(action.channel, action.send), []).append(action.sort)
     parts = []
-    for where, alternatives in sorts.items():
+    for place, alternatives in sorts.items():
         name = exact_message if exact or len(alternatives) > 1 else message
-        parts.append(f"{listing(map(name, alternatives), 'or')} {where}")
+        parts.append(f"{listing(map(name, alternatives), 'or')} {place}")
     return listing(parts, "or")
 
 
@@ -45,13 +45,15 @@ def written(send: bool, channel: str, sort: str) -> str:
     return f"`{Transition(send, channel, sort, 0)}`"
 
 
-def message_on(channel: str, sort: str) -> str:
-    return f"{message(sort)} {_on(channel)}"
+def message_on(channel: str, sort: str, send: bool | None = None) -> str:
+    return f"{message(sort)} {where(channel, send)}"
 
 
-def _on(channel: str, send: bool | None = None) -> str:
-    if send is not None and (ends := ends_of(channel)):
-        return f"to {ends[1]}" if send else f"from {ends[0]}"
+def where(channel: str, send: bool | None = None) -> str:
+    """A channel with no name goes by its other end, or by both."""
+    if ends := ends_of(channel):
+        source, target = f"from {ends[0]}", f"to {ends[1]}"
+        return f"{source} {target}" if send is None else target if send else source
     return f"on `{channel}`" if channel else "as a silent step"
 
 
@@ -62,7 +64,7 @@ def step_words(step: TraceStep) -> str:
         return f"{step.participant} {'crashes' if step.failure else f'takes the silent step{sort}'}"
     mishaps = {"lost": ["is lost"], "duplicated": ["arrives twice"]}.get(step.failure or "", [])
     mishaps += [f"overtakes {counted(most, 'message')}" for most in step.arrivals[-1:] if most]
-    words = f"{step.participant} {step.action}s{sort} {_on(step.channel, step.action == 'send')}"
+    words = f"{step.participant} {step.action}s{sort} {where(step.channel, step.action == 'send')}"
     return f"{words}, which {' and '.join(mishaps)}" if mishaps else words
 
 

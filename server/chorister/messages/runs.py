@@ -6,7 +6,7 @@ The help here gives facts and rules. An edit is proposed only once it has been t
 from chorister.calculus.faults.runs import RELATED, ChoiceRace, Race, RunFault, SortMismatch
 from chorister.calculus.model.local import Move
 from chorister.messages.description import Description, wording
-from chorister.messages.phrases import exact_message, listing, message_on
+from chorister.messages.phrases import exact_message, listing, message_on, where
 
 Note = tuple[int, str]
 """A site that a fault points at, with its label."""
@@ -71,15 +71,16 @@ def _choice_race(fault: ChoiceRace) -> Description:
 def _sort_mismatch(fault: SortMismatch) -> Description:
     name, channel, sender = fault.participant, fault.channel, fault.sent.participant
     got, wanted = exact_message(fault.sent.sort), listing(map(exact_message, fault.accepted), "or")
-    label, note = f"{name} accepts only {wanted} on `{channel}` here", _origin(fault.sent)
+    source = where(channel, False)
+    label, note = f"{name} accepts only {wanted} {source} here", _origin(fault.sent)
     if sender == name:
-        text = f"{name} waits for {wanted} on `{channel}`, but finds {got} there, its own message"
+        text = f"{name} waits for {wanted} {source}, but finds {got} there, its own message"
     elif fault.missing_branch:
-        text = f"{sender} can send {got} on `{channel}`, but {name} has no branch for it"
+        text = f"{sender} can send {got} {where(channel, True)}, but {name} has no branch for it"
         (_, label), note = note, (fault.guard.site, label)
     else:
         instead = f"{sender} sends {got}" if sender else f"the queue holds {got}"
-        text = f"{name} waits for {wanted} on `{channel}`, but {instead}"
+        text = f"{name} waits for {wanted} {source}, but {instead}"
     return of_run(fault, text, label, [note], _why_it_comes(fault))
 
 
@@ -93,10 +94,13 @@ def _why_it_comes(fault: SortMismatch) -> str:
         return f"in a race this message can come here, so {name} needs a branch for it"
     if fault.taken_elsewhere:
         return f"{name} takes that only at another point, and a channel keeps its messages in order"
-    return f"{name} has no branch for {message_on(fault.channel, fault.sent.sort)} anywhere"
+    return f"{name} has no branch for {message_on(fault.channel, fault.sent.sort, False)} anywhere"
 
 
 def _origin(sent: Move) -> Note:
     if sent.participant:
-        return sent.site, f"{sent.participant} sends {message_on(sent.channel, sent.sort)} here"
+        return (
+            sent.site,
+            f"{sent.participant} sends {message_on(sent.channel, sent.sort, True)} here",
+        )
     return sent.site, f"`{sent.channel}` holds this from the start"

@@ -14,7 +14,7 @@ from chorister.calculus.faults.runs import (
 )
 from chorister.calculus.model.local import CRASH
 from chorister.messages.description import Description, wording
-from chorister.messages.phrases import counted, listing, message, messages, written
+from chorister.messages.phrases import counted, listing, message, messages, where, written
 from chorister.messages.runs import Note, of_run
 
 _BOTH_ENDS = "both ends of a message must name the same channel"
@@ -56,12 +56,12 @@ def _no_room(fault: EndlessWait, reason: NoRoom) -> _Explanation:
 
 def _unsent(fault: EndlessWait) -> _Explanation:
     name, reason = fault.participant, fault.reason
-    channels = listing((f"`{action.channel}`" for action in fault.awaited), "or")
+    channels = listing((where(action.channel, True) for action in fault.awaited), "or")
     if isinstance(reason, Circle):
         return _circle(fault, reason)
     if isinstance(reason, NoPartner):
         nobody = "nobody else" if reason.but_itself else "nobody"
-        return _Explanation(f"{nobody} sends on {channels}", [], _BOTH_ENDS)
+        return _Explanation(f"{nobody} sends {channels}", [], _BOTH_ENDS)
     if isinstance(reason, Unreached):
         return _unreached(reason)
     assert not isinstance(reason, NoRoom)
@@ -72,15 +72,15 @@ def _unsent(fault: EndlessWait) -> _Explanation:
         rule = f"a crash is noticed only by a timeout, or by a branch {closed}"
         return _Explanation(f"{who} has crashed", [], rule)
     if reason.waits_back:
-        clause = f"{who} is waiting for {name}, and will send nothing more on {channels}"
+        clause = f"{who} is waiting for {name}, and will send nothing more {channels}"
     elif reason.finished and len(reason.partners) == 1:
         clause = f"{who} has finished"
     else:
-        clause = f"{listing(reason.partners)} will send nothing more on {channels}"
+        clause = f"{listing(reason.partners)} will send nothing more {channels}"
     if last_chance and reason.branched_off:
         notes.append((last_chance.site, f"once {who} takes this branch, it never sends that"))
     elif last_chance:
-        notes.append((last_chance.site, f"{who}'s last send on `{last_chance.channel}`"))
+        notes.append((last_chance.site, f"{who}'s last send {where(last_chance.channel, True)}"))
     if reason.awaited:
         notes.append((reason.awaited[0].site, f"{who} waits for {messages(reason.awaited)}"))
     rule = f"nothing tells {name} that no more will come"
@@ -115,7 +115,9 @@ def _circle(fault: EndlessWait, circle: Circle) -> _Explanation:
 def _orphan(fault: OrphanMessage) -> Description:
     sender, channel, what = fault.participant, fault.channel, message(fault.sent.sort)
     clause, notes, rule = _unread(fault)
-    subject = f"{sender} sends {what} on `{channel}`" if sender else f"`{channel}` holds {what}"
+    subject = (
+        f"{sender} sends {what} {where(channel, True)}" if sender else f"`{channel}` holds {what}"
+    )
     return of_run(fault, f"{subject}, but {clause}", "this is never received", notes, rule)
 
 
@@ -124,16 +126,19 @@ def _unread(fault: OrphanMessage) -> _Explanation:
     if isinstance(reason, Unreached):
         return _unreached(reason)
     if isinstance(reason, NoPartner):
-        return _Explanation(f"nobody receives on `{channel}`", [], _BOTH_ENDS)
+        return _Explanation(f"nobody receives {where(channel)}", [], _BOTH_ENDS)
 
     name, notes = reason.last, []
-    clause = f"{listing(reason.partners)} will receive nothing more on `{channel}`"
+    clause = f"{listing(reason.partners)} will receive nothing more {where(channel, False)}"
     if reason.finished and len(reason.partners) == 1:
         clause = f"{name} finishes without receiving it"
     if last := reason.last_chance:
-        branch = f"once {name} takes this branch, it never listens on `{channel}`"
+        branch = f"once {name} takes this branch, it receives nothing more {where(channel, False)}"
         notes = [
-            (last.site, branch if reason.branched_off else f"{name}'s last receive on `{channel}`")
+            (
+                last.site,
+                branch if reason.branched_off else f"{name}'s last receive {where(channel, False)}",
+            )
         ]
     return _Explanation(clause, notes, "a message stays in its queue until somebody receives it")
 

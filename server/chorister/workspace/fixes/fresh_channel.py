@@ -60,9 +60,6 @@ def _for_interaction(evidence: Evidence, site: Site) -> Iterator[Fix]:
         if use.participant == (sender if use.move.send else receiver)
     ]
     yield fix(title, respell(evidence, [*pair, *followers], fresh))
-    for use in islice((use for use in evidence.uses if use.site in followers[:4]), 2):
-        for sites in _pairings(evidence, use):
-            yield fix(title, respell(evidence, [*pair, *sites], fresh))
     title = f"Move this one `{sender} -> {receiver}` to a new channel, `{fresh}`"
     yield fix(title, respell(evidence, [site], fresh))
 

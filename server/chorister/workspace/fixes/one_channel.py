@@ -49,11 +49,6 @@ def _scopes(evidence: Evidence, listener: str, guards: set[Guard]) -> Iterator[l
     messages = [site for site in evidence.messages if message_at(site).receiver.text == listener]
     to_listener = [*(use.site for use in uses), *messages, *evidence.queued]
     yield [site for site in to_listener if site.guard in guards]
-    branches = [use for use in uses if len(use.state) > 1 and use.move.guard in guards]
-    sent = {use.move.guard for use in uses if use.move.send} & guards
-    # A guard that moves without any of its sends ends the race only by never being taken.
-    if sent <= {use.move.guard for use in branches if use.move.send}:
-        yield [use.site for use in branches]
     channels = {channel for channel, _ in guards}
     everything = [*(use.site for use in evidence.uses), *evidence.messages, *evidence.queued]
     yield [site for site in everything if site.channel.text in channels]

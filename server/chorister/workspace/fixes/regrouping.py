@@ -9,6 +9,8 @@ from typing import NamedTuple
 
 from chorister.lower.program import Definition, Program
 from chorister.syntax import tree
+from chorister.syntax.phrases import name_text
+from chorister.syntax.printer import step_text
 from chorister.syntax.tree import Action, Message, Term
 from chorister.syntax.walk import children, leaves
 
@@ -185,7 +187,7 @@ def _fits(path: list[_Opening], index: int, new: Leaf) -> bool:
     guards = path[index].firsts
     if isinstance(new, tree.End) and not _is_choice(path, index):
         return False
-    return _chooser(guards[0]) == _chooser(new) and _guard(new) not in map(_guard, guards)
+    return _chooser(guards[0]) == _chooser(new) and step_text(new) not in map(step_text, guards)
 
 
 def _likelihood(path: list[_Opening], index: int, guard: Leaf) -> tuple[bool, bool, int]:
@@ -203,11 +205,7 @@ def _chooser(step: Leaf) -> str | bool:
 
 
 def _channel(step: Leaf) -> str:
-    return "" if isinstance(step, tree.End) else step.channel.text
-
-
-def _guard(step: Leaf) -> tuple[str, str]:
-    return _channel(step), "" if isinstance(step, tree.End) else step.sort.text
+    return "" if isinstance(step, tree.End) else name_text(step.peer or step.channel)
 
 
 def _parties(step: Leaf | tree.Reference) -> set[str]:

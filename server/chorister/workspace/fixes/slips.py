@@ -63,10 +63,6 @@ def _corrections(evidence: Evidence, use: ProcessAction, channel: str, sort: str
     alike = [other.site for other in evidence.uses if other.move.guard == use.move.guard]
     title = change_title(use.site, new)
     yield fix(f"{title}, at both ends", respell(evidence, alike, channel, sort))
-    if sort == use.move.sort:
-        sites = [other.site for other in evidence.uses if other.move.channel == use.move.channel]
-        title = f"Change `{use.move.channel}` to `{channel}` in all processes"
-        yield fix(title, respell(evidence, sites, channel))
 
 
 def _amendments(evidence: Evidence, use: ProcessAction, expected: Site) -> Iterator[Fix]:

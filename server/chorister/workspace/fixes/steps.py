@@ -4,7 +4,13 @@ from collections.abc import Iterator
 
 from chorister.base.diagnostics import Edit, Fix, Span
 from chorister.calculus.faults.conformance import Difference, EndsEarly
-from chorister.calculus.faults.runs import EndlessWait, OrphanMessage, RunFault, SortMismatch
+from chorister.calculus.faults.runs import (
+    Ceased,
+    EndlessWait,
+    OrphanMessage,
+    RunFault,
+    SortMismatch,
+)
 from chorister.calculus.model.local import CRASH, Action
 from chorister.lower.sites import Site
 from chorister.syntax import tree
@@ -47,7 +53,17 @@ def _due(evidence: Evidence) -> list[Action]:
         (True, *m.guard) for state in states if len(state) == fewest for m in state if not m.send
     ]
     due += [] if states else evidence.lacking
-    return [action for action in dict.fromkeys(due) if action[2] not in (CRASH, tree.WILDCARD)]
+    due = [action for action in due if action[2] not in (CRASH, tree.WILDCARD)]
+    if isinstance(fault, OrphanMessage) and fault.likewise and _has_lost_race(evidence, fault):
+        due.insert(0, (False, fault.channel, tree.WILDCARD))
+    return list(dict.fromkeys(due))
+
+
+def _has_lost_race(evidence: Evidence, fault: OrphanMessage) -> bool:
+    """Whether its listener took another branch of a `select`, such as a timeout."""
+    last = fault.reason.last_chance if isinstance(fault.reason, Ceased) else None
+    use = last and evidence.use_at(last.participant, last.site)
+    return bool(use and use.move.send and not all(move.send for move in use.state))
 
 
 def _could_do(evidence: Evidence, action: Action) -> list[str]:
