@@ -186,6 +186,7 @@ ALL = {
     "the end of a range": ("const N = 2\nA[ for (i in 1..‸) a!x ]", ["N"]),
     "a capacity": ("const N = 2\nA[ a!x ]\na : holds ‸", ["N"]),
     "a new range's name": ("const N = 2\nA[ for (‸", []),
+    "an arrow in a declaration": ("a, b : loss->‸y\nA[ a!x ]", ["A", "*"]),
     "a new parameter": ("const N = 2\nlocal P(a, ‸", []),
     "a mode": ("A[ end ]\nassert ‸", ["always", "never", "finally", "sometimes"]),
     "after a participant": ("A[ end ]\nassert never (A ‸)", ["at", "did"]),

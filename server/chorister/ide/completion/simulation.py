@@ -98,6 +98,7 @@ class Simulation:
                 passed.add(here)
                 player.play(moves[0])
                 agenda += [*waiters.pop(moves[0].channel, ()), name]
+        self._effort -= sum(map(len, player.queues.values()))  # They are copied.
         return player.configuration()
 
     def _enabled(self, player: Replay, name: str, room: int) -> list[Move]:
