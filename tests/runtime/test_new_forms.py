@@ -103,6 +103,8 @@ def test_a_monitor_takes_a_silent_step_or_leaves_it_out():
         ("", "timeout"),
         ("l", "late"),
     ]
+    with pytest.raises(api.ProtocolViolation, match="to send `late` on `l`, or receive `ok`"):
+        monitor.send("q", "get")
     monitor.send("l", "late")
     monitor.receive("r", "ok")
     assert monitor.may_stop

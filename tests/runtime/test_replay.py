@@ -153,7 +153,7 @@ def test_like_faults_are_one_diagnostic_and_the_summary_counts():
         "faulty_sessions": {"log-mismatch": 4},
     }
     assert chorister("replay", "system.lt", "1.log").out.endswith(
-        "Failed: 4 of 6 sessions. Passed: 2 of 6 sessions, with 8 of 13 events. "
+        "Failed: 4 of 6 sessions. The rest passed, with 8 of 13 events. "
         "Skipped 1 other record.\n"
         "No session took these branches:\n"
         "  `r?no` of A, at system.lt:1:21\n"

@@ -1,5 +1,7 @@
 """Words for a move that a participant may not make, alike for a monitor and a log."""
 
+from collections.abc import Sequence
+
 from chorister.base.sorts import Sort
 from chorister.calculus.model.local import Move, Transition
 from chorister.messages.phrases import exact_message, listing, messages
@@ -14,16 +16,22 @@ def deed(move: Move) -> str:
     return f"{move.participant} {'sends' if move.send else 'receives'} {message}"
 
 
+def expected_branches(state: LinkedState) -> Sequence[Transition]:
+    """Silent steps need not be logged, so they are named only if there is nothing else."""
+    return [branch for branch in state.branches if branch.channel] or state.branches
+
+
 def duty(state: LinkedState) -> str:
     """What an unfinished participant does next, as in "send `yes` or `no` on `a`"."""
-    sends = [branch for branch in state.branches if branch.send]
-    receives = [branch for branch in state.branches if not branch.send]
+    branches = expected_branches(state)
+    sends = [branch for branch in branches if branch.send]
+    receives = [branch for branch in branches if not branch.send]
     ways = (("send", sends), ("receive", receives))
     return ", or ".join(f"{verb} {messages(some, exact=True)}" for verb, some in ways if some)
 
 
 def refusal(move: Move, state: LinkedState) -> str:
-    if not state.steps:
+    if state.may_stop and not any(branch.channel for branch in state.branches):
         return f"{deed(move)}, but its part in the protocol is over"
     if len(alike := _same_label(move, state)) > 1:
         return f"{deed(move)}, which could be {listing(map(exact_message, alike), 'or')}"
@@ -41,7 +49,7 @@ def _same_label(move: Move, state: LinkedState) -> list[str]:
 def expected_site(state: LinkedState) -> int:
     """The site of what is due, or else of the last action, or else of the participant."""
     if state.branches:
-        return state.branches[0].site
+        return expected_branches(state)[0].site
     machine = state.machine
     last = (each.site for row in machine.states for each in row if each.target == state.number)
     return next(last, machine.site)

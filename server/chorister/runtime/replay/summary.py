@@ -60,7 +60,10 @@ class Summary(NamedTuple):
             yield f"Failed to find an event in {counted(self.eventless_logs, 'log')}."
         if self.passed_sessions:
             events = f"{self.passed_events:,} of {counted(self.events, 'event')}"
-            yield f"Passed: {self.passed_sessions:,} of {sessions}, with {events}."
+            if self.faulty_sessions:
+                yield f"The rest passed, with {events}."
+            else:
+                yield f"Passed: {self.passed_sessions:,} of {sessions}, with {events}."
         elif not self.sessions:
             yield "No session was checked."
         reasons = [

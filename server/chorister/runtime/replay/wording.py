@@ -14,7 +14,7 @@ from chorister.runtime.logs.events import Events
 from chorister.runtime.replay import faults
 from chorister.runtime.replay.sessions import LikeFaults
 from chorister.runtime.states import LinkedState
-from chorister.runtime.wording import deed, duty, refusal
+from chorister.runtime.wording import deed, duty, expected_branches, refusal
 
 _MOST_OTHERS = 8
 _LONGEST_NAME = 64
@@ -194,4 +194,4 @@ def _absent(fault: faults.Absent, failure: LikeFaults, events: Events) -> Words:
 def _expected(state: LinkedState) -> str:
     if not state.steps:
         return f"{state.machine.name} has finished after this"
-    return f"expected {listing((written(*branch.action) for branch in state.branches), 'or')}"
+    return f"expected {listing((written(*each.action) for each in expected_branches(state)), 'or')}"

@@ -127,12 +127,8 @@ class SpanEvents:
         names = self._names
         who = field("participant") if "participant" in span.facts else span.service
         channel, template = field("channel"), field("template")
-        if missing := [
-            name
-            for name, text in (("participant", who), ("channel", channel or template))
-            if not text
-        ]:
-            raise lacking(missing, self._paths)
+        if not who or not (channel or template):
+            raise lacking(["channel" if who else "participant"], self._paths)
         send = SPELLINGS.get(str(span.facts.get("action")).strip().lower(), span.produces)
         sort = field("sort") or self._name_as_sort(span) or self._name_as_sort(carrier)
         move = names.move(who, send, channel, sort)
@@ -189,9 +185,8 @@ class SpanEvents:
         assert main
         if not self._options.calls:
             return self._skip(main, "calls")
-        if strangers := [
-            each for each in (caller, callee) if each not in self._names.participants.names
-        ]:
+        known = self._names.participants.names
+        if strangers := [each for each in (caller, callee) if each not in known]:
             self.strangers |= dict.fromkeys(strangers)
             return self._skip(main, "foreign-calls")
         request = self._names.sort(_request(main))
@@ -200,18 +195,16 @@ class SpanEvents:
             if span is None:
                 continue
             self._used.add(span)
-            reply = self._reply(
-                span if _outcome(span) != _UNSAID else other or span, callee, caller
-            )
+            witness = span if any(_outcome(span)) else other or span
+            reply = self._reply(witness, callee, caller)
             try:
                 first = self._event(span, self._moves(caller, callee, request, asks), False)
                 second = self._event(span, self._moves(callee, caller, reply, not asks), True)
             except BadField as bad:
                 return self._report(span.offset, bad)
             # With no answer and no server's span, the request may never have left.
-            first.optional = second.optional = (
-                not server and span.failed and "http" not in span.facts
-            )
+            is_doubtful = not server and span.failed and "http" not in span.facts
+            first.optional = second.optional = is_doubtful
             second.causes = [first]
             opening.append(first)
             closing.append(second)
@@ -230,9 +223,6 @@ class SpanEvents:
             Move(sender if send else receiver, send, channel, sort)
             for channel in channels or [f"{sender}->{receiver}"]
         ]
-
-
-_UNSAID = ("", False)
 
 
 def _outcome(span: TraceSpan) -> tuple[str, bool]:

@@ -41,7 +41,7 @@ _EPOCH = datetime.fromtimestamp(0, UTC)
 
 def format_of(record: Record) -> str:
     """The name of the format, if the record holds spans or a batch of logs."""
-    if "resourceSpans" in record or _inner_otlp(record):
+    if "resourceSpans" in record:
         return "OTLP"
     if "resourceLogs" in record:
         return OTLP_LOGS
@@ -101,11 +101,9 @@ _Read = Iterator[tuple[TraceSpan, Record, Record]]
 
 
 def _otlp(batch: Record, places: Places) -> _Read:
-    for resource in _inner_otlp(batch) or _objects(batch.get("resourceSpans")):
+    for resource in _objects(batch.get("resourceSpans")):
         shared = _attributes(value_at(resource, "resource.attributes"))
-        for scope in _objects(
-            resource.get("scopeSpans", resource.get("instrumentationLibrarySpans"))
-        ):
+        for scope in _objects(resource.get("scopeSpans")):
             for offset, span in places.items(scope, "spans"):
                 attributes = shared | _attributes(span.get("attributes"))
                 read = _span(
@@ -117,13 +115,6 @@ def _otlp(batch: Record, places: Places) -> _Read:
                     str(value_at(span, "status.code")) in _ERRORS,
                 )
                 yield read, span, attributes
-
-
-def _inner_otlp(record: Record) -> list[Record]:
-    """As Tempo and Jaeger's third API answer."""
-    inner = record.get("result") or record.get("trace")
-    found = _objects(value_at(inner, "resourceSpans") or record.get("batches"))
-    return found if found and "resource" in found[0] else []
 
 
 def _jaeger_traces(record: Record) -> list[Record]:
@@ -202,14 +193,11 @@ def log_records(batch: Record, places: Places) -> Iterator[tuple[int, Record]]:
         shared = _attributes(value_at(resource, "resource.attributes"))
         for scope in _objects(resource.get("scopeLogs")):
             for offset, record in places.items(scope, "logRecords"):
-                time = _whole(record.get("timeUnixNano")) or _whole(
-                    record.get("observedTimeUnixNano")
-                )
+                time = _whole(record.get("timeUnixNano") or record.get("observedTimeUnixNano"))
                 body = _value(record.get("body"))
                 own = record | {"body": body, "traceId": _id(record.get("traceId"))} | _object(body)
-                found.append(
-                    (time or 0, offset, shared | own | _attributes(record.get("attributes")))
-                )
+                attributes = _attributes(record.get("attributes"))
+                found.append((time or 0, offset, shared | own | attributes))
     return ((offset, record) for _, offset, record in sorted(found, key=lambda each: each[:2]))
 
 
