@@ -68,7 +68,7 @@ def _forbidden(fault: faults.Forbidden, failure: LikeFaults, events: Events) -> 
     help = f"mend {move.participant} or the protocol, unless the log has lost or repeated an event"
     own = [branch for branch in state.branches if branch.send == move.send and branch.channel]
     sorts = [Sort.of(branch.sort).label for branch in own if branch.channel == move.channel]
-    span = next((each for each in events.from_spans.spans if each.offset == fault.offset), None)
+    span = events.from_spans.by_offset.get(fault.offset)
     is_call = span is not None and not span.operation
     if move.channel not in events.names.channels.names and move.channel and not is_call:
         help = _alias_help("channel", move.channel, (branch.channel for branch in own))

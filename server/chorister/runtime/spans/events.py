@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Callable, Sequence
 
 from chorister.base import work
+from chorister.base.lazy import lazy
 from chorister.calculus.model.local import Move
 from chorister.runtime.logs.fields import SPELLINGS, BadField, lacking, text_of
 from chorister.runtime.logs.names import Names
@@ -53,6 +54,10 @@ class SpanEvents:
         self._add_messages()
         self._add_calls()
         self.skipped["other-spans"] = len(self.spans) - len(self._used)
+
+    @lazy
+    def by_offset(self) -> dict[int, TraceSpan]:
+        return {span.offset: span for span in self.spans}
 
     def _sessions(self) -> dict[TraceSpan, str | None]:
         """A span that lacks the mapped field has the session of its parent."""
