@@ -115,9 +115,8 @@ def _answer(
     if untaken := [step.span for step in report.summary.untaken[:_MOST_SHOWN] if step.span]:
         answer["untaken"] = [to_proto.location(span) for span in untaken]
     if first := next((each for each in shown if each.fault), None):
-        answer["picture"] = picture_of(
-            _diagram(first, report.failures[first.fault], contract), to_proto
-        )
+        failure = next(each for each in report.failures if each.fault is first.fault)
+        answer["picture"] = picture_of(_diagram(first, failure, contract), to_proto)
     return answer
 
 

@@ -1,5 +1,6 @@
 """The few records of a log that diagnostics point at, read again once they are known."""
 
+import io
 from bisect import bisect_right
 from collections.abc import Iterable
 
@@ -42,6 +43,7 @@ class Excerpts(LineIndex):
         self._offsets = [0]
         self._positions = [_Position()]
         self._lines: dict[int, tuple[int, int]] = {}
+        self._written = io.StringIO()
         with window_on(log) as window:
             here, done = _Position(), 0
             for offset in sorted(set(offsets)):
@@ -53,16 +55,17 @@ class Excerpts(LineIndex):
                 here = here.after(window.text[done - window.start : offset - window.start])
                 done = offset
                 self.spans[offset] = self._add(log.path, _record_at(window, offset), here)
+        self.text = self._written.getvalue()
 
     def _add(self, path: str, record: str, start: _Position) -> Span:
-        line_start, _ = self._lines.get(start.line, (len(self.text), 0))
+        text = self._written
+        line_start, _ = self._lines.get(start.line, (text.tell(), 0))
         indent = start.columns["utf-32"]
-        self.text += " " * indent if indent <= 8 and start.line not in self._lines else " … "
-        shown = " ".join(record.split()) if "\n" in record else record
-        span = Span(path, len(self.text), len(self.text) + len(shown[:_LONGEST]))
-        self.text += shown[:_LONGEST]
+        text.write(" " * indent if indent <= 8 and start.line not in self._lines else " … ")
+        shown = (" ".join(record.split()) if "\n" in record else record)[:_LONGEST]
+        span = Span(path, text.tell(), text.tell() + len(shown))
+        text.write(f"{shown} ")
         self._lines[start.line] = line_start, span.end
-        self.text += " "
         self._offsets += span.start, span.end
         self._positions += start, start.after(record)
         return span

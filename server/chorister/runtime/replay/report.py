@@ -3,7 +3,7 @@
 from collections.abc import Collection, Iterator, Sequence
 from typing import NamedTuple
 
-from chorister.base.diagnostics import Diagnostic, Fault, Label, Span, TraceStep
+from chorister.base.diagnostics import Diagnostic, Label, Span, TraceStep
 from chorister.messages.phrases import counted
 from chorister.runtime.contract import Contract
 from chorister.runtime.logs.events import Events, Log
@@ -23,7 +23,7 @@ class ReplayReport(NamedTuple):
     """Those of each log, in its order."""
     texts: dict[str, Excerpts]
     """What their spans in the logs refer to."""
-    failures: dict[Fault | None, LikeFaults]
+    failures: list[LikeFaults]
     summary: Summary
 
     def left_after(self, ignored: Collection[str]) -> dict[str, list[Diagnostic]]:
@@ -79,9 +79,7 @@ def _report(result: Tally, contract: Contract) -> ReplayReport:
         )
         found[first.span.path].append(diagnostic)
     in_order = {path: sorted(own, key=lambda each: each.span) for path, own in found.items()}
-    return ReplayReport(
-        in_order, texts, {each.fault: each for each in worded}, summary_of(result, contract)
-    )
+    return ReplayReport(in_order, texts, list(worded), summary_of(result, contract))
 
 
 def _unread(log: Log, texts: dict[str, Excerpts]) -> Iterator[Diagnostic]:
