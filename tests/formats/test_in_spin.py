@@ -47,6 +47,12 @@ def test_the_bound_raises_no_alarm_and_can_be_proved_or_widened(convert):
     assert spin(late) is None and spin(late, "-DBOUND=7") == "deadlock"
 
 
+@pytest.mark.parametrize(("last", "fault"), [("m[5]", None), ("m[1]", "sort-mismatch")])
+def test_a_channel_with_many_sorts(last, fault, convert):
+    text = f"A[ for (i in 1..5) a!m[i] ] B[ for (i in 1..4) a?m[i] . a?{last} ]"
+    assert spin(convert(text, "promela", name="p.lt")) == fault
+
+
 def test_names_that_promela_or_c_would_misread(convert):
     names = """
         od skip timeout init len full never chan mtype byte unless linux unix c m put cut

@@ -124,17 +124,13 @@ class Channels:
                 yield gone if channel in self.rendezvous else f"{gone} && len({name}) == 0"
 
     def strays(self, state: State) -> Iterator[str]:
-        """Guards for the messages that the state has no branch for."""
-        sorts = self._words.sorts
+        """For each channel, the receives that the state has no branch for. A poll would be
+        shorter, but SPIN allows none where it skips interleavings."""
+        taken = {each.guard for each in state if not each.send}
         for channel in dict.fromkeys(each.channel for each in state if not each.send):
-            name = self._words.channels[channel]
-            taken = [each.sort for each in state if each.channel == channel and not each.send]
-            others = [each for each in self._carried[channel] if each not in taken]
-            if len(others) < 3 or channel in self.rendezvous:
-                yield from (f"{name}?{sorts[each]}" for each in others)
-            else:
-                polls = " && ".join(f"!({name}?[{sorts[each]}])" for each in taken)
-                yield f"nempty({name}) && {polls}"
+            name, sorts = self._words.channels[channel], self._words.sorts
+            if others := [sort for sort in self._carried[channel] if (channel, sort) not in taken]:
+                yield one_of([f"{name}?{sorts[sort]}" for sort in others])
 
     def claims(self, participant: str) -> list[str]:
         """Declares the ends that it has to itself, which lets SPIN skip interleavings."""
@@ -174,3 +170,7 @@ def _most_sent(machine: Machine) -> Counter[str]:
             most |= ahead.get(each.target, Counter()) + Counter(sent)
         ahead |= dict.fromkeys(members, most)
     return ahead[0]
+
+
+def one_of(statements: list[str]) -> str:
+    return f"if :: {' :: '.join(statements)} fi" if statements[1:] else statements[0]

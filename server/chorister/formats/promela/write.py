@@ -12,7 +12,7 @@ from chorister.calculus.model.local import SILENT, Machine, System, Transition
 from chorister.formats import spelling
 from chorister.formats.marks import quoted
 from chorister.formats.model import Local, Unsupported
-from chorister.formats.promela.channels import BOUND, Channels
+from chorister.formats.promela.channels import BOUND, Channels, one_of
 from chorister.formats.promela.vocabulary import Vocabulary
 from chorister.workspace.results import NoResult
 
@@ -182,7 +182,7 @@ class _Writer:
         meets = branch.channel in self.channels.rendezvous and re.search("[!?]", first)
         if meets and self._hands_over:
             first += "; handing--" if branch.send else "; handing++"
-        step = f"if :: {' :: '.join([first, *others])} fi" if others else first
+        step = one_of([first, *others])
         return _atomic(step, changes, ";" in first or self.channels.may_fail(branch))
 
 
