@@ -8,8 +8,8 @@ from chorister.calculus.exploration.samples import sample_runs
 from chorister.diagrams.model import Arrow, Frame, HalfArrow, Heading, Jump
 from chorister.diagrams.samples import draw_samples
 from chorister.diagrams.views import View, draw
-from chorister.workspace.workspace import analyse_text
-from tests.diagrams.gallery import diagrams, texts
+from chorister.workspace.workspace import Workspace, analyse_text
+from tests.diagrams.gallery import texts
 from tests.support.cli import chorister
 from tests.support.programs import ROOT
 
@@ -23,8 +23,12 @@ def rows_of(block):
             yield from rows_of(section)
 
 
+def picture(path):
+    return draw(Workspace().analyse_file(str(path), "lt"), View())
+
+
 def test_tcps_close_is_one_race_in_whose_last_branch_the_messages_cross():
-    (race,) = diagrams()["examples/recipes/tcp-close.lt: Choreography"].rows
+    (race,) = picture(ROOT / "examples/recipes/tcp-close.lt").rows
     assert (race.kind, len(race.sections)) == ("race", 3)
     assert all(isinstance(row, Arrow) for section in race.sections[:2] for row in section)
     assert [row.joined for row in race.sections[2] if isinstance(row, HalfArrow)] == [True] * 4
@@ -72,11 +76,11 @@ def test_a_send_before_a_choice_crosses_in_each_branch_that_takes_it():
 
 def test_no_race_that_is_synthesised_has_a_half_arrow_without_its_other_half():
     count = 0
-    for name, diagram in diagrams().items():
-        rows = list(rows_of(diagram.rows)) if name.endswith(": Choreography") else []
+    for path in sorted((ROOT / "tests/cases/scenarios").glob("*.lt")):
+        rows = list(rows_of(picture(path).rows))
         if any(isinstance(row, Frame) and row.kind == "race" for row in rows):
             halves = {(row.flight, row.send) for row in rows if isinstance(row, HalfArrow)}
-            assert halves == {(flight, not send) for flight, send in halves if flight}, name
+            assert halves == {(flight, not send) for flight, send in halves if flight}, path
             count += bool(halves)
     assert count > 4
 

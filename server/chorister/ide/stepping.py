@@ -33,6 +33,8 @@ from chorister.workspace.workspace import analyse_text
 
 _BUDGET = 20_000
 """A step is answered at once, so it searches less far for faults than a check does."""
+_PATIENCE = 1_000
+"""Likewise for the choreography of a race. To give up in earnest takes seconds."""
 _BLOCKING = ("deadlock", "starvation", "sort-mismatch")
 _AT_A_FAULT = "no choreography remains, as the run has reached a fault"
 
@@ -128,9 +130,9 @@ def moment_after(subject: Subject, run: Run, budget: int) -> Moment:
     verdict = judge(system, budget)
     if verdict.race and not enabled(subject.system, run.end):  # Those who would race all rest.
         return Moment((), protocol_items(subject.name, Choreography(((),), END)))
-    # Deeper queues seldom succeed, and take seconds, which a step does not have.
+    # The whole has a choreography, so its rest is likely to.
     is_racing = verdict.race and subject.choreography
-    racing = synthesise_racing(system, budget, deepest=1) if is_racing else None
+    racing = synthesise_racing(system, budget, _PATIENCE) if is_racing else None
     if synthesis := racing if isinstance(racing, Synthesis) else verdict.synthesis:
         return Moment((), protocol_items(subject.name, synthesis.choreography, resumed=True))
     if faults := tuple(fault for fault in verdict.faults if not fault.trace):

@@ -47,16 +47,16 @@ _EFFORT = 20
 
 
 def synthesise_racing(
-    system: System, budget: int = limits.SEARCH_BUDGET, deepest: float = inf
+    system: System, budget: int = limits.SEARCH_BUDGET, patience: float = inf
 ) -> Synthesis | Fault:
     """The choreography of a system that has been proved safe, or else why there is none. It is
-    that of the runs in which nothing fails. No more than `deepest` messages are sent ahead into
-    one queue."""
+    that of the runs in which nothing fails. Each part's attempts together spend no more than
+    `patience`."""
     system = System(system.machines, system.queues, system.shared)
     parts, found = independent_parts(system), []
     for part in parts:
         plain = synthesise(part) if len(parts) > 1 else None
-        outcome = plain if isinstance(plain, Synthesis) else _smallest(part, budget, deepest)
+        outcome = plain if isinstance(plain, Synthesis) else _smallest(part, budget, patience)
         if isinstance(outcome, Fault):
             return outcome
         found.append(outcome)
@@ -66,19 +66,21 @@ def synthesise_racing(
     return whole or TooManyScenarios(site=NO_SITE)
 
 
-def _smallest(system: System, budget: int, deepest: float) -> Synthesis | Fault:
+def _smallest(system: System, budget: int, patience: float) -> Synthesis | Fault:
     """For one independent part. It goes on while the drafts lack some run: `lacking` is the last
     depth at which one did."""
     system = system._replace(machines=tuple(minimal(m, keep_order=True) for m in system.machines))
     network, backlog, lacking = Network(system), "", -1
     largest = _SPARE_INTERACTIONS + _PER_ACTION * network.size
+    effort = Budget(0)
     for ways in _ROUNDS:
-        if ways[0].depth > (min(deepest, _ENDLESS) if backlog else deepest):
+        if backlog and ways[0].depth > _ENDLESS:
             break
         drafts = []
         with suppress(Exhausted):
             for crossings in ways:
-                effort = Budget(_EFFORT * largest)
+                patience -= effort.spent
+                effort = Budget(min(_EFFORT * largest, patience))
                 scenarios = Scenarios(network, crossings, effort)
                 backlog = backlog or scenarios.backlog
                 draft = _draft(scenarios)
