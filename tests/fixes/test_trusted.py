@@ -115,6 +115,12 @@ def test_a_misspelling_is_mended_for_a_whole_family():
     assert text("job") in offered(text("jbo"), "sort-mismatch").values()
 
 
+@pytest.mark.parametrize("slip", ["@C?go", "@A!go"])
+def test_the_sign_or_the_peer_of_an_action_is_mended(slip):
+    text = "A[ @B!ask . @C?done ] B[ @A?ask . {} ] C[ @B?go . @A!done + end ]".format
+    assert mended(text(slip), "lt")[0] == text("@C!go")
+
+
 def test_no_fix_takes_a_message_off_a_channel_that_may_fail():
     text = "{} L[ s!x ] R[ s!x ] Sum[ s?x . s?x ]".format
     assert any("of its own" in title for title in offered(text(""), "race"))

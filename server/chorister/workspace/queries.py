@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from chorister.calculus.verdict import Verdict
     from chorister.calculus.wellformed.checked import Checked
 
+_GLANCE = 200
 _ENTRIES = 64
 _NODES = 100_000
 
@@ -61,6 +62,23 @@ class QueryCache:
         weight = _size(system) + len(choreography.nodes)
         key = system, choreography, pipelined, budget
         return self._mismatches.compute(key, weight, compare)
+
+
+class TrialCache(QueryCache):
+    """For trying fixes. Most fail, and a short search shows that sooner than synthesis gives up."""
+
+    def judge(self, system: System, budget: int, ignored: frozenset[str]) -> Verdict:
+        from chorister.calculus.exploration.explorer import explore
+        from chorister.calculus.verdict import Verdict, judge
+
+        def faults_first() -> Verdict:
+            glance = min(budget, _GLANCE + 4 * _size(system))
+            if ignored or system.assertions or not explore(system, glance).faults:
+                return judge(system, budget, ignored)
+            found = explore(system, budget)
+            return Verdict(None, found.faults, safe=False, configurations=found.configurations)
+
+        return self._verdicts.compute((system, budget, ignored), _size(system), faults_first)
 
 
 def _size(system: System) -> int:

@@ -17,7 +17,7 @@ from chorister.workspace.cascades import may_have_lost_items, without_follow_ons
 from chorister.workspace.ignoring import left_after
 from chorister.workspace.model import Analysis, Constants
 from chorister.workspace.protocols import analyse_protocols
-from chorister.workspace.queries import QueryCache
+from chorister.workspace.queries import QueryCache, TrialCache
 from chorister.workspace.reporting import EXHAUSTION, in_main_file, limit_diagnostic
 
 
@@ -51,7 +51,7 @@ class Workspace:
         self._overlay = overlay
         self._parsed: Cache[ParsedFile] = Cache(entries=512, weight=limits.FILE_BYTES // 2)
         self._queries = QueryCache()
-        self._trials = QueryCache()
+        self._trials = TrialCache()
         """The same for the fixes that the help tries, which must not crowd out the others."""
 
     def parse(self, path: str, text: str, language: Language) -> ParsedFile:
@@ -155,7 +155,7 @@ def reanalyser(
     options = options._replace(budget=min(options.budget, _TRIAL_BUDGET), strict=False)
     overlay: dict[str, str] = {}
     workspace = Workspace(overlay.get)
-    workspace._queries = queries or workspace._queries
+    workspace._queries = queries or TrialCache()
 
     def reanalyse(texts: dict[str, str]) -> Analysis:
         overlay.update(texts)

@@ -11,7 +11,7 @@ from chorister.workspace.fixes.recheck import Outcome, Reanalyse, Rechecker, app
 from chorister.workspace.model import Analysis
 from chorister.workspace.sources import Sources
 
-_EFFORT = 15_000
+_EFFORT = 20_000
 """For all the errors of a file. It is small, as the diagnostics wait for their help."""
 _MOST_CHARACTERS = 20_000
 _MOST_ERRORS = 5

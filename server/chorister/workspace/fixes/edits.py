@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 from typing import cast
 
 from chorister.base.diagnostics import Edit, Fix, Span
-from chorister.base.names import family_of
+from chorister.base.names import ends_of, family_of
 from chorister.lower.program import Program
 from chorister.lower.sites import Site
 from chorister.syntax.lines import newline_of
@@ -35,7 +35,10 @@ def respell(
     for site in sites:
         node, name = site.node, site.channel
         if channel and channel != name.text:
-            yield rename(site, name, channel)
+            if (ends := ends_of(channel)) and isinstance(node, Action) and node.peer:
+                yield rename(site, node.peer, ends[node.send])
+            else:
+                yield rename(site, name, channel)
         if sort is None or sort == site.sort.text:
             continue
         if isinstance(node, Name):

@@ -70,7 +70,8 @@ def _from_protocol(evidence: Evidence, listener: ProcessAction) -> Iterator[Fix]
 
 def _unheard(evidence: Evidence) -> list[ProcessAction]:
     """The sends that may have found no branch: those marked, and choices made on the way."""
-    chosen = [use for use in evidence.run if len(use.state) > 1]
+    lonely = {site.span for site in evidence.lonely}
+    chosen = [use for use in evidence.run if len(use.state) > 1 or use.site.span in lonely]
     sends = [use for use in (*evidence.marked_uses, *reversed(chosen)) if use.move.send]
     return list({use.move.site: use for use in sends}.values())[:_MOST]
 

@@ -26,6 +26,8 @@ from chorister.workspace.fixes.threads import one_thread
 from chorister.workspace.fixes.typos import wrong_actions
 
 _MOST_FIXES = 6
+_MOST_MISSES = 3
+"""How many proposals may fail after one that is flawless, as the likeliest come first."""
 _Family = Callable[[Evidence], Iterable[Attempts]]
 
 
@@ -109,6 +111,7 @@ def working(
 ) -> dict[Fix, Outcome]:
     """Of each proposal, the first of the attempts that leave the least wrong."""
     found: dict[Fix, Outcome] = {}
+    misses = 0
     for attempts in proposals:
         outcomes: dict[Fix, Outcome] = {}
         for fix in attempts:
@@ -121,6 +124,7 @@ def working(
                 if not any(outcome.flaws):
                     break
         found.update(sorted(outcomes.items(), key=lambda item: item[1])[:1])
-        if rechecker.exhausted or len(found) == _MOST_FIXES:
+        misses += not outcomes and any(not any(each.flaws) for each in found.values())
+        if rechecker.exhausted or len(found) == _MOST_FIXES or misses == _MOST_MISSES:
             break
     return found

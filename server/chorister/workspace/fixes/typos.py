@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 from chorister.base.diagnostics import Edit, Fix
 from chorister.base.guessing import near_names, nearest
+from chorister.base.names import ends_of
 from chorister.calculus.model.local import Action
 from chorister.lower.sites import Site
 from chorister.syntax.phrases import action_text, spell_sort
@@ -28,6 +29,9 @@ def wrong_actions(evidence: Evidence) -> Iterator[Attempts]:
         own = {evidence.owner(site)}
         for new in (new for new, partners in evidence.met.items() if partners != own):
             differing = [(a, b) for a, b in zip(old, new, strict=True) if a != b]
+            if ends_of(old[1]) and new[0] != old[0]:  # The other sign means the other channel.
+                is_reversed = ends_of(new[1]) == (ends_of(old[1]) or ())[::-1]
+                differing = differing[:1] if is_reversed and new[2] == old[2] else []
             paired = (site.span in lonely) + (new in lacking)
             if len(differing) == 1 and (paired or is_marked):
                 was, becomes = map(str, differing[0])
@@ -59,9 +63,10 @@ def changes(evidence: Evidence, site: Site, new: Action) -> Iterator[Fix]:
     send, channel, sort = new
     title = change_title(site, new)
     if send != old[0]:
-        between = site.definition.span(site.channel.end, site.sort.start)
-        before, _, after = evidence.text(between).rpartition("?" if send else "!")
-        yield fix(f"{title} in {owner}", [Edit(between, before + ("!" if send else "?") + after)])
+        between = site.definition.span(site.node.start, site.sort.start)
+        at = between.start + evidence.text(between).rfind("?" if send else "!")
+        edit = Edit(between._replace(start=at, end=at + 1), "!" if send else "?")
+        yield fix(f"{title} in {owner}", [edit])
         return
     yield fix(f"{title} in {owner}", respell(evidence, [site], channel, sort))
     own = [other for other in evidence.actions if evidence.owner(other) == owner]
