@@ -104,6 +104,20 @@ def components(successors: Successors, start: int) -> list[list[int]]:
     return found
 
 
+def accumulated(successors: Successors, own: Sequence[int]) -> list[int]:
+    """For each node that 0 reaches, the union of the bits of all that it reaches, and its own."""
+    unions = [0] * len(own)
+    for component in reversed(components(successors, 0)):
+        union = 0
+        for node in component:
+            union |= own[node]
+            for target in successors[node]:
+                union |= unions[target]
+        for node in component:
+            unions[node] = union
+    return unions
+
+
 def dominators(successors: Successors, start: int) -> list[int]:
     """Each node's immediate dominator: `start` for itself, and -1 where it is unreachable.
 

@@ -7,7 +7,7 @@ A *goal* is what an assertion has the search look for. Each of its alternatives 
 from collections import defaultdict
 from collections.abc import Iterator
 
-from chorister.base.graphs import components
+from chorister.base.graphs import accumulated
 from chorister.calculus.exploration.network import LocalState, Network, Step
 from chorister.calculus.model.assertions import (
     Apply,
@@ -78,21 +78,20 @@ class Goals:
     def _weigh(self, one: int) -> None:
         states = self._network.states[one]
         facts = {state: set(self.facts(state)) for state in states}
+        own = [0] * len(states)
+        for number, state in enumerate(states):
+            for atom in facts[state] if state.may_crash else ():
+                own[number] |= self._lowered[atom]
+            for step in state.steps:
+                for atom in (*facts[step.target] - facts[state], *self.done(step)):
+                    self.helps[step] |= self._raised[atom]
+                    self.harms[step] |= self._lowered[atom]
+                for atom in facts[state] - facts[step.target]:
+                    self.helps[step] |= self._lowered[atom]
+                    self.harms[step] |= self._raised[atom]
+                own[number] |= self.helps.get(step, 0)
         successors = [[action.target for action in state.actions] for state in states]
-        for component in reversed(components(successors, 0)):
-            later = 0
-            for state in map(states.__getitem__, component):
-                for atom in facts[state] if state.may_crash else ():
-                    later |= self._lowered[atom]
-                for step in state.steps:
-                    for atom in (*facts[step.target] - facts[state], *self.done(step)):
-                        self.helps[step] |= self._raised[atom]
-                        self.harms[step] |= self._lowered[atom]
-                    for atom in facts[state] - facts[step.target]:
-                        self.helps[step] |= self._lowered[atom]
-                        self.harms[step] |= self._raised[atom]
-                    later |= self.helps.get(step, 0) | self._may_help.get(step.target, 0)
-            self._may_help.update((states[number], later) for number in component)
+        self._may_help.update(zip(states, accumulated(successors, own), strict=True))
 
     def _spread_over_full_queues(self) -> None:
         """Where a sender may wait, a step at one end of a channel can complete one at the other."""

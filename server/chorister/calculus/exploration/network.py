@@ -8,7 +8,7 @@ from collections import deque
 from collections.abc import Iterator
 
 from chorister.base import work
-from chorister.base.graphs import back_edges, components
+from chorister.base.graphs import accumulated, back_edges, components
 from chorister.base.lazy import lazy
 from chorister.calculus.model.local import (
     CRASH,
@@ -273,12 +273,8 @@ def _look_ahead(states: list[LocalState]) -> None:
     successors = [[action.target for action in state.actions] for state in states]
     for _, head in back_edges(successors, 0):
         states[head].loop_head = True
-    for component in reversed(components(successors, 0)):
-        future = 0
+    futures = accumulated(successors, [state.future for state in states])
+    for component in components(successors, 0):
         for number in component:
-            future |= states[number].future
-            for target in successors[number]:
-                future |= states[target].future
-        for number in component:
-            states[number].future = future
+            states[number].future = futures[number]
             states[number].on_cycle = len(component) > 1 or number in successors[number]

@@ -2,7 +2,7 @@
 
 from collections.abc import Container, Iterator
 
-from chorister.base.graphs import components
+from chorister.base.graphs import accumulated
 from chorister.calculus.synthesis.state import Change, SyncState
 
 End = tuple[str, bool]
@@ -61,13 +61,7 @@ class Prospects:
     def _from(self, actor: int, state: int) -> int:
         if state not in self._may_use:
             states, bits = self._sync.machines[actor].states, self._bits[actor]
-            first, may_use = self._sync.first[actor], self._may_use
-            may_use.update((first + number, 0) for number in range(len(states)))
-            for members in reversed(components([[t.target for t in s] for s in states], 0)):
-                found = 0
-                for move in (move for member in members for move in states[member]):
-                    found |= 1 << bits[move.channel, move.send] | may_use.get(
-                        first + move.target, 0
-                    )
-                may_use.update((first + member, found) for member in members)
+            own = [sum({1 << bits[t.channel, t.send] for t in state}) for state in states]
+            unions = accumulated([[t.target for t in state] for state in states], own)
+            self._may_use.update(enumerate(unions, self._sync.first[actor]))
         return self._may_use[state]
