@@ -127,6 +127,12 @@ def test_no_fix_takes_a_message_off_a_channel_that_may_fail():
     assert not any("of its own" in title for title in offered(text("s : holds 5"), "race"))
 
 
+def test_the_missing_members_of_a_family_are_added_as_one():
+    text = "protocol P = for (i in 1..3) Boss -> W[i] : <job>\nBoss[ for (i in 1..3) @W[i]!job ]\n"
+    title = "Add the 3 missing participants from their projections"
+    check_fix(text, None, title, text + "W[i in 1..3][ @Boss?job ]\n")
+
+
 def test_no_fix_edits_an_assertion():
     text = "A[ Idle ] local Idle = a!x B[ a?x ] assert sometimes (A at Idel)"
     assert not offered(text, "undefined-name")

@@ -7,6 +7,7 @@ from pathlib import Path
 import pytest
 
 import chorister
+from chorister.ide.excerpts import excerpt
 from chorister.syntax.printer import print_items
 from chorister.unparse.global_types import protocol_items
 from chorister.unparse.local_types import system_items
@@ -79,6 +80,11 @@ def test_the_projections_of_a_family_are_a_family():
     text = (CASES / "scatter-gather.gt").read_text("utf-8")
     marked = "".join(re.findall(r"(?m)^//= (.*\n)", text))
     assert chorister.project("a.gt", text=text) == marked
+
+
+def test_a_hover_shows_all_of_a_long_process_that_rolls_up():
+    text = "Boss[ for (i in 1..90) job[i]!go ; for (i in 1..90) done[i]?ok ]"
+    assert excerpt(lowering.system(text).system.machines[0], 40) == text
 
 
 class Writer:

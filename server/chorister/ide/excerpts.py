@@ -10,11 +10,15 @@ from chorister.unparse.local_types import machine_items
 
 ELLIPSIS = "…"
 _WIDTH = 80
+_MOST_ROLLED = 1_000
 
 
 def excerpt(machine: Machine, actions: int) -> str:
     """The process with its first so many actions, and `…` wherever it goes on."""
     text = print_items(machine_items(_beginning(machine, actions)), _WIDTH)
+    if ELLIPSIS in text and " in " in text:  # It rolls up, so the whole may be no longer.
+        whole = print_items(machine_items(_beginning(machine, _MOST_ROLLED)), _WIDTH)
+        text = whole if ELLIPSIS not in whole and whole.count(".") <= actions else text
     return re.sub(f"{ELLIPSIS}[!?]", ELLIPSIS, text).rstrip("\n")
 
 

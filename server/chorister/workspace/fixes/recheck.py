@@ -106,6 +106,8 @@ class Rechecker:
     def outcome(self, fix: Fix, target: Diagnostic | None) -> Outcome | None:
         """None unless the fix removes the target, brings no error and takes no behaviour away."""
         work.checkpoint()
+        if target and any(_LITERAL_INDEX.search(edit.text) for edit in fix.edits):
+            return None  # It would hold for today's constants only.
         edits, after = fix.edits, self._analyse(fix.edits)
         if after is None or _stops_checks(self.before, after):
             return None
@@ -148,14 +150,13 @@ class Rechecker:
 
     def _is_fair(self, edit: Edit) -> bool:
         """A fix leaves assertions and failures alone, and takes no message off a channel that may
-        fail. An index that it wrote out would hold for today's constants only."""
+        fail."""
         program, old = self.before.program, _text(self.before.texts, edit.span)
         stated = [each for each in program.definitions if each.item.kind in ("assert", *_FAILURES)]
         inside = edit.span._replace(start=edit.span.start + 1) if not old else edit.span
         return not (
             any(_touch(inside, each.span(0, each.item.length)) for each in stated)
             or any(family_of(old) == name.text for each in stated for name in each.item.declared)
-            or _LITERAL_INDEX.search(edit.text)
         )
 
     def _new_errors(
