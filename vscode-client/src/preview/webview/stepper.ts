@@ -67,7 +67,7 @@ function outcome(moment: Moment, cutShort: boolean): HTMLElement[] {
 }
 
 /** When nobody can move. */
-function lastWord(participants: Participant[]): HTMLElement {
+function lastWord(participants: Participant[]): HTMLParagraphElement {
   const stuck = participants.filter(({ atFault }) => atFault).map(({ name }) => name);
   if (stuck.length) {
     return element("p", "fault", `Stuck: ${stuck.join(", ")}.`);
