@@ -209,7 +209,7 @@ class Unroller:
         return isinstance(first, tree.End) and next(starts, None) is None
 
     def _starts(self, branch: Term, first: Scope) -> Iterator[Term]:
-        """What a branch may start with, looking through names. With nothing, it is left out."""
+        """What the pieces of a branch start with, through names. With nothing, it is left out."""
         pending: deque[tuple[Term | None, Scope]] = deque([(branch, first)])
         seen: set[tuple[DefinitionKey, str]] = set()
         while pending:
@@ -230,8 +230,11 @@ class Unroller:
                     case tree.If():
                         holds = scope.integer(term.condition)
                         pending.append((term.then if holds else term.otherwise, scope))
-                    case tree.For() if not _has_case(scope, [term.range]):
+                    case tree.For():
+                        pending += [(term.body, each) for each in scope.each(term.range)]
                         pending.append((term.rest, scope))
+                    case tree.Sequence():
+                        pending += [(each, scope) for each in term.parts]
                     case tree.Reference() if term.name.text not in scope.loops and (
                         part := self.part(scope, term)
                     ):
@@ -243,9 +246,7 @@ class Unroller:
                             seen.add((part.key, name))
                             self.values.spend(_GLANCE)
                             pending.append((part.item.body, inside))
-                    case tree.For() | tree.Reference() | tree.Sequence() | tree.Parallel():
-                        yield term
-                    case tree.End() | tree.Hole():
+                    case tree.Reference() | tree.Parallel() | tree.End() | tree.Hole():
                         yield term
                     case _:
                         assert_never(term)
