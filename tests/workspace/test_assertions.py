@@ -180,7 +180,29 @@ def test_it_speaks_of_each_protocol_that_has_its_names(write):
 
 @pytest.mark.parametrize("name", ["p.gt", "p.lt"])
 def test_one_with_nothing_to_speak_of_is_an_error(write, name):
-    assert codes(write(name, "assert never (A did a!x)")) == ["undefined-name"]
+    for condition in ("A did a!x", "1 == 1"):
+        assert codes(write(name, f"assert never ({condition})")) == ["not-proved"]
+
+
+def test_a_protocol_that_forgets_a_step_is_not_let_off(write):
+    text = """protocol Paid = A -> B : <pay> . B -> A : <ship>
+protocol Free = A -> B : <ask> . B -> A : <ship>
+assert never (B did @A!ship and not B did @A?pay)"""
+    (found,) = diagnostics(write("p.gt", text))
+    assert [step["sort"] for step in found["trace"]] == ["ask", "ask", "ship"]
+
+
+@pytest.mark.parametrize("step", ["A did a!y", "B did @A?z[1]", "A did !t", "A did @B!h"])
+def test_a_step_that_a_constant_leaves_out_of_a_protocol_may_be_named(write, step):
+    rest = "A -> B : a<y> . A -> B : <z[D]> . A -> A : <t> . A -> * : @B<h> . * -> B : @A<h>"
+    path = write("p.gt", f"const D = 0\nA -> B : a<x> . if (D) {rest}\nassert never ({step})")
+    assert (codes(path), codes(path, "--set", "D=1")) == ([], ["assertion"])
+
+
+@pytest.mark.parametrize("atom", ["N[1] did a!v[7]", "N[1] at L(5)", "N[2] at L", "N[1] did b!"])
+def test_a_number_that_the_text_rules_out_is_misspelt(write, atom):
+    text = "N[1][ L(1) ] N[2][ a?v[1] . b! ] B[ b? ] local L(n) = a!v[1]\n"
+    assert codes(write("s.lt", f"{text}assert never ({atom})")) == ["undefined-name"]
 
 
 @pytest.mark.parametrize(

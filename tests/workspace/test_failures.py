@@ -154,3 +154,25 @@ def test_a_trace_shows_each_failure(write, text, words, failure, arrivals):
     assert [(s["failure"], s["arrivals"]) for s in trace if "failure" in s] == [(failure, arrivals)]
     steps = [step for step in api.check("s.lt")[0].trace if step.failure]
     assert [(step.failure, list(step.arrivals)) for step in steps] == [(failure, arrivals)]
+
+
+@pytest.mark.parametrize("processes", ["", "A[ a!x ]", "A[ a!x ] B[ a?x . b!y ]"])
+def test_a_failure_of_a_system_that_is_not_whole_is_said_to_be_unchecked(write, processes):
+    path = write("s.lt", f"protocol P = A -> B : a<x> . B -> C : b<y>\n{processes}\na : lossy")
+    (found,) = diagnostics(path)
+    assert (found["code"], found["range"]["start"]["line"]) == ("not-proved", 2)
+    assert [chorister("check", *flags, path).status for flags in ([], ["--strict"])] == [0, 1]
+    assert "well-formed" not in verdict(path)
+
+
+def test_a_silent_step_with_no_sort_is_projected_as_valid_input(write):
+    projected = chorister("project", write("p.gt", "A -> A : <> . A -> B : <>")).out
+    assert "!_" in projected and codes(write("s.lt", projected)) == []
+
+
+@pytest.mark.parametrize(
+    "branch", ["for (i in 1..2) (if (i > 5) b?z)", "for (i in 1..1) Never", "(Never ; Never)"]
+)
+def test_a_branch_with_nothing_in_it_makes_no_resting_state(write, branch):
+    text = f"A[ a!x ] B[ a?x . (b?y + {branch}) ] local Never = if (0) b?z"
+    assert codes(write("s.lt", text)) == ["deadlock"]

@@ -27,10 +27,10 @@ def ends_of(channel: str) -> tuple[str, str] | None:
 
 
 def spelt_action(send: bool, channel: str, sort: str) -> str:
-    """On a channel with no name, it names the peer."""
+    """On a channel with no name, it names the peer. A silent step needs a sort."""
     if ends := ends_of(channel):
         channel = f"@{ends[send]}"
-    return f"{channel}{'!' if send else '?'}{sort}"
+    return f"{channel}{'!' if send else '?'}{sort if channel else sort or '_'}"
 
 
 def spelt_interaction(sender: str, receiver: str, channel: str, sort: str) -> str:

@@ -59,6 +59,8 @@ def _of_file(analysis: Analysis) -> _Summary:
     own = [protocol for protocol in analysis.protocols if protocol.definition.path == main]
     if analysis.errors:
         return _Summary(counted(len(analysis.errors), "error"))
+    if analysis.system and analysis.protocols and any(analysis.system.system.failures):
+        return _Summary("Safe with no failures", ": those declared are not checked")
     if len(own) == 1:
         return _of_protocol(own[0])
     return _Summary("Safe" if own else "No errors")

@@ -4,6 +4,7 @@ An atom that can never be true makes a `never` pass, so each must name something
 """
 
 from collections.abc import Container, Iterable, Iterator
+from itertools import zip_longest
 from typing import NamedTuple, assert_never
 
 from chorister.base import limits
@@ -21,7 +22,7 @@ from chorister.lower.program import Definition, Program
 from chorister.lower.sites import Site, Sites
 from chorister.lower.values import BadValue, Scope, Values
 from chorister.syntax import tree
-from chorister.syntax.phrases import action_text, step_text
+from chorister.syntax.phrases import action_text, name_text, step_text
 from chorister.syntax.walk import atoms_of, leaves, names_of, walk
 
 _MODES: dict[str, model.Mode] = {
@@ -62,14 +63,18 @@ class Clause(NamedTuple):
 
 
 class Assertions:
-    """Lowers the assertions of a written program against some machines. A protocol's projections
-    have no `places`."""
+    """Lowers the assertions of a written program against some machines. Their `origin` is the
+    places of a system, or the protocol that they are projected from."""
 
     def __init__(
-        self, program: Program, machines: Iterable[Machine], places: Places | None, sites: Sites
+        self,
+        program: Program,
+        machines: Iterable[Machine],
+        origin: Places | Definition,
+        sites: Sites,
     ) -> None:
         self.clauses: dict[Assertion, Clause] = {}
-        self._program, self._places, self._sites = program, places, sites
+        self._program, self._origin, self._sites = program, origin, sites
         self._machines = {machine.name: machine for machine in machines}
         self._values = Values(program)
         self._branches: dict[str, dict[Action, list[int]]] = {}
@@ -143,11 +148,11 @@ class Assertions:
 
     def _at(self, node: tree.At, scope: Scope) -> Clause:
         name, part = self._subject(node, scope), node.part.text
-        if self._places is None:
+        if isinstance(self._origin, Definition):
             help = "say what has happened instead, as in `A did a!x`"
             raise scope.error(node, "a global type has no places for `at`", help)
         arguments = [scope.value(each) for each in node.arguments]
-        regions = self._places.within(name, part, arguments)
+        regions = self._origin.within(name, part, arguments)
         states = frozenset(state for region in regions for state in region)
         if regions:
             self._found[node] = bool(states) or self._found.get(node, False)
@@ -219,10 +224,10 @@ class Assertions:
         family = family_of(name)
         if all(family_of(each) != family for each in self._machines):
             self._participant(name, atom.participant, scope)
-        roots = [each for each in self._program.of_kind("process") if each.item.name.text == family]
-        reached = self._program.reached_from(roots if self._places else ()).values()
+        reached = self._program.reached_from(self._roots(atom.participant, family)).values()
         if isinstance(atom, tree.Did):
-            if not any(_shape(atom.action) in _shapes(each.item) for each in reached):
+            steps = (step for each in reached for step in _steps(each.item, atom.participant))
+            if not any(_may_be(atom.action, step) for step in steps):
                 text = step_text(atom.action)
                 own = self._states_with(name) if name in self._machines else ()
                 known = [action_text(*action) for action in own]
@@ -238,6 +243,18 @@ class Assertions:
             known += [term.variable.text for term in terms if isinstance(term, tree.Rec)]
         if part not in known:
             raise _undefined(scope, atom.part, f"{name} has no part or loop `{part}`", part, known)
+        uses = [t for t in terms if isinstance(t, tree.Reference) and t.name.text == part]
+        if atom.arguments and not any(_may_equal(atom.arguments, u.arguments) for u in uses):
+            raise _undefined(scope, atom, f"{name} never gives `{part}` these values", "", ())
+
+    def _roots(self, who: tree.Name, family: str) -> list[Definition]:
+        """The text to look in. A protocol that has one of an assertion's steps may have forgotten
+        the others, which is what the assertion is there to find."""
+        if isinstance(origin := self._origin, Definition):
+            protocols = self._program.of_kind("protocol")
+            return [each for each in protocols if self._found or each.key == origin.key]
+        items = [each for each in self._program.of_kind("process") if each.item.name.text == family]
+        return [each for each in items if _may_name(each.item.name, who)] or items
 
 
 def _apply(operator: str, parts: list[Clause]) -> Clause:
@@ -252,17 +269,39 @@ def _truth(clause: Clause) -> Clause:
     return _apply("!=", [clause, Clause(0)]) if is_number else clause
 
 
-def _shape(step: tree.Action) -> tuple[object, ...]:
-    """A step as it is written, but for the values of its indices."""
-    return step.send, bool(step.peer), *((n.text, len(n.indices)) for n in names_of(step))
+def _may_equal(one: Iterable[object], other: Iterable[object]) -> bool:
+    """Whether two lists of indices or arguments can have the same values."""
+    return all(
+        a.value == b.value if isinstance(a, tree.Number) and isinstance(b, tree.Number) else a and b
+        for a, b in zip_longest(one, other)
+    )
 
 
-def _shapes(item: tree.Item) -> Iterator[tuple[object, ...]]:
-    """Those of its steps, unless a parameter stands for one of their names."""
+def _may_name(one: tree.Name, other: tree.Name) -> bool:
+    values = ([index.value for index in name.indices] for name in (one, other))
+    return one.text == other.text and _may_equal(*values)
+
+
+def _may_be(one: tree.Action, other: tree.Action) -> bool:
+    is_alike = (one.send, bool(one.peer)) == (other.send, bool(other.peer))
+    return is_alike and all(map(_may_name, names_of(one), names_of(other)))
+
+
+def _steps(item: tree.Item, who: tree.Name) -> Iterator[tree.Action]:
+    """Those that it writes for a participant, unless a parameter stands for one of their names."""
     parameters = {each.text for each in item.parameters}
     for step in leaves(item.body):
-        if isinstance(step, tree.Action) and parameters.isdisjoint(n.text for n in names_of(step)):
-            yield _shape(step)
+        if isinstance(step, tree.Reference) or any(n.text in parameters for n in names_of(step)):
+            continue
+        if isinstance(step, tree.Action):
+            yield step
+            continue
+        ends = (True, step.sender, step.receiver), (False, step.receiver, step.sender)
+        for send, own, other in ends:
+            if _may_name(own, who):
+                is_named = step.channel.text or name_text(own) == name_text(other)
+                peer = step.peer or (None if is_named else other)
+                yield tree.Action(step.channel, send, step.sort, peer=peer)
 
 
 def _passed(program: Program) -> set[str]:

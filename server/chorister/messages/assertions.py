@@ -59,6 +59,16 @@ def _unchecked(fault: faults.AssertionUnchecked) -> Description:
     )
 
 
+@wording.register
+def _failure_unchecked(fault: faults.FailureUnchecked) -> Description:
+    lacking = listing(fault.missing) or "the other participants"
+    return Description(
+        f"safety with this is not proved: it needs the whole system, and that lacks {lacking}",
+        "not checked",
+        help="check a file that has or imports every process",
+    )
+
+
 def failure_words(failures: Failures) -> str:
     """What may go wrong, to follow "with": "loss on `data` and one crash"."""
     by_capacity: dict[int, set[str]] = {}

@@ -16,6 +16,8 @@ from chorister.workspace.model import ProtocolInfo, SystemInfo
 from chorister.workspace.queries import QueryCache
 from chorister.workspace.reporting import within_limits
 
+_ALONE = faults.AssertionUnchecked(site=NO_SITE, missing=())
+
 
 def _of_system(program: Program) -> list[Definition]:
     """Those of the `.lt` files, unless there is nothing but a protocol for them to speak of."""
@@ -31,7 +33,7 @@ def on_system(
     lowered = Assertions(program, info.system.machines, places, info.sites)
     unchecked = faults.AssertionUnchecked(site=NO_SITE, missing=info.missing)
     for each in _of_system(program):
-        if info.kind in ("endpoint", "partial"):
+        if info.kind != "whole":
             diagnostics.append(info.sites.locate(unchecked, each.name_span))
         else:
             diagnostics += lowered.add(each)
@@ -45,10 +47,11 @@ def judged_on_projections(
     budget: int,
     diagnostics: list[Diagnostic],
 ) -> list[ProtocolInfo]:
-    """The protocols, each with its assertions. One speaks of every protocol that has its names,
-    among those of its own file or else of its imports, but not of one that another builds on."""
+    """The protocols, each with its assertions. One speaks of every protocol that has its
+    participants and one of its steps, among those of its own file or else of its imports, but not
+    of one that another builds on."""
     lowered = [
-        Assertions(program, system.machines, None, each.sites)
+        Assertions(program, system.machines, each.definition, each.sites)
         if (system := _projections(each))
         else None
         for each in protocols
@@ -59,9 +62,9 @@ def judged_on_projections(
         places = [each for each in places if each[0].path in program.visible_from(assertion.path)]
         places = [each for each in places if each[0].path == assertion.path] or places
         places = [each for each in places if each[0].key not in used] or places
-        subjects = [found for _, found in places] or [Assertions(program, (), None, Sites())]
-        errors = [each.add(assertion) if each else [] for each in subjects]
-        diagnostics += errors[0] if all(errors) else []
+        errors = [found.add(assertion) if found else [] for _, found in places]
+        if all(errors):
+            diagnostics += errors[0] if errors else [Sites().locate(_ALONE, assertion.name_span)]
     judged = list(protocols)
     for index, (protocol, found) in enumerate(zip(protocols, lowered, strict=True)):
         if found and found.clauses and (system := _projections(protocol)):

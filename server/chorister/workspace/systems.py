@@ -5,12 +5,12 @@ from functools import partial
 from chorister.base import work
 from chorister.base.diagnostics import Diagnostic, Span
 from chorister.calculus.model.channels import ChannelIndex
-from chorister.calculus.model.local import SILENT, System
+from chorister.calculus.model.local import NO_SITE, SILENT, System
 from chorister.lower.declarations import unknown_peers
 from chorister.lower.expanded import expanded
 from chorister.lower.program import Program
 from chorister.lower.sites import Sites
-from chorister.lower.systems import lower_system
+from chorister.lower.systems import FAILURE_TRAITS, lower_system
 from chorister.workspace.cascades import may_have_lost_items
 from chorister.workspace.imports import Loaded
 from chorister.workspace.model import ProtocolInfo, SystemInfo, SystemKind
@@ -49,6 +49,12 @@ def analyse_system(
         work.stage("Comparing with the specification")
         with within_limits(diagnostics, anchor):
             diagnostics.extend(mismatches(program, info, specification, queries, budget))
+    if specification and info.kind not in ("whole", "broken") and any(info.system.failures):
+        from chorister.calculus.faults.assertions import FailureUnchecked
+
+        unchecked = FailureUnchecked(site=NO_SITE, missing=missing)
+        declared = (each for trait in FAILURE_TRAITS for each in loaded.program.of_kind(trait))
+        diagnostics += (info.sites.locate(unchecked, each.name_span) for each in declared)
     clauses = {}
     if program.of_kind("assert") and info.kind != "broken":
         from chorister.workspace import assertions

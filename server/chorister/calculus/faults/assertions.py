@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from chorister.base.diagnostics import Fault
+from chorister.base.diagnostics import Fault, Severity
 from chorister.calculus.faults.runs import NotProved, RunFault
 from chorister.calculus.model.assertions import Mode
 
@@ -41,3 +41,11 @@ class AssertionUnchecked(Fault):
 
     code = "not-proved"
     missing: tuple[str, ...]
+
+
+class FailureUnchecked(AssertionUnchecked):
+    """A failure is declared of such a system. A replay still allows it, so this is no error."""
+
+    @property
+    def severity(self) -> Severity:
+        return "warning"
