@@ -148,7 +148,7 @@ def step_nanoseconds(subject):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--events", type=int, default=1_000_000)
-    parser.add_argument("--spans", type=int, default=200_000)
+    parser.add_argument("--spans", type=int, default=100_000)
     parser.add_argument("--against", metavar="CHORISTER")
     arguments = parser.parse_args()
     events, other = arguments.events, arguments.against
