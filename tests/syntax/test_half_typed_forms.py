@@ -33,6 +33,8 @@ SLIPS = {
     "A[ for (i = 0; i < 3; i++) a!x ]": "for (i in 1..N) P",
     "A[ par (i in 1..3) a!x ]": "no threads",
     "assert (A at P)": "four modes",
+    "assert never (count(i in 1..3, A[i] did a!x) < 2)": "count (i in 1..N) (",
+    "assert always (forall i in 1..3 : A[i] at P)": "`all`",
     "assert never (A at": "assert never (A at Part",
     "a : holds": "a number on the same line",
     "protocol P = C -> P1, P2 : <x>": "for (i in 1..N) C -> P[i]",
@@ -56,6 +58,11 @@ def test_it_gets_one_error_and_the_other_items_are_still_checked(line, words):
 def test_the_uses_of_a_half_typed_constant_get_no_error(line):
     found = chorister.check("file.lt", text=f"{line}\nW[i in 1..N][ a[N]!x ] B[ a[1]?x ]")
     assert [each.code for each in found] == ["syntax"]
+
+
+def test_a_part_with_a_slip_before_a_select_is_still_defined():
+    text = "A[ P(0) ]\nlocal P(n) = if n == 2 then @B!ok else select (@B?x . P(2) + !timeout)"
+    assert [each.code for each in chorister.check("file.lt", text=text)] == ["syntax"]
 
 
 @pytest.mark.parametrize(

@@ -29,7 +29,8 @@ HOW_TO_WRITE = {
     "FOR": "write `for (i in 1..N) P`, where P is one step, one part or a group in parentheses",
     "PAR": "write `par (i in 1..N) G`, where G is one step, one part or a group in parentheses",
     "CONST": "a constant is written `const N = 3`, on one line",
-    "ASSERT": "write `assert never (A at Part and B did a!x)`, or `always`, `finally`, `sometimes`",
+    "ASSERT": "write `assert never (A at Part and B did a!x)`, or `always`, `finally`, `sometimes`"
+    "\nover a family, write `count (i in 1..N) (A[i] at Part) < 2`, or `all`, `some`",
     "OPEN_INDEX": "an index is written `name[i + 1]`, or `name[i in 1..N]` for each value",
     "OPEN_CALL": "write `Part(a, n + 1)` to use a part, and `local Part(x, k) = …` to define it",
     "PEER": "write `@Shop!order`, `@Buyer?order`, or `Buyer -> * : @Shop<order>`",

@@ -97,8 +97,8 @@ def _best_repair(
     """The tokens to add and the number to skip that let the parser go furthest."""
     token = tokens[index]
     repairs: list[tuple[list[Token], int]] = []
-    if token.kind in _LOOKALIKES:
-        repairs.append(([token._replace(kind=_LOOKALIKES[token.kind])], 1))
+    if (alike := _LOOKALIKES.get(token.kind)) and not _leaves_item(stack, alike, ""):
+        repairs.append(([token._replace(kind=alike)], 1))
     if place is not None:
         finish = _finish(stack, 4)
         additions = [[kind] for kind in _JOINERS]
