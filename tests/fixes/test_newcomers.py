@@ -22,6 +22,14 @@ SLIPS = [
         "Go back to `Take` after `q?item` in C",
         "P[ rec X . q!item . X ] C[ Take ] local Take = q?item«→ . Take»",
     ),
+    (
+        "Send it to each member",
+        "B[ «→for (i in 1..3) »@W[«i in 1..3→i»]!job ] W[i in 1..3][ @B?job ]",
+    ),
+    (
+        "Mark the choice as `select`, if either may come first",
+        "P[i in 1..2][ @A!x ] A[ !up . «→select (»@P[i in 1..2]?x . @P[3 - i]?x«→)» ]",
+    ),
     ("Make it a loop, with `rec S`", "S[ «→rec S . »req?get . rep!ok . S ]"),
     ("Make it a loop, with `rec S`", "S[ «→rec S . (»req?get . S + req?quit«→)» ]"),
     ("Replace `end` with `req!done`", "C[ rec X . (req!get . rep?ok . X (+) «end→req!done») ]"),
@@ -66,3 +74,19 @@ def test_the_first_fix_gives_what_was_meant(title, text):
     code = analyse_text(slip, language_of(slip)).errors[0].code
     assert next(iter(offered(slip, code)), None) == title
     check_fix(slip, code, title, meant)
+
+
+def test_a_send_that_picks_one_member_is_explained_even_where_resting_mends_it():
+    text = "B[ @W[i in 1..3]!job . @W[i]?done ] W[i in 1..3][ @B?job . @B!done ]"
+    assert "goes to one member only" in analyse_text(text, "lt").errors[0].help
+    too_few = "B[ for (i in 1..2) @W[i]!job ] W[i in 1..3][ @B?job ]"
+    assert "one member" not in analyse_text(too_few, "lt").errors[0].help
+
+
+def test_a_process_that_retries_is_not_sent_round_again_once_it_has_its_answer():
+    text = (
+        "P[ Send ] local Send = @B!put . select (@B?ack + !timeout . Send)\n"
+        "B[ rec X . @P?put . @P!ack . X ]"
+    )
+    assert list(offered(text, "deadlock")) == ["Let B rest here, with `+ end`"]
+    assert not any("Go back" in title for title in offered(text, "orphan-message"))

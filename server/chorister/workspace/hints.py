@@ -4,13 +4,21 @@ from collections.abc import Collection, Iterator, Sequence
 
 from chorister.base.diagnostics import Diagnostic, Fault, Span
 from chorister.calculus.faults.protocols import ChannelInTwoThreads, GuardRace, NotLinear
-from chorister.calculus.faults.runs import EndlessWait, OrphanMessage, Race, RunFault, SortMismatch
+from chorister.calculus.faults.runs import (
+    Ceased,
+    EndlessWait,
+    OrphanMessage,
+    Race,
+    RunFault,
+    SortMismatch,
+)
 from chorister.calculus.model.channels import ChannelIndex
 from chorister.calculus.model.local import System
 from chorister.lower.sites import Sites
 from chorister.syntax.tree import WILDCARD, Message
 
 _TWO_WAYS = "a channel is one queue, not a two-way connection: each direction needs its own"
+_PICKS_ONE = "a send with a range goes to one member only: `for (i in 1..N) @A[i]!x` goes to each"
 
 
 def advised_on_protocol(
@@ -49,9 +57,22 @@ def advised_on_system(
                 )
             elif isinstance(fault, Race) and len(senders) == 2 and {*senders} == {*receivers}:
                 error = error._replace(help=_TWO_WAYS)
+            elif isinstance(fault, EndlessWait) and _is_passed_over(fault, system, sites):
+                error = error._replace(help=_PICKS_ONE)
             elif isinstance(fault, EndlessWait) and fault.idle and name in services:
                 error = error._replace(help=f"{error.help}: `service` lets only a projection rest")
         yield error
+
+
+def _is_passed_over(fault: EndlessWait, system: System, sites: Sites) -> bool:
+    """Whether the wait is for a send like `@Node[i in 1..N]!x`, which went to another member."""
+    if not (isinstance(fault.reason, Ceased) and (sent := fault.reason.last_chance)):
+        return False
+    awaited, span = {move.guard for move in fault.awaited}, sites.span(sent.site)
+    states = (state for machine in system.machines for state in machine.states)
+    choices = (state for state in states if any(move.site == sent.site for move in state))
+    rivals = (move for state in choices for move in state if move.channel != sent.channel)
+    return any(move.guard in awaited and sites.span(move.site) == span for move in rivals)
 
 
 def _peers_as_channels(system: System, channels: ChannelIndex) -> set[str]:

@@ -4,16 +4,19 @@ from collections.abc import Iterator
 
 from chorister.base.diagnostics import Edit, Fix
 from chorister.base.fresh import FreshNames
+from chorister.base.graphs import reachable
 from chorister.calculus.faults.conformance import EndsEarly, MustRest
 from chorister.calculus.faults.runs import EndlessWait
+from chorister.calculus.model.local import SILENT, Transition
 from chorister.lower.sites import Site
+from chorister.lower.values import ranges_in
 from chorister.syntax import tree
 from chorister.syntax.printer import step_text
-from chorister.syntax.walk import leaves, terms_round, walk
+from chorister.syntax.walk import leaves, names_of, terms_round, walk
 from chorister.workspace.fixes.behaviour import behaviour_of
 from chorister.workspace.fixes.branching import Branching
 from chorister.workspace.fixes.edits import chain_of, fix
-from chorister.workspace.fixes.evidence import Attempts, Evidence
+from chorister.workspace.fixes.evidence import Attempts, Evidence, ProcessAction
 
 _MOST = 3
 
@@ -22,9 +25,23 @@ def going_on(evidence: Evidence) -> Iterator[Attempts]:
     """A branch ends too soon: it should go back to a loop, or on to a part."""
     run = evidence.marked_uses if isinstance(evidence.fault, EndsEarly) else evidence.run
     marked = {use.participant for use in evidence.marked_uses}
+    marked -= {u.participant for u in run if _ends_retries(u)}
     ends = [u.site for u in run if u.participant in marked and not u.machine.states[u.move.target]]
     for site in (ends or evidence.marked_messages)[:_MOST]:
         yield _ways_on(evidence, site)
+
+
+def _ends_retries(use: ProcessAction) -> bool:
+    """Whether it is the answer for which a process retries. To go round again would resend."""
+    states = use.machine.states
+
+    def leads_back(move: Transition) -> bool:
+        ahead = reachable([move.target], lambda state: (each.target for each in states[state]))
+        return any(states[each] is use.state for each in ahead)
+
+    timeouts = (move for move in use.state if move.channel == SILENT)
+    resends = (m for m in timeouts if any(each.send for each in states[m.target]))
+    return not use.move.send and any(map(leads_back, resends)) and not leads_back(use.move)
 
 
 def _ways_on(evidence: Evidence, site: Site) -> Iterator[Fix]:
@@ -44,6 +61,19 @@ def _ways_on(evidence: Evidence, site: Site) -> Iterator[Fix]:
             title = f"Go {'back' if name in loops else 'on'} to `{name}` after `{step_text(last)}`"
             title += f" in {evidence.owner(site)}" if is_local else ""
             yield fix(title, [Edit(definition.span(last.end, last.end), f" . {name}")])
+
+
+def sent_to_each(evidence: Evidence) -> Iterator[Attempts]:
+    """A send like `@Node[i in 1..N]!x` picks one member, and the others wait."""
+    for span in evidence.marked:
+        if (definition := evidence.analysis.program.definition_at(span.path, span.start)) is None:
+            continue
+        for step in leaves(definition.item.body):
+            if step.start == span.start - definition.offset and isinstance(step, tree.Action):
+                for values in ranges_in(names_of(step)[:1]) if step.send else ():
+                    place = definition.span(values.start, values.end)
+                    loop = Edit(span._replace(end=span.start), f"for ({evidence.text(place)}) ")
+                    yield [fix("Send it to each member", [loop, Edit(place, values.variable.text)])]
 
 
 def resting_state(evidence: Evidence) -> Iterator[Attempts]:

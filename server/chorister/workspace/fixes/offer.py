@@ -11,6 +11,7 @@ from chorister.workspace.fixes.endings import (
     message_for_end,
     process_as_loop,
     resting_state,
+    sent_to_each,
 )
 from chorister.workspace.fixes.evidence import Attempts, Evidence
 from chorister.workspace.fixes.fresh_channel import channels_for_peers, fresh_channels
@@ -40,7 +41,7 @@ _LONG_SHOTS = (wrong_actions, moved_steps, missing_steps, select_choice)
 _IN_RUNS = (channels_for_peers, wrong_actions, parentheses, going_on, moved_steps)
 _IN_PROTOCOLS = (slips_in_protocol, parentheses)
 _IN_RACES = (slips_in_protocol, forgotten_crossing)
-_WAITS = (*_IN_RUNS, resting_state, missing_steps, missing_branches)
+_WAITS = (*_IN_RUNS, sent_to_each, resting_state, missing_steps, missing_branches)
 _FAMILIES: dict[str, tuple[_Family | tuple[_Family, ...], ...]] = {
     "syntax": (closed_sooner,),
     "ambiguous-rec": (parentheses,),

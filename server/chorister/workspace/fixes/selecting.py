@@ -6,8 +6,9 @@ from itertools import islice
 from chorister.base.diagnostics import Edit, Span
 from chorister.calculus.faults.runs import ChoiceRace
 from chorister.lower.program import Definition, Program
+from chorister.lower.values import ranges_in
 from chorister.syntax import tree
-from chorister.syntax.walk import children, leaves, terms_round
+from chorister.syntax.walk import children, leaves, names_of, terms_round
 from chorister.workspace.fixes.edits import fix
 from chorister.workspace.fixes.evidence import Attempts, Evidence
 
@@ -41,6 +42,9 @@ def _markings(program: Program, guard: Span, parts: int) -> Iterator[list[Edit]]
         branches = children(term) if isinstance(term, tree.Choice) else ()
         if any(_starts_at(branch, offset) for branch in branches):
             yield _marked(definition, outer if isinstance(outer, tree.Group) else term)
+        steps = term.steps if isinstance(term, tree.Chain) else ()
+        if any(step.start == offset and ranges_in(names_of(step)) for step in steps):
+            yield _marked(definition, term._replace(start=offset))  # A choice by itself.
         opens_item = opens_item or (outer is None and _starts_at(term, offset))
     if definition.item.kind == "local" and opens_item and parts:
         for mention in islice(_mentions(program, definition), parts):
