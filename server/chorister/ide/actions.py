@@ -52,7 +52,7 @@ def insertion(analysis: Analysis) -> list[Edit]:
         end = Span(main.path, len(main.text), len(main.text))
         return [Edit(end, _gap_after(main.text, newline) + text)]
     span = old.span(0, old.item.length)
-    for comment in capacities.COMMENT.finditer(main.text, 0, span.start):
+    for comment in re.finditer(capacities.COMMENT, main.text[: span.start]):
         if comment.end() == span.start:
             span = span._replace(start=comment.start())
     replacement = Edit(span, text.removesuffix(newline))

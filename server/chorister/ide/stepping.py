@@ -17,7 +17,7 @@ from chorister.lower.sites import Sites
 from chorister.messages.describe import describe
 from chorister.messages.phrases import counted
 from chorister.syntax import tree
-from chorister.syntax.boxes import action_text
+from chorister.syntax.phrases import action_text
 from chorister.syntax.printer import print_items
 from chorister.unparse.global_types import protocol_items
 from chorister.workspace.model import Analysis, ProtocolInfo, SystemInfo

@@ -12,9 +12,7 @@ from chorister.syntax.layout import (
     Style,
     on_one_line,
 )
-from chorister.syntax.phrases import action_text as action_text
 from chorister.syntax.phrases import arguments_text, expression_text, step_text
-from chorister.syntax.phrases import spell_sort as spell_sort
 from chorister.syntax.tree import (
     Action,
     Chain,

@@ -14,6 +14,9 @@ from chorister.syntax.tables import session_tables
 from chorister.syntax.tree import TRAITS
 
 RESERVED = frozenset({"rec", "mu", "end", "local", "global", "protocol", "import"})
+KEYWORDS_IN_PLACE = {*TRAITS, "const", "assert", "always", "never", "finally", "sometimes"}
+KEYWORDS_IN_PLACE |= {"select", "if", "else", "for", "par", "in", "where", "and", "or", "not"}
+KEYWORDS_IN_PLACE |= {"all", "some", "count", "at", "did"}
 COMMENTS = frozenset({"LINE_COMMENT", "BLOCK_COMMENT"})
 
 _FALSE_ARROW = r"[-=~‐‑‒–—―−⇒⟶⟹↦➔➜➝➞⭢\uf0e0](?:(?<=[=~])=?>|(?<=-)(?:-{1,3}|[ ])>|(?<![-=~])-?>?)"
@@ -43,17 +46,18 @@ _BEFORE_SORT = frozenset({"DIRECTION", "SILENT", "OPEN_ANGLE", "COMMA", "OPEN_SQ
 _BEFORE_SORT_IN_QUEUE = {"OPEN_SQUARE": "COLON", "COMMA": "SORT"}
 """A sort follows these only after the token that shows them to be part of a queue."""
 _BEFORE_EXPRESSION = frozenset({"IF", "FOR", "PAR", "CONST", "ASSERT"})
+_UNRESERVED = _BEFORE_EXPRESSION | {"SELECT", "ELSE"}
 _ITEM_STARTS = frozenset({"OPEN_SQUARE", "LOCAL", "GLOBAL", "PROTOCOL", "CONST", "ASSERT"})
 _NOTABLE = _BEFORE_SORT | _BEFORE_EXPRESSION | _ITEM_STARTS | COMMENTS
-_NOTABLE |= {"UNCLOSED_COMMENT", "OPEN", "ELSE"}
-_INDEX = re.compile(r"\[(?:[^][!?\r\n]|!=|\[[^][!?\r\n]*+\])*+\]")
-_SURELY_INDEX = re.compile(r"\[(?:[1-9]|[\w']++[ \t]++in[ \t\]]|[\w' +-]*+\][!?])")
-_WORD_AHEAD = re.compile(r"[ \t]+(else|and|or)(?![\w'])")
-_ITEM_ON_NEXT_LINE = re.compile(
+_NOTABLE |= {"UNCLOSED_COMMENT", "OPEN", "ELSE", "UNSURE"}
+_INDEX = r"\[(?:[^][!?\r\n]|!=|\[[^][!?\r\n]*+\])*+\]"
+_SURELY_INDEX = r"\[(?:[1-9]|[\w']++[ \t]++in[ \t\]]|[\w' +-]*+\][!?])"
+_WORD_AHEAD = r"[ \t]+(else|and|or)(?![\w'])"
+_ITEM_ON_NEXT_LINE = (
     r"\s*[\r\n](?:[\w']++(?:\[[^][!?\r\n]*+\])*[ \t]*+(?:\[(?:\s|[^][\r\n]*?[!?](?!=))|:)|\* *:"
     r"|const[ \t]+[\w']++[ \t]*=|assert[ \t]+\w++[ \t]*\()"
 )
-_ITEM_AHEAD = re.compile(
+_ITEM_AHEAD = (
     r"""\s*[\r\n][ \t]*+(?![\w']++(?:\[[^][]*+\])++(?:\(|\s*[],>]))"""
     r"""(?:[\w']++(?:,[ \t]*+[\w']++)*+[ \t]*+[\[:]"""
     r"""|(?:local|global|protocol|import)[ \t]+[\w"])"""
@@ -68,18 +72,20 @@ class Token(NamedTuple):
 
 
 _Matcher = Callable[[str, int, int], re.Match[str] | None]
+_compiled: Callable[[str], re.Pattern[str]] = cache(re.compile)
 
 
 @cache
 def _terminals(is_ascii: bool, comments_close: bool) -> dict[str, str]:
     """Once one comment is unclosed, so are all later ones, and the search for `*/` is dropped.
 
-    ASCII text has no combining marks, whose ranges take a tenth of a short run to compile.
+    ASCII text has no marks or invisible spaces, which take a tenth of a short run to compile.
     """
     terminals = {"FALSE_ARROW": _FALSE_ARROW, **session_tables().terminals, **_UNREADABLE}
     if is_ascii:
         marks = terminals["SORT"].partition(r"[\w'")[2].partition("]")[0]
-        terminals = {kind: pattern.replace(marks, "") for kind, pattern in terminals.items()}
+        for unneeded, rest in ((marks, ""), ("\u200b\ufeff", " ")):
+            terminals = {kind: each.replace(unneeded, rest) for kind, each in terminals.items()}
     if not comments_close:
         block = terminals["BLOCK_COMMENT"]
         terminals = {kind: pattern.replace(block, "(?!)") for kind, pattern in terminals.items()}
@@ -88,11 +94,14 @@ def _terminals(is_ascii: bool, comments_close: bool) -> dict[str, str]:
 
 @cache
 def _matcher(kind: str, is_ascii: bool, comments_close: bool) -> _Matcher:
-    """For one kind of token, for any `token`, or for any that an `expression` may hold."""
+    """For one kind of token, for any `token`, or for any that an `expression` may hold. That for
+    a `plain` token is quicker to compile, and gives `UNSURE` for a word that may be a keyword."""
     terminals, kinds = _terminals(is_ascii, comments_close), [kind]
-    if kind == "token":
-        terminals = terminals | {"OPEN_SQUARE": r"\["}
-        kinds = [each for each in terminals if each not in _KNOWN_BY_PLACE]
+    if kind in ("token", "plain"):
+        unsure = "|".join(sorted(_UNRESERVED)).lower()
+        terminals = {"UNSURE": rf"(?:{unsure})\b", **terminals, "OPEN_SQUARE": r"\["}
+        omitted = _KNOWN_BY_PLACE | (_UNRESERVED if kind == "plain" else {"UNSURE"})
+        kinds = [each for each in terminals if each not in omitted]
     elif kind == "expression":
         kinds = [each for each in terminals if each in _IN_EXPRESSIONS]
     # Group 1 marks the start. An empty group at the end names the kind, as `re` passes over an
@@ -110,7 +119,7 @@ def lookahead_end(text: str, bracket: int) -> int:
     """How far the text must be read to tell whether the `[` at a place opens an index."""
     found = re.compile(r"(?:[^!?\r\n]|!=)*+").match(text, bracket)
     assert found
-    if not _INDEX.match(text, bracket):
+    if not _compiled(_INDEX).match(text, bracket):
         return found.end() + 2
     following = (token for token in scan(text, found.end()) if token.kind not in COMMENTS)
     return next((token.end + 2 for token in following), len(text) + 1)
@@ -124,13 +133,13 @@ class _Scanner:
     def tokens(self, position: int) -> Iterator[Token]:
         """`last` is the kind of the last token, but for indices, and `before` that before it."""
         text, end, new = self.text, self.end, tuple.__new__
-        match_token, match_sort = self._matcher("token"), self._matcher("SORT")
+        match_token, match_sort = self._matcher("plain"), self._matcher("SORT")
         before = last = ""
         word = position  # Where the last token started, but for indices.
         sort_is_due = has_if = False
         while True:
             found = match_sort(text, position, end) if sort_is_due else None
-            if not found or (found.end(1) > position and _ITEM_AHEAD.match(text, position, end)):
+            if not found or (found.end(1) > position and self._at(_ITEM_AHEAD, position)):
                 found = match_token(text, position, end)
                 if not found:
                     return
@@ -143,6 +152,9 @@ class _Scanner:
             if kind == "OPEN_ANGLE" or (kind == "DIRECTION" and last == "NAME" and not has_if):
                 yield new(Token, (kind, text[start:position], start, position))
                 last, sort_is_due = kind, True
+                continue
+            if kind == "UNSURE":
+                match_token, position = self._matcher("token"), gap
                 continue
             if kind == "DIRECTION":
                 if last in _BEFORE_TERM and text[start] == "!":
@@ -158,7 +170,7 @@ class _Scanner:
                 if self._touches(gap, start) and self._is_index(start, word, before, last):
                     position = yield from self._expression(start, "OPEN_INDEX", last == "SORT")
                     continue
-                if last != "COLON" and _SURELY_INDEX.match(text, start, end):
+                if last != "COLON" and self._at(_SURELY_INDEX, start):
                     kind = "UNKNOWN"  # A space has come before it, and it opens no process.
             elif kind == "ELSE":
                 kind = kind if has_if and last in _TERM_ENDS else "NAME"
@@ -180,12 +192,15 @@ class _Scanner:
     def _matcher(self, kind: str) -> _Matcher:
         return _matcher(kind, *self.mode)
 
+    def _at(self, pattern: str, position: int) -> re.Match[str] | None:
+        return _compiled(pattern).match(self.text, position, self.end)
+
     def _touches(self, gap: int, start: int) -> bool:
         """Whether a token comes straight after a word or an index."""
         return gap == start > 0 and self.text[start - 1] not in "/)"
 
     def _word_after(self, position: int) -> str:
-        found = _WORD_AHEAD.match(self.text, position, self.end)
+        found = self._at(_WORD_AHEAD, position)
         return found[1] if found else ""
 
     def _is_index(self, bracket: int, word: int, before: str, last: str) -> bool:
@@ -193,9 +208,9 @@ class _Scanner:
         text = self.text
         if last != "NAME":
             return last == "SORT"
-        if _SURELY_INDEX.match(text, bracket, self.end):
+        if self._at(_SURELY_INDEX, bracket):
             return True
-        closes = _INDEX.match(text, bracket, self.end)
+        closes = self._at(_INDEX, bracket)
         if before in _WITHIN_ITEM and text[word - 1] not in "\r\n":
             return bool(closes) or not text[bracket + 1 : bracket + 2].isspace()
         return bool(closes) and not self._matcher("OPEN_SQUARE")(text, bracket, self.end)
@@ -227,7 +242,7 @@ class _Scanner:
             kind: str = found.lastgroup  # type: ignore[assignment]
             gap, start, stop = text[position : found.end(1)], found.end(1), found.end()
             starts_line = ("\n" in gap or "\r" in gap) and not in_head
-            if starts_line and (opener == "CONST" or _ITEM_ON_NEXT_LINE.match(text, position, end)):
+            if starts_line and (opener == "CONST" or self._at(_ITEM_ON_NEXT_LINE, position)):
                 return position
             if in_head and kind not in COMMENTS:
                 in_head = text[start] != "="
@@ -265,16 +280,16 @@ class _Scanner:
 
 
 def is_name(text: str) -> bool:
-    return _is_all("token", "NAME", text)
+    return _is_all("NAME", text)
 
 
 def is_sort(text: str) -> bool:
-    return _is_all("SORT", "SORT", text)
+    return _is_all("SORT", text)
 
 
-def _is_all(among: str, kind: str, text: str) -> bool:
-    found = _matcher(among, text.isascii(), True)(text, 0, len(text))
-    return bool(found and found.lastgroup == kind and text[found.end(1) : found.end()] == text)
+def _is_all(kind: str, text: str) -> bool:
+    found = _matcher(kind, text.isascii(), True)(text, 0, len(text))
+    return bool(found and text[found.end(1) : found.end()] == text)
 
 
 def normal_name(text: str) -> str:

@@ -8,8 +8,6 @@ An *expanded* tree (see `lower/instances`) has no index, argument, `if` or `for`
 plain strings, such as `Node[2]` or `Buyer->Shop`, with the ranges of the text that they came from.
 """
 
-from __future__ import annotations
-
 from collections.abc import Iterable
 from typing import Literal, NamedTuple, TypeAlias, get_args
 
@@ -27,7 +25,7 @@ class Name(NamedTuple):
     text: str
     start: int = 0
     end: int = 0
-    indices: tuple[Index, ...] = ()
+    indices: tuple["Index", ...] = ()
     """They follow the range. The text of `vote[t](id)` is `vote(id)`, and its range is `vote`."""
 
     @property
@@ -39,7 +37,7 @@ class Name(NamedTuple):
 class Index(NamedTuple):
     """`[i + 1]`, or `[i in 1..N]`."""
 
-    value: Expression | Range
+    value: "Expression | Range"
     start: int = 0
     end: int = 0
 
@@ -48,9 +46,9 @@ class Range(NamedTuple):
     """`variable in low..high where condition`."""
 
     variable: Name
-    low: Expression
-    high: Expression
-    condition: Expression | None = None
+    low: "Expression"
+    high: "Expression"
+    condition: "Expression | None" = None
     start: int = 0
     end: int = 0
 
@@ -65,7 +63,7 @@ class Unary(NamedTuple):
     """`-n`, or `not c`."""
 
     operator: Name
-    operand: Expression
+    operand: "Expression"
     start: int = 0
     end: int = 0
 
@@ -73,14 +71,14 @@ class Unary(NamedTuple):
 class Operation(NamedTuple):
     """Operands with operators of one strength between them, to be applied from the left."""
 
-    operands: tuple[Expression, ...]
+    operands: tuple["Expression", ...]
     operators: tuple[Name, ...]
     start: int = 0
     end: int = 0
 
 
 class Parenthesised(NamedTuple):
-    body: Expression
+    body: "Expression"
     start: int = 0
     end: int = 0
 
@@ -90,14 +88,14 @@ class At(NamedTuple):
 
     participant: Name
     part: Name
-    arguments: tuple[Expression, ...] = ()
+    arguments: tuple["Expression", ...] = ()
     start: int = 0
     end: int = 0
 
 
 class Did(NamedTuple):
     participant: Name
-    action: Action
+    action: "Action"
     start: int = 0
     end: int = 0
 
@@ -107,7 +105,7 @@ class Quantified(NamedTuple):
 
     quantifier: Name
     range: Range
-    body: Expression
+    body: "Expression"
     start: int = 0
     end: int = 0
 
@@ -152,7 +150,7 @@ class Chain(NamedTuple):
     """`step . step . rest`. `rest` is never a chain, and is None where `. end` was left out."""
 
     steps: tuple[Action, ...] | tuple[Message, ...]
-    rest: Term | None
+    rest: "Term | None"
     start: int = 0
     end: int = 0
 
@@ -160,7 +158,7 @@ class Chain(NamedTuple):
 class Choice(NamedTuple):
     """Branches with `+` or `(+)` between them: one operator fewer than branches."""
 
-    branches: tuple[Term, ...]
+    branches: tuple["Term", ...]
     operators: tuple[Name, ...]
     start: int = 0
     end: int = 0
@@ -169,7 +167,7 @@ class Choice(NamedTuple):
 class Sequence(NamedTuple):
     """`G ; G ; G`, or `P ; P`. Operators may be left empty in a tree that is built for printing."""
 
-    parts: tuple[Term, ...]
+    parts: tuple["Term", ...]
     operators: tuple[Name, ...] = ()
     start: int = 0
     end: int = 0
@@ -178,7 +176,7 @@ class Sequence(NamedTuple):
 class Parallel(NamedTuple):
     """`G | G | G`. Operators may be left empty in a tree that is built for printing."""
 
-    threads: tuple[Term, ...]
+    threads: tuple["Term", ...]
     operators: tuple[Name, ...] = ()
     start: int = 0
     end: int = 0
@@ -186,7 +184,7 @@ class Parallel(NamedTuple):
 
 class Rec(NamedTuple):
     variable: Name
-    body: Term
+    body: "Term"
     start: int = 0
     end: int = 0
 
@@ -204,8 +202,8 @@ class If(NamedTuple):
     """`if (condition) then else otherwise`."""
 
     condition: Expression
-    then: Term
-    otherwise: Term | None = None
+    then: "Term"
+    otherwise: "Term | None" = None
     start: int = 0
     end: int = 0
 
@@ -214,8 +212,8 @@ class For(NamedTuple):
     """`for (range) body . rest`, or the same with `par`. A body of one step is a chain."""
 
     range: Range
-    body: Term
-    rest: Term | None = None
+    body: "Term"
+    rest: "Term | None" = None
     parallel: bool = False
     start: int = 0
     end: int = 0
@@ -224,7 +222,7 @@ class For(NamedTuple):
 class Group(NamedTuple):
     """Parentheses that the user wrote. The printer adds the ones that it needs by itself."""
 
-    body: Term
+    body: "Term"
     start: int = 0
     end: int = 0
 
@@ -232,7 +230,7 @@ class Group(NamedTuple):
 class Select(NamedTuple):
     """`select (P + Q)`. A parsed body is a `Group`; the printer puts any other in parentheses."""
 
-    body: Term
+    body: "Term"
     start: int = 0
     end: int = 0
 
@@ -270,7 +268,7 @@ Value: TypeAlias = int | str
 class Instance(NamedTuple):
     """Where an item of an expanded program comes from, if its name is not the written one."""
 
-    written: Item
+    written: "Item"
     arguments: tuple[Value, ...]
     """The values of a part's parameters, or of the ranges in the head of a family."""
     owner: str

@@ -1,7 +1,6 @@
 """The comments above a synthesised type: what it leaves out, and the buffers that it needs."""
 
 import re
-from textwrap import TextWrapper
 
 from chorister.base.names import natural
 from chorister.calculus.model.local import Failures
@@ -11,7 +10,7 @@ from chorister.syntax.printer import WIDTH
 _OPENING = "Capacities that suffice (0 is a rendezvous):"
 _FLAWLESS = "These are the runs in which nothing fails."
 _CAPACITIES = rf"// {re.escape(_OPENING)}(?:(?:\s*//)? +[^\s=]+=\d+,?)+"
-COMMENT = re.compile(rf"(?:(?:{_CAPACITIES}|// {re.escape(_FLAWLESS)}[^.]+)\.[ \t]*(?:\r\n?|\n))+")
+COMMENT = rf"(?:(?:{_CAPACITIES}|// {re.escape(_FLAWLESS)}[^.]+)\.[ \t]*(?:\r\n?|\n))+"
 """Finds those that were written earlier."""
 
 
@@ -37,5 +36,9 @@ def comments(checked: Checked, failures: Failures) -> str:
         from chorister.messages.assertions import failure_words
 
         notes = (f"{_FLAWLESS} The system is also safe with {failure_words(failures)}.", *notes)
+    if not notes:
+        return ""
+    from textwrap import TextWrapper
+
     wrapper = TextWrapper(WIDTH, "// ", "// ", break_long_words=False, break_on_hyphens=False)
     return "".join(f"{wrapper.fill(note)}\n" for note in notes)

@@ -5,10 +5,12 @@ files that differ in layout alone give equal values here. A sort is "" where the
 """
 
 from collections.abc import Iterable
-from typing import Literal, NamedTuple
+from typing import TYPE_CHECKING, Literal, NamedTuple
 
 from chorister.base.names import GivenNames, renumbered_names, spelt_action
-from chorister.calculus.model.assertions import Assertion
+
+if TYPE_CHECKING:
+    from chorister.calculus.model.assertions import Assertion
 
 NO_SITE = -1
 SILENT = ""
@@ -107,7 +109,7 @@ class System(NamedTuple):
     shared: frozenset[str] = frozenset()
     """The channels on which several may send, or listen, at once."""
     failures: Failures = Failures()
-    assertions: tuple[Assertion, ...] = ()
+    assertions: tuple["Assertion", ...] = ()
     """They name states by number, so they are void once a machine is renumbered."""
 
     def flawless(self) -> "System":

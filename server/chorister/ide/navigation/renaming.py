@@ -76,7 +76,10 @@ def rename(program: Program, at: Occurrence, written: str) -> list[Edit]:
     if new != old:
         _refuse_clash(program, at, meaning, new)
         _refuse_special_sort(program, meaning, (old, new))
-        _refuse_capture(program, _edited(program, edits), old, new)
+        word = written_label(new)
+        is_special = word in lexer.KEYWORDS_IN_PLACE or word == "Main"
+        if is_special or not program.is_plain or any(labelled(program, [word])):
+            _refuse_capture(program, _edited(program, edits), old, new)
     return edits
 
 

@@ -9,20 +9,16 @@ from chorister.base.sorts import written_label
 from chorister.ide.navigation.names import Kind, Occurrence, occurrences_near
 from chorister.ide.navigation.scopes import parts_meant
 from chorister.lower.program import Program
-from chorister.syntax.lexer import COMMENTS, scan
+from chorister.syntax.lexer import COMMENTS, KEYWORDS_IN_PLACE, scan
 from chorister.syntax.splitting import KEYWORDS
-from chorister.syntax.tree import TRAITS
 
 Colour = Kind | Literal["protocol", "keyword", "comment", "string"]
 Word = tuple[int, int, Colour, bool]
 """Its start and end, what it is, and whether it defines a name."""
 
 _SHORT_GAP = 40
-_KEYWORDS_IN_PLACE = {*TRAITS, "const", "assert", "always", "never", "finally", "sometimes"}
-_KEYWORDS_IN_PLACE |= {"if", "else", "for", "par", "in", "where", "and", "or", "not"}
-_KEYWORDS_IN_PLACE |= {"all", "some", "count", "at", "did"}
 _OF_TOKENS: dict[str, Colour] = {
-    **dict.fromkeys((*KEYWORDS, "SELECT"), "keyword"),
+    **dict.fromkeys(KEYWORDS, "keyword"),
     **dict.fromkeys((*COMMENTS, "UNCLOSED_COMMENT"), "comment"),
     **dict.fromkeys(("STRING", "UNCLOSED_STRING"), "string"),
 }
@@ -63,6 +59,6 @@ def _tokens(text: str, start: int, before: int) -> Iterator[Word]:
         if token.start >= before:
             return
         # These tokens lie between the names, where such a word can only be a keyword.
-        colour = "keyword" if token.text in _KEYWORDS_IN_PLACE else _OF_TOKENS.get(token.kind)
+        colour = "keyword" if token.text in KEYWORDS_IN_PLACE else _OF_TOKENS.get(token.kind)
         if colour:
             yield token.start, token.end, colour, False

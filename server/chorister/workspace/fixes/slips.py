@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from chorister.base.diagnostics import Edit, Fix
 from chorister.base.guessing import misspelt_from, near_names
 from chorister.lower.sites import Site
-from chorister.syntax.boxes import action_text
+from chorister.syntax.phrases import action_text
 from chorister.syntax.tree import Message, Name
 from chorister.workspace.fixes.edits import bracketed, fix, rename, respell
 from chorister.workspace.fixes.evidence import Attempts, Evidence, ProcessAction, message_at
