@@ -184,6 +184,14 @@ def test_one_with_nothing_to_speak_of_is_an_error(write, name):
         assert codes(write(name, f"assert never ({condition})")) == ["not-proved"]
 
 
+@pytest.mark.parametrize(("given", "found"), [("b", 1), ("a", 1), ("a[2]", 0)])
+def test_an_argument_is_one_that_the_participant_could_be_given(write, given, found):
+    text = "const K = 1\nlocal P(c) = c!x\nA[ P(a[K]) ] B[ P(b) ] C[ a[1]?x . b?x ]\n"
+    assert (
+        codes(write("s.lt", f"{text}assert never (A at P({given}))")) == ["undefined-name"] * found
+    )
+
+
 def test_a_protocol_that_forgets_a_step_is_not_let_off(write):
     text = """protocol Paid = A -> B : <pay> . B -> A : <ship>
 protocol Free = A -> B : <ask> . B -> A : <ship>

@@ -3,7 +3,7 @@
 An atom that can never be true makes a `never` pass, so each must name something that is there.
 """
 
-from collections.abc import Container, Iterable, Iterator
+from collections.abc import Collection, Container, Iterable, Iterator
 from itertools import zip_longest
 from typing import NamedTuple, assert_never
 
@@ -15,9 +15,8 @@ from chorister.calculus.model import assertions as model
 from chorister.calculus.model.assertions import Apply, Assertion, Atom, Condition, evaluate
 from chorister.calculus.model.local import Action, Machine
 from chorister.lower.choices import too_large
-from chorister.lower.expanded import expanded
 from chorister.lower.names import respell
-from chorister.lower.places import Places
+from chorister.lower.places import Arguments, Places
 from chorister.lower.program import Definition, Program
 from chorister.lower.sites import Site, Sites
 from chorister.lower.values import BadValue, Scope, Values
@@ -157,7 +156,8 @@ class Assertions:
         if regions:
             self._found[node] = bool(states) or self._found.get(node, False)
         elif arguments:
-            self._check_arguments(node, arguments, scope)
+            own = self._origin.arguments(name, part)
+            self._check_arguments(node, arguments, own, scope)
         values = f"({', '.join(map(str, arguments))})" if arguments else ""
         return Clause(model.At(name, states) if states else 0, text=f"{name} at {part}{values}")
 
@@ -193,22 +193,23 @@ class Assertions:
             raise _undefined(scope, written, f"there is no participant called {name}", name, known)
         return name
 
-    def _check_arguments(self, node: tree.At, values: list[tree.Value], scope: Scope) -> None:
-        """For a use that is not in the expansion. A number may be out of reach, but no name."""
+    def _check_arguments(
+        self, node: tree.At, values: list[tree.Value], own: list[Arguments], scope: Scope
+    ) -> None:
+        """For values that are none of the participant's `own`. A number or an index may be out of
+        reach, but no name."""
         parts = self._program.of_kind("local")
         wanted = [len(p.item.parameters) for p in parts if p.item.name.text == node.part.text]
         if wanted and len(values) not in wanted:
             message = f"`{node.part.text}` has {wanted[0]} parameters, and is given {len(values)}"
             raise scope.error(node, message, "give a value for each, or none to mean any")
-        instances = [each.item.instance for each in expanded(self._program).of_kind("local")]
-        own = [i.arguments for i in instances if i and i.written.name.text == node.part.text]
         for place, (written, value) in enumerate(zip(node.arguments, values, strict=True)):
             given = {each[place] for each in own if place < len(each)}
             names = {each for each in given if isinstance(each, str)}
             if isinstance(value, str):
                 if names or not given:
-                    names |= self._program.derived(_passed, lambda: _passed(self._program))
-                if value not in names:
+                    names |= _passed(self._text_of(node))
+                if _form(value) not in map(_form, names):
                     message = f"`{node.part.text}` is never given `{value}` here"
                     raise _undefined(scope, written, message, value, [*sorted(names), *scope.bound])
             elif given and given == names:
@@ -221,10 +222,9 @@ class Assertions:
         if self._found.get(atom):
             return
         name = self._subjects.get(atom, atom.participant.text)
-        family = family_of(name)
-        if all(family_of(each) != family for each in self._machines):
+        if all(family_of(each) != family_of(name) for each in self._machines):
             self._participant(name, atom.participant, scope)
-        reached = self._program.reached_from(self._roots(atom.participant, family)).values()
+        reached = self._text_of(atom)
         if isinstance(atom, tree.Did):
             steps = (step for each in reached for step in _steps(each.item, atom.participant))
             if not any(_may_be(atom.action, step) for step in steps):
@@ -247,14 +247,18 @@ class Assertions:
         if atom.arguments and not any(_may_equal(atom.arguments, u.arguments) for u in uses):
             raise _undefined(scope, atom, f"{name} never gives `{part}` these values", "", ())
 
-    def _roots(self, who: tree.Name, family: str) -> list[Definition]:
-        """The text to look in. A protocol that has one of an assertion's steps may have forgotten
+    def _text_of(self, atom: WrittenAtom) -> Collection[Definition]:
+        """The items to look in. A protocol that has one of an assertion's steps may have forgotten
         the others, which is what the assertion is there to find."""
-        if isinstance(origin := self._origin, Definition):
-            protocols = self._program.of_kind("protocol")
-            return [each for each in protocols if self._found or each.key == origin.key]
-        items = [each for each in self._program.of_kind("process") if each.item.name.text == family]
-        return [each for each in items if _may_name(each.item.name, who)] or items
+        program, origin = self._program, self._origin
+        if isinstance(origin, Definition):
+            roots = [p for p in program.of_kind("protocol") if self._found or p.key == origin.key]
+        else:
+            family = family_of(self._subjects.get(atom, atom.participant.text))
+            roots = [each for each in program.of_kind("process") if each.item.name.text == family]
+            roots = [each for each in roots if _may_name(each.item.name, atom.participant)] or roots
+        key = Assertions, *(each.key for each in roots)
+        return program.derived(key, lambda: program.reached_from(roots)).values()
 
 
 def _apply(operator: str, parts: list[Clause]) -> Clause:
@@ -304,11 +308,15 @@ def _steps(item: tree.Item, who: tree.Name) -> Iterator[tree.Action]:
                 yield tree.Action(step.channel, send, step.sort, peer=peer)
 
 
-def _passed(program: Program) -> set[str]:
+def _form(name: str) -> tuple[str, int]:
+    return family_of(name), name.count("[")
+
+
+def _passed(text: Iterable[Definition]) -> set[str]:
     """The names that the text passes to parts, and that stand for themselves."""
     return {
-        argument.text
-        for each in program.with_types("local")
+        name_text(argument)
+        for each in text
         for use in leaves(each.item.body)
         if isinstance(use, tree.Reference)
         for argument in use.arguments

@@ -6,7 +6,8 @@ from chorister.lower.program import Program
 from chorister.lower.terms import TermGraph
 from chorister.syntax import tree
 
-_Regions = dict[str, list[tuple[tuple[tree.Value, ...], set[int]]]]
+Arguments = tuple[tree.Value, ...]
+_Regions = dict[str, list[tuple[Arguments, set[int]]]]
 """By name, each instance of a part and each loop: its arguments, and the states in it."""
 
 
@@ -23,6 +24,11 @@ class Places:
             self._regions[name] = self._find_regions(name)
         found = self._regions[name].get(part, ())
         return [states for values, states in found if not arguments or values == tuple(arguments)]
+
+    def arguments(self, name: str, part: str) -> list[Arguments]:
+        """Those of each instance of a part that the participant's text leads to."""
+        self.within(name, part, ())
+        return [values for values, _ in self._regions[name].get(part, ())]
 
     def _find_regions(self, name: str) -> _Regions:
         graph, regions = self._graph, _Regions()
