@@ -312,3 +312,18 @@ def test_the_scene_of_the_readme(start_vscode):
     vscode.expect(vscode.editor.locator(".codelens-decoration")).to_have_count(2)
     vscode.page.wait_for_timeout(1000)  # For the sash and the scroll bars to fade.
     vscode.screenshot("editor")
+
+
+def test_a_name_in_the_stepper_stands_beside_the_first_of_its_moves(vscode):
+    vscode.open("many.lt", "A[ a!a_long_message[i in 1..9] ]\nB[ a?* . a?more ]")
+    vscode.expect(vscode.squiggles.first).to_be_attached()
+    vscode.go_to("a?more", 1)
+    vscode.code_action("Step through this trace", vscode.page.locator("iframe.webview"))
+    row = vscode.webview().locator("tr").first
+    vscode.expect(row.locator(".move")).to_have_count(9)
+    first, last = (row.locator(".move").nth(n).bounding_box() for n in (0, 8))
+    name = row.locator("th").evaluate(
+        "cell => { const text = new Range(); text.selectNodeContents(cell);"
+        " return text.getBoundingClientRect().top - cell.getBoundingClientRect().top }"
+    )
+    assert name < first["height"] < last["y"] - first["y"]
