@@ -25,6 +25,8 @@ def racing_systems(seed):
     while True:
         is_mutant = rng.random() < 0.2
         system = impatient(rng, next(protocols)[1].system) if is_mutant else racing_system(rng)
+        used = {action.channel for m in system.machines for state in m.states for action in state}
+        system = system._replace(shared=system.shared & used)  # Any other is an undefined name.
         result = oracle.explore(system, BOUND, STATES)
         if result.complete and any(oracle.races_as_meant(system, c) for c in result.configurations):
             yield system, result.faults
