@@ -108,13 +108,14 @@ def project(
     text: str | None = None,
     role: str | None = None,
     protocol: str | None = None,
+    budget: int = SEARCH_BUDGET,
     constants: Constants = None,
 ) -> str:
     """The projections of a protocol, or only that of `role`, as the text of a `.lt` file.
 
     Raises `ChoristerError` if the file has an error, or no such protocol or role.
     """
-    analysis = _analyse(path, text, constants, Options(systems=False))
+    analysis = _analyse(path, text, constants, Options(budget=budget, systems=False))
     return _result(analysis, lambda analysis: projection_text(analysis, role, protocol))
 
 

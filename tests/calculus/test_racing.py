@@ -170,7 +170,9 @@ def test_a_run_that_counts_is_not_listed(write):
 def test_a_search_that_runs_out_is_no_pass(ignored):
     path = CASES / "scenarios" / "close.gt"
     assert codes(path, "--budget", "3", "--ignore", ignored) == ["not-proved"]
-    assert chorister("project", "--budget", "3", path).out == ""
+    for command in (["project"], ["convert", "--to", "kmc"]):
+        status, out, err = chorister(*command, "--budget", "3", path)
+        assert (status, out) == (1, "") and "not-proved" in err
 
 
 def test_a_comparison_that_runs_out_says_so(write):

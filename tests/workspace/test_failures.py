@@ -176,3 +176,25 @@ def test_a_silent_step_with_no_sort_is_projected_as_valid_input(write):
 def test_a_branch_with_nothing_in_it_makes_no_resting_state(write, branch):
     text = f"A[ a!x ] B[ a?x . (b?y + {branch}) ] local Never = if (0) b?z"
     assert codes(write("s.lt", text)) == ["deadlock"]
+
+
+@pytest.mark.parametrize(
+    ("text", "found"),
+    [
+        ("for (j in 1..2) N[1] -> N[j] : <hi>", ["self-message"]),
+        ("Ask(A, A)\nglobal Ask(c, s) = c -> s : <q>", ["self-message"]),
+        ("N[i in 1..1] -> N[i] : <t>", []),
+    ],
+)
+def test_a_step_is_silent_only_if_it_is_written_so(write, text, found):
+    assert codes(write("p.gt", f"protocol P = {text}")) == found
+
+
+def test_a_silent_step_is_not_rolled_up_with_messages(write):
+    text = "N[1][ !hi . for (j in 2..5) @N[j]!hi ] N[j in 2..5][ @N[1]?hi ]"
+    assert codes(write("p.gt", chorister("synth", write("s.lt", text)).out)) == []
+
+
+def test_a_channel_with_no_name_is_declared_with_all_the_others(write):
+    (found,) = diagnostics(write("s.lt", "A[ @B!x ] B[ @A?x ]\nA -> B : lossy"))
+    assert "`* : lossy`" in found["help"]

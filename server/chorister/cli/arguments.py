@@ -96,6 +96,7 @@ def _project(parser: ArgumentParser) -> None:
     )
     parser.add_argument("--role", metavar="R", help="print only this participant's process")
     _protocol(parser)
+    _budget(parser)
 
 
 def _fmt(parser: ArgumentParser) -> None:
@@ -127,6 +128,7 @@ def _convert(parser: ArgumentParser) -> None:
         "fsm are kmc's types and its machines, and promela is for SPIN",
     )
     _protocol(parser)
+    _budget(parser)
 
 
 def _replay(parser: ArgumentParser) -> None:

@@ -8,7 +8,12 @@ from chorister.formats.convert import convert_file
 
 def run(arguments: Namespace) -> int:
     done = convert_file(
-        arguments.file, arguments.to, arguments.protocol, None, tuple(arguments.set)
+        arguments.file,
+        arguments.to,
+        arguments.protocol,
+        None,
+        tuple(arguments.set),
+        arguments.budget,
     )
     refuse_unknown(done.unset)
     show_diagnostics(done.diagnostics, done.texts, fold=False)  # No JSON would list the rest.

@@ -57,15 +57,16 @@ def convert_file(
     protocol: str | None = None,
     overlay: Overlay | None = None,
     constants: Constants = (),
+    budget: int = limits.SEARCH_BUDGET,
 ) -> Conversion:
     """With no target, Scribble gives global types and kmc local ones. Raises `Unreadable`."""
     if overlay and (text := overlay(path)) is not None:
-        return convert_text(text, path, target, protocol, overlay, constants)
+        return convert_text(text, path, target, protocol, overlay, constants, budget)
     try:
         decoded = read_file(path)
     except EXHAUSTION as error:
         return Conversion(None, target, (_limit(error, path),), {path: ""})
-    done = convert_text(decoded.text, path, target, protocol, overlay, constants)
+    done = convert_text(decoded.text, path, target, protocol, overlay, constants, budget)
     return done._replace(diagnostics=(*decoded.diagnostics, *done.diagnostics))
 
 
@@ -76,13 +77,14 @@ def convert_text(
     protocol: str | None = None,
     overlay: Overlay | None = None,
     constants: Constants = (),
+    budget: int = limits.SEARCH_BUDGET,
 ) -> Conversion:
     work.stage("Converting")
     try:
         notation = detect(path, text)
     except Refused as refusal:
         return Conversion(None, target, refusal.diagnostics, {path: text})
-    source = _SOURCES[notation](path, text, protocol, overlay, constants)
+    source = _SOURCES[notation](path, text, protocol, overlay, constants, budget)
     target = target or _USUAL_TARGETS.get(notation, "lt")
     result, reason = None, None
     errors: tuple[Diagnostic, ...] = ()

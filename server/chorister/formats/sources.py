@@ -39,10 +39,12 @@ class Source(ABC):
         text: str,
         chosen: str | None,
         overlay: Overlay | None,
-        constants: Constants = (),
+        constants: Constants,
+        budget: int,
     ) -> None:
         self.overlay = overlay
         self.constants = constants
+        self.budget = budget
         self.unset = [name for name, _ in constants]
         self.path = path
         self.chosen = chosen
@@ -144,7 +146,8 @@ class GlobalTypes(Source):
         chosen = own if own and self.chosen is None else [self._pick(analysis)]
         return [self._protocol(analysis, each) for each in chosen]
 
-    def _analysis(self, systems: bool, budget: int = DEFAULTS.budget) -> Analysis:
+    def _analysis(self, systems: bool, budget: int | None = None) -> Analysis:
+        budget = budget or self.budget
         options = DEFAULTS._replace(systems=systems, budget=budget, constants=self.constants)
         text = self.texts[self.path]
         analysis = Workspace(self.overlay).analyse(self.path, text, self.language, options)

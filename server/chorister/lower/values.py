@@ -274,7 +274,8 @@ class Scope(NamedTuple):
         return tree.Action(plain(channel, written), step.send, sort, step.start, step.end, -1, peer)
 
     def message(self, step: tree.Message) -> tree.Message:
-        """Likewise. One from a participant to itself, on no channel, is silent."""
+        """Likewise. One on no channel is silent if its ends are written alike, and not if they
+        only happen to be equal."""
         sender, receiver = self.name(step.sender), self.name(step.receiver)
         peer, written = None, step.peer or step.channel
         channel = self.name(written)
@@ -282,7 +283,7 @@ class Scope(NamedTuple):
             peer = plain(channel, written)
             ends = (channel, receiver) if sender == QUEUE else (sender, channel)
             channel = channel_between(*ends)
-        elif not channel and sender != receiver:
+        elif not channel and (sender != receiver or _spelt(step.sender) != _spelt(step.receiver)):
             channel = channel_between(sender, receiver)
         texts = (sender, receiver, channel, self.sort(step.sort))
         one, other, via, sort = map(plain, texts, names_of(step))
@@ -291,6 +292,13 @@ class Scope(NamedTuple):
 
 def ranges_in(names: Sequence[Name]) -> list[tree.Range]:
     return [each for name in names for each, _, _ in name.indices if isinstance(each, tree.Range)]
+
+
+def _spelt(name: Name) -> list[str]:
+    values = (
+        each.variable if isinstance(each, tree.Range) else each for each, _, _ in name.indices
+    )
+    return [name.text, *map(expression_text, values)]
 
 
 def plain(text: str, written: Name) -> Name:

@@ -42,7 +42,8 @@ def pattern_of(node: object, parts: Sequence[str] = ()) -> Pattern:
             case tree.Item("local", _, body):
                 pending.append(body)
             case tuple():
-                form += type(each), len(each)
+                is_silent = isinstance(each, tree.Message) and each.sender == each.receiver
+                form += type(each), len(each), is_silent
                 pending += reversed(each)
             case bool() | str() | None:
                 form.append(each)

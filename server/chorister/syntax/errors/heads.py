@@ -191,6 +191,12 @@ def _is_type(tokens: list[Token]) -> bool:
 
 def _bare_type(failure: Failure, tokens: list[Token], last: Token) -> Diagnostic:
     first, in_lt = tokens[0], failure.source.language == "lt"
+    words = [each.text for each in tokens]
+    after = words[words.index(":") + 1 :][:1] if ":" in words else ()
+    if in_lt and after and (word := after[0]).upper() in _FAILURES[:-1] and "<" not in words:
+        help = f"name the channel and declare that, or write `* : {word}` for every channel"
+        message = f"a channel with no name cannot be declared `{word}` by itself"
+        return failure.error(message, help, at=first, to=last)
     if _has_interaction(tokens):
         fix = failure.insert("protocol Main = ", first.start)
         if in_lt:
