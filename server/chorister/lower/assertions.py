@@ -5,7 +5,7 @@ An atom that can never be true makes a `never` pass, so each must name something
 
 from collections.abc import Collection, Container, Iterable, Iterator
 from itertools import zip_longest
-from typing import NamedTuple, assert_never
+from typing import NamedTuple, assert_never, cast
 
 from chorister.base import limits
 from chorister.base.diagnostics import Diagnostic
@@ -24,12 +24,6 @@ from chorister.syntax import tree
 from chorister.syntax.phrases import action_text, name_text, step_text
 from chorister.syntax.walk import atoms_of, leaves, names_of, walk
 
-_MODES: dict[str, model.Mode] = {
-    "always": "always",
-    "never": "never",
-    "sometimes": "sometimes",
-    "finally": "finally",
-}
 _QUANTIFIERS = {"all": "and", "some": "or", "count": "+"}
 _ARITHMETIC = ("+", "-", "*", "/", "%")
 
@@ -96,7 +90,7 @@ class Assertions:
         except limits.LimitError as error:
             return [too_large(error, definition.name_span)]
         self._sites.append(Site(definition, item.name._replace(end=item.length)))
-        mode, site = _MODES[item.name.text], len(self._sites) - 1
+        mode, site = cast(model.Mode, item.name.text), len(self._sites) - 1
         self.clauses[Assertion(mode, clause.condition, site)] = clause
         return []
 

@@ -7,7 +7,7 @@ from chorister.base.diagnostics import Diagnostic, Label
 from chorister.calculus.model.choreography import QUEUE
 from chorister.lower.choices import UNSEEN_END, Choices, FlatBranch, FlatChoice
 from chorister.lower.terms import PREFIX, THREADS, TermGraph
-from chorister.syntax.printer import step_text
+from chorister.syntax.phrases import step_text
 from chorister.syntax.tree import Message
 
 _MOST_THREADS = 5

@@ -76,13 +76,13 @@ class Program:
             for offset, item in file.items
         ]
         self.is_plain = all(definition.item.plain for definition in self.definitions)
-        self._parts: dict[tuple[Namespace, str], list[Definition]] = {}
+        self._parts: dict[tuple[str, str], list[Definition]] = {}
         self._of_kind: dict[ItemKind, list[Definition]] = {}
         for definition in self.definitions:
             self._of_kind.setdefault(definition.item.kind, []).append(definition)
-            if definition.is_part:
-                key = (definition.namespace, definition.item.name.text)
-                self._parts.setdefault(key, []).append(definition)
+            if definition.is_part or definition.item.kind == "const":
+                space = definition.namespace if definition.is_part else "const"
+                self._parts.setdefault((space, definition.item.name.text), []).append(definition)
         self._derived: dict[Hashable, Any] = {}
 
     def derived(self, key: Hashable, make: Callable[[], Value]) -> Value:
@@ -138,12 +138,14 @@ class Program:
             ("visible", path), lambda: reachable([path], lambda each: self.imports.get(each, ()))
         ).keys()
 
-    def resolve(self, path: str, namespace: Namespace, name: str) -> list[Definition]:
-        """What a part's name means in a file: its own parts first, or else the imported ones.
+    def resolve(
+        self, path: str, space: Namespace | Literal["const"], name: str
+    ) -> list[Definition]:
+        """What a name of a part or a constant means in a file: its own, or else imported ones.
 
         No answer means that the name is undefined, and several that it is ambiguous.
         """
-        named = self._parts.get((namespace, name), [])
+        named = self._parts.get((space, name), [])
         if own := [definition for definition in named if definition.path == path]:
             return own
         visible = self.visible_from(path)

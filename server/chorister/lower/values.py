@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-import operator
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple, assert_never
 
 from chorister.base import limits, work
 from chorister.base.diagnostics import SEVERITIES, Diagnostic, Span
 from chorister.base.names import channel_between
 from chorister.base.sorts import Sort
+from chorister.calculus.model.assertions import OPERATORS
 from chorister.calculus.model.choreography import QUEUE
 from chorister.lower.names import respell
 from chorister.lower.program import Definition, DefinitionKey, Program
@@ -23,17 +23,6 @@ _LONGEST_NAME = 1_000
 STEP, INSTANCE = 4, 30
 """The effort of a step, and of a copy of a term for other values. A value of a range counts 1."""
 _EFFORT = STEP * limits.EXPANDED_SIZE
-_OPERATORS: dict[str, Callable[[int, int], int]] = {
-    "+": operator.add,
-    "-": operator.sub,
-    "*": operator.mul,
-    "/": operator.floordiv,
-    "%": operator.mod,
-    "<": operator.lt,
-    "<=": operator.le,
-    ">": operator.gt,
-    ">=": operator.ge,
-}
 
 Leaf = tree.Action | tree.Message
 Node = tree.Expression | tree.Range | tree.Term | Leaf
@@ -51,9 +40,7 @@ class Values:
 
     def __init__(self, program: Program) -> None:
         self._program = program
-        self.constants: dict[str, list[Definition]] = {}
-        for each in program.of_kind("const"):
-            self.constants.setdefault(each.item.name.text, []).append(each)
+        self.constants = dict.fromkeys(each.item.name.text for each in program.of_kind("const"))
         self._known: dict[DefinitionKey, Value | BadValue | None] = {}
         self._effort = _EFFORT
         self.widest: tuple[int, Span | None] = (0, None)
@@ -69,10 +56,7 @@ class Values:
             raise limits.LimitError(f"this expands to more than {limits.EXPANDED_SIZE:,} steps")
 
     def constant(self, scope: Scope, name: Name) -> Value | None:
-        """A file's own constant comes first, and then an imported one."""
-        named, path = self.constants[name.text], scope.definition.path
-        found = [each for each in named if each.path == path]
-        found = found or [each for each in named if each.path in self._program.visible_from(path)]
+        found = self._program.resolve(scope.definition.path, "const", name.text)
         if not found:
             return None
         if found[0].path != found[-1].path:
@@ -199,7 +183,7 @@ class Scope(NamedTuple):
             number = self.integer(operand)
             if not number and each.text in "/%":
                 raise self.error(operand, "this divides by zero", "guard it with `if`")
-            result = int(_OPERATORS[each.text](result, number))
+            result = int(OPERATORS[each.text](result, number))
             if abs(result) > _LARGEST:
                 help = "keep it small with `%`, or stop it with `if`"
                 raise self.error(node, "this number has more than 18 digits", help, "limit")

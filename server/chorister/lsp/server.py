@@ -100,10 +100,7 @@ class ChoristerServer(LanguageServer):
         self.refuse_if_lost(path_of(uri))
         if (path := file_of(uri)) is None:
             raise Refusal(f"{uri} is not open.")
-        try:
-            text = (await self.run(read_file, path)).text
-        except Unreadable as error:
-            raise Refusal(str(error)) from error
+        text = (await self.run(read_file, path)).text
         document = Document(uri, language_for("", path), None, text, self.encoding)
         document.is_from_disk = True
         return document
@@ -261,8 +258,8 @@ class ChoristerServer(LanguageServer):
     def raw_command(self, name: str) -> Callable[[Command], Command]:
         """Register an `async` command, which gets its one argument as the dict that was sent.
 
-        `Refusal`, `NoResult` and `LimitError` become `{"reason": message}`. If an edit overtakes
-        the command, it is run again.
+        `Refusal`, `NoResult`, `LimitError` and `Unreadable` become `{"reason": message}`. If an
+        edit overtakes the command, it is run again.
         """
         return self.command(name)
 
@@ -280,7 +277,7 @@ class ChoristerServer(LanguageServer):
                 await asyncio.sleep(0)
             except SeveralProtocols as several:
                 return {"reason": str(several), "protocols": several.names}
-            except (Refusal, NoResult, LimitError) as refusal:
+            except (Refusal, NoResult, LimitError, Unreadable) as refusal:
                 return {"reason": refusal.message if isinstance(refusal, Refusal) else str(refusal)}
 
 

@@ -22,8 +22,14 @@ def message_text(sender: str, receiver: str, channel: str, sort: str) -> str:
     return spelt_interaction(sender, receiver, channel, spell_sort(sort))
 
 
-def step_text(step: tree.Action | tree.Message) -> str:
-    channel = f"@{name_text(step.peer)}" if step.peer else name_text(step.channel)
+def channel_text(step: tree.Action | tree.Message) -> str:
+    return f"@{name_text(step.peer)}" if step.peer else name_text(step.channel)
+
+
+def step_text(step: tree.Action | tree.Message | tree.End) -> str:
+    if isinstance(step, tree.End):
+        return "end"
+    channel = channel_text(step)
     if isinstance(step, tree.Action):
         return action_text(step.send, channel, name_text(step.sort))
     sender, receiver = name_text(step.sender), name_text(step.receiver)

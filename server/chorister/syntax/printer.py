@@ -2,11 +2,10 @@
 
 from collections.abc import Iterable
 
-from chorister.syntax import phrases
 from chorister.syntax.boxes import Boxer, Spelling
 from chorister.syntax.layout import INDENT, Box, Commented, Page, on_one_line
 from chorister.syntax.phrases import arguments_text, expression_text, name_text, spell_sort
-from chorister.syntax.tree import Action, End, Hole, Item, Message, Term
+from chorister.syntax.tree import Hole, Item, Term
 
 WIDTH = 100
 
@@ -15,11 +14,6 @@ def print_term(term: Term, width: int = WIDTH) -> str:
     page = Page(width)
     page.write(Boxer(Spelling(), width).box(term))
     return page.text()
-
-
-def step_text(step: Action | Message | End) -> str:
-    """One action or interaction, or `end`, for a message."""
-    return "end" if isinstance(step, End) else phrases.step_text(step)
 
 
 def print_items(items: Iterable[Item], width: int = WIDTH) -> str:

@@ -49,8 +49,9 @@ class Assertion(NamedTuple):
 
 
 _OVER_ALL: dict[str, Callable[[list[int]], int]] = {"and": all, "or": any, "+": sum}
-_OPERATORS: dict[str, Callable[..., int]] = {
+OPERATORS: dict[str, Callable[..., int]] = {
     "not": operator.not_,
+    "+": operator.add,
     "-": operator.sub,
     "*": operator.mul,
     "/": operator.floordiv,
@@ -74,7 +75,7 @@ def evaluate(condition: Condition, facts: Container[Atom]) -> int:
     values = [evaluate(operand, facts) for operand in condition.operands]
     if condition.operator in _OVER_ALL:
         return _OVER_ALL[condition.operator](values)
-    return _OPERATORS[condition.operator](*values)
+    return OPERATORS[condition.operator](*values)
 
 
 def signed_atoms(condition: Condition) -> Iterator[tuple[Atom, int]]:

@@ -9,16 +9,23 @@ from chorister.ide.completion.global_steps import Fields, Likely, likely_interac
 from chorister.ide.completion.items import in_declaration, item_snippets
 from chorister.ide.completion.local_steps import expected_actions
 from chorister.ide.completion.simulation import ChannelEnd, Expected
-from chorister.ide.completion.sketch import GAP, Sketch, channel_text, first_steps
+from chorister.ide.completion.sketch import GAP, Sketch, first_steps
 from chorister.ide.completion.slots import Slot
 from chorister.ide.completion.suggestions import Suggestion
 from chorister.ide.completion.vocabulary import Vocabulary
 from chorister.ide.cursor import sites_in
 from chorister.ide.hover.forms import KEYWORDS
-from chorister.ide.navigation.names import Kind, items_near, nodes_in
+from chorister.ide.navigation.names import Kind, nodes_in
 from chorister.lower.program import Definition, Program
 from chorister.syntax import tree
-from chorister.syntax.phrases import action_text, expression_text, name_text, spell_sort, step_text
+from chorister.syntax.phrases import (
+    action_text,
+    channel_text,
+    expression_text,
+    name_text,
+    spell_sort,
+    step_text,
+)
 
 _FIELDS: dict[str, Kind] = {
     "sender": "participant",
@@ -49,8 +56,7 @@ class _Offer:
             Sketch(program, slot) if follows and slot.wanted not in _OUTSIDE_TYPES else None
         )
         self._program = self._sketch.program if self._sketch else program
-        near = items_near(self._program.main, slot.step_start, slot.step_start)
-        self._typed = near[-1] if near else None
+        self._typed = self._program.definition_at(program.main.path, slot.step_start)
 
     def all(self) -> list[Suggestion]:
         slot = self._slot
@@ -131,11 +137,8 @@ class _Offer:
                 "variable", (n.variable.text for n in nodes if isinstance(n, tree.Rec))
             )
         elif slot.wanted == "deed":
-            own = (
-                p
-                for p in program.of_kind("process")
-                if p.item.name.text == family_of(slot.given[0])
-            )
+            family = family_of(slot.given[0])
+            own = (each for each in program.of_kind("process") if each.item.name.text == family)
             sites = (site for item in program.reached_from(own).values() for site in sites_in(item))
             yield from (
                 Suggestion(step_text(step), "step")

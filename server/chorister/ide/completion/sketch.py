@@ -10,7 +10,6 @@ from chorister.lower.program import Definition, Program
 from chorister.lower.sites import Site
 from chorister.syntax import tree
 from chorister.syntax.parser import parse
-from chorister.syntax.phrases import name_text
 from chorister.syntax.walk import children
 
 GAP = "_cursor_"
@@ -67,10 +66,6 @@ def _patched(program: Program, place: tuple[int, int], stand_in: str) -> Program
         items = (tree.Placed(at, item._replace(broken=False)) for at, item in file.items)
         files[path] = file._replace(items=tuple(items))
     return Program(files, program.imports, program.settings)
-
-
-def channel_text(step: tree.Action | tree.Message) -> str:
-    return f"@{name_text(step.peer)}" if step.peer else name_text(step.channel)
 
 
 def first_steps(

@@ -3,7 +3,6 @@
 from chorister.base import work
 from chorister.base.names import family_of
 from chorister.ide.completion.global_steps import Fields
-from chorister.ide.completion.sketch import channel_text
 from chorister.ide.navigation.names import (
     EVERYWHERE,
     Kind,
@@ -13,7 +12,7 @@ from chorister.ide.navigation.names import (
 )
 from chorister.ide.navigation.scopes import scope_of
 from chorister.lower.program import Definition, Program
-from chorister.syntax.phrases import name_text
+from chorister.syntax.phrases import channel_text, name_text
 from chorister.syntax.tree import Action, Message
 
 _REACH = 3_000
@@ -33,20 +32,16 @@ class Vocabulary:
         if is_large:
             self._read_some(program)
             return
-        typed = items_near(program.main, word[0], word[0])
+        typed = program.definition_at(self._main, word[0])
         if typed and program.main.language == "gt":
-            scope = scope_of(program, typed[-1])
+            scope = scope_of(program, typed)
             definitions = sorted(definitions, key=lambda each: each.key not in scope)
         for definition in work.paced(definitions):
             self._read(definition, EVERYWHERE)
 
     def sorts_on(self, channel: str) -> list[str]:
-        carried = [
-            e.sort or "" for e in self.interactions if family_of(e.channel) == family_of(channel)
-        ]
-        return carried + [
-            sort for _, used, sort in self.actions if family_of(used) == family_of(channel)
-        ]
+        uses = (*(each[2:] for each in self.interactions), *(each[1:] for each in self.actions))
+        return [sort or "" for used, sort in uses if family_of(used) == family_of(channel)]
 
     def _read_some(self, program: Program) -> None:
         start, end = self._word[0] - _REACH, self._word[0] + _REACH
@@ -60,23 +55,17 @@ class Vocabulary:
 
     def _read(self, definition: Definition, within: tuple[int, int]) -> None:
         typed = self._word[0] - definition.offset if definition.path == self._main else -1
+        last = None
         for _, kind, name, _, node, _ in occurrences_in(definition, self.constants, within):
             if kind in self.names and not name.start <= typed <= name.end:
                 self.names[kind][name.text] = None
-            if (
-                kind not in ("channel", "participant")
-                or node is None
-                or node.start <= typed <= node.end
-            ):
+            if node is last or kind not in ("channel", "participant"):
+                continue
+            last = node
+            if node is None or node.start <= typed <= node.end:
                 continue
             if isinstance(node, Action):
                 self.actions[node.send, channel_text(node), node.sort.text] = None
             elif isinstance(node, Message) and node.sender.text and node.receiver.text:
-                self.interactions[
-                    Fields(
-                        name_text(node.sender),
-                        name_text(node.receiver),
-                        channel_text(node),
-                        node.sort.text,
-                    )
-                ] = None
+                ends = name_text(node.sender), name_text(node.receiver)
+                self.interactions[Fields(*ends, channel_text(node), node.sort.text)] = None

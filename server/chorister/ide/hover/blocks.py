@@ -8,6 +8,7 @@ from chorister.calculus.model.local import Machine
 from chorister.calculus.wellformed.checked import Checked
 from chorister.ide.excerpts import ELLIPSIS, excerpt
 from chorister.lower.program import Program
+from chorister.messages.phrases import exact_message
 from chorister.workspace.model import Analysis, ProtocolInfo
 
 _ACTIONS = 120
@@ -71,7 +72,7 @@ def capacity(checked: Checked, channel: str, protocol: str = "") -> list[str]:
 
 
 def sort_list(sorts: Sequence[str]) -> str:
-    return ", ".join(f"`{sort}`" if sort else "a message with no sort" for sort in sorts)
+    return ", ".join(map(exact_message, sorts))
 
 
 def local_types(machines: Sequence[Machine]) -> list[Code]:

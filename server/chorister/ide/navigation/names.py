@@ -54,8 +54,9 @@ def bindings(scope: Binding | None) -> Iterator[Binding]:
 
 
 def binding_of(name: str, scope: Binding | None, is_loop: bool) -> Binding | None:
-    alike = (each for each in bindings(scope) if each.name.text == name)
-    return next((each for each in alike if isinstance(each.by, tree.Rec) == is_loop), None)
+    while scope and (scope.name.text != name or isinstance(scope.by, tree.Rec) != is_loop):
+        scope = scope.outer
+    return scope
 
 
 class Occurrence(NamedTuple):
@@ -76,11 +77,8 @@ class Occurrence(NamedTuple):
     @property
     def binder(self) -> Name | None:
         """Where a `variable` or a `bound` name is introduced."""
-        is_bound = self.kind in ("variable", "bound")
-        found = (
-            binding_of(self.name.text, self.scope, self.kind == "variable") if is_bound else None
-        )
-        return found.name if found else None
+        found = binding_of(self.name.text, self.scope, self.kind == "variable")
+        return found.name if found and self.kind in ("variable", "bound") else None
 
 
 _Entry = tuple[Kind, tree.Expression | tree.Range, Role, Binding | None]
@@ -163,16 +161,13 @@ def _head(item: Item, within: tuple[int, int]) -> Iterator[_Entry]:
     else:
         yield from (("value", index.value, "uses", scope) for index in item.name.indices)
     yield from (("bound", name, "defines", scope) for name in item.parameters)
+    kind: Kind = "channel" if item.kind in tree.CHANNEL_TRAITS else "participant"
     for name in _near(item.declared, within):
-        yield declared_kind(item), name, "uses", _within_ranges([name], scope)
+        yield kind, name, "uses", _within_ranges([name], scope)
     for sort in _near(item.messages, within):
         yield "sort", sort, "sends", _within_ranges([sort], scope)
     if item.value is not None:
         yield "value", item.value, "uses", scope
-
-
-def declared_kind(declaration: Item) -> Kind:
-    return "channel" if declaration.kind in tree.CHANNEL_TRAITS else "participant"
 
 
 def _entries(node: Node, scope: Binding | None, parts: Namespace) -> Sequence[_Entry]:
@@ -183,15 +178,11 @@ def _entries(node: Node, scope: Binding | None, parts: Namespace) -> Sequence[_E
                 return ("participant", node.peer, "uses", scope), ("sort", node.sort, role, scope)
             return ("channel", node.channel, role, scope), ("sort", node.sort, role, scope)
         case Message():
+            via: Kind = "participant" if node.peer else "channel"
             return (
                 ("participant", node.sender, "sends", scope),
                 ("participant", node.receiver, "receives", scope),
-                (
-                    "participant" if node.peer else "channel",
-                    node.peer or node.channel,
-                    "uses",
-                    scope,
-                ),
+                (via, node.peer or node.channel, "uses", scope),
                 ("sort", node.sort, "uses", scope),
             )
         case tree.Rec():
@@ -251,16 +242,11 @@ def _inside(part: tree.Expression | tree.Range, scope: Binding | None) -> Sequen
 
 
 def constants_in(program: Program, path: str) -> dict[str, list[Definition]]:
-    """What each constant's name means in a file: its own, or else the imported ones."""
+    """What each constant's name means in a file."""
 
     def find() -> dict[str, list[Definition]]:
-        own, imported = dict[str, list[Definition]](), dict[str, list[Definition]]()
-        for each in program.of_kind("const"):
-            if each.path in program.visible_from(path):
-                (own if each.path == path else imported).setdefault(each.item.name.text, []).append(
-                    each
-                )
-        return imported | own
+        names = (each.item.name.text for each in program.of_kind("const"))
+        return {name: found for name in names if (found := program.resolve(path, "const", name))}
 
     return program.derived((constants_in, path), find)
 

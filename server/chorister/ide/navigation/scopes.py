@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 from chorister.base import work
 from chorister.base.sorts import written_label
-from chorister.ide.navigation.names import VALUE_KINDS, Kind, Occurrence, constants_in, labelled
+from chorister.ide.navigation.names import VALUE_KINDS, Kind, Occurrence, labelled
 from chorister.lower.program import Definition, DefinitionKey, Program
 
 _PLACE_KINDS: tuple[Kind, ...] = ("local", "variable", "place")
@@ -59,9 +59,8 @@ def scope_of(program: Program, definition: Definition) -> set[DefinitionKey]:
 
 def parts_meant(program: Program, at: Occurrence) -> list[Definition]:
     """The definitions of the part or the constant that is named: none if it is undefined."""
-    if at.kind == "constant":
-        return constants_in(program, at.definition.path).get(at.name.text, [])
-    return program.resolve(at.definition.path, at.definition.namespace, at.name.text)
+    path, namespace = at.definition.path, at.definition.namespace
+    return program.resolve(path, "const" if at.kind == "constant" else namespace, at.name.text)
 
 
 def _of_part(program: Program, at: Occurrence, everywhere: list[Occurrence]) -> list[Occurrence]:

@@ -7,7 +7,6 @@ from chorister.formats.model import Notation
 from chorister.lsp.server import Arguments, ChoristerServer, Refusal, name_in
 from chorister.lsp.uris import file_of, path_of
 from chorister.syntax.lines import LineIndex
-from chorister.syntax.reading import Unreadable
 
 
 def register(server: ChoristerServer) -> None:
@@ -28,10 +27,7 @@ def _convert(
 ) -> dict[str, object]:
     from chorister.formats.convert import convert_file  # It loads lark, which little else needs.
 
-    try:
-        done = convert_file(path, target, protocol, server.documents.text_at)
-    except Unreadable as error:
-        raise Refusal(str(error)) from None
+    done = convert_file(path, target, protocol, server.documents.text_at)
     if done.text is not None:
         return {"text": done.text, "language": done.notation}
     if done.reason:

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 
 from chorister.base.limits import LimitError
-from chorister.calculus.model.local import Failure, Move
+from chorister.calculus.model.local import NO_SITE, Failure, Move
 from chorister.calculus.model.semantics import enabled, possible_run, races
 from chorister.diagrams import views
 from chorister.diagrams.model import Diagram, Heading, SequenceDiagram, TooLarge
@@ -17,6 +17,7 @@ from chorister.diagrams.runs import draw_run
 from chorister.diagrams.svg import svg
 from chorister.ide import stepping
 from chorister.ide.stepping import Moment, Status, Subject
+from chorister.lower.sites import Sites
 from chorister.lsp.server import Arguments, ChoristerServer, Refusal, name_in
 from chorister.lsp.to_proto import ToProto
 from chorister.messages.describe import describe
@@ -75,14 +76,7 @@ def _failure(step: Json) -> Failure | None:
 
 
 def _trace_step(move: Move) -> Json:
-    failure = move.failure and {"failure": move.failure.kind, "arrivals": move.failure.arrivals}
-    return {
-        "participant": move.participant,
-        "action": "send" if move.send else "receive",
-        "channel": move.channel,
-        "sort": move.sort or None,
-        **(failure or {}),
-    }
+    return Sites().step(move._replace(site=NO_SITE)).facts()
 
 
 def picture_of(diagram: Diagram, to_proto: ToProto) -> Json:

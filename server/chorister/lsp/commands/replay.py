@@ -20,10 +20,8 @@ from chorister.runtime.replay.report import ReplayReport, replay_logs
 from chorister.runtime.replay.retelling import retold
 from chorister.runtime.replay.sessions import LikeFaults
 from chorister.syntax.phrases import action_text
-from chorister.syntax.reading import Unreadable
 from chorister.workspace.flags import count, setting
 from chorister.workspace.model import Analysis
-from chorister.workspace.results import SeveralProtocols
 from chorister.workspace.workspace import Options, Workspace
 
 _MOST_SHOWN = 500
@@ -37,15 +35,10 @@ def register(server: ChoristerServer) -> None:
         analysis = await server.analysis(await server.fetch(arguments.get("uri")))
         if flags.set or flags.budget:
             analysis = await server.run(_analysed_again, analysis, server.options, flags)
-        try:
-            protocol = name_in(arguments, "protocol") or flags.protocol
-            contract = await server.run(contract_of, analysis, protocol)
-            options = LogOptions(mapped, flags.alias, flags.calls)
-            report = await server.run(replay_logs, contract, logs, options)
-        except SeveralProtocols as several:
-            return {"reason": str(several), "protocols": several.names}
-        except Unreadable as error:
-            raise Refusal(str(error)) from error
+        protocol = name_in(arguments, "protocol") or flags.protocol
+        contract = await server.run(contract_of, analysis, protocol)
+        options = LogOptions(mapped, flags.alias, flags.calls)
+        report = await server.run(replay_logs, contract, logs, options)
         to_proto = server.to_proto(analysis.program)
         to_proto.logs = report.texts
         ignored = server.options.ignore.union(",".join(flags.ignore).replace(" ", "").split(","))

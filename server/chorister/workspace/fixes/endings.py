@@ -11,7 +11,7 @@ from chorister.calculus.model.local import SILENT, Transition
 from chorister.lower.sites import Site
 from chorister.lower.values import ranges_in
 from chorister.syntax import tree
-from chorister.syntax.printer import step_text
+from chorister.syntax.phrases import step_text
 from chorister.syntax.walk import leaves, names_of, terms_round, walk
 from chorister.workspace.fixes.behaviour import behaviour_of
 from chorister.workspace.fixes.branching import Branching

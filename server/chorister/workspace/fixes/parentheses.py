@@ -8,7 +8,7 @@ from chorister.base.diagnostics import Edit, Fix, Span
 from chorister.lower.program import Definition
 from chorister.syntax import tree
 from chorister.syntax.lexer import scan
-from chorister.syntax.printer import step_text
+from chorister.syntax.phrases import step_text
 from chorister.syntax.walk import terms_round
 from chorister.workspace.fixes.evidence import Attempts, Evidence
 from chorister.workspace.fixes.regrouping import Regrouper, Regrouping

@@ -9,8 +9,7 @@ from typing import NamedTuple
 
 from chorister.lower.program import Definition, Program
 from chorister.syntax import tree
-from chorister.syntax.phrases import name_text
-from chorister.syntax.printer import step_text
+from chorister.syntax.phrases import name_text, step_text
 from chorister.syntax.tree import Action, Message, Term
 from chorister.syntax.walk import children, leaves
 

@@ -14,8 +14,7 @@ from chorister.calculus.faults.runs import (
 from chorister.calculus.model.local import CRASH, Action
 from chorister.lower.sites import Site
 from chorister.syntax import tree
-from chorister.syntax.phrases import action_text
-from chorister.syntax.printer import step_text
+from chorister.syntax.phrases import action_text, step_text
 from chorister.syntax.walk import terms_round
 from chorister.workspace.fixes.edits import chain_of, fix
 from chorister.workspace.fixes.evidence import Attempts, Evidence, action_at
