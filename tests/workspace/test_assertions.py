@@ -219,3 +219,19 @@ def test_a_number_that_the_text_rules_out_is_misspelt(write, atom):
 )
 def test_the_default_budget_decides_larger_cases(case, setting):
     assert chorister("check", "--strict", "--set", setting, CASES / case) == (0, "", "")
+
+
+@pytest.mark.parametrize(
+    ("system", "found"),
+    [
+        ("A[ a!x . b?ok ] B[ b!ok . a?x ] A : pipelined", ["assertion"]),
+        ("A[ b?ok . a!x + b?crash . a!x ] B[ b!ok . a?x ] B : crashes", ["assertion"]),
+        ("A[ b?ok . a!x + b?crash ] B[ b!ok . a?x ] B : crashes", []),
+    ],
+)
+def test_what_a_specification_rules_out_is_checked_where_a_system_may_stray(write, system, found):
+    rules = "assert never (A did a!x and not A did b?ok)\nassert finally (B did a?x)"
+    write("p.gt", f"B -> A : b<ok> . A -> B : a<x>\n{rules}")
+    assert codes(write("s.lt", f'import "p.gt"\n{system}')) == found
+    assert ("1 assertion holds" in verdict("s.lt")) == (not found)
+    assert "assert(" in chorister("convert", "--to", "promela", "s.lt").out

@@ -198,3 +198,9 @@ def test_a_silent_step_is_not_rolled_up_with_messages(write):
 def test_a_channel_with_no_name_is_declared_with_all_the_others(write):
     (found,) = diagnostics(write("s.lt", "A[ @B!x ] B[ @A?x ]\nA -> B : lossy"))
     assert "`* : lossy`" in found["help"]
+
+
+@pytest.mark.parametrize("other", ["A, B : crashes", "A : crashes", "B, A : crashes 1"])
+def test_the_verdict_claims_no_crash_that_another_limit_rules_out(write, other):
+    text = f"A[ a!x ] B[ a?x + end ]\nA, B : crashes 1\n{other}"
+    assert verdict(write("s.lt", text)).endswith("; with one crash among A and B")

@@ -75,15 +75,16 @@ class Assertions:
         """The atoms that name something in the expansion: True if that has a state or a branch."""
         self._subjects: dict[WrittenAtom, str] = {}
 
-    def add(self, definition: Definition) -> list[Diagnostic]:
-        """Returns what keeps it from being added to `clauses`."""
+    def add(self, definition: Definition, is_named: bool = False) -> list[Diagnostic]:
+        """Returns what keeps it from being added to `clauses`. `is_named` says that its steps are
+        known not to be misspelt."""
         item, scope = definition.item, self._values.scope(definition)
         if item.broken or item.value is None:
             return []
         self._found, self._subjects = {}, {}
         try:
             clause = _truth(self._clause(item.value, scope))
-            for atom in atoms_of(item.value):
+            for atom in () if is_named else atoms_of(item.value):
                 self._check_named(atom, scope)
         except BadValue as error:
             return [error.diagnostic] if error.diagnostic else []

@@ -85,7 +85,11 @@ def failure_words(failures: Failures) -> str:
         for kind, on in kinds
         if on
     ]
-    for members, most in failures.crashes:
+    groups = dict.fromkeys((members, min(most, len(members))) for members, most in failures.crashes)
+    for members, most in groups:
+        wider = (n for among, n in groups if members <= among and (among, n) != (members, most))
+        if any(min(n, len(members)) <= most for n in wider):
+            continue  # It allows no crash beyond those of another group.
         who = listing(sorted(members)) if len(members) < 3 else f"{len(members):,} participants"
         if most >= len(members):
             words.append(f"a crash of {who}" if len(members) == 1 else f"crashes of any of {who}")

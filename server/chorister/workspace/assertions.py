@@ -37,6 +37,19 @@ def on_system(
             diagnostics.append(info.sites.locate(unchecked, each.name_span))
         else:
             diagnostics += lowered.add(each)
+    # What a protocol rules out, its processes may yet do if they send early or something fails.
+    protocol = info.specification
+    if (
+        protocol
+        and info.kind == "whole"
+        and (any(info.system.failures) or program.declared("pipelined"))
+    ):
+        carried = Assertions(program, info.system.machines, protocol.definition, info.sites)
+        broken = {fault.site for fault in protocol.unmet if fault.code == "assertion"}
+        for mode, _, site in protocol.assertions:
+            if mode in ("always", "never") and site not in broken:
+                diagnostics += carried.add(protocol.sites[site].definition, is_named=True)
+        return lowered.clauses | carried.clauses
     return lowered.clauses
 
 
