@@ -127,7 +127,8 @@ def test_what_is_not_folded(write, text, count):
 
 
 def test_each_log_is_folded_by_itself(write):
-    logs = [write(name, '{"action": "send"}\n' * 5) for name in ("a.jsonl", "b.jsonl")]
+    record = '{"participant": "A", "action": "send"}\n'
+    logs = [write(name, record * 5) for name in ("a.jsonl", "b.jsonl")]
     shown = chorister("replay", write("a.lt", "A[ a!x ] B[ a?x ]"), *logs).out
     for log in logs:
         assert f"2 more like this, at lines 4, 5 of {log}\nhelp: `replay --format json`" in shown
