@@ -89,12 +89,13 @@ class Endless(Exception):
 async def at_random(state, rng):
     """Take any action that a state offers, until the participant has finished."""
     steps = 0
-    while methods := [m for n, m in inspect.getmembers(state) if n.startswith(("send", "receive"))]:
+    verbs = "send", "receive", "do_"
+    while methods := [m for n, m in inspect.getmembers(state) if n.startswith(verbs)]:
         if (steps := steps + 1) > 300:
             raise Endless
         method = rng.choice(methods)
         action = asyncio.ensure_future(method(*[1] * len(inspect.signature(method).parameters)))
-        if any(each.__name__.startswith("send") for each in methods):
+        if any(each.__name__.startswith(("send", "do_")) for each in methods):
             for _ in range(5):
                 await asyncio.sleep(0)
             action.cancel()  # A receive times out, if it has not finished.
