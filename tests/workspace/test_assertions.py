@@ -72,6 +72,7 @@ def test_what_a_condition_means(write, condition, can_hold):
         ("Node[1] did !step", "undefined-name", "!step", "no step"),
         ("some (i in 1..0) (Nod[i] at Work)", "undefined-name", "Nod[i]", "`Node`"),
         ("Debug == 1 and Boss at Srve", "undefined-name", "Srve", "`Serve`"),
+        ("fast == slwo and Boss at Serve", "undefined-name", "slwo", "`slow`"),
         ("Work", "undefined-name", "Work", "not defined"),
         ("4 / (Boss at Serve) == 1", "bad-value", "(Boss at Serve)", "zero"),
         ("some (i in 1..99999999) (Boss at Serve(i))", "limit", "never", "expands"),

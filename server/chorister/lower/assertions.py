@@ -3,9 +3,11 @@
 An atom that can never be true makes a `never` pass, so each must name something that is there.
 """
 
+import re
 from collections.abc import Collection, Container, Iterable, Iterator
 from itertools import zip_longest
 from typing import NamedTuple, assert_never, cast
+from unicodedata import normalize
 
 from chorister.base import limits
 from chorister.base.diagnostics import Diagnostic
@@ -22,9 +24,10 @@ from chorister.lower.sites import Site, Sites
 from chorister.lower.values import BadValue, Scope, Values
 from chorister.syntax import tree
 from chorister.syntax.phrases import action_text, name_text, step_text
-from chorister.syntax.walk import atoms_of, leaves, names_of, walk
+from chorister.syntax.walk import atoms_of, leaves, names_of, operands, walk
 
 _QUANTIFIERS = {"all": "and", "some": "or", "count": "+"}
+_BETWEEN_WORDS = re.compile(r"[\s!-&(-/:-@\[-^{-~⊕→⟨⟩]+")
 _ARITHMETIC = ("+", "-", "*", "/", "%")
 
 WrittenAtom = tree.At | tree.Did
@@ -84,6 +87,7 @@ class Assertions:
         self._found, self._subjects = {}, {}
         try:
             clause = _truth(self._clause(item.value, scope))
+            self._check_compared(item.value, scope)
             for atom in () if is_named else atoms_of(item.value):
                 self._check_named(atom, scope)
         except BadValue as error:
@@ -210,6 +214,27 @@ class Assertions:
             elif given and given == names:
                 message = f"`{node.part.text}` is given a name here, and never a number"
                 raise scope.error(written, message, f"write one, such as `{min(names)}`")
+
+    def _check_compared(self, condition: tree.Expression, scope: Scope) -> None:
+        """A name that is compared must be a value that something else in the program can have."""
+        nodes: list[tree.Expression | tree.Range] = [condition]
+        for node in nodes:
+            nodes += operands(node)
+        bound = {node.variable.text for node in nodes if isinstance(node, tree.Range)}
+        tests = (node for node in nodes if isinstance(node, tree.Operation))
+        compared = (each for node in tests for each in node.operands if isinstance(each, tree.Name))
+        for name in (each for each in compared if each.text not in bound):
+            known = self._program.derived("words", self._words)
+            if name.text not in known:
+                message = f"nothing else in the program mentions `{name.text}`"
+                raise _undefined(scope, name, message, name.text, known)
+
+    def _words(self) -> set[str]:
+        program = self._program
+        items = (each for each in program.definitions if each.item.kind != "assert")
+        texts = (program.files[path].text[at : at + item.length] for path, at, item in items)
+        words = {normalize("NFC", word) for text in texts for word in _BETWEEN_WORDS.split(text)}
+        return words | set(map(str, program.settings.values()))
 
     def _check_named(self, atom: WrittenAtom, scope: Scope) -> None:
         """An atom that is never true of the expansion must at least be in the participant's text,
