@@ -123,6 +123,46 @@ def test_tiny_budgets_and_every_ignored_code():
     assert counts["undecided, brute force finished"] and counts["faulty, brute force finished"]
 
 
+RARE = {
+    "a crash while waiting for room": """
+        a : holds 0
+        S : crashes
+        S[ a!x ]
+        R[ a?x . (a?crash . c!boom + end) + a?crash ]""",
+    "a forced step beside a first rendezvous": """
+        a : holds 0
+        A[ select (a!x + k?z) ]
+        B[ a?x . b?y ]
+        C[ b!wrong ]""",
+}
+
+
+@pytest.mark.parametrize("name", RARE)
+def test_faults_that_random_systems_seldom_have(name):
+    truth = compare(system_of(RARE[name]), BUDGET, frozenset(), Counter())
+    assert truth.faults
+
+
+def test_a_postponed_branch_is_taken_though_another_participant_loops():
+    system = system_of("""
+        L[ k! . rec t . (!p . (!r . t (+) !s . t) (+) !q . (!r . t (+) !s . t)) ]
+        P[ rec t . (a!x . t (+) b!y) ]
+        R[ k? . b?y . (a?x . (a?x . (a?x . c!boom . rec u . (a?x . u + end) + end) + end) + end) ]
+    """)
+    assert [fault.code for fault in explore(system, BUDGET).faults] == ["orphan-message"]
+
+
+def test_summaries_that_overlook_an_ignored_fault_do_not_make_a_system_safe():
+    system = system_of("""
+        P[ rec t . (a!x . t (+) b!y) ]
+        R[ b?y . Count(0) ]
+        local Count(n) = if (n == 12) (c!boom . Drain) else (a?x . Count(n + 1) + end)
+        local Drain = a?x . Drain + end
+    """)
+    found = explore(system, BUDGET, ignored={"orphan-message"})
+    assert found.complete and [fault.code for fault in found.faults] == ["orphan-message"]
+
+
 def well_formed(system):
     """A slip may leave a state that both sends and receives, which only a `select` can."""
     machines = []

@@ -63,6 +63,8 @@ class Graph:
         self._unwalked = {self.start}
         self._unjudged: dict[Key, None] = {}
         """The nodes that were walked, and lead to no terminal component within the bound."""
+        self._whole: set[Key] = set()
+        """The nodes at which everybody moves again, as what lies before them counts as judged."""
         self._attended: dict[int, float] = {}
         """When each participant was last moved for having been ignored."""
 
@@ -81,6 +83,7 @@ class Graph:
         """Visit all that can be reached within the bound, and was not visited within the last."""
         self.bound = bound
         again = self._unjudged | dict.fromkeys(self.postponed)
+        self._whole = self.postponed.keys() - self._unjudged.keys()
         self._unwalked.update(again)
         self._roots += reversed(again)
         self._unjudged, self.postponed = {}, {}
@@ -135,9 +138,12 @@ class Graph:
     def _options(self, participants: Collection[int]) -> list[Option]:
         options = self.current.options_of(participants)
         if self.current.key == self.start:
-            # Anybody may have a forced step at the start.
-            everybody = tuple(self.network.order)
-            return [option._replace(wakes=everybody) for option in options]
+            # Anybody may have a forced step at the start, but not in the middle of a rendezvous.
+            everybody, capacities = tuple(self.network.order), self.network.capacities
+            return [
+                each if capacities.get(each.step.channel) == 0 else each._replace(wakes=everybody)
+                for each in options
+            ]
         return options
 
     def _look_near(self) -> None:
@@ -156,7 +162,7 @@ class Graph:
             return frame
         if current.goals & self.space.goals.lasting:
             frame.met = current.met()
-        self._expand(frame, movers(current))
+        self._expand(frame, current.options if key in self._whole else movers(current))
         return frame
 
     def _expand(self, frame: _Frame, participants: Collection[int]) -> None:
@@ -180,9 +186,9 @@ class Graph:
                 parents[target] = source
                 self._unwalked.add(target)
                 cost += 1 + (len(target) + option.load) / 512
-                if option.step.failure:
-                    self._roots.append(target)
             if option.step.failure:
+                if target in self._unwalked:
+                    self._roots.append(target)
                 frame.bits |= option.bits
             else:
                 frame.bits |= bits

@@ -81,7 +81,8 @@ class LocalState:
         self.restless = False
         """Whether it may move while all its inputs are empty."""
         self.exposed: tuple[int, ...] = ()
-        """The ports at which others can overtake its messages, or make room for its sends."""
+        """The ports at which others can overtake its messages, make room for its sends, or crash
+        while they wait for it to make room."""
         self.contested = False
         """Whether timing might matter: it shares a port, listens while it has another option, or
         is exposed."""
@@ -144,8 +145,8 @@ class Network:
         self.unordered = {number for name, number in numbered if name in system.failures.unordered}
         capacities = self.rules.capacities
         self.capacities = {n: capacities[name] for name, n in numbered if name in capacities}
-        self.closable = set(map(receiving, self.capacities))
-        """The ports at which a crash can let somebody move."""
+        self.closable = {port(c) for c in self.capacities for port in (receiving, sending)}
+        """The ports at which a crash matters to those at the other end."""
         self.size = sum(map(len, self.queued))
         """The number of actions and queued messages."""
         for states in self.states:
@@ -240,13 +241,18 @@ class Network:
         """Mark what failures and capacities mean for a state."""
         state.may_crash = bool(state.steps) and self.names[state.owner] in self.rules.groups
         full = [c for c in state.outputs if c in self.capacities] if state.selecting else []
-        overtaken = (channel for channel in state.inputs if channel in self.unordered)
-        state.exposed = (*map(sending, overtaken), *map(receiving, full))
+        fed = (c for c in state.inputs if c in self.unordered or self._may_crash_waiting(c))
+        state.exposed = (*map(sending, fed), *map(receiving, full))
         for step in (step for step in state.steps if not step.send):
             closes = step.action.sort == CRASH and bool(self.rules.groups)
             state.restless |= closes or self.capacities.get(step.channel) == 0
             if closes:
                 self.closable.add(step.port ^ 1)
+
+    def _may_crash_waiting(self, channel: int) -> bool:
+        """Whether a sender may crash while it waits for room, which a receive would prevent."""
+        senders = self.users[sending(channel)] if channel in self.capacities else ()
+        return any(self.names[one] in self.rules.groups for one in senders)
 
     def _compile(self, owner: int, machine: Machine) -> list[LocalState]:
         states = [LocalState(owner, machine, number) for number in range(len(machine.states))]

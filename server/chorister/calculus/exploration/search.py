@@ -36,7 +36,7 @@ class Search(Graph):
         """A fault whose code is `ignored` is noted, but neither halts anybody nor shortens the
         search. A search `to_first_goal` looks for no faults at all."""
         self.goals = Goals(network)
-        self._ignored = EVERY_FAULT if to_first_goal else ignored
+        self._ignored = EVERY_FAULT if to_first_goal else frozenset(ignored)
         super().__init__(Cursor(Space(network, self.goals, budget), self._ignored), keeps_edges)
         self.allowance = budget.limit
         self.collector = FaultCollector(self, self._ignored)
@@ -50,11 +50,21 @@ class Search(Graph):
         self.found: dict[Assertion, Key] = {}
         """The assertions whose goals were met, and where."""
         self._to_first_goal = to_first_goal
-        self._summarised = False
+        self._tried: set[Collection[str]] = set()
+        """The faults that each attempt with summaries overlooked."""
 
     @property
     def decided(self) -> bool:
         return self.collector.settled or (self.complete and not self.current.goals)
+
+    @property
+    def _overlooked(self) -> Collection[str]:
+        """Until a fault is found, a proof says that the part is safe, so it may ignore nothing."""
+        return self._ignored if self.collector.found or self._to_first_goal else frozenset()
+
+    @property
+    def _summarised(self) -> bool:
+        return self.complete or self._overlooked in self._tried
 
     def undecided(self) -> list[Assertion]:
         return [each for each, bits in self.goals.bits if bits & self.current.goals]
@@ -129,9 +139,9 @@ class Search(Graph):
         """Try once to account for every run, however long the queues get."""
         if self._summarised or self.collector.settled:
             return
-        self._summarised = True
+        self._tried.add(self._overlooked)
         share = Budget(self.budget.left / 2, self.budget)
-        left = prove(self.network, self.goals, self.current.goals, self._ignored, share)
+        left = prove(self.network, self.goals, self.current.goals, self._overlooked, share)
         share.close()
         if left is not None:
             self.complete = self.unbounded = True

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from chorister.calculus.model.local import SILENT, System, Transition
+from chorister.calculus.model.local import System, Transition
 
 
 class ChannelIndex:
@@ -17,7 +17,6 @@ class ChannelIndex:
                     if action.channel:  # A silent step has none.
                         users = self.ends.setdefault((action.channel, action.send), {})
                         users.setdefault(machine.name, action)
-        self.ends.pop((SILENT, True), None)
         self.queued = {queue.channel for queue in system.queues if queue.messages}
         """The channels that hold a message from the start."""
 
