@@ -213,3 +213,15 @@ def test_names(logged, aliases, passes):
         [f"--alias={each}" for each in aliases],
     )
     assert (replay(system, lines([record]), flags=flags)["found"] == []) == passes
+
+
+def test_what_only_looks_like_a_header_or_a_span():
+    traced = {"start_time": "noon", "context": {"span_id": "1"}}
+    log = lines(each | traced for each in events("A q!, B q?"))
+    assert replay("A[ q! ] B[ q? ]", "has session, action, channel\n" + log)["found"] == []
+
+
+def test_an_event_that_is_split_between_its_fields():
+    halves = '{"participant": "B", "action": "receive",', '"channel": "q"}\n'
+    log = lines([*events("A q!, B q?"), *({"log": half} for half in halves)])
+    assert [each["code"] for each in replay("A[ q! ] B[ q? ]", log)["found"]] == ["log-syntax"]

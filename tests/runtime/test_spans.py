@@ -282,6 +282,42 @@ def test_one_side_of_a_call(write_spans):
     assert codes(replay(CALL, write_spans(retried), flags=["--calls"])) == []
 
 
+def test_a_server_whose_caller_has_no_span():
+    def served(id, name="get", **more):
+        return span("B", id, "server", id, name=name, parent=99, **more)
+
+    def run(system, *spans):
+        return replay(system, otlp(spans), flags=["--calls"])
+
+    assert codes(run(CALL, *call(1, 1), served(9, trace=2))) == INCOMPLETE
+    unknown = run(CALL, served(1), served(2, "delete"))["summary"]
+    assert unknown["skipped_by_reason"] == {"unknown-calls": 1}
+    two = "A[ @B!get . @B?ok ] C[ @B!get . @B?ok ] B[ @A?get . @A!ok . @C?get . @C!ok ]"
+    assert codes(run(two, served(1), served(2))) == []
+    assert codes(run(two, *call(1, 1), served(9))) == []
+    assert codes(run(two, served(1), served(2), served(3))) == MISMATCH
+
+
+@pytest.mark.parametrize("names", [{"on": "exchange"}, {"on": "q", "name": "process q"}, {}])
+def test_a_process_takes_the_names_of_its_receive(names):
+    inner = span("B", 3, "consumer", 7, op="process", parent=2, **names)
+    log = otlp([send(1, 1), take(2, 5, op="receive"), inner])
+    assert codes(replay("A[ q!x ] B[ q?x ]", log, flags=["--map", "sort=name"])) == []
+
+
+@pytest.mark.parametrize(
+    "again",
+    [
+        otlp([take(3, 9, op="receive", parent=1, failed=True)]),
+        otlp([take(3, 9, op="RECEIVE", kind="client")]),
+        otlp([take(3, 9)]).replace("scopeSpans", "instrumentationLibrarySpans"),
+    ],
+    ids=["failed", "capitals", "older OTLP"],
+)
+def test_a_second_delivery_is_not_overlooked(again):
+    assert codes(replay(ONE, otlp([send(1, 1), take(2, 5)]) + again)) == MISMATCH
+
+
 def test_what_is_skipped_is_counted():
     spans = [
         *call(1, 1),

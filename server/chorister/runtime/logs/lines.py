@@ -29,7 +29,8 @@ class Lines:
         self._telling = [self.paths[name] for name in {"channel"} | {"participant"} - mapped.keys()]
         action, channel = (self.paths[name].rpartition(".")[2] for name in ("action", "channel"))
         self._logfmt_keys = f"{action}=", f"{channel}="
-        self._json_keys = [re.compile(rf'"{re.escape(key)}"\s*:') for key in (action, channel)]
+        keys = {action, *(path.rpartition(".")[2] for path in self._telling)}
+        self._json_keys = [re.compile(rf'"{re.escape(key)}"\s*:') for key in keys]
 
     def is_event(self, record: Record) -> bool:
         """Whether it is meant as one. Other lines may have a session, an action, or a service."""
@@ -56,7 +57,7 @@ class Lines:
             between.append(line[at : start.start()])
             at = end
         rest = "".join(between) + line[at:]
-        if '"resourceSpans":' in rest or all(key.search(rest) for key in self._json_keys):
+        if '"resourceSpans":' in rest or sum(bool(key.search(rest)) for key in self._json_keys) > 1:
             help = "if the log splits long lines, as CRI and Docker do, join them first"
             raise BadField("the record in this line is not valid JSON", help)
         if not found and any(key in line for key in self._logfmt_keys):

@@ -1,6 +1,7 @@
 """CSV, with commas, semicolons or tabs. It is known by a header that names an event's fields."""
 
 import csv
+import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -8,6 +9,7 @@ from chorister.runtime.logs.fields import REQUIRED, BadField, Paths, Record
 
 DELIMITERS = ",;\t"
 _LONGEST_HEADER = 1 << 16
+_JSON_NEXT = re.compile(r'\s*\{\s*"')
 
 
 class Table(NamedTuple):
@@ -19,6 +21,8 @@ class Table(NamedTuple):
         """The table of which the line at this place is the header, if it is one."""
         wanted = [paths[name] for name in REQUIRED]
         if len(line) > _LONGEST_HEADER or sum(each.lower() in line.lower() for each in wanted) < 2:
+            return None
+        if _JSON_NEXT.match(text, at + len(line)):
             return None
         line = text[text.rfind("\n", 0, at) + 1 : at].lstrip("\ufeff\0") + line
         spelt = {path.lower(): path for path in paths.values()}

@@ -20,6 +20,7 @@ _REASONS = {
     "empty-batches": ("empty poll", ""),
     "calls": ("call", " (use `--calls` to check them)"),
     "foreign-calls": ("call", " with a service that the file does not have"),
+    "unknown-calls": ("call", " that nobody in the file makes (an `--alias` may be missing)"),
     "files": ("file", " with no event"),
 }
 

@@ -10,7 +10,7 @@ from chorister.runtime.logs.fields import SPELLINGS, BadField, lacking, text_of
 from chorister.runtime.logs.names import Names
 from chorister.runtime.logs.options import LogOptions
 from chorister.runtime.spans.graph import connected, trace_sessions
-from chorister.runtime.spans.messages import message_count, pair_up
+from chorister.runtime.spans.messages import identities, message_count, pair_up
 from chorister.runtime.spans.model import SpanEvent, TraceSpan
 
 _PATHS = {
@@ -93,6 +93,7 @@ class SpanEvents:
         counts = {}
         for span in work.paced([each for each in self.spans if each.produces or each.consumes]):
             self._used.add(span)
+            self._take_names_from_receipt(span)
             try:
                 counts[span] = message_count(span)
             except BadField as bad:
@@ -109,15 +110,27 @@ class SpanEvents:
             except BadField as bad:
                 self._report(span.offset, bad)
 
+    def _take_names_from_receipt(self, span: TraceSpan) -> None:
+        """A `process` inside its `receive` may have no name that the file has, where that does."""
+        outer, names = span.parent, self._names
+        if not outer or (span.operation, outer.operation) != ("process", "receive"):
+            return
+        for fact, known in (("channel", names.channels.names), ("sort", names.sorts.names)):
+            texts = (str(each.facts.get(fact) or "") for each in (span, outer))
+            own, other = (getattr(names.move("", False, text, text), fact) for text in texts)
+            if other and other in known and own not in known and span.service == outer.service:
+                span.facts = {**span.facts, fact: outer.facts[fact]}
+
     def _messages(self, span: TraceSpan, carrier: TraceSpan, count: int) -> list[SpanEvent]:
         """A message with two spans may be taken to go at the time of either, or between them."""
         move, at_end = self._move(span, carrier), span.operation == "receive"
         moves = self._names.subscriptions(move) or [move]
         events = [self._event(span, [each], at_end) for each in moves for _ in range(count)]
         other = _time(carrier, carrier.operation == "receive")
+        # A `receive` that says which message it got has got it, even if it then failed.
+        is_doubtful = span.failed and (span.produces or (at_end and not any(identities(span))))
         for event in events:
-            event.optional = span.failed and span.operation != "process"
-            event.optional |= carrier.failed and carrier.operation == "send"
+            event.optional = is_doubtful or (carrier.failed and carrier.operation == "send")
             if other is not None:
                 event.earliest = min(event.earliest, other)
                 event.latest = max(event.latest, other + self._ticks[span.service])
@@ -165,15 +178,19 @@ class SpanEvents:
                 # Unless the parent is there for this call alone, its times say nothing of it.
                 is_client = parent.kind == "client" or (not parent.kind and children[parent] == 1)
                 is_own = is_client and calls[parent] == 1 and not parent.operation
-                self._add_call(who[parent], who[span], parent if is_own else span, span)
+                self._add_call([who[parent]], who[span], parent if is_own else span, span)
             elif span.kind == "server" and not parent:
                 callers = self._names.senders(who[span], self._names.sort(_request(span)))
-                if callers and traced.isdisjoint(callers):
-                    self._add_call(callers[0], who[span], None, span)
+                # One who is recorded would have given it a parent, even if that span is lost.
+                callers = [each for each in callers if span.parent_id or each not in traced]
+                if callers:
+                    self._add_call(sorted(callers, key=traced.__contains__), who[span], None, span)
+                elif span.parent_id:
+                    self._skip(span, "unknown-calls")
             elif span.kind == "client" and span not in calls and span not in passed_on:
                 peer = self._peer(span)
                 if peer and peer != who[span] and (peer in known or self._options.calls):
-                    self._add_call(who[span], peer, span, None)
+                    self._add_call([who[span]], peer, span, None)
 
     def _peer(self, client: TraceSpan) -> str:
         """A host such as `payments.shop.svc` is known by its first part too."""
@@ -183,15 +200,15 @@ class SpanEvents:
         return first if first in known and whole not in known else whole
 
     def _add_call(
-        self, caller: str, callee: str, client: TraceSpan | None, server: TraceSpan | None
+        self, callers: list[str], callee: str, client: TraceSpan | None, server: TraceSpan | None
     ) -> None:
-        """Either span is None if that side is not recorded."""
+        """From one of the callers. Either span is None if that side is not recorded."""
         main = server or client
         assert main
         if not self._options.calls:
             return self._skip(main, "calls")
         known = self._names.participants.names
-        if strangers := [each for each in (caller, callee) if each not in known]:
+        if strangers := [each for each in (*callers, callee) if each not in known]:
             self.strangers |= dict.fromkeys(strangers)
             return self._skip(main, "foreign-calls")
         request = self._names.sort(_request(main))
@@ -201,10 +218,13 @@ class SpanEvents:
                 continue
             self._used.add(span)
             witness = span if any(_outcome(span)) else other or span
-            reply = self._reply(witness, callee, caller)
+            requests, replies = [], []
+            for caller in callers:
+                reply = self._reply(witness, callee, caller)
+                requests += self._moves(caller, callee, request, asks)
+                replies += self._moves(callee, caller, reply, not asks)
             try:
-                first = self._event(span, self._moves(caller, callee, request, asks), False)
-                second = self._event(span, self._moves(callee, caller, reply, not asks), True)
+                first, second = self._event(span, requests, False), self._event(span, replies, True)
             except BadField as bad:
                 return self._report(span.offset, bad)
             # With no answer and no server's span, the request may never have left.

@@ -33,6 +33,7 @@ _KINDS = {
     for number, kind in enumerate(("server", "client", "producer", "consumer"), 2)
     for spelling in (str(number), kind, f"span_kind_{kind}", f"spankind.{kind}")
 }
+_OLD_SCOPES = "instrumentationLibrarySpans"
 _ERRORS = ("2", "STATUS_CODE_ERROR", "ERROR")
 _HEX = re.compile(r"(?:0x)?([0-9a-fA-F]+)")
 _COMMA = re.compile(r"\s*,\s*")
@@ -49,7 +50,8 @@ def format_of(record: Record) -> str:
         return "Jaeger"
     if "traceId" in record and "id" in record and "localEndpoint" in record:
         return "Zipkin"
-    return "console" if "start_time" in record and value_at(record, "context.span_id") else ""
+    is_console = "start_time" in record and "parent_id" in record and "kind" in record
+    return "console" if is_console and value_at(record, "context.span_id") else ""
 
 
 class Places:
@@ -103,7 +105,7 @@ _Read = Iterator[tuple[TraceSpan, Record, Record]]
 def _otlp(batch: Record, places: Places) -> _Read:
     for resource in _objects(batch.get("resourceSpans")):
         shared = _attributes(value_at(resource, "resource.attributes"))
-        for scope in _objects(resource.get("scopeSpans")):
+        for scope in _objects(resource.get("scopeSpans", resource.get(_OLD_SCOPES))):
             for offset, span in places.items(scope, "spans"):
                 attributes = shared | _attributes(span.get("attributes"))
                 read = _span(

@@ -60,7 +60,7 @@ def _itself(span: TraceSpan) -> list[Hashable]:
     return [span]
 
 
-def _identities(span: TraceSpan) -> Iterator[Hashable]:
+def identities(span: TraceSpan) -> Iterator[Hashable]:
     if message := span.facts.get("message"):
         yield str(message)
     if span.consumes:
@@ -70,21 +70,21 @@ def _identities(span: TraceSpan) -> Iterator[Hashable]:
 
 
 def _any_in_trace(span: TraceSpan) -> list[Hashable]:
-    return [span.trace] if any(_identities(span)) else [span.trace, (span.trace, "anonymous")]
+    return [span.trace] if any(identities(span)) else [span.trace, (span.trace, "anonymous")]
 
 
 def _fitting_in_trace(span: TraceSpan) -> list[Hashable]:
     """Unless both say which message they have. A span that names no operation may be a receive."""
     if span.facts.get("operation") is None:
         return []
-    return [(span.trace, "anonymous") if any(_identities(span)) else span.trace]
+    return [(span.trace, "anonymous") if any(identities(span)) else span.trace]
 
 
 _Keys = Callable[[TraceSpan], Iterator[Hashable] | list[Hashable] | list[TraceSpan]]
 _EVIDENCE: tuple[tuple[_Keys, _Keys], ...] = (
     (_itself, before),
     (before, _itself),
-    (_identities, _identities),
+    (identities, identities),
     (_any_in_trace, _fitting_in_trace),
 )
 """Two spans tell of one message if these give a common key. The surest evidence is first."""

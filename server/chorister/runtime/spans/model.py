@@ -37,7 +37,7 @@ class TraceSpan:
     @property
     def operation(self) -> str:
         """`create`, `send`, `receive`, `process` or `settle`, if it is a messaging span."""
-        said = _OPERATIONS.get(str(self.facts.get("operation")))
+        said = _OPERATIONS.get(str(self.facts.get("operation")).lower())
         return said or _OPERATIONS_OF_KINDS.get(self.kind, "")
 
     @property
