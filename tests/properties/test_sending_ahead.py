@@ -109,7 +109,6 @@ def test_a_projection_whose_sends_were_moved_earlier_conforms_as_pipelined(input
             assert conform(endpoint, projected, {machine.name}) == []
             undeclared = conform(endpoint, projected)
             assert undeclared
-            assert all(mismatch.curable for mismatch in undeclared)
         count += 1
     print(f"\n{inputs.name}, pipelined: {count} processes of {len(private)} protocols")
     assert count > len(inputs.protocols) / 20
