@@ -136,3 +136,13 @@ def test_a_search_for_an_extra_branch_that_runs_out_is_no_pass(write):
     (found,) = diagnostics(write("s.lt", SHOP), "--budget", "1")
     assert found["code"] == "not-proved"
     assert status(SHOP, budget=1) == "Not proved to follow Sale"
+
+
+@pytest.mark.parametrize(
+    ("ignored", "left"), [("deadlock", "starvation"), ("starvation", "deadlock")]
+)
+def test_ignoring_one_kind_of_wait_leaves_the_other(write, ignored, left):
+    text = "A[ a!stop (+) a!go . rec X . a!x . X ] C[ c? ]"
+    path = write("waits.lt", text + " B[ a?stop + a?y . c! + a?go . rec X . a?x . X ]")
+    assert codes(path) == ["deadlock"]
+    assert codes(path, "--ignore", ignored) == [left]

@@ -149,13 +149,15 @@ class FaultCollector:
             self.racing.update(cause.parties)
         moving = bool(current.enabled or current.halted)
         occurrence = Occurrence(cause, key, moving, pending, self._depth(key))
-        known = self.found.get(cause.identity)
+        # Of a deadlock and the same wait as starvation, only one may be ignored.
+        identity = cause.identity, moving and cause.kind == "stuck" and not counts
+        known = self.found.get(identity)
         if known is None and counts:
             self.settled = True
             patience = _PATIENCE + 30 * current.network.size
             current.budget.limit = min(self._limit, current.budget.spent + patience)
         if known is None or occurrence.badness() < known.badness():
-            self.found[cause.identity] = occurrence
+            self.found[identity] = occurrence
 
     def _depth(self, key: Key) -> int:
         path = []

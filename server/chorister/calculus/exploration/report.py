@@ -108,6 +108,7 @@ class Report:
     def _keep(self, fault: RunFault, blamed: list[Hashable]) -> None:
         """Add a fault, or mention it in an earlier one that has the same cause."""
         blamed = [(fault.code, fault.participant, fault.channel, fault.site), *blamed]
+        blamed = [(key, fault.code in self._ignored) for key in blamed]
         position = next((self._positions[key] for key in blamed if key in self._positions), None)
         alike = self._alike.setdefault((fault.code, fault.participant, fault.channel), [])
         if position is None and len(alike) == _ALIKE:
