@@ -74,7 +74,10 @@ def test_a_choreography_remains_at_every_moment_of_every_example_and_case():
     assert count > 30
 
 
-@pytest.mark.parametrize("name", ["two-phase-commit.lt", "two-buyers.lt", "pipeline.lt"])
+@pytest.mark.parametrize(
+    "name",
+    ["oauth.gt", "../tests/cli/written_out/two-phase-commit.gt", "two-buyers.lt", "pipeline.lt"],
+)
 def test_before_the_first_step_all_of_the_picture_remains(name):
     analysis = Workspace().analyse_file(str(ROOT / "examples" / name), name[-2:])
     subject = stepping.subject_of(analysis)
@@ -94,15 +97,17 @@ global Paid = S -> C : a<receipt> . C -> S : q<thanks>
 
 def test_a_round_that_has_begun_is_finished_before_its_loop():
     assert remains_after(PAY, "q!order", "q?order", "b!charge") == (
-        "protocol Pay = * -> B : b<charge> . (B -> S : r<ok> + B -> S : r<busy> . Retry) ; Paid "
-        "global Retry = S -> B : b<charge> . (B -> S : r<ok> + B -> S : r<busy> . Retry) "
+        "protocol Pay = * -> B : b<charge> . (B -> S : r<ok> . Paid + B -> S : r<busy> . Retry) "
+        "global Retry = S -> B : b<charge> . (B -> S : r<ok> . Paid + B -> S : r<busy> . Retry) "
         "global Paid = S -> C : a<receipt> . C -> S : q<thanks>"
     )
 
 
-def test_a_part_that_is_under_way_is_written_out():
+def test_a_part_keeps_its_name_while_it_is_under_way():
     so_far = "q!order", "q?order", "b!charge", "b?charge", "r!ok", "r?ok", "a!receipt"
-    assert remains_after(PAY, *so_far) == "protocol Pay = * -> C : a<receipt> . C -> S : q<thanks>"
+    assert remains_after(PAY, *so_far) == (
+        "protocol Pay = Paid global Paid = * -> C : a<receipt> . C -> S : q<thanks>"
+    )
 
 
 def test_threads_and_branches_keep_their_written_order():
@@ -116,17 +121,17 @@ def test_two_loops_of_one_name_are_kept_apart():
     loop = "rec X . {0} -> {1} : {2} . ({1} -> {0} : r{2}<l> . X + {1} -> {0} : r{2}<r> . X)"
     text = f"({loop.format('A', 'B', 'a')}) | ({loop.format('C', 'D', 'c')})"
     left = remains_after(text, "a!", "c!")
-    assert left.count("rec X") == left.count("rec Y") == 1
+    assert "global X = A -> B" in left and "global X2 = C -> D" in left
 
 
 def test_whoever_acts_before_a_choice_is_made_has_acted_in_every_branch():
     text = "rec X . (A -> B : a<more> . X + A -> B : a<stop> . C -> B : c<sum>)"
     assert remains_after(text, "c!sum") == (
-        "protocol Main = rec X . (A -> B : a<more> . X + A -> B : a<stop> . * -> B : c<sum>)"
+        "protocol Main = X global X = A -> B : a<more> . X + A -> B : a<stop> . * -> B : c<sum>"
     )
 
 
-def test_a_long_run_still_leaves_a_choreography():
+def test_a_run_that_is_too_long_to_strike_out_still_leaves_a_choreography():
     left = remains_after(
         "rec Ping . A -> B : a . B -> A : b . Ping", *["a!", "a?", "b!", "b?"] * 401
     )

@@ -71,7 +71,9 @@ def draw(analysis: Analysis, view: View) -> Diagram:
     if info is not None and not analysis.protocols and view.protocol is None:
         raise NoResult("there is nothing to draw: write processes, such as `A[ a!x ] B[ a?x ]`")
     protocol = results.pick_protocol(analysis, view.protocol, view.role)
-    if (view == View() or view.fault is not None) and (faulty := faulty_projections(protocol)):
+    if (view == View() or view.fault is not None) and (
+        faulty := faulty_projections(analysis, protocol)
+    ):
         return _counterexample(faulty.system, faulty.sites, faulty.faults[view.fault or 0])
     return _protocol(analysis, protocol, view)
 
@@ -118,7 +120,7 @@ def _protocol_views(analysis: Analysis) -> dict[str, View]:
     offered: dict[str, View] = {}
     for protocol in sorted(analysis.protocols, key=lambda each: each.name != first):
         name = protocol.name
-        if faulty := faulty_projections(protocol):
+        if faulty := faulty_projections(analysis, protocol):
             offered |= _counterexample_views(f"{name}: counterexample", faulty.faults, name)
         offered[f"Protocol {name}"] = View(name)
         if protocol.ok and protocol.checked is not None and protocol.checked.participants:

@@ -6,20 +6,23 @@ from typing import NamedTuple
 
 from chorister.calculus.faults.runs import Race, RunFault, SortMismatch
 from chorister.calculus.model.choreography import END, QUEUE, Choreography
-from chorister.calculus.model.local import Move, Queue, State, System
+from chorister.calculus.model.local import NO_SITE, Move, Queue, State, System
 from chorister.calculus.model.rules import CRASHED, Held
 from chorister.calculus.model.semantics import Configuration, Run, enabled, remaining
 from chorister.calculus.racing.synthesis import synthesise_racing
 from chorister.calculus.synthesis import Synthesis
 from chorister.calculus.verdict import Verdict, judge
-from chorister.ide.remainder import Unwritable, remainder
+from chorister.ide.remainder import Unwritable, program_of, remainder
+from chorister.lower.program import Definition, Program
 from chorister.lower.sites import Sites
 from chorister.messages.describe import describe
 from chorister.messages.phrases import counted
 from chorister.syntax import tree
 from chorister.syntax.phrases import action_text
 from chorister.syntax.printer import print_items
+from chorister.syntax.walk import leaves
 from chorister.unparse.global_types import protocol_items
+from chorister.unparse.writing import declarations, queue_item
 from chorister.workspace.model import Analysis, ProtocolInfo, SystemInfo
 from chorister.workspace.results import (
     NoResult,
@@ -46,8 +49,8 @@ class Subject(NamedTuple):
     system: System
     sites: Sites
     choreography: Choreography | None
-    written: bool = False
-    """The user wrote the choreography: it was not synthesised."""
+    written: tuple[Program, Definition] | None = None
+    """Where the user wrote the choreography, once expanded, unless it was synthesised."""
     faults: tuple[RunFault, ...] = ()
 
 
@@ -79,15 +82,21 @@ def subject_of(analysis: Analysis, protocol: str | None = None) -> Subject:
         if info.kind == "broken" or info.specification is None:
             synthesis_of(analysis)  # Raises the reason.
     chosen = pick_protocol(analysis, protocol)
-    if faulty := faulty_projections(chosen):
+    if faulty := faulty_projections(analysis, chosen):
         return faulty
     system = checked_protocol(chosen).system
     if system is None or not system.machines:
         raise NoResult(f"`{chosen.name}` has no participants, so there is nothing to step through")
-    return Subject(chosen.name, system, chosen.sites, chosen.choreography, written=True)
+    return Subject(
+        chosen.name, system, chosen.sites, chosen.choreography, _written(analysis, chosen)
+    )
 
 
-def faulty_projections(protocol: ProtocolInfo) -> Subject | None:
+def _written(analysis: Analysis, protocol: ProtocolInfo) -> tuple[Program, Definition]:
+    return analysis.expanded, analysis.expanded.instances_of(protocol.definition)[0]
+
+
+def faulty_projections(analysis: Analysis, protocol: ProtocolInfo) -> Subject | None:
     """The projections of a protocol, if a search of them has found faults."""
     if (checked := protocol.checked) is None or not protocol.complete:
         return None
@@ -96,7 +105,14 @@ def faulty_projections(protocol: ProtocolInfo) -> Subject | None:
         return None
     machines, shared = tuple(checked.projections.values()), checked.choreography.shared
     system = System(machines, checked.projected.queues, shared)
-    return Subject(protocol.name, system, protocol.sites, checked.choreography, True, faults)
+    return Subject(
+        protocol.name,
+        system,
+        protocol.sites,
+        checked.choreography,
+        _written(analysis, protocol),
+        faults,
+    )
 
 
 def can_step(analysis: Analysis, protocol: str | None = None) -> bool:
@@ -141,19 +157,26 @@ def moment_after(subject: Subject, run: Run, budget: int) -> Moment:
 
 
 def _struck_out(subject: Subject, choreography: Choreography, run: Run) -> list[tree.Item]:
-    left = remainder(choreography, run.moves)
-    if left.races:
-        return protocol_items(subject.name, left, resumed=subject.written)
-    branches = [branch for node in left.nodes if isinstance(node, tuple) for branch in node]
-    queues: dict[str, Queue] = {}
-    if sent := {each.channel for each in branches if each.receiver == QUEUE}:
+    if choreography.races and not run.moves:
+        return protocol_items(subject.name, choreography)
+    if subject.written:
+        sites = {site.span: number for number, site in enumerate(subject.sites)}
+        items = remainder(
+            *subject.written,
+            run.moves,
+            lambda part, at: sites.get(part.span(at.start, at.end), NO_SITE),
+        )
+    else:
+        program = program_of(protocol_items(subject.name, choreography))
+        items = remainder(program, program.definitions[0], run.moves, lambda _, at: at.site)
+    steps = (step for item in items for step in leaves(item.body))
+    messages = [step for step in steps if isinstance(step, tree.Message)]
+    if sent := {m.channel.text for m in messages if m.receiver.text == QUEUE}:
         # Without an item, even an empty one, a queue that nobody sends ahead on is projected.
-        taken = {each.channel for each in branches if each.sender == QUEUE}
-        queues = {c: Queue(c, ()) for c in sorted(taken - sent)}
-        queues |= {queue.channel: queue for queue in run.end.queues}
-    services = left.services & {each.receiver for each in branches}
-    left = left._replace(queues=tuple(queues.values()), services=services)
-    items = protocol_items(subject.name, left, resumed=subject.written)
+        taken = {m.channel.text for m in messages if m.sender.text == QUEUE}
+        queues = {channel: Queue(channel, ()) for channel in sorted(taken - sent)}
+        items += map(queue_item, (queues | {q.channel: q for q in run.end.queues}).values())
+    items += declarations("service", choreography.services & {m.receiver.text for m in messages})
     # With its last send ahead, a protocol loses the finer linearity and the queue's choices.
     if not sent and choreography.sends_ahead() and analyse_text(print_items(items), "gt").errors:
         raise Unwritable

@@ -16,7 +16,7 @@ _SPARE_STEPS_IN_LOOP = 16
 
 def named_nodes(shape: Shape, joins: Joins) -> set[int]:
     flow = shape.flow
-    named = {*shape.jumps, *shape.flat, *(flow.binder.get(node, node) for node in shape.kept)}
+    named = {*shape.jumps, *shape.flat}
     if len(flow.heads) > 1 or (flow.heads and named):
         named |= _nested_loops(shape, joins)
     if flow.heads or flow.threads or any(len(following) > 1 for following in flow.targets):

@@ -40,8 +40,6 @@ class Shape:
         counts = Counter(self.names.values())
         self.own = {node for node, name in names if counts[name] == 1}
         """The nodes with a name that no other has."""
-        self.kept = set(filter(self.is_telling, self.own - {start})) if resumed else set()
-        """In what remains of a run, the user's names stay parts, even if they have one use."""
         self.origins = list(range(len(successors)))
         """The given node that each node stands for."""
         self.jumps: dict[int, int] = {}

@@ -46,5 +46,5 @@ def _lenses(
         if protocol.definition.path == main.path:
             opens = "chorister.project" if protocol.ok else None
             verdict = protocol_verdict(protocol)
-            drawable = protocol.ok or faulty_projections(protocol) is not None
+            drawable = protocol.ok or faulty_projections(analysis, protocol) is not None
             yield from row(protocol.definition.offset, verdict, opens, drawable, protocol.name)
