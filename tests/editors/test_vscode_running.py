@@ -19,7 +19,7 @@ def test_a_replayed_fault_is_marked_in_both_files_and_drawn(vscode):
     vscode.expect(picture).to_contain_text("Log mismatch")
     vscode.expect(picture).to_contain_text("shipped")
     vscode.screenshot("replayed-log")
-    vscode.notification("Passed: 1 of 2 sessions")
+    vscode.notification("Failed: 1 of 2 sessions")
     vscode.page.keyboard.press("Escape")
     vscode.open("running/orders.lt")
     vscode.page.keyboard.insert_text(" ")
