@@ -9,6 +9,11 @@ def squiggles_in(vscode, name):
     return vscode.page.locator(f'.monaco-editor[data-uri$="/{name}"] .squiggly-error')
 
 
+def scroll_to(vscode, name, timeout):
+    vscode.page.mouse.wheel(0, 1_000)
+    vscode.expect(vscode.row(name)).to_be_visible(timeout=timeout)
+
+
 def test_a_replayed_fault_is_marked_in_both_files_and_drawn(vscode):
     vscode.open("running/orders.lt")
     vscode.command("Chorister: Replay Log")
@@ -30,6 +35,9 @@ def test_an_open_log_with_fields_of_its_own(start_vscode):
     vscode = start_vscode(settings={"chorister.logFields": {"participant": "who"}})
     vscode.open("b1.jsonl", '{"who": "b1", "action": "send", "channel": "t1", "sort": "order"}\n')
     vscode.command("Chorister: Replay Log")
+    # The list holds only the rows in view, so go to its end.
+    vscode.row("endpoints").hover()
+    vscode.until(lambda timeout: scroll_to(vscode, "two-buyers.gt", timeout))
     vscode.row("two-buyers.gt").click()
     vscode.expect(vscode.webview().locator("#diagram svg")).to_contain_text("not recorded")
     vscode.notification("Incomplete: 1 of 1 session. Not recorded")
