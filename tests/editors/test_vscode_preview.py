@@ -224,7 +224,8 @@ def test_oauth_fits_a_narrow_panel_and_is_stepped_in_its_own_words(start_vscode)
         vscode.expect(preview.locator("#count")).to_have_text(f"Step {count} of {count}")
         buttons = preview.locator("#stepper button, #stepper .waiting, header button:visible")
         assert set(buttons.evaluate_all(_LINES_OF_EACH)) == {1}
-    vscode.expect(remains).to_have_text(whole[2:])
+    # The third message is in flight. With one end out of the picture, it names its channel.
+    vscode.expect(remains).to_have_text([f"login<{whole[2]}>", *whole[3:]])
     assert {"loop Login", "part Granted", "part Denied"} <= set(whole)
     vscode.screenshot("preview-narrow-stepping")
 
