@@ -64,7 +64,7 @@ class Resolver:
                 help="`end` stops, and any other name is a loop or a part",
                 fixes=(respell(span, "end"),),
             )
-        from chorister.syntax.errors.selects import TIMEOUT, TIMERS
+        from chorister.syntax.errors.slips import TIMEOUT, TIMERS
 
         guesses = self._guesses(user.path, name, variables)
         if name.casefold() in _ENDINGS and not guesses:

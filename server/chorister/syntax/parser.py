@@ -60,14 +60,16 @@ def _parse_stretch(stretch: Stretch, source: Source) -> tuple[Item | None, list[
     if not limit and (parsed := _parse_whole(tokens, source))[0]:
         return parsed
 
-    from chorister.syntax.errors.diagnosis import diagnose, salvage
+    from chorister.syntax.errors.diagnosis import diagnose
+    from chorister.syntax.errors.recovery import salvage
 
+    start, end = tokens[0].start, tokens[-1].end
     if limit:
-        return salvage(tokens[:HEAD_LENGTH], tokens[-1].end, source), [limit]
-    error, whole = diagnose(tokens, source)
-    if not whole:
-        return salvage(tokens, tokens[-1].end, source), [error]
-    item, errors = _parse_whole(tokens[:whole], source)
+        return salvage(tokens[:HEAD_LENGTH], start, end, source), [limit]
+    error, meant, is_whole = diagnose(tokens, source)
+    if not is_whole:
+        return salvage(meant, start, end, source), [error]
+    item, errors = _parse_whole(meant, source)
     return item, [*errors, error]
 
 

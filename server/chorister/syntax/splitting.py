@@ -224,6 +224,17 @@ def names_declared(tokens: list[Token]) -> list[Token]:
     return listed if kinds[1:] and kinds[0] == "COLON" and kinds[1] in TRAIT_KINDS else []
 
 
+def word_declared(tokens: list[Token]) -> Token | None:
+    """The token after the `:`, or else the `:`, if the tokens open as a declaration or a queue."""
+    tokens = without_indices(tokens)
+    for index in range(1, len(tokens), 2):
+        if tokens[index - 1].kind not in WORDS | {"STAR"} or tokens[index].text not in (",", ":"):
+            break
+        if tokens[index].kind == "COLON":
+            return tokens[: index + 2][-1]
+    return None
+
+
 def _definition_start(text: str, tokens: list[Token]) -> int:
     """The start of a line such as `N =` or `Local N =`, whose keyword is missing or misspelt."""
     for index in (len(tokens) - 2, len(tokens) - 3):

@@ -4,10 +4,13 @@ from collections import deque
 
 from chorister.base import work
 from chorister.syntax.automaton import Stack, advance, allows, initial, shift
+from chorister.syntax.building import build_item
 from chorister.syntax.lexer import Token
-from chorister.syntax.splitting import ITEM_ENDS, ITEM_KEYWORDS, TRAIT_KINDS, WORDS
+from chorister.syntax.nesting import too_deep
+from chorister.syntax.source import Source
+from chorister.syntax.splitting import HEAD_LENGTH, ITEM_ENDS, ITEM_KEYWORDS, TRAIT_KINDS, WORDS
 from chorister.syntax.tables import END_OF_INPUT
-from chorister.syntax.tree import Language
+from chorister.syntax.tree import Item, Language
 
 _MOST_REPAIRS = 50
 _LOOKAHEAD = 5
@@ -35,7 +38,16 @@ def kinds_ahead(tokens: list[Token], index: int, count: int = _LOOKAHEAD) -> lis
     return kinds if len(kinds) == count else [*kinds, END_OF_INPUT]
 
 
-def mend(tokens: list[Token], language: Language) -> list[Token]:
+def salvage(tokens: list[Token], start: int, end: int, source: Source) -> Item | None:
+    """As much of an item as can be read from the tokens. It reaches from `start` to `end`."""
+    mended = _mend(tokens, source.language)
+    if too_deep(mended, source.path):
+        mended = _mend(tokens[:HEAD_LENGTH], source.language)
+    item = build_item(mended, source.language, start)
+    return item and item._replace(length=end - start, broken=True)
+
+
+def _mend(tokens: list[Token], language: Language) -> list[Token]:
     """Tokens that spell one item, or none. Those that were made up have no text and no width."""
     stack, mended, index = initial(language), list[Token](), 0
     for _ in range(_MOST_REPAIRS):
@@ -50,7 +62,7 @@ def mend(tokens: list[Token], language: Language) -> list[Token]:
         index += skipped
     if not mended:
         return []
-    return mended + [_made_up(kind, mended[-1].end) for kind in _finish(stack)]
+    return mended + [made_up(kind, mended[-1].end) for kind in _finish(stack)]
 
 
 def follow(stack: Stack, tokens: list[Token], index: int, last: str) -> tuple[list[Stack], int]:
@@ -87,7 +99,7 @@ def _finish(stack: Stack, most: int | None = None) -> list[str]:
     return kinds
 
 
-def _made_up(kind: str, place: int) -> Token:
+def made_up(kind: str, place: int) -> Token:
     return Token(kind, "", place, place)
 
 
@@ -103,7 +115,7 @@ def _best_repair(
         finish = _finish(stack, 4)
         additions = [[kind] for kind in _JOINERS]
         additions += [finish[: size + 1] for size in range(len(finish))]
-        repairs += [([_made_up(kind, place) for kind in kinds], 0) for kinds in additions]
+        repairs += [([made_up(kind, place) for kind in kinds], 0) for kinds in additions]
 
     def progress(repair: tuple[list[Token], int]) -> int:
         added, skipped = repair
