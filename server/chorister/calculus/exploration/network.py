@@ -39,27 +39,6 @@ def sending(channel: int) -> int:
 class LocalState:
     """One participant in one of its places: a state, a wait for room, or crashed."""
 
-    __slots__ = (
-        "actions",
-        "contested",
-        "exposed",
-        "future",
-        "held",
-        "inputs",
-        "loop_head",
-        "may_crash",
-        "may_stop",
-        "on_cycle",
-        "outputs",
-        "owner",
-        "place",
-        "ports",
-        "restless",
-        "selecting",
-        "sends",
-        "steps",
-    )
-
     def __init__(self, owner: int, machine: Machine, place: Place) -> None:
         self.owner = owner
         self.place = place

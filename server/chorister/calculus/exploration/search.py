@@ -66,6 +66,11 @@ class Search(Graph):
     def _summarised(self) -> bool:
         return self.complete or self._overlooked in self._tried
 
+    @property
+    def _has_waited(self) -> bool:
+        """Summaries are costly, so the exact search gets a start: the queues may have a bound."""
+        return self.budget.spent > min(self.allowance / 8, 1_000 + 2 * self.network.size)
+
     def undecided(self) -> list[Assertion]:
         return [each for each, bits in self.goals.bits if bits & self.current.goals]
 
@@ -82,9 +87,9 @@ class Search(Graph):
                         # Behind a halted participant, a goal may yet be met.
                         self.current.goals *= self.collector.settled
                         break
-                    if bound > _FIRST_BOUND:
-                        self._summarise()
                     bound = max(2 * bound, min(self.postponed.values()))
+                    if self._has_waited or bound > 2 * longest:
+                        self._summarise()
         except Exhausted:
             self.exhausted = True
         self.budget.close()
@@ -103,7 +108,7 @@ class Search(Graph):
         if not self._to_first_goal:
             self.collector.inspect_frontier(source)
         # A round can be too large to finish, so do not wait for its end if a queue is seen to grow.
-        if not self._summarised and self.budget.spent > min(self.allowance / 8, 1_000):
+        if not self._summarised and self._has_waited:
             self._summarise_if_growing(source)
 
     def inspect_ending(self, members: list[Key], bits: int, met: int) -> None:

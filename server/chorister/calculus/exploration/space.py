@@ -9,7 +9,7 @@ once for each value of those, and their answer is kept as the slots to write.
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from operator import itemgetter
-from typing import Any, Generic, NamedTuple, TypeVar
+from typing import Any, NamedTuple
 
 from chorister.calculus.exploration.budget import Budget
 from chorister.calculus.exploration.goals import Goals
@@ -21,7 +21,6 @@ from chorister.calculus.model.rules import CRASHED, Effect, Held, Place
 
 _KEPT_ANSWERS = 1024
 _KEPT_LENGTH = 64
-_Answer = TypeVar("_Answer")
 
 
 class Option(NamedTuple):
@@ -51,6 +50,17 @@ class Offer(NamedTuple):
     harms: int
 
 
+class Forced(NamedTuple):
+    """A state's one move, where nobody's timing can matter to it. The queue may be of any length."""
+
+    step: Step
+    code: str
+    takes: bool
+    added: str
+    bits: int
+    wakes: tuple[int, ...]
+
+
 class Precision(NamedTuple):
     """How queues are summarised."""
 
@@ -60,17 +70,17 @@ class Precision(NamedTuple):
     """Whether to leave out that messages may overtake."""
 
 
-class Table(dict[Any, _Answer], Generic[_Answer]):
-    """Remembers a function of the slots that `read` picks out of a configuration."""
+class Gate(dict[Any, Offer | None]):
+    """Remembers the offer at one port, by the slots that `read` picks out of a configuration."""
 
-    __slots__ = ("_function", "read")
+    __slots__ = ("_offer", "read")
 
-    def __init__(self, slots: Sequence[int], function: Callable[[Any], _Answer]) -> None:
+    def __init__(self, slots: Sequence[int], offer: Callable[[Any], Offer | None]) -> None:
         self.read = itemgetter(*slots)
-        self._function = function
+        self._offer = offer
 
-    def __missing__(self, values: Any) -> _Answer:
-        answer = self._function(values)
+    def __missing__(self, values: Any) -> Offer | None:
+        answer = self._offer(values)
         if len(self) < _KEPT_ANSWERS and len(values) < _KEPT_LENGTH:
             self[values] = answer
         return answer
@@ -86,9 +96,9 @@ class Stand:
         self.code = code
         """Its value in the participant's slot."""
         self.facts = facts
-        self.gates: list[Table[Offer | None]] | None = None
-        self.forced: Table[Option | None] | None = None
-        """By the value of `slot`: its one move, if nobody's timing can matter to that."""
+        self.gates: list[Gate] | None = None
+        self.forced: dict[str, Forced | None] | None = None
+        """By the first message of the queue in `slot`, if it is a state that can have one."""
         self.slot = 0
 
 
@@ -110,7 +120,7 @@ class Space:
         self._summaries: dict[str, Summary] = {}
         self._codes: dict[Summary, str] = {}
         self._woken = {
-            state.ports[0] ^ 1: state.owner
+            state.ports[0] ^ 1: (state.owner,)
             for states in network.states
             for state in states
             if self._is_forced(state) and state.ports and (state.inputs or state.on_cycle)
@@ -144,11 +154,10 @@ class Space:
             stand = Stand(state, chr(len(own) + 1), frozenset(self.goals.facts(state)))
             self._stands[state] = own[stand.code] = stand
             if self._is_forced(state):
-                stand.slot = self.first_queue + state.steps[0].channel
-                stand.forced = Table([stand.slot], lambda queue: self._forced(state, queue))
+                stand.slot, stand.forced = self.first_queue + state.steps[0].channel, {}
         return self._stands[state]
 
-    def gates(self, stand: Stand) -> list[Table[Offer | None]]:
+    def gates(self, stand: Stand) -> list[Gate]:
         """A table for each port of the state, and one for its crash."""
         if stand.gates is None:
             state, by_port = stand.state, dict[int, list[Step]]()
@@ -173,14 +182,18 @@ class Space:
         pending, made = list(option.wakes), {option.step}
         for one in pending:
             stand = stands[one][slots[one]]
-            if stand.forced is not None and (forced := stand.forced[slots[stand.slot]]):
-                step, writes, load, more, wakes = forced
-                if load:
+            if stand.forced is None:
+                continue
+            queue = slots[stand.slot]
+            if (first := queue[:1]) not in stand.forced:
+                stand.forced[first] = self._forced(stand.state, first)
+            if forced := stand.forced[first]:
+                step, code, takes, added, more, wakes = forced
+                if step.send and step.source.on_cycle:
                     if step in made:
                         continue
                     made.add(step)
-                for slot, value in writes:
-                    slots[slot] = value
+                slots[one], slots[stand.slot] = code, queue[takes:] + added
                 bits |= more
                 pending += wakes
                 if run is not None:
@@ -200,13 +213,20 @@ class Space:
             return False
         return not self._involved(state.steps[0].channel)
 
-    def _forced(self, state: LocalState, queue: str) -> Option | None:
-        if queue and state.sends and state.on_cycle:
+    def _forced(self, state: LocalState, first: str) -> Forced | None:
+        network, owner = self.network, state.owner
+        step = next((each for each in state.steps if each.send or each.symbol == first), None)
+        if step is None or (first and step.send and state.on_cycle):
             return None
-        offer = self._offer(state, state.steps, {self.first_queue + state.steps[0].channel: queue})
-        if offer is None or len(offer.options) != 1:
+        name, sort = network.names[owner], network.sorts.get(first)
+        effect, *failures = network.rules.step(
+            name, step.action, lambda _: state.place, len(first), sort
+        )
+        if failures:
             return None
-        return offer.options[0]._replace(load=state.sends and state.on_cycle)
+        stand, added = self.stand(step.target), step.symbol * len(effect.arrivals)
+        wakes = (owner,) * (stand.forced is not None) + self._woken.get(step.port, ())
+        return Forced(step, stand.code, effect.takes, added, self._bits(step, effect), wakes)
 
     def _involved(self, channel: int) -> list[int]:
         """The participants whose places the rules look at, for a step on the channel."""
@@ -218,7 +238,7 @@ class Space:
             return users
         return [one for one in users if network.names[one] in network.rules.groups]
 
-    def _gate(self, state: LocalState, steps: list[Step]) -> Table[Offer | None]:
+    def _gate(self, state: LocalState, steps: list[Step]) -> Gate:
         network, channel = self.network, steps[0].channel
         others = self._involved(channel)
         if steps[0].failure:
@@ -235,7 +255,7 @@ class Space:
             known = dict(zip(slots, values, strict=True)) if slots[1:] else {slots[0]: values}
             return self._offer(state, steps, known)
 
-        return Table(slots, offer)
+        return Gate(slots, offer)
 
     def _offer(
         self, state: LocalState, steps: Sequence[Step], known: dict[int, str]
@@ -263,7 +283,8 @@ class Space:
                 effects = network.rules.step(name, step.action, place, len(queue), first)
             for effect in effects:
                 options += self._options(step, effect, queue, state_of)
-        self.budget.spent += 5 / 8 + (len(steps) + len(options)) / 16 + len(queue) / 4096
+        if len(queue) > 1 or len(known) > 1:  # The other answers are about as many as the steps.
+            self.budget.spent += 1 + (len(steps) + len(options)) / 8 + len(queue) / 4096
         holds = bool(queue) and not send
         if not options and not holds:
             return None
@@ -289,19 +310,22 @@ class Space:
                 completed = step if one == owner else state_of(one).held
                 done = self.goals.done(completed) if completed else ()
                 writes += [(self.deeds[did], "1") for did in done]
-        wakes += [self._woken[step.port]] if step.port in self._woken else []
+        wakes += self._woken.get(step.port, ())
         emptied = [(self.first_queue + network.channel_numbers[c], "") for c in effect.emptied]
 
-        slot, bits = self.first_queue + channel, 0
-        if effect.failure:
-            bits = 1 << (self.width + owner)
-        elif step.source.on_cycle:
-            bits = 1 << owner | (1 << slot if effect.takes else 0)
+        slot, bits = self.first_queue + channel, self._bits(step, effect)
         grows = effect.arrivals and step.source.on_cycle and channel not in network.capacities
         load = len(queue) + len(effect.arrivals) if grows and not self._precision else 0
         taken = step.failing(effect.failure) if effect.failure else step
         for after in self._queues_after(step, effect, queue):
             yield Option(taken, (*writes, (slot, after), *emptied), load, bits, tuple(wakes))
+
+    def _bits(self, step: Step, effect: Effect) -> int:
+        if effect.failure:
+            return 1 << (self.width + step.source.owner)
+        if not step.source.on_cycle:
+            return 0
+        return 1 << step.source.owner | effect.takes << (self.first_queue + step.channel)
 
     def _queues_after(self, step: Step, effect: Effect, queue: str) -> list[str]:
         summarised, length = self._is_summarised(step.channel), len(queue)
