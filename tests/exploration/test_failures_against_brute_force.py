@@ -9,9 +9,8 @@ import pytest
 
 from chorister.calculus.exploration import keys, space
 from chorister.calculus.exploration.budget import Budget
-from chorister.calculus.exploration.explorer import explore
+from chorister.calculus.exploration.explorer import explore, first_marked
 from chorister.calculus.exploration.goals import Goals
-from chorister.calculus.exploration.marked import first_marked
 from chorister.calculus.exploration.network import Network
 from chorister.calculus.exploration.search import EVERY_FAULT
 from chorister.calculus.exploration.unbounded import prove
@@ -218,12 +217,13 @@ def test_a_marked_branch_is_found_just_when_a_run_takes_it():
             continue
         did = Did(machine.name, frozenset([rng.choice(branches)]))
         force = BruteForce(system._replace(assertions=(Assertion("never", did, 0),)))
-        truth, found = force.explore(most=WORLDS), first_marked(system, {did[0]: did[1]}, BUDGET)
-        if found.trace is not None:
-            assert did in force.after(found.trace).done, system
+        truth = force.explore(most=WORLDS)
+        trace, search = first_marked(system, {did[0]: did[1]}, BUDGET)
+        if trace is not None:
+            assert did in force.after(trace).done, system
         else:
-            assert not truth.broken if found.complete else not truth.complete, system
-        counts[found.trace is None] += 1
+            assert not truth.broken if search.complete else not truth.complete, system
+        counts[trace is None] += 1
     assert counts[True] and counts[False]
 
 

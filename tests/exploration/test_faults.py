@@ -286,7 +286,7 @@ def test_a_wait_that_needs_a_long_stream_is_not_summarised_away(check, ending):
 
 
 def test_a_search_that_runs_out_says_so(check):
-    text = f"A[ {'a! . b? . ' * 50} a!x ] B[ {'b! . a? . ' * 50} a?y ]"
+    text = f"A[ {'a! . b? . ' * 500} a!x ] B[ {'b! . a? . ' * 500} a?y ]"
     (found,) = check(text, "--budget", "20")
     assert (found["code"], found["severity"]) == ("no-choreography", "error")
     assert "budget of 20" in found["message"]

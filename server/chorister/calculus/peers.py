@@ -2,10 +2,10 @@
 
 from collections.abc import Container, Iterable, Sequence
 
-from chorister.calculus.exploration.marked import first_marked
+from chorister.calculus.exploration.explorer import first_marked
 from chorister.calculus.faults import conformance as faults
 from chorister.calculus.faults.conformance import ProcessMismatch
-from chorister.calculus.faults.runs import Exploration, NotProved, RunFault
+from chorister.calculus.faults.runs import NotProved, RunFault
 from chorister.calculus.lockstep import Lockstep, first_departure
 from chorister.calculus.model.local import Machine, State, System, Transition
 from chorister.calculus.synthesis import Synthesis, synthesise
@@ -70,12 +70,11 @@ def extra_branch_taken(
     # A system that can fall into a trap has no choreography, and to find one takes no budget.
     if suspect is None or isinstance(synthesise(system), Synthesis):
         return None
-    trace, complete, configurations, covered, exhausted = first_marked(system, marks, budget)
+    trace, search = first_marked(system, marks, budget)
     if not trace:
-        search = Exploration((), complete, configurations, covered, exhausted)
         name, site = suspect.name, suspect.site
         unproved = faults.Undecided(site=site, participant=name, search=search, budget=budget)
-        return None if complete else unproved
+        return None if search.complete else unproved
     name, site = trace[-1].participant, trace[-1].site
     in_step = {p.machine.name: p.projection for p in pairs if p.machine.name not in early}
     _, expected = (name in in_step and first_departure(trace, in_step)) or (None, ())

@@ -1,6 +1,6 @@
-"""The search for faults in a whole system. `docs/search.md` explains how it works."""
+"""The search of a whole system, for faults or a marked branch. `docs/search.md` explains it."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Mapping
 
 from chorister.base import limits, work
 from chorister.calculus.exploration.budget import Budget
@@ -9,10 +9,10 @@ from chorister.calculus.exploration.leaks import find_leak
 from chorister.calculus.exploration.network import LocalState, Network
 from chorister.calculus.exploration.report import Report
 from chorister.calculus.exploration.search import Search
-from chorister.calculus.faults.runs import BrokenAssertion, Exploration, IntendedRace
-from chorister.calculus.model.assertions import atoms
+from chorister.calculus.faults.runs import BrokenAssertion, Exploration, IntendedRace, Trace
+from chorister.calculus.model.assertions import Assertion, Did, atoms
 from chorister.calculus.model.independence import independent_parts
-from chorister.calculus.model.local import System
+from chorister.calculus.model.local import NO_SITE, Action, System
 
 
 def explore(
@@ -32,23 +32,15 @@ def explore(
         if any(part.failures) or part.assertions or not _is_among(part, settled)
     }
     latest = {}
-    for number, search in search_parts(networks, budget, ignored):
+    for number, search in _search_parts(networks, budget, ignored):
         report.add(number, search)
         latest[number] = search
     searches, faults = list(latest.values()), report.faults()
-    unfinished = [search for search in searches if not search.decided]
-    complete = all(s.complete or s.collector.settled for s in searches)
     racing = [(search, search.current.meant) for search in searches if search.current.meant]
     growing = (s for s in searches if s.unbounded and not s.current.meant and not faults)
-    longest_queue, fullest_channel = max((s.longest for s in unfinished), default=(0, ""))
-    return Exploration(
+    return _extent(searches)._replace(
         faults=faults,
-        complete=complete,
-        configurations=sum(len(search.parents) for search in searches),
-        covered=min((search.covered for search in unfinished), default=0),
-        longest_queue=longest_queue,
-        fullest_channel=fullest_channel,
-        exhausted=any(search.exhausted for search in unfinished),
+        complete=all(search.complete or search.collector.settled for search in searches),
         broken=tuple(breach for search in searches for breach in _breaches(search)),
         undecided=tuple(assertion for search in searches for assertion in search.undecided()),
         races=tuple(_intended(search.network, *meant) for search, meant in racing),
@@ -57,7 +49,40 @@ def explore(
     )
 
 
-def search_parts(
+def first_marked(
+    system: System, marks: Mapping[str, Collection[tuple[int, Action]]], budget: int
+) -> tuple[Trace | None, Exploration]:
+    """A run that takes one of each participant's marked branches, whatever faults it passes on the
+    way. That is its last move, unless it had to wait for room. If there is none, that is sure only
+    if the search is complete."""
+    deeds = (Did(name, frozenset(own)) for name, own in marks.items() if own)
+    assertions = tuple(Assertion("never", deed, NO_SITE) for deed in deeds)
+    parts = independent_parts(system._replace(assertions=assertions))
+    networks = {number: Network(part) for number, part in enumerate(parts) if part.assertions}
+    latest = {}
+    for number, search in _search_parts(networks, budget, to_first_goal=True):
+        latest[number] = search
+        if breach := next(_breaches(search), None):
+            return breach.trace, _extent(latest.values())
+    return None, _extent(latest.values())
+
+
+def _extent(searches: Collection[Search]) -> Exploration:
+    """How far the searches went, and nothing of what they found."""
+    unfinished = [search for search in searches if not search.decided]
+    longest_queue, fullest_channel = max((s.longest for s in unfinished), default=(0, ""))
+    return Exploration(
+        faults=(),
+        complete=not unfinished,
+        configurations=sum(len(search.parents) for search in searches),
+        covered=min((search.covered for search in unfinished), default=0),
+        exhausted=any(search.exhausted for search in unfinished),
+        longest_queue=longest_queue,
+        fullest_channel=fullest_channel,
+    )
+
+
+def _search_parts(
     networks: dict[int, Network],
     budget: float,
     ignored: Collection[str] = (),

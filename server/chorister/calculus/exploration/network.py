@@ -4,7 +4,6 @@ Participants and channels are numbers. A sort is one character, its *symbol*, so
 string. A *port* is one end of a channel: `2 * channel` receives and `2 * channel + 1` sends.
 """
 
-from collections import deque
 from collections.abc import Iterator
 
 from chorister.base import work
@@ -172,19 +171,6 @@ class Network:
         return Move(
             self.names[step.source.owner], *step.action.action, step.action.site, step.failure
         )
-
-    def next_use(self, start: LocalState, port: int) -> Step | None:
-        """The nearest step on the port that the state leads to."""
-        start = start.held.target if start.held else start
-        pending, seen = deque([start]), {start}
-        while pending:
-            for step in pending.popleft().steps:
-                if step.port == port:
-                    return step
-                if step.target not in seen and self.may_use(step.target, port):
-                    seen.add(step.target)
-                    pending.append(step.target)
-        return None
 
     @lazy
     def order(self) -> list[int]:

@@ -51,7 +51,7 @@ class Offer(NamedTuple):
 
 
 class Forced(NamedTuple):
-    """A state's one move, where nobody's timing can matter to it. The queue may be of any length."""
+    """A state's one move, where nobody's timing can matter to it."""
 
     step: Step
     code: str

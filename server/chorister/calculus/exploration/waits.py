@@ -1,5 +1,7 @@
 """The facts of what never happens: a wait that never ends, and a message never received."""
 
+from collections.abc import Iterator
+
 from chorister.base.graphs import reachable
 from chorister.calculus.exploration.causes import Cause
 from chorister.calculus.exploration.history import History
@@ -87,11 +89,16 @@ def _circle(history: History, start: LocalState, group: tuple[LocalState, ...]) 
     return circle[::-1]
 
 
+def _later_steps(state: LocalState) -> Iterator[Step]:
+    """All that the participant may yet do, nearest first."""
+    start = state.held.target if state.held else state
+    for later in reachable([start], lambda each: (step.target for step in each.steps)):
+        yield from later.steps
+
+
 def _owed(sender: LocalState, waiter: LocalState) -> Step | None:
     """The nearest send of what `waiter` waits for, or else of anything on its channels."""
-    start = sender.held.target if sender.held else sender
-    later = reachable([start], lambda state: (step.target for step in state.steps))
-    sends = [s for state in later for s in state.steps if s.send and s.channel in waiter.inputs]
+    sends = (step for step in _later_steps(sender) if step.send and step.channel in waiter.inputs)
     awaited = {action.guard for action in waiter.actions}
     return min(sends, key=lambda step: step.action.guard not in awaited, default=None)
 
@@ -127,7 +134,7 @@ def orphan(cause: Cause, history: History, trace: Trace) -> OrphanMessage:
 def _unread(history: History, port: int) -> NoPartner | Unreached | Ceased:
     """Why nobody takes the first message at the port."""
     listeners = [history.states[one] for one in history.network.users[port]]
-    for listener in listeners:
-        if step := history.network.next_use(listener, port):
+    for step in (step for listener in listeners for step in _later_steps(listener)):
+        if step.port == port:
             return Unreached(history.network.move(step))
     return history.ceased(listeners, [port]) if listeners else NoPartner()

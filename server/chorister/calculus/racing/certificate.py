@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 
 from chorister.base.graphs import reachable
-from chorister.calculus.exploration.marked import first_marked
+from chorister.calculus.exploration.explorer import first_marked
 from chorister.calculus.lockstep import NO_PART
 from chorister.calculus.model.local import Action, Machine, State, System
 
@@ -21,8 +21,8 @@ def strays(system: System, projections: Iterable[Machine], budget: int) -> bool 
             return True
         machines.append(product[0])
         marks[own.name] = product[1]
-    found = first_marked(system._replace(machines=tuple(machines)), marks, budget)
-    return found.trace is not None if found.complete else None
+    trace, search = first_marked(system._replace(machines=tuple(machines)), marks, budget)
+    return bool(trace) if trace or search.complete else None
 
 
 def _product(own: Machine, projection: Machine) -> tuple[Machine, list[tuple[int, Action]]] | None:
