@@ -32,7 +32,7 @@ def register(server):
 
     server.files.parse = timed
 
-    @server.raw_command("parsing")
+    @server.command("parsing")
     async def parsing(arguments):
         total = sum(seconds)
         seconds.clear()

@@ -46,26 +46,26 @@ def register(server):
     server.files.analyse = gated
     judge, verdict.judge, state["judged"] = verdict.judge, counted, 0
 
-    @server.raw_command("gate")
+    @server.command("gate")
     async def gate(arguments):
         state.update(arguments)
         return {**state, "futures": len(server.protocol._request_futures)}
 
-    @server.raw_command("echo")
+    @server.command("echo")
     async def echo(arguments):
         print("a stray print")
         os.write(1, b"a stray write")
         return arguments
 
-    @server.raw_command("hold")
+    @server.command("hold")
     async def hold(arguments):
         await server.run(gated, "", "HOLD", "lt")
 
-    @server.raw_command("crash")
+    @server.command("crash")
     async def crash(arguments):
         return await server.run(lambda: 1 / 0)
 
-    @server.raw_command("unserialisable")
+    @server.command("unserialisable")
     async def unserialisable(arguments):
         return {"value": {1, 2}}
 """

@@ -109,12 +109,7 @@ def test_the_other_commands_never_import_pygls(tmp_path):
     assert "pygls" not in imports and "lsprotocol" not in imports
 
 
-OVERRIDDEN = [
-    "_check_handler_result",
-    "_execute_handler",
-    "_handle_cancel_notification",
-    "_send_handler_result",
-]
+OVERRIDDEN = ["_send_handler_result"]
 
 
 @pytest.mark.parametrize("name", OVERRIDDEN)

@@ -64,8 +64,8 @@ class ResponseError(Exception):
 def server_with(source):
     """The command for a server with one more feature: `source` defines `register(server)`."""
     script = f"""{source}
-import functools, chorister.cli.main, chorister.lsp.main as lsp
-lsp.serve = functools.partial(lsp.serve, register)
+import chorister.cli.main, chorister.lsp.server
+register(chorister.lsp.server.server)
 chorister.cli.main.main()"""
     return [sys.executable, "-c", script, "lsp"]
 

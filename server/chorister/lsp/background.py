@@ -1,4 +1,4 @@
-"""Checking each document as the user types, and publishing what is found.
+"""Checking each document as the user types, and publishing its progress and what is found.
 
 Each check has one task here, which the next check cancels. As a task publishes only from the event
 loop, nothing is ever published for an old version.
@@ -6,7 +6,9 @@ loop, nothing is ever published for an old version.
 
 import asyncio
 import logging
-from collections.abc import Iterable, Sequence
+import os
+import uuid
+from collections.abc import AsyncIterator, Iterable, Sequence
 
 from lsprotocol import types
 
@@ -14,12 +16,11 @@ from chorister.base.diagnostics import Diagnostic, Span
 from chorister.ide.hover.subjects import prepare
 from chorister.ide.summary import summary
 from chorister.lower.program import Program
-from chorister.lsp import progress
 from chorister.lsp.checks import Check
 from chorister.lsp.documents import Change, Document
 from chorister.lsp.protocol import Encoded
-from chorister.lsp.server import ChoristerServer
-from chorister.lsp.to_proto import SEVERITY_LEVELS
+from chorister.lsp.server import server
+from chorister.lsp.to_proto import SEVERITY_LEVELS, ToProto
 from chorister.syntax.tree import ParsedFile
 from chorister.workspace.model import Analysis
 from chorister.workspace.reporting import EXHAUSTION, limit_diagnostic
@@ -30,22 +31,19 @@ _DEBOUNCE = 0.03
 _DEBOUNCE_LARGE = 0.2
 _SYNTAX_FIRST = 0.5
 """The seconds after which syntax errors no longer wait for the rest."""
+_LONG_RUN = 0.7
+"""The seconds after which a check gets a progress indicator."""
 _MOST_CHANGES = 1_000
 """After more changes than this, old squiggles are not worth carrying along."""
 _MOST_SHOWN = 1_000
 """An editor shows no more for one file, and slows down if it is sent them."""
-_REFRESHES = {
-    "workspace.code_lens.refresh_support": types.WORKSPACE_CODE_LENS_REFRESH,
-    "workspace.inlay_hint.refresh_support": types.WORKSPACE_INLAY_HINT_REFRESH,
-    "workspace.semantic_tokens.refresh_support": types.WORKSPACE_SEMANTIC_TOKENS_REFRESH,
-}
+_REFRESHED = ("codeLens", "inlayHint", "semanticTokens")
 
 
 class Reporter:
     """What the editor shows for one open document."""
 
-    def __init__(self, server: ChoristerServer) -> None:
-        self._server = server
+    def __init__(self) -> None:
         self._document: Document | None = None
         self._task: asyncio.Task[None] | None = None
         self._shows_syntax_errors = False
@@ -65,30 +63,31 @@ class Reporter:
         self.stop()
         debounce = _DEBOUNCE_LARGE if document.is_large else _DEBOUNCE
         steps = self._report(check, debounce if previous else 0, edited=document is not previous)
-        self._task = self._server.spawn(steps)
+        self._task = server.spawn(steps)
 
     def stop(self) -> None:
         if self._task:
             self._task.cancel()
 
     async def _report(self, check: Check, debounce: float, edited: bool) -> None:
-        server, document = self._server, check.document
+        document = check.document
         await asyncio.sleep(debounce)
-        progress.send_status(server, document.uri, "working", "Checking")
-        indicator = server.spawn(progress.follow(server, check))
+        _send_status(document.uri, "working", "Checking")
+        followers = [server.spawn(follow(check)) for follow in (_update_status, _show_progress)]
         try:
             slow = not (await asyncio.wait([check.analysing()], timeout=_SYNTAX_FIRST))[0]
             if slow:
                 await self._publish_syntax(check)
             verdict = await self._publish_analysis(check)
         finally:
-            indicator.cancel()
-        progress.send_status(server, document.uri, "idle", verdict)
+            for follower in followers:
+                follower.cancel()
+        _send_status(document.uri, "idle", verdict)
         # The editor asks again after an edit of its own, but cannot know of anything else.
         if slow or document.is_large or not edited:
-            for capability, method in _REFRESHES.items():
-                if server.supports(capability):
-                    server.spawn(server.ask(method))
+            for each in _REFRESHED:
+                if server.supports(f"workspace.{each}.refreshSupport"):
+                    server.spawn(server.ask(f"workspace/{each}/refresh"))
         if document.is_large and check.analysis:
             await server.run(prepare, check.analysis)
 
@@ -98,10 +97,10 @@ class Reporter:
         program = check.program
         if program is None or check.analysing().done():
             return
-        ignored = self._server.options.ignore
+        ignored = server.options.ignore
         fresh = [each for each in program.main.diagnostics if each.code not in ignored]
         if fresh or self._shows_syntax_errors:
-            kept = await self._server.run(_moved, self._shown, list(self._changes))
+            kept = await server.run(_moved, self._shown, list(self._changes))
             await self._publish(check.document, program, fresh + kept)
 
     async def _publish_analysis(self, check: Check) -> str:
@@ -131,22 +130,20 @@ class Reporter:
     async def _publish(
         self, document: Document, program: Program, found: Sequence[Diagnostic]
     ) -> None:
-        to_proto, protocol = self._server.to_proto(program), self._server.protocol
-
         def encode() -> tuple[list[Diagnostic], str]:
             shown = list(found)
             if len(shown) > _MOST_SHOWN:  # No warning or hint may displace an error.
                 shown = sorted(shown, key=lambda each: SEVERITY_LEVELS[each.severity])[:_MOST_SHOWN]
-            converted = list(map(to_proto.diagnostic, shown))
-            params = types.PublishDiagnosticsParams(document.uri, converted, document.version)
-            return shown, protocol.encode(types.PublishDiagnosticsNotification(params=params))
+            params = {"uri": document.uri, "diagnostics": map(ToProto(program).diagnostic, shown)}
+            version = {} if document.version is None else {"version": document.version}
+            return shown, server.protocol.encode(params | version)
 
-        shown, message = await self._server.run(encode)
+        shown, params = await server.run(encode)
         of_parsing = {(each.span, each.code) for each in program.main.diagnostics}
         self._shown = [each for each in shown if (each.span, each.code) not in of_parsing]
         self._shows_syntax_errors = len(self._shown) < len(shown)
         self._changes = []
-        protocol.send(Encoded(message))
+        server.protocol.notify(types.TEXT_DOCUMENT_PUBLISH_DIAGNOSTICS, Encoded(params))
 
 
 def _moved(diagnostics: Iterable[Diagnostic], changes: Sequence[Change]) -> list[Diagnostic]:
@@ -176,16 +173,47 @@ def _follow(span: Span, changes: Sequence[Change]) -> Span | None:
     return Span(path, start, end)
 
 
-def register(server: ChoristerServer) -> None:
-    reporters: dict[str, Reporter] = {}
+def publish(uri: str, diagnostics: list[types.Diagnostic], status: str) -> None:
+    """Say the last word on a document that is no longer checked."""
+    server.text_document_publish_diagnostics(types.PublishDiagnosticsParams(uri, diagnostics))
+    _send_status(uri, "idle", status)
 
-    def start(check: Check) -> None:
-        reporters.setdefault(check.document.path, Reporter(server)).start(check)
 
-    def close(document: Document) -> None:
-        reporters.pop(document.path).stop()
-        server.text_document_publish_diagnostics(types.PublishDiagnosticsParams(document.uri, []))
-        progress.send_status(server, document.uri, "idle", "")
+def _send_status(uri: str, state: str, message: str) -> None:
+    server.protocol.notify("chorister/status", {"uri": uri, "state": state, "message": message})
 
-    server.on_check.append(start)
-    server.on_close.append(close)
+
+async def _update_status(check: Check) -> None:
+    """This does not wait for the editor's leave to show progress, which may never come."""
+    await asyncio.sleep(_LONG_RUN)
+    async for stage in _stages(check):
+        _send_status(check.document.uri, "working", stage)
+
+
+async def _show_progress(check: Check) -> None:
+    await asyncio.sleep(_LONG_RUN)
+    token = str(uuid.uuid4())
+    if not server.supports("window.workDoneProgress"):
+        return
+    if not await server.ask(types.WINDOW_WORK_DONE_PROGRESS_CREATE, {"token": token}):
+        return
+
+    def show(value: object) -> None:
+        server.progress(types.ProgressParams(token, value))
+
+    stages = _stages(check)
+    title = f"Checking {os.path.basename(check.document.path)}"
+    show(types.WorkDoneProgressBegin(title=title, message=await anext(stages), cancellable=False))
+    try:
+        async for stage in stages:
+            show(types.WorkDoneProgressReport(message=stage))
+    finally:
+        show(types.WorkDoneProgressEnd())
+
+
+async def _stages(check: Check) -> AsyncIterator[str]:
+    """The present stage, and then each new one."""
+    while True:
+        yield (stage := check.stage)
+        while stage == check.stage:
+            await asyncio.sleep(0.1)

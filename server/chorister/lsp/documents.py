@@ -7,9 +7,8 @@ import re
 from collections.abc import Iterator, Sequence
 from typing import Literal, NamedTuple
 
-from lsprotocol import types
-
 from chorister.base.lazy import lazy
+from chorister.lsp.params import Json, field, line_and_column, required
 from chorister.lsp.uris import path_of, uri_of
 from chorister.syntax.lines import LineIndex
 from chorister.syntax.reading import language_of
@@ -21,6 +20,7 @@ Encoding = Literal["utf-8", "utf-16", "utf-32"]
 LARGE = 100_000
 """The characters past which a document is not checked in the blink of an eye."""
 
+_SIDES = ("start", "end")
 _LANGUAGE_IDS: dict[str, Language] = {"chorister-lt": "lt", "chorister-gt": "gt"}
 _COMMENT_OR_STRING = re.compile(r'//[^\r\n]*|/\*.*?(?:\*/|\Z)|"[^"\r\n]*"?', re.DOTALL)
 
@@ -80,51 +80,40 @@ class Document:
     def is_large(self) -> bool:
         return len(self.text) > LARGE
 
-    def offset(self, position: types.Position) -> int:
-        return self.lines.offset(position.line, position.character, self.encoding)
+    def offset(self, position: object) -> int:
+        return self.lines.offset(*line_and_column(position), self.encoding)
 
-    def offsets(self, where: types.Range) -> tuple[int, int]:
-        start, end = sorted((self.offset(where.start), self.offset(where.end)))
+    def offsets(self, where: object) -> tuple[int, int]:
+        start, end = sorted(self.offset(field(where, side)) for side in _SIDES)
         return start, end
 
-    def position(self, offset: int) -> types.Position:
-        return types.Position(*self.lines.position(offset, self.encoding))
+    def position(self, offset: int) -> Json:
+        line, character = self.lines.position(offset, self.encoding)
+        return {"line": line, "character": character}
 
-    def range(self, start: int, end: int) -> types.Range:
-        return types.Range(self.position(start), self.position(end))
+    def range(self, start: int, end: int) -> Json:
+        return {"start": self.position(start), "end": self.position(end)}
 
-    def edited(
-        self, version: int | None, events: Sequence[types.TextDocumentContentChangeEvent]
-    ) -> "Document":
-        """The next version."""
-        match events:
-            case [types.TextDocumentContentChangePartial() as keystroke]:
-                start, end = self.offsets(keystroke.range)
-                lines = self.lines.edited(start, end, keystroke.text)
-                document = self._with(version, lines.text)
-                document.lines = lines
-                document.changes = (Change(start, end, len(keystroke.text)),)
-                return document
-        return self._rewritten(version, events)
-
-    def _rewritten(
-        self, version: int | None, events: Sequence[types.TextDocumentContentChangeEvent]
-    ) -> "Document":
+    def edited(self, version: int | None, events: Sequence[object]) -> "Document":
+        """The next version. An event with no range gives the whole text."""
         text, changes = self.text, []
         indexed, intact = self, float("inf")
         for event in events:
-            if isinstance(event, types.TextDocumentContentChangePartial):
-                # Editors send many changes from the bottom up, and one index serves them all.
-                if max(event.range.start.line, event.range.end.line) >= intact:
-                    indexed = self._with(version, text)
-                start, end = indexed.offsets(event.range)
-                intact = indexed.position(start).line
-            else:
+            new, where = required(event, "text", str), field(event, "range")
+            if where is None:
                 start, end, intact = 0, len(text), 0
-            text = text[:start] + event.text + text[end:]
-            changes.append(Change(start, end, len(event.text)))
+            else:
+                # Editors send many changes from the bottom up, and one index serves them all.
+                if max(line_and_column(field(where, side))[0] for side in _SIDES) >= intact:
+                    indexed = self._with(version, text)
+                start, end = indexed.offsets(where)
+                intact = indexed.position(start)["line"]
+            text = text[:start] + new + text[end:]
+            changes.append(Change(start, end, len(new)))
         document = self._with(version, text)
         document.changes = tuple(changes)
+        if len(changes) == 1 and where is not None:  # A keystroke, which spares most of the index.
+            document.lines = self.lines.edited(start, end, new)
         return document
 
     def _with(self, version: int | None, text: str) -> "Document":

@@ -13,26 +13,18 @@ from typing import Any
 import attrs
 from lsprotocol import types
 from pygls import exceptions
-from pygls.protocol import LanguageServerProtocol
+from pygls.protocol import JsonRPCRequestMessage, LanguageServerProtocol
 
 from chorister.base import work
 from chorister.base.limits import LimitError
 from chorister.ide.navigation.renaming import CannotRename
-from chorister.lsp.leniency import mended
+from chorister.lsp.params import Json, field, listed
 from chorister.workspace.results import NoResult
 
 logger = logging.getLogger(__name__)
 
 _SLICE = 500
 _ESCAPE = re.compile(r"\\\\|\\ud[89ab]..\\ud[c-f]..|(\\ud[89a-f]..)")
-_REPLACED = (
-    types.TEXT_DOCUMENT_DID_OPEN,
-    types.TEXT_DOCUMENT_DID_CHANGE,
-    types.TEXT_DOCUMENT_DID_CLOSE,
-    types.WORKSPACE_DID_CHANGE_WORKSPACE_FOLDERS,
-    types.WORKSPACE_EXECUTE_COMMAND,
-    types.EXIT,
-)
 
 
 class Refusal(exceptions.JsonRpcException):
@@ -55,11 +47,13 @@ class ChoristerProtocol(LanguageServerProtocol):
         self._dump = json.JSONEncoder(
             default=self._plain, allow_nan=False, separators=(",", ":")
         ).encode
-        self.on_unreadable: list[Callable[[bytes], None]] = []
+        self.handshake: object = None
+        """The parameters of `initialize`."""
+        self.on_unreadable: Callable[[bytes], None] = lambda _: None
         """Called with each notification that had to be dropped."""
-        self._questions: dict[object, asyncio.Future[dict[str, Any]]] = {}
-        for method in _REPLACED:
-            del self.fm.builtin_features[method]
+        self._questions: dict[object, asyncio.Future[Json]] = {}
+        self.fm.features[types.CANCEL_REQUEST] = self._cancel
+        del self.fm.builtin_features[types.WORKSPACE_EXECUTE_COMMAND]
 
     @property
     def exit_code(self) -> int:
@@ -70,65 +64,66 @@ class ChoristerProtocol(LanguageServerProtocol):
         try:
             data = json.loads(body)
         except (ValueError, RecursionError):
-            self._drop(body, "it is not JSON in UTF-8")
+            self._drop(body, "not JSON in UTF-8", exceptions.JsonRpcParseError())
             return self._fail(None, exceptions.JsonRpcParseError())
         if not isinstance(data, dict) or not isinstance(data.get("id"), int | str | None):
             return self._fail(None, exceptions.JsonRpcInvalidRequest())
         if data.get("method") is None and ("result" in data or "error" in data):
             return self._take_reply(data)
         try:
-            if self._admits(data):
-                data["params"] = mended(data["method"], data.get("params"), self._can_read)
-                self.handle_message(self._structured(data))
+            self._dispatch(data)
         except Exception as error:
             if "id" in data:
                 self._fail(data["id"], error)
             else:
-                self._drop(body, f"{data.get('method')}: {error!r}")
+                self._drop(body, data.get("method"), error)
 
-    def _admits(self, data: dict[str, Any]) -> bool:
-        """Whether there is a handler for the message. Raises an error if it is out of turn."""
-        method = data.get("method")
+    def _dispatch(self, data: Json) -> None:
+        """Raises an error if the message is out of turn."""
+        method, params = data.get("method"), data.get("params")
         if data.get("jsonrpc") != self.VERSION or not isinstance(method, str):
             raise exceptions.JsonRpcInvalidRequest
-        if method == types.EXIT:
-            return True
-        if self._shutdown:
+        if self._shutdown and method != types.EXIT:
             raise exceptions.JsonRpcInvalidRequest("The server is shutting down")
-        if self._workspace is None and method != types.INITIALIZE:
+        if self._workspace is None and method not in (types.INITIALIZE, types.EXIT):
             raise exceptions.JsonRpcServerNotInitialized
-        if self._workspace is not None and method == types.INITIALIZE:
+        if method not in self.fm.features:
+            if "id" in data:
+                raise exceptions.JsonRpcMethodNotFound.of(method)
+        elif types.METHOD_TO_TYPES[method][1] is None:  # A notification has no type of result.
+            self.fm.features[method](params)
+        elif "id" in data:
+            given = self._greet(params) if method == types.INITIALIZE else params
+            self.handle_message(JsonRPCRequestMessage(data["id"], method, self.VERSION, given))
+
+    def _greet(self, params: object) -> types.InitializeParams:
+        """Keep the handshake, and give the part of it that pygls chooses our capabilities by."""
+        if self._workspace is not None:
             raise exceptions.JsonRpcInvalidRequest("The server is initialised already")
-        if method in self.fm.features or method == types.CANCEL_REQUEST:
-            return True
-        if "id" in data:
-            raise exceptions.JsonRpcMethodNotFound.of(method)
-        return False
+        self.handshake = params
+        encodings = list(map(str, listed(params, "capabilities.general.positionEncodings")))
+        prepares = field(params, "capabilities.textDocument.rename.prepareSupport") is True
+        known = {
+            "general": {"positionEncodings": encodings},
+            "textDocument": {"rename": {"prepareSupport": prepares}},
+        }
+        return types.InitializeParams(self._converter.structure(known, types.ClientCapabilities))
 
-    def _structured(self, data: dict[str, Any]) -> Any:
-        """The message as lsprotocol's types. pygls would log a traceback for a bad one."""
-        try:
-            return self._converter.structure(data, types.METHOD_TO_TYPES[data["method"]][0])
-        except Exception:
-            raise exceptions.JsonRpcInvalidParams from None
+    def _cancel(self, params: Json) -> None:
+        request = field(params, "id")
+        if isinstance(request, int | str) and request in self._request_futures:
+            self._request_futures[request].cancel()
 
-    def _can_read(self, capabilities: object) -> bool:
-        try:
-            self._converter.structure(capabilities, types.ClientCapabilities)
-        except Exception:
-            return False
-        return True
-
-    def _take_reply(self, data: dict[str, Any]) -> None:
+    def _take_reply(self, data: Json) -> None:
         waiting = self._questions.get(data.get("id"))
         if waiting and not waiting.done():
             waiting.set_result(data)
 
-    def _drop(self, body: bytes, reason: str) -> None:
-        logger.warning("Dropped a message (%s)", reason)
+    def _drop(self, body: bytes, what: object, error: Exception) -> None:
+        is_bug = not isinstance(error, exceptions.JsonRpcException)
+        logger.warning("Dropped a message (%s): %r", what, error, exc_info=is_bug)
         if self._workspace is not None and not self._shutdown:
-            for listener in self.on_unreadable:
-                listener(body)
+            self.on_unreadable(body)
 
     def encode(self, value: object) -> str:
         """Any mixture of LSP types, plain data and iterators as JSON. Any thread may call it.
@@ -187,37 +182,13 @@ class ChoristerProtocol(LanguageServerProtocol):
         self.send({"jsonrpc": self.VERSION, "id": msg_id, "error": failure})
 
     def _send_handler_result(self, future: Future[Any], *, msg_id: int | str) -> None:
+        self._request_futures.pop(msg_id, None)
         if future.cancelled():
             return self._fail(msg_id, exceptions.JsonRpcRequestCancelled())
         try:
             self.send({"jsonrpc": self.VERSION, "id": msg_id, "result": future.result()})
         except Exception as error:
             self._fail(msg_id, error)
-
-    def _check_handler_result(self, future: Future[Any]) -> None:
-        if not future.cancelled() and (error := future.exception()):
-            logger.error("A notification failed", exc_info=error)
-
-    def _execute_handler(
-        self,
-        msg_id: int | str,
-        handler: Any,
-        callback: Any,
-        args: tuple[Any, ...] | None = None,
-        kwargs: dict[str, Any] | None = None,
-    ) -> None:
-        """Drop a handler's future when it is done. pygls keeps that of a notification for ever."""
-
-        def finish(future: Future[Any]) -> None:
-            self._request_futures.pop(msg_id, None)
-            callback(future)
-
-        super()._execute_handler(msg_id, handler, finish, args, kwargs)
-
-    def _handle_cancel_notification(self, msg_id: int | str) -> None:
-        """Cancel a request, without the warning that pygls gives if it is answered already."""
-        if future := self._request_futures.get(msg_id):
-            future.cancel()
 
 
 def _whole_characters(body: str) -> str:

@@ -7,7 +7,10 @@ from typing import Any
 from lsprotocol import types
 
 from chorister.base.diagnostics import SEVERITIES
-from chorister.lsp.server import ChoristerServer, Refusal
+from chorister.lsp.params import Json, field
+from chorister.lsp.protocol import Refusal
+from chorister.lsp.server import server
+from chorister.lsp.sync import recheck
 from chorister.workspace.workspace import Options
 
 SECTION = "chorister"
@@ -58,34 +61,27 @@ def _show(value: object) -> str:
 class Configuration:
     """The editor's settings, laid over the options that it gave at the start."""
 
-    def __init__(self, server: ChoristerServer) -> None:
-        self._server = server
+    def __init__(self) -> None:
         self._initial: dict[str, Any] = {}
         self._reported: list[str] = []
         self._changes = 0
-        server.on_start.append(self._start)
 
-        @server.feature(types.WORKSPACE_DID_CHANGE_CONFIGURATION)
-        def did_change(params: types.DidChangeConfigurationParams) -> None:
-            given = params.settings
-            is_ours = isinstance(given, dict) and bool(given.keys() & {SECTION, *_RULES})
-            is_for_others = isinstance(given, dict) and bool(given) and not is_ours
-            self._changes += 1
-            if is_ours:
-                self._apply(given)
-            elif server.supports("workspace.configuration"):
-                server.spawn(self._ask(resets=not is_for_others))
-            elif given is not None and not is_for_others:
-                self._apply(None)
+    def change(self, given: object) -> None:
+        is_ours = isinstance(given, dict) and bool(given.keys() & {SECTION, *_RULES})
+        is_for_others = isinstance(given, dict) and bool(given) and not is_ours
+        self._changes += 1
+        if is_ours:
+            self._apply(given)
+        elif server.supports("workspace.configuration"):
+            server.spawn(self._ask(resets=not is_for_others))
+        elif given is not None and not is_for_others:
+            self._apply(None)
 
     def initialise(self, given: object) -> None:
         self._initial = self._apply(given)
 
-    async def _start(self) -> None:
-        server = self._server
-        if server.supports("workspace.did_change_configuration.dynamic_registration"):
-            options = {"section": SECTION}
-            server.spawn(server.subscribe(types.WORKSPACE_DID_CHANGE_CONFIGURATION, options))
+    async def start(self) -> None:
+        server.subscribe(types.WORKSPACE_DID_CHANGE_CONFIGURATION, {"section": SECTION})
         if server.supports("workspace.configuration"):
             await self._ask(resets=False)
 
@@ -94,7 +90,7 @@ class Configuration:
         changes = self._changes
         question = types.ConfigurationParams([types.ConfigurationItem(section=SECTION)])
         try:
-            answers = await self._server.protocol.request(types.WORKSPACE_CONFIGURATION, question)
+            answers = await server.protocol.request(types.WORKSPACE_CONFIGURATION, question)
         except Refusal:
             return
         given = next(iter(answers), None) if isinstance(answers, list) else None
@@ -113,14 +109,19 @@ class Configuration:
                 f"The settings of Chorister must be an object, not {_show(section)}."
                 " The defaults are used instead."
             )
-        self._report(problems)
-        if options != self._server.options:
-            self._server.options = options
-            for document in self._server.documents:
-                self._server.recheck(document)
+        if problems and problems != self._reported:
+            server.tell(types.MessageType.Warning, " ".join(problems))
+        self._reported = problems
+        if options != server.options:
+            server.options = options
+            for document in server.documents:
+                recheck(document)
         return settings
 
-    def _report(self, problems: list[str]) -> None:
-        if problems and problems != self._reported:
-            self._server.tell(types.MessageType.Warning, " ".join(problems))
-        self._reported = problems
+
+configuration = Configuration()
+
+
+@server.feature(types.WORKSPACE_DID_CHANGE_CONFIGURATION)
+def did_change_configuration(params: Json) -> None:
+    configuration.change(field(params, "settings"))

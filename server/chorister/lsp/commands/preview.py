@@ -18,35 +18,31 @@ from chorister.diagrams.svg import svg
 from chorister.ide import stepping
 from chorister.ide.stepping import Moment, Status, Subject
 from chorister.lower.sites import Sites
-from chorister.lsp.server import Arguments, ChoristerServer, Refusal, name_in
+from chorister.lsp.params import Json
+from chorister.lsp.protocol import Refusal
+from chorister.lsp.server import name_in, server
 from chorister.lsp.to_proto import ToProto
 from chorister.messages.describe import describe
 from chorister.syntax.printer import print_items
 from chorister.workspace.model import Analysis
 from chorister.workspace.results import NoResult
 
-Json = dict[str, object]
-
 _TEXT_WIDTH = 64
 """A preview has half of a window."""
 
 
-def register(server: ChoristerServer) -> None:
-    @server.raw_command("chorister.server.diagram")
-    async def diagram(arguments: Arguments) -> object:
-        view, protocol = name_in(arguments, "view"), name_in(arguments, "protocol")
-        analysis = await server.analysis(await server.fetch(arguments.get("uri")))
-        to_proto = server.to_proto(analysis.program)
-        return await server.answer(_diagram, analysis, to_proto, view, protocol)
+@server.command("chorister.server.diagram")
+async def diagram(arguments: Json) -> object:
+    view, protocol = name_in(arguments, "view"), name_in(arguments, "protocol")
+    analysis = await server.analysis(await server.fetch(arguments))
+    return await server.answer(_diagram, analysis, view, protocol)
 
-    @server.raw_command("chorister.server.step")
-    async def step(arguments: Arguments) -> object:
-        trace, protocol = _moves(arguments.get("trace") or []), name_in(arguments, "protocol")
-        analysis = await server.analysis(await server.fetch(arguments.get("uri")))
-        to_proto = server.to_proto(analysis.program)
-        return await server.answer(
-            _step, analysis, to_proto, protocol, trace, server.options.budget
-        )
+
+@server.command("chorister.server.step")
+async def step(arguments: Json) -> object:
+    trace, protocol = _moves(arguments.get("trace") or []), name_in(arguments, "protocol")
+    analysis = await server.analysis(await server.fetch(arguments))
+    return await server.answer(_step, analysis, protocol, trace)
 
 
 def _moves(trace: object) -> list[Move]:
@@ -84,9 +80,7 @@ def picture_of(diagram: Diagram, to_proto: ToProto) -> Json:
     return {"svg": picture.svg, "links": [to_proto.location(span) for span in picture.links]}
 
 
-def _diagram(
-    analysis: Analysis, to_proto: ToProto, wanted: str | None, protocol: str | None
-) -> Json:
+def _diagram(analysis: Analysis, wanted: str | None, protocol: str | None) -> Json:
     """A view that an edit has taken away gives way to the first."""
     views.refuse_if_broken(analysis)
     offered = views.offered_views(analysis)
@@ -97,21 +91,21 @@ def _diagram(
     answer["trace"] = [_trace_step(move) for move in views.trace_in(analysis, view)]
     answer["steppable"] = stepping.can_step(analysis, view.protocol)
     try:
-        return answer | {"picture": picture_of(views.draw(analysis, view), to_proto)}
+        return answer | {
+            "picture": picture_of(views.draw(analysis, view), ToProto(analysis.program))
+        }
     except (NoResult, TooLarge) as error:
         return answer | {"reason": str(error)}
 
 
-def _step(
-    analysis: Analysis, to_proto: ToProto, protocol: str | None, trace: Sequence[Move], budget: int
-) -> Json:
+def _step(analysis: Analysis, protocol: str | None, trace: Sequence[Move]) -> Json:
     try:
         subject = stepping.subject_of(analysis, protocol)
     except NoResult:
         views.refuse_if_broken(analysis)  # That is the better reason, if it holds.
         raise
     run = possible_run(subject.system, trace)
-    moment = stepping.moment_after(subject, run, budget)
+    moment = stepping.moment_after(subject, run, server.options.budget)
     statuses = stepping.statuses(subject.system, run.end, moment.faults)
     moves = enabled(subject.system, run.end)
     racing = {move for race in races(moves) for move in race}
@@ -119,7 +113,7 @@ def _step(
     failures = defaultdict(list)
     for move in (move for move in moves if move.failure):
         failures[move.participant].append(move)
-    lifelines = _lifelines(analysis, subject)
+    lifelines, to_proto = _lifelines(analysis, subject), ToProto(analysis.program)
     so_far = draw_run(subject.system, subject.sites, run, moment.faults, Heading("The run so far"))
     return {
         "taken": len(run.moves),

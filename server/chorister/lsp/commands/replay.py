@@ -10,8 +10,10 @@ from chorister.diagrams.runs import run_diagram
 from chorister.diagrams.schedule import Schedule
 from chorister.diagrams.views import fault_heading
 from chorister.lsp.commands.preview import picture_of
-from chorister.lsp.server import Arguments, ChoristerServer, Refusal, name_in
-from chorister.lsp.to_proto import Json, ToProto
+from chorister.lsp.params import Json
+from chorister.lsp.protocol import Refusal
+from chorister.lsp.server import name_in, server
+from chorister.lsp.to_proto import ToProto
 from chorister.lsp.uris import file_of
 from chorister.runtime.contract import Contract, contract_of
 from chorister.runtime.logs.fields import FIELDS, Paths
@@ -27,27 +29,26 @@ from chorister.workspace.workspace import Options, Workspace
 _MOST_SHOWN = 500
 
 
-def register(server: ChoristerServer) -> None:
-    @server.raw_command("chorister.server.replay")
-    async def replay(arguments: Arguments) -> object:
-        logs, flags = _logs(arguments.get("logs")), await server.run(_flags, arguments)
-        mapped = {**dict(flags.map), **_mapped(arguments.get("map") or {})}
-        analysis = await server.analysis(await server.fetch(arguments.get("uri")))
-        if flags.set or flags.budget:
-            analysis = await server.run(_analysed_again, analysis, server.options, flags)
-        protocol = name_in(arguments, "protocol") or flags.protocol
-        contract = await server.run(contract_of, analysis, protocol)
-        options = LogOptions(mapped, flags.alias, flags.calls)
-        report = await server.run(replay_logs, contract, logs, options)
-        to_proto = server.to_proto(analysis.program)
-        to_proto.logs = report.texts
-        ignored = server.options.ignore.union(",".join(flags.ignore).replace(" ", "").split(","))
-        shown = [
-            each._replace(severity="error") if flags.strict or server.options.strict else each
-            for own in report.left_after(ignored).values()
-            for each in own
-        ]
-        return await server.answer(_answer, shown, report, contract, to_proto)
+@server.command("chorister.server.replay")
+async def replay(arguments: Json) -> object:
+    logs, flags = _logs(arguments.get("logs")), await server.run(_flags, arguments)
+    mapped = {**dict(flags.map), **_mapped(arguments.get("map") or {})}
+    analysis = await server.analysis(await server.fetch(arguments))
+    if flags.set or flags.budget:
+        analysis = await server.run(_analysed_again, analysis, server.options, flags)
+    protocol = name_in(arguments, "protocol") or flags.protocol
+    contract = await server.run(contract_of, analysis, protocol)
+    options = LogOptions(mapped, flags.alias, flags.calls)
+    report = await server.run(replay_logs, contract, logs, options)
+    to_proto = ToProto(analysis.program)
+    to_proto.logs = report.texts
+    ignored = server.options.ignore.union(",".join(flags.ignore).replace(" ", "").split(","))
+    shown = [
+        each._replace(severity="error") if flags.strict or server.options.strict else each
+        for own in report.left_after(ignored).values()
+        for each in own
+    ]
+    return await server.answer(_answer, shown, report, contract, to_proto)
 
 
 class _Flags(ArgumentParser):
@@ -55,7 +56,7 @@ class _Flags(ArgumentParser):
         raise Refusal(f"The flags of the replay are wrong: {message}.")
 
 
-def _flags(arguments: Arguments) -> Namespace:
+def _flags(arguments: Json) -> Namespace:
     """Those of the command line, `@FILE` among them."""
     words = arguments.get("flags") or []
     if not isinstance(words, list) or not all(isinstance(each, str) for each in words):
@@ -101,7 +102,7 @@ def _answer(
 ) -> Json:
     shown = sorted(found, key=lambda each: each.severity != "error")[:_MOST_SHOWN]
     marks = [
-        {"uri": to_proto.location(each.span).uri, "diagnostic": to_proto.diagnostic(each)}
+        {"uri": to_proto.location(each.span)["uri"], "diagnostic": to_proto.diagnostic(each)}
         for each in (*shown, *_in_protocol(shown, report))
     ]
     answer: Json = {"summary": " ".join(report.summary.lines()), "marks": marks}

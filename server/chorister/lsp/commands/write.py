@@ -6,14 +6,15 @@ to do that makes the file itself, if it can.
 
 import os
 from itertools import count
-from typing import NamedTuple
 
 from lsprotocol import types
 
 from chorister.base.diagnostics import Edit, Span
 from chorister.base.limits import LimitError
-from chorister.lsp.server import Arguments, ChoristerServer, Document, name_in
-from chorister.lsp.to_proto import Json, document_edit
+from chorister.lsp.documents import Document
+from chorister.lsp.params import Json
+from chorister.lsp.server import name_in, server
+from chorister.lsp.to_proto import document_edit
 from chorister.lsp.uris import file_of
 from chorister.runtime.contract import contract_of
 from chorister.runtime.generate.python import python_module
@@ -23,40 +24,31 @@ from chorister.workspace.model import Analysis
 from chorister.workspace.results import NoResult, choreography_text, projection_text
 
 COMMAND = "chorister.server.write"
-SHOWS_FILES = "window.show_document.support"
+SHOWS_FILES = "window.showDocument.support"
 
 
-class Wanted(NamedTuple):
-    """The role's endpoint, or else the protocol's projections, or else the choreography."""
-
-    protocol: str | None = None
-    role: str | None = None
-
-
-def register(server: ChoristerServer) -> None:
-    @server.raw_command(COMMAND)
-    async def write(arguments: Arguments) -> object:
-        wanted = Wanted(name_in(arguments, "protocol"), name_in(arguments, "role"))
-        document = await server.fetch(arguments.get("uri"))
-        analysis = await server.analysis(document)
-        try:
-            path = await server.run(_write, server, document, analysis, wanted)
-        except (NoResult, LimitError) as reason:
-            # No editor shows the answer to the command of a code action.
-            server.tell(types.MessageType.Warning, f"Nothing was written: {reason}")
-            raise
-        uri = server.documents.uri_of(path)
-        if server.supports(SHOWS_FILES):
-            shown = types.ShowDocumentParams(uri, take_focus=True)
-            server.spawn(server.ask(types.WINDOW_SHOW_DOCUMENT, shown))
-        else:
-            server.tell(types.MessageType.Info, f"Wrote {path}")
-        return {"uri": uri}
+@server.command(COMMAND)
+async def write(arguments: Json) -> object:
+    document = await server.fetch(arguments)
+    analysis = await server.analysis(document)
+    try:
+        path = await server.run(_write, document, analysis, arguments)
+    except (NoResult, LimitError) as reason:
+        # No editor shows the answer to the command of a code action.
+        server.tell(types.MessageType.Warning, f"Nothing was written: {reason}")
+        raise
+    uri = server.documents.uri_of(path)
+    if server.supports(SHOWS_FILES):
+        shown = types.ShowDocumentParams(uri, take_focus=True)
+        server.spawn(server.ask(types.WINDOW_SHOW_DOCUMENT, shown))
+    else:
+        server.tell(types.MessageType.Info, f"Wrote {path}")
+    return {"uri": uri}
 
 
-def edit(server: ChoristerServer, document: Document, analysis: Analysis, wanted: Wanted) -> Json:
+def edit(document: Document, analysis: Analysis, wanted: Json) -> Json:
     """An edit that creates the file. It fails if the name has been taken in the meantime."""
-    path, text = _new_file(server, document, analysis, wanted)
+    path, text = _new_file(document, analysis, wanted)
     uri = server.documents.uri_of(path)
     options = types.CreateFileOptions(overwrite=False, ignore_if_exists=False)
     creation = types.CreateFile(uri=uri, options=options)
@@ -64,10 +56,10 @@ def edit(server: ChoristerServer, document: Document, analysis: Analysis, wanted
     return {"documentChanges": [creation, document_edit(empty, [Edit(Span(path, 0, 0), text)])]}
 
 
-def _write(server: ChoristerServer, document: Document, analysis: Analysis, wanted: Wanted) -> str:
+def _write(document: Document, analysis: Analysis, wanted: Json) -> str:
     if file_of(document.uri) is None:
         raise NoResult("this buffer has no folder for the new file: save it first")
-    path, text = _new_file(server, document, analysis, wanted)
+    path, text = _new_file(document, analysis, wanted)
     try:
         with open(path, "x", encoding="utf-8", newline="") as file:
             file.write(text)
@@ -76,18 +68,17 @@ def _write(server: ChoristerServer, document: Document, analysis: Analysis, want
     return path
 
 
-def _new_file(
-    server: ChoristerServer, document: Document, analysis: Analysis, wanted: Wanted
-) -> tuple[str, str]:
-    """A free path, and the text for it."""
+def _new_file(document: Document, analysis: Analysis, wanted: Json) -> tuple[str, str]:
+    """A free path, and the `role`'s endpoint, the `protocol`'s projections or the choreography."""
+    protocol, role = name_in(wanted, "protocol"), name_in(wanted, "role")
     folder, source = os.path.split(document.path)
     stem, joint = os.path.splitext(source)[0], "-"
-    if wanted.role is not None:
-        contract = contract_of(analysis, wanted.protocol, wanted.role)
-        suffix, text = "py", python_module(contract, source, wanted.role)
-        stem, joint = identifier(f"{stem}_{wanted.role}".lower(), "endpoint_"), "_"
-    elif wanted.protocol is not None:
-        suffix, text = "lt", projection_text(analysis, protocol=wanted.protocol)
+    if role is not None:
+        contract = contract_of(analysis, protocol, role)
+        suffix, text = "py", python_module(contract, source, role)
+        stem, joint = identifier(f"{stem}_{role}".lower(), "endpoint_"), "_"
+    elif protocol is not None:
+        suffix, text = "lt", projection_text(analysis, protocol=protocol)
     else:
         suffix, text = "gt", choreography_text(analysis)
     names = (f"{stem}{'' if n == 1 else f'{joint}{n}'}.{suffix}" for n in count(1))

@@ -1,10 +1,11 @@
 """Code actions: quick fixes, and writing out a choreography, projections or an endpoint."""
 
 import contextlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 from lsprotocol import types
 from lsprotocol.types import CodeActionKind as Kind
+from pygls.exceptions import JsonRpcInvalidParams
 
 from chorister.base.diagnostics import Diagnostic, Fix, Span
 from chorister.base.limits import LimitError
@@ -13,79 +14,80 @@ from chorister.calculus.faults.runs import RunFault
 from chorister.ide import actions
 from chorister.ide.fixes import completing_fixes, quick_fixes
 from chorister.lsp.commands import write
-from chorister.lsp.protocol import Outdated
-from chorister.lsp.server import Arguments, ChoristerServer, Document, Refusal, name_in
-from chorister.lsp.to_proto import Json
+from chorister.lsp.documents import Document
+from chorister.lsp.params import Json, field, listed
+from chorister.lsp.protocol import Outdated, Refusal
+from chorister.lsp.server import server
+from chorister.lsp.to_proto import ToProto
 from chorister.lsp.uris import file_of
 from chorister.workspace.model import Analysis
 from chorister.workspace.results import NoResult, synthesis_if_any
 
 _STEP_TRACE = "chorister.stepTrace"
 _APPLY = "chorister.server.apply"
+_KINDS = [Kind.QuickFix, Kind.RefactorRewrite, Kind.RefactorExtract]
+_CHANGED = "The file has changed since this action was offered."
 _MOST_DIAGNOSTICS = 10
 """Fixes are looked for among so many of the diagnostics in a selection."""
 
 
-def register(server: ChoristerServer) -> None:
-    kinds = [Kind.QuickFix, Kind.RefactorRewrite, Kind.RefactorExtract]
+@server.feature(
+    types.TEXT_DOCUMENT_CODE_ACTION, types.CodeActionOptions(_KINDS, resolve_provider=True)
+)
+async def code_actions(params: Json) -> object:
+    document, only = server.document_in(params), listed(params, "context.only")
+    kinds = [kind for kind in _kinds_in(document) if not only or _is_among(kind, only)]
+    if not kinds:
+        return []
+    return await server.answer(Offers(document, await server.analysis(document)).at, params, kinds)
 
-    @server.feature(
-        types.TEXT_DOCUMENT_CODE_ACTION, types.CodeActionOptions(kinds, resolve_provider=True)
-    )
-    async def code_actions(params: types.CodeActionParams) -> object:
-        document = server.document(params.text_document.uri)
-        if not any(_is_wanted(kind, params.context.only) for kind in _kinds_in(document)):
-            return []
-        offers = Offers(server, document, await server.analysis(document))
-        return await server.answer(offers.at, params.range, params.context)
 
-    @server.raw_command(_APPLY)
-    async def apply(arguments: Arguments) -> object:
-        document = server.document(str(arguments.get("uri")))
-        if document.version != arguments.get("version"):
-            problem = "The file has changed since this action was offered."
-        elif await server.ask(types.WORKSPACE_APPLY_EDIT, {"edit": arguments.get("edit")}):
-            return {"uri": document.uri}
-        else:
-            problem = "The editor did not apply the edit."
-        server.tell(types.MessageType.Warning, problem)
-        raise Refusal(problem)
+@server.command(_APPLY)
+async def apply(arguments: Json) -> object:
+    document = server.document(str(arguments.get("uri")))
+    if document.version != arguments.get("version"):
+        problem = _CHANGED
+    elif await server.ask(types.WORKSPACE_APPLY_EDIT, {"edit": arguments.get("edit")}):
+        return {"uri": document.uri}
+    else:
+        problem = "The editor did not apply the edit."
+    server.tell(types.MessageType.Warning, problem)
+    raise Refusal(problem)
 
-    @server.feature(types.CODE_ACTION_RESOLVE)
-    async def resolve(action: types.CodeAction) -> object:
-        if action.edit or not isinstance(action.data, dict):
-            return action
-        document = server.document(str(action.data.get("uri")))
-        if document.version != action.data.get("version"):
-            raise Outdated("The file has changed since this action was offered.")
-        offers = Offers(server, document, await server.analysis(document))
-        offered = {"title": action.title, "kind": action.kind}
-        data = action.data
-        return await server.answer(lambda: offered | {"edit": offers.edit(data)})
+
+@server.feature(types.CODE_ACTION_RESOLVE)
+async def resolve(action: Json) -> object:
+    if field(action, "edit") or not isinstance(data := field(action, "data"), dict):
+        return action
+    document = server.document(str(data.get("uri")))
+    if document.version != data.get("version"):
+        raise Outdated(_CHANGED)
+    offers = Offers(document, await server.analysis(document))
+    return await server.answer(lambda: action | {"edit": offers.edit(data)})
 
 
 class Offers:
     """The actions of one version of a document. All its methods run in a worker."""
 
-    def __init__(self, server: ChoristerServer, document: Document, analysis: Analysis) -> None:
-        self._server = server
+    def __init__(self, document: Document, analysis: Analysis) -> None:
         self._document = document
         self._analysis = analysis
-        self._to_proto = server.to_proto(analysis.program)
+        self._to_proto = ToProto(analysis.program)
 
-    def at(self, where: types.Range, context: types.CodeActionContext) -> list[Json]:
-        start, end = self._document.offsets(where)
+    def at(self, params: Json, kinds: list[Kind]) -> list[Json]:
+        start, end = self._document.offsets(params.get("range"))
         offered: list[Json] = []
-        if _is_wanted(Kind.QuickFix, context.only):
-            offered += self._for_diagnostics(self._touched(start, end, context.diagnostics))
+        if Kind.QuickFix in kinds:
+            named = listed(params, "context.diagnostics")
+            offered += self._for_diagnostics(self._touched(start, end, named))
             # To lack participants is no error, so no diagnostic leads to the fixes that add them.
             if self._analysis.system and self._analysis.system.missing:
                 offered += map(self._quick_fix, self._fixes(None))
         for title, kind, data in self._rewrites(start):
-            if _is_wanted(kind, context.only):
+            if kind in kinds:
                 with contextlib.suppress(NoResult, LimitError):
                     offered.append({"title": title, "kind": kind} | self._effect(title, kind, data))
-        if self._server.takes_action_literals:
+        if server.takes_action_literals:
             return offered
         return [each.get("command") or self._as_command(each) for each in offered]
 
@@ -97,22 +99,23 @@ class Offers:
 
     def _effect(self, title: str, kind: Kind, data: Json) -> Json:
         """A rewrite's edit, or what to resolve it from, or the command that makes its file."""
-        supports, uri = self._server.supports, self._document.uri
-        creates = "create" in (supports("workspace.workspace_edit.resource_operations") or ())
+        uri = self._document.uri
+        creates = "create" in server.lists("workspace.workspaceEdit.resourceOperations")
         # An edit cannot open the file that it creates, but the command can.
-        if kind == Kind.RefactorExtract and (supports(write.SHOWS_FILES) or not creates):
-            argument = {"uri": uri} | {
-                key: data[key] for key in data if key in write.Wanted._fields
+        if kind == Kind.RefactorExtract and (server.supports(write.SHOWS_FILES) or not creates):
+            return {
+                "command": types.Command(title, write.COMMAND, arguments=[{"uri": uri, **data}])
             }
-            return {"command": types.Command(title, write.COMMAND, arguments=[argument])}
-        if "edit" in (supports("text_document.code_action.resolve_support.properties") or ()):
+        if "edit" in server.lists("textDocument.codeAction.resolveSupport.properties"):
             return {"data": {"uri": uri, "version": self._document.version, **data}}
         return {"edit": self.edit(data)}
 
-    def _touched(self, start: int, end: int, named: Sequence[types.Diagnostic]) -> list[Diagnostic]:
+    def _touched(self, start: int, end: int, named: list[object]) -> list[Diagnostic]:
         """The diagnostics in the range or named by the editor, then those related to the range."""
-        main = self._analysis.program.main.path
-        spans = {Span(main, *self._document.offsets(each.range)) for each in named}
+        main, spans = self._analysis.program.main.path, set()
+        for each in named:
+            with contextlib.suppress(JsonRpcInvalidParams):  # Another tool's may be of any shape.
+                spans.add(Span(main, *self._document.offsets(field(each, "range"))))
 
         def is_here(span: Span) -> bool:
             return span.path == main and span.start <= end and start <= span.end
@@ -132,11 +135,11 @@ class Offers:
                     preferred = {"isPreferred": True} if len(fixes) == 1 else {}
                     yield self._quick_fix(fix) | self._about(diagnostic) | preferred
         traced = [each for each in touched if isinstance(each.fault, RunFault | UnlistedRun)]
-        if _STEP_TRACE in self._server.client_commands:
+        if server.has_command(_STEP_TRACE):
             for diagnostic in traced:
                 title = "Step through this trace"
                 if diagnostic is not traced[0]:
-                    line = self._document.position(diagnostic.span.start).line + 1
+                    line = self._document.position(diagnostic.span.start)["line"] + 1
                     title = f"Step through the trace of the {diagnostic.code} at line {line}"
                 steps = [step.facts() for step in diagnostic.trace or ()]
                 arguments = [self._document.uri, steps, *self._protocol_with(diagnostic)]
@@ -153,7 +156,7 @@ class Offers:
 
     def _fixes(self, diagnostic: Diagnostic | None) -> list[Fix]:
         """Editors ask again at every move of the cursor, so the fixes are kept with the program."""
-        analysis, options = self._analysis, self._server.options
+        analysis, options = self._analysis, server.options
         if diagnostic is None:
             return analysis.program.derived(Fix, lambda: completing_fixes(analysis, options))
         return analysis.program.derived(
@@ -166,31 +169,29 @@ class Offers:
     def _about(self, diagnostic: Diagnostic) -> Json:
         return {"kind": Kind.QuickFix, "diagnostics": [self._to_proto.diagnostic(diagnostic)]}
 
-    def _rewrites(self, offset: int) -> Iterator[tuple[str, Kind, dict[str, str]]]:
+    def _rewrites(self, offset: int) -> Iterator[tuple[str, Kind, Json]]:
         analysis = self._analysis
         if actions.can_insert(analysis):
-            yield "Insert synthesised global type", Kind.RefactorRewrite, {"write": "here"}
+            yield "Insert synthesised global type", Kind.RefactorRewrite, {"insert": True}
         if file_of(self._document.uri) is None:
             return
         if synthesis_if_any(analysis):
-            yield "Write the choreography to a new .gt file", Kind.RefactorExtract, {"write": "gt"}
+            yield "Write the choreography to a new .gt file", Kind.RefactorExtract, {}
         if protocol := actions.protocol_to_project(analysis, offset):
             title = f"Write the projections of {protocol.name} to a new .lt file"
-            yield title, Kind.RefactorExtract, {"write": "lt", "protocol": protocol.name}
+            yield title, Kind.RefactorExtract, {"protocol": protocol.name}
         if role := actions.participant_to_generate(analysis, offset):
             title = f"Generate a Python endpoint for {role} in a new file"
             around = actions.protocol_at(analysis, offset)
             named = {"protocol": around.name} if around else {}
-            yield title, Kind.RefactorExtract, {"write": "py", "role": role, **named}
+            yield title, Kind.RefactorExtract, {"role": role, **named}
 
     def edit(self, data: Json) -> Json:
-        match data:
-            case {"write": "here"} if actions.can_insert(self._analysis):
-                return self._to_proto.edit(actions.insertion(self._analysis))
-            case {"write": "gt" | "lt" | "py"}:
-                wanted = write.Wanted(name_in(data, "protocol"), name_in(data, "role"))
-                return write.edit(self._server, self._document, self._analysis, wanted)
-        raise NoResult("This action no longer applies.")
+        if not data.get("insert"):
+            return write.edit(self._document, self._analysis, data)
+        if not actions.can_insert(self._analysis):
+            raise NoResult("This action no longer applies.")
+        return self._to_proto.edit(actions.insertion(self._analysis))
 
 
 def _kinds_in(document: Document) -> Iterator[Kind]:
@@ -202,7 +203,6 @@ def _kinds_in(document: Document) -> Iterator[Kind]:
         yield Kind.RefactorExtract
 
 
-def _is_wanted(kind: Kind, only: Sequence[Kind | str] | None) -> bool:
-    """Whether `only` admits the kind. `refactor` covers `refactor.rewrite`."""
-    names = [each.value if isinstance(each, Kind) else each for each in only or [""]]
+def _is_among(kind: Kind, names: list[object]) -> bool:
+    """`refactor` covers `refactor.rewrite`, and "" covers all."""
     return any(not name or f"{kind.value}.".startswith(f"{name}.") for name in names)

@@ -4,59 +4,58 @@ import asyncio
 import contextlib
 
 from lsprotocol import types
+from lsprotocol.types import CompletionItemKind as Kind
 
 from chorister.ide.completion.offer import names_only, suggestions
 from chorister.ide.completion.slots import Slot, slot_at
 from chorister.ide.completion.suggestions import Category, Suggestion, importable
 from chorister.ide.navigation.names import items_near
 from chorister.ide.navigation.outline import closeness
-from chorister.lsp.documents import LARGE
-from chorister.lsp.server import ChoristerServer, Document
-from chorister.lsp.to_proto import Json, Ruler
+from chorister.lsp.documents import LARGE, Document
+from chorister.lsp.params import Json, field, text_in
+from chorister.lsp.server import server
 
 _PATIENCE = 0.25
 """The seconds for which a large program is followed, before the answer is just its names."""
 _MOST_ITEMS = 500
 _TRIGGERS = ["!", "?", "<", "⟨", "@", '"', "/"]
-_KINDS: dict[Category, types.CompletionItemKind] = {
-    "step": types.CompletionItemKind.Event,
-    "participant": types.CompletionItemKind.Class,
-    "channel": types.CompletionItemKind.Variable,
-    "sort": types.CompletionItemKind.EnumMember,
-    "variable": types.CompletionItemKind.TypeParameter,
-    "local": types.CompletionItemKind.Function,
-    "global": types.CompletionItemKind.Function,
-    "constant": types.CompletionItemKind.Constant,
-    "bound": types.CompletionItemKind.Variable,
-    "keyword": types.CompletionItemKind.Keyword,
-    "snippet": types.CompletionItemKind.Snippet,
-    "file": types.CompletionItemKind.File,
-    "folder": types.CompletionItemKind.Folder,
+_KINDS: dict[Category, Kind] = {
+    "step": Kind.Event,
+    "participant": Kind.Class,
+    "channel": Kind.Variable,
+    "sort": Kind.EnumMember,
+    "variable": Kind.TypeParameter,
+    "local": Kind.Function,
+    "global": Kind.Function,
+    "constant": Kind.Constant,
+    "bound": Kind.Variable,
+    "keyword": Kind.Keyword,
+    "snippet": Kind.Snippet,
+    "file": Kind.File,
+    "folder": Kind.Folder,
 }
-_PLAIN = types.CompletionItemKind.Text
 _OLDER_KINDS = {
-    types.CompletionItemKind.Constant: types.CompletionItemKind.Value,
-    types.CompletionItemKind.Event: types.CompletionItemKind.Method,
-    types.CompletionItemKind.EnumMember: types.CompletionItemKind.Enum,
-    types.CompletionItemKind.TypeParameter: types.CompletionItemKind.Variable,
-    types.CompletionItemKind.Folder: types.CompletionItemKind.File,
+    Kind.Constant: Kind.Value,
+    Kind.Event: Kind.Method,
+    Kind.EnumMember: Kind.Enum,
+    Kind.TypeParameter: Kind.Variable,
+    Kind.Folder: Kind.File,
 }
 
 
-def register(server: ChoristerServer) -> None:
-    @server.feature(types.TEXT_DOCUMENT_COMPLETION, types.CompletionOptions(_TRIGGERS))
-    async def complete(params: types.CompletionParams) -> object:
-        document = server.document(params.text_document.uri)
-        offset = document.offset(params.position)
-        slot = await server.run(slot_at, document.text, document.language, offset)
-        trigger = params.context and params.context.trigger_character
-        if slot is None or (trigger in ("/", '"') and slot.wanted != "path"):
-            return None
-        found = await _find(server, document, slot._replace(unasked=bool(trigger)))
-        return await server.answer(_listing, server, document, slot, offset, found)
+@server.feature(types.TEXT_DOCUMENT_COMPLETION, types.CompletionOptions(_TRIGGERS))
+async def complete(params: Json) -> object:
+    document = server.document_in(params)
+    offset = document.offset(field(params, "position"))
+    slot = await server.run(slot_at, document.text, document.language, offset)
+    trigger = text_in(params, "context.triggerCharacter")
+    if slot is None or (trigger in ("/", '"') and slot.wanted != "path"):
+        return None
+    found = await _find(document, slot._replace(unasked=bool(trigger)))
+    return await server.answer(_listing, document, slot, offset, found)
 
 
-async def _find(server: ChoristerServer, document: Document, slot: Slot) -> list[Suggestion]:
+async def _find(document: Document, slot: Slot) -> list[Suggestion]:
     if slot.wanted == "path":
         folder, closing = slot.given
         return await server.run(importable, document.path, document.language, folder, closing)
@@ -75,28 +74,25 @@ async def _find(server: ChoristerServer, document: Document, slot: Slot) -> list
     return await server.run(names_only, program, slot)
 
 
-def _listing(
-    server: ChoristerServer, document: Document, slot: Slot, offset: int, found: list[Suggestion]
-) -> Json:
+def _listing(document: Document, slot: Slot, offset: int, found: list[Suggestion]) -> Json:
     """The completion list. A long one is filtered here, and marked as incomplete."""
     typed = document.text[slot.start : offset]
     is_long = len(found) > _MOST_ITEMS
     if is_long:
         found = [each for each in found if closeness(typed, each.text) is not None]
         found = sorted(found, key=lambda each: (not each.expected, not each.text.startswith(typed)))
-    ruler = Ruler(document)
-    word = ruler.range(slot.start, slot.end)
+    word = document.range(slot.start, slot.end)
     where = {"range": word}
-    abilities = "text_document.completion.completion_item"
+    abilities = "textDocument.completion.completionItem"
     # What is left of a payload or a path would never make sense after the new text.
     is_word = slot.wanted != "path" and "(" not in typed
-    if is_word and server.supports(f"{abilities}.insert_replace_support"):
-        where = {"insert": ruler.range(slot.start, offset), "replace": word}
-    snippets = bool(server.supports(f"{abilities}.snippet_support"))
+    if is_word and server.supports(f"{abilities}.insertReplaceSupport"):
+        where = {"insert": document.range(slot.start, offset), "replace": word}
+    snippets = bool(server.supports(f"{abilities}.snippetSupport"))
     found = found if snippets else [each for each in found if not each.snippet]
-    capability = "text_document.completion.completion_item_kind"
+    capability = "textDocument.completion.completionItemKind"
     kinds = {
-        category: server.known_kind(capability, kind, _OLDER_KINDS.get(kind, _PLAIN))
+        category: server.known_kind(capability, kind, _OLDER_KINDS.get(kind, Kind.Text))
         for category, kind in _KINDS.items()
     }
     items = (
@@ -108,11 +104,7 @@ def _listing(
 
 def _item(rank: int, suggestion: Suggestion, kind: int, where: Json, snippets: bool) -> Json:
     text = suggestion.text + suggestion.after
-    item: Json = {
-        "label": suggestion.text,
-        "kind": kind,
-        "sortText": f"{rank:04}",
-    }
+    item: Json = {"label": suggestion.text, "kind": kind, "sortText": f"{rank:04}"}
     if suggestion.detail:
         item["detail"] = suggestion.detail
     if suggestion.expected and rank == 0:

@@ -9,8 +9,10 @@ from chorister.base import limits
 from chorister.base.cache import Cache
 from chorister.ide.navigation.outline import Symbol, SymbolKind, closeness, symbols
 from chorister.ide.navigation.workspace_files import WorkspaceFiles
-from chorister.lsp.server import ChoristerServer, Document
-from chorister.lsp.to_proto import Json, Ruler
+from chorister.lsp.documents import Document
+from chorister.lsp.params import Json, text_in
+from chorister.lsp.requests.request import Request, answers
+from chorister.lsp.server import server
 from chorister.lsp.uris import uri_of
 from chorister.syntax.parser import parse
 from chorister.syntax.source import Source
@@ -39,83 +41,68 @@ _MOST_FOUND = 1_000
 
 Kinds = dict[SymbolKind, types.SymbolKind]
 
-
-def register(server: ChoristerServer) -> None:
-    @server.feature(types.TEXT_DOCUMENT_DOCUMENT_SYMBOL)
-    async def document_symbols(params: types.DocumentSymbolParams) -> object:
-        nests = "text_document.document_symbol.hierarchical_document_symbol_support"
-        shape = _nested if server.supports(nests) else _flat
-        kinds = _kinds(server, "text_document.document_symbol")
-        return await server.whole_file(
-            params.text_document.uri, lambda d, p: shape(kinds, Ruler(d), symbols(p.main))
-        )
-
-    search = _SymbolIndex(server)
-
-    @server.feature(types.WORKSPACE_SYMBOL)
-    async def workspace_symbols(params: types.WorkspaceSymbolParams) -> object:
-        return await server.answer(search.find, server.workspace_files(), params.query.strip())
+_known: Cache[tuple[tuple[Source, str], list[Json]]] = Cache(10_000, limits.FILE_BYTES)
+"""By path, so that a file is parsed again only if it has changed since the last key."""
 
 
-def _kinds(server: ChoristerServer, request: str) -> Kinds:
-    capability, otherwise = f"{request}.symbol_kind", types.SymbolKind.Variable
+@answers(types.TEXT_DOCUMENT_DOCUMENT_SYMBOL, whole_file=True)
+def document_symbols(request: Request) -> object:
+    nests = server.supports("textDocument.documentSymbol.hierarchicalDocumentSymbolSupport")
+    kinds, found = _kinds("textDocument.documentSymbol"), symbols(request.program.main)
+    return (_nested if nests else _flat)(kinds, request.document, found)
+
+
+@server.feature(types.WORKSPACE_SYMBOL)
+async def workspace_symbols(params: Json) -> object:
+    return await server.answer(_search, server.workspace_files(), text_in(params, "query").strip())
+
+
+def _kinds(request: str) -> Kinds:
+    capability, otherwise = f"{request}.symbolKind", types.SymbolKind.Variable
     return {
         ours: server.known_kind(capability, kind, otherwise) for ours, (kind, _) in _SYMBOLS.items()
     }
 
 
-def _nested(kinds: Kinds, ruler: Ruler, found: Iterable[Symbol]) -> Iterator[Json]:
+def _nested(kinds: Kinds, file: Document, found: Iterable[Symbol]) -> Iterator[Json]:
     for symbol in found:
-        _, detail = _SYMBOLS[symbol.kind]
-        start, selection = ruler.position(symbol.whole[0]), ruler.range(*symbol.selection)
-        inner = list(_nested(kinds, ruler, symbol.children))
         yield {
             "name": symbol.name,
             "kind": kinds[symbol.kind],
-            "detail": detail,
-            "range": {"start": start, "end": ruler.position(symbol.whole[1])},
-            "selectionRange": selection,
-            "children": inner,
+            "detail": _SYMBOLS[symbol.kind][1],
+            "range": file.range(*symbol.whole),
+            "selectionRange": file.range(*symbol.selection),
+            "children": list(_nested(kinds, file, symbol.children)),
         }
 
 
 def _flat(
-    kinds: Kinds, ruler: Ruler, found: Iterable[Symbol], container: str = ""
+    kinds: Kinds, file: Document, found: Iterable[Symbol], container: str = ""
 ) -> Iterator[Json]:
     for symbol in found:
-        location = {"uri": ruler.uri, "range": ruler.range(*symbol.selection)}
+        location = {"uri": file.uri, "range": file.range(*symbol.selection)}
         entry = {"name": symbol.name, "kind": kinds[symbol.kind], "location": location}
         yield {**entry, "containerName": container} if container else entry
-        yield from _flat(kinds, ruler, symbol.children, symbol.name)
+        yield from _flat(kinds, file, symbol.children, symbol.name)
 
 
-class _SymbolIndex:
-    """Finds symbols by name. A file is parsed again only if it has changed since the last key."""
+def _search(around: WorkspaceFiles, query: str) -> object:
+    opened = {document.path: document.uri for document in server.documents}
+    ranked = (
+        (rank, entry)
+        for source in around.sources().values()
+        for entry in _symbols_in(source, opened.get(source.path))
+        if (rank := closeness(query, entry["name"])) is not None
+    )
+    return (entry for _, entry in heapq.nsmallest(_MOST_FOUND, ranked, lambda r: r[0]))
 
-    def __init__(self, server: ChoristerServer) -> None:
-        self._server = server
-        self._known: Cache[tuple[tuple[Source, str], list[Json]]] = Cache(10_000, limits.FILE_BYTES)
 
-    def find(self, around: WorkspaceFiles, query: str) -> object:
-        opened = {document.path: document.uri for document in self._server.documents}
-        ranked = (
-            (rank, entry)
-            for source in around.sources().values()
-            for entry in self._symbols(source, opened.get(source.path))
-            if (rank := closeness(query, entry["name"])) is not None
-        )
-        return (entry for _, entry in heapq.nsmallest(_MOST_FOUND, ranked, lambda r: r[0]))
-
-    def _symbols(self, source: Source, open_as: str | None) -> list[Json]:
-        server, (text, language, path) = self._server, source
-        uri = open_as or uri_of(path)
-        known = self._known.get(path)
-        if known is None or known[0] != (source, uri):
-            file = server.files.parse(path, text, language) if open_as else parse(*source)
-            ruler = Ruler(Document(uri, language, None, text, server.encoding))
-            known = (
-                (source, uri),
-                list(_flat(_kinds(server, "workspace.symbol"), ruler, symbols(file))),
-            )
-            self._known.put(path, known, len(text))
-        return known[1]
+def _symbols_in(source: Source, open_as: str | None) -> list[Json]:
+    text, language, path = source
+    uri, known = open_as or uri_of(path), _known.get(path)
+    if known is None or known[0] != (source, uri):
+        parsed = server.files.parse(path, text, language) if open_as else parse(*source)
+        file = Document(uri, language, None, text, server.encoding)
+        known = (source, uri), list(_flat(_kinds("workspace.symbol"), file, symbols(parsed)))
+        _known.put(path, known, len(text))
+    return known[1]
