@@ -2,17 +2,18 @@
 
 from collections.abc import KeysView, Sequence
 from contextlib import suppress
+from itertools import starmap
 from typing import NamedTuple
 
 from chorister.calculus.faults.runs import Race, RunFault, SortMismatch
 from chorister.calculus.model.choreography import END, QUEUE, Choreography
-from chorister.calculus.model.local import NO_SITE, Move, Queue, State, System
+from chorister.calculus.model.local import Move, Queue, State, System
 from chorister.calculus.model.rules import CRASHED, Held
 from chorister.calculus.model.semantics import Configuration, Run, enabled, remaining
 from chorister.calculus.racing.synthesis import synthesise_racing
 from chorister.calculus.synthesis import Synthesis
 from chorister.calculus.verdict import Verdict, judge
-from chorister.ide.remainder import Unwritable, program_of, remainder
+from chorister.ide.remainder import Unwritable, remainder
 from chorister.lower.program import Definition, Program
 from chorister.lower.sites import Sites
 from chorister.messages.describe import describe
@@ -23,7 +24,7 @@ from chorister.syntax.printer import print_items
 from chorister.syntax.walk import leaves
 from chorister.unparse.global_types import protocol_items
 from chorister.unparse.writing import declarations, queue_item
-from chorister.workspace.model import Analysis, ProtocolInfo, SystemInfo
+from chorister.workspace.model import Analysis, ProtocolInfo
 from chorister.workspace.results import (
     NoResult,
     checked_protocol,
@@ -78,7 +79,10 @@ def subject_of(analysis: Analysis, protocol: str | None = None) -> Subject:
     info = analysis.system
     if info is not None and protocol is None:
         if info.kind == "whole":
-            return _whole(analysis, info)
+            synthesis, name = synthesis_if_any(analysis), choreography_name(analysis)
+            choreography = synthesis.choreography if synthesis else None
+            faults = info.verdict.faults if info.verdict else ()
+            return Subject(name, info.system, info.sites, choreography, faults=faults)
         if info.kind == "broken" or info.specification is None:
             synthesis_of(analysis)  # Raises the reason.
     chosen = pick_protocol(analysis, protocol)
@@ -87,13 +91,12 @@ def subject_of(analysis: Analysis, protocol: str | None = None) -> Subject:
     system = checked_protocol(chosen).system
     if system is None or not system.machines:
         raise NoResult(f"`{chosen.name}` has no participants, so there is nothing to step through")
-    return Subject(
-        chosen.name, system, chosen.sites, chosen.choreography, _written(analysis, chosen)
-    )
+    return _projected(analysis, chosen, system)
 
 
-def _written(analysis: Analysis, protocol: ProtocolInfo) -> tuple[Program, Definition]:
-    return analysis.expanded, analysis.expanded.instances_of(protocol.definition)[0]
+def _projected(analysis: Analysis, protocol: ProtocolInfo, system: System) -> Subject:
+    written = analysis.expanded, analysis.expanded.instances_of(protocol.definition)[0]
+    return Subject(protocol.name, system, protocol.sites, protocol.choreography, written)
 
 
 def faulty_projections(analysis: Analysis, protocol: ProtocolInfo) -> Subject | None:
@@ -105,14 +108,7 @@ def faulty_projections(analysis: Analysis, protocol: ProtocolInfo) -> Subject | 
         return None
     machines, shared = tuple(checked.projections.values()), checked.choreography.shared
     system = System(machines, checked.projected.queues, shared)
-    return Subject(
-        protocol.name,
-        system,
-        protocol.sites,
-        checked.choreography,
-        _written(analysis, protocol),
-        faults,
-    )
+    return _projected(analysis, protocol, system)._replace(faults=faults)
 
 
 def can_step(analysis: Analysis, protocol: str | None = None) -> bool:
@@ -121,13 +117,6 @@ def can_step(analysis: Analysis, protocol: str | None = None) -> bool:
     except NoResult:
         return False
     return True
-
-
-def _whole(analysis: Analysis, info: SystemInfo) -> Subject:
-    synthesis, name = synthesis_if_any(analysis), choreography_name(analysis)
-    choreography = synthesis.choreography if synthesis else None
-    faults = info.verdict.faults if info.verdict else ()
-    return Subject(name, info.system, info.sites, choreography, faults=faults)
 
 
 def moment_after(subject: Subject, run: Run, budget: int) -> Moment:
@@ -161,14 +150,11 @@ def _struck_out(subject: Subject, choreography: Choreography, run: Run) -> list[
         return protocol_items(subject.name, choreography)
     if subject.written:
         sites = {site.span: number for number, site in enumerate(subject.sites)}
-        items = remainder(
-            *subject.written,
-            run.moves,
-            lambda part, at: sites.get(part.span(at.start, at.end), NO_SITE),
-        )
+        items = remainder(*subject.written, run.moves, sites)
     else:
-        program = program_of(protocol_items(subject.name, choreography))
-        items = remainder(program, program.definitions[0], run.moves, lambda _, at: at.site)
+        placed = starmap(tree.Placed, enumerate(protocol_items(subject.name, choreography)))
+        program = Program({"": tree.ParsedFile("", "gt", "", tuple(placed), ())})
+        items = remainder(program, program.definitions[0], run.moves, {})
     steps = (step for item in items for step in leaves(item.body))
     messages = [step for step in steps if isinstance(step, tree.Message)]
     if sent := {m.channel.text for m in messages if m.receiver.text == QUEUE}:
