@@ -131,8 +131,14 @@ def test_whoever_acts_before_a_choice_is_made_has_acted_in_every_branch():
     )
 
 
-def test_a_run_that_is_too_long_to_strike_out_still_leaves_a_choreography():
+def test_a_long_run_leaves_its_loop_as_it_is_written():
     left = remains_after(
         "rec Ping . A -> B : a . B -> A : b . Ping", *["a!", "a?", "b!", "b?"] * 401
     )
-    assert "A -> B : a . B -> A : b" in left
+    assert left == "protocol Main = rec Ping . A -> B : a . B -> A : b . Ping"
+
+
+def test_a_move_that_lies_too_deep_to_strike_out_still_leaves_a_choreography():
+    parts = " ".join(f"global P{n} = A -> B : a . P{n + 1}" for n in range(450))
+    left = remains_after(f"protocol P = P0 {parts} global P450 = C -> B : c", "c!")
+    assert "* -> B : c" in left and "C -> B" not in left

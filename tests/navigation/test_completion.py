@@ -189,6 +189,12 @@ ALL = {
     "an arrow in a declaration": ("a, b : loss->‸y\nA[ a!x ]", ["A", "*"]),
     "a new parameter": ("const N = 2\nlocal P(a, ‸", []),
     "a mode": ("A[ end ]\nassert ‸", ["always", "never", "finally", "sometimes"]),
+    "no item inside an assertion": ("const N = 2\nassert never ‸(N > 1)", []),
+    "nor on the line of one": ("A[ end ]\nassert never (A at P) and ‸", []),
+    "but on the next": (
+        "--- a.gt\nglobal G = end\nassert never (1 > 2)\n‸",
+        [*KEYWORDS, *SETTINGS],
+    ),
     "after a participant": ("A[ end ]\nassert never (A ‸)", ["at", "did"]),
     "a place": ("A[ rec X . a! . P ] local P = end\nassert never (A at ‸)", ["P", "X"]),
     "a deed": ("A[ !tick . P ] B[ b! ] local P = @B?y\nassert never (A did ‸)", ["!tick", "@B?y"]),
@@ -277,6 +283,11 @@ def test_a_huge_file_is_answered_while_it_is_typed_in(project):
     files.cursor = files.file.text.index("ping", 50_000)
     files.file.edit(files.cursor, files.cursor + len("ping"), "")
     assert labels(files) == ["ping", "pong"]
+
+
+def test_a_huge_process_is_offered_its_loop(project):
+    files = project("A[ rec Again . " + "a!x .\n" * 20_000 + "‸ ]")
+    assert labels(files)[:2] == ["Again", "a"]
 
 
 @pytest.mark.parametrize(("family", "size"), [("handover", 300), ("ring", 500), ("workers", 100)])

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 import chorister
-from chorister.ide.excerpts import excerpt
+from chorister.ide.hover.blocks import excerpt
 from chorister.syntax.printer import print_items
 from chorister.unparse.global_types import protocol_items
 from chorister.unparse.local_types import system_items

@@ -42,8 +42,7 @@ def insertion(analysis: Analysis) -> list[Edit]:
     old = next(iter(program.of_kind("protocol")), None)
     dropped = _parts_used_only_by(program, old) if old else []
     gone = {definition.key for definition in (*dropped, *filter(None, [old]))}
-    kept = [each for each in program.definitions if each.key not in gone]
-    taken = _global_names_in(kept)
+    taken = _global_names_in(each for each in program.with_types("global") if each.key not in gone)
     name = old.item.name.text if old else FreshNames(taken).fresh(choreography_name(analysis))
     newline = newline_of(main.text)
     text = print_items(protocol_items(name, choreography, taken, rolled=True))
@@ -104,9 +103,8 @@ def participant_to_generate(analysis: Analysis, offset: int) -> str | None:
 def _parts_used_only_by(program: Program, protocol: Definition) -> list[Definition]:
     used = program.reached_from([protocol])
     parts = [part for part in program.of_kind("global") if part.path == protocol.path]
-    others = [part for part in parts if part.key not in used]
     # What is broken may have swallowed text that the user still wants.
-    others += [part for part in parts if part.item.broken]
+    others = [part for part in parts if part.key not in used or part.item.broken]
     needed = program.reached_from(others, avoiding=protocol)
     return [part for part in parts if part.key not in needed]
 
@@ -115,11 +113,8 @@ def _global_names_in(definitions: Iterable[Definition]) -> set[str]:
     """Of protocols and their parts. An undefined one counts: no new part may give it a meaning."""
     names = set()
     for _, _, item in definitions:
-        if item.kind in ("protocol", "global"):
-            names.add(item.name.text)
-            names.update(
-                each.name.text for each in leaves(item.body) if isinstance(each, Reference)
-            )
+        names.add(item.name.text)
+        names.update(each.name.text for each in leaves(item.body) if isinstance(each, Reference))
     return names
 
 
@@ -136,7 +131,7 @@ def _removal(text: str, part: Definition) -> Edit:
     while line_ends_here and start > 0 and text[start - 1].isspace():
         start -= 1
     if start == 0 or not line_ends_here:
-        end += len(text[end : end + 200]) - len(text[end : end + 200].lstrip())
+        end = len(text) - len(text[end:].lstrip())
     return Edit(Span(path, start, end), "")
 
 

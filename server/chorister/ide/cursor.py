@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from chorister.ide.navigation.names import binding_of, items_near, nodes_in
+from chorister.ide.navigation.names import items_near, nodes_in
 from chorister.lower.expanded import expanded
 from chorister.lower.program import Definition, Program
 from chorister.lower.sites import Site
@@ -14,8 +14,7 @@ class Cursor(NamedTuple):
     definition: Definition
     offset: int
     """From the start of the item."""
-    node: Action | Message | Reference | None
-    """A reference is to a named part, never to a recursion variable."""
+    node: Action | Message | None
 
     def touches(self, name: Name) -> bool:
         return name.start <= self.offset <= name.end and name.start < name.end
@@ -26,12 +25,10 @@ def cursor_at(file: ParsedFile, offset: int) -> Cursor | None:
     near = items_near(file, offset, offset)
     if not near or offset > near[-1].offset + near[-1].item.length:
         return None
-    inside, leaf = offset - near[-1].offset, None
-    for node, scope in nodes_in(near[-1].item, (inside, inside)):
-        if node.start <= inside <= node.end and isinstance(node, Action | Message | Reference):
-            is_loop = isinstance(node, Reference) and binding_of(node.name.text, scope, True)
-            leaf = None if is_loop else node
-    return Cursor(near[-1], inside, leaf)
+    inside = offset - near[-1].offset
+    nodes = (node for node, _ in nodes_in(near[-1].item, (inside, inside)))
+    steps = [n for n in nodes if isinstance(n, Action | Message) and n.start <= inside <= n.end]
+    return Cursor(near[-1], inside, steps[-1] if steps else None)
 
 
 def sites_in(definition: Definition) -> list[Site]:

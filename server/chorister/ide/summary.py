@@ -41,10 +41,9 @@ def coverage(system: System, specification: ProtocolInfo | None) -> str:
 
 def full_verdict(analysis: Analysis) -> str:
     """The verdict on a whole file, in a sentence."""
-    info, words = analysis.system, _of_file(analysis)
-    if info and info.verdict and not analysis.errors:
+    if (info := analysis.system) and info.verdict and not analysis.errors:
         return coverage(info.system, info.specification)
-    return "".join(words)
+    return "".join(_of_file(analysis))
 
 
 def _holding(assertions: Sized) -> list[str]:
@@ -81,10 +80,10 @@ def _of_system(analysis: Analysis, info: SystemInfo) -> _Summary:
         return _Summary("Not proved safe", ": the search ran out")
     if verdict and any(each.code == "not-proved" for each in verdict.findings):
         return _Summary("An assertion is not proved", ": the search ran out")
-    if analysis.errors or info.kind == "broken":
-        return _Summary(
-            counted(len(analysis.errors), "error") if analysis.errors else "Not checked"
-        )
+    if analysis.errors:
+        return _Summary(counted(len(analysis.errors), "error"))
+    if info.kind == "broken":
+        return _Summary("Not checked")
     if verdict is None:
         kind = "Endpoint" if info.kind == "endpoint" else "Partial system"
         if specification is None:

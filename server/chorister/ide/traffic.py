@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 
-from chorister.base.names import natural
 from chorister.lower.expanded import expanded
 from chorister.lower.program import DefinitionKey, Program
 from chorister.syntax.tree import Action
@@ -18,21 +17,16 @@ class Traffic:
         for process in program.of_kind("process"):
             for key in program.reached_from([process]):
                 self.owners[key].append(process.item.name.text)
-        self._doers: dict[tuple[str, bool], dict[str, set[str]]] = defaultdict(dict)
-        for definition in program.definitions:
+        self.doers: dict[tuple[str, bool], dict[str, set[str]]] = defaultdict(dict)
+        """For a channel and whether it is sent on: its sorts in order, with who has each."""
+        for definition in program.with_types("local"):
             owners = self.owners.get(definition.key, ())
-            for leaf in leaves(definition.item.body) if definition.namespace == "local" else ():
+            for leaf in leaves(definition.item.body):
                 if isinstance(leaf, Action):
-                    sorts = self._doers[leaf.channel.text, leaf.send]
+                    sorts = self.doers[leaf.channel.text, leaf.send]
                     sorts.setdefault(leaf.sort.text, set()).update(owners)
-
-    def sorts(self, channel: str, send: bool) -> list[str]:
-        """The sorts that are sent on a channel, or received from it, in order of appearance."""
-        return list(self._doers.get((channel, send), ()))
-
-    def participants(self, channel: str, send: bool, sort: str) -> list[str]:
-        """The processes that have that action."""
-        return sorted(self._doers[channel, send][sort], key=natural)
+        self.specified = list(program.interactions(program.of_kind("protocol")[:1]))
+        """The interactions of the specification."""
 
 
 def traffic_of(program: Program) -> Traffic:

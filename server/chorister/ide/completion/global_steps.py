@@ -30,9 +30,8 @@ class Fields(NamedTuple):
     sort: str | None = None
 
 
-class Likely(NamedTuple):
-    fields: Fields
-    reason: str
+Likely = tuple[Fields, str]
+"""With the reason."""
 
 
 class _Way(NamedTuple):
@@ -74,29 +73,27 @@ def likely_interactions(
     for (node, last, states), held in _ways_to_gap(tree, machines):
         written = [Fields(*branch[:4]) for branch in tree.step(node) if branch.channel != GAP]
         performed += [
-            Likely(as_written(fields, node), "what the processes do next")
+            (as_written(fields, node), "what the processes do next")
             for fields in (_enabled(machines, states) if states else ())
             if fields not in written and all(fields.sender == other.sender for other in written)
         ]
         if len(guessed) < _MOST_GUESSES:
             oldest = [Fields(senders[c], QUEUE, c, str(queue[0])) for c, queue in held.items()]
-            guessed += (
-                Likely(as_written(f, node), why) for f, why in _takes(written, oldest, known)
-            )
+            guessed += ((as_written(f, node), why) for f, why in _takes(written, oldest, known))
             written = [as_written(each, node) for each in written]
             guessed += _guesses(written, last and as_written(last, node), known)
     found = dict.fromkeys((*performed, *guessed[:_MOST_GUESSES]))
-    return [each for each in found if busy.isdisjoint(each.fields[:2])], busy
+    return [(fields, why) for fields, why in found if busy.isdisjoint(fields[:2])], busy
 
 
 def _guesses(written: list[Fields], last: Fields | None, known: list[Fields]) -> Iterator[Likely]:
     """Who may send: a choice's one sender, or else the last receiver, which keeps the order."""
     if written and written[0].sender == QUEUE:
-        yield Likely(written[0]._replace(sort=None), "the queue decides this choice")
+        yield written[0]._replace(sort=None), "the queue decides this choice"
         return
     if written:
         sender, reason = written[0].sender, f"{written[0].sender} makes this choice"
-        yield Likely(written[0]._replace(sort=None), reason)
+        yield written[0]._replace(sort=None), reason
     elif last and last.receiver != QUEUE:
         sender, reason = last.receiver, f"{last.receiver} has just received"
     else:
@@ -104,8 +101,8 @@ def _guesses(written: list[Fields], last: Fields | None, known: list[Fields]) ->
     asker = last.sender if last else ""
     routes = dict.fromkeys(each._replace(sort=None) for each in known if each.sender == sender)
     answers_first = sorted(routes, key=lambda route: route.receiver != asker)
-    yield from (Likely(route, reason) for route in answers_first[:_MOST_GUESSES])
-    yield Likely(Fields(sender, "" if written or asker == QUEUE else asker), reason)
+    yield from ((route, reason) for route in answers_first[:_MOST_GUESSES])
+    yield Fields(sender, "" if written or asker == QUEUE else asker), reason
 
 
 def _takes(written: list[Fields], oldest: list[Fields], known: list[Fields]) -> Iterator[Likely]:
@@ -117,7 +114,7 @@ def _takes(written: list[Fields], oldest: list[Fields], known: list[Fields]) -> 
         taker = next((name for name in takers if name not in (QUEUE, sent.sender)), "")
         take = sent._replace(sender=QUEUE, receiver=taker) if taker else Fields(QUEUE)
         if take not in written:
-            yield Likely(take, f"{sent.sender} has sent it ahead")
+            yield take, f"{sent.sender} has sent it ahead"
 
 
 def _ways_to_gap(tree: ThreadTree, machines: tuple[Machine, ...]) -> Iterator[tuple[_Way, Queues]]:
@@ -162,9 +159,7 @@ def _after(machines: tuple[Machine, ...], states: tuple[int, ...], step: Fields)
 
 
 def _enabled(machines: tuple[Machine, ...], states: tuple[int, ...]) -> Iterator[Fields]:
-    ready = [
-        (m.name, b) for m, state in zip(machines, states, strict=True) for b in m.states[state]
-    ]
+    ready = [(m.name, b) for m, at in zip(machines, states, strict=True) for b in m.states[at]]
     listening = {branch.guard: name for name, branch in ready if not branch.send}
     for sender, branch in ready:
         if branch.send and branch.guard in listening:

@@ -6,14 +6,11 @@ from collections.abc import Iterable, Iterator, Sequence
 from chorister.base.names import family_of
 from chorister.calculus.model.choreography import QUEUE
 from chorister.ide.completion.global_steps import Fields, Likely, likely_interactions
-from chorister.ide.completion.items import in_declaration, item_snippets
-from chorister.ide.completion.local_steps import expected_actions
-from chorister.ide.completion.simulation import ChannelEnd, Expected
-from chorister.ide.completion.sketch import GAP, Sketch, first_steps
+from chorister.ide.completion.local_steps import ChannelEnd, Expected, expected_actions
+from chorister.ide.completion.sketch import GAP, Sketch, bound_at, first_steps
 from chorister.ide.completion.slots import Slot
 from chorister.ide.completion.suggestions import Suggestion
 from chorister.ide.completion.vocabulary import Vocabulary
-from chorister.ide.cursor import sites_in
 from chorister.ide.hover.forms import KEYWORDS
 from chorister.ide.navigation.names import Kind, nodes_in
 from chorister.lower.program import Definition, Program
@@ -26,6 +23,7 @@ from chorister.syntax.phrases import (
     spell_sort,
     step_text,
 )
+from chorister.syntax.walk import leaves
 
 _FIELDS: dict[str, Kind] = {
     "sender": "participant",
@@ -36,6 +34,21 @@ _FIELDS: dict[str, Kind] = {
 _OUTSIDE_TYPES = ("item", "queued", "declared", "trait", "mode", "test", "place", "deed")
 _PARTS = {"local": ("local",), "global": ("global", "protocol")}
 _NOUNS: dict[Kind, str] = {"variable": "loop", "local": "local part", "global": "global part"}
+_SNIPPETS = {
+    "participant": ("a process", "${1:Client}[ ${2:req!query . rep?answer} ]"),
+    "queue": ("what a channel holds at the start", "${1:req} : [${2:query}]"),
+    "shared": ("several may send or listen on it at once", "${1:inbox} : shared"),
+    "service": ("it need not be told that its part is over", "${1:Server} : service"),
+    "pipelined": ("it may send earlier than its projection", "${1:Client} : pipelined"),
+    "family": ("a process for each value", "${1:Worker}[${2:i} in 1..${3:N}][ ${4:@Boss?job} ]"),
+    "lossy": ("a message on it may be lost", "${1:net} : lossy"),
+    "duplicating": ("a message on it may arrive twice", "${1:net} : duplicating"),
+    "unordered": ("a message on it may overtake others", "${1:net} : unordered"),
+    "holds": ("a sender waits while it is full", "${1:net} : holds ${2:1}"),
+    "crashes": ("it may stop for good at any point", "${1:Server} : crashes"),
+}
+"""The items that start with no keyword. As an editor's own, they would show in types too."""
+_IN_PROTOCOLS = ("queue", "shared", "service", "pipelined")
 
 
 def suggestions(program: Program, slot: Slot, is_large: bool) -> list[Suggestion]:
@@ -57,13 +70,14 @@ class _Offer:
         )
         self._program = self._sketch.program if self._sketch else program
         self._typed = self._program.definition_at(program.main.path, slot.step_start)
+        self._scope = self._sketch.scope if self._sketch else bound_at(program, slot.start - 1)
 
     def all(self) -> list[Suggestion]:
         slot = self._slot
         if slot.wanted == "item":
             found = self._items()
         elif slot.wanted in ("declared", "trait"):
-            found = in_declaration(slot, self._known, self._program.main.language)
+            found = self._in_declaration()
         elif slot.wanted == "queued":
             found = self._sorts_on(slot.given[0], send=slot.given[1] == "!")
         elif slot.wanted == "peer":
@@ -81,7 +95,11 @@ class _Offer:
     def _names(self, kind: Kind, names: Iterable[str], detail: str = "") -> Iterator[Suggestion]:
         for name in names:
             if name != QUEUE:
-                yield Suggestion(_spelt(kind, name), kind, detail or _NOUNS.get(kind, kind))
+                yield Suggestion(spell_sort(name), kind, detail or _NOUNS.get(kind, kind))
+
+    def _others(self, kind: Kind, *but: object) -> Iterator[Suggestion]:
+        """The names of a kind that are in use."""
+        return self._names(kind, (name for name in self._known.names[kind] if name not in but))
 
     def _items(self) -> Iterator[Suggestion]:
         program = self._program
@@ -96,18 +114,31 @@ class _Offer:
                 yield Suggestion(keyword, "keyword", after=" ")
         yield Suggestion("import", "keyword", after=' "', closing='"')
         if self._slot.opens_file and not is_system:
-            yield from self._names("participant", self._known.names["participant"])
+            yield from self._others("participant")
             yield Suggestion("rec", "keyword", after=" ")
         yield from (_keyword(word, after=" ") for word in ("const", "assert"))
-        yield from item_snippets(program.main.language)
+        for label, (detail, body) in _SNIPPETS.items():
+            if is_system or label in _IN_PROTOCOLS:
+                yield Suggestion(label, "snippet", detail, snippet=body)
+
+    def _in_declaration(self) -> Iterator[Suggestion]:
+        """More names of the kind of the one before, or else what may be said of that kind."""
+        (name,) = self._slot.given
+        is_channel = name == tree.WILDCARD or bool(self._known.sorts_on(name))
+        if self._slot.wanted == "declared":
+            yield from self._others("channel" if is_channel else "participant", name)
+            return
+        for trait in sorted(tree.TRAITS, key=lambda t: (t in tree.CHANNEL_TRAITS) != is_channel):
+            if self._program.main.language == "lt" or trait in _IN_PROTOCOLS:
+                yield Suggestion(trait, "keyword", _SNIPPETS[trait][0])
 
     def _values(self, as_names: bool = False) -> Iterator[Suggestion]:
         """What is bound here, the innermost first, and the constants. A range gives no name."""
-        for name, binding in reversed(self._sketch.bound.items()) if self._sketch else ():
-            if binding.by is None:
-                yield Suggestion(name, "bound", "parameter")
-            elif isinstance(binding.by, tree.Range) and not as_names:
-                yield Suggestion(name, "bound", expression_text(binding.by))
+        for variable, binder, _ in self._scope:
+            if binder is None:
+                yield Suggestion(variable.text, "bound", "parameter")
+            elif isinstance(binder, tree.Range) and not as_names:
+                yield Suggestion(variable.text, "bound", expression_text(binder))
         for name, (constant, *_) in self._known.constants.items():
             value = constant.item.value
             if value is not None and (isinstance(value, tree.Name) or not as_names):
@@ -116,9 +147,7 @@ class _Offer:
     def _peers(self) -> Iterator[Suggestion]:
         item = self._typed.item if self._typed else None
         own = item.name.text if item and item.kind == "process" and not item.name.indices else ""
-        yield from self._names(
-            "participant", (n for n in self._known.names["participant"] if n != own)
-        )
+        yield from self._others("participant", own)
         yield from self._values(as_names=True)
 
     def _in_expression(self) -> Iterator[Suggestion]:
@@ -130,30 +159,22 @@ class _Offer:
             yield from (_keyword(word, after=" ") for word in ("at", "did"))
         elif slot.wanted == "place":
             yield from self._names("local", (e.item.name.text for e in program.of_kind("local")))
-            nodes = (
-                node for each in program.with_types("local") for node, _ in nodes_in(each.item)
-            )
-            yield from self._names(
-                "variable", (n.variable.text for n in nodes if isinstance(n, tree.Rec))
-            )
+            terms = (t for each in program.with_types("local") for t, _ in nodes_in(each.item))
+            loops = (term.variable.text for term in terms if isinstance(term, tree.Rec))
+            yield from self._names("variable", loops)
         elif slot.wanted == "deed":
             family = family_of(slot.given[0])
             own = (each for each in program.of_kind("process") if each.item.name.text == family)
-            sites = (site for item in program.reached_from(own).values() for site in sites_in(item))
-            yield from (
-                Suggestion(step_text(step), "step")
-                for _, step in sites
-                if isinstance(step, tree.Action)
-            )
+            for _, _, item in program.reached_from(own).values():
+                steps = (step for step in leaves(item.body) if isinstance(step, tree.Action))
+                yield from (Suggestion(step_text(step), "step") for step in steps)
         else:
             yield from self._values()
             if slot.wanted == "condition":
-                yield from self._names("participant", self._known.names["participant"])
+                yield from self._others("participant")
                 yield from (_keyword(word, " (", ")") for word in ("all", "some", "count"))
             elif slot.wanted == "value":
-                yield from (
-                    s for kind, names in self._known.names.items() for s in self._names(kind, names)
-                )
+                yield from (each for kind in self._known.names for each in self._others(kind))
 
     def _loops_and_parts(self, expected: Sequence[Expected] = ()) -> list[Suggestion]:
         """The names in scope, but for those that would come back here with no step taken.
@@ -163,11 +184,9 @@ class _Offer:
         typed, program = self._typed, self._program
         kind: Kind = "global" if self._slot.is_global else "local"
         named: dict[str, tuple[Kind, Definition, tree.Term | None]] = {}
-        if typed:
-            at, slack = self._slot.step_start - typed.offset, self._slack()
-            for node, _ in reversed(list(nodes_in(typed.item, (at, at)))):
-                if isinstance(node, tree.Rec) and node.variable.end < at <= node.end + slack:
-                    named.setdefault(node.variable.text, ("variable", typed, node))
+        for variable, binder, _ in self._scope:
+            if typed and isinstance(binder, tree.Rec):
+                named.setdefault(variable.text, ("variable", typed, binder))
         for part in program.definitions:
             if part.item.kind in _PARTS[kind]:
                 named.setdefault(part.item.name.text, (kind, part, part.item.body))
@@ -185,22 +204,17 @@ class _Offer:
                 found.append(call if takes else Suggestion(name, kind, _NOUNS[kind]))
         return sorted(found, key=lambda each: not each.expected)
 
-    def _slack(self) -> int:
-        """Without a stand-in, a loop ends at its last token, which is a little before the slot."""
-        before = self._program.main.text[max(self._slot.step_start - 80, 0) : self._slot.step_start]
-        return 0 if self._sketch else len(before) - len(before.rstrip(". \t\r\n"))
-
     # Local types
 
     def _in_local(self) -> Iterator[Suggestion]:
-        slot, known = self._slot, self._known
+        slot = self._slot
         end = (slot.given[0], slot.given[1] == "!") if slot.given else None
         expected = expected_actions(self._sketch, end) if self._sketch else []
         if end:
             yield from self._sorts_of_action(end, expected)
         elif slot.wanted == "channel":
             yield from (Suggestion(a[1], "channel", why, True) for _, a, why, _ in expected if a)
-            yield from self._names("channel", known.names["channel"])
+            yield from self._others("channel")
         else:
             yield from self._whole_actions(expected)
 
@@ -214,7 +228,7 @@ class _Offer:
         if self._slot.unasked and not (likely and all(likely)):
             return  # The action may be whole as it is, and Enter would then accept a sort.
         for sort, reason in due:
-            yield Suggestion(_spelt("sort", sort) or "_", "sort", reason, True)
+            yield Suggestion(spell_sort(sort) or "_", "sort", reason, True)
         yield from self._sorts_on(*end)
 
     def _whole_actions(self, expected: list[Expected]) -> Iterator[Suggestion]:
@@ -224,7 +238,7 @@ class _Offer:
             else:
                 yield Suggestion(action_text(*operation), "step", reason, True)
         yield from self._loops_and_parts(expected)
-        yield from self._names("channel", self._known.names["channel"])
+        yield from self._others("channel")
         yield from self._values(as_names=True)
         yield from _KEYWORDS
 
@@ -233,7 +247,7 @@ class _Offer:
         opposite = [sort for sends, on, sort in known.actions if on == channel and sends != send]
         yield from self._names("sort", opposite, f"{'received' if send else 'sent'} on {channel}")
         yield from self._names("sort", known.sorts_on(channel), f"used on {channel}")
-        yield from self._names("sort", known.names["sort"])
+        yield from self._others("sort")
         yield from self._values(as_names=True)
 
     # Global types
@@ -254,9 +268,8 @@ class _Offer:
         kind, index = _FIELDS[slot.wanted], len(given)
         for fields, reason in likely:
             if fields[:index] == given and (name := fields[index]) is not None:
-                yield Suggestion(
-                    spell_sort(name) or "_" if kind == "sort" else name, kind, reason, True
-                )
+                text = spell_sort(name) or "_" if kind == "sort" else name
+                yield Suggestion(text, kind, reason, True)
         alike = [fields[index] or "" for fields in known.interactions if fields[:index] == given]
         if kind == "participant":
             yield from self._names(kind, [*filter(set(free).__contains__, alike), *free])
@@ -266,7 +279,7 @@ class _Offer:
                 yield Suggestion(QUEUE, "keyword", detail)
         elif kind == "channel":
             yield from self._names(kind, alike, f"already from {given[0]} to {given[1]}")
-            yield from self._names(kind, known.names[kind])
+            yield from self._others(kind)
         else:
             yield from self._names(kind, alike, f"used on {given[2]}")
             yield from self._sorts_on(given[2], send=True)
@@ -274,9 +287,8 @@ class _Offer:
 
 def _keyword(word: str, after: str = "", closing: str = "") -> Suggestion:
     """With the first clause of its meaning."""
-    return Suggestion(
-        word, "keyword", re.split("[.,]", KEYWORDS.get(word, ""))[0], False, after, closing
-    )
+    meaning = re.split("[.,]", KEYWORDS.get(word, ""))[0]
+    return Suggestion(word, "keyword", meaning, after=after, closing=closing)
 
 
 _KEYWORDS = (
@@ -288,10 +300,6 @@ _KEYWORDS = (
 
 def _tight(text: str) -> str:
     return "".join(text.split())
-
-
-def _spelt(kind: Kind, name: str) -> str:
-    return spell_sort(name) if kind == "sort" and name else name
 
 
 def _interaction(fields: Fields) -> str:

@@ -27,12 +27,9 @@ class Sketch:
         step = f"{GAP} -> {GAP} : {GAP}<s{{}}> " if slot.is_global else f"{GAP}?s{{}} "
         place = (slot.step_start, step_end(program.main.text, slot)) if is_step else slot[1:3]
         self.program = _patched(program, place, step.format("") if is_step else GAP)
-        near = occurrences_near(self.program, place[0], place[0])
-        scope = next((each.scope for each in near if each.name.text == GAP), None)
-        values = [each for each in bindings(scope) if not isinstance(each.by, tree.Rec)]
-        self.bound: dict[str, Binding] = {e.name.text: e for e in reversed(values)}
-        """The ranges and parameters in scope."""
-        self._ranges = [name for name, each in reversed(self.bound.items()) if each.by]
+        self.scope = bound_at(self.program, place[0])
+        ranges = (each.name.text for each in self.scope if isinstance(each.by, tree.Range))
+        self._ranges = list(dict.fromkeys(ranges))
         if is_step and self._ranges:  # Each instance of the stand-in then shows their values.
             indices = "".join(f"[{name}]" for name in self._ranges)
             self.program = _patched(program, place, step.format(indices))
@@ -42,9 +39,8 @@ class Sketch:
         numbers = map(int, re.findall(r"-?\d+", gap.sort.text))
         values: dict[str, tree.Value] = dict(zip(self._ranges, numbers, strict=False))
         if instance := gap.definition.item.instance:
-            for parameter, value in zip(
-                instance.written.parameters, instance.arguments, strict=False
-            ):
+            given = zip(instance.written.parameters, instance.arguments, strict=False)
+            for parameter, value in given:
                 values.setdefault(parameter.text, value)
         spelt: dict[tree.Value, str] = {}
         for step, sign in ((0, ""), (1, " + 1"), (-1, " - 1")):
@@ -56,6 +52,12 @@ class Sketch:
         """The same for a channel. One with no name is written as its far end."""
         ends = ends_of(channel)
         return f"@{self.as_written(ends[send], gap)}" if ends else self.as_written(channel, gap)
+
+
+def bound_at(program: Program, offset: int) -> list[Binding]:
+    """The loops, ranges and parameters round the last name before a place, innermost first."""
+    near = [each for each in occurrences_near(program, offset, offset) if each.span.start <= offset]
+    return list(bindings(near[-1].scope)) if near else []
 
 
 def _patched(program: Program, place: tuple[int, int], stand_in: str) -> Program:

@@ -7,7 +7,7 @@ from unicodedata import category
 from chorister.base.names import family_of
 from chorister.ide.navigation.trivia import trivia
 from chorister.syntax.lexer import COMMENTS, Token, normal_name, scan
-from chorister.syntax.splitting import TRAIT_KINDS, opens_setting, split
+from chorister.syntax.splitting import STATEMENTS, TRAIT_KINDS, opens_setting, split
 from chorister.syntax.tree import Language
 
 Wanted = Literal[
@@ -36,6 +36,7 @@ _BEFORE_STEP = (
     "CONDITION",
     "ELSE",
 )
+_ENDS_ITEM = ("CLOSE_SQUARE", "STRING", "AMOUNT", *TRAIT_KINDS)
 _ENDS_TERM = ("NAME", "SORT", "END", "CLOSE", "CLOSE_ANGLE", "BARE_DIRECTION", "WILDCARD")
 _ENDS_OPERAND = ("NAME", "NUMBER", "SORT", "CLOSE", "BARE_DIRECTION", "WILDCARD")
 _BEFORE_CONDITION = ("IF", "FOR", "PAR", "QUANTIFIER")
@@ -77,10 +78,12 @@ def slot_at(text: str, language: Language, offset: int) -> Slot | None:
         return _in_path(text, first, behind[-1], offset)
     start, end = _word_at(text, offset)
     stretches = [stretch.tokens for stretch in split(text[first:start], language)]
-    before = [_moved(token, first) for token in stretches[-1]] if stretches else []
     opens_file = not first and all(map(opens_setting, stretches))
-    if not before:
+    if not stretches:
         return Slot("item", start, end, language == "gt", start, opens_file=opens_file)
+    before = [
+        Token(kind, word, low + first, high + first) for kind, word, low, high in stretches[-1]
+    ]
     if (sort := _open_payload(before)) is not None:
         rest = _REST_OF_PAYLOAD.match(text, offset)
         start, end, before = before[sort].start, rest.end() if rest else end, before[:sort]
@@ -127,7 +130,7 @@ def _outermost(text: str, tokens: list[Token]) -> tuple[list[Token], list[int]]:
         ):
             opened.append(len(kept))
         elif kind in ("CLOSE", "CLOSE_INDEX") and opened:
-            opening, *_ = kept[opened[-1] :]
+            opening = kept[opened[-1]]
             del kept[opened.pop() :]
             if opening.kind != "OPEN":
                 kind = "PAYLOAD"
@@ -144,11 +147,8 @@ def _in_expression(before: list[Token], opened: list[int], slot: Slot) -> Slot |
     kinds = [token.kind for token in before]
     is_assertion = kinds[0] == "ASSERT" and all(kinds[at] == "OPEN" for at in opened)
     is_new = opened == [2] and kinds[0] in ("LOCAL", "GLOBAL")
-    if (
-        is_new
-        or kinds == ["CONST"]
-        or kinds[-2:] in (["FOR", "OPEN"], ["PAR", "OPEN"], ["QUANTIFIER", "OPEN"])
-    ):
+    opens_range = kinds[-2:] in (["FOR", "OPEN"], ["PAR", "OPEN"], ["QUANTIFIER", "OPEN"])
+    if is_new or opens_range or kinds == ["CONST"]:
         return None
     if kinds[-1] in _ENDS_OPERAND:
         return slot._replace(wanted="test") if is_assertion and kinds[-1] == "NAME" else None
@@ -159,10 +159,6 @@ def _in_expression(before: list[Token], opened: list[int], slot: Slot) -> Slot |
     if kinds[-1] in ("OPEN_CALL", "COMMA", "EQUALS") or before[-1].text in ("==", "!="):
         return slot._replace(wanted="value")
     return slot._replace(wanted="condition" if is_assertion else "number")
-
-
-def _moved(token: Token, shift: int) -> Token:
-    return Token(token.kind, token.text, token.start + shift, token.end + shift)
 
 
 def _is_letter(character: str) -> bool:
@@ -215,9 +211,9 @@ def _after(text: str, before: list[Token], slot: Slot) -> Slot | None:
         return slot._replace(wanted="mode")
     if last in ("HOLDS", "CRASHES") and not on_new_line:
         return slot._replace(wanted="number")
-    if kinds[0] in ("CONST", "ASSERT") or last == "AMOUNT":
-        return slot
-    if last in ("CLOSE_SQUARE", "STRING", *TRAIT_KINDS) or kinds[-2:] == ["CLOSE_SQUARE", "BAR"]:
+    if kinds[0] in STATEMENTS:
+        return slot if on_new_line and last in _ENDS_OPERAND else None
+    if last in _ENDS_ITEM or kinds[-2:] == ["CLOSE_SQUARE", "BAR"]:
         return slot
     if kinds[1:3] == ["COLON", "OPEN_SQUARE"]:
         queued = slot._replace(wanted="queued", given=(normal_name(before[0].text), "!"))

@@ -4,7 +4,7 @@ import os
 from typing import Literal, NamedTuple
 
 from chorister.ide.navigation.names import Kind
-from chorister.ide.navigation.workspace_files import import_target, is_hidden
+from chorister.ide.navigation.workspace_files import import_target, names_in
 from chorister.syntax.reading import language_of
 from chorister.syntax.tree import Language
 from chorister.workspace.imports import file_identity
@@ -28,15 +28,12 @@ class Suggestion(NamedTuple):
 
 def importable(importer: str, language: Language, folder: str, closing: str) -> list[Suggestion]:
     """The files and then the folders in a folder, which is given as the import writes it."""
-    target = import_target(importer, folder or os.curdir)
-    try:
-        names = sorted(os.listdir(target)) if target else []
-    except (OSError, ValueError):
+    if (target := import_target(importer, folder or os.curdir)) is None:
         return []
     files, folders, own = [], [], file_identity(importer)
-    for name in names:
-        path = os.path.join(target or "", name)
-        if is_hidden(name) or '"' in name or not name.isprintable():
+    for name in names_in(target):
+        path = os.path.join(target, name)
+        if '"' in name or not name.isprintable():
             continue
         if os.path.isdir(path):
             folders.append(Suggestion(f"{name}/", "folder"))

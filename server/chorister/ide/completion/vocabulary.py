@@ -10,7 +10,7 @@ from chorister.ide.navigation.names import (
     items_near,
     occurrences_in,
 )
-from chorister.ide.navigation.scopes import scope_of
+from chorister.ide.navigation.scopes import joined_scopes
 from chorister.lower.program import Definition, Program
 from chorister.syntax.phrases import channel_text, name_text
 from chorister.syntax.tree import Action, Message
@@ -34,7 +34,7 @@ class Vocabulary:
             return
         typed = program.definition_at(self._main, word[0])
         if typed and program.main.language == "gt":
-            scope = scope_of(program, typed)
+            scope = joined_scopes(program, typed, set())
             definitions = sorted(definitions, key=lambda each: each.key not in scope)
         for definition in work.paced(definitions):
             self._read(definition, EVERYWHERE)

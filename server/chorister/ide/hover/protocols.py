@@ -1,14 +1,15 @@
-"""Hovers in a global type."""
+"""Hovers in a global type. One that is half typed is described without its unfinished bits."""
 
-from collections.abc import Iterator
+from collections.abc import Collection
+from typing import assert_never
 
 from chorister.calculus.faults.protocols import NotTold
 from chorister.calculus.model.choreography import QUEUE
 from chorister.calculus.wellformed.checked import check
 from chorister.ide.actions import protocol_around
-from chorister.ide.excerpts import ELLIPSIS
 from chorister.ide.hover.blocks import (
     EARLIER,
+    ELLIPSIS,
     FLAWED,
     MOST_PARTICIPANTS,
     PENDING,
@@ -17,16 +18,16 @@ from chorister.ide.hover.blocks import (
     capacity,
     local_types,
     projections_of,
-    queued,
 )
-from chorister.ide.recovery import recovered
-from chorister.lower.expanded import expanded
-from chorister.lower.program import Definition, Program, by_channel
+from chorister.ide.hover.channels import queued
+from chorister.lower.program import Definition, Program
 from chorister.lower.protocols import lower_part
 from chorister.messages.describe import describe
 from chorister.messages.phrases import listing
+from chorister.syntax import tree
 from chorister.syntax.phrases import step_text
-from chorister.syntax.tree import Message
+from chorister.syntax.tree import Message, Placed, Reference, Term
+from chorister.syntax.walk import leaves
 from chorister.workspace.model import Analysis, ProtocolInfo
 
 
@@ -43,7 +44,7 @@ def describe_participant(known: Known, definition: Definition, role: str) -> lis
 
 
 def describe_interaction(
-    known: Known, definition: Definition, message: Message, on_channel: bool = False
+    known: Known, definition: Definition, message: Message, on_channel: bool
 ) -> list[Block]:
     if known.analysis is None:
         return [PENDING]
@@ -54,17 +55,11 @@ def describe_interaction(
         if isinstance(node, Message) and node.start == message.start and item[:2] == definition[:2]
     }
     sites, message = list(instances), next(iter(instances.values()), message)
-    ends = [
-        e
-        for e in dict.fromkeys((message.sender.text, message.receiver.text))
-        if e not in (QUEUE, "")
-    ]
-    if not ends:
+    parties = dict.fromkeys((message.sender.text, message.receiver.text))
+    if not (ends := [end for end in parties if end not in (QUEUE, "")]):
         return []
-    blocks: list[Block] = [
-        f"What {listing(ends)} {'does' if len(ends) == 1 else 'do'} from here on,"
-        f" in `{protocol.name}`"
-    ]
+    verb = "does" if len(ends) == 1 else "do"
+    blocks: list[Block] = [f"What {listing(ends)} {verb} from here on, in `{protocol.name}`"]
     if len(sites) > 1:
         blocks.insert(0, f"This has {len(sites):,} instances. The first is `{step_text(message)}`.")
     checked = protocol.checked
@@ -98,28 +93,9 @@ def describe_protocol(known: Known, definition: Definition) -> list[Block]:
         blocks.append(f"There is no projection for {listing(lacking)}.")
     system = protocol.checked and protocol.checked.system
     for queue in system.queues[:MOST_PARTICIPANTS] if system else ():
-        blocks += queued(queue.channel, [message.sort for message in queue.messages])
+        if sorts := [message.sort for message in queue.messages]:
+            blocks.append(queued(queue.channel, sorts))
     return [*blocks, *note]
-
-
-def describe_protocol_channel(known: Known, channel: str) -> list[Block]:
-    """The channel of a queue item in a .gt file."""
-    blocks: list[Block] = []
-    if queue := by_channel(expanded(known.program).of_kind("queue")).get(channel):
-        sorts = [sort.text for sort in queue.item.messages]
-        blocks += queued(channel, sorts) or [f"The queue of `{channel}` starts empty"]
-    for protocol in known.analysis.protocols[:MOST_PARTICIPANTS] if known.analysis else ():
-        if protocol.ok and protocol.checked:
-            blocks += capacity(protocol.checked, channel, protocol.name)
-    return blocks
-
-
-def protocols_with(program: Program, role: str) -> Iterator[Definition]:
-    """The protocols in which a participant takes part."""
-    for protocol in program.of_kind("protocol"):
-        messages = program.interactions([protocol])
-        if any(role in (each.sender.text, each.receiver.text) for each in messages):
-            yield protocol
 
 
 def _protocol(
@@ -143,27 +119,18 @@ def _checked(analysis: Analysis, definition: Definition, alone: bool = False) ->
         protocol = None
     if protocol and protocol.ok:
         return protocol
-    root = protocol.definition if protocol else definition
-    program = analysis.program
-    return program.derived(
-        (_checked, root.key), lambda: _as_far_as_it_goes(program, root, protocol)
-    )
-
-
-def _as_far_as_it_goes(
-    program: Program, root: Definition, protocol: ProtocolInfo | None
-) -> ProtocolInfo:
-    """A part or a flawed protocol, which is checked only for a hover."""
-    half_typed = recovered(program)
+    root, program = protocol.definition if protocol else definition, analysis.program
+    half_typed = program.derived(_recovered, lambda: _recovered(program))
     if protocol and not half_typed:
         return protocol
-    if half_typed:
-        program = half_typed
-        root = next(each for each in program.definitions if each.key == root.key)
-    _, choreography, sites, sound = lower_part(program, root)
-    checked = None if choreography is None else check(choreography)
-    ok = sound and checked is not None and checked.ok and not half_typed
-    return ProtocolInfo(root.item.name.text, root, choreography, sites, checked, ok)
+
+    def as_far_as_it_goes() -> ProtocolInfo:
+        _, choreography, sites, sound = lower_part(half_typed or program, root)
+        checked = None if choreography is None else check(choreography)
+        ok = sound and checked is not None and checked.ok and not half_typed
+        return ProtocolInfo(root.item.name.text, root, choreography, sites, checked, ok)
+
+    return program.derived((_checked, root.key), as_far_as_it_goes)
 
 
 def _why_no_projection(protocol: ProtocolInfo, role: str) -> str:
@@ -171,3 +138,70 @@ def _why_no_projection(protocol: ProtocolInfo, role: str) -> str:
         if isinstance(finding, NotTold) and finding.participant == role:
             return f"{role} has no projection: {describe(finding).message}."
     return f"{role} has no projection here until the errors of `{protocol.name}` are fixed."
+
+
+# Half-typed protocols
+
+
+def _recovered(program: Program) -> Program | None:
+    """The program without what is half typed, or None if nothing is.
+
+    Everything keeps its place. What it says of the program is a guess, and never a verdict.
+    """
+    finished = {
+        each.key: item for each in program.definitions if (item := _whole_item(program, each))
+    }
+    files = {
+        path: file._replace(
+            items=tuple(Placed(at, finished.get((path, at), item)) for at, item in file.items)
+        )
+        for path, file in program.files.items()
+    }
+    return Program(files, program.imports, program.settings) if finished else None
+
+
+def _whole_item(program: Program, definition: Definition) -> tree.Item | None:
+    """An undefined name is a part that is yet to be written, or a sender with no arrow so far."""
+    path, _, item = definition
+    if definition.namespace != "global":
+        return item if item.broken else None
+    named = (leaf for leaf in leaves(item.body) if isinstance(leaf, Reference))
+    undefined = {leaf for leaf in named if not program.resolve(path, "global", leaf.name.text)}
+    if not item.broken and not undefined:
+        return None
+    return item._replace(body=_whole_term(item.body, undefined) or tree.End(), broken=False)
+
+
+def _whole_term(term: Term | None, undefined: Collection[Reference]) -> Term | None:
+    match term:
+        case tree.Hole():
+            return None
+        case Reference() if term in undefined:
+            return None
+        case tree.Chain(steps, rest):
+            whole = tuple(step for step in steps if isinstance(step, Message) and _is_whole(step))
+            rest = _whole_term(rest, undefined)
+            return term._replace(steps=whole, rest=rest) if whole else rest
+        case tree.If(_, then, otherwise):
+            then = _whole_term(then, undefined) or tree.End()
+            return term._replace(then=then, otherwise=_whole_term(otherwise, undefined))
+        case tree.For(_, body, rest):
+            inside, rest = _whole_term(body, undefined), _whole_term(rest, undefined)
+            return rest if inside is None else term._replace(body=inside, rest=rest)
+        case tree.Rec(_, body) | tree.Group(body) | tree.Select(body):
+            inside = _whole_term(body, undefined)
+            return None if inside is None else term._replace(body=inside)
+        case tree.Choice(parts) | tree.Sequence(parts) | tree.Parallel(parts):
+            kept = tuple(filter(None, [_whole_term(part, undefined) for part in parts]))
+            if len(kept) < 2:
+                return kept[0] if kept else None
+            return type(term)(kept, term.operators[: len(kept) - 1], term.start, term.end)
+        case Reference() | tree.End() | None:
+            return term
+        case _:
+            assert_never(term)
+
+
+def _is_whole(message: Message) -> bool:
+    has_channel = (message.peer or message.channel).text or message.sort.start > message.channel.end
+    return bool(message.sender.text and message.receiver.text and has_channel)

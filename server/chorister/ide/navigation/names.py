@@ -2,7 +2,7 @@
 
 from bisect import bisect_right
 from collections.abc import Collection, Container, Iterable, Iterator, Sequence
-from typing import Literal, NamedTuple, TypeVar, assert_never
+from typing import Literal, NamedTuple, TypeVar
 
 from chorister.base import work
 from chorister.base.diagnostics import Span
@@ -30,7 +30,6 @@ VALUE_KINDS: tuple[Kind, ...] = ("participant", "channel", "sort", "value")
 
 _DEFINED: dict[ItemKind, Kind] = {
     "process": "participant",
-    "queue": "channel",
     "local": "local",
     "global": "global",
     "protocol": "global",
@@ -81,7 +80,9 @@ class Occurrence(NamedTuple):
         return found.name if found and self.kind in ("variable", "bound") else None
 
 
-_Entry = tuple[Kind, tree.Expression | tree.Range, Role, Binding | None]
+_Part = tree.Expression | tree.Range
+_Entry = tuple[Kind, _Part, Role, Binding | None]
+"""A name that is yet to be looked up, or something that holds names."""
 
 
 def _within_ranges(names: Sequence[Name], scope: Binding | None) -> Binding | None:
@@ -137,12 +138,12 @@ def occurrences_in(
 ) -> Iterator[Occurrence]:
     """The names in source order, but not what is unwritten: no sort, `Main`, a missing name."""
     item, namespace = definition.item, definition.namespace
-    if item.name.text and item.name.end and item.kind in _DEFINED and item.kind != "queue":
+    if item.name.text and item.name.end and item.kind in _DEFINED:
         yield Occurrence(definition, _DEFINED[item.kind], item.name, "defines", None, None)
     if item.body is None or not item.plain:
         yield from _resolved(definition, None, _head(item, within), constants)
     for node, scope in nodes_in(item, within):
-        entries = _entries(node, scope, namespace)
+        entries = _inside(node, scope, namespace)
         if constants or not item.plain:
             yield from _resolved(definition, node, entries, constants)
             continue
@@ -159,7 +160,7 @@ def _head(item: Item, within: tuple[int, int]) -> Iterator[_Entry]:
     elif item.kind == "queue":
         yield "channel", item.name, "defines", scope
     else:
-        yield from (("value", index.value, "uses", scope) for index in item.name.indices)
+        yield from _values(operands(item.name), scope)
     yield from (("bound", name, "defines", scope) for name in item.parameters)
     kind: Kind = "channel" if item.kind in tree.CHANNEL_TRAITS else "participant"
     for name in _near(item.declared, within):
@@ -170,33 +171,48 @@ def _head(item: Item, within: tuple[int, int]) -> Iterator[_Entry]:
         yield "value", item.value, "uses", scope
 
 
-def _entries(node: Node, scope: Binding | None, parts: Namespace) -> Sequence[_Entry]:
-    match node:
+def _inside(part: Node | _Part, scope: Binding | None, parts: Namespace) -> Sequence[_Entry]:
+    """What stands directly in a node or an expression, other than types."""
+    match part:
         case Action():
-            role: Role = "sends" if node.send else "receives"
-            if node.peer:
-                return ("participant", node.peer, "uses", scope), ("sort", node.sort, role, scope)
-            return ("channel", node.channel, role, scope), ("sort", node.sort, role, scope)
+            role: Role = "sends" if part.send else "receives"
+            if part.peer:
+                return ("participant", part.peer, "uses", scope), ("sort", part.sort, role, scope)
+            return ("channel", part.channel, role, scope), ("sort", part.sort, role, scope)
         case Message():
-            via: Kind = "participant" if node.peer else "channel"
+            via: Kind = "participant" if part.peer else "channel"
             return (
-                ("participant", node.sender, "sends", scope),
-                ("participant", node.receiver, "receives", scope),
-                (via, node.peer or node.channel, "uses", scope),
-                ("sort", node.sort, "uses", scope),
+                ("participant", part.sender, "sends", scope),
+                ("participant", part.receiver, "receives", scope),
+                (via, part.peer or part.channel, "uses", scope),
+                ("sort", part.sort, "uses", scope),
             )
         case tree.Rec():
-            return [("variable", node.variable, "defines", scope)]
+            return [("variable", part.variable, "defines", scope)]
         case tree.Reference():
-            kind: Kind = "variable" if binding_of(node.name.text, scope, True) else parts
-            given: list[_Entry] = [("value", each, "uses", scope) for each in node.arguments]
-            return [(kind, node.name, "uses", scope), *given]
-        case tree.If():
-            return [("value", node.condition, "uses", scope)]
-        case tree.For():
-            return [("value", node.range, "uses", scope)]
-        case _:
-            assert_never(node)
+            kind: Kind = "variable" if binding_of(part.name.text, scope, True) else parts
+            return [(kind, part.name, "uses", scope), *_values(part.arguments, scope)]
+        case tree.If(head) | tree.For(head):
+            return _values([head], scope)
+        case tree.Range():
+            own = next(each for each in bindings(scope) if each.by is part)
+            ends, where = (
+                _values([part.low, part.high], own.outer),
+                _values(operands(part)[2:], own),
+            )
+            return [("bound", part.variable, "defines", own), *ends, *where]
+        case tree.Quantified():
+            return _values(operands(part), Binding(part.range.variable, part.range, scope))
+        case tree.At(who, place, given):
+            where = [("place", place, "uses", scope), *_values(given, scope)]
+            return [("participant", who, "uses", scope), *where]
+        case tree.Did(who, action):
+            return [("participant", who, "uses", scope), *_inside(action, scope, parts)]
+    return _values(operands(part), scope)
+
+
+def _values(parts: Iterable[_Part], scope: Binding | None) -> list[_Entry]:
+    return [("value", part, "uses", scope) for part in parts]
 
 
 def _resolved(
@@ -213,32 +229,10 @@ def _resolved(
             is_bound = kind in VALUE_KINDS and binding_of(label, scope, False)
             if is_bound or (kind in VALUE_KINDS and label in constants):
                 kind, role = "bound" if is_bound else "constant", "uses"
-                name = (
-                    part if label == part.text else Name(label, part.start, part.start + len(label))
-                )
+                if label != part.text:
+                    name = Name(label, part.start, part.start + len(label))
             yield Occurrence(definition, kind, name, role, node, scope)
-        pending += reversed(_inside(part, scope))
-
-
-def _inside(part: tree.Expression | tree.Range, scope: Binding | None) -> Sequence[_Entry]:
-    match part:
-        case tree.Range():
-            own = next(each for each in bindings(scope) if each.by is part)
-            ends: list[_Entry] = [
-                ("value", end, "uses", own.outer) for end in (part.low, part.high)
-            ]
-            where: list[_Entry] = [("value", each, "uses", own) for each in operands(part)[2:]]
-            return [("bound", part.variable, "defines", own), *ends, *where]
-        case tree.Quantified():
-            scope = Binding(part.range.variable, part.range, scope)
-        case tree.At():
-            given: list[_Entry] = [("value", each, "uses", scope) for each in part.arguments]
-            who: _Entry = "participant", part.participant, "uses", scope
-            return [who, ("place", part.part, "uses", scope), *given]
-        case tree.Did():
-            deed = _entries(part.action, scope, "local")
-            return [("participant", part.participant, "uses", scope), *deed]
-    return [("value", each, "uses", scope) for each in operands(part)]
+        pending += reversed(_inside(part, scope, "local"))
 
 
 def constants_in(program: Program, path: str) -> dict[str, list[Definition]]:

@@ -12,14 +12,7 @@ from chorister.base.diagnostics import Edit, Span
 from chorister.base.sorts import Sort, written_label
 from chorister.calculus.model.local import CRASH
 from chorister.ide.navigation.names import Kind, Occurrence, constants_in, labelled, occurrences_in
-from chorister.ide.navigation.scopes import (
-    Meaning,
-    checked_with,
-    may_mean_the_same,
-    meaning_of,
-    parts_meant,
-    scope_of,
-)
+from chorister.ide.navigation.scopes import checked_with, meaning_of, parts_meant
 from chorister.ide.navigation.workspace_files import imports_of
 from chorister.lower.expanded import expanded
 from chorister.lower.program import Definition, Program
@@ -27,6 +20,7 @@ from chorister.syntax import lexer
 from chorister.syntax.lines import LineIndex
 from chorister.syntax.parser import parse
 from chorister.syntax.tree import Action, Message, ParsedFile
+from chorister.workspace.fixes.recheck import applied
 
 _DEFINED: tuple[Kind, ...] = ("local", "global", "constant")
 _NOUNS = {"local": "part", "global": "part", "const": "constant", "variable": "loop"}
@@ -59,8 +53,7 @@ def check_renamable(program: Program, at: Occurrence) -> None:
 def rename(program: Program, at: Occurrence, written: str) -> list[Edit]:
     """The edits that give a new name to what is named at an occurrence."""
     check_renamable(program, at)
-    meaning, written = meaning_of(program, at), written.strip()
-    found = meaning.occurrences
+    found, written = meaning_of(program, at), written.strip()
     is_passed = any(each.kind == "value" for each in found)
     old, new = at.name.text, _legal("value" if is_passed else at.kind, written)
     # The payload of an indexed sort stands apart, and a value is only ever a label.
@@ -74,12 +67,11 @@ def rename(program: Program, at: Occurrence, written: str) -> list[Edit]:
     same_payload = Sort.of(old).payload == Sort.of(new).payload
     edits = [_edit(program, each, written, same_payload) for each in found]
     if new != old:
-        _refuse_clash(program, at, meaning, new)
-        _refuse_special_sort(program, meaning, (old, new))
+        _refuse_special_sort(program, found, (old, new))
         word = written_label(new)
         is_special = word in lexer.KEYWORDS_IN_PLACE or word == "Main"
         if is_special or not program.is_plain or any(labelled(program, [word])):
-            _refuse_capture(program, _edited(program, edits), old, new)
+            _refuse_change(program, _edited(program, edits), at, found, new)
     return edits
 
 
@@ -89,9 +81,8 @@ def _edit(program: Program, at: Occurrence, written: str, same_payload: bool) ->
     whole = program.files[span.path].text
     text = whole[span.start : span.end]
     if same_payload:
-        return Edit(
-            span._replace(end=span.start + len(written_label(text))), written_label(written)
-        )
+        label = span._replace(end=span.start + len(written_label(text)))
+        return Edit(label, written_label(written))
     if at.name.indices:
         raise CannotRename(
             f"The sort at {_where(program, span)} has an index. Keep the payload as it is."
@@ -132,25 +123,9 @@ def _legal(kind: Kind, written: str) -> str:
 # Clashes and captures
 
 
-def _refuse_clash(program: Program, at: Occurrence, meaning: Meaning, new: str) -> None:
-    """Of names that nothing defines. A value, or a name after `at`, clashes with several kinds."""
-    is_joined = any(each.kind in ("value", "place") for each in meaning.occurrences)
-    scope = meaning.scope or scope_of(program, at.definition)
-    own = {each.span for each in meaning.occurrences}
-    for other in labelled(program, [written_label(new)]):
-        is_same = bool(meaning.scope) and (other.kind, other.name.text) == (at.kind, new)
-        may_be = (is_joined or other.kind in ("value", "place")) and may_mean_the_same(at, other)
-        if (is_same or may_be) and other.definition.key in scope and other.span not in own:
-            raise CannotRename(
-                f"There is already a {_NOUNS.get(other.kind, other.kind)} "
-                f"{_quoted(other, other.name.text)}, at {_where(program, other.span)}. "
-                "Renaming would make the two into one."
-            )
-
-
-def _refuse_special_sort(program: Program, meaning: Meaning, names: tuple[str, str]) -> None:
+def _refuse_special_sort(program: Program, found: list[Occurrence], names: tuple[str, str]) -> None:
     """Some sorts are sent without being written."""
-    if not any(each.kind in ("sort", "value") for each in meaning.occurrences):
+    if not any(each.kind in ("sort", "value") for each in found):
         return
     if CRASH in names and (crashes := program.of_kind("crashes")):
         raise CannotRename(
@@ -159,9 +134,8 @@ def _refuse_special_sort(program: Program, meaning: Meaning, names: tuple[str, s
         )
     for item in program.definitions if any(written_label(n).isdigit() for n in names) else ():
         for each in occurrences_in(item, constants_in(program, item.path)):
-            sorts = (
-                [each.node.sort] if isinstance(each.node, Action | Message) else item.item.messages
-            )
+            step = each.node
+            sorts = [step.sort] if isinstance(step, Action | Message) else item.item.messages
             if each.kind in ("bound", "constant") and each.name.start in (s.start for s in sorts):
                 raise CannotRename(
                     f"The sort at {_where(program, each.span)} is a value, and may be that number."
@@ -172,11 +146,8 @@ def _edited(program: Program, edits: list[Edit]) -> Program:
     """The program after the edits. Refuses them if a new name is read as something else."""
     files = dict(program.files)
     for path, own in groupby(edits, lambda edit: edit.span.path):
-        file, pieces, copied = files[path], [], 0
-        for span, written in own:
-            pieces += [file.text[copied : span.start], written]
-            copied = span.end
-        text = "".join([*pieces, file.text[copied:]])
+        file = files[path]
+        text = applied(file.text, own)
         for before, after in zip(work.paced(lexer.scan(file.text)), lexer.scan(text), strict=False):
             if before.kind != after.kind:
                 where = _where(program, Span(path, before.start, before.end))
@@ -185,10 +156,14 @@ def _edited(program: Program, edits: list[Edit]) -> Program:
     return Program(files, program.imports, program.settings)
 
 
-def _refuse_capture(before: Program, after: Program, old: str, new: str) -> None:
-    """Each use of either name must lead to the same definition as it did."""
+def _refuse_change(
+    before: Program, after: Program, at: Occurrence, renamed: list[Occurrence], new: str
+) -> None:
+    """Each use of either name must lead where it did, and no other name may join the renamed."""
+    old = at.name.text
     words = written_label(old), written_label(new)
-    for (was, meant), (now, means) in zip(_uses(before, words), _uses(after, words), strict=False):
+    uses = list(zip(_uses(before, words), _uses(after, words), strict=False))
+    for (was, meant), (now, means) in uses:
         if (was.kind, meant) == (now.kind, means):
             continue
         use = f"The `{was.name.text}` at {_where(before, was.span)}"
@@ -209,6 +184,16 @@ def _refuse_capture(before: Program, after: Program, old: str, new: str) -> None
             f"`{new}` is already used at {_where(before, was.span)}, and would no longer "
             "mean what it does now. Choose another name."
         )
+    successors = (now for (was, _), (now, _) in uses if was.span == at.span)
+    joined = {each.span for now in successors for each in meaning_of(after, now)}
+    own = {each.span for each in renamed}
+    for (other, _), (now, _) in uses:
+        if now.span in joined and other.span not in own:
+            raise CannotRename(
+                f"There is already a {_NOUNS.get(other.kind, other.kind)} "
+                f"{_quoted(other, other.name.text)}, at {_where(before, other.span)}. "
+                "Renaming would make the two into one."
+            )
     for error in expanded(after).errors[len(expanded(before).errors) :]:
         raise CannotRename(f"That would bring a new error: {error.message}.")
 
@@ -242,10 +227,8 @@ def _refuse_hidden(program: Program, at: Occurrence, found: list[Occurrence], na
     concerned = {at.definition.path} if is_variable else checked_with(program, holders)
     for path in filter(concerned.__contains__, program.files):
         file = program.files[path]
-        for index, error, start, end in _unread(file, codes):
-            elsewhere = is_variable and (
-                index < 0 or file.items[index].offset != at.definition.offset
-            )
+        for offset, error, start, end in _unread(file, codes):
+            elsewhere = is_variable and offset != at.definition.offset
             if not elsewhere and _has_word(file.text, start, end, written_label(name)):
                 raise CannotRename(
                     f"The error at {_where(program, error)} may hide a use of {_quoted(at, name)}. "
@@ -260,7 +243,7 @@ def _refuse_hidden(program: Program, at: Occurrence, found: list[Occurrence], na
 
 
 def _unread(file: ParsedFile, codes: Collection[str]) -> Iterator[tuple[int, Span, int, int]]:
-    """Each broken item or stray text: the index of its item, its error, and its range."""
+    """Each broken item or stray text: the offset of its item, its error, and its range."""
     starts = [placed.offset for placed in file.items]
     errors = {
         bisect_right(starts, each.span.start) - 1: each.span
@@ -268,20 +251,18 @@ def _unread(file: ParsedFile, codes: Collection[str]) -> Iterator[tuple[int, Spa
         if each.code in codes
     }
     for index, error in sorted(errors.items()):
-        start = 0
+        offset, start = -1, 0
         if index >= 0:
             offset, item = file.items[index]
             start = offset if item.broken else offset + item.length
         end = starts[index + 1] if index + 1 < len(starts) else len(file.text)
-        yield index, error._replace(path=file.path), start, end
+        yield offset, error._replace(path=file.path), start, end
 
 
 def _has_word(text: str, start: int, end: int, word: str) -> bool:
     pattern = re.compile(rf"(?<![\w']){re.escape(word)}(?![\w'])")
-    for token in work.paced(lexer.scan(text, start, end)):
-        if token.kind not in lexer.COMMENTS and pattern.search(lexer.normal_name(token.text)):
-            return True
-    return False
+    tokens = (t for t in work.paced(lexer.scan(text, start, end)) if t.kind not in lexer.COMMENTS)
+    return any(pattern.search(lexer.normal_name(token.text)) for token in tokens)
 
 
 def _quoted(at: Occurrence, name: str) -> str:

@@ -10,7 +10,6 @@ name after `at` makes the local parts and the loops of that name one.
 """
 
 from collections.abc import Collection, Iterator
-from typing import NamedTuple
 
 from chorister.base import work
 from chorister.base.sorts import written_label
@@ -20,41 +19,32 @@ from chorister.lower.program import Definition, DefinitionKey, Program
 _PLACE_KINDS: tuple[Kind, ...] = ("local", "variable", "place")
 
 
-class Meaning(NamedTuple):
-    occurrences: list[Occurrence]
-    scope: set[DefinitionKey]
-    """For a name that nothing defines: the items in which a new name could clash."""
-
-
-def meaning_of(program: Program, at: Occurrence) -> Meaning:
+def meaning_of(program: Program, at: Occurrence) -> list[Occurrence]:
     """All the occurrences of what is named at one of them, in the program's order."""
     alike = list(labelled(program, [written_label(at.name.text)]))
     if any(each.kind in ("value", "place") for each in alike):
-        kindred = [each for each in alike if may_mean_the_same(at, each)]
-        scope = joined_scopes(program, at.definition, {each.definition.key for each in kindred})
-        kindred = [each for each in kindred if each.definition.key in scope]
+        kindred = _in_scope(program, at, [each for each in alike if _may_be_one(at, each)])
         if any(each.kind in ("value", "place") for each in kindred):
-            return Meaning(kindred, scope)
+            return kindred
     same = [each for each in alike if (each.kind, each.name.text) == (at.kind, at.name.text)]
     if binder := at.binder:
         here = (each for each in same if each.definition.key == at.definition.key)
-        return Meaning([each for each in here if each.binder == binder], set())
+        return [each for each in here if each.binder == binder]
     if at.kind in ("local", "global", "constant"):
-        return Meaning(_of_part(program, at, same), set())
-    scope = joined_scopes(program, at.definition, {each.definition.key for each in same})
-    return Meaning([each for each in same if each.definition.key in scope], scope)
+        return _of_part(program, at, same)
+    return _in_scope(program, at, same)
 
 
-def may_mean_the_same(one: Occurrence, other: Occurrence) -> bool:
+def _in_scope(program: Program, at: Occurrence, everywhere: list[Occurrence]) -> list[Occurrence]:
+    scope = joined_scopes(program, at.definition, {each.definition.key for each in everywhere})
+    return [each for each in everywhere if each.definition.key in scope]
+
+
+def _may_be_one(one: Occurrence, other: Occurrence) -> bool:
     """Whether a value, or a name after `at`, could stand for both."""
     if one.kind in VALUE_KINDS:
         return other.kind in VALUE_KINDS
     return all(e.kind in _PLACE_KINDS and e.definition.namespace == "local" for e in (one, other))
-
-
-def scope_of(program: Program, definition: Definition) -> set[DefinitionKey]:
-    """The items that are checked together with this one."""
-    return joined_scopes(program, definition, set())
 
 
 def parts_meant(program: Program, at: Occurrence) -> list[Definition]:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from chorister.base import work
 from chorister.base.limits import LimitError
 from chorister.lower.program import Definition, Program
-from chorister.syntax.reading import Unreadable, language_of, read_file
+from chorister.syntax.reading import Unreadable, files_below, language_of, read_file
 from chorister.syntax.source import Source
 from chorister.syntax.tree import ParsedFile
 from chorister.workspace.imports import file_identity, imported_path, is_untitled
@@ -26,10 +26,12 @@ class WorkspaceFiles(NamedTuple):
     def sources(self, beside: str = "") -> dict[Hashable, Source]:
         """The open files, and those in the folders or next to a given file, by their identities."""
         found = {file_identity(source.path): source for source in self.opened}
-        paths = [path for folder in self.folders for path in _files_in(folder, deep=True)]
+        below = (path for folder in self.folders for path in files_below(folder, lambda _: None))
+        paths = list(work.paced(below))
         if os.path.isabs(beside):
-            paths += _files_in(os.path.dirname(beside), deep=False)
-        for path in paths:
+            folder = os.path.dirname(beside)
+            paths += (os.path.join(folder, name) for name in names_in(folder))
+        for path in filter(language_of, paths):
             if (key := file_identity(path)) not in found and (source := _read(path)):
                 found[key] = source
         return found
@@ -41,16 +43,28 @@ class WorkspaceFiles(NamedTuple):
         """
         sources = self.sources(beside=path)
         mentions = _mentions(sources)
-        merger = _Merger()
-        main = next(source for source in self.opened if source.path == path)
-        merger.add(self.workspace.load(path, main.text, main.language))
-        for known in merger.order:
-            for other in mentions.get(known, ()):
-                work.checkpoint()
-                if other not in merger.paths:
-                    text, language, spelt = sources[other]
-                    merger.add_importer(self.workspace.load(spelt, text, language), known)
-        return Program(merger.files, merger.imports)
+        files: dict[str, ParsedFile] = {}
+        imports: dict[str, tuple[str, ...]] = {}
+        spelt: dict[Hashable, str] = {}  # Programs may differ in that. The first spelling is kept.
+        pending = [(next(each for each in self.opened if each.path == path), file_identity(path))]
+        for source, quoted in work.paced(pending):
+            if file_identity(source.path) in spelt:
+                continue
+            program = self.workspace.load(source.path, source.text, source.language)
+            keys = {name: file_identity(name) for name in program.files}
+            # A path in a comment ties nothing. One in an import that fails is taken as meant.
+            is_loaded = quoted in keys.values()
+            if not is_loaded and all(target for _, target in imports_of(program, program.main)):
+                continue
+            new = [name for name, key in keys.items() if key not in spelt]
+            spelt.update((keys[name], name) for name in new)
+            for name in new:
+                files[name] = program.files[name]
+                imports[name] = tuple(spelt[keys[each]] for each in program.imports.get(name, ()))
+                pending += [(sources[each], keys[name]) for each in mentions.get(keys[name], ())]
+            if not is_loaded:
+                imports[source.path] += (spelt[quoted],)
+        return Program(files, imports)
 
 
 def import_target(importer: str, written: str) -> str | None:
@@ -73,18 +87,13 @@ def imports_of(program: Program, file: ParsedFile) -> Iterator[tuple[Definition,
             yield Definition(file.path, offset, item), known
 
 
-def _files_in(folder: str, deep: bool) -> Iterator[str]:
-    for parent, folders, names in os.walk(folder):
-        work.checkpoint()
-        folders[:] = sorted(name for name in folders if deep and not is_hidden(name))
-        for name in sorted(filter(language_of, names)):
-            if not is_hidden(name):
-                yield os.path.join(parent, name)
-
-
-def is_hidden(name: str) -> bool:
-    """Whether a search passes over a file or folder, as that of `chorister check` does."""
-    return name.startswith(".") or name == "node_modules"
+def names_in(folder: str) -> list[str]:
+    """What a folder holds, but for what the search of `chorister check` passes over."""
+    try:
+        names = sorted(os.listdir(folder))
+    except (OSError, ValueError):
+        return []
+    return [name for name in names if not name.startswith(".") and name != "node_modules"]
 
 
 def _read(path: str) -> Source | None:
@@ -113,30 +122,3 @@ def _mentions(sources: dict[Hashable, Source]) -> Mapping[Hashable, list[Hashabl
                     sources[quoted] = source
                     pending.append(quoted)
     return mentions
-
-
-class _Merger:
-    """Programs may spell one file's path differently. The first spelling is kept."""
-
-    def __init__(self) -> None:
-        self.files: dict[str, ParsedFile] = {}
-        self.imports: dict[str, tuple[str, ...]] = {}
-        self.paths: dict[Hashable, str] = {}
-        self.order: list[Hashable] = []
-
-    def add(self, program: Program) -> None:
-        spelt = {path: self.paths.setdefault(file_identity(path), path) for path in program.files}
-        for path, file in program.files.items():
-            if spelt[path] not in self.files:
-                self.files[path] = file
-                self.imports[path] = tuple(spelt[other] for other in program.imports.get(path, ()))
-                self.order.append(file_identity(path))
-
-    def add_importer(self, program: Program, quoted: Hashable) -> None:
-        """A path in a comment ties nothing. One in an import that fails is taken as meant."""
-        main = program.main
-        if quoted in map(file_identity, program.files):
-            self.add(program)
-        elif not all(target for _, target in imports_of(program, main)):
-            self.add(program)
-            self.imports[main.path] += (self.paths[quoted],)

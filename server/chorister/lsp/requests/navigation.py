@@ -4,11 +4,16 @@ from bisect import bisect_left
 
 from lsprotocol import types
 
-from chorister.ide.navigation.meetings import counterparts, exchange_at
 from chorister.ide.navigation.names import Occurrence
 from chorister.ide.navigation.renaming import check_renamable, rename
 from chorister.ide.navigation.scopes import meaning_of
-from chorister.ide.navigation.targets import actions_for, declarations, implementations
+from chorister.ide.navigation.targets import (
+    actions_for,
+    counterparts,
+    declarations,
+    exchange_at,
+    implementations,
+)
 from chorister.lsp.params import Json, field, required
 from chorister.lsp.protocol import Outdated, Refusal
 from chorister.lsp.requests.request import Request, answers, parsed
@@ -69,7 +74,7 @@ def references(at: Request) -> object:
     if (name := at.name()) is None:
         return None
     program = at.scope_of(name)
-    found = meaning_of(program, name).occurrences
+    found = meaning_of(program, name)
     only_uses = field(at.params, "context.includeDeclaration") is False
     return locations(program, (o.span for o in found if not (only_uses and o.role == "defines")))
 
@@ -78,7 +83,7 @@ def references(at: Request) -> object:
 def highlights(at: Request) -> object:
     if (name := at.name()) is None:
         return None
-    found = meaning_of(at.program, name).occurrences
+    found = meaning_of(at.program, name)
     here = [each for each in found if each.definition.path == at.program.main.path]
     middle = bisect_left(here, at.offset, key=lambda each: each.span.start)
     first = max(0, min(middle - _MOST_HIGHLIGHTS // 2, len(here) - _MOST_HIGHLIGHTS))
