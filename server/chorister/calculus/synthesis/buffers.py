@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 
 from chorister.calculus.model.choreography import Actor, QueueOf
 from chorister.calculus.model.local import Machine, Transition
-from chorister.calculus.synthesis.state import Exchange, SyncState, scramble
+from chorister.calculus.synthesis.state import Exchange, SyncState
 from chorister.calculus.wellformed.queues import InFlight
 
 
@@ -23,7 +23,6 @@ class BufferedState(SyncState):
         self.stored = 0
         """The length of all the contents together. It is quadratic in that of a queue."""
         self._contents_key = 0
-        self._lengths_key = 0
         for name, machine in machines.items():
             if isinstance(name, QueueOf):
                 held = tuple(InFlight.of(t.sort, t.site) for (t,) in machine.states[:-1])
@@ -34,11 +33,6 @@ class BufferedState(SyncState):
     def locals_key(self) -> int:
         """A hash of where the participants stand."""
         return self.key ^ self._contents_key
-
-    @property
-    def outline_key(self) -> int:
-        """A hash of where the participants stand, and of how long each queue is."""
-        return self.locals_key ^ self._lengths_key
 
     def is_queue(self, actor: int) -> bool:
         return actor < len(self.queues)
@@ -87,15 +81,12 @@ class BufferedState(SyncState):
         if number == len(self.states):
             self._contents[number] = held
             self.stored += len(held)
-            self.add_state((Transition(True, channel, str(held[0]), 0, held[0].site),))
+            self._add_state((Transition(True, channel, str(held[0]), 0, held[0].site),))
         return number
 
     def _put(self, actor: int, new: int) -> None:
         if self.is_queue(actor):
             old = self.at[actor]
-            lengths = len(self._contents[old]), len(self._contents[new])
-            self.in_flight += lengths[1] - lengths[0]
+            self.in_flight += len(self._contents[new]) - len(self._contents[old])
             self._contents_key ^= self.codes[old] ^ self.codes[new]
-            for length in lengths:
-                self._lengths_key ^= scramble(length << 32 | actor) if length else 0
         super()._put(actor, new)

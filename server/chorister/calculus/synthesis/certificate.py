@@ -6,8 +6,12 @@ where its part is over. The choreography must then pass the checks of a global t
 judged on what the machines really listen for, unused branches included.
 """
 
+from collections.abc import Iterator
+
+from chorister.base.diagnostics import Fault
+from chorister.base.lazy import lazy
 from chorister.base.work import paced
-from chorister.calculus.faults.synthesis import IllFormed, LeftOut, Stopped
+from chorister.calculus.faults import synthesis as faults
 from chorister.calculus.model.choreography import END, Actor, Choreography, QueueOf
 from chorister.calculus.model.local import NO_SITE, Action, Machine, State, System, Transition
 from chorister.calculus.synthesis.state import actors_of
@@ -21,12 +25,8 @@ from chorister.calculus.wellformed.views import View
 class Uncertified(Exception):
     """There is no draft, or it is not the system's choreography."""
 
-    def __init__(self, reason: Stopped) -> None:
+    def __init__(self, reason: faults.Stopped) -> None:
         self.reason = reason
-
-
-Walk = tuple[Machine, list[tuple[int, int]]]
-"""A participant, and each node of its view with a state in which it can be there."""
 
 
 class Coverage:
@@ -39,8 +39,9 @@ class Coverage:
         self.receives: list[tuple[Branch, int]] = []
         self.untaken: list[tuple[str, Transition]] = []
         """The branches that a participant offers, and never takes."""
-        self.walks: list[Walk] = []
-        """Of those who have a name or an order of branches to give to the choreography."""
+        self.walks: list[tuple[Machine, list[tuple[int, int]]]] = []
+        """Whoever has a name or an order of branches to give to the choreography, and each node of
+        its view with a state in which it can be there."""
 
     def fill(self, system: System, projected: Projected) -> None:
         """Raises `Uncertified` if some interaction has no action."""
@@ -52,7 +53,7 @@ class Coverage:
             if stray is not None:
                 action = stray[0] if stray else None
                 site = action.site if action else NO_SITE
-                raise Uncertified(LeftOut(site=site, actor=name, action=action))
+                raise Uncertified(faults.LeftOut(site=site, actor=name, action=action))
 
     def _follow(self, name: Actor, machine: Machine, view: View) -> State | None:
         """Walk the machine along its view. Returns a state at which they part, if there is one."""
@@ -121,7 +122,71 @@ class _Choice:
         self.played: list[Branch] = []
 
 
-def certify(system: System, draft: Choreography) -> tuple[Checked, Coverage]:
+class Synthesis:
+    """A certified choreography. An interaction has the site of a send that plays it."""
+
+    def __init__(self, system: System, checked: Checked, coverage: Coverage) -> None:
+        self.system = system
+        self.checked = checked
+        self.coverage = coverage
+
+    @lazy
+    def choreography(self) -> Choreography:
+        """The one that was checked, with the participants' names and order of branches."""
+        if not self.coverage.walks:
+            return self.checked.choreography
+        from chorister.calculus.synthesis.presentation import presented
+
+        return presented(self.checked.projected, self.coverage.walks)
+
+    @lazy
+    def projections(self) -> dict[Actor, Machine]:
+        """Those of `choreography`, and so with its names."""
+        return Projected.of(self.choreography).machines
+
+    @lazy
+    def findings(self) -> tuple[Fault, ...]:
+        """One warning, where the order is first not enforced, and the unused branches."""
+        warnings = [each for each in self.checked.findings if each.severity == "warning"]
+        weak = [faults.WeakChoreography(site=each.site, warning=each) for each in warnings[:1]]
+        return (*weak, *(self._unused() if self.coverage.untaken else ()))
+
+    @property
+    def is_weak(self) -> bool:
+        """Whether nothing enforces some of the order that it shows."""
+        return any(finding.severity == "warning" for finding in self.checked.findings)
+
+    def meetings(self) -> frozenset[tuple[int, int]]:
+        """The sites of each send or queued message, and of a receive that can take it."""
+        sends: dict[Branch, set[int]] = {}
+        for branch, site in self.coverage.sends:
+            sends.setdefault(branch, set()).add(site)
+        tree, flight = self.checked.projected.tree, self.checked.projected.flight
+        if flight:
+            from chorister.calculus.wellformed.queues import takes_of
+
+            players: dict[int, set[int]] = {}
+            for branch, sites in sends.items():
+                players.setdefault(tree.interaction(branch).site, set()).update(sites)
+            for site, take in takes_of(tree, flight.queues):
+                sends.setdefault(take, set()).update(players.get(site, (site,)))
+        return frozenset(
+            (send, receive) for branch, receive in self.coverage.receives for send in sends[branch]
+        )
+
+    def _unused(self) -> Iterator[Fault]:
+        # A part that several participants or states share is unused only if it is in all of them.
+        skipped = {site for _, site in self.coverage.receives if site >= 0}
+        for name, branch in self.coverage.untaken:
+            if branch.site not in skipped:
+                if branch.site >= 0:
+                    skipped.add(branch.site)
+                yield faults.UnusedBranch(
+                    site=branch.site, participant=name, channel=branch.channel, sort=branch.sort
+                )
+
+
+def certify(system: System, draft: Choreography) -> Synthesis:
     """The draft, with the queue items and services that it needs. Raises `Uncertified`."""
     queues = tuple(sorted(queue for queue in system.queues if queue.messages))
     able_to_rest = frozenset(machine.name for machine in system.machines if machine.resting)
@@ -131,13 +196,13 @@ def certify(system: System, draft: Choreography) -> tuple[Checked, Coverage]:
         services = frozenset(name for name in able_to_rest if _is_service(projected, name))
         if services != able_to_rest:
             projected = Projected.of(draft._replace(queues=items, services=services))
-    checked, coverage = _certified(system, projected)
-    if coverage.listeners.sending and not projected.flight:
+    synthesis = _certified(system, projected)
+    if synthesis.coverage.listeners.sending and not projected.flight:
         # Only the finer rules can tell whether a message may arrive while somebody could send.
         from chorister.calculus.wellformed.flight import Flight
 
         _certified(system, Projected(projected.written, Flight(projected.written, queues)))
-    return checked, coverage
+    return synthesis
 
 
 def _is_service(projected: Projected, name: str) -> bool:
@@ -145,11 +210,11 @@ def _is_service(projected: Projected, name: str) -> bool:
     return bool(machine and machine.resting)
 
 
-def _certified(system: System, projected: Projected) -> tuple[Checked, Coverage]:
+def _certified(system: System, projected: Projected) -> Synthesis:
     coverage = Coverage()
     coverage.fill(system, projected)
     checked = check_given(projected, coverage.listeners)
     for fault in checked.findings:
         if fault.severity == "error":
-            raise Uncertified(IllFormed(site=fault.site, error=fault))
-    return checked, coverage
+            raise Uncertified(faults.IllFormed(site=fault.site, error=fault))
+    return Synthesis(system, checked, coverage)

@@ -1,17 +1,10 @@
 """The choreography while it is being built, and its final form."""
 
+from chorister.base.graphs import components
 from chorister.base.work import paced
-from chorister.calculus.model.choreography import (
-    END,
-    QUEUE,
-    Actor,
-    Choreography,
-    Fork,
-    Interaction,
-    Node,
-)
+from chorister.calculus.model.choreography import END, QUEUE, Choreography, Fork, Interaction, Node
 from chorister.calculus.model.minimise import quotient
-from chorister.calculus.synthesis.state import Change, Exchange
+from chorister.calculus.synthesis.state import Change, Exchange, SyncState
 
 
 class DraftNode:
@@ -21,26 +14,14 @@ class DraftNode:
     end; or neither, where nobody can move.
     """
 
-    __slots__ = (
-        "changes",
-        "ensembles",
-        "exchanges",
-        "new_round",
-        "number",
-        "parent",
-        "targets",
-        "unfinished",
-    )
+    __slots__ = ("changes", "ensembles", "exchanges", "new_round", "number", "parent", "targets")
 
-    def __init__(
-        self, number: int, parent: int, changes: tuple[Change, ...], unfinished: int
-    ) -> None:
+    def __init__(self, number: int, parent: int, changes: tuple[Change, ...]) -> None:
         self.number = number
         self.parent = parent
         """Where it was first reached from. A number, as a reference would make cyclic garbage."""
         self.changes = changes
         """What took the system from the parent to here."""
-        self.unfinished = unfinished
         self.new_round = False
         """Nobody could go on from here until the suspended actors were released."""
         self.exchanges: list[Exchange] = []
@@ -50,7 +31,7 @@ class DraftNode:
     def actors(self) -> set[int]:
         """Who acts here."""
         if self.ensembles:
-            return set().union(*[ensemble.actors for ensemble in self.ensembles])
+            return members(self.ensembles)
         return {actor for each in self.exchanges for actor in (each.sender, each.receiver)}
 
 
@@ -72,70 +53,119 @@ class Ensemble:
         """Where its actors are at its exit."""
 
 
-def finish(start: DraftNode, actors: list[Actor]) -> tuple[Choreography, list[DraftNode]]:
-    """The draft as a choreography, and what each of its nodes from 1 on was made from.
+def members(ensembles: list[Ensemble]) -> set[int]:
+    return set().union(*[ensemble.actors for ensemble in ensembles])
 
-    A lone ensemble is inlined, and nested forks are flattened.
+
+def cut(points: list[DraftNode], ensemble: Ensemble, sync: SyncState) -> None:
+    """Give the ensemble as much of its run as a thread can hold: the paper's separator ε.
+
+    That is all of it, if it leaves none of its actors waiting. Otherwise it ends at the last
+    post-dominator of its start that no loop returns past, and not beyond the end of a round of some
+    loop that it is only a part of. `sync` is as it was before the run.
     """
-    names = [actor if isinstance(actor, str) else QUEUE for actor in actors]
-    numbering = _Numbering()
-    number = numbering.number
+    if not points[-1].targets and all(len(point.targets) < 2 for point in points):
+        groups = [[point] for point in points]
+    else:
+        successors = [[target.number for target in point.targets] for point in points]
+        groups = [[points[number] for number in group] for group in components(successors, 0)]
+    actors = [set().union(*[point.actors() for point in group]) for group in groups]
+    place = {point: index for index, group in enumerate(groups) for point in group}
+    exits = [
+        [target for point in group for target in point.targets if place[target] != index]
+        for index, group in enumerate(groups)
+    ]
+
+    everybody = ensemble.actors.union(*actors)
+    # A service that is finished off changes its state without acting.
+    changed = everybody.union([actor for point in points for actor, _, _ in point.changes])
+
+    def leaves_waiting(index: int) -> bool:
+        changes, idle = _changes_to(groups[index][0], points), changed - actors[index]
+        return any(sync.states[changes[a][1] if a in changes else sync.at[a]] for a in idle)
+
+    last = [index for index, targets in enumerate(exits) if not targets]
+    if any(actors[index] for index in last) and not any(map(leaves_waiting, last)):
+        ensemble.start, ensemble.actors, ensemble.endless = points[0], everybody, True
+        return
+
+    end = points[0]
+    ahead: set[DraftNode] = set()
+    for group, targets in zip(groups, exits, strict=True):
+        if not targets:
+            break
+        ahead.difference_update(group)
+        ahead.update(targets)
+        if len(ahead) == 1:
+            (end,) = ahead
+            if end.new_round and any(map(leaves_waiting, last)):
+                break
+    if end is not points[0]:
+        ensemble.actors = ensemble.actors.union(*actors[: place[end]])
+        ensemble.start, ensemble.exit = points[0], end
+        ensemble.changes = _changes_to(end, points)
+        end.exchanges, end.ensembles, end.targets = [], [], []
+
+
+def _changes_to(point: DraftNode, points: list[DraftNode]) -> dict[int, Change]:
+    """The last change of each actor on the way from the start of the run."""
+    changes: dict[int, Change] = {}
+    while point.number:
+        for actor, state, back in reversed(point.changes):
+            changes.setdefault(actor, (actor, state, back))
+        point = points[point.parent]
+    return changes
+
+
+def finish(start: DraftNode, sync: SyncState) -> Choreography:
+    """The draft as a choreography. A lone ensemble is inlined, and nested forks are flattened."""
+    names = [actor if isinstance(actor, str) else QUEUE for actor in sync.names]
+    kept: list[DraftNode] = []
+    numbers: dict[DraftNode, int] = {}
+    onward: dict[DraftNode, DraftNode] = {}  # What follows the exit of each inlined ensemble.
+
+    def settled(point: DraftNode | None) -> DraftNode:
+        assert point
+        while len(point.ensembles) == 1 or point in onward:
+            if point in onward:
+                point = onward[point]
+                continue
+            (ensemble,) = point.ensembles
+            if ensemble.exit and point.targets:
+                onward[ensemble.exit] = point.targets[0]
+            assert ensemble.start
+            point = ensemble.start
+        return point
+
+    def number(point: DraftNode) -> int:
+        point = settled(point)
+        if point not in numbers and (point.exchanges or point.ensembles):
+            kept.append(point)
+            numbers[point] = len(kept)
+        return numbers.get(point, END)
+
+    def after(fork: DraftNode) -> int:
+        return number(fork.targets[0]) if fork.targets else END
+
     root = number(start)
     nodes: list[Node] = [()]
-    for point in paced(numbering.points):
+    for point in paced(kept):
         if point.ensembles:
-            nodes.append(Fork(tuple(numbering.threads(point)), numbering.after(point)))
+            threads, pending = [], point.ensembles[::-1]
+            while pending:
+                first = settled(pending.pop().start)
+                if first.ensembles and after(first) == END:
+                    pending += first.ensembles[::-1]
+                else:
+                    threads.append(number(first))
+            nodes.append(Fork(tuple(threads), after(point)))
             continue
         branches = [
             Interaction(names[s], names[r], t.channel, t.sort, number(target), t.site)
             for (t, s, r, _), target in zip(point.exchanges, point.targets, strict=True)
         ]
         nodes.append(tuple(branches))
-    return Choreography(tuple(nodes), root), numbering.points
-
-
-class _Numbering:
-    """Gives node numbers to the points that are kept, as they are asked for."""
-
-    def __init__(self) -> None:
-        self.points: list[DraftNode] = []
-        self._numbers: dict[DraftNode, int] = {}
-        self._onward: dict[DraftNode, DraftNode] = {}
-        """What follows the exit of each ensemble that has been inlined."""
-
-    def number(self, point: DraftNode) -> int:
-        point = self._settle(point)
-        if not point.exchanges and not point.ensembles:
-            return END
-        if point not in self._numbers:
-            self.points.append(point)
-            self._numbers[point] = len(self.points)
-        return self._numbers[point]
-
-    def after(self, fork: DraftNode) -> int:
-        return self.number(fork.targets[0]) if fork.targets else END
-
-    def threads(self, fork: DraftNode) -> list[int]:
-        starts = []
-        for ensemble in fork.ensembles:
-            assert ensemble.start
-            first = self._settle(ensemble.start)
-            is_nested = first.ensembles and self.after(first) == END
-            starts += self.threads(first) if is_nested else [self.number(first)]
-        return starts
-
-    def _settle(self, point: DraftNode) -> DraftNode:
-        while True:
-            if len(point.ensembles) == 1:
-                (ensemble,) = point.ensembles
-                if ensemble.exit and point.targets:
-                    self._onward[ensemble.exit] = point.targets[0]
-                assert ensemble.start
-                point = ensemble.start
-            elif point in self._onward:
-                point = self._onward[point]
-            else:
-                return point
+    return Choreography(tuple(nodes), root)
 
 
 def in_parallel(choreographies: list[Choreography]) -> Choreography:

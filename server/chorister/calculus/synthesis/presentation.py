@@ -13,14 +13,16 @@ from chorister.base.graphs import back_edges
 from chorister.base.names import GivenNames, is_placeholder
 from chorister.base.work import paced
 from chorister.calculus.model.choreography import QUEUE, Choreography
-from chorister.calculus.model.local import State
-from chorister.calculus.synthesis.certificate import Walk
+from chorister.calculus.model.local import Machine, State
 from chorister.calculus.wellformed.projected import Projected
 from chorister.calculus.wellformed.sequentiality import check_sequentiality
 from chorister.calculus.wellformed.threads import ThreadTree
 
 _LONGEST_COMPARED = 100
 """To compare two names takes time that is cubic in their length."""
+
+Walk = tuple[Machine, list[tuple[int, int]]]
+"""A participant, and each node of its view with a state in which it can be there."""
 
 
 class Given(NamedTuple):

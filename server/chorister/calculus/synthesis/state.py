@@ -4,11 +4,11 @@ A step costs the same however many participants there are. Actors are numbered i
 their names and have minimal machines, so nothing here depends on how the system was written.
 """
 
-from collections.abc import Collection, Iterable, Mapping
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
-from chorister.base.graphs import back_edges, reachable
-from chorister.base.lazy import lazy
+from chorister.base.graphs import back_edges
 from chorister.base.names import natural
 from chorister.base.work import checkpoint
 from chorister.calculus.model.choreography import Actor, QueueOf
@@ -49,19 +49,16 @@ def actors_of(system: System) -> dict[Actor, Machine]:
     return actors
 
 
-def machines_to_run(system: System) -> dict[Actor, Machine]:
-    """Each actor's minimal machine, which settles rule [eq].
+def runnable(machine: Machine) -> Machine:
+    """The minimal machine, which settles rule [eq].
 
     A `select` keeps only its sends, if it has any: where a receive can compete with them there is
     no choreography.
     """
-    machines = {}
-    for name, machine in actors_of(system).items():
-        if machine.selecting:
-            states = (tuple(t for t in state if t.send) or state for state in machine.states)
-            machine = machine._replace(states=tuple(states), selecting=frozenset())
-        machines[name] = minimal(machine._replace(names=()) if machine.names else machine)
-    return machines
+    if machine.selecting:
+        states = (tuple(t for t in state if t.send) or state for state in machine.states)
+        machine = machine._replace(states=tuple(states), selecting=frozenset())
+    return minimal(machine._replace(names=()) if machine.names else machine)
 
 
 def _with_finished_state(machine: Machine) -> Machine:
@@ -83,62 +80,53 @@ class SyncState:
         self.machines = [_with_finished_state(machines[name]) for name in self.names]
         self.queues = {n.channel: i for i, n in enumerate(self.names) if isinstance(n, QueueOf)}
         self.states: list[State] = []
+        self.codes: list[int] = []
+        """For each state, bits that look random and are the same on every run."""
         self.first: list[int] = []
         """The number of each actor's first state."""
         self.resting: set[int] = set()
+        self.listening: defaultdict[str, set[int]] = defaultdict(set)
+        """Who listens on each channel now."""
+        self.sending: defaultdict[str, set[int]] = defaultdict(set)
+        self._waiting_sets: list[dict[str, set[int]]] = []
+        """For each state and channel, the set in `listening` or `sending` to join there."""
         self._back: set[tuple[int, int]] = set()
         self._accepts: dict[tuple[int, str, str], int] = {}
-        self._listening: dict[str, set[int]] = {}
-        self._sending: dict[str, set[int]] = {}
-        self._waiting_sets: list[dict[str, set[int]]] = []
-        """For each state and channel, the set in `_listening` or `_sending` to join there."""
-        for machine in self.machines:
-            self._add(machine)
+        for actor, machine in enumerate(self.machines):
+            self._add(actor, machine)
         self.at = self.first.copy()
-        self.codes = [scramble(number) for number in range(len(self.states))]
         self.key = 0
         """A hash of `at`. A collision could cost a choreography, but never certify a wrong one."""
-        self.unfinished = sum(1 for number in self.at if self.states[number])
         self.trail: list[tuple[int, int]] = []
 
-    def _add(self, machine: Machine) -> None:
+    def _add(self, actor: int, machine: Machine) -> None:
         checkpoint()
-        actor, first = len(self.first), len(self.states)
-        self.states += machine.states
-        self.first.append(first)
+        self.first.append(first := len(self.states))
         if machine.resting:
             self.resting.update(first + state for state in machine.resting)
         may_loop = False
         for number, state in enumerate(machine.states):
-            waiting_sets = {}
+            self._add_state(state)
             for send, channel, sort, target, _ in state:
                 may_loop = may_loop or target <= number
-                side = self._sending if send else self._listening
-                if channel not in side:
-                    side[channel] = set()
-                waiting_sets[channel] = side[channel]
                 if not send:
                     self._accepts[first + number, channel, sort] = first + target
-            self._waiting_sets.append(waiting_sets)
         for waiting in self._waiting_sets[first].values():
             waiting.add(actor)
         if may_loop:
             edges = back_edges([[t.target for t in state] for state in machine.states], 0)
             self._back.update((first + source, first + target) for source, target in edges)
 
-    def add_state(self, sends: State) -> None:
-        """Number a state that no machine has."""
-        self.codes.append(scramble(len(self.states)))
-        self.states.append(sends)
-        self._waiting_sets.append(
-            {t.channel: self._sending.setdefault(t.channel, set()) for t in sends}
-        )
+    def _add_state(self, state: State) -> None:
+        number = len(self.states)
+        self.states.append(state)
+        # One hash may have only 32 bits.
+        self.codes.append(hash((number, 1, 2)) << 32 ^ hash((3, number, 4)))
+        side = self.sending if state and state[0].send else self.listening
+        self._waiting_sets.append({action.channel: side[action.channel] for action in state})
 
     def state(self, actor: int) -> State:
         return self.states[self.at[actor]]
-
-    def finished_state(self, actor: int) -> int:
-        return self.first[actor] + self.machines[actor].states.index(())
 
     def states_left(self, actor: int) -> int:
         """A rough measure of how much it has still to do."""
@@ -146,11 +134,7 @@ class SyncState:
 
     def may_stop(self) -> bool:
         """Whether every actor has finished, or rests."""
-        return not self.unfinished or all(not self.states[s] or s in self.resting for s in self.at)
-
-    def listeners(self, channel: str) -> Collection[int]:
-        """Who listens on the channel now."""
-        return self._listening.get(channel, ())
+        return all(not self.states[state] or state in self.resting for state in self.at)
 
     def offer(self, sender: int) -> list[Exchange] | None:
         """The sender's branches, if it is ready: each of them has one receiver waiting for it."""
@@ -163,23 +147,17 @@ class SyncState:
 
     def exchange(self, sender: int, send: Transition) -> Exchange | None:
         """The send with its receive, if one is waiting. Rule [+] discards its other branches."""
-        if not (channel := send.channel):
-            change = self.change(sender, self.first[sender] + send.target)
-            return Exchange(send, sender, sender, (change,))
-        listeners = self._listening.get(channel, ())
+        channel, sent = send.channel, self.change(sender, self.first[sender] + send.target)
+        if not channel:
+            return Exchange(send, sender, sender, (sent,))
+        listeners = self.listening[channel]
         if len(listeners) != 1 or (channel in self.queues and self.holds_up(channel, sender)):
             return None
         (receiver,) = listeners
-        here, there = self.at[sender], self.at[receiver]
-        received = self._accepts.get((there, channel, send.sort))
+        received = self._accepts.get((self.at[receiver], channel, send.sort))
         if received is None:
             return None
-        sent = self.first[sender] + send.target
-        changes = (
-            (sender, sent, (here, sent) in self._back),
-            (receiver, received, (there, received) in self._back),
-        )
-        return Exchange(send, sender, receiver, changes)
+        return Exchange(send, sender, receiver, (sent, self.change(receiver, received)))
 
     def change(self, actor: int, state: int) -> Change:
         return actor, state, (self.at[actor], state) in self._back
@@ -192,40 +170,17 @@ class SyncState:
     def newly_enabled(self, actors: Iterable[int]) -> set[int]:
         """The senders that may have become ready because these actors moved."""
         senders: set[int] = set()
-        sending = self._sending
         for actor in actors:
             state = self.states[self.at[actor]]
             if not state:
                 if isinstance(name := self.names[actor], QueueOf):
-                    senders.update(sending.get(name.channel, ()))
+                    senders |= self.sending[name.channel]
             elif state[0].send:
                 senders.add(actor)
             else:
                 for channel in self._waiting_sets[self.at[actor]]:
-                    senders.update(sending.get(channel, ()))
+                    senders |= self.sending[channel]
         return senders
-
-    def held_up_by(self, senders: Collection[int]) -> dict[int, int]:
-        """For each ready sender, how many actors wait for it, directly or through one another."""
-        placed = set(senders)
-
-        def waiting_for(actor: int) -> set[int]:
-            fresh = set().union(*self._other_ends[actor]) - placed
-            placed.update(fresh)
-            return fresh
-
-        return {sender: len(reachable([sender], waiting_for)) - 1 for sender in senders}
-
-    @lazy
-    def _other_ends(self) -> list[list[set[int]]]:
-        """For each actor, the waiting sets at the far end of all the channels that it ever uses."""
-        ends = []
-        for machine in self.machines:
-            used = {(t.send, t.channel) for state in machine.states for t in state}
-            ends.append(
-                [(self._listening if send else self._sending).get(c, set()) for send, c in used]
-            )
-        return ends
 
     def play(self, changes: Iterable[Change]) -> None:
         for actor, state, _ in changes:
@@ -241,13 +196,7 @@ class SyncState:
     def _put(self, actor: int, new: int) -> None:
         old, self.at[actor] = self.at[actor], new
         self.key ^= self.codes[old] ^ self.codes[new]
-        self.unfinished += bool(self.states[new]) - bool(self.states[old])
         for waiting in self._waiting_sets[old].values():
             waiting.discard(actor)
         for waiting in self._waiting_sets[new].values():
             waiting.add(actor)
-
-
-def scramble(number: int) -> int:
-    """Bits that look random, and are the same on every run. One hash may have only 32."""
-    return hash((number, 1, 2)) << 32 ^ hash((3, number, 4))

@@ -18,6 +18,8 @@ _MOST_TRIED = 4
 def widened(machine: Machine) -> Machine:
     """The machine with receive states that agree wherever they overlap made one, if it has any."""
     states = machine.states
+    if max(map(len, states)) < 2 or not _may_widen(states):
+        return machine
     folding = Folding(
         [_label(state, number in machine.resting) for number, state in enumerate(states)],
         [{move.guard: move.target for move in state} for state in states],
@@ -38,6 +40,12 @@ def widened(machine: Machine) -> Machine:
         return machine
     wide = {leader: tuple(moves.values()) for leader, moves in united.items()}
     return minimal(machine._replace(states=tuple(map(wide.__getitem__, classes))))
+
+
+def _may_widen(states: tuple[State, ...]) -> bool:
+    """Whether one message is received in two states that have different numbers of branches."""
+    widths = {(move.guard, len(state)) for state in states for move in state if not move.send}
+    return len(widths) > len({guard for guard, _ in widths})
 
 
 def _label(state: State, rests: bool) -> Hashable:
