@@ -127,6 +127,7 @@ FIRST = {
     "what a participant may do wrong": ("A[ a!x ]\nA : ‸", ["service", "pipelined", "crashes"]),
     "what all channels may do": ("A[ a!x ]\n* : ‸", ["shared", "lossy"]),
     "an argument": ("A[ P(1) ] local P(n) = a!x . P(‸)", ["n", "A", "a", "x"]),
+    "a mode after a constant": ("const N = 2\nA[ end ] const M = 3\nassert ‸", ["always"]),
     "a condition of an assertion": ("const N = 2\nA[ end ]\nassert never (‸", ["N", "A", "all"]),
 }
 KEYWORDS = ["protocol", "global", "import"]

@@ -92,7 +92,7 @@ def slot_at(text: str, language: Language, offset: int) -> Slot | None:
     before, opened = _outermost(text, before)
     plain = Slot("item", start, end, _is_global(before, language), start, opens_file=opens_file)
     is_constant = before[0].kind == "CONST" and not _LINE_END.search(text, before[-1].end, start)
-    if opened or is_constant:
+    if opened or (is_constant and before[-1].text != "assert"):
         return _in_expression(before, opened, plain)
     slot = _after(text, before, plain)
     if slot and slot.wanted in ("sort", "queued") and (payload := _PAYLOAD.match(text, end)):
