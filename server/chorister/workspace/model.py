@@ -39,6 +39,11 @@ class ProtocolInfo(NamedTuple):
     unmet: tuple[Fault, ...] = ()
     """For each of them that is broken or not proved, why."""
 
+    @property
+    def projected(self) -> System | None:
+        """Its projections and queues, if it has no error."""
+        return self.checked.system if self.ok and self.checked else None
+
 
 class SystemInfo(NamedTuple):
     system: System

@@ -28,7 +28,6 @@ def advised(analysis: Analysis, reanalyse: Reanalyse) -> Analysis:
     rechecker = Rechecker(analysis, reanalyse, _EFFORT // max(len(errors), 1))
     sources, better = Sources(analysis.texts), dict[Diagnostic, Diagnostic]()
     for error in errors:
-        rechecker.renew()
         fixes = list(best_fixes(error, rechecker).items())[:_MOST_FIXES]
         if tried := "\nor ".join(_line(*each, analysis.program, sources) for each in fixes):
             better[error] = error._replace(help=f"{tried}\n{error.help}".rstrip())
@@ -43,9 +42,8 @@ def _line(fix: Fix, outcome: Outcome, program: Program, sources: Sources) -> str
     line = fix.title[0].lower() + fix.title[1:]
     said = set(_TOKEN.findall(fix.title))
     if not all(said.issuperset(_TOKEN.findall(edit.text)) for edit in fix.edits):
-        edits = _as_one(sorted(fix.edits), program, sources) or [
-            e for e in fix.edits if e.text.strip()
-        ]
+        visible = [edit for edit in fix.edits if edit.text.strip()]
+        edits = _as_one(sorted(fix.edits), program, sources) or visible
         several_files = len({edit.span.path for edit in fix.edits}) > 1
         shown = [_quoted(edit, sources, several_files) for edit in edits[:_MOST_EDITS]]
         line += ": " + ", ".join([*shown, "and so on"] if edits[_MOST_EDITS:] else shown)

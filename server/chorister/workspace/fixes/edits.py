@@ -1,23 +1,37 @@
 """Small changes to the text, which leave its layout, comments and spellings alone."""
 
-from collections.abc import Iterable, Iterator
-from typing import cast
+import re
+from collections.abc import Iterable, Iterator, Sequence
 
 from chorister.base.diagnostics import Edit, Fix, Span
 from chorister.base.names import ends_of, family_of
-from chorister.lower.program import Program
 from chorister.lower.sites import Site
 from chorister.syntax.lines import newline_of
 from chorister.syntax.phrases import spell_sort
-from chorister.syntax.printer import print_items
-from chorister.syntax.tree import Action, Chain, Item, Message, Name, ParsedFile
-from chorister.syntax.walk import terms_round
+from chorister.syntax.tree import Action, Message, Name, ParsedFile, Trait
 from chorister.workspace.fixes.evidence import Evidence
 
+_ATTACHED_COMMENT = re.compile(r"(?<=[\r\n])(?:[ \t]*//[^\r\n]*(?:\r\n|\r|\n))+\Z")
+_LOOK_BACK = 2_000
 
-def fix(title: str, edits: Iterable[Edit]) -> Fix:
+
+def fix(title: str, *edits: Edit) -> Fix:
     """A fix with its edits in order, once each, though two processes share the edited part."""
     return Fix(title, tuple(sorted(set(edits))))
+
+
+def before(span: Span, text: str) -> Edit:
+    return Edit(span._replace(end=span.start), text)
+
+
+def after(span: Span, text: str) -> Edit:
+    return Edit(span._replace(start=span.end), text)
+
+
+def appended(file: ParsedFile, items: str) -> Edit:
+    lead = "" if file.text[-1:] in "\r\n" else "\n"
+    whole = Span(file.path, 0, len(file.text))
+    return after(whole, (lead + items).replace("\n", newline_of(file.text)))
 
 
 def rename(site: Site, name: Name, text: str) -> Edit:
@@ -29,9 +43,9 @@ def rename(site: Site, name: Name, text: str) -> Edit:
 
 
 def respell(
-    evidence: Evidence, sites: Iterable[Site], channel: str | None = None, sort: str | None = None
+    evidence: Evidence, sites: Iterable[Site], channel: str, sort: str | None = None
 ) -> Iterator[Edit]:
-    """Give actions, interactions or queued messages another channel, another sort, or both."""
+    """Give actions, interactions or queued messages a channel, and perhaps a sort."""
     for site in sites:
         node, name = site.node, site.channel
         if channel and channel != name.text:
@@ -50,27 +64,30 @@ def respell(
             yield rename(site, node.sort, spell_sort(sort))
 
 
-def bracketed(sort: str, model: str) -> str:
+def bracketed(sort: str, model: str = "") -> str:
     """An interaction's sort, in the brackets that suit the text of another interaction."""
     is_unicode = "⟨" in model or ("→" in model and "<" not in model)
     opener, closer = "⟨⟩" if is_unicode else "<>"
     return f"{opener}{spell_sort(sort)}{closer}" if sort else ""
 
 
-def appended(file: ParsedFile, items: list[Item]) -> Edit:
-    newline = newline_of(file.text)
-    lead = "" if file.text[-1:] in "\r\n" else newline
-    end = Span(file.path, len(file.text), len(file.text))
-    return Edit(end, lead + print_items(items).replace("\n", newline))
+def declaration(file: ParsedFile, trait: Trait, names: Sequence[str]) -> Edit:
+    """Add the names to a declaration that is there, or write one ahead of what it is about."""
+    listed, newline = ", ".join(names), newline_of(file.text)
+    for offset, item in file.items:
+        if item.kind == trait and item.declared and not item.broken:
+            end = offset + item.declared[-1].end
+            return Edit(Span(file.path, end, end), f", {listed}")
+    start = next((offset for offset, item in file.items if item.body), 0)
+    line = line_start(file.text, start)
+    if file.text[line:start].strip():
+        return Edit(Span(file.path, start, start), f"{listed} : {trait} ")
+    # A comment just above an item stays with it, unless it is the heading of the file.
+    comment = _ATTACHED_COMMENT.search(file.text, max(line - _LOOK_BACK, 0), line)
+    if comment and file.text[: comment.start()].rstrip(" \t").endswith(newline * 2):
+        line = comment.start()
+    return Edit(Span(file.path, line, line), f"{listed} : {trait}{newline}")
 
 
-def item_names(program: Program) -> set[str]:
-    return {definition.item.name.text for definition in program.definitions}
-
-
-def chain_of(site: Site) -> list[Action | Message]:
-    """A step, and those that follow it with nothing but dots in between."""
-    terms = terms_round(site.definition.item.body, site.node.start)
-    steps = (step for term in terms if isinstance(term, Chain) for step in term.steps)
-    later = {step.start: step for step in steps if step.start > site.node.start}
-    return [cast(Action | Message, site.node), *later.values()]
+def line_start(text: str, position: int) -> int:
+    return max(text.rfind("\n", 0, position), text.rfind("\r", 0, position)) + 1

@@ -1,11 +1,11 @@
 """Adds a participant that the specification has and the system lacks, from its projection."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
-from chorister.base.diagnostics import Fix
 from chorister.calculus.model.local import System
+from chorister.syntax.printer import print_items
 from chorister.unparse.local_types import system_items
-from chorister.workspace.fixes.edits import appended, fix, item_names
+from chorister.workspace.fixes.edits import appended, fix
 from chorister.workspace.fixes.evidence import Attempts
 from chorister.workspace.model import Analysis
 
@@ -13,31 +13,22 @@ _MOST_SINGLY = 4
 
 
 def missing_participants(analysis: Analysis) -> Iterator[Attempts]:
-    info = analysis.system
-    if not (info and info.specification and info.specification.ok and info.kind != "broken"):
+    """Each comes with the queues that it reads, and all the others if the system is then whole."""
+    info, program = analysis.system, analysis.program
+    if not (info and info.kind != "broken" and info.specification and info.specification.projected):
         return
-    projected = info.specification.checked and info.specification.checked.system
-    if not projected:
-        return
-    if len(info.missing) > 1:
-        title = f"Add the {len(info.missing):,} missing participants from their projections"
-        yield [_addition(analysis, projected, info.missing, title)]
-    for name in info.missing[:_MOST_SINGLY]:
-        title = f"Add the missing participant {name} from its projection"
-        yield [_addition(analysis, projected, [name], title)]
-
-
-def _addition(analysis: Analysis, projected: System, names: Sequence[str], title: str) -> Fix:
-    """With the queues that they read, and all the others if the system is then whole."""
-    program, wanted = analysis.program, set(names)
-    machines = tuple(machine for machine in projected.machines if machine.name in wanted)
-    used = {move.channel for machine in machines for state in machine.states for move in state}
-    completes = analysis.system is not None and len(wanted) == len(analysis.system.missing)
+    projected, missing = info.specification.projected, set(info.missing)
+    ways = {f"{len(missing):,} missing participants from their projections": missing}
+    ways = ways if len(missing) > 1 else {}
+    ways |= {
+        f"missing participant {n} from its projection": {n} for n in info.missing[:_MOST_SINGLY]
+    }
     present = {queue.item.name.text for queue in program.of_kind("queue")}
-    queues = tuple(
-        queue
-        for queue in projected.queues
-        if queue.channel not in present and (completes or queue.channel in used)
-    )
-    items = system_items(System(machines, queues), item_names(program))
-    return fix(title, [appended(program.main, items)])
+    absent = [queue for queue in projected.queues if queue.channel not in present]
+    for what, names in ways.items():
+        machines = tuple(machine for machine in projected.machines if machine.name in names)
+        used = {move.channel for machine in machines for state in machine.states for move in state}
+        queues = tuple(queue for queue in absent if names == missing or queue.channel in used)
+        taken = {definition.item.name.text for definition in program.definitions}
+        items = print_items(system_items(System(machines, queues), taken))
+        yield [fix(f"Add the {what}", appended(program.main, items))]

@@ -4,27 +4,12 @@ from collections.abc import Callable, Iterable, Iterator
 
 from chorister.base.diagnostics import Diagnostic, Fix
 from chorister.calculus.faults.runs import RunFault
-from chorister.workspace.fixes.crossing import forgotten_crossing
-from chorister.workspace.fixes.declarations import pipelined_process, services, shared_channel
-from chorister.workspace.fixes.endings import (
-    going_on,
-    message_for_end,
-    process_as_loop,
-    resting_state,
-    sent_to_each,
-)
+from chorister.workspace.fixes import declarations, missing_branch, names, steps
+from chorister.workspace.fixes.channels import fresh_channels, one_channel
 from chorister.workspace.fixes.evidence import Attempts, Evidence
-from chorister.workspace.fixes.fresh_channel import channels_for_peers, fresh_channels
-from chorister.workspace.fixes.missing_branch import late_messages, missing_branches
-from chorister.workspace.fixes.one_channel import one_channel
-from chorister.workspace.fixes.parentheses import closed_sooner, parentheses
+from chorister.workspace.fixes.parentheses import closed_sooner, one_thread, parentheses
 from chorister.workspace.fixes.recheck import MISWRITTEN, Outcome, Rechecker
-from chorister.workspace.fixes.selecting import select_choice, timeout
-from chorister.workspace.fixes.slips import slips_against_protocol, slips_in_protocol
-from chorister.workspace.fixes.steps import missing_steps, moved_steps
-from chorister.workspace.fixes.telling import tell_participant
-from chorister.workspace.fixes.threads import one_thread
-from chorister.workspace.fixes.typos import wrong_actions
+from chorister.workspace.fixes.telling import tell_or_declare
 
 _MOST_FIXES = 6
 _MOST_MISSES = 3
@@ -36,43 +21,50 @@ def _reported(evidence: Evidence) -> Iterator[Attempts]:
     return ([fix] for fix in evidence.diagnostic.fixes)
 
 
-_LONG_SHOTS = (wrong_actions, moved_steps, missing_steps, select_choice)
+_LONG_SHOTS = (
+    names.wrong_actions,
+    steps.moved_steps,
+    steps.missing_steps,
+    declarations.select_choice,
+)
 """For a choice that cannot run, these count only if they leave no error and no dead branch."""
-_IN_RUNS = (channels_for_peers, wrong_actions, parentheses, going_on, moved_steps)
-_IN_PROTOCOLS = (slips_in_protocol, parentheses)
-_IN_RACES = (slips_in_protocol, forgotten_crossing)
-_WAITS = (*_IN_RUNS, sent_to_each, resting_state, missing_steps, missing_branches)
+_SLIPS = names.peers_as_channels, names.wrong_actions, parentheses
+_IN_RUNS = *_SLIPS, steps.going_on, steps.moved_steps
+_ADDITIONS = steps.missing_steps, missing_branch.missing_branches
+_WAITS = *_IN_RUNS, steps.sent_to_each, declarations.resting_state, *_ADDITIONS
+_IN_PROTOCOLS = names.slips_in_protocol, parentheses
+_IN_RACES = names.slips_in_protocol, missing_branch.forgotten_crossing
 _FAMILIES: dict[str, tuple[_Family | tuple[_Family, ...], ...]] = {
     "syntax": (closed_sooner,),
     "ambiguous-rec": (parentheses,),
-    "undefined-name": (parentheses, process_as_loop),
-    "unguarded-recursion": (missing_steps,),
-    "mixed-choice": (parentheses, timeout, *_LONG_SHOTS),
-    "choice-guard": (parentheses, *_LONG_SHOTS, message_for_end),
-    "choice-sender": (*_IN_PROTOCOLS, timeout),
+    "undefined-name": (parentheses, steps.process_as_loop),
+    "unguarded-recursion": (steps.missing_steps,),
+    "mixed-choice": (parentheses, declarations.timeout, *_LONG_SHOTS),
+    "choice-guard": (parentheses, *_LONG_SHOTS, steps.message_for_end),
+    "choice-sender": (*_IN_PROTOCOLS, declarations.timeout),
     "non-tail-recursion": (parentheses,),
     "parallel-recursion": (parentheses,),
     "endless-sequence": (parentheses,),
     "parallel-channel": (parentheses, (fresh_channels,)),
     "parallel-participant": (*_IN_PROTOCOLS, (one_thread,)),
-    "queue-order": (*_IN_PROTOCOLS, moved_steps),
+    "queue-order": (*_IN_PROTOCOLS, steps.moved_steps),
     "linearity": (*_IN_PROTOCOLS, (fresh_channels,)),
-    "not-projectable": (*_IN_PROTOCOLS, going_on, (services, tell_participant)),
-    "choice-race": (parentheses, (one_channel, select_choice), (fresh_channels,)),
-    "race": (channels_for_peers, wrong_actions, parentheses, (fresh_channels, shared_channel)),
-    "sort-mismatch": (late_messages, *_IN_RUNS, missing_steps, missing_branches),
+    "not-projectable": (*_IN_PROTOCOLS, steps.going_on, (tell_or_declare,)),
+    "choice-race": (parentheses, (one_channel, declarations.select_choice), (fresh_channels,)),
+    "race": (*_SLIPS, (fresh_channels, declarations.shared_channel)),
+    "sort-mismatch": (missing_branch.late_messages, *_IN_RUNS, *_ADDITIONS),
     "protocol-mismatch": (
-        (pipelined_process, moved_steps),
-        (slips_against_protocol,),
+        (declarations.pipelined_process, steps.moved_steps),
+        (names.slips_against_protocol,),
         parentheses,
-        going_on,
-        missing_steps,
-        missing_branches,
-        resting_state,
+        steps.going_on,
+        steps.missing_steps,
+        missing_branch.branches_of_protocol,
+        declarations.resting_state,
     ),
     "deadlock": _WAITS,
     "starvation": _WAITS,
-    "orphan-message": (*_IN_RUNS, missing_steps, missing_branches),
+    "orphan-message": (*_IN_RUNS, *_ADDITIONS),
 }
 """For each code, the families in order: those that change the least come first. Those in brackets
 are alternatives that only the user can choose between, such as ending a race or allowing it."""
@@ -80,8 +72,11 @@ are alternatives that only the user can choose between, such as ending a race or
 
 def best_fixes(diagnostic: Diagnostic, rechecker: Rechecker) -> dict[Fix, Outcome]:
     """The fixes of the first family that leaves the least wrong."""
+    rechecker.spent.clear()
+    if not diagnostic.fixes and diagnostic.code not in _FAMILIES:
+        return {}
     evidence, best = Evidence(rechecker.before, diagnostic), dict[Fix, Outcome]()
-    is_racing = isinstance(diagnostic.fault, RunFault) and evidence.protocols
+    is_racing = isinstance(diagnostic.fault, RunFault) and evidence.protocol
     for entry in (_reported, *(_IN_RACES if is_racing else _FAMILIES.get(diagnostic.code, ()))):
         families = entry if isinstance(entry, tuple) else (entry,)
         found = working((way for each in families for way in each(evidence)), diagnostic, rechecker)
@@ -94,7 +89,7 @@ def best_fixes(diagnostic: Diagnostic, rechecker: Rechecker) -> dict[Fix, Outcom
         if least is not None and (not best or least.flaws < min(best.values()).flaws):
             told_apart = Outcome._fields.index("lost") if isinstance(entry, tuple) else None
             best = {f: each for f, each in found.items() if each[:told_apart] == least[:told_apart]}
-            if entry is wrong_actions and _is_a_toss_up(best, evidence):
+            if entry is names.wrong_actions and _is_a_toss_up(best, evidence):
                 return {}
         if rechecker.exhausted or (best and not any(min(best.values()).flaws)):
             break
@@ -116,9 +111,8 @@ def working(
     for attempts in proposals:
         outcomes: dict[Fix, Outcome] = {}
         for fix in attempts:
-            if rechecker.exhausted or any(
-                fix.title == f.title or fix.edits == f.edits for f in found
-            ):
+            is_known = any(fix.title == each.title or fix.edits == each.edits for each in found)
+            if is_known or rechecker.exhausted:
                 break
             if fix.edits and (outcome := rechecker.outcome(fix, target)) is not None:
                 outcomes[fix] = outcome
