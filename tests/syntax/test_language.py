@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 from chorister.base import limits
-from chorister.syntax import size
+from chorister.syntax import checks
 from chorister.syntax.lexer import RESERVED, is_name, is_sort, scan
 from chorister.syntax.parser import parse
 from chorister.syntax.tree import Action, Chain, Choice, Parallel, Rec, Sequence
@@ -191,7 +191,7 @@ def test_length_is_not_nesting():
 
 
 def test_a_file_has_a_limit_on_tokens(monkeypatch):
-    monkeypatch.setattr(size, "TOKENS", 10)
+    monkeypatch.setattr(checks, "TOKENS", 10)
     clean("A[ a!x ] // a comment is one token, however long", "lt")
     parsed = parse("A[ a!x ] B[ a?x ]", "lt")
     assert [(error.code, error.span.start) for error in parsed.diagnostics] == [("limit", 14)]
@@ -199,9 +199,9 @@ def test_a_file_has_a_limit_on_tokens(monkeypatch):
 
 
 def test_a_file_has_a_limit_on_errors():
-    text = "A[ " + "μX.X + " * (size.SYNTAX_ERRORS + 9) + "end ]\nB[ end ]"
+    text = "A[ " + "μX.X + " * (checks.SYNTAX_ERRORS + 9) + "end ]\nB[ end ]"
     parsed = parse(text, "lt")
-    assert len(parsed.diagnostics) == size.SYNTAX_ERRORS + 1
+    assert len(parsed.diagnostics) == checks.SYNTAX_ERRORS + 1
     assert parsed.diagnostics[-1].code == "limit"
     assert parse("B[ end ]", "lt", previous=parsed) == parse("B[ end ]", "lt")
 

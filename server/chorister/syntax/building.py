@@ -6,42 +6,15 @@ by the thousand are made with `tuple.__new__`, at half the cost of their constru
 
 from typing import Any
 
-from chorister.syntax import automaton
+from chorister.syntax import automaton, tree
 from chorister.syntax.lexer import Token, normal_name, normal_sort, without_gaps
-from chorister.syntax.tree import (
-    WILDCARD,
-    Action,
-    At,
-    Chain,
-    Choice,
-    Did,
-    End,
-    For,
-    Group,
-    Hole,
-    If,
-    Index,
-    Item,
-    Language,
-    Message,
-    Name,
-    Number,
-    Operation,
-    Parallel,
-    Parenthesised,
-    Quantified,
-    Range,
-    Rec,
-    Reference,
-    Select,
-    Sequence,
-    Unary,
-)
+from chorister.syntax.tree import Item, Language, Name
 
 _new = tuple.__new__
 _NO_CHANNEL = frozenset({"PEER", "SILENT", "OPEN_ANGLE"})
 """What stands where a step would have its channel."""
 _OPERATORS = {"PLUS": "+", "OPLUS": "(+)", "SEMICOLON": ";", "BAR": "|"}
+_JOINED_BY: dict[str, Any] = {"SEMICOLON": tree.Sequence, "BAR": tree.Parallel}
 
 
 def build_item(tokens: list[Token], language: Language, offset: int) -> Item | None:
@@ -110,7 +83,7 @@ class _Builder:
         if children[-1].kind == "AMOUNT":
             amount = children.pop()
             value = self.number([amount]) if amount.text.isdigit() else self.name_of(amount)
-            self.plain &= isinstance(value, Number)
+            self.plain &= isinstance(value, tree.Number)
         word, names = children[-1], tuple(map(self.name_of, children[:-1:2]))
         return Item(word.kind.lower(), self.name_of(word), declared=names, value=value)
 
@@ -133,59 +106,54 @@ class _Builder:
     def main(self, children: list[Any]) -> Item:
         return Item("protocol", Name("Main"), children[0])
 
-    def choice(self, children: list[Any]) -> Choice:
+    def joined(self, children: list[Any]) -> Any:
+        """A choice, a sequence or threads, as its operator says."""
+        form = _JOINED_BY.get(children[1].kind, tree.Choice)
         start, end = children[0].start, children[-1].end
-        return Choice(tuple(children[::2]), self.operators(children), start, end)
+        return form(tuple(children[::2]), self.operators(children), start, end)
 
-    def sequence(self, children: list[Any]) -> Sequence:
-        start, end = children[0].start, children[-1].end
-        return Sequence(tuple(children[::2]), self.operators(children), start, end)
-
-    def parallel(self, children: list[Any]) -> Parallel:
-        start, end = children[0].start, children[-1].end
-        return Parallel(tuple(children[::2]), self.operators(children), start, end)
-
-    def chain(self, children: list[Any]) -> Chain:
+    def chain(self, children: list[Any]) -> tree.Chain:
         first, last = children[0], children[-1]
         if type(last) is type(first):
-            return _new(Chain, (tuple(children[::2]), None, first.start, last.end))
-        return _new(Chain, (tuple(children[:-1:2]), last, first.start, last.end))
+            return _new(tree.Chain, (tuple(children[::2]), None, first.start, last.end))
+        return _new(tree.Chain, (tuple(children[:-1:2]), last, first.start, last.end))
 
-    def rec(self, children: list[Any]) -> Rec:
+    def rec(self, children: list[Any]) -> tree.Rec:
         keyword, variable, _, body = children
-        return Rec(self.name_of(variable), body, keyword.start - self.offset, body.end)
+        return tree.Rec(self.name_of(variable), body, keyword.start - self.offset, body.end)
 
-    def group(self, children: list[Any]) -> Group:
-        return Group(children[1], children[0].start - self.offset, children[2].end - self.offset)
+    def group(self, children: list[Any]) -> tree.Group:
+        opener, body, closer = children
+        return tree.Group(body, opener.start - self.offset, closer.end - self.offset)
 
-    def select(self, children: list[Any]) -> Select:
+    def select(self, children: list[Any]) -> tree.Select:
         keyword, group = children
-        return Select(group, keyword.start - self.offset, group.end)
+        return tree.Select(group, keyword.start - self.offset, group.end)
 
-    def conditional(self, children: list[Any]) -> If:
+    def conditional(self, children: list[Any]) -> tree.If:
         self.plain = False
         otherwise = children[6] if children[5:] else None
-        return If(self.name_of(children[2]), children[4], otherwise, *self.range_of(children))
+        return tree.If(self.name_of(children[2]), children[4], otherwise, *self.range_of(children))
 
-    def each(self, children: list[Any]) -> For:
+    def each(self, children: list[Any]) -> tree.For:
         self.plain = False
         keyword, _, values, _, body = children
-        if isinstance(body, Action | Message):
+        if isinstance(body, tree.Action | tree.Message):
             body = self.chain([body])
-        return For(values, body, None, keyword.kind == "PAR", *self.range_of(children))
+        return tree.For(values, body, None, keyword.kind == "PAR", *self.range_of(children))
 
-    def each_and_rest(self, children: list[Any]) -> For:
-        each: For = children[0]
+    def each_and_rest(self, children: list[Any]) -> tree.For:
+        each: tree.For = children[0]
         return each._replace(rest=children[2], end=children[2].end)
 
-    def action(self, children: list[Any]) -> Action:
+    def action(self, children: list[Any]) -> tree.Action:
         channel = first = self.name_of(children[0])
         peer = None
         if children[0][0] in _NO_CHANNEL and type(children[0]) is Token:
             self.plain, channel = False, self.nothing(first.start)
             if children[0].kind == "SILENT":
                 sort, end = self.sort_of(children[1])
-                return Action(channel, True, sort, first.start, end)
+                return tree.Action(channel, True, sort, first.start, end)
             del children[0]
             peer = self.name_of(children[0])
         direction = children[1]
@@ -194,10 +162,10 @@ class _Builder:
         else:
             end = direction.end - self.offset
             is_wild = direction.kind == "WILDCARD"
-            sort = Name(WILDCARD, end - 1, end) if is_wild else self.nothing(end)
-        return _new(Action, (channel, direction.text == "!", sort, first.start, end, -1, peer))
+            sort = Name(tree.WILDCARD, end - 1, end) if is_wild else self.nothing(end)
+        return _new(tree.Action, (channel, direction.text == "!", sort, first.start, end, -1, peer))
 
-    def message(self, children: list[Any]) -> Message:
+    def message(self, children: list[Any]) -> tree.Message:
         name = self.name_of
         sender, receiver, channel = name(children[0]), name(children[2]), name(children[4])
         peer, angles = None, children[5:]
@@ -212,15 +180,17 @@ class _Builder:
             sort = self.sort_of(angles[1])[0]
         else:
             sort = self.nothing(angles[0].end - self.offset if angles else end)
-        return _new(Message, (sender, receiver, channel, sort, sender.start, end, -1, peer))
+        return _new(tree.Message, (sender, receiver, channel, sort, sender.start, end, -1, peer))
 
-    def reference(self, children: list[Any]) -> Reference | Hole:
+    def reference(self, children: list[Any]) -> tree.Reference | tree.Hole:
         name = self.name_of(children[0])
         arguments, end = children[1] if children[1:] else ((), name.end)
-        return Reference(name, name.start, end, arguments) if name.text else Hole(name.start, end)
+        if not name.text:
+            return tree.Hole(name.start, end)
+        return tree.Reference(name, name.start, end, arguments)
 
-    def end(self, children: list[Any]) -> End:
-        return End(children[0].start - self.offset, children[0].end - self.offset)
+    def end(self, children: list[Any]) -> tree.End:
+        return tree.End(children[0].start - self.offset, children[0].end - self.offset)
 
     def name(self, children: list[Any]) -> Name:
         name: Name = self.name_of(children[0])
@@ -233,43 +203,45 @@ class _Builder:
         label = self.name(children)
         return label._replace(text=label.text + payload), end
 
-    def index(self, children: list[Any]) -> Index:
+    def index(self, children: list[Any]) -> tree.Index:
         self.plain = False
-        return Index(self.name_of(children[1]), *self.range_of(children))
+        return tree.Index(self.name_of(children[1]), *self.range_of(children))
 
-    def range(self, children: list[Any]) -> Range:
+    def range(self, children: list[Any]) -> tree.Range:
         variable, low, high, *where = map(self.name_of, children[::2])
-        return Range(variable, low, high, where[0] if where else None, *self.range_of(children))
+        condition = where[0] if where else None
+        return tree.Range(variable, low, high, condition, *self.range_of(children))
 
     def arguments(self, children: list[Any]) -> tuple[tuple[Any, ...], int]:
         """The values, and where they end."""
         self.plain = False
         return tuple(map(self.name_of, children[1::2])), children[-1].end - self.offset
 
-    def operation(self, children: list[Any]) -> Operation:
+    def operation(self, children: list[Any]) -> tree.Operation:
         operands = tuple(map(self.name_of, children[::2]))
-        return Operation(operands, self.operators(children), *self.range_of(children))
+        return tree.Operation(operands, self.operators(children), *self.range_of(children))
 
-    def unary(self, children: list[Any]) -> Unary:
-        return Unary(self.name_of(children[0]), self.name_of(children[1]), *self.range_of(children))
+    def unary(self, children: list[Any]) -> tree.Unary:
+        operator, operand = map(self.name_of, children)
+        return tree.Unary(operator, operand, *self.range_of(children))
 
-    def number(self, children: list[Any]) -> Number:
-        return Number(int(children[0].text or 0), *self.range_of(children))
+    def number(self, children: list[Any]) -> tree.Number:
+        return tree.Number(int(children[0].text or 0), *self.range_of(children))
 
-    def parenthesised(self, children: list[Any]) -> Parenthesised:
-        return Parenthesised(self.name_of(children[1]), *self.range_of(children))
+    def parenthesised(self, children: list[Any]) -> tree.Parenthesised:
+        return tree.Parenthesised(self.name_of(children[1]), *self.range_of(children))
 
-    def at(self, children: list[Any]) -> At:
+    def at(self, children: list[Any]) -> tree.At:
         participant, part = self.name_of(children[0]), self.name_of(children[2])
         arguments, end = children[3] if children[3:] else ((), part.end)
-        return At(participant, part, arguments, participant.start, end)
+        return tree.At(participant, part, arguments, participant.start, end)
 
-    def did(self, children: list[Any]) -> Did:
-        return Did(self.name_of(children[0]), children[2], *self.range_of(children))
+    def did(self, children: list[Any]) -> tree.Did:
+        return tree.Did(self.name_of(children[0]), children[2], *self.range_of(children))
 
-    def quantified(self, children: list[Any]) -> Quantified:
+    def quantified(self, children: list[Any]) -> tree.Quantified:
         word, body = self.name_of(children[0]), self.name_of(children[5])
-        return Quantified(word, children[2], body, *self.range_of(children))
+        return tree.Quantified(word, children[2], body, *self.range_of(children))
 
     lt = gt = only_item
     local_part = global_part = protocol = definition
@@ -280,9 +252,7 @@ class _Builder:
     deed_sort = sort
     failure = declaration
     assertion = constant
-    local_type = global_choice = choice
-    global_type = parallel
-    local_sequence = global_sequence = sequence
+    local_type = global_type = global_choice = local_sequence = global_sequence = joined
     local_chain = global_chain = chain
     local_rec = global_rec = rec
     local_if = global_if = conditional

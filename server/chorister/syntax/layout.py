@@ -19,6 +19,7 @@ _SEAM = r"(?= (?:->|→|:) )|(?<=,)"
 """Where an interaction or a payload may be broken, as a last resort."""
 
 Style = Literal["actions", "interactions", "sequence", "branches", "alternatives"]
+Ending = Literal["", "word", "loop"]
 
 
 class Comment(NamedTuple):
@@ -40,7 +41,7 @@ class Operands(NamedTuple):
     style: Style
     operands: list[Box]
     operators: list[str]
-    ending: Literal["", "word", "loop"] = ""
+    ending: Ending = ""
     """Whether a chain ends in a name or `end`, or in the bracket that follows a `rec`."""
 
 
@@ -76,6 +77,14 @@ def on_one_line(boxes: list[Box], width: int, separator: str = " ") -> str | Non
         texts.append(text)
     line = separator.join(texts)
     return line if len(line) <= width and "\n" not in line else None
+
+
+def _shares_margin(run: Operands, operand: Box) -> bool:
+    """An `else if` lines up with its `if`, and a chain with the sequence that it is in."""
+    if run.style == "alternatives":
+        return isinstance(operand, Headed)
+    is_run = isinstance(operand, Operands) and operand.style != "alternatives"
+    return is_run and run.style != "branches"
 
 
 class Page:
@@ -136,36 +145,35 @@ class Page:
             self.comments(opener.comments, indent)
 
     def lead(self, mark: str, indent: int) -> None:
-        """Starts a line with an operator or a closing bracket."""
-        if isinstance(mark, Commented):
-            self.comments(mark.comments, indent)
-        else:
-            self.new_line(indent)
+        """Starts a line with an operator."""
+        self.comments(mark.comments if isinstance(mark, Commented) else (), indent)
         self.line += mark
 
     def fits(self, text: str | None, spare: int = 0) -> bool:
         return text is not None and len(self.line) + len(text) + spare <= self.width
 
-    def write(self, box: Box, spare: int = 0) -> None:
-        """Adds a box, leaving `spare` columns on its last line for the brackets that close."""
+    def write(self, box: Box, spare: int = 0, indent: int | None = None) -> None:
+        """Adds a box, leaving `spare` columns on its last line for the brackets that close.
+
+        Its later lines start at `indent`, or by default under its first.
+        """
         if isinstance(box, str):
             self.put(box)
         elif box.flat is not None and self.fits(box.flat, spare):
             self.line += box.flat
         else:
-            if len(self.line) > self.deepest + 4:
-                self.new_line(self.deepest)
-            indent = min(len(self.line), self.deepest)
+            if indent is None:
+                if len(self.line) > self.deepest + 4:
+                    self.new_line(self.deepest)
+                indent = min(len(self.line), self.deepest)
             if isinstance(box, Bracket):
                 self._bracket(box, indent, spare)
             elif isinstance(box, Headed):
-                self._headed(box, indent, spare)
-            elif box.style == "alternatives":
-                self._alternatives(box, indent, spare)
-            elif box.style == "branches":
-                self._branches(box, indent, spare)
+                self.open(box.head, indent + INDENT)
+                self.new_line(indent + INDENT)
+                self.write(box.body, spare)
             else:
-                self._chain(box, indent, spare)
+                self._run(box, indent, spare)
 
     def _bracket(self, bracket: Bracket, indent: int, spare: int) -> None:
         body, spare = bracket.body, min(spare + 1, 8)
@@ -175,7 +183,7 @@ class Page:
         is_bare = bracket.opener in ("(", SELECT_OPENER)
         if isinstance(body, Operands) and body.style == "branches" and is_bare:
             self.line += " "
-            self._branches(body, indent, spare)
+            self._run(body, indent, spare)
         else:
             self.line += "" if self.line.endswith(" ") else " "
             self.write(body, spare)
@@ -184,49 +192,19 @@ class Page:
             self.new_line(indent)
         self.put(bracket.closer)
 
-    def _headed(self, box: Headed, indent: int, spare: int) -> None:
-        self.open(box.head, indent + INDENT)
-        if not isinstance(box.head, Commented):
-            self.new_line(indent + INDENT)
-        self.write(box.body, spare)
-
-    def _alternatives(self, run: Operands, indent: int, spare: int) -> None:
+    def _run(self, run: Operands, indent: int, spare: int) -> None:
+        column = indent + min(max(map(len, run.operators)), 3) + 1 if run.style == "branches" else 0
         for index, operand in enumerate(run.operands):
-            room = spare if index == len(run.operators) else 0
-            if index:
-                self.lead(run.operators[index - 1], indent)
-                self.line += " "
-            if isinstance(operand, Headed) and not self.fits(operand.flat, room):
-                self._headed(operand, indent, room)
-            else:
-                self.write(operand, room)
-
-    def _branches(self, run: Operands, indent: int, spare: int) -> None:
-        column = indent + min(max(map(len, run.operators)), 3) + 1
-        last = len(run.operators)
-        for index, operand in enumerate(run.operands):
-            if index:
-                self.lead(run.operators[index - 1], indent)
-                self.line += " "
-            self.line = self.line.ljust(column)
-            self.write(operand, spare if index == last else 0)
-
-    def _chain(self, run: Operands, indent: int, spare: int) -> None:
-        last = len(run.operators)
-        for index, operand in enumerate(run.operands):
-            room = spare if index == last else 0
             if index:
                 operator = run.operators[index - 1]
                 if type(operator) is not Commented and self._stays_on_line(run, index, spare):
-                    self.line += f" {operator} "
+                    self.line += " " + operator
                 else:
                     self.lead(operator, indent)
-                    self.line += " "
-            is_run = isinstance(operand, Operands) and operand.style != "alternatives"
-            if isinstance(operand, Operands) and is_run and not self.fits(operand.flat, room):
-                self._chain(operand, indent, room)
-            else:
-                self.write(operand, room)
+                self.line += " "
+            self.line = self.line.ljust(column)
+            room = spare if index == len(run.operators) else 0
+            self.write(operand, room, indent if _shares_margin(run, operand) else None)
 
     def _stays_on_line(self, run: Operands, index: int, spare: int) -> bool:
         """Actions fill their lines. Interactions have one each, shared with a final name."""

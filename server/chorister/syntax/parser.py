@@ -6,10 +6,9 @@ from itertools import islice
 
 from chorister.base import work
 from chorister.base.diagnostics import Diagnostic, Span
+from chorister.syntax import checks
 from chorister.syntax.building import build_item
 from chorister.syntax.lexer import COMMENTS, Token, lookahead_end, scan
-from chorister.syntax.nesting import ambiguous_recs, too_deep
-from chorister.syntax.size import SYNTAX_ERRORS, too_many_tokens, within_limit
 from chorister.syntax.source import Source
 from chorister.syntax.splitting import HEAD_LENGTH, Stretch, split
 from chorister.syntax.tree import Item, Language, ParsedFile, Placed
@@ -24,14 +23,14 @@ def parse(
         previous = None
     if previous and previous.text == text:
         return previous
-    if limit := too_many_tokens(source):
+    if limit := checks.too_many_tokens(source):
         return ParsedFile(path, language, text, (), (limit,))
-    if previous and len(previous.diagnostics) <= SYNTAX_ERRORS:
+    if previous and len(previous.diagnostics) <= checks.SYNTAX_ERRORS:
         parsed = _reparse(source, previous)
-        if len(parsed.diagnostics) <= SYNTAX_ERRORS:
+        if len(parsed.diagnostics) <= checks.SYNTAX_ERRORS:
             return parsed
     items, errors, _ = _parse_from(source, 0, lambda offset: False)
-    return ParsedFile(path, language, text, tuple(items), within_limit(errors))
+    return ParsedFile(path, language, text, tuple(items), checks.within_limit(errors))
 
 
 def _parse_from(
@@ -46,7 +45,7 @@ def _parse_from(
         if item:
             items.append(Placed(stretch.tokens[0].start, item))
         errors += found
-        if stops_at(stretch.end) or len(errors) > SYNTAX_ERRORS:
+        if stops_at(stretch.end) or len(errors) > checks.SYNTAX_ERRORS:
             return items, errors, stretch.end
     return items, errors, len(source.text)
 
@@ -56,7 +55,7 @@ def _parse_stretch(stretch: Stretch, source: Source) -> tuple[Item | None, list[
     tokens = stretch.tokens
     if stretch.before_member and source.language == "lt" and _ends_in_separator(tokens):
         tokens = tokens[:-1]
-    limit = too_deep(tokens, source.path)
+    limit = checks.too_deep(tokens, source.path)
     if not limit and (parsed := _parse_whole(tokens, source))[0]:
         return parsed
 
@@ -75,7 +74,7 @@ def _parse_stretch(stretch: Stretch, source: Source) -> tuple[Item | None, list[
 
 def _parse_whole(tokens: list[Token], source: Source) -> tuple[Item | None, list[Diagnostic]]:
     item = build_item(tokens, source.language, tokens[0].start)
-    if item and (errors := ambiguous_recs(tokens, source.path)):
+    if item and (errors := checks.ambiguous_recs(tokens, source.path)):
         return item._replace(broken=True), errors
     return item, []
 
@@ -97,23 +96,12 @@ def _reparse(source: Source, old: ParsedFile) -> ParsedFile:
     start = _restart(old, _first_affected(text, same_start, edit_end))
     items, errors, stop = _parse_from(source, start, is_old_item)
     first, last = _count_before(old, start), _count_before(old, stop - shift)
-    return old._replace(
-        text=text,
-        items=(
-            *old.items[:first],
-            *_reuse(items, text, old.items[first:last], old.text),
-            *[tuple.__new__(Placed, (offset + shift, item)) for offset, item in old.items[last:]],
-        ),
-        diagnostics=(
-            *(error for error in old.diagnostics if error.span.start < start),
-            *errors,
-            *(
-                _moved(error, shift)
-                for error in old.diagnostics
-                if error.span.start >= stop - shift
-            ),
-        ),
-    )
+    items = _reuse(items, text, old.items[first:last], old.text)
+    items += [tuple.__new__(Placed, (offset + shift, item)) for offset, item in old.items[last:]]
+    before = [error for error in old.diagnostics if error.span.start < start]
+    after = [_moved(error, shift) for error in old.diagnostics if error.span.start >= stop - shift]
+    diagnostics = (*before, *errors, *after)
+    return old._replace(text=text, items=(*old.items[:first], *items), diagnostics=diagnostics)
 
 
 def _count_before(file: ParsedFile, offset: int) -> int:
@@ -173,14 +161,10 @@ def _stands_alone(item: Item, language: Language) -> bool:
 
 def _reuse(items: list[Placed], text: str, old: tuple[Placed, ...], old_text: str) -> list[Placed]:
     """Swaps in the old object for each item that was parsed again but reads the same."""
-    known: dict[str, Item] = {
-        old_text[offset : offset + item.length]: item for offset, item in old if not item.broken
-    }
+    known = {old_text[at : at + item.length]: item for at, item in old if not item.broken}
     return [
-        Placed(
-            offset, item if item.broken else known.get(text[offset : offset + item.length], item)
-        )
-        for offset, item in items
+        Placed(at, item if item.broken else known.get(text[at : at + item.length], item))
+        for at, item in items
     ]
 
 

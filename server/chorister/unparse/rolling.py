@@ -1,28 +1,23 @@
 """Rolls up what differs only by an index that counts up: steps into `for`, branches into a range,
 threads into `par`, and processes into a family. The result expands to the same graph."""
 
+import re
 from collections.abc import Callable, Hashable, Iterator, Sequence
-from itertools import compress
+from functools import lru_cache, partial
+from itertools import compress, count, islice
 from typing import Any, NamedTuple, TypeVar, cast
 
 from chorister.base import work
-from chorister.base.names import family_of
+from chorister.base.names import ends_of, family_of
 from chorister.syntax import tree
-from chorister.syntax.tree import Item, Name, Number, Term
+from chorister.syntax.tree import Index, Item, Name, Number, Term
 from chorister.syntax.walk import names_of
-from chorister.unparse.patterns import (
-    Pattern,
-    Variables,
-    pattern_of,
-    rewritten,
-    steps_between,
-    with_indices,
-)
 
 Node = TypeVar("Node")
 _Step = tree.Action | tree.Message
 _Unit = _Step | Term
 """One of the things that happen in turn."""
+_INDEX = re.compile(r"\[(-?\d+)\]")
 _PERIODS = 4
 _LONGEST_PERIOD = 64
 
@@ -34,22 +29,90 @@ class _Run(NamedTuple):
     steps: tuple[int, ...]
 
 
+class _Pattern(NamedTuple):
+    """A tree, as its numbers and all the rest. What its loops and parts are called is left out."""
+
+    form: tuple[object, ...]
+    numbers: tuple[int, ...]
+
+
+def _pattern_of(node: object, parts: Sequence[str] = ()) -> _Pattern:
+    form: list[object] = []
+    numbers: list[int] = []
+    bound = {name: number for number, name in enumerate(parts)}
+    pending: list[Any] = [node]
+    while pending:
+        match each := pending.pop():
+            case Name(text, _, _, indices):
+                form += text, len(indices)
+                pending += reversed(indices)
+            case Number(value):
+                form.append(Number)
+                numbers.append(value)
+            case tree.Rec(variable, body):
+                form += tree.Rec, bound.setdefault(variable.text, len(bound))
+                pending.append(body)
+            case tree.Reference(name):
+                form += tree.Reference, bound.get(name.text, name.text)
+            case tree.Item("local", _, body):
+                pending.append(body)
+            case tuple():
+                is_silent = isinstance(each, tree.Message) and each.sender == each.receiver
+                form += type(each), len(each), is_silent
+                pending += reversed(each)
+            case bool() | str() | None:
+                form.append(each)
+    return _Pattern(tuple(form), tuple(numbers))
+
+
+def _rewritten(node: Node, change: Callable[[Any], object]) -> Node:
+    """The tree with `change` applied from the top down, in the order of `_pattern_of`. Where that
+    gives None, the node is kept and what is in it is _rewritten."""
+    if not isinstance(node, tuple):
+        return node
+    if (changed := change(node)) is None:
+        inside = [_rewritten(each, change) for each in node]
+        changed = tuple(inside) if type(node) is tuple else type(node)(*inside)
+    return cast(Node, changed)
+
+
+@lru_cache(maxsize=4096)
+def _parsed(text: str) -> Name:
+    indices = tuple([Index(Number(int(each))) for each in _INDEX.findall(text)])
+    return Name(_INDEX.sub("", text), indices=indices)
+
+
 def rolled_up(items: list[Item]) -> list[Item]:
     """The items must have been written from graphs, with each process followed by its parts."""
     words: set[str] = set()
 
-    def indexed(node: object) -> object:
+    def parsed(node: Any) -> object:
+        """The calculus's `Node[1]` and `A->B`, as the parser would give them."""
         if isinstance(node, Name):
             words.add(family_of(node.text))
-        return with_indices(node, indexed)
+            return _parsed(node.text)
+        if isinstance(node, _Step) and (ends := ends_of(node.channel.text)):
+            if isinstance(node, tree.Action):
+                peer = ends[node.send]
+            else:
+                peer = ends[0] * (node.sender.text == "*") or ends[1] * (node.receiver.text == "*")
+            node = node._replace(channel=Name(""), peer=Name(peer) if peer else None)
+            return _rewritten(node, parsed)
+        if isinstance(node, Item) and (ends := ends_of(node.name.text)):
+            return _rewritten(node._replace(name=Name(ends[0]), peer=Name(ends[1])), parsed)
+        return None
 
-    parsed = rewritten(tuple(items), indexed)
-    return _Roller(Variables(words)).items(parsed)
+    indexed = _rewritten(tuple(items), parsed)
+    return _Roller(words).items(indexed)
 
 
 class _Roller:
-    def __init__(self, variables: Variables) -> None:
-        self._variables = variables
+    """The outermost range binds `i`, the next `j`, and so on, but for the names that are taken."""
+
+    def __init__(self, taken: set[str]) -> None:
+        letters = (f"{letter}{lap or ''}" for lap in count() for letter in "ijk")
+        self._free = (each for each in letters if each not in taken)
+        self._variables = [next(self._free)]
 
     def items(self, items: Sequence[Item]) -> list[Item]:
         groups: list[tuple[Item, ...]] = []
@@ -73,7 +136,8 @@ class _Roller:
                     return tree.Group(rolled[0])
                 return tree.Choice(tuple(rolled), operators[: len(rolled) - 1])
             case tree.Parallel(threads):
-                rolled = self._gathered([self._term(each) for each in threads], self._par)
+                par = partial(self._each, parallel=True)
+                rolled = self._gathered([self._term(each) for each in threads], par)
                 return tree.Parallel(tuple(rolled)) if rolled[1:] else rolled[0]
             case tree.Rec() | tree.Select():
                 return term._replace(body=self._term(term.body))
@@ -94,7 +158,7 @@ class _Roller:
         """Short rounds first, so that those which hold them are short in the next pass."""
         if len(units) < 3:
             return units
-        patterns = [pattern_of(unit) for unit in units]
+        patterns = [_pattern_of(unit) for unit in units]
         twins, later = [0] * len(units), dict[Hashable, int]()
         for at in reversed(range(len(units))):
             twins[at], later[patterns[at].form] = later.get(patterns[at].form, 0), at
@@ -115,9 +179,9 @@ class _Roller:
     ) -> list[Node]:
         """For things in no order. Each run stands where the first of it did."""
         leads = (node.steps[0] if isinstance(node, tree.Chain) else None for node in nodes)
-        if len({pattern_of(lead).form for lead in leads}) == len(nodes):
+        if len({_pattern_of(lead).form for lead in leads}) == len(nodes):
             return list(nodes)  # No two even start alike, so what follows need not be read.
-        patterns = [pattern_of(node, _parts(node)) for node in nodes]
+        patterns = [_pattern_of(node, _parts(node)) for node in nodes]
         alike: dict[Hashable, list[int]] = {}
         for number, pattern in enumerate(patterns):
             alike.setdefault(pattern.form, []).append(number)
@@ -136,19 +200,32 @@ class _Roller:
         return self._gathered(rolled, roll) if len(rolled) < len(nodes) else rolled
 
     def _generalised(self, node: Node, run: _Run, lead: object) -> tuple[Node, tree.Range]:
-        """The variable takes the values of the first growing number of `lead`, which `node` opens
-        with."""
-        numbers = pattern_of(lead).numbers
-        low = next(compress(numbers, run.steps), 0)
-        values = tree.Range(self._variables.outermost, Number(low), Number(low + run.length - 1))
-        return self._variables.generalised(node, run.steps, low), values
+        """The first of a run, with a variable where the numbers grow, and that variable's range.
+
+        It takes the values of the first growing number of `lead`, which `node` opens with.
+        """
+        low = next(compress(_pattern_of(lead).numbers, run.steps), 0)
+        names, growing = self._variables, iter(run.steps)
+        variable = Name(names[0])
+
+        def change(each: object) -> object:
+            if isinstance(each, Name) and each.text in names:
+                depth = names.index(each.text) + 1
+                names.extend(islice(self._free, max(0, depth + 1 - len(names))))
+                return Name(names[depth])
+            if not (isinstance(each, Number) and next(growing)):
+                return None
+            if not (offset := each.value - low):
+                return variable
+            sign = Name("+" if offset > 0 else "-")
+            return tree.Operation((variable, Number(abs(offset))), (sign,))
+
+        values = tree.Range(variable, Number(low), Number(low + run.length - 1))
+        return _rewritten(node, change), values
 
     def _each(self, body: Term, run: _Run, parallel: bool) -> Term:
         body, values = self._generalised(body, run, body)
         return tree.For(values, body, None, parallel)
-
-    def _par(self, thread: Term, run: _Run) -> Term:
-        return self._each(thread, run, parallel=True)
 
     def _ranged(self, branch: Term, run: _Run) -> Term | None:
         """A range binds in the rest of its chain, so all of the branch must be in that."""
@@ -179,7 +256,7 @@ class _Roller:
 
         parts = [part._replace(parameters=(variable, *part.parameters)) for part in parts]
         name = _binding(item.name, [item.name], values)
-        return name and rewritten((item._replace(name=name), *parts), passing)
+        return name and _rewritten((item._replace(name=name), *parts), passing)
 
 
 def _parts(node: object) -> list[str]:
@@ -187,7 +264,7 @@ def _parts(node: object) -> list[str]:
     return [item.name.text for item in node[1:]] if type(node) is tuple else []
 
 
-def _rounds(patterns: list[Pattern], twins: list[int], at: int) -> Iterator[tuple[int, _Run]]:
+def _rounds(patterns: list[_Pattern], twins: list[int], at: int) -> Iterator[tuple[int, _Run]]:
     """The runs that start here, with the units in one round. A round ends before a twin of its
     first unit. Two single steps are shorter as they are."""
     twin = at
@@ -199,32 +276,33 @@ def _rounds(patterns: list[Pattern], twins: list[int], at: int) -> Iterator[tupl
             yield period, run
 
 
-def _run(patterns: list[Pattern], start: int, period: int) -> _Run:
+def _run(patterns: list[_Pattern], start: int, period: int) -> _Run:
     def growth(at: int) -> tuple[int, ...]:
+        """How much each number grows from one round to the next, if none grows by more than 1."""
         steps: list[int] = []
         for one in range(at, at + period):
-            if (more := steps_between(patterns[one], patterns[one + period])) is None:
+            first, second = patterns[one], patterns[one + period]
+            if first.form != second.form:
                 return ()
-            steps += more
-        return tuple(steps)
+            steps += [b - a for a, b in zip(first.numbers, second.numbers, strict=True)]
+        return tuple(steps) if set(steps) <= {0, 1} else ()
 
     starts = range(start, len(patterns) - 2 * period + 1, period)
     steps = growth(start) if starts else ()
     if not any(steps):
         return _Run(1, ())
-    return _Run(
-        next((n for n, at in enumerate(starts) if growth(at) != steps), len(starts)) + 1, steps
-    )
+    repeats = next((n for n, at in enumerate(starts) if growth(at) != steps), len(starts))
+    return _Run(repeats + 1, steps)
 
 
 def _binding(node: Node, names: Sequence[Name], values: tree.Range) -> Node | None:
     """The node with the range for the first of these names' indices that has its variable, unless
     that index is more than the variable."""
     indices = (index for name in names for index in name.indices)
-    first = next((i for i in indices if values.variable.text in pattern_of(i).form), None)
+    first = next((i for i in indices if values.variable.text in _pattern_of(i).form), None)
     if first is None or first.value != values.variable:
         return None
-    return rewritten(node, lambda each: tree.Index(values) if each is first else None)
+    return _rewritten(node, lambda each: Index(values) if each is first else None)
 
 
 def _in_turn(units: list[_Unit]) -> Term:

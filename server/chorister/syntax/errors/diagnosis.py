@@ -144,8 +144,8 @@ def _wrong_head(failure: Failure) -> tuple[Diagnostic, list[Token]] | None:
         case ["NAME", "NAME" | "REC" | "END", *_, "CLOSE_SQUARE"] if in_lt:
             message, at = f"a `[` is missing after {quote(first.text)}", first
             fix = failure.insert("[", first.end)
-        case ["NAME", _, third, *_] if in_lt and second.text in "({:" and third != "OPEN_SQUARE":
-            if DIRECTIONS.isdisjoint(kinds):
+        case ["NAME", _, third, *_] if in_lt and second.text in ("(", "{", ":"):
+            if third == "OPEN_SQUARE" or DIRECTIONS.isdisjoint(kinds):
                 return None
             is_closed = second.text + last.text in ("()", "{}")
             closing = (last.start, last.end, "]") if is_closed else (last.end, last.end, " ]")

@@ -36,8 +36,9 @@ def misspelling(failure: Failure) -> Diagnostic | None:
         mark = token._replace(end=token.start + found.end())
         message = f"{quote(found[0])} does not start a comment"
         return failure.misspelt(message, "write comments as `// …` or `/* … */`", "//", mark)
-    is_payload = word.kind == "SORT" and following.kind in WORDS and failure.at(2).text in "),:"
-    is_call = failure.expects("OPEN_CALL") and failure.at(2).kind in ("CLOSE", "COMMA")
+    third = failure.at(2).text
+    is_payload = word.kind == "SORT" and following.kind in WORDS and third in (")", ",", ":")
+    is_call = failure.expects("OPEN_CALL") and third in (")", ",")
     is_attached = token.kind == "OPEN" and (is_payload or is_call)
     is_spaced = word.end < token.start and not failure.starts_line
     if is_spaced and (is_attached or (token.kind, token.text) == ("UNKNOWN", "[")):
@@ -119,7 +120,7 @@ def _false_arrow_or_hyphen(failure: Failure) -> Diagnostic | None:
     if failure.expects("ARROW") and (token.kind == "FALSE_ARROW" or token.text in ("-", ">")):
         is_tight = word.end == token.start and token.end == following.start
         if len(token.text) > 1 or not is_tight or failure.mended_by("ARROW", skipping=1):
-            fix = failure.replace_all("->") if token.text not in "->" else failure.replace("->")
+            fix = failure.replace("->") if token.text in ("-", ">") else failure.replace_all("->")
             help = "write `->`, with a plain hyphen, or `→`"
             return failure.error(f"{quote(token.text)} is not an arrow", help, fix)
     if joined := re.match(r"\w[\w']*[-‐‑‒–—―−][\w']+$", failure.text(word, following)):

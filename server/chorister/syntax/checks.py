@@ -1,23 +1,47 @@
-"""Two checks on how far brackets and `rec` reach: the limit on nesting, and `ambiguous-rec`."""
+"""What the grammar allows, and is refused all the same: an ambiguous `rec`, and whatever is past
+the limits that keep the parser's time and memory in bounds."""
 
 from collections.abc import Iterator
 from itertools import islice
 from operator import itemgetter
 
-from chorister.base import limits
+from chorister.base import limits, work
 from chorister.base.diagnostics import Diagnostic, Edit, Fix, Label, Span
-from chorister.syntax.lexer import Token
-from chorister.syntax.size import SYNTAX_ERRORS
+from chorister.syntax.lexer import Token, scan
+from chorister.syntax.source import Source
 
+TOKENS = 3_000_000
+SYNTAX_ERRORS = 5_000
 _AMBIGUOUS_AFTER_REC = frozenset({"PLUS", "OPLUS", "SEMICOLON"})
 _ENDS_REC = _AMBIGUOUS_AFTER_REC | {"BAR", "CLOSE"}
 _OPEN_ENDED = frozenset({"REC", "IF", "FOR", "PAR"})
 _STRUCTURE = _ENDS_REC | _OPEN_ENDED | {"OPEN", "OPEN_CALL", "OPEN_INDEX", "CLOSE_INDEX"}
 
 
+def too_many_tokens(source: Source) -> Diagnostic | None:
+    tokens = work.paced(scan(source.text) if len(source.text) > TOKENS else ())
+    if (token := next(islice(tokens, TOKENS, None), None)) is None:
+        return None
+    message = f"this file has more than {TOKENS:,} words and signs"
+    help = "name the parts that repeat, or give independent systems their own files"
+    span = Span(source.path, token.start, token.end)
+    return Diagnostic("limit", "error", message, span, "the first one past the limit", help=help)
+
+
+def within_limit(errors: list[Diagnostic]) -> tuple[Diagnostic, ...]:
+    """The errors up to the limit, and then one that says why there are no more."""
+    if len(errors) <= SYNTAX_ERRORS:
+        return tuple(errors)
+    message = f"this file has more than {SYNTAX_ERRORS:,} syntax errors, so the rest was not read"
+    help = "check that it is a .lt or .gt file, and mend the errors before this one"
+    span = errors[SYNTAX_ERRORS].span
+    limit = Diagnostic("limit", "error", message, span, "reading stopped here", help=help)
+    return (*errors[:SYNTAX_ERRORS], limit)
+
+
 def too_deep(tokens: list[Token], path: str) -> Diagnostic | None:
     """The error at the first bracket, `rec`, `if` or `for` that is past the limit, if any."""
-    if len(tokens) <= limits.NESTING:
+    if len(tokens) <= (deepest := limits.NESTING):
         return None
     opened: list[str] = []
     for token in [token for token in tokens if token[0] in _STRUCTURE]:
@@ -26,17 +50,13 @@ def too_deep(tokens: list[Token], path: str) -> Diagnostic | None:
                 opened.pop()
             if opened and token.kind.startswith("CLOSE"):
                 opened.pop()
-        elif len(opened) < limits.NESTING:
+        elif len(opened) < deepest:
             opened.append(token.kind)
         else:
-            return Diagnostic(
-                "limit",
-                "error",
-                f"brackets, `rec`, `if` and `for` are nested more than {limits.NESTING:,} deep",
-                Span(path, token.start, token.end),
-                "one level too many",
-                help="move the inner levels into named parts, with `local` or `global`",
-            )
+            message = f"brackets, `rec`, `if` and `for` are nested more than {deepest:,} deep"
+            help = "move the inner levels into named parts, with `local` or `global`"
+            span = Span(path, token.start, token.end)
+            return Diagnostic("limit", "error", message, span, "one level too many", help=help)
     return None
 
 
