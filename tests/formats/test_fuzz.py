@@ -3,9 +3,8 @@
 import random
 import re
 
-from chorister.formats.convert import convert_text
 from chorister.syntax.parser import parse
-from tests.support.formats import KMC_MACHINES, KMC_TYPES, SCRIBBLE, scribble
+from tests.support.formats import KMC_MACHINES, KMC_TYPES, SCRIBBLE, convert_text, scribble
 from tests.support.generators import runs
 
 SEEDS = [

@@ -7,10 +7,9 @@ from itertools import product
 
 import pytest
 
-from chorister.formats.convert import convert_text
 from chorister.workspace.workspace import analyse_text
 from tests.support import oracle
-from tests.support.formats import flat, marked, scribble
+from tests.support.formats import convert_text, flat, marked, scribble
 from tests.support.generators import runs
 
 KMC = pytest.mark.parametrize("to", ["kmc", "fsm"])

@@ -4,6 +4,7 @@ import re
 
 import pytest
 
+from tests.support.cli import chorister
 from tests.support.formats import flat, marked
 
 VOTES = """\
@@ -40,6 +41,24 @@ def test_a_constant_can_be_set(to, convert, write):
     if to != "promela":
         result = convert(result, "promela", name=f"q.{to}")
     assert result.count("active proctype") == 4
+
+
+@pytest.mark.parametrize("own", ["", "const N = 2\n"])
+def test_so_can_an_imported_one(own, convert, write):
+    write("votes.lt", VOTES)
+    result = convert(f'import "votes.lt"\n{own}* : holds 1', "lt", "--set", "N=3", name="p.lt")
+    assert convert(result, "promela", name="q.lt").count("active proctype") == 4
+    assert "Left out: `* : holds 1`" in notes(result)
+
+
+def test_an_imported_constant_of_a_protocol(convert, refusal, write):
+    write("size.gt", "const N = 1")
+    text = 'import "size.gt"\nprotocol P = for (i in 1..N) A -> B : a<x>\n'
+    assert flat(convert(text, "gt", "--set", "N=2", name="p.gt")).count("a<x>") == 2
+    several = text + "protocol Q = A -> B : a"
+    assert "choose `P` or `Q`" in refusal(several, "gt", "--set", "N=2", name="p.gt")
+    status, _, err = chorister("convert", write("p.gt", text), "--to", "gt", "--set", "M=2")
+    assert status == 2 and "there is no `const M" in err
 
 
 def test_a_family_is_renamed_in_one_note(convert):

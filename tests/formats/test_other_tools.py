@@ -7,11 +7,10 @@ from pathlib import Path
 
 import pytest
 
-from chorister.formats.convert import convert_text
 from chorister.workspace.workspace import analyse_text
 from tests.formats.other_tools import NotEnabled, check_enabling, kmc_confuses_states
 from tests.formats.test_round_trips import graph_traces
-from tests.support.formats import flat, marked, scribble
+from tests.support.formats import convert_text, flat, marked, scribble
 from tests.support.generators import runs
 
 INPUTS = Path(__file__).parent / "inputs"

@@ -6,10 +6,10 @@ from collections import Counter
 
 import pytest
 
-from chorister.formats.convert import convert_text
 from chorister.syntax.printer import print_items
 from chorister.unparse.local_types import system_items
 from chorister.workspace.workspace import Options, analyse_text
+from tests.support.formats import convert_text
 from tests.support.generators import mutant, runs, sound_protocols
 
 

@@ -1,6 +1,6 @@
 """Files in each foreign notation, and helpers for the converters' tests."""
 
-from chorister.formats.convert import convert_text
+from chorister.formats.convert import convert_file
 
 SCRIBBLE = """\
 // A café takes orders until the guest leaves.
@@ -65,6 +65,11 @@ def flat(text):
 def scribble(body, roles="A B"):
     declared = ", ".join(f"role {role}" for role in roles.split())
     return f"global protocol P({declared}) {{\n{body}\n}}\n"
+
+
+def convert_text(text, path, to, protocol=None):
+    """Convert a file that is open in an editor."""
+    return convert_file(path, to, protocol, {path: text}.get)
 
 
 def marked(text, to="gt", path="input.txt", protocol=None):

@@ -104,10 +104,10 @@ def components(successors: Successors, start: int) -> list[list[int]]:
     return found
 
 
-def accumulated(successors: Successors, own: Sequence[int]) -> list[int]:
-    """For each node that 0 reaches, the union of the bits of all that it reaches, and its own."""
+def accumulated(successors: Successors, own: Sequence[int], start: int = 0) -> list[int]:
+    """For each node that `start` reaches, the union of its bits and those of all it reaches."""
     unions = [0] * len(own)
-    for component in reversed(components(successors, 0)):
+    for component in reversed(components(successors, start)):
         union = 0
         for node in component:
             union |= own[node]

@@ -1,17 +1,16 @@
 """Blanks out the comments of a foreign file, so that what is left keeps its offsets."""
 
 import re
-from typing import NoReturn
 
 from chorister.base import limits
 from chorister.base.diagnostics import Span
 from chorister.formats.model import Refused, problem
 
-SCRIBBLE = re.compile(
+_SCRIBBLE = re.compile(
     r"""@\s*(?:"[^"]*"|'[^']*')|"""
     r'"[^"\r\n]*"|(?P<line>(?://|\(\*\))[^\r\n]*)|(?P<flat>/\*)|(?P<ml>\(\*)|[{}]'
 )
-KMC = re.compile(r"(?P<line>(?:--|//)[^\r\n]*)|(?P<nested>/\*)|[{}]")
+_KMC = re.compile(r"(?P<line>(?:--|//)[^\r\n]*)|(?P<nested>/\*)|[{}]")
 
 _INSIDE = {
     "flat": re.compile(r"(?P<closes>\*/)"),
@@ -21,13 +20,20 @@ _INSIDE = {
 """The marks that count inside each kind of block comment. In nuScr's, `(*)` is only text."""
 
 
-def without_comments(text: str, path: str, landmarks: re.Pattern[str]) -> str:
+def without_comments(text: str, path: str, is_scribble: bool) -> str:
     """Refuses a comment that is never closed, and braces that nest too deeply."""
+    landmarks = _SCRIBBLE if is_scribble else _KMC
     pieces, copied, position, depth = [], 0, 0, 0
     while found := landmarks.search(text, position):
         position = found.end()
         if found.lastgroup in _INSIDE:
-            position = comment_end(text, position, found.lastgroup) or _unclosed(found, path)
+            if not (end := comment_end(text, position, found.lastgroup)):
+                help = f"close it with `{'*/' if found[0] == '/*' else '*)'}`"
+                if found.lastgroup != "flat":
+                    help += f", and each `{found[0]}` inside it too"
+                span = Span(path, *found.span())
+                raise Refused([problem("syntax", "this comment is never closed", span, help)])
+            position = end
         if found.lastgroup:
             pieces += [text[copied : found.start()], " " * (position - found.start())]
             copied = position
@@ -46,11 +52,3 @@ def comment_end(text: str, inside: int, kind: str) -> int | None:
         if not depth:
             return mark.end()
     return None
-
-
-def _unclosed(opening: re.Match[str], path: str) -> NoReturn:
-    help = f"close it with `{'*/' if opening[0] == '/*' else '*)'}`"
-    if opening.lastgroup != "flat":
-        help += f", and each `{opening[0]}` inside it too"
-    span = Span(path, *opening.span())
-    raise Refused([problem("syntax", "this comment is never closed", span, help)])

@@ -6,16 +6,14 @@ from typing import NamedTuple
 
 from chorister.base import limits, work
 from chorister.base.diagnostics import Diagnostic, Span
-from chorister.formats import sources
-from chorister.formats.detect import detect
 from chorister.formats.kmc.write import write_machines, write_types
 from chorister.formats.marks import refuse_failures, unsaid
 from chorister.formats.model import Local, Notation, Refused, problem, refuse_any
 from chorister.formats.promela.write import write_model
 from chorister.formats.scribble.write import write_module
+from chorister.formats.sources import Source
 from chorister.syntax.parser import parse
 from chorister.syntax.printer import print_items
-from chorister.syntax.reading import read_file
 from chorister.syntax.tree import Language
 from chorister.unparse.local_types import system_items
 from chorister.workspace.imports import Overlay
@@ -23,13 +21,6 @@ from chorister.workspace.model import Constants
 from chorister.workspace.reporting import EXHAUSTION, limit_message
 from chorister.workspace.results import NoResult, name_for_file
 
-_SOURCES: dict[Notation, type[sources.Source]] = {
-    "lt": sources.LocalTypes,
-    "gt": sources.GlobalTypes,
-    "scribble": sources.Scribble,
-    "kmc": sources.KmcTypes,
-    "fsm": sources.KmcMachines,
-}
 _SYSTEM_WRITERS: dict[Notation, Callable[[Local], tuple[str, list[str]]]] = {
     "lt": lambda local: (print_items(system_items(local.system)), []),
     "kmc": write_types,
@@ -60,50 +51,30 @@ def convert_file(
     budget: int = limits.SEARCH_BUDGET,
 ) -> Conversion:
     """With no target, Scribble gives global types and kmc local ones. Raises `Unreadable`."""
-    if overlay and (text := overlay(path)) is not None:
-        return convert_text(text, path, target, protocol, overlay, constants, budget)
-    try:
-        decoded = read_file(path)
-    except EXHAUSTION as error:
-        return Conversion(None, target, (_limit(error, path),), {path: ""})
-    done = convert_text(decoded.text, path, target, protocol, overlay, constants, budget)
-    return done._replace(diagnostics=(*decoded.diagnostics, *done.diagnostics))
-
-
-def convert_text(
-    text: str,
-    path: str,
-    target: Notation | None,
-    protocol: str | None = None,
-    overlay: Overlay | None = None,
-    constants: Constants = (),
-    budget: int = limits.SEARCH_BUDGET,
-) -> Conversion:
     work.stage("Converting")
-    try:
-        notation = detect(path, text)
-    except Refused as refusal:
-        return Conversion(None, target, refusal.diagnostics, {path: text})
-    source = _SOURCES[notation](path, text, protocol, overlay, constants, budget)
-    target = target or _USUAL_TARGETS.get(notation, "lt")
+    source = Source(path, protocol, overlay, constants, budget)
     result, reason = None, None
     errors: tuple[Diagnostic, ...] = ()
     try:
-        result = _converted(source, notation, target)
+        source.read()
+        target = target or _USUAL_TARGETS.get(source.notation, "lt")
+        result = _converted(source, target)
     except Refused as refusal:
         errors = refusal.diagnostics
     except NoResult as why:
         reason = why
     except EXHAUSTION as error:
-        errors = (_limit(error, path),)
+        help = "split it into smaller protocols or systems"
+        errors = (problem("limit", limit_message(error), Span(path, 0, 0), help),)
     diagnostics = tuple(dict.fromkeys((*source.warnings, *errors)))
     return Conversion(result, target, diagnostics, source.texts, reason, source.unset)
 
 
-def _converted(source: sources.Source, notation: Notation, target: Notation) -> str:
-    if target == notation and target in ("lt", "gt") and source.chosen is None:
+def _converted(source: Source, target: Notation) -> str:
+    is_same = target == source.notation and source.chosen is None
+    if target in ("lt", "gt") and is_same and source.sets_only_its_own():
         return _with_constants(source, target)
-    local = None
+    model = None
     if target == "gt":
         items, earlier = source.global_items()
         text, notes = _readable(print_items(items)), list(earlier)
@@ -115,26 +86,26 @@ def _converted(source: sources.Source, notation: Notation, target: Notation) -> 
         text, notes = write_module(module, protocols, for_nuscr=target == "nuscr")
         notes[:0] = [note for each in protocols for note in each.projections.notes]
     else:
-        local = source.model() if target == "promela" else source.system()
+        local = source.system(for_checking=target == "promela")
         if not local.system.machines:
             raise NoResult("there are no participants, so there is nothing to convert")
         if target in ("kmc", "fsm") and any(local.system.failures):
             refuse_failures(source.items)
         text, notes = _SYSTEM_WRITERS[target](local)
         notes[:0] = local.notes
+        model = local if target == "promela" else None
     marker = "--" if target in ("kmc", "fsm") else "//"
-    return _commented(marker, [*notes, *unsaid(source.items, target, local)], text)
+    return _commented(marker, [*notes, *unsaid(source.items, model)], text)
 
 
-def _with_constants(source: sources.Source, language: Language) -> str:
+def _with_constants(source: Source, language: Language) -> str:
     """The source's own text, with the values that are set."""
-    text, values = source.texts[source.path], dict(source.constants)
+    text, values = source.texts[source.path], dict(source.values)
     parsed = parse(text, language, source.path)
     refuse_any(parsed.diagnostics)
     for start, item in reversed(parsed.items):
-        if item.kind == "const" and (name := item.name.text) in source.unset:
+        if item.kind == "const" and (name := item.name.text) in values:
             text = f"{text[:start]}const {name} = {values[name]}{text[start + item.length :]}"
-            source.unset = [each for each in source.unset if each != name]
     return text
 
 
@@ -152,8 +123,3 @@ def _commented(marker: str, notes: Iterable[str], text: str) -> str:
         plain = "".join(letter if letter.isprintable() else " " for letter in note)
         lines += [f"{marker} {line}\n" for line in textwrap.wrap(plain, 97, break_on_hyphens=False)]
     return "".join([*lines, "\n" if lines else "", text])
-
-
-def _limit(error: BaseException, path: str) -> Diagnostic:
-    help = "split it into smaller protocols or systems"
-    return problem("limit", limit_message(error), Span(path, 0, 0), help)

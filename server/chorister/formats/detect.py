@@ -4,7 +4,7 @@ import os
 import re
 
 from chorister.base.diagnostics import Span
-from chorister.formats import comments
+from chorister.formats.comments import comment_end, without_comments
 from chorister.formats.model import Notation, Refused, problem
 from chorister.syntax.parser import parse
 from chorister.syntax.reading import language_of
@@ -41,7 +41,7 @@ def detect(path: str, text: str) -> Notation:
         raise Refused([problem("syntax", message, Span(path, 0, 0))])
     if os.path.splitext(path)[1].lower() in _SCRIBBLE_EXTENSIONS:
         return "scribble"
-    comments.without_comments(text, path, comments.KMC)  # It may be one unclosed comment.
+    without_comments(text, path, is_scribble=False)  # It may be one unclosed comment.
     help = (
         "Scribble starts with `module` or `global protocol`, kmc's types with `ROLE:`, and its "
         "machines with `.outputs`; the names of Chorister's own files end in `.lt` or `.gt`"
@@ -55,7 +55,7 @@ def _opening(text: str, comment: str) -> tuple[int, Notation | None]:
     start = 0
     while blank := _BLANK.match(text, start):
         start = blank.end()
-        end = text.startswith("/*", start) and comments.comment_end(text, start + 2, comment)
+        end = text.startswith("/*", start) and comment_end(text, start + 2, comment)
         if not end:
             break
         start = end

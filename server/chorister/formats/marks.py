@@ -6,11 +6,11 @@ Each is refused where it matters, and otherwise left out with a note.
 from collections.abc import Iterable, Iterator
 
 from chorister.calculus.faults.runs import EndlessWait
-from chorister.calculus.model.channels import ChannelIndex
 from chorister.calculus.model.choreography import QUEUE
 from chorister.calculus.model.local import System
 from chorister.calculus.verdict import judge
-from chorister.formats.model import Global, Local, Notation, problem, refuse_any
+from chorister.formats.model import Global, Local, problem, refuse_any
+from chorister.formats.pairs import Pairs
 from chorister.lower.program import Definition
 from chorister.syntax.printer import print_items
 
@@ -22,16 +22,16 @@ def quoted(definition: Definition) -> str:
     return " ".join(print_items([definition.item]).split())
 
 
-def unsaid(items: Iterable[Definition], target: Notation, kept: Local | None) -> Iterator[str]:
-    """Notes on those failures and assertions of a source that the target does not take."""
+def unsaid(items: Iterable[Definition], model: Local | None) -> Iterator[str]:
+    """Notes on the failures and assertions of a source. Only a `model` for SPIN keeps any."""
     checked = set()
-    if kept and target == "promela":
-        safety = (each for each in kept.system.assertions if each.mode in ("always", "never"))
-        checked = {kept.origin.sites[each.site].definition.key for each in safety}
+    if model:
+        safety = (each for each in model.system.assertions if each.mode in ("always", "never"))
+        checked = {model.origin.sites[each.site].definition.key for each in safety}
     for each in items:
         if each.item.kind == "assert" and each.key not in checked:
             yield f"Left out, and so not checked: `{quoted(each)}`."
-        elif each.item.kind in _FAILURES and not (kept and any(kept.system.failures)):
+        elif each.item.kind in _FAILURES and not (model and any(model.system.failures)):
             yield f"Left out: `{quoted(each)}`. In these runs nothing fails, or waits for room."
 
 
@@ -42,7 +42,7 @@ def refuse_failures(items: Iterable[Definition]) -> None:
     refuse_any(problem("unsupported", message, span, help) for span in spans)
 
 
-def notes_for_kmc(local: Local) -> list[str]:
+def notes_for_kmc(local: Local, pairs: Pairs) -> list[str]:
     """Refuses a system in which kmc would take a participant that rests for one that is stuck."""
     system, notes = local.system, []
     if resting := _resting(system):
@@ -53,10 +53,11 @@ def notes_for_kmc(local: Local) -> list[str]:
             site = next((site for site in resting if site in stuck), next(iter(resting)))
             _refuse_rest(local, resting[site], site, "kmc")
         notes.append("Left out: each `end` beside a receive, as nobody is ever left waiting there.")
-    if _loses_a_select(system):
+    selects = [machine.states[at] for machine in system.machines for at in machine.selecting]
+    # One that has only sends, or only one peer's messages, would not come back from an import.
+    if any(len({each.send or pairs[each.channel] for each in state}) < 2 for state in selects):
         notes.append("Left out: `select`, as in kmc any branch that can go may always be taken.")
-    states = (machine.states[at] for machine in system.machines for at in machine.selecting)
-    if any(len({each.send for each in state}) > 1 for state in states):
+    if any(len({each.send for each in state}) > 1 for state in selects):
         notes.append(
             "Run kmc with `--noreduce`: where a state both sends and receives, its reduction can "
             "pass a deadlock or fail a safe system."
@@ -74,7 +75,7 @@ def notes_for_scribble(protocol: Global) -> list[str]:
         site = min(step[0].site for step in steps if isinstance(step, tuple) and step)
         message = "timing decides this choice, but in Scribble one role makes each choice"
         help = "convert to `kmc`, `fsm` or `promela`, which take the participants one by one"
-        local.origin.refuse(site, message, "it races here", help)
+        local.origin.refuse(site, message, help, "it races here")
     branches = (each for node in choreography.nodes if isinstance(node, tuple) for each in node)
     if ahead := [each for each in branches if each.receiver == QUEUE]:
         first = min(ahead, key=lambda each: each.site)
@@ -82,8 +83,8 @@ def notes_for_scribble(protocol: Global) -> list[str]:
             first.site,
             f"`{first.sender}` sends ahead on `{first.channel}`, but Scribble writes each message "
             "as one step, with nothing between its sending and its receiving",
+            "convert to `kmc` or `fsm`, which have each participant's own order",
             "this message stays in flight",
-            help="convert to `kmc` or `fsm`, which have each participant's own order",
         )
     for site, name in _resting(local.system).items():
         _refuse_rest(local, name, site, "Scribble")
@@ -102,21 +103,7 @@ def _resting(system: System) -> dict[int, str]:
     }
 
 
-def _loses_a_select(system: System) -> bool:
-    """Whether one has only sends, or only one peer's messages, and so would not come back."""
-    index = ChannelIndex(system)
-    for machine in system.machines:
-        for state in machine.selecting:
-            ways = {
-                None if each.send else tuple(index.senders(each.channel))
-                for each in machine.states[state]
-            }
-            if len(ways) < 2:
-                return True
-    return False
-
-
 def _refuse_rest(local: Local, name: str, site: int, tool: str) -> None:
     message = f"`{name}` may be left waiting here, but in {tool} whoever waits for ever is stuck"
     help = f"send `{name}` a last message, after which it ends"
-    local.origin.refuse(site, message, "it rests here", help)
+    local.origin.refuse(site, message, help, "it rests here")

@@ -8,10 +8,10 @@ from chorister.calculus.model.choreography import Choreography
 from chorister.calculus.model.local import System
 from chorister.lower.program import Definition
 from chorister.lower.sites import Site, Sites
-from chorister.messages.description import Description, wording
 from chorister.syntax.tree import Item, Name
 
 Notation = Literal["lt", "gt", "scribble", "nuscr", "kmc", "fsm", "promela"]
+_Related = Iterable[tuple[int, str]]
 
 
 class Refused(Exception):
@@ -20,29 +20,6 @@ class Refused(Exception):
     def __init__(self, diagnostics: Iterable[Diagnostic]) -> None:
         self.diagnostics = tuple(dict.fromkeys(diagnostics))
         super().__init__(self.diagnostics[0].message)
-
-
-class Unsupported(Fault):
-    """Something at a site that the other notation cannot say, with the reason in words."""
-
-    code = "unsupported"
-    words: Description
-
-    @classmethod
-    def at(
-        cls,
-        site: int,
-        message: str,
-        label: str = "",
-        related: tuple[tuple[int, str], ...] = (),
-        help: str = "",
-    ) -> "Unsupported":
-        return cls(site=site, words=Description(message, label, related, help))
-
-
-@wording.register
-def _unsupported(fault: Unsupported) -> Description:
-    return fault.words
 
 
 def problem(
@@ -78,11 +55,18 @@ class Origin(NamedTuple):
     def locate(self, faults: Iterable[Fault]) -> list[Diagnostic]:
         return [self.sites.locate(fault, self.whole) for fault in faults]
 
-    def refuse_any(self, faults: Iterable[Fault]) -> None:
-        refuse_any(self.locate(faults))
+    def unsupported(
+        self, site: int, message: str, help: str, label: str = "", related: _Related = ()
+    ) -> Diagnostic:
+        """Something that the other notation cannot say."""
+        labels = [Label(span, words) for at, words in related if (span := self.sites.span(at))]
+        span = self.sites.span(site) or self.whole
+        return problem("unsupported", message, span, help, label, labels)
 
-    def refuse(self, site: int, message: str, label: str = "", help: str = "") -> NoReturn:
-        raise Refused(self.locate([Unsupported.at(site, message, label, help=help)]))
+    def refuse(
+        self, site: int, message: str, help: str, label: str = "", related: _Related = ()
+    ) -> NoReturn:
+        raise Refused([self.unsupported(site, message, help, label, related)])
 
 
 class Local(NamedTuple):

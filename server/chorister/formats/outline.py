@@ -1,7 +1,7 @@
 """Decides which nodes of a graph are written in place, and which need a name of their own."""
 
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from chorister.base.graphs import postorder
@@ -31,8 +31,8 @@ def outline(
     height: dict[int, int] = {}
     for node in order:
         inside = [child for child in ahead[node] if child not in named]
-        back = set(successors[node]).difference(ahead[node])
-        targets = _united([back, *(open_loops.pop(child) for child in inside)])
+        targets = set(successors[node]).difference(ahead[node])
+        targets.update(*(open_loops.pop(child) for child in inside))
         if node in targets:
             loops.add(node)
             targets.remove(node)
@@ -45,10 +45,3 @@ def outline(
         else:
             open_loops[node] = targets
     return Outline(named, loops)
-
-
-def _united(sets: Iterable[set[int]]) -> set[int]:
-    """Their union, made in the largest of them."""
-    *others, largest = sorted(sets, key=len)
-    largest.update(*others)
-    return largest

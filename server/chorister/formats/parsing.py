@@ -4,9 +4,9 @@ import re
 import unicodedata
 from collections.abc import Callable, Collection, Iterable, Iterator
 from functools import cache
-from typing import Any
+from typing import Any, NamedTuple
 
-from lark import Lark, Token, Transformer, Tree, UnexpectedCharacters, UnexpectedToken, v_args
+from lark import Lark, Token, Transformer, Tree, UnexpectedCharacters, UnexpectedToken
 
 from chorister.base import limits, work
 from chorister.base.diagnostics import Diagnostic, Label, Span
@@ -32,38 +32,42 @@ _WORD = re.compile(r"\.?\w{1,40}")
 _MOST_CANDIDATES = 200
 
 
-class Builder(Transformer[Token, Any]):
-    """Makes a format's trees as it is parsed. A method takes a rule's children as its arguments."""
+class Node(NamedTuple):
+    """A rule of a grammar, as it was parsed. Each part is a node, a `Name`, or None if left out."""
 
-    def __init_subclass__(cls) -> None:
-        v_args(inline=True)(cls)
+    rule: str
+    parts: list[Any]
 
-    def __default__(self, rule: str, children: list[Any], meta: object) -> Any:
-        """A rule with no method gives the tuple of its children. Lark splices its own."""
-        return Tree(rule, children) if rule.startswith("_") else tuple(children)
+
+class _Nodes(Transformer[Token, Node]):
+    def __default__(self, rule: str, children: list[Any], meta: object) -> Node | Tree[Token]:
+        if rule.startswith("_"):  # Lark splices those into their parents.
+            return Tree(rule, children)
+        return Node(str(rule), [name_of(c) if isinstance(c, Token) else c for c in children])
 
 
 def name_of(token: Token) -> Name:
     return Name(normal_name("".join(token.split())), token.start_pos or 0, token.end_pos or 0)
 
 
+def span_of(path: str, first: Name, last: Name | None = None) -> Span:
+    return Span(path, first.start, (last or first).end)
+
+
 @cache
-def _parser(grammar: str, builder: type[Builder]) -> Lark:
-    return Lark(grammar_text(grammar), parser="lalr", transformer=builder())
+def _parser(grammar: str) -> Lark:
+    return Lark(grammar_text(grammar), parser="lalr", transformer=_Nodes())
 
 
 def parse(
-    grammar: str,
-    builder: type[Builder],
-    landmarks: re.Pattern[str],
-    text: str,
-    path: str,
-    watch: Callable[[Token], None] = lambda _: None,
-) -> Any:
-    """What the builder makes of the text. Raises `Refused` at the first syntax error."""
-    plain = without_comments(text, path, landmarks)
-    _refuse_oversized(plain)
-    parser = _parser(grammar, builder)
+    grammar: str, text: str, path: str, watch: Callable[[Token], None] = lambda _: None
+) -> list[Node]:
+    """The top-level rules of the text. Raises `Refused` at the first syntax error."""
+    plain = without_comments(text, path, is_scribble=grammar == "scribble")
+    # Whatever can be repeated brings one of these marks, so nothing need be parsed to tell.
+    if any(sum(map(plain.count, marks)) > limits.EXPANDED_SIZE for marks in ("!?", *";,:.{")):
+        raise limits.LimitError(f"this file has more than {limits.EXPANDED_SIZE:,} steps")
+    parser = _parser(grammar)
     parsing: Any = parser.parse_interactive(plain)
     last = None
     try:
@@ -72,7 +76,7 @@ def parse(
                 work.checkpoint()
             parsing.feed_token(token)
             watch(last := token)
-        return parsing.feed_eof(last)
+        return list(parsing.feed_eof(last).parts)
     except UnexpectedCharacters as error:
         position = error.pos_in_stream or 0
         found = Token("", plain[position], position)
@@ -81,18 +85,12 @@ def parse(
     raise Refused([_syntax_error(parser, found, parsing.accepts(), last, plain, path)])
 
 
-def _refuse_oversized(text: str) -> None:
-    """Whatever can be repeated brings one of these marks, so nothing need be parsed to tell."""
-    if any(sum(map(text.count, marks)) > limits.EXPANDED_SIZE for marks in ("!?", *";,:.{")):
-        raise limits.LimitError(f"this file has more than {limits.EXPANDED_SIZE:,} steps")
-
-
 def _syntax_error(
     parser: Lark, found: Token, expected: set[str], last: Token | None, text: str, path: str
 ) -> Diagnostic:
     literals = {t.name: t.pattern.value for t in parser.terminals if t.pattern.type == "str"}
     wanted = _described(expected, literals)
-    previous = Span(path, last.start_pos or 0, last.end_pos or 0) if last else Span(path, 0, 0)
+    previous = span_of(path, name_of(last)) if last else Span(path, 0, 0)
     if found.type == "$END":
         return problem("syntax", f"the file ends too soon: expected {wanted} after this", previous)
     start = found.start_pos or 0
@@ -135,10 +133,6 @@ def duplicates(kind: str, names: Iterable[Name], path: str) -> Iterator[Diagnost
     for name in names:
         first = seen.setdefault(name.text, name)
         if first is not name:
-            yield problem(
-                "duplicate-name",
-                f"there are two {kind} called `{name.text}`",
-                Span(path, name.start, name.end),
-                "rename one of them",
-                related=[Label(Span(path, first.start, first.end), "the first")],
-            )
+            message, span = f"there are two {kind} called `{name.text}`", span_of(path, name)
+            related = [Label(span_of(path, first), "the first")]
+            yield problem("duplicate-name", message, span, "rename one of them", related=related)

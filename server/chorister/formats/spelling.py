@@ -132,10 +132,6 @@ def kmc_role(name: str) -> str:
     return re.sub(r"\d", lambda digit: _DIGITS[int(digit[0])], _camel(name).upper()) or "ROLE"
 
 
-def kmc_numbered_role(name: str, number: int) -> str:
-    return kmc_role(f"{name}{number}")
-
-
 def kmc_label(name: str) -> str:
     """Alphanumeric, and starting in lower case."""
     word = _camel(name) or "msg"

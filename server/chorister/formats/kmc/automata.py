@@ -4,8 +4,6 @@ import re
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from lark import Token
-
 from chorister.base import work
 from chorister.base.diagnostics import Diagnostic, Label, Span
 from chorister.base.names import GivenNames
@@ -13,7 +11,6 @@ from chorister.base.sorts import Sort
 from chorister.calculus.model.local import Machine, System, Transition
 from chorister.formats import spelling
 from chorister.formats.model import Local, Origin, problem, refuse_any, site_at
-from chorister.formats.parsing import name_of
 from chorister.formats.spelling import namespace
 from chorister.lower.sites import Sites
 
@@ -38,11 +35,7 @@ class Automaton(NamedTuple):
     """Of its states, as the file has them."""
 
 
-def message_of(label: Token, payload: Sequence[Token] | None) -> Sort:
-    return Sort(name_of(label).text, tuple(name_of(word).text for word in payload or ()))
-
-
-def system_of(automata: Sequence[Automaton], notes: Sequence[str] = ()) -> Local:
+def system_of(automata: Sequence[Automaton], notes: Sequence[str]) -> Local:
     refuse_any(_without_counterpart(automata))
     roles = namespace().rename((each.name for each in automata), spelling.chorister_name)
 
@@ -55,8 +48,6 @@ def system_of(automata: Sequence[Automaton], notes: Sequence[str] = ()) -> Local
     sites = Sites()
 
     def site(span: Span) -> int:
-        if not len(sites) % 1000:
-            work.checkpoint()
         sites.append(site_at(span))
         return len(sites) - 1
 
@@ -67,7 +58,7 @@ def system_of(automata: Sequence[Automaton], notes: Sequence[str] = ()) -> Local
     machines = tuple(
         Machine(
             roles[name],
-            tuple(tuple(transition(name, edge) for edge in state) for state in states),
+            tuple(tuple(transition(name, edge) for edge in state) for state in work.paced(states)),
             site(span),
             selecting=frozenset(n for n, state in enumerate(states) if _selects(state)),
             names=_telling(names),
@@ -99,8 +90,10 @@ def _telling(names: dict[int, str]) -> GivenNames:
 def _without_counterpart(automata: Sequence[Automaton]) -> Iterator[Diagnostic]:
     for automaton in automata:
         for state in automaton.states:
-            if len(state) > 1:
-                yield from _non_deterministic(automaton.name, state)
+            seen: dict[tuple[str, bool, Sort], Edge] = {}
+            for edge in state:
+                if (first := seen.setdefault(edge[:3], edge)) is not edge:
+                    yield _non_deterministic(automaton.name, first, edge)
     if len(automata) == 1 and automata[0].states[0]:
         yield problem(
             "unsupported",
@@ -110,17 +103,9 @@ def _without_counterpart(automata: Sequence[Automaton]) -> Iterator[Diagnostic]:
         )
 
 
-def _non_deterministic(name: str, state: list[Edge]) -> Iterator[Diagnostic]:
-    seen: dict[tuple[str, bool, Sort], Edge] = {}
-    for edge in state:
-        first = seen.setdefault((edge.peer, edge.send, edge.message), edge)
-        if first is not edge:
-            yield problem(
-                "unsupported",
-                f"`{name}` has a non-deterministic state: it "
-                f"{'sends' if edge.send else 'receives'} `{edge.message.label}` in two branches",
-                edge.span,
-                "give the branches different labels, or write the message once and choose after it",
-                "the second branch",
-                [Label(first.span, "the first branch")],
-            )
+def _non_deterministic(name: str, first: Edge, second: Edge) -> Diagnostic:
+    does = f"{'sends' if first.send else 'receives'} `{first.message.label}`"
+    message = f"`{name}` has a non-deterministic state: it {does} in two branches"
+    help = "give the branches different labels, or write the message once and choose after it"
+    related = [Label(first.span, "the first branch")]
+    return problem("unsupported", message, second.span, help, "the second branch", related)

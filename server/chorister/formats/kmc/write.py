@@ -1,12 +1,12 @@
 """Writes a system in kmc's two formats."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from functools import partial
 
 from chorister.base import limits, work
 from chorister.base.fresh import FreshNames
 from chorister.base.names import is_placeholder
-from chorister.calculus.model.local import Machine, Transition
+from chorister.calculus.model.local import Action, Machine, Transition
 from chorister.formats import spelling
 from chorister.formats.kmc.collisions import collisions
 from chorister.formats.labels import Style, label_messages
@@ -19,140 +19,127 @@ _WIDTH = 100
 _DEEPEST_INDENT = 40
 _TYPES = Style(spelling.kmc_label, spelling.kmc_label, "{}{}".format)
 _MACHINES = Style(spelling.machine_label, spelling.machine_label, "{}{}".format)
+_Actions = dict[Action, tuple[str, str, str]]
+"""The peer of each action, its mark, and its message as kmc spells it."""
 
 
-class _Actions:
-    """How the transitions of a system are written, and notes on what was renamed."""
-
-    def __init__(self, local: Local, style: Style, roles: Mapping[str, str]) -> None:
-        self.roles = roles
-        self._pairs = pair_channels(local, "kmc")
-        left_out = notes_for_kmc(local)
-        clashes = partial(collisions, local) if style is _TYPES else lambda _: ()
-        self._labels, renamed = label_messages(local.system, self._pairs, style, clashes)
-        self.notes = [*renamed, *left_out]
-
-    def peer(self, transition: Transition) -> str:
-        sender, receiver = self._pairs[transition.channel]
-        return receiver if transition.send else sender
-
-    def parts(self, transition: Transition) -> tuple[str, str, str]:
-        label, payload = self._labels[transition.guard]
-        message = f"{label}<{payload[0]}>" if payload else label
-        return self.roles[self.peer(transition)], "!" if transition.send else "?", message
+def _actions(local: Local, style: Style) -> tuple[_Actions, list[str]]:
+    pairs = pair_channels(local, "kmc")
+    left_out = notes_for_kmc(local, pairs)
+    clashes = partial(collisions, local) if style is _TYPES else lambda _: ()
+    labels, renamed = label_messages(local.system, pairs, style, clashes)
+    actions: _Actions = {}
+    for (channel, sort), (label, payload) in labels.items():
+        (sender, receiver), message = pairs[channel], f"{label}<{payload[0]}>" if payload else label
+        actions[True, channel, sort] = receiver, "!", message
+        actions[False, channel, sort] = sender, "?", message
+    return actions, [*renamed, *left_out]
 
 
 def write_machines(local: Local) -> tuple[str, list[str]]:
     """The text, and notes on it. kmc reads no machine without a transition."""
     machines = [each for each in local.system.machines if each.states[0]]
-    idle = [each.name for each in local.system.machines if not each.states[0]]
     if not machines:
         raise NoResult("no participant does anything, and kmc has no machine for that")
-    actions = _Actions(local, _MACHINES, {each.name: str(n) for n, each in enumerate(machines)})
-    for action in (each for machine in machines for state in machine.states for each in state):
-        if (peer := actions.peer(action)) not in actions.roles:
-            message = f"`{peer}` does nothing, so kmc has no machine for this action to name"
-            help = f"give `{peer}` its part, or convert to `kmc`"
-            local.origin.refuse(action.site, message, help=help)
-    notes = list(actions.notes)
-    if idle:
-        notes.append(f"Left out, as kmc reads no machine that does nothing: {', '.join(idle)}.")
-    return "\n".join("".join(_machine(each, actions)) for each in machines), notes
+    actions, notes = _actions(local, _MACHINES)
+    if idle := ", ".join(each.name for each in local.system.machines if not each.states[0]):
+        notes.append(f"Left out, as kmc reads no machine that does nothing: {idle}.")
+    numbers, lines = {each.name: number for number, each in enumerate(machines)}, []
+    for machine in machines:
+        lines += [f"-- {machine.name} = {numbers[machine.name]}", ".outputs", ".state graph"]
+        names = _state_names(machine)
+        for name, state in zip(names, machine.states, strict=True):
+            for each in state:
+                peer, mark, message = actions[each.action]
+                if peer not in numbers:
+                    why = f"`{peer}` does nothing, so kmc has no machine for this action to name"
+                    help = f"give `{peer}` its part, or convert to `kmc`"
+                    local.origin.refuse(each.site, why, help)
+                lines.append(f"{name} {numbers[peer]} {mark} {message} {names[each.target]}")
+        lines += [f".marking {names[0]}", ".end", ""]
+    return "\n".join(lines), notes
 
 
-def _machine(machine: Machine, actions: _Actions) -> Iterator[str]:
-    yield f"-- {machine.name} = {actions.roles[machine.name]}\n.outputs\n.state graph\n"
+def _state_names(machine: Machine) -> list[str]:
     names = [f"q{number}" for number in range(len(machine.states))]
     given = FreshNames(numbered="{}{}".format)
     for number, name in machine.names:
         if not is_placeholder(name):
             word = spelling.machine_label(name[0].upper() + name[1:])  # So it is no `q1`.
             names[number] = given.fresh(word[0].upper() + word[1:])
-    for name, state in zip(names, machine.states, strict=True):
-        for transition in state:
-            yield f"{name} {' '.join(actions.parts(transition))} {names[transition.target]}\n"
-    yield f".marking {names[0]}\n.end\n"
+    return names
 
 
 def write_types(local: Local) -> tuple[str, list[str]]:
-    """The text, and notes on it."""
-    machines = local.system.machines
-    roles = FreshNames(numbered=spelling.kmc_numbered_role).rename(
-        (m.name for m in machines), spelling.kmc_role
-    )
-    actions = _Actions(local, _TYPES, roles)
-    unfolder = _Unfolder(actions, local)
-    text = "".join(_laid_out(roles[each.name], unfolder.unfold(each)) for each in machines)
-    return text, [*spelling.renamings(roles, unfolder.renamed), *actions.notes]
+    """The text, and notes on it. The format has no named parts, so a shared state is repeated."""
+    namer = FreshNames(numbered=lambda name, number: spelling.kmc_role(f"{name}{number}"))
+    roles = namer.rename((each.name for each in local.system.machines), spelling.kmc_role)
+    actions, notes = _actions(local, _TYPES)
+    spelt = {key: f"{roles[peer]}{mark}{word};" for key, (peer, mark, word) in actions.items()}
+    text, renamed, room = "", {}, limits.EXPANDED_SIZE
+    for machine in local.system.machines:
+        try:
+            unfolded = _Unfolded(machine, spelt, room)
+        except limits.LimitError as excess:
+            message = f"`{machine.name}` is too large for kmc's types: {excess}"
+            help = "that format repeats whatever follows a choice; kmc's machines (`fsm`) do not"
+            span = local.origin.sites.span(machine.site) or local.origin.whole
+            raise Refused([problem("limit", message, span, help)]) from None
+        text += _laid_out(roles[machine.name], unfolded.words)
+        renamed.update(unfolded.renamed)
+        room = unfolded.room
+    return text, [*spelling.renamings(roles, renamed), *notes]
 
 
-class _Unfolder:
-    """Turns machines into words. The format has no named parts, so a shared state is repeated."""
+class _Unfolded:
+    """The words of a machine's type, if it has `room` for so many actions."""
 
-    def __init__(self, actions: _Actions, local: Local) -> None:
-        self._actions = actions
-        self._origin = local.origin
-        self._room = limits.EXPANDED_SIZE
-        self._words: list[str] = []
+    def __init__(self, machine: Machine, spelt: Mapping[Action, str], room: int) -> None:
+        self._states, self._given, self._spelt = machine.states, dict(machine.names), spelt
+        self.room = room
+        self.words: list[str] = []
+        self.renamed: dict[str, str] = {}
+        """The loops whose names kmc would take for the start of a keyword."""
         self._binders: dict[int, int] = {}
         """For each state on the current path, the word that is kept for its `rec`."""
         self._variables: dict[int, str] = {}
-        self.renamed: dict[str, str] = {}
-        """The loops whose names kmc would take for the start of a keyword."""
+        self._name = spelling.loop_namer(FreshNames(numbered="{}{}".format), spelling.kmc_variable)
+        self._write(0, 0)
 
-    def unfold(self, machine: Machine) -> list[str]:
-        self._words, self._variables, self._given = [], {}, dict(machine.names)
-        self._loop_names = spelling.loop_namer(
-            FreshNames(numbered="{}{}".format), spelling.kmc_variable
-        )
-        self._write(machine, 0, 0)
-        return self._words
-
-    def _write(self, machine: Machine, state: int, depth: int) -> None:
-        path = []
-        while state not in self._binders and (transitions := machine.states[state]):
-            path.append(state)
-            self._binders[state] = len(self._words)
-            self._words.append("")
+    def _write(self, state: int, depth: int) -> None:
+        if depth > limits.NESTING:
+            raise limits.LimitError(f"its choices would nest more than {limits.NESTING:,} deep")
+        outer = len(self._binders)
+        while state not in self._binders and (transitions := self._states[state]):
+            self._binders[state] = len(self.words)
+            self.words.append("")
             if len(transitions) > 1:
-                self._choice(machine, state, depth + 1)
+                for number, transition in enumerate(transitions):
+                    self.words.append("," if number else "{")
+                    self._write(self._take(transition), depth + 1)
+                self.words.append("}")
                 break
-            self._action(machine, transitions[0], depth)
-            state = transitions[0].target
+            state = self._take(transitions[0])
         else:
-            self._words.append(self._variable(state) if state in self._binders else "end")
-        for each in path:
-            del self._binders[each]
+            self.words.append(self._variable(state) if state in self._binders else "end")
+        while len(self._binders) > outer:
+            self._binders.popitem()
 
-    def _choice(self, machine: Machine, state: int, depth: int) -> None:
-        for number, transition in enumerate(machine.states[state]):
-            self._words.append("," if number else "{")
-            self._action(machine, transition, depth)
-            self._write(machine, transition.target, depth)
-        self._words.append("}")
-
-    def _action(self, machine: Machine, transition: Transition, depth: int) -> None:
-        self._words.append("".join(self._actions.parts(transition)) + ";")
-        self._room -= 1
-        if not self._room % 1000:
+    def _take(self, transition: Transition) -> int:
+        self.words.append(self._spelt[transition.action])
+        self.room -= 1
+        if self.room < 0:
+            raise limits.LimitError(f"this would take more than {limits.EXPANDED_SIZE:,} actions")
+        if not self.room % 1000:
             work.checkpoint()
-        if self._room < 0 or depth > limits.NESTING:
-            excess = (
-                f"this would take more than {limits.EXPANDED_SIZE:,} actions"
-                if self._room < 0
-                else f"its choices would nest more than {limits.NESTING:,} deep"
-            )
-            message = f"`{machine.name}` is too large for kmc's types: {excess}"
-            help = "that format repeats whatever follows a choice; kmc's machines (`fsm`) do not"
-            span = self._origin.sites.span(machine.site) or self._origin.whole
-            raise Refused([problem("limit", message, span, help)])
+        return transition.target
 
     def _variable(self, state: int) -> str:
         if state not in self._variables:
-            self._variables[state] = self._loop_names(name := self._given.get(state))
+            self._variables[state] = self._name(name := self._given.get(state))
             if name and spelling.kmc_variable(name) != spelling.kmc_label(name):
                 self.renamed[name] = self._variables[state]
-        self._words[self._binders[state]] = f"rec {self._variables[state]} ."
+        self.words[self._binders[state]] = f"rec {self._variables[state]} ."
         return self._variables[state]
 
 

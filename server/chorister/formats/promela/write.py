@@ -11,7 +11,7 @@ from chorister.calculus.model.channels import ChannelIndex
 from chorister.calculus.model.local import SILENT, Machine, System, Transition
 from chorister.formats import spelling
 from chorister.formats.marks import quoted
-from chorister.formats.model import Local, Unsupported
+from chorister.formats.model import Local, refuse_any
 from chorister.formats.promela.channels import BOUND, Channels, one_of
 from chorister.formats.promela.vocabulary import Vocabulary
 from chorister.workspace.results import NoResult
@@ -30,16 +30,12 @@ def write_model(local: Local) -> tuple[str, list[str]]:
     """The text, and notes on it."""
     writer = _Writer(local.system)
     words, channels = writer.words, writer.channels
-    counted = (
-        ("participants", words.processes),
-        ("channels", words.channels),
-        ("sorts", words.sorts),
-    )
-    for kind, names in counted:
+    counted = {"participants": words.processes, "channels": words.channels, "sorts": words.sorts}
+    for kind, names in counted.items():
         if len(names) > _MOST:
             raise NoResult(f"SPIN has room for {_MOST} {kind}, and this system has {len(names):,}")
-    local.origin.refuse_any(
-        Unsupported.at(
+    refuse_any(
+        local.origin.unsupported(
             messages[-1].site,
             f"`{channel}` starts with more messages than it holds, which SPIN has no room for",
             help="let a participant send them",

@@ -5,10 +5,10 @@ from collections.abc import Iterator
 
 from chorister.base.diagnostics import Diagnostic
 from chorister.base.limits import LimitError
+from chorister.base.sorts import Sort
 from chorister.formats.model import Refused, problem
 from chorister.formats.parsing import undefined
-from chorister.formats.scribble.parse import parse_module
-from chorister.formats.scribble.tree import Declaration, Import, Module, Protocol
+from chorister.formats.scribble.parse import Module, Protocol
 from chorister.syntax.reading import Unreadable, read_file
 from chorister.syntax.tree import Name
 from chorister.workspace.imports import file_identity
@@ -20,39 +20,44 @@ class Library:
     def __init__(self, path: str, texts: dict[str, str], warnings: list[Diagnostic]) -> None:
         self._texts = texts
         self._warnings = warnings
-        self.has_refinements = False
+        self._has_refinements = False
         self.main = self._parse(path)
         self._by_file = {file_identity(path): self.main}
         self._imported: dict[tuple[Module, str], Module] = {}
         self._words: dict[tuple[Module, str], str] = {}
-        self.declarations = dict(self.main.declarations)
+        self._declarations = dict(self.main.declarations)
         """Those of the main module, and the others that are in use, each by its word."""
 
-    def protocol(self, module: Module, name: Name) -> tuple[Module, Protocol]:
+    def notes(self) -> Iterator[str]:
+        if self._has_refinements:
+            yield "Left out, as values are not checked: the refinements."
+        if declared := ", ".join(self._declarations):
+            yield f"Left out, as sorts need none: the declarations of {declared}."
+
+    def protocol(self, module: Module, name: Name) -> Protocol:
         home, simple = self._home(module, name)
         if simple not in home.protocols:
             raise Refused([undefined("protocol", simple, module.span(name), home.protocols)])
-        return home, home.protocols[simple]
+        return home.protocols[simple]
 
-    def word(self, module: Module, name: Name) -> str:
-        """What to call a type or a signature: its last name, unless that means something else."""
+    def sort(self, module: Module, name: Name) -> tuple[Sort, bool | None]:
+        """A type or a signature, and whether it is a signature. An undeclared one may be either."""
         if (module, name.text) not in self._words:
-            self._words[module, name.text] = self._new_word(module, name)
-        return self._words[module, name.text]
+            self._words[module, name.text] = self._word(module, name)
+        declaration = self._declarations.get(word := self._words[module, name.text])
+        return Sort(word), declaration.is_signature if declaration else None
 
-    def _new_word(self, module: Module, name: Name) -> str:
+    def _word(self, module: Module, name: Name) -> str:
+        """What to call it: its last name, unless that means something else."""
         try:
             home, simple = self._home(module, name)
         except Refused:
             return name.text  # Like nuScr, we need no declaration of a type.
-        declaration: Declaration | None = home.declarations.get(simple)
-        if declaration is None:
+        if not (declaration := home.declarations.get(simple)):
             return name.text
-        known = self.declarations.setdefault(simple, declaration)
-        if (known.is_signature, known.external) == (declaration.is_signature, declaration.external):
-            return simple
-        word = f"{home.name.text}.{simple}"
-        self.declarations[word] = declaration
+        is_free = self._declarations.get(simple, declaration) == declaration
+        word = simple if is_free else f"{home.name.text}.{simple}"
+        self._declarations[word] = declaration
         return word
 
     def _home(self, module: Module, name: Name) -> tuple[Module, str]:
@@ -60,21 +65,20 @@ class Library:
         prefix, _, simple = name.text.rpartition(".")
         if not prefix and (simple in module.protocols or simple in module.declarations):
             return module, simple
-        for each in module.imports:
-            if each.member and each.alias and each.alias.text == name.text:
-                return self._load(module, each), each.member.text
-            if not each.member and prefix == (each.alias or each.module).text:
-                return self._load(module, each), simple
+        if name.text in module.imported_members:
+            home, member = module.imported_members[name.text]
+            return self._load(module, home), member.text
+        if prefix in module.imported_modules:
+            return self._load(module, module.imported_modules[prefix]), simple
         if prefix in ("", module.name.text, module.name.text.rpartition(".")[2]):
             return module, simple
-        known = [(each.alias or each.module).text for each in module.imports]
-        raise Refused([undefined("imported module", prefix, module.span(name), known)])
+        span = module.span(name)
+        raise Refused([undefined("imported module", prefix, span, module.imported_modules)])
 
-    def _load(self, importer: Module, wanted: Import) -> Module:
-        key = importer, wanted.module.text
-        if key not in self._imported:
-            self._imported[key] = self._find(importer, wanted.module)
-        return self._imported[key]
+    def _load(self, importer: Module, name: Name) -> Module:
+        if (importer, name.text) not in self._imported:
+            self._imported[importer, name.text] = self._find(importer, name)
+        return self._imported[importer, name.text]
 
     def _find(self, importer: Module, name: Name) -> Module:
         for path in filter(os.path.lexists, _candidates(importer, name.text)):
@@ -98,9 +102,9 @@ class Library:
         return self._by_file[identity]
 
     def _parse(self, path: str) -> Module:
-        module = parse_module(self._texts[path], path)
+        module = Module(self._texts[path], path)
         if module.refinements:
-            self.has_refinements = True
+            self._has_refinements = True
             first, *others = module.refinements
             more = f", and {len(others):,} more" if others else ""
             message = f"dropped this refinement{more}: Chorister checks sorts, and not values"

@@ -1,174 +1,165 @@
-"""Writes the instances of Scribble protocols as global types, in the shape that they were given.
+"""Writes the instances of Scribble protocols as global types, in the shape that they were given."""
 
-The offsets in these terms are numbers of `places`, as one term may come from several files.
-"""
-
-from collections.abc import Iterator
+from collections.abc import Collection
+from itertools import pairwise
 
 from chorister.base import work
-from chorister.base.diagnostics import Diagnostic, Span
-from chorister.formats.model import problem
-from chorister.formats.outline import Outline
-from chorister.formats.scribble import tree
-from chorister.formats.scribble.instances import Expansion, Instance
-from chorister.formats.scribble.sequences import Piece, in_sequence
-from chorister.formats.scribble.vocabulary import Vocabulary
-from chorister.syntax.tree import Choice, Message, Name, Parallel, Rec, Reference, Term
+from chorister.formats import spelling
+from chorister.formats.outline import outline
+from chorister.formats.scribble.instances import Block, Compound, Expansion, Jump, Transfer
+from chorister.formats.spelling import chorister_name, namespace
+from chorister.syntax import tree
+from chorister.syntax.tree import Item, Message, Name, Rec, Reference, Term
+from chorister.syntax.walk import children, leaves
 
 TAG = "#"
 
 
 class TermWriter:
-    """If `tagged`, each sort ends in `TAG` and its place, so that no two guards are the same."""
+    """`roots` are the instances to write, each with whether it is a protocol or only a part."""
 
-    def __init__(
-        self, expansion: Expansion, plan: Outline, vocabulary: Vocabulary, tagged: bool = False
-    ) -> None:
-        self._tagged = tagged
-        self.places: list[Span] = []
-        self.problems: list[Diagnostic] = []
-        self._expansion = expansion
-        self._instances = expansion.instances
-        self._plan = plan
-        self._words = vocabulary
-        self._variables: dict[int, str] = {}
-        """The instances that are being written as loops."""
-        self._openers: dict[int, str | None] = {}
+    def __init__(self, expansion: Expansion, roots: dict[int, bool]) -> None:
+        self._instances = instances = expansion.instances
+        self._roots = roots
+        self._plan = outline(
+            expansion.call_graph(), list(roots), [each.depth for each in instances]
+        )
+        transfers = [each for instance in instances for each in instance.transfers]
+        pairs = dict.fromkeys((each.sender, each.receiver) for each in transfers)
+        self.roles = namespace().rename((role for pair in pairs for role in pair), chorister_name)
+        self._channels = spelling.chorister_channels(
+            (self.roles[sender], self.roles[receiver]) for sender, receiver in pairs
+        )
+        self._sorts, sort_notes = spelling.chorister_sorts(each.message for each in transfers)
 
-    def definition(self, number: int, is_protocol: bool) -> tuple[Name, Term]:
-        """A protocol that calls itself is a `rec`, whereas a part can use its own name."""
-        instance = self._instances[number]
-        name = self._name(self._words.parts[number], instance, instance.survey.protocol.name)
-        if is_protocol and number in self._plan.loops:
-            return name, self._loop(number, self._words.restart)
-        return name, self._block(instance, instance.survey.protocol.body)
+        # Protocols, parts and variables all differ, so that no `rec` captures a name.
+        namer = namespace()
+        written = [instance.protocol.name.text for instance in instances]
+        protocols = namer.rename((written[root] for root in roots), chorister_name)
+        variables = (variable.text for instance in instances for variable in instance.loops)
+        self._variables = namer.rename(variables, chorister_name)
+        self.parts = {root: protocols[written[root]] for root in roots}
+        """The name of each instance that is a protocol, a part or a loop."""
+        for number in sorted((self._plan.named | self._plan.loops).difference(roots)):
+            self.parts[number] = namer.fresh(chorister_name(written[number]))
+        self._restart = namer.fresh("X")
+        self._open: dict[int, str] = {}
+        """The variables of the instances that are being written as loops."""
+        self.notes = [*spelling.renamings(protocols, self.roles), *sort_notes]
+
+    def items(self, tagged: bool) -> list[Item]:
+        """If `tagged`, each sort ends in `TAG` and its place, so no two guards are the same."""
+        self._tagged, items = tagged, []
+        for number in [*self._roots, *sorted(self._plan.named - self._roots.keys())]:
+            instance, is_protocol = self._instances[number], self._roots.get(number)
+            # A protocol that calls itself is a `rec`, whereas a part can use its own name.
+            is_loop = is_protocol and number in self._plan.loops
+            body = self._loop(number, self._restart) if is_loop else self._block(instance.body)
+            name = Name(self.parts[number], instance.place, instance.place)
+            items.append(Item("protocol" if is_protocol else "global", name, body))
+        return items
 
     def _loop(self, number: int, variable: str) -> Term:
-        instance = self._instances[number]
-        protocol = instance.survey.protocol
-        self._variables[number] = variable
-        body = self._block(instance, protocol.body)
-        del self._variables[number]
-        name = self._name(variable, instance, protocol.name)
-        return Rec(name, body, name.start, name.end)
+        body, place = self._instances[number].body, self._instances[number].place
+        self._open[number] = variable
+        loop = Rec(Name(variable, place, place), self._block(body), place, place)
+        del self._open[number]
+        return loop
 
-    def _block(self, instance: Instance, block: tree.Block) -> Term:
-        pieces: list[Piece] = []
-        stack = [(instance, iter(block))]
-        while stack:
-            instance, rest = stack[-1]
-            statement = next(rest, None)
-            if statement is None:
-                stack.pop()
-                continue
-            if isinstance(statement, tree.Choice):
-                self._check_chooser(instance, statement)
-            if inside := self._in_place(instance, statement):
-                callee, body = inside
-                stack.append((callee, iter(body)))
-            else:
-                pieces += self._pieces(instance, statement)
-        return in_sequence(pieces)
+    def _block(self, block: Block) -> Term:
+        pieces: list[Message | Term] = []
+        pending = block[::-1]
+        while pending:
+            match step := pending.pop():
+                case Transfer():
+                    pieces.append(self._message(step))
+                case Compound():
+                    pieces.append(self._compound(step))
+                case Jump(str(variable), place):
+                    pieces.append(_reference(self._variables[variable], place))
+                case Jump(int(number), place) if number in self._open or number in self._plan.named:
+                    pieces.append(_reference(self._open.get(number, self.parts[number]), place))
+                case Jump(int(number)) if number in self._plan.loops:
+                    pieces.append(self._loop(number, self.parts[number]))
+                case Jump(int(number)):
+                    pending += reversed(self._instances[number].body)
+            if not step.place % 1000:
+                work.checkpoint()
+        return _in_sequence(pieces)
 
-    def _in_place(
-        self, instance: Instance, statement: tree.Statement
-    ) -> tuple[Instance, tree.Block] | None:
-        """What a statement comes to, if it needs no construct of its own."""
-        if isinstance(statement, tree.Call):
-            number = instance.calls[statement.protocol.start]
-            callee = self._instances[number]
-            return None if number in self._words.parts else (callee, callee.survey.protocol.body)
-        if isinstance(statement, tree.Loop) and statement.variable in instance.survey.loops:
-            return None
-        blocks = tree.blocks_in(statement)
-        return (instance, blocks[0]) if len(blocks) == 1 else None
+    def _compound(self, compound: Compound) -> Term:
+        operator, name, blocks, place = compound
+        inner = [self._block(block) for block in blocks]
+        if operator == "rec":
+            return Rec(Name(self._variables[name], place, place), inner[0], place, place)
+        if operator == "+":  # Branches that are only the same `continue` or `do` count once.
+            keys = (each.name.text if isinstance(each, Reference) else id(each) for each in inner)
+            inner = list(dict(zip(keys, inner, strict=True)).values())
+        operators = (Name(operator, place, place),) * (len(inner) - 1)
+        kind = tree.Choice if operator == "+" else tree.Parallel
+        return kind(tuple(inner), operators, place, place) if operators else inner[0]
 
-    def _pieces(self, instance: Instance, statement: tree.Statement) -> list[Piece]:
-        """This is no generator, as Python 3.12 allows too few of those inside one another."""
-        inner = tuple([self._block(instance, block) for block in tree.blocks_in(statement)])
-        if isinstance(statement, tree.Transfer):
-            return list(self._messages(instance, statement))
-        if isinstance(statement, tree.Choice):
-            return [_choice(inner, self._name("+", instance, statement.keyword))]
-        if isinstance(statement, tree.Threads):
-            bar = self._name("|", instance, statement.keyword)
-            return [Parallel(inner, (bar,) * (len(inner) - 1), bar.start, bar.end)]
-        if isinstance(statement, tree.Loop | tree.Continue):
-            word = self._words.variables[statement.variable.text]
-            name = self._name(word, instance, statement.variable)
-            start, end = name.start, name.end
-            return [Rec(name, inner[0], start, end) if inner else Reference(name, start, end)]
-        return [self._call(instance, statement)] if isinstance(statement, tree.Call) else []
-
-    def _call(self, instance: Instance, call: tree.Call) -> Term:
-        number = instance.calls[call.protocol.start]
-        word = self._variables.get(number)
-        if word is None and number not in self._plan.named:
-            return self._loop(number, self._words.parts[number])
-        name = self._name(word or self._words.parts[number], instance, call.protocol)
-        return Reference(name, name.start, name.end)
-
-    def _messages(self, instance: Instance, transfer: tree.Transfer) -> Iterator[Message]:
-        words = self._words
-        written = Name("", transfer.message.label.start, transfer.end)
-        place = self._name("", instance, written).start
-        sender = words.roles[instance.roles[transfer.sender.text]]
-        sort = words.sorts[self._expansion.signature(instance, transfer.message)]
-        sort = f"{sort}{TAG}{place}" if self._tagged else sort
-        for each in transfer.receivers:
-            receiver = words.roles[instance.roles[each.text]]
-            parts = sender, receiver, words.channels[sender, receiver], sort
-            first, second, channel, label = (Name(part, place, place) for part in parts)
-            yield Message(first, second, channel, label, place, place)
-
-    def _name(self, text: str, instance: Instance, source: Name) -> Name:
-        place = len(self.places)
-        if not place % 1000:
-            work.checkpoint()
-        self.places.append(instance.survey.module.span(source))
-        return Name(text, place, place)
-
-    def _check_chooser(self, instance: Instance, choice: tree.Choice) -> None:
-        """A global type has no `at`. Where the branches disagree, `check` has the rest to say."""
-        chooser = instance.roles[choice.chooser.text]
-        openers = [role for block in choice.branches if (role := self._opener(instance, block))]
-        if openers and chooser not in openers:
-            self.problems.append(
-                problem(
-                    "choice-sender",
-                    f"this choice is at `{chooser}`, but it is `{openers[0]}` that sends first",
-                    instance.survey.module.span(choice.chooser),
-                    f"start each branch with a message from `{chooser}`",
-                )
-            )
-
-    def _opener(self, instance: Instance, block: tree.Block) -> str | None:
-        """Who acts first in a block, if that can be seen without following a loop."""
-        passed, role = [], None
-        while block:
-            first, block = block[0], ()
-            if isinstance(first, tree.Transfer | tree.Choice):
-                actor = first.sender if isinstance(first, tree.Transfer) else first.chooser
-                role = instance.roles[actor.text]
-            elif isinstance(first, tree.Loop):
-                block = first.body
-            elif isinstance(first, tree.Call):
-                number = instance.calls[first.protocol.start]
-                role = self._openers.get(number)
-                if number not in self._openers:
-                    self._openers[number] = None
-                    passed.append(number)
-                    instance = self._instances[number]
-                    block = instance.survey.protocol.body
-        self._openers.update(dict.fromkeys(passed, role))
-        return role
+    def _message(self, transfer: Transfer) -> Message:
+        pair, place = (self.roles[transfer.sender], self.roles[transfer.receiver]), transfer.place
+        sort = self._sorts[transfer.message] + (f"{TAG}{place}" if self._tagged else "")
+        words = *pair, self._channels[pair], sort
+        sender, receiver, channel, label = (Name(word, place, place) for word in words)
+        return Message(sender, receiver, channel, label, place, place)
 
 
-def _choice(branches: tuple[Term, ...], plus: Name) -> Term:
-    """Branches that are only the same `continue` or `do` count once."""
-    distinct = {
-        branch.name.text if isinstance(branch, Reference) else number: branch
-        for number, branch in enumerate(branches)
-    }
-    kept = tuple(distinct.values())
-    return Choice(kept, (plus,) * (len(kept) - 1), plus.start, plus.end) if kept[1:] else kept[0]
+def _reference(name: str, place: int) -> Reference:
+    return Reference(Name(name, place, place), place, place)
+
+
+def _in_sequence(pieces: list[Message | Term]) -> Term:
+    """In Scribble, what follows an endless loop runs beside it, if they have no role in common."""
+    followed = enumerate(pieces[:-1], 1)
+    if cuts := [after for after, each in followed if isinstance(each, Rec) and not may_end(each)]:
+        first = cuts[0] - 1
+        threads = tuple(_joined(pieces[a:b]) for a, b in pairwise([first, *cuts, len(pieces)]))
+        if _are_apart(threads):
+            bars = tuple(Name("|", thread.start, thread.start) for thread in threads[1:])
+            beside = tree.Parallel(threads, bars, threads[0].start, threads[0].end)
+            return _joined([*pieces[:first], beside])
+    return _joined(pieces)
+
+
+def _joined(pieces: list[Message | Term]) -> Term:
+    """With `.` after a message, and with `;` after anything else."""
+    parts: list[Term] = []
+    steps: list[Message] = []
+    for piece in pieces:
+        if isinstance(piece, Message):
+            steps.append(piece)
+        elif steps:
+            parts.append(tree.Chain(tuple(steps), piece, steps[0].start, piece.end))
+            steps = []
+        else:
+            parts.append(piece)
+    if steps:
+        parts.append(tree.Chain(tuple(steps), None, steps[0].start, steps[-1].end))
+    if len(parts) < 2:
+        return parts[0] if parts else tree.End()
+    operators = tuple(Name(";", part.start, part.start) for part in parts[1:])
+    return tree.Sequence(tuple(parts), operators, parts[0].start, parts[-1].end)
+
+
+def _are_apart(threads: tuple[Term, ...]) -> bool:
+    """Whether each has roles of its own, and does not go on elsewhere."""
+    taken: set[str] = set()
+    for thread in threads:
+        found = list(leaves(thread))
+        messages = [each for each in found if isinstance(each, Message)]
+        roles = {role.text for each in messages for role in (each.sender, each.receiver)}
+        if not roles or roles & taken or len(messages) < len(found):
+            return False
+        taken |= roles
+    return True
+
+
+def may_end(term: Term | None, ending: Collection[str] = ()) -> bool:
+    """Whether some path leads to its end. `ending` names the parts that have such a path."""
+    if isinstance(term, Reference):
+        return term.name.text in ending
+    ends = [may_end(each, ending) for each in children(term)]
+    return any(ends) if isinstance(term, tree.Choice) else all(ends)

@@ -8,7 +8,7 @@ from chorister.base.graphs import reaching
 from chorister.base.names import one_each
 from chorister.calculus.model.choreography import END, Choreography
 from chorister.calculus.wellformed.threads import Thread, ThreadTree
-from chorister.formats.model import Origin, Refused, Unsupported
+from chorister.formats.model import Origin
 
 
 def without_threads(choreography: Choreography, origin: Origin) -> Choreography:
@@ -19,7 +19,15 @@ def without_threads(choreography: Choreography, origin: Origin) -> Choreography:
     after: dict[Thread, tuple[int, Thread]] = {}
     for fork, threads in layout.forked.items():
         if len(never_ending := [each for each in threads if each in endless]) > 1:
-            raise Refused(origin.locate([_both_endless(layout, *never_ending[:2])]))
+            first, second = (layout.ready_set(each.start)[0] for each in never_ending[:2])
+            origin.refuse(
+                second.site,
+                "Scribble has no threads, and these two cannot be written one after the other, as "
+                "both may go on for ever",
+                "make each a protocol of its own, or convert to `kmc` or `fsm`",
+                "one thread starts here",
+                ((first.site, "and the other here"),),
+            )
         # Plain threads go first, as whatever follows a choice has to be called from each branch.
         ordered = sorted(threads, key=lambda thread: (thread in endless, not thread.is_line))
         entry[fork] = ordered[0]
@@ -49,15 +57,3 @@ def _endless_threads(layout: ThreadTree) -> set[Thread]:
         if thread in endless or not ending.issuperset(thread.nodes):
             endless |= {thread, thread.parent or thread}
     return endless
-
-
-def _both_endless(layout: ThreadTree, one: Thread, other: Thread) -> Unsupported:
-    first, second = (layout.ready_set(thread.start)[0] for thread in (one, other))
-    return Unsupported.at(
-        second.site,
-        "Scribble has no threads, and these two cannot be written one after the other, as both may "
-        "go on for ever",
-        "one thread starts here",
-        ((first.site, "and the other here"),),
-        "make each a protocol of its own, or convert to `kmc` or `fsm`",
-    )

@@ -9,7 +9,7 @@ from typing import cast
 
 from chorister.base import work
 from chorister.base.fresh import FreshNames
-from chorister.base.graphs import back_edges, components
+from chorister.base.graphs import accumulated, back_edges
 from chorister.base.sorts import Sort
 from chorister.calculus.model.choreography import END, Branches, Interaction
 from chorister.formats import spelling
@@ -109,7 +109,10 @@ class _Writer:
         onward = [[each for each in following if not self._is_last(each)] for following in targets]
         roots = [self._start, *sorted(shape.flat)]
         self._plan = outline(onward, roots, [len(step) > 1 for step in self._steps])
-        self._roles_ahead = self._find_roles_ahead(targets)
+        parties = ({role for each in step for role in each.parties} for step in self._steps)
+        acting = [sum(self._bits[role] for role in roles) for roles in parties]
+        self._roles_ahead = accumulated(targets, acting, self._start)
+        """For each step, the roles that take part from there on, as bits."""
         may_wait = any(step[1:] for step in self._steps) and back_edges(targets, self._start)
         if for_nuscr and may_wait and (waiting := ", ".join(self._waiting_for_an_exit())):
             self.notes.append(
@@ -213,17 +216,3 @@ class _Writer:
             loops = back_edges([*without, waits], len(without))
             if any(self._roles_ahead[head] & bit for _, head in loops):
                 yield self._roles[role]
-
-    def _find_roles_ahead(self, targets: list[list[int]]) -> list[int]:
-        """For each step, the roles that take part from there on, as bits."""
-        ahead = [0] * len(self._steps)
-        for members in reversed(components(targets, self._start)):
-            roles = 0
-            for node in members:
-                for branch in self._steps[node]:
-                    roles |= self._bits[branch.sender] | self._bits[branch.receiver]
-                for target in targets[node]:
-                    roles |= ahead[target]
-            for node in members:
-                ahead[node] = roles
-        return ahead
