@@ -318,6 +318,104 @@ def test_a_second_delivery_is_not_overlooked(again):
     assert codes(replay(ONE, otlp([send(1, 1), take(2, 5)]) + again)) == MISMATCH
 
 
+TWO = "A[ q!x . q!x ] B[ rec X . (q?x . X + end) ]"
+EVIDENCE = {
+    "ids": lambda n: {"message": f"m{n}"},
+    "parents": lambda n: {"parent": n},
+    "links": lambda n: {"links": [(1, n)]},
+}
+
+
+def delivering(evidence, *numbers):
+    sends = [send(n, n, sort="x", message=f"m{n}") for n in (1, 2)]
+    return sends + [take(5 + at, 5 + at, sort="x", **evidence(n)) for at, n in enumerate(numbers)]
+
+
+@pytest.mark.parametrize("evidence", EVIDENCE)
+@pytest.mark.parametrize(
+    ("declared", "numbers", "expected"),
+    [
+        ("", (1, 2), []),
+        ("", (2, 1), []),
+        ("", (1, 1), MISMATCH),
+        ("q : lossy", (1, 1), MISMATCH),
+        ("q : duplicating", (1, 1), MISMATCH),
+        ("q : duplicating", (1, 1, 2), []),
+        ("q : duplicating q : lossy", (1, 1), []),
+    ],
+)
+def test_one_message_cannot_stand_in_for_another(evidence, declared, numbers, expected):
+    report = replay(f"{TWO} {declared}", otlp(delivering(EVIDENCE[evidence], *numbers)))
+    assert (codes(report), report["summary"]["assumed"]) == (expected, [])
+    assert report["summary"]["sessions_with_failures"] == bool(declared and not expected)
+    for found in report["found"]:
+        assert "delivered already" in found["message"]
+        assert [each["range"]["start"]["line"] for each in (found, *found["related"])] == [3, 2]
+
+
+def test_a_second_delivery_is_known_by_either_span_or_in_a_batch():
+    sends = delivering(None)
+    pulled = [take(n, n, sort="x", op="receive", message="m1") for n in (3, 5)]
+    processed = [take(n + 1, n + 1, op="process", parent=n) for n in (3, 5)]
+    assert codes(replay(TWO, otlp(sends + pulled + processed))) == MISMATCH
+    for second, expected in ((1, MISMATCH), (2, [])):
+        batch = take(3, 3, sort="x", op="receive", links=[(1, 1), (1, second)])
+        assert codes(replay(TWO, otlp([*sends, batch]))) == expected
+
+
+def test_what_was_sent_twice_may_come_twice():
+    takes = [take(n, n, sort="x", message="m", parent=1) for n in (3, 4)]
+    assert codes(replay(TWO, otlp([send(1, 1, sort="x", count=2, message="m"), *takes]))) == []
+
+
+def test_with_no_ids_a_single_delivery_is_taken_on_trust():
+    unnamed = otlp(delivering(lambda n: {"message": "m1"} if n == 1 else {}, 1, 2))
+    for log in (unnamed, lines(events("A q!x, A q!x, B q?x, B q?x"))):
+        assert codes(replay(TWO, log)) == []
+        out = chorister("replay", "system.lt", "1.log").out
+        assert "Taken on trust: that no message came twice in place of another" in out
+    assert replay(ONE, lines(events("A q!, B q?")))["summary"]["assumed"] == []
+
+
+@pytest.mark.parametrize("tie", [{"parent": 2}, {"links": [(1, 2)]}, {}])
+@pytest.mark.parametrize("flags", [[], ["--map", "sort=chorister.sort"]])
+def test_a_process_agrees_with_its_receive(tie, flags):
+    def run(received, processed):
+        pair = take(2, 2, op="receive", **received), take(3, 3, op="process", **tie, **processed)
+        log = otlp([send(1, 1, sort="x"), *pair])
+        return replay("A[ q!x(n) (+) q!y ] B[ q?x(n) + q?y ]", log, flags=flags)
+
+    x = {"sort": "x", "message": "m"}
+    assert codes(run(x, x)) == codes(run(x, {})) == codes(run(x, {"sort": "x(n)"})) == []
+    assert "differ in the message's sort" in run({"sort": "y"}, x)["found"][0]["message"]
+    for other in ({"sort": "y"}, {"sort": "unheard-of"}, x | {"message": "n"}):
+        assert codes(run(x, other)) == codes(run(other, x)) == MISMATCH
+
+
+def test_spans_that_nothing_ties_are_paired_by_sort():
+    spans = [send(n, n, sort=s) for n, s in enumerate("xyz", 1)]
+    spans += [take(n, n, op="receive", sort=s) for n, s in enumerate("xyz", 4)]
+    spans += [take(n, n, op="process", sort=s) for n, s in enumerate("xyz", 7)][::-1]
+    assert codes(replay(EITHER, otlp(spans))) == []
+
+
+@pytest.mark.parametrize("trace", [1, 2])
+def test_a_lone_server_span_that_nobody_asks_for(trace):
+    def run(service, *others, **more):
+        lone = span(service, 9, "server", 9, name="delete", trace=trace, **more)
+        return replay(CALL, otlp([*others, lone]), flags=["--calls", "--strict"])
+
+    report = run("B", *call(1, 1), parent=99)
+    assert (report["status"], codes(report)) == (1, INCOMPLETE)
+    assert "B serves `delete`" in report["found"][0]["message"]
+    # A starts the protocol, so anybody may call it. So may one who is not traced call B.
+    for report in (run("A", *call(1, 1), parent=99), run("B", call(1, 1)[1])):
+        assert report["found"] == []
+        assert report["summary"]["assumed"] == ["that `delete` came from outside the file"]
+    report = run("B", *call(1, 1))
+    assert (report["found"], report["summary"]["assumed"]) == ([], [])
+
+
 def test_what_is_skipped_is_counted():
     spans = [
         *call(1, 1),

@@ -18,8 +18,7 @@ from chorister.lsp.uris import file_of
 from chorister.runtime.contract import Contract, contract_of
 from chorister.runtime.logs.fields import FIELDS, Paths
 from chorister.runtime.logs.options import LogOptions, declare, with_flag_files
-from chorister.runtime.replay.report import ReplayReport, replay_logs
-from chorister.runtime.replay.retelling import retold
+from chorister.runtime.replay.report import ReplayReport, replay_logs, retold
 from chorister.runtime.replay.sessions import LikeFaults
 from chorister.syntax.phrases import action_text
 from chorister.workspace.flags import count, setting
@@ -126,7 +125,7 @@ def _diagram(diagnostic: Diagnostic, failure: LikeFaults, contract: Contract) ->
     fault, ordering = failure.fault, failure.ordering
     run, culprit = retold(ordering), fault.participant
     marks: dict[int, Mark] = {}
-    if fault.code == "log-mismatch":
+    if fault.move:
         marks[len(run.moves)] = "fault"
         run.moves.append(fault.move._replace(site=fault.site))
     standings = []

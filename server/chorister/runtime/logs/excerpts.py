@@ -2,32 +2,27 @@
 
 import io
 from bisect import bisect_right
+from collections import Counter
 from collections.abc import Iterable
 
 from chorister.base.diagnostics import Span
 from chorister.runtime.logs.files import LogFile
-from chorister.runtime.logs.window import CHUNK, Window, window_on
+from chorister.runtime.logs.window import CHUNK, Window
 from chorister.syntax.lines import LineIndex
+from chorister.syntax.reading import opened
 
 _LONGEST = 400
 """How much of a record is kept."""
 
+_Position = tuple[int, Counter[str]]
+"""A line, and a column in each of the units that editors count in."""
 
-class _Position:
-    """A line, and a column in each of the units that editors count in."""
 
-    def __init__(self, line: int = 0, columns: dict[str, int] | None = None) -> None:
-        self.line = line
-        self.columns = columns or {"utf-8": 0, "utf-16": 0, "utf-32": 0}
-
-    def after(self, text: str) -> "_Position":
-        _, line_end, last = text.rpartition("\n")
-        lines = LineIndex(last)
-        columns = {
-            encoding: (0 if line_end else column) + lines.position(len(last), encoding)[1]
-            for encoding, column in self.columns.items()
-        }
-        return _Position(self.line + text.count("\n"), columns)
+def _after(start: _Position, text: str) -> _Position:
+    (line, before), (_, line_end, last) = start, text.rpartition("\n")
+    index, units = LineIndex(last), ("utf-8", "utf-16", "utf-32")
+    columns = Counter({unit: index.position(len(last), unit)[1] for unit in units})
+    return line + text.count("\n"), columns if line_end else before + columns
 
 
 class Excerpts(LineIndex):
@@ -36,51 +31,48 @@ class Excerpts(LineIndex):
     A record that is spread over lines is put on its first.
     """
 
-    def __init__(self, log: LogFile, offsets: Iterable[int]) -> None:
+    def __init__(self, log: LogFile, start: int, offsets: Iterable[int]) -> None:
         super().__init__("")
         self.spans: dict[int, Span] = {}
         """The span in `text` of the record at each offset of the log."""
-        self._offsets = [0]
-        self._positions = [_Position()]
+        self._positions: list[tuple[int, _Position]] = [(0, (0, Counter()))]
         self._lines: dict[int, tuple[int, int]] = {}
         self._written = io.StringIO()
-        with window_on(log) as window:
-            here, done = _Position(), 0
-            for offset in sorted(set(offsets)):
+        with opened(log.stored) as file:
+            window, (at, here) = Window(file, start), self._positions[0]
+            for offset in sorted(offsets):
                 while not window.ended and window.start + len(window.text) < offset + CHUNK:
-                    passed = min(offset - window.start, len(window.text))
-                    here = here.after(window.text[done - window.start : passed])
-                    done = window.start + passed
-                    window.slide(passed)
-                here = here.after(window.text[done - window.start : offset - window.start])
-                done = offset
-                self.spans[offset] = self._add(log.path, _record_at(window, offset), here)
+                    passed = window.text[at : offset - window.start]
+                    window.slide(at + len(passed))
+                    here, at = _after(here, passed), 0
+                passed = window.text[at : offset - window.start]
+                here, at = _after(here, passed), at + len(passed)
+                self.spans[offset] = self._add(log.path, _record_at(window, at), here)
         self.text = self._written.getvalue()
 
     def _add(self, path: str, record: str, start: _Position) -> Span:
-        text = self._written
-        line_start, _ = self._lines.get(start.line, (text.tell(), 0))
-        indent = start.columns["utf-32"]
-        text.write(" " * indent if indent <= 8 and start.line not in self._lines else " … ")
+        text, line, indent = self._written, start[0], start[1]["utf-32"]
+        line_start, _ = self._lines.get(line, (text.tell(), 0))
+        text.write(" " * indent if indent <= 8 and line not in self._lines else " … ")
         shown = (" ".join(record.split()) if "\n" in record else record)[:_LONGEST]
         span = Span(path, text.tell(), text.tell() + len(shown))
         text.write(f"{shown} ")
-        self._lines[start.line] = line_start, span.end
-        self._offsets += span.start, span.end
-        self._positions += start, start.after(record)
+        self._lines[line] = line_start, span.end
+        self._positions += (span.start, start), (span.end, _after(start, record))
         return span
 
     def line_span(self, line: int) -> tuple[int, int]:
         return self._lines[line]
 
     def position(self, offset: int, encoding: str = "utf-16") -> tuple[int, int]:
-        found = self._positions[bisect_right(self._offsets, offset) - 1]
-        return found.line, found.columns[encoding]
+        found = bisect_right(self._positions, offset, key=lambda each: each[0]) - 1
+        _, (line, columns) = self._positions[found]
+        return line, columns[encoding]
 
 
-def _record_at(window: Window, offset: int) -> str:
+def _record_at(window: Window, at: int) -> str:
     """The object that starts there, or else the rest of the line."""
-    text, at = window.text, offset - window.start
+    text = window.text
     try:
         if text.startswith("{", at):
             return text[at : window.decode(text, at)[1]]

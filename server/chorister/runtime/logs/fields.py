@@ -1,6 +1,6 @@
 """Where a record keeps the fields of an event, and what their values mean."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 from chorister.messages.phrases import listing
@@ -18,10 +18,16 @@ Paths = Mapping[str, str]
 """The path of each field."""
 
 
-class BadField(Exception):
+class BadRecord(Exception):
+    """Why a record cannot be read."""
+
     def __init__(self, message: str, help: str = "") -> None:
         super().__init__(message)
         self.help = help
+
+
+Report = Callable[[int, BadRecord], None]
+"""Takes note of a bad record, at its offset in the logs."""
 
 
 def value_at(record: object, path: str) -> Any:
@@ -44,18 +50,11 @@ def text_of(value: object, path: str) -> str | None:
         return value
     if isinstance(value, int) and not isinstance(value, bool):
         return str(value)
-    raise BadField(f"the `{path}` of this event is neither text nor a whole number")
+    raise BadRecord(f"the `{path}` of this event is neither text nor a whole number")
 
 
-def is_send(action: str, path: str) -> bool:
-    """Raises `BadField`."""
-    if (send := SPELLINGS.get(action.strip().lower())) is None:
-        raise BadField(f"the `{path}` of an event is `send` or `receive`, not `{action[:40]}`")
-    return send
-
-
-def lacking(names: Sequence[str], paths: Paths) -> BadField:
-    return BadField(
+def lacking(names: Sequence[str], paths: Paths) -> BadRecord:
+    return BadRecord(
         f"this event has no {listing((f'`{paths[name]}`' for name in names), 'or')}",
         f"if the log keeps {'them' if names[1:] else 'it'} elsewhere, say where with "
         f"`{' '.join(f'--map {name}=PATH' for name in names)}`",

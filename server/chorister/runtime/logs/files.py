@@ -1,23 +1,15 @@
-"""The files behind the names of logs: those in folders, copies of pipes, and what gzip packed."""
+"""The files behind the names of logs: those in folders, and copies of pipes."""
 
-import io
 import os
 import re
-import stat
 import sys
-import zlib
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
-from typing import Any, BinaryIO, NamedTuple
+from pathlib import Path
+from typing import NamedTuple
 
-from chorister.runtime.logs.fields import BadField
 from chorister.syntax.reading import Unreadable, files_below, language_of
 from chorister.workspace.imports import file_identity
-
-_NAME_OF_A_LOG = re.compile(r"(?i)\.(jsonl?|ndjson|log|logfmt|[ct]sv|gz)([.-]\d[\d-]*)?$")
-_MOST_INFLATION = 600
-"""A log of one line over and over inflates some 350 times, and gzip can manage 1,030."""
-_SMALL = 1 << 16
 
 
 class LogFile(NamedTuple):
@@ -25,10 +17,6 @@ class LogFile(NamedTuple):
     stored: str
     """Where it can be read, more than once."""
     in_folder: bool = False
-
-    @property
-    def seems_a_log(self) -> bool:
-        return bool(_NAME_OF_A_LOG.search(self.path))
 
 
 @contextmanager
@@ -40,7 +28,7 @@ def log_files(paths: Sequence[str], pipes: bool) -> Iterator[list[LogFile]]:
             if os.path.isdir(path) and path != "-":
                 for file in _in_folder(path):
                     found.setdefault(file_identity(file), LogFile(file, file, in_folder=True))
-            elif pipes and (path == "-" or _is_pipe(path)):
+            elif pipes and (path == "-" or (os.path.exists(path) and Path(path).is_fifo())):
                 if path not in found:
                     found[path] = LogFile(path, _copied(path, stack))
             else:
@@ -68,10 +56,6 @@ def _oldest_first(path: str) -> tuple[list[str | int], int]:
     return [int(each) if n % 2 else each for n, each in enumerate(re.split(r"(\d+)", stem))], age
 
 
-def _is_pipe(path: str) -> bool:
-    return os.path.exists(path) and stat.S_ISFIFO(os.stat(path).st_mode)
-
-
 def _copied(path: str, stack: ExitStack) -> str:
     """Logs are read again to show their faults, which a pipe does not allow."""
     import shutil
@@ -84,43 +68,3 @@ def _copied(path: str, stack: ExitStack) -> str:
     with open(copy, "wb") as file:
         shutil.copyfileobj(pipe, file)
     return copy
-
-
-class Inflated(io.RawIOBase):
-    """The bytes in a gzipped file, as far as they can be had."""
-
-    def __init__(self, packed: BinaryIO) -> None:
-        self._pieces = self._inflate(packed)
-        self._piece = memoryview(b"")
-        self.damage: BadField | None = None
-
-    def readable(self) -> bool:
-        return True
-
-    def readinto(self, buffer: Any) -> int:
-        self._piece = self._piece or memoryview(next(filter(None, self._pieces), b""))
-        size = min(len(buffer), len(self._piece))
-        buffer[:size], self._piece = self._piece[:size], self._piece[size:]
-        return size
-
-    def _inflate(self, packed: BinaryIO) -> Iterator[bytes]:
-        member, size = zlib.decompressobj(wbits=31), 0
-        while data := member.unused_data.lstrip(b"\0") or packed.read(512):
-            if member.eof:
-                if not (data := data.lstrip(b"\0")):
-                    continue
-                member = zlib.decompressobj(wbits=31)
-            try:
-                piece = member.decompress(data)
-            except zlib.error:
-                self.damage = BadField("the gzipped file is damaged here", "copy it again")
-                return
-            if (size := size + len(piece)) > _SMALL + _MOST_INFLATION * packed.tell():
-                self.damage = BadField(
-                    f"the gzipped file unpacks to over {_MOST_INFLATION} times its size",
-                    "the rest was not read: if it is really a log, unpack it first",
-                )
-                return
-            yield piece
-        if not member.eof:
-            self.damage = BadField("the gzipped file was cut short here", "copy it again")

@@ -52,6 +52,8 @@ class Names:
                 sorts.update((sort, Sort.of(sort).label))
         used = [pair for each in self._channels.values() for pair in each.items()]
         self.participants = _Spellings(machine.name for machine in system.machines)
+        self.listeners = {m.name for m in system.machines if not all(b.send for b in m.states[0])}
+        """Those who may start with a receive."""
         self.channels = _Spellings(channel for channel, _ in used if channel)
         self.sorts = _Spellings(sorted({sort for _, sorts in used for sort in sorts}))
         self.alias = lru_cache(maxsize=4096)(self._alias)
@@ -76,6 +78,9 @@ class Names:
 
     def participant(self, text: str) -> str:
         return self.move(text, True, "", "").participant
+
+    def channel(self, text: str) -> str:
+        return self.move("", True, text, "").channel
 
     def sort(self, text: str) -> str:
         return self.move("", True, "", text).sort
@@ -104,5 +109,5 @@ class Names:
             if channel in heard and (sort is None or sort in sorts)
         ]
 
-    def _senders(self, receiver: str, sort: str) -> list[str]:
+    def _senders(self, receiver: str, sort: str | None) -> list[str]:
         return [each for each in self.participants.names if self.between(each, receiver, sort)]

@@ -6,7 +6,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from chorister.calculus.model.channels import ChannelIndex
-from chorister.calculus.model.local import CRASH, SILENT, Failures, Guard
+from chorister.calculus.model.local import CRASH, SILENT, Guard, System
 from chorister.runtime.contract import Contract
 from chorister.runtime.states import LinkedStep, link
 
@@ -30,13 +30,9 @@ class Trust(NamedTuple):
 class Model:
     def __init__(self, contract: Contract) -> None:
         states = [link(machine) for machine in contract.system.machines]
-        self.failures = contract.system.failures
-        machines = tuple(each[0].machine for each in states)
-        self.system = contract.system._replace(machines=machines, failures=Failures())
-        """With no failure, as `Queues` brings one in only when an event needs it."""
-        self.channels = ChannelIndex(self.system)
+        self.failures, self.queues = contract.system.failures, contract.system.queues
         self.starts = {each[0].machine.name: each[0] for each in states}
-        self.states = {each[0].machine.name: each for each in states}
+        self.channels = ChannelIndex(System(tuple(each[0].machine for each in states), self.queues))
         self.everyone = frozenset(self.starts)
         self.steps = [step for each in states for state in each for step in state.steps]
         self.users: defaultdict[tuple[Guard, bool], set[str]] = defaultdict(set)
@@ -65,7 +61,7 @@ class Model:
 
     def _trust(self, recorded: frozenset[str]) -> Trust:
         guards = {guard for guard, _ in self.users}
-        guards.update((channel, each.sort) for channel, held in self.system.queues for each in held)
+        guards.update((channel, each.sort) for channel, held in self.queues for each in held)
         sent = {guard for guard in guards if self._may_be_sent(guard, recorded)}
         read = {guard for guard in guards if self._may_be_read(guard, recorded)}
         unseen = sent & read

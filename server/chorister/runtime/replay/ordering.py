@@ -9,13 +9,14 @@ and which reading of a participant's spans is right. The order of the log is tri
 from collections import Counter, deque
 from collections.abc import Iterable, Iterator
 from copy import copy
+from operator import itemgetter
 from typing import NamedTuple
 
 from chorister.base import work
 from chorister.calculus.model.local import CRASH, Move
 from chorister.calculus.model.semantics import QueuedMessage
 from chorister.runtime.replay.model import Model
-from chorister.runtime.replay.queues import Delivery, Played, Queues
+from chorister.runtime.replay.queues import PLAIN, Delivery, Played, Queues
 from chorister.runtime.replay.readings import Logged, Readings
 from chorister.runtime.states import LinkedState, LinkedStep
 
@@ -27,12 +28,12 @@ _WORK_PER_EVENT = 50
 
 _Choice = tuple[str, Delivery | int | None]
 """Who goes next: by a receive's delivery, by one of the ways of its readings, or by a send."""
-_Mark = tuple[int, int]
-"""How many events have been played, and how many readings chosen."""
 
 
 class _Decision(NamedTuple):
-    mark: _Mark
+    played: int
+    chosen: int
+    """How many events had been played, and how many readings chosen."""
     options: list[_Choice]
     """What is left to try, the present one last."""
 
@@ -54,7 +55,8 @@ class Ordering:
         """The events of each participant that are not played yet."""
         self._doubts: dict[str, Readings] = {}
         """What may follow those."""
-        self._chosen: list[tuple[int, str, Readings]] = []
+        self._chosen: list[tuple[int, str, Readings, Logged | None]] = []
+        """For each reading: how many were played, whose it is, the choice, and their last event."""
         self.last: dict[str, Logged] = {}
         self.played: list[Played] = []
         self.forgotten = 0
@@ -77,8 +79,7 @@ class Ordering:
     def add(self, events: Iterable[Logged]) -> None:
         waiting, last = self.waiting, self.last
         for event in events:
-            step, _ = event
-            participant = step.move.participant
+            participant = event[0].move.participant
             if participant not in waiting:
                 waiting[participant] = deque()
             waiting[participant].append(event)
@@ -99,8 +100,14 @@ class Ordering:
     def backlog(self) -> int:
         return sum(map(len, self.waiting.values()))
 
-    def state(self, participant: str) -> LinkedState:
-        return self.model.states[participant][self.queues.player.states[participant]]
+    def heads(self) -> list[Logged]:
+        """The next event of each participant that has one, in the order of the logs."""
+        return sorted((own[0] for own in self.waiting.values() if own), key=itemgetter(1))
+
+    def state(self, name: str) -> LinkedState:
+        if events := self.waiting.get(name):
+            return events[0][0].source
+        return self.last[name][0].target if name in self.last else self.model.starts[name]
 
     def advance(self) -> None:
         """Play what can be played while more events may come, and forget it."""
@@ -125,12 +132,7 @@ class Ordering:
         settled = self._search(spare + _WORK_PER_EVENT * self.backlog) or hopeless
         while self._doubts:
             self.add_readings(*self._doubts.popitem(), 0)
-        if in_doubt:
-            self._play_forced(self.waiting)
-            events = [each[:2] for each in self.played] + [
-                e for w in self.waiting.values() for e in w
-            ]
-            self.last = {event[0].move.participant: event for event in events}
+        self._play_forced(self.waiting)
         if settled:
             # A send that was held back, as nobody reads it next, is what shows the fault.
             self._due = {}
@@ -147,7 +149,7 @@ class Ordering:
                     ending.crashed.add(name)
                 else:
                     ending.stopped.append(name)
-        for channel in self.queues.player.queues:
+        for channel in self.queues.held:
             if message := self.queues.first_unread(channel):
                 if self._may_have_crashed(model.channels.receivers(channel), ending.crashed):
                     ending.crashed.update(model.channels.receivers(channel))
@@ -157,12 +159,12 @@ class Ordering:
 
     def needs_failure(self) -> bool:
         """Whether the order that was found has a crash, or a message that went astray."""
-        held = self.queues.player.queues
+        held = self.queues.held
         lost = any(self.queues.is_lost(channel, each) for channel in held for each in held[channel])
-        return lost or self.queues.failures > 0 or bool(self.ending().crashed)
+        return lost or self.queues.mishaps.astray or bool(self.ending().crashed)
 
     def _known_crashed(self) -> set[str]:
-        return {name for each in self.queues.closed for name in self.model.channels.senders(each)}
+        return set().union(*map(self.model.channels.senders, self.queues.mishaps.closed))
 
     def _may_have_crashed(self, names: Iterable[str], others: set[str]) -> bool:
         """Whether they all have no more events, and had not finished."""
@@ -179,40 +181,16 @@ class Ordering:
 
     def _play_forced(self, participants: Iterable[str]) -> None:
         """Play the events that leave no choice, of these and of all whom they unblock."""
-        contested, waiting, played = self.model.contested, self.waiting, self.played
-        receivers, loose, player = (
-            self.model.channels.receivers,
-            self.queues.loose,
-            self.queues.player,
-        )
+        waiting, played, play_if_sure = self.waiting, self.played, self.queues.play_if_sure
         pending = dict.fromkeys(reversed(list(participants)))
         while pending:
             events = waiting.get(pending.popitem()[0])
-            while events:
-                step, player.time = _, offset = events[0]
-                move = step.move
-                if move.channel in loose:
-                    if not self._play_if_sure(step, offset):
-                        break
-                elif step not in contested and (made := player.play(move)):
-                    played.append((step, offset, made[1], None))
-                else:
-                    break
-                events.popleft()
-                if move.send:
-                    pending.update(receivers(move.channel))
-
-    def _play_if_sure(self, step: LinkedStep, offset: int) -> bool:
-        """A receive waits for a message that was really sent, in case that is left unread."""
-        work.checkpoint()
-        move, queues = step.move, self.queues
-        if not (free := queues.is_free(move)) and step in self.model.contested:
-            return False
-        ways = [] if move.send else queues.deliveries(move)
-        if not (move.send or free or [each.source for each in ways] == ["queue"]):
-            return False
-        self.played.append(queues.play(step, offset, None if move.send else ways[0]))
-        return True
+            while events and (made := play_if_sure(*events[0])):
+                played.append(made)
+                if (move := events.popleft()[0].move).send:
+                    pending.update(self.model.channels.receivers(move.channel))
+                if not len(played) & 255:
+                    work.checkpoint()
 
     def _play_greedily(self) -> bool:
         """Take the first option for as long as there is one, and say if there was any."""
@@ -236,12 +214,12 @@ class Ordering:
             if not step.move.send and step not in self.model.contested:
                 self._due.setdefault(step.move.channel, []).append(step.move.sort)
         for channel in self._due:
-            held = self.queues.player.queues[channel]
+            held = self.queues.held[channel]
             self._sent[channel] = sum(self._is_strict(channel, each.sort) for each in held)
 
     def _lacks_messages(self) -> bool:
         """Whether some message is received more often than it is sent, which no order mends."""
-        queues = self.queues.player.queues
+        queues = self.queues.held
         stock = Counter((channel, each.sort) for channel in queues for each in queues[channel])
         for step in self._strict_steps():
             stock[step.move.channel, step.move.sort] += 1 if step.move.send else -1
@@ -249,7 +227,7 @@ class Ordering:
 
     def _options(self) -> list[_Choice]:
         """What could be next. The best is last: a plain move, and the first of those in the log."""
-        heads = [events[0] for events in self.waiting.values() if events]
+        heads = [own[0] for own in self.waiting.values() if own]
         if idle := [each for each in self._doubts if not self.waiting[each]]:
             # No other move bears on a reading, so it is enough to try those of one participant.
             who = min(idle, key=lambda each: self._doubts[each].depth)
@@ -260,7 +238,7 @@ class Ordering:
             participant, send, channel, sort, _, _ = step.move
             if not send:
                 ways_in = self._deliveries(step.move)
-                options += ((way != ("queue", 0), offset, (participant, way)) for way in ways_in)
+                options += ((way != PLAIN, offset, (participant, way)) for way in ways_in)
             elif not self._is_strict(channel, sort) or self._may_send(channel, sort):
                 options.append((False, offset, (participant, None)))
         return [choice for _, _, choice in sorted(options, key=lambda each: each[:2])][::-1]
@@ -274,14 +252,15 @@ class Ordering:
         """Whether it is a receive behind another message, which nobody else can take."""
         move = event[0].move
         plain = event[0] not in self.model.contested and move.channel not in self.queues.loose
-        return plain and not move.send and bool(self.queues.player.queues[move.channel])
+        return plain and not move.send and bool(self.queues.held[move.channel])
 
     def _choose(self, choice: _Choice) -> None:
         work.checkpoint()
         participant, way = choice
         if isinstance(way, int):
-            self._chosen.append((len(self.played), participant, self._doubts[participant]))
-            self.add_readings(participant, self._doubts[participant], way)
+            readings, last = self._doubts[participant], self.last.get(participant)
+            self._chosen.append((len(self.played), participant, readings, last))
+            self.add_readings(participant, readings, way)
             return self._play_forced([participant])
         step, offset = self.waiting[participant].popleft()
         self.played.append(self.queues.play(step, offset, way))
@@ -293,12 +272,13 @@ class Ordering:
         if send and step in self.model.contested and self._is_strict(channel, sort):
             self._sent[channel] += change
 
-    def _undo_to(self, mark: _Mark) -> None:
-        length, chosen = mark
+    def _undo_to(self, length: int, chosen: int) -> None:
         while len(self.played) > length or len(self._chosen) > chosen:
             if len(self._chosen) > chosen and self._chosen[-1][0] == len(self.played):
-                _, participant, self._doubts[participant] = self._chosen.pop()
+                _, participant, self._doubts[participant], last = self._chosen.pop()
                 self.waiting[participant].clear()
+                self.last.pop(participant, None)
+                self.last |= {participant: last} if last else {}
                 continue
             step, offset, _, _ = played = self.played.pop()
             self.queues.undo(played)
@@ -308,25 +288,22 @@ class Ordering:
     def _progress(self, varying: Iterable[str]) -> tuple[object, ...]:
         """All that the rest depends on. Only these queues can differ in a way that matters, once
         it is known how far each participant has come."""
-        queues = self.queues
         progress: list[object] = [*map(len, self.waiting.values())]
         for name, events in self.waiting.items() if self._chosen else ():
             progress += self._doubts.get(name), events[0] if events else self.state(name)
         for channel in varying:
-            progress += [message.sort for message in queues.player.queues[channel]]
-            duplicates = queues.duplicates.get(channel, {})
-            progress.append(frozenset((sort, more) for sort, (_, more) in duplicates.items()))
-        return *progress, *sorted(set(queues.closed))
+            progress += [message.sort for message in self.queues.held[channel]] + [None]
+        duplicates, closed, _ = self.queues.mishaps
+        return *progress, closed, frozenset((guard, n) for guard, (_, n) in duplicates.items())
 
     def _search(self, budget: int) -> bool:
         """Depth first. Ends where the most events are played, and says if it tried enough."""
         ends = {(step.move.channel, step.move.send) for step in self.model.contested}
         crowded = {channel for channel, send in ends if send and (channel, False) in ends}
         in_doubt = bool(self._doubts)
-        varying = (
-            {c for c, _ in self.model.channels.ends} if in_doubt else crowded | self.queues.loose
-        )
-        start = len(self.played), 0
+        varying = {c for c, _ in self.model.channels.ends} if in_doubt else crowded
+        varying |= self.queues.loose
+        start = len(self.played)
         path: list[_Decision] = []
         seen: set[tuple[object, ...]] = set()
         best: list[_Choice] = []
@@ -340,7 +317,7 @@ class Ordering:
                 options = [] if progress in seen else options
                 seen.add(progress)
             if options and budget > 0:
-                path.append(_Decision((len(self.played), len(self._chosen)), options))
+                path.append(_Decision(len(self.played), len(self._chosen), options))
             else:
                 if all_played := not self.backlog and not self._doubts:
                     # With plain queues and no doubt, every order that plays them all ends alike.
@@ -353,10 +330,10 @@ class Ordering:
                 while path and len(path[-1].options) == 1:
                     path.pop()
                 if not path or budget <= 0:
-                    self._undo_to(start)
+                    self._undo_to(start, 0)
                     for choice in best:
                         self._choose(choice)
                     return budget > 0
-                self._undo_to(path[-1].mark)
+                self._undo_to(path[-1].played, path[-1].chosen)
                 path[-1].options.pop()
             self._choose(path[-1].options[-1])

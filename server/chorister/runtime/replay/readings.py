@@ -60,12 +60,12 @@ def readings_of(
                 for step in [*steps, None] if event.optional else steps:
                     node = onward, rest, step.target if step else state
                     target = following.setdefault(node, Readings(len(layers)))
-                    here.ways.append(((step, event.offset) if step else None, target))
+                    here.ways.append(((step, event.span.offset) if step else None, target))
             if order.work > budget:
                 return None
         if not following:
             (first, _, state), _ = furthest = next(iter(layers[-1].items()))
-            misstep = Misstep(lane[first].offset, lane[first].moves[0], state)
+            misstep = Misstep(lane[first].span.offset, lane[first].moves[0], state)
             layers[-1] = dict([furthest])
             break
         layers.append(following)

@@ -2,7 +2,6 @@
 
 from collections import Counter
 from collections.abc import Iterator
-from typing import NamedTuple
 
 from chorister.base.diagnostics import TraceStep
 from chorister.calculus.model.local import SILENT
@@ -25,27 +24,32 @@ _REASONS = {
 }
 
 
-class Summary(NamedTuple):
-    sessions: int
-    passed_sessions: int
-    events: int
-    passed_events: int
-    """Those of the sessions that passed."""
-    skipped: int
-    untaken: list[TraceStep]
-    """The branches that no session took, of the participants that took any step."""
-    faulty_sessions: dict[str, int]
-    """By the code of their fault."""
-    unreadable_records: int
-    eventless_logs: int
-    skipped_by_reason: dict[str, int]
-    foreign_services: list[str]
-    trusted: list[str]
-    """The participants that are never recorded, and the ends of channels that have none."""
-    allowed: str
-    """The failures that are declared."""
-    sessions_with_failures: int
-    unchecked: list[str]
+class Summary:
+    """Its attributes are the fields of `summary` in JSON."""
+
+    def __init__(self, tally: Tally, contract: Contract) -> None:
+        events, failures = tally.events, contract.system.failures
+        self.sessions, self.passed_sessions = tally.sessions, tally.passed_sessions
+        self.events, self.passed_events = tally.total_events, tally.passed_events
+        self.skipped = events.skipped.total()
+        self.untaken = _untaken(tally, contract)
+        self.faulty_sessions: Counter[str] = Counter()
+        """By the code of their fault."""
+        for each in tally.failures.values():
+            self.faulty_sessions[each.fault.code] += each.count
+        reported = sum(len(log.unread) + log.more_unread for log in events.logs)
+        self.unreadable_records, self.eventless_logs = reported - events.eventless, events.eventless
+        self.skipped_by_reason = {why: n for why in _REASONS if (n := events.skipped[why])}
+        self.foreign_services = list(events.traced.strangers)
+        self.trusted = _trusted(tally) if tally.recorded else []
+        self.allowed = failure_words(failures._replace(holds=()))
+        self.sessions_with_failures = tally.with_failures
+        self.unchecked = [counted(contract.assertions, "assertion")] if contract.assertions else []
+        self.unchecked += ["how much a channel holds"] if failures.holds else []
+        self.assumed = list(_assumed(tally))
+
+    def _asdict(self) -> dict[str, object]:
+        return vars(self)
 
     def lines(self) -> list[str]:
         return [" ".join(self._outcomes()), *self._reservations()]
@@ -59,26 +63,22 @@ class Summary(NamedTuple):
             yield f"Failed to read {counted(self.unreadable_records, 'record')}."
         if self.eventless_logs:
             yield f"Failed to find an event in {counted(self.eventless_logs, 'log')}."
-        if self.passed_sessions:
-            events = f"{self.passed_events:,} of {counted(self.events, 'event')}"
-            if self.faulty_sessions:
-                yield f"The rest passed, with {events}."
-            else:
-                yield f"Passed: {self.passed_sessions:,} of {sessions}, with {events}."
-        elif not self.sessions:
+        events = f"{self.passed_events:,} of {counted(self.events, 'event')}"
+        if not self.sessions:
             yield "No session was checked."
-        reasons = [
-            counted(count, _REASONS[reason][0]) + _REASONS[reason][1]
-            for reason, count in self.skipped_by_reason.items()
-        ]
-        if reasons:
-            yield f"Skipped {', '.join(reasons)}."
+        elif not self.faulty_sessions:
+            yield f"Passed: {self.passed_sessions:,} of {sessions}, with {events}."
+        elif self.passed_sessions:
+            yield f"The rest passed, with {events}."
+        if skipped := [(count, *_REASONS[why]) for why, count in self.skipped_by_reason.items()]:
+            yield f"Skipped {', '.join(counted(n, noun) + rest for n, noun, rest in skipped)}."
 
     def _reservations(self) -> Iterator[str]:
         if self.foreign_services:
             yield f"Not in the file: {listing(f'`{each}`' for each in self.foreign_services)}."
         if self.trusted:
             yield f"Not recorded, so taken on trust: {listing(self.trusted)}."
+        yield from (f"Taken on trust: {each}." for each in self.assumed)
         if self.allowed:
             count = counted(self.sessions_with_failures, "session")
             yield f"Allowed, as declared: {self.allowed}. {count} passed only for that."
@@ -86,49 +86,31 @@ class Summary(NamedTuple):
             yield f"Not checked against the logs: {listing(self.unchecked)}."
 
 
-def summary_of(tally: Tally, contract: Contract) -> Summary:
-    events, failures = tally.events, contract.system.failures
-    faulty: Counter[str] = Counter()
-    for each in tally.failures.values():
-        faulty[each.fault.code] += each.count
-    unchecked = [counted(contract.assertions, "assertion")] if contract.assertions else []
-    unchecked += ["how much a channel holds"] if failures.holds else []
-    return Summary(
-        tally.sessions,
-        tally.passed_sessions,
-        tally.total_events,
-        tally.passed_events,
-        events.skipped.total(),
-        _untaken(tally, contract),
-        dict(faulty),
-        sum(len(log.unread) + log.more_unread for log in events.logs) - events.eventless,
-        events.eventless,
-        {reason: events.skipped[reason] for reason in _REASONS if events.skipped[reason]},
-        list(events.from_spans.strangers),
-        _trusted(tally) if tally.recorded else [],
-        failure_words(failures._replace(holds=())),
-        tally.with_failures,
-        unchecked,
-    )
-
-
 def _trusted(tally: Tally) -> list[str]:
+    """The participants that are never recorded, and the ends of channels that have none."""
     model = tally.model
     trust = model.trust(model.everyone)
     taken = (step.move for step in model.steps if step in tally.taken and step.move.channel)
-    loose_ends = (
+    loose_ends = dict.fromkeys(
         f"the other end of `{move.channel}`"
         for move in taken
         if (move.channel, move.sort) in (trust.read if move.send else trust.sent)
     )
-    return [
-        *(name for name in model.starts if name not in tally.recorded),
-        *dict.fromkeys(loose_ends),
-    ]
+    return [*(name for name in model.starts if name not in tally.recorded), *loose_ends]
+
+
+def _assumed(tally: Tally) -> Iterator[str]:
+    """What the logs cannot settle."""
+    if tally.unsettled:
+        where = counted(tally.unsettled, "session")
+        yield f"that no message came twice in place of another, as ids are missing in {where}"
+    if requests := tally.events.traced.from_outside:
+        yield f"that {listing(f'`{each}`' for each in requests)} came from outside the file"
 
 
 def _untaken(tally: Tally, contract: Contract) -> list[TraceStep]:
-    """A part that is used twice has two copies, whose moves are equal."""
+    """The branches that no session took, of the participants that took any step. A part that is
+    used twice has two copies, whose moves are equal."""
     taken = {step.move for step in tally.taken}
     recorded = {move.participant for move in taken}
     branches = dict.fromkeys(step.move for step in tally.model.steps if len(step.source.steps) > 1)

@@ -1,15 +1,14 @@
 """The one place where spans become events, by the semantic conventions for messaging and calls."""
 
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 from chorister.base import work
-from chorister.base.lazy import lazy
 from chorister.calculus.model.local import Move
-from chorister.runtime.logs.fields import SPELLINGS, BadField, lacking, text_of
+from chorister.runtime.logs.fields import SPELLINGS, BadRecord, Report, lacking, text_of
 from chorister.runtime.logs.names import Names
 from chorister.runtime.logs.options import LogOptions
-from chorister.runtime.spans.graph import connected, trace_sessions
+from chorister.runtime.spans.graph import connected, join_traces, lanes_of
 from chorister.runtime.spans.messages import identities, message_count, pair_up
 from chorister.runtime.spans.model import SpanEvent, TraceSpan
 
@@ -24,55 +23,43 @@ _NO_TIME = "this span has no time, such as `startTimeUnixNano` in whole nanoseco
 
 
 class SpanEvents:
-    def __init__(
-        self,
-        spans: Sequence[TraceSpan],
-        options: LogOptions,
-        names: Names,
-        report: Callable[[int, BadField], None],
-    ) -> None:
+    def __init__(self, spans: list[TraceSpan], options: LogOptions, names: Names, report: Report):
         self._options, self._names, self._report = options, names, report
         self._paths = _PATHS | dict(options.mapped)
         self.spans = connected(spans)
         """Each after its parent and links."""
-        self.opening: dict[TraceSpan, list[SpanEvent]] = {}
-        """The events of a span that come before all that descends from it."""
-        self.closing: dict[TraceSpan, list[SpanEvent]] = {}
-        """The events of a call's reply."""
         self.skipped = Counter({"repeated-spans": len(spans) - len(self.spans)})
         self.strangers: dict[str, None] = {}
         """The services that are at one end of a call, and not in the file."""
         self.polling: set[str] = set()
         """Those who asked for messages and got none. They are recorded, even with no event."""
+        self.strays: dict[str | None, tuple[TraceSpan, Move]] = {}
+        """By session, a request that nobody in the file makes, to one who is there to be called."""
+        self.from_outside: dict[str, None] = {}
+        """Other such requests, which somebody in the file may yet have made."""
         self._used: set[TraceSpan] = set()
         self._ticks: dict[str, int] = {}
         """The resolution of each service's clock."""
         for span in self.spans:
             tick = next(each for each in _TICKS if not (span.start or 0) % each)
             self._ticks[span.service] = min(tick, self._ticks.get(span.service, tick))
-        self.sessions = self._sessions()
+        self._find_sessions()
         self._add_messages()
         self._add_calls()
         self.skipped["other-spans"] = len(self.spans) - len(self._used)
+        self.lanes = lanes_of(self.spans)
 
-    @lazy
-    def by_offset(self) -> dict[int, TraceSpan]:
-        return {span.offset: span for span in self.spans}
-
-    def _sessions(self) -> dict[TraceSpan, str | None]:
+    def _find_sessions(self) -> None:
         """A span that lacks the mapped field has the session of its parent."""
         if self._paths["session"] == _PATHS["session"]:
-            of_trace = trace_sessions(self.spans)
-            return {span: of_trace[span.trace] or None for span in self.spans}
-        found: dict[TraceSpan, str | None] = {}
+            return join_traces(self.spans)
         for span in self.spans:
             try:
-                own = text_of(span.facts["session"], self._paths["session"])
-            except BadField as bad:
-                own = None
+                span.session = text_of(span.facts["session"], self._paths["session"])
+            except BadRecord as bad:
                 self._report(span.offset, bad)
-            found[span] = found.get(span.parent) if own is None and span.parent else own
-        return found
+            if span.session is None and span.parent:
+                span.session = span.parent.session
 
     def _skip(self, span: TraceSpan, reason: str) -> None:
         self._used.add(span)
@@ -84,42 +71,49 @@ class SpanEvents:
 
     def _event(self, span: TraceSpan, moves: Sequence[Move], at_end: bool) -> SpanEvent:
         if (time := _time(span, at_end)) is None:
-            raise BadField(_NO_TIME)
-        return SpanEvent(span.offset, moves, time, time, time + self._ticks[span.service])
+            raise BadRecord(_NO_TIME)
+        return SpanEvent(span, moves, time, time, time + self._ticks[span.service])
 
     # Messages
 
     def _add_messages(self) -> None:
-        counts = {}
+        sound = []
         for span in work.paced([each for each in self.spans if each.produces or each.consumes]):
             self._used.add(span)
-            self._take_names_from_receipt(span)
             try:
-                counts[span] = message_count(span)
-            except BadField as bad:
+                span.size, span.sort = message_count(span), self._clear_sort(span)
+                self._take_names_from_receipt(span)
+                sound.append(span)
+            except BadRecord as bad:
                 self._report(span.offset, bad)
-        empty = {span for span, count in counts.items() if not count}
-        self.polling = {self._who(span) for span in empty if span.consumes}
-        carriers = pair_up(counts)
-        for span, count in work.paced(counts.items()):
+        self.polling = {self._who(span) for span in sound if span.consumes and not span.size}
+        for span, count in work.paced(pair_up(sound).items()):
             try:
                 if count:
-                    self.opening[span] = self._messages(span, carriers.get(span, span), count)
+                    span.opening = self._messages(span, span.carrier or span, count)
                 else:
-                    self._skip(span, "empty-batches" if span in empty else "second-spans")
-            except BadField as bad:
+                    self._skip(span, "second-spans" if span.size else "empty-batches")
+            except BadRecord as bad:
                 self._report(span.offset, bad)
+
+    def _clear_sort(self, span: TraceSpan) -> str:
+        """A span's name often says something else, so that counts only if the file has it."""
+        said = span.facts.get("sort")
+        sort = self._names.sort(self._name_as_sort(span) if said is None else str(said))
+        is_name = said is None or (said == span.name and "sort" in self._options.mapped)
+        return "" if is_name and sort not in self._names.sorts.names else sort
 
     def _take_names_from_receipt(self, span: TraceSpan) -> None:
         """A `process` inside its `receive` may have no name that the file has, where that does."""
         outer, names = span.parent, self._names
-        if not outer or (span.operation, outer.operation) != ("process", "receive"):
+        is_inside = outer and (outer.operation, outer.service) == ("receive", span.service)
+        if not (outer and is_inside and span.operation == "process"):
             return
-        for fact, known in (("channel", names.channels.names), ("sort", names.sorts.names)):
-            texts = (str(each.facts.get(fact) or "") for each in (span, outer))
-            own, other = (getattr(names.move("", False, text, text), fact) for text in texts)
-            if other and other in known and own not in known and span.service == outer.service:
-                span.facts = {**span.facts, fact: outer.facts[fact]}
+        own, other = (names.channel(str(each.facts.get("channel") or "")) for each in (span, outer))
+        if other in names.channels.names and own not in names.channels.names:
+            span.facts["channel"] = outer.facts["channel"]
+        if outer.sort and not span.sort:
+            span.facts["sort"] = outer.facts.get("sort")
 
     def _messages(self, span: TraceSpan, carrier: TraceSpan, count: int) -> list[SpanEvent]:
         """A message with two spans may be taken to go at the time of either, or between them."""
@@ -180,17 +174,28 @@ class SpanEvents:
                 is_own = is_client and calls[parent] == 1 and not parent.operation
                 self._add_call([who[parent]], who[span], parent if is_own else span, span)
             elif span.kind == "server" and not parent:
-                callers = self._names.senders(who[span], self._names.sort(_request(span)))
-                # One who is recorded would have given it a parent, even if that span is lost.
-                callers = [each for each in callers if span.parent_id or each not in traced]
-                if callers:
-                    self._add_call(sorted(callers, key=traced.__contains__), who[span], None, span)
-                elif span.parent_id:
-                    self._skip(span, "unknown-calls")
+                self._add_lone_server(span, who[span], traced)
             elif span.kind == "client" and span not in calls and span not in passed_on:
                 peer = self._peer(span)
                 if peer and peer != who[span] and (peer in known or self._options.calls):
                     self._add_call([who[span]], peer, span, None)
+
+    def _add_lone_server(self, span: TraceSpan, callee: str, traced: set[str]) -> None:
+        names, request = self._names, self._names.sort(_request(span))
+
+        def callers(sort: str | None) -> list[str]:
+            # One who is recorded would have given it a parent, even if that span is lost.
+            return [e for e in names.senders(callee, sort) if span.parent_id or e not in traced]
+
+        if known := callers(request):
+            return self._add_call(sorted(known, key=traced.__contains__), callee, None, span)
+        if span.parent_id:
+            self._skip(span, "unknown-calls")
+        if self._options.calls and callers(None):
+            if span.parent_id and callee in names.listeners:
+                self.strays.setdefault(span.session, (span, Move(callee, False, "", request)))
+            else:
+                self.from_outside[request] = None
 
     def _peer(self, client: TraceSpan) -> str:
         """A host such as `payments.shop.svc` is known by its first part too."""
@@ -225,7 +230,7 @@ class SpanEvents:
                 replies += self._moves(callee, caller, reply, not asks)
             try:
                 first, second = self._event(span, requests, False), self._event(span, replies, True)
-            except BadField as bad:
+            except BadRecord as bad:
                 return self._report(span.offset, bad)
             # With no answer and no server's span, the request may never have left.
             is_doubtful = not server and span.failed and "http" not in span.facts
@@ -233,7 +238,7 @@ class SpanEvents:
             second.causes = [first]
             opening.append(first)
             closing.append(second)
-        self.opening[main], self.closing[main] = opening, closing
+        main.opening, main.closing = opening, closing
 
     def _reply(self, span: TraceSpan, sender: str, receiver: str) -> str:
         status, failed = _outcome(span)

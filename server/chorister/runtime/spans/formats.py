@@ -2,12 +2,13 @@
 
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from datetime import UTC, datetime, timedelta
 from sys import intern
-from typing import Any
+from typing import Any, NamedTuple
 
-from chorister.runtime.logs.decoding import Decode
 from chorister.runtime.logs.fields import Paths, Record, value_at
+from chorister.runtime.logs.window import Window
 from chorister.runtime.spans.model import SpanId, TraceSpan
 
 OTLP_LOGS = "OTLP logs"
@@ -26,13 +27,16 @@ _FACTS = {
     "peer": ("peer.service", "service.peer.name", "server.address", "net.peer.name"),
 }
 """The attributes that say each thing: today's convention first, then what libraries still write."""
-_FACT_OF = {key: fact for fact, keys in _FACTS.items() for key in reversed(keys)}
+_KEYS = [(key, fact) for fact, keys in _FACTS.items() for key in reversed(keys)]
 _RENAMED = {keys[0]: fact for fact, keys in _FACTS.items()}
 _KINDS = {
     spelling: kind
     for number, kind in enumerate(("server", "client", "producer", "consumer"), 2)
     for spelling in (str(number), kind, f"span_kind_{kind}", f"spankind.{kind}")
 }
+_OPERATIONS = {name: name for name in ("create", "send", "receive", "process", "settle")}
+_OPERATIONS |= {"publish": "send", "deliver": "process"}
+_OPERATIONS_OF_KINDS = {"producer": "send", "consumer": "process"}
 _OLD_SCOPES = "instrumentationLibrarySpans"
 _ERRORS = ("2", "STATUS_CODE_ERROR", "ERROR")
 _HEX = re.compile(r"(?:0x)?([0-9a-fA-F]+)")
@@ -55,137 +59,114 @@ def format_of(record: Record) -> str:
 
 
 class Places:
-    """Where the items of a record's lists stand in the logs. The parser gives no places."""
+    """Where the items of a record's lists stand in the logs. The parser gives no places. A record
+    that was inside a string has no window, and all its items stand where that does."""
 
-    def __init__(self, text: str, at: int, decode: Decode | None, offset: int) -> None:
-        self._text, self._at, self._decode = text, at, decode
-        self._shift = offset - at
-        self.offset = offset
-        """That of the record itself."""
-
-    @classmethod
-    def none(cls, offset: int) -> "Places":
-        """For a record that was inside a string. All its items stand where that does."""
-        return cls("", 0, None, offset)
+    def __init__(self, offset: int, window: Window | None = None) -> None:
+        self.offset = self._passed = offset
+        self._window = window
 
     def items(self, owner: Record, key: str) -> Iterator[tuple[int, Record]]:
         """The objects of the next list of that name, each with its offset."""
-        items = _objects(owner.get(key))
-        opening = re.compile(rf'"{key}"\s*:\s*\[\s*(?=\{{)')
-        found = opening.search(self._text, self._at) if items else None
-        for item in items:
-            start = self._at
-            if found and self._decode:
-                try:
-                    _, self._at = self._decode(self._text, start := found.end())
-                except ValueError:
-                    start = self._at
-                found = _COMMA.match(self._text, self._at)
-            yield start + self._shift, item
+        window, find = self._window, re.compile(rf'"{key}"\s*:\s*\[\s*(?=\{{)').search
+        for item in _objects(owner.get(key)):
+            offset = self._passed
+            if window and (found := find(window.text, offset - window.start)):
+                with suppress(ValueError):
+                    self._passed = window.start + window.decode(window.text, found.end())[1]
+                    offset = window.start + found.end()
+            find = _COMMA.match
+            yield offset, item
+
+
+class _Read(NamedTuple):
+    """A span as its format has it. Any value may be missing, or of the wrong type."""
+
+    offset: int
+    ids: tuple[object, object, object]
+    """Those of its trace, of itself and of its parent."""
+    links: list[SpanId]
+    names: tuple[object, object, object]
+    """Its service, its name and its kind."""
+    times: tuple[int | None, int | None]
+    failed: bool
+    fields: Record
+    attributes: Record
 
 
 def spans_in(record: Record, places: Places, mapped: Paths) -> Iterator[TraceSpan]:
     readers = {"OTLP": _otlp, "Jaeger": _jaeger, "Zipkin": _zipkin, "console": _console}
-    for span, fields, attributes in readers[format_of(record)](record, places):
-        facts = {
-            _FACT_OF[key]: attributes[key] for key in _FACT_OF if attributes.get(key) is not None
-        }
+    for read in readers[format_of(record)](record, places):
+        offset, ids, links, names, times, failed, fields, attributes = read
+        facts = {fact: attributes[key] for key, fact in _KEYS if attributes.get(key) is not None}
         for name, path in mapped.items():
             found = (value_at(attributes, path), facts.get(_RENAMED.get(path, "")))
             facts[name] = next((each for each in found if each is not None), value_at(fields, path))
-        span.facts = facts
-        span.failed |= attributes.get("otel.status_code") in _ERRORS or "error.type" in attributes
-        yield span
+        trace, own, parent = map(_id, ids)
+        service, name, kind = ("" if each is None else intern(str(each)) for each in names)
+        kind = _KINDS.get(kind.lower(), "")
+        operation = _OPERATIONS.get(str(facts.get("operation")).lower())
+        identity = intern(trace), own, parent, links or ()
+        role = service, name, kind, operation or _OPERATIONS_OF_KINDS.get(kind, "")
+        failed |= attributes.get("otel.status_code") in _ERRORS or "error.type" in attributes
+        yield TraceSpan(offset, *identity, *role, *times, failed, facts)
 
 
-_Read = Iterator[tuple[TraceSpan, Record, Record]]
-"""Each span, with its own fields as the format has them, and its attributes."""
-
-
-def _otlp(batch: Record, places: Places) -> _Read:
+def _otlp(batch: Record, places: Places) -> Iterator[_Read]:
     for resource in _objects(batch.get("resourceSpans")):
         shared = _attributes(value_at(resource, "resource.attributes"))
         for scope in _objects(resource.get("scopeSpans", resource.get(_OLD_SCOPES))):
             for offset, span in places.items(scope, "spans"):
                 attributes = shared | _attributes(span.get("attributes"))
-                read = _span(
-                    offset,
-                    (span.get("traceId"), span.get("spanId"), span.get("parentSpanId")),
-                    [_ids(each, "traceId", "spanId") for each in _objects(span.get("links"))],
-                    (attributes.get("service.name"), span.get("name"), span.get("kind")),
-                    (_whole(span.get("startTimeUnixNano")), _whole(span.get("endTimeUnixNano"))),
-                    str(value_at(span, "status.code")) in _ERRORS,
-                )
-                yield read, span, attributes
+                ids = span.get("traceId"), span.get("spanId"), span.get("parentSpanId")
+                links = [_ids(each, "traceId", "spanId") for each in _objects(span.get("links"))]
+                names = attributes.get("service.name"), span.get("name"), span.get("kind")
+                times = _whole(span.get("startTimeUnixNano")), _whole(span.get("endTimeUnixNano"))
+                failed = str(value_at(span, "status.code")) in _ERRORS
+                yield _Read(offset, ids, links, names, times, failed, span, attributes)
 
 
 def _jaeger_traces(record: Record) -> list[Record]:
     return _objects(record["data"]) if "data" in record else [record]
 
 
-def _jaeger(answer: Record, places: Places) -> _Read:
+def _jaeger(answer: Record, places: Places) -> Iterator[_Read]:
     for trace in _jaeger_traces(answer):
         for offset, span in places.items(trace, "spans"):
             process = span.get("process") or value_at(trace, f"processes.{span.get('processID')}")
-            service = value_at(process, "serviceName")
+            service, name = value_at(process, "serviceName"), span.get("operationName")
             tags = _attributes(value_at(process, "tags")) | _attributes(span.get("tags"))
             references = _objects(span.get("references"))
             parents = [each for each in references if each.get("refType") == "CHILD_OF"][:1]
             parent = parents[0].get("spanID") if parents else span.get("parentSpanID")
-            read = _span(
-                offset,
-                (span.get("traceID"), span.get("spanID"), parent),
-                [_ids(each, "traceID", "spanID") for each in references if [each] != parents],
-                (service, span.get("operationName"), tags.get("span.kind")),
-                _times(span.get("startTime"), span.get("duration")),
-                str(tags.get("error")).lower() == "true",
-            )
-            yield read, {"name": read.name} | span, {"service.name": service} | tags
+            ids = span.get("traceID"), span.get("spanID"), parent
+            links = [_ids(each, "traceID", "spanID") for each in references if [each] != parents]
+            names = service, name, tags.get("span.kind")
+            times = _times(span.get("startTime"), span.get("duration"))
+            failed = str(tags.get("error")).lower() == "true"
+            fields, attributes = {"name": name} | span, {"service.name": service} | tags
+            yield _Read(offset, ids, links, names, times, failed, fields, attributes)
 
 
-def _zipkin(span: Record, places: Places) -> _Read:
+def _zipkin(span: Record, places: Places) -> Iterator[_Read]:
     service, tags = value_at(span, "localEndpoint.serviceName"), _object(span.get("tags"))
-    read = _span(
-        places.offset,
-        (span.get("traceId"), span.get("id"), span.get("parentId")),
-        [],
-        (service, span.get("name"), span.get("kind", "server" if span.get("shared") else "")),
-        _times(span.get("timestamp"), span.get("duration")),
-        "error" in tags,
-    )
+    ids = span.get("traceId"), span.get("id"), span.get("parentId")
+    names = service, span.get("name"), span.get("kind", "server" if span.get("shared") else "")
+    times = _times(span.get("timestamp"), span.get("duration"))
     ends = {"service.name": service, "peer.service": value_at(span, "remoteEndpoint.serviceName")}
-    yield read, span, ends | tags
+    yield _Read(places.offset, ids, [], names, times, "error" in tags, span, ends | tags)
 
 
-def _console(span: Record, places: Places) -> _Read:
+def _console(span: Record, places: Places) -> Iterator[_Read]:
     resource, context = _object(span.get("resource")), _object(span.get("context"))
     attributes = _object(resource.get("attributes", resource)) | _object(span.get("attributes"))
-    links = (_object(each.get("context")) for each in _objects(span.get("links")))
-    read = _span(
-        places.offset,
-        (context.get("trace_id"), context.get("span_id"), span.get("parent_id")),
-        [_ids(each, "trace_id", "span_id") for each in links],
-        (attributes.get("service.name"), span.get("name"), span.get("kind")),
-        (_instant(span.get("start_time")), _instant(span.get("end_time"))),
-        value_at(span, "status.status_code") == "ERROR",
-    )
-    yield read, span, attributes
-
-
-def _span(
-    offset: int,
-    ids: tuple[object, object, object],
-    links: list[SpanId],
-    names: tuple[object, object, object],
-    times: tuple[int | None, int | None],
-    failed: bool,
-) -> TraceSpan:
-    trace, own, parent = map(_id, ids)
-    service, name, kind = ("" if each is None else intern(str(each)) for each in names)
-    kind = _KINDS.get(kind.lower(), "")
-    return TraceSpan(
-        offset, intern(trace), own, parent, links or (), service, name, kind, *times, failed, {}
-    )
+    ids = context.get("trace_id"), context.get("span_id"), span.get("parent_id")
+    linked = (_object(each.get("context")) for each in _objects(span.get("links")))
+    links = [_ids(each, "trace_id", "span_id") for each in linked]
+    names = attributes.get("service.name"), span.get("name"), span.get("kind")
+    times = _instant(span.get("start_time")), _instant(span.get("end_time"))
+    failed = value_at(span, "status.status_code") == "ERROR"
+    yield _Read(places.offset, ids, links, names, times, failed, span, attributes)
 
 
 def log_records(batch: Record, places: Places) -> Iterator[tuple[int, Record]]:
@@ -221,10 +202,9 @@ def _whole(value: object) -> int | None:
 
 def _times(start: object, duration: object) -> tuple[int | None, int | None]:
     """From microseconds."""
-    first = _whole(start)
-    return (
-        (None, None) if first is None else (first * 1000, (first + (_whole(duration) or 0)) * 1000)
-    )
+    if (first := _whole(start)) is None:
+        return None, None
+    return first * 1000, (first + (_whole(duration) or 0)) * 1000
 
 
 def _instant(text: object) -> int | None:

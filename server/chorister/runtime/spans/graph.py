@@ -1,10 +1,12 @@
-"""Ties spans to their parents and links, and sorts them into sessions."""
+"""Ties spans to their parents and links, sorts them into sessions, and orders their events."""
 
-from collections.abc import Iterable, Iterator
+from collections import defaultdict
+from collections.abc import Iterable
+from heapq import heapify, heappop, heappush
 
 from chorister.base import work
-from chorister.base.graphs import representative
-from chorister.runtime.spans.model import SpanId, TraceSpan
+from chorister.base.graphs import postorder, representative
+from chorister.runtime.spans.model import Lanes, SpanEvent, SpanId, TraceSpan
 
 
 def _key(trace: str, span: str) -> SpanId:
@@ -13,7 +15,8 @@ def _key(trace: str, span: str) -> SpanId:
 
 
 def connected(spans: Iterable[TraceSpan]) -> list[TraceSpan]:
-    """Each span once, with its parent and links filled in, and after those."""
+    """Each span once, with its parent and links filled in, and after those. A circle, which no
+    real trace has, is cut where it is met."""
     distinct: dict[object, TraceSpan] = {}
     by_id: dict[SpanId, dict[str, TraceSpan]] = {}
     """By kind, as a client and its server may share an id."""
@@ -34,33 +37,20 @@ def connected(spans: Iterable[TraceSpan]) -> list[TraceSpan]:
         span.parent = client or find(span.trace, span.parent_id, span.service)
         if span.link_ids:
             span.links = [found for ids in span.link_ids if (found := find(*ids))]
-    return list(_causes_first(distinct.values()))
+    kept = list(distinct.values())
+    numbers = {span: number for number, span in enumerate(kept)}
+    causes = [[numbers[cause] for cause in before(span)] for span in work.paced(kept)]
+    *order, _root = postorder([*causes, range(len(kept))], len(kept))
+    return [kept[number] for number in order]
 
 
 def before(span: TraceSpan) -> list[TraceSpan]:
     return [span.parent, *span.links] if span.parent else list(span.links)
 
 
-def _causes_first(spans: Iterable[TraceSpan]) -> Iterator[TraceSpan]:
-    """Depth first. A circle, which no real trace has, is cut where it is met."""
-    seen: set[TraceSpan] = set()
-    stack: list[tuple[TraceSpan | None, Iterator[TraceSpan]]] = [(None, iter(work.paced(spans)))]
-    while stack:
-        span, causes = stack[-1]
-        for cause in causes:
-            if cause not in seen:
-                seen.add(cause)
-                stack.append((cause, iter(before(cause))))
-                break
-        else:
-            stack.pop()
-            if span:
-                yield span
-
-
-def trace_sessions(spans: list[TraceSpan]) -> dict[str, str]:
-    """The session of each trace. A consumer's link to its producer makes their traces one. A span
-    that is missing from a trace in the logs is taken to be such a producer."""
+def join_traces(spans: list[TraceSpan]) -> None:
+    """Give each span its session. A consumer's link to its producer makes their traces one. A
+    span that is missing from a trace in the logs is taken to be such a producer."""
     traces = list(dict.fromkeys(span.trace for span in spans))
     numbers = {trace.lstrip("0"): number for number, trace in enumerate(traces)}
     leaders = list(range(len(traces)))
@@ -76,7 +66,8 @@ def trace_sessions(spans: list[TraceSpan]) -> dict[str, str]:
         for trace in (trace for trace, _ in producers if trace and trace in numbers):
             first, second = sorted((leader(trace), leader(span.trace)))
             leaders[second] = first
-    return {trace: traces[leader(trace)] for trace in traces}
+    for span in work.paced(spans):
+        span.session = traces[leader(span.trace)] or None
 
 
 def _is_own_receipt(link: TraceSpan, span: TraceSpan) -> bool:
@@ -87,3 +78,50 @@ def _is_own_receipt(link: TraceSpan, span: TraceSpan) -> bool:
         and len(link.link_ids) + bool(link.parent and link.parent.produces) == 1
         and not (span.parent and span.parent.produces)
     )
+
+
+def lanes_of(spans: list[TraceSpan]) -> dict[str | None, Lanes]:
+    """Each participant's events in order: by parents and links first, and then by time."""
+    sessions: defaultdict[str | None, Lanes] = defaultdict(dict)
+    latest: dict[TraceSpan, dict[str, SpanEvent]] = {}
+    """Each participant's last event among those that lead to a span."""
+    for span in work.paced(spans):
+        inherited = [latest[each] for each in before(span) if each in latest]
+        own: dict[str, SpanEvent] = {}
+        for event in span.opening:
+            who = event.moves[0].participant
+            event.causes = [each[who] for each in inherited if who in each]
+            if who in own and own[who].moves == event.moves:
+                event.causes = [own[who]]
+            own[who] = event
+        for event in (*span.opening, *span.closing):
+            sessions[span.session].setdefault(event.moves[0].participant, []).append(event)
+        if len(inherited) == 1 and not own:
+            latest[span] = inherited[0]
+        elif own or inherited:
+            pairs = (pair for each in inherited for pair in each.items())
+            latest[span] = dict(sorted(pairs, key=lambda pair: pair[1].time)) | own
+    for lanes in work.paced(sessions.values()):
+        for who, lane in lanes.items():
+            lanes[who] = _sorted(lane) if len(lane) > 1 else lane
+    return dict(sessions)
+
+
+def _sorted(lane: list[SpanEvent]) -> list[SpanEvent]:
+    """Of the events whose causes have gone, always the earliest."""
+    effects: defaultdict[SpanEvent, list[int]] = defaultdict(list)
+    here, awaited = set(lane), [0] * len(lane)
+    for number, event in enumerate(lane):
+        for cause in here.intersection(event.causes):
+            effects[cause].append(number)
+            awaited[number] += 1
+    ready = [(event.time, number) for number, event in enumerate(lane) if not awaited[number]]
+    heapify(ready)
+    result = []
+    while ready:
+        result.append(event := lane[heappop(ready)[1]])
+        for number in effects.get(event, ()):
+            awaited[number] -= 1
+            if not awaited[number]:
+                heappush(ready, (lane[number].time, number))
+    return result

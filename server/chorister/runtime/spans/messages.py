@@ -1,10 +1,11 @@
 """How many messages each messaging span stands for, when two spans may tell of one."""
 
 from collections import defaultdict, deque
-from collections.abc import Callable, Hashable, Iterator
+from collections.abc import Callable, Hashable, Iterable, Iterator
+from itertools import product
 
 from chorister.base import work
-from chorister.runtime.logs.fields import BadField
+from chorister.runtime.logs.fields import BadRecord
 from chorister.runtime.spans.graph import before
 from chorister.runtime.spans.model import TraceSpan
 
@@ -14,46 +15,48 @@ _CARRIER = {"process": "receive", "create": "send"}
 
 
 def message_count(span: TraceSpan) -> int:
-    """Raises `BadField`."""
+    """Raises `BadRecord`."""
     if (said := span.facts.get("count")) is None:
         origins = ("create",) if span.produces else ("create", "send")
         return max(1, *(sum(link.operation == each for link in span.links) for each in origins))
     if not (text := str(said)).isdecimal() or len(text) > 9 or int(text) > _LARGEST_BATCH:
-        raise BadField(
+        raise BadRecord(
             "the `messaging.batch.message_count` of this span is not a whole number from 0 to "
             f"{_LARGEST_BATCH:,}"
         )
     return int(text)
 
 
-def pair_up(counts: dict[TraceSpan, int]) -> dict[TraceSpan, TraceSpan]:
-    """Finds the `receive` of each `process`, and the `send` of each `create`. What they have in
-    common is taken off the count of the former, so that each message counts once."""
-    carriers = [span for span in counts if span.operation in _CARRIER.values()]
-    unpaired = {span: count for span, count in counts.items() if span.operation in _CARRIER}
-    found: dict[TraceSpan, TraceSpan] = {}
-    for of_carrier, of_other in _EVIDENCE if carriers else ():
+def pair_up(spans: list[TraceSpan]) -> dict[TraceSpan, int]:
+    """Give each `process` and `create` its carrier, if possible one of the same sort. What they
+    have in common is taken off the carrier's count, so that each message counts once."""
+    counts = {span: span.size for span in spans}
+    inner = [span for span in spans if span.operation in _CARRIER]
+    wanted = {(span.service, _CARRIER[span.operation]) for span in inner}
+    carriers = [span for span in spans if (span.service, span.operation) in wanted]
+    unpaired = {span: span.size for span in inner if carriers}
+
+    def place(span: TraceSpan, operation: str, by_sort: bool) -> Hashable:
+        return span.service, operation, str(span.facts.get("channel")), by_sort and span.sort
+
+    for (of_carrier, of_other), by_sort in product(_EVIDENCE, (True, False)):
         index: defaultdict[Hashable, deque[TraceSpan]] = defaultdict(deque)
         for span in work.paced(carriers if unpaired else ()):
             for key in of_carrier(span):
-                index[_place(span, span.operation), key].append(span)
+                index[place(span, span.operation, by_sort), key].append(span)
         for span in work.paced(list(unpaired)):
             for key in of_other(span):
-                candidates = index.get((_place(span, _CARRIER[span.operation]), key), deque())
+                candidates = index.get((place(span, _CARRIER[span.operation], by_sort), key))
                 while candidates and unpaired[span]:
                     if shared := min(counts[candidates[0]], unpaired[span]):
-                        found.setdefault(span, candidates[0])
+                        span.carrier = span.carrier or candidates[0]
                         counts[candidates[0]] -= shared
                         unpaired[span] -= shared
                     else:
                         candidates.popleft()
             if not unpaired[span]:
                 del unpaired[span]
-    return found
-
-
-def _place(span: TraceSpan, operation: str) -> Hashable:
-    return span.service, operation, str(span.facts.get("channel"))
+    return counts
 
 
 def _itself(span: TraceSpan) -> list[Hashable]:
@@ -61,8 +64,8 @@ def _itself(span: TraceSpan) -> list[Hashable]:
 
 
 def identities(span: TraceSpan) -> Iterator[Hashable]:
-    if message := span.facts.get("message"):
-        yield str(message)
+    if span.message_id:
+        yield span.message_id
     if span.consumes:
         yield from span.link_ids
         if span.parent_id and (not span.parent or span.parent.produces):
@@ -80,7 +83,7 @@ def _fitting_in_trace(span: TraceSpan) -> list[Hashable]:
     return [(span.trace, "anonymous") if any(identities(span)) else span.trace]
 
 
-_Keys = Callable[[TraceSpan], Iterator[Hashable] | list[Hashable] | list[TraceSpan]]
+_Keys = Callable[[TraceSpan], Iterable[Hashable]]
 _EVIDENCE: tuple[tuple[_Keys, _Keys], ...] = (
     (_itself, before),
     (before, _itself),

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -14,7 +14,8 @@ SpanId = tuple[str, str]
 
 @dataclass(slots=True, eq=False)
 class TraceSpan:
-    """Times are in nanoseconds, by the service's own clock. What is missing is ""."""
+    """Times are in nanoseconds, by the service's own clock. What is missing is "". The fields with
+    defaults are filled in once all the spans are known."""
 
     offset: int
     trace: str
@@ -25,20 +26,27 @@ class TraceSpan:
     name: str
     kind: str
     """`client`, `server`, `producer` or `consumer`."""
+    operation: str
+    """`create`, `send`, `receive`, `process` or `settle`, if it is a messaging span."""
     start: int | None
     end: int | None
     failed: bool
-    facts: Mapping[str, Any]
+    facts: dict[str, Any]
     """What its attributes say, and the values that `--map` asks for, by the name of each."""
     parent: TraceSpan | None = None
     links: Sequence[TraceSpan] = ()
     """Those that are in the logs."""
-
-    @property
-    def operation(self) -> str:
-        """`create`, `send`, `receive`, `process` or `settle`, if it is a messaging span."""
-        said = _OPERATIONS.get(str(self.facts.get("operation")).lower())
-        return said or _OPERATIONS_OF_KINDS.get(self.kind, "")
+    session: str | None = None
+    size: int = 1
+    """How many messages it tells of."""
+    sort: str = ""
+    """Their sort as the file spells it, if the span clearly gives one."""
+    carrier: TraceSpan | None = None
+    """The `receive` of a `process`, or the `send` of a `create`."""
+    opening: Sequence[SpanEvent] = ()
+    """Its events that come before all that descends from it."""
+    closing: Sequence[SpanEvent] = ()
+    """The events of a call's reply."""
 
     @property
     def produces(self) -> bool:
@@ -48,17 +56,14 @@ class TraceSpan:
     def consumes(self) -> bool:
         return self.operation in ("receive", "process")
 
-
-_OPERATIONS = {name: name for name in ("create", "send", "receive", "process", "settle")} | {
-    "publish": "send",
-    "deliver": "process",
-}
-_OPERATIONS_OF_KINDS = {"producer": "send", "consumer": "process"}
+    @property
+    def message_id(self) -> str:
+        return str(self.facts.get("message") or "")
 
 
 @dataclass(slots=True, eq=False)
 class SpanEvent:
-    offset: int
+    span: TraceSpan
     moves: Sequence[Move]
     """It is one of these. There are several if a call could be on any of several channels."""
     time: int
