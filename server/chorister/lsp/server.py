@@ -33,7 +33,7 @@ from chorister.lsp.protocol import ChoristerProtocol, Encoded, Outdated, Refusal
 from chorister.lsp.uris import file_of, is_revision, path_of
 from chorister.lsp.workers import Workers
 from chorister.syntax.reading import Unreadable, read_file
-from chorister.syntax.source import Source
+from chorister.syntax.tree import Source
 from chorister.workspace.model import Analysis
 from chorister.workspace.results import NoResult, SeveralProtocols
 from chorister.workspace.workspace import Options

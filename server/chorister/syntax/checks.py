@@ -8,7 +8,7 @@ from operator import itemgetter
 from chorister.base import limits, work
 from chorister.base.diagnostics import Diagnostic, Edit, Fix, Label, Span
 from chorister.syntax.lexer import Token, scan
-from chorister.syntax.source import Source
+from chorister.syntax.tree import Source
 
 TOKENS = 3_000_000
 SYNTAX_ERRORS = 5_000

@@ -9,9 +9,8 @@ from chorister.base.diagnostics import Diagnostic, Span
 from chorister.syntax import checks
 from chorister.syntax.building import build_item
 from chorister.syntax.lexer import COMMENTS, Token, lookahead_end, scan
-from chorister.syntax.source import Source
 from chorister.syntax.splitting import HEAD_LENGTH, Stretch, split
-from chorister.syntax.tree import Item, Language, ParsedFile, Placed
+from chorister.syntax.tree import Item, Language, ParsedFile, Placed, Source
 
 
 def parse(

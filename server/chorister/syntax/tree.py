@@ -310,6 +310,14 @@ def declaration(trait: Trait, names: Iterable[str]) -> Item:
     return Item(trait, Name(trait), declared=tuple(map(Name, names)))
 
 
+class Source(NamedTuple):
+    """A text to parse."""
+
+    text: str
+    language: Language
+    path: str
+
+
 class Placed(NamedTuple):
     offset: int
     item: Item

@@ -10,8 +10,7 @@ from chorister.base import work
 from chorister.base.limits import LimitError
 from chorister.lower.program import Definition, Program
 from chorister.syntax.reading import Unreadable, files_below, language_of, read_file
-from chorister.syntax.source import Source
-from chorister.syntax.tree import ParsedFile
+from chorister.syntax.tree import ParsedFile, Source
 from chorister.workspace.imports import file_identity, imported_path, is_untitled
 from chorister.workspace.workspace import Workspace
 

@@ -15,7 +15,7 @@ from chorister.lsp.requests.request import Request, answers
 from chorister.lsp.server import server
 from chorister.lsp.uris import uri_of
 from chorister.syntax.parser import parse
-from chorister.syntax.source import Source
+from chorister.syntax.tree import Source
 
 _SYMBOLS: dict[SymbolKind, tuple[types.SymbolKind, str]] = {
     "process": (types.SymbolKind.Class, "process"),

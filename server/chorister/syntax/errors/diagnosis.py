@@ -14,7 +14,6 @@ from chorister.syntax.errors.expectation import DECLARATION, HOW_TO_WRITE, unexp
 from chorister.syntax.errors.failure import DIRECTIONS, STEP_MARKS, Failure, quote
 from chorister.syntax.errors.recovery import follow, made_up
 from chorister.syntax.lexer import Token
-from chorister.syntax.source import Source
 from chorister.syntax.splitting import (
     ITEM_KEYWORDS,
     STATEMENTS,
@@ -24,7 +23,7 @@ from chorister.syntax.splitting import (
     word_declared,
 )
 from chorister.syntax.tables import END_OF_INPUT
-from chorister.syntax.tree import TRAITS
+from chorister.syntax.tree import TRAITS, Source
 
 _ITEMS = {
     "lt": "a process such as `A[ a!x ]`, a queue, a declaration, `local`, `global`, `protocol`, "

@@ -4,9 +4,9 @@ from chorister.base.diagnostics import Diagnostic, Edit, Fix, Span
 from chorister.syntax.automaton import Stack, allows
 from chorister.syntax.errors.recovery import kinds_ahead
 from chorister.syntax.lexer import Token
-from chorister.syntax.source import Source
 from chorister.syntax.splitting import starts_line
 from chorister.syntax.tables import END_OF_INPUT
+from chorister.syntax.tree import Source
 
 DIRECTIONS = frozenset({"DIRECTION", "BARE_DIRECTION"})
 STEP_MARKS = DIRECTIONS | {"ARROW", "FALSE_ARROW"}

@@ -7,10 +7,9 @@ from chorister.syntax.automaton import Stack, advance, allows, initial, shift
 from chorister.syntax.building import build_item
 from chorister.syntax.checks import too_deep
 from chorister.syntax.lexer import Token
-from chorister.syntax.source import Source
 from chorister.syntax.splitting import HEAD_LENGTH, ITEM_ENDS, ITEM_KEYWORDS, TRAIT_KINDS, WORDS
 from chorister.syntax.tables import END_OF_INPUT
-from chorister.syntax.tree import Item, Language
+from chorister.syntax.tree import Item, Language, Source
 
 _MOST_REPAIRS = 50
 _LOOKAHEAD = 5
