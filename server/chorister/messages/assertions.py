@@ -1,20 +1,18 @@
 """Words for assertions, and for the failures that a verdict covers."""
 
-from collections.abc import Iterable
-
 from chorister.calculus.faults import assertions as faults
 from chorister.calculus.faults.runs import RELATED
 from chorister.calculus.model.local import Failures
 from chorister.messages.description import Description, wording
 from chorister.messages.outcomes import ran_out, what_to_try
-from chorister.messages.phrases import counted, listing
+from chorister.messages.phrases import counted, listing, quoted
 
 
 @wording.register
 def _breach(fault: faults.Breach) -> Description:
     said = [(each.site, _statement(each)) for each in fault.witnesses]
     facts = listing(text for _, text in said)
-    where = f" for {listing(f'`{each}`' for each in fault.bound)}" if fault.bound else ""
+    where = f" for {quoted(fault.bound)}" if fault.bound else ""
     value = "true" if fault.mode == "never" else "false"
     when = "after this run" if fault.trace else "at the start"
     label, rule = f"this is {value} {when}", f"no run may make the condition {value}"
@@ -51,22 +49,13 @@ def _undecided(fault: faults.AssertionUndecided) -> Description:
 
 @wording.register
 def _unchecked(fault: faults.AssertionUnchecked) -> Description:
+    subject = "this assertion"
+    advice = "move it to a file that has or imports every process, or to the protocol's `.gt` file"
+    if isinstance(fault, faults.FailureUnchecked):
+        subject, advice = "safety with this", "check a file that has or imports every process"
     lacking = listing(fault.missing) or "the other participants"
-    return Description(
-        f"this assertion is not proved: it needs the whole system, and that lacks {lacking}",
-        "not checked",
-        help="move it to a file that has or imports every process, or to the protocol's `.gt` file",
-    )
-
-
-@wording.register
-def _failure_unchecked(fault: faults.FailureUnchecked) -> Description:
-    lacking = listing(fault.missing) or "the other participants"
-    return Description(
-        f"safety with this is not proved: it needs the whole system, and that lacks {lacking}",
-        "not checked",
-        help="check a file that has or imports every process",
-    )
+    text = f"{subject} is not proved: it needs the whole system, and that lacks {lacking}"
+    return Description(text, "not checked", help=advice)
 
 
 def failure_words(failures: Failures) -> str:
@@ -81,7 +70,7 @@ def failure_words(failures: Failures) -> str:
         *((f"room for {n}" if n else "no buffer", each) for n, each in sorted(by_capacity.items())),
     ]
     words = [
-        f"{kind} on {counted(len(on), 'channel') if len(on) > 2 else _quoted(on)}"
+        f"{kind} on {counted(len(on), 'channel') if len(on) > 2 else quoted(sorted(on))}"
         for kind, on in kinds
         if on
     ]
@@ -96,7 +85,3 @@ def failure_words(failures: Failures) -> str:
         else:
             words.append(f"{'one crash' if most == 1 else f'{most:,} crashes'} among {who}")
     return ", ".join([*words[:-2], " and ".join(words[-2:])])
-
-
-def _quoted(channels: Iterable[str]) -> str:
-    return listing(f"`{channel}`" for channel in sorted(channels))

@@ -7,7 +7,7 @@ from chorister.calculus.faults.runs import ChoiceRace, EndlessWait
 from chorister.calculus.model.local import Queue, Transition
 from chorister.messages.description import Description, wording
 from chorister.messages.outcomes import ran_out, what_to_try
-from chorister.messages.phrases import listing, messages
+from chorister.messages.phrases import messages, quoted
 
 _MOST_QUEUED = 8
 
@@ -15,10 +15,8 @@ _MOST_QUEUED = 8
 @wording.register
 def _difference(fault: faults.Difference) -> Description:
     name, state, expected = fault.participant, fault.state, fault.expected
-    label, rule = (
-        f"expected {_actions(expected) or '`end`'}",
-        "a process may take only the protocol's branches",
-    )
+    label = f"expected {quoted(expected, 'or') or '`end`'}"
+    rule = "a process may take only the protocol's branches"
     expects = f"but the protocol expects it {_to_do(expected)}"
     match fault:
         case faults.Stranger():
@@ -40,10 +38,9 @@ def _difference(fault: faults.Difference) -> Description:
             text = f"{may} {messages([fault.branch], exact=True)}, "
             text += expects if expected else "but the protocol has no such step for it here"
         case faults.MissingReceive():
-            text = (
-                f"has no branch for {messages(expected, True)}, which the protocol can send it here"
-            )
-            label = f"expected a branch for {_actions(expected, 'and')} here"
+            lacking = messages(expected, exact=True)
+            text = f"has no branch for {lacking}, which the protocol can send it here"
+            label = f"expected a branch for {quoted(expected)} here"
             rule = "a process needs a branch for every message that may come"
         case faults.MustRest():
             text = f"{_does(state)}, but the protocol may leave it waiting here for ever"
@@ -77,9 +74,8 @@ def _out_of_step(fault: faults.OutOfStep) -> Description:
 def _unsafe_among_peers(fault: faults.UnsafeAmongPeers) -> Description:
     name, cause = fault.participant, wording(fault.cause)
     if not fault.pipelined:
-        return cause._replace(
-            message=f"{name} needs `select` to follow the protocol: {cause.message}"
-        )
+        text = f"{name} needs `select` to follow the protocol: {cause.message}"
+        return cause._replace(message=text)
     notes = ((fault.cause.site, cause.label), *cause.related)
     return Description(
         f"{name} is pipelined, but is not safe among the protocol's other participants: "
@@ -126,7 +122,3 @@ def _does(state: Sequence[Transition]) -> str:
 def _to_do(state: Sequence[Transition]) -> str:
     ways = {"to send": [b for b in state if b.send], "to receive": [b for b in state if not b.send]}
     return ", or ".join(f"{verb} {messages(own)}" for verb, own in ways.items() if own)
-
-
-def _actions(branches: Sequence[Transition], conjunction: str = "or") -> str:
-    return listing((f"`{branch}`" for branch in branches), conjunction)

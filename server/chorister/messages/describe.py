@@ -2,17 +2,7 @@
 
 from chorister.base.diagnostics import Fault
 from chorister.calculus.faults.runs import NoChoreography
-from chorister.messages import (  # noqa: F401
-    assertions,
-    conformance,
-    outcomes,
-    protocols,
-    queues,
-    racing,
-    runs,
-    synthesis,
-    waits,
-)
+from chorister.messages import assertions, conformance, outcomes, protocols, runs  # noqa: F401
 from chorister.messages.description import Description, wording
 
 

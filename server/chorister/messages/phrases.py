@@ -19,6 +19,11 @@ def listing(items: Iterable[str], conjunction: str = "and") -> str:
     return f"{', '.join(words[:-1])} {conjunction} {words[-1]}"
 
 
+def quoted(items: Iterable[object], conjunction: str = "and") -> str:
+    """Likewise, with each in backticks."""
+    return listing((f"`{item}`" for item in items), conjunction)
+
+
 def message(sort: str) -> str:
     return f"`{sort}`" if sort else "a message"
 

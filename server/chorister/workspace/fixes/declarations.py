@@ -7,7 +7,7 @@ from chorister.base.diagnostics import Fix
 from chorister.calculus.faults.conformance import Difference, MustRest
 from chorister.calculus.faults.runs import ChoiceRace, EndlessWait, Race
 from chorister.lower.values import ranges_in
-from chorister.messages.phrases import listing
+from chorister.messages.phrases import quoted
 from chorister.syntax import tree
 from chorister.syntax.walk import leaves, names_of
 from chorister.workspace.fixes.branching import Branching
@@ -75,7 +75,7 @@ def shared_channel(evidence: Evidence) -> Iterator[Attempts]:
 
 
 def _shared(evidence: Evidence, names: list[str]) -> Fix:
-    title = f"Declare {listing(f'`{name}`' for name in names)} shared, if the order does not matter"
+    title = f"Declare {quoted(names)} shared, if the order does not matter"
     return fix(title, declaration(evidence.program.main, "shared", names))
 
 

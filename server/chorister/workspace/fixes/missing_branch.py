@@ -8,7 +8,7 @@ from chorister.base.guessing import nearest
 from chorister.calculus.faults.runs import RunFault, SortMismatch
 from chorister.calculus.model.choreography import QUEUE
 from chorister.calculus.model.local import Machine, Move, State
-from chorister.messages.phrases import listing
+from chorister.messages.phrases import listing, quoted
 from chorister.syntax import tree
 from chorister.syntax.phrases import action_text, message_text
 from chorister.syntax.walk import terms_round
@@ -105,8 +105,7 @@ def _attempts(evidence: Evidence, listener: Use, wanted: Machine, state: State) 
 
 
 def _adding(guards: list[str], listener: Use) -> str:
-    listed = listing(f"`{guard}`" for guard in guards)
-    return f"Add the {'branches' if guards[1:] else 'branch'} {listed} to {listener.participant}"
+    return f"Add the branch{'es' if guards[1:] else ''} {quoted(guards)} to {listener.participant}"
 
 
 def _names_for(wanted: Machine, named: dict[str, State]) -> dict[int, str]:
