@@ -5,18 +5,27 @@ to end. Equal stacks have equal numbers, so the branches of a choice share what 
 thread starts a stack of its own, and so shares no node with anything else.
 """
 
-from abc import ABC, abstractmethod
-from typing import Any, Generic, NamedTuple, TypeVar
+from itertools import count
+from typing import Any, NamedTuple
 
 from chorister.base import limits, work
 from chorister.base.names import GivenNames, one_each
-from chorister.calculus.model.choreography import Interaction
+from chorister.calculus.model.choreography import END, Fork, Interaction
 from chorister.calculus.model.local import Transition
 from chorister.lower.checked_terms import CheckedTerms
 from chorister.lower.choices import FlatChoice
-from chorister.lower.terms import FINISH, SEQUENCE, SiteNumbering
+from chorister.lower.program import Definition
+from chorister.lower.terms import (
+    CHOICE,
+    FINISH,
+    OMITTED_END,
+    PREFIX,
+    SEQUENCE,
+    THREADS,
+    SiteNumbering,
+)
 
-Edge = TypeVar("Edge", bound=Transition | Interaction)
+Edge = Transition | Interaction
 
 _NOTHING = -1
 
@@ -29,44 +38,69 @@ class Stack(NamedTuple):
     """How deep in threads it is."""
 
 
-class Expansion(ABC, Generic[Edge]):
-    """The expansion of one item. A subclass fills in each node that `node_at` puts in `pending`."""
-
-    TOO_LARGE: str
+class Expansion:
+    """The expansion of one item. Each process gets its own copy of the parts that it uses."""
 
     def __init__(self, terms: CheckedTerms, numbering: SiteNumbering, size: int = 0) -> None:
         self.terms, self.graph, self.numbering = terms, terms.graph, numbering
         self.sound = True
         self.size = size
-        self.nodes: list[Any] = []
-        self.pending: list[tuple[int, int, int]] = []
+        self._is_global = terms.graph.namespace == "global"
+        self.nodes: list[Any] = [()] if self._is_global else []
+        self.choices: dict[int, FlatChoice] = {}
+        self.flawed: set[int] = set()
+        """The nodes at which an error has been reported."""
+        self._pending: list[tuple[int, int, int]] = []
         """Each node with its point and its continuation."""
-        self.stacks = [Stack(_NOTHING, 0, 0)]
+        self._stacks = [Stack(_NOTHING, 0, 0)]
+        self._ends = {OMITTED_END: END} if self._is_global else {}
+        """The node of each `end` that nothing follows. Unless the graph keeps them, all are one."""
+        self._within_prefix: dict[int, int] = {}
         self._pushed: dict[tuple[int, int], int] = {}
         self._node_of: dict[tuple[int, int], int] = {}
         self._edge_of: dict[tuple[int, int], Edge] = {}
         self._shared_edges: set[tuple[int, int]] = set()
         """Each prefix whose first edge leaves several nodes, with the target of that edge."""
 
-    @abstractmethod
-    def last_node(self, point: int) -> int:
-        """The node of an `end` that nothing follows."""
-
-    @abstractmethod
-    def edges(self, prefix: int, targets: list[int]) -> list[Edge]:
-        """An edge for each step of a prefix."""
-
-    def start(self, root: int) -> int:
-        """The first node. From here on, anything may raise `LimitError`."""
+    def run(self, definition: Definition, lenient: bool = True) -> int:
+        """Fill in the nodes, or only up to an error, and give the first. May raise `LimitError`."""
+        root = self.graph.root_of(definition)
         if self.terms.least_size[root] > limits.EXPANDED_SIZE:
             raise self._too_large()
-        return self.node_at(root, 0)
+        start = self._node_at(root, 0)
+        for node, point, stack in self._pending:
+            kind = self.graph.kinds[point]
+            if kind == PREFIX:
+                self.nodes[node] = (self._first_edge(point, stack),)
+            elif kind == THREADS:
+                self.nodes[node] = self._fork(point, stack)
+            elif kind == CHOICE:
+                flat = self.choices[node] = self.terms.choices.flat(point)
+                if flat.sound or lenient:
+                    self.nodes[node] = self._branches(flat, stack)
+                if not flat.sound:
+                    self.flawed.add(node)
+            else:
+                self.flawed.add(node)
+            if self.flawed and not lenient:
+                break
+        self.sound &= not self.flawed
+        return start
 
-    def node_at(self, point: int, stack: int) -> int:
+    def selecting(self) -> frozenset[int]:
+        return frozenset(node for node, flat in self.choices.items() if flat.selects)
+
+    def points(self) -> list[int]:
+        """Where each node is in the text, if the graph keeps its ends."""
+        points = self._within_prefix | {node: point for node, point, _ in self._pending}
+        points.update((node, point) for point, node in self._ends.items())
+        return [points[node] for node in range(len(self.nodes))]
+
+    def _node_at(self, point: int, stack: int) -> int:
         """The node at which a point starts. It is filled in later, so nothing here recurses."""
         passed = []
         while True:
-            point = self.terms.meaning[point]
+            point = self.graph.meaning[point]
             if (node := self._node_of.get((point, stack))) is not None:
                 break
             passed.append((point, stack))
@@ -76,38 +110,70 @@ class Expansion(ABC, Generic[Edge]):
             elif kind != FINISH:
                 node = len(self.nodes)
                 self.nodes.append(())
-                self.pending.append((node, point, stack))
+                self._pending.append((node, point, stack))
                 break
-            elif self.stacks[stack].top == _NOTHING:
-                node = self.last_node(point)
+            elif self._stacks[stack].top == _NOTHING:
+                end = point if self.graph.keeps_ends else OMITTED_END
+                if (node := self._ends.setdefault(end, len(self.nodes))) == len(self.nodes):
+                    self.nodes.append(())
                 break
             else:
-                point, stack, _ = self.stacks[stack]
+                point, stack, _ = self._stacks[stack]
         for key in passed:
             self._node_of[key] = node
         return node
 
-    def first_edge(self, prefix: int, stack: int) -> Edge:
+    def _first_edge(self, prefix: int, stack: int) -> Edge:
         """The edge of a prefix's first step. The nodes for the rest of it are built once."""
         if (known := self._edge_of.get((prefix, stack))) is not None:
-            self.spend(1)
+            self._spend(1)
             self._shared_edges.add((prefix, known.target))
             return known
         length, nodes = len(self.graph.steps[prefix]), self.nodes
-        self.spend(length)
+        self._spend(length)
         first = len(nodes)
         nodes.extend([()] * (length - 1))
-        targets = [*range(first, len(nodes)), self.node_at(self.graph.children[prefix][0], stack)]
-        chain = self.edges(prefix, targets)
+        targets = [*range(first, len(nodes)), self._node_at(self.graph.children[prefix][0], stack)]
+        if self.graph.keeps_ends:
+            self._within_prefix.update(dict.fromkeys(targets[:-1], prefix))
+        chain = self._edges(prefix, targets)
         nodes[first : first + length - 1] = zip(chain[1:], strict=True)
         self._edge_of[prefix, stack] = chain[0]
         return chain[0]
 
-    def branches(self, flat: FlatChoice, stack: int) -> tuple[Edge, ...]:
+    def _edges(self, prefix: int, targets: list[int]) -> list[Edge]:
+        steps = zip(self.graph.steps[prefix], targets, count(self.numbering.first(prefix)))
+        if self._is_global:
+            return [
+                Interaction(m.sender.text, m.receiver.text, m.channel.text, m.sort.text, to, site)
+                for m, to, site in steps
+            ]
+        return [
+            tuple.__new__(Transition, (a.send, a.channel.text, a.sort.text, to, site))
+            for a, to, site in steps
+        ]
+
+    def _fork(self, point: int, stack: int) -> Fork:
+        depth = self._stacks[stack].depth + 1
+        if depth > limits.NESTING:
+            raise limits.LimitError(
+                f"threads are nested more than {limits.NESTING:,} deep once parts are written out"
+            )
+        site, threads, pending = self.numbering.first(point), [], [point]
+        while pending:
+            thread = self.graph.meaning[pending.pop()]
+            if self.graph.kinds[thread] == THREADS:
+                pending.extend(reversed(self.graph.children[thread]))
+            else:
+                threads.append(self._node_at(thread, self._new_stack(depth)))
+        work.checkpoint()
+        return Fork(tuple(threads), self._node_at(OMITTED_END, stack), site)
+
+    def _branches(self, flat: FlatChoice, stack: int) -> tuple[Edge, ...]:
         stacks = [stack]
         for sequence, context in flat.contexts:
             stacks.append(self._push(sequence, stacks[context]))
-        return tuple([self.first_edge(each.point, stacks[each.context]) for each in flat.branches])
+        return tuple([self._first_edge(each.point, stacks[each.context]) for each in flat.branches])
 
     def names(self) -> GivenNames:
         """The nodes that start at a named point. Of the sides of a `;`, the whole comes first.
@@ -126,13 +192,13 @@ class Expansion(ABC, Generic[Edge]):
         ]
         return one_each([(node, given[point]) for point, node in sorted(named)])
 
-    def new_stack(self, depth: int, point: int = _NOTHING, rest: int = 0) -> int:
-        if len(self.stacks) > 2 * limits.EXPANDED_SIZE:
+    def _new_stack(self, depth: int, point: int = _NOTHING, rest: int = 0) -> int:
+        if len(self._stacks) > 2 * limits.EXPANDED_SIZE:
             raise self._too_large()
-        self.stacks.append(Stack(point, rest, depth))
-        return len(self.stacks) - 1
+        self._stacks.append(Stack(point, rest, depth))
+        return len(self._stacks) - 1
 
-    def spend(self, steps: int) -> None:
+    def _spend(self, steps: int) -> None:
         work.checkpoint()
         self.size += steps
         if self.size > limits.EXPANDED_SIZE:
@@ -141,10 +207,12 @@ class Expansion(ABC, Generic[Edge]):
     def _push(self, sequence: int, stack: int) -> int:
         """The continuation in which the right side of a sequence waits on top."""
         self.sound &= sequence not in self.terms.endless
-        key = (self.terms.meaning[self.graph.children[sequence][1]], stack)
+        key = (self.graph.meaning[self.graph.children[sequence][1]], stack)
         if (pushed := self._pushed.get(key)) is None:
-            pushed = self._pushed[key] = self.new_stack(self.stacks[stack].depth, *key)
+            pushed = self._pushed[key] = self._new_stack(self._stacks[stack].depth, *key)
         return pushed
 
     def _too_large(self) -> limits.LimitError:
-        return limits.LimitError(self.TOO_LARGE.format(limits.EXPANDED_SIZE))
+        whole, steps = ("this", "steps") if self._is_global else ("the system", "actions")
+        size = f"more than {limits.EXPANDED_SIZE:,} {steps}"
+        return limits.LimitError(f"{whole} has {size} once its parts are written out")

@@ -7,7 +7,6 @@ from typing import Any, Literal, NamedTuple, TypeVar, cast
 
 from chorister.base.diagnostics import Diagnostic, Span
 from chorister.base.graphs import reachable
-from chorister.syntax.lexer import scan
 from chorister.syntax.tree import Item, ItemKind, Language, Message, ParsedFile, Reference, Trait
 from chorister.syntax.walk import leaves
 
@@ -16,9 +15,6 @@ Namespace = Literal["local", "global"]
 DefinitionKey = tuple[str, int] | tuple[str, int, str]
 """The path and offset of an item, and the name of an instance. It is quick to compare and hash."""
 Value = TypeVar("Value")
-
-_SPELT = ("OPLUS", "REC", "ARROW")
-"""The tokens that show whether a file is written in the paper's signs."""
 
 
 class Definition(NamedTuple):
@@ -128,10 +124,6 @@ class Program:
             declarations = [each for each in declarations if each.path in self.visible_from(path)]
         return frozenset(name.text for each in declarations for name in each.item.declared)
 
-    def deciding_operator(self, path: str) -> str:
-        """`(+)` as a file spells it."""
-        return self.derived(("(+)", path), lambda: _deciding_operator(self.files[path].text))
-
     def visible_from(self, path: str) -> KeysView[str]:
         """The file itself, and all that it imports, however indirectly."""
         return self.derived(
@@ -196,12 +188,3 @@ def by_channel(queues: Iterable[Definition]) -> dict[str, Definition]:
     for queue in queues:
         firsts.setdefault(queue.item.name.text, queue)
     return firsts
-
-
-def _deciding_operator(text: str) -> str:
-    """A text that has neither `(+)` nor `⊕` goes by how it spells its other signs."""
-    if text.isascii():
-        return "(+)"
-    signs = {sign for kind, sign, _, _ in scan(text) if kind in _SPELT}
-    is_unicode = "⊕" in signs or ("(+)" not in signs and not "".join(signs).isascii())
-    return "⊕" if is_unicode else "(+)"

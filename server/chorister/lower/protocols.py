@@ -2,28 +2,18 @@
 
 from typing import NamedTuple
 
-from chorister.base import limits, work
+from chorister.base import limits
 from chorister.base.diagnostics import Diagnostic
-from chorister.calculus.model.choreography import END, QUEUE, Choreography, Fork, Interaction
-from chorister.lower.checked_terms import CheckedTerms
-from chorister.lower.choices import FlatChoice, too_large
+from chorister.calculus.model.choreography import QUEUE, Choreography
+from chorister.lower.checked_terms import CheckedTerms, components_from
+from chorister.lower.choices import queue_may_choose, too_large
 from chorister.lower.declarations import starting_queues
 from chorister.lower.expanded import expanded
 from chorister.lower.expansion import Expansion
-from chorister.lower.global_choices import queue_choice_error
 from chorister.lower.names import second_specification, without_duplicates
 from chorister.lower.program import Definition, Program
-from chorister.lower.recursion import components_from
 from chorister.lower.sites import Sites
-from chorister.lower.terms import (
-    CHOICE,
-    NAME,
-    OMITTED_END,
-    PREFIX,
-    THREADS,
-    SiteNumbering,
-    TermGraph,
-)
+from chorister.lower.terms import NAME, SiteNumbering, TermGraph
 
 _MOST_IN_ALL = 2 * limits.EXPANDED_SIZE
 """The interactions of all the protocols of one program."""
@@ -102,88 +92,38 @@ def _lower_each(
             return unread
         if definition.item.broken:
             continue
-        expansion = _ProtocolExpansion(terms, SiteNumbering(terms.graph))
+        expansion = Expansion(terms, SiteNumbering(terms.graph))
         try:
-            lowered[index] = expansion.run(program, definition, diagnostics)
+            lowered[index] = _lower(program, definition, expansion)
         except limits.LimitError as error:
             diagnostics.append(too_large(error, definition.name_span))
         total += max(expansion.size - least[index], 0)
     return lowered
 
 
-class _ProtocolExpansion(Expansion[Interaction]):
-    TOO_LARGE = "this has more than {:,} steps once its parts are written out"
-
-    def run(
-        self, program: Program, definition: Definition, diagnostics: list[Diagnostic]
-    ) -> LoweredProtocol:
-        self.nodes.append(())  # END
-        start, flawed = self.start(self.graph.root_of(definition)), set()
-        left_to_queue: dict[int, FlatChoice] = {}
-        selecting = set()
-        for node, point, stack in self.pending:
-            kind = self.graph.kinds[point]
-            if kind == PREFIX:
-                self.nodes[node] = (self.first_edge(point, stack),)
-            elif kind == THREADS:
-                self.nodes[node] = self._fork(point, stack)
-            elif kind == CHOICE:
-                flat = self.terms.choices.flat(point)
-                step = self.nodes[node] = self.branches(flat, stack)
-                if not flat.sound:
-                    flawed.add(node)
-                if flat.selects:
-                    selecting.add(node)
-                elif step and step[0].sender == QUEUE and all(b.sender == QUEUE for b in step):
-                    left_to_queue[node] = flat
-            else:
-                flawed.add(node)
-        choreography = Choreography(tuple(self.nodes), start, names=self.names())
-        is_part = definition.item.kind == "global"
-        sends_ahead = bool(left_to_queue) and (
-            self.terms.sends_ahead if is_part else choreography.sends_ahead()
-        )
-        for node, flat in left_to_queue.items():
-            if error := queue_choice_error(self.graph, flat, sends_ahead):
-                diagnostics.append(error)
-                flawed.add(node)
-        queues = [] if is_part else starting_queues(program, definition, choreography)
-        choreography = choreography._replace(
-            flawed=frozenset(flawed),
-            queues=tuple(map(self.numbering.queue, queues)),
-            services=program.declared("service", definition.path),
-        )
-        if selecting:
-            shared = program.declared("shared", definition.path)
-            choreography = choreography._replace(selecting=frozenset(selecting), shared=shared)
-        sound = self.sound and not flawed and not any(each.item.broken for each in queues)
-        return LoweredProtocol(definition, choreography, self.numbering.sites, sound)
-
-    def last_node(self, point: int) -> int:
-        return END
-
-    def edges(self, prefix: int, targets: list[int]) -> list[Interaction]:
-        steps = zip(self.graph.messages[prefix], targets, strict=True)
-        return [
-            Interaction(m.sender.text, m.receiver.text, m.channel.text, m.sort.text, target, site)
-            for site, (m, target) in enumerate(steps, self.numbering.first(prefix))
-        ]
-
-    def _fork(self, point: int, stack: int) -> Fork:
-        depth = self.stacks[stack].depth + 1
-        if depth > limits.NESTING:
-            raise limits.LimitError(
-                f"threads are nested more than {limits.NESTING:,} deep once parts are written out"
-            )
-        site, threads, pending = self.numbering.first(point), [], [point]
-        while pending:
-            thread = self.terms.meaning[pending.pop()]
-            if self.graph.kinds[thread] == THREADS:
-                pending.extend(reversed(self.graph.children[thread]))
-            else:
-                threads.append(self.node_at(thread, self.new_stack(depth)))
-        work.checkpoint()
-        return Fork(tuple(threads), self.node_at(OMITTED_END, stack), site)
+def _lower(program: Program, definition: Definition, expansion: Expansion) -> LoweredProtocol:
+    start, nodes, flawed = expansion.run(definition), expansion.nodes, expansion.flawed
+    choreography = Choreography(tuple(nodes), start, names=expansion.names())
+    is_part, selecting = definition.item.kind == "global", expansion.selecting()
+    left_to_queue = [
+        node
+        for node in expansion.choices
+        if node not in selecting and nodes[node] and all(b.sender == QUEUE for b in nodes[node])
+    ]
+    if left_to_queue:
+        ahead = expansion.terms.sends_ahead if is_part else choreography.sends_ahead()
+        graph, choices = expansion.graph, expansion.choices
+        flawed |= {n for n in left_to_queue if not queue_may_choose(graph, choices[n], ahead)}
+    queues = [] if is_part else starting_queues(program, definition, choreography)
+    choreography = choreography._replace(
+        flawed=frozenset(flawed),
+        queues=tuple(map(expansion.numbering.queue, queues)),
+        services=program.declared("service", definition.path),
+        selecting=selecting,
+        shared=program.declared("shared", definition.path) if selecting else frozenset(),
+    )
+    sound = expansion.sound and not flawed and not any(each.item.broken for each in queues)
+    return LoweredProtocol(definition, choreography, expansion.numbering.sites, sound)
 
 
 def _unused_parts(graph: TermGraph) -> list[Definition]:

@@ -4,17 +4,18 @@ Each written term is a *point*, so this graph is as large as the source and no l
 rules about names, recursion and guards are checked on it, before any part is copied.
 """
 
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 from typing import Any, assert_never, cast
 
 from chorister.base import work
-from chorister.base.diagnostics import SEVERITIES, Diagnostic, Label, Span
+from chorister.base.diagnostics import SEVERITIES, Diagnostic, Fix, Label, Span
+from chorister.base.lazy import lazy
 from chorister.calculus.model.local import Queue, Queued
 from chorister.lower.names import Resolver
 from chorister.lower.program import Definition, Namespace, Program
 from chorister.lower.sites import Site, Sites
 from chorister.syntax import tree
-from chorister.syntax.walk import atoms_of
+from chorister.syntax.walk import atoms_of, children
 
 PREFIX = 0
 """A chain of actions or interactions. Its child is what follows the last."""
@@ -40,6 +41,7 @@ class TermGraph:
 
     def __init__(self, program: Program, namespace: Namespace) -> None:
         self.namespace = namespace
+        self.files = program.files
         self.definitions = program.with_types(namespace)
         self.kinds = [FINISH]
         self.children: list[list[int]] = [[]]
@@ -63,6 +65,7 @@ class TermGraph:
         )
         """Whether it matters where a process ends, as an assertion may ask."""
         self.diagnostics: list[Diagnostic] = []
+        self._reported: set[tuple[str, Span]] = set()
         self._index = {each.key: index for index, each in enumerate(self.definitions)}
         self._resolver: Resolver | None = Resolver(program, namespace, self.diagnostics)
         self._scope: dict[str, int] = {}
@@ -94,22 +97,28 @@ class TermGraph:
         """With its arguments, if it has any."""
         return cast(tree.Reference, self.terms[point]).name.text.partition("@")[0]
 
-    def meanings(self) -> list[int]:
-        """For each point, the one that it stands for once names and `rec`s are looked through.
+    @lazy
+    def meaning(self) -> list[int]:
+        """For each point, the one that it stands for once names and `rec`s are looked through."""
+        return self._through((NAME, ALIAS))
 
-        Unguarded recursion must have been cut.
-        """
-        kinds, children = self.kinds, self.children
-        meaning = [-1 if kind in (NAME, ALIAS) else point for point, kind in enumerate(kinds)]
-        for start in range(len(kinds)):
-            if meaning[start] < 0:
+    @lazy
+    def leading(self) -> list[int]:
+        """For each point, the first prefix that it leads to, or the `end` or error there."""
+        return self._through((NAME, ALIAS, CHOICE, SEQUENCE, THREADS))
+
+    def _through(self, kinds: Container[int]) -> list[int]:
+        """Follow first children past points of these kinds. Unguarded loops must have been cut."""
+        found = [-1 if kind in kinds else point for point, kind in enumerate(self.kinds)]
+        for start in range(len(found)):
+            if found[start] < 0:
                 passed, point = [], start
-                while meaning[point] < 0:
+                while found[point] < 0:
                     passed.append(point)
-                    point = children[point][0]
-                for alias in passed:
-                    meaning[alias] = meaning[point]
-        return meaning
+                    point = self.children[point][0]
+                for each in passed:
+                    found[each] = found[point]
+        return found
 
     def cut(self, point: int) -> None:
         self.kinds[point] = MISSING
@@ -123,10 +132,13 @@ class TermGraph:
         label: str,
         related: tuple[Label, ...],
         advice: str,
+        *fixes: Fix,
     ) -> None:
-        self.diagnostics.append(
-            Diagnostic(code, SEVERITIES[code], message, span, label, related, advice)
-        )
+        """A part may be in many choices, but one error of a kind is enough at each place."""
+        if (code, span) not in self._reported:
+            self._reported.add((code, span))
+            error = Diagnostic(code, SEVERITIES[code], message, span, label, related, advice)
+            self.diagnostics.append(error._replace(fixes=fixes))
 
     def _compile_all(self) -> None:
         for definition in self.definitions:
@@ -156,19 +168,13 @@ class TermGraph:
             self.children[point].append(OMITTED_END if rest is None else self._compile(rest))
         elif isinstance(term, tree.Reference):
             point = self._reference(term)
-        elif isinstance(term, tree.Choice):
-            point = self._add(CHOICE, term)
-            self.children[point] = [self._compile(branch) for branch in term.branches]
-        elif isinstance(term, tree.Parallel):
-            point = self._add(THREADS, term)
-            self.children[point] = [self._compile(thread) for thread in term.threads]
+        elif isinstance(term, tree.Choice | tree.Select | tree.Parallel):
+            point = self._add(THREADS if isinstance(term, tree.Parallel) else CHOICE, term)
+            self.children[point] = [self._compile(inner) for inner in children(term)]
         elif isinstance(term, tree.Sequence):
             point = self._sequence(term)
         elif isinstance(term, tree.Rec):
             point = self._rec(term)
-        elif isinstance(term, tree.Select):
-            point = self._add(CHOICE, term)
-            self.children[point] = [self._compile(term.body)]
         elif isinstance(term, tree.End | tree.Hole):
             point = self._add(FINISH if isinstance(term, tree.End) else MISSING, term)
         elif isinstance(term, tree.If | tree.For):
@@ -190,15 +196,10 @@ class TermGraph:
         return first
 
     def _rec(self, term: tree.Rec) -> int:
-        point, variable = self._add(ALIAS, term), term.variable.text
-        shadowed = self._scope.get(variable)
-        self._scope[variable] = point
+        point, outer = self._add(ALIAS, term), self._scope
+        self._scope = outer | {term.variable.text: point}
         self.children[point].append(self._compile(term.body))
-        self.loop_ends[point] = len(self.kinds)
-        if shadowed is None:
-            del self._scope[variable]
-        else:
-            self._scope[variable] = shadowed
+        self.loop_ends[point], self._scope = len(self.kinds), outer
         return point
 
     def _reference(self, term: tree.Reference) -> int:
