@@ -93,3 +93,23 @@ def test_a_part_with_a_choice_of_the_queue_is_judged_in_each_protocol():
     lowered = protocols(text)
     assert [each.sound for each in lowered.protocols] == [True, False]
     assert [each.code for each in lowered.diagnostics] == ["choice-sender"]
+
+
+SPARES = """const N = 0
+A[ a!v[1] . for (i in 1..N) link[i]!x ] B[ a?v[1] + end ]
+Spare[i in 1..N][ Take(link[i]) ] local Take(c) = c?x + end
+local Unused(d) = d[1]!x
+"""
+
+
+@pytest.mark.parametrize("declaration", ["Spare : crashes", "Spare : service", "link : lossy"])
+def test_an_empty_family_may_be_declared(write, declaration):
+    assert codes(write("a.lt", SPARES + declaration)) == []
+    assert codes("a.lt", "--set", "N=2") == []
+
+
+@pytest.mark.parametrize(
+    "declaration", ["Spar : crashes", "Spare[1] : crashes", "v : lossy", "d : lossy"]
+)
+def test_but_not_a_member_of_one_nor_a_sort_nor_a_parameter(write, declaration):
+    assert codes(write("a.lt", SPARES + declaration)) == ["undefined-name"]

@@ -40,7 +40,10 @@ SALE = """protocol Sale =
         ("count (i in 1..2) (Node[i] at Work) % 2 == 1", True),
         ("(Node[1] at Work) - (Node[2] at Work)", True),
         ("some (i in 1..2) (i < 2 and Node[i + 1] at Rest)", True),
-        ("all (i in 1..0) (Node[i] at Work)", True),
+        ("all (i in 1..0) (Node[i] at Work) and Boss at Serve", True),
+        ("some (i in 1..2) (some (j in i + 1..2) (Node[i] at Rest and Node[j] at Rest))", True),
+        ("some (i in 1..2) (some (j in i + 1..2) (Node[j] at Dump))", False),
+        ("some (i in 1..3) (Boss at Serve(i) and Node[1] at Dump)", False),
         ("Debug == 1", False),
     ],
 )
@@ -73,6 +76,15 @@ def test_what_a_condition_means(write, condition, can_hold):
         ("some (i in 1..0) (Nod[i] at Work)", "undefined-name", "Nod[i]", "`Node`"),
         ("Debug == 1 and Boss at Srve", "undefined-name", "Srve", "`Serve`"),
         ("fast == slwo and Boss at Serve", "undefined-name", "slwo", "`slow`"),
+        ("some (i in 1..0) (Node[i] at Work)", "bad-value", "i in 1..0", "checks nothing"),
+        ("count (i in 1..Debug) (Node[i] at Work) > 1", "bad-value", "i in 1..Debug", "empty"),
+        ("Boss at Serve and some (i in 1..0) (Node[i] at Work)", "bad-value", "i in 1..0", "empty"),
+        (
+            "some (i in 1..1) (some (j in 1..1 where j != i) (Node[j] at Work))",
+            "bad-value",
+            "j in 1..1 where j != i",
+            "empty",
+        ),
         ("Work", "undefined-name", "Work", "not defined"),
         ("4 / (Boss at Serve) == 1", "bad-value", "(Boss at Serve)", "zero"),
         ("some (i in 1..99999999) (Boss at Serve(i))", "limit", "never", "expands"),
@@ -98,6 +110,54 @@ def test_a_misspelt_never_does_not_pass(write, condition, code, marked, said):
 )
 def test_ends_parameters_and_equal_states_hide_nothing(write, text, code):
     assert codes(write("s.lt", f"B[ rec X . (a?x . X + end) ]\n{text}")) == [code]
+
+
+@pytest.mark.parametrize(
+    ("mode", "code"),
+    [
+        ("always", "bad-value"),
+        ("finally", "bad-value"),
+        ("sometimes", "bad-value"),
+        ("never", "assertion"),
+    ],
+)
+def test_what_is_true_of_all_in_an_empty_range_does_not_pass(write, mode, code):
+    condition = "all (i in 1..Debug) (Node[i] at Work)"
+    assert codes(write("s.lt", f"{SYSTEM}assert {mode} ({condition})")) == [code]
+
+
+def test_an_empty_family_may_be_named_beside_what_is_checked_or_behind_a_guard(write):
+    text = f"{SYSTEM}Spare[i in 1..Debug][ !wake ]\n"
+    spare = "some (i in 1..Debug) (Spare[i] did !wake)"
+    assert codes(write("s.lt", f"{text}assert sometimes (Boss at Serve or {spare})")) == []
+    assert codes(write("s.lt", f"{text}assert never (Debug > 0 and {spare})")) == []
+    assert codes("s.lt", "--set", "Debug=1") == ["assertion"]
+    misspelt = spare.replace("wake", "wak")
+    assert codes(write("s.lt", f"{text}assert never (Debug > 0 and {misspelt})")) == [
+        "undefined-name"
+    ]
+
+
+@pytest.mark.parametrize(
+    ("condition", "said"),
+    [
+        ("Boss at Serve(Debug + 3)", "`Boss at Serve(3)`"),
+        ("some (i in 3..4) (Boss at Serve(i))", "`Boss at Serve(3)`"),
+        ("some (i in 1..2) (Node[i] did !step[i + 2])", "`Node[1] did !step[3]`"),
+    ],
+)
+def test_a_computed_index_out_of_reach_gets_a_warning(write, condition, said):
+    path = write("s.lt", f"{SYSTEM}assert never ({condition})")
+    (found,) = diagnostics(path)
+    assert (found["code"], found["severity"]) == ("undefined-name", "warning")
+    assert said in found["message"] and "checks nothing" in found["message"]
+    assert (chorister("check", path).status, chorister("check", "--strict", path).status) == (0, 1)
+
+
+def test_so_it_does_in_the_one_protocol_that_it_speaks_of(write):
+    text = "const N = 1\nprotocol Other = X -> Y : x\nprotocol P = A -> B : a<v[N]>\n"
+    (found,) = diagnostics(write("p.gt", f"{text}assert never (A did a!v[N + 1])"))
+    assert found["severity"] == "warning" and "checks nothing" in found["message"]
 
 
 def test_it_is_not_proved_of_a_protocol_whose_error_is_ignored(write):

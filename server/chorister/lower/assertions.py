@@ -1,9 +1,11 @@
 """From `assert` items to conditions on the states and branches of machines.
 
-An atom that can never be true makes a `never` pass, so each must name something that is there.
+An atom that can never be true makes a `never` pass, so each must name something that is there,
+and an assertion must not hold only because a range is empty or a computed index is out of reach.
 """
 
 import re
+from collections import Counter
 from collections.abc import Collection, Container, Iterable, Iterator
 from itertools import zip_longest
 from typing import NamedTuple, assert_never, cast
@@ -77,27 +79,32 @@ class Assertions:
         self._found: dict[WrittenAtom, bool] = {}
         """The atoms that name something in the expansion: True if that has a state or a branch."""
         self._subjects: dict[WrittenAtom, str] = {}
+        self._missed: dict[WrittenAtom, str] = {}
+        """The atoms whose computed values have named nothing, each with the first such values."""
+        self._cases: Counter[tree.Range] = Counter()
 
     def add(self, definition: Definition, is_named: bool = False) -> list[Diagnostic]:
-        """Returns what keeps it from being added to `clauses`. `is_named` says that its steps are
-        known not to be misspelt."""
+        """Returns a warning, or the error that keeps it out of `clauses`. `is_named` says that its
+        names and ranges have been checked already."""
         item, scope = definition.item, self._values.scope(definition)
         if item.broken or item.value is None:
             return []
-        self._found, self._subjects = {}, {}
+        self._found, self._subjects, self._missed, self._cases = {}, {}, {}, Counter()
         try:
             clause = _truth(self._clause(item.value, scope))
             self._check_compared(item.value, scope)
             for atom in () if is_named else atoms_of(item.value):
                 self._check_named(atom, scope)
+            mode = cast(model.Mode, item.name.text)
+            assertion = Assertion(mode, clause.condition, len(self._sites))
+            warnings = [] if is_named else self._check_vacuous(assertion, scope)
         except BadValue as error:
             return [error.diagnostic] if error.diagnostic else []
         except limits.LimitError as error:
             return [too_large(error, definition.name_span)]
         self._sites.append(Site(definition, item.name._replace(end=item.length)))
-        mode, site = cast(model.Mode, item.name.text), len(self._sites) - 1
-        self.clauses[Assertion(mode, clause.condition, site)] = clause
-        return []
+        self.clauses[assertion] = clause
+        return warnings
 
     def _clause(self, node: tree.Expression, scope: Scope) -> Clause:
         if not any(atoms_of(node)):
@@ -120,6 +127,7 @@ class Assertions:
                 for each in scope.each(node.range):
                     body = _truth(self._clause(node.body, each))
                     cases.append(body._replace(bound=(f"{name} = {each.bound[name]}", *body.bound)))
+                self._cases[node.range] += len(cases)
                 return _apply(_QUANTIFIERS[node.quantifier.text], cases)
             case tree.Name() | tree.Number():
                 return Clause(scope.integer(node))
@@ -149,16 +157,19 @@ class Assertions:
         if isinstance(self._origin, Definition):
             help = "say what has happened instead, as in `A did a!x`"
             raise scope.error(node, "a global type has no places for `at`", help)
-        arguments = [scope.value(each) for each in node.arguments]
-        regions = self._origin.within(name, part, arguments)
+        arguments = tuple([scope.value(each) for each in node.arguments])
+        own = self._origin.regions(name, part)
+        regions = [states for values, states in own if not arguments or values == arguments]
         states = frozenset(state for region in regions for state in region)
+        text = f"{name} at {part}" + (f"({', '.join(map(str, arguments))})" if arguments else "")
         if regions:
             self._found[node] = bool(states) or self._found.get(node, False)
         elif arguments:
-            own = self._origin.arguments(name, part)
-            self._check_arguments(node, arguments, own, scope)
-        values = f"({', '.join(map(str, arguments))})" if arguments else ""
-        return Clause(model.At(name, states) if states else 0, text=f"{name} at {part}{values}")
+            self._check_arguments(node, arguments, [values for values, _ in own], scope)
+            given = zip(node.arguments, arguments, strict=True)
+            if any(isinstance(value, int) and _is_computed(each) for each, value in given):
+                self._missed.setdefault(node, text)
+        return Clause(model.At(name, states) if states else 0, text=text)
 
     def _did(self, node: tree.Did, scope: Scope) -> Clause:
         name = self._subject(node, scope)
@@ -167,9 +178,11 @@ class Assertions:
             self._participant(step.peer.text, step.peer, scope)
         action = step.send, step.channel.text, step.sort.text
         branches = frozenset((state, action) for state in self._states_with(name).get(action, ()))
+        text = f"{name} did {action_text(*action)}"
         if branches:
             self._found[node] = True
-        text = f"{name} did {action_text(*action)}"
+        elif any(_is_computed(i.value) for each in names_of(node.action) for i in each.indices):
+            self._missed.setdefault(node, text)
         return Clause(model.Did(name, branches) if branches else 0, text=text)
 
     def _states_with(self, name: str) -> dict[Action, list[int]]:
@@ -192,8 +205,24 @@ class Assertions:
             raise _undefined(scope, written, f"there is no participant called {name}", name, known)
         return name
 
+    def _check_vacuous(self, assertion: Assertion, scope: Scope) -> list[Diagnostic]:
+        """Empty ranges and missed values are fine at the edge of what does check something."""
+        empty = [values for values, count in self._cases.items() if not count]
+        missed = [atom for atom in self._missed if atom not in self._found]
+        if not (empty or missed) or _constant(assertion.sought) != (assertion.mode == "sometimes"):
+            return []
+        if empty:
+            message = "this range is empty, so the assertion checks nothing"
+            help = "widen the range. If it may be empty, put a condition on its bounds before it"
+            raise scope.error(empty[0], message, help)
+        # It may be meant, as in `never (Buffer at Holding(Size + 1))`, so it is only a warning.
+        message = f"`{self._missed[missed[0]]}` can never be true, so the assertion checks nothing"
+        help = "check the values that it computes: the participant has no step or part with them"
+        error = scope.diagnostic(missed[0], message, help, "undefined-name")
+        return [error._replace(severity="warning")]
+
     def _check_arguments(
-        self, node: tree.At, values: list[tree.Value], own: list[Arguments], scope: Scope
+        self, node: tree.At, values: Arguments, own: list[Arguments], scope: Scope
     ) -> None:
         """For values that are none of the participant's `own`. A number or an index may be out of
         reach, but no name."""
@@ -242,9 +271,10 @@ class Assertions:
         if self._found.get(atom):
             return
         name = self._subjects.get(atom, atom.participant.text)
-        if all(family_of(each) != family_of(name) for each in self._machines):
-            self._participant(name, atom.participant, scope)
         reached = self._text_of(atom)
+        has_process = reached and isinstance(self._origin, Places)  # Its family may be empty.
+        if not has_process and all(family_of(each) != family_of(name) for each in self._machines):
+            self._participant(name, atom.participant, scope)
         if isinstance(atom, tree.Did):
             steps = (step for each in reached for step in _steps(each.item, atom.participant))
             if not any(_may_be(atom.action, step) for step in steps):
@@ -291,6 +321,21 @@ def _truth(clause: Clause) -> Clause:
         return clause._replace(condition=int(bool(condition)))
     is_number = isinstance(condition, Apply) and condition.operator in _ARITHMETIC
     return _apply("!=", [clause, Clause(0)]) if is_number else clause
+
+
+def _constant(condition: Condition) -> int | None:
+    """Its value, if that plainly depends on no atom."""
+    if not isinstance(condition, Apply):
+        return condition if isinstance(condition, int) else None
+    values = [_constant(operand) for operand in condition.operands]
+    known = tuple(value for value in values if value is not None)
+    deciding = {"and": 0, "or": 1}.get(condition.operator)
+    is_decided = len(known) == len(values) or deciding in known
+    return evaluate(Apply(condition.operator, known), ()) if is_decided else None
+
+
+def _is_computed(value: tree.Expression | tree.Range) -> bool:
+    return not isinstance(value, tree.Number)
 
 
 def _may_equal(one: Iterable[object], other: Iterable[object]) -> bool:

@@ -76,7 +76,7 @@ def _declared(program: Program, sent: Sorts, diagnostics: list[Diagnostic]) -> F
         channels("duplicating"),
         channels("unordered"),
         tuple(holds.items()),
-        tuple(group for group in crashes if group.most),
+        tuple(group for group in crashes if group.most and group.participants),
     )
 
 

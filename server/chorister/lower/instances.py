@@ -5,10 +5,12 @@ an *instance*. It stands where its written item does, and each of its nodes has 
 text that it came from. That is the whole map back to the text.
 """
 
+from collections.abc import Iterable, Iterator
+
 from chorister.base import limits
 from chorister.base.diagnostics import Diagnostic
 from chorister.base.lazy import lazy
-from chorister.base.names import channel_between, ends_of
+from chorister.base.names import channel_between, ends_of, family_of
 from chorister.lower.declarations import names_in
 from chorister.lower.names import without_duplicates
 from chorister.lower.program import Definition, DefinitionKey, Program
@@ -16,7 +18,7 @@ from chorister.lower.unrolling import Unroller
 from chorister.lower.values import INSTANCE, STEP, BadValue, Scope, plain
 from chorister.syntax import tree
 from chorister.syntax.tree import Instance, Item, Name
-from chorister.syntax.walk import leaves
+from chorister.syntax.walk import leaves, names_of
 
 
 def expand(program: Program) -> Program:
@@ -154,19 +156,37 @@ class _Expander(Unroller):
                         members.setdefault(name[:end], []).append(name)
         return families
 
+    @lazy
+    def _empty_families(self) -> set[str]:
+        written = (each.item for each in self._program.definitions)
+        expanded = (item for instances in self._items.values() for item in instances)
+        indexed = {name.text for name in _names(written) if name.indices}
+        return indexed - {family_of(name.text) for name in _names(expanded)}
+
     def _declaration(self, scope: Scope, item: Item) -> Item:
         members = self._families[item.kind in tree.CHANNEL_TRAITS]
         declared = [
             plain(member, name)
             for name in item.declared
             for text in [each.name(name) for each in scope.cases([name])]
-            for member in members.get(text, [text])
+            for member in members.get(text) or ([] if text in self._empty_families else [text])
         ]
         if (value := item.value) is not None:
             if (amount := scope.integer(value)) < 0:
                 raise scope.error(value, f"this is {amount}, below zero", "give it 0 or more")
             value = tree.Number(amount, value.start, value.end)
         return item._replace(declared=tuple(declared), value=value)
+
+
+def _names(items: Iterable[Item]) -> Iterator[Name]:
+    """Those of processes, in steps and among arguments, unless they are parameters."""
+    for item in items:
+        names = [item.name] if item.kind == "process" else []
+        for leaf in leaves(item.body):
+            inside = leaf.arguments if isinstance(leaf, tree.Reference) else names_of(leaf)
+            names += [each for each in inside if isinstance(each, Name)]
+        parameters = {each.text for each in item.parameters}
+        yield from (name for name in names if name.text not in parameters)
 
 
 def _unread(item: Item) -> Item:

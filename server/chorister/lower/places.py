@@ -7,8 +7,8 @@ from chorister.lower.terms import TermGraph
 from chorister.syntax import tree
 
 Arguments = tuple[tree.Value, ...]
-_Regions = dict[str, list[tuple[Arguments, set[int]]]]
-"""By name, each instance of a part and each loop: its arguments, and the states in it."""
+Region = tuple[Arguments, set[int]]
+"""An instance of a part, or a loop: its arguments, and the states in it."""
 
 
 class Places:
@@ -16,22 +16,17 @@ class Places:
         self.points: dict[str, Sequence[int]] = {}
         """For each participant, the point of the expanded text at which each state stands."""
         self._program, self._graph = program, graph
-        self._regions: dict[str, _Regions] = {}
+        self._regions: dict[str, dict[str, list[Region]]] = {}
 
-    def within(self, name: str, part: str, arguments: Sequence[tree.Value]) -> list[set[int]]:
-        """The states in each instance or loop of that name that the participant's text leads to."""
+    def regions(self, name: str, part: str) -> list[Region]:
+        """Each instance or loop of that name that the participant's text leads to."""
         if name not in self._regions:
             self._regions[name] = self._find_regions(name)
-        found = self._regions[name].get(part, ())
-        return [states for values, states in found if not arguments or values == tuple(arguments)]
+        return self._regions[name].get(part, [])
 
-    def arguments(self, name: str, part: str) -> list[Arguments]:
-        """Those of each instance of a part that the participant's text leads to."""
-        self.within(name, part, ())
-        return [values for values, _ in self._regions[name].get(part, ())]
-
-    def _find_regions(self, name: str) -> _Regions:
-        graph, regions = self._graph, _Regions()
+    def _find_regions(self, name: str) -> dict[str, list[Region]]:
+        graph = self._graph
+        regions: dict[str, list[Region]] = {}
         by_owner: dict[int, list[tuple[int, int]]] = {}
         for state, point in enumerate(self.points[name]):
             by_owner.setdefault(graph.owners[point], []).append((state, point))

@@ -77,6 +77,7 @@ def judged_on_projections(
         places = [each for each in places if each[0].key not in used] or places
         errors = [found.add(assertion) if found else [] for _, found in places]
         if all(errors):
+            errors.sort(key=lambda own: own[0].severity == "error")  # A warning means it applies.
             diagnostics += errors[0] if errors else [Sites().locate(_ALONE, assertion.name_span)]
     judged = list(protocols)
     for index, (protocol, found) in enumerate(zip(protocols, lowered, strict=True)):
