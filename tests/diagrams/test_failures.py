@@ -6,7 +6,7 @@ from collections import Counter
 import pytest
 
 from chorister.calculus.model.semantics import enabled, possible_run
-from chorister.diagrams.model import Arrow, HalfArrow, Heading
+from chorister.diagrams.model import Arrow, Heading
 from chorister.diagrams.runs import draw_run
 from chorister.diagrams.svg import svg
 from tests.diagrams.gallery import texts
@@ -79,11 +79,11 @@ def test_the_picture_of_a_random_run_has_every_move_and_every_failure():
         while len(run.moves) < 12 and (moves := enabled(system, run.end)):
             run = possible_run(system, [*run.moves, rng.choice(moves)])
         diagram = draw_run(system, Nowhere(), run, [], Heading(""))
-        arrows = [row for row in diagram.rows if isinstance(row, Arrow | HalfArrow)]
+        arrows = [row for row in diagram.rows if isinstance(row, Arrow)]
         shown, made = [], []
         for row in arrows:
-            if isinstance(row, HalfArrow):
-                shown.append((row.participant, row.send, row.channel, row.sort))
+            if row.half:
+                shown.append((row.participant, row.half == "send", row.channel, row.sort))
             else:
                 shown.append((row.sender, True, row.channel, row.sort))
                 shown += [(row.receiver, False, row.channel, row.sort)] if row.channel else []

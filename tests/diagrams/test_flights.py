@@ -8,7 +8,7 @@ from itertools import combinations
 import pytest
 
 from chorister.calculus.model.choreography import END, QUEUE, Fork
-from chorister.diagrams.model import Frame, HalfArrow
+from chorister.diagrams.model import Arrow, Frame
 from chorister.diagrams.svg import svg
 from chorister.diagrams.views import View, draw
 from chorister.workspace.workspace import analyse_text
@@ -25,7 +25,7 @@ def halves(rows):
     for row in rows:
         if isinstance(row, Frame):
             yield from (half for section in row.sections for half in halves(section))
-        elif isinstance(row, HalfArrow):
+        elif isinstance(row, Arrow) and row.half:
             yield row
 
 

@@ -8,7 +8,6 @@ from chorister.diagrams.mermaid import mermaid
 from chorister.diagrams.model import (
     Arrow,
     Frame,
-    HalfArrow,
     Jump,
     MachineDiagram,
     label,
@@ -127,7 +126,7 @@ def words(diagram):
     yield from (action for standing in diagram.standings for action in standing.actions)
     rows = list(diagram.rows)
     for row in rows:
-        if isinstance(row, Arrow | HalfArrow):
+        if isinstance(row, Arrow):
             yield label(row).replace("<", "⟨").replace(">", "⟩")
         elif isinstance(row, Frame | Jump):
             yield row.caption if row.kind in ("choice", "race") else row.name

@@ -8,7 +8,7 @@ import pytest
 
 from chorister.calculus.model.semantics import enabled, possible_run
 from chorister.diagrams.canvas import COLOURS
-from chorister.diagrams.model import Arrow, HalfArrow, Heading
+from chorister.diagrams.model import Arrow, Heading
 from chorister.diagrams.runs import draw_run
 from chorister.diagrams.svg import svg
 from chorister.diagrams.text import CODE, NAME, wrap
@@ -60,16 +60,16 @@ def test_the_picture_of_a_run_keeps_the_order_of_each_participant(analyses):
             run.append(rng.choice(moves))
         shown, sent = [], set()
         for row in draw_run(system, sites, possible_run(system, run), [], Heading("")).rows:
-            if isinstance(row, Arrow):
+            if isinstance(row, Arrow) and not row.half:
                 shown += [
                     (row.sender, True, row.channel, row.sort),
                     (row.receiver, False, row.channel, row.sort),
                 ]
-            elif isinstance(row, HalfArrow):
-                shown.append((row.participant, row.send, row.channel, row.sort))
+            elif isinstance(row, Arrow):
+                shown.append((row.participant, row.half == "send", row.channel, row.sort))
                 if row.flight:
                     crossings += 1
-                    assert ((row.flight, row.channel, row.sort) in sent) != row.send
+                    assert ((row.flight, row.channel, row.sort) in sent) != (row.half == "send")
                     sent ^= {(row.flight, row.channel, row.sort)}
         assert not sent
         assert by_participant(shown) == by_participant([(m.participant, *m.action) for m in run])

@@ -5,7 +5,7 @@ import re
 import pytest
 
 from chorister.calculus.exploration.samples import sample_runs
-from chorister.diagrams.model import Arrow, Frame, HalfArrow, Heading, Jump
+from chorister.diagrams.model import Arrow, Frame, Heading, Jump
 from chorister.diagrams.samples import draw_samples
 from chorister.diagrams.views import View, draw
 from chorister.workspace.workspace import Workspace, analyse_text
@@ -23,6 +23,10 @@ def rows_of(block):
             yield from rows_of(section)
 
 
+def halves(block):
+    return [row for row in rows_of(block) if isinstance(row, Arrow) and row.half]
+
+
 def picture(path):
     return draw(Workspace().analyse_file(str(path), "lt"), View())
 
@@ -30,8 +34,8 @@ def picture(path):
 def test_tcps_close_is_one_race_in_whose_last_branch_the_messages_cross():
     (race,) = picture(ROOT / "examples/recipes/tcp-close.lt").rows
     assert (race.kind, len(race.sections)) == ("race", 3)
-    assert all(isinstance(row, Arrow) for section in race.sections[:2] for row in section)
-    assert [row.joined for row in race.sections[2] if isinstance(row, HalfArrow)] == [True] * 4
+    assert all(not row.half for section in race.sections[:2] for row in section)
+    assert [row.joined for row in race.sections[2] if row.half] == [True] * 4
 
 
 @pytest.mark.parametrize(
@@ -65,11 +69,14 @@ def test_a_send_before_a_choice_crosses_in_each_branch_that_takes_it():
       global Drain = select (B -> A : b<item> . Drain + * -> B : a<stop> . B -> A : b<stopped>)"""
     (race,) = draw(analyse_text(text, "gt"), View("P")).rows
     (choice,) = race.sections[1]
-    done, item = (
-        [r for r in rows_of(each) if isinstance(r, HalfArrow)] for each in choice.sections
-    )
+    done, item = (halves(each) for each in choice.sections)
     for (send, take), joined in ((done, True), (item, False)):
-        assert (send.send, take.send, send.joined, take.joined) == (True, False, joined, joined)
+        assert (send.half, take.half, send.joined, take.joined) == (
+            "send",
+            "receive",
+            joined,
+            joined,
+        )
         assert send.flight == take.flight != 0
     assert done[0].flight != item[0].flight
 
@@ -77,11 +84,11 @@ def test_a_send_before_a_choice_crosses_in_each_branch_that_takes_it():
 def test_no_race_that_is_synthesised_has_a_half_arrow_without_its_other_half():
     count = 0
     for path in sorted((ROOT / "tests/cases/scenarios").glob("*.lt")):
-        rows = list(rows_of(picture(path).rows))
-        if any(isinstance(row, Frame) and row.kind == "race" for row in rows):
-            halves = {(row.flight, row.send) for row in rows if isinstance(row, HalfArrow)}
-            assert halves == {(flight, not send) for flight, send in halves if flight}, path
-            count += bool(halves)
+        rows = picture(path).rows
+        if any(isinstance(row, Frame) and row.kind == "race" for row in rows_of(rows)):
+            drawn = {(row.flight, row.half == "send") for row in halves(rows)}
+            assert drawn == {(flight, not send) for flight, send in drawn if flight}, path
+            count += bool(drawn)
     assert count > 4
 
 

@@ -1,164 +1,241 @@
-"""The messages of a sequence diagram as SVG, once their rows have been given their heights."""
+"""The messages of a sequence diagram as SVG.
 
-from collections.abc import Sequence
+Each usually has a row of its own. While a message is in flight, each participant goes at its own
+pace instead, so that messages which cross set out together, and cross in the middle. A label stands
+in the gap next to its sender, so no lifeline runs through it.
+"""
 
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+
+from chorister.base import work
 from chorister.calculus.model.choreography import QUEUE
-from chorister.diagrams import sequence_layout as sizes
 from chorister.diagrams import text
-from chorister.diagrams.canvas import WIRE, Anchor, Box, Canvas, point
-from chorister.diagrams.dodging import Obstacles, Wire
-from chorister.diagrams.model import Arrow, HalfArrow, Numbering, label
-from chorister.diagrams.sequence_layout import Layout
-from chorister.diagrams.timing import TimedArrow, label_lines
+from chorister.diagrams.canvas import WIRE, Anchor, Box, Canvas, segments
+from chorister.diagrams.dodging import Obstacles
+from chorister.diagrams.lifelines import Extent, Lifelines, union
+from chorister.diagrams.model import Arrow, Numbering, label
 from chorister.syntax.phrases import message_text
 
 _PENS = {"": ("ink", WIRE), "fault": ("fault", WIRE), "race": ("choice", 2.6)}
 """The colour and the width of an arrow, by its mark."""
+_LABEL_INSET = 14
+_TOKEN_RADIUS = 10
+_BUNCH_GAP = 160
+_BELOW = 9
+"""The room under the last point at which an arrow meets a lifeline."""
+_LANDING = 13
+"""The room above the tip of a slanted arrow."""
+_DROP, _DROP_PER_LIFELINE = 46, 13
 
 
-class ArrowPainter:
-    """An arrow is known by its index. It must not cross `boxes`, which are the tags and notes."""
+class Stroke:
+    """An arrow on the page. It has one of four shapes:
 
-    def __init__(self, layout: Layout, arrows: Sequence[TimedArrow], boxes: Sequence[Box]) -> None:
-        self._layout, self._arrows = layout, arrows
-        self._numbers = Numbering()
-        self._wires: dict[int, Wire] = {}
-        """The line of each arrow that has a label, which the end of a slanted one does not."""
-        self._steps: dict[int, Box] = {}
-        """The box of each silent step and crash, which stands on its lifeline."""
-        self._lay_wires()
-        self._labels = {index: self._label_box(index) for index in self._wires}
-        tokens = filter(None, map(self._token_box, self._wires))
-        boxes = [*boxes, *self._steps.values(), *self._labels.values(), *tokens]
-        self._obstacles = Obstacles(boxes, self._wires.values())
+    - a `line` to another lifeline, level or slanted;
+    - the `tip` of a slanted line, which only leads to its receive in the source;
+    - a `loose` half, to or from a token that stands for the queue;
+    - a `step`, which is a box on its lifeline.
+    """
 
-    def paint(self, index: int) -> Canvas:
-        canvas = Canvas()
-        row, y, _ = self._arrows[index]
-        if box := self._steps.get(index):
-            colour = _pen(row)[0] if row.mark or row.fate else "name"
-            with canvas.link(row.source, _describe(row), box.grown(3)):
-                canvas.box(box, f"{colour}-wash", colour, 11)
-                canvas.write(label_lines(row), box.x + box.width / 2, box.y + 2, colour)
-            return canvas
-        if isinstance(row, HalfArrow) and index not in self._wires:
-            # The line is painted with its send. Its tip leads to the receive, if that is written.
-            tip = Box(self._layout.x_of(row.participant) - 14, y - 11, 28, 22)
-            if row.source:
-                with canvas.link(row.source, _describe(row), tip):
-                    pass
-            return canvas
-        with canvas.link(row.source, _describe(row), self._area(index)):
-            box, on_right = self._labels[index], self._on_right(index)
-            anchor: Anchor = "start" if on_right else "end"
-            # The sort stands out, or the channel if there is no sort.
-            faint = len(row.channel) if label(row).startswith(f"{row.channel}<") else 0
-            x = box.x if on_right else box.right
-            canvas.write(label_lines(row), x, box.y, "fault" if row.fate else "ink", anchor, faint)
-            self._line(canvas, index)
-        return canvas
-
-    def _lay_wires(self) -> None:
-        x_of = self._layout.x_of
-        sends: dict[int, int] = {}
-        for index, (row, y, _) in enumerate(self._arrows):
-            if isinstance(row, Arrow) and row.sender == row.receiver:
-                lines = label_lines(row)
-                left, top = x_of(row.sender) - lines.width / 2 - 10, y - lines.height + 4
-                self._steps[index] = Box(left, top, lines.width + 20, lines.height + 4)
-            elif isinstance(row, Arrow):
-                self._wires[index] = Wire(
-                    complex(x_of(row.sender), y), complex(x_of(row.receiver), y)
-                )
-            elif row.joined and not row.send:
-                send = sends[row.flight]
-                self._wires[send] = Wire(self._wires[send].start, complex(x_of(row.participant), y))
-            else:
-                sends[row.flight] = index
-                own = complex(x_of(row.participant), y)
-                token = own + self._layout.direction(row) * sizes.half_arrow_length(row)
-                self._wires[index] = Wire(own, token)
-
-    def _on_right(self, index: int) -> bool:
-        """Whether the label stands to the right of its lifeline."""
-        start, end = self._wires[index]
-        return (start.real < end.real) != self._arrows[index].outside
-
-    def _label_box(self, index: int) -> Box:
-        """Beside the lifeline: above the start of the line, or level with it on the outside."""
-        lines, start = label_lines(self._arrows[index].row), self._wires[index].start
-        inset = sizes.LABEL_INSET if self._on_right(index) else -sizes.LABEL_INSET - lines.width
-        rise = lines.height - 9 if self._arrows[index].outside else lines.height + 3
-        return Box(start.real + inset, start.imag - rise, lines.width, lines.height)
-
-    def _token_box(self, index: int) -> Box | None:
-        row, end, radius = self._arrows[index].row, self._wires[index].end, sizes.TOKEN_RADIUS
-        if isinstance(row, Arrow) or row.joined:
-            return None
-        return Box(end.real - radius, end.imag - radius, 2 * radius, 2 * radius)
-
-    def _area(self, index: int) -> Box:
-        """What the user can point at: the label, and the line too if it is level."""
-        (start, end), box = self._wires[index], self._labels[index]
-        if start.imag != end.imag or self._arrows[index].outside:
-            return box.grown(3)
-        left, right = sorted((start.real, end.real))
-        return Box(left - 6, box.y - 1, right - left + 12, start.imag - box.y + 8)
-
-    def _line(self, canvas: Canvas, index: int) -> None:
-        row, (start, end) = self._arrows[index].row, self._wires[index]
-        colour, width = _pen(row)
-        if isinstance(row, HalfArrow) and not row.joined:
-            self._half(canvas, row, start, end)
-            return
-        canvas.circle(start.real, start.imag, 3, colour)
-        way = (end - start) / abs(end - start)
-        stretches = [Wire(start, end - 7 * way)]
-        if isinstance(row, HalfArrow):
-            stretches = list(self._obstacles.visible(Wire(start, end), 1 - 7 / abs(end - start)))
-        canvas.path("".join(f"M{point(a)}L{point(b)}" for a, b in stretches), colour, width)
-        canvas.arrowhead(end - way, way, colour)
-
-    def _half(self, canvas: Canvas, arrow: HalfArrow, own: complex, token: complex) -> None:
-        """To or from the message in its queue: a star, or the number of its flight. Or a cross."""
-        radius = sizes.TOKEN_RADIUS
-        colour, width = (
-            _pen(arrow) if arrow.mark or arrow.flight or arrow.fate else ("choice", WIRE)
-        )
-        rim = token - radius * (token - own) / abs(token - own)
-        if arrow.send:
-            canvas.circle(own.real, own.imag, 3, colour)
-        start, tip = (own, rim) if arrow.send else (rim, own)
-        way = (tip - start) / abs(tip - start)
-        canvas.line(start, tip - 7 * way, colour, width, dashed=True)
-        canvas.arrowhead(tip - way, way, colour)
-        if arrow.severed:
-            strokes = (f"M{point(token - arm)}L{point(token + arm)}" for arm in (6 + 6j, 6 - 6j))
-            canvas.path("".join(strokes), colour, 2.6)
-            return
-        canvas.circle(token.real, token.imag, radius, "paper", colour)
-        if arrow.flight:
-            number = self._numbers[arrow.flight]
-            lines = text.wrap(str(number), text.Font(11 if number < 100 else 8), 100)
-            canvas.write(lines, token.real, token.imag - lines.height / 2, colour)
+    def __init__(self, arrow: Arrow, column: Mapping[str, int]) -> None:
+        self.arrow, self.lines = arrow, text.wrap(label(arrow), text.CODE, 300)
+        self.own = own = column[arrow.participant]
+        self.other = other = column.get(arrow.peer, own)
+        if arrow.joined:
+            self.shape = "line" if arrow.half == "send" else "tip"
         else:
-            spokes = (5j, 4.3 + 2.5j, 4.3 - 2.5j)
-            star = "".join(f"M{point(token - spoke)}L{point(token + spoke)}" for spoke in spokes)
-            canvas.path(star, colour, WIRE)
+            self.shape = "loose" if arrow.half else "step" if own == other else "line"
+        inwards = own == 0 or (own < len(column) - 1 and arrow.half == "send")
+        self.side = 1 if other > own or (other == own and inwards) else -1
+        """The side of its own lifeline on which it lies: 1 for the right, -1 for the left."""
+        self.outside = False
+        """Its label is on the other side, as it is one of a bunch."""
+        self.start = self.end = 0j
+
+    @property
+    def reach(self) -> float:
+        """From the lifeline to the middle of the token."""
+        return max(64, self.lines.width + _LABEL_INSET + _TOKEN_RADIUS + 6)
+
+    @property
+    def on_right(self) -> bool:
+        return (self.side > 0) != self.outside
+
+    def box(self) -> Box:
+        """That of the label: above the start of the line, or level with it on the outside."""
+        x, y, width, height = self.start.real, self.start.imag, self.lines.width, self.lines.height
+        if self.shape == "step":
+            return Box(x - width / 2 - 10, y - height + 4, width + 20, height + 4)
+        inset = _LABEL_INSET if self.on_right else -_LABEL_INSET - width
+        return Box(x + inset, y - height + (9 if self.outside else -3), width, height)
 
 
-def _pen(arrow: Arrow | HalfArrow) -> tuple[str, float]:
-    return _PENS["fault" if arrow.fate else arrow.mark]
+class Arrows:
+    """Takes strokes by groups: one arrow, or all between the start of a slanted one and its end."""
+
+    def __init__(self, lifelines: Lifelines) -> None:
+        self._lifelines = lifelines
+        self._in_flight: dict[int, Stroke] = {}
+        self.laid: dict[Stroke, Canvas] = {}
+        """Where each is to be painted, once the ends of all are known."""
+
+    def fit(self, group: Sequence[Stroke]) -> Extent:
+        """Ask for room. A bunch of arrows from one lifeline to one side would slant across each
+        other's labels, so those go to the other side, if no arrow is there."""
+        lifelines = self._lifelines
+        busy = {gap for each in group for gap in range(*sorted((each.own, each.other)))}
+        bunches = Counter((each.own, each.side) for each in group if each.shape == "line")
+        extents, widest = [], dict[tuple[int, bool], float]()
+        for stroke in group:
+            own, side, room = stroke.own, stroke.side, stroke.lines.width + _LABEL_INSET
+            if stroke.shape == "step":
+                reach = stroke.lines.width / 2 + _LABEL_INSET
+                extents.append(lifelines.clear(Extent(own, own, reach, reach)))
+            elif stroke.shape == "loose":
+                extents.append(lifelines.beside(own, side, stroke.reach + _TOKEN_RADIUS))
+            else:
+                extents.append(Extent(min(own, stroke.other), max(own, stroke.other)))
+            if stroke.shape == "line":
+                gap, behind = (own, own - 1)[::side]
+                stroke.outside = bunches[own, side] > 1 and behind not in busy
+                lifelines.need(gap, gap + 1, _BUNCH_GAP if stroke.outside else room + _LABEL_INSET)
+                if stroke.outside:
+                    extents.append(lifelines.beside(own, -side, room))
+                widest[own, stroke.on_right] = max(room, widest.get((own, stroke.on_right), 0))
+        for (column, on_right), room in widest.items():
+            if on_right and (facing := widest.get((column + 1, False))):
+                lifelines.need(column, column + 1, room + facing + 2 * _LABEL_INSET)
+        return union(extents)
+
+    def lay(self, group: Sequence[Stroke], canvas: Canvas, top: float) -> float:
+        """Give each stroke its ends, as high as they can be. Returns the bottom of the group."""
+        x = self._lifelines.x
+        free = [top] * len(x)
+        """How far down each lifeline is taken."""
+        slanting: set[int] = set()
+        """The lifelines that a slanted arrow was the last to meet."""
+
+        def land(line: Stroke) -> complex:
+            drop = _DROP + _DROP_PER_LIFELINE * (abs(line.own - line.other) - 1)
+            y = max(free[line.other] + _LANDING, line.start.imag + drop)
+            line.end, free[line.other] = complex(x[line.other], y), y + _BELOW
+            slanting.add(line.other)
+            return line.end
+
+        for stroke in group:
+            self.laid[stroke] = canvas.layer()
+            own, other, shape = stroke.own, stroke.other, stroke.shape
+            if shape == "tip":
+                stroke.start = land(self._in_flight.pop(stroke.arrow.flight))
+                continue
+            # A whole arrow slants too if it can start while its receiver is busy with one.
+            is_early = not stroke.arrow.half and other in slanting and free[own] < free[other]
+            if is_early or stroke.arrow.joined:
+                taken = range(own, own + 1)
+                slanting.add(own)
+            else:
+                first, last = sorted((own, other)) if shape == "line" else (own - 1, own + 1)
+                taken = range(max(first, 0), min(last + 1, len(free)))
+                slanting.difference_update(taken)
+            y = max(free[column] for column in taken) + stroke.lines.height + 5
+            for column in taken:
+                free[column] = y + (2 * _BELOW if shape == "step" else _BELOW)
+            end = x[own] + stroke.side * stroke.reach if shape == "loose" else x[other]
+            stroke.start, stroke.end = complex(x[own], y), complex(end, y)
+            if is_early:
+                land(stroke)
+            elif stroke.arrow.joined:
+                self._in_flight[stroke.arrow.flight] = stroke
+        return max(free)
+
+    def paint(self, notes: Iterable[Box]) -> None:
+        """A slanted line keeps clear of `notes`, as it does of the labels."""
+        wired = [each for each in self.laid if each.shape in ("line", "loose")]
+        labels = [each.box() for each in self.laid if each.shape != "tip"]
+        size = 2 * _TOKEN_RADIUS
+        tokens = [Box.around(each.end, size, size) for each in wired if each.shape == "loose"]
+        ends = [end for each in wired for end in (each.start, each.end)]
+        obstacles, numbers = Obstacles([*notes, *labels, *tokens], ends), Numbering()
+        for stroke, canvas in work.paced(self.laid.items()):
+            if stroke.shape == "tip" and not stroke.arrow.source:
+                continue
+            with canvas.link(stroke.arrow.source, _describe(stroke.arrow), _area(stroke)):
+                if stroke.shape == "step":
+                    _step(canvas, stroke)
+                elif stroke.shape == "line":
+                    _line(canvas, stroke, obstacles)
+                elif stroke.shape == "loose":
+                    _loose(canvas, stroke, numbers)
 
 
-def _describe(arrow: Arrow | HalfArrow) -> str:
-    """What the arrow shows, in the notation of global types."""
-    if isinstance(arrow, Arrow) and arrow.fate == "crash":
-        return f"{arrow.sender} crashes"
-    if isinstance(arrow, Arrow):
-        ends = arrow.sender, arrow.receiver
-    elif arrow.send:
-        ends = arrow.participant, arrow.peer if arrow.joined else QUEUE
+def _area(stroke: Stroke) -> Box:
+    """What the user can point at: the label, and the line too if it is level."""
+    start, end, box = stroke.start, stroke.end, stroke.box()
+    if stroke.shape == "tip":
+        return Box.around(start, 28, 22)
+    if stroke.shape == "step" or start.imag != end.imag or stroke.outside:
+        return box.grown(3)
+    left, right = sorted((start.real, end.real))
+    return Box(left - 6, box.y - 1, right - left + 12, start.imag - box.y + 8)
+
+
+def _step(canvas: Canvas, stroke: Stroke) -> None:
+    box, mark = stroke.box(), stroke.arrow.emphasis
+    colour = _PENS[mark][0] if mark else "name"
+    canvas.box(box, f"{colour}-wash", colour, 11)
+    canvas.write(stroke.lines, stroke.start.real, box.y + 2, colour)
+
+
+def _label(canvas: Canvas, stroke: Stroke) -> None:
+    """The sort stands out, or the channel if there is no sort."""
+    arrow, box = stroke.arrow, stroke.box()
+    faint = len(arrow.channel) if label(arrow).startswith(f"{arrow.channel}<") else 0
+    anchor: Anchor = "start" if stroke.on_right else "end"
+    x = box.x if stroke.on_right else box.right
+    canvas.write(stroke.lines, x, box.y, "fault" if arrow.fate else "ink", anchor, faint)
+
+
+def _line(canvas: Canvas, stroke: Stroke, obstacles: Obstacles) -> None:
+    start, end, (colour, width) = stroke.start, stroke.end, _PENS[stroke.arrow.emphasis]
+    _label(canvas, stroke)
+    canvas.circle(start, 3, colour)
+    way = end - start
+    shaft = 1 - 7 / abs(way)
+    shares = obstacles.visible(start, end, shaft) if way.imag else [(0, shaft)]
+    canvas.path(segments((start + a * way, start + b * way) for a, b in shares), colour, width)
+    canvas.arrowhead(end - way / abs(way), way, colour)
+
+
+def _loose(canvas: Canvas, stroke: Stroke, numbers: Numbering) -> None:
+    """To or from the message in its queue: a star, or the number of its flight. Or a cross."""
+    arrow, own, token = stroke.arrow, stroke.start, stroke.end
+    colour, width = _PENS[arrow.emphasis] if arrow.emphasis or arrow.flight else ("choice", WIRE)
+    _label(canvas, stroke)
+    rim = token - _TOKEN_RADIUS * stroke.side
+    if arrow.half == "send":
+        canvas.circle(own, 3, colour)
+    start, tip = (own, rim) if arrow.half == "send" else (rim, own)
+    way = (tip - start) / abs(tip - start)
+    canvas.line(start, tip - 7 * way, colour, width, dashed=True)
+    canvas.arrowhead(tip - way, way, colour)
+    if arrow.severed:
+        canvas.path(segments((token - arm, token + arm) for arm in (6 + 6j, 6 - 6j)), colour, 2.6)
+        return
+    canvas.circle(token, _TOKEN_RADIUS, "paper", colour)
+    if arrow.flight:
+        number = numbers[arrow.flight]
+        lines = text.wrap(str(number), text.Font(11 if number < 100 else 8), 100)
+        canvas.write(lines, token.real, token.imag - lines.height / 2, colour)
     else:
-        ends = QUEUE, arrow.participant
-    return message_text(*ends, arrow.channel, arrow.sort)
+        spokes = (5j, 4.3 + 2.5j, 4.3 - 2.5j)
+        canvas.path(segments((token - spoke, token + spoke) for spoke in spokes), colour, WIRE)
+
+
+def _describe(arrow: Arrow) -> str:
+    """What the arrow shows, in the notation of global types."""
+    if arrow.fate == "crash" and not arrow.half:
+        return f"{arrow.sender} crashes"
+    sender = QUEUE if arrow.half == "receive" else arrow.sender
+    receiver = QUEUE if arrow.half == "send" and not arrow.joined else arrow.receiver
+    return message_text(sender, receiver, arrow.channel, arrow.sort)

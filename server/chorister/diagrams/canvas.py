@@ -6,14 +6,14 @@ The picture has a background of its own, so it is legible whatever it is put on.
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from typing import Literal, NamedTuple
 
 from chorister.base.diagnostics import Span
 from chorister.diagrams import text
 from chorister.diagrams.model import Heading
-from chorister.diagrams.text import Font, Lines
+from chorister.diagrams.text import Lines
 
 COLOURS = {
     "paper": ("#ffffff", "#14181f"),
@@ -36,6 +36,9 @@ COLOURS = {
     "fault-wash": ("#fff1f1", "#351b20"),
 }
 """Each colour on a light and on a dark background."""
+_DARK_RULES = "".join(f".f-{name}{{fill:{dark}}}" for name, (_, dark) in COLOURS.items()) + "".join(
+    f".s-{name}{{stroke:{dark}}}" for name, (_, dark) in COLOURS.items() if "-" not in name
+)
 
 MARGIN = 24
 WIRE = 1.4
@@ -53,6 +56,14 @@ class Box(NamedTuple):
     def right(self) -> float:
         return self.x + self.width
 
+    @property
+    def bottom(self) -> float:
+        return self.y + self.height
+
+    @staticmethod
+    def around(centre: complex, width: float, height: float) -> "Box":
+        return Box(centre.real - width / 2, centre.imag - height / 2, width, height)
+
     def grown(self, by: float) -> "Box":
         return Box(self.x - by, self.y - by, self.width + 2 * by, self.height + 2 * by)
 
@@ -67,19 +78,18 @@ class Canvas:
     """SVG markup under construction. What is drawn later covers what was drawn earlier."""
 
     def __init__(self) -> None:
-        self._markup: list[str] = []
-        self._links: list[Span] = []
+        self._markup: list[str | Span | Canvas] = []
+        """Lines of SVG, the source of each link, and other canvases."""
 
     def add(self, other: "Canvas", name: str, x: float = 0, y: float = 0) -> None:
         """Put another canvas on top of this one, as a group of the class `name`."""
         moved = f' transform="translate({x:.1f} {y:.1f})"' if x or y else ""
-        self._markup.append(f'<g class="{name}"{moved}>')
-        self.extend(other)
-        self._markup.append("</g>")
+        self._markup += f'<g class="{name}"{moved}>', other, "</g>"
 
-    def extend(self, other: "Canvas") -> None:
-        self._markup += other._markup
-        self._links += other._links
+    def layer(self) -> "Canvas":
+        """Keep this place in the document for what is drawn later."""
+        self._markup.append(layer := Canvas())
+        return layer
 
     @contextmanager
     def link(self, source: Span | None, description: str, area: Box) -> Iterator[None]:
@@ -87,8 +97,7 @@ class Canvas:
         self._markup.append('<g class="link">' if source else "<g>")
         self._markup.append(f"<title>{_escape(description)}</title>")
         if source:
-            self._links.append(source)
-            self._markup.append(f'<rect class="area" {_place(area)} rx="5" fill="none"/>')
+            self._markup += source, f'<rect class="area" {_place(area)} rx="5" fill="none"/>'
         yield
         self._markup.append("</g>")
 
@@ -99,9 +108,9 @@ class Canvas:
         paint = _paint(f"{colour}-wash", colour)
         self._markup.append(f'<rect {_place(box)} rx="8" {paint} stroke-opacity=".55"/>')
 
-    def circle(self, x: float, y: float, radius: float, fill: str, stroke: str = "") -> None:
-        paint = _paint(fill, stroke)
-        self._markup.append(f'<circle cx="{x:.1f}" cy="{y:.1f}" r="{radius:g}" {paint}/>')
+    def circle(self, at: complex, radius: float, fill: str, stroke: str = "") -> None:
+        place = f'cx="{at.real:.1f}" cy="{at.imag:.1f}" r="{radius:g}"'
+        self._markup.append(f"<circle {place} {_paint(fill, stroke)}/>")
 
     def path(self, data: str, colour: str, width: float = 1, dashed: bool = False) -> None:
         dashes = ' stroke-dasharray="5 4"' if dashed else ""
@@ -111,7 +120,7 @@ class Canvas:
     def line(
         self, start: complex, end: complex, colour: str, width: float = 1, dashed: bool = False
     ) -> None:
-        self.path(f"M{point(start)}L{point(end)}", colour, width, dashed)
+        self.path(segments([(start, end)]), colour, width, dashed)
 
     def arrowhead(self, tip: complex, direction: complex, colour: str, size: float = 10) -> None:
         back = -size * direction / abs(direction)
@@ -129,10 +138,13 @@ class Canvas:
     ) -> None:
         """Write from `top` down. The first `faint` characters are muted."""
         font = lines.font
-        style = f'text-anchor="{anchor}" {_font(font)} {_paint(colour, "")}'
+        family = f' font-family="{text.MONO}"' if font.mono else ""
+        face = f'font-size="{font.size}"{family}' + (' font-weight="600"' if font.bold else "")
+        style = f'text-anchor="{anchor}" {face} {_paint(colour, "")}'
         for index, line in enumerate(lines.lines):
             baseline = top + (index + 0.5) * font.line_height + 0.35 * font.size
-            muted, content = (_content(part, font) for part in (line[:faint], line[faint:]))
+            parts = line[:faint], line[faint:]
+            muted, content = map(_escape, map(text.left_to_right, parts) if font.mono else parts)
             if muted:
                 content = f"<tspan {_paint('muted', '')}>{muted}</tspan>{content}"
             self._markup.append(f'<text x="{x:.1f}" y="{baseline:.1f}" {style}>{content}</text>')
@@ -146,39 +158,43 @@ class Canvas:
 
     def finish(self, heading: Heading, width: float, height: float) -> Picture:
         """The document: the heading, and under it this canvas, which is of the given size."""
-        page = Canvas()
-        needed, top = page._head(heading, max(width, 520))
-        full_width = math.ceil(max(width, needed) + 2 * MARGIN)
-        full_height = math.ceil(top + height + MARGIN)
-        page.add(self, "drawing", (full_width - width) // 2, top)
-        size = f'width="{full_width}" height="{full_height}"'
-        markup = [
-            f'<svg xmlns="http://www.w3.org/2000/svg" {size}'
-            f' viewBox="0 0 {full_width} {full_height}" font-family="{text.SANS}">',
-            f"<title>{_escape(heading.title)}</title>",
-            f"<style>@media (prefers-color-scheme:dark){{{_dark_rules()}}}</style>",
-            f'<rect {size} rx="10" {_paint("paper", "")}/>',
-            *page._markup,
-            "</svg>\n",
-        ]
-        return Picture("\n".join(markup), tuple(page._links))
-
-    def _head(self, heading: Heading, room: float) -> tuple[float, float]:
-        """Write the heading. Returns its width, and where the drawing may begin."""
-        width, top = 0.0, MARGIN - 6
+        page, needed, top = Canvas(), 0.0, MARGIN - 6
         for words, font, colour in (
             (heading.title, text.TITLE, "fault" if heading.fault else "ink"),
             (heading.detail, text.PROSE, "muted"),
         ):
             if words:
-                lines = text.wrap(words, font, min(room, 900))
-                self.write(lines, MARGIN, top, colour, "start")
-                width, top = max(width, lines.width), top + lines.height + 2
-        return width, top + 12 if width else MARGIN
+                lines = text.wrap(words, font, min(max(width, 520), 900))
+                page.write(lines, MARGIN, top, colour, "start")
+                needed, top = max(needed, lines.width), top + lines.height + 2
+        top = top + 12 if needed else MARGIN
+        full_width = math.ceil(max(width, needed) + 2 * MARGIN)
+        full_height = math.ceil(top + height + MARGIN)
+        page.add(self, "drawing", (full_width - width) // 2, top)
+        size, content = f'width="{full_width}" height="{full_height}"', list(page._content())
+        markup = [
+            f'<svg xmlns="http://www.w3.org/2000/svg" {size}'
+            f' viewBox="0 0 {full_width} {full_height}" font-family="{text.SANS}">',
+            f"<title>{_escape(heading.title)}</title>",
+            f"<style>@media (prefers-color-scheme:dark){{{_DARK_RULES}}}</style>",
+            f'<rect {size} rx="10" {_paint("paper", "")}/>',
+            *(each for each in content if isinstance(each, str)),
+            "</svg>\n",
+        ]
+        return Picture("\n".join(markup), tuple(each for each in content if isinstance(each, Span)))
+
+    def _content(self) -> Iterator[str | Span]:
+        for each in self._markup:
+            yield from each._content() if isinstance(each, Canvas) else [each]
 
 
 def point(at: complex) -> str:
     return f"{at.real:.1f} {at.imag:.1f}"
+
+
+def segments(lines: Iterable[tuple[complex, complex]]) -> str:
+    """The data of a path."""
+    return "".join(f"M{point(start)}L{point(end)}" for start, end in lines)
 
 
 def _place(box: Box) -> str:
@@ -191,24 +207,6 @@ def _paint(fill: str, stroke: str) -> str:
     if not fill:
         return f'class="s-{stroke}" fill="none" stroke="{COLOURS[stroke][0]}"'
     return f'class="f-{fill} s-{stroke}" fill="{COLOURS[fill][0]}" stroke="{COLOURS[stroke][0]}"'
-
-
-def _font(font: Font) -> str:
-    family = f' font-family="{text.MONO}"' if font.mono else ""
-    weight = ' font-weight="600"' if font.bold else ""
-    return f'font-size="{font.size}"{family}{weight}'
-
-
-def _dark_rules() -> str:
-    fills = (f".f-{name}{{fill:{dark}}}" for name, (_, dark) in COLOURS.items())
-    strokes = (
-        f".s-{name}{{stroke:{dark}}}" for name, (_, dark) in COLOURS.items() if "-" not in name
-    )
-    return "".join((*fills, *strokes))
-
-
-def _content(words: str, font: Font) -> str:
-    return _escape(text.left_to_right(words) if font.mono else words)
 
 
 def _escape(words: str) -> str:

@@ -9,7 +9,6 @@ from chorister.diagrams.model import (
     Block,
     Diagram,
     Frame,
-    HalfArrow,
     Jump,
     MachineDiagram,
     Mark,
@@ -87,13 +86,10 @@ class _Sequence:
         for row in block:
             match row:
                 case Arrow():
-                    sender, receiver = self._ids[row.sender], self._ids[row.receiver]
-                    around = sorted({sender, receiver}, key=lambda each: int(each[1:]))
-                    line = f"{sender}->>{receiver}: {_words(label(row))}"
-                    line = line if row.channel else _note([sender], label(row))
-                    yield from _marked(line, "fault" if row.fate else row.mark)
-                case HalfArrow():
-                    yield from _marked(self._half_arrow(row), "fault" if row.fate else row.mark)
+                    if not row.half:
+                        ends = {self._ids[row.sender], self._ids[row.receiver]}
+                        around = sorted(ends, key=lambda each: int(each[1:]))
+                    yield from _marked(self._arrow(row), row.emphasis)
                 case Jump():
                     yield _note(around, row.caption)
                 case Remark():
@@ -102,15 +98,18 @@ class _Sequence:
                 case Frame():
                     yield from self._frame(row, around)
 
-    def _half_arrow(self, arrow: HalfArrow) -> str:
+    def _arrow(self, arrow: Arrow) -> str:
         own, peer = self._ids[arrow.participant], self._ids.get(arrow.peer)
-        if arrow.severed and peer:
-            ends = f"{own}--x{peer}" if arrow.send else f"{peer}-->>{own}"
-            return f"{ends}: {_words(label(arrow))}"
-        self._uses_queues = True
-        ends = f"{own}-->>{_QUEUES}" if arrow.send else f"{_QUEUES}-->>{own}"
-        number = f" ({self._numbers[arrow.flight]})" if arrow.flight else ""
-        return f"{ends}: {_words(label(arrow))}{number}"
+        if not arrow.channel:
+            return _note([own], label(arrow))
+        line, words = "-->>" if arrow.half else "->>", _words(label(arrow))
+        if arrow.half and not (arrow.severed and peer):
+            self._uses_queues, peer = True, _QUEUES
+            words += f" ({self._numbers[arrow.flight]})" if arrow.flight else ""
+        elif arrow.half == "send":
+            line = "--x"
+        sender, receiver = (peer, own) if arrow.half == "receive" else (own, peer)
+        return f"{sender}{line}{receiver}: {words}"
 
     def _frame(self, frame: Frame, around: list[str]) -> Iterator[str]:
         if frame.kind in ("part", "run"):

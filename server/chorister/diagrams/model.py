@@ -16,11 +16,6 @@ from chorister.lower.sites import Sites
 from chorister.messages.phrases import listing
 from chorister.syntax.phrases import spell_sort
 
-MOST_ROWS = 5_000
-MOST_PARTICIPANTS = 200
-MOST_DEPTH = 100
-MOST_TRANSITIONS = 10_000
-
 
 class TooLarge(LimitError):
     """A picture would be too large to read. The message says what to ask for instead."""
@@ -29,17 +24,21 @@ class TooLarge(LimitError):
         super().__init__(f"the picture would be too large to read: {reason}; {advice}")
 
 
+def check_size(number: int, most: int, things: str, advice: str) -> None:
+    if number > most:
+        raise TooLarge(f"it has {number:,} {things}, and the most is {most:,}", advice)
+
+
 Mark = Literal["", "fault", "race"]
 """Why a message stands out: it is at fault, or it wins a race."""
-
-
+Half = Literal["", "send", "receive"]
 Fate = Literal["", "lost", "dropped", "duplicate", "overtakes", "crash"]
 """What goes wrong. A message is dropped if its receivers have crashed. `crash` is both the crash
 itself, and the receive that learns of it."""
 
 
 class Arrow(NamedTuple):
-    """A message that is sent and received at once, or a step on one lifeline, with no channel."""
+    """A message, or half of one that waits in a queue. With no channel, a step on one lifeline."""
 
     sender: str
     receiver: str
@@ -47,28 +46,33 @@ class Arrow(NamedTuple):
     sort: str
     source: Span | None = None
     mark: Mark = ""
-    implied: bool = False
-    """Its ends say which channel it is on, so its label need not."""
     fate: Fate = ""
-
-
-class HalfArrow(NamedTuple):
-    """A message between one participant and a queue."""
-
-    participant: str
-    send: bool
-    channel: str
-    sort: str
-    source: Span | None = None
-    mark: Mark = ""
-    peer: str = ""
-    """Who is at the other end, if that is known. The arrow points that way."""
+    half: Half = ""
+    """The end that it shows. It points to the other, which is `QUEUE` if that is not known."""
     flight: int = 0
     """The same in sends and in the receives that take them. It is 0 if no other half is drawn."""
     joined: bool = False
     """The flight is one send and one receive below it, which a slanted arrow can join."""
     implied: bool = False
-    fate: Fate = ""
+    """Its ends say which channel it is on, so its label need not."""
+
+    @property
+    def participant(self) -> str:
+        return self.receiver if self.half == "receive" else self.sender
+
+    @property
+    def peer(self) -> str:
+        return self.sender if self.half == "receive" else self.receiver
+
+    @property
+    def actors(self) -> tuple[str, ...]:
+        """Those whose lifelines it meets."""
+        is_loose = self.half and not self.joined
+        return (self.participant,) if is_loose else (self.sender, self.receiver)
+
+    @property
+    def emphasis(self) -> Mark:
+        return "fault" if self.fate else self.mark
 
     @property
     def severed(self) -> bool:
@@ -117,8 +121,17 @@ class Remark(NamedTuple):
     text: str
 
 
-Row: TypeAlias = Arrow | HalfArrow | Jump | Frame | Remark
+Row: TypeAlias = Arrow | Jump | Frame | Remark
 Block: TypeAlias = tuple[Row, ...]
+
+
+def rows_in(block: Iterable[Row]) -> list[Row]:
+    """The rows, and then all those inside their frames."""
+    rows = list(block)
+    for row in rows:
+        for section in row.sections if isinstance(row, Frame) else ():
+            rows += section
+    return rows
 
 
 class Standing(NamedTuple):
@@ -179,14 +192,20 @@ def bundles(machine: Machine) -> dict[tuple[int, int], list[Transition]]:
     return found
 
 
-def implied_channels(ends: Iterable[tuple[str, str, bool]]) -> set[str]:
+def implied_channels(
+    arrows: Iterable[Arrow], ends: Iterable[tuple[str, str, bool]] = ()
+) -> set[str]:
     """Each channel that is the only one from its only sender to its only receiver.
 
-    An end is a participant, a channel that it uses, and whether it sends there.
+    `ends` are uses besides the arrows': a participant, a channel, and whether it sends there.
     """
     users: defaultdict[str, tuple[set[str], set[str]]] = defaultdict(lambda: (set(), set()))
     for participant, channel, send in ends:
         users[channel][not send].add(participant)
+    for arrow in arrows:
+        users[arrow.channel][arrow.half == "receive"].add(arrow.participant)
+        if not arrow.half:
+            users[arrow.channel][1].add(arrow.receiver)
     users.pop(SILENT, None)
     routes = Counter(route for ends in users.values() for route in product(*ends))
     return {
@@ -196,34 +215,30 @@ def implied_channels(ends: Iterable[tuple[str, str, bool]]) -> set[str]:
     }
 
 
-def label(arrow: Arrow | HalfArrow) -> str:
-    """What stands beside an arrow, or in the box of a silent step."""
+def label(arrow: Arrow) -> str:
+    """What stands beside an arrow, or in the box of a silent step. It has the channel only if that
+    says something."""
+    words, ends = spell_sort(arrow.sort), ends_of(arrow.channel)
     if not arrow.channel:
-        return "✕ crashes" if arrow.fate else spell_sort(arrow.sort) or "silent step"
+        return "✕ crashes" if arrow.fate else words or "silent step"
     if arrow.fate == "crash":
         return "learns of the crash"
-    return (f"{_message(arrow)} ({arrow.fate})" if arrow.fate else _message(arrow)).strip()
+    is_whole, sends = not arrow.half or arrow.flight or arrow.severed, arrow.half == "send"
+    if ends and not is_whole:
+        words += f" {'to' if sends else 'from'} {ends[sends]}"
+    elif not ends and not (is_whole and arrow.implied and words):
+        words = _held_text(arrow.channel, arrow.sort)
+    return (f"{words} ({arrow.fate})" if arrow.fate else words).strip()
 
 
-def _message(arrow: Arrow | HalfArrow) -> str:
-    """It has the channel only if that says something."""
-    sort, ends = spell_sort(arrow.sort), ends_of(arrow.channel)
-    whole = isinstance(arrow, Arrow) or arrow.flight or arrow.severed
-    if whole and (ends or (arrow.implied and sort)):
-        return sort
-    if ends and isinstance(arrow, HalfArrow):
-        return f"{sort} {'to' if arrow.send else 'from'} {ends[arrow.send]}"
-    return held_text(arrow.channel, arrow.sort)
-
-
-def held_text(channel: str, sort: str) -> str:
+def _held_text(channel: str, sort: str) -> str:
     if ends := ends_of(channel):
         return f"{spell_sort(sort) or 'one'} from {ends[0]} to {ends[1]}"
     return f"{channel}<{spell_sort(sort)}>" if sort else channel
 
 
 def messages_in(queues: Iterable[Queue]) -> list[str]:
-    return [held_text(queue.channel, each.sort) for queue in queues for each in queue.messages]
+    return [_held_text(queue.channel, each.sort) for queue in queues for each in queue.messages]
 
 
 def queued_text(queues: Iterable[Queue]) -> str:

@@ -6,9 +6,7 @@ stand at the foot too, one after another, as no nesting would do them justice.
 """
 
 from collections import Counter
-from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
-from itertools import count
-from typing import NamedTuple
+from collections.abc import Callable, Collection, Iterator, Sequence
 
 from chorister.base import work
 from chorister.base.diagnostics import Span
@@ -19,22 +17,22 @@ from chorister.calculus.model.choreography import QUEUE, Choreography
 from chorister.calculus.model.local import Queue, Queued
 from chorister.diagrams.flights import Flights
 from chorister.diagrams.model import (
-    MOST_DEPTH,
-    MOST_PARTICIPANTS,
-    MOST_ROWS,
     Arrow,
     Block,
     Frame,
-    HalfArrow,
+    Half,
     Heading,
     Jump,
     Remark,
     Row,
     SequenceDiagram,
     TooLarge,
+    check_size,
     implied_channels,
     queued_text,
+    rows_in,
 )
+from chorister.ide.remainder import program_of
 from chorister.lower.expanded import expanded
 from chorister.lower.program import Definition, Program
 from chorister.lower.sites import Sites
@@ -44,6 +42,9 @@ from chorister.syntax.walk import children, leaves, walk
 from chorister.unparse.global_types import protocol_items
 from chorister.workspace.model import ProtocolInfo
 
+_MOST_ROWS = 5_000
+_MOST_PARTICIPANTS = 200
+_MOST_DEPTH = 100
 _DEEPEST_PART = 8
 """Inside this many frames, a part moves to the foot even if it has one use."""
 _ADVICE = "draw a smaller protocol, or the state machine of one participant"
@@ -64,14 +65,14 @@ def draw_choreography(
     name: str, choreography: Choreography, sites: Sites, heading: Heading
 ) -> SequenceDiagram:
     """A synthesised choreography, with the loops and parts that its text has."""
-    _check_size(sum(len(node) for node in choreography.nodes if isinstance(node, tuple)))
+    interactions = sum(len(node) for node in choreography.nodes if isinstance(node, tuple))
+    check_size(interactions, _MOST_ROWS, "interactions", _ADVICE)
     return draw_items(protocol_items(name, choreography), sites, heading)
 
 
 def draw_items(items: Sequence[tree.Item], sites: Sites, heading: Heading) -> SequenceDiagram:
     """The items of one protocol, built rather than read, whose interactions have their sites."""
-    placed = tuple(tree.Placed(index, item) for index, item in enumerate(items))
-    program = Program({"": tree.ParsedFile("", "gt", "", placed, ())})
+    program = program_of(items)
     queues = [
         Queue(item.name.text, tuple(Queued(sort.text) for sort in item.messages))
         for item in items
@@ -81,57 +82,38 @@ def draw_items(items: Sequence[tree.Item], sites: Sites, heading: Heading) -> Se
     return drawing.run(heading, queues, program.declared("service"))
 
 
-def _check_size(interactions: int) -> None:
-    if interactions > MOST_ROWS:
-        reason = f"it has {interactions:,} interactions, and the most is {MOST_ROWS:,}"
-        raise TooLarge(reason, _ADVICE)
+class _Drawing:
+    """The parts that the protocol reaches are numbered from the protocol itself."""
 
-
-class _Opener(NamedTuple):
-    """Who makes the first move of a branch, and whether that is a send."""
-
-    name: str = ""
-    send: bool = True
-
-
-class _Parts:
-    """The definitions that a protocol reaches, numbered from the protocol itself."""
-
-    def __init__(self, program: Program, protocol: Definition) -> None:
-        self._program = program
-        self.definitions = list(program.reached_from([protocol]).values())
-        self._numbers = {part.key: number for number, part in enumerate(self.definitions)}
-        uses = [
-            [self._numbers[part.key] for part in program.parts_named_in(user)]
-            for user in self.definitions
-        ]
+    def __init__(self, program: Program, protocol: Definition, locate: Locate) -> None:
+        self._program, self._locate = program, locate
+        self._parts = parts = list(program.reached_from([protocol]).values())
+        self._numbers = {part.key: number for number, part in enumerate(parts)}
+        uses = [[self._numbers[part.key] for part in program.parts_named_in(p)] for p in parts]
         loops = back_edges(uses, 0)
-        self.loops = {part for _, part in loops}
-        self.uses = Counter(
+        self._loops = {part for _, part in loops}
+        self._uses = Counter(
             part for user, used in enumerate(uses) for part in used if (user, part) not in loops
         )
-        self.tangles: dict[int, list[int]] = {}
+        self._tangles: dict[int, list[int]] = {}
         """Each part that is on a cycle with others, with all of those in their written order."""
         for members in components(uses, 0):
             if len(members) > 1:
-                members.sort(key=lambda member: self.definitions[member].key)
-                self.tangles |= dict.fromkeys(members, members)
-        # Two files may each have a part of one name.
-        names = FreshNames(numbered="{} ({})".format)
-        self.names = [names.fresh(part.item.name.text) for part in self.definitions]
+                members.sort(key=lambda member: parts[member].key)
+                self._tangles |= dict.fromkeys(members, members)
+        names = FreshNames(numbered="{} ({})".format)  # Two files may each have a part of one name.
+        self._names = [names.fresh(part.item.name.text) for part in parts]
 
-    def number(self, user: Definition, name: str) -> int:
-        return self._numbers[self._program.resolve(user.path, "global", name)[0].key]
+        nodes = [node for part in parts if part.item.body for node in walk(part.item.body)]
+        arrows = [_arrow(node) for node in nodes if isinstance(node, tree.Message)]
+        check_size(len(arrows), _MOST_ROWS, "interactions", _ADVICE)
+        self._races = any(isinstance(node, tree.Select) for node in nodes)
+        sends_ahead = any(arrow.half == "send" for arrow in arrows)
+        self._flights = Flights(program, protocol) if sends_ahead else None
+        self._takers = {a.channel: a.receiver for a in reversed(arrows) if a.half == "receive"}
+        """Who first takes a message from each queue. It stands next to whoever sends ahead."""
+        self._implied = implied_channels(arrows)
 
-    def nodes(self) -> list[object]:
-        bodies = (part.item.body for part in self.definitions if part.item.body)
-        return [node for body in bodies for node in walk(body)]
-
-
-class _Drawing:
-    def __init__(self, program: Program, protocol: Definition, locate: Locate) -> None:
-        self._parts = _Parts(program, protocol)
-        self._locate = locate
         self._participants: dict[str, None] = {}
         self._placed = {0}
         self._postponed: list[int] = []
@@ -139,31 +121,10 @@ class _Drawing:
         """The parts that enclose the point being drawn."""
         self._variables: dict[str, int] = {}
         """The anchor of each variable in scope. A part's anchor is its number."""
-        self._anchors = count(len(self._parts.definitions))
-        self._openers = {
-            number: _opener(part.item.body) for number, part in enumerate(self._parts.definitions)
-        }
-        """By anchor, who moves first in each part and loop."""
+        self._bodies = [part.item.body for part in parts]
+        """By anchor, the body of each part and loop."""
         self._repeated: set[int] = set()
         self._depth = 0
-        nodes = self._parts.nodes()
-        self._races = any(isinstance(node, tree.Select) for node in nodes)
-        interactions = [node for node in nodes if isinstance(node, tree.Message)]
-        _check_size(len(interactions))
-        sends_ahead = any(each.receiver.text == QUEUE for each in interactions)
-        self._flights = Flights(program, protocol) if sends_ahead else None
-        self._takers = {
-            each.channel.text: each.receiver.text
-            for each in reversed(interactions)
-            if each.sender.text == QUEUE
-        }
-        """Who first takes a message from each queue. It stands next to whoever sends ahead."""
-        self._implied = implied_channels(
-            (name.text, each.channel.text, send)
-            for each in interactions
-            for name, send in ((each.sender, True), (each.receiver, False))
-            if name.text != QUEUE
-        )
 
     def run(
         self, heading: Heading, queues: Sequence[Queue] = (), services: Collection[str] = ()
@@ -172,23 +133,18 @@ class _Drawing:
         for number in self._postponed:  # Drawing one may postpone more.
             frames.append(self._part(number))
         if self._flights:
-            frames, numbered = self._flights.pair_halves(frames, self._races)
-            if numbered:
-                heading = heading.explained(
-                    "Messages wait at a number, and are taken oldest first."
-                )
+            frames = self._flights.pair_halves(frames, self._races)
+        if any(isinstance(row, Arrow) and row.flight and not row.joined for row in rows_in(frames)):
+            heading = heading.explained("Messages wait at a number, and are taken oldest first.")
         whole, *others = frames
-        rows = [whole] if 0 in self._parts.loops else list(whole.sections[0])
-        flat = [_ended(part) for part in others if part.anchor in self._parts.tangles]
-        shared = [part for part in others if part.anchor not in self._parts.tangles]
+        rows = [whole] if 0 in self._loops else list(whole.sections[0])
+        flat = [_ended(part) for part in others if part.anchor in self._tangles]
+        shared = [part for part in others if part.anchor not in self._tangles]
         if flat and rows == [Jump("go to", flat[0].name, flat[0].anchor)]:
             rows = []  # It goes without saying that the picture starts at the top.
         rows += [*flat, *([Remark("The parts that are used above")] if shared else ()), *shared]
-        number = len(self._participants)
-        if number > MOST_PARTICIPANTS:
-            reason = f"it has {number:,} participants, and the most is {MOST_PARTICIPANTS}"
-            raise TooLarge(reason, _ADVICE)
-        if not number:
+        check_size(len(self._participants), _MOST_PARTICIPANTS, "participants", _ADVICE)
+        if not self._participants:
             rows = []
             heading = heading._replace(detail=heading.detail or "No message is sent.")
         heading = heading.explained(queued_text(queues))
@@ -200,16 +156,16 @@ class _Drawing:
     def _part(self, number: int) -> Frame:
         outer, self._variables = self._variables, {}
         self._open.append(number)
-        body = self._inside(self._parts.definitions[number].item.body)
+        body = self._inside(self._bodies[number])
         self._open.pop()
         self._variables = outer
-        is_loop = number in self._parts.loops and number not in self._parts.tangles
-        return Frame("loop" if is_loop else "part", self._parts.names[number], (body,), number)
+        is_loop = number in self._loops and number not in self._tangles
+        return Frame("loop" if is_loop else "part", self._names[number], (body,), number)
 
     def _inside(self, term: tree.Term | None) -> Block:
         self._depth += 1
-        if self._depth > MOST_DEPTH:
-            raise TooLarge(f"it has more than {MOST_DEPTH} frames inside one another", _ADVICE)
+        if self._depth > _MOST_DEPTH:
+            raise TooLarge(f"it has more than {_MOST_DEPTH} frames inside one another", _ADVICE)
         block = self._block(term)
         self._depth -= 1
         return block
@@ -219,10 +175,11 @@ class _Drawing:
         match term:
             case tree.Chain():
                 messages = (step for step in term.steps if isinstance(step, tree.Message))
-                return (*map(self._arrow, messages), *self._block(term.rest))
+                return (*map(self._message, messages), *self._block(term.rest))
             case tree.Choice():
                 branches = _flattened("choice", [self._inside(each) for each in term.branches])
-                chooser = _chooser(branches, self._openers)
+                senders = {arrow.sender for arrow in self._starts(branches)}
+                chooser = senders.pop() if len(senders) == 1 else ""
                 # Some branches of a `select` may be grouped, as in `(a + b) ; c`.
                 if self._races and not chooser:
                     return self._race(branches)
@@ -241,25 +198,40 @@ class _Drawing:
 
     def _race(self, branches: Sequence[Block]) -> Block:
         branches = _flattened("race", branches)
-        return (Frame("race", _racers(branches, self._openers), branches),)
+        starts = list(self._starts(branches))
+        names = {arrow.participant: None for arrow in starts}
+        if len(names) == 1 and all(arrow.half != "receive" for arrow in starts):
+            # It is the receivers that race, as on a shared channel.
+            names = {arrow.receiver: None for arrow in starts if not arrow.half}
+        racers = f"{'between' if len(names) > 1 else 'at'} {listing(names)}" if names else ""
+        return (Frame("race", racers, branches),)
 
-    def _arrow(self, message: tree.Message) -> Row:
-        sender, receiver = message.sender.text, message.receiver.text
-        channel, sort = message.channel.text, message.sort.text
-        source = self._locate(part := self._parts.definitions[self._open[-1]], message)
-        ends = sender, self._takers.get(channel, QUEUE) if receiver == QUEUE else receiver
-        self._participants |= {name: None for name in ends if name != QUEUE}
-        implied = channel in self._implied
-        if QUEUE in (sender, receiver):
-            name, send = (receiver, False) if sender == QUEUE else (sender, True)
-            flight = self._flights.of(part, message) if self._flights else 0
-            return HalfArrow(name, send, channel, sort, source, flight=flight, implied=implied)
-        return Arrow(sender, receiver, channel, sort, source, implied=implied)
+    def _starts(self, branches: Sequence[Block]) -> Iterator[Arrow]:
+        """The first message of each branch. After a jump, it is that of the part or the loop."""
+        for branch in branches:
+            first = branch[0] if branch else None
+            while isinstance(first, Frame) and first.sections[0]:
+                first = first.sections[0][0]
+            if isinstance(first, Jump):
+                leaf = next(leaves(self._bodies[first.anchor]), None)
+                first = _arrow(leaf) if isinstance(leaf, tree.Message) else None
+            if isinstance(first, Arrow):
+                yield first
+
+    def _message(self, message: tree.Message) -> Arrow:
+        arrow, part = _arrow(message), self._parts[self._open[-1]]
+        receiver = self._takers.get(arrow.channel) if arrow.half == "send" else arrow.receiver
+        self._participants |= {n: None for n in (arrow.sender, receiver) if n and n != QUEUE}
+        return arrow._replace(
+            source=self._locate(part, message),
+            flight=self._flights.of(part, message) if self._flights and arrow.half else 0,
+            implied=arrow.channel in self._implied,
+        )
 
     def _loop(self, rec: tree.Rec) -> Block:
-        name, anchor, outer = rec.variable.text, next(self._anchors), self._variables
+        name, anchor, outer = rec.variable.text, len(self._bodies), self._variables
         self._variables = outer | {name: anchor}
-        self._openers[anchor] = _opener(rec.body)
+        self._bodies.append(rec.body)
         body = self._inside(rec.body)
         self._variables = outer
         return (Frame("loop", name, (body,), anchor),) if anchor in self._repeated else body
@@ -268,17 +240,24 @@ class _Drawing:
         if name in self._variables:
             self._repeated.add(self._variables[name])
             return Jump("repeat", name, self._variables[name])
-        number = self._parts.number(self._parts.definitions[self._open[-1]], name)
-        name, tangle = self._parts.names[number], self._parts.tangles.get(number)
+        path = self._parts[self._open[-1]].path
+        number = self._numbers[self._program.resolve(path, "global", name)[0].key]
+        name, tangle = self._names[number], self._tangles.get(number)
         if number in self._open:
             return Jump("repeat", name, number)
         if number not in self._placed:
-            if not tangle and self._parts.uses[number] == 1 and self._depth < _DEEPEST_PART:
+            if not tangle and self._uses[number] == 1 and self._depth < _DEEPEST_PART:
                 self._placed.add(number)
                 return self._part(number)
             self._postponed += [part for part in tangle or [number] if part not in self._placed]
             self._placed.update(tangle or [number])
         return Jump("go to" if tangle else "see", name, number)
+
+
+def _arrow(message: tree.Message) -> Arrow:
+    sender, receiver = message.sender.text, message.receiver.text
+    half: Half = "receive" if sender == QUEUE else "send" if receiver == QUEUE else ""
+    return Arrow(sender, receiver, message.channel.text, message.sort.text, half=half)
 
 
 def _lifelines(names: list[str]) -> tuple[str, ...]:
@@ -313,41 +292,3 @@ def _flattened(kind: str, sections: Sequence[Block]) -> tuple[Block, ...]:
         only = section[0] if len(section) == 1 else None
         flat += only.sections if isinstance(only, Frame) and only.kind == kind else [section]
     return tuple(flat)
-
-
-def _opener(term: tree.Term | None) -> _Opener:
-    first = next(leaves(term), None)
-    if not isinstance(first, tree.Message):
-        return _Opener()
-    send = first.sender.text != QUEUE
-    return _Opener((first.sender if send else first.receiver).text, send)
-
-
-def _starts(branches: tuple[Block, ...], openers: Mapping[int, _Opener]) -> Iterator[_Opener]:
-    for branch in branches:
-        first = branch[0] if branch else None
-        while isinstance(first, Frame) and first.sections[0]:
-            first = first.sections[0][0]
-        if isinstance(first, Arrow):
-            yield _Opener(first.sender)
-        elif isinstance(first, HalfArrow):
-            yield _Opener(first.participant, first.send)
-        elif isinstance(first, Jump) and openers[first.anchor].name:
-            yield openers[first.anchor]
-
-
-def _chooser(branches: tuple[Block, ...], openers: Mapping[int, _Opener]) -> str:
-    """The sender that the branches begin with, if they agree on one. It may be the queue."""
-    senders = {name if send else QUEUE for name, send in _starts(branches, openers)}
-    return senders.pop() if len(senders) == 1 else ""
-
-
-def _racers(branches: tuple[Block, ...], openers: Mapping[int, _Opener]) -> str:
-    starts = dict.fromkeys(_starts(branches, openers))
-    names = {name: None for name, _ in starts}
-    if len(names) == 1 and not all(send for _, send in starts):
-        return f"at {listing(names)}"
-    if len(names) == 1:  # It is the receivers that race, as on a shared channel.
-        firsts = (branch[0] for branch in branches if branch)
-        names = {first.receiver: None for first in firsts if isinstance(first, Arrow)}
-    return f"{'between' if len(names) > 1 else 'at'} {listing(names)}" if names else ""

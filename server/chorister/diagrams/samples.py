@@ -1,11 +1,13 @@
 """Sample runs of a system that has no choreography to draw."""
 
+from collections.abc import Collection, Sequence
+
 from chorister.calculus.exploration.samples import Sample, Samples
 from chorister.calculus.model.channels import ChannelIndex
 from chorister.calculus.model.local import CRASH, Move, System
-from chorister.calculus.model.semantics import possible_run
+from chorister.calculus.model.semantics import Run, possible_run
 from chorister.diagrams.model import Frame, Heading, Jump, Remark, Row, SequenceDiagram
-from chorister.diagrams.runs import Win, draw_run
+from chorister.diagrams.runs import draw_run
 from chorister.lower.sites import Sites
 from chorister.messages.phrases import counted, listing
 from chorister.syntax.phrases import spell_sort
@@ -59,16 +61,24 @@ def draw_sample(system: System, sites: Sites, sample: Sample, title: str) -> Seq
     heading = Heading(title, f"{outcome(sample)}.")
     if not sample.ends:
         heading = heading.explained("The run goes on in the same way.")
-    wins = [_win_in(sample, each) for each in (sample, *sample.twins)]
-    return draw_run(sample.system, sites, run, (), heading, len(system.machines), wins)
+    winning, losing = [], set[int]()
+    for twin in (sample, *sample.twins):
+        # A twin has the same moves in another order, so its winner is as many repeats in.
+        winner = twin.moves[twin.featured]
+        positions = [time for time, move in enumerate(sample.moves) if move == winner]
+        winning.append(positions[twin.moves[: twin.featured].count(winner)])
+        losing.update(_losing_messages(run, winning[-1], twin.wins.get(twin.featured, ())))
+    return draw_run(sample.system, sites, run, (), heading, len(system.machines), winning, losing)
 
 
-def _win_in(sample: Sample, twin: Sample) -> Win:
-    """A twin has the same moves in another order, so its winner is as many repeats in."""
-    winner = twin.moves[twin.featured]
-    positions = [time for time, move in enumerate(sample.moves) if move == winner]
-    position = positions[twin.moves[: twin.featured].count(winner)]
-    return Win(position, twin.wins.get(twin.featured, ()))
+def _losing_messages(run: Run, winner: int, losers: Sequence[Move]) -> Collection[int]:
+    """The positions of the sends whose messages were there for the losers to take."""
+    channels = {move.channel for move in losers if not move.send} - {run.moves[winner].channel}
+    oldest: dict[str, int] = {}
+    for index, move in enumerate(run.moves[:winner]):
+        if move.send and move.channel in channels and run.partners.get(index, winner) >= winner:
+            oldest.setdefault(move.channel, index)
+    return oldest.values()
 
 
 def draw_samples(

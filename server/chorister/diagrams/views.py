@@ -1,6 +1,5 @@
 """Which picture a file gets."""
 
-import re
 import unicodedata
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -12,25 +11,18 @@ from chorister.calculus.faults.runs import RunFault
 from chorister.calculus.model.channels import ChannelIndex
 from chorister.calculus.model.local import Move, System
 from chorister.calculus.model.minimise import minimal
-from chorister.diagrams.model import (
-    MOST_TRANSITIONS,
-    Diagram,
-    Heading,
-    MachineDiagram,
-    TooLarge,
-    queued_text,
-)
+from chorister.diagrams.model import Diagram, Heading, MachineDiagram, check_size, queued_text
 from chorister.diagrams.protocols import draw_choreography, draw_protocol
 from chorister.diagrams.runs import draw_counterexample
 from chorister.diagrams.samples import draw_sample, draw_samples, outcome
 from chorister.ide.stepping import faulty_projections, subject_of
 from chorister.lower.sites import Sites
-from chorister.messages.describe import describe
 from chorister.messages.phrases import listing
 from chorister.workspace import results
 from chorister.workspace.model import Analysis, ProtocolInfo, SystemInfo
 from chorister.workspace.results import NoResult
 
+_MOST_TRANSITIONS = 10_000
 _UNREADABLE = (
     "syntax",
     "ambiguous-rec",
@@ -74,7 +66,7 @@ def draw(analysis: Analysis, view: View) -> Diagram:
     if (view == View() or view.fault is not None) and (
         faulty := faulty_projections(analysis, protocol)
     ):
-        return _counterexample(faulty.system, faulty.sites, faulty.faults[view.fault or 0])
+        return draw_counterexample(faulty.system, faulty.sites, faulty.faults[view.fault or 0])
     return _protocol(analysis, protocol, view)
 
 
@@ -164,16 +156,6 @@ def trace_in(analysis: Analysis, view: View) -> Sequence[Move]:
     return ()
 
 
-def _counterexample(system: System, sites: Sites, fault: RunFault) -> Diagram:
-    heading = fault_heading(fault.code, describe(fault).message)
-    return draw_counterexample(system, sites, fault, heading)
-
-
-def fault_heading(code: str, message: str) -> Heading:
-    detail = re.sub(r"`([^`]*)`", r"‘\1’", message)
-    return Heading(code.replace("-", " ").capitalize(), detail, fault=True)
-
-
 def _is_about_processes(info: SystemInfo, view: View) -> bool:
     """Whether a view is of the processes. If not, it is of their specification."""
     if view.role is not None:
@@ -196,7 +178,7 @@ def _system(analysis: Analysis, info: SystemInfo, view: View) -> Diagram:
     elif info.verdict is None:
         heading = Heading(name, "One endpoint. A choreography needs the other participants too.")
     elif (faults := info.verdict.faults) and not view.choreography:
-        return _counterexample(info.system, info.sites, faults[view.fault or 0])
+        return draw_counterexample(info.system, info.sites, faults[view.fault or 0])
     elif synthesis := results.synthesis_if_any(analysis):
         if any(info.system.failures._replace(holds=())):
             heading = heading.explained("These are the runs in which nothing fails.")
@@ -237,10 +219,8 @@ def _protocol(analysis: Analysis, protocol: ProtocolInfo, view: View) -> Diagram
 def _machines(system: System, sites: Sites, heading: Heading) -> MachineDiagram:
     machines = system.machines
     count = sum(len(state) for machine in machines for state in machine.states)
-    if count > MOST_TRANSITIONS:
-        reason = f"it has {count:,} transitions, and the most is {MOST_TRANSITIONS:,}"
-        smaller = "one participant" if len(machines) > 1 else "a participant that does less"
-        raise TooLarge(reason, f"draw the state machine of {smaller}")
+    smaller = "one participant" if len(machines) > 1 else "a participant that does less"
+    check_size(count, _MOST_TRANSITIONS, "transitions", f"draw the state machine of {smaller}")
     used = {channel for channel, _ in ChannelIndex(system).ends}
     sentences = [queued_text(queue for queue in system.queues if queue.channel in used)]
     if shared := sorted(system.shared & used, key=natural):
