@@ -1,13 +1,23 @@
-"""The commands and their flags. Command `name` is the function `run` of the module `cli.name`."""
+"""The commands and their flags. Each command is the function of its name in `commands.py`."""
 
 from argparse import ArgumentParser, ArgumentTypeError, HelpFormatter, Namespace
-from collections.abc import Callable
 
 from chorister import __version__
 from chorister.base import limits
 from chorister.base.diagnostics import SEVERITIES
 from chorister.workspace.flags import count, setting
 
+_COMMANDS = {
+    "check": "report what is wrong in files and folders",
+    "synth": "print the choreography of a system",
+    "project": "print what each participant of a protocol does",
+    "fmt": "format files in place",
+    "diagram": "draw a protocol, a system or its counterexample",
+    "convert": "translate to and from Scribble and kmc, or to Promela",
+    "replay": "check recorded events against a protocol",
+    "generate": "print typed endpoints for a protocol",
+    "lsp": "run the language server on standard input and output",
+}
 _EXIT_STATUS = (
     "Exit status: 0 if there is no error; 1 for an error in the input, or nothing to print; "
     "2 for bad usage or an unreadable file."
@@ -29,7 +39,7 @@ def parse(argv: list[str]) -> Namespace:
     )
     parser.add_argument("--version", action="version", version=f"chorister {__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for name, (summary, _) in _COMMANDS.items():
+    for name, summary in _COMMANDS.items():
         commands.add_parser(name, help=summary)
     if not argv:
         parser.exit(2, parser.format_help())
@@ -42,7 +52,7 @@ def parse(argv: list[str]) -> Namespace:
 
 
 def _parse_command(name: str, argv: list[str]) -> Namespace:
-    summary, declare = _COMMANDS[name]
+    summary = _COMMANDS[name]
     parser = ArgumentParser(
         prog=f"chorister {name}",
         description=f"{summary[0].upper()}{summary[1:]}.",
@@ -51,9 +61,8 @@ def _parse_command(name: str, argv: list[str]) -> Namespace:
         # Each declaration makes a formatter, and to ask the terminal's width is a slow import.
         formatter_class=lambda prog: HelpFormatter(prog, width=80),
     )
-    declare(parser)
-    if name not in ("fmt", "lsp"):
-        _set(parser)
+    _declare_own(name, parser)
+    _declare_shared(name, parser)
     parser.formatter_class = HelpFormatter
     if name == "replay":
         from chorister.runtime.logs.options import with_flag_files
@@ -65,145 +74,90 @@ def _parse_command(name: str, argv: list[str]) -> Namespace:
     return read(argv, Namespace(command=name))
 
 
-def _check(parser: ArgumentParser) -> None:
-    _paths(parser)
-    _reporting(parser)
+def _declare_own(command: str, parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    if command in ("check", "fmt"):
+        add("paths", nargs="+", metavar="PATH", help="a .lt or .gt file, or a folder to search")
+    elif command in ("diagram", "replay", "generate"):
+        add("file", metavar="FILE", help="a .lt or .gt file")
+    match command:
+        case "synth":
+            add("file", metavar="FILE.lt", help="a whole system of processes")
+        case "project":
+            what = "a choreography, or a .lt file that has a specification"
+            add("file", metavar="FILE.gt", help=what)
+            add("--role", metavar="R", help="print only this participant's process")
+        case "fmt":
+            add(
+                "--check",
+                action="store_true",
+                help="change nothing; name the files that need formatting, and exit with 1 if any "
+                "does",
+            )
+        case "diagram":
+            add("--format", choices=("svg", "mermaid", "dot"), default="svg", help="default: svg")
+            add("--role", metavar="R", help="draw this participant's state machine")
+        case "convert":
+            add("file", metavar="FILE", help="a .lt, .gt, Scribble or kmc file")
+            add(
+                "--to",
+                choices=("lt", "gt", "scribble", "nuscr", "kmc", "fsm", "promela"),
+                required=True,
+                help="the notation to print; scribble is for scribble-java and nuscr for nuScr, "
+                "kmc and fsm are kmc's types and its machines, and promela is for SPIN",
+            )
+        case "replay":
+            add(
+                "logs",
+                nargs="+",
+                metavar="LOG",
+                help="a file of spans or events, perhaps gzipped; a folder of them; or - for "
+                "standard input. @FILE stands for the flags in that file",
+            )
+        case "generate":
+            add("--to", choices=("python",), required=True, help="the language to print")
+            add("--role", metavar="R", help="print only this participant's endpoint")
+        case "lsp":
+            add("--stdio", action="store_true", help="the default, and the only transport")
+            add("--clientProcessId", type=int, metavar="PID", help="end when this process does")
 
 
-def _reporting(parser: ArgumentParser) -> None:
-    parser.add_argument("--strict", action="store_true", help="exit with 1 on a warning too")
-    parser.add_argument(
-        "--ignore",
-        action="extend",
-        default=[],
-        type=_codes,
-        metavar="CODE",
-        help="leave out the diagnostics with this code; may be repeated",
-    )
-    parser.add_argument("--format", choices=("text", "json"), default="text", help="default: text")
-    parser.add_argument("--full", action="store_true", help="shorten no trace, and fold nothing")
-    _budget(parser)
+def _declare_shared(command: str, parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    if command in ("project", "diagram", "convert", "replay", "generate"):
+        add("--protocol", metavar="N", help="which protocol, if there are several")
+    if command == "replay":
+        from chorister.runtime.logs.options import declare
 
-
-def _synth(parser: ArgumentParser) -> None:
-    parser.add_argument("file", metavar="FILE.lt", help="a whole system of processes")
-    _budget(parser)
-
-
-def _project(parser: ArgumentParser) -> None:
-    parser.add_argument(
-        "file", metavar="FILE.gt", help="a choreography, or a .lt file that has a specification"
-    )
-    parser.add_argument("--role", metavar="R", help="print only this participant's process")
-    _protocol(parser)
-    _budget(parser)
-
-
-def _fmt(parser: ArgumentParser) -> None:
-    _paths(parser)
-    parser.add_argument(
-        "--check",
-        action="store_true",
-        help="change nothing; name the files that need formatting, and exit with 1 if any does",
-    )
-
-
-def _diagram(parser: ArgumentParser) -> None:
-    parser.add_argument("file", metavar="FILE", help="a .lt or .gt file")
-    parser.add_argument(
-        "--format", choices=("svg", "mermaid", "dot"), default="svg", help="default: svg"
-    )
-    parser.add_argument("--role", metavar="R", help="draw this participant's state machine")
-    _protocol(parser)
-    _budget(parser)
-
-
-def _convert(parser: ArgumentParser) -> None:
-    parser.add_argument("file", metavar="FILE", help="a .lt, .gt, Scribble or kmc file")
-    parser.add_argument(
-        "--to",
-        choices=("lt", "gt", "scribble", "nuscr", "kmc", "fsm", "promela"),
-        required=True,
-        help="the notation to print; scribble is for scribble-java and nuscr for nuScr, kmc and "
-        "fsm are kmc's types and its machines, and promela is for SPIN",
-    )
-    _protocol(parser)
-    _budget(parser)
-
-
-def _replay(parser: ArgumentParser) -> None:
-    from chorister.runtime.logs.options import declare
-
-    parser.add_argument("file", metavar="FILE", help="a .lt or .gt file")
-    parser.add_argument(
-        "logs",
-        nargs="+",
-        metavar="LOG",
-        help="a file of spans or events, perhaps gzipped; a folder of them; or - for standard "
-        "input. @FILE stands for the flags in that file",
-    )
-    _protocol(parser)
-    declare(parser)
-    _reporting(parser)
-
-
-def _generate(parser: ArgumentParser) -> None:
-    parser.add_argument("file", metavar="FILE", help="a .lt or .gt file")
-    parser.add_argument("--to", choices=("python",), required=True, help="the language to print")
-    parser.add_argument("--role", metavar="R", help="print only this participant's endpoint")
-    _protocol(parser)
-    _budget(parser)
-
-
-def _lsp(parser: ArgumentParser) -> None:
-    parser.add_argument("--stdio", action="store_true", help="the default, and the only transport")
-    parser.add_argument(
-        "--clientProcessId", type=int, metavar="PID", help="end when this process does"
-    )
-
-
-_COMMANDS: dict[str, tuple[str, Callable[[ArgumentParser], None]]] = {
-    "check": ("report what is wrong in files and folders", _check),
-    "synth": ("print the choreography of a system", _synth),
-    "project": ("print what each participant of a protocol does", _project),
-    "fmt": ("format files in place", _fmt),
-    "diagram": ("draw a protocol, a system or its counterexample", _diagram),
-    "convert": ("translate to and from Scribble and kmc, or to Promela", _convert),
-    "replay": ("check recorded events against a protocol", _replay),
-    "generate": ("print typed endpoints for a protocol", _generate),
-    "lsp": ("run the language server on standard input and output", _lsp),
-}
-
-
-def _paths(parser: ArgumentParser) -> None:
-    parser.add_argument(
-        "paths", nargs="+", metavar="PATH", help="a .lt or .gt file, or a folder to search"
-    )
-
-
-def _protocol(parser: ArgumentParser) -> None:
-    parser.add_argument("--protocol", metavar="N", help="which protocol, if there are several")
-
-
-def _budget(parser: ArgumentParser) -> None:
-    parser.add_argument(
-        "--budget",
-        type=count,
-        default=limits.SEARCH_BUDGET,
-        metavar="N",
-        help="how many configurations the search for faults may visit (default: %(default)s)",
-    )
-
-
-def _set(parser: ArgumentParser) -> None:
-    parser.add_argument(
-        "--set",
-        action="append",
-        default=[],
-        type=setting,
-        metavar="NAME=VALUE",
-        help="give a `const` another value, as in N=5; may be repeated",
-    )
+        declare(parser)
+    if command in ("check", "replay"):
+        add("--strict", action="store_true", help="exit with 1 on a warning too")
+        add(
+            "--ignore",
+            action="extend",
+            default=[],
+            type=_codes,
+            metavar="CODE",
+            help="leave out the diagnostics with this code; may be repeated",
+        )
+        add("--format", choices=("text", "json"), default="text", help="default: text")
+        add("--full", action="store_true", help="shorten no trace, and fold nothing")
+    if command not in ("fmt", "lsp"):
+        add(
+            "--budget",
+            type=count,
+            default=limits.SEARCH_BUDGET,
+            metavar="N",
+            help="how many configurations the search for faults may visit (default: %(default)s)",
+        )
+        add(
+            "--set",
+            action="append",
+            default=[],
+            type=setting,
+            metavar="NAME=VALUE",
+            help="give a `const` another value, as in N=5; may be repeated",
+        )
 
 
 def _codes(text: str) -> list[str]:

@@ -3,12 +3,12 @@
 import os
 import sys
 from argparse import Namespace
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import TextIO
 
 from chorister.base.diagnostics import Diagnostic
 from chorister.cli import output
-from chorister.syntax.reading import language_of
+from chorister.syntax.reading import Unreadable, files_below, language_of
 from chorister.syntax.tree import Language
 from chorister.workspace.model import Analysis
 from chorister.workspace.sources import Texts
@@ -41,6 +41,30 @@ def language_or_fail(path: str) -> Language:
     )
 
 
+def for_each_file(paths: Iterable[str], act: Callable[[str], int]) -> int:
+    """Act once on each file, going on past those that fail, and give the worst exit status."""
+    status = SUCCESS
+    seen: set[str] = set()
+
+    def fail(message: str) -> None:
+        nonlocal status
+        status = MISUSE
+        output.complain(message)
+
+    for path in paths:
+        files = [*filter(language_of, files_below(path, fail))] if os.path.isdir(path) else [path]
+        if not files:
+            output.remark(f"there are no `.lt` or `.gt` files in `{path}`")
+        for file in files:
+            if (absolute := os.path.abspath(file)) not in seen:
+                seen.add(absolute)
+                try:
+                    status = max(status, act(file))
+                except (Failure, Unreadable) as failure:
+                    fail(str(failure))
+    return status
+
+
 def analyse(arguments: Namespace, systems: bool = True) -> Analysis:
     """The file that a command names, with its `--budget` and its `--set`."""
     path, budget = arguments.file, getattr(arguments, "budget", DEFAULTS.budget)
@@ -71,8 +95,3 @@ def show_diagnostics(
 
         stream = stream or sys.stderr
         output.write(stream, render(diagnostics, texts, output.Paint(stream), fold))
-
-
-def emit(text: str) -> None:
-    """Print a result, just as it is."""
-    output.write(sys.stdout, text)

@@ -23,15 +23,6 @@ class Mark(NamedTuple):
     colour: str
 
 
-class _Window(NamedTuple):
-    """The stretch of a line that is shown, and whether there is more at either side."""
-
-    start: int
-    end: int
-    cut_before: bool
-    cut_after: bool
-
-
 def excerpt(marks: list[Mark], sources: Sources, gutter: int, paint: Paint) -> Iterator[str]:
     """The marks must lie in one file. One that spans lines is drawn under the first of them."""
     path = marks[0].span.path
@@ -43,38 +34,43 @@ def excerpt(marks: list[Mark], sources: Sources, gutter: int, paint: Paint) -> I
         if previous is not None and line > previous + 1:
             yield paint("margin", f"{'…':>{gutter}} |")
         previous = line
-        for window, inside in _windows(list(on_line), *sources.lines(path).line_span(line - 1)):
-            shown, cells = _lay_out(text, window)
+        start, end = sources.lines(path).line_span(line - 1)
+        for (left, right), inside in _windows(list(on_line), start, end):
+            shown, cells = _lay_out("… " if left > start else "", text[left:right])
+            shown += " …" if right < end else ""
             yield f"{paint('margin', f'{line:>{gutter}} |')} {shown}".rstrip()
-            for mark in inside:
-                yield f"{margin} {_underline(mark, window, cells, paint)}"
+            for span, label, sign, colour in inside:
+                first, last = (
+                    cells[min(offset, right) - left] for offset in (span.start, span.end)
+                )
+                underline = f"{sign * max(1, last - first)} {harmless(label)}".rstrip()
+                yield f"{margin} {' ' * first}{paint(colour, underline)}"
 
 
-def _windows(marks: list[Mark], start: int, end: int) -> list[tuple[_Window, list[Mark]]]:
-    """As few windows on the line from `start` to `end` as show where each mark begins."""
+def _windows(marks: list[Mark], start: int, end: int) -> list[tuple[tuple[int, int], list[Mark]]]:
+    """As few stretches of the line from `start` to `end` as show where each mark begins."""
     if end - start <= _LONGEST_LINE:
-        return [(_Window(start, end, False, False), marks)]
-    windows: list[tuple[_Window, list[Mark]]] = []
+        return [((start, end), marks)]
+    windows: list[tuple[tuple[int, int], list[Mark]]] = []
+    right = -1
     for mark in marks:
-        if not windows or min(mark.span.end, end) > windows[-1][0].end:
+        if min(mark.span.end, end) > right:
             left = max(start, min(mark.span.start - _LEAD_IN, end - _WINDOW))
             right = min(end, left + _WINDOW)
-            windows.append((_Window(left, right, left > start, right < end), []))
+            windows.append(((left, right), []))
         windows[-1][1].append(mark)
     return windows
 
 
-def _lay_out(text: str, window: _Window) -> tuple[str, list[int]]:
-    """What to print, and the cell at which each of the window's characters begins, and its end."""
-    pieces = ["… "] if window.cut_before else []
-    cells = [2 if window.cut_before else 0]
-    for character in text[window.start : window.end]:
-        piece = (
-            " " * (_TAB_STOP - cells[-1] % _TAB_STOP) if character == "\t" else harmless(character)
-        )
-        pieces.append(piece)
+def _lay_out(shown: str, text: str) -> tuple[str, list[int]]:
+    """`shown` and the text, as printed. The cell at which each character begins, and the end."""
+    cells = [len(shown)]
+    for character in text:
+        tab = " " * (_TAB_STOP - cells[-1] % _TAB_STOP)
+        piece = tab if character == "\t" else harmless(character)
+        shown += piece
         cells.append(cells[-1] + sum(map(_width, piece)))
-    return "".join(pieces) + (" …" if window.cut_after else ""), cells
+    return shown, cells
 
 
 def _width(character: str) -> int:
@@ -83,10 +79,3 @@ def _width(character: str) -> int:
     if joins_hangul or unseen:
         return 0
     return 2 if unicodedata.east_asian_width(character) in ("W", "F") else 1
-
-
-def _underline(mark: Mark, window: _Window, cells: list[int], paint: Paint) -> str:
-    left = cells[min(mark.span.start, window.end) - window.start]
-    right = cells[min(mark.span.end, window.end) - window.start]
-    signs = mark.sign * max(1, right - left)
-    return " " * left + paint(mark.colour, f"{signs} {harmless(mark.label)}".rstrip())

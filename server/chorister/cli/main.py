@@ -31,10 +31,10 @@ def main() -> NoReturn:
 
 def run(argv: list[str]) -> int:
     """Run one command on the standard streams, and give its exit status."""
-    from importlib import import_module
+    from contextlib import nullcontext
 
-    from chorister.base import limits
-    from chorister.cli import arguments, output, progress
+    from chorister.base import limits, work
+    from chorister.cli import arguments, commands, output
     from chorister.cli.common import FAULTY, MISUSE, Failure
     from chorister.syntax.reading import Unreadable
     from chorister.workspace.reporting import EXHAUSTION, limit_message
@@ -45,10 +45,10 @@ def run(argv: list[str]) -> int:
     except SystemExit as stop:
         return int(stop.code or 0)
     limits.allow_nesting()
-    command = import_module(f"chorister.cli.{parsed.command}")
+    is_watched = parsed.command != "lsp" and output.is_terminal(sys.stderr)
     try:
-        with progress.shown(parsed.command != "lsp"):
-            return int(command.run(parsed))
+        with work.supervised(output.Spinner()) if is_watched else nullcontext():
+            return int(getattr(commands, parsed.command)(parsed))
     except (Failure, Unreadable) as failure:
         output.complain(str(failure))
         return MISUSE
@@ -58,6 +58,8 @@ def run(argv: list[str]) -> int:
         output.complain(str(error))
     except EXHAUSTION as error:
         output.complain(limit_message(error))
+    finally:
+        output.Spinner.hide()
     return FAULTY
 
 

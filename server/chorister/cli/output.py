@@ -5,7 +5,10 @@ import io
 import os
 import re
 import sys
+from time import monotonic
 from typing import TextIO
+
+from chorister.base import work
 
 _COLOURS = {
     "error": "1;31",
@@ -19,8 +22,9 @@ _ERASE_LINE = "\r\x1b[K"
 _HARMFUL = "[\0-\x1f\x7f-\x9f\u061c\u200e\u200f\u2028-\u202e\u2066-\u2069\ud800-\udfff]"
 """What could move the cursor, reorder the line or fail to encode."""
 _CONTROL_PICTURES = 0x2400
-
-_status_is_shown = False
+_QUIET_SECONDS = 0.7
+_FRAME_SECONDS = 0.1
+_FRAMES = "|/-\\"
 
 
 class Paint:
@@ -64,7 +68,7 @@ def use_utf8() -> None:
 
 
 def write(stream: TextIO, text: str) -> None:
-    hide_status()
+    Spinner.hide()
     try:
         stream.write(text)
         stream.flush()
@@ -80,6 +84,17 @@ def flush() -> None:
             write(stream, "")
 
 
+def emit(text: str) -> None:
+    """Print a result, just as it is."""
+    write(sys.stdout, text)
+
+
+def emit_json(**fields: object) -> None:
+    import json
+
+    emit(json.dumps(fields, ensure_ascii=False) + "\n")
+
+
 def complain(message: str) -> None:
     """Report an error that has no place in a file."""
     write(sys.stderr, f"{Paint(sys.stderr)('error', 'error')}: {harmless(message)}\n")
@@ -89,17 +104,35 @@ def remark(message: str) -> None:
     write(sys.stderr, f"{harmless(message)}\n")
 
 
-def show_status(text: str) -> None:
-    """Show a line on the terminal until the next output."""
-    global _status_is_shown
-    _status_is_shown = True
-    sys.stderr.write(_ERASE_LINE + text)
-    sys.stderr.flush()
+class Spinner(work.Supervisor):
+    """Tells a terminal's user what a long run is doing, on a line that the next output erases."""
 
+    _is_shown = False
 
-def hide_status() -> None:
-    global _status_is_shown
-    if _status_is_shown:
-        _status_is_shown = False
-        sys.stderr.write(_ERASE_LINE)
-        sys.stderr.flush()
+    def __init__(self) -> None:
+        self._title, self._share = "Working", ""
+        self._started = monotonic()
+        self._due = self._started + _QUIET_SECONDS
+        self._frame = 0
+
+    def stage(self, title: str) -> None:
+        self._title, self._share = title, ""
+
+    def progress(self, fraction: float) -> None:
+        self._share = f"{fraction:.0%} of the budget, "
+
+    def checkpoint(self) -> None:
+        now = monotonic()
+        if now >= self._due:
+            self._due = now + _FRAME_SECONDS
+            self._frame = (self._frame + 1) % len(_FRAMES)
+            spent = f"{self._share}{now - self._started:.0f} s"
+            Spinner._is_shown = True
+            sys.stderr.write(f"{_ERASE_LINE}{_FRAMES[self._frame]} {self._title}… {spent}")
+            sys.stderr.flush()
+
+    @staticmethod
+    def hide() -> None:
+        if Spinner._is_shown:
+            Spinner._is_shown = False
+            write(sys.stderr, _ERASE_LINE)

@@ -1,6 +1,5 @@
 """Diagnostics for a terminal: the message, the marked source, the trace and the help."""
 
-from collections import Counter
 from collections.abc import Iterator, Sequence
 
 from chorister.base.diagnostics import Diagnostic, TraceStep
@@ -20,25 +19,16 @@ def render(diagnostics: Sequence[Diagnostic], texts: Texts, paint: Paint, fold: 
     """Each diagnostic, followed by an empty line. With `fold`, most of a kind are only counted,
     and a long trace is shortened."""
     sources = Sources(texts)
-    kinds: dict[object, list[Diagnostic]] = {}
-    for diagnostic in diagnostics:
-        kinds.setdefault(_kind(diagnostic), []).append(diagnostic)
-    seen: Counter[object] = Counter()
-    blocks = []
-    for diagnostic in diagnostics:
-        kind = _kind(diagnostic)
-        seen[kind] += 1
-        if not fold or seen[kind] <= _MOST_ALIKE or len(kinds[kind]) == _MOST_ALIKE + 1:
-            blocks.append("\n".join(_lines(diagnostic, sources, paint, fold)))
-        elif seen[kind] == _MOST_ALIKE + 1:
-            blocks.append(_folded(kinds[kind][_MOST_ALIKE:], sources, paint))
-    return "".join(f"{block}\n\n" for block in blocks)
-
-
-def _kind(diagnostic: Diagnostic) -> object:
-    """Without a record, one code covers many mistakes, so the words must be the same too."""
-    mistake = type(diagnostic.fault) if diagnostic.fault else diagnostic.message
-    return diagnostic.span.path, diagnostic.code, mistake
+    kinds: dict[object, list[int]] = {}
+    for index, each in enumerate(diagnostics if fold else ()):
+        # Without a record, one code covers many mistakes, so the words must be the same too.
+        mistake = type(each.fault) if each.fault else each.message
+        kinds.setdefault((each.span.path, each.code, mistake), []).append(index)
+    rests = [alike[_MOST_ALIKE:] for alike in kinds.values() if len(alike) > _MOST_ALIKE + 1]
+    blocks = {rest[0]: _folded([diagnostics[n] for n in rest], sources, paint) for rest in rests}
+    for index in set(range(len(diagnostics))).difference(*rests):
+        blocks[index] = "\n".join(_lines(diagnostics[index], sources, paint, fold))
+    return "".join(f"{blocks[index]}\n\n" for index in sorted(blocks))
 
 
 def _folded(alike: Sequence[Diagnostic], sources: Sources, paint: Paint) -> str:
