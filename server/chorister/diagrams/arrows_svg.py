@@ -14,7 +14,7 @@ from chorister.diagrams import text
 from chorister.diagrams.canvas import WIRE, Anchor, Box, Canvas, segments
 from chorister.diagrams.dodging import Obstacles
 from chorister.diagrams.lifelines import Extent, Lifelines, union
-from chorister.diagrams.model import Arrow, Numbering, label
+from chorister.diagrams.model import Arrow, label
 from chorister.syntax.phrases import message_text
 
 _PENS = {"": ("ink", WIRE), "fault": ("fault", WIRE), "race": ("choice", 2.6)}
@@ -156,7 +156,7 @@ class Arrows:
         size = 2 * _TOKEN_RADIUS
         tokens = [Box.around(each.end, size, size) for each in wired if each.shape == "loose"]
         ends = [end for each in wired for end in (each.start, each.end)]
-        obstacles, numbers = Obstacles([*notes, *labels, *tokens], ends), Numbering()
+        obstacles, numbers = Obstacles([*notes, *labels, *tokens], ends), dict[int, int]()
         for stroke, canvas in work.paced(self.laid.items()):
             if stroke.shape == "tip" and not stroke.arrow.source:
                 continue
@@ -207,7 +207,7 @@ def _line(canvas: Canvas, stroke: Stroke, obstacles: Obstacles) -> None:
     canvas.arrowhead(end - way / abs(way), way, colour)
 
 
-def _loose(canvas: Canvas, stroke: Stroke, numbers: Numbering) -> None:
+def _loose(canvas: Canvas, stroke: Stroke, numbers: dict[int, int]) -> None:
     """To or from the message in its queue: a star, or the number of its flight. Or a cross."""
     arrow, own, token = stroke.arrow, stroke.start, stroke.end
     colour, width = _PENS[arrow.emphasis] if arrow.emphasis or arrow.flight else ("choice", WIRE)
@@ -224,7 +224,7 @@ def _loose(canvas: Canvas, stroke: Stroke, numbers: Numbering) -> None:
         return
     canvas.circle(token, _TOKEN_RADIUS, "paper", colour)
     if arrow.flight:
-        number = numbers[arrow.flight]
+        number = numbers.setdefault(arrow.flight, len(numbers) + 1)
         lines = text.wrap(str(number), text.Font(11 if number < 100 else 8), 100)
         canvas.write(lines, token.real, token.imag - lines.height / 2, colour)
     else:

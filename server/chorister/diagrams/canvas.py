@@ -8,6 +8,7 @@ The picture has a background of its own, so it is legible whatever it is put on.
 import math
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from functools import cache
 from typing import Literal, NamedTuple
 
 from chorister.base.diagnostics import Span
@@ -120,7 +121,7 @@ class Canvas:
     def line(
         self, start: complex, end: complex, colour: str, width: float = 1, dashed: bool = False
     ) -> None:
-        self.path(segments([(start, end)]), colour, width, dashed)
+        self.path(f"M{point(start)}L{point(end)}", colour, width, dashed)
 
     def arrowhead(self, tip: complex, direction: complex, colour: str, size: float = 10) -> None:
         back = -size * direction / abs(direction)
@@ -143,9 +144,9 @@ class Canvas:
         style = f'text-anchor="{anchor}" {face} {_paint(colour, "")}'
         for index, line in enumerate(lines.lines):
             baseline = top + (index + 0.5) * font.line_height + 0.35 * font.size
-            parts = line[:faint], line[faint:]
-            muted, content = map(_escape, map(text.left_to_right, parts) if font.mono else parts)
-            if muted:
+            content = _escape(line[faint:], font.mono)
+            if faint:
+                muted = _escape(line[:faint], font.mono)
                 content = f"<tspan {_paint('muted', '')}>{muted}</tspan>{content}"
             self._markup.append(f'<text x="{x:.1f}" y="{baseline:.1f}" {style}>{content}</text>')
             faint = max(0, faint - len(line))
@@ -171,21 +172,25 @@ class Canvas:
         full_width = math.ceil(max(width, needed) + 2 * MARGIN)
         full_height = math.ceil(top + height + MARGIN)
         page.add(self, "drawing", (full_width - width) // 2, top)
-        size, content = f'width="{full_width}" height="{full_height}"', list(page._content())
+        size, links = f'width="{full_width}" height="{full_height}"', list[Span]()
         markup = [
             f'<svg xmlns="http://www.w3.org/2000/svg" {size}'
             f' viewBox="0 0 {full_width} {full_height}" font-family="{text.SANS}">',
             f"<title>{_escape(heading.title)}</title>",
             f"<style>@media (prefers-color-scheme:dark){{{_DARK_RULES}}}</style>",
             f'<rect {size} rx="10" {_paint("paper", "")}/>',
-            *(each for each in content if isinstance(each, str)),
-            "</svg>\n",
         ]
-        return Picture("\n".join(markup), tuple(each for each in content if isinstance(each, Span)))
+        page._gather(markup, links)
+        return Picture("\n".join([*markup, "</svg>\n"]), tuple(links))
 
-    def _content(self) -> Iterator[str | Span]:
+    def _gather(self, markup: list[str], links: list[Span]) -> None:
         for each in self._markup:
-            yield from each._content() if isinstance(each, Canvas) else [each]
+            if isinstance(each, str):
+                markup.append(each)
+            elif isinstance(each, Canvas):
+                each._gather(markup, links)
+            else:
+                links.append(each)
 
 
 def point(at: complex) -> str:
@@ -201,6 +206,7 @@ def _place(box: Box) -> str:
     return f'x="{box.x:.1f}" y="{box.y:.1f}" width="{box.width:.1f}" height="{box.height:.1f}"'
 
 
+@cache
 def _paint(fill: str, stroke: str) -> str:
     if not stroke:
         return f'class="f-{fill}" fill="{COLOURS[fill][0]}"'
@@ -209,5 +215,6 @@ def _paint(fill: str, stroke: str) -> str:
     return f'class="f-{fill} s-{stroke}" fill="{COLOURS[fill][0]}" stroke="{COLOURS[stroke][0]}"'
 
 
-def _escape(words: str) -> str:
+def _escape(words: str, is_code: bool = False) -> str:
+    words = text.left_to_right(words) if is_code else words
     return text.printable(words).replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;")

@@ -12,7 +12,6 @@ from chorister.diagrams.model import (
     Jump,
     MachineDiagram,
     Mark,
-    Numbering,
     Remark,
     SequenceDiagram,
     bundles,
@@ -63,7 +62,7 @@ class _Sequence:
         self._diagram = diagram
         self._ids = {name: f"p{number}" for number, name in enumerate(diagram.participants, 1)}
         self._everyone = list(self._ids.values()) or [_QUEUES]
-        self._numbers = Numbering()
+        self._numbers: dict[int, int] = {}
         self._uses_queues = not self._ids
 
     def lines(self) -> Iterator[str]:
@@ -105,7 +104,8 @@ class _Sequence:
         line, words = "-->>" if arrow.half else "->>", _words(label(arrow))
         if arrow.half and not (arrow.severed and peer):
             self._uses_queues, peer = True, _QUEUES
-            words += f" ({self._numbers[arrow.flight]})" if arrow.flight else ""
+            if arrow.flight:
+                words += f" ({self._numbers.setdefault(arrow.flight, len(self._numbers) + 1)})"
         elif arrow.half == "send":
             line = "--x"
         sender, receiver = (peer, own) if arrow.half == "receive" else (own, peer)

@@ -175,14 +175,6 @@ class MachineDiagram(NamedTuple):
 Diagram: TypeAlias = SequenceDiagram | MachineDiagram
 
 
-class Numbering(dict[int, int]):
-    """Numbers the flights from 1, in the order in which they are looked up."""
-
-    def __missing__(self, flight: int) -> int:
-        self[flight] = len(self) + 1
-        return self[flight]
-
-
 def bundles(machine: Machine) -> dict[tuple[int, int], list[Transition]]:
     """The transitions by their origin and target. Each bundle is drawn as one line."""
     found: dict[tuple[int, int], list[Transition]] = {}

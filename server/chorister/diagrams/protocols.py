@@ -48,6 +48,7 @@ _MOST_DEPTH = 100
 _DEEPEST_PART = 8
 """Inside this many frames, a part moves to the foot even if it has one use."""
 _ADVICE = "draw a smaller protocol, or the state machine of one participant"
+_NUMBERED = "Messages wait at a number, and are taken oldest first."
 
 Locate = Callable[[Definition, tree.Message], Span | None]
 
@@ -134,8 +135,8 @@ class _Drawing:
             frames.append(self._part(number))
         if self._flights:
             frames = self._flights.pair_halves(frames, self._races)
-        if any(isinstance(row, Arrow) and row.flight and not row.joined for row in rows_in(frames)):
-            heading = heading.explained("Messages wait at a number, and are taken oldest first.")
+            if any(isinstance(r, Arrow) and r.flight and not r.joined for r in rows_in(frames)):
+                heading = heading.explained(_NUMBERED)
         whole, *others = frames
         rows = [whole] if 0 in self._loops else list(whole.sections[0])
         flat = [_ended(part) for part in others if part.anchor in self._tangles]

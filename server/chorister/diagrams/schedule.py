@@ -85,11 +85,11 @@ def _copies(run: Run) -> tuple[list[tuple[int, Move, Fate]], dict[int, int]]:
     anybody_crashed = False
     for position, move in enumerate(run.moves):
         fates: list[Fate] = [""]
-        if move.failure and move.failure.kind == "duplicated":
-            fates = ["overtakes" if any(move.failure.arrivals) else "", "duplicate"]
-        elif move.failure:
-            fates = [move.failure.kind]
-            anybody_crashed |= move.failure.kind == "crash"
+        if move.failure:
+            kind, arrivals = move.failure
+            first: Fate = "overtakes" if any(arrivals) else ""
+            fates = [first, "duplicate"] if kind == "duplicated" else [kind]
+            anybody_crashed |= kind == "crash"
         if move.send:
             untaken[position] = list(range(len(moves), len(moves) + len(fates)))
         elif position in run.partners:

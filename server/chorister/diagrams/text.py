@@ -89,7 +89,7 @@ def printable(text: str) -> str:
 
 def left_to_right(code: str) -> str:
     """Keep the punctuation of `channel<sort>` in its place beside Arabic or Hebrew names."""
-    return _RIGHT_TO_LEFT_WORD.sub("\\g<0>\u200e", code)
+    return code if code.isascii() else _RIGHT_TO_LEFT_WORD.sub("\\g<0>\u200e", code)
 
 
 def _is_mark(character: str) -> bool:

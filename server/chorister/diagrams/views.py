@@ -57,15 +57,14 @@ def draw(analysis: Analysis, view: View) -> Diagram:
     refuse_if_broken(analysis)
     if view.role is not None:
         view = view._replace(role=unicodedata.normalize("NFC", view.role))
-    info = analysis.system
-    if info is not None and view.protocol is None and _is_about_processes(info, view):
-        return _system(analysis, info, view)
-    if info is not None and not analysis.protocols and view.protocol is None:
-        raise NoResult("there is nothing to draw: write processes, such as `A[ a!x ] B[ a?x ]`")
+    if (info := analysis.system) and view.protocol is None:
+        if info.kind != "empty" and _is_about_processes(info, view):
+            return _system(analysis, info, view)
+        if not analysis.protocols:
+            raise NoResult("there is nothing to draw: write processes, such as `A[ a!x ] B[ a?x ]`")
     protocol = results.pick_protocol(analysis, view.protocol, view.role)
-    if (view == View() or view.fault is not None) and (
-        faulty := faulty_projections(analysis, protocol)
-    ):
+    wants_fault = view == View() or view.fault is not None
+    if wants_fault and (faulty := faulty_projections(analysis, protocol)):
         return draw_counterexample(faulty.system, faulty.sites, faulty.faults[view.fault or 0])
     return _protocol(analysis, protocol, view)
 
@@ -159,9 +158,7 @@ def trace_in(analysis: Analysis, view: View) -> Sequence[Move]:
 def _is_about_processes(info: SystemInfo, view: View) -> bool:
     """Whether a view is of the processes. If not, it is of their specification."""
     if view.role is not None:
-        return info.kind != "empty" and view.role not in info.missing
-    if info.kind == "empty":
-        return False
+        return view.role not in info.missing
     return view.machines or info.kind == "whole" or info.specification is None
 
 
@@ -183,22 +180,17 @@ def _system(analysis: Analysis, info: SystemInfo, view: View) -> Diagram:
         if any(info.system.failures._replace(holds=())):
             heading = heading.explained("These are the runs in which nothing fails.")
         return draw_choreography(name, synthesis.choreography, info.sites, heading)
-    elif (samples := samples_of(analysis)).runs:
-        if view.sample is not None:
+    else:
+        safety = "is safe, but has" if info.verdict.safe else "is not proved safe, and has"
+        heading = Heading(name, f"This system {safety} no choreography.")
+        if (samples := samples_of(analysis)).runs:
+            if view.sample is None:
+                return draw_samples(info.system, info.sites, samples, heading)
             title = f"{name}, run {view.sample + 1}"
             return draw_sample(info.system, info.sites, samples.runs[view.sample], title)
-        heading = _no_choreography(name, info.verdict.safe)
-        return draw_samples(info.system, info.sites, samples, heading)
-    else:
-        heading = _no_choreography(name, info.verdict.safe).explained("These are its participants.")
-    return _machines(
-        info.system._replace(machines=tuple(map(minimal, machines))), info.sites, heading
-    )
-
-
-def _no_choreography(name: str, safe: bool) -> Heading:
-    safety = "is safe, but has" if safe else "is not proved safe, and has"
-    return Heading(name, f"This system {safety} no choreography.")
+        heading = heading.explained("These are its participants.")
+    system = info.system._replace(machines=tuple(map(minimal, machines)))
+    return _machines(system, info.sites, heading)
 
 
 def _protocol(analysis: Analysis, protocol: ProtocolInfo, view: View) -> Diagram:
