@@ -46,7 +46,7 @@ def summary_json(summary: "Summary", texts: Texts) -> Json:
     untaken = [
         step.facts() | (_place(step.span, sources) if step.span else {}) for step in summary.untaken
     ]
-    return summary._asdict() | {"untaken": untaken}
+    return vars(summary) | {"untaken": untaken}
 
 
 def summary_text(summary: "Summary", texts: Texts) -> str:

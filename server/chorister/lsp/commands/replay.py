@@ -6,9 +6,8 @@ from typing import NoReturn
 
 from chorister.base.diagnostics import Diagnostic, Label
 from chorister.diagrams.model import Mark, SequenceDiagram, Standing
-from chorister.diagrams.runs import run_diagram
-from chorister.diagrams.schedule import Schedule
-from chorister.diagrams.views import fault_heading
+from chorister.diagrams.runs import fault_heading, run_diagram
+from chorister.diagrams.schedule import schedule
 from chorister.lsp.commands.preview import picture_of
 from chorister.lsp.params import Json
 from chorister.lsp.protocol import Refusal
@@ -142,5 +141,5 @@ def _diagram(diagnostic: Diagnostic, failure: LikeFaults, contract: Contract) ->
     heading = fault_heading(diagnostic.code, diagnostic.message)
     if ordering.forgotten:
         heading = heading.explained("Only the end of this long session is shown.")
-    schedule = Schedule(run, lambda move: contract.span(move.participant, move.site), marks)
-    return run_diagram(heading, schedule.arrows(), standings, [culprit])
+    arrows = schedule(run, lambda move: contract.span(move.participant, move.site), marks)
+    return run_diagram(heading, arrows, standings, [culprit])
