@@ -32,7 +32,6 @@ from chorister.diagrams.model import (
     queued_text,
     rows_in,
 )
-from chorister.ide.remainder import program_of
 from chorister.lower.expanded import expanded
 from chorister.lower.program import Definition, Program
 from chorister.lower.sites import Sites
@@ -73,7 +72,8 @@ def draw_choreography(
 
 def draw_items(items: Sequence[tree.Item], sites: Sites, heading: Heading) -> SequenceDiagram:
     """The items of one protocol, built rather than read, whose interactions have their sites."""
-    program = program_of(items)
+    placed = tuple(tree.Placed(index, item) for index, item in enumerate(items))
+    program = Program({"": tree.ParsedFile("", "gt", "", placed, ())})
     queues = [
         Queue(item.name.text, tuple(Queued(sort.text) for sort in item.messages))
         for item in items
