@@ -81,6 +81,15 @@ def test_other_failures_are_drawn(editor, tmp_path, script, words):
     assert words in words_in(answer["picture"])
 
 
+def test_a_failing_session_with_no_event_is_drawn(editor, tmp_path):
+    served = [
+        span("B", n, "server", n, name=s, parent=9, trace=n) for n, s in ((1, "get"), (2, "x"))
+    ]
+    text = "A[ q!get . r?ok ] B[ q?get . r!ok ]"
+    _, answer = replayed(editor, tmp_path, text, jaeger(served), flags=["--calls"])
+    assert "serves" in words_in(answer["picture"])
+
+
 def test_the_end_of_a_long_session_is_drawn(editor, tmp_path):
     text = "A[ rec X . (a!x . X (+) a!y) ] B[ rec X . (a?x . X + a?y) ]"
     log = lines(events("A a!x, B a?x, " * 3_000 + "B a?y"))

@@ -366,6 +366,10 @@ def test_a_second_delivery_is_known_by_either_span_or_in_a_batch():
 def test_what_was_sent_twice_may_come_twice():
     takes = [take(n, n, sort="x", message="m", parent=1) for n in (3, 4)]
     assert codes(replay(TWO, otlp([send(1, 1, sort="x", count=2, message="m"), *takes]))) == []
+    sends = [send(n, n, sort="x") for n in (1, 2)]
+    for parents, expected in (((1, 2), []), ((0, 0), MISMATCH)):
+        tied = [each | {"parent": n} for each, n in zip(takes, parents, strict=True)]
+        assert codes(replay(TWO, otlp(sends + tied))) == expected
 
 
 def test_with_no_ids_a_single_delivery_is_taken_on_trust():

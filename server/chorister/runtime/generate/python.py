@@ -213,11 +213,12 @@ class _Module:
         elif receives:
             yield from self._receive_among(name, own, receives, bool(rests), members)
 
+    def _outcome(self, participant: str, branch: Transition) -> tuple[Parameters, str]:
+        """The fields of a branch's message, and the class of the state that follows."""
+        return self._parameters(branch.sort), self._classes[participant, branch.target]
+
     def _send(self, participant: str, branch: Transition, method: str) -> Iterator[str]:
-        parameters, target = (
-            self._parameters(branch.sort),
-            self._classes[participant, branch.target],
-        )
+        parameters, target = self._outcome(participant, branch)
         yield ""
         yield from _listed(f"    async def {method}(", _signature(parameters), f") -> {target}:")
         arguments = [string(branch.channel), string(branch.sort), *parameters]
@@ -228,10 +229,7 @@ class _Module:
         yield f"        return {target}(self._transport)"
 
     def _receive_one(self, participant: str, branch: Transition, members: _Scope) -> Iterator[str]:
-        parameters, target = (
-            self._parameters(branch.sort),
-            self._classes[participant, branch.target],
-        )
+        parameters, target = self._outcome(participant, branch)
         method = members.fresh(_method("receive", _tags([branch])[0]))
         result = f"tuple[{', '.join([*parameters.values(), target])}]" if parameters else target
         yield ""
@@ -246,11 +244,7 @@ class _Module:
         self, participant: str, own: str, receives: list[Transition], rests: bool, members: _Scope
     ) -> Iterator[str]:
         cases = [
-            (
-                class_name("Got", *words),
-                self._parameters(each.sort),
-                self._classes[participant, each.target],
-            )
+            (class_name("Got", *words), *self._outcome(participant, each))
             for each, words in zip(receives, _tags(receives), strict=True)
         ]
         if rests:

@@ -42,6 +42,9 @@ class Identities:
             if producer in sent and count == span.size
         ]
         self.unsettled |= max(len(by_id), len(by_producer)) < len(receives)
+        if len(by_producer) == len(receives):
+            # Two sends may have had one id, without their spans saying so.
+            by_id = [(name, span) for name, span in by_id if name in sent]
         twice = max(_surplus(by_id, sent), _surplus(by_producer, sent), key=len)
         if not twice:
             return
