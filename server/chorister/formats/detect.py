@@ -4,8 +4,8 @@ import os
 import re
 
 from chorister.base.diagnostics import Span
-from chorister.formats.comments import comment_end, without_comments
 from chorister.formats.model import Notation, Refused, problem
+from chorister.formats.parsing import comment_end, without_comments
 from chorister.syntax.parser import parse
 from chorister.syntax.reading import language_of
 from chorister.syntax.tree import Language

@@ -11,7 +11,6 @@ from lark import Lark, Token, Transformer, Tree, UnexpectedCharacters, Unexpecte
 from chorister.base import limits, work
 from chorister.base.diagnostics import Diagnostic, Label, Span
 from chorister.base.guessing import nearest
-from chorister.formats.comments import without_comments
 from chorister.formats.model import Refused, problem
 from chorister.messages.phrases import listing
 from chorister.syntax.grammars import grammar_text
@@ -30,6 +29,18 @@ _RARE = frozenset({"AT", "BARE_MESSAGE", "CALLS", "CONNECT", "DISCONNECT", "INST
 _TYPOGRAPHY = dict.fromkeys("“”„", '"') | dict.fromkeys("‘’", "'") | dict.fromkeys("–—", "--")
 _WORD = re.compile(r"\.?\w{1,40}")
 _MOST_CANDIDATES = 200
+_SCRIBBLE = re.compile(
+    r"""@\s*(?:"[^"]*"|'[^']*')|"""
+    r'"[^"\r\n]*"|(?P<line>(?://|\(\*\))[^\r\n]*)|(?P<flat>/\*)|(?P<ml>\(\*)|[{}]'
+)
+_KMC = re.compile(r"(?P<line>(?:--|//)[^\r\n]*)|(?P<nested>/\*)|[{}]")
+
+_INSIDE = {
+    "flat": re.compile(r"(?P<closes>\*/)"),
+    "nested": re.compile(r"(?P<opens>/\*)|(?P<closes>\*/)"),
+    "ml": re.compile(r"\(\*\)|(?P<opens>\(\*)|(?P<closes>\*\))"),
+}
+"""The marks that count inside each kind of block comment. In nuScr's, `(*)` is only text."""
 
 
 class Node(NamedTuple):
@@ -83,6 +94,40 @@ def parse(
     except UnexpectedToken as error:
         found = error.token
     raise Refused([_syntax_error(parser, found, parsing.accepts(), last, plain, path)])
+
+
+def without_comments(text: str, path: str, is_scribble: bool) -> str:
+    """They become blanks, so offsets stay. Refuses an unclosed one, and braces nested too deep."""
+    landmarks = _SCRIBBLE if is_scribble else _KMC
+    pieces, copied, position, depth = [], 0, 0, 0
+    while found := landmarks.search(text, position):
+        position = found.end()
+        if found.lastgroup in _INSIDE:
+            if not (end := comment_end(text, position, found.lastgroup)):
+                help = f"close it with `{'*/' if found[0] == '/*' else '*)'}`"
+                if found.lastgroup != "flat":
+                    help += f", and each `{found[0]}` inside it too"
+                span = Span(path, *found.span())
+                raise Refused([problem("syntax", "this comment is never closed", span, help)])
+            position = end
+        if found.lastgroup:
+            pieces += [text[copied : found.start()], " " * (position - found.start())]
+            copied = position
+        depth = max(0, depth + (found[0] == "{") - (found[0] == "}"))
+        if depth > limits.NESTING:
+            message = f"braces are nested more than {limits.NESTING:,} deep"
+            raise Refused([problem("limit", message, Span(path, *found.span()))])
+    return "".join([*pieces, text[copied:]])
+
+
+def comment_end(text: str, inside: int, kind: str) -> int | None:
+    """The offset after a block comment whose text starts at `inside`, if it is ever closed."""
+    depth = 1
+    for mark in _INSIDE[kind].finditer(text, inside):
+        depth += (mark.lastgroup == "opens") - (mark.lastgroup == "closes")
+        if not depth:
+            return mark.end()
+    return None
 
 
 def _syntax_error(

@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 
 from chorister.base.fresh import FreshNames
 from chorister.base.names import is_placeholder, placeholders
@@ -73,7 +73,17 @@ def chorister_name(name: str) -> str:
     return f"{word}_" if is_name(f"{word}_") else f"_{word}"
 
 
-def chorister_sorts(signatures: Iterable[Sort]) -> tuple[dict[Sort, str], list[str]]:
+class Vocabulary:
+    """What the roles and the messages of an imported file are called. Each pair gets a channel."""
+
+    def __init__(self, roles: Iterable[str], messages: Sequence[tuple[str, str, Sort]]) -> None:
+        self.roles = names = namespace().rename(roles, chorister_name)
+        channels = {(one, other): f"{names[one]}_{names[other]}" for one, other, _ in messages}
+        self.channels = namespace().assign(channels)
+        self.sorts, self.notes = _chorister_sorts(sort for _, _, sort in messages)
+
+
+def _chorister_sorts(signatures: Iterable[Sort]) -> tuple[dict[Sort, str], list[str]]:
     """The sort of each signature, and a note of the words that had to change.
 
     `stop()` is written `stop`, unless there is also a message `stop` with no parentheses. Messages
@@ -99,11 +109,6 @@ def chorister_sorts(signatures: Iterable[Sort]) -> tuple[dict[Sort, str], list[s
     if merged := ", ".join(str(each) for each, count in alike.items() if count > 1):
         notes.append(f"Left out, as they vary: the names of the fields of {merged}.")
     return {each: sort(each) for each in distinct}, notes
-
-
-def chorister_channels(pairs: Iterable[tuple[str, str]]) -> dict[tuple[str, str], str]:
-    """One channel for each sender and receiver."""
-    return namespace().assign({pair: "_".join(pair) for pair in pairs})
 
 
 # kmc, Scribble and Promela

@@ -11,7 +11,6 @@ from chorister.base.sorts import Sort
 from chorister.calculus.model.local import Machine, System, Transition
 from chorister.formats import spelling
 from chorister.formats.model import Local, Origin, problem, refuse_any, site_at
-from chorister.formats.spelling import namespace
 from chorister.lower.sites import Sites
 
 _NUMBER = re.compile(r"\d.*")
@@ -23,6 +22,10 @@ class Edge(NamedTuple):
     message: Sort
     target: int
     span: Span
+
+    def pair(self, name: str) -> tuple[str, str]:
+        """The sender and the receiver, if it is an edge of `name`."""
+        return (name, self.peer) if self.send else (self.peer, name)
 
 
 class Automaton(NamedTuple):
@@ -37,14 +40,9 @@ class Automaton(NamedTuple):
 
 def system_of(automata: Sequence[Automaton], notes: Sequence[str]) -> Local:
     refuse_any(_without_counterpart(automata))
-    roles = namespace().rename((each.name for each in automata), spelling.chorister_name)
-
-    def pair(name: str, edge: Edge) -> tuple[str, str]:
-        return (roles[name], roles[edge.peer]) if edge.send else (roles[edge.peer], roles[name])
-
     edges = [(each.name, edge) for each in automata for state in each.states for edge in state]
-    channels = spelling.chorister_channels(pair(name, edge) for name, edge in edges)
-    sorts, renamed = spelling.chorister_sorts(edge.message for _, edge in edges)
+    messages = [(*edge.pair(name), edge.message) for name, edge in edges]
+    words = spelling.Vocabulary((each.name for each in automata), messages)
     sites = Sites()
 
     def site(span: Span) -> int:
@@ -52,12 +50,12 @@ def system_of(automata: Sequence[Automaton], notes: Sequence[str]) -> Local:
         return len(sites) - 1
 
     def transition(name: str, edge: Edge) -> Transition:
-        channel = channels[pair(name, edge)]
-        return Transition(edge.send, channel, sorts[edge.message], edge.target, site(edge.span))
+        channel, sort = words.channels[edge.pair(name)], words.sorts[edge.message]
+        return Transition(edge.send, channel, sort, edge.target, site(edge.span))
 
     machines = tuple(
         Machine(
-            roles[name],
+            words.roles[name],
             tuple(tuple(transition(name, edge) for edge in state) for state in work.paced(states)),
             site(span),
             selecting=frozenset(n for n, state in enumerate(states) if _selects(state)),
@@ -65,7 +63,7 @@ def system_of(automata: Sequence[Automaton], notes: Sequence[str]) -> Local:
         )
         for name, states, span, names in automata
     )
-    all_notes = (*notes, *spelling.renamings(roles), *renamed)
+    all_notes = (*notes, *spelling.renamings(words.roles), *words.notes)
     return Local(System(machines), Origin(sites, automata[0].span), all_notes)
 
 

@@ -1,15 +1,14 @@
 """Writes a system in kmc's two formats."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from functools import partial
 
 from chorister.base import limits, work
 from chorister.base.fresh import FreshNames
 from chorister.base.names import is_placeholder
-from chorister.calculus.model.local import Action, Machine, Transition
+from chorister.calculus.model.local import Action, Guard, Machine, Transition
 from chorister.formats import spelling
-from chorister.formats.kmc.collisions import collisions
-from chorister.formats.labels import Style, label_messages
+from chorister.formats.labels import Labels, Style, label_messages
 from chorister.formats.marks import notes_for_kmc
 from chorister.formats.model import Local, Refused, problem
 from chorister.formats.pairs import pair_channels
@@ -19,6 +18,7 @@ _WIDTH = 100
 _DEEPEST_INDENT = 40
 _TYPES = Style(spelling.kmc_label, spelling.kmc_label, "{}{}".format)
 _MACHINES = Style(spelling.machine_label, spelling.machine_label, "{}{}".format)
+_BOTH_WAYS = "kmc's types cannot tell sending this message from receiving it in the same choice"
 _Actions = dict[Action, tuple[str, str, str]]
 """The peer of each action, its mark, and its message as kmc spells it."""
 
@@ -26,7 +26,7 @@ _Actions = dict[Action, tuple[str, str, str]]
 def _actions(local: Local, style: Style) -> tuple[_Actions, list[str]]:
     pairs = pair_channels(local, "kmc")
     left_out = notes_for_kmc(local, pairs)
-    clashes = partial(collisions, local) if style is _TYPES else lambda _: ()
+    clashes = partial(_collisions, local) if style is _TYPES else lambda _: ()
     labels, renamed = label_messages(local.system, pairs, style, clashes)
     actions: _Actions = {}
     for (channel, sort), (label, payload) in labels.items():
@@ -161,3 +161,58 @@ def _laid_out(role: str, words: list[str]) -> str:
             lines[-1] += f" {word}"
         depth -= word == "}"
     return "\n".join(lines) + "\n"
+
+
+def _collisions(local: Local, labels: Labels) -> Iterator[Guard]:
+    """One of each two branches of a choice from which kmc would take two states for one.
+
+    It names a state by joining the labels and payloads that lead to it, in capitals and without the
+    peers. So `B!go` and `C!go` lead to one state, and so do `get<all>`, `getAll` and `get; all`.
+    """
+    words = {
+        guard: (label + "".join(payload or ())).upper()
+        for guard, (label, payload) in labels.items()
+    }
+    found: set[Guard] = set()
+    for machine in local.system.machines:
+        for state in work.paced(machine.states):
+            branches = sorted(state, key=lambda each: words[each.guard])
+            for index, short in enumerate(branches):
+                for later in range(index + 1, len(branches)):
+                    long = branches[later]
+                    if not words[long.guard].startswith(words[short.guard]):
+                        break
+                    if long.guard == short.guard:
+                        local.origin.refuse(long.site, _BOTH_WAYS, "convert to `fsm`")
+                    rest = words[long.guard].removeprefix(words[short.guard])
+                    is_new = found.isdisjoint((short.guard, long.guard))
+                    if is_new and _catches_up(machine, words, short.target, long.target, rest):
+                        found.add(long.guard)
+                        yield long.guard
+
+
+def _catches_up(
+    machine: Machine, words: dict[Guard, str], behind: int, ahead: int, lead: str
+) -> bool:
+    """Whether two paths can come to the same name, if the one that is ahead has `lead` more.
+
+    It does no harm if both have then ended.
+    """
+    pending = [(behind, ahead, lead)]
+    seen = set(pending)
+    for behind, ahead, lead in pending:
+        if not lead and (machine.states[behind] or machine.states[ahead]):
+            return True
+        # No label starts with a digit.
+        for each in machine.states[behind] if lead[:1].isalpha() else ():
+            word = words[each.guard]
+            if lead.startswith(word):
+                following = each.target, ahead, lead.removeprefix(word)
+            elif word.startswith(lead):
+                following = ahead, each.target, word.removeprefix(lead)
+            else:
+                continue
+            if following not in seen:
+                seen.add(following)
+                pending.append(following)
+    return False

@@ -1,7 +1,7 @@
 """Expands `do`: a protocol has one instance for each list of roles and arguments it is given.
 
-An instance's statements are checked, and then said in a few kinds of step. The offsets of their
-names are numbers of `places`, as one global type may come from several files.
+An instance's statements are checked, and reduced to three kinds of step. A step's `place` is an
+index into `places`, and later serves as its offset, as one global type may come from several files.
 """
 
 from typing import Any, NamedTuple
@@ -152,9 +152,8 @@ class Instance:
                 return [choice] if blocks[1:] else blocks[0]
             case Node("parallel", [keyword, *threads]):
                 blocks = [self._block(each, depth) for each in threads]
-                return (
-                    [Compound("|", "", blocks, self._place(keyword))] if blocks[1:] else blocks[0]
-                )
+                parallel = Compound("|", "", blocks, self._place(keyword))
+                return [parallel] if blocks[1:] else blocks[0]
             case Node("recursion", [variable, _, block]):
                 self._scope.append(variable)
                 body = self._block(block, depth)

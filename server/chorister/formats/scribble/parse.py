@@ -6,9 +6,8 @@ from typing import NamedTuple, NoReturn
 from lark import Token
 
 from chorister.base.diagnostics import Diagnostic, Span
-from chorister.formats.comments import without_comments
 from chorister.formats.model import Refused, problem, refuse_any
-from chorister.formats.parsing import Node, duplicates, name_of, parse, span_of
+from chorister.formats.parsing import Node, duplicates, name_of, parse, span_of, without_comments
 from chorister.syntax.tree import Name
 from chorister.workspace.results import SeveralProtocols
 

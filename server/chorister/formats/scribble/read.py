@@ -112,11 +112,12 @@ class Imported:
 
     def _idle_roles(self) -> Iterator[str]:
         """A global type declares no roles, so one that does nothing would vanish."""
+        roles = self._writer.words.roles
         for root, definition in self._roots.items():
             messages = self._program.interactions([definition])
             active = {role.text for each in messages for role in (each.sender, each.receiver)}
             declared = (role.text for role in self._expansion.instances[root].protocol.roles)
-            if idle := ", ".join(r for r in declared if self._writer.roles.get(r) not in active):
+            if idle := ", ".join(r for r in declared if roles.get(r) not in active):
                 yield f"Left out of {definition.item.name.text}, with no part in it: {idle}."
 
 

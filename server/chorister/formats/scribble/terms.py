@@ -21,16 +21,10 @@ class TermWriter:
     def __init__(self, expansion: Expansion, roots: dict[int, bool]) -> None:
         self._instances = instances = expansion.instances
         self._roots = roots
-        self._plan = outline(
-            expansion.call_graph(), list(roots), [each.depth for each in instances]
-        )
-        transfers = [each for instance in instances for each in instance.transfers]
-        pairs = dict.fromkeys((each.sender, each.receiver) for each in transfers)
-        self.roles = namespace().rename((role for pair in pairs for role in pair), chorister_name)
-        self._channels = spelling.chorister_channels(
-            (self.roles[sender], self.roles[receiver]) for sender, receiver in pairs
-        )
-        self._sorts, sort_notes = spelling.chorister_sorts(each.message for each in transfers)
+        depths = [each.depth for each in instances]
+        self._plan = outline(expansion.call_graph(), list(roots), depths)
+        messages = [each[:3] for instance in instances for each in instance.transfers]
+        self.words = spelling.Vocabulary((role for each in messages for role in each[:2]), messages)
 
         # Protocols, parts and variables all differ, so that no `rec` captures a name.
         namer = namespace()
@@ -45,7 +39,7 @@ class TermWriter:
         self._restart = namer.fresh("X")
         self._open: dict[int, str] = {}
         """The variables of the instances that are being written as loops."""
-        self.notes = [*spelling.renamings(protocols, self.roles), *sort_notes]
+        self.notes = [*spelling.renamings(protocols, self.words.roles), *self.words.notes]
 
     def items(self, tagged: bool) -> list[Item]:
         """If `tagged`, each sort ends in `TAG` and its place, so no two guards are the same."""
@@ -100,11 +94,11 @@ class TermWriter:
         return kind(tuple(inner), operators, place, place) if operators else inner[0]
 
     def _message(self, transfer: Transfer) -> Message:
-        pair, place = (self.roles[transfer.sender], self.roles[transfer.receiver]), transfer.place
-        sort = self._sorts[transfer.message] + (f"{TAG}{place}" if self._tagged else "")
-        words = *pair, self._channels[pair], sort
-        sender, receiver, channel, label = (Name(word, place, place) for word in words)
-        return Message(sender, receiver, channel, label, place, place)
+        (sender, receiver, message, place), words = transfer, self.words
+        sort = words.sorts[message] + (f"{TAG}{place}" if self._tagged else "")
+        texts = words.roles[sender], words.roles[receiver], words.channels[sender, receiver], sort
+        first, second, channel, label = (Name(text, place, place) for text in texts)
+        return Message(first, second, channel, label, place, place)
 
 
 def _reference(name: str, place: int) -> Reference:
