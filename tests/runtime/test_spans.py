@@ -372,6 +372,15 @@ def test_what_was_sent_twice_may_come_twice():
         assert codes(replay(TWO, otlp(sends + tied))) == expected
 
 
+@pytest.mark.parametrize(
+    ("ids", "expected", "assumed"), [("mn", [], 0), ("mm", MISMATCH, 0), (["", ""], [], 1)]
+)
+def test_only_ids_tell_the_messages_of_one_send_apart(ids, expected, assumed):
+    takes = [take(n, n, sort="x", parent=1, message=each) for n, each in enumerate(ids, 2)]
+    report = replay(TWO, otlp([send(1, 1, sort="x", count=2), *takes]))
+    assert (codes(report), len(report["summary"]["assumed"])) == (expected, assumed)
+
+
 def test_with_no_ids_a_single_delivery_is_taken_on_trust():
     unnamed = otlp(delivering(lambda n: {"message": "m1"} if n == 1 else {}, 1, 2))
     for log in (unnamed, lines(events("A q!x, A q!x, B q?x, B q?x"))):

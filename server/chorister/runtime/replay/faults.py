@@ -42,6 +42,10 @@ class Mismatch(LogFault):
     code = "log-mismatch"
 
 
+class Refused(Mismatch):
+    """A move that its own participant may not make. A long report folds these by themselves."""
+
+
 class Incomplete(LogFault):
     code = "log-incomplete"
 
@@ -150,9 +154,9 @@ def _refusal(refused: Misstep) -> LogFault:
     name, marks = move.participant, [(offset, "")]
     if state is None:
         message = f"{deed(move)}, but there is no participant called {name}"
-        return Mismatch(participant=name, message=message, marks=marks, likeness=name, move=move)
+        return Refused(participant=name, message=message, marks=marks, likeness=name, move=move)
     likeness = expected_site(state), name, move.send, move.channel, written_label(move.sort)
-    fault = _in_state(Mismatch, state, refusal(move, state), marks, "")
+    fault = _in_state(Refused, state, refusal(move, state), marks, "")
     return fault.replace(likeness=likeness, move=move, state=state)
 
 

@@ -41,8 +41,13 @@ class Identities:
             for producer in _producers(span)
             if producer in sent and count == span.size
         ]
-        self.unsettled |= max(len(by_id), len(by_producer)) < len(receives)
-        if len(by_producer) == len(receives):
+        # A name that several messages share does not tell them apart.
+        has_ids, has_producers = (
+            sum(sent[name] <= 1 for name, _ in named) == len(receives)
+            for named in (by_id, by_producer)
+        )
+        self.unsettled |= not (has_ids or has_producers)
+        if has_producers:
             # Two sends may have had one id, without their spans saying so.
             by_id = [(name, span) for name, span in by_id if name in sent]
         twice = max(_surplus(by_id, sent), _surplus(by_producer, sent), key=len)
@@ -79,9 +84,8 @@ def _alike(span: TraceSpan) -> list[TraceSpan]:
 
 
 def _own_id(span: TraceSpan) -> str:
-    return next(
-        (each.message_id for each in _alike(span) if each.message_id and each.size == 1), ""
-    )
+    ids = (each.message_id for each in _alike(span) if each.size == 1)
+    return next(filter(None, ids), "")
 
 
 def _producers(consumer: TraceSpan) -> list[TraceSpan]:

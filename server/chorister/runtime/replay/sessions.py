@@ -215,9 +215,8 @@ class Tally:
             return _Outcome(None, ordering.forgotten + len(played), needs_failure, unsettled)
         may_differ = ordering.guessed and (ordering.backlog or ordering.queues.loose)
         # One who is absent is at fault only if it turns out to be recorded.
-        if (may_differ and not refused) or (
-            self._streaming and fault.participant not in ordering.last
-        ):
+        is_absent = self._streaming and fault.participant not in ordering.last
+        if (may_differ and not refused) or is_absent:
             self.misjudged.add(name)
         return _Outcome(self.failures.get(_likeness(fault)) or LikeFaults(fault, name, ordering))
 

@@ -48,9 +48,6 @@ class Summary:
         self.unchecked += ["how much a channel holds"] if failures.holds else []
         self.assumed = list(_assumed(tally))
 
-    def _asdict(self) -> dict[str, object]:
-        return vars(self)
-
     def lines(self) -> list[str]:
         return [" ".join(self._outcomes()), *self._reservations()]
 
