@@ -43,7 +43,6 @@ SALE = """protocol Sale =
         ("all (i in 1..0) (Node[i] at Work) and Boss at Serve", True),
         ("some (i in 1..2) (some (j in i + 1..2) (Node[i] at Rest and Node[j] at Rest))", True),
         ("some (i in 1..2) (some (j in i + 1..2) (Node[j] at Dump))", False),
-        ("some (i in 1..3) (Boss at Serve(i) and Node[1] at Dump)", False),
         ("Debug == 1", False),
     ],
 )
@@ -296,3 +295,82 @@ def test_what_a_specification_rules_out_is_checked_where_a_system_may_stray(writ
     assert codes(write("s.lt", f'import "p.gt"\n{system}')) == found
     assert ("1 assertion holds" in verdict("s.lt")) == (not found)
     assert "assert(" in chorister("convert", "--to", "promela", "s.lt").out
+
+
+LOCK = """A[ Busy ] B[ go?no + go?yes . Busy ] C[ go!{} ]
+local Busy = !work . Free
+local Free = end
+assert {}"""
+
+
+@pytest.mark.parametrize(
+    "assertion",
+    [
+        "never (A at Busy and B at Busy and C did go!no)",
+        "never (B did !work and not B did go?yes)",
+        "always (not B did !work or B did go?yes)",
+        "finally (not B did !work or B at Free)",
+        "never (B did go?yes and not C did go!no or B did !work and not B did go?yes)",
+    ],
+)
+def test_one_that_holds_only_because_its_steps_never_happen_says_so(write, assertion):
+    path = write("s.lt", LOCK.format("no", assertion))
+    (found,) = [each for each in diagnostics(path) if each["code"] != "unused-branch"]
+    assert (found["code"], found["severity"]) == ("not-proved", "warning")
+    assert "holds only because no run makes `B " in found["message"]
+    assert chorister("check", "--strict", path).status == 1
+
+
+@pytest.mark.parametrize(
+    ("sent", "assertion"),
+    [
+        ("no", "never (B did !work)"),
+        ("no", "never (B did !work or B at Busy)"),
+        ("no", "always (not B at Busy)"),
+        ("no", "always ((B did !work) + (B did go?yes) == 0)"),
+        ("no", "finally (not B at Busy)"),
+        ("no", "finally (A at Free or B did !work)"),
+        ("no (+) go!yes", "never (B did !work and not B did go?yes)"),
+        ("no (+) go!yes", "never (B at Busy and C did go!no)"),
+    ],
+)
+def test_a_claim_of_absence_or_of_steps_that_happen_is_no_alarm(write, sent, assertion):
+    assert set(codes(write("s.lt", LOCK.format(sent, assertion)))) <= {"unused-branch"}
+
+
+def test_exclusion_says_nothing_if_only_one_ever_gets_in(write):
+    text = """const Served = 2
+Lock[ for (i in 1..Served) (@C[i]!grant . @C[i]?release) ]
+C[i in 1..2][ @Lock?grant . Critical + end ] local Critical = @Lock!release . Out local Out = end
+assert always (count (i in 1..2) (C[i] at Critical) <= 1)"""
+    assert codes(write("s.lt", text)) == []
+    (found,) = diagnostics("s.lt", "--set", "Served=1")
+    assert found["message"].endswith("no run makes `C[2] at Critical` true")
+
+
+@pytest.mark.parametrize(
+    ("assertion", "said"),
+    [
+        ("finally (B did @A?pay)", "is not checked for `Ping`: B has no step `@A?pay`"),
+        ("sometimes (C did @B?ship)", None),
+        ("sometimes (A did @B!pay and C did @B?ship)", "is not checked for `Ping`"),
+        ("never (B did @C!ship and not B did @A?pay)", "holds of `Ping` only because"),
+        ("never (A did @B!ping or C did @B?ship and not A did @B!pay)", "is broken"),
+        ("never (A did @B!refund)", None),
+    ],
+)
+def test_a_protocol_that_lacks_its_steps_is_not_skipped_in_silence(write, assertion, said):
+    text = """const Refunds = 0
+protocol Paid = A -> B : <pay> . B -> C : <ship> . if (Refunds) (C -> A : <no> . A -> B : <refund>)
+protocol Ping = A -> B : <ping>
+"""
+    messages = [each["message"] for each in diagnostics(write("p.gt", f"{text}assert {assertion}"))]
+    assert [said in each for each in messages] == ([True] if said else [])
+
+
+def test_a_part_that_a_constant_leaves_out_can_make_one_check_nothing(write):
+    condition = "some (i in 1..3) (Boss at Serve(i) and Node[1] at Dump)"
+    assert codes(write("s.lt", f"{SYSTEM}assert sometimes ({condition})")) == ["assertion"]
+    (found,) = diagnostics(write("s.lt", f"{SYSTEM}assert never ({condition})"))
+    assert (found["severity"], found["code"]) == ("warning", "not-proved")
+    assert "`Node[1] at Dump`" in found["message"]

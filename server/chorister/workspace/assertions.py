@@ -1,22 +1,30 @@
 """Which assertions speak of a system and which of a protocol, and why one is broken."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 
-from chorister.base.diagnostics import Diagnostic, Fault
+from chorister.base.diagnostics import Diagnostic, Fault, Span
+from chorister.base.names import family_of
 from chorister.calculus.faults import assertions as faults
 from chorister.calculus.faults.runs import BrokenAssertion
-from chorister.calculus.model.assertions import Assertion, At, Did, evaluate
-from chorister.calculus.model.local import NO_SITE, System
+from chorister.calculus.model.assertions import Assertion, At, Atom, Did, evaluate
+from chorister.calculus.model.local import NO_SITE, Machine, System
 from chorister.calculus.model.semantics import possible_run
 from chorister.lower.assertions import Assertions, Clause
 from chorister.lower.places import Places
 from chorister.lower.program import Definition, Program
 from chorister.lower.sites import Sites
+from chorister.messages.phrases import quoted
+from chorister.syntax.walk import atoms_of
 from chorister.workspace.model import ProtocolInfo, SystemInfo
-from chorister.workspace.queries import QueryCache
+from chorister.workspace.queries import Queries, size
 from chorister.workspace.reporting import within_limits
+from chorister.workspace.vacuity import named_condition, never_true
 
 _ALONE = faults.AssertionUnchecked(site=NO_SITE, missing=())
+_SKIPPED = "if it is not meant for that protocol, keep the two in different files"
+_VACUOUS = "make those steps possible or, if they must not happen, assert just that with `never`"
+
+Clauses = dict[Assertion, Clause]
 
 
 def _of_system(program: Program) -> list[Definition]:
@@ -27,88 +35,127 @@ def _of_system(program: Program) -> list[Definition]:
 
 
 def on_system(
-    program: Program, info: SystemInfo, places: Places, diagnostics: list[Diagnostic]
-) -> dict[Assertion, Clause]:
+    program: Program, info: SystemInfo, places: Places, found: list[Diagnostic]
+) -> Clauses:
     """The assertions that can be judged. The others are reported."""
     lowered = Assertions(program, info.system.machines, places, info.sites)
     unchecked = faults.AssertionUnchecked(site=NO_SITE, missing=info.missing)
     for each in _of_system(program):
         if info.kind != "whole":
-            diagnostics.append(info.sites.locate(unchecked, each.name_span))
+            found.append(info.sites.locate(unchecked, each.name_span))
         else:
-            diagnostics += lowered.add(each)
+            found += lowered.add(each)
     # What a protocol rules out, its processes may yet do if they send early or something fails.
     protocol = info.specification
-    if (
-        protocol
-        and info.kind == "whole"
-        and (any(info.system.failures) or program.declared("pipelined"))
-    ):
+    may_stray = any(info.system.failures) or program.declared("pipelined")
+    if protocol and info.kind == "whole" and may_stray:
         carried = Assertions(program, info.system.machines, protocol.definition, info.sites)
         broken = {fault.site for fault in protocol.unmet if fault.code == "assertion"}
         for mode, _, site in protocol.assertions:
             if mode in ("always", "never") and site not in broken:
-                diagnostics += carried.add(protocol.sites[site].definition, is_named=True)
+                found += carried.add(protocol.sites[site].definition, is_named=True)
         return lowered.clauses | carried.clauses
     return lowered.clauses
 
 
 def judged_on_projections(
-    program: Program,
-    protocols: list[ProtocolInfo],
-    queries: QueryCache,
-    budget: int,
-    diagnostics: list[Diagnostic],
+    program: Program, protocols: list[ProtocolInfo], queries: Queries, found: list[Diagnostic]
 ) -> list[ProtocolInfo]:
-    """The protocols, each with its assertions. One speaks of every protocol that has its
-    participants and one of its steps, among those of its own file or else of its imports, but not
-    of one that another builds on."""
-    lowered = [
-        Assertions(program, system.machines, each.definition, each.sites)
-        if (system := _projections(each))
-        else None
+    """The protocols, each with its assertions. One speaks of the protocols of its own file or else
+    of its imports, but not of one that another builds on."""
+    systems = {each.definition.key: system for each in protocols if (system := each.projected)}
+    lowered = {
+        key: Assertions(program, systems[key].machines, each.definition, each.sites)
         for each in protocols
-    ]
+        if (key := each.definition.key) in systems
+    }
+    idle = [Machine(m.name, ((),)) for system in systems.values() for m in system.machines]
     used, others = program.built_on(), {each.key for each in _of_system(program)}
     for assertion in (each for each in program.of_kind("assert") if each.key not in others):
-        places = [(each.definition, found) for each, found in zip(protocols, lowered, strict=True)]
-        places = [each for each in places if each[0].path in program.visible_from(assertion.path)]
-        places = [each for each in places if each[0].path == assertion.path] or places
-        places = [each for each in places if each[0].key not in used] or places
-        errors = [found.add(assertion) if found else [] for _, found in places]
+        own = [p for p in protocols if p.definition.path in program.visible_from(assertion.path)]
+        own = [p for p in own if p.definition.path == assertion.path] or own
+        own = [p for p in own if p.definition.key not in used] or own
+        errors = [lowered[p.definition.key].add(assertion) if p.projected else [] for p in own]
         if all(errors):
-            errors.sort(key=lambda own: own[0].severity == "error")  # A warning means it applies.
-            diagnostics += errors[0] if errors else [Sites().locate(_ALONE, assertion.name_span)]
-    judged = list(protocols)
-    for index, (protocol, found) in enumerate(zip(protocols, lowered, strict=True)):
-        if found and found.clauses and (system := _projections(protocol)):
-            with within_limits(diagnostics, anchor := protocol.definition.name_span):
-                system = system._replace(assertions=tuple(found.clauses))
-                findings = queries.judge(system, budget, frozenset()).findings
-                amiss = [
-                    f
-                    for f in findings
-                    if isinstance(f, BrokenAssertion | faults.AssertionUndecided)
-                ]
-                unmet = explained(amiss, system, found.clauses)
-                diagnostics += [protocol.sites.locate(fault, anchor) for fault in unmet]
+            errors.sort(key=lambda each: each[0].severity == "error")  # A warning means it applies.
+            found += errors[0] if errors else [Sites().locate(_ALONE, assertion.name_span)]
+            continue
+        for protocol, error in ((p, e) for p, each in zip(own, errors, strict=True) for e in each):
+            if error.severity == "error" and _has_a_party_to(assertion, protocol):
+                clauses = _despite_gaps(program, assertion, protocol, idle)
+                lowered[protocol.definition.key].clauses |= clauses
+                if not clauses:
+                    text = f"this assertion is not checked for `{protocol.name}`: {error.message}"
+                    found.append(_doubt(assertion.span(0, assertion.item.length), text, _SKIPPED))
+    judged, queries = list(protocols), queries._replace(ignored=frozenset())
+    for index, protocol in enumerate(protocols):
+        if (system := protocol.projected) and (clauses := lowered[protocol.definition.key].clauses):
+            with within_limits(found, anchor := protocol.definition.name_span):
+                system = system._replace(assertions=tuple(clauses))
+                kinds = BrokenAssertion, faults.AssertionUndecided
+                amiss = (f for f in queries.judge(system).findings if isinstance(f, kinds))
+                unmet = explained(amiss, system, clauses)
+                found += [protocol.sites.locate(fault, anchor) for fault in unmet]
                 judged[index] = protocol._replace(assertions=system.assertions, unmet=unmet)
+                scope = f" of `{protocol.name}`" if protocols[1:] else ""
+                found += vacuous(system, clauses, protocol.sites, queries, found, scope)
     return judged
 
 
-def _projections(protocol: ProtocolInfo) -> System | None:
-    return protocol.checked.system if protocol.ok and protocol.checked else None
+def _has_a_party_to(assertion: Definition, protocol: ProtocolInfo) -> bool:
+    names = set(map(family_of, protocol.checked.participants if protocol.checked else ()))
+    return any(atom.participant.text in names for atom in atoms_of(assertion.item.value))
 
 
-def explained(
-    findings: Iterable[Fault], system: System, clauses: Mapping[Assertion, Clause]
-) -> tuple[Fault, ...]:
+def _despite_gaps(
+    program: Program, assertion: Definition, protocol: ProtocolInfo, idle: list[Machine]
+) -> Clauses:
+    """The assertion for a protocol that lacks its steps or participants, which so do nothing. There
+    is none if it asks for something to happen, as it may be meant for another protocol."""
+    machines = [*idle, *(protocol.projected.machines if protocol.projected else ())]
+    lowered = Assertions(program, machines, protocol.definition, protocol.sites)
+    lowered.add(assertion, is_named=True)
+    return {
+        claim: clause
+        for claim, clause in lowered.clauses.items()
+        if claim.mode in ("always", "never") or evaluate(claim.condition, ())
+    }
+
+
+def vacuous(
+    system: System,
+    clauses: Clauses,
+    sites: Sites,
+    queries: Queries,
+    found: list[Diagnostic],
+    scope: str = "",
+) -> list[Diagnostic]:
+    """Warnings on the assertions that nothing was `found` wrong with, and that check nothing."""
+    warnings, marks = [], [each.span for each in found]
+    for claim, clause in clauses.items():
+        path, start, end = span = sites[claim.site].span
+        if claim.mode == "sometimes" or any(
+            m.path == path and start <= m.start < end for m in marks
+        ):
+            continue
+        texts: dict[Atom, str] = {}
+        breach = claim._replace(condition=named_condition(clause, texts)).sought
+        if atoms := queries.cached(size(system), never_true, breach, system, queries.budget):
+            names = quoted((texts[atom] for atom in atoms), "or")
+            text = f"this assertion holds{scope} only because no run makes {names} true"
+            warnings.append(_doubt(span, text, _VACUOUS))
+    return warnings
+
+
+def _doubt(span: Span, message: str, advice: str) -> Diagnostic:
+    return Diagnostic("not-proved", "warning", message, span, "this checks nothing", help=advice)
+
+
+def explained(findings: Iterable[Fault], system: System, clauses: Clauses) -> tuple[Fault, ...]:
     """The findings, with each broken assertion in the terms in which it was written."""
     return tuple(
-        _breach(each, system, clauses[each.assertion])
-        if isinstance(each, BrokenAssertion)
-        else each
-        for each in findings
+        _breach(f, system, clauses[f.assertion]) if isinstance(f, BrokenAssertion) else f
+        for f in findings
     )
 
 

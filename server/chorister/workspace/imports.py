@@ -1,13 +1,17 @@
-"""Follows imports, so that a file and all that it needs become one program."""
+"""Follows imports, so that a file and all that it needs become one program.
+
+Some of it may not have been read. An error that only follows from such a gap is a false alarm, and
+a verdict would be a guess.
+"""
 
 import os
 import re
+from bisect import bisect_right
 from collections.abc import Callable, Hashable, Mapping
-from typing import NamedTuple
 from unicodedata import normalize
 
 from chorister.base import limits, work
-from chorister.base.diagnostics import SEVERITIES, Diagnostic, Label, Span
+from chorister.base.diagnostics import Diagnostic, Label, Span
 from chorister.base.guessing import nearest
 from chorister.lower.program import Definition, Program
 from chorister.syntax.reading import Unreadable, language_of, read_file
@@ -16,17 +20,6 @@ from chorister.syntax.tree import Language, ParsedFile
 Overlay = Callable[[str], str | None]
 """The text of a file that is open in the editor, or None to read it from disk."""
 Parse = Callable[[str, str, Language], ParsedFile]
-
-
-class Loaded(NamedTuple):
-    program: Program
-    diagnostics: list[Diagnostic]
-    """Those of reading, parsing and importing, each in the file where it arose."""
-    gateways: dict[str, Span]
-    """For each imported file, the import in the main file that leads to it."""
-    lacking: set[str]
-    """The files in which an import failed, or that were too much to parse."""
-    dependencies: frozenset[str]
 
 
 def is_untitled(path: str) -> bool:
@@ -62,48 +55,56 @@ def file_identity(path: str) -> Hashable:
 
 
 class _RefusedError(Exception):
+    """An import fails. It has a message and advice, and perhaps a code other than `import`."""
+
+    def __init__(self, message: str, advice: str, code: str = "import", *cycle: Label) -> None:
+        label = "this closes the cycle" if cycle else "this import fails"
+        self.error = Diagnostic(code, "error", message, Span("", 0, 0), label, cycle, advice)
+
+
+class Loaded:
     def __init__(
-        self, message: str, advice: str, code: str = "import", cycle: tuple[Label, ...] = ()
+        self,
+        main: ParsedFile,
+        parse: Parse,
+        overlay: Overlay | None,
+        settings: Mapping[str, int | str],
     ) -> None:
-        self.message = message
-        self.advice = advice
-        self.code = code
-        self.cycle = cycle
-
-    def at(self, span: Span) -> Diagnostic:
-        severity = SEVERITIES[self.code]
-        label = "this closes the cycle" if self.cycle else "this import fails"
-        return Diagnostic(self.code, severity, self.message, span, label, self.cycle, self.advice)
-
-
-class Loader:
-    def __init__(self, parse: Parse, overlay: Overlay | None) -> None:
-        self._parse = parse
-        self._overlay = overlay
+        self._parse, self._overlay = parse, overlay
         self._files: dict[str, ParsedFile] = {}
-        self._paths: dict[Hashable, str] = {}
+        self._paths = {file_identity(main.path): main.path}
         self._imports: dict[str, tuple[str, ...]] = {}
         self._route: list[Span] = []
         """The imports that are being followed, from the main file inwards."""
-        self._diagnostics: list[Diagnostic] = []
-        self._gateways: dict[str, Span] = {}
         self._lacking: set[str] = set()
-        self._dependencies: set[str] = set()
-
-    def load(self, main: ParsedFile, settings: Mapping[str, int | str] | None = None) -> Loaded:
-        self._paths[file_identity(main.path)] = main.path
+        """The files in which an import failed, or that were too much to parse."""
+        self.diagnostics: list[Diagnostic] = []
+        """Those of reading, parsing and importing, each in the file where it arose."""
+        self.gateways: dict[str, Span] = {}
+        """For each imported file, the import in the main file that leads to it."""
+        self.dependencies: set[str] = set()
         self._visit(main)
-        return Loaded(
-            Program(self._files, self._imports, settings),
-            self._diagnostics,
-            self._gateways,
-            self._lacking,
-            frozenset(self._dependencies - {main.path}),
-        )
+        self.program = Program(self._files, self._imports, settings)
+
+    def may_have_lost_items(self) -> bool:
+        """Whether a process, a queue or an import may lie in something that could not be read."""
+        unread = self._lacking or any(each.code == "limit" for each in self.diagnostics)
+        return bool(unread) or any(map(_error_may_hide_item, self._files.values()))
+
+    def without_follow_ons(self, found: list[Diagnostic]) -> list[Diagnostic]:
+        """Less the undefined names that a failed import or unread text may define."""
+        unread = {path: _names_lost_in(file) for path, file in self._files.items()}
+
+        def may_be_defined(use: Span) -> bool:
+            name = self._files[use.path].text[use.start : use.end]
+            visible = self.program.visible_from(use.path)
+            return any(path in self._lacking or name in unread[path] for path in visible)
+
+        return [d for d in found if d.code != "undefined-name" or not may_be_defined(d.span)]
 
     def _visit(self, file: ParsedFile) -> None:
         self._files[file.path] = file
-        self._diagnostics.extend(file.diagnostics)
+        self.diagnostics.extend(file.diagnostics)
         if not file.items and any(each.code == "limit" for each in file.diagnostics):
             self._lacking.add(file.path)
         imported: dict[str, None] = {}
@@ -118,7 +119,7 @@ class Loader:
             try:
                 imported[self._follow(file, item.name.text)] = None
             except _RefusedError as refusal:
-                self._diagnostics.append(refusal.at(span))
+                self.diagnostics.append(refusal.error._replace(span=span))
                 self._lacking.add(file.path)
             self._route.pop()
         self._imports[file.path] = tuple(imported)
@@ -127,21 +128,19 @@ class Loader:
         """Load an imported file unless it is loaded, and give the path that it goes by."""
         work.checkpoint()
         path = _locate(importer.path, written)
-        self._dependencies.update((path, os.path.realpath(path)))
+        self.dependencies.update((path, os.path.realpath(path)))
         language = _language(importer, path, written)
         identity = file_identity(path)
         if (known := self._paths.get(identity)) is not None:
             self._refuse_cycle(known)
             return known
         if len(self._route) > limits.IMPORT_DEPTH:
-            raise _RefusedError(
-                f"imports are nested more than {limits.IMPORT_DEPTH} deep",
-                "import the files side by side, rather than each from the one before",
-                "limit",
-            )
+            message = f"imports are nested more than {limits.IMPORT_DEPTH} deep"
+            advice = "import the files side by side, rather than each from the one before"
+            raise _RefusedError(message, advice, "limit")
         text = self._read(path, written)
         self._paths[identity] = path
-        self._gateways[path] = self._route[0]
+        self.gateways[path] = self._route[0]
         self._visit(self._parse(path, text, language))
         return path
 
@@ -154,14 +153,10 @@ class Loader:
         if len(cycle) == 1:
             raise _RefusedError(f"{names[0]} imports itself", "remove this import")
         onwards = ", which imports ".join([*names[1:], names[0]])
-        raise _RefusedError(
-            f"these imports form a cycle: {names[0]} imports {onwards}",
-            "move what the files share into a file of its own, and import that from each",
-            cycle=tuple(
-                Label(span, f"this imports {name}")
-                for span, name in zip(cycle, names[1:], strict=False)
-            ),
-        )
+        message = f"these imports form a cycle: {names[0]} imports {onwards}"
+        advice = "move what the files share into a file of its own, and import that from each"
+        labels = map(Label, cycle, (f"this imports {name}" for name in names[1:]))
+        raise _RefusedError(message, advice, "import", *labels)
 
     def _read(self, path: str, written: str) -> str:
         if self._overlay:
@@ -175,12 +170,11 @@ class Loader:
         try:
             decoded = read_file(path)
         except Unreadable as error:
-            raise _RefusedError(
-                str(error), "import a `.lt` or `.gt` file that can be read"
-            ) from None
+            advice = "import a `.lt` or `.gt` file that can be read"
+            raise _RefusedError(str(error), advice) from None
         except limits.LimitError as error:
             raise _RefusedError(str(error), "split the file into smaller ones", "limit") from None
-        self._diagnostics.extend(decoded.diagnostics)
+        self.diagnostics.extend(decoded.diagnostics)
         return decoded.text
 
 
@@ -195,33 +189,27 @@ def _locate(importer: str, written: str) -> str:
     try:
         return imported_path(importer, written)
     except ValueError:
-        raise _RefusedError(
-            f"`{written}` cannot be the name of a file on this system", "rename the file"
-        ) from None
+        message = f"`{written}` cannot be the name of a file on this system"
+        raise _RefusedError(message, "rename the file") from None
 
 
 def _language(importer: ParsedFile, path: str, written: str) -> Language:
     if os.path.isdir(path):
-        raise _RefusedError(
-            f"cannot import `{written}`: it is a folder", "import each file in it by its name"
-        )
-    if os.path.exists(path) and not os.path.isfile(path):
-        raise _RefusedError(
-            f"cannot import `{written}`: it is a device or a pipe, not a file",
+        why, advice = "it is a folder", "import each file in it by its name"
+    elif os.path.exists(path) and not os.path.isfile(path):
+        why, advice = (
+            "it is a device or a pipe, not a file",
             "import an ordinary `.lt` or `.gt` file",
         )
-    language = language_of(path)
-    if language is None:
-        raise _RefusedError(
-            f"cannot import `{written}`: it is not a `.lt` or `.gt` file",
-            _near_file(path, written) or "write the file's whole name, with its ending",
-        )
-    if importer.language == "gt" and language != "gt":
-        raise _RefusedError(
-            f"cannot import `{written}`: a `.gt` file imports only `.gt` files",
-            "to check processes against a protocol, import the `.gt` file from the `.lt` file",
-        )
-    return language
+    elif (language := language_of(path)) is None:
+        why = "it is not a `.lt` or `.gt` file"
+        advice = _near_file(path, written) or "write the file's whole name, with its ending"
+    elif importer.language == "gt" and language != "gt":
+        why = "a `.gt` file imports only `.gt` files"
+        advice = "to check processes against a protocol, import the `.gt` file from the `.lt` file"
+    else:
+        return language
+    raise _RefusedError(f"cannot import `{written}`: {why}", advice)
 
 
 def _near_file(path: str, written: str) -> str:
@@ -237,3 +225,27 @@ def _near_file(path: str, written: str) -> str:
     stem = os.path.splitext(name)[0]
     near = by_stem.get(stem) or by_stem.get(nearest(stem, by_stem) or "")
     return f"did you mean `{written.removesuffix(name)}{near}`?" if near not in (None, name) else ""
+
+
+def _error_may_hide_item(file: ParsedFile) -> bool:
+    """False if each syntax error is confined to a part or protocol that has swallowed no item."""
+    errors = [each.span.start for each in file.diagnostics if each.code == "syntax"]
+    if not errors:
+        return False
+    starts = [*(placed.offset for placed in file.items), len(file.text) + 1]
+    for index in {bisect_right(starts, error) - 1 for error in errors}:
+        if index < 0 or file.items[index].item.kind not in ("local", "global", "protocol"):
+            return True
+        stretch = file.text[starts[index] : starts[index + 1]]
+        if any(sign in stretch for sign in ("[", "]", '"', "import")):
+            return True
+    return False
+
+
+def _names_lost_in(file: ParsedFile) -> set[str]:
+    """The names before `=` or after `const` in a file with errors, bar those of its items."""
+    if not file.diagnostics:
+        return set()
+    written = re.findall(r"(?<![\w'])([\w']++)\s*+=", file.text)
+    written += re.findall(r"\bconst\s++([\w']++)", file.text)
+    return set(written) - {item.name.text for _, item in file.items}

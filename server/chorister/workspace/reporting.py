@@ -1,10 +1,9 @@
-"""Gathers the diagnostics of a program, and presents them as those of its main file."""
+"""Reports an input that turns out to be too much."""
 
-import os
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import contextmanager
 
-from chorister.base.diagnostics import SEVERITIES, Diagnostic, Label, Span
+from chorister.base.diagnostics import SEVERITIES, Diagnostic, Span
 from chorister.base.limits import LimitError
 
 EXHAUSTION = (LimitError, RecursionError, MemoryError)
@@ -32,39 +31,3 @@ def within_limits(diagnostics: list[Diagnostic], span: Span) -> Iterator[None]:
     except EXHAUSTION as error:
         error.__traceback__ = None  # Its frames hold on to the memory that ran out.
         diagnostics.append(limit_diagnostic(error, span))
-
-
-def in_main_file(
-    diagnostics: Iterable[Diagnostic], main: str, gateways: Mapping[str, Span]
-) -> list[Diagnostic]:
-    """The diagnostics in source order, once each, all marked in the main file.
-
-    `gateways` gives, for each other file, the import of the main file that leads to it. A hint
-    about another file is dropped, as it would grey out an import that is needed.
-    """
-    unique: dict[tuple[Span, str, str], Diagnostic] = {}
-    for diagnostic in diagnostics:
-        if diagnostic.span.path == main or diagnostic.severity != "hint":
-            unique.setdefault((diagnostic.span, diagnostic.code, diagnostic.message), diagnostic)
-    placed = [
-        diagnostic if diagnostic.span.path == main else _brought_home(diagnostic, main, gateways)
-        for _, diagnostic in sorted(unique.items())
-    ]
-    return sorted(placed, key=lambda diagnostic: diagnostic.span)
-
-
-def _brought_home(diagnostic: Diagnostic, main: str, gateways: Mapping[str, Span]) -> Diagnostic:
-    """Mark the other party to the conflict if that is in the main file, or else the import."""
-    real = Label(diagnostic.span, diagnostic.label or diagnostic.message)
-    related = diagnostic.related
-    party = next((label for label in related if label.span.path == main), None)
-    # The other party to a mismatch is the specification, which is not at fault.
-    if party and diagnostic.code != "protocol-mismatch":
-        others = (label for label in related if label is not party)
-        return diagnostic._replace(span=party.span, label=party.message, related=(real, *others))
-    return diagnostic._replace(
-        message=f"in `{os.path.basename(real.span.path)}`: {diagnostic.message}",
-        span=gateways[real.span.path],
-        label="imported here",
-        related=(real, *related),
-    )

@@ -5,14 +5,14 @@ from __future__ import annotations
 import os
 import re
 import unicodedata
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import TYPE_CHECKING
 
 from chorister.base import work
 from chorister.base.diagnostics import Fault
 from chorister.base.guessing import nearest
-from chorister.messages import phrases
+from chorister.messages.phrases import listing, quoted
 from chorister.syntax.lexer import is_name
 from chorister.syntax.printer import print_items
 from chorister.workspace.reporting import EXHAUSTION, limit_message
@@ -120,7 +120,7 @@ def pick_protocol(
             return named[0]
         names = [each.name for each in protocols]
         near = nearest(name, names)
-        advice = f"did you mean `{near}`?" if near else f"choose {listing(names, 'or')}"
+        advice = f"did you mean `{near}`?" if near else f"choose {quoted(names, 'or')}"
         raise NoResult(f"there is no protocol `{name}`; {advice}")
     main = analysis.program.main.path
     protocols = [each for each in protocols if each.definition.path == main] or protocols
@@ -138,7 +138,7 @@ class SeveralProtocols(NoResult):
     """The user must say which of `names` is meant."""
 
     def __init__(self, names: list[str]) -> None:
-        super().__init__(f"there are several protocols: choose {listing(names, 'or')}")
+        super().__init__(f"there are several protocols: choose {quoted(names, 'or')}")
         self.names = names
 
 
@@ -153,15 +153,10 @@ def projection_of(protocol: ProtocolInfo, role: str) -> Machine:
     checked = checked_protocol(protocol)
     role = unicodedata.normalize("NFC", role)
     if role not in checked.projections:
-        near, names = nearest(role, checked.participants), phrases.listing(checked.participants)
+        near, names = nearest(role, checked.participants), listing(checked.participants)
         advice = f"did you mean {near}?" if near else f"it has {names or 'none'}"
         raise NoResult(f"`{protocol.name}` has no participant called {role}; {advice}")
     return checked.projections[role]
-
-
-def listing(names: Sequence[str], conjunction: str = "and") -> str:
-    """Channels or protocols for a message: `a`, `b` and `c`. A long list is cut short."""
-    return phrases.listing((f"`{name}`" for name in names), conjunction)
 
 
 @contextmanager
@@ -177,7 +172,7 @@ def _why_no_choreography(analysis: Analysis, info: SystemInfo) -> str:
     if info.kind in ("endpoint", "partial") and info.missing and info.specification:
         verb, them = ("is", "it") if len(info.missing) == 1 else ("are", "them")
         return (
-            f"{phrases.listing(info.missing)} of `{info.specification.name}` {verb} missing, and a "
+            f"{listing(info.missing)} of `{info.specification.name}` {verb} missing, and a "
             f"choreography needs the whole system: add or import {them}"
         )
     if info.kind == "endpoint":
@@ -197,13 +192,13 @@ def _no_choreography(info: SystemInfo, obstacle: Fault) -> str:
     reason, failures = why_no_choreography(obstacle), failure_words(info.system.failures)
     if not (info.verdict and info.verdict.excuse):
         return f"the system has no choreography: {reason}"
-    allowed = phrases.listing(filter(None, ["intended races" * bool(info.racing), failures]))
+    allowed = listing(filter(None, ["intended races" * bool(info.racing), failures]))
     return f"the system is safe with {allowed}, but has no choreography: {reason}"
 
 
 def _why_not_an_endpoint(machine: Machine) -> str:
     channels = list(dict.fromkeys(move.channel for state in machine.states for move in state))
-    others = f"whoever is at the other end of {listing(channels)}" if channels else "the others"
+    others = f"whoever is at the other end of {quoted(channels)}" if channels else "the others"
     return (
         f"{machine.name} is a single endpoint, so the rest of the system is missing: "
         f"add or import {others}"

@@ -12,13 +12,11 @@ from chorister.lower.program import Program
 from chorister.syntax.parser import parse
 from chorister.syntax.reading import read_file
 from chorister.syntax.tree import Language, ParsedFile
-from chorister.workspace import imports
-from chorister.workspace.cascades import may_have_lost_items, without_follow_ons
-from chorister.workspace.ignoring import left_after
+from chorister.workspace.imports import Loaded, Overlay
 from chorister.workspace.model import Analysis, Constants
-from chorister.workspace.protocols import analyse_protocols
-from chorister.workspace.queries import QueryCache, TrialCache
-from chorister.workspace.reporting import EXHAUSTION, in_main_file, limit_diagnostic
+from chorister.workspace.queries import Caches, Queries
+from chorister.workspace.reporting import EXHAUSTION, limit_diagnostic
+from chorister.workspace.showing import in_main_file, left_after, one_for_each_slip
 
 
 class Options(NamedTuple):
@@ -47,11 +45,11 @@ class Workspace:
     no file may go by any relative path that is not a `.lt` or `.gt` file's, or by a URI.
     """
 
-    def __init__(self, overlay: imports.Overlay | None = None) -> None:
+    def __init__(self, overlay: Overlay | None = None) -> None:
         self._overlay = overlay
         self._parsed: Cache[ParsedFile] = Cache(entries=512, weight=limits.FILE_BYTES // 2)
-        self._queries = QueryCache()
-        self._trials = TrialCache()
+        self._caches: Caches = {}
+        self._trials: Caches = {}
         """The same for the fixes that the help tries, which must not crowd out the others."""
 
     def parse(self, path: str, text: str, language: Language) -> ParsedFile:
@@ -70,14 +68,13 @@ class Workspace:
 
     def load(self, path: str, text: str, language: Language) -> Program:
         """The file and all that it imports, parsed but not checked."""
-        main = self.parse(path, text, language)
-        return imports.Loader(self.parse, self._overlay).load(main).program
+        return Loaded(self.parse(path, text, language), self.parse, self._overlay, {}).program
 
     def analyse(
         self, path: str, text: str, language: Language, options: Options = DEFAULTS
     ) -> Analysis:
         work.stage("Reading")
-        return self._advised(self._analyse(self.parse(path, text, language), (), options), options)
+        return self._advised(self.parse(path, text, language), (), options)
 
     def analyse_file(self, path: str, language: Language, options: Options = DEFAULTS) -> Analysis:
         """Analyse a file as it is on disk. Raises `Unreadable`."""
@@ -86,15 +83,15 @@ class Workspace:
             decoded = read_file(path)
         except EXHAUSTION as error:
             return self._analyse(_unread(path, "", language, error), (), options)
-        main = self.parse(path, decoded.text, language)
-        return self._advised(self._analyse(main, decoded.diagnostics, options), options)
+        return self._advised(self.parse(path, decoded.text, language), decoded.diagnostics, options)
 
     def forget(self, path: str) -> None:
         for language in ("lt", "gt"):
             self._parsed.discard((path, language))
 
-    def _advised(self, analysis: Analysis, options: Options) -> Analysis:
+    def _advised(self, main: ParsedFile, early: Iterable[Diagnostic], options: Options) -> Analysis:
         """The analysis with the help that takes a trial to be sure of."""
+        analysis = self._analyse(main, early, options)
         if not analysis.errors:
             return analysis
         from chorister.workspace.fixes.advice import advised
@@ -103,41 +100,41 @@ class Workspace:
         return advised(analysis, reanalyser(analysis, briefly, self._trials))
 
     def _analyse(
-        self, main: ParsedFile, of_decoding: Iterable[Diagnostic], options: Options
+        self,
+        main: ParsedFile,
+        early: Iterable[Diagnostic],
+        options: Options,
+        trials: Caches | None = None,
     ) -> Analysis:
-        loaded = imports.Loader(self.parse, self._overlay).load(main, dict(options.constants))
-        program = expanded(loaded.program)
+        """`early` has the diagnostics of decoding. `trials` is given if a fix is being tried."""
+        loaded = Loaded(main, self.parse, self._overlay, dict(options.constants))
+        caches = self._caches if trials is None else trials
+        queries = Queries(caches, options.budget, options.ignore, trials is not None)
+        program, protocols, system = expanded(loaded.program), [], None
         found = [*program.errors, *check_declarations(program)]
-        protocols = analyse_protocols(loaded.program, self._queries, options.budget, found)
-        if program.of_kind("assert") and not (program.errors or may_have_lost_items(loaded)):
+        if loaded.program.of_kind("protocol") or loaded.program.of_kind("global"):
+            from chorister.workspace.protocols import protocols_of
+
+            protocols = protocols_of(loaded.program, queries, found)
+        if program.of_kind("assert") and not (program.errors or loaded.may_have_lost_items()):
             from chorister.workspace.assertions import judged_on_projections
 
-            protocols = judged_on_projections(
-                loaded.program, protocols, self._queries, options.budget, found
-            )
-        system = None
+            protocols = judged_on_projections(loaded.program, protocols, queries, found)
         if main.language == "lt" and options.systems:
             from chorister.workspace.systems import analyse_system
 
-            budget, ignored = options.budget, options.ignore
-            system = analyse_system(loaded, protocols, self._queries, budget, ignored, found)
+            system = analyse_system(loaded, protocols, queries, found)
         if program is not loaded.program:
-            from chorister.workspace.slips import one_for_each_slip
-
             found = one_for_each_slip(found, system.sites if system else ())
-        found = [*of_decoding, *loaded.diagnostics, *without_follow_ons(found, loaded)]
-        diagnostics = in_main_file(found, main.path, loaded.gateways)
-        errors = tuple(each for each in diagnostics if each.severity == "error")
-        shown = tuple(
-            each._replace(severity="error")
-            if options.strict and each.severity == "warning"
-            else each
-            for each in left_after(options.ignore, diagnostics, protocols, program)
-        )
-        left_out = sum(each.code in options.ignore for each in diagnostics)
-        return Analysis(
-            loaded.program, shown, protocols, system, loaded.dependencies, errors, left_out
-        )
+        found = [*early, *loaded.diagnostics, *loaded.without_follow_ons(found)]
+        found = in_main_file(found, main.path, loaded.gateways)
+        errors = tuple(each for each in found if each.severity == "error")
+        shown = left_after(options.ignore, found, protocols, program) if options.ignore else found
+        if options.strict:
+            shown = [d._replace(severity="error") if d.severity == "warning" else d for d in shown]
+        left_out = sum(each.code in options.ignore for each in found)
+        others = frozenset(loaded.dependencies - {main.path})
+        return Analysis(loaded.program, tuple(shown), protocols, system, others, errors, left_out)
 
 
 def analyse_text(
@@ -148,18 +145,17 @@ def analyse_text(
 
 
 def reanalyser(
-    analysis: Analysis, options: Options, queries: QueryCache | None = None
+    analysis: Analysis, options: Options, trials: Caches | None = None
 ) -> Callable[[dict[str, str]], Analysis]:
     """A way to try fixes on the program: it takes the text of each file, by its path."""
     path, language = analysis.program.main.path, analysis.program.main.language
     options = options._replace(budget=min(options.budget, _TRIAL_BUDGET), strict=False)
     overlay: dict[str, str] = {}
-    workspace = Workspace(overlay.get)
-    workspace._queries = queries or TrialCache()
+    workspace, caches = Workspace(overlay.get), {} if trials is None else trials
 
     def reanalyse(texts: dict[str, str]) -> Analysis:
         overlay.update(texts)
-        return workspace._analyse(workspace.parse(path, texts[path], language), (), options)
+        return workspace._analyse(workspace.parse(path, texts[path], language), (), options, caches)
 
     return reanalyse
 
