@@ -110,6 +110,18 @@ def test_a_client_that_never_sends_its_request_may_not_rest():
     assert not any("rest" in title for title in offered(text, "deadlock"))
 
 
+def test_a_receive_is_not_given_to_one_of_several_who_might_lack_it():
+    assert not offered("A[ a!x ] B[ a?x . b!y ] C[ c!z ] D[ c?z ]", "orphan-message")
+    assert offered("A[ a!x ] B[ a?x . b!y ]", "orphan-message") == {
+        "Add `b?y` after `a!x` in A": "A[ a!x . b?y ] B[ a?x . b!y ]"
+    }
+
+
+def test_a_queued_message_is_taken_and_not_renamed_unless_it_is_misspelt():
+    text = "s[ rec X . a!e . X ] r[ {}rec X . a?e . X ] a : [old]".format
+    assert list(offered(text(""), "sort-mismatch").values()) == [text("a?old . ")]
+
+
 def test_a_misspelling_is_mended_for_a_whole_family():
     text = "B[ for (i in 1..3) @W[i]!job[i] ] W[k in 1..3][ @B?{}[k] ]".format
     assert text("job") in offered(text("jbo"), "sort-mismatch").values()

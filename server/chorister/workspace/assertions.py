@@ -63,13 +63,11 @@ def judged_on_projections(
 ) -> list[ProtocolInfo]:
     """The protocols, each with its assertions. One speaks of the protocols of its own file or else
     of its imports, but not of one that another builds on."""
-    systems = {each.definition.key: system for each in protocols if (system := each.projected)}
     lowered = {
-        key: Assertions(program, systems[key].machines, each.definition, each.sites)
+        each.definition.key: Assertions(program, system.machines, each.definition, each.sites)
         for each in protocols
-        if (key := each.definition.key) in systems
+        if (system := each.projected)
     }
-    idle = [Machine(m.name, ((),)) for system in systems.values() for m in system.machines]
     used, others = program.built_on(), {each.key for each in _of_system(program)}
     for assertion in (each for each in program.of_kind("assert") if each.key not in others):
         own = [p for p in protocols if p.definition.path in program.visible_from(assertion.path)]
@@ -80,12 +78,12 @@ def judged_on_projections(
             errors.sort(key=lambda each: each[0].severity == "error")  # A warning means it applies.
             found += errors[0] if errors else [Sites().locate(_ALONE, assertion.name_span)]
             continue
-        for protocol, error in ((p, e) for p, each in zip(own, errors, strict=True) for e in each):
-            if error.severity == "error" and _has_a_party_to(assertion, protocol):
-                clauses = _despite_gaps(program, assertion, protocol, idle)
+        for protocol, amiss in zip(own, errors, strict=True):
+            if amiss and amiss[0].severity == "error" and _has_a_party_to(assertion, protocol):
+                clauses = _despite_gaps(program, assertion, protocol, protocols)
                 lowered[protocol.definition.key].clauses |= clauses
                 if not clauses:
-                    text = f"this assertion is not checked for `{protocol.name}`: {error.message}"
+                    text = f"this is not checked for `{protocol.name}`: {amiss[0].message}"
                     found.append(_doubt(assertion.span(0, assertion.item.length), text, _SKIPPED))
     judged, queries = list(protocols), queries._replace(ignored=frozenset())
     for index, protocol in enumerate(protocols):
@@ -93,8 +91,8 @@ def judged_on_projections(
             with within_limits(found, anchor := protocol.definition.name_span):
                 system = system._replace(assertions=tuple(clauses))
                 kinds = BrokenAssertion, faults.AssertionUndecided
-                amiss = (f for f in queries.judge(system).findings if isinstance(f, kinds))
-                unmet = explained(amiss, system, clauses)
+                faulty = (f for f in queries.judge(system).findings if isinstance(f, kinds))
+                unmet = explained(faulty, system, clauses)
                 found += [protocol.sites.locate(fault, anchor) for fault in unmet]
                 judged[index] = protocol._replace(assertions=system.assertions, unmet=unmet)
                 scope = f" of `{protocol.name}`" if protocols[1:] else ""
@@ -108,10 +106,11 @@ def _has_a_party_to(assertion: Definition, protocol: ProtocolInfo) -> bool:
 
 
 def _despite_gaps(
-    program: Program, assertion: Definition, protocol: ProtocolInfo, idle: list[Machine]
+    program: Program, assertion: Definition, protocol: ProtocolInfo, others: list[ProtocolInfo]
 ) -> Clauses:
     """The assertion for a protocol that lacks its steps or participants, which so do nothing. There
     is none if it asks for something to happen, as it may be meant for another protocol."""
+    idle = (Machine(m.name, ((),)) for p in others if p.projected for m in p.projected.machines)
     machines = [*idle, *(protocol.projected.machines if protocol.projected else ())]
     lowered = Assertions(program, machines, protocol.definition, protocol.sites)
     lowered.add(assertion, is_named=True)
@@ -134,9 +133,8 @@ def vacuous(
     warnings, marks = [], [each.span for each in found]
     for claim, clause in clauses.items():
         path, start, end = span = sites[claim.site].span
-        if claim.mode == "sometimes" or any(
-            m.path == path and start <= m.start < end for m in marks
-        ):
+        is_marked = any(mark.path == path and start <= mark.start < end for mark in marks)
+        if is_marked or claim.mode == "sometimes":
             continue
         texts: dict[Atom, str] = {}
         breach = claim._replace(condition=named_condition(clause, texts)).sought

@@ -125,9 +125,10 @@ def pick_protocol(
     main = analysis.program.main.path
     protocols = [each for each in protocols if each.definition.path == main] or protocols
     if len(protocols) > 1:
-        used = analysis.program.built_on()
+        used, role = analysis.program.built_on(), role and unicodedata.normalize("NFC", role)
         protocols = [each for each in protocols if each.definition.key not in used] or protocols
-        protocols = [each for each in protocols if _takes_part(role, each)] or protocols
+        own = [each for each in protocols if each.checked and role in each.checked.participants]
+        protocols = own or protocols
         protocols = [each for each in protocols if each.name == "Main"] or protocols
     if len(protocols) > 1:
         raise SeveralProtocols([each.name for each in protocols])
@@ -176,7 +177,11 @@ def _why_no_choreography(analysis: Analysis, info: SystemInfo) -> str:
             f"choreography needs the whole system: add or import {them}"
         )
     if info.kind == "endpoint":
-        return _why_not_an_endpoint(info.system.machines[0])
+        machine = info.system.machines[0]
+        channels = quoted(move.channel for state in machine.states for move in state)
+        others = f"whoever is at the other end of {channels}" if channels else "the others"
+        lack = f"{machine.name} is a single endpoint, so the rest of the system is missing"
+        return f"{lack}: add or import {others}"
     if info.kind == "empty":
         return "there are no processes to synthesise from: write some, such as `A[ a!x ] B[ a?x ]`"
     if info.verdict and (obstacle := info.verdict.obstacle):
@@ -196,15 +201,6 @@ def _no_choreography(info: SystemInfo, obstacle: Fault) -> str:
     return f"the system is safe with {allowed}, but has no choreography: {reason}"
 
 
-def _why_not_an_endpoint(machine: Machine) -> str:
-    channels = list(dict.fromkeys(move.channel for state in machine.states for move in state))
-    others = f"whoever is at the other end of {quoted(channels)}" if channels else "the others"
-    return (
-        f"{machine.name} is a single endpoint, so the rest of the system is missing: "
-        f"add or import {others}"
-    )
-
-
 def _why_no_protocol(analysis: Analysis) -> str:
     if analysis.program.main.language == "lt":
         return "this file has no protocol: write or import one, or synthesise it from the processes"
@@ -212,8 +208,3 @@ def _why_no_protocol(analysis: Analysis) -> str:
         example = f"protocol Whole = {parts[0].item.name.text}"
         return f"this file has no protocol, only `global` parts: add one, such as `{example}`"
     return "this file has no protocol: write one, such as `protocol Hello = A -> B : a<hello>`"
-
-
-def _takes_part(role: str | None, protocol: ProtocolInfo) -> bool:
-    participants = protocol.checked.participants if protocol.checked else ()
-    return role is not None and unicodedata.normalize("NFC", role) in participants

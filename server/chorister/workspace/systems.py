@@ -91,9 +91,7 @@ def _mismatches(program: Program, info: SystemInfo, queries: Queries) -> Iterato
             if fault.queue.channel not in stated or fault.queue.channel not in items:
                 continue  # What the protocol merely takes may belong with a missing process.
             error = error._replace(span=items[fault.queue.channel].name_span)
-        spans = sorted(
-            {span for site in fault.expected_sites if (span := protocol.sites.span(site))}
-        )
+        spans = sorted(set(filter(None, map(protocol.sites.span, fault.expected_sites))))
         verb = "expects" if len(spans) == 1 else "allows"
         labels = [Label(span, f"`{name}` {verb} this") for span in spans[:_MOST_PLACES]]
         labels = labels or [Label(anchor, f"the specification is `{name}`")]
