@@ -81,7 +81,7 @@ class Scenarios:
         awake = _awake(chosen.exchanges, asleep)
         restless = set() if self._crossings.loops_sleep else set(filter(_may_repeat, awake))
         for exchange in sorted(awake, key=_order):
-            if exchange in listed or (exchange.is_ahead and self._is_needless(exchange, awake)):
+            if exchange in listed:
                 continue
             onward = steps.after(standing, exchange)
             if exchange.is_ahead and not self._has_room(onward, exchange):
@@ -91,16 +91,6 @@ class Scenarios:
             self.branches[number].append((exchange, target))
             if not (exchange.is_ahead and self._crossings.channels):
                 asleep |= {exchange}
-
-    def _is_needless(self, ahead: Exchange, awake: list[Exchange]) -> bool:
-        """Whether its only receiver can do nothing but take it at once."""
-        return any(
-            send is ahead.send
-            and receive
-            and len(self.network.users[receive.port]) == 1
-            and all(step.port == receive.port for step in receive.source.steps)
-            for send, receive in awake
-        )
 
     def _has_room(self, onward: Standing, ahead: Exchange) -> bool:
         depth, channels, _ = self._crossings

@@ -1,26 +1,22 @@
 """The choreography of a system that is safe, and races as meant. See `docs/theory.md`."""
 
+from collections.abc import Iterable
 from contextlib import suppress
 from math import inf
 
 from chorister.base import limits
 from chorister.base.diagnostics import Fault
+from chorister.base.work import paced
 from chorister.calculus.exploration.budget import Budget, Exhausted
+from chorister.calculus.exploration.explorer import first_marked
 from chorister.calculus.exploration.network import Network
 from chorister.calculus.faults.racing import Backlog, TooManyScenarios
-from chorister.calculus.model.choreography import (
-    END,
-    QUEUE,
-    Branches,
-    Choreography,
-    Fork,
-    Node,
-)
+from chorister.calculus.lockstep import NO_PART
+from chorister.calculus.model.choreography import END, QUEUE, Branches, Choreography, Fork, Node
 from chorister.calculus.model.independence import independent_parts
-from chorister.calculus.model.local import NO_SITE, System
+from chorister.calculus.model.local import NO_SITE, Action, Machine, System
 from chorister.calculus.model.minimise import minimal, minimal_choreography, quotient
 from chorister.calculus.racing import steps
-from chorister.calculus.racing.certificate import strays
 from chorister.calculus.racing.naming import node_names
 from chorister.calculus.racing.pruning import draft_projections, pruned
 from chorister.calculus.racing.scenarios import Crossings, Scenarios
@@ -52,7 +48,7 @@ def synthesise_racing(
     """The choreography of a system that has been proved safe, or else why there is none. It is
     that of the runs in which nothing fails. Each part's attempts together spend no more than
     `patience`."""
-    system = System(system.machines, system.queues, system.shared)
+    system = system.flawless()
     parts, found = independent_parts(system), []
     for part in parts:
         plain = synthesise(part) if len(parts) > 1 else None
@@ -86,7 +82,7 @@ def _smallest(system: System, budget: int, patience: float) -> Synthesis | Fault
                 draft = _draft(scenarios)
                 machines = draft_projections(draft, effort) if draft else None
                 # A short search spares most drafts that lack a run the cost of pruning.
-                if not draft or machines is None or strays(system, machines, _EFFORT * largest):
+                if not draft or machines is None or _strays(system, machines, _EFFORT * largest):
                     lacking = crossings.depth
                 elif (draft := pruned(draft, effort)).interactions() <= largest:
                     drafts.append(draft)
@@ -136,9 +132,41 @@ def _certified(system: System, draft: Choreography, budget: int) -> Synthesis | 
         shared=system.shared & {branch.channel for node in nodes.values() for branch in node},
     )
     checked = check(draft, budget)
-    if checked.findings or strays(system, checked.projections.values(), budget) is not False:
+    if checked.findings or _strays(system, checked.projections.values(), budget) is not False:
         return None
     return Synthesis(system, checked, Coverage())
+
+
+def _strays(system: System, projections: Iterable[Machine], budget: int) -> bool | None:
+    """Whether some run takes a step that the projections lack, or some participant lacks a step of
+    its projection. None if the search ran out."""
+    by_name = {machine.name: machine for machine in projections}
+    machines = []
+    marks: dict[str, list[tuple[int, Action]]] = {}
+    for own in system.machines:
+        # Each runs in step with its projection, and the receives that it alone has are marked.
+        projection = by_name.get(own.name, NO_PART)
+        pairs, numbers, states = [(0, 0)], {(0, 0): 0}, []
+        for number, (here, there) in enumerate(paced(pairs)):
+            targets = {each.action: each.target for each in projection.states[there]}
+            state = []
+            for each in own.states[here]:
+                pair = here, there  # A marked step ends the search, so it may lead anywhere.
+                if each.action in targets:
+                    pair = each.target, targets.pop(each.action)
+                elif each.send:
+                    return True
+                else:
+                    marks.setdefault(own.name, []).append((number, each.action))
+                if numbers.setdefault(pair, len(pairs)) == len(pairs):
+                    pairs.append(pair)
+                state.append(each._replace(target=numbers[pair]))
+            if targets:
+                return True
+            states.append(tuple(state))
+        machines.append(own.renumbered(states, (here for here, _ in pairs)))
+    trace, search = first_marked(system._replace(machines=tuple(machines)), marks, budget)
+    return bool(trace) if trace or search.complete else None
 
 
 def _is_plain(step: Branches) -> bool:

@@ -1,8 +1,7 @@
 """All that is checked of a choreography once it is a graph.
 
 The rules about how it is written ([wf-+], [wf-μ], and `endless-sequence`) are checked as the
-graph is built. The modules for messages in flight, services and races are loaded only if it has
-them.
+graph is built. The modules for messages in flight and races are loaded only if it has them.
 """
 
 from collections.abc import Iterable, Iterator
@@ -11,11 +10,11 @@ from chorister.base import limits
 from chorister.base.diagnostics import Fault
 from chorister.base.lazy import lazy
 from chorister.calculus.faults.protocols import GuardRace, SelfMessage
-from chorister.calculus.model.choreography import Choreography
+from chorister.calculus.model.choreography import QUEUE, Choreography
 from chorister.calculus.model.local import Machine, System
-from chorister.calculus.wellformed.linearity import check_linearity
+from chorister.calculus.wellformed import linearity
 from chorister.calculus.wellformed.projected import Projected
-from chorister.calculus.wellformed.projection import Listeners, Listening
+from chorister.calculus.wellformed.projection import Listeners
 from chorister.calculus.wellformed.sequentiality import check_sequentiality
 from chorister.calculus.wellformed.threads import ThreadTree, check_threads
 
@@ -34,9 +33,21 @@ class Checked:
         errors = any(finding.severity == "error" for finding in self.findings)
         return not errors and not self.choreography.flawed
 
-    @property
+    @lazy
     def participants(self) -> tuple[str, ...]:
-        return self.projected.participants
+        """The participants, in the order in which they first appear."""
+        tree = self.projected.written
+        names: dict[str, None] = {}
+        stack, seen = [tree.start], set()
+        while stack:
+            number = stack.pop()
+            if number not in seen:
+                seen.add(number)
+                for branch in tree.step(number):
+                    names[branch.sender] = names[branch.receiver] = None
+                stack += tree.successors[number][::-1]
+                stack += [thread.start for thread in reversed(tree.forked.get(number, ()))]
+        return tuple(name for name in names if name != QUEUE)
 
     @lazy
     def projections(self) -> dict[str, Machine]:
@@ -100,22 +111,17 @@ def _rules(projected: Projected, listeners: Listeners, written: bool) -> Iterato
         yield from check_queue_items(items, projected.views, projected.machines)
     if projected.written.choreography.races:
         return  # The search of its projections stands in for the rest.
-    yield from _races(projected, tree, listeners.receiving, listeners.sending)
+    yield from _races(projected, tree, listeners)
     if listeners.at_rest:
-        from chorister.calculus.wellformed.services import check_services
-
-        yield from check_services(tree, listeners)
+        yield from linearity.check_services(tree, listeners)
     yield from check_sequentiality(projected.written, written, flight.excused if flight else ())
 
 
-def _races(
-    projected: Projected, tree: ThreadTree, receiving: Listening, sending: Listening
-) -> Iterable[Fault]:
-    if projected.flight is None:
-        return check_linearity(tree, receiving)
-    from chorister.calculus.wellformed.fine_linearity import check_fine_linearity
-
-    return _once_each(check_fine_linearity(tree, projected.flight, receiving, sending))
+def _races(projected: Projected, tree: ThreadTree, listeners: Listeners) -> Iterable[Fault]:
+    if not (flight := projected.flight):
+        return linearity.check_linearity(tree, listeners.receiving)
+    found = linearity.check_fine_linearity(tree, listeners, flight.queues, flight.capacities)
+    return _once_each(found)
 
 
 def _once_each(faults: Iterable[Fault]) -> Iterable[Fault]:
@@ -146,5 +152,5 @@ def _exact_races(projected: Projected, faults: list[Fault]) -> list[Fault]:
     kept = [fault for fault in faults if not isinstance(fault, GuardRace)]
     # By the finer rules, a listener stands between two uses. Where it goes, they may race.
     known = {(type(fault), fault.site) for fault in kept}
-    again = _races(projected, *exact, {})
+    again = _races(projected, *exact)
     return [*kept, *(fault for fault in again if (type(fault), fault.site) not in known)]

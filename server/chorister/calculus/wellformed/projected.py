@@ -106,22 +106,6 @@ class Projected:
             if (machine := self.machines.get(name))
         )
 
-    @lazy
-    def participants(self) -> tuple[str, ...]:
-        """The participants, in the order in which they first appear."""
-        tree = self.written
-        names: dict[str, None] = {}
-        stack, seen = [tree.start], set()
-        while stack:
-            number = stack.pop()
-            if number not in seen:
-                seen.add(number)
-                for branch in tree.step(number):
-                    names[branch.sender] = names[branch.receiver] = None
-                stack += tree.successors[number][::-1]
-                stack += [thread.start for thread in reversed(tree.forked.get(number, ()))]
-        return tuple(name for name in names if name != QUEUE)
-
     def projection_from(self, participant: str, site: int) -> Machine | None:
         """What one end of the interaction at `site` does from there on, that action included."""
         if participant not in self.views or participant in self._unclear:

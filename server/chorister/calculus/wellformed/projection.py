@@ -4,11 +4,12 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from chorister.base import limits
+from chorister.base.graphs import dominators, postorder
+from chorister.base.names import GivenNames, one_each
 from chorister.base.work import checkpoint
 from chorister.calculus.model.choreography import END, Actor, QueueOf
 from chorister.calculus.model.local import Action, Guard, Machine, State, Transition
 from chorister.calculus.model.minimise import minimal
-from chorister.calculus.wellformed.state_names import StateNames
 from chorister.calculus.wellformed.threads import Branch, ThreadTree
 from chorister.calculus.wellformed.views import View
 
@@ -55,7 +56,7 @@ class Projector:
         self.views = views
         self.conflicts: list[Conflict] = []
         self.listeners = Listeners({}, {}, {})
-        self._names = StateNames(tree) if tree.choreography.names else None
+        self._regions = _regions(tree) if tree.choreography.names else {}
         self.work = 0
         self._most_work = _POINTS_PER_STATE * spare_states + 20 * len(tree.nodes)
         self._most_states = spare_states + 2 * len(tree.nodes)
@@ -123,7 +124,7 @@ class Projector:
                 note_listening(self.listeners.receiving, acts, states[-1])
         if len(self.conflicts) > known_conflicts:
             return None
-        names = self._names.given(state_at) if self._names else ()
+        names = self._names(state_at) if self._regions else ()
         machine = Machine(title, tuple(states), resting=frozenset(resting), names=names)
         if self.tree.choreography.races:
             racing = (number for number, state in enumerate(states) if _may_race(state))
@@ -159,6 +160,13 @@ class Projector:
         self.work += len(seen)
         return acts, finished
 
+    def _names(self, state_at: dict[int, int]) -> GivenNames:
+        """A participant may have no part at a named node, and so first sees one further on. The
+        first state that it has in a region takes the region's name."""
+        regions, names = self._regions, self.tree.choreography.names
+        firsts = {regions[node]: state_at[node] for node in reversed(state_at) if node in regions}
+        return one_each((firsts[rank], names[rank][1]) for rank in sorted(firsts))
+
     def _spend(self, name: Actor, points: int, states: int) -> None:
         self.work += points
         if not states & 255:
@@ -169,6 +177,19 @@ class Projector:
                 f"the projection of {who} has too many states: "
                 "there are too many combinations of branches that it cannot tell apart"
             )
+
+
+def _regions(tree: ThreadTree) -> dict[int, int]:
+    """For each node, the nearest named node that dominates it, as its place among the names."""
+    regions = {node: rank for rank, (node, _) in enumerate(tree.choreography.names)}
+    successors = list(tree.successors)
+    for fork, threads in tree.forked.items():
+        successors[fork] = [*successors[fork], *(thread.start for thread in threads)]
+    parent = dominators(successors, tree.start)
+    for node in reversed(postorder(successors, tree.start)):
+        if parent[node] in regions:
+            regions.setdefault(node, regions[parent[node]])
+    return regions
 
 
 def _may_race(state: State) -> bool:
