@@ -73,8 +73,8 @@ are alternatives that only the user can choose between, such as ending a race or
 def best_fixes(diagnostic: Diagnostic, rechecker: Rechecker) -> dict[Fix, Outcome]:
     """The fixes of the first family that leaves the least wrong."""
     rechecker.spent.clear()
-    if not diagnostic.fixes and diagnostic.code not in _FAMILIES:
-        return {}
+    if not diagnostic.fixes and (diagnostic.code == "syntax" or diagnostic.code not in _FAMILIES):
+        return {}  # No family has anything to go on, so spare the walk for evidence.
     evidence, best = Evidence(rechecker.before, diagnostic), dict[Fix, Outcome]()
     is_racing = isinstance(diagnostic.fault, RunFault) and evidence.protocol
     for entry in (_reported, *(_IN_RACES if is_racing else _FAMILIES.get(diagnostic.code, ()))):
