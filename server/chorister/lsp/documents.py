@@ -71,6 +71,8 @@ class Document:
         self.encoding = encoding
         self.changes: tuple[Change, ...] = ()
         """What led here from the version before, each in the text that the last one left."""
+        self._last = (0, 0, 0, -1)
+        """The last offset that was placed, and its place. Threads replace it whole."""
 
     @lazy
     def lines(self) -> LineIndex:
@@ -87,8 +89,21 @@ class Document:
         start, end = sorted(self.offset(field(where, side)) for side in _SIDES)
         return start, end
 
+    def place(self, offset: int) -> tuple[int, int, int]:
+        """The line, the column and where the line ends. It measures on from the last place."""
+        last, line, column, line_end = self._last
+        if last <= offset <= line_end:
+            step = self.text[last:offset]
+            size = len(step)
+            column += size if step.isascii() else LineIndex(step).position(size, self.encoding)[1]
+        else:
+            line, column = self.lines.position(offset, self.encoding)
+            line_end = self.lines.line_span(line)[1]
+        self._last = offset, line, column, line_end
+        return line, column, line_end
+
     def position(self, offset: int) -> Json:
-        line, character = self.lines.position(offset, self.encoding)
+        line, character, _ = self.place(offset)
         return {"line": line, "character": character}
 
     def range(self, start: int, end: int) -> Json:

@@ -66,13 +66,15 @@ def _kinds(request: str) -> Kinds:
 
 def _nested(kinds: Kinds, file: Document, found: Iterable[Symbol]) -> Iterator[Json]:
     for symbol in found:
+        start, selection = file.position(symbol.whole[0]), file.range(*symbol.selection)
+        inner = list(_nested(kinds, file, symbol.children))
         yield {
             "name": symbol.name,
             "kind": kinds[symbol.kind],
             "detail": _SYMBOLS[symbol.kind][1],
-            "range": file.range(*symbol.whole),
-            "selectionRange": file.range(*symbol.selection),
-            "children": list(_nested(kinds, file, symbol.children)),
+            "range": {"start": start, "end": file.position(symbol.whole[1])},
+            "selectionRange": selection,
+            "children": inner,
         }
 
 

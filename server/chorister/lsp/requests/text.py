@@ -1,7 +1,6 @@
 """The requests that need only the parsed text: colours, folds, links and formatting."""
 
 import heapq
-import re
 from collections.abc import Iterator
 from difflib import SequenceMatcher
 from itertools import accumulate
@@ -18,7 +17,6 @@ from chorister.syntax.formatter import format_file
 
 _MOST_LINES = 1_000
 """To compare more lines than this could take long, so formatting replaces the whole text."""
-_WITHIN_LINE = re.compile(r"[^\r\n]+")
 _TOKEN_TYPES: dict[Colour, str] = {
     "participant": "class",
     "channel": "variable",
@@ -51,19 +49,18 @@ def some_tokens(request: Request) -> object:
 
 
 def _tokens(request: Request, start: int, end: int) -> Iterator[int]:
-    lines, encoding = request.document.lines, request.document.encoding
-    last_line = last_column = 0
-    for low, high, colour, defines in words(request.program, start, end):
+    document, last_line, last_column = request.document, 0, 0
+    for first, last, colour, defines in words(request.program, start, end):
         # A token must not cross a line end, so a long comment is cut up.
-        for piece in _WITHIN_LINE.finditer(lines.text, low, high):
-            first, last = piece.span()
-            if last > start and first < end:
-                line, column = lines.position(first, encoding)
-                is_ascii = piece[0].isascii()
-                width = last - first if is_ascii else lines.position(last, encoding)[1] - column
+        while first < last:
+            line, column, line_end = document.place(first)
+            stop = min(last, line_end)
+            if stop > first and stop > start and first < end:
                 shift = column - last_column if line == last_line else column
+                width = document.place(stop)[1] - column
                 yield from (line - last_line, shift, width, _TOKEN_NUMBERS[colour], +defines)
                 last_line, last_column = line, column
+            first = last if stop == last else document.lines.line_span(line + 1)[0]
 
 
 @answers(types.TEXT_DOCUMENT_FOLDING_RANGE, whole_file=True)
