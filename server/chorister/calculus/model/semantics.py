@@ -40,12 +40,11 @@ class QueuedMessage(NamedTuple):
 
 
 class Replay:
-    """Plays a run move by move. It keeps no history, so a run of any length can stream through."""
+    """Plays a run move by move, and keeps no history."""
 
     def __init__(self, system: System, start: Configuration | None = None) -> None:
         self._machines = {machine.name: machine for machine in system.machines}
         self._rules = Rules(system)
-        self._plain = not any(system.failures)
         start = start or Configuration((0,) * len(system.machines), system.queues)
         self.states = dict(zip(self._machines, start.states, strict=True))
         """The number of the state that each participant is in."""
@@ -70,49 +69,14 @@ class Replay:
 
     def moves(self, participant: str) -> Iterator[Move]:
         """Every move that the participant can make next, failures included."""
-        for branch, effect in self._effects(participant):
+        for branch, effect in self._effects(participant, self.branches(participant)):
             yield Move(participant, *branch.action, branch.site, effect.failure)
 
     def play(self, move: Move) -> tuple[Transition, QueuedMessage] | None:
         """Make a move, whose site does not matter. Returns the branch that it takes, and the
         message that it sends or receives. An impossible move returns None and changes nothing."""
-        participant, send, channel, sort, _, failure = move
-        if not self._plain or failure or channel == SILENT:
-            return self._play_by_the_rules(move)
-        # Where nothing can fail, the rules come to this. Logs have millions of such moves.
-        for branch in self.branches(participant):
-            if branch.sort == sort and branch.channel == channel and branch.send == send:
-                break
-        else:
-            return None
-        queue = self.queues[channel]
-        if send:
-            queue.append(message := QueuedMessage(sort, branch.site, self.time))
-        elif queue and queue[0].sort == sort:
-            message = queue.popleft()
-        else:
-            return None
-        self.states[participant] = branch.target
-        self.time += 1
-        if not self.time & 1023:
-            work.checkpoint()
-        return branch, message
-
-    def _effects(self, participant: str) -> Iterator[tuple[Transition, Effect]]:
-        stops = self.stopped.values()
-        due = next((p.branch.channel for p in stops if isinstance(p, Held) and p.urgent), None)
-        for branch in self.branches(participant):
-            if due is None or (branch.channel == due and not branch.send):
-                queue = self.queues[branch.channel]
-                first = queue[0].sort if queue else None
-                for effect in self._rules.step(participant, branch, self.place, len(queue), first):
-                    yield branch, effect
-        if due is None and (crash := self._rules.crash(participant, self.place)):
-            site = self._machines[participant].site
-            yield Transition(True, SILENT, CRASH, self.states[participant], site), crash
-
-    def _play_by_the_rules(self, move: Move) -> tuple[Transition, QueuedMessage] | None:
-        for branch, effect in self._effects(move.participant):
+        branches = [b for b in self.branches(move.participant) if b.action == move.action]
+        for branch, effect in self._effects(move.participant, branches):
             if branch.action == move.action and effect.failure == move.failure:
                 break
         else:
@@ -136,6 +100,22 @@ class Replay:
         self.time += 1
         work.checkpoint()
         return branch, message
+
+    def _effects(
+        self, participant: str, branches: Iterable[Transition]
+    ) -> Iterator[tuple[Transition, Effect]]:
+        """The ways to take these branches, and then the participant's crash."""
+        stops = self.stopped.values()
+        due = next((p.branch.channel for p in stops if isinstance(p, Held) and p.urgent), None)
+        for branch in branches:
+            if due is None or (branch.channel == due and not branch.send):
+                queue = self.queues[branch.channel]
+                first = queue[0].sort if queue else None
+                for effect in self._rules.step(participant, branch, self.place, len(queue), first):
+                    yield branch, effect
+        if due is None and (crash := self._rules.crash(participant, self.place)):
+            site = self._machines[participant].site
+            yield Transition(True, SILENT, CRASH, self.states[participant], site), crash
 
     def configuration(self) -> Configuration:
         queues = (
