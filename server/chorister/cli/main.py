@@ -35,7 +35,7 @@ def run(argv: list[str]) -> int:
 
     from chorister.base import limits, work
     from chorister.cli import arguments, commands, output
-    from chorister.cli.common import FAULTY, MISUSE, Failure
+    from chorister.cli.commands import FAULTY, MISUSE, Failure
     from chorister.syntax.reading import Unreadable
     from chorister.workspace.reporting import EXHAUSTION, limit_message
     from chorister.workspace.results import NoResult, SeveralProtocols
