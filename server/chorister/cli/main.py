@@ -69,7 +69,9 @@ def _guarded_run() -> int:
     output.use_utf8()
     try:
         status = run(sys.argv[1:])
-        output.flush()
+        for stream in (sys.stdout, sys.stderr):
+            if not stream.closed:
+                output.write(stream, "")  # This flushes what argparse has left.
         return status
     except BrokenPipeError:
         raise

@@ -78,12 +78,6 @@ def write(stream: TextIO, text: str) -> None:
         raise
 
 
-def flush() -> None:
-    for stream in (sys.stdout, sys.stderr):
-        if not stream.closed:
-            write(stream, "")
-
-
 def emit(text: str) -> None:
     """Print a result, just as it is."""
     write(sys.stdout, text)

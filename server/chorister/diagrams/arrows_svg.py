@@ -5,14 +5,14 @@ pace instead, so that messages which cross set out together, and cross in the mi
 in the gap next to its sender, so no lifeline runs through it.
 """
 
+from bisect import bisect_left
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 from chorister.base import work
 from chorister.calculus.model.choreography import QUEUE
 from chorister.diagrams import text
 from chorister.diagrams.canvas import WIRE, Anchor, Box, Canvas, segments
-from chorister.diagrams.dodging import Obstacles
 from chorister.diagrams.lifelines import Extent, Lifelines, union
 from chorister.diagrams.model import Arrow, label
 from chorister.syntax.phrases import message_text
@@ -27,6 +27,8 @@ _BELOW = 9
 _LANDING = 13
 """The room above the tip of a slanted arrow."""
 _DROP, _DROP_PER_LIFELINE = 46, 13
+_DENSEST = 1_000
+"""With more obstacles at its height, a line is left whole: nobody can read such a mesh."""
 
 
 class Stroke:
@@ -97,7 +99,7 @@ class Arrows:
             else:
                 extents.append(Extent(min(own, stroke.other), max(own, stroke.other)))
             if stroke.shape == "line":
-                gap, behind = (own, own - 1)[::side]
+                gap, behind = (own, own - 1) if side > 0 else (own - 1, own)
                 stroke.outside = bunches[own, side] > 1 and behind not in busy
                 lifelines.need(gap, gap + 1, _BUNCH_GAP if stroke.outside else room + _LABEL_INSET)
                 if stroke.outside:
@@ -156,7 +158,7 @@ class Arrows:
         size = 2 * _TOKEN_RADIUS
         tokens = [Box.around(each.end, size, size) for each in wired if each.shape == "loose"]
         ends = [end for each in wired for end in (each.start, each.end)]
-        obstacles, numbers = Obstacles([*notes, *labels, *tokens], ends), dict[int, int]()
+        obstacles, numbers = _Obstacles([*notes, *labels, *tokens], ends), dict[int, int]()
         for stroke, canvas in work.paced(self.laid.items()):
             if stroke.shape == "tip" and not stroke.arrow.source:
                 continue
@@ -167,6 +169,39 @@ class Arrows:
                     _line(canvas, stroke, obstacles)
                 elif stroke.shape == "loose":
                     _loose(canvas, stroke, numbers)
+
+
+class _Obstacles:
+    """A slanted line breaks at text, and at the ends of arrows, where it must not seem to end."""
+
+    def __init__(self, boxes: Iterable[Box], ends: Iterable[complex]) -> None:
+        found = [(box, False) for box in boxes]
+        found += ((Box.around(end, 16, 10), True) for end in ends)
+        self._boxes = sorted(found, key=lambda each: each[0].y)
+        self._tops = [box.y for box, _ in self._boxes]
+        self._tallest = max((box.height for box, _ in found), default=0)
+
+    def visible(self, start: complex, end: complex, length: float) -> Iterator[tuple[float, float]]:
+        """The clear stretches of a line that slants down, as shares of it, up to `length`."""
+        left, right = sorted((start.real, end.real))
+        first = bisect_left(self._tops, start.imag - self._tallest)
+        near = self._boxes[first : bisect_left(self._tops, end.imag)]
+        near = near if len(near) <= _DENSEST else []
+        boxes = (box for box, is_end in near if not is_end or left < box.x + 8 < right)
+        hidden = sorted(_within(box.grown(1), start, end - start) for box in boxes)
+        reached = 0.0
+        for enter, leave in (*hidden, (length, 1.0)):
+            if enter < leave:
+                if reached < min(enter, length):
+                    yield reached, min(enter, length)
+                reached = max(reached, leave)
+
+
+def _within(box: Box, start: complex, way: complex) -> tuple[float, float]:
+    """Where a line enters a box, and where it leaves. If it misses, they are in the wrong order."""
+    near, far = sorted(((box.x - start.real) / way.real, (box.right - start.real) / way.real))
+    top, bottom = (box.y - start.imag) / way.imag, (box.bottom - start.imag) / way.imag
+    return max(0, near, top), min(1, far, bottom)
 
 
 def _area(stroke: Stroke) -> Box:
@@ -196,7 +231,7 @@ def _label(canvas: Canvas, stroke: Stroke) -> None:
     canvas.write(stroke.lines, x, box.y, "fault" if arrow.fate else "ink", anchor, faint)
 
 
-def _line(canvas: Canvas, stroke: Stroke, obstacles: Obstacles) -> None:
+def _line(canvas: Canvas, stroke: Stroke, obstacles: _Obstacles) -> None:
     start, end, (colour, width) = stroke.start, stroke.end, _PENS[stroke.arrow.emphasis]
     _label(canvas, stroke)
     canvas.circle(start, 3, colour)

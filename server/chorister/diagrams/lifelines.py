@@ -51,7 +51,7 @@ class Lifelines:
 
     def beside(self, column: int, side: int, reach: float) -> Extent:
         """Room to the right of a lifeline if `side` is 1, and to its left if it is -1."""
-        left, right = (_CLEARANCE, reach)[::side]
+        left, right = (_CLEARANCE, reach) if side > 0 else (reach, _CLEARANCE)
         return self.clear(Extent(column, column, left, right))
 
     def at_least(self, extent: Extent, width: float) -> Extent:

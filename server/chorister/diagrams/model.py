@@ -93,13 +93,10 @@ class Jump(NamedTuple):
         return f"{self.kind} {self.name}".rstrip()
 
 
-FrameKind = Literal["choice", "race", "threads", "loop", "part", "run"]
-
-
 class Frame(NamedTuple):
     """The branches of a choice, some threads, or the one body of a loop, a part or a run."""
 
-    kind: FrameKind
+    kind: Literal["choice", "race", "threads", "loop", "part", "run"]
     name: str
     """Who chooses or races, or the name of the loop, part or run."""
     sections: tuple[Block, ...]

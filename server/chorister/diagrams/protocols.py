@@ -32,7 +32,6 @@ from chorister.diagrams.model import (
     queued_text,
     rows_in,
 )
-from chorister.lower.expanded import expanded
 from chorister.lower.program import Definition, Program
 from chorister.lower.sites import Sites
 from chorister.messages.phrases import listing
@@ -53,8 +52,7 @@ Locate = Callable[[Definition, tree.Message], Span | None]
 
 
 def draw_protocol(program: Program, protocol: ProtocolInfo, heading: Heading) -> SequenceDiagram:
-    """A protocol as it is written, once expanded. Its names must all be defined."""
-    program = expanded(program)
+    """A protocol of an expanded program, as it is written. Its names must all be defined."""
     definition = program.instances_of(protocol.definition)[0]
     drawing = _Drawing(program, definition, lambda part, at: part.span(at.start, at.end))
     graph = protocol.choreography

@@ -205,7 +205,7 @@ def _protocol(analysis: Analysis, protocol: ProtocolInfo, view: View) -> Diagram
         heading = Heading(protocol.name, "This protocol has errors. It is drawn as it is written.")
     elif analysis.system is not None and analysis.system.kind != "empty":
         heading = Heading(protocol.name, "The specification that the processes are to follow.")
-    return draw_protocol(analysis.program, protocol, heading)
+    return draw_protocol(analysis.expanded, protocol, heading)
 
 
 def _machines(system: System, sites: Sites, heading: Heading) -> MachineDiagram:
