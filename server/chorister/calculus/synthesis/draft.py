@@ -85,7 +85,10 @@ def cut(points: list[DraftNode], ensemble: Ensemble, sync: SyncState) -> None:
         return any(sync.states[changes[a][1] if a in changes else sync.at[a]] for a in idle)
 
     last = [index for index, targets in enumerate(exits) if not targets]
-    if any(actors[index] for index in last) and not any(map(leaves_waiting, last)):
+    ends_in_loop = any(actors[index] for index in last)
+    loops = ends_in_loop or any(point.new_round for point in points)
+    self_contained = loops and not any(map(leaves_waiting, last))
+    if ends_in_loop and self_contained:
         ensemble.start, ensemble.actors, ensemble.endless = points[0], everybody, True
         return
 
@@ -98,7 +101,7 @@ def cut(points: list[DraftNode], ensemble: Ensemble, sync: SyncState) -> None:
         ahead.update(targets)
         if len(ahead) == 1:
             (end,) = ahead
-            if end.new_round and any(map(leaves_waiting, last)):
+            if end.new_round and not self_contained:
                 break
     if end is not points[0]:
         ensemble.actors = ensemble.actors.union(*actors[: place[end]])

@@ -139,13 +139,11 @@ class _Attempts:
             outcomes.append(self._attempt(AheadBuilder(sync, policy, budget), may_halve=True))
             if not found and _is_final(outcomes[-1]):
                 return outcomes[-1]
-        growing = [outcome for outcome in reversed(outcomes) if isinstance(outcome, PilesUp)]
-        if growing and not isinstance(outcomes[-1], Synthesis):
+        if growing := [outcome for outcome in outcomes[::-1] if isinstance(outcome, PilesUp)]:
             channels = dict.fromkeys(channel for each in growing for channel in each.channels)
-            return growing[0].replace(channels=tuple(channels))
-        return next(
-            (each for each in outcomes[::-1] if not isinstance(each, Oversized)), outcomes[0]
-        )
+            outcomes.append(growing[0].replace(channels=tuple(channels)))
+        # The last reason tells most, unless it is only that the draft grew too large.
+        return _best(outcomes) or min(outcomes[::-1], key=lambda each: isinstance(each, Oversized))
 
     def _attempt(self, builder: Builder, may_halve: bool = False) -> _Outcome:
         """The smallest form of the builder's draft that is certified. A merged node listens on
