@@ -143,9 +143,9 @@ class SyncState:
 
     def exchange(self, sender: int, send: Transition) -> Exchange | None:
         """The send with its receive, if one is waiting. Rule [+] discards its other branches."""
-        channel, sent = send.channel, self.change(sender, self.first[sender] + send.target)
+        channel, sent = send.channel, self.first[sender] + send.target
         if not channel:
-            return Exchange(send, sender, sender, (sent,))
+            return Exchange(send, sender, sender, (self.change(sender, sent),))
         listeners = self.listening[channel]
         if len(listeners) != 1 or (channel in self.queues and self.holds_up(channel, sender)):
             return None
@@ -153,7 +153,8 @@ class SyncState:
         received = self._accepts.get((self.at[receiver], channel, send.sort))
         if received is None:
             return None
-        return Exchange(send, sender, receiver, (sent, self.change(receiver, received)))
+        changes = self.change(sender, sent), self.change(receiver, received)
+        return Exchange(send, sender, receiver, changes)
 
     def change(self, actor: int, state: int) -> Change:
         return actor, state, (self.at[actor], state) in self._back
