@@ -92,3 +92,12 @@ def test_a_family_synthesises_to_its_protocol(saved, family, size, interactions)
 def test_a_message_to_oneself_goes_through_the_queue(saved):
     outcome = chorister("synth", saved("A[ a!x . a?x ] B[ end ]"))
     assert "A -> * : a<x> . * -> A : a<x>" in outcome.out
+
+
+def test_the_choice_that_most_are_waiting_for_is_made_first(saved):
+    def branch(i, sort):
+        return f"A{i} -> B{i} : a{i}<{sort}> . B{i} -> Hub : b{i}<{sort}>"
+
+    # The hub hears them against the order of their names, and they are too many for threads.
+    choices = (f"({branch(i, 'yes')} + {branch(i, 'no')})" for i in range(200, 0, -1))
+    assert choreography(projected(saved, " ; ".join(choices))).count("->") == 800

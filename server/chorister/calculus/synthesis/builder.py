@@ -198,8 +198,7 @@ class Builder:
                 changes = tuple([c for ensemble in moving for c in ensemble.changes.values()])
                 return [changes], tuple(offers)
         # Rule [.] or [⊕] without its premise that nobody else is ready, so the result is weak.
-        # What waits is repeated in every branch of a choice, so a single send goes first.
-        point.exchanges = offers.pop(min(offers, key=lambda sender: len(offers[sender]) > 1))
+        point.exchanges = offers.pop(self._goes_first(offers))
         return [exchange.changes for exchange in point.exchanges], tuple(offers)
 
     def _split(self, offers: Offers, round_: Round) -> list[Ensemble]:
@@ -307,6 +306,19 @@ class Builder:
         if not rest.start:
             return endless
         return sorted([*endless, rest], key=lambda ensemble: min(ensemble.senders))
+
+    def _goes_first(self, offers: Offers) -> int:
+        """The sender to take first. What waits is repeated in every branch, so a short one is best.
+
+        A choice that nobody is waiting for yet has to be remembered until somebody is, which
+        doubles all in between. With no threads to try them out, the most awaited one goes first.
+        """
+        awaited: dict[int, int] = {}
+        if not self.policy.forks and all(len(offer) > 1 for offer in offers.values()):
+            awaited = self.prospects.held_up_by(offers)
+            self.spend(sum(awaited.values()) // 4)
+        left = self.sync.states_left
+        return min(offers, key=lambda s: (len(offers[s]) > 1, -awaited.get(s, 0), left(s)))
 
     def spend(self, steps: int) -> None:
         self.budget -= steps

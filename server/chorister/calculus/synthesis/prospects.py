@@ -1,8 +1,8 @@
 """Who may yet send or listen on a channel, read off each machine from where it stands."""
 
-from collections.abc import Container, Iterator
+from collections.abc import Collection, Container, Iterator
 
-from chorister.base.graphs import accumulated
+from chorister.base.graphs import accumulated, reachable
 from chorister.calculus.synthesis.state import Change, SyncState
 
 End = tuple[str, bool]
@@ -27,6 +27,17 @@ class Prospects:
         at, end = self._sync.at, (channel, send)
         users = self._users.get(end, ())
         return [user for user in users if self._from(user, at[user]) >> self._bits[user][end] & 1]
+
+    def held_up_by(self, senders: Collection[int]) -> dict[int, int]:
+        """For each ready sender, how many actors wait for it, directly or through one another."""
+        sync, placed = self._sync, set(senders)
+
+        def waiting_for(actor: int) -> set[int]:
+            ends = [(sync.listening if send else sync.sending)[c] for c, send in self._bits[actor]]
+            placed.update(fresh := set().union(*ends) - placed)
+            return fresh
+
+        return {sender: len(reachable([sender], waiting_for)) - 1 for sender in senders}
 
     def endings(self, since: int, foreign: Container[int]) -> tuple[Change, ...]:
         """Changes that finish whoever rests, and cannot be sent to after the latest moves.

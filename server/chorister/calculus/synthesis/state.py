@@ -128,6 +128,10 @@ class SyncState:
     def state(self, actor: int) -> State:
         return self.states[self.at[actor]]
 
+    def states_left(self, actor: int) -> int:
+        """A rough measure of how much it has still to do."""
+        return self.first[actor] + len(self.machines[actor].states) - self.at[actor]
+
     def may_stop(self) -> bool:
         """Whether every actor has finished, or rests."""
         return all(not self.states[state] or state in self.resting for state in self.at)
