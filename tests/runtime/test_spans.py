@@ -339,7 +339,7 @@ def delivering(evidence, *numbers):
         ("", (2, 1), []),
         ("", (1, 1), MISMATCH),
         ("q : lossy", (1, 1), MISMATCH),
-        ("q : duplicating", (1, 1), MISMATCH),
+        ("q : duplicating", (1, 1), INCOMPLETE),
         ("q : duplicating", (1, 1, 2), []),
         ("q : duplicating q : lossy", (1, 1), []),
     ],
@@ -379,6 +379,52 @@ def test_only_ids_tell_the_messages_of_one_send_apart(ids, expected, assumed):
     takes = [take(n, n, sort="x", parent=1, message=each) for n, each in enumerate(ids, 2)]
     report = replay(TWO, otlp([send(1, 1, sort="x", count=2), *takes]))
     assert (codes(report), len(report["summary"]["assumed"])) == (expected, assumed)
+
+
+@pytest.mark.parametrize("tie", [{"links": [(1, 1)]}, {"message": "m"}])
+def test_a_message_that_is_created_once_may_be_sent_twice(tie):
+    sends = [send(n, n, sort="x", op="send", links=[(1, 1)]) for n in (2, 3)]
+    takes = [take(n, n, sort="x", **tie) for n in (4, 5)]
+    created = send(1, 1, sort="x", op="create", message="m")
+    assert codes(replay(TWO, otlp([created, *sends, *takes]))) == []
+
+
+@pytest.mark.parametrize(
+    ("evidence", "assumed"),
+    [
+        ([{"message": "m"}, {"message": "n"}], 0),
+        ([{"parent": 2}, {"parent": 3}], 0),
+        ([{"message": "m"}, {"message": "m"}], 1),
+        ([{"parent": 1}, {"parent": 2}], 1),
+    ],
+)
+def test_a_failed_send_and_its_retry_may_be_one_message(evidence, assumed):
+    sends = [send(n, n, sort="x", message=id, failed=n == 1) for n, id in enumerate("mmn", 1)]
+    takes = [take(n, n, sort="x", **each) for n, each in enumerate(evidence, 4)]
+    report = replay(TWO, otlp(sends + takes))
+    assert (codes(report), len(report["summary"]["assumed"])) == ([], assumed)
+
+
+@pytest.mark.parametrize(
+    ("system", "sends"),
+    [
+        (TWO.replace("q!x . ", "") + " q : duplicating", 1),
+        (f"{TWO} q : duplicating q : lossy", 2),
+    ],
+)
+def test_nothing_is_taken_on_trust_where_a_duplicate_can_hide_no_fault(system, sends):
+    spans = [send(n + 1, n, sort="x") for n in range(sends)] + [
+        take(n, n, sort="x") for n in (5, 6)
+    ]
+    for log in (otlp(spans), lines(events("A q!x, " * sends + "B q?x, B q?x"))):
+        report = replay(system, log)
+        assert (codes(report), report["summary"]["assumed"]) == ([], [])
+
+
+def test_a_poll_that_failed_needs_no_id():
+    spans = [*delivering(EVIDENCE["ids"], 1, 2), take(9, 9, sort="x", op="receive", failed=True)]
+    report = replay(TWO, otlp(spans))
+    assert (codes(report), report["summary"]["assumed"]) == ([], [])
 
 
 def test_with_no_ids_a_single_delivery_is_taken_on_trust():

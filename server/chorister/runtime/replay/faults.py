@@ -13,7 +13,7 @@ from chorister.runtime.states import LinkedState
 from chorister.runtime.wording import deed, duty, expected_branches, expected_site, refusal
 
 _MOST_OTHERS = 8
-_MAY_BE_RUNNING = "if sessions were still running when the log ended, use `--ignore log-incomplete`"
+MAY_BE_RUNNING = "if sessions were still running when the log ended, use `--ignore log-incomplete`"
 
 Mark = tuple[int, str]
 """An offset in the logs, and its label."""
@@ -195,7 +195,7 @@ def _absent(ordering: Ordering) -> LogFault | None:
         who, have = listing(names), "have" if names[1:] else "has"
         message = f"{before}{who} {have} no event in this session, {after}"
         help = f"other sessions record {who}, so see whether a message or part of the log was lost"
-        help += f"\n{_MAY_BE_RUNNING}"
+        help += f"\n{MAY_BE_RUNNING}"
         return _in_state(Incomplete, model.starts[names[0]], message, [mark], help)
 
     absent = ordering.queues.trust.recorded.difference(ordering.last)
@@ -219,7 +219,7 @@ def _in_state(
     state: LinkedState,
     message: str,
     marks: list[Mark],
-    help: str = _MAY_BE_RUNNING,
+    help: str = MAY_BE_RUNNING,
 ) -> LogFault:
     """A fault that points at what is due in a state."""
     name, site = state.machine.name, expected_site(state)

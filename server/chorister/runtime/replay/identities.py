@@ -5,8 +5,9 @@ from collections.abc import Hashable, Sequence
 
 from chorister.base.sorts import written_label
 from chorister.calculus.model.local import Guard, Move
-from chorister.runtime.replay.faults import Incomplete, LogFault, Mismatch
+from chorister.runtime.replay.faults import MAY_BE_RUNNING, Incomplete, LogFault, Mismatch
 from chorister.runtime.replay.model import Model
+from chorister.runtime.spans.graph import before
 from chorister.runtime.spans.model import Lanes, SpanEvent, TraceSpan
 from chorister.runtime.wording import deed
 
@@ -30,9 +31,9 @@ class Identities:
 
     def _match(self, sends: list[SpanEvent], receives: list[SpanEvent]) -> None:
         """No id, and no producer's span, may stand for more receives than sends."""
-        sent: Counter[Hashable] = Counter()
-        for event in sends:
-            sent.update((event.span, event.span.carrier, event.span.message_id))
+        sent = Counter(name for event in sends for name in _names(event.span))
+        if len(sure := [event for event in receives if not event.optional]) >= len(sends):
+            receives = sure  # The others are polls that failed.
         counts = Counter(event.span for event in receives)
         by_id = [(name, span) for span in counts if (name := _own_id(span))]
         by_producer = [
@@ -41,31 +42,49 @@ class Identities:
             for producer in _producers(span)
             if producer in sent and count == span.size
         ]
-        # A name that several messages share does not tell them apart.
         has_ids, has_producers = (
-            sum(sent[name] <= 1 for name, _ in named) == len(receives)
-            for named in (by_id, by_producer)
+            _told(each, sent) == len(receives) for each in (by_id, by_producer)
         )
-        self.unsettled |= not (has_ids or has_producers)
         if has_producers:
             # Two sends may have had one id, without their spans saying so.
             by_id = [(name, span) for name, span in by_id if name in sent]
         twice = max(_surplus(by_id, sent), _surplus(by_producer, sent), key=len)
-        if not twice:
+        self.duplicated |= bool(twice)
+        channel, failures = sends[0].moves[0].channel, self._model.failures
+        if channel in self._model.careless:
             return
-        self.duplicated, move, failures = True, receives[0].moves[0], self._model.failures
-        is_watched = self._recorded.issuperset(self._model.channels.receivers(move.channel))
-        must_arrive = is_watched and move.channel not in failures.lossy and not failures.crashes
+        # A send that failed and yet arrived may be one message with its retry.
+        retried = len(receives) < len(sends) and any(each.failed for each, _ in by_producer)
+        self.unsettled |= len(sends) > 1 and not has_ids and (retried or not has_producers)
+        if not twice or self.fault:
+            return
+        first, again = twice[0]
+        move = next(event.moves[0] for event in receives if event.span is again)
+        who = move.participant
+        marks = [(again.offset, ""), (first.offset, "it is delivered here too")]
+        message = f"{deed(move)}, but that message has been delivered already"
+        is_watched = self._recorded.issuperset(self._model.channels.receivers(channel))
         is_short = len(receives) - len(twice) < sum(not event.optional for event in sends)
-        if move.channel not in failures.duplicating or (must_arrive and is_short):
-            first, again = twice[0]
-            move = next(event.moves[0] for event in receives if event.span is again)
-            self.fault = self.fault or Mismatch(
-                participant=move.participant,
-                message=f"{deed(move)}, but that message has been delivered already",
-                marks=[(again.offset, ""), (first.offset, "it is delivered here too")],
-                help=f"see whether `{move.channel}` has repeated one message and lost another",
-            )
+        if channel not in failures.duplicating:
+            help = f"see whether `{channel}` has repeated one message and lost another"
+            self.fault = Mismatch(participant=who, message=message, marks=marks, help=help)
+        elif is_short and is_watched and not failures.crashes:
+            message, help = f"{message}, and another never is", MAY_BE_RUNNING
+            self.fault = Incomplete(participant=who, message=message, marks=marks, help=help)
+
+
+def _names(producer: TraceSpan) -> set[Hashable]:
+    """The spans and ids that stand for its message. One that is created once may be sent twice."""
+    spans = [producer, producer.carrier or producer]
+    if producer.operation == "send":
+        spans += (each for each in before(producer) if each.operation == "create")
+    return {*spans, *(each.message_id for each in spans)}
+
+
+def _told(named: Sequence[tuple[Hashable, TraceSpan]], sent: Counter[Hashable]) -> int:
+    """How many deliveries are told apart. Not those that share a name which several sends have."""
+    delivered = Counter(name for name, _ in named)
+    return sum(count for name, count in delivered.items() if count == 1 or sent[name] <= 1)
 
 
 def _surplus(

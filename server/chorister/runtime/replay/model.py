@@ -33,6 +33,8 @@ class Model:
         self.failures, self.queues = contract.system.failures, contract.system.queues
         self.starts = {each[0].machine.name: each[0] for each in states}
         self.channels = ChannelIndex(System(tuple(each[0].machine for each in states), self.queues))
+        self.careless = self.failures.lossy & self.failures.duplicating
+        """The channels on which one message may come twice in place of another."""
         self.everyone = frozenset(self.starts)
         self.steps = [step for each in states for state in each for step in state.steps]
         self.users: defaultdict[tuple[Guard, bool], set[str]] = defaultdict(set)

@@ -210,8 +210,9 @@ class Tally:
         self.taken.update(step for step, _, _, _ in played)
         if fault is None:
             needs_failure = any(self.model.failures) and ordering.needs_failure()
-            read = [step.move[2:4] for step, _, sent, _ in played if sent and not step.move.send]
-            unsettled = len(set(read)) < len(read) or bool(read and ordering.forgotten)
+            read = {id(sent): s.move[2:4] for s, _, sent, _ in played if sent and not s.move.send}
+            guards = [each for each in read.values() if each[0] not in self.model.careless]
+            unsettled = len(set(guards)) < len(guards) or bool(guards and ordering.forgotten)
             return _Outcome(None, ordering.forgotten + len(played), needs_failure, unsettled)
         may_differ = ordering.guessed and (ordering.backlog or ordering.queues.loose)
         # One who is absent is at fault only if it turns out to be recorded.

@@ -100,7 +100,7 @@ def _assumed(tally: Tally) -> Iterator[str]:
     """What the logs cannot settle."""
     if tally.unsettled:
         where = counted(tally.unsettled, "session")
-        yield f"that no message came twice in place of another, as ids are missing in {where}"
+        yield f"that no message came twice in place of another, in {where} where some look alike"
     if requests := tally.events.traced.from_outside:
         yield f"that {listing(f'`{each}`' for each in requests)} came from outside the file"
 
