@@ -110,11 +110,9 @@ def test_a_client_that_never_sends_its_request_may_not_rest():
     assert not any("rest" in title for title in offered(text, "deadlock"))
 
 
-def test_a_receive_is_not_given_to_one_of_several_who_might_lack_it():
-    assert not offered("A[ a!x ] B[ a?x . b!y ] C[ c!z ] D[ c?z ]", "orphan-message")
-    assert offered("A[ a!x ] B[ a?x . b!y ]", "orphan-message") == {
-        "Add `b?y` after `a!x` in A": "A[ a!x . b?y ] B[ a?x . b!y ]"
-    }
+def test_a_reply_that_nobody_sends_is_given_to_the_one_who_was_asked():
+    text = "A[ a!x . b?y ] B[ a?x{} ] C[ c!z ] D[ c?z ]".format
+    assert offered(text(""), "deadlock") == {"Add `b!y` after `a?x` in B": text(" . b!y")}
 
 
 def test_a_queued_message_is_taken_and_not_renamed_unless_it_is_misspelt():

@@ -43,10 +43,8 @@ def never_true(breach: Condition, system: System, budget: int) -> list[Atom]:
     }
     seen: set[Atom] = {atom for atom in unseen if isinstance(atom, At) and 0 in atom.states}
     while unseen.keys() - seen and seen.isdisjoint(against) and not evaluate(breach, seen):
-        lacking, marks = (
-            [atom for atom in unseen if atom not in seen],
-            dict[str, set[tuple[int, Action]]](),
-        )
+        lacking = [atom for atom in unseen if atom not in seen]
+        marks: dict[str, set[tuple[int, Action]]] = {}
         for state, move in (way for atom in lacking for way in unseen[atom]):
             marks.setdefault(move.participant, set()).add((state, move.action))
         trace, search = first_marked(system, marks, budget)

@@ -56,13 +56,16 @@ def _has_lost_race(evidence: Evidence, fault: runs.OrphanMessage) -> bool:
 
 
 def _could_do(evidence: Evidence, action: Action) -> list[Machine]:
-    """Those at that end of the channel. If there are none, it is known only in a system of two."""
-    machines = {use.participant: use.machine for use in evidence.uses}
-    users = {use.participant for use in evidence.uses if use.move.channel == action[1]}
-    able = [use.participant for use in evidence.uses if use.move[:2] == action[:2]]
-    if not able and len(machines) == 2:
-        able = [name for name in machines if name not in users]
-    return [machines[name] for name in dict.fromkeys(able)][:MOST]
+    """Those at that end of the channel, or else the one partner of whoever is at the other."""
+    uses = evidence.uses
+    if able := {use.participant: use.machine for use in uses if use.move[:2] == action[:2]}:
+        return list(able.values())[:MOST]
+    peers = {use.participant for use in uses if use.move.channel == action[1]}
+    channels = {use.move.channel for use in uses if use.participant in peers}
+    others = [use for use in uses if use.participant not in peers]
+    partners = [use for use in others if use.move.channel in channels] or others
+    able = {use.participant: use.machine for use in partners}
+    return list(able.values()) if len(able) == 1 else []
 
 
 def _in_run(evidence: Evidence, machine: Machine, action: Action) -> Iterator[Fix]:
