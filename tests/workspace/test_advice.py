@@ -39,7 +39,7 @@ def helps(name, text):
         ("a.lt", "A[ a!x | b?y ]", "loop round a `select"),
         ("a.gt", "A -> B : a<x> | B -> A : b<y>", "have A send ahead"),
         ("a.lt", "S : service C[ q!x ] S[ rec X . q?x . X ]", "lets only a projection rest"),
-        ("a.lt", "import shop.gt", '`import "shop.gt"`'),
+        ("a.lt", "import shop.gt", 'replace `shop.gt` with `"shop.gt"`'),
     ],
 )
 def test_the_help_names_the_slip(name, text, advice):

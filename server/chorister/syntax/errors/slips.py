@@ -1,6 +1,7 @@
 """The common slips inside an item. Each function gives the error that names one, or else None."""
 
 import re
+from itertools import takewhile
 
 from chorister.base.diagnostics import Diagnostic, Label
 from chorister.base.guessing import nearest
@@ -213,8 +214,10 @@ def _wrong_sign(failure: Failure) -> Diagnostic | None:
             message, help, meant = "`,` does not join steps", "write `.`", "."
         case "OPEN" if word.kind == "SORT" and word.end == token.start:
             message = f"the payload of {quote(word.text)} is not a list of words in parentheses"
-            help = "write it as in `found(int, str)` or `found(id: int, note: str)`; "
-            help += "a type is one word, so write `IntList` for `list[int]`"
+            help = "write it as in `found(int, str)` or `found(id: int, note: str)`"
+            inside = takewhile(lambda each: each.kind != "CLOSE", failure.tokens[failure.index :])
+            if any(each.text in ("<", "[") for each in inside):
+                help = "a field's type is one word, so write `list` or `IntList` for `list[int]`"
         case "DOT" if after_term and failure.following.text:
             return _dot_after_end(failure)
         case _:
