@@ -10,7 +10,7 @@ from typing import Literal, NamedTuple
 from chorister.base.lazy import lazy
 from chorister.lsp.params import Json, field, line_and_column, required
 from chorister.lsp.uris import path_of, uri_of
-from chorister.syntax.lines import LineIndex
+from chorister.syntax.lines import LineIndex, units
 from chorister.syntax.reading import language_of
 from chorister.syntax.tree import Language
 from chorister.workspace.imports import file_identity
@@ -20,6 +20,8 @@ Encoding = Literal["utf-8", "utf-16", "utf-32"]
 LARGE = 100_000
 """The characters past which a document is not checked in the blink of an eye."""
 
+_NEAR = 1_000
+"""Past so many characters, to measure on from the last place costs more than to look one up."""
 _SIDES = ("start", "end")
 _LANGUAGE_IDS: dict[str, Language] = {"chorister-lt": "lt", "chorister-gt": "gt"}
 _COMMENT_OR_STRING = re.compile(r'//[^\r\n]*|/\*.*?(?:\*/|\Z)|"[^"\r\n]*"?', re.DOTALL)
@@ -92,10 +94,8 @@ class Document:
     def place(self, offset: int) -> tuple[int, int, int]:
         """The line, the column and where the line ends. It measures on from the last place."""
         last, line, column, line_end = self._last
-        if last <= offset <= line_end:
-            step = self.text[last:offset]
-            size = len(step)
-            column += size if step.isascii() else LineIndex(step).position(size, self.encoding)[1]
+        if last <= offset <= line_end and offset - last < _NEAR:
+            column += units(self.text[last:offset], self.encoding)
         else:
             line, column = self.lines.position(offset, self.encoding)
             line_end = self.lines.line_span(line)[1]

@@ -14,7 +14,8 @@ def newline_of(text: str) -> str:
     return found.group() if found else "\n"
 
 
-def _units(text: str, encoding: str) -> int:
+def units(text: str, encoding: str) -> int:
+    """The code units that a text takes up."""
     if encoding == "utf-32" or text.isascii():
         return len(text)
     if encoding == "utf-8":
@@ -71,23 +72,23 @@ class LineIndex:
         if self._ascii or encoding == "utf-32":
             return line, offset - start
         if offset - start <= _STRIDE:
-            return line, _units(self.text[start:offset], encoding)
+            return line, units(self.text[start:offset], encoding)
         return line, self._units_before(offset, encoding) - self._units_before(start, encoding)
 
     def _units_before(self, offset: int, encoding: str) -> int:
         """From the nearest milestone, so that many places on one long line cost little each."""
         if encoding not in self._milestones:
             pieces = (self.text[at : at + _STRIDE] for at in range(0, len(self.text), _STRIDE))
-            self._milestones[encoding] = [0, *accumulate(_units(each, encoding) for each in pieces)]
+            self._milestones[encoding] = [0, *accumulate(units(each, encoding) for each in pieces)]
         passed, rest = divmod(offset, _STRIDE)
-        beyond = _units(self.text[offset - rest : offset], encoding)
+        beyond = units(self.text[offset - rest : offset], encoding)
         return self._milestones[encoding][passed] + beyond
 
     def offset(self, line: int, character: int, encoding: str = "utf-16") -> int:
         """A column past a line's end means that end; one inside a character means its start."""
         start, end = self.line_span(line)
         before = self.text[start : min(end, start + max(character, 0))]
-        if _units(before, encoding) == len(before):
+        if units(before, encoding) == len(before):
             return start + len(before)
         counts = range(1, len(before) + 1)
-        return start + bisect_right(counts, character, key=lambda n: _units(before[:n], encoding))
+        return start + bisect_right(counts, character, key=lambda n: units(before[:n], encoding))
