@@ -1,6 +1,7 @@
 """The choreography that remains: it is true of the runtime system, and keeps the user's words."""
 
 import random
+from types import SimpleNamespace
 
 import pytest
 
@@ -10,7 +11,7 @@ from chorister.diagrams.model import Heading
 from chorister.diagrams.protocols import draw_items
 from chorister.diagrams.svg import svg
 from chorister.diagrams.views import View, draw, is_broken
-from chorister.ide import stepping
+from chorister.ide import remainder, stepping
 from chorister.syntax.phrases import action_text
 from chorister.syntax.printer import print_items
 from chorister.workspace.results import projection_text
@@ -142,3 +143,11 @@ def test_a_move_that_lies_too_deep_to_strike_out_still_leaves_a_choreography():
     parts = " ".join(f"global P{n} = A -> B : a . P{n + 1}" for n in range(450))
     left = remains_after(f"protocol P = P0 {parts} global P450 = C -> B : c", "c!")
     assert "* -> B : c" in left and "C -> B" not in left
+
+
+def test_a_sender_that_is_far_ahead_is_not_followed_through_every_round(monkeypatch):
+    steps = []
+    monkeypatch.setattr(remainder, "work", SimpleNamespace(checkpoint=lambda: steps.append(None)))
+    left = remains_after("rec X . (A -> B : a<x> . X + A -> B : a<y>)", *["a!x"] * 390)
+    assert left.count("* -> B : a<x>") == 390
+    assert len(steps) < 60_000

@@ -22,6 +22,8 @@ from chorister.syntax.walk import children, leaves
 
 _DEEPEST = 400
 """How many parts may lie on the way to a move. One that lies deeper is not followed."""
+_MOST_BODIES = 20_000
+"""Each move copies the bodies on its way, which are many if a sender has run far ahead."""
 
 _Left = tuple[Term | None, set[bool]]
 """What is left of a term, and whether the move has been struck out, at each of its ends."""
@@ -182,7 +184,7 @@ class _Striker:
 
     def _copy(self, key: str, copies: dict[str, _Left]) -> _Left:
         """What is left of a part or a loop, as a reference to a body of its own."""
-        if self._depth == _DEEPEST:
+        if self._depth == _DEEPEST or len(self._bodies) > _MOST_BODIES:
             raise Unwritable
         name, _, original = self._bodies[key]
         copy = Reference(Name(self._bodies.add(name, original)))
