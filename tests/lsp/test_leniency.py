@@ -193,3 +193,10 @@ def test_an_odd_handshake_succeeds_once(tmp_path):
         assert second.value.code == -32600
         assert editor.request("workspace/symbol", {"query": "Found"})[0]["name"] == "Found"
         assert editor.log == ""
+
+
+def test_a_change_that_is_sent_as_a_request_is_applied_and_answered(file):
+    since = len(file.editor.messages)
+    params = {"textDocument": {"uri": file.uri}, "contentChanges": [{"text": MENDED}]}
+    assert file.editor.request("textDocument/didChange", params) is None
+    assert published(file, since)["diagnostics"] == []

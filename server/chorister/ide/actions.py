@@ -1,11 +1,12 @@
-"""The edit that puts a system's choreography into its own file."""
+"""What can be written out from a file: its choreography in place, or new files beside it."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
 
 from chorister.base.diagnostics import Edit, Span
 from chorister.base.fresh import FreshNames
-from chorister.ide.cursor import cursor_at
+from chorister.ide.cursor import Cursor, cursor_at
 from chorister.lower.program import Definition, Program
 from chorister.syntax.lines import newline_of
 from chorister.syntax.printer import print_items
@@ -72,32 +73,32 @@ def protocol_around(analysis: Analysis, definition: Definition) -> ProtocolInfo 
     return next(users, None)
 
 
-def protocol_to_project(analysis: Analysis, offset: int) -> ProtocolInfo | None:
-    """The protocol at the position, or else that of a `.gt` file, if it has projections."""
-    protocol = protocol_at(analysis, offset)
-    if protocol is None and analysis.program.main.language == "gt":
-        try:
+def new_files(analysis: Analysis, offset: int) -> Iterator[tuple[str, dict[str, str]]]:
+    """The title of each file on offer at a position, with its `protocol` and its `role`."""
+    if synthesis_if_any(analysis):
+        yield "Write the choreography to a new .gt file", {}
+    main = analysis.program.main
+    protocol = around = protocol_at(analysis, offset)
+    if protocol is None and main.language == "gt":
+        with suppress(NoResult):
             protocol = pick_protocol(analysis)
-        except NoResult:
-            return None
-    has_projections = protocol and protocol.ok and protocol.checked and protocol.checked.projections
-    return protocol if has_projections else None
+    if protocol and protocol.ok and protocol.checked and protocol.checked.projections:
+        yield (
+            f"Write the projections of {protocol.name} to a new .lt file",
+            {"protocol": protocol.name},
+        )
+    cursor = cursor_at(main, offset)
+    if cursor and not analysis.errors and (role := _participant_at(cursor, around)):
+        named = {"protocol": around.name} if around else {}
+        yield f"Generate a Python endpoint for {role} in a new file", {"role": role, **named}
 
 
-def participant_to_generate(analysis: Analysis, offset: int) -> str | None:
-    """The participant whose name is at the position, in a file that has no error."""
-    cursor = cursor_at(analysis.program.main, offset)
-    if cursor is None or analysis.errors:
-        return None
-    item = cursor.definition.item
-    if item.kind == "process":
-        return item.name.text if cursor.touches(item.name) else None
-    protocol = protocol_around(analysis, cursor.definition)
-    if isinstance(cursor.node, Message) and protocol and protocol.checked:
-        for name in filter(cursor.touches, (cursor.node.sender, cursor.node.receiver)):
-            if name.text in protocol.checked.participants:
-                return name.text
-    return None
+def _participant_at(cursor: Cursor, protocol: ProtocolInfo | None) -> str | None:
+    item, step = cursor.definition.item, cursor.node
+    names = [item.name] if item.kind == "process" else []
+    if isinstance(step, Message) and protocol and protocol.checked:
+        names = [n for n in (step.sender, step.receiver) if n.text in protocol.checked.participants]
+    return next((name.text for name in names if cursor.touches(name)), None)
 
 
 def _parts_used_only_by(program: Program, protocol: Definition) -> list[Definition]:

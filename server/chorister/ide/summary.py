@@ -13,7 +13,7 @@ from chorister.workspace.model import Analysis, ProtocolInfo, SystemInfo
 _MOST_NAMES = 3
 
 
-class _Summary(NamedTuple):
+class Summary(NamedTuple):
     headline: str
     detail: str = ""
     """The rest of the sentence, with the punctuation that joins it on."""
@@ -22,14 +22,6 @@ class _Summary(NamedTuple):
 def summary(analysis: Analysis) -> str:
     """The verdict on a whole file, short enough for a status bar."""
     return _of_file(analysis).headline
-
-
-def system_verdict(analysis: Analysis, info: SystemInfo) -> str:
-    return "".join(_of_system(analysis, info))
-
-
-def protocol_verdict(protocol: ProtocolInfo) -> str:
-    return "".join(_of_protocol(protocol))
 
 
 def coverage(system: System, specification: ProtocolInfo | None) -> str:
@@ -51,72 +43,72 @@ def _holding(assertions: Sized) -> list[str]:
     return [f"{counted(count, 'assertion')} {'holds' if count == 1 else 'hold'}"] if count else []
 
 
-def _of_file(analysis: Analysis) -> _Summary:
+def _of_file(analysis: Analysis) -> Summary:
     if analysis.system and analysis.system.kind != "empty":
-        return _of_system(analysis, analysis.system)
+        return of_system(analysis, analysis.system)
     main = analysis.program.main.path
     own = [protocol for protocol in analysis.protocols if protocol.definition.path == main]
     if analysis.errors:
-        return _Summary(counted(len(analysis.errors), "error"))
+        return Summary(counted(len(analysis.errors), "error"))
     if analysis.system and analysis.protocols and any(analysis.system.system.failures):
-        return _Summary("Safe with no failures", ": those declared are not checked")
+        return Summary("Safe with no failures", ": those declared are not checked")
     if len(own) == 1:
-        return _of_protocol(own[0])
-    return _Summary("Safe" if own else "No errors")
+        return of_protocol(own[0])
+    return Summary("Safe" if own else "No errors")
 
 
-def _of_system(analysis: Analysis, info: SystemInfo) -> _Summary:
+def of_system(analysis: Analysis, info: SystemInfo) -> Summary:
     """It says "Safe" only if that is proved and nothing is wrong, whatever the user ignores."""
     verdict, specification = info.verdict, info.specification
     if verdict and (faults := [each for each in verdict.faults if each.code != "assertion"]):
-        return _Summary("Not safe", _codes(faults))
+        return Summary("Not safe", _codes(faults))
     if verdict and (broken := sum(each.code == "assertion" for each in verdict.findings)):
-        return _Summary(f"{counted(broken, 'assertion')} broken")
+        return Summary(f"{counted(broken, 'assertion')} broken")
     mismatches = [each.fault for each in analysis.errors if isinstance(each.fault, Mismatch)]
     if specification and mismatches:
         verb = "Not proved to" if all(each.unproved for each in mismatches) else "Does not"
-        return _Summary(f"{verb} follow {specification.name}")
+        return Summary(f"{verb} follow {specification.name}")
     if verdict and not verdict.safe:
-        return _Summary("Not proved safe", ": the search ran out")
+        return Summary("Not proved safe", ": the search ran out")
     if verdict and any(each.code == "not-proved" for each in verdict.findings):
-        return _Summary("An assertion is not proved", ": the search ran out")
+        return Summary("An assertion is not proved", ": the search ran out")
     if analysis.errors:
-        return _Summary(counted(len(analysis.errors), "error"))
+        return Summary(counted(len(analysis.errors), "error"))
     if info.kind == "broken":
-        return _Summary("Not checked")
+        return Summary("Not checked")
     if verdict is None:
         kind = "Endpoint" if info.kind == "endpoint" else "Partial system"
         if specification is None:
-            return _Summary(kind, ": nothing to check it against")
-        return _Summary(kind, f": follows {specification.name}{_without(info.missing)}")
+            return Summary(kind, ": nothing to check it against")
+        return Summary(kind, f": follows {specification.name}{_without(info.missing)}")
     follows = f", follows {specification.name}" if specification else ""
     safe = f"Safe{follows}"
     participants = counted(len(info.system.machines), "participant")
     if any(info.system.failures) or info.system.assertions:
-        return _Summary(coverage(info.system, specification))
+        return Summary(coverage(info.system, specification))
     if verdict.race:
-        return _Summary(f"Safe with intended races{follows}", f": {participants}")
+        return Summary(f"Safe with intended races{follows}", f": {participants}")
     if verdict.synthesis is None:
-        return _Summary(safe, ", but has no choreography")
+        return Summary(safe, ", but has no choreography")
     weak = any(finding.code == "weak-choreography" for finding in verdict.findings)
-    return _Summary(safe, f": {participants} with a {'weak ' if weak else ''}choreography")
+    return Summary(safe, f": {participants} with a {'weak ' if weak else ''}choreography")
 
 
-def _of_protocol(protocol: ProtocolInfo) -> _Summary:
+def of_protocol(protocol: ProtocolInfo) -> Summary:
     checked = protocol.checked
     if checked is None or not protocol.ok:
         findings = checked.findings if checked else ()
-        return _Summary("Has errors", _codes([f for f in findings if f.severity == "error"]))
+        return Summary("Has errors", _codes([f for f in findings if f.severity == "error"]))
     if protocol.unmet:
-        return _Summary("Has errors", _codes(protocol.unmet))
+        return Summary("Has errors", _codes(protocol.unmet))
     participants = counted(len(checked.participants), "participant")
     if protocol.assertions:
-        return _Summary("; ".join(["Safe", *_holding(protocol.assertions)]), f": {participants}")
+        return Summary("; ".join(["Safe", *_holding(protocol.assertions)]), f": {participants}")
     if any(finding.severity == "warning" for finding in checked.findings):
         races = checked.choreography.races
         flaw = "it may not list every run" if races else "its written order is not enforced"
-        return _Summary("Safe", f", but {flaw}: {participants}")
-    return _Summary("Safe and well-formed", f": {participants}")
+        return Summary("Safe", f", but {flaw}: {participants}")
+    return Summary("Safe and well-formed", f": {participants}")
 
 
 def _codes(faults: Sequence[Fault]) -> str:

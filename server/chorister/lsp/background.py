@@ -75,7 +75,7 @@ class Reporter:
         _send_status(document.uri, "working", "Checking")
         followers = [server.spawn(follow(check)) for follow in (_update_status, _show_progress)]
         try:
-            slow = not (await asyncio.wait([check.analysing()], timeout=_SYNTAX_FIRST))[0]
+            slow = not (await asyncio.wait([check.analysing], timeout=_SYNTAX_FIRST))[0]
             if slow:
                 await self._publish_syntax(check)
             verdict = await self._publish_analysis(check)
@@ -93,9 +93,9 @@ class Reporter:
 
     async def _publish_syntax(self, check: Check) -> None:
         """Bring the syntax errors up to date, and leave the other squiggles where they are."""
-        await asyncio.wait([check.loading()])
+        await asyncio.wait([check.loading])
         program = check.program
-        if program is None or check.analysing().done():
+        if program is None or check.analysing.done():
             return
         ignored = server.options.ignore
         fresh = [each for each in program.main.diagnostics if each.code not in ignored]
@@ -104,9 +104,9 @@ class Reporter:
             await self._publish(check.document, program, fresh + kept)
 
     async def _publish_analysis(self, check: Check) -> str:
-        await asyncio.wait([check.analysing()])
+        await asyncio.wait([check.analysing])
         try:
-            analysis: Analysis = check.analysing().result()
+            analysis: Analysis = check.analysing.result()
             await self._publish(check.document, analysis.program, analysis.diagnostics)
         except Exception as error:
             await self._publish_failure(check, error)

@@ -2,17 +2,17 @@
 
 import asyncio
 import os
-from collections.abc import Callable, Coroutine
+from collections.abc import Callable
 from contextvars import ContextVar
-from dataclasses import dataclass
 from functools import partial
 from typing import Any, TypeVar
 
+from chorister.base.lazy import lazy
 from chorister.ide.traffic import traffic_of
 from chorister.lower.program import Program
 from chorister.lsp.documents import Document, Documents
 from chorister.lsp.protocol import Outdated
-from chorister.lsp.workers import Workers
+from chorister.lsp.workers import Job
 from chorister.workspace.model import Analysis
 from chorister.workspace.workspace import Options, Workspace
 
@@ -56,47 +56,34 @@ def workspace_over(documents: Documents) -> Workspace:
     return Workspace(overlay)
 
 
-@dataclass
-class Memory:
-    """What the checks of one document have found, for answers that cannot wait for the next."""
-
-    program: Program | None = None
-    intact: Analysis | None = None
-    """The last analysis in which nothing was broken."""
-
-
 class Check:
     """The loading and the analysis of a document. Each runs once, when first asked for."""
 
-    def __init__(
-        self, document: Document, options: Options, workspace: Workspace, workers: Workers
-    ) -> None:
+    def __init__(self, document: Document, options: Options, workspace: Workspace) -> None:
         self.document = document
         self.reads: dict[str, Stamp] = {}
         """The stamp of each import that it has looked for so far, and of their open files."""
-        self.memory = Memory()
         self.stage = "Reading"
         self.program: Program | None = None
         """None until it is ready, as is `analysis`."""
         self.analysis: Analysis | None = None
+        self.latest: Program | None = None
+        """The last program of this check or an earlier one, for answers that cannot wait."""
+        self.intact: Analysis | None = None
+        """Likewise, the last analysis in which nothing was broken."""
         self.created = asyncio.get_running_loop().time()
         self._options = options
         self._workspace = workspace
-        self._workers = workers
-        self._loading: asyncio.Task[Program] | None = None
-        self._analysing: asyncio.Task[Analysis] | None = None
+        self._tasks: list[asyncio.Task[Any]] = []
         self._waiting = 0
-        self._superseded = False
 
+    @lazy
     def loading(self) -> asyncio.Task[Program]:
-        if self._loading is None:
-            self._loading = self._start(self._run(self._load))
-        return self._loading
+        return self._start(self._load)
 
+    @lazy
     def analysing(self) -> asyncio.Task[Analysis]:
-        if self._analysing is None:
-            self._analysing = self._start(self._analyse_when(self.loading()))
-        return self._analysing
+        return self._start(self._analyse, after=self.loading)
 
     async def result(self, task: asyncio.Task[T]) -> T:
         """Wait on behalf of a request. To cancel the request does not cancel the check."""
@@ -115,45 +102,42 @@ class Check:
         if self._waiting and not at_once and not self.document.is_large:
             asyncio.get_running_loop().call_later(_GRACE, self.supersede, True)
             return
-        self._superseded = True
-        for task in (self._loading, self._analysing):
-            if task:
-                task.cancel()
+        for task in self._tasks:
+            task.cancel()
 
-    def _start(self, steps: Coroutine[Any, Any, T]) -> asyncio.Task[T]:
-        task = asyncio.create_task(steps)
+    def _start(
+        self, step: Callable[[], T], after: asyncio.Task[Any] | None = None
+    ) -> asyncio.Task[T]:
+        async def run() -> T:
+            if after:
+                await after
+            _reads.set(self.reads)
+            return await Job(partial(setattr, self, "stage")).run(step)
+
+        task = asyncio.create_task(run())
         # Whoever waits reports a failure. If nobody does, it no longer matters.
         task.add_done_callback(lambda done: done.cancelled() or done.exception())
-        if self._superseded:
-            task.cancel()
+        self._tasks.append(task)
         return task
 
     def _load(self) -> Program:
         document = self.document
         document.lines  # noqa: B018 - built here, so that the next edit finds it ready
         self.program = self._workspace.load(document.path, document.text, document.language)
-        self.memory.program = self.program
+        self.latest = self.program
         return self.program
 
-    def _analyse(self, program: Program) -> Analysis:
+    def _analyse(self) -> Analysis:
         document = self.document
-        if document.is_large:
-            traffic_of(program)  # For the hovers that come while the rest is under way.
+        if document.is_large and self.program:
+            traffic_of(self.program)  # For the hovers that come while the rest is under way.
         analysis = self._workspace.analyse(
             document.path, document.text, document.language, self._options
         )
         for path in analysis.dependencies:
             _note(self.reads, path)
         is_broken = analysis.system is not None and analysis.system.kind == "broken"
-        if not is_broken and not any(each.item.broken for each in program.definitions):
-            self.memory.intact = analysis
+        if not is_broken and not any(each.item.broken for each in analysis.program.definitions):
+            self.intact = analysis
         self.analysis = analysis
         return analysis
-
-    async def _run(self, step: Callable[[], T]) -> T:
-        _reads.set(self.reads)
-        return await self._workers.run(step, partial(setattr, self, "stage"))
-
-    async def _analyse_when(self, loading: asyncio.Task[Program]) -> Analysis:
-        program = await loading
-        return await self._run(lambda: self._analyse(program))

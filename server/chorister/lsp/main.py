@@ -34,7 +34,7 @@ def serve(editor_process: int | None = None) -> int:
         follow_editor(editor_process, server.protocol)
 
     async def main() -> None:
-        server.spawn(tidy_memory(server.workers))
+        server.spawn(tidy_memory())
         try:
             await converse(server.protocol)
         except asyncio.CancelledError:

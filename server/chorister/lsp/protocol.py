@@ -69,7 +69,9 @@ class ChoristerProtocol(LanguageServerProtocol):
         if not isinstance(data, dict) or not isinstance(data.get("id"), int | str | None):
             return self._fail(None, exceptions.JsonRpcInvalidRequest())
         if data.get("method") is None and ("result" in data or "error" in data):
-            return self._take_reply(data)
+            if (waiting := self._questions.get(data.get("id"))) and not waiting.done():
+                waiting.set_result(data)
+            return None
         try:
             self._dispatch(data)
         except Exception as error:
@@ -92,6 +94,8 @@ class ChoristerProtocol(LanguageServerProtocol):
                 raise exceptions.JsonRpcMethodNotFound.of(method)
         elif types.METHOD_TO_TYPES[method][1] is None:  # A notification has no type of result.
             self.fm.features[method](params)
+            if "id" in data:  # The editor takes it for a request, and waits.
+                self.send({"jsonrpc": self.VERSION, "id": data["id"], "result": None})
         elif "id" in data:
             given = self._greet(params) if method == types.INITIALIZE else params
             self.handle_message(JsonRPCRequestMessage(data["id"], method, self.VERSION, given))
@@ -113,11 +117,6 @@ class ChoristerProtocol(LanguageServerProtocol):
         request = field(params, "id")
         if isinstance(request, int | str) and request in self._request_futures:
             self._request_futures[request].cancel()
-
-    def _take_reply(self, data: Json) -> None:
-        waiting = self._questions.get(data.get("id"))
-        if waiting and not waiting.done():
-            waiting.set_result(data)
 
     def _drop(self, body: bytes, what: object, error: Exception) -> None:
         is_bug = not isinstance(error, exceptions.JsonRpcException)
@@ -149,19 +148,16 @@ class ChoristerProtocol(LanguageServerProtocol):
     def notify(self, method: str, params: object = None) -> None:
         self.send({"jsonrpc": self.VERSION, "method": method, "params": params})
 
-    async def request(self, method: str, params: object = None) -> Any:
-        """The editor's answer as plain data, of whatever shape. Raises `Refusal` for an error."""
+    async def request(self, method: str, params: object = None) -> Json:
+        """The editor's reply, with a `result` of whatever shape or an `error`."""
         name = str(uuid.uuid4())
-        reply = self._questions[name] = asyncio.get_running_loop().create_future()
+        self._questions[name] = asyncio.get_running_loop().create_future()
         given = {} if params is None else {"params": params}
         self.send({"jsonrpc": self.VERSION, "id": name, "method": method, **given})
         try:
-            data = await reply
+            return await self._questions[name]
         finally:
             del self._questions[name]
-        if data.get("error") is not None:
-            raise Refusal(str(data["error"]))
-        return data.get("result")
 
     def _plain(self, value: object) -> object:
         if not attrs.has(type(value)):

@@ -31,7 +31,7 @@ from chorister.lsp.documents import Document, Documents, Encoding, language_for
 from chorister.lsp.params import Json, field, listed, required
 from chorister.lsp.protocol import ChoristerProtocol, Encoded, Outdated, Refusal
 from chorister.lsp.uris import file_of, is_revision, path_of
-from chorister.lsp.workers import Workers
+from chorister.lsp.workers import Job
 from chorister.syntax.reading import Unreadable, read_file
 from chorister.syntax.tree import Source
 from chorister.workspace.model import Analysis
@@ -60,7 +60,6 @@ class ChoristerServer(LanguageServer):
         """Parses, imports and caches. Call it from a worker only."""
         self.folders: tuple[str, ...] = ()
         self.options = Options()
-        self.workers = Workers()
         self.checks: dict[str, Check] = {}
         """The current check of each open document, by path."""
         self._tasks: set[asyncio.Task[Any]] = set()
@@ -95,36 +94,29 @@ class ChoristerServer(LanguageServer):
 
     async def program(self, document: Document) -> Program:
         """The document parsed, with its imports. This is quick, and waits for no analysis."""
-        return await self._result(document, Check.loading)
+        return await self._result(document, lambda check: check.loading)
 
     async def analysis(self, document: Document) -> Analysis:
         """All that is known of the document, however long that takes."""
-        return await self._result(document, Check.analysing)
+        return await self._result(document, lambda check: check.analysing)
 
-    async def prompt_analysis(self, document: Document) -> Analysis | None:
-        """The analysis, for an answer that is wanted now; None if it would keep the user waiting.
+    async def known(self, document: Document) -> tuple[Program, Analysis | None]:
+        """The program and its analysis, for an answer that can do without the latter.
 
-        That of an ordinary file is waited for, unless its search for faults turns out long.
+        It is not waited for if the file is small, so that the delay must be a long search.
         """
         check = self.checks.get(document.path)
-        if check is None or check.document is not document:
-            return await self.analysis(document)
-        if document.is_large or check.analysis:
-            return check.analysis
+        deadline = check.created + _PATIENCE if check and not document.is_large else None
         try:
-            async with asyncio.timeout_at(check.created + _PATIENCE):
-                return await self.analysis(document)
+            async with asyncio.timeout_at(deadline):
+                analysis = await self.analysis(document)
         except TimeoutError:
-            return None
-
-    async def useful_analysis(self, document: Document) -> Analysis | None:
-        """The analysis, unless the file is small and so the delay must be a long search."""
-        return await (self.analysis if document.is_large else self.prompt_analysis)(document)
+            return await self.program(document), None
+        return analysis.program, analysis
 
     async def _result(self, document: Document, part: Callable[[Check], asyncio.Task[T]]) -> T:
         if document.is_from_disk:
-            check = Check(document, self.options, self.files, self.workers)
-            return await part(check)
+            return await part(Check(document, self.options, self.files))
         while (current := self.checks.get(document.path)) and current.document is document:
             try:
                 return await current.result(part(current))
@@ -143,7 +135,7 @@ class ChoristerServer(LanguageServer):
 
     async def run(self, function: Callable[P, T], *args: P.args, **kwargs: P.kwargs) -> T:
         """Compute off the loop. A cancelled request stops it at its next `work.checkpoint()`."""
-        return await self.workers.run(functools.partial(function, *args, **kwargs))
+        return await Job().run(functools.partial(function, *args, **kwargs))
 
     async def answer(self, function: Callable[P, object], *args: P.args, **kwargs: P.kwargs) -> str:
         """`run` for the whole answer to a request, which is turned into JSON off the loop too."""
@@ -198,11 +190,8 @@ class ChoristerServer(LanguageServer):
 
     async def ask(self, method: str, params: object = None) -> bool:
         """Ask the editor to do something that it is free to refuse."""
-        try:
-            answer = await self.protocol.request(method, params)
-        except Refusal:
-            return False
-        return field(answer, "applied") is not False
+        reply = await self.protocol.request(method, params)
+        return reply.get("error") is None and field(reply, "result.applied") is not False
 
     def tell(self, kind: types.MessageType, message: str) -> None:
         self.window_show_message(types.ShowMessageParams(kind, message))

@@ -7,11 +7,10 @@ from typing import Any
 from lsprotocol import types
 
 from chorister.base.diagnostics import SEVERITIES
-from chorister.lsp.params import Json, field
-from chorister.lsp.protocol import Refusal
+from chorister.lsp.params import Json, field, listed
 from chorister.lsp.server import server
 from chorister.lsp.sync import recheck
-from chorister.workspace.workspace import Options
+from chorister.workspace.workspace import DEFAULTS, Options
 
 SECTION = "chorister"
 
@@ -44,13 +43,9 @@ def read_options(settings: Mapping[str, Any]) -> tuple[Options, list[str]]:
         problems.append(
             f"The setting {SECTION}.ignore lists {_show(unknown)}, but Chorister has no such code."
         )
-    defaults = Options()
-    options = Options(
-        budget=int(valid.get("searchBudget", defaults.budget)),
-        strict=valid.get("strict", defaults.strict),
-        ignore=frozenset(ignored).intersection(SEVERITIES),
-    )
-    return options, problems
+    budget = int(valid.get("searchBudget", DEFAULTS.budget))
+    strict = valid.get("strict", DEFAULTS.strict)
+    return Options(budget, strict, frozenset(ignored).intersection(SEVERITIES)), problems
 
 
 def _show(value: object) -> str:
@@ -89,12 +84,13 @@ class Configuration:
         """Ask for the settings. An editor that has none undoes the last ones if `resets`."""
         changes = self._changes
         question = types.ConfigurationParams([types.ConfigurationItem(section=SECTION)])
-        try:
-            answers = await server.protocol.request(types.WORKSPACE_CONFIGURATION, question)
-        except Refusal:
-            return
-        given = next(iter(answers), None) if isinstance(answers, list) else None
-        if changes == self._changes and (given is not None or resets):
+        reply = await server.protocol.request(types.WORKSPACE_CONFIGURATION, question)
+        given = next(iter(listed(reply, "result")), None)
+        if (
+            reply.get("error") is None
+            and changes == self._changes
+            and (given is not None or resets)
+        ):
             self._apply(given)
 
     def _apply(self, given: object) -> dict[str, Any]:

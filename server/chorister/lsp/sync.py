@@ -29,10 +29,10 @@ _reporters: dict[str, Reporter] = {}
 
 def recheck(document: Document) -> None:
     """Drop what is known of an open document, and check it afresh."""
-    check = Check(document, server.options, server.files, server.workers)
+    check = Check(document, server.options, server.files)
     if old := server.checks.get(document.path):
         old.supersede(at_once=old.document is document)
-        check.memory = old.memory
+        check.latest, check.intact = old.latest, old.intact
     server.checks[document.path] = check
     _reporters.setdefault(document.path, Reporter()).start(check)
 

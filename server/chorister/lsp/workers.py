@@ -21,69 +21,58 @@ _SHORT_JOB = 0.1
 _SWITCH_INTERVAL = 0.0005
 """An answer crosses threads a dozen times, and each time waits this long for a busy one."""
 
+_pool = ThreadPoolExecutor(_THREADS, "chorister")
+_running: set["Job"] = set()
+
 
 class Job(work.Supervisor):
     """One computation, which stops or stands aside at its checkpoints."""
 
-    def __init__(self, running: set["Job"], on_stage: Callable[[str], None] | None) -> None:
-        self.cancelled = False
-        self._running = running
+    last_ended = time.monotonic()
+    """When the last of all jobs did."""
+
+    def __init__(self, on_stage: Callable[[str], None] = lambda _: None) -> None:
+        self._cancelled = False
         self._on_stage = on_stage
         self._title = "Working"
         self._short_until = time.monotonic() + _SHORT_JOB
 
+    async def run(self, task: Callable[[], T]) -> T:
+        """Run a task in a thread. If the caller is cancelled, it stops at its next checkpoint."""
+        loop = asyncio.get_running_loop()
+        try:
+            return await loop.run_in_executor(_pool, copy_context().run, self._do, task)
+        except asyncio.CancelledError:
+            self._cancelled = True
+            raise
+
+    def _do(self, task: Callable[[], T]) -> T:
+        _running.add(self)
+        try:
+            with work.supervised(self):
+                return task()
+        finally:
+            _running.discard(self)
+            Job.last_ended = time.monotonic()
+
     def checkpoint(self) -> None:
         # Standing aside is bounded, so that a stream of short jobs cannot starve a long one.
         patience = time.monotonic() + _SHORT_JOB
-        while not self.cancelled and self._is_in_the_way() and time.monotonic() < patience:
+        while not self._cancelled and self._is_in_the_way() and time.monotonic() < patience:
             time.sleep(0.002)
-        if self.cancelled:
+        if self._cancelled:
             raise work.Cancelled
 
     def stage(self, title: str) -> None:
         self._title = title
-        if self._on_stage:
-            self._on_stage(title)
+        self._on_stage(title)
 
     def progress(self, fraction: float) -> None:
-        if self._on_stage:
-            self._on_stage(f"{self._title}: {fraction:.0%} of the budget")
+        self._on_stage(f"{self._title}: {fraction:.0%} of the budget")
 
     def _is_in_the_way(self) -> bool:
         now = time.monotonic()
-        return now > self._short_until and any(
-            now < job._short_until for job in self._running.copy()
-        )
-
-
-class Workers:
-    def __init__(self) -> None:
-        self._pool = ThreadPoolExecutor(_THREADS, "chorister")
-        self._running: set[Job] = set()
-        self.last_active = time.monotonic()
-
-    @property
-    def idle(self) -> bool:
-        return not self._running
-
-    async def run(self, task: Callable[[], T], on_stage: Callable[[str], None] | None = None) -> T:
-        """Run a task in a thread. If the caller is cancelled, it stops at its next checkpoint."""
-        job = Job(self._running, on_stage)
-        loop = asyncio.get_running_loop()
-        try:
-            return await loop.run_in_executor(self._pool, copy_context().run, self._do, job, task)
-        except asyncio.CancelledError:
-            job.cancelled = True
-            raise
-
-    def _do(self, job: Job, task: Callable[[], T]) -> T:
-        self._running.add(job)
-        try:
-            with work.supervised(job):
-                return task()
-        finally:
-            self._running.discard(job)
-            self.last_active = time.monotonic()
+        return now > self._short_until and any(now < job._short_until for job in _running.copy())
 
 
 def tune_interpreter() -> None:
@@ -95,16 +84,16 @@ def tune_interpreter() -> None:
     gc.set_threshold(5_000, 5, 1_000_000_000)
 
 
-async def tidy_memory(workers: Workers) -> None:
+async def tidy_memory() -> None:
     """Collect cyclic garbage between jobs: soon if that is quick, or else when all is quiet."""
     small_heap, quiet_seconds = 1_000_000, 3.0
     kept = sys.getallocatedblocks()
     while True:
         await asyncio.sleep(0.5)
-        if not workers.idle or gc.get_count()[2] == 0:
+        if _running or gc.get_count()[2] == 0:
             continue
         blocks = sys.getallocatedblocks()
-        quiet = time.monotonic() - workers.last_active > quiet_seconds
+        quiet = time.monotonic() - Job.last_ended > quiet_seconds
         growth = blocks / max(kept, small_heap)
         if blocks < small_heap or growth > (1.2 if quiet else 4):
             gc.collect()

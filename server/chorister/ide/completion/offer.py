@@ -51,14 +51,18 @@ _SNIPPETS = {
 _IN_PROTOCOLS = ("queue", "shared", "service", "pipelined")
 
 
-def suggestions(program: Program, slot: Slot, is_large: bool) -> list[Suggestion]:
-    """All that fit the slot, best first. The program must be that of the slot's text."""
-    return _Offer(program, slot, is_large, follows=True).all()
+def suggestions(
+    program: Program, slot: Slot, is_large: bool, follows: bool = True
+) -> list[Suggestion]:
+    """All that fit the slot, best first.
 
-
-def names_only(program: Program, slot: Slot) -> list[Suggestion]:
-    """A quick answer for a large program, which may be from a few edits ago."""
-    return _Offer(program, slot, is_large=True, follows=False).all()
+    The program must be that of the slot's text, unless the protocol is not followed to the cursor.
+    """
+    firsts: dict[tuple[str, str], Suggestion] = {}
+    for each in _Offer(program, slot, is_large, follows).all():
+        if each.text:
+            firsts.setdefault((each.text, each.category), each)
+    return list(firsts.values())
 
 
 class _Offer:
@@ -72,25 +76,20 @@ class _Offer:
         self._typed = self._program.definition_at(program.main.path, slot.step_start)
         self._scope = self._sketch.scope if self._sketch else bound_at(program, slot.start - 1)
 
-    def all(self) -> list[Suggestion]:
+    def all(self) -> Iterator[Suggestion]:
         slot = self._slot
-        if slot.wanted == "item":
-            found = self._items()
-        elif slot.wanted in ("declared", "trait"):
-            found = self._in_declaration()
-        elif slot.wanted == "queued":
-            found = self._sorts_on(slot.given[0], send=slot.given[1] == "!")
-        elif slot.wanted == "peer":
-            found = self._peers()
-        elif slot.wanted in ("number", "value", "mode", "condition", "test", "place", "deed"):
-            found = self._in_expression()
-        else:
-            found = self._in_global() if slot.is_global else self._in_local()
-        firsts: dict[tuple[str, str], Suggestion] = {}
-        for each in found:
-            if each.text:
-                firsts.setdefault((each.text, each.category), each)
-        return list(firsts.values())
+        match slot.wanted:
+            case "item":
+                return self._items()
+            case "declared" | "trait":
+                return self._in_declaration()
+            case "queued":
+                return self._sorts_on(slot.given[0], send=slot.given[1] == "!")
+            case "peer":
+                return self._peers()
+            case "number" | "value" | "mode" | "condition" | "test" | "place" | "deed":
+                return self._in_expression()
+        return self._in_global() if slot.is_global else self._in_local()
 
     def _names(self, kind: Kind, names: Iterable[str], detail: str = "") -> Iterator[Suggestion]:
         for name in names:

@@ -28,10 +28,8 @@ EARLIER = "This is from before your latest edits."
 FLAWED = "There are errors, so this may be incomplete."
 
 
-class Code(NamedTuple):
+class Code(str):
     """Local types."""
-
-    text: str
 
 
 Block = str | Code
@@ -82,11 +80,8 @@ def bounded(blocks: list[Block]) -> Iterator[Block]:
     """The blocks, cut off after so many characters, as even one name may be of any length."""
     room = _CHARACTERS
     for block in blocks:
-        text = block.text if isinstance(block, Code) else block
-        if len(text) > room:
-            text = text[:room] + ELLIPSIS
-        yield Code(text) if isinstance(block, Code) else text
-        if (room := room - len(text)) <= 0:
+        yield type(block)(block[:room] + ELLIPSIS) if len(block) > room else block
+        if (room := room - len(block)) <= 0:
             return
 
 

@@ -73,7 +73,7 @@ def _flags(arguments: Json) -> Namespace:
 
 def _analysed_again(analysis: Analysis, options: Options, flags: Namespace) -> Analysis:
     options = options._replace(budget=flags.budget or options.budget, constants=tuple(flags.set))
-    main, texts = analysis.program.main, {p: f.text for p, f in analysis.program.files.items()}
+    main, texts = analysis.program.main, analysis.texts
     again = Workspace(texts.get).analyse(main.path, main.text, main.language, options)
     if unknown := again.program.unknown_settings():
         raise Refusal(f"`--set` names `{unknown[0]}`, but there is no such constant.")

@@ -6,7 +6,7 @@ from lsprotocol import types
 
 from chorister.ide.navigation.peers import peer_hints
 from chorister.ide.stepping import faulty_projections
-from chorister.ide.summary import protocol_verdict, system_verdict
+from chorister.ide.summary import Summary, of_protocol, of_system
 from chorister.lsp.documents import Document
 from chorister.lsp.params import Json
 from chorister.lsp.server import server
@@ -22,13 +22,13 @@ async def code_lenses(params: Json) -> object:
 
 
 def _lenses(document: Document, analysis: Analysis) -> Iterator[Json]:
-    def row(offset: int, verdict: str, opens: str, drawable: bool, *more: str) -> Iterator[Json]:
+    def row(
+        offset: int, verdict: Summary, opens: str, drawable: bool, *more: str
+    ) -> Iterator[Json]:
         """A lens whose command is "" is a label."""
         place, arguments = document.range(offset, offset), [document.uri, *more]
-        if server.has_command(opens):
-            yield {"range": place, "command": types.Command(verdict, opens, arguments=arguments)}
-        else:
-            yield {"range": place, "command": types.Command(verdict, "")}
+        command = {"command": opens, "arguments": arguments} if server.has_command(opens) else {}
+        yield {"range": place, "command": {"title": "".join(verdict), "command": "", **command}}
         if drawable and server.has_command(_SHOW_DIAGRAM):
             diagram = types.Command("Show diagram", _SHOW_DIAGRAM, arguments=arguments)
             yield {"range": place, "command": diagram}
@@ -38,11 +38,11 @@ def _lenses(document: Document, analysis: Analysis) -> Iterator[Json]:
     if info and info.kind != "empty" and (first := next(iter(processes or main.items), None)):
         # No verdict waits for a racing choreography. Without one, both lenses lead to sample runs.
         opens = "chorister.synthesise" if analysis.synthesis or info.racing else ""
-        yield from row(first.offset, system_verdict(analysis, info), opens, bool(info.verdict))
+        yield from row(first.offset, of_system(analysis, info), opens, bool(info.verdict))
     for protocol in analysis.protocols:
         if protocol.definition.path == main.path:
             opens = "chorister.project" if protocol.ok else ""
-            verdict = protocol_verdict(protocol)
+            verdict = of_protocol(protocol)
             drawable = protocol.ok or faulty_projections(analysis, protocol) is not None
             yield from row(protocol.definition.offset, verdict, opens, drawable, protocol.name)
 
@@ -53,8 +53,7 @@ async def inlay_hints(params: Json) -> object:
     if document.language != "lt":
         return None
     start, end = document.offsets(params.get("range"))
-    analysis = await server.useful_analysis(document)
-    program = analysis.program if analysis else await server.program(document)
+    program, analysis = await server.known(document)
 
     def hints() -> Iterator[Json]:
         for offset, label in peer_hints(program, analysis, start, end):

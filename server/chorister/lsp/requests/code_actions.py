@@ -2,6 +2,7 @@
 
 import contextlib
 from collections.abc import Iterator
+from itertools import compress
 
 from lsprotocol import types
 from lsprotocol.types import CodeActionKind as Kind
@@ -21,7 +22,7 @@ from chorister.lsp.server import server
 from chorister.lsp.to_proto import ToProto
 from chorister.lsp.uris import file_of
 from chorister.workspace.model import Analysis
-from chorister.workspace.results import NoResult, synthesis_if_any
+from chorister.workspace.results import NoResult
 
 _STEP_TRACE = "chorister.stepTrace"
 _APPLY = "chorister.server.apply"
@@ -36,8 +37,7 @@ _MOST_DIAGNOSTICS = 10
 )
 async def code_actions(params: Json) -> object:
     document, only = server.document_in(params), listed(params, "context.only")
-    kinds = [kind for kind in _kinds_in(document) if not only or _is_among(kind, only)]
-    if not kinds:
+    if not (kinds := list(_kinds_in(document, only))):
         return []
     return await server.answer(Offers(document, await server.analysis(document)).at, params, kinds)
 
@@ -83,10 +83,12 @@ class Offers:
             # To lack participants is no error, so no diagnostic leads to the fixes that add them.
             if self._analysis.system and self._analysis.system.missing:
                 offered += map(self._quick_fix, self._fixes(None))
-        for title, kind, data in self._rewrites(start):
-            if kind in kinds:
-                with contextlib.suppress(NoResult, LimitError):
-                    offered.append({"title": title, "kind": kind} | self._effect(title, kind, data))
+        if Kind.RefactorRewrite in kinds and actions.can_insert(self._analysis):
+            title = "Insert synthesised global type"
+            offered += self._rewrite(title, Kind.RefactorRewrite, {"insert": True})
+        if Kind.RefactorExtract in kinds:
+            for title, data in actions.new_files(self._analysis, start):
+                offered += self._rewrite(title, Kind.RefactorExtract, data)
         if server.takes_action_literals:
             return offered
         return [each.get("command") or self._as_command(each) for each in offered]
@@ -97,18 +99,18 @@ class Offers:
         argument = {"uri": document.uri, "version": document.version, "edit": action["edit"]}
         return {"title": action["title"], "command": _APPLY, "arguments": [argument]}
 
-    def _effect(self, title: str, kind: Kind, data: Json) -> Json:
-        """A rewrite's edit, or what to resolve it from, or the command that makes its file."""
-        uri = self._document.uri
+    def _rewrite(self, title: str, kind: Kind, data: Json) -> Iterator[Json]:
+        """With the command that makes its file, or what to resolve its edit from, or the edit."""
+        action, named = {"title": title, "kind": kind}, {"uri": self._document.uri, **data}
         creates = "create" in server.lists("workspace.workspaceEdit.resourceOperations")
         # An edit cannot open the file that it creates, but the command can.
         if kind == Kind.RefactorExtract and (server.supports(write.SHOWS_FILES) or not creates):
-            return {
-                "command": types.Command(title, write.COMMAND, arguments=[{"uri": uri, **data}])
-            }
-        if "edit" in server.lists("textDocument.codeAction.resolveSupport.properties"):
-            return {"data": {"uri": uri, "version": self._document.version, **data}}
-        return {"edit": self.edit(data)}
+            yield {**action, "command": types.Command(title, write.COMMAND, arguments=[named])}
+        elif "edit" in server.lists("textDocument.codeAction.resolveSupport.properties"):
+            yield {**action, "data": {**named, "version": self._document.version}}
+        else:
+            with contextlib.suppress(NoResult, LimitError):
+                yield {**action, "edit": self.edit(data)}
 
     def _touched(self, start: int, end: int, named: list[object]) -> list[Diagnostic]:
         """The diagnostics in the range or named by the editor, then those related to the range."""
@@ -169,23 +171,6 @@ class Offers:
     def _about(self, diagnostic: Diagnostic) -> Json:
         return {"kind": Kind.QuickFix, "diagnostics": [self._to_proto.diagnostic(diagnostic)]}
 
-    def _rewrites(self, offset: int) -> Iterator[tuple[str, Kind, Json]]:
-        analysis = self._analysis
-        if actions.can_insert(analysis):
-            yield "Insert synthesised global type", Kind.RefactorRewrite, {"insert": True}
-        if file_of(self._document.uri) is None:
-            return
-        if synthesis_if_any(analysis):
-            yield "Write the choreography to a new .gt file", Kind.RefactorExtract, {}
-        if protocol := actions.protocol_to_project(analysis, offset):
-            title = f"Write the projections of {protocol.name} to a new .lt file"
-            yield title, Kind.RefactorExtract, {"protocol": protocol.name}
-        if role := actions.participant_to_generate(analysis, offset):
-            title = f"Generate a Python endpoint for {role} in a new file"
-            around = actions.protocol_at(analysis, offset)
-            named = {"protocol": around.name} if around else {}
-            yield title, Kind.RefactorExtract, {"role": role, **named}
-
     def edit(self, data: Json) -> Json:
         if not data.get("insert"):
             return write.edit(self._document, self._analysis, data)
@@ -194,15 +179,10 @@ class Offers:
         return self._to_proto.edit(actions.insertion(self._analysis))
 
 
-def _kinds_in(document: Document) -> Iterator[Kind]:
-    """The kinds of action that a document may have, whatever its analysis finds."""
-    yield Kind.QuickFix
-    if document.language == "lt":
-        yield Kind.RefactorRewrite
-    if file_of(document.uri):
-        yield Kind.RefactorExtract
-
-
-def _is_among(kind: Kind, names: list[object]) -> bool:
-    """`refactor` covers `refactor.rewrite`, and "" covers all."""
-    return any(not name or f"{kind.value}.".startswith(f"{name}.") for name in names)
+def _kinds_in(document: Document, only: list[object]) -> Iterator[Kind]:
+    """The kinds of action that are asked for, and that the document may have."""
+    possible = True, document.language == "lt", file_of(document.uri)
+    for kind in compress(_KINDS, possible):
+        # `refactor` covers `refactor.rewrite`, and "" covers all.
+        if any(not name or f"{kind.value}.".startswith(f"{name}.") for name in only or [""]):
+            yield kind

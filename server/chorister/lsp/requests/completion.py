@@ -6,7 +6,7 @@ import contextlib
 from lsprotocol import types
 from lsprotocol.types import CompletionItemKind as Kind
 
-from chorister.ide.completion.offer import names_only, suggestions
+from chorister.ide.completion.offer import suggestions
 from chorister.ide.completion.slots import Slot, slot_at
 from chorister.ide.completion.suggestions import Category, Suggestion, importable
 from chorister.ide.navigation.names import items_near
@@ -60,18 +60,17 @@ async def _find(document: Document, slot: Slot) -> list[Suggestion]:
         folder, closing = slot.given
         return await server.run(importable, document.path, document.language, folder, closing)
     check = server.checks.get(document.path)
-    program = check.memory.program if check else None
+    program = check.latest if check else None
     if program is None or not document.is_large:
         program = await server.program(document)
         if sum(len(file.text) for file in program.files.values()) <= LARGE:
-            return await server.run(suggestions, program, slot, False)
-    if any(item.length > LARGE for _, _, item in items_near(program.main, slot.start, slot.start)):
-        return await server.run(names_only, program, slot)
-    with contextlib.suppress(TimeoutError):
-        async with asyncio.timeout(_PATIENCE):
-            program = await server.program(document)
-            return await server.run(suggestions, program, slot, True)
-    return await server.run(names_only, program, slot)
+            return await server.run(suggestions, program, slot, is_large=False)
+    if all(item.length <= LARGE for _, _, item in items_near(program.main, slot.start, slot.start)):
+        with contextlib.suppress(TimeoutError):
+            async with asyncio.timeout(_PATIENCE):
+                program = await server.program(document)
+                return await server.run(suggestions, program, slot, is_large=True)
+    return await server.run(suggestions, program, slot, is_large=True, follows=False)
 
 
 def _listing(document: Document, slot: Slot, offset: int, found: list[Suggestion]) -> Json:

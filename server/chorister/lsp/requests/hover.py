@@ -26,37 +26,30 @@ async def answer(params: Json) -> object:
         return None
     formats = server.lists("textDocument.hover.contentFormat")
     kind = next((each for each in formats if each in ("markdown", "plaintext")), "markdown")
-    text = "\n\n".join(map(_markdown if kind == "markdown" else _plain, found.blocks))
+    text = "\n\n".join(map(_markdown, found.blocks) if kind == "markdown" else found.blocks)
     where = document.range(found.span.start, found.span.end)
     return {"contents": {"kind": kind, "value": text}, "range": where}
 
 
 async def _find(document: Document, offset: int) -> Hover | None:
     check = server.checks[document.path]
-    earlier = check.memory.intact
-    if document.is_large:
-        program, analysis = check.program, check.analysis
-    else:
-        analysis = await server.prompt_analysis(document)
-        program = analysis.program if analysis else await server.program(document)
-    if program and (analysis or not document.is_large):
-        return await server.run(hover, Known(program, analysis, earlier), offset)
-    with contextlib.suppress(TimeoutError):
-        async with asyncio.timeout(_PATIENCE):
-            if program:
-                return await server.run(hover, Known(program, None, earlier), offset)
+    earlier = check.intact
+    if not document.is_large:
+        return await server.run(hover, Known(*await server.known(document), earlier), offset)
+    if check.program:
+        with contextlib.suppress(TimeoutError):
+            async with asyncio.timeout(None if check.analysis else _PATIENCE):
+                return await server.run(
+                    hover, Known(check.program, check.analysis, earlier), offset
+                )
     on_text = document.text[offset : offset + 1].strip()
     return Hover(Span(document.path, offset, offset), [PENDING]) if on_text else None
 
 
-def _plain(block: Block) -> str:
-    return block.text if isinstance(block, Code) else block
-
-
 def _markdown(block: Block) -> str:
     if isinstance(block, Code):
-        fence = "`" * max([3, *(len(run) + 1 for run in re.findall("`+", block.text))])
-        return f"{fence}chorister-lt\n{block.text}\n{fence}"
+        fence = "`" * max([3, *(len(run) + 1 for run in re.findall("`+", block))])
+        return f"{fence}chorister-lt\n{block}\n{fence}"
     return _CODE_OR_SPECIAL.sub(_escape, block)
 
 

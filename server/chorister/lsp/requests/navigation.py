@@ -42,7 +42,7 @@ async def _counterparts(at: Request) -> object:
     is_on_another = name is not None and name.kind not in ("channel", "sort")
     if site is None or isinstance(site.node, Message) or is_on_another:
         return None
-    analysis = await server.useful_analysis(at.document)
+    _, analysis = await server.known(at.document)
     return await server.answer(
         lambda: locations(*counterparts(at.program, analysis, site, at.files))
     )
