@@ -1,7 +1,7 @@
 """The label of each exported message, where one queue replaces all the channels of a pair."""
 
 from collections import Counter
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from typing import NamedTuple
 
 from chorister.base.fresh import FreshNames
@@ -18,10 +18,9 @@ class Style(NamedTuple):
     """How a notation spells messages."""
 
     label: Spell
-    type: Spell
     numbered: Callable[[str, int], str]
-    several_types: bool = False
-    """A payload may have more than one type."""
+    types: Mapping[str, str] | None = None
+    """The name of each type. With none, a whole payload is one word, spelt as a label is."""
     empty_labels: bool = False
     named_fields: bool = False
 
@@ -93,13 +92,12 @@ def _joined(key: str | tuple[str, ...]) -> str:
 
 
 def _payloads(sorts: Iterable[Sort], style: Style) -> dict[tuple[str, ...], tuple[str, ...]]:
-    namer = FreshNames(numbered=style.numbered)
-    payloads = dict.fromkeys(each.payload for each in sorts if each.payload)
-    if style.several_types:
-        words = namer.rename((word for payload in payloads for word in payload), style.type)
-        return {(): ()} | {payload: tuple(words[word] for word in payload) for payload in payloads}
-    keys = {payload: payload[0] if len(payload) == 1 else payload for payload in payloads}
-    names = namer.assign({key: style.type(_joined(key)) for key in keys.values()})
+    payloads = dict.fromkeys(each.payload or () for each in sorts)
+    if style.types is not None:
+        return {payload: tuple(style.types[word] for word in payload) for payload in payloads}
+    keys = {types: types[0] if len(types) == 1 else types for types in payloads if types}
+    wanted = {key: style.label(_joined(key)) for key in keys.values()}
+    names = FreshNames(numbered=style.numbered).assign(wanted)
     return {(): ()} | {payload: (names[key],) for payload, key in keys.items()}
 
 

@@ -12,7 +12,7 @@ from chorister.base import limits, work
 from chorister.base.diagnostics import Diagnostic, Label, Span
 from chorister.base.guessing import nearest
 from chorister.formats.model import Refused, problem
-from chorister.messages.phrases import listing
+from chorister.messages.phrases import listing, quoted
 from chorister.syntax.grammars import grammar_text
 from chorister.syntax.lexer import normal_name
 from chorister.syntax.tree import Name
@@ -168,8 +168,7 @@ def undefined(kind: str, name: str, span: Span, known: Collection[str]) -> Diagn
     help = ""
     if 0 < len(known) <= _MOST_CANDIDATES:
         near = nearest(name, known)
-        others = listing((f"`{each}`" for each in known), "or")
-        help = f"did you mean `{near}`?" if near else f"here you can write {others}"
+        help = f"did you mean `{near}`?" if near else f"here you can write {quoted(known, 'or')}"
     return problem("undefined-name", f"there is no {kind} `{name}`", span, help)
 
 

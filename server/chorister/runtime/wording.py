@@ -33,17 +33,10 @@ def duty(state: LinkedState) -> str:
 def refusal(move: Move, state: LinkedState) -> str:
     if state.may_stop and not any(branch.channel for branch in state.branches):
         return f"{deed(move)}, but its part in the protocol is over"
-    if len(alike := _same_label(move, state)) > 1:
+    rivals = (each.sort for each in state.branches if each.action[:2] == (move.send, move.channel))
+    if len(alike := [sort for sort in rivals if Sort.of(sort).label == move.sort]) > 1:
         return f"{deed(move)}, which could be {listing(map(exact_message, alike), 'or')}"
     return f"{deed(move)}, but the protocol expects it to {duty(state)}"
-
-
-def _same_label(move: Move, state: LinkedState) -> list[str]:
-    return [
-        branch.sort
-        for branch in state.branches
-        if (branch.send, branch.channel, Sort.of(branch.sort).label) == move.action
-    ]
 
 
 def expected_site(state: LinkedState) -> int:

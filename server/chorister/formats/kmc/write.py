@@ -5,6 +5,7 @@ from functools import partial
 
 from chorister.base import limits, work
 from chorister.base.fresh import FreshNames
+from chorister.base.graphs import reachable
 from chorister.base.names import is_placeholder
 from chorister.calculus.model.local import Action, Guard, Machine, Transition
 from chorister.formats import spelling
@@ -16,8 +17,8 @@ from chorister.workspace.results import NoResult
 
 _WIDTH = 100
 _DEEPEST_INDENT = 40
-_TYPES = Style(spelling.kmc_label, spelling.kmc_label, "{}{}".format)
-_MACHINES = Style(spelling.machine_label, spelling.machine_label, "{}{}".format)
+_TYPES = Style(spelling.kmc_label, "{}{}".format)
+_MACHINES = Style(spelling.machine_label, "{}{}".format)
 _BOTH_WAYS = "kmc's types cannot tell sending this message from receiving it in the same choice"
 _Actions = dict[Action, tuple[str, str, str]]
 """The peer of each action, its mark, and its message as kmc spells it."""
@@ -198,21 +199,15 @@ def _catches_up(
 
     It does no harm if both have then ended.
     """
-    pending = [(behind, ahead, lead)]
-    seen = set(pending)
-    for behind, ahead, lead in pending:
-        if not lead and (machine.states[behind] or machine.states[ahead]):
-            return True
+
+    def onward(race: tuple[int, int, str]) -> Iterator[tuple[int, int, str]]:
+        behind, ahead, lead = race
         # No label starts with a digit.
         for each in machine.states[behind] if lead[:1].isalpha() else ():
-            word = words[each.guard]
-            if lead.startswith(word):
-                following = each.target, ahead, lead.removeprefix(word)
+            if lead.startswith(word := words[each.guard]):
+                yield each.target, ahead, lead.removeprefix(word)
             elif word.startswith(lead):
-                following = ahead, each.target, word.removeprefix(lead)
-            else:
-                continue
-            if following not in seen:
-                seen.add(following)
-                pending.append(following)
-    return False
+                yield ahead, each.target, word.removeprefix(lead)
+
+    level = (race[:2] for race in reachable([(behind, ahead, lead)], onward) if not race[2])
+    return any(machine.states[one] or machine.states[other] for one, other in level)

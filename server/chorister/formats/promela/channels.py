@@ -66,7 +66,7 @@ class Channels:
         failing -= self.rendezvous
         self._ends: dict[str, list[tuple[str, bool]]] = {}
         for end, users in index.ends.items():
-            if len(users) == 1 and end[0] != SILENT:
+            if len(users) == 1:
                 self._ends.setdefault(next(iter(users)), []).append(end)
         self._inlines = {c: words.fresh("send", c) for c in words.channels if c in failing}
 

@@ -53,7 +53,7 @@ class Vocabulary:
         queued = [queue for queue in system.queues if queue.messages]
         self.processes = names.rename(machines, _process)
         channels = [*(channel for channel, _ in index.ends), *(each.channel for each in queued)]
-        self.channels = names.rename((each for each in channels if each != SILENT), _field)
+        self.channels = names.rename(channels, _field)
         actions = [t for each in system.machines for state in each.states for t in state]
         sorts = [t.sort for t in actions if t.channel != SILENT]
         sorts += [message.sort for queue in queued for message in queue.messages]

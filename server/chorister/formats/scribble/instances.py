@@ -184,10 +184,8 @@ class Instance:
 
     def _ordered(self, callee: Name, kind: str, given: Node, parameters: list[Name]) -> list[Any]:
         """Arguments go by position, or by the name after `as`."""
-        names, pairs = (
-            [each.text for each in parameters],
-            [each.parts for each in given.parts],
-        )
+        names = [each.text for each in parameters]
+        pairs = [each.parts for each in given.parts]
         bound = {
             (named or parameter).text: value
             for (value, named), parameter in zip(pairs, parameters, strict=False)

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Iterator
+from functools import cache
 
 from chorister.base.diagnostics import Diagnostic
 from chorister.base.limits import LimitError
@@ -23,8 +24,7 @@ class Library:
         self._has_refinements = False
         self.main = self._parse(path)
         self._by_file = {file_identity(path): self.main}
-        self._imported: dict[tuple[Module, str], Module] = {}
-        self._words: dict[tuple[Module, str], str] = {}
+        self._load, self._word = cache(self._find), cache(self._new_word)
         self._declarations = dict(self.main.declarations)
         """Those of the main module, and the others that are in use, each by its word."""
 
@@ -42,19 +42,17 @@ class Library:
 
     def sort(self, module: Module, name: Name) -> tuple[Sort, bool | None]:
         """A type or a signature, and whether it is a signature. An undeclared one may be either."""
-        if (module, name.text) not in self._words:
-            self._words[module, name.text] = self._word(module, name)
-        declaration = self._declarations.get(word := self._words[module, name.text])
+        declaration = self._declarations.get(word := self._word(module, name.text))
         return Sort(word), declaration.is_signature if declaration else None
 
-    def _word(self, module: Module, name: Name) -> str:
+    def _new_word(self, module: Module, name: str) -> str:
         """What to call it: its last name, unless that means something else."""
         try:
-            home, simple = self._home(module, name)
+            home, simple = self._home(module, Name(name))
         except Refused:
-            return name.text  # Like nuScr, we need no declaration of a type.
+            return name  # Like nuScr, we need no declaration of a type.
         if not (declaration := home.declarations.get(simple)):
-            return name.text
+            return name
         is_free = self._declarations.get(simple, declaration) == declaration
         word = simple if is_free else f"{home.name.text}.{simple}"
         self._declarations[word] = declaration
@@ -74,11 +72,6 @@ class Library:
             return module, simple
         span = module.span(name)
         raise Refused([undefined("imported module", prefix, span, module.imported_modules)])
-
-    def _load(self, importer: Module, name: Name) -> Module:
-        if (importer, name.text) not in self._imported:
-            self._imported[importer, name.text] = self._find(importer, name)
-        return self._imported[importer, name.text]
 
     def _find(self, importer: Module, name: Name) -> Module:
         for path in filter(os.path.lexists, _candidates(importer, name.text)):

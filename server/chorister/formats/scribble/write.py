@@ -23,17 +23,8 @@ from chorister.formats.scribble.threads import without_threads
 from chorister.formats.spelling import namespace
 from chorister.unparse.global_types import shape_of
 
-_JAVA_TYPES = {
-    "bool": "Boolean",
-    "boolean": "Boolean",
-    "double": "Double",
-    "float": "Float",
-    "int": "Integer",
-    "integer": "Integer",
-    "long": "Long",
-    "str": "String",
-    "string": "String",
-}
+_JAVA_TYPES = ("Boolean", "Double", "Float", "Integer", "Long", "String")
+_SHORT_TYPES = {"bool": "Boolean", "int": "Integer", "str": "String"}
 
 
 def write_module(
@@ -47,18 +38,16 @@ def write_module(
     types = members.rename(words, spelling.scribble_name)
     names = members.rename((each.name for each in protocols), spelling.scribble_name)
     writers = [_Writer(each, names[each.name], types, members, for_nuscr) for each in protocols]
-    heading = [
-        f"module {spelling.scribble_name(module)};",
-        "\n".join(map(_declaration, types.values())),
-    ]
+    declarations = "\n".join(map(_declaration, types.values()))
+    heading = [] if for_nuscr else [f"module {spelling.scribble_name(module)};", declarations]
     bodies = ["\n".join(lines) for writer in writers for lines in writer.protocols()]
-    sections = bodies if for_nuscr else heading + bodies
     notes = [*spelling.renamings(names), *(note for each in writers for note in each.notes)]
-    return "\n\n".join(filter(None, sections)) + "\n", notes
+    return "\n\n".join(filter(None, heading + bodies)) + "\n", notes
 
 
 def _declaration(name: str) -> str:
-    java = _JAVA_TYPES.get(name.lower(), "Object")
+    wanted = _SHORT_TYPES.get(name.lower(), name.capitalize())
+    java = wanted if wanted in _JAVA_TYPES else "Object"
     return f'type <java> "java.lang.{java}" from "rt.jar" as {name};'
 
 
@@ -76,9 +65,8 @@ class _Writer:
         pairs = pair_channels(local, "Scribble")
         style = Style(
             spelling.nuscr_label if for_nuscr else spelling.scribble_label,
-            types.__getitem__,
             "{}_{}".format,
-            several_types=True,
+            types,
             empty_labels=not for_nuscr,
             named_fields=for_nuscr,
         )

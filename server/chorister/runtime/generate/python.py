@@ -66,7 +66,7 @@ def _mortal(system: System) -> dict[str, list[str]]:
     """The senders of each channel that can close, as they may all crash."""
     mortal = {name for each in system.failures.crashes for name in each.participants}
     ends = ChannelIndex(system).ends.items() if mortal else ()
-    return {name: [*users] for (name, send), users in ends if name and send and mortal >= {*users}}
+    return {name: [*users] for (name, send), users in ends if send and mortal >= {*users}}
 
 
 def _patient(system: System) -> Iterator[str]:

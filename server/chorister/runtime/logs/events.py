@@ -10,7 +10,7 @@ from typing import Any
 
 from chorister.base import work
 from chorister.calculus.model.local import Move
-from chorister.messages.phrases import listing
+from chorister.messages.phrases import quoted
 from chorister.runtime.logs.fields import (
     FIELDS,
     REQUIRED,
@@ -215,7 +215,7 @@ class Events:
         if strangers := self.traced.strangers:
             return (
                 f"{what}, and no call between two participants",
-                f"the file does not have {listing(f'`{each}`' for each in strangers)}: "
+                f"the file does not have {quoted(strangers)}: "
                 "if it has another name for one, say so with `--alias SERVICE=NAME`",
             )
         if self._options.calls:
@@ -242,7 +242,7 @@ class Events:
             return "it seems to be plain text", _WHAT_AN_EVENT_IS
         missing = [name for name in REQUIRED if self._paths[name] not in keys] or ["action"]
         return (
-            f"it seems to be {form} {listing(f'`{key[:40]}`' for key in keys)}",
-            f"an event needs {listing(f'`{self._paths[name]}`' for name in missing)}: name the "
+            f"it seems to be {form} {quoted(key[:40] for key in keys)}",
+            f"an event needs {quoted(self._paths[name] for name in missing)}: name the "
             f"fields to use with `{' '.join(f'--map {name}=PATH' for name in missing)}`",
         )

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
-from chorister.messages.phrases import listing
+from chorister.messages.phrases import quoted
 
 FIELDS = ("session", "participant", "action", "channel", "sort")
 REQUIRED = ("participant", "action", "channel")
@@ -55,7 +55,7 @@ def text_of(value: object, path: str) -> str | None:
 
 def lacking(names: Sequence[str], paths: Paths) -> BadRecord:
     return BadRecord(
-        f"this event has no {listing((f'`{paths[name]}`' for name in names), 'or')}",
+        f"this event has no {quoted((paths[name] for name in names), 'or')}",
         f"if the log keeps {'them' if names[1:] else 'it'} elsewhere, say where with "
         f"`{' '.join(f'--map {name}=PATH' for name in names)}`",
     )

@@ -5,7 +5,7 @@ import shlex
 from collections.abc import Collection, Iterable, Sequence
 from typing import NamedTuple
 
-from chorister.base.diagnostics import Diagnostic, Label, Span, TraceStep
+from chorister.base.diagnostics import Diagnostic, Label, TraceStep
 from chorister.base.guessing import nearest
 from chorister.base.sorts import Sort
 from chorister.calculus.model.local import CRASH, SILENT, Failure, Move
@@ -66,9 +66,7 @@ def _report(tally: Tally, contract: Contract) -> ReplayReport:
     for offset, _ in (mark for each in failures for mark in each.fault.marks):
         marked[events.log_at(offset)].add(offset)
     texts = {log.file.path: Excerpts(log.file, log.start, at) for log, at in marked.items() if at}
-    spans: dict[int, Span] = {
-        at: span for text in texts.values() for at, span in text.spans.items()
-    }
+    spans = {at: span for text in texts.values() for at, span in text.spans.items()}
     found: dict[str, list[Diagnostic]] = {log.file.path: [] for log in events.logs}
     for log in events.logs:
         for offset, bad in log.unread:

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from chorister.base.diagnostics import TraceStep
 from chorister.calculus.model.local import SILENT
 from chorister.messages.assertions import failure_words
-from chorister.messages.phrases import counted, listing
+from chorister.messages.phrases import counted, listing, quoted
 from chorister.runtime.contract import Contract
 from chorister.runtime.replay.sessions import Tally
 
@@ -72,7 +72,7 @@ class Summary:
 
     def _reservations(self) -> Iterator[str]:
         if self.foreign_services:
-            yield f"Not in the file: {listing(f'`{each}`' for each in self.foreign_services)}."
+            yield f"Not in the file: {quoted(self.foreign_services)}."
         if self.trusted:
             yield f"Not recorded, so taken on trust: {listing(self.trusted)}."
         yield from (f"Taken on trust: {each}." for each in self.assumed)
@@ -102,7 +102,7 @@ def _assumed(tally: Tally) -> Iterator[str]:
         where = counted(tally.unsettled, "session")
         yield f"that no message came twice in place of another, in {where} where some look alike"
     if requests := tally.events.traced.from_outside:
-        yield f"that {listing(f'`{each}`' for each in requests)} came from outside the file"
+        yield f"that {quoted(requests)} came from outside the file"
 
 
 def _untaken(tally: Tally, contract: Contract) -> list[TraceStep]:
