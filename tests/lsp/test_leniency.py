@@ -200,3 +200,40 @@ def test_a_change_that_is_sent_as_a_request_is_applied_and_answered(file):
     params = {"textDocument": {"uri": file.uri}, "contentChanges": [{"text": MENDED}]}
     assert file.editor.request("textDocument/didChange", params) is None
     assert published(file, since)["diagnostics"] == []
+
+
+def spoilt(value):
+    """The value with each one of its parts in turn left out, or of a wrong type."""
+    yield from (None, "?", -1, [[]], {})
+    for key, part in value.items() if isinstance(value, dict) else ():
+        yield {name: each for name, each in value.items() if name != key}
+        yield from ({**value, key: each} for each in spoilt(part))
+
+
+@pytest.mark.parametrize(
+    ("method", "params"),
+    [
+        *(
+            (f"textDocument/{name}", {"position": {"line": 0, "character": 3}})
+            for name in ("hover", "completion", "definition", "references", "prepareRename")
+        ),
+        *(
+            (f"textDocument/{name}", {"range": span(0, 0, 5)})
+            for name in ("inlayHint", "semanticTokens/range")
+        ),
+        ("textDocument/rename", {"position": {"line": 0, "character": 3}, "newName": "c"}),
+        ("textDocument/codeAction", {"range": span(0, 3, 3), "context": {"only": ["refactor"]}}),
+        ("codeAction/resolve", {"data": {"version": 1, "insert": False, "role": "A"}}),
+    ],
+)
+def test_wrong_parameters_are_never_taken_for_a_bug(file, method, params):
+    named = {"uri": file.uri}
+    given = {"data": params["data"] | named} if "data" in params else {"textDocument": named}
+    codes = set()
+    for each in spoilt(params | given):
+        try:
+            file.editor.request(method, each)
+        except ResponseError as error:
+            codes.add(error.code)
+    assert codes and codes <= {-32602, -32801, -32803}
+    assert file.codes() == ["sort-mismatch"]

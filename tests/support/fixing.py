@@ -2,7 +2,7 @@
 
 import re
 
-from chorister.ide.fixes import completing_fixes, quick_fixes
+from chorister.ide.fixes import quick_fixes
 from chorister.workspace.fixes.recheck import applied
 from chorister.workspace.workspace import analyse_text
 
@@ -15,7 +15,7 @@ def offered(text, code):
     """For the first diagnostic with the code, or for none: each fix's title, and its result."""
     analysis = analyse_text(text, language_of(text))
     if code is None:
-        fixes = completing_fixes(analysis)
+        fixes = quick_fixes(analysis, None)
     else:
         fixes = quick_fixes(analysis, next(d for d in analysis.diagnostics if d.code == code))
     return {fix.title: applied(text, fix.edits) for fix in fixes}

@@ -11,13 +11,10 @@ _EFFORT = 100_000
 
 
 def quick_fixes(
-    analysis: Analysis, diagnostic: Diagnostic, options: Options = DEFAULTS
+    analysis: Analysis, diagnostic: Diagnostic | None, options: Options = DEFAULTS
 ) -> list[Fix]:
+    """With no diagnostic, the fixes that add the participants that a system lacks."""
     rechecker = Rechecker(analysis, reanalyser(analysis, options), _EFFORT)
+    if diagnostic is None:
+        return list(working(missing_participants(analysis), None, rechecker))
     return list(best_fixes(diagnostic, rechecker))
-
-
-def completing_fixes(analysis: Analysis, options: Options = DEFAULTS) -> list[Fix]:
-    """Fixes that add the participants that a system lacks. No diagnostic goes with these."""
-    rechecker = Rechecker(analysis, reanalyser(analysis, options), _EFFORT)
-    return list(working(missing_participants(analysis), None, rechecker))

@@ -3,6 +3,7 @@
 import asyncio
 import contextlib
 import logging
+import os
 import pkgutil
 from importlib import import_module
 
@@ -12,7 +13,7 @@ from chorister.lsp import commands, requests, sync
 from chorister.lsp.params import Json, field, integer_in, listed, text_in
 from chorister.lsp.server import server
 from chorister.lsp.settings import configuration
-from chorister.lsp.stdio import converse, follow_editor, leave
+from chorister.lsp.stdio import converse, follow_editor
 from chorister.lsp.uris import file_of, uri_of
 from chorister.lsp.workers import tidy_memory, tune_interpreter
 from chorister.workspace.imports import file_identity
@@ -38,7 +39,7 @@ def serve(editor_process: int | None = None) -> int:
         try:
             await converse(server.protocol)
         except asyncio.CancelledError:
-            leave(130)
+            os._exit(130)
 
     asyncio.run(main())
     return server.protocol.exit_code
@@ -77,7 +78,7 @@ def shutdown(_: Json) -> None:
 
 @server.feature(types.EXIT)
 def exit_(_: Json) -> None:
-    leave(server.protocol.exit_code)
+    os._exit(server.protocol.exit_code)
 
 
 def _folders(params: object, path: str) -> tuple[str, ...]:

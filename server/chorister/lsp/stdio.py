@@ -30,14 +30,10 @@ class Output:
             self._stream.write(b"Content-Length: %d\r\n\r\n%b" % (len(data), data))
             self._stream.flush()
         except OSError:
-            leave(1)
+            os._exit(1)
 
     def close(self) -> None:
         self._stream.close()
-
-
-def leave(code: int) -> NoReturn:
-    os._exit(code)
 
 
 async def converse(protocol: ChoristerProtocol) -> NoReturn:
@@ -52,7 +48,7 @@ async def converse(protocol: ChoristerProtocol) -> NoReturn:
                 loop.call_soon_threadsafe(inbox.put_nowait, body)
         loop.call_soon_threadsafe(inbox.put_nowait, None)
         time.sleep(_LAST_MESSAGES_SECONDS)
-        leave(protocol.exit_code)
+        os._exit(protocol.exit_code)
 
     protocol.set_writer(Output(), include_headers=False)
     threading.Thread(target=listen, name="stdin", daemon=True).start()
@@ -60,7 +56,7 @@ async def converse(protocol: ChoristerProtocol) -> NoReturn:
         protocol.receive(body)
         # The handler starts now, so it sees the text that its request was about.
         await asyncio.sleep(0)
-    leave(protocol.exit_code)
+    os._exit(protocol.exit_code)
 
 
 def _read_message(stream: BinaryIO) -> bytes | None:
@@ -83,7 +79,7 @@ def follow_editor(process_id: int, protocol: ChoristerProtocol) -> None:
     def watch() -> None:
         while _is_running(process_id) and (not is_parent or os.getppid() == process_id):
             time.sleep(0.5)
-        leave(protocol.exit_code)
+        os._exit(protocol.exit_code)
 
     # From inside a container the editor's process cannot be seen at all.
     if process_id > 0 and _is_running(process_id):

@@ -9,14 +9,14 @@ from contextlib import suppress
 
 from chorister.base.limits import LimitError
 from chorister.calculus.model.local import NO_SITE, Failure, Move
-from chorister.calculus.model.semantics import enabled, possible_run, races
+from chorister.calculus.model.semantics import Configuration, enabled, possible_run, races
 from chorister.diagrams import views
 from chorister.diagrams.model import Diagram, Heading, SequenceDiagram, TooLarge
 from chorister.diagrams.protocols import draw_items
 from chorister.diagrams.runs import draw_run
 from chorister.diagrams.svg import svg
 from chorister.ide import stepping
-from chorister.ide.stepping import Moment, Status, Subject
+from chorister.ide.stepping import Moment, Subject
 from chorister.lower.sites import Sites
 from chorister.lsp.params import Json
 from chorister.lsp.protocol import Refusal
@@ -40,15 +40,11 @@ async def diagram(arguments: Json) -> object:
 
 @server.command("chorister.server.step")
 async def step(arguments: Json) -> object:
-    trace, protocol = _moves(arguments.get("trace") or []), name_in(arguments, "protocol")
+    if not isinstance(steps := arguments.get("trace") or [], list):
+        raise Refusal("`trace` must be a list of steps.")
+    trace, protocol = list(map(_move, steps)), name_in(arguments, "protocol")
     analysis = await server.analysis(await server.fetch(arguments))
     return await server.answer(_step, analysis, protocol, trace)
-
-
-def _moves(trace: object) -> list[Move]:
-    if not isinstance(trace, list):
-        raise Refusal("`trace` must be a list of steps.")
-    return [_move(step) for step in trace]
 
 
 def _move(step: object) -> Move:
@@ -106,13 +102,6 @@ def _step(analysis: Analysis, protocol: str | None, trace: Sequence[Move]) -> Js
         raise
     run = possible_run(subject.system, trace)
     moment = stepping.moment_after(subject, run, server.options.budget)
-    statuses = stepping.statuses(subject.system, run.end, moment.faults)
-    moves = enabled(subject.system, run.end)
-    racing = {move for race in races(moves) for move in race}
-    possible = {move: move in racing for move in moves}
-    failures = defaultdict(list)
-    for move in (move for move in moves if move.failure):
-        failures[move.participant].append(move)
     lifelines, to_proto = _lifelines(analysis, subject), ToProto(analysis.program)
     so_far = draw_run(subject.system, subject.sites, run, moment.faults, Heading("The run so far"))
     return {
@@ -120,10 +109,7 @@ def _step(analysis: Analysis, protocol: str | None, trace: Sequence[Move]) -> Js
         "faults": [
             {"code": fault.code, "message": describe(fault).message} for fault in moment.faults
         ],
-        "participants": [
-            _participant(each, possible, failures[each.participant], subject, to_proto)
-            for each in statuses
-        ],
+        "participants": _participants(subject, run.end, moment, to_proto),
         "queues": [
             {"channel": queue.channel, "sorts": [each.sort or None for each in queue.messages]}
             for queue in run.end.queues
@@ -133,29 +119,30 @@ def _step(analysis: Analysis, protocol: str | None, trace: Sequence[Move]) -> Js
     }
 
 
-def _participant(
-    status: Status,
-    possible: dict[Move, bool],
-    failures: list[Move],
-    subject: Subject,
-    to_proto: ToProto,
-) -> Json:
-    """`possible` holds the moves that are enabled, each with whether it is in a race."""
-    moves = [Move(status.participant, *action.action, action.site) for action in status.actions]
-    actions = []
-    for move in (*moves, *failures):
+def _participants(
+    subject: Subject, now: Configuration, moment: Moment, to_proto: ToProto
+) -> list[Json]:
+    """Each with the actions that it has next, and then the failures that may befall it."""
+    statuses = stepping.statuses(subject.system, now, moment.faults)
+    possible = dict.fromkeys(enabled(subject.system, now))
+    racing = {move for race in races(possible) for move in race}
+    written = (Move(s.participant, *a.action, a.site) for s in statuses for a in s.actions)
+    actions = defaultdict(list)
+    for move in (*written, *(move for move in possible if move.failure)):
         span = subject.sites.span(move.site)
-        actions.append(
+        actions[move.participant].append(
             {
                 "text": stepping.move_text(move),
                 "step": _trace_step(move),
                 "enabled": move in possible,
-                "racing": possible.get(move, False),
+                "racing": move in racing,
                 "location": span and to_proto.location(span),
             }
         )
-    name, state, _, at_fault = status
-    return {"name": name, "state": state, "atFault": at_fault, "actions": actions}
+    return [
+        {"name": name, "state": state, "atFault": at_fault, "actions": actions[name]}
+        for name, state, _, at_fault in statuses
+    ]
 
 
 def _remains(subject: Subject, moment: Moment, lifelines: list[str], to_proto: ToProto) -> Json:

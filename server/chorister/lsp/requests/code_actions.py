@@ -2,6 +2,7 @@
 
 import contextlib
 from collections.abc import Iterator
+from functools import partial
 from itertools import compress
 
 from lsprotocol import types
@@ -13,7 +14,7 @@ from chorister.base.limits import LimitError
 from chorister.calculus.faults.racing import UnlistedRun
 from chorister.calculus.faults.runs import RunFault
 from chorister.ide import actions
-from chorister.ide.fixes import completing_fixes, quick_fixes
+from chorister.ide.fixes import quick_fixes
 from chorister.lsp.commands import write
 from chorister.lsp.documents import Document
 from chorister.lsp.params import Json, field, listed
@@ -158,12 +159,8 @@ class Offers:
 
     def _fixes(self, diagnostic: Diagnostic | None) -> list[Fix]:
         """Editors ask again at every move of the cursor, so the fixes are kept with the program."""
-        analysis, options = self._analysis, server.options
-        if diagnostic is None:
-            return analysis.program.derived(Fix, lambda: completing_fixes(analysis, options))
-        return analysis.program.derived(
-            diagnostic, lambda: quick_fixes(analysis, diagnostic, options)
-        )
+        find = partial(quick_fixes, self._analysis, diagnostic, server.options)
+        return self._analysis.program.derived((Fix, diagnostic), find)
 
     def _quick_fix(self, fix: Fix) -> Json:
         return {"title": fix.title, "kind": Kind.QuickFix, "edit": self._to_proto.edit(fix.edits)}
