@@ -75,15 +75,6 @@ def test_what_a_condition_means(write, condition, can_hold):
         ("some (i in 1..0) (Nod[i] at Work)", "undefined-name", "Nod[i]", "`Node`"),
         ("Debug == 1 and Boss at Srve", "undefined-name", "Srve", "`Serve`"),
         ("fast == slwo and Boss at Serve", "undefined-name", "slwo", "`slow`"),
-        ("some (i in 1..0) (Node[i] at Work)", "bad-value", "i in 1..0", "checks nothing"),
-        ("count (i in 1..Debug) (Node[i] at Work) > 1", "bad-value", "i in 1..Debug", "empty"),
-        ("Boss at Serve and some (i in 1..0) (Node[i] at Work)", "bad-value", "i in 1..0", "empty"),
-        (
-            "some (i in 1..1) (some (j in 1..1 where j != i) (Node[j] at Work))",
-            "bad-value",
-            "j in 1..1 where j != i",
-            "empty",
-        ),
         ("Work", "undefined-name", "Work", "not defined"),
         ("4 / (Boss at Serve) == 1", "bad-value", "(Boss at Serve)", "zero"),
         ("some (i in 1..99999999) (Boss at Serve(i))", "limit", "never", "expands"),
@@ -114,9 +105,9 @@ def test_ends_parameters_and_equal_states_hide_nothing(write, text, code):
 @pytest.mark.parametrize(
     ("mode", "code"),
     [
-        ("always", "bad-value"),
-        ("finally", "bad-value"),
-        ("sometimes", "bad-value"),
+        ("always", "not-proved"),
+        ("finally", "not-proved"),
+        ("sometimes", "not-proved"),
         ("never", "assertion"),
     ],
 )
@@ -143,14 +134,24 @@ def test_an_empty_family_may_be_named_beside_what_is_checked_or_behind_a_guard(w
         ("Boss at Serve(Debug + 3)", "`Boss at Serve(3)`"),
         ("some (i in 3..4) (Boss at Serve(i))", "`Boss at Serve(3)`"),
         ("some (i in 1..2) (Node[i] did !step[i + 2])", "`Node[1] did !step[3]`"),
+        ("some (i in 1..0) (Node[i] at Work)", "range is empty"),
+        ("count (i in 1..Debug) (Node[i] at Work) > 1", "range is empty"),
+        ("Boss at Serve and some (i in 1..0) (Node[i] at Work)", "range is empty"),
+        ("some (i in 1..1) (some (j in 1..1 where j != i) (Node[j] at Work))", "empty, so"),
     ],
 )
-def test_a_computed_index_out_of_reach_gets_a_warning(write, condition, said):
+def test_an_empty_range_or_a_computed_index_out_of_reach_gets_a_warning(write, condition, said):
     path = write("s.lt", f"{SYSTEM}assert never ({condition})")
     (found,) = diagnostics(path)
-    assert (found["code"], found["severity"]) == ("undefined-name", "warning")
+    assert (found["code"], found["severity"]) == ("not-proved", "warning")
     assert said in found["message"] and "checks nothing" in found["message"]
     assert (chorister("check", path).status, chorister("check", "--strict", path).status) == (0, 1)
+
+
+@pytest.mark.parametrize("value", ["3", "-1", "(3)"])
+def test_a_bound_that_is_a_plain_number_gets_no_warning(write, value):
+    text = "B[ Hold(0) ] local Hold(n) = if (n < 2) !put . Hold(n + 1) else !full\n"
+    assert codes(write("s.lt", f"{text}assert never (B at Hold({value}))")) == []
 
 
 def test_so_it_does_in_the_one_protocol_that_it_speaks_of(write):

@@ -1,11 +1,11 @@
 """From `assert` items to conditions on the states and branches of machines.
 
-An atom that can never be true makes a `never` pass, so each must name something that is there,
-and an assertion must not hold only because a range is empty or a computed index is out of reach.
+An atom that can never be true makes a `never` pass, so each must name something that is there.
+An assertion that holds only because a range is empty, or a computed index is out of reach, gets a
+warning: it may be right for other constants, or be a bound, as in `never (B at Holding(Size + 1))`.
 """
 
 import re
-from collections import Counter
 from collections.abc import Collection, Container, Iterable, Iterator
 from itertools import zip_longest
 from typing import NamedTuple, assert_never, cast
@@ -13,24 +13,24 @@ from unicodedata import normalize
 
 from chorister.base import limits
 from chorister.base.diagnostics import Diagnostic
-from chorister.base.guessing import near_names
 from chorister.base.names import family_of
 from chorister.calculus.model import assertions as model
 from chorister.calculus.model.assertions import Apply, Assertion, Atom, Condition, evaluate
 from chorister.calculus.model.local import Action, Machine
 from chorister.lower.choices import too_large
-from chorister.lower.names import respell
 from chorister.lower.places import Arguments, Places
 from chorister.lower.program import Definition, Program
 from chorister.lower.sites import Site, Sites
 from chorister.lower.values import BadValue, Scope, Values
 from chorister.syntax import tree
 from chorister.syntax.phrases import action_text, name_text, step_text
-from chorister.syntax.walk import atoms_of, leaves, names_of, operands, walk
+from chorister.syntax.walk import atoms_of, leaves, names_of, subexpressions, walk
 
 _QUANTIFIERS = {"all": "and", "some": "or", "count": "+"}
 _BETWEEN_WORDS = re.compile(r"[\s!-&(-/:-@\[-^{-~⊕→⟨⟩]+")
 _ARITHMETIC = ("+", "-", "*", "/", "%")
+_IF_EMPTY = "widen the range. If it may be empty, put a condition on its bounds before it"
+_IF_MISSED = "check the values that it computes: the participant has no step or part with them"
 
 WrittenAtom = tree.At | tree.Did
 
@@ -81,7 +81,7 @@ class Assertions:
         self._subjects: dict[WrittenAtom, str] = {}
         self._missed: dict[WrittenAtom, str] = {}
         """The atoms whose computed values have named nothing, each with the first such values."""
-        self._cases: Counter[tree.Range] = Counter()
+        self._has_cases: dict[tree.Range, bool] = {}
 
     def add(self, definition: Definition, is_named: bool = False) -> list[Diagnostic]:
         """Returns a warning, or the error that keeps it out of `clauses`. `is_named` says that its
@@ -89,7 +89,7 @@ class Assertions:
         item, scope = definition.item, self._values.scope(definition)
         if item.broken or item.value is None:
             return []
-        self._found, self._subjects, self._missed, self._cases = {}, {}, {}, Counter()
+        self._found, self._subjects, self._missed, self._has_cases = {}, {}, {}, {}
         try:
             clause = _truth(self._clause(item.value, scope))
             self._check_compared(item.value, scope)
@@ -107,7 +107,7 @@ class Assertions:
         return warnings
 
     def _clause(self, node: tree.Expression, scope: Scope) -> Clause:
-        if not any(atoms_of(node)):
+        if not atoms_of(node):
             return Clause(scope.integer(node))
         match node:
             case tree.At():
@@ -127,7 +127,7 @@ class Assertions:
                 for each in scope.each(node.range):
                     body = _truth(self._clause(node.body, each))
                     cases.append(body._replace(bound=(f"{name} = {each.bound[name]}", *body.bound)))
-                self._cases[node.range] += len(cases)
+                self._has_cases[node.range] = bool(cases) or self._has_cases.get(node.range, False)
                 return _apply(_QUANTIFIERS[node.quantifier.text], cases)
             case tree.Name() | tree.Number():
                 return Clause(scope.integer(node))
@@ -207,19 +207,17 @@ class Assertions:
 
     def _check_vacuous(self, assertion: Assertion, scope: Scope) -> list[Diagnostic]:
         """Empty ranges and missed values are fine at the edge of what does check something."""
-        empty = [values for values, count in self._cases.items() if not count]
+        empty = [values for values, has_cases in self._has_cases.items() if not has_cases]
         missed = [atom for atom in self._missed if atom not in self._found]
         if not (empty or missed) or _constant(assertion.sought) != (assertion.mode == "sometimes"):
             return []
-        if empty:
-            message = "this range is empty, so the assertion checks nothing"
-            help = "widen the range. If it may be empty, put a condition on its bounds before it"
-            raise scope.error(empty[0], message, help)
-        # It may be meant, as in `never (Buffer at Holding(Size + 1))`, so it is only a warning.
-        message = f"`{self._missed[missed[0]]}` can never be true, so the assertion checks nothing"
-        help = "check the values that it computes: the participant has no step or part with them"
-        error = scope.diagnostic(missed[0], message, help, "undefined-name")
-        return [error._replace(severity="warning")]
+        cause = "this range is empty" if empty else f"`{self._missed[missed[0]]}` can never be true"
+        message, help = (
+            f"{cause}, so the assertion checks nothing",
+            _IF_EMPTY if empty else _IF_MISSED,
+        )
+        warning = scope.diagnostic((empty or missed)[0], message, help, "not-proved")
+        return [warning._replace(severity="warning")]
 
     def _check_arguments(
         self, node: tree.At, values: Arguments, own: list[Arguments], scope: Scope
@@ -246,9 +244,7 @@ class Assertions:
 
     def _check_compared(self, condition: tree.Expression, scope: Scope) -> None:
         """A name that is compared must be a value that something else in the program can have."""
-        nodes: list[tree.Expression | tree.Range] = [condition]
-        for node in nodes:
-            nodes += operands(node)
+        nodes = subexpressions(condition)
         bound = {node.variable.text for node in nodes if isinstance(node, tree.Range)}
         tests = (node for node in nodes if isinstance(node, tree.Operation))
         compared = (each for node in tests for each in node.operands if isinstance(each, tree.Name))
@@ -335,7 +331,7 @@ def _constant(condition: Condition) -> int | None:
 
 
 def _is_computed(value: tree.Expression | tree.Range) -> bool:
-    return not isinstance(value, tree.Number)
+    return any(isinstance(each, tree.Name) for each in subexpressions(value))
 
 
 def _may_equal(one: Iterable[object], other: Iterable[object]) -> bool:
@@ -393,12 +389,5 @@ def _passed(text: Iterable[Definition]) -> set[str]:
 def _undefined(
     scope: Scope, node: tree.Expression | tree.Action, message: str, word: str, known: Iterable[str]
 ) -> BadValue:
-    guesses = near_names(word, sorted(known))
     help = "an assertion about it could never be broken, so name one that is there"
-    error = scope.error(
-        node, message, f"did you mean `{guesses[0]}`?" if guesses else help, "undefined-name"
-    )
-    if error.diagnostic and not scope.bound:
-        fixes = tuple(respell(error.diagnostic.span, guess) for guess in guesses)
-        error.diagnostic = error.diagnostic._replace(fixes=fixes)
-    return error
+    return scope.undefined(node, message, help, word, sorted(known))

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple, assert_never
 
 from chorister.base import limits, work
@@ -14,7 +14,7 @@ from chorister.calculus.model.choreography import QUEUE
 from chorister.lower.names import respell
 from chorister.lower.program import Definition, DefinitionKey, Program
 from chorister.syntax import tree
-from chorister.syntax.phrases import expression_text
+from chorister.syntax.phrases import expression_text, name_text
 from chorister.syntax.tree import Name, Value
 from chorister.syntax.walk import names_of
 
@@ -108,6 +108,19 @@ class Scope(NamedTuple):
             message += ", where " + ", ".join(f"`{k} = {v}`" for k, v in self.bound.items())
         return Diagnostic(code, SEVERITIES[code], message, span, help=help)
 
+    def undefined(
+        self, node: Node, message: str, help: str, word: str, known: Iterable[str]
+    ) -> BadValue:
+        """With guesses at what `word` was meant to be. They are no fixes where it was computed."""
+        from chorister.base.guessing import near_names
+
+        guesses = near_names(word, known)
+        help = f"did you mean `{guesses[0]}`?" if guesses else help
+        error = self.diagnostic(node, message, help, "undefined-name")
+        is_written = not self.bound or (isinstance(node, Name) and name_text(node) == word)
+        fixes = tuple(respell(error.span, each) for each in guesses if is_written)
+        return BadValue(error._replace(fixes=fixes))
+
     def lookup(self, name: Name) -> Value | None:
         value = self.bound.get(name.text)
         if value is None and name.text in self.values.constants:
@@ -156,14 +169,9 @@ class Scope(NamedTuple):
             message = f"a number is needed, but `{text}` is "
             message += "a name" if text == value else f"the name `{value}`"
             return self.error(node, message, "a name can only be compared with another, by `==`")
-        from chorister.base.guessing import near_names
-
-        guesses = near_names(value, [*self.bound, *self.values.constants])
         help = f"define it with `const {value} = 3`, or bind it, as in `{value} in 1..3`"
-        help = f"did you mean `{guesses[0]}`?" if guesses else help
         message = f"a number is needed, but `{value}` is not defined"
-        error = self.diagnostic(node, message, help, "undefined-name")
-        return BadValue(error._replace(fixes=tuple(respell(error.span, each) for each in guesses)))
+        return self.undefined(node, message, help, value, [*self.bound, *self.values.constants])
 
     def _operation(self, node: tree.Operation) -> int:
         first, *others = node.operands

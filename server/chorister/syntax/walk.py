@@ -47,13 +47,17 @@ def operands(node: tree.Expression | tree.Range) -> abc.Sequence[tree.Expression
             assert_never(node)
 
 
-def atoms_of(condition: tree.Expression | None) -> abc.Iterator[tree.At | tree.Did]:
-    """Each `at` and `did` of a condition."""
-    pending: list[tree.Expression | tree.Range] = [] if condition is None else [condition]
-    for node in pending:
-        if isinstance(node, tree.At | tree.Did):
-            yield node
-        pending += operands(node)
+def subexpressions(root: tree.Expression | tree.Range) -> list[tree.Expression | tree.Range]:
+    """It and all that is in it, breadth first."""
+    nodes = [root]
+    for node in nodes:
+        nodes += operands(node)
+    return nodes
+
+
+def atoms_of(condition: tree.Expression | None) -> list[tree.At | tree.Did]:
+    nodes = () if condition is None else subexpressions(condition)
+    return [node for node in nodes if isinstance(node, tree.At | tree.Did)]
 
 
 def names_of(step: tree.Action | tree.Message) -> tuple[tree.Name, ...]:
