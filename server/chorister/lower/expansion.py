@@ -62,8 +62,8 @@ class Expansion:
         self._shared_edges: set[tuple[int, int]] = set()
         """Each prefix whose first edge leaves several nodes, with the target of that edge."""
 
-    def run(self, definition: Definition, lenient: bool = True) -> int:
-        """Fill in the nodes, or only up to an error, and give the first. May raise `LimitError`."""
+    def run(self, definition: Definition) -> int:
+        """Fill in the nodes, as far as errors allow, and give the first. May raise `LimitError`."""
         root = self.graph.root_of(definition)
         if self.terms.least_size[root] > limits.EXPANDED_SIZE:
             raise self._too_large()
@@ -76,14 +76,11 @@ class Expansion:
                 self.nodes[node] = self._fork(point, stack)
             elif kind == CHOICE:
                 flat = self.choices[node] = self.terms.choices.flat(point)
-                if flat.sound or lenient:
-                    self.nodes[node] = self._branches(flat, stack)
+                self.nodes[node] = self._branches(flat, stack)
                 if not flat.sound:
                     self.flawed.add(node)
             else:
                 self.flawed.add(node)
-            if self.flawed and not lenient:
-                break
         self.sound &= not self.flawed
         return start
 

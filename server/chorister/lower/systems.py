@@ -42,7 +42,7 @@ def lower_system(program: Program, lenient: bool = False) -> LoweredSystem:
         expansion = Expansion(terms, numbering, actions)
         site = numbering.add(process, process.item.name)
         try:
-            expansion.run(process, lenient)
+            expansion.run(process)
         except limits.LimitError as error:
             diagnostics.append(too_large(error, process.name_span))
             break

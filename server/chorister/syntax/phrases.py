@@ -6,9 +6,6 @@ from typing import assert_never
 from chorister.base.names import spelt_action, spelt_interaction
 from chorister.syntax import tree
 
-_STRENGTH = {"or": 1, "and": 2, "not": 3, "+": 5, "-": 5, "*": 6, "/": 6, "%": 6}
-_COMPARISON, _SIGN = 4, 7
-
 
 def spell_sort(sort: str) -> str:
     return sort.replace(",", ", ").replace(":", ": ") if "(" in sort else sort
@@ -49,35 +46,29 @@ def arguments_text(arguments: Sequence[tree.Expression]) -> str:
     return f"({', '.join([expression_text(each) for each in arguments])})" if arguments else ""
 
 
-def expression_text(node: tree.Expression | tree.Range, place: int = 0) -> str:
-    """It gets parentheses if it binds less tightly than `place`."""
-    strength = _SIGN + 1
+def expression_text(node: tree.Expression | tree.Range) -> str:
+    """It adds no parentheses: those that an expression needs are nodes of it."""
     match node:
         case tree.Name():
-            text = name_text(node)
+            return name_text(node)
         case tree.Number(value):
-            text, strength = str(value), _SIGN + (value >= 0)
+            return str(value)
         case tree.Unary(tree.Name(sign), operand):
-            strength = _SIGN if sign == "-" else _STRENGTH[sign]
-            text = ("-" if sign == "-" else "not ") + expression_text(operand, strength + 1)
+            return ("-" if sign == "-" else "not ") + expression_text(operand)
         case tree.Operation(operands, operators):
-            strength = _STRENGTH.get(operators[0].text, _COMPARISON)
-            first, *others = [expression_text(each, strength + 1) for each in operands]
+            first, *others = [expression_text(each) for each in operands]
             pairs = zip(operators, others, strict=True)
-            text = " ".join([first, *(f"{sign.text} {other}" for sign, other in pairs)])
+            return " ".join([first, *(f"{sign.text} {other}" for sign, other in pairs)])
         case tree.Parenthesised(body):
-            text = f"({expression_text(body)})"
+            return f"({expression_text(body)})"
         case tree.Range(variable, low, high, condition):
-            ends = [expression_text(each, _COMPARISON + 1) for each in (low, high)]
-            text = f"{variable.text} in {'..'.join(ends)}"
-            text += "" if condition is None else f" where {expression_text(condition)}"
+            where = "" if condition is None else f" where {expression_text(condition)}"
+            return f"{variable.text} in {expression_text(low)}..{expression_text(high)}{where}"
         case tree.At(participant, part, arguments):
-            text = f"{name_text(participant)} at {part.text}{arguments_text(arguments)}"
-            strength = _COMPARISON
+            return f"{name_text(participant)} at {part.text}{arguments_text(arguments)}"
         case tree.Did(participant, action):
-            text, strength = f"{name_text(participant)} did {step_text(action)}", _COMPARISON
+            return f"{name_text(participant)} did {step_text(action)}"
         case tree.Quantified(word, values, body):
-            text = f"{word.text} ({expression_text(values)}) ({expression_text(body)})"
+            return f"{word.text} ({expression_text(values)}) ({expression_text(body)})"
         case _:
             assert_never(node)
-    return f"({text})" if strength < place else text

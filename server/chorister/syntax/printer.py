@@ -73,12 +73,11 @@ class Boxer:
                 assert_never(term)
 
     def _alternatives(self, first: tree.If, followed: bool) -> Box:
-        """An `if`, with each `else if` that follows it."""
+        """An `if`, with each `else if` that follows it. It was parsed, so no `else` can stray."""
         operands, operators = list[Box](), list[str]()
         term: Term | None = first
         while isinstance(term, tree.If):
             head, then, term = self.spelling.head(term), term.then, term.otherwise
-            then = tree.Group(then) if term is not None and _takes_else(then) else then
             operands.append(self._headed(head, self.box(then, _UNIT, followed and term is None)))
             if term is not None:
                 operators.append(self.spelling.operator("else"))
@@ -162,18 +161,6 @@ class Boxer:
             pieces[::2], pieces[1::2] = operands, operators
             flat = on_one_line(pieces, self.width)
         return layout.Operands(flat, style, operands, operators, ending)
-
-
-def _takes_else(term: Term | None) -> bool:
-    """Whether it ends in an `if` that an `else` after it would belong to."""
-    while isinstance(term, tree.Chain | tree.For | tree.Rec | tree.If):
-        if isinstance(term, tree.If):
-            if term.otherwise is None:
-                return True
-            term = term.otherwise
-        else:
-            term = term.body if isinstance(term, tree.Rec) else term.rest
-    return False
 
 
 def print_term(term: Term, width: int = WIDTH) -> str:

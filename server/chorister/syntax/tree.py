@@ -8,7 +8,6 @@ An *expanded* tree (see `lower/instances`) has no index, argument, `if` or `for`
 plain strings, such as `Node[2]` or `Buyer->Shop`, with the ranges of the text that they came from.
 """
 
-from collections.abc import Iterable
 from typing import Literal, NamedTuple, TypeAlias, get_args
 
 from chorister.base.diagnostics import Diagnostic
@@ -303,11 +302,6 @@ class Item(NamedTuple):
     """False if it was written with a form that needs expanding."""
     instance: Instance | None = None
     """With one, the name is such as `Node[2]`, `Try(A, 3)`, or `Idle@Node[2]` for that owner."""
-
-
-def declaration(trait: Trait, names: Iterable[str]) -> Item:
-    """A declaration that is built for printing."""
-    return Item(trait, Name(trait), declared=tuple(map(Name, names)))
 
 
 class Source(NamedTuple):

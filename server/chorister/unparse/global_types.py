@@ -5,7 +5,7 @@ from functools import cache
 from typing import cast
 
 from chorister.calculus.model.choreography import QUEUE, Branches, Choreography, Fork
-from chorister.syntax.tree import Choice, Item, Message, Name, Term
+from chorister.syntax.tree import Item, Message, Name
 from chorister.unparse.naming import FileNames, Naming, topic
 from chorister.unparse.shape import Shape
 from chorister.unparse.writing import Names, Writer, declarations, queue_item, rolled_if_indexed
@@ -60,13 +60,12 @@ def shape_of(choreography: Choreography, resumed: bool = False) -> Shape:
     return Shape(successors, start, threads, choreography.names, is_ordered, resumed)
 
 
-class _GlobalWriter(Writer[Message]):
+class _GlobalWriter(Writer):
     has_sequence = True
 
     def __init__(self, choreography: Choreography, naming: Naming, resumed: bool) -> None:
-        super().__init__(shape_of(choreography, resumed), naming)
+        super().__init__(shape_of(choreography, resumed), naming, choreography.selecting)
         self._nodes = self._shape.for_each_node(choreography.nodes)
-        self._selecting = choreography.selecting
         self.words = Names()
 
     def step(self, node: int, branch: int) -> Message:
@@ -74,19 +73,12 @@ class _GlobalWriter(Writer[Message]):
         words = self.words
         return Message(words[sender], words[receiver], words[channel], words[sort], 0, 0, site)
 
-    def choice(self, node: int, branches: list[Term]) -> Term:
-        operators = (self.words["+"],) * (len(branches) - 1)
-        return Choice(tuple(branches), operators) if operators else branches[0]
-
-    def is_select(self, origin: int) -> bool:
-        return origin in self._selecting
-
     def describe(self, node: int, is_loop: bool) -> tuple[str, ...]:
         step = self._nodes[node]
         if isinstance(step, Fork):
             return ("loop" if is_loop else "threads",)
         first, *others = step
-        if self.is_select(self._shape.origins[node]):
+        if node in self._selecting:
             taken = [topic(*each.guard) for each in step if each.sender == QUEUE]
             return (taken[0], "in", "flight") if taken else (topic(*first.guard), "race")
         if others and not is_loop:

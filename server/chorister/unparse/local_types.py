@@ -4,7 +4,6 @@ from collections.abc import Collection
 
 from chorister.base.names import family_of
 from chorister.calculus.model.local import Machine, System
-from chorister.syntax import tree
 from chorister.syntax.tree import Action, Chain, End, Item, Name, Rec, Reference, Term
 from chorister.unparse.naming import FileNames, Naming, topic
 from chorister.unparse.shape import Shape
@@ -53,16 +52,16 @@ def _without_choices(machine: Machine, file: FileNames, names: Names) -> Term:
     return Chain(tuple(actions[:lead]), loop) if lead else loop
 
 
-class _LocalWriter(Writer[Action]):
+class _LocalWriter(Writer):
     """A resting state has one more branch than it has transitions, which is `end`."""
 
     def __init__(self, machine: Machine, file: FileNames, words: Names) -> None:
         successors = [[move.target for move in state] for state in machine.states]
         for state in machine.resting:
             successors[state].append(len(successors))
+        selecting = {state for state in machine.selecting if len(successors[state]) > 1}
         shape = Shape([*successors, []], 0, {}, machine.names)
-        super().__init__(shape, Naming(file, machine.names, family_of(machine.name)))
-        self._machine = machine
+        super().__init__(shape, Naming(file, machine.names, family_of(machine.name)), selecting)
         self._states = shape.for_each_node((*machine.states, ()))
         self._words = words
 
@@ -73,14 +72,8 @@ class _LocalWriter(Writer[Action]):
     def branch(self, node: int, index: int, stop: int) -> Term | None:
         return super().branch(node, index, stop) if index < len(self._states[node]) else End()
 
-    def choice(self, node: int, branches: list[Term]) -> Term:
-        is_select = self.is_select(self._shape.origins[node])
-        operator = self._words["(+)" if self._states[node][0].send and not is_select else "+"]
-        return tree.Choice(tuple(branches), (operator,) * (len(branches) - 1))
-
-    def is_select(self, origin: int) -> bool:
-        branches = len(self._states[origin]) + (origin in self._machine.resting)
-        return branches > 1 and origin in self._machine.selecting
+    def operator(self, node: int) -> str:
+        return "(+)" if self._states[node][0].send and node not in self._selecting else "+"
 
     def describe(self, node: int, is_loop: bool) -> tuple[str, ...]:
         first, *others = self._states[node]

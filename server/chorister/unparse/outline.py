@@ -10,8 +10,6 @@ _ALWAYS_REPEATED = 2
 """A shared tail of so few steps is no longer than its name and definition."""
 _SPARE_STEPS = 5
 """How many steps the copies of a shared tail may add before it gets a name."""
-_SPARE_STEPS_IN_LOOP = 16
-"""The same in a loop: a name there costs more, as it keeps the loop from being a `rec`."""
 
 
 def named_nodes(shape: Shape, joins: Joins) -> set[int]:
@@ -76,21 +74,16 @@ def _name_shared_and_deep(shape: Shape, joins: Joins, named: set[int]) -> None:
                 size, height = size + sizes[join], max(height, heights[join] + (last != {(join,)}))
         copies = 1 if node in joins.owner else flow.entries[node]
         too_deep = height >= DEEPEST and node not in (flow.start, flow.first)
-        if too_deep or (copies > 1 and _is_worth_a_name(shape, joins, named, node, size, copies)):
+        if too_deep or (copies > 1 and _is_worth_a_name(shape, named, node, size, copies)):
             named.add(node)
         sizes[node], heights[node] = (1, 0) if node in named else (size, height)
 
 
-def _is_worth_a_name(
-    shape: Shape, joins: Joins, named: set[int], node: int, size: int, copies: int
-) -> bool:
+def _is_worth_a_name(shape: Shape, named: set[int], node: int, size: int, copies: int) -> bool:
     flow = shape.flow
     first, *others = flow.targets[node]
     # To the size of one step that goes on to a name, that name adds one.
     steps = size - (not others and (first in named or flow.loops_back(node, first)))
     if steps > 1 and node in shape.own and shape.is_telling(node):
         return True
-    head = flow.loop[node]
-    in_loop = head != NOWHERE and joins.stop[head] == joins.stop[node]
-    spare = _SPARE_STEPS_IN_LOOP if in_loop else _SPARE_STEPS
-    return size > _ALWAYS_REPEATED and (copies - 1) * size > spare
+    return size > _ALWAYS_REPEATED and (copies - 1) * size > _SPARE_STEPS

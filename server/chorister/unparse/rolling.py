@@ -67,7 +67,7 @@ def _pattern_of(node: object, parts: Sequence[str] = ()) -> _Pattern:
 
 def _rewritten(node: Node, change: Callable[[Any], object]) -> Node:
     """The tree with `change` applied from the top down, in the order of `_pattern_of`. Where that
-    gives None, the node is kept and what is in it is _rewritten."""
+    gives None, the node is kept and what is in it is rewritten."""
     if not isinstance(node, tuple):
         return node
     if (changed := change(node)) is None:

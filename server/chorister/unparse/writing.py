@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections import Counter
 from collections.abc import Collection, Iterable
-from typing import Generic, TypeVar, cast
+from typing import Any
 
 from chorister.base import work
 from chorister.base.names import natural
@@ -15,22 +15,25 @@ from chorister.unparse.naming import Naming
 from chorister.unparse.outline import named_nodes
 from chorister.unparse.shape import Shape
 
-Leaf = TypeVar("Leaf", tree.Action, tree.Message)
 _Edge = tuple[int, list[int]]
 """The index of a branch, and the joins that it has yet to be grouped under, the last outermost."""
 
 
-class Writer(ABC, Generic[Leaf]):
-    """Recurses only as deep as the text nests, which `named_nodes` bounds."""
+class Writer(ABC):
+    """Recurses only as deep as the text nests, which `named_nodes` bounds.
+
+    `selecting` has the nodes of the given graph at which timing decides between the branches.
+    """
 
     has_sequence = False
     """Whether this kind of type has `;`."""
 
-    def __init__(self, shape: Shape, naming: Naming) -> None:
+    def __init__(self, shape: Shape, naming: Naming, selecting: Collection[int]) -> None:
         self._shape = shape
         self._flow = shape.flow
         self._joins = find_joins(shape.flow) if self.has_sequence else no_joins(shape.flow)
         self._naming = naming
+        self._selecting = {node for node, given in enumerate(shape.origins) if given in selecting}
         self._named = named_nodes(shape, self._joins)
         self._names: dict[int, tree.Name] = {}
         """The name of each part and loop that has been mentioned."""
@@ -39,20 +42,15 @@ class Writer(ABC, Generic[Leaf]):
         """The heads whose `rec` is being written."""
 
     @abstractmethod
-    def step(self, node: int, branch: int) -> Leaf:
+    def step(self, node: int, branch: int) -> tree.Action | tree.Message:
         """What stands on an edge."""
-
-    @abstractmethod
-    def choice(self, node: int, branches: list[tree.Term]) -> tree.Term:
-        """Some or all of a node's branches, as one term."""
 
     @abstractmethod
     def describe(self, node: int, is_loop: bool) -> tuple[str, ...]:
         """Words for the name of a part that the user did not name."""
 
-    @abstractmethod
-    def is_select(self, origin: int) -> bool:
-        """Whether timing decides between the branches of a node of the given graph."""
+    def operator(self, node: int) -> str:
+        return "+"
 
     def body(self) -> tree.Term:
         return self._term([], self._flow.first, NOWHERE) or tree.End()
@@ -70,7 +68,7 @@ class Writer(ABC, Generic[Leaf]):
 
     def _term(
         self,
-        steps: list[Leaf],
+        steps: list[Any],
         node: int,
         stop: int,
         before: tree.Term | None = None,
@@ -91,16 +89,16 @@ class Writer(ABC, Generic[Leaf]):
                 piece, node = self._loop(node), self._joins.stop[flow.targets[node][0]]
             elif node in flow.threads:
                 piece, node = self._threads(node), flow.targets[node][0]
-            elif len(flow.targets[node]) > 1 or self.is_select(self._shape.origins[node]):
+            elif len(flow.targets[node]) > 1 or node in self._selecting:
                 piece, node = self._choice(node, stop)
             else:
                 steps.append(self.step(node, 0))
                 node, defining = flow.targets[node][0], False
                 continue
-            sequence.append(_chain(steps, piece) if steps else piece)
+            sequence.append(tree.Chain(tuple(steps), piece) if steps else piece)
             steps, defining = [], False
         if steps:
-            sequence.append(_chain(steps, None))
+            sequence.append(tree.Chain(tuple(steps), None))
         return tree.Sequence(tuple(sequence)) if len(sequence) > 1 else next(iter(sequence), None)
 
     def _head(self, node: int) -> int:
@@ -146,7 +144,7 @@ class Writer(ABC, Generic[Leaf]):
         if last and all(joins[-1:] == last for _, joins in edges):
             edges, stop = [(index, joins[:-1]) for index, joins in edges], last[0]
         choice = self._branches(node, edges, stop)
-        return tree.Select(choice) if self.is_select(self._shape.origins[node]) else choice, stop
+        return tree.Select(choice) if node in self._selecting else choice, stop
 
     def _group_by_shared_tail(self, node: int, edges: list[_Edge]) -> None:
         """Straight branches also rejoin at a tail that other choices share, and so is no join."""
@@ -178,16 +176,11 @@ class Writer(ABC, Generic[Leaf]):
             else:
                 branch = self._term([], join, stop, self._branches(node, group, join))
             branches.append(branch or tree.End())
-        return self.choice(node, branches)
+        signs = (tree.Name(self.operator(node)),) * (len(branches) - 1)
+        return tree.Choice(tuple(branches), signs) if signs else branches[0]
 
     def branch(self, node: int, index: int, stop: int) -> tree.Term | None:
         return self._term([self.step(node, index)], self._flow.targets[node][index], stop)
-
-
-def _chain(steps: list[Leaf], rest: tree.Term | None) -> tree.Chain:
-    return tree.Chain(
-        cast("tuple[tree.Action, ...] | tuple[tree.Message, ...]", tuple(steps)), rest
-    )
 
 
 def queue_item(queue: Queue) -> tree.Item:
@@ -197,7 +190,8 @@ def queue_item(queue: Queue) -> tree.Item:
 
 def declarations(trait: tree.Trait, names: Collection[str]) -> list[tree.Item]:
     """The one item that declares the names, if there are any."""
-    return [tree.declaration(trait, sorted(names, key=natural))] if names else []
+    declared = tuple(map(tree.Name, sorted(names, key=natural)))
+    return [tree.Item(trait, tree.Name(trait), declared=declared)] if names else []
 
 
 class Names(dict[str, tree.Name]):
