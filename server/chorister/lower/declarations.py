@@ -24,14 +24,20 @@ def check_declarations(program: Program) -> list[Diagnostic]:
     if not (declarations and is_whole):
         return errors  # What could not be read may hold any name.
     participants, channels = names_in(each.item for each in program.definitions)
+    known = {"participant": participants, "channel": channels}
     for each in declarations:
-        known = channels if each.item.kind in CHANNEL_TRAITS else participants
+        trait = each.item.kind
+        noun, other = reversed(known) if trait in CHANNEL_TRAITS else known
         for name in each.item.declared:
-            if name.text not in known and name.text != WILDCARD:
-                span, may_guess = each.span(name.start, name.end), len(errors) < _MOST_GUESSES
-                errors.append(
-                    _undefined(name.text, each.item.kind, span, participants, channels, may_guess)
-                )
+            if name.text in known[noun] or name.text == WILDCARD:
+                continue
+            advice = f"remove it, or import the file in which that {noun} appears"
+            candidates = known[noun] if len(errors) < _MOST_GUESSES else ()
+            error = _undefined(noun, name.text, each.span(name.start, name.end), candidates, advice)
+            if name.text in known[other]:
+                advice = f"only a {noun} can be declared `{trait}`, and this is a {other}"
+                error = error._replace(help=advice)
+            errors.append(error._replace(label=f"declared `{trait}` here"))
     return errors
 
 
@@ -43,14 +49,11 @@ def unknown_peers(sites: Sites, participants: Collection[str]) -> list[Diagnosti
             name, span = node.peer.text, definition.span(node.peer.start, node.peer.end)
             if span in errors:
                 continue
-            may_guess = len(errors) < _MOST_GUESSES and "[" not in name
-            error = _undefined(name, "", span, dict.fromkeys(participants), {}, may_guess)
-            family = [each for each in participants if family_of(each) == family_of(name)]
             advice = f"write a process `{name}[ … ]`, or import the file that has it"
-            if family:
+            if family := [each for each in participants if family_of(each) == family_of(name)]:
                 advice = f"the members of {family_of(name)} run from {family[0]} to {family[-1]}"
-            if family or not error.fixes:
-                error = error._replace(help=advice, fixes=())
+            may_guess = len(errors) < _MOST_GUESSES and "[" not in name and not family
+            error = _undefined("participant", name, span, participants if may_guess else (), advice)
             sender, receiver = ends_of(node.channel.text) or ("", "")
             label = f"{sender} sends to it" if node.send else f"{receiver} waits for it"
             errors[span] = error._replace(label=label)
@@ -102,32 +105,11 @@ def names_in(items: Iterable[Item]) -> tuple[dict[str, None], dict[str, None]]:
     return participants, channels
 
 
-def _undefined(
-    name: str,
-    trait: str,
-    span: Span,
-    participants: dict[str, None],
-    channels: dict[str, None],
-    may_guess: bool,
-) -> Diagnostic:
+def _undefined(noun: str, name: str, span: Span, known: Iterable[str], advice: str) -> Diagnostic:
     from chorister.base.guessing import near_names
 
-    if trait in CHANNEL_TRAITS:
-        noun, other, known, others, spelt = "channel", "participant", channels, participants, "`{}`"
-    else:
-        noun, other, known, others, spelt = "participant", "channel", participants, channels, "{}"
-    guesses = near_names(name, known) if may_guess else []
-    advice = f"remove it, or import the file in which that {noun} appears"
-    if name in others:
-        advice = f"only a {noun} can be declared `{trait}`, and this is a {other}"
-    elif guesses:
-        advice = f"the nearest {noun} is {spelt.format(guesses[0])}"
-    return Diagnostic(
-        "undefined-name",
-        "error",
-        f"there is no {noun} called {spelt.format(name)}",
-        span,
-        f"declared `{trait}` here",
-        help=advice,
-        fixes=tuple(respell(span, guess) for guess in guesses),
-    )
+    guesses, spelt = near_names(name, known), "`{}`" if noun == "channel" else "{}"
+    message = f"there is no {noun} called {spelt.format(name)}"
+    advice = f"the nearest {noun} is {spelt.format(guesses[0])}" if guesses else advice
+    fixes = tuple(respell(span, guess) for guess in guesses)
+    return Diagnostic("undefined-name", "error", message, span, help=advice, fixes=fixes)

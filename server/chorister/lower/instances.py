@@ -126,7 +126,7 @@ class _Expander(Unroller):
         for each in scope.cases([item.name]):
             self.values.spend(INSTANCE)
             name = item.name.text + each.indices(item.name)
-            instance = Instance(scope.definition.item, tuple(each.bound.values()), name)
+            instance = Instance(scope.definition.item, tuple(each.bound.values()))
             member = item._replace(name=plain(name, item.name), instance=instance)
             self.pending.append((each._replace(owner=name), member if item.name.indices else item))
 

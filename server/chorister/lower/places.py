@@ -35,7 +35,7 @@ class Places:
             owner, item = graph.owners[graph.root_of(each)], each.item
             own = by_owner.get(owner, ())
             if item.kind == "local":
-                written, values, _ = item.instance or (item, (), "")
+                written, values = item.instance or (item, ())
                 regions.setdefault(written.name.text, []).append((values, {s for s, _ in own}))
             for loop in graph.points_of(owner):
                 if isinstance(term := graph.terms[loop], tree.Rec):

@@ -1,14 +1,11 @@
 """The table that ties the site numbers of the calculus to places in the source."""
 
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 from chorister.base.diagnostics import Diagnostic, Fault, Label, Span, TraceStep
 from chorister.calculus.model.local import Guard, Move
 from chorister.lower.program import Definition
 from chorister.syntax.tree import Action, Message, Name
-
-if TYPE_CHECKING:
-    from chorister.messages.description import Description
 
 
 class Site(NamedTuple):
@@ -45,9 +42,7 @@ class Sites(list[Site]):
         """The fault in words, at its place, or at `fallback` if it has none."""
         from chorister.messages.describe import describe
 
-        return self.place(fault, describe(fault), fallback)
-
-    def place(self, fault: Fault, words: "Description", fallback: Span) -> Diagnostic:
+        words = describe(fault)
         related = tuple(
             Label(span, message) for site, message in words.related if (span := self.span(site))
         )

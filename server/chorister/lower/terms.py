@@ -9,6 +9,7 @@ from typing import Any, assert_never, cast
 
 from chorister.base import work
 from chorister.base.diagnostics import SEVERITIES, Diagnostic, Fix, Label, Span
+from chorister.base.graphs import representative
 from chorister.base.lazy import lazy
 from chorister.calculus.model.local import Queue, Queued
 from chorister.lower.names import Resolver
@@ -109,15 +110,12 @@ class TermGraph:
 
     def _through(self, kinds: Container[int]) -> list[int]:
         """Follow first children past points of these kinds. Unguarded loops must have been cut."""
-        found = [-1 if kind in kinds else point for point, kind in enumerate(self.kinds)]
-        for start in range(len(found)):
-            if found[start] < 0:
-                passed, point = [], start
-                while found[point] < 0:
-                    passed.append(point)
-                    point = self.children[point][0]
-                for each in passed:
-                    found[each] = found[point]
+        found = list(range(len(self.kinds)))
+        passed = [point for point, kind in enumerate(self.kinds) if kind in kinds]
+        for point in passed:
+            found[point] = self.children[point][0]
+        for point in passed:
+            found[point] = representative(found, point)
         return found
 
     def cut(self, point: int) -> None:

@@ -75,7 +75,7 @@ class Unroller:
             self.values.spend(INSTANCE if arguments else STEP)
             item = part.item
             if name != item.name.text:
-                instance = Instance(item, tuple(arguments), scope.owner)
+                instance = Instance(item, tuple(arguments))
                 item = item._replace(name=Name(name, *item.name[1:]), instance=instance)
             self.pending.append((scope, item))
         return name

@@ -46,8 +46,8 @@ class Values:
         self.widest: tuple[int, Span | None] = (0, None)
         """The size and the place of the largest range so far."""
 
-    def scope(self, definition: Definition, owner: str = "") -> Scope:
-        return Scope(self, definition, {}, owner)
+    def scope(self, definition: Definition) -> Scope:
+        return Scope(self, definition, {})
 
     def spend(self, effort: int) -> None:
         work.checkpoint()

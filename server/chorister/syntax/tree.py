@@ -270,8 +270,6 @@ class Instance(NamedTuple):
     written: "Item"
     arguments: tuple[Value, ...]
     """The values of a part's parameters, or of the ranges in the head of a family."""
-    owner: str
-    """Who runs it, if it is a process, or a part that names peers."""
 
 
 class Item(NamedTuple):
