@@ -59,6 +59,12 @@ def test_a_work_queue_is_declared():
     check_fix(text("jobs : shared\n"), "race", title("out"), text("jobs, out : shared\n"))
 
 
+def test_a_channel_joins_a_declaration_after_the_index_that_ends_it():
+    text = "{} : shared\nA[ a!x . m[1]!x ] C[ a!x ] B[ a?x . a?x . m[1]?x ]".format
+    title = "Declare `a` shared, if the order does not matter"
+    check_fix(text("m[1]"), "race", title, text("m[1], a"))
+
+
 def test_a_channel_is_not_declared_shared_if_a_message_can_then_go_astray():
     text = "A[ c!x . c!y ] B[ c?x ] C[ c?y ]"
     assert not any("shared" in title for title in offered(text, "race"))

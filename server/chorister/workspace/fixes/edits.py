@@ -76,7 +76,7 @@ def declaration(file: ParsedFile, trait: Trait, names: Sequence[str]) -> Edit:
     listed, newline = ", ".join(names), newline_of(file.text)
     for offset, item in file.items:
         if item.kind == trait and item.declared and not item.broken:
-            end = offset + item.declared[-1].end
+            end = offset + item.declared[-1].stop
             return Edit(Span(file.path, end, end), f", {listed}")
     start = next((offset for offset, item in file.items if item.body), 0)
     line = line_start(file.text, start)
