@@ -109,10 +109,21 @@ def _count_before(file: ParsedFile, offset: int) -> int:
 
 def _common_ends(old: str, new: str) -> tuple[int, int]:
     """How many characters two texts share at the start, and how many more at the end."""
-    most = min(len(old), len(new))
-    start = bisect_left(range(most), True, key=lambda last: not new.startswith(old[: last + 1]))
-    end = bisect_left(range(most - start), True, key=lambda back: not new.endswith(old[~back:]))
+    shorter = min(len(old), len(new))
+    start = _longest(shorter, lambda low, high: old[low:high] == new[low:high])
+    end = _longest(
+        shorter - start,
+        lambda low, high: old[-high : len(old) - low] == new[-high : len(new) - low],
+    )
     return start, end
+
+
+def _longest(most: int, agree: Callable[[int, int], bool]) -> int:
+    low, high = 0, most
+    while low < high:
+        middle = (low + high + 1) // 2
+        low, high = (middle, high) if agree(low, middle) else (low, middle - 1)
+    return low
 
 
 def _first_affected(text: str, start: int, end: int) -> int:
