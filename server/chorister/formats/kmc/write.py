@@ -5,7 +5,6 @@ from functools import partial
 
 from chorister.base import limits, work
 from chorister.base.fresh import FreshNames
-from chorister.base.graphs import reachable
 from chorister.base.names import is_placeholder
 from chorister.calculus.model.local import Action, Guard, Machine, Transition
 from chorister.formats import spelling
@@ -165,7 +164,7 @@ def _laid_out(role: str, words: list[str]) -> str:
 
 
 def _collisions(local: Local, labels: Labels) -> Iterator[Guard]:
-    """One of each two branches of a choice from which kmc would take two states for one.
+    """One of each two branches of a choice from which kmc might take two states for one.
 
     It names a state by joining the labels and payloads that lead to it, in capitals and without the
     peers. So `B!go` and `C!go` lead to one state, and so do `get<all>`, `getAll` and `get; all`.
@@ -186,28 +185,12 @@ def _collisions(local: Local, labels: Labels) -> Iterator[Guard]:
                     if long.guard == short.guard:
                         local.origin.refuse(long.site, _BOTH_WAYS, "convert to `fsm`")
                     rest = words[long.guard].removeprefix(words[short.guard])
-                    is_new = found.isdisjoint((short.guard, long.guard))
-                    if is_new and _catches_up(machine, words, short.target, long.target, rest):
-                        found.add(long.guard)
-                        yield long.guard
-
-
-def _catches_up(
-    machine: Machine, words: dict[Guard, str], behind: int, ahead: int, lead: str
-) -> bool:
-    """Whether two paths can come to the same name, if the one that is ahead has `lead` more.
-
-    It does no harm if both have then ended.
-    """
-
-    def onward(race: tuple[int, int, str]) -> Iterator[tuple[int, int, str]]:
-        behind, ahead, lead = race
-        # No label starts with a digit.
-        for each in machine.states[behind] if lead[:1].isalpha() else ():
-            if lead.startswith(word := words[each.guard]):
-                yield each.target, ahead, lead.removeprefix(word)
-            elif word.startswith(lead):
-                yield ahead, each.target, word.removeprefix(lead)
-
-    level = (race[:2] for race in reachable([(behind, ahead, lead)], onward) if not race[2])
-    return any(machine.states[one] or machine.states[other] for one, other in level)
+                    after = [words[each.guard] for each in machine.states[short.target]]
+                    if rest:  # The shorter path may catch up, if its next label fits the rest.
+                        may_meet = any(rest.startswith(each[: len(rest)]) for each in after)
+                    else:  # It does no harm if both have then ended.
+                        may_meet = bool(after or machine.states[long.target])
+                    if may_meet and found.isdisjoint((short.guard, long.guard)):
+                        # No label starts with a digit, so a number parts them for good.
+                        found.add(renamed := short.guard if rest else long.guard)
+                        yield renamed

@@ -29,15 +29,10 @@ _AFTER_P = "anSource claim ptr EG ERMUTED MAX RINTF ROBE ROV UT UTPID"
 _OPERATORS = {"and": "&&", "or": "||"}
 
 
-def _word(name: str) -> str:
+def _word(name: str, also_taken: str = "") -> str:
     word = spelling.ascii_name(name).lstrip("_")[:100] or "msg"
     word = word if word[:1].isalpha() else f"m{word}"
-    return f"{word}_" if word in _RESERVED.split() else word
-
-
-def _process(name: str) -> str:
-    word = _word(name)
-    return f"{word}_" if word in _AFTER_P.split() else word
+    return f"{word}_" if word in _RESERVED.split() + also_taken.split() else word
 
 
 def _field(name: str) -> str:
@@ -51,7 +46,7 @@ class Vocabulary:
         self._names = names = spelling.namespace(_RESERVED.split())
         machines = {machine.name: machine for machine in system.machines}
         queued = [queue for queue in system.queues if queue.messages]
-        self.processes = names.rename(machines, _process)
+        self.processes = names.rename(machines, lambda name: _word(name, _AFTER_P))
         channels = [*(channel for channel, _ in index.ends), *(each.channel for each in queued)]
         self.channels = names.rename(channels, _field)
         actions = [t for each in system.machines for state in each.states for t in state]
