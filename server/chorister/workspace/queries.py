@@ -18,7 +18,6 @@ if TYPE_CHECKING:
     from chorister.calculus.verdict import Verdict
     from chorister.calculus.wellformed.checked import Checked
 
-_GLANCE = 200
 _ENTRIES = 64
 _NODES = 100_000
 
@@ -31,8 +30,6 @@ class Queries(NamedTuple):
     caches: Caches
     budget: int
     ignored: frozenset[str]
-    is_trial: bool
-    """Whether it is a fix that is being tried."""
 
     def cached(self, weight: int, function: Callable[..., _Value], *arguments: Hashable) -> _Value:
         cache: Cache[_Value] = self.caches.setdefault(function, Cache(_ENTRIES, _NODES))
@@ -47,25 +44,12 @@ class Queries(NamedTuple):
     def judge(self, system: System) -> Verdict:
         from chorister.calculus.verdict import PASSABLE, judge
 
-        function = _faults_first if self.is_trial else judge
-        return self.cached(size(system), function, system, self.budget, self.ignored & PASSABLE)
+        return self.cached(size(system), judge, system, self.budget, self.ignored & PASSABLE)
 
     def synthesise_racing(self, system: System) -> Synthesis | Fault:
         from chorister.calculus.racing.synthesis import synthesise_racing
 
         return self.cached(size(system), synthesise_racing, system, self.budget)
-
-
-def _faults_first(system: System, budget: int, ignored: frozenset[str]) -> Verdict:
-    """Most fixes fail, and a short search shows that sooner than synthesis gives up."""
-    from chorister.calculus.exploration.explorer import explore
-    from chorister.calculus.verdict import Verdict, judge
-
-    glance = min(budget, _GLANCE + 4 * size(system))
-    if ignored or system.assertions or not explore(system, glance).faults:
-        return judge(system, budget, ignored)
-    found = explore(system, budget)
-    return Verdict(None, found.faults, safe=False, configurations=found.configurations)
 
 
 def size(system: System) -> int:

@@ -109,7 +109,7 @@ class Workspace:
         """`early` has the diagnostics of decoding. `trials` is given if a fix is being tried."""
         loaded = Loaded(main, self.parse, self._overlay, dict(options.constants))
         caches = self._caches if trials is None else trials
-        queries = Queries(caches, options.budget, options.ignore, trials is not None)
+        queries = Queries(caches, options.budget, options.ignore)
         program, protocols, system = expanded(loaded.program), [], None
         found = [*program.errors, *check_declarations(program)]
         if loaded.program.of_kind("protocol") or loaded.program.of_kind("global"):
