@@ -375,3 +375,14 @@ def test_a_part_that_a_constant_leaves_out_can_make_one_check_nothing(write):
     (found,) = diagnostics(write("s.lt", f"{SYSTEM}assert never ({condition})"))
     assert (found["severity"], found["code"]) == ("warning", "not-proved")
     assert "`Node[1] at Dump`" in found["message"]
+
+
+@pytest.mark.parametrize(("depth", "runs_out"), [(2, False), (12, True)])
+def test_a_search_for_its_steps_that_runs_out_says_so(write, depth, runs_out):
+    text = f"""A[ rec X . (a!x . X (+) a!y . X (+) a!stop . go!) ] B[ go? . Count(0) ]
+local Count(n) = if (n == {depth}) (!full . Drain) else (a?x . Count(n + 1) + a?y . Drain + a?stop)
+local Drain = a?x . Drain + a?y . Drain + a?stop
+assert never (B did !full and not A did go!)"""
+    found = diagnostics(write("s.lt", text), "--budget", "3000", "--ignore", "no-choreography")
+    said = "this assertion holds, but the search ran out before `B did !full` came true"
+    assert [(each["severity"], each["message"]) for each in found] == [("warning", said)] * runs_out

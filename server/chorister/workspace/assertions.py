@@ -22,6 +22,7 @@ from chorister.workspace.vacuity import named_condition, never_true
 
 _ALONE = faults.AssertionUnchecked(site=NO_SITE, missing=())
 _SKIPPED = "if it is not meant for that protocol, keep the two in different files"
+_UNSEEN = "give it a larger search budget, with `--budget` or the editor's setting"
 _VACUOUS = "make those steps possible or, if they must not happen, assert just that with `never`"
 
 Clauses = dict[Assertion, Clause]
@@ -138,10 +139,14 @@ def vacuous(
             continue
         texts: dict[Atom, str] = {}
         breach = claim._replace(condition=named_condition(clause, texts)).sought
-        if atoms := queries.cached(size(system), never_true, breach, system, queries.budget):
-            names = quoted((texts[atom] for atom in atoms), "or")
+        atoms, is_sure = queries.cached(size(system), never_true, breach, system, queries.budget)
+        names = quoted((texts[atom] for atom in atoms), "or")
+        if atoms and is_sure:
             text = f"this assertion holds{scope} only because no run makes {names} true"
             warnings.append(_doubt(span, text, _VACUOUS))
+        elif atoms:
+            text = f"this assertion holds{scope}, but the search ran out before {names} came true"
+            warnings.append(_doubt(span, text, _UNSEEN)._replace(label="this may check nothing"))
     return warnings
 
 

@@ -31,9 +31,9 @@ def named_condition(clause: Clause, texts: dict[Atom, str]) -> Condition:
     return condition
 
 
-def never_true(breach: Condition, system: System, budget: int) -> list[Atom]:
-    """The atoms that no run makes true, if the others could not add up to a breach in any case.
-    There are none if the search runs out."""
+def never_true(breach: Condition, system: System, budget: int) -> tuple[list[Atom], bool]:
+    """The atoms that no run was seen to make true, if the others could not add up to a breach in
+    any case; and whether the search covered every run."""
     signs = list(signed_atoms(breach))
     against = {atom for atom, sign in signs if sign <= 0}
     unseen = {
@@ -49,12 +49,12 @@ def never_true(breach: Condition, system: System, budget: int) -> list[Atom]:
             marks.setdefault(move.participant, set()).add((state, move.action))
         trace, search = first_marked(system, marks, budget)
         if trace is None:
-            return lacking if search.complete else []
+            return lacking, search.complete
         taken = {move._replace(failure=None) for move in trace}
         if not (more := {a for a in lacking if any(move in taken for _, move in unseen[a])}):
             break
         seen, budget = seen | more, budget - search.configurations
-    return []
+    return [], True
 
 
 def _ways_to(atom: Atom, system: System) -> list[tuple[int, Move]]:
