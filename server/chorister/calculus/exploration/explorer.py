@@ -52,9 +52,9 @@ def explore(
 def first_marked(
     system: System, marks: Mapping[str, Collection[tuple[int, Action]]], budget: int
 ) -> tuple[Trace | None, Exploration]:
-    """A run that takes one of each participant's marked branches, whatever faults it passes on the
-    way. That is its last move, unless it had to wait for room. If there is none, that is sure only
-    if the search is complete."""
+    """A run that takes any one of the branches that `marks` has for a participant, whatever faults
+    it passes on the way. That is its last move, unless it had to wait for room. If there is none,
+    that is sure only if the search is complete."""
     deeds = (Did(name, frozenset(own)) for name, own in marks.items() if own)
     assertions = tuple(Assertion("never", deed, NO_SITE) for deed in deeds)
     parts = independent_parts(system._replace(assertions=assertions))
