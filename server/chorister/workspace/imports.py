@@ -197,10 +197,8 @@ def _language(importer: ParsedFile, path: str, written: str) -> Language:
     if os.path.isdir(path):
         why, advice = "it is a folder", "import each file in it by its name"
     elif os.path.exists(path) and not os.path.isfile(path):
-        why, advice = (
-            "it is a device or a pipe, not a file",
-            "import an ordinary `.lt` or `.gt` file",
-        )
+        why = "it is a device or a pipe, not a file"
+        advice = "import an ordinary `.lt` or `.gt` file"
     elif (language := language_of(path)) is None:
         why = "it is not a `.lt` or `.gt` file"
         advice = _near_file(path, written) or "write the file's whole name, with its ending"

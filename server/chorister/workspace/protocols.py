@@ -21,7 +21,8 @@ def protocols_of(program: Program, queries: Queries, found: list[Diagnostic]) ->
         lowered = lowering.lower_protocols(program)
         found += lowered.diagnostics
         for part in lowered.unused:
-            _check(part, queries._replace(budget=0), own := list[Diagnostic]())
+            own: list[Diagnostic] = []
+            _check(part, queries._replace(budget=0), own)
             found += (each for each in own if each.code in _WRONG_ANYWHERE)
         return [_check(protocol, queries, found) for protocol in lowered.protocols]
     return [ProtocolInfo(d.item.name.text, d, None, Sites(), None, False) for d in definitions]

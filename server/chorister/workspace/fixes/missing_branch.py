@@ -38,10 +38,8 @@ def branches_of_protocol(evidence: Evidence) -> Iterator[Attempts]:
     for listener in (use for use in evidence.marked_uses[:1] if not use.move.send):
         checked = specification and specification.checked
         if specification and checked and (wanted := checked.projections.get(listener.participant)):
-            expected, span = (
-                {site.span for site in evidence.marked_messages},
-                specification.sites.span,
-            )
+            expected = {site.span for site in evidence.marked_messages}
+            span = specification.sites.span
             states = [s for s in wanted.states if any(span(move.site) in expected for move in s)]
             yield (each for s in states[:MOST] for each in _attempts(evidence, listener, wanted, s))
 

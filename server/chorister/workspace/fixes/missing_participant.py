@@ -18,11 +18,11 @@ def missing_participants(analysis: Analysis) -> Iterator[Attempts]:
     if not (info and info.kind != "broken" and info.specification and info.specification.projected):
         return
     projected, missing = info.specification.projected, set(info.missing)
-    ways = {f"{len(missing):,} missing participants from their projections": missing}
-    ways = ways if len(missing) > 1 else {}
-    ways |= {
-        f"missing participant {n} from its projection": {n} for n in info.missing[:_MOST_SINGLY]
-    }
+    ways: dict[str, set[str]] = {}
+    if len(missing) > 1:
+        ways[f"{len(missing):,} missing participants from their projections"] = missing
+    for name in info.missing[:_MOST_SINGLY]:
+        ways[f"missing participant {name} from its projection"] = {name}
     present = {queue.item.name.text for queue in program.of_kind("queue")}
     absent = [queue for queue in projected.queues if queue.channel not in present]
     for what, names in ways.items():

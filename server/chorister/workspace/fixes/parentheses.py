@@ -166,11 +166,9 @@ class _Regrouper(NamedTuple):
 
     def _first(self, term: Term) -> _Guard | None:
         """The step that a term starts with, in the part that it names if need be."""
-        first, user = (
-            term if isinstance(term, tree.End) else next(leaves(term), None),
-            self.definition,
-        )
+        first = term if isinstance(term, tree.End) else next(leaves(term), None)
         if isinstance(first, tree.Reference):
+            user = self.definition
             parts = self.program.resolve(user.path, user.namespace, first.name.text)
             first = next(leaves(parts[0].item.body), None) if parts else None
         return None if isinstance(first, tree.Reference) else first

@@ -251,7 +251,7 @@ def _identity(diagnostic: Diagnostic, analysis: Analysis, edits: _Edits) -> _Ide
     # A wait that never ends is the same fault whether or not others can go on.
     kind, span = "deadlock" if diagnostic.code == "starvation" else diagnostic.code, diagnostic.span
     home = analysis.program.definition_at(span.path, span.start)
-    if home and home.item.kind == "import" != kind and diagnostic.related:
+    if home and home.item.kind == "import" and kind != "import" and diagnostic.related:
         span = diagnostic.related[0].span  # The real place of an error in another file.
     return _Identity(kind, _moved(span, edits), diagnostic.message)
 
