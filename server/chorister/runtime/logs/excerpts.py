@@ -8,7 +8,7 @@ from collections.abc import Iterable
 from chorister.base.diagnostics import Span
 from chorister.runtime.logs.files import LogFile
 from chorister.runtime.logs.window import CHUNK, Window
-from chorister.syntax.lines import LineIndex
+from chorister.syntax.lines import LineIndex, units
 from chorister.syntax.reading import opened
 
 _LONGEST = 400
@@ -20,8 +20,7 @@ _Position = tuple[int, Counter[str]]
 
 def _after(start: _Position, text: str) -> _Position:
     (line, before), (_, line_end, last) = start, text.rpartition("\n")
-    index, units = LineIndex(last), ("utf-8", "utf-16", "utf-32")
-    columns = Counter({unit: index.position(len(last), unit)[1] for unit in units})
+    columns = Counter({each: units(last, each) for each in ("utf-8", "utf-16", "utf-32")})
     return line + text.count("\n"), columns if line_end else before + columns
 
 
