@@ -37,6 +37,7 @@ def rolled_protocol(text):
         "A[ a[3]!x . a[2]!x . a[1]!x ]",
         "A[ for (i in 0..1) (a[i]!x . a[i + 1]?v[i - 2](id: int)) ]",
         "A[ for (i in 1..2) (for (j in 1..3) a[i][j]!x ; b[i]?y) ]",
+        "A[ for (i in 1..3) for (j in 7..9) a[i]!x[j][j - (i + 1)] ]",
         "A[ for (j in 1..3) i[j]!x ]",
         "A[ rec X . (a[i in 1..3]?x . b[i]!y . X + end) ]",
         "A[ a!x . (b[i in 1..2][j in 1..3]!v[j]) ]",

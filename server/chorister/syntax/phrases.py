@@ -6,6 +6,9 @@ from typing import assert_never
 from chorister.base.names import spelt_action, spelt_interaction
 from chorister.syntax import tree
 
+_STRENGTH = {"or": 1, "and": 2, "not": 3, "+": 5, "-": 5, "*": 6, "/": 6, "%": 6}
+_COMPARISON, _SIGN = 4, 7
+
 
 def spell_sort(sort: str) -> str:
     return sort.replace(",", ", ").replace(":", ": ") if "(" in sort else sort
@@ -46,29 +49,35 @@ def arguments_text(arguments: Sequence[tree.Expression]) -> str:
     return f"({', '.join([expression_text(each) for each in arguments])})" if arguments else ""
 
 
-def expression_text(node: tree.Expression | tree.Range) -> str:
-    """It adds no parentheses: those that an expression needs are nodes of it."""
+def expression_text(node: tree.Expression | tree.Range, place: int = 0) -> str:
+    """It gets parentheses if it binds less tightly than `place`."""
+    strength = _SIGN + 1
     match node:
         case tree.Name():
-            return name_text(node)
+            text = name_text(node)
         case tree.Number(value):
-            return str(value)
+            text, strength = str(value), _SIGN + (value >= 0)
         case tree.Unary(tree.Name(sign), operand):
-            return ("-" if sign == "-" else "not ") + expression_text(operand)
+            strength = _SIGN if sign == "-" else _STRENGTH[sign]
+            text = ("-" if sign == "-" else "not ") + expression_text(operand, strength + 1)
         case tree.Operation(operands, operators):
-            first, *others = [expression_text(each) for each in operands]
+            strength = _STRENGTH.get(operators[0].text, _COMPARISON)
+            first, *others = [expression_text(each, strength + 1) for each in operands]
             pairs = zip(operators, others, strict=True)
-            return " ".join([first, *(f"{sign.text} {other}" for sign, other in pairs)])
+            text = " ".join([first, *(f"{sign.text} {other}" for sign, other in pairs)])
         case tree.Parenthesised(body):
-            return f"({expression_text(body)})"
+            text = f"({expression_text(body)})"
         case tree.Range(variable, low, high, condition):
-            where = "" if condition is None else f" where {expression_text(condition)}"
-            return f"{variable.text} in {expression_text(low)}..{expression_text(high)}{where}"
+            ends = [expression_text(each, _COMPARISON + 1) for each in (low, high)]
+            text = f"{variable.text} in {'..'.join(ends)}"
+            text += "" if condition is None else f" where {expression_text(condition)}"
         case tree.At(participant, part, arguments):
-            return f"{name_text(participant)} at {part.text}{arguments_text(arguments)}"
+            text = f"{name_text(participant)} at {part.text}{arguments_text(arguments)}"
+            strength = _COMPARISON
         case tree.Did(participant, action):
-            return f"{name_text(participant)} did {step_text(action)}"
+            text, strength = f"{name_text(participant)} did {step_text(action)}", _COMPARISON
         case tree.Quantified(word, values, body):
-            return f"{word.text} ({expression_text(values)}) ({expression_text(body)})"
+            text = f"{word.text} ({expression_text(values)}) ({expression_text(body)})"
         case _:
             assert_never(node)
+    return f"({text})" if strength < place else text
