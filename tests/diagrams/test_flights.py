@@ -138,3 +138,10 @@ def test_a_send_and_whatever_receives_it_have_one_flight():
                 assert at[protocol.sites.span(sent)].flight == receive.flight > 0, text
                 seen.add(receive.joined)
     assert seen == {True, False}
+
+
+def test_a_message_that_its_own_sender_may_take_is_drawn():
+    diagram = drawn(
+        "A -> * : q<x> . select (A -> B : b<y> . * -> A : q<x> + A -> B : b<z> . * -> B : q<x>)"
+    )
+    assert any(start.real == end.real and start != end for start, end in wires(diagram))

@@ -199,9 +199,17 @@ class _Obstacles:
 
 def _within(box: Box, start: complex, way: complex) -> tuple[float, float]:
     """Where a line enters a box, and where it leaves. If it misses, they are in the wrong order."""
-    near, far = sorted(((box.x - start.real) / way.real, (box.right - start.real) / way.real))
-    top, bottom = (box.y - start.imag) / way.imag, (box.bottom - start.imag) / way.imag
-    return max(0, near, top), min(1, far, bottom)
+    enter, leave = 0.0, 1.0
+    for at, step, low, high in (
+        (start.real, way.real, box.x, box.right),
+        (start.imag, way.imag, box.y, box.bottom),
+    ):
+        if step:
+            near, far = sorted(((low - at) / step, (high - at) / step))
+            enter, leave = max(enter, near), min(leave, far)
+        elif not low < at < high:
+            return 1.0, 0.0
+    return enter, leave
 
 
 def _area(stroke: Stroke) -> Box:
