@@ -219,7 +219,7 @@ class Unroller:
                     case None:
                         pass
                     case tree.Chain():
-                        if scope.cases(names_of(term.steps[0])):
+                        if _has_case(scope, ranges_in(names_of(term.steps[0]))):
                             yield term
                     case tree.Group() | tree.Select():
                         pending.append((term.body, scope))
@@ -265,6 +265,15 @@ def _naming_peers(program: Program) -> Iterable[DefinitionKey]:
         if any(isinstance(leaf, tree.Action) and leaf.peer for leaf in leaves(part.item.body))
     ]
     return {parts[number].key for number in reaching(uses, direct)}
+
+
+def _has_case(scope: Scope, ranges: Sequence[tree.Range]) -> bool:
+    if not ranges:
+        return True
+    for each in scope.each(ranges[0]):  # noqa: SIM110 - recursion must not pass through a generator
+        if _has_case(each, ranges[1:]):
+            return True
+    return False
 
 
 def _in_loop(scope: Scope, loop: tree.Rec) -> Scope:
