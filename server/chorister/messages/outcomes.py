@@ -9,7 +9,7 @@ from chorister.calculus.faults.runs import Exploration, IntendedRace, NoChoreogr
 from chorister.calculus.model.choreography import Actor, QueueOf
 from chorister.calculus.model.local import Transition
 from chorister.messages.description import Description, wording
-from chorister.messages.phrases import counted, message_on, quoted
+from chorister.messages.phrases import LARGER_BUDGET, counted, message_on, quoted
 
 _STOPPED = "synthesis stopped here"
 _LONG = 16
@@ -86,7 +86,7 @@ def ran_out(search: Exploration, budget: int, sought: str = "deadlock, race or m
 def what_to_try(search: Exploration) -> str:
     advice = []
     if search.exhausted:
-        advice.append("give it a larger search budget, with `--budget` or the editor's setting")
+        advice.append(LARGER_BUDGET)
     if search.longest_queue > _LONG:
         advice.append(
             f"if `{search.fullest_channel}` is filled faster than it is read, have its sender "
@@ -191,7 +191,7 @@ def _uncompared(fault: RunsUncompared) -> Description:
         "the protocol is safe, but it is not proved to list every run: "
         f"comparing its paths with its participants' runs used up the budget of {fault.budget:,}",
         "there may be runs that this does not list",
-        help="give it a larger search budget, with `--budget` or the editor's setting, "
+        help=f"{LARGER_BUDGET}, "
         "or write loops that do not depend on each other as threads, with `|`",
     )
 

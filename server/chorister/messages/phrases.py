@@ -6,6 +6,7 @@ from chorister.base.diagnostics import TraceStep
 from chorister.base.names import ends_of
 from chorister.calculus.model.local import Transition
 
+LARGER_BUDGET = "give it a larger search budget, with `--budget` or the editor's setting"
 _LISTED = 4
 
 

@@ -13,7 +13,7 @@ from chorister.lower.assertions import Assertions, Clause
 from chorister.lower.places import Places
 from chorister.lower.program import Definition, Program
 from chorister.lower.sites import Sites
-from chorister.messages.phrases import quoted
+from chorister.messages.phrases import LARGER_BUDGET, quoted
 from chorister.syntax.walk import atoms_of
 from chorister.workspace.model import ProtocolInfo, SystemInfo
 from chorister.workspace.queries import Queries, size
@@ -22,7 +22,6 @@ from chorister.workspace.vacuity import named_condition, never_true
 
 _ALONE = faults.AssertionUnchecked(site=NO_SITE, missing=())
 _SKIPPED = "if it is not meant for that protocol, keep the two in different files"
-_UNSEEN = "give it a larger search budget, with `--budget` or the editor's setting"
 _VACUOUS = "make those steps possible or, if they must not happen, assert just that with `never`"
 
 Clauses = dict[Assertion, Clause]
@@ -146,7 +145,8 @@ def vacuous(
             warnings.append(_doubt(span, text, _VACUOUS))
         elif atoms:
             text = f"this assertion holds{scope}, but the search ran out before {names} came true"
-            warnings.append(_doubt(span, text, _UNSEEN)._replace(label="this may check nothing"))
+            doubt = _doubt(span, text, LARGER_BUDGET)
+            warnings.append(doubt._replace(label="this may check nothing"))
     return warnings
 
 
